@@ -1,0 +1,1 @@
+"""What every layer shares: errors, input checks, display units, tables and file writing."""

@@ -1,0 +1,42 @@
+"""Writing files without ever leaving half of one, or replacing an input."""
+
+import os
+import uuid
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from dashpot._base.errors import InputError
+
+
+def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse an output path that cannot be written. Call it before long work, too."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder. Give a file name for the output.")
+        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+            raise InputError(f"{path}: this is one of the input files. Choose another name.")
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Choose another name.") from None
+
+
+def write_atomically(path: Path, content: str | bytes, inputs: Iterable[Path] = ()) -> None:
+    """Write all of `content` (text as UTF-8) to `path`, or leave `path` as it was."""
+    check_output(path, inputs)
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). "
+            "Close it if another program has it open, or choose another place."
+        ) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,96 @@
+"""Results as tables, written once for the terminal, notebooks, the report and exports."""
+
+import html
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from dashpot._base.units import PLAIN, SI, Dimension, Units
+
+
+@dataclass(frozen=True)
+class Measure:
+    """An SI value that shows its own unit, for a column of mixed dimensions."""
+
+    value: float
+    dimension: Dimension
+
+
+Cell: TypeAlias = str | int | float | Measure | None
+
+
+def format_number(value: float, digits: int = 4) -> str:
+    """At least `digits` significant figures, with an exponent only for extreme values."""
+    if value == 0 or not math.isfinite(value):
+        return f"{value + 0.0:g}"
+    magnitude = math.floor(math.log10(abs(value)))
+    if not -5 < magnitude < 7:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:.{max(digits - 1 - magnitude, 0)}f}"
+
+
+@dataclass(frozen=True)
+class Column:
+    """A heading, and the dimension of the floats below it."""
+
+    title: str
+    dimension: Dimension = PLAIN
+    digits: int = 4
+
+    def heading(self, units: Units) -> str:
+        label = units.label(self.dimension)
+        return f"{self.title} ({label})" if label else self.title
+
+    def text(self, cell: Cell, units: Units) -> str:
+        if cell is None:
+            return "-"
+        if isinstance(cell, Measure):
+            shown = format_number(cell.value / units.size(cell.dimension), self.digits)
+            return f"{shown} {units.label(cell.dimension)}".rstrip()
+        if isinstance(cell, str) or (isinstance(cell, int) and self.dimension == PLAIN):
+            return str(cell)
+        return format_number(cell / units.size(self.dimension), self.digits)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of SI values and plain text. Whoever renders the text escapes it."""
+
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Cell]]
+    notes: Sequence[str] = ()
+
+    def headings(self, units: Units = SI) -> list[str]:
+        return [column.heading(units) for column in self.columns]
+
+    def text_rows(self, units: Units = SI) -> list[list[str]]:
+        return [
+            [column.text(cell, units) for column, cell in zip(self.columns, row, strict=True)]
+            for row in self.rows
+        ]
+
+    def html(self, units: Units = SI) -> str:
+        def line(tag: str, cells: list[str]) -> str:
+            return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
+
+        body = "".join(line("td", row) for row in self.text_rows(units))
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        # The classes stop a notebook from typesetting names that hold dollar signs.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<table><caption>{html.escape(self.title)}</caption>"
+            f"<thead>{line('th', self.headings(units))}</thead><tbody>{body}</tbody></table>"
+            f"{notes}</div>"
+        )
+
+
+class Tabulated:
+    """A result that lists itself as tables, and so shows as tables in a notebook."""
+
+    def _tables(self) -> list[Table]:
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        return "".join(table.html() for table in self._tables())

@@ -1,0 +1,1 @@
+"""Files in and out: projects, units, tables, records and exports."""

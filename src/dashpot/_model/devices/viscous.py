@@ -1,0 +1,80 @@
+"""Fluid viscous dampers with a power law."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from dashpot._base.arrays import Values
+from dashpot._base.units import Dimension, coefficient
+from dashpot._model.devices.base import (
+    BRACE,
+    SIZE,
+    AxialDamper,
+    BilinearFlow,
+    Kelvin,
+    Law,
+    Parts,
+    PowerFlow,
+    braced_dashpot,
+)
+
+
+def cycle_factor(alpha: float) -> float:
+    """λ: a cycle of amplitude u at frequency ω dissipates λ·c·ω^α·u^(1+α)."""
+    return float(2 ** (2 + alpha) * math.gamma(1 + alpha / 2) ** 2 / math.gamma(2 + alpha))
+
+
+@dataclass(frozen=True)
+class ViscousLaw(Law):
+    kind = "viscous"
+    c: float
+    alpha: float = 1.0
+    brace_stiffness: float = math.inf
+
+    @property
+    def size(self) -> float:
+        return self.c
+
+    @property
+    def size_dimension(self) -> Dimension:
+        return coefficient(self.alpha)
+
+    @property
+    def linear(self) -> bool:
+        return self.alpha == 1 or self.c == 0
+
+    def parts(self) -> Parts:
+        if self.c == 0 or (self.alpha == 1 and self.brace_stiffness == math.inf):
+            return Parts(dashpot=self.c)
+        flow = BilinearFlow(self.c) if self.alpha == 1 else PowerFlow(self.c, self.alpha)
+        return Parts(
+            flow=flow, flow_stiffness=self.brace_stiffness, brace_stiffness=self.brace_stiffness
+        )
+
+    def equivalent(self, amplitude: float, omega: float) -> Kelvin:
+        if self.linear:
+            return Kelvin(0.0, self.c, self.brace_stiffness)
+        at_unit_velocity = cycle_factor(self.alpha) / math.pi * self.c
+        return braced_dashpot(
+            lambda velocity: at_unit_velocity * math.pow(velocity, self.alpha - 1),
+            self.brace_stiffness,
+            amplitude,
+            omega,
+        )
+
+
+@dataclass(frozen=True)
+class Viscous(AxialDamper):
+    """Force c·sgn(v)·|v|^alpha, in series with a brace that is rigid by default."""
+
+    c: Values
+    alpha: Values = 1.0
+    brace_stiffness: Values | None = None
+
+    _law = ViscousLaw
+    _bounds: ClassVar[dict[str, dict[str, Any]]] = {
+        "c": SIZE,
+        "alpha": {"least": 0.1, "most": 2, "hint": "For an exponent of 0, use a friction device."},
+        "brace_stiffness": BRACE,
+    }
+    _scaling = ("c",)

@@ -1,0 +1,76 @@
+"""Metallic yielding dampers and buckling-restrained braces."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from dashpot._base.arrays import Values
+from dashpot._base.units import FORCE, Dimension
+from dashpot._model.devices.base import (
+    FRACTION,
+    SIZE,
+    AxialDamper,
+    BilinearFlow,
+    Kelvin,
+    Law,
+    Parts,
+    elastoplastic,
+)
+
+
+@dataclass(frozen=True)
+class YieldingLaw(Law):
+    kind = "yielding"
+    yield_force: float
+    stiffness: float
+    hardening: float = 0.0
+
+    @property
+    def size(self) -> float:
+        return self.yield_force
+
+    @property
+    def size_dimension(self) -> Dimension:
+        return FORCE
+
+    @property
+    def linear(self) -> bool:
+        return self.yield_force == 0
+
+    def parts(self) -> Parts:
+        if self.yield_force == 0:
+            return Parts()
+        plastic = 1 - self.hardening
+        return Parts(
+            spring=self.hardening * self.stiffness,
+            flow=BilinearFlow(math.inf, plastic * self.yield_force),
+            flow_stiffness=plastic * self.stiffness,
+        )
+
+    def equivalent(self, amplitude: float, omega: float) -> Kelvin:
+        if self.yield_force == 0:
+            return Kelvin(0.0, 0.0)
+        plastic = 1 - self.hardening
+        loop = elastoplastic(plastic * self.stiffness, plastic * self.yield_force, amplitude, omega)
+        return Kelvin(loop.stiffness + self.hardening * self.stiffness, loop.c)
+
+
+@dataclass(frozen=True)
+class Yielding(AxialDamper):
+    """A bilinear kinematic spring; past yield its stiffness is `hardening` times the elastic."""
+
+    yield_force: Values
+    stiffness: Values
+    hardening: Values = 0.0
+
+    _law = YieldingLaw
+    _bounds: ClassVar[dict[str, dict[str, Any]]] = {
+        "yield_force": SIZE,
+        "stiffness": SIZE,
+        "hardening": FRACTION,
+    }
+    _scaling = ("yield_force", "stiffness")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_where_sized("stiffness")

@@ -1,0 +1,1 @@
+"""Solvers: modes, frequency response, stationary response and time histories."""
