@@ -1,0 +1,70 @@
+"""Units of acceleration, as people and agencies write them."""
+
+import re
+import unicodedata
+
+from dashpot._base.errors import InputError
+from dashpot._base.units import GRAVITY
+
+_LENGTHS = {
+    r"m|met(?:er|re)s?": 1.0,
+    r"cm|centimet(?:er|re)s?": 1e-2,
+    r"mm|millimet(?:er|re)s?": 1e-3,
+    r"[uμ]m": 1e-6,
+    r"nm": 1e-9,
+    r"in|inch|inches": 0.0254,
+    r"ft|foot|feet": 0.3048,
+}
+_SECOND = r"(?:seconds?|secs?|seg|sn|s)"
+_PER = r"(?: ?/ ?| per )"
+_PER_SECOND_SQUARED = (
+    rf"(?:{_PER}(?:{_SECOND} ?(?:\^|\*\*)? ?2|{_SECOND}\^[({{]2[)}}]|{_SECOND}{_PER}{_SECOND}"
+    rf"|{_SECOND} squared|ss|\({_SECOND}(?:\^?2|[*·]{_SECOND})\))"
+    rf"|[ .*·]?{_SECOND}(?:\^|\*\*)?-2)"
+)
+_SIZES = {
+    r"g/10": GRAVITY / 10,
+    r"% ?g|percent g": GRAVITY / 100,
+    r"mg|milli-?g": GRAVITY / 1e3,
+    r"[uμ]g|micro-?g": GRAVITY / 1e6,
+    r"mgal": 1e-5,
+    r"gals?": 0.01,
+    r"g(?:'?s)?": GRAVITY,
+} | {f"(?:{length}){_PER_SECOND_SQUARED}": size for length, size in _LENGTHS.items()}
+
+UNIT = "(?:" + "|".join(_SIZES) + r")(?![a-z0-9^]|/[a-z0-9])"
+"""A pattern for any unit of acceleration in `normalised` text."""
+LENGTH = "(?:" + "|".join(_LENGTHS) + ")"
+VELOCITY = rf"(?:{LENGTH}{_PER}{_SECOND}|kine)"
+
+
+def normalised(text: str) -> str:
+    """Lower case, with plain digits for superscripts and single spaces."""
+    plain = unicodedata.normalize("NFKC", text).lower().replace("−", "-").replace("∕", "/")
+    return re.sub(r"[^\S\n]+", " ", plain).strip()
+
+
+def unit_size(text: str) -> float | None:
+    """The size in m/s² of a unit of acceleration, or None if the text is not one."""
+    name = normalised(text[:80]).strip("()[]. ")
+    name += ")" * (name.count("(") - name.count(")"))
+    return next((size for form, size in _SIZES.items() if re.fullmatch(form, name)), None)
+
+
+def acceleration_unit(text: str) -> float:
+    """The size in m/s² of a unit of acceleration. Here g is gravity, and gal is cm/s²."""
+    size = unit_size(text) if isinstance(text, str) else None
+    if size is None:
+        raise InputError(
+            f"{text!r:.40} is not a unit of acceleration. "
+            "Use g, m/s2, cm/s2, gal, mm/s2, in/s2 or ft/s2."
+        )
+    return size
+
+
+def unit_name(size: float) -> str:
+    """The usual name of the unit of this size."""
+    for name in ("g", "m/s2", "cm/s2", "mm/s2", "in/s2", "ft/s2", "%g", "mg"):
+        if unit_size(name) == size:
+            return name
+    return f"units of {size:.4g} m/s2"
