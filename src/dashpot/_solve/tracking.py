@@ -1,0 +1,226 @@
+"""Follow each bare mode as the devices grow from nothing.
+
+A mode is a plane in the space of displacements and velocities, which turns smoothly through
+critical damping. Planes are matched from one size to the next, and steps in which the match is in
+doubt are halved, those that concern the lowest modes first.
+"""
+
+import heapq
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array, Values
+from dashpot._base.errors import InputError
+from dashpot._model.building import Building
+from dashpot._model.devices import DAMPER_TYPES
+from dashpot._model.system import Link, System, assemble
+from dashpot._solve.complex_modes import ComplexModes, Indices, complex_modes
+from dashpot._solve.linearise import drift_amplitudes, linear_forms, linearise
+from dashpot._solve.real_modes import real_modes
+from dashpot._solve.state_space import state_space
+
+# A match stands if no plane turns further than this (a squared sine), and if exchanging any two
+# modes would turn them several times as far.
+_LARGEST_TURN = 0.05
+_CLEAR_MARGIN = 0.2
+# Modes that cannot be told apart over a step this narrow have fused.
+_NARROWEST_STEP = 1e-4
+_TIED = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    """Circular frequency and damping ratio, [factor, bare mode]."""
+
+    omega: Array
+    damping_ratio: Array
+
+
+def track(building: Building, factors: Values, amplitude: Values | None = None) -> Tracks:
+    """The modes that grow out of the bare ones, with all devices scaled by each rising factor.
+
+    Devices scale as a whole on unchanged braces, and nonlinear ones are linearised as in `modes`.
+    An actuator has no size: it keeps its gains at every factor above zero. A tuned mass's own
+    mode is left out.
+    """
+    sizes = np.atleast_1d(checks.numbers("factors", factors, least=0))
+    if sizes.ndim != 1 or not sizes.size or np.any(np.diff(sizes) < 0):
+        raise InputError("factors must be one rising list of numbers. Sort it.")
+    path = _Path(building, assemble(building), drift_amplitudes(building, amplitude))
+    for size in sizes.tolist():
+        path.stop_at(size)
+    order = path.follow()
+    picked = [(path.points[size], order[size][: building.storeys]) for size in sizes.tolist()]
+    return Tracks(
+        np.array([point.omega[modes] for point, modes in picked]),
+        np.array([point.damping_ratio[modes] for point, modes in picked]),
+    )
+
+
+def bare_mode_numbers(
+    building: Building, drift: Array, omega: float, modes: ComplexModes
+) -> Indices:
+    """The bare mode (from 1) of each of the building's `modes`, or 0 for a tuned mass's own.
+
+    `drift` and `omega` are those that the devices were linearised at.
+    """
+    if not building.dampers:
+        return np.arange(1, building.storeys + 1)
+    path = _Path(building, assemble(building), drift)
+    path.add_stop(1.0, omega, modes)
+    numbers = np.zeros(modes.omega.size, dtype=np.intp)
+    numbers[path.follow()[1.0][: building.storeys]] = np.arange(1, building.storeys + 1)
+    return numbers
+
+
+@dataclass(frozen=True, eq=False)
+class _Point:
+    """The modes at one size. `planes` holds an orthonormal pair for each: [state, 2 × mode]."""
+
+    omega: Array
+    damping_ratio: Array
+    planes: Array
+
+
+@dataclass(frozen=True, eq=False)
+class _Match:
+    """The `successor` of each mode over a step, the pairs that are `tied`, and the `doubt`."""
+
+    successor: Indices
+    tied: Indices
+    doubt: float
+
+
+class _Path:
+    """The modes of one building at a growing set of size factors."""
+
+    def __init__(self, building: Building, system: System, drift: Array) -> None:
+        self.system, self.drift = system, drift
+        bare = real_modes(building)
+        self.stops, self.frequencies = [0.0], [float(bare.omega[0])]
+        self.points = {0.0: _bare_point(building, system)}
+
+    def stop_at(self, factor: float) -> None:
+        if factor not in self.points:
+            found = linearise(_scaled(self.system, factor, 1.0), self.drift, self.frequencies[-1])
+            self.add_stop(factor, found.omega, found.modes)
+
+    def add_stop(self, factor: float, omega: float, modes: ComplexModes) -> None:
+        self.stops.append(factor)
+        self.frequencies.append(omega)
+        self.points[factor] = _point(modes)
+
+    def follow(self) -> dict[float, Indices]:
+        """At each factor, the place by frequency of every bare mode, then of the tuned masses'."""
+        matches = self._refine() if len(self.stops) > 1 else {}
+        order = {0.0: np.arange(len(self.system.mass))}
+        for low, high in pairwise(sorted(self.points)):
+            match, point = matches[low, high], self.points[high]
+            successor = match.successor.copy()
+            if high - low <= _NARROWEST_STEP * high:
+                # Out of a fusion, the lower bare mode takes the lower or the more damped branch.
+                number = np.argsort(order[low])
+                rank = np.log(point.omega) - point.damping_ratio
+                for pair in match.tied:
+                    branches = successor[pair]
+                    successor[pair[np.argsort(number[pair])]] = branches[np.argsort(rank[branches])]
+            order[high] = successor[order[low]]
+        return order
+
+    def _refine(self) -> dict[tuple[float, float], _Match]:
+        budget = self._budget()
+        # A long step could hide two modes that trade shapes, so some steps are always taken.
+        for halvings in range(1, min(budget // 8, 12) + 1):
+            self._visit(self.stops[-1] / 2**halvings)
+        matches: dict[tuple[float, float], _Match] = {}
+        doubtful: list[tuple[float, float, float]] = []
+
+        def examine(low: float, high: float) -> None:
+            matches[low, high] = match = _match(self.points[low], self.points[high])
+            width = 1 - low / high
+            if match.doubt and width > _NARROWEST_STEP and high > 1e-12 * self.stops[1]:
+                heapq.heappush(doubtful, (-match.doubt * width, low, high))
+
+        for step in pairwise(sorted(self.points)):
+            examine(*step)
+        while doubtful and len(self.points) - len(self.stops) < budget:
+            _, low, high = heapq.heappop(doubtful)
+            middle = math.sqrt(low * high) if low else high / 8
+            self._visit(middle)
+            examine(low, middle)
+            examine(middle, high)
+        return matches
+
+    def _budget(self) -> int:
+        """Eigenvalue solutions to spend between stops. It depends on size, never on the clock."""
+        braces = sum(link.law.parts().flow is not None for link in self.system.links)
+        states = 2 * len(self.system.mass) + braces
+        return int(np.clip(90 * (120 / states) ** 1.5, 6, 500))
+
+    def _visit(self, factor: float) -> None:
+        if factor not in self.points:
+            system = _scaled(self.system, factor, min(factor / self.stops[1], 1.0))
+            omega = float(np.interp(factor, self.stops, self.frequencies))
+            space = state_space(system, linear_forms(system, self.drift, omega))
+            self.points[factor] = _point(complex_modes(space))
+
+
+def _scaled(system: System, factor: float, gain: float) -> System:
+    def scaled(link: Link) -> Link:
+        names = DAMPER_TYPES[link.law.kind]._scaling
+        values = vars(link.law) | {name: getattr(link.law, name) * factor for name in names}
+        feedback = None if link.feedback is None else gain * link.feedback
+        return Link(type(link.law)(**values), link.direction, link.count, feedback)
+
+    floors = list(system.floors)
+    mass = system.mass * factor
+    mass[floors] = system.mass[floors]
+    return replace(system, mass=mass, links=tuple(scaled(link) for link in system.links))
+
+
+def _bare_point(building: Building, system: System) -> _Point:
+    """The bare frame's modes, followed by each vanishing tuned mass on its own."""
+    frame = _point(complex_modes(state_space(assemble(building.bare()), [])))
+    dofs, storeys = len(system.mass), building.storeys
+    floors = np.array(system.floors)
+    added = np.setdiff1d(np.arange(dofs), floors)
+    planes = np.zeros((2, dofs, 2, dofs))
+    planes[:, floors, :, :storeys] = frame.planes.reshape(2, storeys, 2, storeys).swapaxes(0, 1)
+    for half in range(2):
+        planes[half, added, half, storeys + np.arange(added.size)] = 1
+    return _Point(frame.omega, frame.damping_ratio, planes.reshape(2 * dofs, 2 * dofs))
+
+
+def _point(modes: ComplexModes) -> _Point:
+    shape = modes.vectors[0].real
+    if modes.classical:
+        first, second = np.vstack([shape, 0 * shape]), np.vstack([0 * shape, shape])
+    else:
+        states = np.hstack([modes.vectors, modes.vectors * (modes.roots / modes.omega)[:, None]])
+        first = states[0].real
+        second = np.where(modes.roots[0].imag != 0, states[0].imag, states[1].real)
+        first = first / np.maximum(np.linalg.norm(first, axis=0), 1e-150)
+        second = second - first * np.sum(first * second, axis=0)
+        second = second / np.maximum(np.linalg.norm(second, axis=0), 1e-150)
+    return _Point(modes.omega, modes.damping_ratio, np.hstack([first, second]))
+
+
+def _match(before: _Point, after: _Point) -> _Match:
+    from scipy.optimize import linear_sum_assignment
+
+    count = before.planes.shape[1] // 2
+    overlap = ((before.planes.T @ after.planes) ** 2).reshape(2, count, 2, count).sum(axis=(0, 2))
+    turns = np.maximum(1 - overlap / 2, 1e-15)
+    _, successor = linear_sum_assignment(turns)
+    turns = turns[:, successor]
+    own = turns.diagonal()
+    margin = (own[:, None] + own) / (turns + turns.T)
+    np.fill_diagonal(margin, 0)
+    unsure = (own > _LARGEST_TURN) | (margin.max(axis=1) > _CLEAR_MARGIN)
+    place = np.minimum(np.arange(count), successor)
+    doubt = np.sum(unsure * (own + margin.max(axis=1)) / (1 + place) ** 2)
+    return _Match(successor, np.argwhere(np.triu(margin) > _TIED), float(doubt))
