@@ -189,7 +189,7 @@ def _bare_point(building: Building, system: System) -> _Point:
     floors = np.array(system.floors)
     added = np.setdiff1d(np.arange(dofs), floors)
     planes = np.zeros((2, dofs, 2, dofs))
-    planes[:, floors, :, :storeys] = frame.planes.reshape(2, storeys, 2, storeys).swapaxes(0, 1)
+    planes[:, floors, :, :storeys] = frame.planes.reshape(2, storeys, 2, storeys)
     for half in range(2):
         planes[half, added, half, storeys + np.arange(added.size)] = 1
     return _Point(frame.omega, frame.damping_ratio, planes.reshape(2 * dofs, 2 * dofs))

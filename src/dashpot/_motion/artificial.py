@@ -1,0 +1,163 @@
+"""Artificial records fitted to a target spectrum.
+
+Enveloped noise is first shaped in frequency (Gasparini and Vanmarcke 1976). Each oscillator's peak
+is then corrected in time, by adding its own reversed impulse response (Lilhanand and Tseng 1988).
+"""
+
+import math
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array, Values
+from dashpot._base.errors import InputError, warn
+from dashpot._motion.intensity import running_integral
+from dashpot._motion.oscillators import Oscillators
+from dashpot._motion.record import Record
+from dashpot._motion.sampling import random_stream, sample_times
+from dashpot._motion.spectrum import period_span
+from dashpot._motion.targets import TargetSpectrum, as_target
+
+MAX_RECORDS = 1000
+MAX_ARTIFICIAL_SAMPLES = 50_000
+_DAMPING = 0.05
+_PERIOD_SPACING = 0.05
+_SHAPING_PASSES = 3
+_CORRECTING_PASSES = 9
+# Neighbouring oscillators ask for nearly the same correction: this keeps their sum small.
+_RESTRAINT = 0.02
+_POOR_FIT = 0.08
+_BASELINE_TERMS = 5
+
+
+def artificial_records(
+    target: TargetSpectrum,
+    count: int = 7,
+    *,
+    seed: int = 1,
+    duration: float = 30.0,
+    dt: float = 0.01,
+    period_range: Values | None = None,
+) -> tuple[Record, ...]:
+    """Artificial records whose 5% spectra each follow `target`, and which end at rest.
+
+    The fit covers `period_range`: by default from 0.04 s (or 4·dt) to a fifth of the duration, as
+    far as the target goes. A seed always gives the same records, whatever the `count`.
+    """
+    count = checks.whole_number("count", count, least=1, most=MAX_RECORDS)
+    dt = checks.number("dt", dt, above=0, most=0.05)
+    time = sample_times(checks.number("duration", duration, least=5), dt, MAX_ARTIFICIAL_SAMPLES)
+    streams = [random_stream(seed, index) for index in range(count)]
+    fitter = _Fitter(target, _fitted_periods(as_target(target), period_range, time), time)
+    fitted = [fitter.fit(stream) for stream in streams]
+    worst = max(misfit for _, misfit in fitted)
+    if worst > _POOR_FIT:
+        warn(
+            f"An artificial record misses the target by {worst:.0%} (root mean square). Smooth "
+            "the target, narrow period_range, or lengthen the duration."
+        )
+    return tuple(
+        Record(samples, dt, f"artificial-{number} (seed {seed})", artificial=True)
+        for number, (samples, _) in enumerate(fitted, start=1)
+    )
+
+
+def _fitted_periods(target: TargetSpectrum, period_range: Values | None, time: Array) -> Array:
+    dt, duration = float(time[1]), float(time[-1])
+    if period_range is None:
+        shortest = max(0.04, 4 * dt, target._span[0])
+        longest = min(duration / 5, target._span[1])
+    else:
+        shortest, longest = period_span(period_range)
+    if not 3 * dt * (1 - 1e-9) <= shortest < longest <= duration / 3 * (1 + 1e-9):
+        raise InputError(
+            f"The periods to fit must lie within {3 * dt:g} to {duration / 3:g} s (3·dt to a third "
+            "of the duration). Change period_range, dt or duration."
+        )
+    intervals = math.ceil(math.log(longest / shortest) / _PERIOD_SPACING)
+    return np.geomspace(longest, shortest, intervals + 1)
+
+
+def _envelope(time: Array) -> Array:
+    """A rise to 10% of the duration, strong shaking to 50%, then a decay that ends at zero."""
+    share = time / time[-1]
+    decay = np.exp(-5 * np.maximum(share - 0.5, 0))
+    closing = np.sin(np.pi / 2 * np.minimum((1 - share) / 0.1, 1)) ** 2
+    return np.asarray(np.minimum(share / 0.1, 1) ** 2 * decay * closing)
+
+
+class _Fitter:
+    """All that the records of one target and time axis have in common."""
+
+    def __init__(self, target: TargetSpectrum, periods: Array, time: Array) -> None:
+        dt = float(time[1])
+        self.omega = 2 * np.pi / periods
+        self.wanted = target.psa(periods, _DAMPING) / self.omega**2
+        self.oscillators = Oscillators(self.omega, np.full(periods.size, _DAMPING), dt)
+        self.envelope = _envelope(time)
+        pulse = np.zeros(time.size + 1)
+        pulse[1] = 1
+        self.pulse_responses = [
+            history / wanted
+            for history, wanted in zip(self.oscillators.histories(pulse), self.wanted, strict=True)
+        ]
+
+        self.length = 1 << time.size.bit_length()
+        self.lines = (
+            2 * np.pi * np.arange(self.length // 2 + 1, dtype=np.float64) / self.length / dt
+        )
+        # By random vibration theory, Fourier amplitude goes roughly as PSA/√ω.
+        self.first_amplitudes = np.interp(self.lines, self.omega, self.wanted * self.omega**1.5)
+        self.first_amplitudes *= np.minimum(self.lines / (0.8 * self.omega[0]), 1) ** 4
+        self.first_amplitudes /= np.maximum(self.lines / self.omega[-1], 1) ** 2
+
+        # Slow enveloped waves cancel the final velocity and displacement, and the latter's trend.
+        slow = np.polynomial.legendre.legvander(2 * time / time[-1] - 1, _BASELINE_TERMS - 1).T
+        self.dt, self.trends = dt, slow[:-2] / time.size
+        waves = slow * self.envelope
+        self.baselines = np.linalg.solve(self._drift(waves), waves)
+
+    def fit(self, stream: np.random.Generator) -> tuple[Array, float]:
+        """A record, and the root mean square of its relative misfit."""
+        motion = self._shaped_noise(stream)
+        best, least = motion, math.inf
+        for remaining in range(_CORRECTING_PASSES, -1, -1):
+            ratios, influence = self._peaks(motion)
+            misfit = math.sqrt(np.mean((ratios - 1) ** 2))
+            if misfit < least:
+                best, least = motion, misfit
+            if remaining:
+                shapes = influence * self.envelope
+                coupling = shapes @ influence.T
+                coupling += np.diag(_RESTRAINT * coupling.diagonal())
+                motion = self._at_rest(motion + np.linalg.solve(coupling, 1 - ratios) @ shapes)
+        return best, least
+
+    def _shaped_noise(self, stream: np.random.Generator) -> Array:
+        lines = self.first_amplitudes * np.exp(2j * np.pi * stream.random(self.lines.size))
+        for _ in range(_SHAPING_PASSES):
+            shortfall = self.wanted / self.oscillators.peaks(self._motion(lines))
+            lines *= np.interp(self.lines, self.omega, shortfall)
+        return self._motion(lines)
+
+    def _motion(self, lines: Array) -> Array:
+        return self._at_rest(np.fft.irfft(lines)[: self.envelope.size] * self.envelope)
+
+    def _peaks(self, motion: Array) -> tuple[Array, Array]:
+        """Each oscillator's peak over its target, and the derivative of that by every sample."""
+        ratios, influence = np.empty(self.omega.size), np.zeros((self.omega.size, motion.size))
+        for row, history in enumerate(self.oscillators.histories(motion)):
+            substeps, moment = self.oscillators.substeps[row], np.abs(history).argmax()
+            felt = self.pulse_responses[row][moment + substeps :: -substeps]
+            influence[row, : felt.size] = felt if history[moment] > 0 else -felt
+            ratios[row] = abs(history[moment])
+        return ratios / self.wanted, influence
+
+    def _drift(self, motion: Array) -> Array:
+        velocity = running_integral(motion, self.dt)
+        displacement = running_integral(velocity, self.dt)
+        ends = [velocity[..., -1:], displacement[..., -1:], displacement @ self.trends.T]
+        return np.concatenate(ends, axis=-1)
+
+    def _at_rest(self, motion: Array) -> Array:
+        return motion - self._drift(motion) @ self.baselines

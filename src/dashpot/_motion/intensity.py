@@ -1,0 +1,97 @@
+"""Intensity measures of records."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dashpot._base import units
+from dashpot._base.arrays import Array
+from dashpot._base.tables import Column, Table, Tabulated
+from dashpot._motion.record import MAX_SAMPLES, Record, as_records
+
+# The band of the mean period, and the widest spacing at which it is stable (Rathje et al. 2004).
+_BAND_HZ = (0.25, 20.0)
+_SPACING_HZ = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Intensity(Tabulated):
+    """One value for each record, in SI.
+
+    `arias` is in m/s, and `significant_duration` runs from 5 to 95% of it. `mean_period` is the
+    Fourier mean period over 0.25 to 20 Hz. A record that never moves has zero for all.
+    """
+
+    records: tuple[Record, ...] = field(repr=False)
+    pga: Array
+    pgv: Array
+    arias: Array
+    significant_duration: Array
+    mean_period: Array
+
+    def _tables(self) -> list[Table]:
+        columns = [
+            Column("Record"),
+            Column("Scale", digits=3),
+            Column("PGA", units.ACCELERATION, 3),
+            Column("PGV", units.VELOCITY, 3),
+            Column("Arias", units.VELOCITY, 3),
+            Column("5-95% duration", units.TIME, 3),
+            Column("Mean period", units.TIME, 3),
+        ]
+        measures = [self.pga, self.pgv, self.arias, self.significant_duration, self.mean_period]
+        rows = [
+            [record.name, float(record.scale), *values]
+            for record, values in zip(self.records, np.transpose(measures).tolist(), strict=True)
+        ]
+        return [Table("Intensity measures", columns, rows)]
+
+
+def intensity(records: Record | Iterable[Record]) -> Intensity:
+    """Intensity measures of the records as they are, with no filter or baseline correction."""
+    suite = as_records(records)
+    measures = [
+        (
+            record.pga,
+            np.abs(running_integral(record.acceleration, record.dt)).max(),
+            math.pi / (2 * units.GRAVITY) * np.trapezoid(record.acceleration**2, dx=record.dt),
+            significant_duration(record),
+            mean_period(record),
+        )
+        for record in suite
+    ]
+    return Intensity(suite, *np.array(measures).T)
+
+
+def running_integral(samples: Array, dt: float) -> Array:
+    """The trapezoidal integral from time zero to each sample, along the last axis."""
+    total = np.zeros_like(samples)
+    total[..., 1:] = np.cumsum(samples[..., 1:] + samples[..., :-1], axis=-1) * (dt / 2)
+    return total
+
+
+def significant_duration(record: Record) -> float:
+    """The time in which the Arias intensity grows from 5 to 95%."""
+    energy = running_integral(record.acceleration**2, record.dt)
+    if energy[-1] == 0:
+        return 0.0
+    start, end = np.interp([0.05, 0.95], energy / energy[-1], record.time)
+    return float(end - start)
+
+
+def fourier_power(record: Record) -> tuple[Array, Array]:
+    """Frequencies in Hz, and the squared size of the Fourier transform at each."""
+    length = max(record.npts, math.ceil(min(1 / (_SPACING_HZ * record.dt), MAX_SAMPLES)))
+    length = 1 << (length - 1).bit_length()
+    transform = np.fft.rfft(record.acceleration, length) * record.dt
+    return np.arange(transform.size) / (length * record.dt), np.abs(transform) ** 2
+
+
+def mean_period(record: Record) -> float:
+    """The mean of 1/f over the band, weighted by Fourier power."""
+    frequency, power = fourier_power(record)
+    band = (frequency >= _BAND_HZ[0]) & (frequency <= _BAND_HZ[1])
+    total = power[band].sum()
+    return float(np.sum(power[band] / frequency[band]) / total) if total else 0.0

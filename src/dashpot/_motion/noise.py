@@ -1,0 +1,146 @@
+"""Stationary random ground motion.
+
+White noise of `intensity` q has the autocorrelation q·δ(τ), and so the two-sided power spectral
+density q/2π per rad/s. A mean square is the integral of a density over all ω, negative too.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array, Values
+from dashpot._base.errors import ConvergenceError, InputError
+from dashpot._motion.intensity import fourier_power, running_integral, significant_duration
+from dashpot._motion.record import Record, as_records
+from dashpot._motion.sampling import random_stream, sample_times
+
+_FIT_BAND_HZ = (0.1, 25.0)
+
+
+@dataclass(frozen=True)
+class WhiteNoise:
+    """Ground acceleration with the autocorrelation `intensity`·δ(τ); `intensity` is in m²/s³."""
+
+    intensity: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "intensity", checks.number("intensity", self.intensity, above=0))
+
+    def psd(self, omega: Values) -> Array:
+        """The two-sided power spectral density at circular frequencies, in m²/s³ per rad."""
+        return np.full(checks.numbers("omega", omega).shape, self.intensity / (2 * np.pi))
+
+    @property
+    def _title(self) -> str:
+        return "white noise"
+
+
+@dataclass(frozen=True)
+class KanaiTajimi:
+    """White noise of `intensity` at the bedrock, felt through a soil layer.
+
+    The layer has the circular frequency `omega` and a `damping_ratio`. Firm ground has about
+    15.6 rad/s and 0.6.
+    """
+
+    omega: float
+    damping_ratio: float
+    intensity: float = 1.0
+
+    def __post_init__(self) -> None:
+        hint = "Give a fraction: 0.6 for 60%."
+        checked = {
+            "omega": checks.number("omega", self.omega, above=0),
+            "damping_ratio": checks.number(
+                "damping_ratio", self.damping_ratio, above=0, most=10, hint=hint
+            ),
+            "intensity": checks.number("intensity", self.intensity, above=0),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    def psd(self, omega: Values) -> Array:
+        """The two-sided power spectral density at circular frequencies, in m²/s³ per rad."""
+        gain = _soil_gain(checks.numbers("omega", omega), self.omega, self.damping_ratio)
+        return self.intensity / (2 * np.pi) * gain
+
+    @property
+    def _title(self) -> str:
+        return "Kanai-Tajimi noise"
+
+    @classmethod
+    def fit(cls, records: Record | Iterable[Record]) -> "KanaiTajimi":
+        """The noise nearest to the records' mean power during their strong shaking.
+
+        It is a least-squares fit of the cumulative power from 0.1 to 25 Hz, which needs no
+        smoothing. Stronger records count for more.
+        """
+        from scipy.optimize import least_squares
+
+        suite = as_records(records)
+        lowest = _FIT_BAND_HZ[0]
+        highest = min(_FIT_BAND_HZ[1], *(0.5 / record.dt for record in suite))
+        omega = 2 * np.pi * np.geomspace(lowest, highest, 400)
+        measured = np.mean([_cumulative_power(record, omega) for record in suite], axis=0)
+        if highest < 10 * lowest or measured[-1] <= 0:
+            raise InputError("The records hold no motion from 0.1 to 25 Hz to fit. Check their dt.")
+
+        def shape(logs: Array) -> Array:
+            gain = _soil_gain(omega, *np.exp(logs))
+            return running_integral(gain * omega, np.log(omega[1] / omega[0])) / np.pi
+
+        def misfit(logs: Array) -> Array:
+            model = shape(logs)
+            return np.asarray(model / model[-1] - measured / measured[-1])
+
+        median = omega[np.searchsorted(measured, measured[-1] / 2)]
+        bounds = np.log([[omega[0] / 2, 0.01], [2 * omega[-1], 5.0]])
+        found = least_squares(misfit, np.log([median, 0.5]), bounds=tuple(bounds), max_nfev=2000)
+        if not found.success:
+            raise ConvergenceError(
+                "No Kanai-Tajimi spectrum fits these records. Give omega and damping_ratio."
+            )
+        frequency, ratio = np.exp(found.x).tolist()
+        return cls(frequency, ratio, measured[-1] / shape(found.x)[-1])
+
+
+Noise: TypeAlias = WhiteNoise | KanaiTajimi
+
+
+def as_noise(noise: Noise) -> Noise:
+    if not isinstance(noise, Noise):
+        raise InputError("noise must be WhiteNoise() or KanaiTajimi(omega, damping_ratio).")
+    return noise
+
+
+def noise_record(noise: Noise, duration: float, *, dt: float = 0.01, seed: int = 1) -> Record:
+    """A Gaussian sample of the noise, stationary from its start, up to the frequency 1/(2·dt).
+
+    Straight lines between the samples carry less power at high frequencies: 1.6% less at 20
+    samples a cycle. Choose `dt` for the shortest period that matters.
+    """
+    count = sample_times(duration, dt).size
+    # A filter by FFT wraps round. The spare samples keep the end from resembling the start.
+    length = 1 << (count + min(count, 100_000)).bit_length()
+    density = as_noise(noise).psd(2 * np.pi * np.fft.rfftfreq(length, dt))
+    white = np.fft.rfft(random_stream(seed).standard_normal(length))
+    samples = np.fft.irfft(white * np.sqrt(2 * np.pi * density / dt))[:count]
+    return Record(samples, dt, f"artificial {noise._title} (seed {seed})", artificial=True)
+
+
+def _soil_gain(omega: Array, frequency: float, ratio: float) -> Array:
+    squared = (omega / frequency) ** 2
+    return (1 + 4 * ratio**2 * squared) / ((1 - squared) ** 2 + 4 * ratio**2 * squared)
+
+
+def _cumulative_power(record: Record, omega: Array) -> Array:
+    """The mean square during strong shaking, from the first of `omega` up to each."""
+    duration = significant_duration(record) / 0.9
+    if duration == 0:
+        return np.zeros_like(omega)
+    frequency, power = fourier_power(record)
+    energy = np.interp(omega / (2 * np.pi), frequency, 2 * running_integral(power, frequency[1]))
+    return np.asarray((energy - energy[0]) / duration)

@@ -1,0 +1,95 @@
+"""Elastic response spectra of records."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dashpot._base import checks, units
+from dashpot._base.arrays import Array, Values
+from dashpot._base.errors import InputError
+from dashpot._base.tables import Column, Table, Tabulated
+from dashpot._motion.oscillators import peak_displacements
+from dashpot._motion.record import Record, as_records
+
+MAX_PERIODS = 10_000
+# An oscillator this stiff moves with the ground.
+_RIGID_PERIOD = 1e-6
+# Round numbers from 0.01 to 10 s, about 6% apart.
+_DECADE = np.concatenate(
+    [np.arange(100, 200, 10), np.arange(200, 500, 20), np.arange(500, 1000, 50)]
+)
+DEFAULT_PERIODS = np.concatenate([_DECADE / 10_000, _DECADE / 1000, _DECADE / 100, [10.0]])
+
+
+@dataclass(frozen=True, eq=False)
+class ResponseSpectrum(Tabulated):
+    """Peak displacement `sd` (m), pseudo-velocity and pseudo-acceleration: [record, period]."""
+
+    records: tuple[Record, ...] = field(repr=False)
+    periods: Array
+    damping: float
+    sd: Array
+    psv: Array
+    psa: Array
+
+    def _tables(self) -> list[Table]:
+        columns = [
+            Column("Period", units.TIME, 3),
+            Column("Sd", units.LENGTH),
+            Column("PSV", units.VELOCITY),
+            Column("PSA", units.ACCELERATION),
+        ]
+        return [
+            Table(
+                f"{record.name}: spectrum at {100 * self.damping:g}% damping",
+                columns,
+                np.column_stack(
+                    [self.periods, self.sd[row], self.psv[row], self.psa[row]]
+                ).tolist(),
+            )
+            for row, record in enumerate(self.records)
+        ]
+
+
+def spectral_damping(damping: float) -> float:
+    """A checked damping ratio. It may pass critical, but 2 or 5 is a percentage."""
+    return checks.number("damping", damping, least=0, below=2, hint="Give a fraction: 0.05 for 5%.")
+
+
+def period_list(periods: Values) -> Array:
+    """A checked, flat list of periods."""
+    listed = np.atleast_1d(checks.numbers("periods", periods, least=0, most=1e4))
+    if listed.ndim != 1 or not 1 <= listed.size <= MAX_PERIODS:
+        raise InputError(f"periods must be one list of 1 to {MAX_PERIODS:,} values, in s.")
+    return listed
+
+
+def period_span(period_range: Values) -> tuple[float, float]:
+    """A checked pair of a shortest and a longest period."""
+    ends = checks.numbers("period_range", period_range, least=1e-3, most=1e3)
+    if ends.shape != (2,) or ends[0] >= ends[1]:
+        raise InputError("period_range must be a shorter and a longer period, such as [0.2, 2.0].")
+    return float(ends[0]), float(ends[1])
+
+
+def response_spectrum(
+    records: Record | Iterable[Record], periods: Values | None = None, damping: float = 0.05
+) -> ResponseSpectrum:
+    """Peak response of linear oscillators, by default at 106 periods from 0.01 to 10 s.
+
+    The motion is linear between samples, and peaks stop at the last one. A period of 0 gives the
+    peak ground acceleration. `damping` may be critical or more.
+    """
+    suite = as_records(records)
+    listed = period_list(DEFAULT_PERIODS if periods is None else periods)
+    damping = spectral_damping(damping)
+    flexible = listed > _RIGID_PERIOD
+    omega = 2 * np.pi / listed[flexible]
+    psa = np.repeat([[record.pga] for record in suite], listed.size, axis=1)
+    for dt in {record.dt for record in suite}:
+        rows = [row for row, record in enumerate(suite) if record.dt == dt]
+        peaks = peak_displacements([suite[row].acceleration for row in rows], dt, omega, damping)
+        psa[np.ix_(rows, np.flatnonzero(flexible))] = peaks * omega**2
+    per_omega = listed / (2 * np.pi)
+    return ResponseSpectrum(suite, listed, damping, psa * per_omega**2, psa * per_omega, psa)

@@ -1,0 +1,210 @@
+"""Target spectra. The code figures come from secondary sources, so each can be overridden."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array, Values
+from dashpot._base.errors import InputError
+from dashpot._motion.spectrum import period_list, spectral_damping
+
+# (damping ratio, B), linear in between.
+ASCE7_COEFFICIENTS = ((0.02, 0.8), (0.05, 1.0), (0.1, 1.2), (0.2, 1.5), (0.9, 3.6), (1.0, 4.0))
+EC8_LEAST_ETA = 0.55
+# S, TB, TC and TD, by spectrum type and ground type.
+_EC8_SHAPES = {
+    1: {
+        "A": (1.0, 0.15, 0.4, 2.0),
+        "B": (1.2, 0.15, 0.5, 2.0),
+        "C": (1.15, 0.2, 0.6, 2.0),
+        "D": (1.35, 0.2, 0.8, 2.0),
+        "E": (1.4, 0.15, 0.5, 2.0),
+    },
+    2: {
+        "A": (1.0, 0.05, 0.25, 1.2),
+        "B": (1.35, 0.05, 0.25, 1.2),
+        "C": (1.5, 0.1, 0.25, 1.2),
+        "D": (1.8, 0.1, 0.3, 1.2),
+        "E": (1.6, 0.05, 0.25, 1.2),
+    },
+}
+
+
+def asce7_coefficient(
+    damping: ArrayLike, table: Sequence[tuple[float, float]] = ASCE7_COEFFICIENTS
+) -> Array:
+    """B, which divides the 5% spectrum. It is constant past the ends of the table."""
+    ratios, coefficients = np.array(table).T
+    return np.asarray(np.interp(np.asarray(damping, dtype=np.float64), ratios, coefficients))
+
+
+def ec8_eta(damping: ArrayLike, least: float = EC8_LEAST_ETA) -> Array:
+    """η, which multiplies the 5% spectrum."""
+    return np.asarray(np.maximum(np.sqrt(10 / (5 + 100 * np.asarray(damping))), least))
+
+
+class TargetSpectrum(ABC):
+    """A spectrum to design for, to scale records to, or to fit artificial ones to."""
+
+    def psa(self, periods: Values, damping: float = 0.05) -> Array:
+        """Pseudo-acceleration in m/s², in the shape of `periods`."""
+        listed = checks.numbers("periods", periods, least=0)
+        return np.asarray(self._psa(listed, spectral_damping(damping)))
+
+    @abstractmethod
+    def _psa(self, periods: Array, damping: float) -> Array: ...
+
+    @property
+    @abstractmethod
+    def _title(self) -> str:
+        """A name for legends and tables."""
+
+    @property
+    def _span(self) -> tuple[float, float]:
+        """The shortest and the longest period that it covers."""
+        return 0.0, np.inf
+
+    def _keep_positive(self, *names: str) -> None:
+        for name in names:
+            object.__setattr__(self, name, checks.number(name, getattr(self, name), above=0))
+
+
+def as_target(target: TargetSpectrum) -> TargetSpectrum:
+    if not isinstance(target, TargetSpectrum):
+        raise InputError("target must be an Asce7Spectrum, an Ec8Spectrum or a TabulatedSpectrum.")
+    return target
+
+
+def _descent(periods: Array, velocity_corner: float, displacement_corner: float) -> Array:
+    """1 on the plateau, then falling as 1/T from the first corner and as 1/T² from the second."""
+    first = velocity_corner / np.maximum(periods, velocity_corner)
+    return first * displacement_corner / np.maximum(periods, displacement_corner)
+
+
+@dataclass(frozen=True)
+class Asce7Spectrum(TargetSpectrum):
+    """The two-period design spectrum of ASCE 7: `sds` and `sd1` in m/s², `tl` in s.
+
+    Other damping divides it by B, from `damping_coefficients`: pairs of a ratio and its B. Below
+    T₀, B runs linearly to 1 at a period of zero.
+    """
+
+    sds: float
+    sd1: float
+    tl: float = 8.0
+    _: KW_ONLY
+    damping_coefficients: Sequence[tuple[float, float]] = ASCE7_COEFFICIENTS
+
+    def __post_init__(self) -> None:
+        self._keep_positive("sds", "sd1", "tl")
+        if self.tl < self.sd1 / self.sds:
+            raise InputError(
+                f"tl must be at least sd1/sds = {self.sd1 / self.sds:.3g} s, not {self.tl:g}. "
+                "Check it, and that sds and sd1 have the same unit."
+            )
+        table = checks.numbers("damping_coefficients", self.damping_coefficients, above=0)
+        if table.shape[1:] != (2,) or not table.size or np.any(np.diff(table[:, 0]) <= 0):
+            raise InputError("damping_coefficients must be pairs (ratio, B), by rising ratio.")
+        object.__setattr__(self, "damping_coefficients", tuple(map(tuple, table.tolist())))
+
+    @property
+    def _title(self) -> str:
+        return "ASCE 7"
+
+    def _psa(self, periods: Array, damping: float) -> Array:
+        ts = self.sd1 / self.sds
+        rise = np.minimum(periods / (0.2 * ts), 1)
+        coefficient = 1 + rise * (asce7_coefficient(damping, self.damping_coefficients) - 1)
+        return self.sds * (0.4 + 0.6 * rise) * _descent(periods, ts, self.tl) / coefficient
+
+
+@dataclass(frozen=True)
+class Ec8Spectrum(TargetSpectrum):
+    """The horizontal elastic spectrum of EN 1998-1:2004: `ag` in m/s², `ground` "A" to "E".
+
+    `soil_factor` and the corner periods `tb`, `tc` and `td` take the place of the recommended
+    values, as a national annex may. The last branch carries on past the standard's 4 s.
+    """
+
+    ag: float
+    ground: str
+    type: int = 1
+    _: KW_ONLY
+    soil_factor: float | None = None
+    tb: float | None = None
+    tc: float | None = None
+    td: float | None = None
+    least_eta: float = EC8_LEAST_ETA
+
+    def __post_init__(self) -> None:
+        given = [n for n in ("soil_factor", "tb", "tc", "td") if getattr(self, n) is not None]
+        self._keep_positive("ag", "least_eta", *given)
+        ground = self.ground.strip().upper() if isinstance(self.ground, str) else self.ground
+        object.__setattr__(self, "ground", checks.choice("ground", ground, _EC8_SHAPES[1]))
+        object.__setattr__(self, "type", checks.whole_number("type", self.type, least=1, most=2))
+        _, tb, tc, td = self._shape
+        if not tb <= tc <= td:
+            raise InputError(f"tb, tc and td must rise, but are {tb:g}, {tc:g} and {td:g} s.")
+
+    @property
+    def _shape(self) -> tuple[float, float, float, float]:
+        soil, tb, tc, td = _EC8_SHAPES[self.type][self.ground]
+        return self.soil_factor or soil, self.tb or tb, self.tc or tc, self.td or td
+
+    @property
+    def _title(self) -> str:
+        return f"Eurocode 8, type {self.type}, ground {self.ground}"
+
+    def _psa(self, periods: Array, damping: float) -> Array:
+        soil, tb, tc, td = self._shape
+        rise = np.minimum(periods / tb, 1) * (2.5 * ec8_eta(damping, self.least_eta) - 1)
+        return self.ag * soil * (1 + rise) * _descent(periods, tc, td)
+
+
+@dataclass(frozen=True, eq=False)
+class TabulatedSpectrum(TargetSpectrum):
+    """Pseudo-`accelerations` in m/s² at rising `periods`, for the ratio `damping`.
+
+    It is linear between its points, and is never extrapolated. Other damping scales it by
+    Eurocode 8's η, fading to no change between its peak and a period of zero.
+    """
+
+    periods: Values
+    accelerations: Values
+    damping: float = 0.05
+
+    def __post_init__(self) -> None:
+        periods = period_list(self.periods)
+        if periods.size < 2 or np.any(np.diff(periods) <= 0):
+            raise InputError("periods must be two or more, each longer than the one before.")
+        values = checks.numbers("accelerations", self.accelerations, above=0)
+        values = checks.one_each("accelerations", values, periods.size, "periods")
+        object.__setattr__(self, "periods", periods)
+        object.__setattr__(self, "accelerations", values)
+        object.__setattr__(self, "damping", spectral_damping(self.damping))
+
+    @property
+    def _title(self) -> str:
+        return "Tabulated spectrum"
+
+    @property
+    def _span(self) -> tuple[float, float]:
+        return float(np.min(self.periods)), float(np.max(self.periods))
+
+    def _psa(self, periods: Array, damping: float) -> Array:
+        shortest, longest = self._span
+        outside = periods[(periods < shortest * (1 - 1e-9)) | (periods > longest * (1 + 1e-9))]
+        if outside.size:
+            raise InputError(
+                f"The spectrum's table runs from {shortest:g} to {longest:g} s, but a period of "
+                f"{outside[0]:.4g} s is needed. Extend the table."
+            )
+        known, values = np.asarray(self.periods), np.asarray(self.accelerations)
+        peak = float(known[values.argmax()])
+        rise = np.minimum(periods / peak, 1) if peak else 1.0
+        change = ec8_eta(damping) / ec8_eta(self.damping) - 1
+        return np.asarray(np.interp(periods, known, values) * (1 + rise * change))
