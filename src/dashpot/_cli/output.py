@@ -1,0 +1,165 @@
+"""What commands print: tables, lines, JSON and a progress bar."""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+from dashpot._base.tables import Table
+from dashpot._base.units import SI, Units
+from dashpot._cli.messages import collected_warnings, printable, show_warnings
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_GAP = 2
+_WIDTH_IN_A_PIPE = 120
+# Sentences in a cell may wrap, down to this width. Numbers and names never do.
+_NARROWEST_PROSE = 30
+
+
+def print_line(text: str = "") -> None:
+    """Print one line of plain text on stdout."""
+    print(printable(text, sys.stdout), flush=True)
+
+
+def print_json(document: Mapping[str, Any]) -> None:
+    """Print `document`, which may hold arrays and paths, with the warnings so far.
+
+    A number that is not finite becomes null.
+    """
+    warnings = list(dict.fromkeys([*document.get("warnings", ()), *collected_warnings()]))
+    print(json.dumps(_plain({**document, "warnings": warnings}), allow_nan=False), flush=True)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, PurePath) else value
+
+
+def print_tables(tables: Iterable[Table], units: Units = SI) -> None:
+    """Print tables in `units`. One too wide for the terminal continues below, in parts."""
+    from rich.console import Console
+
+    console = Console(highlight=False, markup=False, emoji=False)
+    for table in tables:
+        _print_table(console, table, units)
+
+
+def _print_table(console: "Console", table: Table, units: Units) -> None:
+    from rich import box
+    from rich.cells import cell_len
+    from rich.table import Table as Grid
+    from rich.text import Text
+
+    def safe(text: str) -> str:
+        return printable(text, sys.stdout)
+
+    headings = [safe(heading) for heading in table.headings(units)]
+    rows = [[safe(cell) for cell in row] for row in table.text_rows(units)]
+    wordy = [any(isinstance(row[n], str) for row in table.rows) for n in range(len(headings))]
+    natural, least = [], []
+    for n, heading in enumerate(headings):
+        cells = [row[n] for row in rows]
+        widest = max(map(cell_len, cells), default=0)
+        words = " ".join([heading, *cells]).split()
+        unbroken = min(widest, _NARROWEST_PROSE) if wordy[n] else widest
+        least.append(max([1, unbroken, *map(cell_len, words)]))
+        natural.append(max(1, widest, cell_len(heading)))
+
+    on_screen = sys.stdout.isatty()
+    room = console.width if on_screen else _WIDTH_IN_A_PIPE
+    console.print(Text(safe(table.title), style="bold"), soft_wrap=True)
+    for part in _parts(least, room) if on_screen else [list(range(len(least)))]:
+        widths = _fit([natural[n] for n in part], [least[n] for n in part], room)
+        rule = "─" if safe("─") == "─" else "-"
+        lines = ["    ", "    ", f" {rule}  ", *["    "] * 5]
+        grid = Grid(
+            box=box.Box("\n".join(lines), ascii=True),
+            show_edge=False,
+            pad_edge=False,
+            padding=(0, _GAP - 1, 0, 0),
+            width=sum(widths) + _GAP * (len(widths) - 1),
+        )
+        for n, width in zip(part, widths, strict=True):
+            side: Any = "left" if wordy[n] else "right"
+            grid.add_column(Text(headings[n]), justify=side, width=width, overflow="fold")
+        for row in rows:
+            grid.add_row(*(Text(row[n]) for n in part))
+        lines_of_text = console.render_lines(grid, console.options.update_width(10**6), pad=False)
+        for line in lines_of_text:
+            text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
+            text.rstrip()
+            console.print(text, soft_wrap=True)
+    for note in table.notes:
+        console.print(Text(safe(note)), soft_wrap=not on_screen)
+    console.print()
+
+
+def _parts(widths: list[int], room: int) -> list[list[int]]:
+    """Groups of columns that fit side by side. Each repeats the first, which names the rows."""
+    parts = [[0]]
+    for column in range(1, len(widths)):
+        needed = sum(widths[n] + _GAP for n in parts[-1]) + widths[column]
+        if needed > room and len(parts[-1]) > 1:
+            parts.append([0])
+        parts[-1].append(column)
+    return parts
+
+
+def _fit(natural: list[int], least: list[int], room: int) -> list[int]:
+    """Narrow the columns with the most to spare until they fit, or none can give more."""
+    widths = [min(width, max(room, floor)) for width, floor in zip(natural, least, strict=True)]
+    for _ in range(sum(widths) + _GAP * (len(widths) - 1) - room):
+        spare, column = max((width - least[n], n) for n, width in enumerate(widths))
+        if spare <= 0:
+            break
+        widths[column] -= 1
+    return widths
+
+
+@contextmanager
+def progress(description: str, total: float | None = None) -> Iterator[Callable[..., None]]:
+    """A bar on stderr, on a terminal only; without a total it only shows that work goes on.
+
+    Yields `update(completed=None, total=None, description=None)`.
+    """
+    if not sys.stderr.isatty():
+        yield lambda *_, **__: None
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    # The work may be long, and a warning about its input may be a reason to stop it.
+    show_warnings()
+    with bars.Progress(
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+        bars.TimeRemainingColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task(printable(description, sys.stderr), total=total)
+
+        def update(
+            completed: float | None = None,
+            total: float | None = None,
+            description: str | None = None,
+        ) -> None:
+            text = None if description is None else printable(description, sys.stderr)
+            bar.update(task, completed=completed, total=total, description=text)
+
+        yield update

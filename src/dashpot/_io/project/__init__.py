@@ -1,0 +1,1 @@
+"""The project file: one module for each of its tables."""

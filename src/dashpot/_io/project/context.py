@@ -1,0 +1,66 @@
+"""What the reader of one table knows about the rest of the project."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from dashpot._base.arrays import Array
+from dashpot._base.errors import InputError
+from dashpot._base.units import PLAIN, SI, Dimension, Units
+from dashpot._io import quantities
+from dashpot._io.project.paths import locate
+from dashpot._model.building import Building
+from dashpot._motion.record import Record
+
+if TYPE_CHECKING:
+    from dashpot._motion.targets import TargetSpectrum
+
+
+@dataclass
+class Context:
+    """The project as far as it has been read. [design] and [study] come last, and see all of it."""
+
+    path: Path
+    units: Units = SI
+    building: Building = field(init=False)
+    records: tuple[Record, ...] = ()
+    spectrum: "TargetSpectrum | None" = None
+    step: Literal["auto"] | float = "auto"
+    inputs: list[Path] = field(default_factory=list)
+
+    @contextmanager
+    def at(self, place: str) -> Iterator[None]:
+        """Start input errors with the file and `place`, such as "[design.lqr]".
+
+        Of nested places, the innermost is named.
+        """
+        try:
+            yield
+        except InputError as error:
+            if not str(error).startswith(f"{self.path}: "):
+                error.args = (f"{self.path}: {place}{' ' if place else ''}{error}",)
+            raise
+
+    def quantities(self, name: str, raw: Any, dimension: Dimension = PLAIN, **bounds: Any) -> Array:
+        """A value or lists of them, in SI; PLAIN reads "1%" and "1/100" too.
+
+        `bounds` are those of `checks.numbers`.
+        """
+        return quantities.quantities(name, raw, dimension, self.units, **bounds)
+
+    def quantity(self, name: str, raw: Any, dimension: Dimension = PLAIN, **bounds: Any) -> float:
+        """One value in SI, read as by `quantities`."""
+        return quantities.quantity(name, raw, dimension, self.units, **bounds)
+
+    def file(self, name: str, raw: Any) -> Path:
+        """The file that the key `name` points to, noted as one of the project's inputs."""
+        path = locate(name, raw, self.path.parent)
+        self.add_input(path)
+        return path
+
+    def add_input(self, path: Path) -> None:
+        """Note a file that the project reads."""
+        if path.absolute() not in self.inputs:
+            self.inputs.append(path.absolute())

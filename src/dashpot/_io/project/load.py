@@ -1,0 +1,175 @@
+"""A project file, read and checked in full."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from dashpot._base import units as dimensions
+from dashpot._base.errors import InputError
+from dashpot._base.units import SI, Units
+from dashpot._io.project.building_table import read_building
+from dashpot._io.project.context import Context
+from dashpot._io.project.dampers_table import read_damper
+from dashpot._io.project.document import read_document
+from dashpot._io.project.section import check_keys
+from dashpot._io.quantities import unit_size
+from dashpot._model.building import Building
+from dashpot._motion.record import Record
+
+if TYPE_CHECKING:
+    from dashpot._io.project.design_table import DesignRequest
+    from dashpot._io.project.study_table import StudyRequest
+    from dashpot._motion.targets import TargetSpectrum
+
+FORMAT = 1
+_KEYS = (
+    *("format", "name", "units", "building", "dampers", "records", "spectrum", "analysis"),
+    *("design", "study"),
+)
+_HINTS = {
+    "building": "Add a [building] table; `dashpot init` writes an example.",
+    **dict.fromkeys(("mass", "stiffness", "height", "damping"), "It belongs under [building]."),
+    "step": "It belongs under [analysis].",
+    "drift_limit": "It belongs under [design].",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """What a project file describes, in SI.
+
+    `building` has its dampers, and `records` are scaled. `units` are those for showing results.
+    `inputs` is every file that was read, starting with the project file.
+    """
+
+    path: Path
+    name: str
+    units: Units = field(repr=False)
+    building: Building = field(repr=False)
+    records: tuple[Record, ...] = field(repr=False)
+    spectrum: "TargetSpectrum | None" = field(repr=False)
+    step: Literal["auto"] | float
+    design: "DesignRequest | None" = field(repr=False)
+    study: "StudyRequest | None" = field(repr=False)
+    inputs: tuple[Path, ...] = field(repr=False)
+
+    def _required_records(self) -> tuple[Record, ...]:
+        """The records, for work that cannot do without."""
+        if not self.records:
+            raise InputError(
+                f"{self.path}: there are no records. "
+                'Add a [[records]] table with, for example, path = "records/*.AT2".'
+            )
+        return self.records
+
+
+def load_project(path: str | os.PathLike[str]) -> Project:
+    """Read a project file, and every table and record that it names."""
+    context = Context(Path(path))
+    raw = read_document(context.path)
+    context.add_input(context.path)
+    with context.at(""):
+        _check_format(raw.get("format", FORMAT))
+        check_keys(raw, _KEYS, ["building"], _HINTS)
+        name = raw.get("name", context.path.stem)
+        if not isinstance(name, str):
+            raise InputError(f"name must be text in quotes, not {name!r:.60}.")
+        dampers, records = _repeated(raw, "dampers"), _repeated(raw, "records")
+    with context.at("[units]"):
+        context.units = _read_units(raw.get("units", {}))
+    with context.at("[building]"):
+        context.building = read_building(raw["building"], context)
+    for place, table in dampers:
+        with context.at(place):
+            context.building = context.building.with_dampers(read_damper(table, context))
+    with context.at("[analysis]"):
+        context.step = _read_step(raw.get("analysis", {}), context)
+    if "spectrum" in raw:
+        from dashpot._io.project.spectrum_table import read_spectrum
+
+        with context.at("[spectrum]"):
+            context.spectrum = read_spectrum(raw["spectrum"], context)
+    if records:
+        from dashpot._io.project.records_table import read_record_tables
+
+        context.records = read_record_tables(records, context)
+    design = study = None
+    if "design" in raw:
+        from dashpot._io.project.design_table import read_design
+
+        with context.at("[design]"):
+            design = read_design(_single(raw, "design"), context)
+    if "study" in raw:
+        from dashpot._io.project.study_table import read_study
+
+        with context.at("[study]"):
+            study = read_study(_single(raw, "study"), context)
+    return Project(
+        path=context.path,
+        name=name,
+        units=context.units,
+        building=context.building,
+        records=context.records,
+        spectrum=context.spectrum,
+        step=context.step,
+        design=design,
+        study=study,
+        inputs=tuple(context.inputs),
+    )
+
+
+def _check_format(number: Any) -> None:
+    if type(number) is not int or number < 1:
+        raise InputError(f"format cannot be {number!r:.60}. Write format = {FORMAT}.")
+    if number > FORMAT:
+        raise InputError(
+            f"format = {number} is newer than this Dashpot reads, which is format {FORMAT}. "
+            "Upgrade Dashpot."
+        )
+
+
+def _single(raw: dict[str, Any], key: str) -> dict[str, Any]:
+    table = raw[key]
+    if not isinstance(table, dict):
+        raise InputError(f"must be one table. Head it [{key}], in single brackets.")
+    return table
+
+
+def _repeated(raw: dict[str, Any], key: str) -> list[tuple[str, Any]]:
+    """Each table of a kind that may repeat, with its place for messages."""
+    tables = raw.get(key, [])
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise InputError(f"{key} must be tables. Head each one [[{key}]], in double brackets.")
+    if len(tables) == 1:
+        return [(f"[[{key}]]", tables[0])]
+    return [(f"[[{key}]] no. {n}:", table) for n, table in enumerate(tables, 1)]
+
+
+def _read_units(raw: Any) -> Units:
+    kinds = {"force": dimensions.FORCE, "length": dimensions.LENGTH, "mass": dimensions.MASS}
+    given = check_keys(raw, kinds, hints={"time": "Time is always in seconds."})
+    names = {"force": SI.force, "length": SI.length, "mass": SI.mass} | given
+    sizes = []
+    for key, name in names.items():
+        if not isinstance(name, str):
+            example = SI.label(kinds[key])
+            raise InputError(f'{key} must be a unit such as "{example}", not {name!r:.60}.')
+        sizes.append(unit_size(key, name, kinds[key]))
+    if given and "mass" not in given:
+        raise InputError(
+            "mass is missing, and is needed once force or length is set. "
+            'Add mass = "t", "kg" or "kip*s^2/in", whichever your masses are in.'
+        )
+    force, length, mass = (" ".join(name.split()) for name in names.values())
+    return Units(force, length, mass, *sizes)
+
+
+def _read_step(raw: Any, context: Context) -> Literal["auto"] | float:
+    step = check_keys(raw, ["step"], hints={"dt": 'Did you mean "step"?'}).get("step", "auto")
+    if isinstance(step, str) and step.strip().lower() == "auto":
+        return "auto"
+    hint = 'Give "auto", or a step in seconds.'
+    if isinstance(step, str) and not any(map(str.isdigit, step)):
+        raise InputError(f"step cannot be {step!r:.60}. {hint}")
+    return context.quantity("step", step, dimensions.TIME, above=0, hint=hint)

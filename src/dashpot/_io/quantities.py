@@ -1,0 +1,272 @@
+"""Numbers with units, such as "380 kN/mm", "2%" and "1/100", converted to SI."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array, frozen
+from dashpot._base.errors import InputError
+from dashpot._base.units import (
+    ACCELERATION,
+    FORCE,
+    GRAVITY,
+    MASS,
+    PERCENT,
+    PLAIN,
+    SI,
+    Dimension,
+    Units,
+)
+
+FLEXIBILITY = Dimension("{length}/{force}", force=-1, length=1)
+ANGLE = Dimension("deg")
+"""Angles stay in degrees."""
+
+_LONGEST_TEXT = 100
+_POUND = 0.45359237
+
+
+@dataclass(frozen=True)
+class _Unit:
+    """A size in SI, and powers of kg, m and s."""
+
+    size: float
+    powers: tuple[float, ...] = (0, 0, 0)
+
+    def times(self, other: "_Unit", exponent: float = 1) -> "_Unit":
+        powers = tuple(a + exponent * b for a, b in zip(self.powers, other.powers, strict=True))
+        return _Unit(self.size * other.size**exponent, powers)
+
+    def measures(self, dimension: Dimension) -> bool:
+        d = dimension
+        wanted = (d.force + d.mass, d.force + d.length, d.time - 2 * d.force)
+        pairs = zip(self.powers, (0, 1, -2) if d == ACCELERATION else wanted, strict=True)
+        return all(abs(a - b) < 1e-9 for a, b in pairs)
+
+
+# Pint takes half a second to start, and reads g as the gram and gal as the gallon.
+_SIZES: dict[tuple[float, ...], dict[str, float]] = {
+    (1, 1, -2): {
+        **{"N": 1, "daN": 10, "kN": 1e3, "MN": 1e6, "GN": 1e9, "kgf": GRAVITY},
+        **dict.fromkeys(("tf", "tonf", "tonnef"), 1e3 * GRAVITY),
+        **dict.fromkeys(("kip", "kips"), 1e3 * _POUND * GRAVITY),
+        "lbf": _POUND * GRAVITY,
+    },
+    (0, 1, 0): {"m": 1, "cm": 0.01, "mm": 0.001, "in": 0.0254, "inch": 0.0254, "ft": 0.3048},
+    (1, 0, 0): {
+        **dict.fromkeys(("t", "tonne", "tonnes", "Mg"), 1e3),
+        **{"kg": 1, "kt": 1e6, "lb": _POUND, "lbm": _POUND, "slug": _POUND * GRAVITY / 0.3048},
+    },
+    (0, 0, 1): {"s": 1, "sec": 1, "ms": 0.001},
+    (0, 1, -2): {"g": GRAVITY, "gal": 0.01},
+    (1, 1, -1): {"Ns": 1, "kNs": 1e3, "MNs": 1e6},
+}
+_COMMON = {
+    name: _Unit(size, powers) for powers, sizes in _SIZES.items() for name, size in sizes.items()
+}
+# Only letter case tells mega from milli.
+_ANY_CASE = {name.lower(): unit for name, unit in _COMMON.items() if not name.startswith("M")}
+_AMBIGUOUS = {
+    **dict.fromkeys(("ton", "tons", "mt"), "t (1000 kg), tf (its weight) or kip"),
+    **dict.fromkeys(("mn", "mns"), "MN"),
+    "mg": "Mg, t or g",
+}
+_ANGLES = {"deg": 1.0, "degree": 1.0, "degrees": 1.0, "°": 1.0, "rad": 180 / math.pi}
+
+_DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)"
+_NUMBER = rf"{_DECIMAL}(?:[eE][-+]?\d+)?"
+_QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
+_FRACTION = re.compile(rf"({_NUMBER})\s*/\s*({_NUMBER})")
+_EXPONENT = re.compile(rf"\s*\^\s*(?:({_DECIMAL})|\(({_DECIMAL})\))|(-?\d)(?!\d)")
+_OPERATOR = re.compile(r"\s*([-*./]?)\s*")
+_NAME = re.compile(r"[^\W\d]+|1(?=\s*/)")
+_SPELLINGS = str.maketrans(
+    {"²": "^2", "³": "^3", "·": "*", "⋅": "*", "∙": "*", "•": "*", "×": "*", "−": "-"}
+)
+
+
+def quantities(
+    name: str, raw: Any, dimension: Dimension, units: Units = SI, **bounds: Any
+) -> Array:
+    """A value, or nested lists of values, in SI. Bare numbers are in `units`.
+
+    With PLAIN, "2%" and "1/50" are read too. Accelerations must carry a unit. `bounds` are those
+    of `checks.numbers`, in SI.
+    """
+    if dimension == PERCENT:
+        dimension = PLAIN
+    bare = 1.0 if dimension == ACCELERATION else units.size(dimension)
+    sizes: list[float] = []
+
+    def typed(value: Any, depth: int) -> Any:
+        if isinstance(value, list | tuple) and depth < 2:
+            return [typed(entry, depth + 1) for entry in value]
+        place = f"{name} (entry {len(sizes) + 1})" if depth else name
+        number, size = _read(place, value, dimension, units)
+        sizes.append(bare if size is None else size)
+        return number
+
+    # Signs are checked first, so that the message shows the number as it was typed.
+    signs = {key: bound for key, bound in bounds.items() if bound == 0 or key == "hint"}
+    numbers = checks.numbers(name, typed(raw, 0), **signs)
+    with np.errstate(over="ignore"):
+        converted = numbers * np.reshape(sizes, numbers.shape)
+    return frozen(checks.numbers(name, converted, **bounds))
+
+
+def quantity(name: str, raw: Any, dimension: Dimension, units: Units = SI, **bounds: Any) -> float:
+    """One value in SI, read as by `quantities`."""
+    return checks.number(name, quantities(name, raw, dimension, units, **bounds))
+
+
+def _read(name: str, raw: Any, dimension: Dimension, units: Units) -> tuple[float, float | None]:
+    """The number as typed, and the size of its own unit if it has one."""
+    number, unit = raw, ""
+    if isinstance(raw, str):
+        number, unit = _split(name, raw, dimension, units)
+    elif isinstance(raw, bool) or not isinstance(raw, int | float):
+        raise InputError(f"{name} must be {_example(dimension, units)}, not {raw!r:.60}.")
+    if not unit and dimension == ACCELERATION:
+        raise InputError(f'{name} needs a unit. Write it in quotes, as "{raw} g" or "{raw} m/s2".')
+    if isinstance(number, int) and abs(number) > checks.LARGEST:
+        number = math.inf
+    return float(number), unit_size(name, unit, dimension, units) if unit else None
+
+
+def _split(name: str, raw: str, dimension: Dimension, units: Units) -> tuple[float, str]:
+    text = raw.strip().replace("−", "-")[: _LONGEST_TEXT + 1]
+    if re.match(r"[-+]?\d+[, ']\d", text):
+        raise InputError(
+            f"{name} cannot be {raw!r:.60}. Use a decimal point, and no thousands separator."
+        )
+    fraction = _FRACTION.fullmatch(text)
+    if fraction and dimension == PLAIN and float(fraction[2]):
+        return float(fraction[1]) / float(fraction[2]), ""
+    match = _QUANTITY.fullmatch(text)
+    if not match or len(text) > _LONGEST_TEXT or (dimension == PLAIN and match[2] not in ("", "%")):
+        raise InputError(f"{name} must be {_example(dimension, units)}, not {raw!r:.60}.")
+    return (
+        (float(match[1]) / 100, "")
+        if dimension == PLAIN and match[2]
+        else (
+            float(match[1]),
+            match[2],
+        )
+    )
+
+
+def _example(dimension: Dimension, units: Units) -> str:
+    if dimension == PLAIN:
+        return 'a number, or a ratio such as "2%" or "1/50"'
+    if dimension == ACCELERATION:
+        return 'a number with its unit, such as "0.4 g"'
+    return f'a number, or one with its unit such as "12 {_label(dimension, units)}"'
+
+
+def _label(dimension: Dimension, units: Units) -> str:
+    return units.label(dimension).replace("·", "*")
+
+
+def unit_size(name: str, text: str, dimension: Dimension, units: Units = SI) -> float:
+    """The SI size of the unit `text`, which must measure `dimension`."""
+    text = text.strip()
+    wanted = "g or m/s2" if dimension == ACCELERATION else _label(dimension, units)
+    if dimension in (ANGLE, PLAIN):
+        known = _ANGLES if dimension == ANGLE else {"%": 0.01, "-": 1.0}
+        return known[checks.choice(f"the unit of {name}", text.lower(), known)]
+    try:
+        unit = _parse(text)
+        # A pound is a mass or a force, and the dimension settles which.
+        if not unit.measures(dimension):
+            unit = _parse(re.sub(r"(?i)\blbs?\b", "lbf", text))
+    except _UnreadableError as error:
+        remedy = str(error) or f"Write one such as {wanted}."
+        raise InputError(f"{name}: the unit {text!r:.60} cannot be read. {remedy}") from None
+    if not unit.measures(dimension):
+        hint = ""
+        if dimension == MASS and unit.measures(FORCE):
+            hint = f' For a weight, write "{text}/g".'
+        elif dimension.force and re.search(r"\b(kg|t)\b", text):
+            hint = " As forces, kg and t are written kgf and tf."
+        raise InputError(
+            f"{name}: the unit {text!r:.60} has the wrong dimension. "
+            f"Use one such as {wanted}.{hint}"
+        )
+    return unit.size
+
+
+class _UnreadableError(Exception):
+    """Text that is no unit. The message, if there is one, is the remedy."""
+
+
+@lru_cache(maxsize=256)
+def _parse(text: str) -> _Unit:
+    """Read engineers' spellings, such as kN-s²/mm, kN s/m, m/s2 and kN/(mm/s)^0.35."""
+    if len(text) > _LONGEST_TEXT:
+        raise _UnreadableError
+    try:
+        unit, rest = _product(text.translate(_SPELLINGS).replace("**", "^"))
+    except (OverflowError, ZeroDivisionError):
+        raise _UnreadableError from None
+    if rest or not 1e-30 < unit.size < 1e30:
+        raise _UnreadableError
+    return unit
+
+
+def _product(text: str) -> tuple[_Unit, str]:
+    """The unit up to a closing bracket or the end, and the text that is left."""
+    unit, sign, text = _Unit(1.0), 1, text.lstrip()
+    while True:
+        if text.startswith("("):
+            factor, text = _product(text[1:])
+            if not text.startswith(")"):
+                raise _UnreadableError
+            text = text[1:]
+        elif name := _NAME.match(text):
+            factor, text = _named(name[0]), text[name.end() :]
+        else:
+            raise _UnreadableError
+        exponent = 1.0
+        if power := _EXPONENT.match(text):
+            exponent, text = float(power[1] or power[2] or power[3]), text[power.end() :]
+        unit, text = unit.times(factor, sign * exponent), text.lstrip()
+        if not text or text.startswith(")"):
+            return unit, text
+        operator = _OPERATOR.match(text)
+        assert operator
+        sign, text = -1 if operator[1] == "/" else 1, text[operator.end() :]
+
+
+def _named(name: str) -> _Unit:
+    if name == "1":
+        return _Unit(1.0)
+    if name in _COMMON:
+        return _COMMON[name]
+    if name.lower() in _AMBIGUOUS:
+        raise _UnreadableError(f"{name} is ambiguous: write {_AMBIGUOUS[name.lower()]}.")
+    return _ANY_CASE.get(name.lower()) or _from_pint(name)
+
+
+def _from_pint(name: str) -> _Unit:
+    try:
+        base = _registry().Quantity(1.0, name).to_base_units()
+    except Exception:  # Pint raises many kinds, not all of them its own.
+        raise _UnreadableError from None
+    powers = dict(base.unit_items())
+    known = tuple(float(powers.pop(unit, 0)) for unit in ("kilogram", "meter", "second"))
+    # Pint also knows constants and counts, such as pi and percent, which would pass as factors.
+    if powers or not any(known):
+        raise _UnreadableError
+    return _Unit(float(base.magnitude), known)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()

@@ -1,0 +1,1 @@
+"""Frames from spreadsheets: storey tables, ETABS workbooks and matrices."""
