@@ -12,18 +12,6 @@ from dashpot._base.tables import Cell, Column, Table, Tabulated
 from dashpot._model.building import Building
 from dashpot._motion.record import Record
 
-OUTPUTS = (
-    "drift",
-    "displacement",
-    "velocity",
-    "devices",
-    "acceleration",
-    "shear",
-    "energy",
-    "rms",
-    "residual",
-)
-
 
 @dataclass(frozen=True, eq=False)
 class Energy:

@@ -1,0 +1,1 @@
+"""Compiled code that advances eight independent analyses at once."""

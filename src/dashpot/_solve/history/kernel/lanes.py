@@ -1,0 +1,211 @@
+"""A vector of eight doubles as a Numba type, one lane for each analysis.
+
+Kernels read as scalar code, and LLVM maps each operation to the processor's widest registers.
+Every lane runs the same instructions, so no result depends on its neighbours. The functions here
+exist only inside compiled code.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar, cast
+
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from dashpot._solve.history.layout import LANES
+
+Vector: TypeAlias = Any
+Mask: TypeAlias = Any
+Rows: TypeAlias = Any
+"""A pointer to vectors: `rows[i]` is one, and `rows + i` points further on. Nothing checks i."""
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
+_INTEGERS = ir.VectorType(ir.IntType(64), LANES)
+_BITS = ir.VectorType(ir.IntType(1), LANES)
+
+
+def inlined(function: _Function) -> _Function:
+    """Compile a part of a kernel into its callers."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(_Function, njit(forceinline=True, error_model="numpy", **options)(function))
+
+
+def _declare(name: str, representation: Any) -> Any:
+    kind = type(name, (types.Type,), {})
+    register_model(kind)(lambda owner, this: models.PrimitiveModel(owner, this, representation))
+    return kind(name)
+
+
+_VECTOR = _declare("LaneVector", _DOUBLES)
+_MASK = _declare("LaneMask", _BITS)
+_ROWS = _declare("LaneRows", _DOUBLES.as_pointer())
+
+
+def _vectors(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
+    """The arguments, with plain numbers copied into every lane."""
+    zero = ir.Constant(ir.IntType(32), 0)
+    result = []
+    for kind, value in zip(kinds, values, strict=True):
+        if isinstance(kind, types.Number):
+            number = context.cast(builder, value, kind, types.float64)
+            first = builder.insert_element(ir.Constant(_DOUBLES, None), number, zero)
+            everywhere = ir.Constant(ir.VectorType(zero.type, LANES), None)
+            value = builder.shuffle_vector(first, first, everywhere)
+        result.append(value)
+    return result
+
+
+def _operator(
+    symbol: Any, operands: tuple[Any, ...], result: Any, emit: Callable[..., Any]
+) -> None:
+    """Give an operator a meaning for these types of operand."""
+
+    def accepts(*given: Any) -> Any:
+        fits = all(
+            isinstance(kind, wanted) if isinstance(wanted, type) else kind == wanted
+            for kind, wanted in zip(given, operands, strict=True)
+        )
+        return result if fits else None
+
+    # Numba reads the number of operands from the typer's signature.
+    typer = (lambda a: accepts(a), lambda a, b: accepts(a, b), lambda a, b, c: accepts(a, b, c))
+    type_callable(symbol)(lambda _: typer[len(operands) - 1])
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if operands[0] != _ROWS:
+            values = _vectors(context, builder, signature.args, values)
+        value = emit(builder, *values)
+        return context.get_dummy_value() if result == types.none else value
+
+    lower_builtin(symbol, *operands)(lower)
+
+
+def _llvm(builder: Any, name: str, value: Any) -> Any:
+    kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
+    return builder.call(function, [value])
+
+
+def _arithmetic(name: str) -> Callable[..., Any]:
+    return lambda builder, a, b: getattr(builder, name)(a, b, flags=["contract"])
+
+
+def _comparison(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.fcmp_ordered(sign, a, b)
+
+
+def _extreme(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, a, b), a, b)
+
+
+for _pair in ((_VECTOR, _VECTOR), (_VECTOR, types.Number), (types.Number, _VECTOR)):
+    for _name in ("add", "sub", "mul", "truediv"):
+        for _prefix in ("", "i"):
+            _symbol = getattr(operator, _prefix + _name)
+            _operator(_symbol, _pair, _VECTOR, _arithmetic("f" + _name[-3:]))
+    for _symbol, _sign in ((operator.lt, "<"), (operator.le, "<="), (operator.gt, ">")):
+        _operator(_symbol, _pair, _MASK, _comparison(_sign))
+_operator(operator.neg, (_VECTOR,), _VECTOR, lambda builder, a: builder.fneg(a))
+_operator(abs, (_VECTOR,), _VECTOR, lambda builder, a: _llvm(builder, "fabs", a))
+_operator(operator.and_, (_MASK, _MASK), _MASK, lambda builder, a, b: builder.and_(a, b))
+_operator(operator.invert, (_MASK,), _MASK, lambda builder, a: builder.not_(a))
+_operator(operator.add, (_ROWS, types.Integer), _ROWS, lambda builder, p, i: builder.gep(p, [i]))
+_operator(
+    operator.getitem,
+    (_ROWS, types.Integer),
+    _VECTOR,
+    lambda builder, p, i: builder.load(builder.gep(p, [i]), align=8),
+)
+_operator(
+    operator.setitem,
+    (_ROWS, types.Integer, _VECTOR),
+    types.none,
+    lambda builder, p, i, value: builder.store(value, builder.gep(p, [i]), align=8),
+)
+
+
+def _function(result: Any, arity: int, emit: Callable[..., Any]) -> Callable[..., Any]:
+    """A function of vectors, masks and plain numbers."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *_vectors(context, builder, signature.args, values))
+
+    typer = (
+        lambda _, a: (result(a), lower),
+        lambda _, a, b: (result(a, b), lower),
+        lambda _, a, b, c: (result(a, b, c), lower),
+    )
+    return cast(Callable[..., Any], intrinsic(typer[arity - 1]))
+
+
+def _integers(value: int) -> Any:
+    return ir.Constant(_INTEGERS, [value] * LANES)
+
+
+def _with_sign(builder: Any, size: Any, sign: Any) -> Any:
+    sign_bit = builder.and_(builder.bitcast(sign, _INTEGERS), _integers(-(2**63)))
+    return builder.bitcast(builder.or_(builder.bitcast(size, _INTEGERS), sign_bit), _DOUBLES)
+
+
+def _on_bits(emit: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    def on_doubles(builder: Any, value: Any) -> Any:
+        return builder.bitcast(emit(builder, builder.bitcast(value, _INTEGERS)), _DOUBLES)
+
+    return _function(_VECTOR, 1, on_doubles)
+
+
+def _any_lane(builder: Any, mask: Any) -> Any:
+    packed = builder.bitcast(mask, ir.IntType(LANES))
+    return builder.icmp_unsigned("!=", packed, ir.Constant(packed.type, 0))
+
+
+splat = _function(_VECTOR, 1, lambda builder, a: a)
+floor = _function(_VECTOR, 1, lambda builder, a: _llvm(builder, "floor", a))
+where = _function(_VECTOR, 3, lambda builder, mask, a, b: builder.select(mask, a, b))
+any_lane = _function(types.boolean, 1, _any_lane)
+# Both pass on a NaN in their second argument.
+minimum = _function(_VECTOR, 2, _extreme("<"))
+maximum = _function(_VECTOR, 2, _extreme(">"))
+# `size` must not be negative.
+with_sign = _function(_VECTOR, 2, _with_sign)
+
+INTEGER_BIAS = 2.0**52
+"""Added to a whole number, it leaves that number in the low bits of the double."""
+# A positive double's biased exponent, plus INTEGER_BIAS.
+exponent_field = _on_bits(
+    lambda builder, bits: builder.or_(builder.lshr(bits, _integers(52)), _integers(0x433 << 52))
+)
+# The inverse: the power of two with that biased exponent.
+from_exponent_field = _on_bits(lambda builder, bits: builder.shl(bits, _integers(52)))
+
+
+def _rows(_: Any, array: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        return builder.bitcast(data, _DOUBLES.as_pointer())
+
+    return _ROWS(array), lower
+
+
+def _gather(_: Any, array: Any, index: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        indices = builder.fptosi(values[1], _INTEGERS)
+        result = ir.Constant(_DOUBLES, None)
+        for number in range(LANES):
+            lane = ir.Constant(ir.IntType(32), number)
+            value = builder.load(builder.gep(data, [builder.extract_element(indices, lane)]))
+            result = builder.insert_element(result, value, lane)
+        return result
+
+    return _VECTOR(array, index), lower
+
+
+# The rows of a C-ordered array whose last axis is the lanes.
+rows_of: Callable[..., Rows] = intrinsic(_rows)
+# array[index] in each lane.
+gather: Callable[..., Vector] = intrinsic(_gather)

@@ -1,0 +1,207 @@
+"""One step of the average-acceleration method.
+
+With S = (2/h)M + C + (h/2)K, the change of velocity solves
+S·change = p0 + p1 - K(2u + hv) - 2Cv - (the branches' old and new forces).
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dashpot._solve.history import layout as at
+from dashpot._solve.history.kernel import branch as law
+from dashpot._solve.history.kernel.band import dot, factor, multiply, row_start, solve
+from dashpot._solve.history.kernel.lanes import (
+    Mask,
+    Rows,
+    Vector,
+    any_lane,
+    inlined,
+    maximum,
+    minimum,
+    splat,
+    where,
+)
+from dashpot._solve.history.layout import Layout, Shape
+
+Table = NDArray[np.int64]
+
+# Each branch's unbalanced force, over the largest that it has carried.
+_TOLERANCE = 1e-5
+_ROUNDOFF = 1e-13
+# The last correction to the change of velocity, of which a twentieth at most is then left.
+_LAG_TOLERANCE = 1e-5
+_UNDAMPED_ITERATIONS = 6
+
+
+@inlined
+def prepare(block: Rows, shape: Shape, rows: Layout, branches: Table) -> None:
+    """Form S and whatever else depends on the step. Repeating this changes nothing."""
+    dofs, band, step = shape.dofs, shape.solver_band, block[at.STEP]
+    for i in range(dofs):
+        row = block + rows.step_matrix + row_start(i, dofs, band)
+        stiffness = block + rows.stiffness + row_start(i, dofs, shape.stiffness_band)
+        damping = block + rows.damping + row_start(i, dofs, shape.damping_band)
+        for j in range(max(i - band, 0), min(i + band + 1, dofs)):
+            entry = 2.0 * block[rows.mass + i] / step if i == j else splat(0.0)
+            if abs(i - j) <= shape.stiffness_band:
+                entry += 0.5 * step * stiffness[j]
+            if abs(i - j) <= shape.damping_band:
+                entry += damping[j]
+            row[j] = entry
+    for index in range(shape.branches):
+        branch = block + rows.branch + at.BRANCH_ROWS * index
+        law.prepare(branch, branches[index, at.KIND], step)
+    if not shape.branches:
+        _copy(block + rows.step_matrix, block + rows.factors, rows.factors - rows.step_matrix)
+        factor(block + rows.factors, dofs, band)
+
+
+@inlined
+def _copy(source: Rows, target: Rows, count: int) -> None:
+    for i in range(count):
+        target[i] = source[i]
+
+
+@inlined
+def linear_step(block: Rows, shape: Shape, rows: Layout, ground: Vector) -> None:
+    """Solve for the sum of the old and the new velocity, which needs no product with C."""
+    u, v, change, load = block + rows.u, block + rows.v, block + rows.change, block + rows.load
+    half_step, rate = 0.5 * block[at.STEP], 4.0 / block[at.STEP]
+    multiply(block + rows.stiffness, shape.dofs, shape.stiffness_band, u, load)
+    for i in range(shape.dofs):
+        inertia = rate * block[rows.mass + i] * v[i]
+        load[i] = inertia + block[rows.ground_load + i] * ground - 2.0 * load[i]
+    solve(block + rows.factors, shape.dofs, shape.solver_band, load, load)
+    for i in range(shape.dofs):
+        both, old = load[i], v[i]
+        u[i] += half_step * both
+        v[i] = both - old
+        change[i] = both - 2.0 * old
+
+
+@inlined
+def nonlinear_step(
+    block: Rows, shape: Shape, rows: Layout, branches: Table, ground: Vector, iterations: int
+) -> None:
+    """Iterate each lane until it converges. One that does not is marked, and left alone."""
+    _begin(block, shape, rows, branches, ground)
+    active = block[at.FAILED_AT] <= 0.0
+    reach, previous = splat(1.0), splat(0.0)
+    for iteration in range(iterations):
+        lagging = _solve_tangent(block, shape, rows, branches, active)
+        error = maximum(lagging, _project(block, shape, rows, branches, active, reach, iteration))
+        active = active & ~(error <= 1.0)
+        if not any_lane(active):
+            break
+        # Branches that lock and release together can cycle. Shorter moves break the cycle.
+        if iteration >= _UNDAMPED_ITERATIONS:
+            reach = where(error < previous, minimum(1.0, 1.5 * reach), maximum(0.01, 0.4 * reach))
+        previous = error
+    block[at.FAILED_AT] = where(active, block[at.STEPS_DONE], block[at.FAILED_AT])
+
+    u, v, change, step = block + rows.u, block + rows.v, block + rows.change, block[at.STEP]
+    for i in range(shape.dofs):
+        u[i] += step * (v[i] + 0.5 * change[i])
+        v[i] += change[i]
+
+
+@inlined
+def _begin(block: Rows, shape: Shape, rows: Layout, branches: Table, ground: Vector) -> None:
+    """Set the part of the load that the iteration does not change."""
+    dofs, step = shape.dofs, block[at.STEP]
+    u, v, load = block + rows.u, block + rows.v, block + rows.load
+    spare, product = block + rows.spare, block + rows.product
+    for i in range(dofs):
+        spare[i] = 2.0 * u[i] + step * v[i]
+    multiply(block + rows.stiffness, dofs, shape.stiffness_band, spare, load)
+    multiply(block + rows.damping, dofs, shape.damping_band, v, product)
+    for i in range(dofs):
+        load[i] = block[rows.ground_load + i] * ground - load[i] - 2.0 * product[i]
+    for index in range(shape.branches):
+        branch = block + rows.branch + at.BRANCH_ROWS * index
+        head, foot = branches[index, at.HEAD], branches[index, at.FOOT]
+        branch[at.PEAK_FORCE] = maximum(branch[at.PEAK_FORCE], abs(branch[at.FORCE]))
+        force = law.begin_step(branch, branches[index, at.KIND], v[head] - v[foot])
+        load[head] -= force
+        if foot >= 0:
+            load[foot] += force
+
+
+@inlined
+def _solve_tangent(
+    block: Rows, shape: Shape, rows: Layout, branches: Table, active: Mask
+) -> Vector:
+    """Solve with every branch on its tangent. Returns the error left by lagging, over tolerance."""
+    dofs, band = shape.dofs, shape.solver_band
+    matrix, load, change = block + rows.factors, block + rows.spare, block + rows.change
+    _copy(block + rows.step_matrix, matrix, rows.factors - rows.step_matrix)
+    _copy(block + rows.load, load, dofs)
+    for index in range(shape.branches):
+        branch = block + rows.branch + at.BRANCH_ROWS * index
+        head, foot = branches[index, at.HEAD], branches[index, at.FOOT]
+        law.linearise(branch, branches[index, at.KIND])
+        slope = branch[at.WEIGHT] * branch[at.SLOPE]
+        force = branch[at.WEIGHT] * branch[at.INTERCEPT]
+        row = matrix + row_start(head, dofs, band)
+        row[head] += slope
+        load[head] -= force
+        if foot >= 0:
+            row[foot] -= slope
+            row = matrix + row_start(foot, dofs, band)
+            row[foot] += slope
+            row[head] -= slope
+            load[foot] += force
+
+    # Modal damping is full but weak, so its far terms go to the load instead of the factors.
+    lagged = shape.damping_band > band
+    if lagged:
+        for i in range(dofs):
+            row = block + rows.damping + row_start(i, dofs, shape.damping_band)
+            below = dot(row, change, max(i - shape.damping_band, 0), i - band)
+            above = dot(row, change, i + band + 1, min(i + shape.damping_band + 1, dofs))
+            load[i] -= below + above
+    factor(matrix, dofs, band)
+    solve(matrix, dofs, band, load, load)
+    moved, largest = splat(0.0), splat(law.TINY)
+    for i in range(dofs):
+        if lagged:
+            moved = maximum(moved, abs(load[i] - change[i]))
+            largest = maximum(largest, abs(load[i]))
+        change[i] = where(active, load[i], change[i])
+    return moved / (_LAG_TOLERANCE * largest) if lagged else moved
+
+
+@inlined
+def _project(
+    block: Rows,
+    shape: Shape,
+    rows: Layout,
+    branches: Table,
+    active: Mask,
+    reach: Vector,
+    iteration: int,
+) -> Vector:
+    """Return each branch to its law. Returns the largest unbalanced force, over tolerance."""
+    change, v = block + rows.change, block + rows.v
+    worst, allowed_there = splat(0.0), splat(1.0)
+    for index in range(shape.branches):
+        branch = block + rows.branch + at.BRANCH_ROWS * index
+        head, foot = branches[index, at.HEAD], branches[index, at.FOOT]
+        relative = change[head] - change[foot]
+        force = branch[at.INTERCEPT] + branch[at.SLOPE] * relative
+        flow = branch[at.LEAD] + relative - branch[at.GIVE] * force
+        aim_force, aim_flow = force, flow
+        if iteration > _UNDAMPED_ITERATIONS:
+            aim_force = branch[at.FORCE] + reach * (force - branch[at.FORCE])
+            aim_flow = branch[at.FLOW] + reach * (flow - branch[at.FLOW])
+        law.project(branch, branches[index, at.KIND], aim_force, aim_flow, active)
+
+        impedance = branch[at.IMPEDANCE]
+        error = abs(force - branch[at.FORCE]) + impedance * abs(flow - branch[at.FLOW])
+        carried = maximum(branch[at.PEAK_FORCE], abs(branch[at.FORCE]))
+        noise = impedance * (abs(v[head]) + abs(flow) + abs(change[head])) + 1e15 * law.TINY
+        allowed = _TOLERANCE * carried + _ROUNDOFF * noise
+        # Compared crosswise to save a division; a NaN counts as worse.
+        better = error * allowed_there <= worst * allowed
+        worst, allowed_there = where(better, worst, error), where(better, allowed_there, allowed)
+    return worst / allowed_there

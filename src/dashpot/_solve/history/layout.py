@@ -1,0 +1,160 @@
+"""Where each quantity of an analysis lies in its column of the solver's block [row, lane]."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+LANES = 8
+
+# How much each step measures. A level includes those before it.
+DRIFT, MOTION, DEVICES, FORCES, ENERGY = range(5)
+
+# The first rows of a column: the analysis's clock and its ground motion.
+(
+    STEP,
+    STEPS_DONE,
+    SAMPLES_PER_STEP,
+    FIRST_SAMPLE,
+    LAST_SAMPLE,
+    FAILED_AT,
+    TAIL_CENTRE,
+    TAIL_RATE,
+    TAIL_WEIGHT,
+    GROUND_BEFORE,
+    PEAK_INPUT,
+    CLOCK_ROWS,
+) = range(12)
+
+# The first rows of what is measured at each step.
+GROUND, INPUT, INHERENT, DAMPERS, HYSTERETIC, STORED, IMBALANCE, SCALAR_ROWS = range(8)
+
+# A branch is a flow law in series with a spring, between two degrees of freedom.
+(
+    # Power law: c, alpha, 1/alpha. Bilinear law: 1/c, limit, slope beyond the limit.
+    LAW_A,
+    LAW_B,
+    LAW_C,
+    COMPLIANCE,
+    # Acceleration of its ends per unit of force, were all branches there to push together.
+    MOBILITY,
+    # Over IMPEDANCE: the force per unit of flow past which a rigid branch can lock in one step.
+    INERTIA,
+    # Derived from the step.
+    IMPEDANCE,
+    KNEE,
+    KNEE_FORCE,
+    KNEE_FLOW,
+    LOW_SHARE,
+    HIGH_SHARE,
+    SPRING_RATE,
+    INVERSE_C,
+    INVERSE_IMPEDANCE,
+    # A point on the law, and the law's slope there as RISE over RUN, since it may be infinite.
+    FORCE,
+    FLOW,
+    RISE,
+    RUN,
+    PEAK_FORCE,
+    # Set once a step.
+    OLD_FORCE,
+    WEIGHT,
+    GIVE,
+    LEAD,
+    # Set at each iteration.
+    SLOPE,
+    INTERCEPT,
+    BRANCH_ROWS,
+) = range(27)
+
+# The rows of a device, which turn the motion of its two ends into its axial results.
+FACTOR, COUNT, SPRING, DASHPOT, SHARE, BRACE_COMPLIANCE, FLOW_FACTOR, DEVICE_ROWS = range(8)
+
+# Columns of the tables that say what branches and devices join. An end of -1 is the ground.
+HEAD, FOOT, KIND = range(3)
+BRANCH, FEEDBACK = 2, 3
+# Bits of a branch's KIND.
+POWER, RIGID, COULOMB, IN_FRAME = 1, 2, 4, 8
+
+
+class Shape(NamedTuple):
+    """What analyses must have in common to share a block. Bands are half-widths."""
+
+    dofs: int
+    storeys: int
+    branches: int
+    devices: int
+    actuators: int
+    stiffness_band: int
+    damping_band: int
+    # Of the matrix that is factored. Where it is narrower than the others, the rest is iterated.
+    solver_band: int
+
+
+class Layout(NamedTuple):
+    """The first row of each part of a column."""
+
+    mass: int
+    ground_load: int
+    stiffness: int
+    damping: int
+    frame_stiffness: int
+    frame_damping: int
+    feedback: int
+    branch: int
+    device: int
+    u: int
+    v: int
+    change: int
+    load: int
+    spare: int
+    product: int
+    step_matrix: int
+    factors: int
+    now: int
+    peak: int
+    squares: int
+    tail_sum: int
+    rows: int
+    # Offsets within `now`, `peak` and `squares`.
+    drift: int
+    displacement: int
+    drift_velocity: int
+    force: int
+    stroke: int
+    device_velocity: int
+    acceleration: int
+    shear: int
+    frame_shear: int
+    measured: int
+
+
+def band_rows(size: int, band: int) -> int:
+    """The rows that a band matrix takes."""
+    return size * (min(2 * band, size) + 1) + band
+
+
+def _starts(sizes: list[int], first: int) -> list[int]:
+    starts = [first]
+    for size in sizes:
+        starts.append(starts[-1] + size)
+    return starts
+
+
+@lru_cache(maxsize=256)
+def lay_out(shape: Shape) -> Layout:
+    """The layout of the columns of analyses of this shape."""
+    dofs, storeys, devices = shape.dofs, shape.storeys, shape.devices
+    measures = _starts([storeys] * 3 + [devices] * 3 + [storeys] * 3, SCALAR_ROWS)
+    matrices = [band_rows(dofs, shape.stiffness_band), band_rows(dofs, shape.damping_band)]
+    parts = [
+        *[dofs] * 2,
+        *matrices * 2,
+        2 * dofs * shape.actuators,
+        BRANCH_ROWS * shape.branches,
+        # A spare row here and after each vector gives every vector a zero at both ends.
+        DEVICE_ROWS * devices + 1,
+        *[dofs + 1] * 6,
+        *[band_rows(dofs, shape.solver_band)] * 2,
+        *[measures[-1]] * 3,
+        storeys,
+    ]
+    return Layout(*_starts(parts, CLOCK_ROWS), *measures)

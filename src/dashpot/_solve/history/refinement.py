@@ -1,0 +1,211 @@
+"""Choosing the step: halve it until the results settle, for each building and record alone."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dashpot._base.arrays import Array
+from dashpot._base.errors import ConvergenceError, InputError, warn
+from dashpot._model.inherent import undamped_modes
+from dashpot._model.system import System
+from dashpot._motion.record import Record
+from dashpot._solve.history import batch
+from dashpot._solve.history import layout as at
+from dashpot._solve.history.analysis import Analysis, Request
+from dashpot._solve.history.packing import Packer
+
+MAX_STEPS = 50_000_000
+MAX_TOTAL_STOREY_STEPS = 10**12
+MAX_HISTORY_VALUES = 400_000_000
+MAX_HALVINGS = 12
+_RETRIES = 4
+# The change between two steps bounds the finer one's error even at first order. This adds margin.
+_MARGIN = 0.6
+# Forces, accelerations and velocities may differ this many times as much as drifts.
+_OTHERS = 4
+# Below this share of the largest of its kind, a value is judged against that share.
+_HARDLY = 0.05
+
+
+class Model:
+    """A system, and the time scales that its steps and its tail follow from."""
+
+    def __init__(self, system: System, *, exact_rule: bool) -> None:
+        self.system = system
+        self.packer = Packer(system, exact_rule=exact_rule)
+
+    @cached_property
+    def first_mode(self) -> tuple[float, float]:
+        """Circular frequency and inherent damping ratio of the bare frame."""
+        floors = list(self.system.floors)
+        frame = np.ix_(floors, floors)
+        omega, shapes = undamped_modes(self.system.mass[floors], self.system.stiffness[frame])
+        damping = shapes[:, 0] @ self.system.damping[frame] @ shapes[:, 0]
+        return float(omega[0]), float(damping / (2 * omega[0]))
+
+    @cached_property
+    def highest_omega(self) -> float:
+        return self.packer.highest_omega()
+
+    @property
+    def tail(self) -> float:
+        """Seconds of free vibration before the residual drift is read."""
+        return max(10.0, 12 * 2 * math.pi / self.first_mode[0])
+
+    def first_step(self, record: Record, tolerance: float) -> float:
+        """A step at which halving already shows the error, and cannot agree by chance.
+
+        The first mode's drift in frequency, (ωh)²/12, must be small beside the width of its
+        resonance, and the highest mode that the record can excite must be resolved.
+        """
+        omega, ratio = self.first_mode
+        width = max(ratio, 1 / (omega * record.duration))
+        first = min(0.15, math.sqrt(0.6 * width)) / omega * math.sqrt(tolerance / 0.005)
+        target = min(first, 0.8 / min(self.highest_omega, math.pi / record.dt))
+        if target >= 2 * record.dt and record.npts > 100:
+            return 2 * record.dt
+        # Far above the record's frequencies the frame follows the ground, and needs no finer start.
+        return record.dt / math.ceil(record.dt / max(target, min(record.dt / 32, 2e-4)))
+
+
+@dataclass(frozen=True)
+class Case:
+    """A model under a record."""
+
+    model: Model
+    record: Record
+    start: Array | None
+    residual: bool
+
+    def at(self, step: float, *, final: bool = True) -> Analysis:
+        packed = self.model.packer.packed(step)
+        tail = final and self.residual and packed.structure.hysteretic
+        return Analysis(packed, self.record, step, self.start, self.model.tail if tail else 0.0)
+
+
+def _run(analyses: Sequence[Analysis], request: Request, threads: int) -> None:
+    """Refuse what is past a limit, and run the rest."""
+    for analysis in analyses:
+        if not 1 <= analysis.steps <= MAX_STEPS - analysis.tail_steps:
+            raise InputError(
+                f"{analysis.record.name}: a step of {analysis.step:g} s gives "
+                f"{analysis.steps + analysis.tail_steps:,} steps, and the limit is 1 to "
+                f"{MAX_STEPS:,}. Check the step, and the record's dt."
+            )
+    if sum(a.steps * a.packed.structure.shape.dofs for a in analyses) > MAX_TOTAL_STOREY_STEPS:
+        raise InputError(
+            f"Storeys times steps, over all records, is past the limit of "
+            f"{MAX_TOTAL_STOREY_STEPS:.0e}. Use a longer step, or fewer records at a time."
+        )
+    if request.histories and sum(a.steps * a.rows.measured for a in analyses) > MAX_HISTORY_VALUES:
+        raise InputError(
+            f"The histories would hold over {MAX_HISTORY_VALUES:,} values. "
+            "Ask for them for fewer records at a time, or give a longer step."
+        )
+    batch.run(analyses, request, threads)
+
+
+def _failure(analysis: Analysis) -> ConvergenceError:
+    return ConvergenceError(
+        f"{analysis.record.name}: the step at {analysis.failed_at:.4f} s did not converge, even "
+        f"cut to {analysis.step:.3g} s. Check the devices' values and units, and the record's scale."
+    )
+
+
+def at_fixed_steps(
+    cases: Sequence[Case], steps: Sequence[float], request: Request, threads: int
+) -> list[Analysis]:
+    """Run each case at its step, or at a finer one if a step does not converge."""
+    analyses = [case.at(step) for case, step in zip(cases, steps, strict=True)]
+    _run(analyses, request, threads)
+    for index, first in enumerate(analyses):
+        for _ in range(_RETRIES):
+            if analyses[index].failed_at is not None:
+                analyses[index] = cases[index].at(analyses[index].step / 2)
+                _run([analyses[index]], request, threads)
+        if analyses[index].failed_at is not None:
+            raise _failure(analyses[index])
+        if analyses[index] is not first:
+            warn(
+                f"{first.record.name}: the step at {first.failed_at:.4f} s did not converge, so "
+                f"the record was run at {analyses[index].step:.3g} s instead of {first.step:.3g} s."
+            )
+    return analyses
+
+
+Change = Callable[[Analysis, Analysis, Request], tuple[float, str]]
+"""How far two analyses differ, on the scale of the drift tolerance, and in what."""
+
+
+def peak_change(coarse: Analysis, fine: Analysis, request: Request) -> tuple[float, str]:
+    spans, before, after = fine.spans(), coarse.peaks, fine.peaks
+    names = list(spans)[: {at.DRIFT: 1, at.MOTION: 3, at.DEVICES: 6}.get(request.level)]
+    largest = {name: after[spans[name]].max(initial=0) for name in names}
+    for own, storeys in (("stroke", "drift"), ("device_velocity", "drift_velocity")):
+        if own in largest:
+            largest[own] = max(largest[own], largest[storeys])
+    changes = []
+    for name in names:
+        old, new = before[spans[name]], after[spans[name]]
+        least = np.full(len(new), _HARDLY * largest[name])
+        if name == "force":
+            # A small device is judged by its own force, so long as its ends move.
+            moving = after[spans["device_velocity"]] > _HARDLY * largest["device_velocity"]
+            least[moving] = 0
+        change = (np.abs(new - old) / np.maximum(new, least + 1e-30)).max(initial=0)
+        changes.append(
+            (float(change) / (1 if name in ("drift", "displacement") else _OTHERS), name)
+        )
+    return max(changes)
+
+
+def history_change(coarse: Analysis, fine: Analysis, request: Request) -> tuple[float, str]:
+    """For free vibration, where the peaks are the initial values whatever the step."""
+    assert coarse.history is not None
+    assert fine.history is not None
+    span = fine.spans()["displacement"]
+    change = np.abs(fine.history[::2, span] - coarse.history[:, span]).max()
+    return float(change / max(fine.peaks[span].max(), 1e-30)), "displacement"
+
+
+def converged(
+    cases: Sequence[Case],
+    request: Request,
+    threads: int,
+    tolerance: float,
+    change: Change = peak_change,
+) -> list[Analysis]:
+    """Run each case at ever shorter steps, until two in a row agree."""
+    trial = replace(request, histories=change is history_change)
+    coarse = [case.at(case.model.first_step(case.record, tolerance), final=False) for case in cases]
+    fine = [case.at(analysis.step / 2) for case, analysis in zip(cases, coarse, strict=True)]
+    _run([*coarse, *fine], trial, threads)
+    unsettled = list(range(len(cases)))
+    for halvings in range(1, MAX_HALVINGS + 1):
+        for index in unsettled:
+            old, new = coarse[index], fine[index]
+            ran = old.failed_at is None and new.failed_at is None
+            size, name = change(old, new, trial) if ran else (math.inf, "drift")
+            if size <= _MARGIN * tolerance:
+                continue
+            if halvings == MAX_HALVINGS or 2 * (new.steps + new.tail_steps) >= MAX_STEPS:
+                raise _failure(new) if new.failed_at is not None else _unsettled(new, name)
+            coarse[index], fine[index] = new, cases[index].at(new.step / 2)
+        unsettled = [i for i in unsettled if fine[i].results is None and fine[i].failed_at is None]
+        if not unsettled:
+            break
+        _run([fine[index] for index in unsettled], trial, threads)
+    if trial == request:
+        return fine
+    return at_fixed_steps(cases, [analysis.step for analysis in fine], request, threads)
+
+
+def _unsettled(analysis: Analysis, name: str) -> ConvergenceError:
+    return ConvergenceError(
+        f"{analysis.record.name}: the {name.replace('_', ' ')} has not settled at a step of "
+        f"{analysis.step:.3g} s. Give the frame some inherent damping, omit the stiffness of braces "
+        "that are as good as rigid, or set the step yourself."
+    )
