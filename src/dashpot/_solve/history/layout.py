@@ -21,8 +21,9 @@ DRIFT, MOTION, DEVICES, FORCES, ENERGY = range(5)
     TAIL_WEIGHT,
     GROUND_BEFORE,
     PEAK_INPUT,
+    NEGLIGIBLE_FORCE,
     CLOCK_ROWS,
-) = range(12)
+) = range(13)
 
 # The first rows of what is measured at each step.
 GROUND, INPUT, INHERENT, DAMPERS, HYSTERETIC, STORED, IMBALANCE, SCALAR_ROWS = range(8)

@@ -27,10 +27,13 @@ Table = NDArray[np.int64]
 
 # Each branch's unbalanced force, over the largest that it has carried.
 _TOLERANCE = 1e-5
+# ...or over the largest force on any mass, since a branch beside a stuck one carries only noise.
+_NEGLIGIBLE = 1e-8
 _ROUNDOFF = 1e-13
 # The last correction to the change of velocity, of which a twentieth at most is then left.
 _LAG_TOLERANCE = 1e-5
 _UNDAMPED_ITERATIONS = 6
+_AT_REST = 1e-40
 
 
 @inlined
@@ -84,7 +87,7 @@ def nonlinear_step(
     block: Rows, shape: Shape, rows: Layout, branches: Table, ground: Vector, iterations: int
 ) -> None:
     """Iterate each lane until it converges. One that does not is marked, and left alone."""
-    _begin(block, shape, rows, branches, ground)
+    block[at.NEGLIGIBLE_FORCE] = _NEGLIGIBLE * _begin(block, shape, rows, branches, ground)
     active = block[at.FAILED_AT] <= 0.0
     reach, previous = splat(1.0), splat(0.0)
     for iteration in range(iterations):
@@ -106,8 +109,8 @@ def nonlinear_step(
 
 
 @inlined
-def _begin(block: Rows, shape: Shape, rows: Layout, branches: Table, ground: Vector) -> None:
-    """Set the part of the load that the iteration does not change."""
+def _begin(block: Rows, shape: Shape, rows: Layout, branches: Table, ground: Vector) -> Vector:
+    """Set the part of the load that the iteration does not change. Returns its largest term."""
     dofs, step = shape.dofs, block[at.STEP]
     u, v, load = block + rows.u, block + rows.v, block + rows.load
     spare, product = block + rows.spare, block + rows.product
@@ -115,16 +118,21 @@ def _begin(block: Rows, shape: Shape, rows: Layout, branches: Table, ground: Vec
         spare[i] = 2.0 * u[i] + step * v[i]
     multiply(block + rows.stiffness, dofs, shape.stiffness_band, spare, load)
     multiply(block + rows.damping, dofs, shape.damping_band, v, product)
+    largest = splat(_AT_REST)
     for i in range(dofs):
-        load[i] = block[rows.ground_load + i] * ground - load[i] - 2.0 * product[i]
+        applied, resisted = block[rows.ground_load + i] * ground, load[i] + 2.0 * product[i]
+        load[i] = applied - resisted
+        largest = maximum(largest, abs(applied) + abs(resisted))
     for index in range(shape.branches):
         branch = block + rows.branch + at.BRANCH_ROWS * index
         head, foot = branches[index, at.HEAD], branches[index, at.FOOT]
         branch[at.PEAK_FORCE] = maximum(branch[at.PEAK_FORCE], abs(branch[at.FORCE]))
+        largest = maximum(largest, branch[at.PEAK_FORCE])
         force = law.begin_step(branch, branches[index, at.KIND], v[head] - v[foot])
         load[head] -= force
         if foot >= 0:
             load[foot] += force
+    return largest
 
 
 @inlined
@@ -162,13 +170,15 @@ def _solve_tangent(
             load[i] -= below + above
     factor(matrix, dofs, band)
     solve(matrix, dofs, band, load, load)
-    moved, largest = splat(0.0), splat(law.TINY)
+    moved = largest = splat(0.0)
     for i in range(dofs):
         if lagged:
-            moved = maximum(moved, abs(load[i] - change[i]))
-            largest = maximum(largest, abs(load[i]))
+            moved = maximum(moved, block[rows.mass + i] * abs(load[i] - change[i]))
+            largest = maximum(largest, block[rows.mass + i] * abs(load[i]))
         change[i] = where(active, load[i], change[i])
-    return moved / (_LAG_TOLERANCE * largest) if lagged else moved
+    if lagged:
+        return moved / (_LAG_TOLERANCE * largest + block[at.STEP] * block[at.NEGLIGIBLE_FORCE])
+    return moved
 
 
 @inlined
@@ -199,8 +209,8 @@ def _project(
         impedance = branch[at.IMPEDANCE]
         error = abs(force - branch[at.FORCE]) + impedance * abs(flow - branch[at.FLOW])
         carried = maximum(branch[at.PEAK_FORCE], abs(branch[at.FORCE]))
-        noise = impedance * (abs(v[head]) + abs(flow) + abs(change[head])) + 1e15 * law.TINY
-        allowed = _TOLERANCE * carried + _ROUNDOFF * noise
+        noise = _ROUNDOFF * impedance * (abs(v[head]) + abs(flow)) + block[at.NEGLIGIBLE_FORCE]
+        allowed = _TOLERANCE * carried + noise
         # Compared crosswise to save a division; a NaN counts as worse.
         better = error * allowed_there <= worst * allowed
         worst, allowed_there = where(better, worst, error), where(better, allowed_there, allowed)
