@@ -1,0 +1,79 @@
+"""What every format's reader hands back, and how it turns a file down."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from dashpot._base.arrays import Array
+from dashpot._base.errors import InputError
+
+_VERTICAL = re.compile(
+    r"(?<![a-z])(?:up|down|dwn|dn|u-?d|u|v|z|vrt|ver|vert[a-z]*|[behs][ghlnp]z|acc?z|az)(?![a-z/])"
+)
+_REMEDIES = {
+    "velocity": "Give the acceleration file of the same record.",
+    "displacement": "Give the acceleration file of the same record.",
+    "spectrum": "Give an acceleration time history.",
+    "counts": "Download the processed record, or remove the instrument response (ObsPy can) "
+    "and save time and acceleration as text.",
+}
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One series of accelerations in the file's own unit. None stands for "does not say"."""
+
+    values: Array
+    dt: float | None
+    units: tuple[float, ...]
+    """The size in m/s² of each unit that the file states: one, if all is well."""
+    label: str | None = None
+    vertical: bool = False
+    peak: float | None = None
+    """The peak that the header states, to check the values against."""
+    column: int | None = None
+    certain: bool = True
+    """False for one of several unnamed series, any of which may be something else."""
+    artificial: bool = False
+    notes: tuple[str, ...] = ()
+    """Warnings to give if this channel is used."""
+
+
+class NotARecordError(InputError):
+    """A sound file that holds something else. Among many files, it is passed over."""
+
+    def __init__(self, message: str, kind: str = "") -> None:
+        super().__init__(message)
+        self.kind = kind
+
+
+def not_acceleration(path: Path, kind: str, source: str = "the file") -> NotARecordError:
+    """The refusal of "velocity", "displacement", a "spectrum" or "counts"."""
+    content = {"spectrum": "a spectrum", "counts": "raw counts"}.get(kind, kind)
+    return NotARecordError(
+        f"{path}: {source} holds {content}, not ground acceleration. {_REMEDIES[kind]}", content
+    )
+
+
+def uneven(place: object, detail: str) -> InputError:
+    """The refusal of samples that have no one time step."""
+    return InputError(
+        f"{place}: the samples are unevenly spaced in time ({detail}). "
+        "Use the corrected record, or resample it to one time step."
+    )
+
+
+def damaged(place: object, fault: str) -> InputError:
+    """The refusal of a file that breaks the rules of its format."""
+    return InputError(f"{place}: {fault}. The file is cut short or damaged: get it again.")
+
+
+def other_quantity(title: str) -> str | None:
+    """What a title says the data are, if not acceleration."""
+    words = {"spectr": "spectrum", "veloc": "velocity", "displ": "displacement"}
+    return next((kind for word, kind in words.items() if word in title.lower()), None)
+
+
+def is_vertical(component: str) -> bool:
+    """Whether a component's name (UP, U-D, HNZ, V, ...) means the vertical."""
+    return bool(_VERTICAL.search(component.lower()))

@@ -1,0 +1,231 @@
+"""Records in a table of numbers: one column, several, wrapped rows, or a row for each series."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from dashpot._base.arrays import Array
+from dashpot._base.checks import LARGEST
+from dashpot._base.errors import InputError
+from dashpot._io.records.channel import Channel, damaged, is_vertical, not_acceleration
+from dashpot._io.records.header import Header, Label, read_header, read_labels
+from dashpot._io.records.table import Table
+from dashpot._io.records.timing import rises, same_step, time_step
+
+_OTHER_KINDS = ("velocity", "displacement", "counts", "spectrum")
+_VERTICAL_NAME = re.compile(r"(?:[-_.](?:UP|UD|V)|DWN)$")
+
+
+def table_channels(table: Table, path: Path, known: Header | None = None) -> list[Channel]:
+    """The series of acceleration in a table. `known` stands in for a header in words."""
+    if np.nanmax(np.abs(table.values)) > LARGEST:
+        row = int(np.nanargmax(np.abs(table.values))) // table.values.shape[1]
+        raise InputError(f"{table.place(row)}: a number here is far too large. Correct it.")
+    table, preamble = _without_preamble(table)
+    table = _upright(table)
+    labels, prose = read_labels(table.header, table.separator, table.offsets)
+    header = known or read_header(prose)
+    if preamble:
+        header = replace(header, count=preamble[0], steps=(*header.steps, *preamble[1]))
+    _refuse_other_quantities(table, labels, header, path)
+
+    channels = _series(table, labels, header, path)
+    notes = []
+    size = channels[0].values.size
+    if header.count not in (None, size):
+        notes.append(
+            f"the header gives {header.count:,} samples, but {size:,} were found and read."
+        )
+    if strays := [line for line in prose if re.fullmatch(r"[-+\s,;.0-9eE]*[0-9]\s*", line)]:
+        notes.append(f"{len(strays)} row(s) of numbers above the last heading were left out.")
+    named_vertical = len(channels) == 1 and (
+        is_vertical(header.component or "") or bool(_VERTICAL_NAME.search(path.stem))
+    )
+    return [
+        replace(
+            channel,
+            dt=_agreed_step(channel.dt, header.steps, path),
+            units=tuple(dict.fromkeys(channel.units + header.units)),
+            label=channel.label or header.component,
+            vertical=channel.vertical or named_vertical,
+            artificial=header.artificial,
+            notes=(*notes, *_one_sided(channel.values)),
+        )
+        for channel in channels
+    ]
+
+
+def _without_preamble(table: Table) -> tuple[Table, tuple[int, tuple[float, ...]] | None]:
+    """Take off the count and step where they open the numbers, as in "4684 0.01"."""
+    values = table.values
+    if len(values) < 8:
+        return table, None
+    for rows in (2, 1):
+        opening = values[:rows][~np.isnan(values[:rows])].tolist()
+        rest = values[rows:]
+        if not 1 <= len(opening) <= 2 or (rows == 2 and not 0 < min(opening) < 1):
+            continue
+        count, steps = max(opening), tuple(sorted(opening)[:-1])
+        if count < 6 or count % 1 or not all(0 < step < 1 for step in steps):
+            continue
+        used = ~np.isnan(rest).all(axis=0)
+        # It is no sample if it counts the rest, or has a shape or size that they do not.
+        if (
+            count in (len(rest), np.count_nonzero(~np.isnan(rest)))
+            or (rows == 1 and len(opening) != used.sum())
+            or (rows == 1 and steps and rises(rest[:, 0]) and opening[0] > rest[0, 0])
+            or (steps and count > 20 * np.nanmax(np.abs(rest)))
+        ):
+            offsets = tuple(np.array(table.offsets)[used].tolist())
+            shorter = replace(table, values=rest[:, used], offsets=offsets)
+            return replace(shorter, place=lambda row, n=rows: table.place(row + n)), (
+                int(count),
+                steps,
+            )  # type: ignore[misc]
+    return table, None
+
+
+def _upright(table: Table) -> Table:
+    """Lay out as columns what was written as a row for each series, or as wrapped pairs."""
+    rows, width = table.values.shape
+    flat = table.values.ravel()
+    if rows == 1 or (width > 20 and width > 4 * rows and not np.isnan(flat).any()):
+        values, per_row = table.values.T, width
+    elif width > 2 and width % 2 == 0 and (np.diff(flat[::2][~np.isnan(flat[::2])]) > 0).all():
+        values, per_row = flat.reshape(-1, 2), width // 2
+        values = values[: np.flatnonzero(~np.isnan(values[:, 0]))[-1] + 1]
+    else:
+        return table
+    offsets = tuple(range(values.shape[1]))
+    return Table(values, lambda row: table.place(row // per_row), table.header, " ", offsets)
+
+
+def _refuse_other_quantities(
+    table: Table, labels: Sequence[Label], header: Header, path: Path
+) -> None:
+    kinds = [label.kind for label in labels]
+    never_negative = np.nanmin(table.values) >= 0
+    if "spectrum" in kinds and (never_negative or (len(kinds) > 1 and kinds[0] == "spectrum")):
+        raise not_acceleration(path, "spectrum")
+    if header.mentions_spectrum and never_negative:
+        raise not_acceleration(path, "spectrum")
+    if header.quantity and "acceleration" not in kinds:
+        raise not_acceleration(path, header.quantity)
+
+
+def _series(table: Table, labels: Sequence[Label], header: Header, path: Path) -> list[Channel]:
+    values = table.values
+    width = values.shape[1]
+    if len(values) < 2:
+        raise InputError(f"{path}: there is only one sample. Give a whole record.")
+    # A time or a row number may open the table, and each further record may have its own time.
+    clocks: list[int] = []
+    for column, label in enumerate(labels[:-1]):
+        leading = column == len(clocks) and column < 2 and label.kind != "acceleration"
+        named_time = label.kind == "time"
+        may_be_time = named_time or (leading and (column == 0 or _counts(values[:, 0])))
+        if (named_time and leading) or (may_be_time and rises(values[:, column])):
+            clocks.append(column)
+    if width > 1 and not clocks and labels[-1].kind == "time":
+        clocks = [width - 1]
+    if width == 1 and len(values) > 20 and (np.diff(values[:, 0]) > 0).all():
+        raise InputError(f"{path}: the one column only rises, as times do. Add the accelerations.")
+
+    data = [column for column in range(width) if column not in clocks]
+    wanted = [column for column in data if labels[column].kind not in (*_OTHER_KINDS, "index")]
+    if not wanted:
+        other = next((labels[c].kind for c in data if labels[c].kind in _OTHER_KINDS), "counts")
+        raise not_acceleration(path, other)
+    named = [column for column in wanted if labels[column].kind in ("acceleration", "component")]
+    if len(data) > 1 and not named and _is_wrapped(values[:, data], header, timed=bool(clocks)):
+        return [Channel(_filled(values[:, data].ravel(), table, len(data)), None, ())]
+
+    if np.isnan(values[-1]).any() and not np.isnan(values[-2]).any():
+        raise damaged(table.place(len(values) - 1), "the last row is incomplete")
+    channels = []
+    for column in wanted:
+        label = labels[column]
+        clock = max((c for c in clocks if c < column), default=min(clocks, default=None))
+        samples = _filled(values[:, column], table)
+        if table.separator == " " and samples.size < len(values):
+            _filled(np.append(samples, [np.nan, 0]), table)  # spaces cannot mark an empty cell
+        times = None if clock is None else values[: samples.size, clock]
+        channels.append(
+            Channel(
+                samples,
+                dt=None if times is None else _step(times, labels[clock or 0], table),
+                units=(label.unit,) if label.unit else (),
+                label=(label.text or f"column {column + 1}") if len(wanted) > 1 else None,
+                vertical=label.vertical and (len(wanted) > 1 or label.kind == "acceleration"),
+                column=column + 1,
+                certain=len(wanted) == 1 or column in named,
+            )
+        )
+    return channels
+
+
+def _counts(values: Array) -> bool:
+    return bool((np.diff(values) == 1).all())
+
+
+def _filled(series: Array, table: Table, per_row: int = 1) -> Array:
+    """The series without the empty cells at its end. It may have no others."""
+    empty = np.isnan(series)
+    size = np.count_nonzero(~empty)
+    if empty[:size].any() or size < 2:
+        row = int(np.argmax(empty)) // per_row
+        raise InputError(
+            f"{table.place(row)}: a value is missing, or another row has one too many. "
+            "Give every row the same number of values."
+        )
+    return series[:size]
+
+
+def _step(times: Array, label: Label, table: Table) -> float | None:
+    _filled(np.append(times, 0), table)
+    step = time_step(times, table.place)
+    if label.seconds:
+        return step * label.seconds
+    # Whole steps count the rows, or are in some unit other than the second.
+    return step if step < 1 else None
+
+
+def _is_wrapped(values: Array, header: Header, *, timed: bool) -> bool:
+    """Whether the rows run on as one series.
+
+    Neighbours in time differ least. In wrapped rows they lie side by side, and across the end of
+    each row; in columns they lie one above the other.
+    """
+    if header.wrapped or header.count == np.count_nonzero(~np.isnan(values)):
+        return True
+    full = values[:-1]
+    ragged = bool(np.isnan(values[-1]).any())
+    if np.isnan(full).any():
+        full = full[~np.isnan(full).any(axis=1)]
+    if header.count == len(values) or len(full) < 4:
+        return ragged and not timed
+    beside = np.diff(full.ravel())[: full.size - full.shape[1]].reshape(len(full) - 1, -1)
+    across, down = np.abs(beside).mean(axis=0), np.abs(np.diff(full, axis=0)).mean()
+    if ragged and not timed:
+        return bool(across.mean() <= 1.3 * down)
+    return bool(across.max() < 0.85 * down)
+
+
+def _agreed_step(measured: float | None, stated: tuple[float, ...], path: Path) -> float | None:
+    steps = [step for step in (measured, *stated) if step is not None]
+    for step in steps[1:]:
+        if not same_step(step, steps[0]):
+            raise InputError(
+                f"{path}: the file gives two time steps, {steps[0]:g} s and {step:g} s. "
+                "Correct or delete the wrong one in the header."
+            )
+    return steps[0] if steps else None
+
+
+def _one_sided(values: Array) -> tuple[str, ...]:
+    if values.size > 20 and values.min() > 0 and np.ptp(values) > 0:
+        return ("every value is above zero. Check that this is not a spectrum, or offset.",)
+    return ()

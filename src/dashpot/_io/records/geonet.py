@@ -1,0 +1,65 @@
+"""GeoNet (GNS Science) V2A and V1A.
+
+Each component has 16 lines of text, 40 integers and 60 reals, then its acceleration in mm/s²,
+velocity and displacement, each from a new row. All numbers are ten to a row, 8 characters wide.
+"""
+
+import math
+import re
+
+from dashpot._io.records.channel import Channel, damaged, is_vertical, not_acceleration
+from dashpot._io.records.fields import NUMBER, Document, check_count
+
+_TITLE = r"^(?:un)?corrected accelerogram"
+_COMPONENT = r"^component +(\S+)"
+# Places among the 100 header values, from 0.
+_COUNTS, _STEP = slice(33, 36), 65
+
+
+def matches(file: Document) -> bool:
+    """Whether the file is in this format."""
+    return bool(
+        file.find(r"accelerogram", end=1000)
+        and file.find(r"^site +\S", end=1000)
+        and file.find(r"^epicentre", end=2000)
+    )
+
+
+def read(file: Document) -> list[Channel]:
+    """The acceleration of every component."""
+    if file.find(r"\A.*spectr"):
+        raise not_acceleration(file.path, "spectrum", "this GeoNet file")
+    channels = []
+    start = 0
+    while not channels or file.find(r"\S", start):
+        component = file.need("the name of the component", _COMPONENT, start)
+        first = file.skip_lines(component.start(), 4)
+        data = file.skip_lines(first, 10)
+        header = file.numbers(first, data, width=8)
+        if header.size != 100 or (header[_COUNTS] < 0).any():
+            raise damaged(file.place(first), "the header lacks its 100 values")
+        check_count(header[_COUNTS].max(), file.path)
+        count, *integrals = map(int, header[_COUNTS])
+        end = file.skip_lines(data, math.ceil(count / 10))
+        values = file.numbers(data, end, width=8)
+        if not count <= values.size < count + 10 or values[count:].any():
+            fault = f"the header gives {count:,} samples, but {values.size:,} follow"
+            raise damaged(file.place(data), fault)
+        scale = file.find(rf"in units of +({NUMBER}) +mm/s/s", start, first)
+        peak = file.find(rf"^acceleration: +peak +({NUMBER}) +mm/s/s", start, first)
+        channels.append(
+            Channel(
+                values[:count] * (float(scale[1]) if scale else 1),
+                dt=float(header[_STEP]),
+                units=(1e-3,),
+                label=component[1],
+                vertical=is_vertical(component[1]),
+                peak=float(peak[1]) if peak else None,
+            )
+        )
+        rows = sum(math.ceil(length / 10) for length in integrals)
+        last_row = file.skip_lines(end, rows - 1)
+        start = file.skip_lines(last_row, 1) if rows else end
+        if (rows and last_row == start) or re.search(_TITLE, file.text[end:start], re.I | re.M):
+            raise damaged(file.path, f"component {component[1]} stops before its end")
+    return channels

@@ -1,0 +1,204 @@
+"""What the words above a table say: the step, the unit, the count and each column's content."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dashpot._io.records.channel import is_vertical
+from dashpot._io.records.units import LENGTH, UNIT, VELOCITY, normalised, unit_size
+
+_VALUE = (
+    r"((?:[0-9]{1,20}(?:[.,][0-9]{1,20})?|[.,][0-9]{1,20})(?:e[-+]?[0-9]{1,2})?)(?![0-9/]|\.[0-9])"
+)
+_LINK = r"(?:[ =:,;\"]|\b(?:of|at|is|are|in)\b){0,8}"
+_TIME_UNIT = r"(ms|msec|milliseconds?|s|secs?|seconds?)\b"
+_STEP = re.compile(
+    r"(?<![a-z])(?:dt|δt|delta[ _]?t?|time[ _]?(?:step|increment|interval)|step(?: size)?"
+    r"|sampl\w{1,3}[ _]?(?:interval|period|time|step)|intervals?|spacing|spaced)"
+    rf"(?:[ _]?[(\[]?{_TIME_UNIT}[)\]]?)?{_LINK}{_VALUE} ?(?:{_TIME_UNIT}|(hz))?"
+)
+_RATES = [
+    re.compile(
+        r"(?<![a-z])(?:sampl\w{1,3}[ _]?(?:rate|freq\w{0,6})|fs|sps|samples per second)"
+        rf"(?:[ _]?[(\[]?(?:hz|sps)[)\]]?)?{_LINK}{_VALUE}(?! ?(?:khz|m?s\b|m?sec))"
+    ),
+    re.compile(rf"(?<![0-9.,]){_VALUE} ?(?:sps|(?:samples|pts|points) ?(?:/|per) ?s)"),
+    re.compile(rf"sampled at {_VALUE} ?hz"),
+]
+_COUNT = re.compile(
+    r"(?:npts|ndata|(?:number|no\.?) of (?:data points|points|samples|data|values))"
+    rf"{_LINK}([0-9]{{1,12}})(?![0-9]|\.[1-9])"
+    r"|(?<![0-9.,])([0-9]{2,12}) (?:data )?(?:points|samples|values)\b(?! ?(?:/|per|across))"
+)
+# A unit followed by a factor, as in "g x 1000", is not that unit.
+_UNSCALED = r"(?![)\]]? ?[x×*/·] ?[0-9])"
+_UNIT_PHRASE = re.compile(
+    rf"(?:units?\b{_LINK}[(\[]?|\b(?:acc\w*|data|values|series|history)[ ,]+(?:(?:is|are) )?in "
+    rf"|[(\[] ?(?={UNIT} ?[)\]])|^\W*(?={UNIT}\W*$))({UNIT}){_UNSCALED}"
+)
+_FACTOR = re.compile(r"(?<![a-z])[x×*] ?1(?:0|e)|10 ?(?:\^|\*\*)|multipl|divide")
+# Lines that quote a value, whose unit need not be that of the data.
+_ASIDE = re.compile(
+    r"(?<![a-z])(?:pg[avd]|peak|max|min\b|rms|sensitivity|full.scale|shear|vs ?30|target|initial)"
+)
+_OTHER_QUANTITY = re.compile(
+    r"^\W*(?:ground )?(velocity|displacement)\W*$"
+    r"|(velocity|displacement) ?(?:time|data|record|histor|series|values|in |[(\[])"
+    r"|(?:type|quantity) ?[:=] ?(velocity|displacement)"
+)
+_COMPONENT = re.compile(r"(?:component|comp\.?|orientation|direction|channel) ?[:=] ?([\w-]+)")
+_KINDS = {
+    "spectrum": r"period|freq|spectr|\b(?:ps[av]|s[avd]|f ?[(\[]hz)(?![a-z])",
+    "acceleration": r"(?<![a-z])(?:acc|acel|ag\b|besch|ivme)|加速度|ускор",
+    "velocity": rf"(?<![a-z])(?:vel|geschw|vitesse)|速度|[(\[] ?{VELOCITY} ?[)\]]|^{VELOCITY}$",
+    "displacement": rf"(?<![a-z])(?:disp|dis\b|despl|spost)|位移|変位"
+    rf"|[(\[]{LENGTH}[)\]]|^{LENGTH}$",
+    "counts": r"\bcounts\b|\bvolts?\b",
+    "time": r"(?<![a-z])(?:time|t\b(?!-)|zeit|temps|tiempo|tempo|zaman|sec)|时间|時間|时刻|время"
+    r"|(?:^|[(\[ ])m?s(?:[)\]]|$)",
+    "index": r"^(?:n|no\.?|i|index|step|sample|point|#)$",
+}
+_HORIZONTAL = re.compile(r"(?<![a-z])(?:n-?s|e-?w|w-?e|[xyne]|h[12]|[bh]n[en12]|north|east)\b")
+
+
+@dataclass(frozen=True)
+class Label:
+    """A column's heading, and what it tells. `kind` is "" where it tells nothing."""
+
+    text: str = ""
+    kind: str = ""
+    unit: float | None = None
+    seconds: float | None = None
+    """For time, the size of its unit, where one is named."""
+    vertical: bool = False
+
+
+@dataclass(frozen=True)
+class Header:
+    """What the prose above a table states."""
+
+    steps: tuple[float, ...] = ()
+    units: tuple[float, ...] = ()
+    count: int | None = None
+    quantity: str | None = None
+    """What the data are, if not acceleration."""
+    mentions_spectrum: bool = False
+    wrapped: bool = False
+    component: str | None = None
+    artificial: bool = False
+
+
+def read_label(text: str) -> Label:
+    """Interpret one heading, such as "Accel[g]", "acc_x_gal" or "Time (ms)"."""
+    name = normalised(text).replace("_", " ")
+    found = re.findall(rf"(?:^|[(\[ ,/])({UNIT})(?: ?[)\]]|$)", name)
+    scaled = _FACTOR.search(name) or re.search(rf"[(\[ ][0-9][-0-9.,e]* ?{UNIT} ?(?:[)\]]|$)", name)
+    unit = unit_size(found[-1]) if found and not scaled else None
+    kind = next((kind for kind, form in _KINDS.items() if re.search(form, name)), "")
+    bare = re.sub(rf"(?<![a-z]){UNIT}", "", name)
+    vertical = kind in ("", "acceleration") and is_vertical(bare)
+    if unit and kind in ("", "time"):
+        kind = "acceleration"
+    elif not kind and (vertical or _HORIZONTAL.search(bare)):
+        kind = "component"
+    clock = re.search(rf"(?<![a-z/]){_TIME_UNIT}", name) if kind == "time" else None
+    return Label(text.strip(), kind, unit, _seconds(clock[1]) if clock else None, vertical)
+
+
+def read_labels(
+    lines: Sequence[str], separator: str, offsets: Sequence[int]
+) -> tuple[list[Label], list[str]]:
+    """Each column's label from the last lines of a header, and the lines that are left."""
+    rows, prose = [], list(lines[:-4])
+    for line in lines[-4:]:
+        if cells := _headings(line, separator, offsets):
+            rows.append(cells)
+        else:
+            prose.append(line)
+    # Names with their units in a row below make one label.
+    texts = [" ".join(dict.fromkeys(column)) for column in zip(*map(_bracketed, rows), strict=True)]
+    return [read_label(text) for text in texts] or [Label()] * len(offsets), prose
+
+
+def _bracketed(cells: list[str]) -> list[str]:
+    unit = rf"{UNIT}|{VELOCITY}|{LENGTH}|{_TIME_UNIT}"
+    return [f"({cell})" if re.fullmatch(unit, normalised(cell)) else cell for cell in cells]
+
+
+def _headings(line: str, separator: str, offsets: Sequence[int]) -> list[str] | None:
+    """The line as one heading for each column, if it is that."""
+    line = re.sub(r"(?i)^ *(?:[#%$!]+|//) *(?:columns? *: *)?", "", line).replace('"', "")
+    splits = []
+    if separator != " " and len(cells := line.split(separator)) > offsets[-1]:
+        splits.append([cells[offset] for offset in offsets])
+    splits += [re.split(gap, line.strip()) for gap in (r"\t+", ";", r"\s{2,}")]
+    splits += [line.partition(";")[0].split(","), re.split(r"\s+(?![(\[\s])", line.strip())]
+    for cells in splits:
+        cells = [cell.strip() for cell in cells]
+        if len(cells) != len(offsets) or any(_is_prose(cell) for cell in cells):
+            continue
+        kinds = [read_label(cell).kind for cell in cells]
+        # One telling word among several is chance, unless a separator marks off the cells.
+        if all(kinds) or (any(kinds) and (separator != " " or kinds[0] in ("time", "spectrum"))):
+            return cells
+    return None
+
+
+def _is_prose(cell: str) -> bool:
+    words = re.sub(r"[(\[].*?[)\]]", "", normalised(cell))
+    return (
+        len(words.split()) > 4
+        or bool(_ASIDE.search(words) or _STEP.search(words))
+        or bool(re.search(r"[:=] ?\S|^[-+]?[0-9]*[.,][0-9]+$|compatible|matched", words))
+    )
+
+
+def read_header(lines: Sequence[str]) -> Header:
+    """Interpret the prose above a table."""
+    text = [normalised(line).replace("_", " ") for line in lines]
+    whole = "\n".join(text)
+    steps = [
+        _seconds(found[1] or found[3] or "s") * _value(found[2])
+        for found in _STEP.finditer(whole)
+        # "Step 1" and "interval 5" need a unit of time to be taken for one.
+        if not found[4] and (found[1] or found[3] or 0 < _value(found[2]) < 1)
+    ]
+    rates = [_value(rate) for pattern in _RATES for rate in pattern.findall(whole)]
+    steps += [1 / rate for rate in rates if rate >= 1]
+    count = _COUNT.search(whole)
+
+    clauses = [part for line in text for part in re.split(r"[;,.] ", line)]
+    direct = [clause for clause in clauses if not _ASIDE.search(clause)]
+    named = [] if _FACTOR.search(whole) else [u for c in direct for u in _UNIT_PHRASE.findall(c)]
+    units = tuple(dict.fromkeys(filter(None, map(unit_size, named))))
+    component = _COMPONENT.search(whole) or re.search(r"\b(vertical|up) comp", whole)
+    return Header(
+        steps=tuple(dict.fromkeys(steps)),
+        units=units,
+        count=int(count[1] or count[2]) if count else None,
+        quantity=None if units else _quantity(direct),
+        mentions_spectrum="spectr" in whole,
+        wrapped=bool(re.search(r"(?:points|values) (?:across|per (?:line|row))", whole)),
+        component=component[1].upper() if component else None,
+        artificial="artificial (dashpot)" in whole,
+    )
+
+
+def _quantity(clauses: list[str]) -> str | None:
+    forms = {"velocity": VELOCITY, "displacement": LENGTH, "counts": "counts"}
+    for clause in clauses:
+        for kind, form in forms.items():
+            if re.search(rf"units? ?(?:of|[:=]|are) ?[(\[]?{form}[)\]]?\W*$", clause):
+                return kind
+    if any(re.search(r"accel[ae]ration", clause) for clause in clauses):
+        return None
+    found = next(filter(None, map(_OTHER_QUANTITY.search, clauses)), None)
+    return (found[1] or found[2] or found[3]) if found else None
+
+
+def _seconds(unit: str) -> float:
+    return 1e-3 if unit.startswith("m") else 1.0
+
+
+def _value(text: str) -> float:
+    return float(text.replace(",", "."))

@@ -1,0 +1,222 @@
+"""Finding the block of numbers in free text, between whatever people wrote around it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from dashpot._base.arrays import Array
+from dashpot._base.errors import InputError
+from dashpot._io.grid import Sheet, find_separator, text_sheet
+from dashpot._io.records.channel import NotARecordError, damaged
+from dashpot._io.records.fields import (
+    FORTRAN_EXPONENT,
+    NUMBER,
+    check_count,
+    ends_within_number,
+    part_touching,
+)
+
+MAX_HEADER_LINES = 1000
+
+_COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]{3,6}[!?]|N/A)|[%$!]|//)")
+_MISSING = re.compile(r"(?i)[-+]?(nan|inf\w*|null|none|n/?a|#\S+|\*+|-+|\?+)")
+_NUMBER = re.compile(NUMBER)
+_PLAIN_DECIMAL_COMMA = re.compile(r"(?<![0-9])0?,[0-9]|,[0-9]{1,2}(?![0-9])|,[0-9]{4}")
+# So many rows in a run are data; fewer, with text below them, may be part of a header.
+_RUN = 40
+
+
+@dataclass(frozen=True)
+class Table:
+    """A block of numbers, with NaN in its empty cells."""
+
+    values: Array
+    place: Callable[[int], str]
+    """The file and line of a row, for a message."""
+    header: tuple[str, ...] = ()
+    """The lines above the numbers."""
+    separator: str = " "
+    offsets: tuple[int, ...] = ()
+    """Where each column lies among a line's cells, some of which may be empty throughout."""
+
+
+def text_table(text: str, path: Path) -> Table:
+    """The numbers in a text file."""
+    check_count(text.count("\n") - text.count("\n\n") - MAX_HEADER_LINES, path)
+    lines = text.split("\n")
+    separator = find_separator(lines, path)
+    middle = "\n".join(lines[len(lines) // 2 :][:200])[:20_000]
+    if re.search(r"(?m)^[^a-df-zA-DF-Z\n]*$", middle.strip()) and _needs_care(middle, separator):
+        return sheet_table(text_sheet(text, path), str(path), "line")
+    table = _Lines(lines, separator, str(path), "line").table()
+    if ends_within_number(text):
+        raise damaged(f"{path}, line {len(lines)}", "the last number is incomplete")
+    return table
+
+
+def sheet_table(sheet: Sheet, source: str, row: str = "row") -> Table:
+    """The numbers in a sheet."""
+    lines = ["\t".join("" if cell is None else str(cell) for cell in cells) for cells in sheet.rows]
+    return _Lines(lines, "\t", source, row, decimal_comma=False).table()
+
+
+def _needs_care(sample: str, separator: str) -> bool:
+    """Whether quotes, typography or thousands separators call for reading cell by cell."""
+    rows = "\n".join(row for row in sample.split("\n") if not re.search(r"[a-df-zA-DF-Z]", row))
+    if '"' in rows or not rows.isascii():
+        return True
+    if separator == "," or "," not in rows:
+        return False
+    return "." in rows or not _PLAIN_DECIMAL_COMMA.search(rows)
+
+
+@dataclass(frozen=True)
+class _Lines:
+    lines: list[str]
+    separator: str
+    source: str
+    row: str
+    decimal_comma: bool = True
+
+    def table(self) -> Table:
+        first, end = self._extent()
+        body = self.lines[first:end]
+        opening = [self._cells(line) for line in body[:50]]
+        check_count(
+            len(body) * _series_count(opening) - body.count("") * len(opening[0]), Path(self.source)
+        )
+        values = self._regular(body)
+        if values is None:
+            values = self._irregular(first, end)
+        used = np.flatnonzero(~np.isnan(values).all(axis=0))
+
+        def place(row: int) -> str:
+            filled = (i for i in range(first, end) if any(self._cells(self.lines[i])))
+            return self._place(next(islice(filled, row, None)))
+
+        header = tuple(line[:1000] for line in self.lines[:first] if line.strip(" \t,;"))
+        return Table(values[:, used], place, header, self.separator, tuple(used.tolist()))
+
+    def _place(self, index: int) -> str:
+        return f"{self.source}, {self.row} {index + 1}"
+
+    def _plain(self, text: str) -> str:
+        if self.decimal_comma and self.separator != ",":
+            text = text.replace(",", ".")
+        return text.translate(FORTRAN_EXPONENT) if "D" in text or "d" in text else text
+
+    def _cells(self, line: str) -> list[str]:
+        """The cells of a line, ready for `float`. A comment has none."""
+        if _COMMENT.match(line):
+            return []
+        line = self._plain(line.partition(" # ")[0])
+        if self.separator == " ":
+            return part_touching(line).split()
+        return [cell.strip(' \t"') for cell in line.rstrip(self.separator).split(self.separator)]
+
+    def _is_numeric(self, index: int) -> bool | None:
+        """Whether a line is all numbers, or None if it is empty."""
+        line = self.lines[index]
+        cells = self._cells(line) if len(line) < 4000 else self._cells(line[:4000])[:-1] or ["?"]
+        cells = [cell for cell in cells if cell]
+        return all(map(_NUMBER.fullmatch, cells)) if cells else None
+
+    def _is_spoilt(self, index: int) -> bool:
+        """Whether a line that is not all numbers is a bad row of data, rather than words."""
+        line = self.lines[index][:1000]
+        cells = [cell for cell in self._cells(line) if cell]
+        if all(_MISSING.fullmatch(cell) or _NUMBER.fullmatch(cell) for cell in cells):
+            return any(re.search(r"[0-9A-Za-z]", cell) for cell in cells)
+        starts_as_number = re.match(r'\s*"?[-+]?[0-9]*[.,][0-9]+(?![0-9]*[./][0-9]+[./ ])', line)
+        return (
+            bool(starts_as_number)
+            and len(re.findall(r"[^\W\d_]{2,}", line)) < 2
+            and not re.search(r"(?i)\b(dt|s|sec)\b", line)
+        )
+
+    def _extent(self) -> tuple[int, int]:
+        """The first line of the data, and the one after the last."""
+        runs: list[list[int]] = [[]]
+        for index in range(min(len(self.lines), 2 * MAX_HEADER_LINES)):
+            numeric = self._is_numeric(index)
+            if numeric:
+                runs[-1].append(index)
+                if len(runs[-1]) >= _RUN:
+                    break
+            elif numeric is not None:
+                if self._is_spoilt(index) and (runs[-1] or self._opens_data(index)):
+                    raise self._bad_row(index)
+                runs.append([])
+        longest = max(reversed(runs), key=len)
+        if not longest:
+            raise NotARecordError(
+                f"{self.source}: there are no rows of numbers here, and the format is not a "
+                "known one. Give a record file, or save time and acceleration as two columns.",
+                "no rows of numbers",
+            )
+        end = len(self.lines)
+        while not (numeric := self._is_numeric(end - 1)):
+            end -= 1
+            if numeric is not None and self._is_spoilt(end):
+                raise self._bad_row(end)
+            if len(self.lines) - end > 2 * MAX_HEADER_LINES and numeric is not None:
+                raise self._bad_row(end)
+        return longest[0], end
+
+    def _opens_data(self, index: int) -> bool:
+        """Whether the rows below are like this one, so that it is the first and no title."""
+        below = range(index + 1, min(index + 4, len(self.lines)))
+        width = len(self._cells(self.lines[index][:4000]))
+        return any(
+            self._is_numeric(i) and len(self._cells(self.lines[i][:4000])) == width for i in below
+        )
+
+    def _bad_row(self, index: int) -> InputError:
+        return InputError(
+            f"{self._place(index)}: {self.lines[index].strip()!r:.70} is not a row of numbers. "
+            "Correct it, and keep one record to a file."
+        )
+
+    def _regular(self, body: list[str]) -> Array | None:
+        """The fast path: full rows of plain numbers, but for the last, which may be short."""
+        rows = body[:-1]
+        if not rows:
+            return None
+        if re.search("[dD]" if self.separator == "," else "[,dD]", "".join(rows[:200])):
+            rows = self._plain("\n".join(rows)).split("\n")
+        try:
+            delimiter = None if self.separator == " " else self.separator
+            values = np.loadtxt(rows, delimiter=delimiter, comments=None, ndmin=2)
+            last = np.array(self._cells(body[-1]), dtype=np.float64)
+        except (ValueError, TypeError):
+            return None
+        spare = values.shape[1] - last.size
+        if spare < 0 or not (np.isfinite(values).all() and np.isfinite(last).all()):
+            return None
+        return np.vstack([values, np.append(last, [np.nan] * spare)])
+
+    def _irregular(self, first: int, end: int) -> Array:
+        rows = []
+        for index in range(first, end):
+            cells = self._cells(self.lines[index])
+            if not all(_NUMBER.fullmatch(cell) for cell in cells if cell):
+                raise self._bad_row(index)
+            if any(cells):
+                rows.append([float(cell or "nan") for cell in cells])
+                if float("inf") in map(abs, rows[-1]):
+                    raise self._bad_row(index)
+        width = max(map(len, rows))
+        check_count(len(rows) * width / 4, Path(self.source))
+        return np.array([row + [np.nan] * (width - len(row)) for row in rows])
+
+
+def _series_count(rows: list[list[str]]) -> int:
+    """How many values in a row are samples, going by the opening rows."""
+    filled = [[cell for cell in row if cell] for row in rows if any(row)]
+    firsts = [float(row[0]) for row in filled[1:] if _NUMBER.fullmatch(row[0])]
+    timed = len(firsts) > 1 and firsts == sorted(firsts)
+    return max(len(filled[-1]) - timed, 1)
