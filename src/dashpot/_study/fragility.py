@@ -1,0 +1,209 @@
+"""Lognormal fragility curves, by maximum likelihood on counts at each level (Baker 2015).
+
+Records and samples recur at every level, so the analyses are not independent trials. That does not
+bias the fit, but the likelihood's own variance would be far too small. The bands come from a
+sandwich estimate that takes records and samples as two crossed random factors.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array, Values, frozen
+from dashpot._base.errors import ConvergenceError, NotApplicableError
+
+CONFIDENCE = 0.95
+# Past this, the probability hardly depends on the level, and the median could be anything.
+_WIDEST_DISPERSION = 5.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Probit:
+    """P = Φ(intercept + slope·(ln level - centre)), and what is known of its errors.
+
+    Each of `errors` is one source's covariance of (intercept, slope), and its degrees of freedom.
+    """
+
+    centre: float
+    intercept: float
+    slope: float
+    errors: tuple[tuple[Array, int], ...]
+
+    def margin(self, gradient: Array) -> Array:
+        """Half the confidence interval of functions with these gradients [..., 2]."""
+        from scipy.special import stdtrit
+
+        parts = [
+            (np.maximum(np.einsum("...i,ij,...j", gradient, covariance, gradient), 1e-100), freedom)
+            for covariance, freedom in self.errors
+        ]
+        variance = sum(part for part, _ in parts)
+        # Satterthwaite's degrees of freedom for a sum of variances.
+        freedom = variance**2 / sum(part**2 / freedom for part, freedom in parts)
+        return np.asarray(stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance))
+
+
+@dataclass(frozen=True, eq=False)
+class Fragility:
+    """The probability that the largest storey drift ratio exceeds `drift_limit`.
+
+    `fraction` is the share of analyses that did at each level. The curve is
+    Φ(ln(level / median) / dispersion). Where the counts fix no curve, `median` and `dispersion` are
+    None and `note` says why. Intervals are at 95%, and are None with only one record.
+    """
+
+    drift_limit: float
+    fraction: Array
+    median: float | None = None
+    dispersion: float | None = None
+    median_interval: tuple[float, float] | None = None
+    dispersion_interval: tuple[float, float] | None = None
+    note: str = ""
+    _probit: _Probit | None = field(default=None, repr=False)
+
+    def probability(self, levels: Values) -> Array:
+        """The fitted curve at any levels."""
+        from scipy.special import ndtr
+
+        return np.asarray(ndtr(self._at(levels)[0]))
+
+    def band(self, levels: Values) -> tuple[Array, Array]:
+        """The lower and upper 95% confidence bounds of the curve, at each level on its own."""
+        from scipy.special import ndtr
+
+        index, gradient = self._at(levels)
+        if self._probit is None or not self._probit.errors:
+            raise NotApplicableError(f"This curve has no confidence band. {self.note}")
+        margin = self._probit.margin(gradient)
+        return np.asarray(ndtr(index - margin)), np.asarray(ndtr(index + margin))
+
+    def _at(self, levels: Values) -> tuple[Array, Array]:
+        if self._probit is None:
+            raise NotApplicableError(f"No curve was fitted. {self.note}")
+        offset = np.log(checks.numbers("levels", levels, above=0)) - self._probit.centre
+        gradient = np.stack([np.ones_like(offset), offset], axis=-1)
+        return self._probit.intercept + self._probit.slope * offset, gradient
+
+
+def fit_fragility(levels: Array, drift_ratio: Array, drift_limit: float) -> Fragility:
+    """The curve of one limit, from the largest drift ratios [sample, level, record]."""
+    exceeds = drift_ratio > drift_limit
+    fraction = frozen(exceeds.mean(axis=(0, 2)))
+    if obstacle := _obstacle(levels, fraction):
+        return Fragility(drift_limit, fraction, note=obstacle)
+    centre = float(np.log(levels).mean())
+    design = np.column_stack([np.ones(len(levels)), np.log(levels) - centre])
+    estimate = _maximise(design, fraction)
+    intercept, slope = estimate.tolist()
+    if slope < 1 / _WIDEST_DISPERSION:
+        return Fragility(drift_limit, fraction, note=_NOT_RISING)
+    probit = _Probit(centre, intercept, slope, _errors(design, estimate, exceeds))
+    median, dispersion = math.exp(centre - intercept / slope), 1 / slope
+    notes = []
+    if not levels.min() <= median <= levels.max():
+        side = "higher" if median > levels.max() else "lower"
+        notes.append(f"The median is extrapolated. Add {side} levels.")
+    intervals: list[tuple[float, float] | None] = [None, None]
+    if probit.errors:
+        intervals = [
+            _interval(median, probit.margin(np.array([-1 / slope, intercept / slope**2]))),
+            _interval(dispersion, probit.margin(np.array([0, -1 / slope]))),
+        ]
+    else:
+        notes.append("One record tells nothing of the scatter between records. Add records.")
+    return Fragility(
+        drift_limit,
+        fraction,
+        median,
+        dispersion,
+        intervals[0],
+        intervals[1],
+        " ".join(notes),
+        probit,
+    )
+
+
+_NOT_RISING = "The share that exceeds the limit hardly rises with the level. Widen the levels."
+
+
+def _obstacle(levels: Array, fraction: Array) -> str:
+    """Why the likelihood has no maximum, if it has none (Albert and Anderson 1984)."""
+    failing, passing = levels[fraction > 0], levels[fraction < 1]
+    if not failing.size:
+        return "No analysis exceeds the limit. Add higher levels."
+    if not passing.size:
+        return "Every analysis exceeds the limit. Add lower levels."
+    if len(levels) == 1:
+        return "One level cannot fix a curve. Add levels."
+    if passing.max() <= failing.min():
+        return (
+            "Passes and failures overlap at one level or none, which leaves the dispersion "
+            "unknown. Add records, or levels near the first that exceeds the limit."
+        )
+    return _NOT_RISING if failing.max() <= passing.min() else ""
+
+
+def _interval(value: float, log_margin: Array) -> tuple[float, float]:
+    factor = math.exp(min(float(log_margin), 200))
+    return value / factor, value * factor
+
+
+def _hazard(index: Array) -> Array:
+    """φ/Φ, without underflow."""
+    from scipy.special import log_ndtr
+
+    return np.asarray(np.exp(-(index**2) / 2 - log_ndtr(index)) / math.sqrt(2 * math.pi))
+
+
+def _slopes(design: Array, estimate: Array, fraction: Array) -> tuple[Array, Array]:
+    """The log likelihood's gradient, and its negated Hessian, per analysis at each level."""
+    index = design @ estimate
+    up, down = _hazard(index), _hazard(-index)
+    curvature = fraction * up * (up + index) + (1 - fraction) * down * (down - index)
+    return design.T @ (fraction * up - (1 - fraction) * down), design.T * curvature @ design
+
+
+def _maximise(design: Array, fraction: Array) -> Array:
+    """Newton's method with halving. The log likelihood is concave, so the maximum is the one."""
+    from scipy.special import log_ndtr
+
+    def likelihood(estimate: Array) -> float:
+        index = design @ estimate
+        return float(fraction @ log_ndtr(index) + (1 - fraction) @ log_ndtr(-index))
+
+    estimate = np.zeros(2)
+    for _ in range(200):
+        gradient, information = _slopes(design, estimate, fraction)
+        change = np.linalg.solve(information, gradient)
+        if gradient @ change < 1e-18:
+            return np.asarray(estimate + change)
+        while likelihood(estimate + change) < likelihood(estimate) - 1e-12:
+            change /= 2
+        estimate = estimate + change
+    raise ConvergenceError("A fragility curve did not converge. Space the levels further apart.")
+
+
+def _errors(
+    design: Array, estimate: Array, exceeds: NDArray[np.bool_]
+) -> tuple[tuple[Array, int], ...]:
+    """The estimate's covariance from the choice of records, and from that of samples."""
+    samples, _, records = exceeds.shape
+    if records == 1:
+        return ()
+    index, fraction = design @ estimate, exceeds.mean(axis=(0, 2))
+    weights = (_hazard(index) + _hazard(-index))[:, None] * design
+    pull = np.linalg.solve(_slopes(design, estimate, fraction)[1], weights.T).T
+    # To first order, the estimate's error is the mean of these over samples and records.
+    influence = np.einsum("slr,lk->srk", exceeds, pull) - fraction @ pull
+    by_record, by_sample = influence.mean(axis=0), influence.mean(axis=1)
+    errors = [(by_record.T @ by_record / (records * (records - 1)), records - 1)]
+    if samples > 1:
+        # The records' means already hold the interaction, so take it out of the samples'.
+        rest = (influence - by_record - by_sample[:, None]).reshape(-1, 2)
+        interaction = rest.T @ rest / ((samples - 1) * (records - 1))
+        own = (by_sample.T @ by_sample / (samples - 1) - interaction / records) / samples
+        errors.append((own, samples - 1))
+    return tuple(errors)

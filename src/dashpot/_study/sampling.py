@@ -1,0 +1,87 @@
+"""The buildings of a study: with scatter in their properties, or without one device."""
+
+import copy
+import math
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+
+from dashpot._base.arrays import Array, frozen
+from dashpot._model.building import Building, drift_matrix
+from dashpot._model.devices import DAMPER_TYPES
+from dashpot._model.devices.base import Device
+from dashpot._model.inherent import undamped_modes
+from dashpot._study.settings import Variation
+
+# Stored studies resume with these streams, so their numbers never change.
+_STREAMS = {"size": 0, "stiffness": 1, "mass": 2}
+
+
+def factors(variation: Variation, name: str, seed: int, sample: int, count: int) -> Array:
+    """Lognormal factors with a median of 1 on one property, from that sample's own stream."""
+    sigma = math.sqrt(math.log1p(getattr(variation, name) ** 2))
+    stream = np.random.SeedSequence(seed, spawn_key=(sample, _STREAMS[name]))
+    # NumPy keeps raw streams the same in every release, but not its distributions.
+    words = np.random.PCG64(stream).random_raw(count).tolist()
+    normal = NormalDist().inv_cdf
+    return np.array([math.exp(sigma * normal(((word >> 12) + 0.5) / 2**52)) for word in words])
+
+
+def sampled(building: Building, variation: Variation, seed: int, sample: int) -> Building:
+    """One sample, counted from 0. Its frame is the same with or without the dampers."""
+    if variation.stiffness or variation.mass:
+        on_stiffness = factors(variation, "stiffness", seed, sample, building.storeys)
+        on_mass = factors(variation, "mass", seed, sample, building.storeys)
+        building = _with_frame(building, on_stiffness, on_mass)
+    if variation.size and building._devices:
+        on_size = factors(variation, "size", seed, sample, len(building._devices)).tolist()
+        building = building._with_devices(map(_resized, building._devices, on_size))
+    return building
+
+
+def _with_frame(building: Building, on_stiffness: Array, on_mass: Array) -> Building:
+    """As `Building(...)` would give, without its checks and warnings for every sample."""
+    drift, mass = drift_matrix(building.storeys), frozen(building.mass * on_mass)
+    if building.stiffness is not None:
+        stiffness = frozen(building.stiffness * on_stiffness)
+        matrix = drift.T @ (stiffness[:, None] * drift)
+    else:
+        # Scaling each storey's drift keeps the matrix positive definite, and a chain a chain.
+        stiffness = None
+        stretch = np.cumsum(np.sqrt(on_stiffness)[:, None] * drift, axis=0)
+        matrix = stretch.T @ building.stiffness_matrix @ stretch
+        matrix = (matrix + matrix.T) / 2
+        # Rounding must not fill in a band, which would cost the solver its fast path.
+        matrix[np.abs(matrix) < 1e-14 * np.abs(matrix).max()] = 0
+    damping = building.damping._matrix(mass, matrix) if building.damping else 0 * matrix
+    varied = copy.copy(building)
+    varied._set(
+        mass=mass,
+        stiffness=stiffness,
+        stiffness_matrix=frozen(matrix),
+        damping_matrix=frozen(damping),
+        _omega=frozen(undamped_modes(mass, matrix)[0]),
+    )
+    return varied
+
+
+def _resized(device: Device, factor: float) -> Device:
+    names = DAMPER_TYPES[device.law.kind]._scaling
+    values = vars(device.law) | {name: getattr(device.law, name) * factor for name in names}
+    return replace(device, law=type(device.law)(**values))
+
+
+def has_size(device: Device) -> bool:
+    """Whether scatter in size changes this device. An actuator has no size."""
+    return device.law.size > 0 and bool(DAMPER_TYPES[device.law.kind]._scaling)
+
+
+def without(building: Building, index: int, *, one_unit: bool) -> Building:
+    """The building less its device at `index`, or less one unit of it."""
+    devices = list(building._devices)
+    if one_unit and devices[index].count > 1:
+        devices[index] = replace(devices[index], count=devices[index].count - 1)
+    else:
+        del devices[index]
+    return building._with_devices(devices)

@@ -1,0 +1,111 @@
+"""What a study is asked to do, checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array, frozen
+from dashpot._base.errors import InputError
+
+MAX_LEVELS = 1000
+MAX_LIMITS = 100
+MAX_SAMPLES = 1_000_000
+DEFAULT_SAMPLES = 100
+
+
+class Variation(NamedTuple):
+    """Coefficients of variation of each device's size, storey's stiffness and floor's mass."""
+
+    size: float = 0.0
+    stiffness: float = 0.0
+    mass: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """`levels` are factors on the records, or with `measure = "sa"`, Sa(T1) in m/s²."""
+
+    measure: Literal["scale", "sa"]
+    levels: Array
+    samples: int
+    seed: int
+    variation: Variation
+    drift_limits: Array
+    remove_each: Literal["device", "unit"] | None
+
+
+def check_settings(
+    *,
+    scales: Any = None,
+    sa: Any = None,
+    samples: Any = None,
+    seed: Any = 0,
+    variation: Any = None,
+    drift_limits: Any = (),
+    remove_each: Any = None,
+) -> Settings:
+    """Settings from the arguments of `study`, which are also the keys of a [study] table."""
+    if scales is not None and sa is not None:
+        raise InputError("scales and sa both set the levels. Give only one of them.")
+    name, given = ("scales", 1.0 if scales is None else scales) if sa is None else ("sa", sa)
+    levels = _distinct(name, checks.numbers(name, given, above=0), MAX_LEVELS)
+    if not levels.size:
+        raise InputError(f"{name} is empty. Give at least one level.")
+    checks.numbers(name, levels, least=1e-6, most=1e4)
+    hint = "Give a fraction: 0.02 for 2%."
+    limits = checks.numbers("drift_limits", drift_limits, above=0, below=0.5, hint=hint)
+    scatter = _variation({} if variation is None else variation)
+    if samples is None:
+        samples = DEFAULT_SAMPLES if any(scatter) else 1
+    # Not through floats, which would give different large seeds the same samples.
+    if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed < 2**64:
+        raise InputError(f"seed must be a whole number from 0 to 2^64 - 1, not {seed!r:.60}.")
+    return Settings(
+        "scale" if sa is None else "sa",
+        levels,
+        checks.whole_number("samples", samples, least=1, most=MAX_SAMPLES),
+        int(seed),
+        scatter,
+        _distinct("drift_limits", limits, MAX_LIMITS),
+        _removal(remove_each),
+    )
+
+
+def _distinct(name: str, values: Array, most: int) -> Array:
+    if values.ndim > 1 or values.size > most:
+        raise InputError(f"{name} must be one flat list of at most {most} numbers.")
+    listed = np.atleast_1d(values).tolist()
+    for index, value in enumerate(listed):
+        if value in listed[:index]:
+            raise InputError(
+                f"{name} has the same value in entries {listed.index(value) + 1} and {index + 1}. "
+                "Give each once."
+            )
+    return frozen(listed)
+
+
+def _variation(given: Any) -> Variation:
+    if isinstance(given, Variation):
+        given = given._asdict()
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"variation must name what varies (size, stiffness or mass), not {given!r:.60}. "
+            "Give a coefficient of variation for each, such as size = 0.1."
+        )
+    hint = "Give a fraction: 0.1 for 10%."
+    values = {}
+    for key, value in given.items():
+        checks.choice("a key of variation", key, Variation._fields)
+        values[key] = checks.number(f"variation.{key}", value, least=0, below=1, hint=hint) + 0.0
+    return Variation(**values)
+
+
+def _removal(given: Any) -> Literal["device", "unit"] | None:
+    if given is None or given is False:
+        return None
+    if given is True or checks.choice("remove_each", given, ("device", "unit")) == "device":
+        return "device"
+    return "unit"
