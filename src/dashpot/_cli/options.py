@@ -33,6 +33,8 @@ RecordColumn = Annotated[
     typer.Option("--column", metavar="N", help="The column that holds the acceleration, from 1."),
 ]
 RecordChannel = Annotated[
-    int | None,
-    typer.Option("--channel", metavar="N", help="One channel of a file with several, from 1."),
+    str | None,
+    typer.Option(
+        "--channel", metavar="N", help="One channel of a file: its place from 1, or its name."
+    ),
 ]

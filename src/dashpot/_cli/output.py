@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 
 _GAP = 2
 _WIDTH_IN_A_PIPE = 120
-# Sentences in a cell may wrap, down to this width. Numbers and names never do.
-_NARROWEST_PROSE = 30
 
 
 def print_line(text: str = "") -> None:
@@ -65,6 +63,9 @@ def _print_table(console: "Console", table: Table, units: Units) -> None:
     def safe(text: str) -> str:
         return printable(text, sys.stdout)
 
+    on_screen = sys.stdout.isatty()
+    # Sentences in a cell may wrap, down to this width. Numbers and single words never do.
+    narrowest_prose = 30 if on_screen else 60
     headings = [safe(heading) for heading in table.headings(units)]
     rows = [[safe(cell) for cell in row] for row in table.text_rows(units)]
     wordy = [any(isinstance(row[n], str) for row in table.rows) for n in range(len(headings))]
@@ -73,17 +74,16 @@ def _print_table(console: "Console", table: Table, units: Units) -> None:
         cells = [row[n] for row in rows]
         widest = max(map(cell_len, cells), default=0)
         words = " ".join([heading, *cells]).split()
-        unbroken = min(widest, _NARROWEST_PROSE) if wordy[n] else widest
+        unbroken = min(widest, narrowest_prose) if wordy[n] else widest
         least.append(max([1, unbroken, *map(cell_len, words)]))
         natural.append(max(1, widest, cell_len(heading)))
 
-    on_screen = sys.stdout.isatty()
     room = console.width if on_screen else _WIDTH_IN_A_PIPE
     console.print(Text(safe(table.title), style="bold"), soft_wrap=True)
     for part in _parts(least, room) if on_screen else [list(range(len(least)))]:
         widths = _fit([natural[n] for n in part], [least[n] for n in part], room)
         rule = "─" if safe("─") == "─" else "-"
-        lines = ["    ", "    ", f" {rule}  ", *["    "] * 5]
+        lines = ["    ", "    ", f" {rule}{rule} ", *["    "] * 5]
         grid = Grid(
             box=box.Box("\n".join(lines), ascii=True),
             show_edge=False,

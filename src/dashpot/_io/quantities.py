@@ -200,6 +200,13 @@ def unit_size(name: str, text: str, dimension: Dimension, units: Units = SI) -> 
     return unit.size
 
 
+def is_common_unit(text: str) -> bool:
+    """Whether all the words in `text` are everyday units: for telling a unit from a remark."""
+    names = [name.lower() for name in re.findall(r"[^\W\d]+", text.translate(_SPELLINGS))]
+    known = all(name in _ANY_CASE or name in _AMBIGUOUS for name in names)
+    return known if names else text.strip() == "%"
+
+
 class _UnreadableError(Exception):
     """Text that is no unit. The message, if there is one, is the remedy."""
 

@@ -137,7 +137,8 @@ def _warn_of_slips(building: Building, table: _Building, context: Context) -> No
 
 
 def _read_storey_file(table: _Building, context: Context) -> dict[str, Array]:
-    from dashpot._io.storeys.table import Choices, read_storey_table
+    from dashpot._io.storeys.cells import Choices
+    from dashpot._io.storeys.table import read_storey_table
 
     with context.at("[building] table:"):
         source = _StoreyFile.read(

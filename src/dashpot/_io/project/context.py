@@ -10,7 +10,7 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._base.units import PLAIN, SI, Dimension, Units
 from dashpot._io import quantities
-from dashpot._io.project.paths import locate
+from dashpot._io.project.paths import typed_path
 from dashpot._model.building import Building
 from dashpot._motion.record import Record
 
@@ -28,7 +28,8 @@ class Context:
     records: tuple[Record, ...] = ()
     spectrum: "TargetSpectrum | None" = None
     step: Literal["auto"] | float = "auto"
-    inputs: list[Path] = field(default_factory=list)
+    # Used as a set that keeps its order.
+    inputs: dict[Path, None] = field(default_factory=dict)
 
     @contextmanager
     def at(self, place: str) -> Iterator[None]:
@@ -56,11 +57,10 @@ class Context:
 
     def file(self, name: str, raw: Any) -> Path:
         """The file that the key `name` points to, noted as one of the project's inputs."""
-        path = locate(name, raw, self.path.parent)
+        path = self.path.parent / typed_path(name, raw)
         self.add_input(path)
         return path
 
     def add_input(self, path: Path) -> None:
         """Note a file that the project reads."""
-        if path.absolute() not in self.inputs:
-            self.inputs.append(path.absolute())
+        self.inputs[path.absolute()] = None

@@ -38,19 +38,6 @@ def typed_path(name: str, raw: Any) -> Path:
         raise InputError(f"{name}: the home folder is not known. Write it out.") from None
 
 
-def locate(name: str, raw: Any, folder: Path) -> Path:
-    """The file that `raw` names, seen from `folder`."""
-    return folder / typed_path(name, raw)
-
-
-def locate_pattern(name: str, raw: Any, folder: Path) -> str:
-    """As `locate`, for a path that may hold wildcards. Those in `folder` are only its name."""
-    path = typed_path(name, raw)
-    if not re.search(r"[*?[]", str(path)) or os.path.lexists(folder / path):
-        return str(folder / path)
-    return str(Path(glob.escape(str(folder))) / path)
-
-
 def rebase_paths(document: MutableMapping[str, Any], source: Path, target: Path) -> None:
     """Rewrite the relative paths of a project in the folder `source` to hold from `target`.
 

@@ -1,0 +1,65 @@
+"""`dashpot modes`."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dashpot._base import units
+from dashpot._base.tables import Column, Table
+from dashpot._cli.options import Json, ProjectFile
+from dashpot._cli.output import print_json, print_tables, progress
+
+if TYPE_CHECKING:
+    from dashpot._solve.modes import Modes
+
+
+def command(
+    project: ProjectFile,
+    drift_ratio: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RATIO",
+            help="The drift ratio of every storey, such as 0.005 or 0.5%, at which nonlinear "
+            "devices are made linear. Default: the first mode, at 1% in its worst storey.",
+        ),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Periods and damping of the bare and the damped building."""
+    from dashpot._io.project.load import load_project
+    from dashpot._io.quantities import quantity
+    from dashpot._solve.modes import modes
+    from dashpot._solve.real_modes import real_modes
+
+    ratio = None
+    if drift_ratio is not None:
+        hint = "Give 0.01 or 1% for one percent."
+        ratio = quantity("--drift-ratio", drift_ratio, units.PLAIN, above=0, below=0.2, hint=hint)
+    loaded = load_project(project)
+    building = loaded.building
+    with progress("Modes"):
+        bare = damped = modes(building.bare())
+        if building.dampers:
+            damped = modes(building, None if ratio is None else ratio * building.height)
+        shares = real_modes(building).mass_share.tolist()
+        listed = {"bare": _listed(bare), "damped": _listed(damped)}
+    if json:
+        for mode, share in zip(listed["bare"], shares, strict=True):
+            mode["mass_share"] = share
+        print_json({**listed, "amplitude": damped.amplitude})
+        return
+    tables = [_with_mass_shares(bare._tables()[0], shares)]
+    print_tables(tables + (damped._tables() if building.dampers else []), loaded.units)
+
+
+def _listed(modes: "Modes") -> list[dict[str, Any]]:
+    keys = ("period", "omega", "damping_ratio", "overdamped", "bare_mode")
+    columns = [getattr(modes, key).tolist() for key in keys]
+    return [dict(zip(keys, values, strict=True)) for values in zip(*columns, strict=True)]
+
+
+def _with_mass_shares(table: Table, shares: list[float]) -> Table:
+    rows = [[*row, round(share, 5)] for row, share in zip(table.rows, shares, strict=True)]
+    columns = [*table.columns, Column("Effective mass", units.PERCENT, 3)]
+    return replace(table, columns=columns, rows=rows)

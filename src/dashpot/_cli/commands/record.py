@@ -1,0 +1,71 @@
+"""`dashpot record`."""
+
+from typing import TYPE_CHECKING, Any
+
+from dashpot._base import units
+from dashpot._base.tables import Cell, Column, Table
+from dashpot._cli import options
+from dashpot._cli.output import print_json, print_tables
+from dashpot._cli.record_files import chosen_records
+
+if TYPE_CHECKING:
+    from dashpot._motion.intensity import Intensity
+    from dashpot._motion.record import Record
+
+_MEASURES = ("pga", "pgv", "arias", "significant_duration", "mean_period")
+
+
+def command(
+    files: options.RecordFiles,
+    units: options.RecordUnits = None,
+    dt: options.RecordStep = None,
+    column: options.RecordColumn = None,
+    channel: options.RecordChannel = None,
+    json: options.Json = False,
+) -> None:
+    """What was read from record files, and their intensity measures.
+
+    Every channel is listed, vertical ones too. Given a project, it lists that project's records as
+    they are scaled.
+    """
+    from dashpot._motion.intensity import intensity
+
+    chosen = chosen_records(files, units=units, dt=dt, column=column, channel=channel)
+    measures = intensity(chosen.records)
+    if json:
+        print_json({"records": [_entry(measures, n) for n in range(len(chosen.records))]})
+    else:
+        print_tables([_as_read(chosen.records), *measures._tables()], chosen.units)
+
+
+def _entry(measures: "Intensity", index: int) -> dict[str, Any]:
+    record = measures.records[index]
+    own = ("name", "dt", "npts", "duration", "channel", "vertical", "artificial", "scale")
+    return {
+        **{key: getattr(record, key) for key in own},
+        **{key: getattr(measures, key)[index] for key in _MEASURES},
+    }
+
+
+def _as_read(records: "tuple[Record, ...]") -> Table:
+    columns = [
+        Column("Record"),
+        Column("Channel"),
+        Column("Samples"),
+        Column("Step", units.TIME, 3),
+        Column("Duration", units.TIME),
+        Column("Note"),
+    ]
+    rows: list[list[Cell]] = [
+        [
+            record.name,
+            record.channel,
+            record.npts,
+            record.dt,
+            record.duration,
+            "artificial" if record.artificial else "vertical" if record.vertical else None,
+        ]
+        for record in records
+    ]
+    used = [n for n in range(len(columns)) if any(row[n] is not None for row in rows)]
+    return Table("Records", [columns[n] for n in used], [[row[n] for n in used] for row in rows])

@@ -1,0 +1,197 @@
+"""[[records]]: where the ground motions come from, and how they are scaled."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from dashpot._base import checks
+from dashpot._base.errors import InputError, warn
+from dashpot._base.units import ACCELERATION, GRAVITY, TIME
+from dashpot._io.project.context import Context
+from dashpot._io.project.paths import typed_path
+from dashpot._io.project.section import Section, Value, word
+from dashpot._io.records.paths import find_files
+from dashpot._io.records.read import MAX_TOTAL_SAMPLES, read_records, unique_names
+from dashpot._io.records.suites import SUITES, read_suite
+from dashpot._motion.record import Record
+from dashpot._motion.targets import TargetSpectrum
+
+MAX_RECORDS = 10_000
+_SUSPECT_PGA = 5 * GRAVITY
+# Each source of records, and the keys that go with it alone.
+_SOURCES = {
+    "path": ("units", "dt", "column", "channel"),
+    "suite": (),
+    "artificial": ("seed", "duration", "dt"),
+}
+
+
+class _Records(Section):
+    path: Value = None
+    suite: str = ""
+    artificial: Value = None
+    units: str | None = None
+    dt: Value = None
+    column: int | None = None
+    channel: Value = None
+    seed: int = 1
+    duration: Value = None
+    scale: Value = 1.0
+    pga: Value = None
+    sa: Value = None
+    period: Value = None
+    period_range: Value = None
+    minimum: Value = 0.9
+
+    hints: ClassVar[Mapping[str, str]] = {
+        **dict.fromkeys(("file", "files", "glob"), 'Did you mean "path"?'),
+        "factor": 'Did you mean "scale"?',
+        "step": 'A record\'s own step is "dt"; the analysis step goes under [analysis].',
+    }
+
+
+def read_record_tables(tables: list[tuple[str, Any]], context: Context) -> tuple[Record, ...]:
+    """The scaled records of all the tables, each given with its place for messages."""
+    records: list[Record] = []
+    # Tables that are scaled to the spectrum in the same way make one suite.
+    suites: dict[tuple[float, float, float], list[int]] = defaultdict(list)
+    unscaled_pga: list[float] = []
+    for place, raw in tables:
+        with context.at(place):
+            table = _Records.read(raw)
+            _check_keys_go_together(table)
+            found = _read(table, context)
+            if _is_spectrum(table.scale):
+                suites[_suite_rule(table, context)] += range(
+                    len(records), len(records) + len(found)
+                )
+            unscaled_pga += [record.pga for record in found]
+            records += _scaled(found, table, context)
+            if len(records) > MAX_RECORDS or sum(r.npts for r in records) > MAX_TOTAL_SAMPLES:
+                raise InputError(
+                    f"the project is over the limit of {MAX_RECORDS:,} records or "
+                    f"{MAX_TOTAL_SAMPLES:,} samples in all. Split it into several."
+                )
+    for (*span, minimum), members in suites.items():
+        from dashpot._motion.scaling import scale_to_spectrum
+
+        with context.at('[[records]] scale = "spectrum":'):
+            suite = [records[n] for n in members]
+            scaled = scale_to_spectrum(suite, _target("scale", context), span, minimum=minimum)
+        for n, record in zip(members, scaled, strict=True):
+            records[n] = record
+    named = tuple(unique_names(records))
+    # The reader has already warned of a record that is this strong in its file.
+    strong = [r for r, own in zip(named, unscaled_pga, strict=True) if r.pga > _SUSPECT_PGA >= own]
+    if strong:
+        warn(
+            f"{context.path}: [[records]] scaling takes {strong[0].name} to a PGA of "
+            f"{strong[0].pga / GRAVITY:.3g} g, over 5 g. Check the scale and the units."
+        )
+    return named
+
+
+def _is_spectrum(value: Any) -> bool:
+    return isinstance(value, str) and value.strip().lower() == "spectrum"
+
+
+def _check_keys_go_together(table: _Records) -> None:
+    source = table.one_of(*_SOURCES)
+    for other, keys in _SOURCES.items():
+        for key in table.given(*keys):
+            if key not in _SOURCES[source]:
+                raise InputError(f"{key} goes with {other}, not with {source}. Remove it.")
+    if table.given("scale", "pga", "sa"):
+        table.one_of("scale", "pga", "sa")
+    as_suite = _is_spectrum(table.scale)
+    for key, partner, present in (
+        ("period", "sa", table.sa is not None),
+        ("period_range", 'scale = "spectrum"', as_suite or source == "artificial"),
+        ("minimum", 'scale = "spectrum"', as_suite),
+    ):
+        if table.given(key) and not present:
+            raise InputError(f"{key} has no effect without {partner}. Give both, or neither.")
+
+
+def _read(table: _Records, context: Context) -> list[Record]:
+    dt = None if table.dt is None else context.quantity("dt", table.dt, TIME, above=0)
+    if table.given("artificial"):
+        return _artificial(table, dt, context)
+    if table.given("suite"):
+        return read_suite(word("suite", table.suite, SUITES))
+    typed = table.path if isinstance(table.path, list) and table.path else [table.path]
+    files = find_files([typed_path("path", entry) for entry in typed], context.path.parent)
+    for file in files:
+        context.add_input(file)
+    return list(
+        read_records(files, units=table.units, dt=dt, column=table.column, channel=table.channel)
+    )
+
+
+def _artificial(table: _Records, dt: float | None, context: Context) -> list[Record]:
+    from dashpot._motion import artificial
+
+    if type(table.artificial) is not int:
+        raise InputError("artificial must be the number of records to make, as in artificial = 7.")
+    count = checks.whole_number(
+        "artificial", table.artificial, least=1, most=artificial.MAX_RECORDS
+    )
+    options: dict[str, Any] = {
+        key: context.quantities(key, getattr(table, key), TIME, above=0)
+        for key in table.given("duration", "period_range")
+    }
+    if dt is not None:
+        options["dt"] = dt
+    target = _target("artificial", context)
+    return list(artificial.artificial_records(target, count, seed=table.seed, **options))
+
+
+def _target(key: str, context: Context) -> TargetSpectrum:
+    if context.spectrum is None:
+        raise InputError(
+            f'{key} needs a target. Add a [spectrum] table with, for example, code = "asce7", '
+            'sds = "1.0 g" and sd1 = "0.6 g".'
+        )
+    return context.spectrum
+
+
+def _first_period(context: Context) -> float:
+    return 2 * math.pi / float(context.building._omega[0])
+
+
+def _suite_rule(table: _Records, context: Context) -> tuple[float, float, float]:
+    """The period range and the least share of the target that a suite is scaled by."""
+    from dashpot._motion.spectrum import period_span
+
+    _target('scale = "spectrum"', context)
+    span: Any = (0.2 * _first_period(context), 2 * _first_period(context))
+    if table.period_range is not None:
+        span = context.quantities("period_range", table.period_range, TIME)
+    return *period_span(span), context.quantity("minimum", table.minimum)
+
+
+def _scaled(records: list[Record], table: _Records, context: Context) -> list[Record]:
+    """The records scaled one by one. Scaling as a suite comes later."""
+    if _is_spectrum(table.scale) or not table.given("scale", "pga", "sa"):
+        return records
+    if table.given("scale"):
+        if isinstance(table.scale, str) and not any(map(str.isdigit, table.scale)):
+            raise InputError(f'scale must be a factor or "spectrum", not {table.scale!r:.60}.')
+        scale = context.quantities("scale", table.scale, above=0)
+        factors = checks.one_each("scale", scale, len(records), "records")
+        return [record.scaled(factor) for record, factor in zip(records, factors, strict=True)]
+    from dashpot._motion.scaling import scale_to_pga, scale_to_sa
+
+    if table.given("pga"):
+        return list(
+            scale_to_pga(records, context.quantity("pga", table.pga, ACCELERATION, above=0))
+        )
+    period = _first_period(context)
+    if table.period is not None:
+        period = context.quantity("period", table.period, TIME, least=0)
+    if _is_spectrum(table.sa):
+        return list(scale_to_sa(records, _target('sa = "spectrum"', context), period))
+    return list(
+        scale_to_sa(records, context.quantity("sa", table.sa, ACCELERATION, above=0), period)
+    )

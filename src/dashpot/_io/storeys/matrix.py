@@ -1,0 +1,118 @@
+"""Matrices and mode shapes from CSV, text or Excel, with or without labels."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array
+from dashpot._base.errors import InputError
+from dashpot._base.units import PLAIN, Dimension, Units
+from dashpot._io.grid import Sheet, read_sheets
+from dashpot._io.quantities import is_common_unit, unit_size
+from dashpot._io.storeys.cells import MAX_TABLE_BYTES, check_rows, named_sheet, place_of
+from dashpot._io.storeys.columns import Row
+from dashpot._io.storeys.order import bottom_up, direction, rank
+
+
+def read_matrix(
+    path: Path,
+    dimension: Dimension,
+    units: Units,
+    *,
+    sheet: str | None = None,
+    order: str | None = None,
+    unit: str | None = None,
+    modes: int | None = None,
+) -> Array:
+    """A square matrix in SI, or with `modes` that many shapes [mode, floor], from the bottom up.
+
+    The file has a row for each floor. Without labels or `order`, they run from the bottom up.
+    """
+    source = one_sheet(read_sheets(path, MAX_TABLE_BYTES), sheet, path)
+    place = place_of(path, source.name)
+    rows = [Row(n, cells) for n, cells in enumerate(source.rows, 1) if _numbers(cells)]
+    check_rows(place, rows)
+    widest = max(len(_numbers(row.cells)) for row in rows)
+    first = _numbers(rows[0].cells)
+    if (
+        len(rows) > 1
+        and _is_count(first)
+        and (modes or len(first) != len(rows) or len(first) < widest)
+    ):
+        rows = rows[1:]
+    for row in rows:
+        if len(_numbers(row.cells)) != widest:
+            raise InputError(
+                f"{place}, row {row.number}: there are {len(_numbers(row.cells))} numbers, where "
+                f"other rows have {widest}. Fill every cell, with 0 where there is none."
+            )
+    values = np.array([_numbers(row.cells) for row in rows])
+    names = [_label(row) for row in rows]
+    if widest == (modes or len(rows)) + 1 and _is_count(values[:, 0].tolist()):
+        names, values = [f"{number:g}" for number in values[:, 0]], values[:, 1:]
+    if values.shape[1] != (modes or len(values)):
+        wanted = f"each of the {modes} periods" if modes else "each floor"
+        raise InputError(
+            f"{place}: there are {len(values)} rows of {values.shape[1]} numbers. "
+            f"Give a row for each floor, and a column for {wanted}."
+        )
+    if not order and not direction([rank(name) for name in names]):
+        order = "bottom-up"
+    upwards = bottom_up(place, names, [], order)
+    if modes is None:
+        size = _size(source, dimension, units, unit, place)
+        return checks.numbers(f"{place}: the matrix", values[np.ix_(upwards, upwards)]) * size
+    if unit is not None:
+        raise InputError("units does not apply: mode shapes may have any scale. Remove it.")
+    shapes = values[upwards]
+    return np.asarray((shapes if shapes[0].any() else shapes[1:]).T)
+
+
+def one_sheet(sheets: list[Sheet], name: str | None, path: Path) -> Sheet:
+    """The sheet of that name, or else the only one that holds numbers."""
+    if name is not None:
+        return named_sheet(sheets, name, path)
+    filled = [sheet for sheet in sheets if any(map(_numbers, sheet.rows))]
+    if not filled:
+        raise InputError(f"{path}: there are no numbers. Give a row of them for each floor.")
+    if len(filled) > 1:
+        raise InputError(
+            f"{path}: several sheets hold numbers. "
+            f'Choose one, as in {{ path = "...", sheet = "{filled[0].name}" }}.'
+        )
+    return filled[0]
+
+
+def _numbers(cells: tuple[str | float | None, ...]) -> list[float]:
+    return [cell for cell in cells if isinstance(cell, float)]
+
+
+def _label(row: Row) -> str:
+    return next((cell for cell in row.cells if isinstance(cell, str)), "")
+
+
+def _is_count(values: list[float]) -> bool:
+    """Whether the values number floors or modes: from 0 or 1 upwards, or down to it."""
+    counted = [min(values) + n for n in range(len(values))]
+    return min(values) in (0, 1) and values in (counted, counted[::-1])
+
+
+def _size(sheet: Sheet, dimension: Dimension, units: Units, unit: str | None, place: str) -> float:
+    """The SI size of the numbers' unit: the one given, or stated in a title, or the project's."""
+    remarks = " ".join(cell for row in sheet.rows[:20] for cell in row if isinstance(cell, str))
+    words = [word.strip("()[],.:;") for word in remarks[:5000].split()]
+    stated = [word for word in words if "/" in word and is_common_unit(word)]
+    if re.search(r"(?i)10\s*\^|[x×*]\s*1(0|e)", remarks[:5000]):
+        raise InputError(f"{place}: a title gives a factor on the numbers. Multiply it in.")
+    sizes = [unit_size(place, word, dimension, units) for word in stated if dimension != PLAIN]
+    if unit is not None:
+        sizes.append(unit_size("units", unit, dimension, units))
+    if not all(math.isclose(size, sizes[0]) for size in sizes):
+        raise InputError(
+            f'{place}: the file says "{stated[0]}", which disagrees with "{unit or stated[-1]}". '
+            "Keep one of them."
+        )
+    return sizes[0] if sizes else units.size(dimension)
