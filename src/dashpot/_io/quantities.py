@@ -116,6 +116,9 @@ def quantities(
     numbers = checks.numbers(name, typed(raw, 0), **signs)
     with np.errstate(over="ignore"):
         converted = numbers * np.reshape(sizes, numbers.shape)
+    if bounds.get("above") == 0:
+        # What must be positive gets divided by.
+        checks.numbers(name, converted, least=1 / checks.LARGEST)
     return frozen(checks.numbers(name, converted, **bounds))
 
 
