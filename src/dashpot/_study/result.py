@@ -70,8 +70,8 @@ class Study(Tabulated):
     """Drift across intensities and scatter, bare against damped.
 
     `levels` keep the order given. They are factors on the records, or with `measure = "sa"`, the
-    5%-damped Sa in m/s² at `period`, the nominal bare frame's first. `damped` is None for a building
-    without devices. `artificial` tells which of `record_names` are not real records.
+    5%-damped Sa in m/s² at `period`, the nominal bare frame's first. `damped` is None for a
+    building without devices. `artificial` tells which of `record_names` are not real records.
     """
 
     measure: Literal["scale", "sa"]
@@ -89,7 +89,7 @@ class Study(Tabulated):
 
     @property
     def drift_ratio(self) -> Array:
-        """The median of the largest storey drift ratio at each level, with the building's dampers."""
+        """The median of the largest storey drift ratio at each level, dampers in place."""
         return (self.damped or self.bare).drift_ratio
 
     @property

@@ -10,6 +10,7 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array, frozen
 from dashpot._base.errors import InputError
 
+MAX_ANALYSES = 20_000_000
 MAX_LEVELS = 1000
 MAX_LIMITS = 100
 MAX_SAMPLES = 1_000_000
@@ -72,6 +73,15 @@ def check_settings(
         _distinct("drift_limits", limits, MAX_LIMITS),
         _removal(remove_each),
     )
+
+
+def check_size(analyses: int) -> None:
+    """Refuse a study whose results would not fit in memory."""
+    if analyses > MAX_ANALYSES:
+        raise InputError(
+            f"samples, levels and records make {analyses:,} analyses or more, and a study's limit "
+            f"is {MAX_ANALYSES:,}. Use fewer of them."
+        )
 
 
 def _distinct(name: str, values: Array, most: int) -> Array:

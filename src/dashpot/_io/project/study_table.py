@@ -1,0 +1,99 @@
+"""The [study] table."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from dashpot._base.errors import InputError
+from dashpot._base.units import ACCELERATION
+from dashpot._io.project.context import Context
+from dashpot._io.project.section import check_keys, word
+from dashpot._model.building import Building
+from dashpot._motion.record import Record
+from dashpot._study.settings import Settings, Variation, check_settings, check_size
+
+if TYPE_CHECKING:
+    from dashpot._study.result import Study
+    from dashpot._study.threads import Executor
+
+_KEYS = ("scales", "sa", "samples", "seed", "variation", "drift_limits", "remove_each")
+_HINTS = {
+    "levels": 'Give scales = [0.5, 1, 2], or Sa(T1) levels as sa = ["0.2 g", "0.4 g"].',
+    "step": "It belongs under [analysis].",
+    **{name: f"Write variation = {{ {name} = 0.1 }}." for name in Variation._fields},
+    **{
+        name: f"Give it on the command line, as --{name}."
+        for name in ("workers", "scheduler", "out")
+    },
+}
+
+
+@dataclass(frozen=True, eq=False)
+class StudyRequest:
+    """The study that a project asks for, with the project's records and step."""
+
+    _path: Path
+    _settings: Settings
+    _records: tuple[Record, ...] = field(repr=False)
+    _step: Literal["auto"] | float
+
+    def run(
+        self,
+        building: Building,
+        *,
+        out: str | os.PathLike[str] | None = None,
+        threads: int | None = None,
+        client: Any = None,
+        progress: Callable[[int, int], object] | None = None,
+    ) -> "Study":
+        """Study `building`: the project's, or a designed one. The options are those of `study`."""
+        from dashpot._study.run import choose
+
+        return self._run(building, choose(threads, client), out, progress)
+
+    def _run(
+        self,
+        building: Building,
+        executor: "Executor",
+        out: str | os.PathLike[str] | None,
+        progress: Callable[[int, int], object] | None,
+    ) -> "Study":
+        from dashpot._study.run import run_study
+
+        if not self._records:
+            raise InputError(
+                f"{self._path}: [study] needs records. "
+                'Add a [[records]] table with, for example, path = "records/*.AT2".'
+            )
+        return run_study(
+            building, self._records, self._settings, self._step, executor, out, progress
+        )
+
+
+def read_study(raw: dict[str, Any], context: Context) -> StudyRequest:
+    """The checked table. Nothing is run."""
+    given = dict(check_keys(raw, _KEYS, hints=_HINTS))
+    for key in ("scales", "drift_limits"):
+        if key in given:
+            given[key] = context.quantities(key, given[key])
+    if "sa" in given:
+        given["sa"] = context.quantities("sa", given["sa"], ACCELERATION, above=0)
+    if isinstance(given.get("variation"), dict):
+        with context.at("[study] variation:"):
+            check_keys(given["variation"], Variation._fields)
+        given["variation"] = {
+            key: context.quantity(f"variation.{key}", value)
+            for key, value in given["variation"].items()
+        }
+    if isinstance(given.get("remove_each"), str):
+        given["remove_each"] = word("remove_each", given["remove_each"], ("device", "unit"))
+    settings = check_settings(**given)
+    # What no building could bring under the limit is refused now, before a design is made.
+    check_size(len(settings.levels) * len(context.records) * _fewest_buildings(settings))
+    return StudyRequest(context.path, settings, context.records, context.step)
+
+
+def _fewest_buildings(settings: Settings) -> int:
+    return settings.samples if any(settings.variation) else 1

@@ -1,0 +1,186 @@
+"""Running chunks on a Dask cluster: the caller's, one that we start, or one that we join."""
+
+import logging
+import re
+import tempfile
+import uuid
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from dashpot._base import checks
+from dashpot._base.errors import DashpotError, InputError
+from dashpot._solve.history.batch import available_threads
+from dashpot._study.job import Chunk, Job, compile_solver, run_chunk
+from dashpot._study.threads import Outcomes
+
+_CONNECT_SECONDS = 10
+_ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:.]+\]):(?P<port>\d{1,5})/?")
+
+
+def require_dask() -> None:
+    """Refuse early where the `cluster` extra is missing."""
+    if find_spec("distributed") is None:
+        raise InputError(
+            'Workers and schedulers need Dask. Install it with: pip install "dashpot[cluster]"'
+        )
+
+
+def check_client(client: Any) -> None:
+    """Refuse what is no open, blocking Dask client."""
+    require_dask()
+    from distributed import Client
+
+    if not isinstance(client, Client) or client.asynchronous or client.status != "running":
+        raise InputError(
+            "client must be a dask.distributed.Client that is open and not asynchronous, "
+            f"not {type(client).__name__} {getattr(client, 'status', client)!r:.60}."
+        )
+
+
+def check_workers(name: str, workers: int) -> None:
+    """Refuse more processes than this machine can put to use."""
+    cores = available_threads()
+    hint = f"Give one for each core: there are {cores}."
+    checks.whole_number(name, workers, least=1, most=max(2 * cores, 8), hint=hint)
+
+
+def check_address(name: str, address: str) -> None:
+    """Refuse what is no scheduler's address. Given an empty one, Dask would start a cluster."""
+    match = _ADDRESS.fullmatch(address)
+    if not match or not 0 < int(match["port"]) < 65536:
+        raise InputError(
+            f"{name} cannot be {address!r:.80}. Give the address that the scheduler prints when "
+            "it starts, such as tcp://127.0.0.1:8786."
+        )
+
+
+def _shared(job: Job) -> Job:
+    return job
+
+
+@contextmanager
+def on_client(
+    client: Any, job: Job, chunks: Sequence[Chunk], outcomes: Outcomes
+) -> Iterator[Callable[[], None]]:
+    """An `Executor`, once given the client."""
+    distributed: Any = import_module("distributed")
+
+    run = uuid.uuid4().hex
+    try:
+        # The job is a task's result, which each worker fetches once. Scattered data would be lost
+        # with the workers that hold it, whereas the scheduler can run this task again.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            shared = client.submit(_shared, job, key=f"dashpot-job-{run}")
+        keys = [(f"dashpot-chunk-{run}", index) for index in range(len(chunks))]
+        running = set(client.map(run_chunk, chunks, [shared] * len(chunks), key=keys))
+    except OSError as error:
+        raise _failure(error) from None
+    finished = distributed.as_completed(running, client.loop, with_results=True, raise_errors=False)
+
+    def collect() -> None:
+        for future, outcome in finished.next_batch(block=False):
+            if future.status == "error":
+                outcome = outcome[1]
+            outcomes.append(outcome if isinstance(outcome, bytes) else _failure(outcome))
+            # Once released, a result is not computed again when its worker dies.
+            running.discard(future)
+            future.release()
+        if client.status != "running":
+            outcomes.append(_failure(ConnectionError("the scheduler is gone")))
+
+    try:
+        yield collect
+    finally:
+        with suppress(OSError):
+            if client.status == "running":
+                client.cancel([*running, shared])
+
+
+def _failure(cause: Any) -> DashpotError:
+    if isinstance(cause, DashpotError):
+        return cause
+    reason = " ".join(str(cause).split())[:200].rstrip(".")
+    return DashpotError(
+        f"The cluster could not finish the study ({type(cause).__name__}: {reason}). Check that "
+        "the scheduler and its workers are running, with enough memory and this version of Dashpot."
+    )
+
+
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """Dask logs tracebacks for what it recovers from. What it cannot, we report as an error."""
+    import distributed  # noqa: F401  (importing it sets its loggers' levels)
+
+    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
+
+
+@contextmanager
+def local_client(workers: int) -> Iterator[Any]:
+    """A client of new worker processes, one thread each, that listen on loopback only."""
+    distributed: Any = import_module("distributed")
+    compile_solver()
+    with (
+        _quiet_dask(),
+        tempfile.TemporaryDirectory(prefix="dashpot-", ignore_cleanup_errors=True) as scratch,
+        distributed.LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            # Even without a dashboard, the scheduler would take the dashboard's usual port.
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            silence_logs=logging.CRITICAL + 1,
+            local_directory=scratch,
+            memory_limit=0,
+            env={"PYTHONWARNINGS": "ignore"},
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@contextmanager
+def on_local_cluster(
+    workers: int, job: Job, chunks: Sequence[Chunk], outcomes: Outcomes
+) -> Iterator[Callable[[], None]]:
+    """An `Executor`, once given the number of workers."""
+    with local_client(workers) as client, on_client(client, job, chunks, outcomes) as collect:
+        yield collect
+
+
+@contextmanager
+def on_scheduler(
+    address: str, tell: Callable[[str], None], job: Job, chunks: Sequence[Chunk], outcomes: Outcomes
+) -> Iterator[Callable[[], None]]:
+    """An `Executor`, once given the scheduler's address and a way to say that it must wait."""
+    distributed: Any = import_module("distributed")
+    with _quiet_dask():
+        try:
+            client = distributed.Client(
+                address.rstrip("/"), timeout=_CONNECT_SECONDS, set_as_default=False
+            )
+        except (OSError, TypeError) as error:
+            # Dask raises TypeError for tls:// without certificates.
+            cause = "" if isinstance(error, OSError) else " Set Dask's TLS certificates."
+            raise InputError(
+                f"{address}: no Dask scheduler answered. Check the address, and that the scheduler "
+                f"is running.{cause}"
+            ) from None
+        with client:
+            if not client.nthreads():
+                tell(f"{address} has no workers yet. Waiting for them.")
+            with on_client(client, job, chunks, outcomes) as collect:
+                yield collect

@@ -1,0 +1,152 @@
+"""What a worker is sent, and what it does with it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dashpot._base import version
+from dashpot._base.arrays import Array
+from dashpot._base.errors import ConvergenceError, DashpotError
+from dashpot._model.building import Building
+from dashpot._motion.record import Record
+from dashpot._solve.history.response import Response
+from dashpot._solve.history.simulate import simulate_many
+from dashpot._study.outline import ChunkResult, Series, checksum
+from dashpot._study.sampling import sampled, without
+from dashpot._study.settings import Settings
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """A block of analyses: some members of a series, at some levels of some records."""
+
+    series: Series
+    members: range
+    levels: range
+    records: range
+
+    @property
+    def block(self) -> tuple[slice, ...]:
+        """Its place in the series' array [member, level, record]."""
+        return tuple(slice(r.start, r.stop) for r in (self.members, self.levels, self.records))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self.members), len(self.levels), len(self.records)
+
+
+class _Motion(NamedTuple):
+    record: int
+    factor: float
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """All that chunks share. `factors` is [level, record]; `removed` indexes the devices."""
+
+    fingerprint: str
+    building: Building
+    records: tuple[Record, ...]
+    factors: Array
+    steps: list[float] | None
+    settings: Settings
+    removed: list[int]
+
+    def nominal(self, series: Series) -> Building:
+        """The building that a series starts from."""
+        return self.building.bare() if series == "bare" else self.building
+
+    def linear(self, series: Series) -> bool:
+        """Whether drift is proportional to the level, so that one analysis serves all levels."""
+        devices = () if series == "bare" else self.building._devices
+        return self.building.yield_force is None and all(device.law.linear for device in devices)
+
+    def analyses(self, series: Series, shape: tuple[int, ...]) -> int:
+        """The time histories that a block of this shape takes."""
+        members, levels, records = shape
+        return members * records * (1 if self.linear(series) else levels)
+
+    def member(self, series: Series, index: int) -> Building:
+        """One building of a series."""
+        building, settings = self.nominal(series), self.settings
+        if series != "removal":
+            return sampled(building, settings.variation, settings.seed, index)
+        if index == 0:
+            return building
+        return without(building, self.removed[index - 1], one_unit=settings.remove_each == "unit")
+
+
+def run_chunk(chunk: Chunk, job: Job, threads: int = 1) -> bytes:
+    """The chunk's results, as they are stored."""
+    factors, linear = job.factors[chunk.block[1:]], job.linear(chunk.series)
+    motions = [
+        _Motion(record, factor)
+        for row in (np.ones_like(factors[:1]) if linear else factors).tolist()
+        for record, factor in zip(chunk.records, row, strict=True)
+    ]
+    buildings = [job.member(chunk.series, index) for index in chunk.members]
+    try:
+        responses = _simulate(job, buildings, motions, threads)
+    except ConvergenceError as error:
+        raise _located(job, chunk, motions, error) from None
+    by_storey = np.array([response.peak_drift_ratio for response in responses])
+    by_storey = by_storey.reshape(len(buildings), -1, len(chunk.records), job.building.storeys)
+    peaks = by_storey.max(axis=-1) * (factors if linear else 1)
+    drift_ratio = peaks.ravel().tolist()
+    storey = np.broadcast_to(by_storey.argmax(axis=-1) + 1, peaks.shape).ravel().tolist()
+    asked = np.array([job.steps[motion.record] if job.steps else 0 for motion in motions])
+    members, levels, records = ([span.start, span.stop] for span in chunk.block)
+    return ChunkResult(
+        fingerprint=job.fingerprint,
+        dashpot=version.__version__,
+        series=chunk.series,
+        members=members,
+        levels=levels,
+        records=records,
+        shortened=any((response.step < 0.75 * asked).any() for response in responses),
+        drift_ratio=drift_ratio,
+        storey=storey,
+        checksum=checksum(chunk.series, chunk.block, drift_ratio, storey),
+    ).encode()
+
+
+def _simulate(
+    job: Job, buildings: list[Building], motions: list[_Motion], threads: int
+) -> list[Response]:
+    return simulate_many(
+        buildings,
+        [job.records[motion.record].scaled(motion.factor) for motion in motions],
+        step="auto" if job.steps is None else [job.steps[motion.record] for motion in motions],
+        outputs=["drift"],
+        threads=threads,
+    )
+
+
+def _located(
+    job: Job, chunk: Chunk, motions: list[_Motion], error: ConvergenceError
+) -> DashpotError:
+    """The solver names the record. Run its analyses alone, to name the building and the factor."""
+    suspects = [m for m in motions if str(error).startswith(f"{job.records[m.record].name}: ")]
+    for index in chunk.members:
+        for motion in suspects:
+            try:
+                _simulate(job, [job.member(chunk.series, index)], [motion], 1)
+            except ConvergenceError as own:
+                name = _name(job, chunk.series, index)
+                return ConvergenceError(f"{name}, with the record times {motion.factor:.4g}: {own}")
+    return error
+
+
+def _name(job: Job, series: Series, index: int) -> str:
+    if series == "removal":
+        lost = f"after the loss of device {job.removed[index - 1] + 1}" if index else "as it is"
+        return f"The nominal building {lost}"
+    sample = f", sample {index + 1}" if any(job.settings.variation) else ""
+    return f"The {series} building{sample}"
+
+
+def compile_solver() -> None:
+    """Compile the solver here, once, where Ctrl-C is heard, and not in every worker."""
+    still = Record(np.zeros(2), 0.01)
+    simulate_many([Building(1.0, 100.0, 1.0)], still, step=0.01, outputs=["drift"], threads=1)

@@ -1,0 +1,152 @@
+"""From a building, records and settings to the analyses to run, cut into chunks."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from dashpot._base.arrays import Array
+from dashpot._base.errors import InputError, warn
+from dashpot._model.building import Building
+from dashpot._motion.record import Record
+from dashpot._motion.spectrum import response_spectrum
+from dashpot._solve.history.simulate import Step, _fixed_steps
+from dashpot._study.fingerprint import hash_inputs
+from dashpot._study.job import Chunk, Job
+from dashpot._study.outline import DeviceEntry, Outline, RecordEntry, Series
+from dashpot._study.sampling import has_size
+from dashpot._study.settings import Settings, check_size
+
+# Record samples times storeys and devices in a chunk: about a second. That hides the cost of
+# sending and saving it, and is little to lose.
+_WORK = 50_000_000
+# With fewer analyses than this in a chunk, the solver's lanes run part empty.
+_FEWEST, _MOST = 64, 2048
+# Setting up a building costs a good part of an analysis, so each should serve this many motions.
+_MOTIONS_PER_BUILDING = 32
+# Bounds on a chunk's memory: its scaled records, and its results.
+_MOST_RECORD_SAMPLES, _MOST_RESULTS = 4_000_000, 100_000
+
+
+def plan(
+    building: Building, records: tuple[Record, ...], settings: Settings, step: Step
+) -> tuple[Outline, Job]:
+    """The study as it is stored, and as it is sent to the workers."""
+    if not isinstance(building, Building):
+        raise InputError("building must be a Building. For a project, pass project.building.")
+    for record in records:
+        if record.pga < 1e-30:
+            raise InputError(f"{record.name} has no motion, so it cannot be scaled. Leave it out.")
+    steps = _fixed_steps(step, records)
+    inputs = hash_inputs(building, records, settings, steps)
+    settings = _what_applies(building, settings)
+    present = [index for index, device in enumerate(building._devices) if device.law.size > 0]
+    removed = present if settings.remove_each else []
+    frame_varies = settings.variation.stiffness or settings.variation.mass
+    members: dict[Series, int] = {"bare": settings.samples if frame_varies else 1}
+    if present:
+        members["damped"] = settings.samples
+    if removed:
+        members["removal"] = 1 + len(removed)
+    check_size(sum(members.values()) * len(settings.levels) * len(records))
+    period = 2 * math.pi / float(building._omega[0])
+    outline = Outline(
+        inputs=inputs,
+        measure=settings.measure,
+        levels=settings.levels.tolist(),
+        period=period,
+        records=[
+            # A file's name may hold bytes that are no text.
+            RecordEntry(name=r.name.encode(errors="replace").decode(), artificial=r.artificial)
+            for r in records
+        ],
+        samples=settings.samples,
+        seed=settings.seed,
+        variation=settings.variation._asdict(),  # type: ignore[arg-type]
+        drift_limits=settings.drift_limits.tolist(),
+        remove_each=settings.remove_each,
+        removed=[
+            DeviceEntry(device=index + 1, storey=device.storey, type=device.law.kind)
+            for index in removed
+            for device in [building._devices[index]]
+        ],
+        members=members,
+    )
+    # A path cannot be sent between Windows and other systems.
+    sent = tuple(replace(record, source=None) for record in records)
+    factors = _factors(records, settings, period)
+    return outline, Job(outline.fingerprint, building, sent, factors, steps, settings, removed)
+
+
+def _what_applies(building: Building, settings: Settings) -> Settings:
+    """The settings less what can have no effect on this building, with a warning for each."""
+    devices = [device for device in building._devices if device.law.size > 0]
+    if settings.variation.size and not any(map(has_size, devices)):
+        warn("variation.size has no effect: the building has no damper with a size.")
+        settings = replace(settings, variation=settings.variation._replace(size=0.0))
+    if settings.samples > 1 and not any(settings.variation):
+        warn(
+            f"Nothing varies, so the {settings.samples:,} samples would all be the same, and one "
+            "is run. Give a variation of size, stiffness or mass."
+        )
+        settings = replace(settings, samples=1)
+    if settings.remove_each and not devices:
+        warn("remove_each has no effect: the building has no dampers.")
+        settings = replace(settings, remove_each=None)
+    changes = settings.remove_each or settings.variation.stiffness or settings.variation.mass
+    if changes and any(device.law.kind == "active" for device in devices):
+        warn(
+            "The regulator of the active devices is designed anew for each sample and each loss, "
+            "so the study does not show the effect of a mistuned one."
+        )
+    return settings
+
+
+def _factors(records: tuple[Record, ...], settings: Settings, period: float) -> Array:
+    """The factor on each record at each level, [level, record]."""
+    own = np.ones(len(records))
+    if settings.measure == "sa":
+        own = response_spectrum(records, period).psa[:, 0]
+    return settings.levels[:, None] / own
+
+
+def chunks(outline: Outline, job: Job) -> list[Chunk]:
+    """Every analysis once. Series are interleaved, so that progress is even in time."""
+    placed = []
+    for series in outline.members:
+        spans = map(_spans, outline.shape(series), _block(outline, job, series))
+        own = [Chunk(series, *block) for block in itertools.product(*spans)]
+        placed += [((index + 0.5) / len(own), chunk) for index, chunk in enumerate(own)]
+    return [chunk for _, chunk in sorted(placed, key=lambda entry: entry[0])]
+
+
+def _block(outline: Outline, job: Job, series: Series) -> tuple[int, int, int]:
+    """The most members, levels and records in one chunk."""
+    members, levels, records = outline.shape(series)
+    building, lengths = job.nominal(series), [record.npts for record in job.records]
+    rows = building.storeys * (1 if building.yield_force is None else 2) + len(building._devices)
+    steps = lengths
+    if job.steps is not None:
+        # A converged step takes about three steps a sample, over its two trials.
+        steps = [math.ceil(r.duration / h / 3) for r, h in zip(job.records, job.steps, strict=True)]
+    size = _WORK * records // (rows * sum(steps))
+    linear = job.linear(series)
+    size = max(min(size, _MOST, _MOST_RESULTS // levels if linear else _MOST), _FEWEST)
+    # Buildings that lack different devices cannot share the lanes.
+    motions = size if series == "removal" else max(_MOTIONS_PER_BUILDING, size // members)
+    motions = max(min(motions, _MOST_RECORD_SAMPLES // max(lengths)), 1)
+    run_levels = 1 if linear else _even(levels, motions)
+    most_records = _even(records, max(motions // run_levels, 1))
+    most_members = max(size // (run_levels * most_records), 1)
+    return most_members, levels if linear else run_levels, most_records
+
+
+def _even(count: int, most: int) -> int:
+    """The size of the fewest equal parts of `count` that are no larger than `most`."""
+    return math.ceil(count / math.ceil(count / most))
+
+
+def _spans(count: int, most: int) -> list[range]:
+    parts = math.ceil(count / most)
+    return [range(count * n // parts, count * (n + 1) // parts) for n in range(parts)]

@@ -1,0 +1,35 @@
+"""Running chunks on threads of this process."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from multiprocessing.pool import ThreadPool
+from typing import TypeAlias
+
+from dashpot._study.job import Chunk, Job, compile_solver, run_chunk
+
+Outcomes: TypeAlias = deque[bytes | BaseException]
+Executor: TypeAlias = Callable[
+    [Job, Sequence[Chunk], Outcomes], AbstractContextManager[Callable[[], None]]
+]
+"""Starts the chunks, and yields a call that brings the outcomes up to date without waiting.
+
+Leaving the context drops the chunks that have not finished.
+"""
+
+
+@contextmanager
+def on_threads(
+    threads: int, job: Job, chunks: Sequence[Chunk], outcomes: Outcomes
+) -> Iterator[Callable[[], None]]:
+    """An `Executor`, once given the number of threads."""
+    from threadpoolctl import threadpool_limits
+
+    compile_solver()
+    each = max(threads // len(chunks), 1)
+    # One BLAS thread, as on Dask's workers, since their number can change a last digit. Unlike
+    # those of concurrent.futures, this pool's threads do not hold up the exit after Ctrl-C.
+    with threadpool_limits(1), ThreadPool(min(threads, len(chunks))) as pool:
+        for chunk in chunks:
+            pool.apply_async(run_chunk, (chunk, job, each), {}, outcomes.append, outcomes.append)
+        yield lambda: None
