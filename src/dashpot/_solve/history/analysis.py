@@ -70,7 +70,7 @@ class Analysis:
         rows, structure = self.rows, self.packed.structure
         column[rows.u : rows.u + structure.shape.dofs] = start[0]
         column[rows.v : rows.v + structure.shape.dofs] = start[1]
-        for index, (head, foot, kind) in enumerate(structure.branches):
+        for index, (head, foot, kind, _) in enumerate(structure.branches):
             if kind & at.COULOMB and not kind & at.RIGID:
                 branch = column[rows.branch + at.BRANCH_ROWS * index :]
                 elastic = (column[rows.u + head] - column[rows.u + foot]) / branch[at.COMPLIANCE]
@@ -87,6 +87,10 @@ class Analysis:
         names = Layout._fields[Layout._fields.index("drift") :]
         starts = self.rows[-len(names) :]
         return {name: slice(*starts[i : i + 2]) for i, name in enumerate(names[:-1])}
+
+    @property
+    def total_mass(self) -> float:
+        return float(self.packed.column[self.rows.mass : self.rows.ground_load].sum())
 
     @property
     def peaks(self) -> Array:

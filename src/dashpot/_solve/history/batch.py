@@ -85,7 +85,7 @@ class _Block:
         self.array = _aligned(self.rows.rows)
         self.tables = (
             np.array(structure.floors, dtype=np.int64),
-            np.array(structure.branches, dtype=np.int64).reshape(-1, 3),
+            np.array(structure.branches, dtype=np.int64).reshape(-1, 4),
             np.array(structure.devices, dtype=np.int64).reshape(-1, 4),
         )
         self.most_steps = max(_WORK_PER_CALL // self.rows.rows, 1)
@@ -156,7 +156,7 @@ class _Block:
         self._advance(alone, 0)
         column[:] = alone[:, 0]
         column[rows.squares : rows.tail_sum] /= 2
-        if self.structure.rigid:
+        if self.structure.shape.rigid:
             column[rows.peak + rows.force : rows.peak + rows.stroke] = 0
             column[rows.peak + rows.acceleration : rows.peak + rows.frame_shear] = 0
 

@@ -70,10 +70,12 @@ GROUND, INPUT, INHERENT, DAMPERS, HYSTERETIC, STORED, IMBALANCE, SCALAR_ROWS = r
 FACTOR, COUNT, SPRING, DASHPOT, SHARE, BRACE_COMPLIANCE, FLOW_FACTOR, DEVICE_ROWS = range(8)
 
 # Columns of the tables that say what branches and devices join. An end of -1 is the ground.
-HEAD, FOOT, KIND = range(3)
+HEAD, FOOT, KIND, NEXT_IN_GROUP = range(4)
 BRANCH, FEEDBACK = 2, 3
 # Bits of a branch's KIND.
 POWER, RIGID, COULOMB, IN_FRAME = 1, 2, 4, 8
+# A group is the branches between the same two ends that can lock rigidly, if there are several.
+FIRST_OF_GROUP = 16
 
 
 class Shape(NamedTuple):
@@ -84,6 +86,8 @@ class Shape(NamedTuple):
     branches: int
     devices: int
     actuators: int
+    # How many branches have no spring. Their force is set by the motion to come, not by the state.
+    rigid: int
     stiffness_band: int
     damping_band: int
     # Of the matrix that is factored. Where it is narrower than the others, the rest is iterated.

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,18 +29,13 @@ class Structure:
 
     shape: Shape
     floors: tuple[int, ...]
-    branches: tuple[tuple[int, int, int], ...]
+    branches: tuple[tuple[int, int, int, int], ...]
     devices: tuple[tuple[int, int, int, int], ...]
 
     @property
     def hysteretic(self) -> bool:
         """Whether anything can hold a drift once the ground is still."""
-        return any(kind & at.COULOMB for _, _, kind in self.branches)
-
-    @property
-    def rigid(self) -> bool:
-        """Whether some force is set by the motion to come, and not by the state."""
-        return any(kind & at.RIGID for _, _, kind in self.branches)
+        return any(kind & at.COULOMB for _, _, kind, _ in self.branches)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +56,12 @@ class _Branch:
     flow: PowerFlow | BilinearFlow
     stiffness: float
     in_frame: bool
+
+    @property
+    def locks(self) -> bool:
+        """Whether it is infinitely stiff at rest."""
+        steep = self.flow.alpha < 1 if isinstance(self.flow, PowerFlow) else self.flow.c == math.inf
+        return steep and self.stiffness == math.inf
 
     @property
     def kind(self) -> int:
@@ -89,6 +91,19 @@ def _branch(link: Link, parts: Parts, in_frame: bool = False) -> _Branch:
         assert flow is not None
         flow = BilinearFlow(flow.c * on_rate, flow.limit * on_force, flow.c_beyond * on_rate)
     return _Branch(head, foot, flow, parts.flow_stiffness * on_rate, in_frame)
+
+
+def _branch_table(branches: list[_Branch]) -> tuple[tuple[int, int, int, int], ...]:
+    groups: dict[tuple[int, int], list[int]] = {}
+    for index, branch in enumerate(branches):
+        if branch.locks:
+            groups.setdefault((branch.head, branch.foot), []).append(index)
+    firsts = {group[0] for group in groups.values() if len(group) > 1}
+    following = dict(pair for group in groups.values() for pair in pairwise(group))
+    return tuple(
+        (b.head, b.foot, b.kind + at.FIRST_OF_GROUP * (i in firsts), following.get(i, -1))
+        for i, b in enumerate(branches)
+    )
 
 
 def _join(matrix: Array, head: int, foot: int, value: float) -> None:
@@ -252,7 +267,8 @@ class Packer:
     def _pack(self, lag: bool) -> Packed:
         system = self.system
         stiffness_band, damping_band, solver_band, longest_step = self._bands(lag)
-        counts = len(self._branches), len(self._devices), len(self._feedback)
+        rigid = sum(branch.stiffness == math.inf for branch in self._branches)
+        counts = len(self._branches), len(self._devices), len(self._feedback), rigid
         shape = Shape(
             len(system.mass), len(system.floors), *counts, stiffness_band, damping_band, solver_band
         )
@@ -271,6 +287,7 @@ class Packer:
                 self._device_rows.ravel(),
             ]
         )
-        branches = tuple((branch.head, branch.foot, branch.kind) for branch in self._branches)
-        structure = Structure(shape, system.floors, branches, tuple(self._devices))
+        structure = Structure(
+            shape, system.floors, _branch_table(self._branches), tuple(self._devices)
+        )
         return Packed(structure, column, longest_step)

@@ -1,7 +1,7 @@
 """Choosing the step: halve it until the results settle, for each building and record alone."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from dashpot._model.inherent import undamped_modes
 from dashpot._model.system import System
 from dashpot._motion.record import Record
 from dashpot._solve.history import batch
-from dashpot._solve.history import layout as at
+from dashpot._solve.history.agreement import history_change, peak_change
 from dashpot._solve.history.analysis import Analysis, Request
 from dashpot._solve.history.packing import Packer
 
@@ -24,10 +24,6 @@ MAX_HALVINGS = 12
 _RETRIES = 4
 # The change between two steps bounds the finer one's error even at first order. This adds margin.
 _MARGIN = 0.6
-# Forces, accelerations and velocities may differ this many times as much as drifts.
-_OTHERS = 4
-# Below this share of the largest of its kind, a value is judged against that share.
-_HARDLY = 0.05
 
 
 class Model:
@@ -136,50 +132,16 @@ def at_fixed_steps(
     return analyses
 
 
-Change = Callable[[Analysis, Analysis, Request], tuple[float, str]]
-"""How far two analyses differ, on the scale of the drift tolerance, and in what."""
-
-
-def peak_change(coarse: Analysis, fine: Analysis, request: Request) -> tuple[float, str]:
-    spans, before, after = fine.spans(), coarse.peaks, fine.peaks
-    names = list(spans)[: {at.DRIFT: 1, at.MOTION: 3, at.DEVICES: 6}.get(request.level)]
-    largest = {name: after[spans[name]].max(initial=0) for name in names}
-    for own, storeys in (("stroke", "drift"), ("device_velocity", "drift_velocity")):
-        if own in largest:
-            largest[own] = max(largest[own], largest[storeys])
-    changes = []
-    for name in names:
-        old, new = before[spans[name]], after[spans[name]]
-        least = np.full(len(new), _HARDLY * largest[name])
-        if name == "force":
-            # A small device is judged by its own force, so long as its ends move.
-            moving = after[spans["device_velocity"]] > _HARDLY * largest["device_velocity"]
-            least[moving] = 0
-        change = (np.abs(new - old) / np.maximum(new, least + 1e-30)).max(initial=0)
-        changes.append(
-            (float(change) / (1 if name in ("drift", "displacement") else _OTHERS), name)
-        )
-    return max(changes)
-
-
-def history_change(coarse: Analysis, fine: Analysis, request: Request) -> tuple[float, str]:
-    """For free vibration, where the peaks are the initial values whatever the step."""
-    assert coarse.history is not None
-    assert fine.history is not None
-    span = fine.spans()["displacement"]
-    change = np.abs(fine.history[::2, span] - coarse.history[:, span]).max()
-    return float(change / max(fine.peaks[span].max(), 1e-30)), "displacement"
-
-
 def converged(
     cases: Sequence[Case],
     request: Request,
     threads: int,
     tolerance: float,
-    change: Change = peak_change,
+    *,
+    whole_history: bool = False,
 ) -> list[Analysis]:
     """Run each case at ever shorter steps, until two in a row agree."""
-    trial = replace(request, histories=change is history_change)
+    trial = replace(request, histories=whole_history)
     coarse = [case.at(case.model.first_step(case.record, tolerance), final=False) for case in cases]
     fine = [case.at(analysis.step / 2) for case, analysis in zip(cases, coarse, strict=True)]
     _run([*coarse, *fine], trial, threads)
@@ -188,7 +150,11 @@ def converged(
         for index in unsettled:
             old, new = coarse[index], fine[index]
             ran = old.failed_at is None and new.failed_at is None
-            size, name = change(old, new, trial) if ran else (math.inf, "drift")
+            size, name = math.inf, "drift"
+            if ran and whole_history:
+                size, name = history_change(old, new), "displacement"
+            elif ran:
+                size, name = peak_change(old, new, request.level, cases[index].model.first_mode[0])
             if size <= _MARGIN * tolerance:
                 continue
             if halvings == MAX_HALVINGS or 2 * (new.steps + new.tail_steps) >= MAX_STEPS:

@@ -100,9 +100,7 @@ def free_vibration(
     cases = [Case(model, still, _start(system, displacement, velocity), residual=False)]
     request = Request(at.ENERGY, histories=True)
     if steps is None:
-        return _history(
-            refinement.converged(cases, request, 1, 0.005, refinement.history_change)[0]
-        )
+        return _history(refinement.converged(cases, request, 1, 0.005, whole_history=True)[0])
     return _history(refinement.at_fixed_steps(cases, steps, request, 1)[0])
 
 
@@ -209,7 +207,7 @@ def _response(
 def _history(analysis: Analysis) -> History:
     table, spans = analysis.history, analysis.spans()
     assert table is not None
-    if analysis.start is not None and analysis.packed.structure.rigid:
+    if analysis.start is not None and analysis.packed.structure.shape.rigid:
         # The force in a rigid device at release is known only once a step has been taken.
         for name in ("force", "acceleration", "shear"):
             table[0, spans[name]] = table[1, spans[name]]

@@ -11,6 +11,7 @@ from dashpot._solve.history import layout as at
 from dashpot._solve.history.kernel import measure
 from dashpot._solve.history.kernel.lanes import (
     Rows,
+    Table,
     Vector,
     floor,
     gather,
@@ -20,7 +21,7 @@ from dashpot._solve.history.kernel.lanes import (
     splat,
     where,
 )
-from dashpot._solve.history.kernel.step import Table, linear_step, nonlinear_step, prepare
+from dashpot._solve.history.kernel.step import linear_step, nonlinear_step, prepare
 from dashpot._solve.history.layout import Layout, Shape
 
 
@@ -72,7 +73,9 @@ def _compile(sources: str) -> Callable[..., None]:
             if level >= at.DEVICES:
                 measure.device_results(block, shape, rows, devices)
             if level >= at.FORCES:
-                strain = measure.floor_forces(block, shape, rows, floors, branches, devices)
+                strain = measure.floor_forces(
+                    block, shape, rows, floors, branches, devices, steps > 0
+                )
                 if level >= at.ENERGY:
                     measure.energy(block, shape, rows, branches, devices, strain, length)
             if rms:

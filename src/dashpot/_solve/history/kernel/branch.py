@@ -26,6 +26,14 @@ _STUCK = 1e7
 
 
 @inlined
+def push(forces: Rows, head: int, foot: int, force: Vector) -> None:
+    """Add a force to one end of a link, and take it from the other unless that is the ground."""
+    forces[head] += force
+    if foot >= 0:
+        forces[foot] -= force
+
+
+@inlined
 def prepare(branch: Rows, kind: int, step: Vector) -> None:
     """Set what depends only on the length of the step."""
     branch[at.SPRING_RATE] = branch[at.COMPLIANCE] / step
@@ -80,7 +88,7 @@ def begin_step(branch: Rows, kind: int, velocity: Vector) -> Vector:
 
 
 @inlined
-def linearise(branch: Rows, kind: int) -> None:
+def linearise(branch: Rows, kind: int, active: Mask) -> None:
     """Write the tangent as F = INTERCEPT + SLOPE·(change of velocity)."""
     give, force, rise = branch[at.GIVE], branch[at.FORCE], branch[at.RISE]
     if kind & at.RIGID:
@@ -88,7 +96,8 @@ def linearise(branch: Rows, kind: int) -> None:
         slope = rise * stuck / (branch[at.RUN] * stuck + rise)
     else:
         slope = rise / (branch[at.RUN] + give * rise)
-    branch[at.SLOPE] = slope
+    # A lane that has converged keeps its slopes, and so the factors that it would have alone.
+    branch[at.SLOPE] = where(active, slope, branch[at.SLOPE])
     branch[at.INTERCEPT] = force + slope * (branch[at.LEAD] - branch[at.FLOW] - give * force)
 
 

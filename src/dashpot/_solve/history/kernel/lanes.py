@@ -9,10 +9,12 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
 from dashpot._solve.history.layout import LANES
 
@@ -20,6 +22,8 @@ Vector: TypeAlias = Any
 Mask: TypeAlias = Any
 Rows: TypeAlias = Any
 """A pointer to vectors: `rows[i]` is one, and `rows + i` points further on. Nothing checks i."""
+
+Table: TypeAlias = NDArray[np.int64]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -3,8 +3,9 @@ devices, and not from the step's own matrices, so that the energy balance checks
 
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.kernel.band import dot, multiply
-from dashpot._solve.history.kernel.lanes import Rows, Vector, inlined, maximum, splat, where
-from dashpot._solve.history.kernel.step import Table
+from dashpot._solve.history.kernel.branch import push
+from dashpot._solve.history.kernel.lanes import Rows, Table, Vector, inlined, maximum, splat, where
+from dashpot._solve.history.kernel.locked import correct_forces
 from dashpot._solve.history.layout import Layout, Shape
 
 
@@ -63,13 +64,6 @@ def device_results(block: Rows, shape: Shape, rows: Layout, devices: Table) -> N
 
 
 @inlined
-def _push(forces: Rows, head: int, foot: int, force: Vector) -> None:
-    forces[head] += force
-    if foot >= 0:
-        forces[foot] -= force
-
-
-@inlined
 def _shears(block: Rows, shape: Shape, rows: Layout, floors: Table, forces: Rows, row: int) -> None:
     total, dof = splat(0.0), shape.dofs
     for storey in range(shape.storeys - 1, -1, -1):
@@ -81,7 +75,13 @@ def _shears(block: Rows, shape: Shape, rows: Layout, floors: Table, forces: Rows
 
 @inlined
 def floor_forces(
-    block: Rows, shape: Shape, rows: Layout, floors: Table, branches: Table, devices: Table
+    block: Rows,
+    shape: Shape,
+    rows: Layout,
+    floors: Table,
+    branches: Table,
+    devices: Table,
+    stepped: bool,
 ) -> Vector:
     """Shears and absolute accelerations. Returns the strain energy of the frame's linear part."""
     dofs, u, forces, damping = shape.dofs, block + rows.u, block + rows.load, block + rows.product
@@ -90,7 +90,7 @@ def floor_forces(
     for index in range(shape.branches):
         if branches[index, at.KIND] & at.IN_FRAME:
             force = block[rows.branch + at.BRANCH_ROWS * index + at.FORCE]
-            _push(forces, branches[index, at.HEAD], branches[index, at.FOOT], force)
+            push(forces, branches[index, at.HEAD], branches[index, at.FOOT], force)
     _shears(block, shape, rows, floors, forces, rows.frame_shear)
 
     multiply(block + rows.frame_damping, dofs, shape.damping_band, block + rows.v, damping)
@@ -99,7 +99,9 @@ def floor_forces(
     for index in range(shape.devices):
         device = block + rows.device + at.DEVICE_ROWS * index
         force = device[at.COUNT] * device[at.FACTOR] * block[rows.now + rows.force + index]
-        _push(forces, devices[index, at.HEAD], devices[index, at.FOOT], force)
+        push(forces, devices[index, at.HEAD], devices[index, at.FOOT], force)
+    if shape.rigid and stepped:
+        correct_forces(block, shape, rows, branches, forces)
     _shears(block, shape, rows, floors, forces, rows.shear)
     for storey in range(shape.storeys):
         dof = floors[storey]

@@ -4,15 +4,13 @@ With S = (2/h)M + C + (h/2)K, the change of velocity solves
 S·change = p0 + p1 - K(2u + hv) - 2Cv - (the branches' old and new forces).
 """
 
-import numpy as np
-from numpy.typing import NDArray
-
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.kernel import branch as law
 from dashpot._solve.history.kernel.band import dot, factor, multiply, row_start, solve
 from dashpot._solve.history.kernel.lanes import (
     Mask,
     Rows,
+    Table,
     Vector,
     any_lane,
     inlined,
@@ -21,9 +19,8 @@ from dashpot._solve.history.kernel.lanes import (
     splat,
     where,
 )
+from dashpot._solve.history.kernel.locked import share_forces
 from dashpot._solve.history.layout import Layout, Shape
-
-Table = NDArray[np.int64]
 
 # Each branch's unbalanced force, over the largest that it has carried.
 _TOLERANCE = 1e-5
@@ -101,6 +98,7 @@ def nonlinear_step(
             reach = where(error < previous, minimum(1.0, 1.5 * reach), maximum(0.01, 0.4 * reach))
         previous = error
     block[at.FAILED_AT] = where(active, block[at.STEPS_DONE], block[at.FAILED_AT])
+    share_forces(block, shape, rows, branches)
 
     u, v, change, step = block + rows.u, block + rows.v, block + rows.change, block[at.STEP]
     for i in range(shape.dofs):
@@ -129,9 +127,7 @@ def _begin(block: Rows, shape: Shape, rows: Layout, branches: Table, ground: Vec
         branch[at.PEAK_FORCE] = maximum(branch[at.PEAK_FORCE], abs(branch[at.FORCE]))
         largest = maximum(largest, branch[at.PEAK_FORCE])
         force = law.begin_step(branch, branches[index, at.KIND], v[head] - v[foot])
-        load[head] -= force
-        if foot >= 0:
-            load[foot] += force
+        law.push(load, head, foot, -force)
     return largest
 
 
@@ -147,7 +143,7 @@ def _solve_tangent(
     for index in range(shape.branches):
         branch = block + rows.branch + at.BRANCH_ROWS * index
         head, foot = branches[index, at.HEAD], branches[index, at.FOOT]
-        law.linearise(branch, branches[index, at.KIND])
+        law.linearise(branch, branches[index, at.KIND], active)
         slope = branch[at.WEIGHT] * branch[at.SLOPE]
         force = branch[at.WEIGHT] * branch[at.INTERCEPT]
         row = matrix + row_start(head, dofs, band)

@@ -1,0 +1,111 @@
+"""What a step leaves open where rigid branches lock: how they share force, and the acceleration."""
+
+from dashpot._solve.history import layout as at
+from dashpot._solve.history.kernel.band import solve
+from dashpot._solve.history.kernel.branch import TINY, push
+from dashpot._solve.history.kernel.lanes import (
+    Mask,
+    Rows,
+    Table,
+    Vector,
+    any_lane,
+    inlined,
+    maximum,
+    minimum,
+    splat,
+    where,
+    with_sign,
+)
+from dashpot._solve.history.kernel.power import power
+from dashpot._solve.history.layout import Layout, Shape
+
+# Branches are locked if their force could stop their flow in this fraction of a step.
+_LOCKED = 1e-3
+_SHARING_ITERATIONS = 5
+
+
+@inlined
+def share_forces(block: Rows, shape: Shape, rows: Layout, branches: Table) -> None:
+    """Divide the force of locked branches that lie side by side as their laws demand.
+
+    At an exponent of 0.1, a flow of 1e-20 m/s still gives 1% of the force at 1 m/s. Velocities
+    cannot resolve that, so the step finds only the sum of such forces.
+    """
+    for first in range(shape.branches):
+        if branches[first, at.KIND] & at.FIRST_OF_GROUP:
+            total = fastest = splat(0.0)
+            index = first
+            while index >= 0:
+                branch = block + rows.branch + at.BRANCH_ROWS * index
+                total += branch[at.FORCE]
+                fastest = maximum(fastest, branch[at.IMPEDANCE] * abs(branch[at.FLOW]))
+                index = branches[index, at.NEXT_IN_GROUP]
+            locked = fastest < _LOCKED * abs(total)
+            if any_lane(locked):
+                _share(block + rows.branch, branches, first, total, locked)
+
+
+@inlined
+def _share(table: Rows, branches: Table, first: int, total: Vector, locked: Mask) -> None:
+    """A slider takes all that it can, and the power laws take the rest at one common flow."""
+    rest, flow = abs(total), splat(1e30)
+    index = first
+    while index >= 0:
+        if branches[index, at.KIND] & at.COULOMB:
+            rest -= table[at.BRANCH_ROWS * index + at.LAW_B]
+        index = branches[index, at.NEXT_IN_GROUP]
+    moving, rest = rest > 0.0, maximum(TINY, rest)
+
+    # Newton's method on the logarithms, where the sum is convex and nearly straight.
+    for iteration in range(_SHARING_ITERATIONS + 1):
+        carried = weighted = splat(0.0)
+        index = first
+        while index >= 0:
+            if branches[index, at.KIND] & at.POWER:
+                branch = table + at.BRANCH_ROWS * index
+                force = branch[at.LAW_A] * power(flow, branch[at.LAW_B])
+                carried += force
+                weighted += force * branch[at.LAW_B]
+                branch[at.FORCE] = where(locked, force, branch[at.FORCE])
+            index = branches[index, at.NEXT_IN_GROUP]
+        if iteration < _SHARING_ITERATIONS:
+            flow = maximum(1e-120, flow * power(rest / carried, carried / weighted))
+
+    index = first
+    while index >= 0:
+        branch = table + at.BRANCH_ROWS * index
+        if branches[index, at.KIND] & at.POWER:
+            force = abs(branch[at.FORCE]) * rest / carried
+            rise, run = branch[at.LAW_B] * force, flow
+        else:
+            force = minimum(abs(total), branch[at.LAW_B])
+            rise, run = where(moving, 0.0, 1.0), where(moving, 1.0, 0.0)
+        branch[at.FORCE] = where(locked, with_sign(force, total), branch[at.FORCE])
+        branch[at.FLOW] = where(locked, with_sign(flow, total), branch[at.FLOW])
+        branch[at.RISE] = where(locked, rise, branch[at.RISE])
+        branch[at.RUN] = where(locked, run, branch[at.RUN])
+        index = branches[index, at.NEXT_IN_GROUP]
+
+
+@inlined
+def correct_forces(block: Rows, shape: Shape, rows: Layout, branches: Table, forces: Rows) -> None:
+    """Correct the resisting `forces` so that masses that are locked together move together.
+
+    A locked branch's force is its mean over the step, half a step behind all other forces. The
+    step's own factors spread the mismatch. Under the plain trapezoidal rule there is none.
+    """
+    dofs, mismatch, load = shape.dofs, block + rows.product, block + rows.spare
+    mass, ground, rate = block + rows.mass, block[rows.now + at.GROUND], 1.0 / block[at.STEP]
+    for i in range(dofs):
+        balanced = (block[rows.ground_load + i] * ground - forces[i]) / mass[i]
+        mismatch[i] = rate * block[rows.change + i] - balanced
+        load[i] = splat(0.0)
+    for index in range(shape.branches):
+        if branches[index, at.KIND] & at.RIGID:
+            branch = block + rows.branch + at.BRANCH_ROWS * index
+            head, foot = branches[index, at.HEAD], branches[index, at.FOOT]
+            slope = branch[at.WEIGHT] * (branch[at.WEIGHT] - 1.0) * branch[at.SLOPE]
+            push(load, head, foot, slope * (mismatch[head] - mismatch[foot]))
+    solve(block + rows.factors, dofs, shape.solver_band, load, load)
+    for i in range(dofs):
+        forces[i] -= mass[i] * load[i]
