@@ -69,8 +69,10 @@ def text_sheet(text: str, path: Path) -> Sheet:
     separator = find_separator(lines, path)
     if _DECLARED.match(lines[0]):
         lines[0] = ""
-    _check_size(len(text.split(None if separator == " " else separator, MAX_CELLS)), path)
-    rows = _split_at_spaces(lines) if separator == " " else _split(lines, separator, path)
+    spaced = separator == " "
+    cells = len(text.split(None, MAX_CELLS)) if spaced else text.count(separator) + len(lines)
+    _check_size(cells, path)
+    rows = _split_at_spaces(lines) if spaced else _split(lines, separator, path)
     _check_size(len(rows) * max(map(len, rows), default=0), path)
     # Semicolons come from the countries where 1.234 is a thousand and more.
     return Sheet("", _typed(rows, f"{path}, line", doubt_points=separator == ";"))
@@ -86,9 +88,10 @@ def find_separator(lines: Sequence[str], path: Path) -> str:
     """The character between the cells; a space stands for any run of white space."""
     if declared := _DECLARED.match(lines[0]):
         return declared[1]
-    spread = lines[:: len(lines) // 400 + 1]
+    filled = list(filter(str.strip, lines))
+    spread = filled[:: len(filled) // 400 + 1]
     sample = [re.sub(r'"[^"]*"', '""', line[:2000]).strip(" ") for line in spread]
-    sample = [line for line in sample if line.strip() and not line.startswith("#")]
+    sample = [line for line in sample if not line.startswith("#")]
     # Titles and notes lie above the data, and may hold any punctuation.
     data = [line for line in sample if re.search(r'[0-9]|""', line)] or sample
     data = data[len(data) // 2 :]

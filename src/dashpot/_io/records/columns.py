@@ -41,6 +41,11 @@ def table_channels(table: Table, path: Path, known: Header | None = None) -> lis
         )
     if strays := [line for line in prose if re.fullmatch(r"[-+\s,;.0-9eE]*[0-9]\s*", line)]:
         notes.append(f"{len(strays)} row(s) of numbers above the last heading were left out.")
+    if table.interruption and channels[0].dt is None:
+        notes.append(
+            f"the rows above and below {table.interruption!r:.40} were read as one record. "
+            "If they are two, save each in its own file."
+        )
     named_vertical = len(channels) == 1 and (
         is_vertical(header.component or "") or bool(_VERTICAL_NAME.search(path.stem))
     )
@@ -66,6 +71,8 @@ def _without_preamble(table: Table) -> tuple[Table, tuple[int, tuple[float, ...]
     for rows in (2, 1):
         opening = values[:rows][~np.isnan(values[:rows])].tolist()
         rest = values[rows:]
+        if rows == 1 and len(opening) > 2 and 0 < opening[1] < 1 and opening[0] >= 20:
+            opening = opening[:2]  # RspMatch writes further numbers after them
         if not 1 <= len(opening) <= 2 or (rows == 2 and not 0 < min(opening) < 1):
             continue
         count, steps = max(opening), tuple(sorted(opening)[:-1])
@@ -75,17 +82,22 @@ def _without_preamble(table: Table) -> tuple[Table, tuple[int, tuple[float, ...]
         # It is no sample if it counts the rest, or has a shape or size that they do not.
         if (
             count in (len(rest), np.count_nonzero(~np.isnan(rest)))
-            or (rows == 1 and len(opening) != used.sum())
+            or (rows == 1 and np.count_nonzero(~np.isnan(values[0])) != used.sum())
             or (rows == 1 and steps and rises(rest[:, 0]) and opening[0] > rest[0, 0])
             or (steps and count > 20 * np.nanmax(np.abs(rest)))
         ):
-            offsets = tuple(np.array(table.offsets)[used].tolist())
-            shorter = replace(table, values=rest[:, used], offsets=offsets)
-            return replace(shorter, place=lambda row, n=rows: table.place(row + n)), (
-                int(count),
-                steps,
-            )  # type: ignore[misc]
+            return _below(table, rows), (int(count), steps)
     return table, None
+
+
+def _below(table: Table, rows: int) -> Table:
+    used = np.flatnonzero(~np.isnan(table.values[rows:]).all(axis=0))
+    return replace(
+        table,
+        values=table.values[rows:, used],
+        place=lambda row: table.place(row + rows),
+        offsets=tuple(table.offsets[column] for column in used),
+    )
 
 
 def _upright(table: Table) -> Table:
@@ -107,7 +119,7 @@ def _refuse_other_quantities(
     table: Table, labels: Sequence[Label], header: Header, path: Path
 ) -> None:
     kinds = [label.kind for label in labels]
-    never_negative = np.nanmin(table.values) >= 0
+    never_negative = not (table.values[:, len(labels) > 1 :] < 0).any()
     if "spectrum" in kinds and (never_negative or (len(kinds) > 1 and kinds[0] == "spectrum")):
         raise not_acceleration(path, "spectrum")
     if header.mentions_spectrum and never_negative:

@@ -34,7 +34,7 @@ def read(file: Document) -> list[Channel]:
     """The acceleration of every channel."""
     if file.find(_SPECTRA, end=1000):
         raise not_acceleration(file.path, "spectrum", "this CSMIP volume 3 file")
-    channels = []
+    channels: list[Channel] = []
     start = 0
     while title := file.find(_TITLE, start):
         end = file.text.find("\n/&", title.start())

@@ -16,6 +16,7 @@ _SIGNATURES = [
     # The header version, 6 or 7, in either byte order, and the mark of an unset text field.
     (rb"(?s).{304}([\6\7]\0\0\0|\0\0\0[\6\7]).{132,320}?-12345", "raw SAC data", _CONVERT),
     (rb"(?s)(?=.{0,400}-12345\.0).{1400,2600}?\n-12345  ", "raw SAC data", _CONVERT),
+    (rb"TIMESERIES \S+, [0-9]+ samples, .*, (?i:counts)", "a text dump of raw counts", _CONVERT),
     (rb"(?s).{0,200}PEER Ground Motion Database,? .{0,30}Report", "a PEER search report", _GIVE),
     (rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|BZh[1-9]1AY", "an archive", "Unpack it, and give the files."),
     (rb"\x89HDF", "HDF5 data", "Save time and acceleration as text."),

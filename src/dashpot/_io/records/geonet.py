@@ -11,7 +11,7 @@ from dashpot._io.records.channel import Channel, damaged, is_vertical, not_accel
 from dashpot._io.records.fields import NUMBER, Document, check_count
 
 _TITLE = r"^(?:un)?corrected accelerogram"
-_COMPONENT = r"^component +(\S+)"
+_INTEGERS = r"^(?:(?:[ -][- 0-9]{6}[0-9]){10} *\n+){4}(?=.*\.)"
 # Places among the 100 header values, from 0.
 _COUNTS, _STEP = slice(33, 36), 65
 
@@ -19,9 +19,8 @@ _COUNTS, _STEP = slice(33, 36), 65
 def matches(file: Document) -> bool:
     """Whether the file is in this format."""
     return bool(
-        file.find(r"accelerogram", end=1000)
-        and file.find(r"^site +\S", end=1000)
-        and file.find(r"^epicentre", end=2000)
+        file.find("accelerogram", end=1000)
+        and (file.find(r"^site .*\n(?:.*\n){1,20}epicentre", end=2000) or file.find(_INTEGERS))
     )
 
 
@@ -29,11 +28,12 @@ def read(file: Document) -> list[Channel]:
     """The acceleration of every component."""
     if file.find(r"\A.*spectr"):
         raise not_acceleration(file.path, "spectrum", "this GeoNet file")
-    channels = []
+    channels: list[Channel] = []
     start = 0
     while not channels or file.find(r"\S", start):
-        component = file.need("the name of the component", _COMPONENT, start)
-        first = file.skip_lines(component.start(), 4)
+        first = file.need("its 40 integers", _INTEGERS, start).start()
+        named = file.find(r"^component +(\S+)", start, first)
+        component = named[1] if named else str(len(channels) + 1)
         data = file.skip_lines(first, 10)
         header = file.numbers(first, data, width=8)
         if header.size != 100 or (header[_COUNTS] < 0).any():
@@ -52,8 +52,8 @@ def read(file: Document) -> list[Channel]:
                 values[:count] * (float(scale[1]) if scale else 1),
                 dt=float(header[_STEP]),
                 units=(1e-3,),
-                label=component[1],
-                vertical=is_vertical(component[1]),
+                label=component,
+                vertical=is_vertical(component) or bool(file.find("vertical acc", start, first)),
                 peak=float(peak[1]) if peak else None,
             )
         )
@@ -61,5 +61,5 @@ def read(file: Document) -> list[Channel]:
         last_row = file.skip_lines(end, rows - 1)
         start = file.skip_lines(last_row, 1) if rows else end
         if (rows and last_row == start) or re.search(_TITLE, file.text[end:start], re.I | re.M):
-            raise damaged(file.path, f"component {component[1]} stops before its end")
+            raise damaged(file.path, f"component {component} stops before its end")
     return channels

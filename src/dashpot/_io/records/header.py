@@ -19,7 +19,8 @@ _STEP = re.compile(
 )
 _RATES = [
     re.compile(
-        r"(?<![a-z])(?:sampl\w{1,3}[ _]?(?:rate|freq\w{0,6})|fs|sps|samples per second)"
+        r"(?<![a-z])(?:sampl\w{1,3}[ _]?(?:rate|freq\w{0,6})|fs"
+        r"|(?:sps|samples per second)(?= ?[:=]))"
         rf"(?:[ _]?[(\[]?(?:hz|sps)[)\]]?)?{_LINK}{_VALUE}(?! ?(?:khz|m?s\b|m?sec))"
     ),
     re.compile(rf"(?<![0-9.,]){_VALUE} ?(?:sps|(?:samples|pts|points) ?(?:/|per) ?s)"),
@@ -90,7 +91,8 @@ class Header:
 
 def read_label(text: str) -> Label:
     """Interpret one heading, such as "Accel[g]", "acc_x_gal" or "Time (ms)"."""
-    name = normalised(text).replace("_", " ")
+    # In a_g and u_g, g stands for the ground, and u for no direction.
+    name = re.sub(r"(?:^[a-zü]|\S*dd(?:ot)?)_g\b", "acc", normalised(text)).replace("_", " ")
     found = re.findall(rf"(?:^|[(\[ ,/])({UNIT})(?: ?[)\]]|$)", name)
     scaled = _FACTOR.search(name) or re.search(rf"[(\[ ][0-9][-0-9.,e]* ?{UNIT} ?(?:[)\]]|$)", name)
     unit = unit_size(found[-1]) if found and not scaled else None
@@ -109,15 +111,19 @@ def read_labels(
     lines: Sequence[str], separator: str, offsets: Sequence[int]
 ) -> tuple[list[Label], list[str]]:
     """Each column's label from the last lines of a header, and the lines that are left."""
-    rows, prose = [], list(lines[:-4])
-    for line in lines[-4:]:
-        if cells := _headings(line, separator, offsets):
-            rows.append(cells)
-        else:
-            prose.append(line)
-    # Names with their units in a row below make one label.
-    texts = [" ".join(dict.fromkeys(column)) for column in zip(*map(_bracketed, rows), strict=True)]
-    return [read_label(text) for text in texts] or [Label()] * len(offsets), prose
+    prose = list(lines)
+    for index in reversed(range(len(lines))[-4:]):
+        if (cells := _headings(prose[index], separator, offsets)) is None:
+            continue
+        del prose[index]
+        # A row of nothing but units belongs to the names above it.
+        cells = _bracketed(cells)
+        only_units = all(cell[:1] in "([-" for cell in cells)
+        if only_units and index and (names := _headings(prose[index - 1], separator, offsets)):
+            del prose[index - 1]
+            cells = [f"{name} {unit}" for name, unit in zip(names, cells, strict=True)]
+        return [read_label(cell) for cell in cells], prose
+    return [Label()] * len(offsets), prose
 
 
 def _bracketed(cells: list[str]) -> list[str]:
@@ -128,18 +134,24 @@ def _bracketed(cells: list[str]) -> list[str]:
 def _headings(line: str, separator: str, offsets: Sequence[int]) -> list[str] | None:
     """The line as one heading for each column, if it is that."""
     line = re.sub(r"(?i)^ *(?:[#%$!]+|//) *(?:columns? *: *)?", "", line).replace('"', "")
-    splits = []
-    if separator != " " and len(cells := line.split(separator)) > offsets[-1]:
-        splits.append([cells[offset] for offset in offsets])
-    splits += [re.split(gap, line.strip()) for gap in (r"\t+", ";", r"\s{2,}")]
+    splits = [re.split(gap, line.strip()) for gap in (r"\t+", ";", r"\s{2,}")]
     splits += [line.partition(";")[0].split(","), re.split(r"\s+(?![(\[\s])", line.strip())]
-    for cells in splits:
-        cells = [cell.strip() for cell in cells]
-        if len(cells) != len(offsets) or any(_is_prose(cell) for cell in cells):
+    marked = line.split(separator) if separator != " " else []
+    if len(marked) > offsets[-1]:
+        splits = [[marked[offset] for offset in offsets]]
+    for split in splits:
+        cells = [cell.strip() for cell in split]
+        if len(cells) != len(offsets) or any(map(_is_prose, cells)):
             continue
         kinds = [read_label(cell).kind for cell in cells]
-        # One telling word among several is chance, unless a separator marks off the cells.
-        if all(kinds) or (any(kinds) and (separator != " " or kinds[0] in ("time", "spectrum"))):
+        # The words of a title, such as "Vertical acceleration", may number as many as the columns.
+        if len(marked) > offsets[-1] and all(cells[1:]):
+            telling = any(kinds)
+        elif kinds[0] == "component":
+            telling = set(kinds) == {"component"}
+        else:
+            telling = all(kinds) or kinds[0] in ("time", "spectrum", "index")
+        if telling:
             return cells
     return None
 
@@ -149,7 +161,7 @@ def _is_prose(cell: str) -> bool:
     return (
         len(words.split()) > 4
         or bool(_ASIDE.search(words) or _STEP.search(words))
-        or bool(re.search(r"[:=] ?\S|^[-+]?[0-9]*[.,][0-9]+$|compatible|matched", words))
+        or bool(re.search(r"[:=]|^[-+]?[0-9]*[.,][0-9]+$|compatible|matched", words))
     )
 
 
@@ -171,13 +183,13 @@ def read_header(lines: Sequence[str]) -> Header:
     direct = [clause for clause in clauses if not _ASIDE.search(clause)]
     named = [] if _FACTOR.search(whole) else [u for c in direct for u in _UNIT_PHRASE.findall(c)]
     units = tuple(dict.fromkeys(filter(None, map(unit_size, named))))
-    component = _COMPONENT.search(whole) or re.search(r"\b(vertical|up) comp", whole)
+    component = _COMPONENT.search(whole) or re.search(r"(?m)^\W*(vertical)\b", whole)
     return Header(
         steps=tuple(dict.fromkeys(steps)),
         units=units,
         count=int(count[1] or count[2]) if count else None,
         quantity=None if units else _quantity(direct),
-        mentions_spectrum="spectr" in whole,
+        mentions_spectrum=bool(re.search(r"spectr|\b(?:psa|periods?)\b", whole)),
         wrapped=bool(re.search(r"(?:points|values) (?:across|per (?:line|row))", whole)),
         component=component[1].upper() if component else None,
         artificial="artificial (dashpot)" in whole,

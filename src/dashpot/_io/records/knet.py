@@ -1,5 +1,7 @@
 """NIED K-NET and KiK-net ASCII: 17 header lines, then digitiser counts, eight to a row."""
 
+import re
+
 from dashpot._io.records.channel import Channel, damaged, is_vertical
 from dashpot._io.records.fields import NUMBER, Document
 
@@ -16,7 +18,7 @@ _KIK_NET = {
 
 def matches(file: Document) -> bool:
     """Whether the file is in this format."""
-    return bool(file.find(r"^origin time\b", end=1000) and file.find(r"^station (code|lat\.) "))
+    return bool(file.find(r"^origin time +[0-9]{4}/", end=1000) and file.find(r"^station code "))
 
 
 def read(file: Document) -> list[Channel]:
@@ -25,15 +27,13 @@ def read(file: Document) -> list[Channel]:
     duration = float(file.need("the duration", rf"^duration time\(s\)\s+({NUMBER})")[1])
     direction = file.need("the direction", r"^dir\.[ \t]+(\S+)")[1]
     scale = file.need("the scale factor", rf"^scale factor\s+({NUMBER})\((.*)\)/({NUMBER})\s*$")
-    peak = file.find(rf"^max\. acc\. \(gal\)\s+({NUMBER})")
+    peak = file.find(rf"^max\.? acc\. \(gal\)\s+({NUMBER})")
     factors = (rate, duration, float(scale[1]), float(scale[3]))
     if not all(1e-30 < value < 1e30 for value in factors) or rate * duration < 2:
         raise damaged(file.path, "the frequency, duration and scale factor must be above zero")
     start = file.next_line(file.need('its last line, "Memo."', r"^memo\.").end())
     counts = file.samples(start, round(rate * duration))
-    # A count cut short would pass as a small one, but for the fixed width of the fields.
-    last_row = file.text[-200:].rpartition("\n")[2]
-    if last_row[:1] == " " and last_row[-1].isdigit() and len(last_row) % 9 != 8:
+    if _ends_within_count(file.text):
         raise damaged(file.place(len(file.text)), "the last number is incomplete")
     label = _KIK_NET.get(direction, direction)
     borehole = "this sensor is down a borehole. The surface files end in NS2 and EW2."
@@ -48,3 +48,10 @@ def read(file: Document) -> list[Channel]:
             notes=(borehole,) if "borehole" in label else (),
         )
     ]
+
+
+def _ends_within_count(text: str) -> bool:
+    """A count cut short would pass as a small one, but it ends where no field above it ends."""
+    *_, above, last = ("\n" + text[-400:]).split("\n")
+    ends = [field.end() for field in re.finditer(r"\S+", above)]
+    return ends == list(range(8, 72, 9)) and last[-1:].isdigit() and len(last) not in ends

@@ -19,7 +19,7 @@ from dashpot._base.errors import InputError
 from dashpot._io.records.channel import Channel, NotARecordError, damaged, not_acceleration
 from dashpot._io.records.columns import table_channels
 from dashpot._io.records.fields import check_count
-from dashpot._io.records.header import Header, read_header, read_label
+from dashpot._io.records.header import Header, Label, read_header, read_label
 from dashpot._io.records.table import Table
 from dashpot._io.records.timing import rises
 from dashpot._io.records.units import unit_size
@@ -62,7 +62,7 @@ def read(data: bytes, path: Path) -> list[Channel]:
         if not np.isfinite(value).all():
             raise InputError(f"{path}: the variable {name} holds NaN or Inf. Correct it.")
     times = {name: v for name, v in arrays.items() if v.shape[1] == 1 and rises(v[:, 0])}
-    labels = {name: read_label(_own_name(name)) for name in arrays if name not in times}
+    labels = {name: _label(_own_name(name)) for name in arrays if name not in times}
     named = [name for name, label in labels.items() if label.kind == "acceleration"]
     chosen = named or [name for name, label in labels.items() if label.kind in ("", "component")]
     kinds = {label.kind for label in labels.values()}
@@ -97,7 +97,7 @@ def read(data: bytes, path: Path) -> list[Channel]:
                     channel,
                     label=name if len(found) == 1 else f"{name} column {column}",
                     column=column,
-                    vertical=labels[name].vertical and len(_own_name(name)) > 1,
+                    vertical=labels[name].vertical,
                     certain=channel.certain and (len(chosen) == 1 or bool(named)),
                 )
             )
@@ -106,6 +106,11 @@ def read(data: bytes, path: Path) -> list[Channel]:
 
 def _own_name(name: str) -> str:
     return name.rpartition(".")[2]
+
+
+def _label(name: str) -> Label:
+    # One letter, such as g or u, could stand for anything.
+    return read_label(name) if len(name) > 1 else Label()
 
 
 def _near(other: str, name: str) -> bool:

@@ -58,6 +58,9 @@ def read(file: Document) -> list[Channel]:
 
 
 def _component(title: str) -> str:
-    """The last item of "Event, date, station, component (owner)"."""
+    """The last item of "Event, date, station, component (owner)". The commas may be missing."""
     items = re.sub(r"\([^()]*\)?", "", title[:300]).strip(" ,\t").split(",")
-    return items[-1].strip() if len(items) > 1 and len(items[-1].split()) <= 2 else ""
+    last = items[-1].split()
+    if len(items) > 1 and len(last) <= 2:
+        return " ".join(last)
+    return last[-1] if last and re.fullmatch(r"[0-9]{3}|UP|DWN|DOWN|UD|V|VER\w*", last[-1]) else ""

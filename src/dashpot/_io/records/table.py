@@ -42,6 +42,8 @@ class Table:
     separator: str = " "
     offsets: tuple[int, ...] = ()
     """Where each column lies among a line's cells, some of which may be empty throughout."""
+    interruption: str | None = None
+    """The first comment among the rows, which may be the title of another record."""
 
 
 def text_table(text: str, path: Path) -> Table:
@@ -90,8 +92,10 @@ class _Lines:
             len(body) * _series_count(opening) - body.count("") * len(opening[0]), Path(self.source)
         )
         values = self._regular(body)
+        interruption = None
         if values is None:
             values = self._irregular(first, end)
+            interruption = next((line.strip() for line in body if _COMMENT.match(line)), None)
         used = np.flatnonzero(~np.isnan(values).all(axis=0))
 
         def place(row: int) -> str:
@@ -99,7 +103,9 @@ class _Lines:
             return self._place(next(islice(filled, row, None)))
 
         header = tuple(line[:1000] for line in self.lines[:first] if line.strip(" \t,;"))
-        return Table(values[:, used], place, header, self.separator, tuple(used.tolist()))
+        return Table(
+            values[:, used], place, header, self.separator, tuple(used.tolist()), interruption
+        )
 
     def _place(self, index: int) -> str:
         return f"{self.source}, {self.row} {index + 1}"
@@ -131,12 +137,10 @@ class _Lines:
         cells = [cell for cell in self._cells(line) if cell]
         if all(_MISSING.fullmatch(cell) or _NUMBER.fullmatch(cell) for cell in cells):
             return any(re.search(r"[0-9A-Za-z]", cell) for cell in cells)
-        starts_as_number = re.match(r'\s*"?[-+]?[0-9]*[.,][0-9]+(?![0-9]*[./][0-9]+[./ ])', line)
-        return (
-            bool(starts_as_number)
-            and len(re.findall(r"[^\W\d_]{2,}", line)) < 2
-            and not re.search(r"(?i)\b(dt|s|sec)\b", line)
-        )
+        # Titles such as "1940 El Centro", "0.02 sec" and "12.5.1999" start with a number too.
+        if re.search(r"(?i)\b(dt|s|sec|hz)\b", line) or len(re.findall(r"[^\W\d_]{2,}", line)) > 1:
+            return False
+        return bool(re.match(r'[\s"]*(0\b|[-+]?[0-9]*[.,][0-9]+(?![0-9]*[./][0-9]))', line))
 
     def _extent(self) -> tuple[int, int]:
         """The first line of the data, and the one after the last."""
@@ -218,5 +222,5 @@ def _series_count(rows: list[list[str]]) -> int:
     """How many values in a row are samples, going by the opening rows."""
     filled = [[cell for cell in row if cell] for row in rows if any(row)]
     firsts = [float(row[0]) for row in filled[1:] if _NUMBER.fullmatch(row[0])]
-    timed = len(firsts) > 1 and firsts == sorted(firsts)
+    timed = len(firsts) > 1 and firsts == sorted(set(firsts))
     return max(len(filled[-1]) - timed, 1)

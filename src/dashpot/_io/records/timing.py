@@ -33,9 +33,9 @@ def time_step(times: Array, place: Callable[[int], str]) -> float:
     # The roundest step or rate that fits as well as the measured one is the one that was meant.
     slack = max(2 * wander / count, 1e-12 * dt)
     for digits in range(1, 13):
-        for step in (float(f"{dt:.{digits}g}"), 1 / float(f"{1 / dt:.{digits}g}")):
-            if abs(step - dt) <= slack:
-                return step
+        rounds = (float(f"{dt:.{digits}g}"), 1 / float(f"{1 / dt:.{digits}g}"))
+        if fitting := [step for step in rounds if abs(step - dt) <= slack]:
+            return min(fitting, key=lambda step: np.ptp(times - step * np.arange(times.size)))
     return dt
 
 

@@ -26,7 +26,7 @@ _SIZES = {
     r"g/10": GRAVITY / 10,
     r"% ?g|percent g": GRAVITY / 100,
     r"mg|milli-?g": GRAVITY / 1e3,
-    r"[uμ]g|micro-?g": GRAVITY / 1e6,
+    r"μg|micro-?g": GRAVITY / 1e6,
     r"mgal": 1e-5,
     r"gals?": 0.01,
     r"g(?:'?s)?": GRAVITY,
