@@ -1,0 +1,35 @@
+"""`dashpot compare`."""
+
+from typing import Annotated
+
+import typer
+
+from dashpot._cli.commands.design import document
+from dashpot._cli.options import Json, ProjectFile
+from dashpot._cli.output import print_json, print_tables, progress
+
+
+def command(
+    project: ProjectFile,
+    method: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Compare only this method; repeat it for each."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Every design method, checked by the same time histories.
+
+    The methods are compared at equal performance, or at equal budget if [design] gives a total.
+    """
+    from dashpot._io.project.design_table import required_design
+    from dashpot._io.project.load import load_project
+
+    loaded = load_project(project)
+    request = required_design(loaded.design, loaded.path)
+    with progress("Designing") as update:
+        comparison = request._compare(method or None, update)
+    if json:
+        designs = [document(design) for design in comparison.designs]
+        print_json({"designs": designs, "skipped": comparison.skipped})
+    else:
+        print_tables(comparison._tables(), loaded.units)

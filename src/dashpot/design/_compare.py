@@ -1,0 +1,168 @@
+"""Every method on one problem."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
+from typing import Any
+
+from dashpot._base import checks, units
+from dashpot._base.errors import ConvergenceError, InputError, NotApplicableError, UnreachableError
+from dashpot._base.tables import Cell, Column, Table, Tabulated
+from dashpot.design._methods import METHODS
+from dashpot.design._optimal import improved
+from dashpot.design._problem import Problem
+from dashpot.design._result import Design, table_of
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison(Tabulated):
+    """The `designs` of the methods that served the problem, and why the others were `skipped`."""
+
+    problem: Problem = field(repr=False)
+    designs: tuple[Design, ...]
+    skipped: Mapping[str, str]
+
+    def _tables(self) -> list[Table]:
+        tables = [self._summary_table(), self._size_table()]
+        if self.skipped:
+            rows = [[method, why] for method, why in self.skipped.items()]
+            tables.append(Table("Skipped", [Column("Method"), Column("Why")], rows))
+        return tables
+
+    def _summary_table(self) -> Table:
+        problem, designs = self.problem, self.designs
+        costs = [_cost(design) if _is_rival(design, problem) else None for design in designs]
+        best = min((cost for cost in costs if cost), default=None)
+        budget = problem.total is not None
+        columns: list[tuple[Column, list[Cell]]] = [
+            (Column("Method"), [design.method for design in designs]),
+            (Column("Total size", problem._size_dimension, 5), [d.total for d in designs]),
+            (Column("Total force", units.FORCE), [design.total_force for design in designs]),
+            (Column("Price"), [design.price for design in designs]),
+            (Column("Drift over limit"), [_drift_over_limit(design) for design in designs]),
+            (
+                Column("Over the best"),
+                [f"{c / best - 1:.1%}" if c and best else None for c in costs],
+            ),
+            (
+                Column("Acceleration", units.ACCELERATION, 3),
+                [float(d.acceleration.max()) for d in designs],
+            ),
+            (Column("Limits met"), ["yes" if design.feasible else "NO" for design in designs]),
+        ]
+        measure = "drift over limit" if budget else f"total {problem.objective}"
+        notes = [
+            designs[0]._basis,
+            f'"Over the best" is by {"price" if problem.catalogue else measure}.',
+        ]
+        notes += [
+            f"{design.method} anchors its dampers to the ground, so its sizes do not compare."
+            for design in designs
+            if design.problem is not problem
+        ]
+        return table_of(f"Methods at equal {'budget' if budget else 'performance'}", columns, notes)
+
+    def _size_table(self) -> Table:
+        dimension = self.problem._size_dimension
+        columns = [Column("Storey"), *(Column(d.method, dimension) for d in self.designs)]
+        rows: list[list[Cell]] = [
+            [storey + 1, *(float(design.sizes[storey]) for design in self.designs)]
+            for storey in range(self.problem.building.storeys)
+        ]
+        return Table("Size of one unit", columns, rows)
+
+
+def compare(
+    problem: Problem,
+    *,
+    methods: Iterable[str] | None = None,
+    options: Mapping[str, Mapping[str, Any]] | None = None,
+) -> Comparison:
+    """Design by each of `methods` (all by default), at equal performance or at the problem's total.
+
+    `options` holds each method's own by its name, as in {"lqr": {"reduction": "truncation"}}. A
+    method that cannot serve the problem, or cannot meet its limits, is skipped. If all are, the
+    first one's error is raised.
+    """
+    return compare_with_progress(problem, methods, options or {}, lambda *_: None)
+
+
+def compare_with_progress(
+    problem: Problem,
+    methods: Iterable[str] | None,
+    options: Mapping[str, Mapping[str, Any]],
+    progress: Callable[[int, int, str], None],
+) -> Comparison:
+    """As `compare`. Before each method, `progress` gets how many are done, of how many, and its name."""
+    asked = METHODS if methods is None else [methods] if isinstance(methods, str) else methods
+    names = list(dict.fromkeys(checks.choice("methods", name, METHODS) for name in asked))
+    if not names:
+        raise InputError("methods is empty. Name at least one, or leave it out for all.")
+    for name, own in options.items():
+        known = list(inspect.signature(METHODS[checks.choice("options", name, METHODS)]).parameters)
+        for key in own:
+            if key not in known[1:]:
+                remedy = checks.suggestion(key, known[1:]) if known[1:] else "It takes none."
+                raise InputError(f"{name} has no option {key!r:.60}. {remedy}")
+    designs: dict[str, Design] = {}
+    errors: dict[str, Exception] = {}
+    for done, name in enumerate(names):
+        progress(done, len(names), name)
+        try:
+            designs[name] = METHODS[name](problem, **options.get(name, {}))
+        except (NotApplicableError, UnreachableError, ConvergenceError) as error:
+            errors[name] = error
+    if not designs:
+        raise errors[names[0]]
+    if "optimal" in names and (better := _from_the_best_rival(problem, designs)):
+        designs["optimal"] = better
+    return Comparison(
+        problem,
+        tuple(designs[name] for name in names if name in designs),
+        MappingProxyType({name: str(why) for name, why in errors.items() if name not in designs}),
+    )
+
+
+def _from_the_best_rival(problem: Problem, designs: Mapping[str, Design]) -> Design | None:
+    """A search that ended in a poorer local optimum than another method's goes on from there."""
+    rivals = [design for design in designs.values() if _is_rival(design, problem)]
+    best = min(rivals, key=_rank, default=None)
+    own = designs.get("optimal")
+    if best is None or (own is not None and _rank(own) <= _rank(best)):
+        return None
+    adopted = replace(
+        best, method="optimal", notes=(f"No design better than {best.method}'s was found.",)
+    )
+    if own is not None and _rank(own)[0] == _rank(best)[0] and _cost(own) <= 1.001 * _cost(best):
+        return None
+    try:
+        return min(improved(problem, [best.sizes]), adopted, key=_rank)
+    except (NotApplicableError, UnreachableError, ConvergenceError):
+        return adopted
+
+
+def _is_rival(design: Design, problem: Problem) -> bool:
+    return design.problem is problem and (design.feasible or problem.total is not None)
+
+
+def _drift_over_limit(design: Design) -> float:
+    return float((design.drift_ratio / design.problem.drift_limit).max())
+
+
+def _rank(design: Design) -> tuple[bool, float]:
+    """With a budget, drift is the objective, and only the other limits can be broken."""
+    problem = design.problem
+    forces = [row.force for row in design.schedule if row.added]
+    broken = max(forces, default=0) > 1.001 * (problem.max_force or float("inf"))
+    if problem.acceleration_limit is not None:
+        broken |= bool((design.acceleration > 1.001 * problem.acceleration_limit).any())
+    return broken, _cost(design)
+
+
+def _cost(design: Design) -> float:
+    if design.problem.total is not None:
+        return _drift_over_limit(design)
+    if design.price is not None:
+        return design.price
+    return design.total_force if design.problem.objective == "force" else design.total

@@ -1,0 +1,78 @@
+"""Dampers that imitate a linear quadratic regulator (Gluck et al. 1996)."""
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array
+from dashpot._base.errors import NotApplicableError
+from dashpot._model.inherent import undamped_modes
+from dashpot._model.system import assemble
+from dashpot._motion.spectrum import response_spectrum
+from dashpot.design._baselines import design_by_shape, sizes_for
+from dashpot.design._linear import dynamic_stiffness, require_linear_problem
+from dashpot.design._problem import Problem
+from dashpot.design._result import Design
+from dashpot.design._trials import Trials
+from dashpot.design._verify import Proposal, iteration
+
+REDUCTIONS = ("single-mode", "truncation", "spectrum")
+
+
+def lqr(
+    problem: Problem, *, reduction: str = "single-mode", p: float = 6.0, mode: int = 1
+) -> Design:
+    """Scale the velocity gains of a regulator with Q = I and R = 10^-p·I, in SI.
+
+    The full gain matrix becomes one damper for each storey by a `reduction`: "single-mode" (the
+    shape of `mode`), "truncation" (its diagonal) or "spectrum" (all modes, by SRSS of the records'
+    5% spectrum). The first entry of the history holds the sizes before they are scaled.
+    """
+    trials, building = Trials(problem), problem.building
+    checks.choice("reduction", reduction, REDUCTIONS)
+    p = checks.number("p", p, least=-10, most=30)
+    mode = checks.whole_number("mode", mode, least=1, most=building.storeys)
+    require_linear_problem(trials, "lqr")
+    system, omega = assemble(building), float(building._omega[0])
+    if len(system.mass) > building.storeys:
+        raise NotApplicableError('lqr cannot place dampers beside a tuned mass. Use "optimal".')
+    frame = dynamic_stiffness(system, omega)
+    # The motion that each damper sees, per unit of floor displacement.
+    seen = system.drift if trials.slots.devices[0].anchor == "storey" else np.eye(len(frame))
+    to_floors = np.linalg.inv(seen)
+    gain = to_floors.T @ _velocity_gain(system.mass, frame.real, frame.imag / omega, p) @ to_floors
+
+    if reduction == "truncation":
+        horizontal = gain.diagonal()
+    else:
+        frequencies, shapes = undamped_modes(system.mass, (frame.real + frame.real.T) / 2)
+        motion = seen @ shapes[:, mode - 1]
+        if reduction == "spectrum":
+            spectra = response_spectrum(problem.records, 2 * np.pi / frequencies).psv
+            peaks = (system.mass @ shapes) * problem._over_records(spectra)
+            motion = np.linalg.norm(seen @ shapes * peaks, axis=1)
+        if np.abs(motion[trials.slots.rows]).min() <= 1e-9 * np.abs(motion).max():
+            raise NotApplicableError('A storey does not move in that shape. Use "truncation".')
+        horizontal = gain @ motion / np.where(motion == 0, 1, motion)
+    sizes = sizes_for(trials, horizontal)
+    if sizes.max() <= 0:
+        raise NotApplicableError('This reduction gives no positive damping. Use "truncation".')
+    notes = ("Storeys with a negative gain get no damper.",) if sizes.min() < 0 else ()
+    shape = Proposal(np.maximum(sizes, 0), [iteration(trials, sizes)], notes=notes)
+    return design_by_shape(trials, "lqr", shape)
+
+
+def _velocity_gain(mass: Array, stiffness: Array, damping: Array, p: float) -> Array:
+    from scipy.linalg import solve_continuous_are
+
+    floors = len(mass)
+    zero, unit = np.zeros((floors, floors)), np.eye(floors)
+    plant = np.block([[zero, unit], [-stiffness / mass[:, None], -damping / mass[:, None]]])
+    # With R folded into the inputs, the equation stays well scaled for heavy floors.
+    inputs = np.vstack([zero, np.diag(10 ** (p / 2) / mass)])
+    try:
+        cost = solve_continuous_are(plant, inputs, np.eye(2 * floors), unit)
+    except (np.linalg.LinAlgError, ValueError):
+        raise NotApplicableError(
+            f"lqr finds no regulator at p = {p:g}. Raise p, or give the frame inherent damping."
+        ) from None
+    return np.asarray(10 ** (p / 2) * (inputs.T @ cost)[:, floors:])
