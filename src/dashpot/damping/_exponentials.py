@@ -1,0 +1,219 @@
+"""Signals as a sum of decaying exponentials: found by a subspace method, then fitted.
+
+The eigensystem realisation algorithm (Juang and Pappa 1985) needs no starting guess, and variable
+projection (Golub and Pereyra 1973) then gives the least-squares roots and their standard errors.
+Time is in samples.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dashpot._base.arrays import Array
+from dashpot._solve.complex_modes import ComplexArray, Indices
+
+MOST_MODES = 20
+_ROWS, _COLUMNS, _FITTED_SAMPLES = 240, 2400, 6000
+_MOST_CHANNELS = 6
+# Singular values below this share of the largest are rounding, even in simulated signals.
+_ROUNDING = 1e-7
+# A term stays if it explains this many times the noise's variance. Noise alone reaches about 30.
+_SIGNIFICANT = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Exponentials:
+    """Each root, real or in the upper half plane, with its complex amplitude in each channel.
+
+    `covariance` is [root, 2, 2], of the real and imaginary parts. `offset` is by channel.
+    """
+
+    roots: ComplexArray
+    amplitudes: ComplexArray
+    offset: Array
+    covariance: Array
+
+    def term(self, index: int, samples: int) -> Array:
+        """One root's part of the signals: [sample, channel]."""
+        wave = np.exp(self.roots[index] * np.arange(samples))
+        return np.asarray(np.outer(wave, self.amplitudes[index]).real)
+
+    def total(self, samples: int) -> Array:
+        """The fitted signals."""
+        fitted = np.tile(self.offset, (samples, 1))
+        for index in range(self.roots.size):
+            fitted += self.term(index, samples)
+        return fitted
+
+
+def fit_exponentials(signals: Array, least_modes: int = 0) -> Exponentials:
+    """The terms that stand out of the noise in `signals`, which are [sample, channel]."""
+    times = _spread(len(signals), _FITTED_SAMPLES)
+    weighted = (signals - signals.mean(axis=0)) / signals.std(axis=0)
+    roots = _realise(_compressed(weighted), 2 * least_modes)
+    if signals.shape[1] > 1:
+        # Channels differ in units and in noise, so weigh each by what a first fit leaves of it.
+        noise = _Projection(roots, times, weighted[times]).residual.std(axis=0)
+        weighted /= np.maximum(noise, max(1e-3 * noise.max(), _ROUNDING))
+        roots = _realise(_compressed(weighted), 2 * least_modes)
+    data = _compressed(weighted)[times]
+    fit = _pruned(_Projection(roots, times, data))
+    for _ in range(3):
+        refined = _refined(fit)
+        fit = _pruned(refined)
+        if fit is refined:
+            break
+    final = _Projection(fit.roots, times, signals[times])
+    return Exponentials(fit.roots, final.amplitudes, final.weights[0], fit.covariance())
+
+
+def _compressed(signals: Array) -> Array:
+    if signals.shape[1] <= _MOST_CHANNELS:
+        return signals
+    return np.asarray(signals @ np.linalg.eigh(signals.T @ signals)[1][:, -_MOST_CHANNELS:])
+
+
+def _spread(count: int, most: int) -> Indices:
+    """At most `most` of `count` samples: all of the first, then ever fewer.
+
+    Uneven gaps cannot alias, and they serve both quick decays and slow, oversampled modes.
+    """
+    if count <= most:
+        return np.arange(count)
+    share = np.arange(most) / (most - 1)
+    return (np.arange(most) + np.round((count - most) * share**3)).astype(np.intp)
+
+
+def _realise(signals: Array, least_order: int) -> ComplexArray:
+    """Roots from the shift of one sample between two block Hankel matrices."""
+    samples, channels = signals.shape
+    lags = _spread(samples // 3, max(_ROWS // channels, 60))
+    starts = _spread(samples - 1 - lags[-1], _COLUMNS)
+
+    def hankel(shift: int) -> Array:
+        blocks = signals[starts[:, None] + lags + shift].reshape(starts.size, -1)
+        return np.asarray(blocks - blocks.mean(axis=0))
+
+    left, values, right = np.linalg.svd(hankel(0), full_matrices=False)
+    noise = np.median(values[values.size // 3 :] if values.size < 40 else values)
+    rank = int(np.sum(values > _ROUNDING * values[0]))
+    order = min(max(int(np.sum(values > 2 * noise)), least_order, 2), rank, 2 * MOST_MODES + 4)
+    scale = 1 / np.sqrt(values[:order])
+    shift = (left[:, :order] * scale).T @ hankel(1) @ (right[:order].T * scale)
+    poles = np.linalg.eigvals(shift).astype(np.complex128)
+    poles = poles[(poles.imag > 0) | ((poles.imag == 0) & (poles.real > 1e-6))]
+    roots = np.log(poles)
+    # Noise can tip a lightly damped root into growth, and the fit will settle which it is.
+    return np.asarray(np.minimum(roots.real, 1 / samples) + 1j * roots.imag)
+
+
+class _Projection:
+    """The least-squares fit of `data` at `times` by an offset and the terms of given roots."""
+
+    def __init__(self, roots: ComplexArray, times: Indices, data: Array) -> None:
+        self.roots, self.times, self.data = roots, times, data
+        self.vibrating = roots.imag != 0
+        exponents = np.outer(times, roots)
+        self.waves = np.exp(np.clip(exponents.real, -200, 20) + 1j * exponents.imag)
+        basis = np.column_stack(
+            [np.ones(times.size), self.waves.real, self.waves.imag[:, self.vibrating]]
+        )
+        lengths = np.maximum(np.linalg.norm(basis, axis=0), 1e-150)
+        left, values, right = np.linalg.svd(basis / lengths, full_matrices=False)
+        kept = values > 1e-12 * values[0]
+        self.span, self.inverse = left[:, kept], right[kept].T / values[kept] / lengths[:, None]
+        along = self.span.T @ data
+        self.weights: Array = self.inverse @ along
+        self.residual: Array = data - self.span @ along
+        self.misfit = float(np.sum(self.residual**2))
+
+    @property
+    def amplitudes(self) -> ComplexArray:
+        amplitudes = self.weights[1 : 1 + self.roots.size].astype(np.complex128)
+        amplitudes[self.vibrating] -= 1j * self.weights[1 + self.roots.size :]
+        return amplitudes
+
+    @property
+    def variance(self) -> float:
+        unknowns = self.weights.size + len(self.weights)
+        floor = _ROUNDING**2 * float(np.mean(self.data**2))
+        return max(self.misfit / max(self.data.size - unknowns, 1), floor)
+
+    def normal_equations(self) -> tuple[Array, Array]:
+        """JᵀJ and Jᵀr, for the roots' real parts and then the vibrating roots' imaginary parts."""
+        slopes, amplitudes = self.times[:, None] * self.waves, self.amplitudes
+        slopes = np.hstack([slopes, 1j * slopes[:, self.vibrating]])
+        amplitudes = np.vstack([amplitudes, amplitudes[self.vibrating]])
+        matrix, gradient = np.zeros((len(amplitudes),) * 2), np.zeros(len(amplitudes))
+        for channel, residual in zip(amplitudes.T, self.residual.T, strict=True):
+            jacobian = np.ascontiguousarray((slopes * channel).real)
+            jacobian -= self.span @ (self.span.T @ jacobian)
+            matrix += jacobian.T @ jacobian
+            gradient += jacobian.T @ residual
+        return matrix, gradient
+
+    def covariance(self) -> Array:
+        matrix, count = self.normal_equations()[0], self.roots.size
+        scale = 1 / np.sqrt(np.maximum(matrix.diagonal(), 1e-300))
+        balanced = matrix * np.outer(scale, scale) + 1e-14 * np.eye(len(matrix))
+        full = np.linalg.inv(balanced) * np.outer(scale, scale) * self.variance
+        blocks = np.zeros((count, 2, 2))
+        for place, root in enumerate(np.flatnonzero(self.vibrating).tolist()):
+            blocks[root] = full[np.ix_([root, count + place], [root, count + place])]
+        return blocks
+
+    def gains(self) -> Array:
+        """How much the misfit would grow without each root."""
+        sines = 1 + self.roots.size + np.cumsum(self.vibrating) - 1
+        gains = np.zeros(self.roots.size)
+        for root, vibrating in enumerate(self.vibrating.tolist()):
+            own = [1 + root, sines[root]][: 1 + vibrating]
+            spread, weights = self.inverse[own] @ self.inverse[own].T, self.weights[own]
+            gains[root] = np.sum(weights * (np.linalg.pinv(spread) @ weights))
+        return gains
+
+    def noise_near(self) -> Array:
+        """The residual's variance round each root's frequency, since real noise is not white."""
+        series = np.zeros((self.times[-1] + 1, self.data.shape[1]))
+        series[self.times] = self.residual
+        power = np.mean(np.abs(np.fft.rfft(series, axis=0)) ** 2, axis=1) / self.times.size
+        per_angle = len(series) / (2 * math.pi)
+        levels = []
+        for root in self.roots.tolist():
+            centre, reach = root.imag * per_angle, max(0.3 * abs(root) * per_angle, 12)
+            levels.append(power[max(int(centre - reach), 0) : int(centre + reach) + 1].mean())
+        return np.asarray(np.maximum(levels, self.variance))
+
+
+def _pruned(fit: _Projection) -> _Projection:
+    """Without the terms that noise could explain. They go one by one, the weakest first."""
+    while fit.roots.size:
+        strength = fit.gains() / fit.noise_near()
+        if strength.min() >= _SIGNIFICANT:
+            break
+        fit = _Projection(np.delete(fit.roots, strength.argmin()), fit.times, fit.data)
+    return fit
+
+
+def _refined(fit: _Projection) -> _Projection:
+    """Levenberg-Marquardt steps on the roots, until they gain far less than the noise."""
+    caution = 1e-6
+    for _ in range(40 if fit.roots.size else 0):
+        matrix, gradient = fit.normal_equations()
+        scale = 1 / np.sqrt(np.maximum(matrix.diagonal(), 1e-300))
+        while True:
+            balanced = matrix * np.outer(scale, scale) + caution * np.eye(len(matrix))
+            change = scale * np.linalg.solve(balanced, scale * gradient)
+            if change @ gradient < 0.01 * fit.variance or caution > 1e6:
+                return fit
+            roots = fit.roots + change[: fit.roots.size]
+            roots[fit.vibrating] += 1j * change[fit.roots.size :]
+            # Keep each frequency between zero and the Nyquist frequency, where its aliases fold.
+            roots = roots.real + 1j * np.abs(np.angle(np.exp(1j * roots.imag)))
+            trial = _Projection(roots, fit.times, fit.data)
+            if trial.misfit < fit.misfit:
+                break
+            caution *= 30
+        fit, caution = trial, max(caution / 10, 1e-12)
+    return fit

@@ -1,0 +1,253 @@
+"""Frequencies and damping ratios from a free vibration."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dashpot._base import checks, units
+from dashpot._base.arrays import Array, frozen
+from dashpot._base.errors import ConvergenceError, InputError, warn
+from dashpot._base.tables import Cell, Column, Table, Tabulated
+from dashpot._solve.complex_modes import ComplexArray
+from dashpot.damping._decrement import Decrement, decrement, dominant_period
+from dashpot.damping._estimate import percent, percent_column, shown
+from dashpot.damping._exponentials import MOST_MODES, Exponentials, fit_exponentials
+
+MAX_VALUES = 5_000_000
+MAX_CHANNELS = 500
+_LEAST_SAMPLES = 24
+_LEAST_SHARE = 1e-6
+_POOR_FIT = 0.5
+_CHANNELS_SHOWN = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Identification(Tabulated):
+    """The vibrating modes of a signal, by rising frequency.
+
+    `standard_error` is that of `damping_ratio` if the noise is white. `decrement_ratio` is each
+    mode's by the logarithmic decrement, once the others are taken out; it is NaN without two clear
+    swings. `shapes` is complex, [mode, channel], with the largest entry 1, and `share` is each
+    mode's part of the signal's energy. `decay_rates` (1/s) are terms that do not swing: overdamped
+    modes, or relaxing braces. `signals` and `fitted` are [time, channel] over the `time` analysed,
+    and `misfit` is the RMS of their difference over that of the signals.
+    """
+
+    omega: Array
+    damping_ratio: Array
+    standard_error: Array = field(repr=False)
+    decrement_ratio: Array = field(repr=False)
+    shapes: ComplexArray = field(repr=False)
+    share: Array = field(repr=False)
+    decay_rates: Array = field(repr=False)
+    misfit: float
+    time: Array = field(repr=False)
+    signals: Array = field(repr=False)
+    fitted: Array = field(repr=False)
+
+    @property
+    def period(self) -> Array:
+        """The natural period 2π/ω, in s. Damped peaks lie 1/√(1−ξ²) times as far apart."""
+        return 2 * np.pi / self.omega
+
+    def _tables(self) -> list[Table]:
+        columns = [
+            Column("Mode"),
+            Column("Period", units.TIME),
+            Column("Frequency", units.FREQUENCY),
+            Column("Damping", units.PERCENT),
+            Column("Standard error", units.PERCENT, 1),
+            percent_column("By log decrement"),
+            percent_column("Share of signal"),
+        ]
+        ratios = [self.damping_ratio, self.standard_error, self.decrement_ratio, self.share]
+        rows: list[list[Cell]] = [
+            [mode + 1, period, 1 / period, *(shown(values[mode]) for values in ratios)]
+            for mode, period in enumerate(self.period.tolist())
+        ]
+        notes = [
+            f"Fitted from {self.time[0]:.4g} to {self.time[-1]:.4g} s after the first sample. "
+            f"The fit leaves {percent(self.misfit, 2)} of the signal's RMS."
+        ]
+        if self.decay_rates.size:
+            rates = ", ".join(f"{rate:.4g}" for rate in self.decay_rates)
+            notes.append(f"Parts that decay without vibrating have the rates {rates} per second.")
+        tables = [Table("Identified modes", columns, rows, notes)]
+        if self.shapes.shape[1] > 1:
+            modes = range(min(self.omega.size, _CHANNELS_SHOWN))
+            by_channel = enumerate(np.round(self.shapes.real[modes].T, 4).tolist(), 1)
+            tables.append(
+                Table(
+                    "Shapes: the part in phase with the largest channel",
+                    [Column("Channel"), *(Column(f"Mode {n + 1}", digits=3) for n in modes)],
+                    [[channel, *row] for channel, row in by_channel],
+                )
+            )
+        return tables
+
+
+def identify(
+    signals: ArrayLike,
+    dt: float,
+    *,
+    modes: int | None = None,
+    method: str = "subspace",
+    start: float | None = None,
+    end: float | None = None,
+) -> Identification:
+    """The modes in a free vibration: one list of samples, or [time, channel], every `dt` seconds.
+
+    Channels may hold any motion in any units, with an offset. "subspace" finds every mode that
+    stands out of the noise, or the strongest `modes`. "log-decrement" reads the peaks of the one
+    strongest mode in the first channel that moves. `start` and `end` are in s after the first
+    sample; by default the analysis starts just after the largest motion, once the release is over.
+    """
+    dt = checks.number("dt", dt, above=0)
+    checks.choice("method", method, ("subspace", "log-decrement"))
+    if modes is not None:
+        most = MOST_MODES if method == "subspace" else 1
+        modes = checks.whole_number("modes", modes, least=1, most=most)
+    data = _channels(signals)
+    first, last = _window(data, dt, start, end)
+    data = data[first:last]
+    moving = np.ptp(data, axis=0) > 1e-12 * np.abs(data).max(axis=0)
+    if not moving.any():
+        raise InputError("signals never change in the time analysed. Check the channels and times.")
+    live = data[:, moving]
+    fit = fit_exponentials(live, modes or 0) if method == "subspace" else _by_decrement(live)
+    fitted, scale = fit.total(len(live)), live.std(axis=0)
+    energy = np.array(
+        [np.sum((fit.term(n, len(live)) / scale) ** 2) for n in range(len(fit.roots))]
+    )
+    share = energy / max(energy.sum(), 1e-300)
+    chosen = _chosen(fit, share, len(live), modes)
+    roots = fit.roots[chosen]
+    decrements = [_isolated(fit, index, live - fitted, scale) for index in chosen]
+    shapes = np.zeros((len(chosen), data.shape[1]), dtype=np.complex128)
+    shapes[:, moving] = fit.amplitudes[chosen]
+    shapes /= shapes[np.arange(len(chosen)), np.abs(shapes).argmax(axis=1), None]
+    whole = data.copy()
+    whole[:, moving] = fitted
+    slope = (
+        np.column_stack([-(roots.imag**2), roots.real * roots.imag]) / np.abs(roots[:, None]) ** 3
+    )
+    decaying = (fit.roots.imag == 0) & (fit.roots.real * len(live) < -1) & (share > _LEAST_SHARE)
+    result = Identification(
+        frozen(np.abs(roots) / dt),
+        frozen(-roots.real / np.abs(roots)),
+        frozen(np.sqrt(np.abs(np.einsum("mi,mij,mj->m", slope, fit.covariance[chosen], slope)))),
+        frozen([found.damping_ratio if found else math.nan for found in decrements]),
+        shapes,
+        frozen(share[chosen]),
+        frozen(np.sort(-fit.roots.real[decaying]) / dt),
+        float(np.sqrt(np.mean(((live - fitted) / scale) ** 2))),
+        frozen(np.arange(first, first + len(data)) * dt),
+        frozen(data),
+        frozen(whole),
+    )
+    _check(result, live[:, np.abs(fit.amplitudes[chosen[result.share.argmax()]] / scale).argmax()])
+    return result
+
+
+def _channels(signals: ArrayLike) -> Array:
+    data = checks.numbers("signals", signals)
+    data = data[:, None] if data.ndim == 1 else data
+    if data.ndim != 2 or len(data) < max(_LEAST_SAMPLES, data.shape[1]) or not data.size:
+        raise InputError(
+            f"signals must be one list of at least {_LEAST_SAMPLES} samples, or a table with a row "
+            "for each time and a column for each channel."
+        )
+    if data.size > MAX_VALUES or data.shape[1] > MAX_CHANNELS:
+        raise InputError(
+            f"signals is over the limit of {MAX_VALUES:,} values or {MAX_CHANNELS} channels. "
+            "Keep only the decay."
+        )
+    return data
+
+
+def _window(data: Array, dt: float, start: float | None, end: float | None) -> tuple[int, int]:
+    last = len(data)
+    if end is not None:
+        last = min(math.floor(checks.number("end", end, above=0) / dt + 1e-9) + 1, last)
+    if start is not None:
+        first = math.ceil(checks.number("start", start, least=0) / dt - 1e-9)
+    else:
+        motion = data[:last] - np.median(data[last // 2 : last], axis=0)
+        size = np.linalg.norm(motion / np.maximum(motion.std(axis=0), 1e-300), axis=1)
+        # A pull may be held before release. Start where the motion has clearly left its largest.
+        largest = int(np.argmax(size >= 0.95 * size.max()))
+        first = largest + int(np.argmax(size[largest:] < 0.6 * size.max()))
+    if last - first < _LEAST_SAMPLES:
+        cause = "the largest motion" if start is None else f"start = {start:g} s"
+        raise InputError(
+            f"Fewer than {_LEAST_SAMPLES} samples follow {cause}, in a signal of "
+            f"{(last - 1) * dt:.4g} s. Give a longer decay, or an earlier start."
+        )
+    return first, last
+
+
+def _by_decrement(signals: Array) -> Exponentials:
+    lead = signals[:, 0]
+    found = decrement(lead, dominant_period(lead), _noise(lead))
+    if found is None:
+        raise ConvergenceError(
+            'The signal has no two clear swings to take a decrement from. Try method "subspace".'
+        )
+    wave = np.exp(np.arange(len(signals)) * complex(min(found.root.real, 0), found.root.imag))
+    basis = np.column_stack([np.ones(len(wave)), wave.real, -wave.imag])
+    offset, cosine, sine = np.linalg.lstsq(basis, signals)[0]
+    unknown = np.full((1, 2, 2), np.nan)
+    return Exponentials(np.array([found.root]), (cosine + 1j * sine)[None], offset, unknown)
+
+
+def _noise(signal: Array) -> float:
+    """The deviation of white noise, from third differences, in which smooth motion cancels."""
+    return float(np.median(np.abs(np.diff(signal, 3)))) / (0.6745 * math.sqrt(20))
+
+
+def _chosen(fit: Exponentials, share: Array, samples: int, wanted: int | None) -> list[int]:
+    """The roots that are modes, by rising frequency. Less than half a cycle is only a drift."""
+    swings = fit.roots.imag * samples > math.pi
+    found = np.flatnonzero(swings & (share > (0 if wanted else _LEAST_SHARE)))
+    if not found.size:
+        raise ConvergenceError(
+            "No vibrating mode stands out of the noise. Check that the signal is a free decay that "
+            "swings, and where it starts."
+        )
+    if wanted is not None and found.size < wanted:
+        warn(f"Only {found.size} of the {wanted} modes asked for stand out of the noise.")
+    strongest = found[np.argsort(-share[found])][:wanted]
+    return [int(index) for index in strongest[np.argsort(np.abs(fit.roots[strongest]))]]
+
+
+def _isolated(fit: Exponentials, index: int, residual: Array, scale: Array) -> Decrement | None:
+    """The decrement of one mode, in its clearest channel, with the other terms taken out."""
+    noise = np.maximum(residual.std(axis=0), 1e-9 * scale)
+    channel = int(np.argmax(np.abs(fit.amplitudes[index]) / noise))
+    signal = fit.term(index, len(residual))[:, channel] + residual[:, channel]
+    return decrement(signal, 2 * math.pi / fit.roots[index].imag, _noise(residual[:, channel]))
+
+
+def _check(result: Identification, signal: Array) -> None:
+    """Warn of what a linear free decay would not show. `signal` has most of the strongest mode."""
+    if result.misfit > _POOR_FIT:
+        warn(
+            f"The modes leave {percent(result.misfit, 2)} of the signal unexplained. Check that it "
+            "is a free decay, and set start and end round it."
+        )
+    if np.any(result.damping_ratio < -3 * np.nan_to_num(result.standard_error) - 1e-6):
+        warn("A mode grows instead of decaying, so the signal is not a free vibration throughout.")
+    strongest = int(result.share.argmax())
+    root = result.omega[strongest] * math.sqrt(1 - result.damping_ratio[strongest] ** 2)
+    others = np.abs(np.log(result.omega / result.omega[strongest])) > 0.3
+    if result.share[others].sum() < 0.05:
+        period = 2 * math.pi / (root * (result.time[1] - result.time[0]))
+        found = decrement(signal, period, 3 * _noise(signal))
+        if found and abs(found.early - found.late) > 0.25 * max(found.early, found.late, 0.004):
+            warn(
+                f"The damping changes as the motion decays, from {percent(found.early, 2)} to "
+                f"{percent(found.late, 2)}. The devices may be nonlinear, or two modes may beat. "
+                "A nonlinear decay shows as several false modes: read it by log-decrement instead."
+            )

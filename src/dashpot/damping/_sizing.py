@@ -1,0 +1,109 @@
+"""The inverse of any estimator: the size that gives a damping ratio."""
+
+import math
+import warnings
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar
+
+from dashpot._base.errors import (
+    DashpotWarning,
+    InputError,
+    NotApplicableError,
+    UnreachableError,
+)
+from dashpot._model.building import Building
+from dashpot._model.devices.base import Damper
+from dashpot.damping._estimate import Estimate, percent
+from dashpot.damping._power_law import target_ratio
+from dashpot.damping._strain_energy import modal_strain_energy
+
+Sized = TypeVar("Sized", bound=Damper)
+
+_STRIDE = math.log(2)
+_MOST_STRIDES = 80
+# Damping that gains less than this share as sizes double has levelled off.
+_LEVEL = 1e-6
+
+
+def size_for_damping(
+    building: Building,
+    damper: Sized,
+    added: float,
+    method: Callable[..., Estimate] = modal_strain_energy,
+    **options: Any,
+) -> Sized:
+    """`damper`, scaled as a whole so that `method` finds the ratio `added` in the first mode.
+
+    Its sizes set the layout, with any type, exponent and brace. Dampers that the building has
+    already stay, and count. `method` is one of the estimators, which gets `options` such as
+    `records` or `roof_displacement`. The result is on the rising side of the damping's peak, and a
+    ratio above that peak is an UnreachableError.
+    """
+    from scipy.optimize import brentq
+
+    target = target_ratio(added)
+    if not callable(method):
+        raise InputError("method must be an estimator, such as dashpot.damping.complex_modes.")
+    if not isinstance(building, Building):
+        raise InputError("building must be a Building. For a project, pass project.building.")
+    devices = building.bare().with_dampers(damper)._devices
+    if not damper._scaling or not any(device.law.size for device in devices):
+        raise InputError("damper must have a size to scale. Give sizes above zero as its layout.")
+
+    @cache
+    def ratio(log_factor: float) -> float:
+        trial = building.with_dampers(damper._scaled(math.exp(log_factor)))
+        return float(method(trial, **options).added[0])
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DashpotWarning)
+        if target == 0 or (building._devices and method(building, **options).added[0] >= target):
+            return damper._scaled(0.0)
+        root = brentq(lambda at: ratio(at) - target, *_bracket(ratio, target), xtol=1e-10)
+    sized = damper._scaled(math.exp(root))
+    # Run aloud once, for the warnings that concern the result.
+    found = method(building.with_dampers(sized), **options).added[0]
+    if abs(found - target) > 0.02 * target:
+        raise UnreachableError(
+            f"No size gives {percent(target)}: the damping jumps past it, from {percent(found)}. "
+            "Try another method."
+        )
+    return sized
+
+
+def _bracket(ratio: Callable[[float], float], target: float) -> tuple[float, float]:
+    """Log factors on either side of the target, on the rising side of the curve."""
+    from scipy.optimize import minimize_scalar
+
+    def rising_below(at: float) -> bool:
+        try:
+            return ratio(at - _STRIDE) < ratio(at) < target
+        except NotApplicableError as error:
+            # Devices can be too large for a method, so it may yet serve at a smaller size.
+            refusals.append(error)
+            return False
+
+    refusals: list[NotApplicableError] = []
+    start = next((-n * _STRIDE for n in range(_MOST_STRIDES) if rising_below(-n * _STRIDE)), None)
+    if start is None:
+        raise (
+            refusals[0]
+            if refusals
+            else UnreachableError(
+                "By this method, these devices add no damping to the first mode at any size."
+            )
+        )
+    for low in (start + n * _STRIDE for n in range(_MOST_STRIDES)):
+        if ratio(low + _STRIDE) >= target:
+            return low, low + _STRIDE
+        if ratio(low + _STRIDE) - ratio(low) < _LEVEL * abs(ratio(low) - ratio(start - _STRIDE)):
+            break
+    bounds = (low - _STRIDE, low + _STRIDE)
+    best = float(minimize_scalar(lambda at: -ratio(at), bounds=bounds, method="bounded").x)
+    if ratio(best) < target:
+        raise UnreachableError(
+            f"No size gives {percent(target)}: the added damping peaks at {percent(ratio(best))}, "
+            f"at {math.exp(best):.3g} times the given sizes. Use stiffer braces, or more storeys."
+        )
+    return bounds[0], best

@@ -1,0 +1,140 @@
+"""Added damping and the damping index over period, for a power-law damper under one record."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dashpot._base import checks, units
+from dashpot._base.arrays import Array, Values, frozen
+from dashpot._base.errors import ConvergenceError, InputError
+from dashpot._base.tables import Column, Table, Tabulated
+from dashpot._motion.oscillators import peak_displacements
+from dashpot._motion.record import Record
+from dashpot._solve.history.simulate import simulate_many
+from dashpot.damping._estimate import percent, percent_column
+from dashpot.damping._power_law import EquivalentOscillator, exponent, power_law_size
+
+MAX_OSCILLATORS = 20_000
+_PERIODS = np.concatenate([np.arange(10, 100, 5), np.arange(100, 401, 20)]) / 100
+_TOLERANCE = 2e-3
+_MOST_ROUNDS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class DampingSpectrum(Tabulated):
+    """Oscillators with a damper of exponent `alpha`, and the ratio `inherent` of their own.
+
+    The damping `index` ε, the `amplification` R = ω²u₀/PGA and the ratio `added` = ε·R^(α−1) are
+    [curve, period]. Along each curve, the one that was given is constant.
+    """
+
+    record: Record = field(repr=False)
+    alpha: float
+    inherent: float
+    periods: Array = field(repr=False)
+    index: Array = field(repr=False)
+    amplification: Array = field(repr=False)
+    added: Array = field(repr=False)
+    _by_index: bool = field(repr=False)
+
+    def _tables(self) -> list[Table]:
+        if self._by_index:
+            title, values = "added damping", self.added
+            columns = [percent_column(f"Index {index:.3g}") for index in self.index[:, 0]]
+        else:
+            title, values = "damping index", self.index
+            columns = [Column(f"For {percent(added)}") for added in self.added[:, 0]]
+        return [
+            Table(
+                f"{self.record.name}: {title}, with an exponent of {self.alpha:g} and "
+                f"{percent(self.inherent)} inherent damping",
+                [Column("Period", units.TIME, 3), *columns],
+                np.column_stack([self.periods, values.T]).tolist(),
+            )
+        ]
+
+
+def added_damping_spectrum(
+    record: Record,
+    index: Values,
+    alpha: float,
+    periods: Values | None = None,
+    inherent: float = 0.05,
+) -> DampingSpectrum:
+    """The ratio that each damping `index` adds, by time history, by default from 0.1 to 4 s."""
+    given = checks.numbers("index", index, above=0, most=100)
+    alpha, inherent, indices, grid = _inputs(record, alpha, inherent, given, periods)
+    amplification = _amplification(record, alpha, inherent, indices, grid)
+    added = indices * amplification ** (alpha - 1)
+    arrays = map(frozen, (grid[0], indices, amplification, added))
+    return DampingSpectrum(record, alpha, inherent, *arrays, _by_index=True)
+
+
+def damping_index_spectrum(
+    record: Record,
+    added: Values,
+    alpha: float,
+    periods: Values | None = None,
+    inherent: float = 0.05,
+) -> DampingSpectrum:
+    """The damping index that gives each ratio in `added`: the inverse of the spectrum above."""
+    hint = "Give a fraction: 0.15 for 15%."
+    given = checks.numbers("added", added, above=0, most=1, hint=hint)
+    alpha, inherent, target, grid = _inputs(record, alpha, inherent, given, periods)
+    omega = 2 * np.pi / grid
+    linear = peak_displacements([record.acceleration], record.dt, omega, target + inherent)[0]
+    amplification = linear * omega**2 / record.pga
+    index, unsettled = target * amplification ** (1 - alpha), np.ones(grid.shape, dtype=bool)
+    # Secant steps in logarithms, which halve the bracket instead if they would leave it.
+    low, high = np.full(grid.shape, -np.inf), np.full(grid.shape, np.inf)
+    log_index, slope, last = np.log(index), np.ones(grid.shape), None
+    for _ in range(_MOST_ROUNDS):
+        index = np.exp(log_index)
+        amplification[unsettled] = _amplification(
+            record, alpha, inherent, index[unsettled], grid[unsettled]
+        )
+        gap = np.log(index * amplification ** (alpha - 1) / target)
+        low, high = np.where(gap < 0, log_index, low), np.where(gap > 0, log_index, high)
+        unsettled &= (np.abs(gap) > _TOLERANCE) & (high - low > _TOLERANCE / 10)
+        if not unsettled.any():
+            arrays = map(frozen, (grid[0], index, amplification, target))
+            return DampingSpectrum(record, alpha, inherent, *arrays, _by_index=False)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            if last is not None:
+                slope = np.clip((gap - last[1]) / (log_index - last[0]), 0.3, 20)
+            trial = log_index - np.clip(gap / slope, -1, 1)
+            trial = np.where((low < trial) & (trial < high), trial, (low + high) / 2)
+        last, log_index = (log_index, gap), np.where(unsettled, trial, log_index)
+    raise ConvergenceError(
+        f"{record.name}: no damping index gives {percent(target[unsettled][0])} at a period of "
+        f"{grid[unsettled][0]:g} s. Leave out that period, or ask for less damping."
+    )
+
+
+def _inputs(
+    record: Record, alpha: float, inherent: float, curves: Array, periods: Values | None
+) -> tuple[float, float, Array, Array]:
+    """The checked exponent and inherent ratio, and the value and period of each [curve, period]."""
+    if not isinstance(record, Record) or record.pga == 0:
+        raise InputError("record must be one Record in which the ground moves.")
+    given = _PERIODS if periods is None else checks.numbers("periods", periods, least=0.02, most=20)
+    if max(given.ndim, curves.ndim) > 1 or not 1 <= given.size * curves.size <= MAX_OSCILLATORS:
+        raise InputError(
+            f"periods times curves must be 1 to {MAX_OSCILLATORS:,} oscillators, in flat lists."
+        )
+    inherent = checks.number("inherent", checks.damping_ratios("inherent", inherent))
+    grid, values = np.meshgrid(given, curves)
+    return exponent(alpha), inherent, values, grid
+
+
+def _amplification(
+    record: Record, alpha: float, inherent: float, index: Array, periods: Array
+) -> Array:
+    # Periods at the ends of the usual range must not trip its warning by rounding.
+    omegas = 2 * np.pi / np.clip(periods, 0.02 + 1e-12, 20 - 1e-9)
+    buildings = []
+    for epsilon, omega in zip(index.ravel().tolist(), omegas.ravel().tolist(), strict=True):
+        c = epsilon * power_law_size(1.0, alpha, 1.0, omega, record.pga / omega**2)
+        buildings.append(EquivalentOscillator(1.0, omega**2, inherent, c, alpha, 1.0).building)
+    peaks = [run.peak_drift[0, 0] for run in simulate_many(buildings, record, outputs=[])]
+    return np.asarray(np.maximum(np.reshape(peaks, index.shape) * omegas**2 / record.pga, 1e-100))

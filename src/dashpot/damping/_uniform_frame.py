@@ -1,0 +1,102 @@
+"""Closed forms for linear dampers in a frame of equal storeys (Palermo et al. 2022)."""
+
+import math
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.errors import InputError, NotApplicableError, UnreachableError
+from dashpot._model.building import Building
+from dashpot._model.devices.viscous import Viscous
+from dashpot._model.system import storey_springs
+from dashpot.damping._power_law import target_ratio
+
+_PROPORTIONAL = ("mass-proportional", "stiffness-proportional")
+_SINGLE = ("inter-storey", "fixed-point")
+
+
+def layout_dampers(
+    building: Building, total: float, layout: str, *, storey: int | None = None
+) -> Viscous:
+    """Horizontal linear dampers whose coefficients sum to `total`, for any frame.
+
+    "mass-proportional" ties each floor to the ground, and "stiffness-proportional" spans each
+    storey. "inter-storey" is one damper across `storey`, and "fixed-point" one from the floor
+    above it to the ground.
+    """
+    total, place = checks.number("total", total, least=0), _place(building, layout, storey)
+    anchor = "ground" if layout in ("mass-proportional", "fixed-point") else "storey"
+    if layout in _SINGLE:
+        return Viscous(total, storeys=place, anchor=anchor)
+    shares = building.mass if layout == "mass-proportional" else storey_springs(building)
+    return Viscous(total * shares / shares.sum(), anchor=anchor)
+
+
+def uniform_frame_damping(
+    building: Building,
+    total: float,
+    layout: str,
+    *,
+    storey: int | None = None,
+    kind: str = "gro",
+    omega: float | None = None,
+) -> float:
+    """The ratio that `layout_dampers` add to equal storeys, by the "gro" or the "gto" oscillator.
+
+    `omega` takes the place of the oscillator's own circular frequency.
+    """
+    total = checks.number("total", total, least=0)
+    return total * _ratio_per_total(building, layout, storey, kind, omega)
+
+
+def uniform_frame_size(
+    building: Building,
+    added: float,
+    layout: str,
+    *,
+    storey: int | None = None,
+    kind: str = "gro",
+    omega: float | None = None,
+) -> float:
+    """The total for which `uniform_frame_damping` gives the ratio `added`.
+
+    Palermo et al. size their dampers with `omega` at the frame's exact first frequency.
+    """
+    per_total = _ratio_per_total(building, layout, storey, kind, omega)
+    if per_total == 0:
+        raise UnreachableError(
+            'By "gto", a damper above the first storey adds nothing at any size. Use kind="gro".'
+        )
+    return target_ratio(added) / per_total
+
+
+def _place(building: Building, layout: str, storey: int | None) -> int:
+    if not isinstance(building, Building):
+        raise InputError("building must be a Building. For a project, pass project.building.")
+    single = checks.choice("layout", layout, (*_PROPORTIONAL, *_SINGLE)) in _SINGLE
+    if single == (storey is None):
+        remedy = "Give the damper's storey." if single else "Leave it out."
+        raise InputError(f"storey goes with the layouts of one damper, and only those. {remedy}")
+    return checks.whole_number("storey", storey, least=1, most=building.storeys) if single else 0
+
+
+def _ratio_per_total(
+    building: Building, layout: str, storey: int | None, kind: str, omega: float | None
+) -> float:
+    i, n = _place(building, layout, storey), building.storeys
+    lists = (building.mass, building.stiffness, building.height)
+    if building.stiffness is None or any(np.ptp(v) > 1e-9 * v[0] for v in lists if v is not None):
+        raise NotApplicableError(
+            "These closed forms need storeys of equal mass, stiffness and height. "
+            "For other frames, use generalised_oscillator or size_for_damping."
+        )
+    if checks.choice("kind", kind, ("gro", "gto")) == "gro":
+        square = 6 / ((n + 1) * (2 * n + 1))
+        single = square * i**2 if layout == "fixed-point" else square
+    else:
+        square = 2 / (n * (n + 1))
+        single = 2 * i / (n + 1) if layout == "fixed-point" or i == 1 else 0.0
+    factor = {"mass-proportional": 1.0, "stiffness-proportional": square}.get(layout, single)
+    if omega is None:
+        omega = math.sqrt(square * building.stiffness[0] / building.mass[0])
+    return factor / (2 * float(building.mass.sum()) * checks.number("omega", omega, above=0))
