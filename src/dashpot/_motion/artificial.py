@@ -11,6 +11,7 @@ import numpy as np
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
 from dashpot._base.errors import InputError, warn
+from dashpot._motion.blas import one_thread
 from dashpot._motion.intensity import running_integral
 from dashpot._motion.oscillators import Oscillators
 from dashpot._motion.record import Record
@@ -21,13 +22,18 @@ from dashpot._motion.targets import TargetSpectrum, as_target
 MAX_RECORDS = 1000
 MAX_ARTIFICIAL_SAMPLES = 50_000
 _DAMPING = 0.05
+# Noise fitted at 5% alone responds far less at high damping than real records do, which would
+# flatter dampers. So every few periods are fitted at a high ratio too.
+_HIGH_DAMPING = 0.2
+_HIGH_DAMPING_FROM = 0.1
+_HIGH_DAMPING_STRIDE = 6
 _PERIOD_SPACING = 0.05
-_SHAPING_PASSES = 3
-_CORRECTING_PASSES = 9
+_SHAPING_PASSES = 2
+_CORRECTING_PASSES = 10
 # Neighbouring oscillators ask for nearly the same correction: this keeps their sum small.
-_RESTRAINT = 0.02
+_RESTRAINT = 0.1
 _POOR_FIT = 0.08
-_BASELINE_TERMS = 5
+_BASELINE_TERMS = 8
 
 
 def artificial_records(
@@ -39,7 +45,7 @@ def artificial_records(
     dt: float = 0.01,
     period_range: Values | None = None,
 ) -> tuple[Record, ...]:
-    """Artificial records whose 5% spectra each follow `target`, and which end at rest.
+    """Artificial records that each follow `target` at 5% and 20% damping, and end at rest.
 
     The fit covers `period_range`: by default from 0.04 s (or 4·dt) to a fifth of the duration, as
     far as the target goes. A seed always gives the same records, whatever the `count`.
@@ -48,8 +54,9 @@ def artificial_records(
     dt = checks.number("dt", dt, above=0, most=0.05)
     time = sample_times(checks.number("duration", duration, least=5), dt, MAX_ARTIFICIAL_SAMPLES)
     streams = [random_stream(seed, index) for index in range(count)]
-    fitter = _Fitter(target, _fitted_periods(as_target(target), period_range, time), time)
-    fitted = [fitter.fit(stream) for stream in streams]
+    with one_thread():
+        fitter = _Fitter(target, _fitted_periods(as_target(target), period_range, time), time)
+        fitted = [fitter.fit(stream) for stream in streams]
     worst = max(misfit for _, misfit in fitted)
     if worst > _POOR_FIT:
         warn(
@@ -91,10 +98,15 @@ class _Fitter:
 
     def __init__(self, target: TargetSpectrum, periods: Array, time: Array) -> None:
         dt = float(time[1])
-        self.omega = 2 * np.pi / periods
-        self.wanted = target.psa(periods, _DAMPING) / self.omega**2
-        self.oscillators = Oscillators(self.omega, np.full(periods.size, _DAMPING), dt)
+        fewer = periods[periods > _HIGH_DAMPING_FROM][_HIGH_DAMPING_STRIDE::_HIGH_DAMPING_STRIDE]
+        self.light = slice(periods.size)
+        self.omega = 2 * np.pi / np.concatenate([periods, fewer])
+        psa = np.concatenate([target.psa(periods, _DAMPING), target.psa(fewer, _HIGH_DAMPING)])
+        self.wanted = psa / self.omega**2
+        ratios = np.repeat([_DAMPING, _HIGH_DAMPING], [periods.size, fewer.size])
+        self.oscillators = Oscillators(self.omega, ratios, dt)
         self.envelope = _envelope(time)
+        self.taper = np.sqrt(self.envelope)
         pulse = np.zeros(time.size + 1)
         pulse[1] = 1
         self.pulse_responses = [
@@ -107,9 +119,9 @@ class _Fitter:
             2 * np.pi * np.arange(self.length // 2 + 1, dtype=np.float64) / self.length / dt
         )
         # By random vibration theory, Fourier amplitude goes roughly as PSA/√ω.
-        self.first_amplitudes = np.interp(self.lines, self.omega, self.wanted * self.omega**1.5)
-        self.first_amplitudes *= np.minimum(self.lines / (0.8 * self.omega[0]), 1) ** 4
-        self.first_amplitudes /= np.maximum(self.lines / self.omega[-1], 1) ** 2
+        self.first_amplitudes = self._on_lines(psa / np.sqrt(self.omega))
+        self.first_amplitudes *= np.minimum(self.lines / self.omega[0], 1) ** 4
+        self.first_amplitudes /= np.maximum(self.lines / self.omega.max(), 1) ** 2
 
         # Slow enveloped waves cancel the final velocity and displacement, and the latter's trend.
         slow = np.polynomial.legendre.legvander(2 * time / time[-1] - 1, _BASELINE_TERMS - 1).T
@@ -127,31 +139,38 @@ class _Fitter:
             if misfit < least:
                 best, least = motion, misfit
             if remaining:
-                shapes = influence * self.envelope
-                coupling = shapes @ influence.T
+                coupling = influence @ influence.T
                 coupling += np.diag(_RESTRAINT * coupling.diagonal())
-                motion = self._at_rest(motion + np.linalg.solve(coupling, 1 - ratios) @ shapes)
+                correction = np.zeros_like(motion)
+                correction[: influence.shape[1]] = np.linalg.solve(coupling, 1 - ratios) @ influence
+                motion = self._at_rest(motion + correction * self.taper)
         return best, least
 
     def _shaped_noise(self, stream: np.random.Generator) -> Array:
         lines = self.first_amplitudes * np.exp(2j * np.pi * stream.random(self.lines.size))
         for _ in range(_SHAPING_PASSES):
             shortfall = self.wanted / self.oscillators.peaks(self._motion(lines))
-            lines *= np.interp(self.lines, self.omega, shortfall)
+            lines *= self._on_lines(shortfall)
         return self._motion(lines)
+
+    def _on_lines(self, values: Array) -> Array:
+        return np.asarray(np.interp(self.lines, self.omega[self.light], values[self.light]))
 
     def _motion(self, lines: Array) -> Array:
         return self._at_rest(np.fft.irfft(lines)[: self.envelope.size] * self.envelope)
 
     def _peaks(self, motion: Array) -> tuple[Array, Array]:
-        """Each oscillator's peak over its target, and the derivative of that by every sample."""
-        ratios, influence = np.empty(self.omega.size), np.zeros((self.omega.size, motion.size))
+        """Each oscillator's peak over its target, and its tapered derivative by earlier samples."""
+        peaks, pulses = np.empty(self.omega.size), []
         for row, history in enumerate(self.oscillators.histories(motion)):
             substeps, moment = self.oscillators.substeps[row], np.abs(history).argmax()
-            felt = self.pulse_responses[row][moment + substeps :: -substeps]
-            influence[row, : felt.size] = felt if history[moment] > 0 else -felt
-            ratios[row] = abs(history[moment])
-        return ratios / self.wanted, influence
+            peaks[row] = history[moment]
+            pulses.append(self.pulse_responses[row][moment + substeps :: -substeps])
+        influence = np.zeros((peaks.size, max(pulse.size for pulse in pulses)))
+        for own, pulse, peak in zip(influence, pulses, peaks, strict=True):
+            taper = self.taper[: pulse.size]
+            np.multiply(pulse, taper if peak > 0 else -taper, out=own[: pulse.size])
+        return np.abs(peaks) / self.wanted, influence
 
     def _drift(self, motion: Array) -> Array:
         velocity = running_integral(motion, self.dt)

@@ -8,7 +8,7 @@ import numpy as np
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
-from dashpot._base.tables import Column, Table, Tabulated
+from dashpot._base.tables import Cell, Column, Table, Tabulated
 from dashpot._motion.record import MAX_SAMPLES, Record, as_records
 
 # The band of the mean period, and the widest spacing at which it is stable (Rathje et al. 2004).
@@ -42,7 +42,7 @@ class Intensity(Tabulated):
             Column("Mean period", units.TIME, 3),
         ]
         measures = [self.pga, self.pgv, self.arias, self.significant_duration, self.mean_period]
-        rows = [
+        rows: list[list[Cell]] = [
             [record.name, float(record.scale), *values]
             for record, values in zip(self.records, np.transpose(measures).tolist(), strict=True)
         ]

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dashpot._base.arrays import Array
+from dashpot._motion.blas import one_thread
 
 _BLOCK = 16
 _POINTS_PER_PERIOD = 10
@@ -93,7 +94,8 @@ def peak_displacements(
     for first in range(0, omegas.size, _OSCILLATORS_AT_ONCE):
         some = slice(first, first + _OSCILLATORS_AT_ONCE)
         bank = Oscillators(omegas.ravel()[some], ratios.ravel()[some], dt)
-        peaks[:, some] = [bank.peaks(motion) for motion in motions]
+        with one_thread():
+            peaks[:, some] = [bank.peaks(motion) for motion in motions]
     return peaks.reshape(len(motions), *omegas.shape)
 
 

@@ -90,6 +90,6 @@ def response_spectrum(
     for dt in {record.dt for record in suite}:
         rows = [row for row, record in enumerate(suite) if record.dt == dt]
         peaks = peak_displacements([suite[row].acceleration for row in rows], dt, omega, damping)
-        psa[np.ix_(rows, np.flatnonzero(flexible))] = peaks * omega**2
+        psa[np.ix_(np.array(rows), np.flatnonzero(flexible))] = peaks * omega**2
     per_omega = listed / (2 * np.pi)
     return ResponseSpectrum(suite, listed, damping, psa * per_omega**2, psa * per_omega, psa)

@@ -74,47 +74,35 @@ def _general_roots(space: StateSpace) -> tuple[ComplexArray, ComplexArray]:
     upper = upper[~flat]
 
     vectors = np.sqrt(space.system.mass)[:, None] * (space.displacement[:, :dofs] @ states[:dofs])
-    lengths = np.maximum(np.linalg.norm(vectors, axis=0), 1e-150)
-    vectors /= lengths
-    real = _without_relaxations(np.flatnonzero(roots.imag == 0), states, dofs, dofs - upper.size)
-    slow, fast = _pair(
-        space,
-        roots[real].real,
-        vectors[:, real].real,
-        states[2 * dofs :, real].real / lengths[real],
+    vectors /= np.maximum(np.linalg.norm(vectors, axis=0), 1e-150)
+    real = np.flatnonzero(roots.imag == 0)
+    slow, fast = _overdamped_pairs(
+        roots[real].real, states[:, real].real, vectors[:, real].real, dofs - upper.size
     )
-    first, second = np.concatenate([upper, real[slow]]), np.concatenate([upper + 1, real[fast]])
-    return np.array([roots[first], roots[second]]), np.array(
-        [vectors[:, first], vectors[:, second]]
-    )
+    pairs = np.hstack([[upper, upper + 1], [real[slow], real[fast]]])
+    return roots[pairs], vectors[:, pairs].swapaxes(0, 1)
 
 
-def _without_relaxations(real: Indices, states: ComplexArray, dofs: int, pairs: int) -> Indices:
-    """The real roots in which the brace states take least part: enough of them for `pairs`."""
-    if pairs == 0 or real.size == 2 * pairs:
-        return real[: 2 * pairs]
-    try:
-        left = np.linalg.inv(states)
-    except np.linalg.LinAlgError:
-        left = np.linalg.pinv(states)
-    participation = np.abs(left[real].T * states[:, real])
-    of_braces = participation[2 * dofs :].sum(axis=0) / participation.sum(axis=0)
-    return real[np.argsort(of_braces)[: 2 * pairs]]
-
-
-def _pair(
-    space: StateSpace, roots: Array, vectors: Array, braces: Array
+def _overdamped_pairs(
+    roots: Array, states: Array, vectors: Array, count: int
 ) -> tuple[Indices, Indices]:
-    """Match each slow real root with the fast one of the most similar shape."""
-    if roots.size <= 2:
-        order = np.argsort(-roots)
-        return order[:1], order[1:]
+    """The slow and the fast one of `count` pairs of real roots. The rest are braces relaxing.
+
+    In these coordinates a state's participation, |left × right eigenvector|, is its share of the
+    energy. The fast roots are exactly those with more kinetic than strain energy, which is where
+    2λ + xᵀCx is negative. They are picked first: dropping roots by the braces' participation alone
+    can drop a fast one, and then make a false, very slow mode of two locked dampers' creep.
+    """
+    if count == 0:
+        return np.arange(0), np.arange(0)
     from scipy.optimize import linear_sum_assignment
 
-    # The slope of the dynamic stiffness is positive at a slow root and negative at a fast one.
-    rates = -space.matrix.diagonal()[2 * space.dofs :]
-    slope = 2 * roots + np.sum(vectors * (space.damping @ vectors), axis=0)
-    slope += rates @ braces**2 / np.maximum(roots**2, 1e-150)
-    fast, slow = np.split(np.argsort(slope), 2)
-    _, partner = linear_sum_assignment((vectors[:, slow].T @ vectors[:, fast]) ** 2, maximize=True)
-    return slow, fast[partner]
+    dofs = len(vectors)
+    energy = states**2 / np.sum(states**2, axis=0)
+    fast, others = np.split(np.argsort(-energy[dofs : 2 * dofs].sum(axis=0)), [count])
+    likeness = (vectors[:, fast].T @ vectors[:, others]) ** 2
+    if others.size > count:
+        # A mode's slow root strains the frame rather than a brace, and is the slower of the two.
+        slower = roots[others] > roots[fast, None] * (1 + 10 * DOUBLE_ROOT)
+        likeness = likeness * energy[:dofs, others].sum(axis=0) + slower
+    return others[linear_sum_assignment(likeness, maximize=True)[1]], fast

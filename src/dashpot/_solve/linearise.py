@@ -1,4 +1,4 @@
-"""Equivalent linear forms of nonlinear devices, at stated drifts and at the building's frequency."""
+"""Equivalent linear forms of nonlinear devices, at stated drifts and the building's frequency."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.errors import ConvergenceError, InputError
+from dashpot._base.errors import ConvergenceError, InputError, warn
 from dashpot._model.building import Building
 from dashpot._model.devices.base import Kelvin
 from dashpot._model.system import System
@@ -46,6 +46,9 @@ def drift_amplitudes(building: Building, amplitude: Values | None) -> Array:
     drift = checks.one_each("amplitude", given, building.storeys)
     if drift.max() < 1e-12:
         raise InputError(f"amplitude must be above 0 in at least one storey. {hint}")
+    largest = float(np.max(drift / building.height))
+    if largest > 0.2:
+        warn(f"amplitude is a drift ratio of {largest:.0%}. Check that it is in m.")
     return drift
 
 
@@ -69,7 +72,7 @@ def linearise(system: System, drift: Array, guess: float) -> Linearised:
             forms = linear_forms(system, drift, math.exp(log_omega))
             found = complex_modes(state_space(system, forms))
             tried[log_omega] = Linearised(forms, math.exp(log_omega), found)
-        gap = math.log(_fundamental(system, tried[log_omega].modes)) - log_omega
+        gap = math.log(fundamental_omega(system, tried[log_omega].modes)) - log_omega
         return gap if abs(gap) > _TOLERANCE else 0.0
 
     start = math.log(guess)
@@ -91,7 +94,7 @@ def linearise(system: System, drift: Array, guess: float) -> Linearised:
     )
 
 
-def _fundamental(system: System, modes: ComplexModes) -> float:
+def fundamental_omega(system: System, modes: ComplexModes) -> float:
     """The lowest frequency, passing over modes in which little but a tuned mass moves."""
     in_floors = np.sum(np.abs(modes.vectors[0, list(system.floors)]) ** 2, axis=0)
     return float(modes.omega[np.argmax(in_floors >= in_floors.max() / 4)])

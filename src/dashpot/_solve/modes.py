@@ -13,7 +13,7 @@ from dashpot._base.tables import Cell, Column, Table, Tabulated, format_number
 from dashpot._model.building import Building
 from dashpot._model.system import System, assemble
 from dashpot._solve.complex_modes import DOUBLE_ROOT, ComplexArray, ComplexModes, Indices
-from dashpot._solve.linearise import drift_amplitudes, is_linear, linearise
+from dashpot._solve.linearise import drift_amplitudes, fundamental_omega, is_linear, linearise
 from dashpot._solve.tracking import bare_mode_numbers
 
 # Past this damping ratio, a mode's two roots lie further apart than floats can resolve.
@@ -53,7 +53,7 @@ class Modes(Tabulated):
 
         A tuned mass's own mode has 0. This takes many eigenvalue solutions, on first use.
         """
-        drift = drift_amplitudes(self.building, self.amplitude)
+        drift = drift_amplitudes(self.building, None) if self.amplitude is None else self.amplitude
         omega = self.equivalent_omega or float(self.omega[0])
         return bare_mode_numbers(self.building, drift, omega, self._solution)
 
@@ -106,6 +106,12 @@ def modes(building: Building, amplitude: Values | None = None) -> Modes:
             "accuracy. Check its size and units, or give it a brace_stiffness."
         )
     linear = is_linear(system)
+    if not linear and abs(fundamental_omega(system, found.modes) / found.omega - 1) > 1e-3:
+        warn(
+            "The nonlinear devices are on the point of locking at this amplitude, so no frequency "
+            f"agrees with its own modes. They were made linear at {found.omega:.4g} rad/s. "
+            "Try a larger amplitude."
+        )
     return Modes(
         building,
         found.modes.omega,

@@ -18,6 +18,7 @@ from dashpot._base.errors import InputError
 from dashpot._model.building import Building
 from dashpot._model.devices import DAMPER_TYPES
 from dashpot._model.system import Link, System, assemble
+from dashpot._motion.blas import one_thread
 from dashpot._solve.complex_modes import ComplexModes, Indices, complex_modes
 from dashpot._solve.linearise import drift_amplitudes, linear_forms, linearise
 from dashpot._solve.real_modes import real_modes
@@ -51,9 +52,10 @@ def track(building: Building, factors: Values, amplitude: Values | None = None) 
     if sizes.ndim != 1 or not sizes.size or np.any(np.diff(sizes) < 0):
         raise InputError("factors must be one rising list of numbers. Sort it.")
     path = _Path(building, assemble(building), drift_amplitudes(building, amplitude))
-    for size in sizes.tolist():
-        path.stop_at(size)
-    order = path.follow()
+    with one_thread():
+        for size in sizes.tolist():
+            path.stop_at(size)
+        order = path.follow()
     picked = [(path.points[size], order[size][: building.storeys]) for size in sizes.tolist()]
     return Tracks(
         np.array([point.omega[modes] for point, modes in picked]),
@@ -73,7 +75,8 @@ def bare_mode_numbers(
     path = _Path(building, assemble(building), drift)
     path.add_stop(1.0, omega, modes)
     numbers = np.zeros(modes.omega.size, dtype=np.intp)
-    numbers[path.follow()[1.0][: building.storeys]] = np.arange(1, building.storeys + 1)
+    with one_thread():
+        numbers[path.follow()[1.0][: building.storeys]] = np.arange(1, building.storeys + 1)
     return numbers
 
 

@@ -1,0 +1,132 @@
+"""Each law's linear form and energy, against loops that are integrated here."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from dashpot._model.devices.friction import FrictionLaw
+from dashpot._model.devices.oil import OilLaw
+from dashpot._model.devices.tuned_mass import TunedMassLaw
+from dashpot._model.devices.viscoelastic import ViscoelasticLaw
+from dashpot._model.devices.viscous import ViscousLaw, cycle_factor
+from dashpot._model.devices.yielding import YieldingLaw
+
+AMPLITUDE, OMEGA = 0.03, 6.0
+PHASE = (np.arange(4000) + 0.5) * 2 * np.pi / 4000
+MOTION, VELOCITY = AMPLITUDE * np.sin(PHASE), AMPLITUDE * OMEGA * np.cos(PHASE)
+
+
+def power(value, exponent):
+    return np.sign(value) * np.abs(value) ** exponent
+
+
+def bilinear(value, slope, corner, slope_beyond):
+    within = np.clip(value, -corner, corner)
+    return slope * within + slope_beyond * (value - within)
+
+
+def on_brace(rate, brace):
+    """The steady force through a brace, in a device whose stroke grows at rate(force, stroke)."""
+
+    def stroke_rate(time, stroke):
+        return rate(brace * (AMPLITUDE * math.sin(OMEGA * time) - stroke), stroke)
+
+    times = (PHASE + 10 * np.pi) / OMEGA
+    solved = solve_ivp(stroke_rate, (0, times[-1]), [0.0], "LSODA", times, rtol=1e-9, atol=1e-12)
+    return brace * (MOTION - solved.y[0])
+
+
+def sliding(stiffness, strength):
+    force, forces = 0.0, []
+    for step in np.tile(MOTION - np.roll(MOTION, 1), 2).tolist():
+        force = min(max(force + stiffness * step, -strength), strength)
+        forces.append(force)
+    return np.array(forces[PHASE.size :])
+
+
+def assert_first_harmonic(law, force, tolerance):
+    harmonic = 2 * np.mean(force * (np.sin(PHASE) + 1j * np.cos(PHASE))) / AMPLITUDE
+    found = law.equivalent(AMPLITUDE, OMEGA).complex_stiffness(OMEGA)
+    assert found == pytest.approx(harmonic, rel=tolerance)
+    energy = np.mean(force * VELOCITY) * 2 * np.pi / OMEGA
+    assert law.energy_per_cycle(AMPLITUDE, OMEGA) == pytest.approx(energy, rel=tolerance, abs=1e-6)
+
+
+def test_the_cycle_factor():
+    assert [cycle_factor(alpha) for alpha in (0, 0.5, 1, 2)] == pytest.approx(
+        [4, 3.496077, math.pi, 8 / 3], abs=5e-7
+    )
+
+
+@pytest.mark.parametrize("alpha", [0.1, 0.35, 1, 2])
+def test_viscous(alpha):
+    assert_first_harmonic(ViscousLaw(1e6, alpha), 1e6 * power(VELOCITY, alpha), 1e-5)
+
+
+@pytest.mark.parametrize("relief", [2e4, 1.5e5, 1e6])
+@pytest.mark.parametrize("ratio", [0, 0.1, 1])
+def test_oil(relief, ratio):
+    force = bilinear(VELOCITY, 1e6, relief / 1e6, ratio * 1e6)
+    assert_first_harmonic(OilLaw(1e6, relief, ratio), force, 1e-5)
+
+
+def test_rigid_friction():
+    assert_first_harmonic(FrictionLaw(1e5), 1e5 * np.sign(VELOCITY), 1e-5)
+
+
+@pytest.mark.parametrize("brace", [2e6, 4e6, 1e7, 1e8])
+def test_friction_on_a_brace(brace):
+    assert_first_harmonic(FrictionLaw(1e5, brace), sliding(brace, 1e5), 1e-4)
+
+
+@pytest.mark.parametrize("strength", [3e4, 2e5, 4e5])
+@pytest.mark.parametrize("hardening", [0, 0.1])
+def test_yielding(strength, hardening):
+    force = hardening * 1e7 * MOTION + (1 - hardening) * sliding(1e7, strength)
+    assert_first_harmonic(YieldingLaw(strength, 1e7, hardening), force, 1e-4)
+
+
+def test_viscoelastic_and_tuned_mass():
+    force = 4e6 * MOTION + 1e6 * VELOCITY
+    assert_first_harmonic(ViscoelasticLaw(1e6, 4e6), force, 1e-9)
+    assert_first_harmonic(TunedMassLaw(1e6, math.pi, 0.25), force, 1e-9)
+
+
+@pytest.mark.parametrize("spring", [0, 4e6])
+def test_linear_devices_on_a_brace(spring):
+    force = on_brace(lambda force, stroke: (force - spring * stroke) / 1e6, 1e7)
+    law = ViscoelasticLaw(1e6, spring, 1e7) if spring else ViscousLaw(1e6, 1, 1e7)
+    assert_first_harmonic(law, force, 1e-6)
+    parts = law.parts()
+    branch = 1 / (1 / parts.flow_stiffness + 1 / (1j * OMEGA * parts.flow.c))
+    assert parts.spring + branch == pytest.approx(law.equivalent(1, 1).complex_stiffness(OMEGA))
+
+
+# On a brace, the linear form takes the stroke of a nonlinear dashpot to be a sine, which it is not.
+HARMONIC_BALANCE = 0.15
+
+
+@pytest.mark.parametrize("alpha", [0.35, 1.6])
+@pytest.mark.parametrize("brace", [5e6, 2e7, 1e8])
+def test_a_power_law_on_a_brace(alpha, brace):
+    c = 1.5e5 / (AMPLITUDE * OMEGA) ** alpha
+    force = on_brace(lambda force, _: power(force / c, 1 / alpha), brace)
+    assert_first_harmonic(ViscousLaw(c, alpha, brace), force, HARMONIC_BALANCE)
+
+
+@pytest.mark.parametrize("brace", [5e6, 2e7, 1e8])
+def test_oil_on_a_brace(brace):
+    force = on_brace(lambda force, _: bilinear(force, 1 / 2e6, 1e5, 1 / 1e5), brace)
+    assert_first_harmonic(OilLaw(2e6, 1e5, 0.05, brace), force, HARMONIC_BALANCE)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [ViscousLaw(0, 0.3, 1e8), OilLaw(0, 0, 0), FrictionLaw(0), YieldingLaw(0, 1e7, 0.1)],
+)
+def test_a_size_of_zero_is_no_device(law):
+    assert law.linear
+    assert law.equivalent(AMPLITUDE, OMEGA).complex_stiffness(OMEGA) == 0
+    assert (law.parts().spring, law.parts().dashpot, law.parts().flow) == (0, 0, None)
