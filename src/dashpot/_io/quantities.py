@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
@@ -85,9 +86,7 @@ _FRACTION = re.compile(rf"({_NUMBER})\s*/\s*({_NUMBER})")
 _EXPONENT = re.compile(rf"\s*\^\s*(?:({_DECIMAL})|\(({_DECIMAL})\))|(-?\d)(?!\d)")
 _OPERATOR = re.compile(r"\s*([-*./]?)\s*")
 _NAME = re.compile(r"[^\W\d]+|1(?=\s*/)")
-_SPELLINGS = str.maketrans(
-    {"²": "^2", "³": "^3", "·": "*", "⋅": "*", "∙": "*", "•": "*", "×": "*", "−": "-"}
-)
+_SPELLINGS = str.maketrans({"·": "*", "⋅": "*", "∙": "*", "•": "*", "×": "*", "−": "-"})
 
 
 def quantities(
@@ -205,7 +204,7 @@ def unit_size(name: str, text: str, dimension: Dimension, units: Units = SI) -> 
 
 def is_common_unit(text: str) -> bool:
     """Whether all the words in `text` are everyday units: for telling a unit from a remark."""
-    names = [name.lower() for name in re.findall(r"[^\W\d]+", text.translate(_SPELLINGS))]
+    names = [name.lower() for name in re.findall(r"[^\W\d]+", _respelt(text))]
     known = all(name in _ANY_CASE or name in _AMBIGUOUS for name in names)
     return known if names else text.strip() == "%"
 
@@ -220,12 +219,16 @@ def _parse(text: str) -> _Unit:
     if len(text) > _LONGEST_TEXT:
         raise _UnreadableError
     try:
-        unit, rest = _product(text.translate(_SPELLINGS).replace("**", "^"))
+        unit, rest = _product(_respelt(text))
     except (OverflowError, ZeroDivisionError):
         raise _UnreadableError from None
     if rest or not 1e-30 < unit.size < 1e30:
         raise _UnreadableError
     return unit
+
+
+def _respelt(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).translate(_SPELLINGS).replace("**", "^")
 
 
 def _product(text: str) -> tuple[_Unit, str]:

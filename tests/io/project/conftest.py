@@ -6,7 +6,7 @@ from dashpot import load_project
 
 @pytest.fixture
 def load(tmp_path):
-    """Load project text from a folder that holds records/a.txt and b.txt: bare columns at 0.02 s."""
+    """Load project text beside records/a.txt and b.txt: time and acceleration, at 0.02 s."""
     (tmp_path / "records").mkdir()
     time = np.arange(400) * 0.02
     for seed, name in enumerate("ab"):

@@ -89,7 +89,8 @@ def test_every_source_of_stiffness_gives_the_same_frame(load, tmp_path):
 
 def test_an_etabs_workbook(load, tmp_path):
     path = write_workbook(tmp_path / "model.xlsx", etabs_sheets())
-    text = f'[building]\ntable = {{ path = "model.xlsx", direction = "x", case = "EQX" }}\ndamping = {DAMPING}\n'
+    table = '{ path = "model.xlsx", direction = "x", case = "EQX" }'
+    text = f"[building]\ntable = {table}\ndamping = {DAMPING}\n"
     project = load(text)
     assert project.building.stiffness == pytest.approx(STIFFNESS)
     assert path in project.inputs

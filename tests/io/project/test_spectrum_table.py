@@ -46,7 +46,8 @@ def test_tables(spectrum, keys, file):
         ('table = "sa.csv"\nunits = "m/s2"', "T,Sa (g)\n0,0.4\n1,0.9\n", "disagrees"),
         ('table = "sa.csv"', "f (Hz),Sa (g)\n1,0.4\n2,0.9\n", "frequency"),
         ('table = "sa.csv"', "T,Sa (g)\n0,0.4\n0.5,\n1,0.9\n", "row 3"),
-        ('table = "sa.csv"', "T,Sa (g),Sd (m)\n0,0.4,0\n1,0.9,0.2\n", "3 numbers"),
+        ('table = "sa.csv"', "T,Sa (g),Sd (m)\n0,0.4,0\n1,0.9,0.2\n", "two plain numbers"),
+        ('table = "sa.csv"', "T,Sa (g)\nn/a,0.4\n0.5,1\n1,0.9\n", "row 2"),
     ],
 )
 def test_refusals(spectrum, keys, file, message):

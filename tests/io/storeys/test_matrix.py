@@ -26,6 +26,7 @@ def read(tmp_path):
         PLAIN_ROWS.replace(",", "  "),
         "Condensed stiffness\n\n" + PLAIN_ROWS,
         "1,2,3\n" + PLAIN_ROWS,
+        ",L3,L2,L1\nL1,10,-400,900\nL2,-300,700,-400\nL3,280,-300,10\n",
         ",0,1,2\n0,900,-400,10\n1,-400,700,-300\n2,10,-300,280\n",
         ",3,2,1\n3,280,-300,10\n2,-300,700,-400\n1,10,-400,900\n",
         ",Roof,L2,L1\nRoof,280,-300,10\nL2,-300,700,-400\nL1,10,-400,900\n",
@@ -46,6 +47,7 @@ def test_order_and_units(read):
     "text",
     [
         "0.4,-0.9\n0.8,-0.3\n1.0,1.0\n",
+        "Mode 2,Mode 1\n-0.9,0.4\n-0.3,0.8\n1.0,1.0\n",
         "Storey,1,2\n3,1.0,1.0\n2,0.8,-0.3\n1,0.4,-0.9\n",
         "Storey,Mode 1,Mode 2\nRoof,1,1\nL2,0.8,-0.3\nL1,0.4,-0.9\nBase,0,0\n",
     ],
@@ -57,7 +59,8 @@ def test_mode_shapes_have_a_column_each(read, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (PLAIN_ROWS.replace("700", ""), "row 2: there are 2 numbers"),
+        (PLAIN_ROWS.replace("700", ""), "row 2: a cell is empty"),
+        (PLAIN_ROWS.replace("700", "#REF!"), 'row 2: "#REF!" is not a number'),
         (PLAIN_ROWS + "5,5,5\n", "4 rows of 3"),
         ("K x 10^3\n" + PLAIN_ROWS, "factor"),
         ("Flexibility (mm/kN)\n" + PLAIN_ROWS, "wrong dimension"),

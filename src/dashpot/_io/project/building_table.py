@@ -100,7 +100,8 @@ def read_building(raw: Any, context: Context) -> Building:
         hardening=lists.get("hardening", 0.0),
     )
     if table.stiffness_matrix is not None:
-        frames.check_bottom_up("stiffness_matrix", np.linalg.inv(building.stiffness_matrix))
+        flexibility = np.linalg.inv(building.stiffness_matrix).astype(np.float64)
+        frames.check_bottom_up("stiffness_matrix", flexibility)
     _warn_of_slips(building, table, context)
     return building
 

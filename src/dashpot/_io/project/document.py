@@ -15,6 +15,7 @@ _DEEP_KEY = re.compile(r"^[ \t\[]*(?:[\w\"' -]{1,80}\.){20}", re.MULTILINE)
 
 # What the faulty line looks like, and the remedy.
 _SLIPS = (
+    (r"^```", "Remove this line, and the one like it at the end."),
     (r"[“”‘’„]", 'Use straight quotes (") in place of curly ones.'),
     (r"[\u00a0\u200b\u202f\u3000]", "The line holds a special space. Type it again."),
     (r"[−–]\s*\d", "Use a plain hyphen as the minus sign."),

@@ -120,6 +120,8 @@ def load_project(path: str | os.PathLike[str]) -> Project:
 
 
 def _check_format(number: Any) -> None:
+    if number == str(FORMAT):
+        return
     if type(number) is not int or number < 1:
         raise InputError(f"format cannot be {number!r:.60}. Write format = {FORMAT}.")
     if number > FORMAT:

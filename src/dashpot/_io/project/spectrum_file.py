@@ -21,13 +21,13 @@ def read_spectrum_file(path: Path, sheet: str | None, unit: str | None) -> tuple
     source = one_sheet(read_sheets(path, MAX_TABLE_BYTES), sheet, path)
     place = place_of(path, source.name)
     numbers = [[cell for cell in row if isinstance(cell, float)] for row in source.rows]
-    filled = [n for n, row in enumerate(numbers) if len(row) > 1] or [0]
+    filled = [n for n, row in enumerate(numbers) if row]
     for n in range(filled[0], len(numbers)):
         is_gap = not numbers[n] and (n > filled[-1] or not any(source.rows[n]))
         if len(numbers[n]) != 2 and not is_gap:
             raise InputError(
-                f"{place}, row {n + 1}: there are {len(numbers[n])} numbers. "
-                "Give two in each row: a period in s, and an acceleration."
+                f"{place}, row {n + 1}: the row does not hold two plain numbers. "
+                "Give a period in s and an acceleration, with units in the header."
             )
     heads = [
         [normalised(cell[:200]) for cell in row if isinstance(cell, str)]

@@ -109,4 +109,4 @@ def read_column(rows: list[Row], column: Column, units: Units, place: str) -> Ar
             cell = cell.replace(",", ".")
         bounds = _BOUNDS.get(column.key, {"above": 0})
         values.append(quantity(name, cell, dimension, units, **bounds))
-    return np.array(values) / (GRAVITY if weighs else 1.0)
+    return np.array([value / GRAVITY for value in values] if weighs else values)

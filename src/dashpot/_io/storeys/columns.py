@@ -1,6 +1,7 @@
 """A sheet's header row: which column holds what, and in which unit."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -137,7 +138,7 @@ def _is_units_row(row: Row, columns: list[Column]) -> bool:
 
 
 def _unit_in(text: str) -> str:
-    bracketed = _BRACKETED.fullmatch(text[:200])
+    bracketed = _BRACKETED.fullmatch(unicodedata.normalize("NFKC", text[:200]))
     unit = (bracketed[1] or bracketed[2] or "").strip() if bracketed else text
     return "" if unit.lower() in ("-", "–", "—", "1", "n/a", "text", "unitless") else unit
 
@@ -153,7 +154,7 @@ def _columns(cells: Sequence[Cell]) -> list[Column]:
 
 def read_heading(index: int, heading: str) -> Column | None:
     """Read headings such as "Mass (t)", "mass_t", "Stiffness X, kN/m" and "Storey height h [m]"."""
-    text = heading.lstrip("# ").replace("_", " ")
+    text = unicodedata.normalize("NFKC", heading).lstrip("# ").replace("_", " ")
     brackets = [_unit_in(match[0].strip()) for match in _BRACKETED.finditer(text)]
     directions = [part for part in brackets if part.upper() in ("X", "Y")]
     stated = [part for part in brackets if part and part not in directions]

@@ -33,25 +33,10 @@ def read_matrix(
     """
     source = one_sheet(read_sheets(path, MAX_TABLE_BYTES), sheet, path)
     place = place_of(path, source.name)
-    rows = [Row(n, cells) for n, cells in enumerate(source.rows, 1) if _numbers(cells)]
-    check_rows(place, rows)
-    widest = max(len(_numbers(row.cells)) for row in rows)
-    first = _numbers(rows[0].cells)
-    if (
-        len(rows) > 1
-        and _is_count(first)
-        and (modes or len(first) != len(rows) or len(first) < widest)
-    ):
-        rows = rows[1:]
-    for row in rows:
-        if len(_numbers(row.cells)) != widest:
-            raise InputError(
-                f"{place}, row {row.number}: there are {len(_numbers(row.cells))} numbers, where "
-                f"other rows have {widest}. Fill every cell, with 0 where there is none."
-            )
+    rows = _rows_of_numbers(source, modes is None, place)
     values = np.array([_numbers(row.cells) for row in rows])
     names = [_label(row) for row in rows]
-    if widest == (modes or len(rows)) + 1 and _is_count(values[:, 0].tolist()):
+    if values.shape[1] == (modes or len(rows)) + 1 and _is_count(values[:, 0].tolist()):
         names, values = [f"{number:g}" for number in values[:, 0]], values[:, 1:]
     if values.shape[1] != (modes or len(values)):
         wanted = f"each of the {modes} periods" if modes else "each floor"
@@ -62,13 +47,50 @@ def read_matrix(
     if not order and not direction([rank(name) for name in names]):
         order = "bottom-up"
     upwards = bottom_up(place, names, [], order)
+    headings = _headings(source, rows[0])[-values.shape[1] :]
     if modes is None:
+        ours, theirs = ([name.casefold() for name in labels] for labels in (names, headings))
+        if len(set(ours)) == len(ours) and sorted(ours) == sorted(theirs):
+            values = values[:, [theirs.index(name) for name in ours]]
         size = _size(source, dimension, units, unit, place)
         return checks.numbers(f"{place}: the matrix", values[np.ix_(upwards, upwards)]) * size
     if unit is not None:
         raise InputError("units does not apply: mode shapes may have any scale. Remove it.")
+    numbered = [re.fullmatch(r"(?i)(?:mode)?[ _]?(\d{1,4})", heading) for heading in headings]
+    if all(numbered):
+        values = values[:, np.argsort([int(match[1]) for match in numbered if match])]
     shapes = values[upwards]
     return np.asarray((shapes if shapes[0].any() else shapes[1:]).T)
+
+
+def _rows_of_numbers(sheet: Sheet, square: bool, place: str) -> list[Row]:
+    """The rows that hold numbers, all equally many, without a header that numbers the columns."""
+    rows = [Row(n, cells) for n, cells in enumerate(sheet.rows, 1) if _numbers(cells)]
+    check_rows(place, rows)
+    widest = max(len(_numbers(row.cells)) for row in rows)
+    first = _numbers(rows[0].cells)
+    if len(rows) > 1 and _is_count(first) and not (square and len(first) == len(rows) == widest):
+        rows = rows[1:]
+    for row in rows:
+        if len(_numbers(row.cells)) != widest:
+            words = [cell for cell in row.cells[1:] if isinstance(cell, str)]
+            fault = f'"{words[-1]:.40}" is not a number' if words else "a cell is empty"
+            raise InputError(
+                f"{place}, row {row.number}: {fault}. Give each row {widest} numbers, "
+                "with 0 where there is none."
+            )
+    return rows
+
+
+def _headings(sheet: Sheet, first: Row) -> list[str]:
+    """The label above each number of the first row, or empty text."""
+    above = (row for row in reversed(sheet.rows[: first.number - 1]) if set(row) != {None})
+    header = next(above, [None] * len(first.cells))
+    return [
+        f"{label:g}" if isinstance(label, float) else label or ""
+        for label, cell in zip(header, first.cells, strict=True)
+        if isinstance(cell, float)
+    ]
 
 
 def one_sheet(sheets: list[Sheet], name: str | None, path: Path) -> Sheet:
@@ -77,7 +99,7 @@ def one_sheet(sheets: list[Sheet], name: str | None, path: Path) -> Sheet:
         return named_sheet(sheets, name, path)
     filled = [sheet for sheet in sheets if any(map(_numbers, sheet.rows))]
     if not filled:
-        raise InputError(f"{path}: there are no numbers. Give a row of them for each floor.")
+        raise InputError(f"{path}: there are no numbers. Check that it is the right file.")
     if len(filled) > 1:
         raise InputError(
             f"{path}: several sheets hold numbers. "

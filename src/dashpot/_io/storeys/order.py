@@ -46,8 +46,11 @@ def rank(name: str) -> float | None:
 
 
 def direction(ranks: Sequence[float | None]) -> str | None:
-    """The way that all the known ranks run, if there are several and they agree."""
+    """The way that all the known ranks run. A roof or a base at one end is enough."""
     steps = list(pairwise(rank for rank in ranks if rank is not None))
+    if not steps and len(ranks) > 1:
+        first, last = (rank if rank and math.isinf(rank) else 0.0 for rank in (ranks[0], ranks[-1]))
+        steps = [(first, last)]
     if steps and all(a < b for a, b in steps):
         return "bottom-up"
     return "top-down" if steps and all(a > b for a, b in steps) else None

@@ -26,7 +26,9 @@ from dashpot._io.storeys.columns import Column, Layout, Row, find_layout
 from dashpot._io.storeys.order import bottom_up, rank
 
 _KEYS = ("mass", "weight", "stiffness", "height", "elevation", "yield_force", "hardening")
-_SUMMARY = re.compile(r"(?i)(totals?|sum|average|mean|Σ|∑)(?!\w)|#")
+_SUMMARY = re.compile(r"(?i)(totals?|sum|average|mean|Σ|∑)(?!\w)")
+# But not a spreadsheet's error, such as #REF!.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")
 
 
 def read_storey_table(path: Path, units: Units, choices: Choices) -> dict[str, Array]:
@@ -138,12 +140,10 @@ def _storey_rows(
     layout: Layout, columns: dict[str, Column], place: str, units: Units, order: str | None
 ) -> tuple[list[Row], Row | None]:
     """The storeys from the bottom up, and the row of the base if the table has one."""
-    labels = layout.all("name")
-    rows = [
-        row
-        for row in layout.rows
-        if not _SUMMARY.match(str(next(c for c in row.cells if c is not None)))
-    ]
+    rows = [row for row in layout.rows if not _SUMMARY.match(_first_cell(row))]
+    # If every row starts with #, that numbers the storeys.
+    rows = [row for row in rows if not _COMMENT.match(_first_cell(row))] or rows
+    labels = [c for c in layout.all("name") if any(row[c] is not None for row in rows)]
     name = max(
         labels, key=lambda c: sum(rank(r.text(c)) is not None for r in rows[:600]), default=None
     )
@@ -179,6 +179,10 @@ def _storey_rows(
     if len(rows) > 1 and _is_base(rows[0], rank(names[indices[0]]), columns):
         return rows[1:], rows[0]
     return rows, None
+
+
+def _first_cell(row: Row) -> str:
+    return str(next(cell for cell in row.cells if cell is not None))
 
 
 def _is_base(row: Row, rank_of_name: float | None, columns: dict[str, Column]) -> bool:
