@@ -80,7 +80,10 @@ def _print_table(console: "Console", table: Table, units: Units) -> None:
 
     room = console.width if on_screen else _WIDTH_IN_A_PIPE
     console.print(Text(safe(table.title), style="bold"), soft_wrap=True)
-    for part in _parts(least, room) if on_screen else [list(range(len(least)))]:
+    parts = _parts(least, room) if on_screen else [list(range(len(least)))]
+    for part in parts:
+        if part is not parts[0]:
+            console.print()
         widths = _fit([natural[n] for n in part], [least[n] for n in part], room)
         rule = "─" if safe("─") == "─" else "-"
         lines = ["    ", "    ", f" {rule}{rule} ", *["    "] * 5]

@@ -135,7 +135,9 @@ def test_warnings(read, text, message):
         (LEVELS + "2,4.2,520,620\n1,7.8,500,540\n", "names run top-down"),
         ("Storey,z (m),h (m),m (t)\n1,4,4,500\n2,7,4,500\n", "storey 2"),
         (HEADER + "".join(f"{n},1,1,3\n" for n in range(1, 900)), "limit of 500"),
+        (HEADER + "1,1,1,3\n" * 20_001, "limit of 20,000 lines"),
     ],
+    ids=lambda value: value[-24:],
 )
 def test_refusals_name_the_cause(read, text, message):
     with pytest.raises(InputError, match=message):

@@ -77,6 +77,12 @@ class _MatrixFile(Section):
 def read_building(raw: Any, context: Context) -> Building:
     """The frame, without dampers."""
     table = _Building.read(raw)
+    for key, value in raw.items():
+        if isinstance(value, list) and len(value) > MAX_STOREYS:
+            raise InputError(
+                f"{key} has {len(value):,} entries, over the limit of {MAX_STOREYS} storeys. "
+                "Give one for each storey."
+            )
     lists = {
         key: context.quantities(
             key, getattr(table, key), _LISTS[key], **({} if key == "hardening" else {"above": 0})
@@ -192,8 +198,6 @@ def _read_matrix(
 ) -> Array:
     """A square matrix, or the shapes [mode, floor] of so many `modes`: inline, or from a file."""
     if not isinstance(raw, str | dict):
-        if isinstance(raw, list) and len(raw) > MAX_STOREYS:
-            raise InputError(f"{name} is over the limit of {MAX_STOREYS} floors.")
         return context.quantities(name, raw, dimension)
     from dashpot._io.storeys.matrix import read_matrix
 

@@ -14,7 +14,7 @@ from dashpot._io.project.dampers_table import read_damper
 from dashpot._io.project.document import read_document
 from dashpot._io.project.section import check_keys
 from dashpot._io.quantities import unit_size
-from dashpot._model.building import Building
+from dashpot._model.building import MAX_DEVICES, Building
 from dashpot._motion.record import Record
 
 if TYPE_CHECKING:
@@ -76,6 +76,10 @@ def load_project(path: str | os.PathLike[str]) -> Project:
         if not isinstance(name, str):
             raise InputError(f"name must be text in quotes, not {name!r:.60}.")
         dampers, records = _repeated(raw, "dampers"), _repeated(raw, "records")
+        if len(dampers) > MAX_DEVICES:
+            raise InputError(
+                f"there are over {MAX_DEVICES:,} [[dampers]] tables. Use count for equal units."
+            )
     with context.at("[units]"):
         context.units = _read_units(raw.get("units", {}))
     with context.at("[building]"):

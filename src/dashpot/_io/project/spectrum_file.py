@@ -8,9 +8,8 @@ import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
-from dashpot._io.grid import read_sheets
 from dashpot._io.records.units import UNIT, acceleration_unit, normalised
-from dashpot._io.storeys.cells import MAX_TABLE_BYTES, place_of
+from dashpot._io.storeys.cells import place_of, read_table_file
 from dashpot._io.storeys.matrix import one_sheet
 
 _PERIOD = r"period|^t\b|^\(?(s|sec)\)?$"
@@ -18,7 +17,7 @@ _PERIOD = r"period|^t\b|^\(?(s|sec)\)?$"
 
 def read_spectrum_file(path: Path, sheet: str | None, unit: str | None) -> tuple[Array, Array]:
     """Rising periods in s, and pseudo-accelerations in m/s²."""
-    source = one_sheet(read_sheets(path, MAX_TABLE_BYTES), sheet, path)
+    source = one_sheet(read_table_file(path), sheet, path)
     place = place_of(path, source.name)
     numbers = [[cell for cell in row if isinstance(cell, float)] for row in source.rows]
     filled = [n for n, row in enumerate(numbers) if row]

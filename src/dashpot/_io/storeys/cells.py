@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +11,15 @@ from dashpot._base import units as dimensions
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._base.units import GRAVITY, Units
-from dashpot._io.grid import Sheet
+from dashpot._io.grid import Sheet, text_sheet, workbook_sheets
 from dashpot._io.quantities import quantity, unit_size
+from dashpot._io.spreadsheet import is_workbook
 from dashpot._io.storeys.columns import Column, Layout, Row
+from dashpot._io.text import decode, read_bytes
 from dashpot._model.building import MAX_STOREYS
 
 MAX_TABLE_BYTES = 10_000_000
+MAX_TABLE_LINES = 20_000
 _DIMENSIONS = {
     "elevation": dimensions.LENGTH,
     "hardening": dimensions.PLAIN,
@@ -39,6 +43,20 @@ class Choices:
     case: str | None = None
     # False when the frame's stiffness comes from a matrix or from modes.
     with_stiffness: bool = True
+
+
+def read_table_file(path: Path) -> list[Sheet]:
+    """The sheets of a file that should be short. A long text file is refused before it is split."""
+    data = read_bytes(path, MAX_TABLE_BYTES)
+    if is_workbook(data):
+        return workbook_sheets(data, path)
+    text = decode(data, path)
+    if next(islice(re.finditer(r"[0-9].*", text), MAX_TABLE_LINES, None), None):
+        raise InputError(
+            f"{path}: the table is over the limit of {MAX_TABLE_LINES:,} lines of numbers. "
+            "Check that it is the right file."
+        )
+    return [text_sheet(text, path)]
 
 
 def place_of(path: Path, sheet: str) -> str:

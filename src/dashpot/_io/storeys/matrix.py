@@ -10,9 +10,9 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._base.units import PLAIN, Dimension, Units
-from dashpot._io.grid import Sheet, read_sheets
+from dashpot._io.grid import Sheet
 from dashpot._io.quantities import is_common_unit, unit_size
-from dashpot._io.storeys.cells import MAX_TABLE_BYTES, check_rows, named_sheet, place_of
+from dashpot._io.storeys.cells import check_rows, named_sheet, place_of, read_table_file
 from dashpot._io.storeys.columns import Row
 from dashpot._io.storeys.order import bottom_up, direction, rank
 
@@ -31,7 +31,7 @@ def read_matrix(
 
     The file has a row for each floor. Without labels or `order`, they run from the bottom up.
     """
-    source = one_sheet(read_sheets(path, MAX_TABLE_BYTES), sheet, path)
+    source = one_sheet(read_table_file(path), sheet, path)
     place = place_of(path, source.name)
     rows = _rows_of_numbers(source, modes is None, place)
     values = np.array([_numbers(row.cells) for row in rows])

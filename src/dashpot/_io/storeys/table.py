@@ -9,11 +9,9 @@ import numpy as np
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError, warn
 from dashpot._base.units import Units
-from dashpot._io.grid import read_sheets
 from dashpot._io.quantities import is_common_unit
 from dashpot._io.storeys import etabs
 from dashpot._io.storeys.cells import (
-    MAX_TABLE_BYTES,
     Choices,
     check_rows,
     column_for,
@@ -21,6 +19,7 @@ from dashpot._io.storeys.cells import (
     named_sheet,
     place_of,
     read_column,
+    read_table_file,
 )
 from dashpot._io.storeys.columns import Column, Layout, Row, find_layout
 from dashpot._io.storeys.order import bottom_up, rank
@@ -36,7 +35,7 @@ def read_storey_table(path: Path, units: Units, choices: Choices) -> dict[str, A
 
     Values are in SI, from the bottom up. Numbers without a unit are in `units`.
     """
-    sheets = read_sheets(path, MAX_TABLE_BYTES)
+    sheets = read_table_file(path)
     if choices.sheet is not None:
         sheets = [named_sheet(sheets, choices.sheet, path)]
     elif etabs.is_export(sheets):
