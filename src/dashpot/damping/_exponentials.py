@@ -15,6 +15,7 @@ from dashpot._solve.complex_modes import ComplexArray, Indices
 
 MOST_MODES = 20
 _ROWS, _COLUMNS, _FITTED_SAMPLES = 240, 2400, 6000
+_JUDGED_SAMPLES, _LEAST_BLOCKS = 60_000, 800
 _MOST_CHANNELS = 6
 # Singular values below this share of the largest are rounding, even in simulated signals.
 _ROUNDING = 1e-7
@@ -49,23 +50,40 @@ class Exponentials:
 
 def fit_exponentials(signals: Array, least_modes: int = 0) -> Exponentials:
     """The terms that stand out of the noise in `signals`, which are [sample, channel]."""
-    times = _spread(len(signals), _FITTED_SAMPLES)
     weighted = (signals - signals.mean(axis=0)) / signals.std(axis=0)
-    roots = _realise(_compressed(weighted), 2 * least_modes)
     if signals.shape[1] > 1:
         # Channels differ in units and in noise, so weigh each by what a first fit leaves of it.
+        times = _spread(len(signals), _FITTED_SAMPLES)
+        roots = _realise(_compressed(weighted), 2 * least_modes)
         noise = _Projection(roots, times, weighted[times]).residual.std(axis=0)
         weighted /= np.maximum(noise, max(1e-3 * noise.max(), _ROUNDING))
-        roots = _realise(_compressed(weighted), 2 * least_modes)
-    data = _compressed(weighted)[times]
-    fit = _pruned(_Projection(roots, times, data))
+    data, times = _compressed(weighted), _spread(len(signals), _JUDGED_SAMPLES)
+
+    def cost(roots: ComplexArray) -> float:
+        variance = _Projection(roots, times, data[times]).variance
+        return data[times].size * math.log(variance) + _SIGNIFICANT * roots.size
+
+    # Averaging blocks of samples keeps the roots and thins the noise, but folds the fast modes
+    # onto slow ones. So each block length is tried, and judged on the samples themselves.
+    blocks = [4**n for n in range(12) if n == 0 or len(data) // 4**n >= _LEAST_BLOCKS]
+    fits = [_fit_averages(data, block, least_modes) for block in blocks]
+    roots, covariance = min(fits, key=lambda fit: cost(fit[0]))
+    final = _Projection(roots, times, signals[times])
+    return Exponentials(roots, final.amplitudes, final.weights[0], covariance)
+
+
+def _fit_averages(signals: Array, block: int, least_modes: int) -> tuple[ComplexArray, Array]:
+    """The roots and their covariance, from the means of blocks of samples."""
+    count = len(signals) // block
+    data = signals[: count * block].reshape(count, block, -1).mean(axis=1)
+    times = _spread(count, _FITTED_SAMPLES)
+    fit = _pruned(_Projection(_realise(data, 2 * least_modes), times, data[times]))
     for _ in range(3):
         refined = _refined(fit)
         fit = _pruned(refined)
         if fit is refined:
             break
-    final = _Projection(fit.roots, times, signals[times])
-    return Exponentials(fit.roots, final.amplitudes, final.weights[0], fit.covariance())
+    return fit.roots / block, fit.covariance() / block**2
 
 
 def _compressed(signals: Array) -> Array:

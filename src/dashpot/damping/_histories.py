@@ -15,7 +15,7 @@ from dashpot._solve.real_modes import RealModes
 
 _VALUES_AT_ONCE = 20_000_000
 # Peaks of force can need very short steps. Averages have settled at this angle of the highest mode.
-_FINE_ANGLE = 0.25
+_FINE_ANGLE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ def averages(
 def _histories(building: Building, response: Response) -> Iterator[History]:
     records, fine = response.records, _FINE_ANGLE / float(building._omega[-1])
     steps = [
-        min(max(step, record.dt / min(max(math.ceil(record.dt / fine), 2), 16)), record.dt)
+        min(max(step, record.dt / min(math.ceil(record.dt / fine), 16)), record.dt)
         for record, step in zip(records, response.step.tolist(), strict=True)
     ]
     per_step = 7 * building.storeys + 3 * len(building._devices) + 8

@@ -68,7 +68,7 @@ class Identification(Tabulated):
             for mode, period in enumerate(self.period.tolist())
         ]
         notes = [
-            f"Fitted from {self.time[0]:.4g} to {self.time[-1]:.4g} s after the first sample. "
+            f"Fitted from {self.time[0]:.4g} to {self.time[-1]:.4g} s. "
             f"The fit leaves {percent(self.misfit, 2)} of the signal's RMS."
         ]
         if self.decay_rates.size:

@@ -95,6 +95,6 @@ def _damped_rms(case: Case, frame: StaticShape, bare_rms: float) -> float:
 
     def excess(log_share: float) -> float:
         added = max(_added(case, frame, bare_rms * math.exp(log_share)), 0.0)
-        return log_share + math.log1p(25 * added / (1 + 25 * frame.inherent)) / 2
+        return log_share + math.log1p(25 * added / (1 + 25 * case.inherent)) / 2
 
     return bare_rms * math.exp(brentq(excess, -100.0, 0.0, xtol=1e-14))

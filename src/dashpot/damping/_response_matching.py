@@ -59,11 +59,13 @@ def estimate(case: Case) -> Estimate:
 
 
 def _match(case: Case, index: int, target: float) -> float:
+    record = case.records[index]
+    # At the building's own step, what error the step leaves is the same on both sides.
+    step = max(float(case.response.step[index]), min(record.dt / 8, 0.01 / case.omega))
+
     def excess(trials: Array) -> Array:
         frames = [with_added_damping(case.building, case.modes, np.array([t])) for t in trials]
-        runs = simulate_many(
-            frames, case.records[index], step=case.step_of(index), outputs=["displacement"]
-        )
+        runs = simulate_many(frames, record, step=step, outputs=["displacement"])
         return np.log([run.peak_displacement[0, -1] / target for run in runs])
 
     trials, gaps = _FIRST, excess(_FIRST)
@@ -74,9 +76,11 @@ def _match(case: Case, index: int, target: float) -> float:
         trials, gaps = _BEYOND, np.append(gaps[-1], excess(_BEYOND[1:]))
     if not (ends := _first_crossing(gaps)):
         return math.nan
-    trials, gaps = np.linspace(*trials[ends], _TRIALS + 2), gaps[ends]
-    gaps = np.concatenate([gaps[:1], excess(trials[1:-1]), gaps[1:]])
-    ends = _first_crossing(gaps)
+    # The curve has a kink wherever another cycle becomes the largest, so narrow it before a line.
+    for _ in range(2):
+        trials, gaps = np.linspace(trials[ends[0]], trials[ends[1]], _TRIALS + 2), gaps[ends]
+        gaps = np.concatenate([gaps[:1], excess(trials[1:-1]), gaps[1:]])
+        ends = _first_crossing(gaps)
     (near, far), (before, after) = trials[ends], gaps[ends]
     return float(near + (far - near) * before / (before - after)) if before else float(near)
 

@@ -66,7 +66,7 @@ def added_damping_spectrum(
     alpha, inherent, indices, grid = _inputs(record, alpha, inherent, given, periods)
     amplification = _amplification(record, alpha, inherent, indices, grid)
     added = indices * amplification ** (alpha - 1)
-    arrays = map(frozen, (grid[0], indices, amplification, added))
+    arrays = frozen(grid[0]), frozen(indices), frozen(amplification), frozen(added)
     return DampingSpectrum(record, alpha, inherent, *arrays, _by_index=True)
 
 
@@ -97,7 +97,7 @@ def damping_index_spectrum(
         low, high = np.where(gap < 0, log_index, low), np.where(gap > 0, log_index, high)
         unsettled &= (np.abs(gap) > _TOLERANCE) & (high - low > _TOLERANCE / 10)
         if not unsettled.any():
-            arrays = map(frozen, (grid[0], index, amplification, target))
+            arrays = frozen(grid[0]), frozen(index), frozen(amplification), frozen(target)
             return DampingSpectrum(record, alpha, inherent, *arrays, _by_index=False)
         with np.errstate(invalid="ignore", divide="ignore"):
             if last is not None:

@@ -34,7 +34,7 @@ def static_shape(case: Case) -> StaticShape:
     load = building.mass * building.elevation
     load *= (1 - at_roof) / load.sum()
     load[-1] += at_roof
-    shape = np.linalg.solve(building.stiffness_matrix, load)
+    shape = np.asarray(np.linalg.solve(building.stiffness_matrix, load), dtype=np.float64)
     if shape[-1] <= 0:
         raise NotApplicableError("The roof does not follow a lateral load.")
     shape /= shape[-1]

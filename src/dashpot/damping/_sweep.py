@@ -101,14 +101,17 @@ class Sweep(Tabulated):
 
     def _response_table(self, size: list[Column], drift: Array, shear: Array) -> Table:
         ratio = drift / self.building.height
-        statistics = [(", mean", np.mean), (", max", np.max)][: len(self.records)]
+        statistics = {
+            ", mean": (ratio.mean(axis=1), shear.mean(axis=1)),
+            ", max": (ratio.max(axis=1), shear.max(axis=1)),
+        }
+        if len(self.records) == 1:
+            statistics = {"": statistics[", max"]}
         columns, values = list(size), []
-        for suffix, statistic in statistics if len(self.records) > 1 else [("", np.max)]:
-            by_storey = statistic(ratio, axis=1)
+        for suffix, (by_storey, base) in statistics.items():
             columns += [percent_column(f"Drift ratio{suffix}"), Column("In storey")]
             columns.append(Column(f"Base shear / weight{suffix}", digits=3))
-            values += [by_storey.max(axis=1), by_storey.argmax(axis=1) + 1]
-            values.append(statistic(shear, axis=1))
+            values += [by_storey.max(axis=1), by_storey.argmax(axis=1) + 1, base]
         cells = zip(self.factors.tolist(), *(column.tolist() for column in values), strict=True)
         rows = [[*self._size(factor), *rest] for factor, *rest in cells]
         return Table("Peak response as the devices grow", columns, rows)

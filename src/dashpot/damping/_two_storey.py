@@ -24,4 +24,4 @@ def two_storey_size(added: Values) -> Array:
     hint = "Give a fraction: 0.15 for 15%."
     ratio = checks.numbers("added", added, least=0, below=2, hint=hint)
     apart, fused = 2 * np.minimum(ratio, 0.5), 2 * np.maximum(ratio, 0.5)
-    return np.where(ratio <= 0.5, apart * np.sqrt(5 - apart**2), fused + 1 / fused)
+    return np.asarray(np.where(ratio <= 0.5, apart * np.sqrt(5 - apart**2), fused + 1 / fused))

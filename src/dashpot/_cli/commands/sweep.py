@@ -1,0 +1,96 @@
+"""`dashpot sweep`."""
+
+import re
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dashpot._base import units
+from dashpot._base.errors import InputError, NotApplicableError
+from dashpot._cli.commands.damping import Roof, roof_displacement
+from dashpot._cli.options import Json, ProjectFile
+from dashpot._cli.output import print_json, print_tables, progress
+
+if TYPE_CHECKING:
+    from dashpot.damping import Sweep
+
+
+def command(
+    project: ProjectFile,
+    factors: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help="Factors on every damper's size, such as 0,0.5,1,2. "
+            "Default: ten to a decade, to past the peak.",
+        ),
+    ] = None,
+    roof: Roof = None,
+    json: Json = False,
+) -> None:
+    """Modes and peak response as the dampers grow."""
+    from dashpot._io.project.load import load_project
+    from dashpot.damping import sweep
+
+    asked = None if factors is None else _read_factors(factors)
+    loaded = load_project(project)
+    try:
+        with progress("Sweep"):
+            result = sweep(
+                loaded.building,
+                loaded.records,
+                factors=asked,
+                spectrum=loaded.spectrum,
+                roof_displacement=roof_displacement(roof, loaded),
+                step=loaded.step,
+            )
+    except NotApplicableError as error:
+        raise InputError(f"{loaded.path}: {error}") from None
+    if json:
+        print_json(_document(result))
+    else:
+        print_tables(result._tables(), loaded.units)
+
+
+def _read_factors(text: str) -> list[float]:
+    from dashpot._io.quantities import quantities
+
+    words = re.findall(r"[^,;\s]+", text)
+    # Decimal commas would otherwise pass as a list of whole factors: 0,5 1,5 or 0,5;1,5.
+    if not words or ("." not in text and re.search(r"\d,\d", text) and re.search(r"\d[;\s]", text)):
+        raise InputError(
+            f"--factors cannot be {text!r:.60}. "
+            "Give numbers with decimal points, separated by commas: 0,0.5,1,2."
+        )
+    values: list[float] = quantities("--factors", words, units.PLAIN, least=0).tolist()
+    return values
+
+
+def _document(result: "Sweep") -> dict[str, Any]:
+    modes = [
+        {
+            "bare_mode": mode + 1,
+            **{key: getattr(result, key)[:, mode] for key in ("period", "omega", "damping_ratio")},
+            "peak_factor": result.peak_factor[mode],
+            "peak_damping_ratio": result.peak_damping_ratio[mode],
+            "peak_kind": kind,
+        }
+        for mode, kind in enumerate(result.peak_kind)
+    ]
+    records = [
+        {
+            "name": record.name,
+            "drift": result.peak_drift[:, index],
+            "drift_ratio": result.peak_drift[:, index] / result.building.height,
+            "base_shear_ratio": result.base_shear_ratio[:, index],
+        }
+        for index, record in enumerate(result.records)
+        if result.peak_drift is not None and result.base_shear_ratio is not None
+    ]
+    return {
+        "factors": result.factors,
+        "total": result.total,
+        "modes": modes,
+        "records": records,
+        "roof_displacement": result.roof_displacement,
+    }

@@ -1,0 +1,149 @@
+"""A free vibration of one or many channels. They may hold any motion, in any units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array
+from dashpot._base.errors import InputError, warn
+from dashpot._io.grid import workbook_sheets
+from dashpot._io.records import formats, matlab
+from dashpot._io.records.channel import NotARecordError
+from dashpot._io.records.fields import Document
+from dashpot._io.records.header import Label, read_header, read_labels
+from dashpot._io.records.table import Table, sheet_table, text_table
+from dashpot._io.records.timing import rises, same_step, time_step
+from dashpot._io.spreadsheet import is_workbook
+from dashpot._io.text import decode, read_bytes
+
+
+@dataclass(frozen=True, eq=False)
+class Vibration:
+    """`signals` is [time, channel], sampled every `dt` seconds from the file's time `origin`."""
+
+    signals: Array
+    dt: float
+    origin: float
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _Content:
+    """Each channel's name and samples by its number, and every time step that the file states."""
+
+    channels: dict[int, tuple[str, Array]]
+    steps: list[float]
+    origin: float = 0.0
+
+
+def read_vibration(path: Path, dt: float | None = None, columns: Sequence[int] = ()) -> Vibration:
+    """Read a table of channels with or without times, or a file in any record format.
+
+    `columns` count from 1, time included; in a record format they count its channels.
+    """
+    content = _content(path, columns)
+    steps = content.steps + ([] if dt is None else [checks.number("--dt", dt, above=0)])
+    if not steps:
+        raise InputError(
+            f"{path}: there is no column of times in seconds. Give the time step with --dt."
+        )
+    if other := [step for step in steps if not same_step(step, steps[0])]:
+        raise InputError(
+            f"{path}: the time step is given as both {steps[0]:g} s and {other[0]:g} s. "
+            "Leave out --dt, or correct the file."
+        )
+    names, series = zip(*content.channels.values(), strict=True)
+    if len({samples.size for samples in series}) > 1:
+        raise InputError(f"{path}: the channels differ in length. Choose some with --column.")
+    return Vibration(np.column_stack(series), steps[0], content.origin, names)
+
+
+def _content(path: Path, columns: Sequence[int]) -> _Content:
+    data = read_bytes(path, formats.MAX_FILE_BYTES)
+    if is_workbook(data):
+        return _from_table(_first_table(data, path), path, columns)
+    if not matlab.matches(data):
+        file = Document(path, decode(data, path))
+        if not any(matches(file) for matches, _ in formats._TEXT_FORMATS):
+            return _from_table(text_table(file.text, path), path, columns)
+    found = dict(enumerate(formats.file_channels(path), 1))
+    chosen = {number: found[number] for number in _chosen(list(found), columns, path)}
+    return _Content(
+        {n: (channel.label or f"channel {n}", channel.values) for n, channel in chosen.items()},
+        [channel.dt for channel in chosen.values() if channel.dt is not None],
+    )
+
+
+def _first_table(data: bytes, path: Path) -> Table:
+    tables = {}
+    for sheet in workbook_sheets(data, path):
+        try:
+            if sheet.rows:
+                tables[sheet.name] = sheet_table(sheet, f'{path}, sheet "{sheet.name}"')
+        except NotARecordError:
+            continue
+    if not tables:
+        raise InputError(f"{path}: no sheet has rows of numbers. Give a column for each channel.")
+    longest = max(tables, key=lambda name: len(tables[name].values))
+    if len(tables) > 1:
+        warn(f'{path}: several sheets hold numbers. Only "{longest}", the longest, was read.')
+    return tables[longest]
+
+
+def _from_table(table: Table, path: Path, columns: Sequence[int]) -> _Content:
+    values = table.values
+    if len(values) <= values.shape[1]:
+        raise InputError(
+            f"{path}: the table has {len(values)} rows of {values.shape[1]} numbers. "
+            "Give a row for each time, and a column for each channel."
+        )
+    labels, prose = read_labels(table.header, table.separator, table.offsets)
+    clocks = [n for n, label in enumerate(labels) if _is_clock(values[:, n], label, n)]
+    available = [n + 1 for n in range(len(labels)) if n not in clocks]
+    channels = {
+        n: (labels[n - 1].text or f"column {n}", _complete(table, n - 1))
+        for n in _chosen(available, columns, path)
+    }
+    steps, origin = list(read_header(prose).steps), 0.0
+    for column in clocks:
+        times, seconds = _complete(table, column), labels[column].seconds
+        step = time_step(times, table.place)
+        # Whole steps without a unit count the rows, or are in some unit other than the second.
+        if seconds or step < 1:
+            steps.insert(0, step * (seconds or 1.0))
+            origin = float(times[0]) * (seconds or 1.0)
+    return _Content(channels, steps, origin)
+
+
+def _is_clock(values: Array, label: Label, column: int) -> bool:
+    """Times or row numbers. An overdamped channel can rise too, but not in even steps."""
+    if not rises(values):
+        return False
+    steps = np.diff(values[~np.isnan(values)])
+    even = np.mean(np.abs(steps - np.median(steps)) <= 0.01 * np.median(steps)) > 0.9
+    return label.kind in ("time", "index") or bool(even) or (column == 0 and not label.kind)
+
+
+def _chosen(available: list[int], wanted: Sequence[int], path: Path) -> list[int]:
+    if not available:
+        raise InputError(f"{path}: there are times but no motion. Add a column for each channel.")
+    for number in wanted:
+        if number not in available:
+            raise InputError(
+                f"{path}: --column {number} is not a channel. "
+                f"Use one of: {', '.join(map(str, available[:30]))}."
+            )
+    return list(dict.fromkeys(wanted)) or available
+
+
+def _complete(table: Table, column: int) -> Array:
+    samples = table.values[:, column]
+    if not np.isfinite(samples).all():
+        raise InputError(
+            f"{table.place(int(np.argmin(np.isfinite(samples))))}: column {column + 1} has no "
+            "value. Give every row the same number of values."
+        )
+    return samples

@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+
+BUILDING = """
+[units]
+force = "kN"
+length = "mm"
+mass = "t"
+[building]
+mass = [80, 80, 80]
+stiffness = 40
+height = 3000
+damping = { model = "modal", ratio = 0.03 }
+"""
+POWER_LAW = '[[dampers]]\ntype = "viscous"\nc = 8\nalpha = 0.5\n'
+RECORDS = '[[records]]\npath = "*.txt"\nunits = "m/s2"\ndt = 0.02\n'
+SPECTRUM = '[spectrum]\ncode = "asce7"\nsds = "1.0 g"\nsd1 = "0.6 g"\n'
+CASES = [
+    *("nine-linear", "nine-maxwell", "nine-yielding-frame", "six-friction", "six-mixed"),
+    *("six-rigid-friction", "six-rigid-power-law", "three-linear"),
+]
+
+
+@pytest.fixture
+def project(tmp_path):
+    def write(*tables):
+        for seed in (1, 2):
+            samples = np.random.default_rng(seed).standard_normal(500) * np.hanning(500)
+            np.savetxt(tmp_path / f"shake{seed}.txt", 2 * samples)
+        (tmp_path / "p.toml").write_text(BUILDING + "".join(tables), encoding="utf-8")
+        return "p.toml"
+
+    return write
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_every_reference_case_gives_a_sensible_table(dashpot, shared, case):
+    found = dashpot("damping", shared / f"cases/response/{case}.toml", "--json").json
+    assert len(found["methods"]) == 16 - 3 * (case == "six-mixed") == 16 - len(found["skipped"])
+    assert all(0.02 < row["added"][0] < 0.45 for row in found["methods"].values())
+    assert abs(found["methods"]["response-matching"]["error"]["peak_displacement"]) < 0.005
+    assert found["trusted"] == ("complex-modes" if "linear" in case else "response-matching")
+
+
+def test_the_table_ends_with_the_verdict(dashpot, project):
+    done = dashpot("damping", project(POWER_LAW, RECORDS), "--details")
+    assert done.out.strip().splitlines()[-1].startswith("Trust response-matching:")
+    assert "Added damping by lyapunov" in done.out
+    assert "shake2.txt" in done.out
+
+
+def test_json_is_the_mean_over_records(dashpot, project):
+    found = dashpot("damping", project(POWER_LAW, RECORDS), "--json", "--spectra").json
+    row, reference = found["methods"]["energy-ratio"], found["methods"]["response-matching"]
+    assert row["added"] == pytest.approx(np.mean(row["by_record"], axis=0))
+    assert row["difference"] == pytest.approx(row["added"][0] - reference["added"][0])
+    index = found["methods"]["damping-index"]["details"]["index"]
+    assert [curves["index"][1][0] for curves in found["spectra"]] == pytest.approx(index)
+
+
+@pytest.mark.parametrize("tables", [(), (RECORDS,), (POWER_LAW,), (POWER_LAW, SPECTRUM)])
+def test_a_project_with_parts_missing(dashpot, project, tables):
+    done = dashpot("damping", project(*tables))
+    assert done.status == 0
+    assert ("no dampers, so" in done.out) == (POWER_LAW not in tables)
+    assert ("was assumed" in done.err) == (tables == (POWER_LAW,))
+
+
+def test_the_roof_option_is_in_the_projects_units(dashpot, project):
+    def added(roof):
+        found = dashpot("damping", project(POWER_LAW), "--roof", roof, "--json").json
+        return found["methods"]["modal-strain-energy"]["added"][0]
+
+    assert added("20") == pytest.approx(2 * added("8 cm"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["damping", "--method", "asce"], 'Did you mean "asce7"'),
+        (["damping", "--roof", "120 m"], "Give its unit"),
+        (["damping", "--spectra"], "p.toml: --spectra does not apply"),
+        (["sweep"], "p.toml: There are no dampers"),
+        (["sweep", "--factors", "0,5 1,5"], "decimal points"),
+        (["sweep", "--factors", "1,-2"], "--factors"),
+    ],
+)
+def test_bad_input(dashpot, project, arguments, message):
+    done = dashpot(arguments[0], project(), *arguments[1:])
+    assert done.status == 2
+    assert message in done.err
+
+
+def test_sweep(dashpot, project):
+    name = project('[[dampers]]\ntype = "viscous"\nc = 1\nstoreys = [1]\n', RECORDS)
+    found = dashpot("sweep", name, "--json", "--factors", "0,1,2,4,8").json
+    assert found["total"] == pytest.approx([0, 1e6, 2e6, 4e6, 8e6])
+    assert found["modes"][0]["damping_ratio"][0] == pytest.approx(0.03)
+    assert found["modes"][0]["peak_kind"] == "peak"
+    drift = dashpot("run", name, "--json").json["records"][1]["drift"]
+    assert found["records"][1]["drift"][1] == pytest.approx(drift, rel=0.005)
+    shown = dashpot("sweep", name).out
+    assert "Total (kN·s/mm)" in shown
+    assert "Where damping peaks" in shown
+
+
+def test_damping_warns_of_oversized_dampers(dashpot, project):
+    name = project('[[dampers]]\ntype = "viscous"\nc = 30\nbrace_stiffness = 100\n')
+    for command in ("damping",):
+        warnings = " ".join(dashpot(command, name, "--json").json["warnings"])
+        assert "past the peak" in warnings
+        assert "too soft" in warnings
