@@ -1,0 +1,1 @@
+"""Handing results on: workbooks, CSV files and OpenSeesPy scripts."""
