@@ -1,0 +1,1 @@
+"""Dashpot beside OpenSeesPy. Run `python -m benchmarks --help` from the root of the checkout."""
