@@ -36,6 +36,7 @@ def numbers(
     rules = [(np.abs(array) <= LARGEST, f"a finite number, at most {LARGEST:g} in size")]
     if above is not None:
         rules.append((array > above, f"above {above:g}"))
+        rules.append((array - above >= 1 / LARGEST, f"above {above:g} by {1 / LARGEST:g} or more"))
     if least is not None:
         rules.append((array >= least, f"{least:g} or more"))
     if below is not None:

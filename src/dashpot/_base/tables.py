@@ -24,7 +24,7 @@ def format_number(value: float, digits: int = 4) -> str:
     """At least `digits` significant figures, with an exponent only for extreme values."""
     if value == 0 or not math.isfinite(value):
         return f"{value + 0.0:g}"
-    magnitude = math.floor(math.log10(abs(value)))
+    magnitude = int(f"{value:.{digits - 1}e}".partition("e")[2])
     if not -5 < magnitude < 7:
         return f"{value:.{digits - 1}e}"
     return f"{value:.{max(digits - 1 - magnitude, 0)}f}"

@@ -1,6 +1,7 @@
 """How far two analyses at different steps disagree, on the scale of the drift tolerance."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
 from dashpot._solve.history import layout as at
@@ -17,6 +18,7 @@ _ALLOWED = {
 _HARDLY = 0.05
 # Below this share of what the ground alone would cause, the whole building counts as locked.
 _LOCKED = 1e-5
+_STILL = 1e-4
 
 
 def peak_change(coarse: Analysis, fine: Analysis, level: int, omega: float) -> tuple[float, str]:
@@ -25,6 +27,7 @@ def peak_change(coarse: Analysis, fine: Analysis, level: int, omega: float) -> t
     before = {name: coarse.peaks[span] for name, span in spans.items()}
     after = {name: fine.peaks[span] for name, span in spans.items()}
     least = _least_scales(after, _LOCKED * fine.record.pga + 1e-30, omega, fine.total_mass)
+    least["force"] = np.where(indeterminate(fine), np.inf, least["force"])
     return max(
         (float((change / np.maximum(after[name], least[name])).max(initial=0)) / allowed, name)
         for measured, quantities in _ALLOWED.items()
@@ -32,6 +35,15 @@ def peak_change(coarse: Analysis, fine: Analysis, level: int, omega: float) -> t
         for name, allowed in quantities.items()
         for change in [np.abs(after[name] - before[name])]
     )
+
+
+def indeterminate(analysis: Analysis) -> NDArray[np.bool_]:
+    """The devices that stay locked throughout, on one of several locked routes to the ground."""
+    spans, record = analysis.spans(), analysis.record
+    speeds = analysis.peaks[spans["device_velocity"]]
+    fastest = max(speeds.max(initial=0), analysis.peaks[spans["drift_velocity"]].max())
+    still = speeds < _STILL * max(fastest, record.pga * record.dt)
+    return np.array(analysis.packed.structure.redundant, dtype=bool) & np.asarray(still, dtype=bool)
 
 
 def _least_scales(

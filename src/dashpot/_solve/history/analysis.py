@@ -11,6 +11,9 @@ from dashpot._solve.history import layout as at
 from dashpot._solve.history.layout import Layout, lay_out
 from dashpot._solve.history.packing import Packed
 
+# Branches keep a trace of force at rest, to stay clear of 0/0. Its effects are far below this.
+_TRACE = 1e-40
+
 
 def count_steps(duration: float, step: float) -> int:
     """The steps that fit: peaks stop at the record's last sample."""
@@ -35,6 +38,7 @@ class Analysis:
     step: float
     start: Array | None = None
     tail: float = 0.0
+    tail_step: float = 1.0
 
     # The column from `now` on, at the end of the record.
     results: Array | None = None
@@ -46,7 +50,7 @@ class Analysis:
     def __post_init__(self) -> None:
         self.rows: Layout = lay_out(self.packed.structure.shape)
         self.steps = count_steps(self.record.duration, self.step)
-        self.tail_steps = math.ceil(self.tail / self.step)
+        self.tail_steps = math.ceil(self.tail / self.tail_step)
 
     def enter(self, column: Array, first_sample: int) -> None:
         """Fill a lane's column with this analysis at time zero."""
@@ -66,7 +70,7 @@ class Analysis:
             self._displace(column, self.start)
 
     def _displace(self, column: Array, start: Array) -> None:
-        """Push slowly to the initial displacement: dashpots relax, and sliders hold what they can."""
+        """Push slowly to the start: dashpots relax, and sliders hold what they can."""
         rows, structure = self.rows, self.packed.structure
         column[rows.u : rows.u + structure.shape.dofs] = start[0]
         column[rows.v : rows.v + structure.shape.dofs] = start[1]
@@ -94,7 +98,8 @@ class Analysis:
 
     @property
     def peaks(self) -> Array:
-        return self._part(self.rows.peak)
+        peaks = self._part(self.rows.peak)
+        return np.where(peaks < _TRACE, 0.0, peaks)
 
     @property
     def rms(self) -> Array:
@@ -104,14 +109,10 @@ class Analysis:
 
     @property
     def per_peak_input(self) -> float:
-        return 1 / self.peak_input if self.peak_input > _NO_ENERGY else 0.0
+        return 1 / self.peak_input if self.peak_input > _TRACE**2 else 0.0
 
     @property
     def energy(self) -> Array:
         """Input, inherent, dampers, hysteretic, stored, and the relative error."""
         error = self.peaks[at.IMBALANCE] * self.per_peak_input
         return np.append(self._part(self.rows.now)[at.INPUT : at.IMBALANCE], error)
-
-
-# Branches keep a trace of force at rest, to stay clear of 0/0. This is far above its work.
-_NO_ENERGY = 1e-80

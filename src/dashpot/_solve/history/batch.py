@@ -169,6 +169,7 @@ class _Block:
         if done == analysis.steps:
             analysis.results = column[rows.now : rows.tail_sum].copy()
             analysis.peak_input = float(column[at.PEAK_INPUT])
+            column[at.STEP] = analysis.tail_step
         if done < analysis.steps + analysis.tail_steps:
             return False
         if analysis.tail_steps:

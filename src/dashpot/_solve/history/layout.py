@@ -72,10 +72,10 @@ FACTOR, COUNT, SPRING, DASHPOT, SHARE, BRACE_COMPLIANCE, FLOW_FACTOR, DEVICE_ROW
 # Columns of the tables that say what branches and devices join. An end of -1 is the ground.
 HEAD, FOOT, KIND, NEXT_IN_GROUP = range(4)
 BRANCH, FEEDBACK = 2, 3
-# Bits of a branch's KIND.
-POWER, RIGID, COULOMB, IN_FRAME = 1, 2, 4, 8
-# A group is the branches between the same two ends that can lock rigidly, if there are several.
-FIRST_OF_GROUP = 16
+# Bits of a branch's KIND. One that LOCKS is infinitely stiff at rest.
+POWER, RIGID, COULOMB, IN_FRAME, LOCKS = 1, 2, 4, 8, 16
+# A group is the branches between the same two ends that lock, if there are several.
+FIRST_OF_GROUP = 32
 
 
 class Shape(NamedTuple):

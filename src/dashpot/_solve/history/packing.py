@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -16,10 +16,10 @@ from dashpot._solve.history.layout import Shape, band_rows, lay_out
 
 # A dashpot that stops its ends faster than this (1/s) would ring under the trapezoidal rule.
 _LOCKING_RATE = 5e3
-# Far damping terms are iterated only if each iteration cuts their error at least this much.
+# Far terms are iterated only if each iteration cuts their error at least this much.
 _LAG_CONTRACTION = 0.05
-# Below this many degrees of freedom, factoring the full matrix is as quick.
-_LAG_FROM = 8
+# A band that is no more than this much wider is as quickly factored whole.
+_LAG_FROM = 5
 _NO_LIMIT = 1e100
 
 
@@ -36,6 +36,29 @@ class Structure:
     def hysteretic(self) -> bool:
         """Whether anything can hold a drift once the ground is still."""
         return any(kind & at.COULOMB for _, _, kind, _ in self.branches)
+
+    @cached_property
+    def redundant(self) -> list[bool]:
+        """For each device, whether it locks and its ends can be locked by another route too.
+
+        Such a device's force is statically indeterminate for as long as both routes are locked.
+        """
+        pairs = {(head, foot) for head, foot, kind, _ in self.branches if kind & at.LOCKS}
+        if sum(foot < 0 for _, foot in pairs) < 2:
+            return [False] * len(self.devices)
+        return [
+            index >= 0
+            and bool(self.branches[index][at.KIND] & at.LOCKS)
+            and _connected(head, foot, pairs - {(head, foot)})
+            for head, foot, index, _ in self.devices
+        ]
+
+
+def _connected(start: int, goal: int, pairs: set[tuple[int, int]]) -> bool:
+    reached = {start}
+    while more := {end for pair in pairs if reached.intersection(pair) for end in pair} - reached:
+        reached |= more
+    return goal in reached
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +93,7 @@ class _Branch:
             + at.RIGID * (self.stiffness == math.inf)
             + at.COULOMB * (self.flow.c == math.inf)
             + at.IN_FRAME * self.in_frame
+            + at.LOCKS * self.locks
         )
 
 
@@ -115,7 +139,7 @@ def _join(matrix: Array, head: int, foot: int, value: float) -> None:
 
 
 def _band(*matrices: Array) -> int:
-    rows, columns = np.nonzero(sum(np.abs(matrix) for matrix in matrices))
+    rows, columns = np.nonzero(np.any(matrices, axis=0))
     return int(np.abs(rows - columns).max(initial=1))
 
 
@@ -231,14 +255,20 @@ class Packer:
             return dofs + 1, dofs + 1, dofs + 1, math.inf
         stiffness = _band(self._stiffness, self._frame_stiffness)
         damping = _band(self._damping, self.system.damping)
-        near = max([stiffness, *(b.head - b.foot for b in self._branches if b.foot >= 0)])
-        # A device's own dashpot may be strong, so it always goes into the factors.
-        near = max(near, _band(self._damping - self.system.damping))
-        if not (lag and self._branches and dofs >= _LAG_FROM and damping > near):
-            return stiffness, damping, max(near, damping), math.inf
+        full = max(stiffness, damping)
+        ends = [*self._devices, *((branch.head, branch.foot) for branch in self._branches)]
+        near = max([1, *(end[0] - end[1] for end in ends if end[1] >= 0)])
+        if not (lag and self._branches and full > near + _LAG_FROM):
+            return stiffness, damping, max(near, full), math.inf
         roots = np.sqrt(self.system.mass)
-        far = np.abs(np.triu(self._damping, near + 1)) / np.outer(roots, roots)
-        return stiffness, damping, near, 2 * _LAG_CONTRACTION / (far + far.T).sum(axis=1).max()
+        far = np.abs(np.subtract.outer(range(dofs), range(dofs))) > near
+        weights = far / np.outer(roots, roots)
+        viscous, elastic = (
+            (np.abs(m) * weights).sum(1).max() for m in (self._damping, self._stiffness)
+        )
+        # The step at which (h/2)·viscous + (h/2)²·elastic reaches the contraction allowed.
+        root = viscous + math.sqrt(viscous**2 + 4 * elastic * _LAG_CONTRACTION)
+        return stiffness, damping, near, 4 * _LAG_CONTRACTION / root
 
     def _branch_rows(self) -> Array:
         sharing = np.bincount(

@@ -22,15 +22,16 @@ MAX_TOTAL_STOREY_STEPS = 10**12
 MAX_HISTORY_VALUES = 400_000_000
 MAX_HALVINGS = 12
 _RETRIES = 4
+_TAIL_SECONDS, _TAIL_PERIODS = 10.0, 12
 # The change between two steps bounds the finer one's error even at first order. This adds margin.
 _MARGIN = 0.6
 
 
 class Model:
-    """A system, and the time scales that its steps and its tail follow from."""
+    """A system, and the time scales that its steps follow from."""
 
     def __init__(self, system: System, *, exact_rule: bool) -> None:
-        self.system = system
+        self.system, self.exact_rule = system, exact_rule
         self.packer = Packer(system, exact_rule=exact_rule)
 
     @cached_property
@@ -45,11 +46,6 @@ class Model:
     @cached_property
     def highest_omega(self) -> float:
         return self.packer.highest_omega()
-
-    @property
-    def tail(self) -> float:
-        """Seconds of free vibration before the residual drift is read."""
-        return max(10.0, 12 * 2 * math.pi / self.first_mode[0])
 
     def first_step(self, record: Record, tolerance: float) -> float:
         """A step at which halving already shows the error, and cannot agree by chance.
@@ -78,8 +74,13 @@ class Case:
 
     def at(self, step: float, *, final: bool = True) -> Analysis:
         packed = self.model.packer.packed(step)
-        tail = final and self.residual and packed.structure.hysteretic
-        return Analysis(packed, self.record, step, self.start, self.model.tail if tail else 0.0)
+        if not (final and self.residual and packed.structure.hysteretic):
+            return Analysis(packed, self.record, step, self.start)
+        period = 2 * math.pi / self.model.first_mode[0]
+        # The tail has no record to follow, so a chosen step can be longer there.
+        longest = step if self.model.exact_rule else min(period / 400, packed.longest_step)
+        tail = max(_TAIL_SECONDS, _TAIL_PERIODS * period)
+        return Analysis(packed, self.record, step, self.start, tail, max(step, longest))
 
 
 def _run(analyses: Sequence[Analysis], request: Request, threads: int) -> None:
@@ -107,7 +108,7 @@ def _run(analyses: Sequence[Analysis], request: Request, threads: int) -> None:
 def _failure(analysis: Analysis) -> ConvergenceError:
     return ConvergenceError(
         f"{analysis.record.name}: the step at {analysis.failed_at:.4f} s did not converge, even "
-        f"cut to {analysis.step:.3g} s. Check the devices' values and units, and the record's scale."
+        f"cut to {analysis.step:.3g} s. Check the devices' units, and the record's scale."
     )
 
 
@@ -172,6 +173,6 @@ def converged(
 def _unsettled(analysis: Analysis, name: str) -> ConvergenceError:
     return ConvergenceError(
         f"{analysis.record.name}: the {name.replace('_', ' ')} has not settled at a step of "
-        f"{analysis.step:.3g} s. Give the frame some inherent damping, omit the stiffness of braces "
-        "that are as good as rigid, or set the step yourself."
+        f"{analysis.step:.3g} s. Give the frame some inherent damping, omit the stiffness of "
+        "braces that are as good as rigid, or set the step yourself."
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ from dashpot._model.system import System, assemble, storey_springs
 from dashpot._motion.record import MAX_SAMPLES, Record, as_records
 from dashpot._solve.history import layout as at
 from dashpot._solve.history import refinement
+from dashpot._solve.history.agreement import indeterminate
 from dashpot._solve.history.analysis import Analysis, Request
 from dashpot._solve.history.batch import available_threads
 from dashpot._solve.history.refinement import Case, Model
@@ -184,6 +186,8 @@ def _response(
     values = {name: peaks[:, spans[name]] for output in wanted for name in OUTPUTS[output][1]}
     strength = np.inf if building.yield_force is None else building.yield_force
     values["ductility"] = drift * storey_springs(building) / strength
+    if "devices" in wanted and any(analyses[0].packed.structure.redundant):
+        _warn_of_indeterminate_forces(building, analyses)
     if "rms" in wanted:
         rms = np.array([analysis.rms for analysis in analyses])
         values |= {f"rms_{n}": rms[:, spans[n]] for n in ("drift", "displacement", "acceleration")}
@@ -204,6 +208,15 @@ def _response(
     )
 
 
+def _warn_of_indeterminate_forces(building: Building, analyses: list[Analysis]) -> None:
+    locked = np.any([indeterminate(analysis) for analysis in analyses], axis=0)
+    if storeys := sorted({device.storey for device in compress(building._devices, locked)}):
+        warn(
+            f"Rigid devices in storeys {storeys} stay locked on several routes to the ground, so "
+            "how they share force is statically indeterminate. Give them a brace_stiffness."
+        )
+
+
 def _history(analysis: Analysis) -> History:
     table, spans = analysis.history, analysis.spans()
     assert table is not None
@@ -218,6 +231,6 @@ def _history(analysis: Analysis) -> History:
         time=frozen(np.arange(len(table)) * analysis.step),
         ground_acceleration=table[:, at.GROUND],
         velocity=frozen(np.cumsum(series.pop("drift_velocity"), axis=1)),
-        energy=Energy(*(table[:, row] for row in range(at.INPUT, at.IMBALANCE)), frozen(error)),
+        energy=Energy(*[*table[:, at.INPUT : at.IMBALANCE].T, frozen(error)]),
         **series,
     )

@@ -1,4 +1,4 @@
-"""x to the power y in every lane, from polynomials. The library's `pow` takes one lane at a time."""
+"""x to the power y in every lane, from polynomials. The library's `pow` is not vectorised."""
 
 import math
 

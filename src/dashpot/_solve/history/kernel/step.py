@@ -156,14 +156,13 @@ def _solve_tangent(
             row[head] -= slope
             load[foot] += force
 
-    # Modal damping is full but weak, so its far terms go to the load instead of the factors.
-    lagged = shape.damping_band > band
+    # Far terms of full matrices are weak beside the mass, so they go to the load, not the factors.
+    lagged = max(shape.damping_band, shape.stiffness_band) > band
     if lagged:
         for i in range(dofs):
-            row = block + rows.damping + row_start(i, dofs, shape.damping_band)
-            below = dot(row, change, max(i - shape.damping_band, 0), i - band)
-            above = dot(row, change, i + band + 1, min(i + shape.damping_band + 1, dofs))
-            load[i] -= below + above
+            viscous = _far_terms(block + rows.damping, shape.damping_band, shape, i, change)
+            elastic = _far_terms(block + rows.stiffness, shape.stiffness_band, shape, i, change)
+            load[i] -= viscous + 0.5 * block[at.STEP] * elastic
     factor(matrix, dofs, band)
     solve(matrix, dofs, band, load, load)
     moved = largest = splat(0.0)
@@ -175,6 +174,14 @@ def _solve_tangent(
     if lagged:
         return moved / (_LAG_TOLERANCE * largest + block[at.STEP] * block[at.NEGLIGIBLE_FORCE])
     return moved
+
+
+@inlined
+def _far_terms(matrix: Rows, band: int, shape: Shape, i: int, vector: Rows) -> Vector:
+    """Row i of the matrix times the vector, less the terms within the solver's band."""
+    row, near = matrix + row_start(i, shape.dofs, band), shape.solver_band
+    below = dot(row, vector, max(i - band, 0), i - near)
+    return below + dot(row, vector, i + near + 1, min(i + band + 1, shape.dofs))
 
 
 @inlined
