@@ -27,7 +27,7 @@ _AS_PYTHON = {
     ".": str.maketrans("dD", "ee", ", '"),
     ",": str.maketrans("dD,", "ee.", ". '"),
 }
-_TYPOGRAPHY = str.maketrans(
+TYPOGRAPHY = str.maketrans(
     "−–’\u00a0\u202f\u2009０１２３４５６７８９．－＋", "--'   0123456789.-+", "\u200b\ufeff"
 )
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
@@ -80,7 +80,7 @@ def text_sheet(text: str, path: Path) -> Sheet:
 
 def is_number(text: str) -> bool:
     """Whether the text is a number, with either decimal mark."""
-    text = text.translate(_TYPOGRAPHY)
+    text = text.translate(TYPOGRAPHY)
     return bool(_POINT.fullmatch(text) or _COMMA.fullmatch(text))
 
 
@@ -188,7 +188,7 @@ def _typed(
             if not isinstance(cell, str):
                 cells.append(cell)
                 continue
-            text = cell.strip() if cell.isascii() else cell.translate(_TYPOGRAPHY).strip()
+            text = cell.strip() if cell.isascii() else cell.translate(TYPOGRAPHY).strip()
             point, comma = _POINT.fullmatch(text), _COMMA.fullmatch(text)
             marked = "." in text or "," in text
             if point and comma and marked:

@@ -35,6 +35,10 @@ for sheet in book.sheets_metadata:
 """
 
 
+class NotAWorkbookError(InputError):
+    """A sound archive that holds something other than sheets."""
+
+
 def is_workbook(data: bytes) -> bool:
     """Whether the content is in one of the two containers that workbooks use."""
     return data.startswith((_ZIP, _COMPOUND))
@@ -89,7 +93,7 @@ def _check_archive(data: bytes, path: Path) -> bool:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = {name.lower() for name in archive.namelist()}
         if not names & {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}:
-            raise InputError(
+            raise NotAWorkbookError(
                 f"{path}: this is a ZIP archive, not a workbook. Unpack it, and give the files."
             )
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:

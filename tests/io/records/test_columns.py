@@ -64,6 +64,15 @@ LAYOUTS = {
     "quoted decimal commas": ('"' + GERMAN.replace(";", '","').replace("\n", '"\n"')[:-1], UNITS),
     "declared separator": ("sep=;\n" + GERMAN, UNITS),
     "empty columns and rows": (",,,\n,t,acc (gal),\n," + CSV.replace("\n", ",\n,") + ",,", {}),
+    "remarks": ("t,acc (gal),note\n" + CSV.replace("\n", ",checked\n", 3), {}),
+    "time stamps": (
+        "".join(f"12:00:{t:05.2f} {a}\n" for t, a in zip(TIME, NORTH, strict=True)),
+        BOTH,
+    ),
+    "wide digits": (TWO.replace("0", "０", 2), UNITS),
+    "a title as wide as the table": ("Units: gal\nHorizontal acceleration\n" + TWO, {}),
+    "step without its zero": ("DT= ,0200 SEC\n" + ONE.replace(".", ","), UNITS),
+    "Russian": ("Время, с;Ускорение, см/с2\n" + GERMAN, {}),
     "minus signs": (TWO.replace("-", "−"), UNITS),
     "with velocity": ("Time[s] Vel[cm/s] Acc[gal]\n" + columns(TIME, EAST, NORTH), {}),
     "Excel, off the corner": (workbook((3, 2), Notes=[], Data=[["El Centro"], [], *TABLE]), {}),
@@ -111,6 +120,20 @@ def test_a_sheet_may_hold_records_of_unequal_length_each_with_its_time(save):
     ]
 
 
+def test_columns_of_text_keep_their_place_in_the_count(save):
+    lines = [f"12:00:{t:05.2f},{n},{e}\n" for t, n, e in zip(TIME, NORTH, EAST, strict=True)]
+    [record] = dp.read_records(save("".join(lines)), column=2, **BOTH)
+    np.testing.assert_allclose(record.acceleration, NORTH / 100)
+
+
+def test_rows_too_rough_to_tell_as_wrapped_are_read_once_the_header_says_so(save):
+    noise = np.random.default_rng(1).normal(size=400).round(3)
+    with pytest.raises(dp.InputError, match='add a first line "8 values per row"'):
+        dp.read_records(save(rows(noise, 8, "8.3f")), **BOTH)
+    [record] = dp.read_records(save("8 values per row\n" + rows(noise, 8, "8.3f")), **BOTH)
+    np.testing.assert_allclose(record.acceleration, noise / 100)
+
+
 def spoil(text, row, line):
     lines = text.splitlines()
     lines[row : row + 1] = [] if line is None else [line]
@@ -125,6 +148,8 @@ def spoil(text, row, line):
         (spoil(TWO, 100, "2.0 oops"), "line 101: '2.0 oops' is not a row of numbers"),
         (spoil(TWO, 0, "0 nan"), "line 1: .*nan"),
         (spoil(TWO, 0, "0 1.2x"), "line 1: .*1.2x"),
+        ("t,acc\nabout " + CSV, "line 3: the row above, 'about 0,"),
+        (spoil(ONE, 5, "(21.26)"), "line 6"),
         (spoil(ONE, 2, "NaN"), "line 3: .*NaN"),
         (spoil(ONE, 100, "#N/A"), "line 101: .*N/A"),
         (spoil(ONE, 100, "1e999"), "line 101"),

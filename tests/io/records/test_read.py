@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import warnings
+import zipfile
 
 import numpy as np
 import pytest
@@ -24,11 +25,13 @@ def test_a_glob_over_a_peer_download_takes_the_horizontal_accelerograms(save, tm
         save(made.peer(component, "VELOCITY", "CM/S"), f"{name}.VT2")
     save("\n PEER Ground Motion Database, Time Series Search Report\n", "_SearchResults.csv")
     (tmp_path / "folder").mkdir()
+    with zipfile.ZipFile(tmp_path / "download.zip", "w") as archive:
+        archive.writestr("A000.AT2", made.peer())
     for request in (tmp_path / "*", sorted(tmp_path.glob("*.*"), key=str)):
         with pytest.warns(dp.DashpotWarning) as caught:
             assert names(dp.read_records(request)) == ["A000.AT2", "B090.AT2"]
         passed, vertical = (str(warning.message) for warning in caught)
-        assert "4 of 7 files" in passed
+        assert "5 of 8 files" in passed
         assert "B090.VT2 (velocity); _SearchResults.csv (a PEER search report)" in passed
         assert "vertical channel: A-UP.AT2" in vertical
     with pytest.raises(dp.InputError, match="None of the 3 files"):
@@ -135,7 +138,7 @@ def test_the_p695_suites():
     pytest.importorskip("fema_p695")
     far, near = (dp.read_records(suite=f"fema-p695-{kind}-field") for kind in ("far", "near"))
     assert (len(set(names(far))), len(set(names(near)))) == (44, 56)
-    # FEMA P-695, appendix A: recorded peaks of 0.52 g at Beverly Hills and at most 0.82 g.
+    # The package's table of recorded peaks: 0.52 g at Beverly Hills, and at most 0.82 g.
     assert max(record.pga for record in far[:2]) / G == pytest.approx(0.52, abs=0.005)
     assert max(record.pga for record in far) / G == pytest.approx(0.82, abs=0.005)
 

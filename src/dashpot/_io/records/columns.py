@@ -27,6 +27,7 @@ def table_channels(table: Table, path: Path, known: Header | None = None) -> lis
     table, preamble = _without_preamble(table)
     table = _upright(table)
     labels, prose = read_labels(table.header, table.separator, table.offsets)
+    _refuse_spoilt_first_row(table, labels)
     header = known or read_header(prose)
     if preamble:
         header = replace(header, count=preamble[0], steps=(*header.steps, *preamble[1]))
@@ -115,6 +116,17 @@ def _upright(table: Table) -> Table:
     return Table(values, lambda row: table.place(row // per_row), table.header, " ", offsets)
 
 
+def _refuse_spoilt_first_row(table: Table, labels: Sequence[Label]) -> None:
+    """A row with a number, between the headings and the data, is a sample and no title."""
+    if len(table.header) < 2 or not labels[-1].text or labels[-1].text not in table.header[-2]:
+        return
+    line = table.header[-1].strip()
+    if re.match(r"[^#%$!/*:=]*[0-9][.,][0-9]+$", line) and read_header([line]) == Header():
+        raise InputError(
+            f"{table.place(0)}: the row above, {line!r:.60}, is not a row of numbers. Correct it."
+        )
+
+
 def _refuse_other_quantities(
     table: Table, labels: Sequence[Label], header: Header, path: Path
 ) -> None:
@@ -122,7 +134,7 @@ def _refuse_other_quantities(
     never_negative = not (table.values[:, len(labels) > 1 :] < 0).any()
     if "spectrum" in kinds and (never_negative or (len(kinds) > 1 and kinds[0] == "spectrum")):
         raise not_acceleration(path, "spectrum")
-    if header.mentions_spectrum and never_negative:
+    if header.mentions_spectrum and never_negative and "time" not in labels[0].text.lower():
         raise not_acceleration(path, "spectrum")
     if header.quantity and "acceleration" not in kinds:
         raise not_acceleration(path, header.quantity)
@@ -159,7 +171,7 @@ def _series(table: Table, labels: Sequence[Label], header: Header, path: Path) -
         raise damaged(table.place(len(values) - 1), "the last row is incomplete")
     channels = []
     for column in wanted:
-        label = labels[column]
+        label, number = labels[column], table.offsets[column] - table.origin + 1
         clock = max((c for c in clocks if c < column), default=min(clocks, default=None))
         samples = _filled(values[:, column], table)
         if table.separator == " " and samples.size < len(values):
@@ -170,9 +182,9 @@ def _series(table: Table, labels: Sequence[Label], header: Header, path: Path) -
                 samples,
                 dt=None if times is None else _step(times, labels[clock or 0], table),
                 units=(label.unit,) if label.unit else (),
-                label=(label.text or f"column {column + 1}") if len(wanted) > 1 else None,
+                label=(label.text or f"column {number}") if len(wanted) > 1 else None,
                 vertical=label.vertical and (len(wanted) > 1 or label.kind == "acceleration"),
-                column=column + 1,
+                column=number,
                 certain=len(wanted) == 1 or column in named,
             )
         )

@@ -9,8 +9,8 @@ from dashpot._io.records.channel import Channel, NotARecordError
 from dashpot._io.records.columns import table_channels
 from dashpot._io.records.fields import Document
 from dashpot._io.records.foreign import refuse_foreign
-from dashpot._io.records.table import sheet_table, text_table
-from dashpot._io.spreadsheet import is_workbook
+from dashpot._io.records.table import NO_NUMBERS, sheet_table, text_table
+from dashpot._io.spreadsheet import NotAWorkbookError, is_workbook
 from dashpot._io.text import decode, read_bytes
 
 MAX_FILE_BYTES = 100_000_000
@@ -35,7 +35,10 @@ def file_channels(path: Path) -> list[Channel]:
     if matlab.matches(data):
         return matlab.read(data, path)
     if is_workbook(data):
-        return _workbook_channels(data, path)
+        try:
+            return _workbook_channels(data, path)
+        except NotAWorkbookError as error:
+            raise NotARecordError(str(error), "an archive") from None
     refuse_foreign(data, path)
     file = Document(path, decode(data, path))
     for matches, read in _TEXT_FORMATS:
@@ -59,7 +62,11 @@ def _workbook_channels(data: bytes, path: Path) -> list[Channel]:
     if not found:
         empty = NotARecordError(f"{path}: the workbook is empty. Give a record file.", "empty")
         raise next(iter(refusals.values()), empty)
-    notes = tuple(f'sheet "{name}" was passed over ({why.kind}).' for name, why in refusals.items())
+    notes = tuple(
+        f'sheet "{name}" was passed over ({why.kind}).'
+        for name, why in refusals.items()
+        if why.kind != NO_NUMBERS
+    )
     return [
         replace(
             channel,

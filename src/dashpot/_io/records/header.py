@@ -10,7 +10,7 @@ from dashpot._io.records.units import LENGTH, UNIT, VELOCITY, normalised, unit_s
 _VALUE = (
     r"((?:[0-9]{1,20}(?:[.,][0-9]{1,20})?|[.,][0-9]{1,20})(?:e[-+]?[0-9]{1,2})?)(?![0-9/]|\.[0-9])"
 )
-_LINK = r"(?:[ =:,;\"]|\b(?:of|at|is|are|in)\b){0,8}"
+_LINK = r"(?:[ =:;\"]|(?<![ =:]),|,(?![0-9])|\b(?:of|at|is|are|in)\b){0,8}"
 _TIME_UNIT = r"(ms|msec|milliseconds?|s|secs?|seconds?)\b"
 _STEP = re.compile(
     r"(?<![a-z])(?:dt|δt|delta[ _]?t?|time[ _]?(?:step|increment|interval)|step(?: size)?"
@@ -40,7 +40,8 @@ _UNIT_PHRASE = re.compile(
 _FACTOR = re.compile(r"(?<![a-z])[x×*] ?1(?:0|e)|10 ?(?:\^|\*\*)|multipl|divide")
 # Lines that quote a value, whose unit need not be that of the data.
 _ASIDE = re.compile(
-    r"(?<![a-z])(?:pg[avd]|peak|max|min\b|rms|sensitivity|full.scale|shear|vs ?30|target|initial)"
+    r"(?<![a-z])(?:pg[avd]|peak|max|min\b|rms|sensitivity|full.scale|shear|vs ?30|target|initial"
+    r"|mass|weight)"
 )
 _OTHER_QUANTITY = re.compile(
     r"^\W*(?:ground )?(velocity|displacement)\W*$"
@@ -104,7 +105,10 @@ def read_label(text: str) -> Label:
     elif not kind and (vertical or _HORIZONTAL.search(bare)):
         kind = "component"
     clock = re.search(rf"(?<![a-z/]){_TIME_UNIT}", name) if kind == "time" else None
-    return Label(text.strip(), kind, unit, _seconds(clock[1]) if clock else None, vertical)
+    seconds = _seconds(clock[1]) if clock else None
+    if kind == "time" and (other := re.search(r"[(\[](min|[uμ]s)", name)):
+        seconds = 60.0 if other[1] == "min" else 1e-6
+    return Label(text.strip(), kind, unit, seconds, vertical)
 
 
 def read_labels(
@@ -115,7 +119,8 @@ def read_labels(
     for index in reversed(range(len(lines))[-4:]):
         if (cells := _headings(prose[index], separator, offsets)) is None:
             continue
-        del prose[index]
+        if not _STEP.search(normalised(prose[index])):
+            del prose[index]
         # A row of nothing but units belongs to the names above it.
         cells = _bracketed(cells)
         only_units = all(cell[:1] in "([-" for cell in cells)

@@ -63,6 +63,11 @@ def to_records(channels: list[Channel], hints: Hints, path: Path) -> list[Record
         columns = [channel.column for channel in chosen]
         if len(set(columns)) == len(columns):
             needs["which column to use"] = f"column, one of {_some(list(map(str, columns)))}"
+            if columns[0] == 1:
+                needs["which column to use"] += (
+                    " (if the rows run on as one series, add a first line "
+                    f'"{len(columns)} values per row")'
+                )
         else:
             needs["which series to use"] = f"channel, one of {_listing(channels)}"
     if needs:

@@ -1,8 +1,9 @@
 """Finding the block of numbers in free text, between whatever people wrote around it."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
-from dashpot._io.grid import Sheet, find_separator, text_sheet
+from dashpot._io.grid import TYPOGRAPHY, Cell, Sheet, find_separator, text_sheet
 from dashpot._io.records.channel import NotARecordError, damaged
 from dashpot._io.records.fields import (
     FORTRAN_EXPONENT,
@@ -21,6 +22,7 @@ from dashpot._io.records.fields import (
 )
 
 MAX_HEADER_LINES = 1000
+NO_NUMBERS = "no rows of numbers"
 
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]{3,6}[!?]|N/A)|[%$!]|//)")
 _MISSING = re.compile(r"(?i)[-+]?(nan|inf\w*|null|none|n/?a|#\S+|\*+|-+|\?+)")
@@ -28,6 +30,7 @@ _NUMBER = re.compile(NUMBER)
 _PLAIN_DECIMAL_COMMA = re.compile(r"(?<![0-9])0?,[0-9]|,[0-9]{1,2}(?![0-9])|,[0-9]{4}")
 # So many rows in a run are data; fewer, with text below them, may be part of a header.
 _RUN = 40
+_SLOW_PATH_SIZE = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class Table:
     """Where each column lies among a line's cells, some of which may be empty throughout."""
     interruption: str | None = None
     """The first comment among the rows, which may be the title of another record."""
+    origin: int = 0
+    """The offset of column 1, the first that holds anything."""
 
 
 def text_table(text: str, path: Path) -> Table:
@@ -54,7 +59,16 @@ def text_table(text: str, path: Path) -> Table:
     middle = "\n".join(lines[len(lines) // 2 :][:200])[:20_000]
     if re.search(r"(?m)^[^a-df-zA-DF-Z\n]*$", middle.strip()) and _needs_care(middle, separator):
         return sheet_table(text_sheet(text, path), str(path), "line")
-    table = _Lines(lines, separator, str(path), "line").table()
+    try:
+        table = _Lines(lines, separator, str(path), "line").table()
+    except InputError:
+        # A column of time stamps or remarks is no fault, but is too rare to look for first.
+        if len(text) < _SLOW_PATH_SIZE:
+            with suppress(InputError):
+                sheet = text_sheet(text, path)
+                if _without_text_columns(sheet.rows)[1]:
+                    return sheet_table(sheet, str(path), "line")
+        raise
     if ends_within_number(text):
         raise damaged(f"{path}, line {len(lines)}", "the last number is incomplete")
     return table
@@ -62,14 +76,49 @@ def text_table(text: str, path: Path) -> Table:
 
 def sheet_table(sheet: Sheet, source: str, row: str = "row") -> Table:
     """The numbers in a sheet."""
-    lines = ["\t".join("" if cell is None else str(cell) for cell in cells) for cells in sheet.rows]
-    return _Lines(lines, "\t", source, row, decimal_comma=False).table()
+    rows, dropped = _without_text_columns(sheet.rows)
+    lines = ["\t".join("" if cell is None else str(cell) for cell in cells) for cells in rows]
+    table = _Lines(lines, "\t", source, row, decimal_comma=False).table()
+    return replace(table, origin=min([table.origin, *dropped]))
+
+
+def _without_text_columns(
+    rows: Sequence[Sequence[Cell]],
+) -> tuple[Sequence[Sequence[Cell]], set[int]]:
+    """The rows less any time stamps before their numbers or remarks after, and those columns."""
+    numeric = [row for row in rows if any(isinstance(cell, float) for cell in row)]
+    if len(numeric) < _RUN:
+        return rows, set()
+    filled = {
+        i
+        for row in numeric[-len(numeric) * 3 // 4 :]
+        for i, c in enumerate(row)
+        if isinstance(c, float)
+    }
+    first, last = min(filled), max(filled)
+    cleaned = []
+    dropped: set[int] = set()
+    for row in rows:
+        text = {i: cell for i, cell in enumerate(row) if isinstance(cell, str)}
+        if isinstance(row[first], float) and all(
+            i > last or (i < first and re.search("[0-9][-:/][0-9]", cell))
+            for i, cell in text.items()
+        ):
+            dropped |= text.keys()
+            row = [None if i in text else cell for i, cell in enumerate(row)]
+        cleaned.append(row)
+    # In a lone column, "0.02 s" is more likely a header than a sample with a remark.
+    return (cleaned, dropped) if first < last or _mostly_text(numeric) else (rows, set())
+
+
+def _mostly_text(rows: Sequence[Sequence[Cell]]) -> bool:
+    return 2 * sum(any(isinstance(cell, str) for cell in row) for row in rows) > len(rows)
 
 
 def _needs_care(sample: str, separator: str) -> bool:
     """Whether quotes, typography or thousands separators call for reading cell by cell."""
     rows = "\n".join(row for row in sample.split("\n") if not re.search(r"[a-df-zA-DF-Z]", row))
-    if '"' in rows or not rows.isascii():
+    if '"' in rows or re.search("[0-9]['’\u00a0\u202f\u2009][0-9]{3}", rows):
         return True
     if separator == "," or "," not in rows:
         return False
@@ -103,14 +152,17 @@ class _Lines:
             return self._place(next(islice(filled, row, None)))
 
         header = tuple(line[:1000] for line in self.lines[:first] if line.strip(" \t,;"))
+        offsets = tuple(used.tolist())
         return Table(
-            values[:, used], place, header, self.separator, tuple(used.tolist()), interruption
+            values[:, used], place, header, self.separator, offsets, interruption, offsets[0]
         )
 
     def _place(self, index: int) -> str:
         return f"{self.source}, {self.row} {index + 1}"
 
     def _plain(self, text: str) -> str:
+        if not text.isascii():
+            text = text.translate(TYPOGRAPHY)
         if self.decimal_comma and self.separator != ",":
             text = text.replace(",", ".")
         return text.translate(FORTRAN_EXPONENT) if "D" in text or "d" in text else text
@@ -140,7 +192,15 @@ class _Lines:
         # Titles such as "1940 El Centro", "0.02 sec" and "12.5.1999" start with a number too.
         if re.search(r"(?i)\b(dt|s|sec|hz)\b", line) or len(re.findall(r"[^\W\d_]{2,}", line)) > 1:
             return False
-        return bool(re.match(r'[\s"]*(0\b|[-+]?[0-9]*[.,][0-9]+(?![0-9]*[./][0-9]))', line))
+        return bool(re.match(r'[\s"(]*(0\b|[-+]?[0-9]*[.,][0-9]+(?![0-9]*[./][0-9]))', line))
+
+    def _has_remark(self, index: int) -> bool:
+        """Whether a line opens with a time and a value. A count or a year is whole, and large."""
+        cells = self._cells(self.lines[index][:1000])
+        if len(cells) < 3 or not all(map(_NUMBER.fullmatch, cells[:2])):
+            return False
+        counted = any(float(cell) >= 20 and "." not in cell for cell in cells[:2])
+        return not counted and (float(cells[0]) == 0 or "." in cells[0])
 
     def _extent(self) -> tuple[int, int]:
         """The first line of the data, and the one after the last."""
@@ -152,7 +212,8 @@ class _Lines:
                 if len(runs[-1]) >= _RUN:
                     break
             elif numeric is not None:
-                if self._is_spoilt(index) and (runs[-1] or self._opens_data(index)):
+                spoilt = self._is_spoilt(index) and (runs[-1] or self._opens_data(index))
+                if spoilt or self._has_remark(index):
                     raise self._bad_row(index)
                 runs.append([])
         longest = max(reversed(runs), key=len)
@@ -160,12 +221,12 @@ class _Lines:
             raise NotARecordError(
                 f"{self.source}: there are no rows of numbers here, and the format is not a "
                 "known one. Give a record file, or save time and acceleration as two columns.",
-                "no rows of numbers",
+                NO_NUMBERS,
             )
         end = len(self.lines)
         while not (numeric := self._is_numeric(end - 1)):
             end -= 1
-            if numeric is not None and self._is_spoilt(end):
+            if numeric is not None and (self._is_spoilt(end) or self._has_remark(end)):
                 raise self._bad_row(end)
             if len(self.lines) - end > 2 * MAX_HEADER_LINES and numeric is not None:
                 raise self._bad_row(end)

@@ -7,15 +7,15 @@ from dashpot._base.errors import InputError
 from dashpot._base.units import GRAVITY
 
 _LENGTHS = {
-    r"m|met(?:er|re)s?": 1.0,
-    r"cm|centimet(?:er|re)s?": 1e-2,
+    r"m|м|met(?:er|re)s?": 1.0,
+    r"cm|см|centimet(?:er|re)s?": 1e-2,
     r"mm|millimet(?:er|re)s?": 1e-3,
     r"[uμ]m": 1e-6,
     r"nm": 1e-9,
     r"in|inch|inches": 0.0254,
     r"ft|foot|feet": 0.3048,
 }
-_SECOND = r"(?:seconds?|secs?|seg|sn|s)"
+_SECOND = r"(?:seconds?|secs?|seg|sn|s|с)"
 _PER = r"(?: ?/ ?| per )"
 _PER_SECOND_SQUARED = (
     rf"(?:{_PER}(?:{_SECOND} ?(?:\^|\*\*)? ?2|{_SECOND}\^[({{]2[)}}]|{_SECOND}{_PER}{_SECOND}"
