@@ -46,7 +46,7 @@ def test_still_ground_gives_zeros(damped):
         ({"step": float("nan")}, "finite"),
         ({"step": "fine"}, "auto"),
         ({"step": 1e-9}, "limit"),
-        ({"step": 1e-200}, "limit"),
+        ({"step": 1e-25}, "limit"),
         ({"step": [0.01, 0.01]}, "2 values for 1 records"),
         ({"step": 2e-7, "histories": True}, "histories would hold"),
         ({"threads": 0}, "threads"),

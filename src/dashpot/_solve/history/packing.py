@@ -234,7 +234,7 @@ class Packer:
     def _add_branch(self, link: Link, parts: Parts, factor: float) -> tuple[int, float]:
         """The branch's index, and the force in one unit of the link per unit of the branch's."""
         branch = _branch(link, parts)
-        if branch.kind != at.RIGID + at.COULOMB:
+        if not (branch.locks and branch.kind & at.COULOMB):
             self._branches.append(branch)
             return len(self._branches) - 1, 1 / (link.count * factor)
         # Rigid sliders side by side have no forces of their own while stuck. They become one
