@@ -98,7 +98,8 @@ def _closest(excess: Callable[[float], float], low: float, high: float) -> float
         return passing
     least = min(map(excess, grid))
     # Where the response has levelled off, the smallest size on the plateau stands for it.
-    best = next(i for i, scale in enumerate(grid) if excess(scale) <= least + min(0.002, least / 2))
+    plateau = least + min(0.002, least / 2, 0.01 * (excess(low) - least))
+    best = next(i for i, scale in enumerate(grid) if excess(scale) <= plateau)
     around = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     found = minimize_scalar(excess, bounds=around, method="bounded", options={"xatol": 0.005})
     return min(float(found.x), grid[best], key=excess)

@@ -94,7 +94,7 @@ def compare_with_progress(
     options: Mapping[str, Mapping[str, Any]],
     progress: Callable[[int, int, str], None],
 ) -> Comparison:
-    """As `compare`. Before each method, `progress` gets how many are done, of how many, and its name."""
+    """As `compare`. Before each method, `progress` gets the number done, of all, and its name."""
     asked = METHODS if methods is None else [methods] if isinstance(methods, str) else methods
     names = list(dict.fromkeys(checks.choice("methods", name, METHODS) for name in asked))
     if not names:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
+from dashpot._model.system import storey_springs
 from dashpot.design._budget import MET, Room
 from dashpot.design._result import Iteration
 from dashpot.design._trials import Trials
@@ -43,7 +44,7 @@ class _Step:
 
 
 def descend(trials: Trials, room: Room, sizes: Array, radius: float, tolerance: float) -> Proposal:
-    """Improve `sizes`, by relative steps of `radius` at first, until the gain is below `tolerance`."""
+    """Improve `sizes`, by steps of `radius` at first, until gains are below `tolerance`."""
     return _Descent(trials, room, sizes).run(radius, tolerance)
 
 
@@ -71,10 +72,13 @@ class _Descent:
         self._add_tangents(self.sizes, self.peaks)
         for _ in range(_MOST_ITERATIONS):
             objective, violation = self._measure(self.sizes, self.peaks)
-            step = self._steered_step(radius, objective, violation)
+            # Far from the limits, a small total must not make every increase look dear.
+            unit = objective if violation < 0.005 else max(objective, self._ample)
+            step = self._steered_step(radius, unit, violation)
             if step is None:
                 break
-            promised = 1 - step.objective + self.penalty * (violation - step.violation)
+            promised = objective / unit - step.objective
+            promised += self.penalty * (violation - step.violation)
             met = 1 + violation <= (1 + MET) / 2
             if promised < (tolerance if met else tolerance / 10):
                 if self._forget_distant():
@@ -82,7 +86,7 @@ class _Descent:
                 break
             peaks = self._peaks([step.sizes])[0]
             new_objective, new_violation = self._measure(step.sizes, peaks)
-            gained = 1 - new_objective / objective + self.penalty * (violation - new_violation)
+            gained = (objective - new_objective) / unit + self.penalty * (violation - new_violation)
             length = self._distance(step.sizes)
             if gained > 0.05 * promised:
                 self.sizes, self.peaks = step.sizes, peaks
@@ -100,6 +104,16 @@ class _Descent:
             self.tangents = list(dict.fromkeys(centre + nearby[-len(self.sizes) - 6 :]))
         return Proposal(self.sizes, history)
 
+    @property
+    def _ample(self) -> float:
+        """The objective of a heavily damped design; with a budget there is none to save."""
+        building, slots = self.trials.problem.building, self.trials.slots
+        if self.total is not None:
+            return 0.0
+        if self.weights.size:
+            return float(storey_springs(building) @ self.trials.allowed[self.trials.drift])
+        return slots.total(slots.reference)
+
     def _stalled(self, merits: list[tuple[float, float]], tolerance: float) -> bool:
         if len(merits) < 9:
             return False
@@ -116,11 +130,11 @@ class _Descent:
     def _scale(self) -> Array:
         """The change in each size that counts as a step of 1."""
         reference = self.trials.slots.reference
-        typical = (
-            float(np.median((self.sizes / reference)[self.sizes > 0])) if self.sizes.any() else 0.1
-        )
-        mean = self.trials.slots.total(self.sizes) / self.trials.slots.total(reference)
-        return np.asarray(0.7 * self.sizes + 0.3 * max(min(typical, 3 * mean), 1e-6) * reference)
+        shares = self.sizes / reference
+        typical = min(np.median(shares[shares > 0]), 3 * shares.mean()) if shares.any() else 0.1
+        # One vanishing device must not shrink the steps of all the unused slots.
+        typical = max(typical, min(shares.mean(), 1.0), 1e-6)
+        return np.asarray(0.7 * self.sizes + 0.3 * typical * reference)
 
     def _distance(self, sizes: Array) -> float:
         return float(np.abs((sizes - self.sizes) / self._scale).max())
@@ -179,10 +193,10 @@ class _Descent:
             slopes[:, free] = (nudged[:, rows, quantities] - values).T / nudges[free]
         self.tangents.append(_Tangents(sizes, cases, quantities, values, slopes))
 
-    def _steered_step(self, radius: float, objective: float, violation: float) -> _Step | None:
+    def _steered_step(self, radius: float, unit: float, violation: float) -> _Step | None:
         """Raise the penalty until the step makes real progress towards the limits."""
         while True:
-            step = self._step(radius, objective)
+            step = self._step(radius, unit)
             if step is None:
                 return None
             if step.violation <= 1e-7:
@@ -194,7 +208,7 @@ class _Descent:
                 return step
             self.penalty = min(4 * self.penalty, self.top_penalty)
 
-    def _step(self, radius: float, objective: float) -> _Step | None:
+    def _step(self, radius: float, unit: float) -> _Step | None:
         """Solve for the scaled changes of size, the objective's terms, and the violation."""
         from scipy.optimize import linprog
 
@@ -206,19 +220,19 @@ class _Descent:
         # A tangent that passes above the function here is lowered by as much again.
         here = actual - np.abs(actual - here)
 
-        def rows(chosen: NDArray[np.bool_], unit: Array, columns: NDArray[np.intp]) -> Array:
+        def rows(chosen: NDArray[np.bool_], per: Array, columns: NDArray[np.intp]) -> Array:
             block = np.zeros((int(chosen.sum()), slots + terms + 2))
             block[:, :slots], block[:, -1] = slopes[chosen], -here[chosen]
-            block /= unit[quantities[chosen], None]
+            block /= per[quantities[chosen], None]
             block[np.arange(len(block)), slots + columns[quantities[chosen]]] = -1
             return block
 
         limits = rows(self.limited[quantities], self.trials.allowed, np.full_like(self.term, terms))
         limits[:, -1] += 1
-        caps = rows(self.term[quantities] >= 0, self.term_unit * objective, self.term)
+        caps = rows(self.term[quantities] >= 0, self.term_unit * unit, self.term)
         table = np.concatenate([limits, caps])
         per_size = self.room.counts * scale
-        cost = np.concatenate([per_size * (not terms) / objective, self.weights, [self.penalty]])
+        cost = np.concatenate([per_size * (not terms) / unit, self.weights, [self.penalty]])
         least = np.maximum((self.room.lower - self.sizes) / scale, -radius)
         most = np.minimum((self.room.upper - self.sizes) / scale, radius)
         budget = np.concatenate([per_size / per_size.sum(), np.zeros(terms + 1)])[None]
@@ -238,7 +252,8 @@ class _Descent:
         sizes = self.room.clip(np.where(sizes < 1e-6 * scale, 0.0, sizes))
         return _Step(
             sizes if self.total is None else self.room.spread(sizes, self.total),
-            float(cost[:-1] @ found.x[:-1]) + (not terms),
+            float(cost[:-1] @ found.x[:-1])
+            + (not terms) * self.trials.slots.total(self.sizes) / unit,
             float(found.x[-1]),
             float(-found["ineqlin"]["marginals"][: len(limits)].sum()),
         )

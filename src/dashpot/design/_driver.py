@@ -116,7 +116,7 @@ def _settled(trials: Trials, solve: Solve, room: Room, proposal: Proposal) -> Pr
 def _without_small_devices(
     trials: Trials, solve: Solve, room: Room, proposal: Proposal, weigh: bool
 ) -> Proposal:
-    """Drop the devices below min_size, the smallest first, or hold them at it if they are needed."""
+    """Drop devices below min_size, the smallest first, or hold them at it if they are needed."""
     least, total = trials.problem.min_size or 0.0, trials.problem.total
     while (small := (proposal.sizes > 0) & (proposal.sizes < least * (1 - 1e-9))).any():
         # Of equals, the highest storey goes first.

@@ -23,11 +23,11 @@ def fully_stressed(
     start: Values | None = None,
     active_records: bool = True,
 ) -> Design:
-    """Resize until every storey with a damper is at its drift limit: size ← size·(drift/limit)^(1/q).
+    """Resize until every storey with a damper is at its limit: size ← size·(drift/limit)^(1/q).
 
-    A larger `q` is slower and steadier; by default it adapts. `start` is the first size of one unit.
-    With `active_records` and the statistic "max", only the records found to govern are run in each
-    iteration. The history's index is drift over its limit.
+    A larger `q` is slower and steadier; by default it adapts. `start` is the first size of one
+    unit. With `active_records` and the statistic "max", only the records found to govern are run
+    in each iteration. The history's index is drift over its limit.
     """
     trials, q = Trials(problem), convergence_parameter(q)
     if not isinstance(active_records, bool):

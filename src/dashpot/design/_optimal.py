@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -19,16 +20,18 @@ from dashpot.design._verify import Proposal
 
 # By default, further starts are tried until about this many seconds of work are done.
 _WORK_FOR_STARTS = 2.0
-_MOST_STARTS, _MOST_LINEAR_STARTS = 8, 3
-_ROUGH, _CLOSE = 1e-3, 5e-5
+_MOST_STARTS = 10
+# Gains that end a search from one start, and the last descent.
+_ROUGH, _CLOSE, _CLOSE_IF_SLOW = 1e-3, 5e-5, 3e-4
+_SLOW_GRADIENT = 0.05
 
 
 def optimal(problem: Problem, *, starts: int | None = None) -> Design:
     """The least objective that meets the limits; with a total, the least drift over its limit.
 
     The problem need not be convex, so the search is repeated from `starts` layouts. By default
-    that is from one for a large problem to eight for a small one. With a catalogue, the result is
-    the least price. The history's index is drift over its limit.
+    it goes on until several agree, or about two seconds are spent. With a catalogue, the result
+    is the least price. The history's index is drift over its limit.
     """
     if starts is not None:
         starts = checks.whole_number("starts", starts, least=1, most=1000)
@@ -67,44 +70,57 @@ def _room_for_products(trials: Trials) -> Room:
 def _search(
     trials: Trials, room: Room, starts: int | None, layouts: Sequence[Array] = ()
 ) -> Proposal:
-    problem, work = trials.problem, trials.work
-    plain = (
-        trials.linear and problem.objective == "size" and len(trials.allowed) == trials.drift.stop
-    )
-    plain = plain and getattr(problem.damper, "brace_stiffness", None) is None
-    most = starts or (_MOST_LINEAR_STARTS if plain else _MOST_STARTS)
-    found = []
-    for sizes in layouts or _layouts(trials, room):
-        start = Proposal(_fitted(trials, room, sizes))
-        end = descend(trials, room, start.sizes, 0.3, _ROUGH)
-        found.append(_no_worse(trials, room, end, start))
-        if len(found) >= min(most, 1 if len(sizes) == 1 else most):
+    first_work = trials.work
+    found: list[tuple[tuple[float, float], Proposal]] = []
+    for sizes in islice(layouts or _layouts(trials, room), starts or _MOST_STARTS):
+        work = trials.work
+        start = Proposal(_fitted(trials, room, sizes) if layouts else sizes)
+        found.append(
+            _no_worse(trials, room, descend(trials, room, start.sizes, 0.3, _ROUGH), start)
+        )
+        found.sort(key=lambda entry: entry[0])
+        if starts is not None:
+            continue
+        # Giving up is worth more work than a slightly better design is.
+        allowance = _WORK_FOR_STARTS * (4 if found[0][0][0] else 1)
+        agreeing = sum(
+            np.allclose(score, found[0][0], rtol=2 * _ROUGH, atol=0) for score, _ in found
+        )
+        if agreeing >= _agreement(trials) or 2 * trials.work - work - first_work > allowance:
             break
-        reached = any(score[0] == 0 for score, _ in found)
-        if starts is None and trials.work - work > _WORK_FOR_STARTS * (1 if reached else 4):
-            break
-    return _polished(trials, room, min(found, key=lambda entry: entry[0])[1], 0.05)
+    (missed, _), best = found[0]
+    if missed < 1.1:
+        trials.calibrate(best.sizes)
+    return _polished(trials, room, best, 0.1)
+
+
+def _agreement(trials: Trials) -> int:
+    """How many searches must end alike. Linear dampers on rigid braces are nearly convex."""
+    braced = getattr(trials.problem.damper, "brace_stiffness", None) is not None
+    only_drift = len(trials.allowed) == trials.drift.stop
+    return 2 if trials.linear and only_drift and not braced else 4
 
 
 def _layouts(trials: Trials, room: Room) -> Iterator[Array]:
-    """Places to start from: the classic layouts, the best first, and then seeded random ones."""
-    slots, equal = trials.slots, first_sizes(trials, None)
+    """Sizes to start from: two classic layouts, the better first, then seeded random ones."""
+    slots, total, equal = trials.slots, trials.problem.total, first_sizes(trials, None)
     stressed = redesign(
         trials,
         room,
         lambda sizes: trials.ratios(sizes)[trials.drift],
         equal,
         q=None,
-        total=trials.problem.total,
+        total=total,
         tolerance=3e-3,
-        most_iterations=25,
+        most_iterations=15,
     )
     classic = [_fitted(trials, room, sizes) for sizes in (stressed.sizes, equal)]
     yield from sorted(classic, key=lambda sizes: merit(trials, sizes))
     random = np.random.default_rng(0)
     typical = slots.total(classic[1]) / slots.total(slots.reference)
     while True:
-        yield min(typical, 1.0) * slots.reference * random.gamma(1.0, size=len(slots))
+        sizes = min(typical, 1.0) * slots.reference * random.gamma(1.0, size=len(slots))
+        yield room.clip(sizes) if total is None else room.spread(sizes, total)
 
 
 def _fitted(trials: Trials, room: Room, sizes: Array) -> Array:
@@ -113,7 +129,8 @@ def _fitted(trials: Trials, room: Room, sizes: Array) -> Array:
 
 
 def _polished(trials: Trials, room: Room, proposal: Proposal, radius: float) -> Proposal:
-    end = descend(trials, room, proposal.sizes, radius, _CLOSE)
+    slow = trials.cost * len(trials.slots) > _SLOW_GRADIENT
+    end = descend(trials, room, proposal.sizes, radius, _CLOSE_IF_SLOW if slow else _CLOSE)
     end = replace(end, history=proposal.history + end.history[bool(proposal.history) :])
     inside = np.array_equal(room.clip(proposal.sizes), proposal.sizes)
     return _no_worse(trials, room, end, proposal if inside else end)[1]

@@ -119,7 +119,7 @@ class Problem:
             "drift_limit": limit,
             "statistic": checks.choice("statistic", statistic, ("max", "mean")),
             "damper": damper,
-            "storeys": slots.storeys,
+            "storeys": slots.storeys if storeys is None else tuple(map(int, np.ravel(storeys))),
             "objective": checks.choice("objective", objective, ("size", "force")),
             "acceleration_limit": acceleration_limit,
             "property_bounds": _property_bounds(property_bounds, damper),

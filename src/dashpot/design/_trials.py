@@ -28,7 +28,7 @@ _FINEST_LEVEL = 4
 # An estimate that is further off than this gets a finer stand-in for its record.
 _WORST_ESTIMATE = 0.08
 # Rough seconds of work. They are counted, not timed, so that results can be repeated.
-_PER_BUILDING, _PER_LINEAR_STEP, _PER_NONLINEAR_STEP = 5e-4, 1.5e-9, 2e-8
+_PER_BUILDING, _PER_LINEAR_STEP, _PER_NONLINEAR_STEP = 5e-4, 2e-9, 3e-8
 
 
 def analyse(

@@ -118,7 +118,7 @@ def unreachable(trials: Trials, method: str, proposal: Proposal) -> UnreachableE
         remedies.append(f"allow dampers in storey {governing.storey}")
     if problem.catalogue:
         remedies.append("add larger products or raise max_count")
-    if problem.max_size and proposal.sizes.max() >= 0.999 * problem.max_size:
+    if problem.max_size and proposal.sizes.max() >= 0.9 * problem.max_size:
         remedies.append("raise max_size")
     if problem.max_force:
         remedies.append("raise max_force or the count")

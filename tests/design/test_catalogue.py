@@ -1,0 +1,106 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import dashpot as dp
+from dashpot import design
+from dashpot._solve.history.simulate import simulate_many
+from dashpot.design import Product, _catalogue
+
+
+def exhaustive(problem):
+    """The least price, from simulating every choice in order of price."""
+    group = problem.damper.count
+    options = [
+        None,
+        *itertools.product(problem.catalogue, range(group, problem.max_count + 1, group)),
+    ]
+
+    def price(choice):
+        return sum(option[0].price * option[1] for option in choice if option)
+
+    for choice in sorted(itertools.product(options, repeat=problem.building.storeys), key=price):
+        placed = [(storey, *option) for storey, option in enumerate(choice, 1) if option]
+        if len({product for _, product, _ in placed}) > (problem.max_products or 99):
+            continue
+        buildings = [
+            problem.building.with_dampers(
+                *(replace(problem.damper, c=p.size * f, count=n, storeys=s) for s, p, n in placed)
+            )
+            for f in problem.property_bounds or [1]
+        ]
+        ratings = np.reshape(
+            [[p.max_force or 1e99, p.max_stroke or 1e99] for _, p, _ in placed], (-1, 2)
+        )
+        over = getattr(np, problem.statistic)
+        if all(
+            (over(r.peak_drift_ratio, axis=0) <= 1.001 * problem.drift_limit).all()
+            and (over(r.peak_force, axis=0) <= 1.001 * ratings[:, 0]).all()
+            and (over(r.peak_stroke, axis=0) <= 1.001 * ratings[:, 1]).all()
+            for r in simulate_many(
+                buildings, problem.records, step=problem.step, outputs=["devices"]
+            )
+        ):
+            return price(choice)
+    return None
+
+
+@pytest.fixture(scope="module")
+def shop(problem, best):
+    size, force = best.sizes.max(), max(row.force for row in best.schedule)
+    stroke = max(row.stroke for row in best.schedule)
+    products = [
+        Product(0.23 * size, 31, max_force=0.22 * force, name="S"),
+        Product(0.41 * size, 47, max_stroke=0.93 * stroke, name="M"),
+        Product(0.77 * size, 83, max_force=0.8 * force, max_stroke=2 * stroke, name="L"),
+    ]
+    return replace(problem, catalogue=products, max_count=3, step=0.01)
+
+
+VARIANTS = {
+    "plain": {},
+    "one product": {"max_products": 1},
+    "pairs on braces": {"damper": dp.Viscous(c=1, count=2, brace_stiffness=1e8), "max_count": 4},
+    "mean with bounds": {"statistic": "mean", "property_bounds": [0.85, 1.2], "max_products": 2},
+}
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_it_costs_what_an_exhaustive_search_finds(shop, variant, monkeypatch):
+    problem = replace(shop, **VARIANTS[variant])
+    result, least = design.optimal(problem), exhaustive(problem)
+    assert (result.feasible, result.price) == (True, least)
+    assert "Every cheaper choice" in result.notes[0]
+    assert result.price == sum(row.count * row.product.price for row in result.schedule)
+    assert design.check(replace(problem, building=result.building)).feasible
+
+    monkeypatch.setattr(_catalogue, "_WORK_FOR_PROOF", 0)
+    unproved = design.optimal(problem)
+    assert least <= unproved.price <= 1.05 * least
+    assert "too many" in unproved.notes[0]
+
+
+def test_products_that_are_too_weak_are_named_as_the_cause(shop):
+    weak = [replace(product, max_force=1e3) for product in shop.catalogue[:1]]
+    with pytest.raises(dp.UnreachableError, match="larger products"):
+        design.optimal(replace(shop, catalogue=weak))
+
+
+def test_a_check_applies_the_capacities_of_the_products(shop):
+    small = shop.catalogue[0]
+    loose = replace(shop, drift_limit=0.05, catalogue=[small])
+    alone = shop.building.with_dampers(dp.Viscous(c=small.size, storeys=2))
+    result = design.check(replace(loose, building=alone))
+    assert (result.feasible, result.governing.quantity, result.governing.storey) == (
+        False,
+        "force",
+        2,
+    )
+    assert design.check(replace(loose, building=alone), unrated=1).feasible
+
+
+def test_other_methods_do_not_use_a_catalogue(shop):
+    result = design.compare(shop, methods=["optimal", "uniform"])
+    assert "catalogue" in result.skipped["uniform"]
