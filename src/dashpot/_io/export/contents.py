@@ -95,7 +95,7 @@ def _by_record(
         *((column, cells * len(records)) for column, cells in labels),
     ]
     for column, values in peaks:
-        columns.append((column, values.reshape(-1).tolist()))
+        columns.append((column, [*values.ravel().tolist()]))
     return table_of(title, columns)
 
 

@@ -18,6 +18,8 @@ _KNOWN = ("viscous", "oil", "friction", "yielding", "viscoelastic", "tuned-mass"
 # A stand-in brace's stretch over the stroke, and its most stiffness over the frame's. The power
 # law's is the softer, since OpenSees' time for it grows with the stiffness.
 _STAND_IN = {"friction": (1e-4, 1e4), "viscous": (1e-3, 3e3)}
+# Below this, Newton's method overshoots on a dashpot without a brace.
+_LEAST_RIGID_EXPONENT = 0.7
 # A real brace this many times stiffer than the stand-in would only slow OpenSees down.
 _AS_GOOD_AS_RIGID = 10
 # Stand-ins are stiffened, as far as that is affordable, until they move no drift more than this.
@@ -46,8 +48,11 @@ def _stand_ins(response: Response, stiffer: float) -> dict[int, float]:
     braces = {}
     for index, device in enumerate(response.building._devices):
         law = device.law
-        if law.size > 0 and (law.kind == "friction" or getattr(law, "alpha", 1) < 1):
+        rigid = law.parts().brace_stiffness == math.inf
+        needs_brace = getattr(law, "alpha", 1) < (_LEAST_RIGID_EXPONENT if rigid else 1)
+        if law.size > 0 and (law.kind == "friction" or needs_brace):
             stretch, most = _STAND_IN[law.kind]
+            most *= stiffer if law.kind == "friction" else 1
             stand_in = stiff_brace(response, index, stretch / stiffer, most)
             if law.parts().brace_stiffness > _AS_GOOD_AS_RIGID * stand_in:
                 braces[index] = stand_in
@@ -112,7 +117,7 @@ def _notes(building: Building, devices: list[Data], effect: float) -> list[str]:
     notes = []
     if stiffened := sorted({device["storey"] for device in devices if "stand_in_brace" in device}):
         notes.append(
-            "OpenSees cannot solve friction, or an exponent below 1, on a rigid or nearly rigid "
+            "OpenSees cannot solve friction, or a low exponent, on a rigid or nearly rigid "
             f"brace. Such devices in storey {', '.join(map(str, stiffened))} have a stiff brace "
             f"instead (stand_in_brace). In Dashpot, that changes drifts by up to {effect:.2%}. "
             "The brace vibrates, so floor accelerations come out higher."

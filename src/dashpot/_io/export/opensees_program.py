@@ -95,7 +95,7 @@ def add_inherent_damping(model: Data, omegas: list[float], shapes: list[list[flo
 def add_device(device: Data) -> tuple[int, int, int]:
     """Add all units of a device as one horizontal element. Returns it, and the nodes at its ends.
 
-    Axial motion is factor × drift, and storey force is count × factor × axial force.
+    Axial motion is factor * drift, and storey force is count * factor * axial force.
     """
     kind, factor, head = device["type"], device["factor"], device["storey"]
     foot = GROUND if device["anchor"] == "ground" else head - 1
@@ -124,8 +124,8 @@ def add_device(device: Data) -> tuple[int, int, int]:
             law = material("Damper", material("ElasticBilin", c, ratio * c, relief / c))
     else:
         c, alpha = on_force * factor ** device["alpha"] * device["c"], device["alpha"]
-        if alpha < 1:
-            # This one has its brace built in. Newton's method fails on the dashpot alone.
+        if alpha < 1 and brace < math.inf:
+            # This material has the brace built in.
             law = material("ViscousDamper", brace, c, alpha)
             brace = math.inf
         else:

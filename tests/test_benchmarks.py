@@ -1,0 +1,53 @@
+"""The benchmarks keep running, and keep checking. No time is asserted."""
+
+import importlib
+
+import pytest
+
+import dashpot as dp
+from benchmarks import __main__ as runner
+from benchmarks import _cases
+from tests.validation.peer import require_opensees, shaking
+
+require_opensees()
+
+
+@pytest.mark.parametrize(
+    ("workload", "printed"),
+    [
+        ("twenty_linear", "two threads"),
+        ("twenty_maxwell", "acceleration within"),
+        ("storeys", "to the power"),
+        ("nine_power_law", "times the limit"),
+    ],
+)
+def test_a_workload_runs_small(workload, printed, capsys):
+    importlib.import_module(f"benchmarks.{workload}").main(quick=True)
+    assert printed in capsys.readouterr().out
+
+
+def test_the_command_finds_and_runs_a_workload(capfd):
+    assert {"twenty-linear", "nine-power-law"} <= set(runner.workloads())
+    assert runner.main(["memory", "--quick"]) == 0
+    assert "times the memory" in capfd.readouterr().out
+    with pytest.raises(SystemExit, match="2"):
+        runner.main(["twenty"])
+
+
+def test_there_is_no_ratio_without_agreement():
+    from benchmarks import _peer
+
+    building = _cases.tower(3, "linear")
+    response = dp.simulate(building, shaking(duration=1), step=0.005)
+    _peer.fastest_that_agrees([_peer.ITERATED], response)
+    object.__setattr__(response, "peak_drift", 1.01 * response.peak_drift)
+    with pytest.raises(SystemExit, match="No OpenSees set-up agrees"):
+        _peer.fastest_that_agrees([_peer.ITERATED], response)
+
+
+@pytest.mark.parametrize("kind", ["linear", "maxwell"])
+def test_the_built_in_tower_is_that_of_the_case_file(kind, shared):
+    building, records, step = _cases.twenty(kind, quick=False)
+    assert (len(records), step) == (44, _cases.STEP)
+    drifts = [dp.simulate(b, records[0]).peak_drift for b in (building, _cases.tower(20, kind))]
+    assert drifts[0] == pytest.approx(drifts[1], rel=1e-4)
