@@ -136,6 +136,7 @@ def test_devices_that_never_slip_are_reported_and_break_nothing():
     comparison = damping.compare(XU.with_dampers(dp.Friction(1e8)), quake())
     assert "lock" in comparison.skipped["response-matching"]
     assert "lock" in comparison.skipped["damping-index"]
+    assert comparison.verdict.startswith("Trust none")
     assert all(np.isfinite(row.added).all() for row in comparison.methods.values())
 
 

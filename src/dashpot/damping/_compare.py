@@ -68,9 +68,12 @@ class Comparison(Tabulated):
         named = Column("Method")
         skipped = Table("Skipped", [named, Column("Why")], list(self.skipped.items()))
         tables = [self._summary(), self._by_record(), self._reruns(), skipped]
-        reasons = list(self.reasons.items()) if self.trusted else []
+        reasons = list(self.reasons.items())
         closing = Table(
-            "Which to trust", [named, Column("Why it differs")], reasons, [self.verdict]
+            "Which to trust",
+            [named, Column("Why it differs" if self.trusted else "What it assumes")],
+            reasons,
+            [self.verdict],
         )
         return [*(table for table in tables if table.rows), closing]
 
@@ -164,7 +167,7 @@ def compare(
         frozen(case.modes.damping_ratio),
         frozen(case.coupling),
         None if case.linear else case.roof[0],
-        *verdict(case, estimates, errors),
+        *verdict(case, estimates, skipped, errors),
         tuple(messages),
     )
 

@@ -45,7 +45,7 @@ def averages(
 def _histories(building: Building, response: Response) -> Iterator[History]:
     records, fine = response.records, _FINE_ANGLE / float(building._omega[-1])
     steps = [
-        min(max(step, record.dt / min(math.ceil(record.dt / fine), 16)), record.dt)
+        min(max(step, record.dt / min(math.ceil(record.dt / fine), 8)), record.dt)
         for record, step in zip(records, response.step.tolist(), strict=True)
     ]
     per_step = 7 * building.storeys + 3 * len(building._devices) + 8

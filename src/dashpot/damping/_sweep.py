@@ -15,7 +15,7 @@ from dashpot._motion.record import Record
 from dashpot._motion.targets import TargetSpectrum
 from dashpot._solve.history.simulate import Step, simulate_many
 from dashpot._solve.linearise import linearise
-from dashpot._solve.tracking import track
+from dashpot._solve.tracking import Tracks, track
 from dashpot.damping._case import Case, Records
 from dashpot.damping._estimate import percent_column, shown
 from dashpot.damping._frames import scaled
@@ -24,7 +24,8 @@ MAX_FACTORS = 2000
 _ROUND_NUMBERS = (1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.3, 8)
 _MODES_SHOWN = 3
 _MODES_REFINED = 10
-_PRECISION = 2e-4
+# Of the size at a peak: for the modes shown in full, and for the others.
+_PRECISION = (2e-4, 5e-3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,8 +140,11 @@ def sweep(
         raise NotApplicableError(
             "There are no dampers with a size to vary. Add some, or sweep a designed building."
         )
-    sizes = _default_factors(case) if factors is None else _checked(factors)
-    tracks = track(case.building, sizes, case.drift)
+    if factors is None:
+        sizes, tracks = _default_tracks(case)
+    else:
+        sizes = _checked(factors)
+        tracks = track(case.building, sizes, case.drift)
     curves = _Curves(case, sizes, tracks.omega, tracks.damping_ratio)
     peak_factor, peak_ratio, kinds = zip(*map(curves.peak, range(building.storeys)), strict=True)
     drift = shear = None
@@ -174,18 +178,21 @@ def _checked(factors: Values) -> Array:
     return np.unique(sizes)
 
 
-def _default_factors(case: Case) -> Array:
-    """From about 0.5% to 150% in the first mode, had damping grown in proportion to size."""
-    lowest, highest = 0.1, 10.0
+def _default_tracks(case: Case) -> tuple[Array, Tracks]:
+    """From about 0.5% to 150% in the first mode, had damping grown in proportion to size, and a
+    decade more if it is still rising there. Tuned masses grow no more than tenfold."""
+    ranges = [(0.1, 10.0)]
     if "tuned-mass" not in case.kinds:
-        ratio = max(float(case.modal_stiffness[0, 0].imag) / (2 * case.omega**2), 1e-4)
-        lowest, highest = min(0.005 / ratio, 0.1), max(1.5 / ratio, 4.0)
-        # A device that is locked already shows little damping, and peaks at a far smaller size.
-        locking = float(case.modal_stiffness[0, 0].real) / case.omega**2
-        if locking > ratio:
-            lowest, highest = min(lowest, 0.01), min(highest, 10.0)
-    grid = [float(f"{n}e{power}") for power in range(-9, 5) for n in _ROUND_NUMBERS]
-    return np.array([0.0, *(factor for factor in grid if lowest <= factor <= highest)])
+        ratio = max(float(abs(case.modal_stiffness[0, 0])) / (2 * case.omega**2), 1e-4)
+        ranges = [(min(0.005 / ratio, 0.1), reach * max(1.5 / ratio, 4.0)) for reach in (1, 10)]
+    grid = [float(f"{n}e{power}") for power in range(-9, 6) for n in _ROUND_NUMBERS]
+    for lowest, highest in ranges:
+        sizes = np.array([0.0, *(factor for factor in grid if lowest <= factor <= highest)])
+        tracks = track(case.building, sizes, case.drift)
+        first = tracks.damping_ratio[:, 0]
+        if first.max() >= 1 or first[-1] < first.max():
+            break
+    return sizes, tracks
 
 
 class _Curves:
@@ -206,7 +213,7 @@ class _Curves:
                 return 0.0, float(ratios[0]), "none"
             sides = [n for n in (best - 1, best)[: 2 - critical] if 0 <= n < ratios.size - 1]
             widths = [self.factors[n + 1] - self.factors[n] for n in sides]
-            narrow = max(widths, default=0) <= _PRECISION * self.factors[best]
+            narrow = max(widths, default=0) <= _PRECISION[mode >= _MODES_SHOWN] * self.factors[best]
             if narrow or mode >= _MODES_REFINED or self.factors[best] < 1e-12:
                 break
             self._halve(sides[int(np.argmax(widths))])

@@ -27,7 +27,10 @@ _CAUSES = {
 
 
 def verdict(
-    case: Case, estimates: Mapping[str, Estimate], errors: Mapping[str, RerunError]
+    case: Case,
+    estimates: Mapping[str, Estimate],
+    skipped: Mapping[str, str],
+    errors: Mapping[str, RerunError],
 ) -> tuple[str | None, str]:
     """The method to trust, if any, and the statement of why."""
     if not case.kinds:
@@ -35,6 +38,8 @@ def verdict(
         return None, "The building has no dampers, so they add no damping." + (
             yielding if REFERENCE in estimates and cautions.yielding_frame(case) else ""
         )
+    if case.records and REFERENCE in skipped:
+        return None, f"Trust none of these rows: use the time histories. {skipped[REFERENCE]}"
     for name, why in _candidates(case, errors):
         if name in estimates:
             added = estimates[name].added[0]
@@ -49,7 +54,7 @@ def verdict(
                 _others(case, name, estimates),
             ]
             return name, " ".join(filter(None, sentences))
-    return None, "None of these rows is dependable for this building. Use its time histories."
+    return None, f"To learn which row to trust, include {REFERENCE} and complex-modes."
 
 
 def _candidates(case: Case, errors: Mapping[str, RerunError]) -> list[tuple[str, str]]:
@@ -89,6 +94,12 @@ def _qualifications(
     if by_record is not None and len(by_record) > 1:
         least, most = np.nanmin(by_record[:, 0]), np.nanmax(by_record[:, 0])
         sentences.append(f"It runs from {percent(least)} to {percent(most)} over the records.")
+    if estimates[name].added[0] < 0:
+        sentences.append(
+            "A value below zero means that the building does worse than its bare frame."
+        )
+    elif estimates[name].added[0] + case.inherent > 1:
+        sentences.append("Past 100% the building hardly sways, and the figure itself means little.")
     if not case.linear and not case.records:
         sentences.append("Add records for a value that is checked against the response.")
     if cautions.yielding_frame(case) and name == REFERENCE:
