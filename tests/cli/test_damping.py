@@ -104,9 +104,9 @@ def test_sweep(dashpot, project):
     assert "Where damping peaks" in shown
 
 
-def test_damping_warns_of_oversized_dampers(dashpot, project):
+def test_damping_and_modes_warn_of_oversized_dampers(dashpot, project):
     name = project('[[dampers]]\ntype = "viscous"\nc = 30\nbrace_stiffness = 100\n')
-    for command in ("damping",):
+    for command in ("damping", "modes"):
         warnings = " ".join(dashpot(command, name, "--json").json["warnings"])
         assert "past the peak" in warnings
         assert "too soft" in warnings

@@ -31,6 +31,7 @@ def command(
     from dashpot._io.quantities import quantity
     from dashpot._solve.modes import modes
     from dashpot._solve.real_modes import real_modes
+    from dashpot.damping._oversize import warn_if_oversized
 
     ratio = None
     if drift_ratio is not None:
@@ -42,6 +43,7 @@ def command(
         bare = damped = modes(building.bare())
         if building.dampers:
             damped = modes(building, None if ratio is None else ratio * building.height)
+            warn_if_oversized(damped)
         shares = real_modes(building).mass_share.tolist()
         listed = {"bare": _listed(bare), "damped": _listed(damped)}
     if json:
