@@ -2,13 +2,16 @@
 
 import logging
 import re
+import signal
 import tempfile
+import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from importlib.util import find_spec
+from multiprocessing import active_children
 from typing import Any
 
 from dashpot._base import checks
@@ -17,8 +20,14 @@ from dashpot._solve.history.batch import available_threads
 from dashpot._study.job import Chunk, Job, compile_solver, run_chunk
 from dashpot._study.threads import Outcomes
 
-_CONNECT_SECONDS = 10
+_CONNECT_SECONDS, _START_SECONDS = 10, 300
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:.]+\]):(?P<port>\d{1,5})/?")
+# Measurements that only a dashboard would show, and that take a few percent of the time.
+_LESS_MONITORING = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+}
 
 
 def require_dask() -> None:
@@ -131,12 +140,12 @@ def _quiet_dask() -> Iterator[None]:
 def local_client(workers: int) -> Iterator[Any]:
     """A client of new worker processes, one thread each, that listen on loopback only."""
     distributed: Any = import_module("distributed")
-    compile_solver()
     with (
         _quiet_dask(),
+        import_module("dask.config").set(_LESS_MONITORING),
         tempfile.TemporaryDirectory(prefix="dashpot-", ignore_cleanup_errors=True) as scratch,
         distributed.LocalCluster(
-            n_workers=workers,
+            n_workers=0,
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
@@ -146,10 +155,46 @@ def local_client(workers: int) -> Iterator[Any]:
             local_directory=scratch,
             memory_limit=0,
             env={"PYTHONWARNINGS": "ignore"},
+            # Ctrl-C reaches every process of a terminal, and this one alone is to act on it.
+            preload=["import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)\n"],
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
-        yield client
+        _launch(cluster, workers)
+        compile_solver()
+        try:
+            client.wait_for_workers(workers, timeout=_START_SECONDS)
+        except TimeoutError:
+            raise DashpotError(
+                f"The workers did not start within {_START_SECONDS} s. Use fewer, or use threads."
+            ) from None
+        try:
+            yield client
+        finally:
+            _end(cluster)
+
+
+def _end(cluster: Any) -> None:
+    """End our workers at once. A plain close would wait for chunks that nobody wants any more."""
+    nannies = list(cluster.workers.values())
+    for nanny in nannies:
+        nanny.close_gracefully()
+    own = {nanny.pid for nanny in nannies}
+    for process in active_children():
+        if process.pid in own:
+            process.kill()
+
+
+def _launch(cluster: Any, workers: int) -> None:
+    """Start the processes. They inherit deafness to Ctrl-C, for the time before their preload."""
+    wanted, deadline = len(active_children()) + workers, time.monotonic() + 1
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        cluster.scale(workers)
+        while len(active_children()) < wanted and time.monotonic() < deadline:
+            time.sleep(0.005)
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 @contextmanager

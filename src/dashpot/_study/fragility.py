@@ -1,4 +1,4 @@
-"""Lognormal fragility curves, by maximum likelihood on counts at each level (Baker 2015).
+"""Lognormal fragility curves, by maximum likelihood on counts at each level.
 
 Records and samples recur at every level, so the analyses are not independent trials. That does not
 bias the fit, but the likelihood's own variance would be far too small. The bands come from a
@@ -130,7 +130,7 @@ _NOT_RISING = "The share that exceeds the limit hardly rises with the level. Wid
 
 
 def _obstacle(levels: Array, fraction: Array) -> str:
-    """Why the likelihood has no maximum, if it has none (Albert and Anderson 1984)."""
+    """Why the likelihood has no maximum, if it has none."""
     failing, passing = levels[fraction > 0], levels[fraction < 1]
     if not failing.size:
         return "No analysis exceeds the limit. Add higher levels."
@@ -199,11 +199,19 @@ def _errors(
     # To first order, the estimate's error is the mean of these over samples and records.
     influence = np.einsum("slr,lk->srk", exceeds, pull) - fraction @ pull
     by_record, by_sample = influence.mean(axis=0), influence.mean(axis=1)
-    errors = [(by_record.T @ by_record / (records * (records - 1)), records - 1)]
+    sources = [(by_record.T @ by_record / (records - 1), records)]
     if samples > 1:
         # The records' means already hold the interaction, so take it out of the samples'.
         rest = (influence - by_record - by_sample[:, None]).reshape(-1, 2)
         interaction = rest.T @ rest / ((samples - 1) * (records - 1))
-        own = (by_sample.T @ by_sample / (samples - 1) - interaction / records) / samples
-        errors.append((own, samples - 1))
+        sources.append((by_sample.T @ by_sample / (samples - 1) - interaction / records, samples))
+    on_median = np.array([estimate[1], -estimate[0]])
+    whole = float(np.var(influence @ on_median))
+    errors = []
+    for scatter, count in sources:
+        # A few values tell little of their own spread, and the sandwich is then too sure of the
+        # dispersion. Give it at least the error of the standard deviation of normal values.
+        share = min(max(on_median @ scatter @ on_median, 0) / max(whole, 1e-100), 1)
+        lacking = max(share**2 / (2 * (count - 1)) - scatter[1, 1] / count / estimate[1] ** 2, 0)
+        errors.append((scatter / count + lacking * np.outer(estimate, estimate), count - 1))
     return tuple(errors)

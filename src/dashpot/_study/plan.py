@@ -22,7 +22,9 @@ from dashpot._study.settings import Settings, check_size
 # sending and saving it, and is little to lose.
 _WORK = 50_000_000
 # With fewer analyses than this in a chunk, the solver's lanes run part empty.
-_FEWEST, _MOST = 64, 2048
+_FEWEST, _MOST = 64, 1024
+# A small study is cut finer, so that it too can keep many cores busy.
+_CHUNKS_WANTED = 32
 # Setting up a building costs a good part of an analysis, so each should serve this many motions.
 _MOTIONS_PER_BUILDING = 32
 # Bounds on a chunk's memory: its scaled records, and its results.
@@ -130,7 +132,8 @@ def _block(outline: Outline, job: Job, series: Series) -> tuple[int, int, int]:
     if job.steps is not None:
         # A converged step takes about three steps a sample, over its two trials.
         steps = [math.ceil(r.duration / h / 3) for r, h in zip(job.records, job.steps, strict=True)]
-    size = _WORK * records // (rows * sum(steps))
+    in_series = job.analyses(series, (members, levels, records))
+    size = min(_WORK * records // (rows * sum(steps)), in_series // _CHUNKS_WANTED)
     linear = job.linear(series)
     size = max(min(size, _MOST, _MOST_RESULTS // levels if linear else _MOST), _FEWEST)
     # Buildings that lack different devices cannot share the lanes.

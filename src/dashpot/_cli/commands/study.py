@@ -6,16 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dashpot._base.errors import DashpotError, InputError
+from dashpot._base.errors import DashpotError, InputError, warn
+from dashpot._base.units import SI, Units
 from dashpot._cli.messages import show_note
 from dashpot._cli.options import Json
-from dashpot._cli.output import print_json, print_tables, progress
+from dashpot._cli.output import print_json, print_line, print_tables, progress
 
 if TYPE_CHECKING:
     from dashpot._io.project.load import Project
-    from dashpot._model.building import Building
     from dashpot._study.result import Curves, Removal, Study
     from dashpot._study.threads import Executor
+    from dashpot.design import Design
 
 
 def command(
@@ -56,7 +57,7 @@ def command(
                 f"{project}: a saved study is only shown. To run or resume one, give the project "
                 "file, and its folder as --out."
             )
-        _show(load_study(project), None, json)
+        _show(load_study(project), None, SI, json)
         return
     executor = _executor(threads, workers, scheduler)
     loaded = load_project(project)
@@ -66,7 +67,8 @@ def command(
             "scales = [0.5, 1, 1.5, 2] and drift_limits = [0.01, 0.02]."
         )
     loaded._required_records()
-    building, design = _designed(loaded)
+    design = _designed(loaded)
+    building = loaded.building if design is None else design.building
     begun = False
     try:
         with progress("Study") as update:
@@ -87,7 +89,7 @@ def command(
         if begun and out is not None and type(error) is DashpotError:
             error.args = (f"{error} {_resuming(out)}",)
         raise
-    _show(result, design, json)
+    _show(result, design, loaded.units, json)
 
 
 def _resuming(out: Path | None) -> str:
@@ -115,15 +117,30 @@ def _executor(threads: int | None, workers: int | None, scheduler: str | None) -
     return choose(threads)
 
 
-def _designed(project: "Project") -> tuple["Building", Any]:
-    return project.building, None
+def _designed(project: "Project") -> "Design | None":
+    if project.design is None or project.design.method == "none":
+        return None
+    with progress("Designing"):
+        design = project.design.run()
+    if not design.feasible:
+        warn(f"The design that is studied misses its limits. What governs is {design.governing}.")
+    return design
 
 
-def _show(result: "Study", design: Any, json: bool) -> None:
+def _show(result: "Study", design: "Design | None", units: Units, json: bool) -> None:
     if json:
-        print_json(_document(result))
+        from dashpot._cli.commands.design import document
+
+        print_json({**_document(result), "design": design and document(design)})
         return
-    print_tables(result._tables())
+    if design is not None:
+        print_line(
+            f"The dampers were designed first, by the {design.method} method of [design]. "
+            "The damped building has them."
+        )
+        print_line()
+        print_tables(design._tables(), units)
+    print_tables(result._tables(), units)
 
 
 def _document(result: "Study") -> dict[str, Any]:
