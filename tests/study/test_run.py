@@ -101,13 +101,23 @@ def test_the_loss_that_hurts_most_is_found(each, change):
         lost = {change: list(intact[change])}
         lost[change][loss.storey - 1] = 0 if each == "device" else 1
         assert loss.peak_drift_ratio == pytest.approx(peaks(**intact | lost), rel=1e-9)
-        ratios = peaks(**intact | lost) / peaks(**intact)
-        rises[loss.device] = ratios.prod() ** (1 / 8) - 1
+        after, before = peaks(**intact | lost), peaks(**intact)
+        rises[loss.device] = after.sum() / before.sum() - 1
         assert (loss.increase, loss.largest_increase) == pytest.approx(
-            (rises[loss.device], ratios.max() - 1)
+            (rises[loss.device], after.max() / before.max() - 1)
         )
     assert list(rises) == [1, 3]
     assert result.removal.worst.device == max(rises, key=rises.get)
+
+
+def test_levels_at_which_friction_holds_the_building_still_do_not_decide_the_ranking():
+    building = cases.frame().with_dampers(dp.Friction(slip_force=[9e5, 6e5, 3e5]))
+    moving = dp.study(building, RECORDS, scales=[2], remove_each=True)
+    both = dp.study(building, RECORDS, scales=[0.001, 2], remove_each=True)
+    assert both.drift_ratio[0] < 1e-9
+    assert [loss.increase for loss in both.removal.losses] == pytest.approx(
+        [loss.increase for loss in moving.removal.losses], abs=0.002
+    )
 
 
 def test_where_only_sizes_vary_the_bare_frame_is_run_once():

@@ -104,7 +104,7 @@ class ChunkResult(_Document):
     levels: _Span
     records: _Span
     shortened: bool
-    drift_ratio: list[_Positive]
+    drift_ratio: list[Annotated[float, Field(ge=0, le=1e100)]]
     storey: list[_Storey]
     checksum: str
 

@@ -35,8 +35,8 @@ class DeviceLoss:
     """The nominal building without one device. `device` and `storey` count from 1.
 
     `peak_drift_ratio` is [level, record], and `drift_ratio` is its median, [level]. `increase` is
-    the rise of that peak over the intact building's: a geometric mean over levels and records.
-    `largest_increase` is that of the worst single analysis.
+    the relative rise of its mean, over levels and records, above the intact building's.
+    `largest_increase` is that of its largest value.
     """
 
     device: int
@@ -187,8 +187,8 @@ class Study(Tabulated):
         ]
         columns = [
             *(Column(title) for title in ("Device", "Storey", "Type")),
-            Column("Mean rise in drift", units.PERCENT, 3),
-            Column("Largest rise", units.PERCENT, 3),
+            Column("Rise in mean drift", units.PERCENT, 3),
+            Column("Rise in largest drift", units.PERCENT, 3),
             Column("Median drift ratio at the top level", units.PERCENT, 3),
         ]
         lost = "each device" if removal.each == "device" else "one unit of each device"

@@ -13,6 +13,8 @@ from dashpot._study.outline import ChunkResult, Outline, Series
 from dashpot._study.result import Curves, DeviceLoss, Removal, Study
 from dashpot._study.settings import Variation
 
+_STILL = 1e-9
+
 
 class Tally:
     """The analyses finished so far, in whatever chunks and order they came."""
@@ -93,12 +95,17 @@ class Tally:
                 entry.type,
                 frozen(drift),
                 _median(drift),
-                increase=float(np.expm1(np.log(drift / intact).mean())),
-                largest_increase=float((drift / intact).max() - 1),
+                increase=_rise(drift.mean(), intact.mean()),
+                largest_increase=_rise(drift.max(), intact.max()),
             )
             for entry, drift in zip(self.outline.removed, others, strict=True)
         )
         return Removal(self.outline.remove_each, _median(intact), losses)
+
+
+def _rise(after: float, before: float) -> float:
+    # A building that friction holds still has no drift but rounding noise.
+    return float(max(after, _STILL) / max(before, _STILL) - 1)
 
 
 def _median(drift: Array) -> Array:
