@@ -25,6 +25,7 @@ _HOMES = {
     "_model.devices.viscoelastic": ["Viscoelastic"],
     "_model.devices.viscous": ["Viscous"],
     "_model.devices.yielding": ["Yielding"],
+    "_model.frames": ["stiffness_from_flexibility", "stiffness_from_modes"],
     "_model.inherent": ["DampingMatrix", "Modal", "Rayleigh"],
     "_motion.artificial": ["artificial_records"],
     "_motion.harmonic": ["harmonic_record"],
@@ -39,7 +40,9 @@ _HOMES = {
     "_solve.history.simulate": ["free_vibration", "simulate"],
     "_solve.modes": ["Modes", "modes"],
     "_solve.stationary": ["stationary_response"],
+    "_study.result": ["Study"],
     "_study.run": ["study"],
+    "_study.store": ["load_study"],
     "_io.export.write": ["export"],
 }
 _PACKAGES = ["damping", "design", "plot"]
@@ -65,6 +68,7 @@ __all__ = [
     "Rayleigh",
     "Record",
     "Response",
+    "Study",
     "TabulatedSpectrum",
     "TunedMass",
     "UnreachableError",
@@ -82,6 +86,7 @@ __all__ = [
     "harmonic_record",
     "intensity",
     "load_project",
+    "load_study",
     "modes",
     "noise_record",
     "plot",
@@ -92,6 +97,8 @@ __all__ = [
     "scale_to_spectrum",
     "simulate",
     "stationary_response",
+    "stiffness_from_flexibility",
+    "stiffness_from_modes",
     "study",
 ]
 
@@ -116,6 +123,7 @@ if TYPE_CHECKING:
     from dashpot._model.devices.viscoelastic import Viscoelastic
     from dashpot._model.devices.viscous import Viscous
     from dashpot._model.devices.yielding import Yielding
+    from dashpot._model.frames import stiffness_from_flexibility, stiffness_from_modes
     from dashpot._model.inherent import DampingMatrix, Modal, Rayleigh
     from dashpot._motion.artificial import artificial_records
     from dashpot._motion.harmonic import harmonic_record
@@ -130,7 +138,9 @@ if TYPE_CHECKING:
     from dashpot._solve.history.simulate import free_vibration, simulate
     from dashpot._solve.modes import Modes, modes
     from dashpot._solve.stationary import stationary_response
+    from dashpot._study.result import Study
     from dashpot._study.run import study
+    from dashpot._study.store import load_study
 else:
 
     def __getattr__(name: str) -> object:

@@ -7,7 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import eigh, solve_continuous_are
 
 import dashpot as dp
-from dashpot._model.system import assemble, storey_springs
+from dashpot._model.building import storey_springs
+from dashpot._model.system import assemble
 
 LISTS = {"mass": [3e5, 2e5, 1e5], "stiffness": [3e8, 2e8, 1e8], "height": 3.0}
 STIFFNESS = 1e8 * np.array([[5.0, -2, 0], [-2, 3, -1], [0, -1, 1]])

@@ -24,6 +24,11 @@ def drift_matrix(storeys: int) -> Array:
     return np.eye(storeys) - np.eye(storeys, k=-1)
 
 
+def _chain(springs: Array) -> Array:
+    drift = drift_matrix(len(springs))
+    return drift.T @ (springs[:, None] * drift)
+
+
 @dataclass(frozen=True, eq=False, init=False)
 class Building:
     """A plane frame with one lateral degree of freedom per floor, in SI.
@@ -78,18 +83,16 @@ class Building:
         if yield_force is None and lists["hardening"].any():
             raise InputError("hardening has no effect without yield_force. Give both or neither.")
         matrix = _lateral_stiffness(lists, matrix)
-        inherent = damping._matrix(lists["mass"], matrix) if damping else np.zeros_like(matrix)
         self._set(
             **{"stiffness": None, "yield_force": None, **lists},
             damping=damping,
-            stiffness_matrix=matrix,
-            damping_matrix=frozen(inherent),
-            _omega=frozen(undamped_modes(lists["mass"], matrix)[0]),
             dampers=(),
             _devices=(),
         )
+        self._set_matrices(matrix)
         self._add(dampers)
         self._check_period()
+        self._check_yielding()
 
     @property
     def storeys(self) -> int:
@@ -135,6 +138,45 @@ class Building:
                 )
             self._set(dampers=(*self.dampers, damper), _devices=devices)
 
+    def _with_frame(self, on_stiffness: Array, on_mass: Array) -> "Building":
+        """This building with each storey's stiffness and mass scaled, without checks or warnings."""
+        drift, mass = drift_matrix(self.storeys), frozen(self.mass * on_mass)
+        if self.stiffness is not None:
+            stiffness = frozen(self.stiffness * on_stiffness)
+            matrix = _chain(stiffness)
+        else:
+            # Scaling each storey's drift keeps the matrix positive definite, and a chain a chain.
+            stiffness = None
+            stretch = np.cumsum(np.sqrt(on_stiffness)[:, None] * drift, axis=0)
+            matrix = stretch.T @ self.stiffness_matrix @ stretch
+            matrix = (matrix + matrix.T) / 2
+            # Rounding must not fill in a band, which would cost the solver its fast path.
+            matrix[np.abs(matrix) < 1e-14 * np.abs(matrix).max()] = 0
+        varied = copy.copy(self)
+        varied._set(mass=mass, stiffness=stiffness)
+        varied._set_matrices(matrix)
+        return varied
+
+    def _set_matrices(self, stiffness: Array) -> None:
+        inherent = self.damping._matrix(self.mass, stiffness) if self.damping else 0 * stiffness
+        self._set(
+            stiffness_matrix=frozen(stiffness),
+            damping_matrix=frozen(inherent),
+            _omega=frozen(undamped_modes(self.mass, stiffness)[0]),
+        )
+
+    def _check_yielding(self) -> None:
+        if self.yield_force is None or self.stiffness is not None:
+            return
+        omega = undamped_modes(self.mass, _chain(storey_springs(self)))[0][0]
+        remainder = 1 - (omega / self._omega[0]) ** 2
+        if remainder > 0.01:
+            warn(
+                f"The stiffness matrix couples the storeys, so about {remainder:.0%} of the first "
+                "mode's stiffness stays elastic when they yield, as extra hardening. "
+                "Give stiffness per storey for storeys that yield in full."
+            )
+
     def _check_period(self) -> None:
         if self._omega[0] <= 1e-7 * self._omega[-1]:
             raise InputError(
@@ -148,6 +190,22 @@ class Building:
             )
 
 
+def storey_springs(building: Building) -> Array:
+    """The stiffness of the spring that yields in each storey.
+
+    A full matrix couples the storeys, so it is split into storey springs and a remainder that
+    stays elastic. Each spring is the storey's shear over its drift when that storey alone carries
+    shear, all reduced by one factor so that the remainder is never negative. A matrix that is a
+    chain of springs leaves no remainder.
+    """
+    if building.stiffness is not None:
+        return building.stiffness
+    drift = drift_matrix(building.storeys)
+    flexibility = drift @ np.linalg.solve(building.stiffness_matrix, drift.T)
+    own: Array = 1 / np.diag(flexibility)
+    return own / float(np.linalg.eigvalsh(flexibility * np.sqrt(np.outer(own, own)))[-1])
+
+
 def _count_storeys(lists: Iterable[Array], matrix: Array | None) -> int:
     lengths = [len(values) for values in (*lists, matrix) if values is not None and values.ndim]
     storeys = lengths[0] if lengths else 1
@@ -159,8 +217,7 @@ def _count_storeys(lists: Iterable[Array], matrix: Array | None) -> int:
 def _lateral_stiffness(lists: dict[str, Array], matrix: Array | None) -> Array:
     storeys = len(lists["mass"])
     if matrix is None:
-        drift = drift_matrix(storeys)
-        return frozen(drift.T @ (lists["stiffness"][:, None] * drift))
+        return _chain(lists["stiffness"])
     if matrix.shape != (storeys, storeys):
         raise InputError(f"stiffness_matrix must be {storeys} by {storeys}: a row for each floor.")
     return checks.symmetric_matrix("stiffness_matrix", matrix, definite=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
-from dashpot._model.building import Building, drift_matrix
+from dashpot._model.building import Building, storey_springs
 from dashpot._model.devices.active import ActiveLaw, regulator_gains
 from dashpot._model.devices.base import Law
 from dashpot._model.devices.tuned_mass import TunedMassLaw
@@ -119,19 +119,3 @@ def _storey_laws(building: Building) -> list[YieldingLaw]:
         return []
     columns = np.column_stack([building.yield_force, storey_springs(building), building.hardening])
     return [YieldingLaw(*row) for row in columns.tolist()]
-
-
-def storey_springs(building: Building) -> Array:
-    """The stiffness of the spring that yields in each storey.
-
-    A full matrix couples the storeys, so it is split into storey springs and a remainder that
-    stays elastic. Each spring is the storey's shear over its drift when that storey alone carries
-    shear, all reduced by one factor so that the remainder is never negative. A matrix that is a
-    chain of springs leaves no remainder.
-    """
-    if building.stiffness is not None:
-        return building.stiffness
-    drift = drift_matrix(building.storeys)
-    flexibility = drift @ np.linalg.solve(building.stiffness_matrix, drift.T)
-    own: Array = 1 / np.diag(flexibility)
-    return own / float(np.linalg.eigvalsh(flexibility * np.sqrt(np.outer(own, own)))[-1])

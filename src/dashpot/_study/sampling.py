@@ -1,17 +1,15 @@
 """The buildings of a study: with scatter in their properties, or without one device."""
 
-import copy
 import math
 from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
 
-from dashpot._base.arrays import Array, frozen
-from dashpot._model.building import Building, drift_matrix
+from dashpot._base.arrays import Array
+from dashpot._model.building import Building
 from dashpot._model.devices import DAMPER_TYPES
 from dashpot._model.devices.base import Device
-from dashpot._model.inherent import undamped_modes
 from dashpot._study.settings import Variation
 
 # Stored studies resume with these streams, so their numbers never change.
@@ -33,37 +31,11 @@ def sampled(building: Building, variation: Variation, seed: int, sample: int) ->
     if variation.stiffness or variation.mass:
         on_stiffness = factors(variation, "stiffness", seed, sample, building.storeys)
         on_mass = factors(variation, "mass", seed, sample, building.storeys)
-        building = _with_frame(building, on_stiffness, on_mass)
+        building = building._with_frame(on_stiffness, on_mass)
     if variation.size and building._devices:
         on_size = factors(variation, "size", seed, sample, len(building._devices)).tolist()
         building = building._with_devices(map(_resized, building._devices, on_size))
     return building
-
-
-def _with_frame(building: Building, on_stiffness: Array, on_mass: Array) -> Building:
-    """As `Building(...)` would give, without its checks and warnings for every sample."""
-    drift, mass = drift_matrix(building.storeys), frozen(building.mass * on_mass)
-    if building.stiffness is not None:
-        stiffness = frozen(building.stiffness * on_stiffness)
-        matrix = drift.T @ (stiffness[:, None] * drift)
-    else:
-        # Scaling each storey's drift keeps the matrix positive definite, and a chain a chain.
-        stiffness = None
-        stretch = np.cumsum(np.sqrt(on_stiffness)[:, None] * drift, axis=0)
-        matrix = stretch.T @ building.stiffness_matrix @ stretch
-        matrix = (matrix + matrix.T) / 2
-        # Rounding must not fill in a band, which would cost the solver its fast path.
-        matrix[np.abs(matrix) < 1e-14 * np.abs(matrix).max()] = 0
-    damping = building.damping._matrix(mass, matrix) if building.damping else 0 * matrix
-    varied = copy.copy(building)
-    varied._set(
-        mass=mass,
-        stiffness=stiffness,
-        stiffness_matrix=frozen(matrix),
-        damping_matrix=frozen(damping),
-        _omega=frozen(undamped_modes(mass, matrix)[0]),
-    )
-    return varied
 
 
 def _resized(device: Device, factor: float) -> Device:

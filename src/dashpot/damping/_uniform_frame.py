@@ -6,9 +6,8 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.errors import InputError, NotApplicableError, UnreachableError
-from dashpot._model.building import Building
+from dashpot._model.building import Building, storey_springs
 from dashpot._model.devices.viscous import Viscous
-from dashpot._model.system import storey_springs
 from dashpot.damping._power_law import target_ratio
 
 _PROPORTIONAL = ("mass-proportional", "stiffness-proportional")

@@ -10,8 +10,8 @@ import numpy as np
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
 from dashpot._base.errors import InputError, warn
-from dashpot._model.building import Building
-from dashpot._model.system import System, assemble, storey_springs
+from dashpot._model.building import Building, storey_springs
+from dashpot._model.system import System, assemble
 from dashpot._motion.record import MAX_SAMPLES, Record, as_records
 from dashpot._solve.history import layout as at
 from dashpot._solve.history import refinement
