@@ -105,7 +105,8 @@ def main(count=80, first=0):
     print(f"\noptimal was worse by over {NOISE:.1%} in {losses} cases. Totals above optimal's:")
     for name, extra in savings.items():
         print(
-            f"{name:24}{len(extra):4} problems, median {np.median(extra):6.1%}, least {min(extra):6.2%}"
+            f"{name:24}{len(extra):4} problems, "
+            f"median {np.median(extra):6.1%}, least {min(extra):6.2%}"
         )
     return losses
 

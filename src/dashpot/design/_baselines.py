@@ -6,8 +6,8 @@ import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import NotApplicableError
+from dashpot._model.building import storey_springs
 from dashpot._model.devices.base import AxialDamper
-from dashpot._model.system import storey_springs
 from dashpot.design._budget import Room, rescaled, scaled_to_limits
 from dashpot.design._driver import design
 from dashpot.design._problem import Problem

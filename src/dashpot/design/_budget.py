@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
 from dashpot.design._trials import Trials
@@ -26,7 +27,7 @@ class Room:
     counts: Array
 
     @property
-    def open(self) -> np.typing.NDArray[np.bool_]:
+    def open(self) -> NDArray[np.bool_]:
         return self.upper > 0
 
     def clip(self, sizes: Array) -> Array:

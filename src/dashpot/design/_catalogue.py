@@ -213,7 +213,7 @@ class _Search:
         own = self.options[slot]
         amount = own[centre[slot]].amount
         turns: dict[Product | None, int] = {}
-        ranked = []
+        ranked: list[tuple[int, int, int]] = []
         for index in sorted(range(len(own)), key=lambda i: abs(own[i].amount - amount)):
             turns[own[index].product] = turns.get(own[index].product, 0) + 1
             ranked.append((turns[own[index].product], len(ranked), index))

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
 
@@ -10,8 +10,9 @@ from dashpot._base import checks, units
 from dashpot._base.errors import ConvergenceError, InputError, NotApplicableError, UnreachableError
 from dashpot._base.tables import Cell, Column, Table, Tabulated
 from dashpot.design._methods import METHODS
-from dashpot.design._optimal import improved
+from dashpot.design._optimal import descended
 from dashpot.design._problem import Problem
+from dashpot.design._ranking import cost, drift_over_limit, rank
 from dashpot.design._result import Design, table_of
 
 
@@ -32,18 +33,18 @@ class Comparison(Tabulated):
 
     def _summary_table(self) -> Table:
         problem, designs = self.problem, self.designs
-        costs = [_cost(design) if _is_rival(design, problem) else None for design in designs]
-        best = min((cost for cost in costs if cost), default=None)
+        costs = [cost(design) if _is_rival(design, problem) else None for design in designs]
+        best = min(filter(None, costs), default=None)
         budget = problem.total is not None
         columns: list[tuple[Column, list[Cell]]] = [
             (Column("Method"), [design.method for design in designs]),
             (Column("Total size", problem._size_dimension, 5), [d.total for d in designs]),
             (Column("Total force", units.FORCE), [design.total_force for design in designs]),
             (Column("Price"), [design.price for design in designs]),
-            (Column("Drift over limit"), [_drift_over_limit(design) for design in designs]),
+            (Column("Drift over limit"), [drift_over_limit(design) for design in designs]),
             (
-                Column("Over the best"),
-                [f"{c / best - 1:.1%}" if c and best else None for c in costs],
+                Column("Over the best", units.PERCENT, 2),
+                [round(c / best - 1, 3) if c and best else None for c in costs],
             ),
             (
                 Column("Acceleration", units.ACCELERATION, 3),
@@ -127,42 +128,12 @@ def compare_with_progress(
 def _from_the_best_rival(problem: Problem, designs: Mapping[str, Design]) -> Design | None:
     """A search that ended in a poorer local optimum than another method's goes on from there."""
     rivals = [design for design in designs.values() if _is_rival(design, problem)]
-    best = min(rivals, key=_rank, default=None)
-    own = designs.get("optimal")
-    if best is None or (own is not None and _rank(own) <= _rank(best)):
+    best, own = min(rivals, key=rank, default=None), designs.get("optimal")
+    # A difference this small is within the accuracy of the analyses.
+    if best is None or (own is not None and rank(own) <= (rank(best)[0], 1.001 * cost(best))):
         return None
-    adopted = replace(
-        best, method="optimal", notes=(f"No design better than {best.method}'s was found.",)
-    )
-    if own is not None and _rank(own)[0] == _rank(best)[0] and _cost(own) <= 1.001 * _cost(best):
-        return None
-    try:
-        return min(improved(problem, [best.sizes]), adopted, key=_rank)
-    except (NotApplicableError, UnreachableError, ConvergenceError):
-        return adopted
+    return descended(best)
 
 
 def _is_rival(design: Design, problem: Problem) -> bool:
     return design.problem is problem and (design.feasible or problem.total is not None)
-
-
-def _drift_over_limit(design: Design) -> float:
-    return float((design.drift_ratio / design.problem.drift_limit).max())
-
-
-def _rank(design: Design) -> tuple[bool, float]:
-    """With a budget, drift is the objective, and only the other limits can be broken."""
-    problem = design.problem
-    forces = [row.force for row in design.schedule if row.added]
-    broken = max(forces, default=0) > 1.001 * (problem.max_force or float("inf"))
-    if problem.acceleration_limit is not None:
-        broken |= bool((design.acceleration > 1.001 * problem.acceleration_limit).any())
-    return broken, _cost(design)
-
-
-def _cost(design: Design) -> float:
-    if design.problem.total is not None:
-        return _drift_over_limit(design)
-    if design.price is not None:
-        return design.price
-    return design.total_force if design.problem.objective == "force" else design.total

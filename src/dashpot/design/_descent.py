@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
-from dashpot._model.system import storey_springs
+from dashpot._model.building import storey_springs
 from dashpot.design._budget import MET, Room
 from dashpot.design._result import Iteration
 from dashpot.design._trials import Trials

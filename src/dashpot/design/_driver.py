@@ -10,7 +10,7 @@ from dashpot._base.errors import ConvergenceError, NotApplicableError
 from dashpot.design._budget import MET, Room, least_budget, merit, rescaled, scaled_to_limits
 from dashpot.design._result import Design
 from dashpot.design._trials import FEASIBLE, Trials
-from dashpot.design._verify import Proposal, unreachable, verified
+from dashpot.design._verify import Proposal, locks, unreachable, verified
 
 Solve: TypeAlias = Callable[[Room, Proposal | None], Proposal]
 """Sizes within the room, by the trials' estimates; given an earlier answer, a touch-up of it."""
@@ -33,7 +33,7 @@ def design(trials: Trials, method: str, solve: Solve, *, weigh_min_size: bool = 
         proposal = _without_small_devices(trials, solve, room, proposal, weigh_min_size)
     if not _is_result(trials, proposal):
         raise unreachable(trials, method, proposal)
-    if problem.total is None and (proposal.sizes > 0.2 * _ceiling(trials)).any():
+    if problem.total is None and locks(trials, proposal):
         note = "Some dampers are so large that they lock their storeys. Check the limits."
         proposal = replace(proposal, notes=(*proposal.notes, note))
     return verified(trials, method, proposal)
@@ -67,14 +67,10 @@ def without_dampers(trials: Trials, method: str) -> Design:
 
 def room_for(trials: Trials) -> Room:
     problem, slots = trials.problem, trials.slots
-    upper = np.maximum(_ceiling(trials), problem.min_size or 0)
+    upper = np.maximum(trials.ceiling, problem.min_size or 0)
     if problem.total is not None:
         upper = problem.total / slots.counts
     return Room(np.zeros(len(slots)), np.minimum(upper, problem.max_size or np.inf), slots.counts)
-
-
-def _ceiling(trials: Trials) -> np.typing.NDArray[np.float64]:
-    return trials.slots.ceiling(trials.peaks_before[trials.drift])
 
 
 def _is_result(trials: Trials, proposal: Proposal) -> bool:

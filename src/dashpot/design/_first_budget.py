@@ -3,8 +3,9 @@
 import numpy as np
 
 from dashpot._base.errors import NotApplicableError, UnreachableError
+from dashpot._model.building import storey_springs
 from dashpot._model.inherent import undamped_modes
-from dashpot._model.system import assemble, storey_springs
+from dashpot._model.system import assemble
 from dashpot._motion.spectrum import response_spectrum
 from dashpot.design._linear import dynamic_stiffness, require_linear_problem
 from dashpot.design._problem import Problem

@@ -8,11 +8,14 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
+from dashpot._base.errors import ConvergenceError, NotApplicableError, UnreachableError
 from dashpot.design._budget import MET, Room, merit, rescaled, scaled_to_limits
 from dashpot.design._catalogue import cheapest
 from dashpot.design._descent import descend
 from dashpot.design._driver import design, passes_already, room_for, without_dampers
+from dashpot.design._fully_stressed import fully_stressed
 from dashpot.design._problem import Problem
+from dashpot.design._ranking import as_optimal, cost, rank
 from dashpot.design._redesign import first_sizes, redesign
 from dashpot.design._result import Design
 from dashpot.design._trials import Trials
@@ -20,9 +23,10 @@ from dashpot.design._verify import Proposal
 
 # By default, further starts are tried until about this many seconds of work are done.
 _WORK_FOR_STARTS = 2.0
-_MOST_STARTS = 10
+_MOST_STARTS = 12
 # Gains that end a search from one start, and the last descent.
 _ROUGH, _CLOSE, _CLOSE_IF_SLOW = 1e-3, 5e-5, 3e-4
+# In seconds of work.
 _SLOW_GRADIENT = 0.05
 
 
@@ -37,15 +41,48 @@ def optimal(problem: Problem, *, starts: int | None = None) -> Design:
         starts = checks.whole_number("starts", starts, least=1, most=1000)
     trials = Trials(problem)
     if problem.catalogue is None:
-        return _optimised(trials, starts, ())
+        return _challenged(trials, starts)
     if passes_already(trials):
         return without_dampers(trials, "optimal")
-    return cheapest(trials, _search(trials, _room_for_products(trials), starts or 1).sizes)
+    # A catalogue reaches large sizes by the number of units, so max_size does not bound them.
+    room = replace(room_for(trials), upper=trials.ceiling)
+    return cheapest(trials, _search(trials, room, starts or 1).sizes)
 
 
-def improved(problem: Problem, layouts: Sequence[Array]) -> Design:
-    """The best design that descends from these sizes by storey."""
-    return _optimised(Trials(problem), len(layouts), [s[problem._slots.rows] for s in layouts])
+def descended(rival: Design) -> Design:
+    """The better of another method's design and the optimum that lies downhill of it."""
+    trials = Trials(rival.problem)
+    sizes = rival.sizes[trials.slots.rows]
+    trials.calibrate(sizes)
+    try:
+        return min(_optimised(trials, 1, [sizes]), as_optimal(rival), key=rank)
+    except (NotApplicableError, UnreachableError, ConvergenceError):
+        return as_optimal(rival)
+
+
+def _challenged(trials: Trials, starts: int | None) -> Design:
+    """A nonlinear response can be rough enough to hold the search just short of the optimum.
+
+    Fully stressed design takes no gradients, so where it is quick it gets a chance to do better.
+    """
+    challenge = trials.quick and not trials.linear
+    try:
+        found = _optimised(trials, starts, ())
+    except (UnreachableError, ConvergenceError):
+        if challenge and (rival := _rival(trials.problem)):
+            return descended(rival)
+        raise
+    rival = _rival(trials.problem) if challenge and found.damper is not None else None
+    if rival is None or rank(found) <= (rank(rival)[0], 1.0005 * cost(rival)):
+        return found
+    return descended(rival)
+
+
+def _rival(problem: Problem) -> Design | None:
+    try:
+        return fully_stressed(problem)
+    except (NotApplicableError, UnreachableError, ConvergenceError):
+        return None
 
 
 def _optimised(trials: Trials, starts: int | None, layouts: Sequence[Array]) -> Design:
@@ -61,19 +98,17 @@ def _optimised(trials: Trials, starts: int | None, layouts: Sequence[Array]) -> 
     return design(trials, "optimal", solve, weigh_min_size=True)
 
 
-def _room_for_products(trials: Trials) -> Room:
-    """A catalogue reaches large sizes by the number of units, so max_size does not bound them."""
-    room = room_for(trials)
-    return replace(room, upper=trials.slots.ceiling(trials.peaks_before[trials.drift]))
-
-
 def _search(
     trials: Trials, room: Room, starts: int | None, layouts: Sequence[Array] = ()
 ) -> Proposal:
-    first_work = trials.work
+    first_work, random = trials.work, np.random.default_rng(1)
     found: list[tuple[tuple[float, float], Proposal]] = []
     for sizes in islice(layouts or _layouts(trials, room), starts or _MOST_STARTS):
         work = trials.work
+        if len(found) >= 3 and len(found) % 2:
+            # On rough ground, a better optimum is often near the best so far.
+            near = found[0][1].sizes * random.lognormal(0, 0.6, len(sizes))
+            sizes = _fitted(trials, room, near * (random.random(len(sizes)) > 0.2))
         start = Proposal(_fitted(trials, room, sizes) if layouts else sizes)
         found.append(
             _no_worse(trials, room, descend(trials, room, start.sizes, 0.3, _ROUGH), start)
@@ -112,7 +147,7 @@ def _layouts(trials: Trials, room: Room) -> Iterator[Array]:
         q=None,
         total=total,
         tolerance=3e-3,
-        most_iterations=15,
+        most_iterations=80 if trials.quick and not trials.linear else 15,
     )
     classic = [_fitted(trials, room, sizes) for sizes in (stressed.sizes, equal)]
     yield from sorted(classic, key=lambda sizes: merit(trials, sizes))

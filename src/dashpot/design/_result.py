@@ -56,6 +56,10 @@ class Governing:
         text = f"{self._place}, at {self.ratio:.3f} times its limit"
         if self.quantity == "drift":
             text += f" ({100 * self.value:.4g}% against {100 * self.limit:.4g}%)"
+        if self.quantity == "acceleration":
+            text += (
+                f" ({self.value / units.GRAVITY:.3g} g against {self.limit / units.GRAVITY:.3g} g)"
+            )
         if self.record is not None:
             text += f", under {self.record}"
         if self.bound is not None:
@@ -159,7 +163,7 @@ class Design(Tabulated):
         size = Column("Size")
         sizes: list[Cell] = [Measure(row.size, row._size_dimension) for row in rows]
         if len(dimensions) == 1:
-            size, sizes = Column("Size", *dimensions), [row.size for row in rows]
+            size, sizes = Column("Size", dimensions.pop()), [row.size for row in rows]
         columns: list[tuple[Column, list[Cell]]] = [
             (Column("Storey"), [row.storey for row in rows]),
             (Column("Type"), [row.type + ("" if row.added else " (existing)") for row in rows]),

@@ -27,7 +27,7 @@ def sketch(record: Record, period: float, level: int, step: float | None) -> tup
         record = _resampled(record, coarse)
     if level == 0:
         record = _strong_part(record, period)
-    return record, record.dt / max(round(record.dt / coarse), 1)
+    return record, record.dt / max(math.ceil(record.dt / coarse - 0.2), 1)
 
 
 def _velocity(record: Record) -> Array:

@@ -10,9 +10,8 @@ import numpy as np
 from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
-from dashpot._model.building import Building
+from dashpot._model.building import Building, storey_springs
 from dashpot._model.devices.base import AxialDamper, Damper, Device
-from dashpot._model.system import storey_springs
 
 # A device this many times as stiff as its storey has locked it, and a larger one changes nothing.
 _LOCKED = 100

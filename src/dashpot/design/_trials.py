@@ -80,10 +80,13 @@ class Trials:
         self._analysed: dict[bytes, list[Response]] = {}
         self._levels = np.zeros(len(problem.records), dtype=np.int64)
         self._draw()
-        if "acceleration" in self._outputs:
+        if "acceleration" in self._outputs or self._sticks:
             self.refine()
         # A finer step is free while setting a trial up takes longer than running it.
-        while self._levels[0] < 2 and self.cost < 1.1 * _PER_BUILDING * len(self._frames):
+        cheap = (
+            (3 if self._sticks else 1.1 if self.linear else 1.6) * _PER_BUILDING * len(self._frames)
+        )
+        while self._levels[0] < 2 and self.cost < cheap:
             self.refine()
 
     @cached_property
@@ -92,10 +95,22 @@ class Trials:
         devices = (*self.problem.building._devices, *self.slots.devices)
         return self.problem.building.yield_force is None and all(d.law.linear for d in devices)
 
+    @cached_property
+    def _sticks(self) -> bool:
+        """Whether some device sticks. That stiffens the frame, and a coarse step misleads."""
+        devices = (*self.problem.building._devices, *self.slots.devices)
+        parts = [device.law.parts() for device in devices]
+        return any(p.flow and p.flow.c == np.inf for p in parts)
+
     @property
     def cost(self) -> float:
         """The work of estimating one design under all the records."""
         return len(self._frames) * self._cost(range(len(self._sketches)))
+
+    @property
+    def quick(self) -> bool:
+        """Whether trials cost so little that thoroughness comes before thrift."""
+        return self.cost < 10 * _PER_BUILDING * len(self._frames) * (0.2 if self.linear else 1)
 
     @cached_property
     def before(self) -> list[Response]:
@@ -109,6 +124,11 @@ class Trials:
     def peaks_before(self) -> Array:
         nothing = np.zeros(len(self.slots))
         return self.envelope(np.array([self._row(response, nothing) for response in self.before]))
+
+    @cached_property
+    def ceiling(self) -> Array:
+        """The largest sizes worth trying."""
+        return self.slots.ceiling(self.peaks_before[self.drift])
 
     def building(
         self, sizes: Array, counts: Array | None = None, bound: int | None = None
@@ -174,7 +194,8 @@ class Trials:
             self._correction = np.ones_like(exact)
             rough = self.estimate([sizes], None if counts is None else [counts])[0]
             np.divide(exact, rough, out=self._correction, where=(exact > 0) & (rough > 0))
-            poor = (matters & (np.abs(self._correction - 1) > _WORST_ESTIMATE)).any(axis=(0, 2))
+            worst = _WORST_ESTIMATE / (4 if self.quick else 1)
+            poor = (matters & (np.abs(self._correction - 1) > worst)).any(axis=(0, 2))
             poor &= self._levels < _FINEST_LEVEL
             if not poor.any():
                 return

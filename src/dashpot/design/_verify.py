@@ -8,6 +8,7 @@ import numpy as np
 
 from dashpot._base.arrays import Array, frozen
 from dashpot._base.errors import UnreachableError
+from dashpot._model.devices.base import AxialDamper
 from dashpot._solve.history.response import Response
 from dashpot.design._problem import Problem, Product
 from dashpot.design._result import Design, Governing, Iteration, ScheduleRow
@@ -106,6 +107,12 @@ def verified(
     )
 
 
+def locks(trials: Trials, proposal: Proposal) -> bool:
+    """Whether some device is near the size past which a larger one is not worth trying."""
+    axial = isinstance(trials.slots.unit, AxialDamper)
+    return axial and bool((proposal.sizes > 0.2 * trials.ceiling).any())
+
+
 def unreachable(trials: Trials, method: str, proposal: Proposal) -> UnreachableError:
     """The error for a search that ended at `proposal`, short of the limits."""
     problem, existing = trials.problem, len(trials.problem.building._devices)
@@ -128,8 +135,9 @@ def unreachable(trials: Trials, method: str, proposal: Proposal) -> UnreachableE
     subject = (
         "The limits cannot be met" if method == "optimal" else f"{method} cannot meet the limits"
     )
+    locked = ", with dampers that already lock their storeys" if locks(trials, proposal) else ""
     return UnreachableError(
-        f"{subject}. In the closest design found, what governs is {governing}. "
+        f"{subject}. In the closest design found{locked}, what governs is {governing}. "
         f"{remedy[0].upper()}{remedy[1:]}."
     )
 
