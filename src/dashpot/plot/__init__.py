@@ -1,1 +1,34 @@
-"""Figures."""
+"""Figures of results. Each function draws on `ax`, or on a new figure, and returns the axes.
+
+Quantities are shown in SI, or in `units`, such as a project's.
+"""
+
+from dashpot.plot._damping import added_damping, damping_spectrum, identification, sweep
+from dashpot.plot._designs import methods, sizes
+from dashpot.plot._elevation import elevation
+from dashpot.plot._histories import energy, loop
+from dashpot.plot._modes import modes
+from dashpot.plot._motions import records, spectra
+from dashpot.plot._profiles import acceleration, drift, shear
+from dashpot.plot._studies import fragility, ida, removal
+
+__all__ = [
+    "acceleration",
+    "added_damping",
+    "damping_spectrum",
+    "drift",
+    "elevation",
+    "energy",
+    "fragility",
+    "ida",
+    "identification",
+    "loop",
+    "methods",
+    "modes",
+    "records",
+    "removal",
+    "shear",
+    "sizes",
+    "spectra",
+    "sweep",
+]

@@ -6,6 +6,7 @@ from dashpot._base import units
 from dashpot._base.tables import Cell, Column, Table
 from dashpot._cli import options
 from dashpot._cli.output import print_json, print_tables
+from dashpot._cli.plot_option import Plot, check_plot, save_plot
 from dashpot._cli.record_files import chosen_records
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ def command(
     dt: options.RecordStep = None,
     column: options.RecordColumn = None,
     channel: options.RecordChannel = None,
+    plot: Plot = None,
     json: options.Json = False,
 ) -> None:
     """What was read from record files, and their intensity measures.
@@ -31,7 +33,9 @@ def command(
     from dashpot._motion.intensity import intensity
 
     chosen = chosen_records(files, units=units, dt=dt, column=column, channel=channel)
+    check_plot(plot, chosen.inputs)
     measures = intensity(chosen.records)
+    save_plot(plot, lambda sheets: sheets.records(chosen.records))
     if json:
         print_json({"records": [_entry(measures, n) for n in range(len(chosen.records))]})
     else:

@@ -10,6 +10,7 @@ from dashpot._base import units
 from dashpot._base.tables import Cell, Column, Table
 from dashpot._cli.options import Json, ProjectFile
 from dashpot._cli.output import print_json, print_line, print_tables, progress
+from dashpot._cli.plot_option import Plot, check_plot, save_plot
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -24,6 +25,7 @@ def command(
         Path | None,
         typer.Option(metavar="DIR", help="Write each record's full history there, as CSV in SI."),
     ] = None,
+    plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Time histories: peak drifts, accelerations and damper forces."""
@@ -33,14 +35,19 @@ def command(
 
     loaded = load_project(project)
     records = loaded._required_records()
+    check_plot(plot, loaded.inputs)
     files = [] if histories is None else history_files(histories, records, loaded.inputs)
     with progress("Time histories") as update:
         response = simulate(loaded.building, records, step=loaded.step)
+        bare = None
+        if plot is not None and loaded.building.dampers:
+            bare = simulate(loaded.building.bare(), records, step=loaded.step)
         # One at a time, so that memory holds a single history.
         for done, path in enumerate(files):
             update(done, len(files), "Writing histories")
             alone = simulate(loaded.building, records[done], step=loaded.step, histories=True)
             write_history(path, alone.histories[0], alone.device_storey, loaded.inputs)
+    save_plot(plot, lambda sheets: sheets.profiles(response, bare, loaded.units))
     if json:
         print_json(_document(response, files))
         return

@@ -10,6 +10,7 @@ from dashpot._base.tables import Cell, Column, Table
 from dashpot._base.units import ACCELERATION, PERCENT, PLAIN, TIME
 from dashpot._cli import options
 from dashpot._cli.output import print_json, print_tables, progress
+from dashpot._cli.plot_option import Plot, check_plot, save_plot
 from dashpot._cli.record_files import chosen_records
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ def command(
     dt: options.RecordStep = None,
     column: options.RecordColumn = None,
     channel: options.RecordChannel = None,
+    plot: Plot = None,
     json: options.Json = False,
 ) -> None:
     """Elastic response spectra of records.
@@ -49,10 +51,16 @@ def command(
     ratio = quantity("--damping", damping, PLAIN, least=0, below=2, hint=hint)
     asked = None if periods is None else _read_periods(periods)
     chosen = chosen_records(files, units=units, dt=dt, column=column, channel=channel)
+    check_plot(plot, chosen.inputs)
     with progress("Spectra"):
         spectra = response_spectrum(
             chosen.records, asked or (None if json else _TABLE_PERIODS), ratio
         )
+        # The table's periods are too few for a curve.
+        drawn = spectra
+        if plot is not None and not (asked or json):
+            drawn = response_spectrum(chosen.records, None, ratio)
+    save_plot(plot, lambda sheets: sheets.spectra(drawn, chosen.target, None, chosen.units))
     target = _target_values(chosen.target, spectra)
     if not json:
         print_tables([*spectra._tables(), *_summary(spectra, target)], chosen.units)

@@ -1,0 +1,101 @@
+"""`dashpot demo`."""
+
+import hashlib
+import os
+import re
+from collections.abc import Callable
+from importlib import resources
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dashpot._base.errors import InputError
+from dashpot._base.files import write_atomically
+from dashpot._cli.commands.report import composed, summary
+from dashpot._cli.options import Json
+from dashpot._cli.output import print_json, print_line, print_tables, progress
+
+_SEAL = "\n<!-- dashpot demo {} -->\n"
+_LARGEST_OWN_FILE = 10_000_000
+
+
+def command(
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="Where to write the example and its report.")
+    ] = Path("dashpot-demo"),
+    json: Json = False,
+) -> None:
+    """Write an example project, design it, and write its report.
+
+    The records are artificial, so nothing is downloaded. A file that you have made or changed is
+    never overwritten: the example then takes another name.
+    """
+    from dashpot._io.project.design_table import required_design
+    from dashpot._io.project.load import load_project
+
+    example = resources.files("dashpot._cli").joinpath("demo_project.toml").read_bytes()
+    _make(folder)
+    path, out = _free_names(folder, example)
+    if not path.exists():
+        write_atomically(path, example)
+    if not json:
+        print_line(f"The example is {path}: an eight-storey frame with nonlinear viscous dampers.")
+        print_line("Its records are artificial: made to fit a code spectrum, not recorded.")
+        print_line()
+    with progress("Designing (a first run also compiles the solver)"):
+        project = load_project(path)
+        design = required_design(project.design, path).run()
+    if not json:
+        print_tables(design._tables(), project.units)
+
+    from dashpot._report.subject import of_project
+
+    calculation, page = composed(of_project(project, design))
+    write_atomically(out, _sealed(page.encode()))
+    if json:
+        print_json({"project": path, **summary(calculation, out)})
+        return
+    typed = str(path) if re.fullmatch(r"[\w./\\:-]+", str(path)) else f'"{path}"'
+    print_line(f"Wrote the report, {out}. Open it in a browser:")
+    print_line(f"  {out.absolute().as_uri()}")
+    print_line(f"Next, edit the example and run: dashpot design {typed}")
+
+
+def _make(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: this folder cannot be made ({error.strerror}). Give another."
+        ) from None
+
+
+def _free_names(folder: Path, example: bytes) -> tuple[Path, Path]:
+    """A project and a report that are each new, or just as an earlier demo left them."""
+    for number in count(1):
+        project = folder / ("office.toml" if number == 1 else f"office-{number}.toml")
+        report = project.with_suffix(".html")
+        if _is_free(project, example.__eq__) and _is_free(report, _is_sealed):
+            break
+    return project, report
+
+
+def _is_free(path: Path, is_ours: Callable[[bytes], bool]) -> bool:
+    if not os.path.lexists(path):
+        return True
+    try:
+        plain = path.is_file() and not path.is_symlink()
+        return plain and path.stat().st_size < _LARGEST_OWN_FILE and is_ours(path.read_bytes())
+    except OSError:
+        return False
+
+
+def _sealed(page: bytes) -> bytes:
+    """The page with its own hash at the end, by which a later demo knows it to be untouched."""
+    return page + _SEAL.format(hashlib.sha256(page).hexdigest()).encode()
+
+
+def _is_sealed(content: bytes) -> bool:
+    return content == _sealed(content[: -len(_sealed(b""))])

@@ -1,0 +1,215 @@
+"""The sections on records, modes, response, damping, methods and the study."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+
+from dashpot._base import units
+from dashpot._base.tables import Cell, Column, Table
+from dashpot._motion.intensity import intensity
+from dashpot._motion.targets import TargetSpectrum
+from dashpot._report.blocks import Block, Pair, Picture, Section, counted
+from dashpot._report.calculation import Calculation
+from dashpot._solve.real_modes import real_modes
+from dashpot.design import Comparison, Design
+from dashpot.design._compare import _is_rival
+from dashpot.design._ranking import cost
+from dashpot.plot import _sheets as sheets
+from dashpot.plot._motions import record_name
+
+_MODES_SHOWN = 10
+_MOST_TRACES = 11
+_TARGET_VALUES = {
+    **{"sds": ("SDS", "g"), "sd1": ("SD1", "g"), "tl": ("TL", "s"), "ag": ("ag", "g")},
+    **{"soil_factor": ("S", ""), "tb": ("TB", "s"), "tc": ("TC", "s"), "td": ("TD", "s")},
+}
+
+
+def records(calculation: Calculation) -> Section | None:
+    subject, response, spectra = calculation.subject, calculation.response, calculation.spectra
+    if response is None or spectra is None:
+        return None
+    suite, target = subject.records, subject.spectrum
+    (measures,) = intensity(suite)._tables()
+    columns = [Column("Step", units.TIME, 2), Column("Analysis step", units.TIME, 2)]
+    rows = [
+        [record_name(record), *row[1:], record.dt, step]
+        for record, row, step in zip(suite, measures.rows, response.step.tolist(), strict=True)
+    ]
+    period = float(calculation.bare_modes.period[0])
+    blocks: list[Block] = [
+        Table("The records, as scaled", [*measures.columns, *columns], rows, measures.notes),
+        Picture(
+            lambda: sheets.spectra(spectra, target, period, subject.units),
+            f"Elastic spectra of the scaled records. {_against_target(calculation, period)}",
+        ),
+    ]
+    if len(suite) <= _MOST_TRACES:
+        caption = "Ground acceleration" + ", at one scale, with each peak" * (len(suite) > 1)
+        blocks.append(Picture(lambda: sheets.records(suite), f"{caption}."))
+    return Section("records", "Records", blocks)
+
+
+def _against_target(calculation: Calculation, period: float) -> str:
+    target, spectra = calculation.subject.spectrum, calculation.spectra
+    if target is None or spectra is None:
+        return "No target spectrum was given."
+    text = f"The target is {_described(target)}."
+    shortest, longest = max(0.2 * period, target._span[0]), min(2 * period, target._span[1])
+    inside = (shortest <= spectra.periods) & (spectra.periods <= longest)
+    horizontal = spectra.psa[[not record.vertical for record in spectra.records]]
+    if not inside.any() or not len(horizontal):
+        return text
+    share = horizontal.mean(axis=0)[inside] / target.psa(spectra.periods[inside])
+    return (
+        f"{text} From {shortest:.3g} to {longest:.3g} s, the records' mean is {share.min():.0%} to "
+        f"{share.max():.0%} of it."
+    )
+
+
+def _described(target: TargetSpectrum) -> str:
+    values = []
+    for field in fields(target):  # type: ignore[arg-type]
+        if field.name in _TARGET_VALUES and (value := getattr(target, field.name)) is not None:
+            symbol, unit = _TARGET_VALUES[field.name]
+            values.append(f"{symbol} = {value / (units.GRAVITY if unit == 'g' else 1):.4g} {unit}")
+    return f"{target._title}, with {', '.join(map(str.strip, values))}" if values else "tabulated"
+
+
+def modes(calculation: Calculation) -> Section:
+    bare, damped = calculation.bare_modes, calculation.damped_modes
+    table = bare._tables()[0]
+    shares = np.round(real_modes(bare.building).mass_share, 5).tolist()
+    table = replace(
+        table,
+        columns=[*table.columns, Column("Effective mass", units.PERCENT, 3)],
+        rows=[[*row, share] for row, share in zip(table.rows, shares, strict=True)],
+    )
+    first = _first_modes(table)
+    blocks: list[Block] = [Pair(first, _first_modes(damped._tables()[0])) if damped else first]
+    blocks += _missing(calculation, "modes")
+    caption = "The first mode shapes, with their periods and damping ratios."
+    if damped:
+        caption += " A damped shape is complex: this is its part in phase with the largest motion."
+    blocks.append(Picture(lambda: sheets.modes(bare, damped), caption))
+    return Section("modes", "Modes", blocks)
+
+
+def _first_modes(table: Table) -> Table:
+    if len(table.rows) <= _MODES_SHOWN:
+        return table
+    title = f"{table.title}: the first {_MODES_SHOWN} of {len(table.rows)}"
+    return replace(table, title=title, rows=table.rows[:_MODES_SHOWN])
+
+
+def response(calculation: Calculation) -> Section | None:
+    checked, nominal = calculation.design, calculation.response
+    if nominal is None:
+        return None
+    caption = "Peak response up the building. Acceleration is absolute."
+    if calculation.has_devices:
+        caption += " Shear includes what the dampers carry."
+    shown_in = calculation.subject.units
+    blocks: list[Block] = [
+        Picture(lambda: sheets.profiles(checked or nominal, calculation.bare, shown_in), caption),
+        *_missing(calculation, "bare"),
+    ]
+    tables = nominal._tables()
+    if checked is not None:
+        blocks.append(replace(checked._tables()[-2], title="Storeys against their limits"))
+        if checked.problem.property_bounds:
+            tables = [replace(t, title=f"{t.title}, at nominal properties") for t in tables]
+    return Section("response", "Response", [*blocks, *tables])
+
+
+def histories(calculation: Calculation) -> Section | None:
+    if calculation.response is None:
+        return None
+    subject, found, building = calculation.subject, calculation.histories, calculation.building
+    name = record_name(subject.records[calculation.governing_record])
+    nominal = subject.problem is not None and subject.problem.property_bounds is not None
+    under = f"under {name}" + ", which gives the largest drift" * (len(subject.records) > 1)
+    under += ", at nominal properties" * nominal
+    blocks = _missing(calculation, "histories")
+    if damped := found.get("Damped"):
+        shown = len(sheets.looped_devices(building, damped))
+        sized = sum(device.law.size > 0 for device in building._devices)
+        caption = f"Force against stroke in one unit, {under}."
+        caption += f" These are {shown} of the schedule's {sized} rows." * (shown < sized)
+        blocks.append(Picture(lambda: sheets.loops(building, damped, subject.units), caption))
+    if found:
+        caption = f"Energy in motion relative to the ground, {under}."
+        if damped and damped.energy.input[-1] > 0:
+            share = damped.energy.dampers[-1] / damped.energy.input[-1]
+            caption += f" By its end the dampers have taken {share:.0%} of the input."
+        blocks.append(Picture(lambda: sheets.energy(found, subject.units), caption))
+    return Section("energy", "Loops and energy" if calculation.has_devices else "Energy", blocks)
+
+
+def damping(calculation: Calculation) -> Section | None:
+    if not calculation.has_devices:
+        return None
+    blocks = _missing(calculation, "damping")
+    if (found := calculation.damping) is not None:
+        summary, *others, closing = found._tables()
+        picture = Picture(lambda: sheets.added_damping(found), "Added damping by each method.")
+        notes = [note for note in closing.notes if note != found.verdict]
+        blocks += [found.verdict, picture, summary, *others, replace(closing, notes=notes)]
+    return Section("damping", "Added damping", blocks)
+
+
+def methods(calculation: Calculation) -> Section | None:
+    if calculation.design is None:
+        return None
+    blocks = _missing(calculation, "compare")
+    if (found := calculation.comparison) is not None:
+        text = "Every method was given the same problem, and checked by the same time histories."
+        if not calculation.unreachable:
+            text += _standing(calculation.design, found)
+        shown_in = calculation.subject.units
+        caption = "The methods side by side, and the layouts of the best."
+        blocks += [text, Picture(lambda: sheets.methods(found, shown_in), caption)]
+        blocks += found._tables()
+    return Section("methods", "Design methods compared", blocks)
+
+
+def _standing(own: Design, comparison: Comparison) -> str:
+    text = f" The schedule is that of the {own.method} method."
+    rivals = [design for design in comparison.designs if _is_rival(design, comparison.problem)]
+    best = min(rivals, key=cost, default=own)
+    if _is_rival(own, comparison.problem) and cost(best) < 0.995 * cost(own):
+        text += f" The {best.method} method does {1 - cost(best) / cost(own):.1%} better."
+    return text
+
+
+def study(calculation: Calculation) -> Section | None:
+    if calculation.subject.study is None:
+        return None
+    blocks = _missing(calculation, "study")
+    if (found := calculation.study) is not None:
+        caption = f"Drift at {counted(len(found.levels), 'level')} of intensity"
+        if limits := len(found.drift_limits):
+            caption += ", and the probability of passing each drift limit"
+            caption += f" (the first {sheets.MOST_FRAGILITIES})" * (
+                limits > sheets.MOST_FRAGILITIES
+            )
+        blocks += [Picture(lambda: sheets.study(found), f"{caption}. {found._scope()}")]
+        blocks += found._tables()
+        if found.removal:
+            caption = "The rise in drift when a device is lost, over all levels and records."
+            blocks.append(Picture(lambda: sheets.removal(found), caption))
+    return Section("study", "Study of intensity and scatter", blocks)
+
+
+def warnings(calculation: Calculation) -> Section:
+    subject = calculation.subject
+    rows: list[list[Cell]] = [
+        [part, message.removeprefix(f"{subject.path}: ")]
+        for message, part in calculation.warnings.items()
+    ]
+    table = Table("Every warning of this calculation", [Column("Part"), Column("Warning")], rows)
+    return Section("warnings", "Warnings", [table if rows else "There were no warnings."])
+
+
+def _missing(calculation: Calculation, part: str) -> list[Block]:
+    return [calculation.missing[part]] if part in calculation.missing else []

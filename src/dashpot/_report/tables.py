@@ -1,0 +1,64 @@
+"""Tables laid out for the width of a printed page."""
+
+from dataclasses import dataclass
+
+from dashpot._base.tables import Table
+from dashpot._base.units import Units
+
+# In characters of the tables' type.
+_PAGE_WIDTH = 114
+_GAP = 2
+_PROSE = 26
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`kind` is "number", "word" or "prose". Only prose wraps."""
+
+    title: str
+    unit: str
+    kind: str
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Some columns of a table, as text."""
+
+    headings: list[Heading]
+    rows: list[list[str]]
+
+
+def grids(table: Table, units: Units) -> list[Grid]:
+    """The table in as many parts as fit the page. Each repeats the column that names the rows."""
+    rows = table.text_rows(units)
+    headings, widths = [], []
+    for n, column in enumerate(table.columns):
+        widest = max((len(row[n]) for row in rows), default=0)
+        kind = "number"
+        if rows and all(isinstance(row[n], str | None) for row in table.rows):
+            kind = "prose" if widest > _PROSE else "word"
+        unit = units.label(column.dimension)
+        words = [*column.title.replace("-", "- ").split(), unit]
+        longest_word = min(max(map(len, words)), _PROSE)
+        if longest_word == _PROSE:
+            kind = f"{kind} long"
+        headings.append(Heading(column.title, unit, kind))
+        widths.append(_GAP + max(longest_word, min(widest, _PROSE) if "prose" in kind else widest))
+        if "number" in kind:
+            for row in rows:
+                row[n] = "–" if row[n] == "-" else row[n].replace("-", "−")
+    return [
+        Grid([headings[n] for n in part], [[row[n] for n in part] for row in rows])
+        for part in _parts(widths)
+    ]
+
+
+def _parts(widths: list[int]) -> list[list[int]]:
+    """The fewest groups of columns that fit, about equally full."""
+    others = list(range(1, len(widths)))
+    for count in range(1, len(others)):
+        size = -(-len(others) // count)
+        parts = [[0, *others[start : start + size]] for start in range(0, len(others), size)]
+        if all(sum(widths[n] for n in part) <= _PAGE_WIDTH for part in parts):
+            return parts
+    return [[0, n] for n in others] or [[0]]

@@ -1,0 +1,147 @@
+"""Added damping, sweeps of size, and identification."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array
+from dashpot._base.errors import InputError
+from dashpot._base.units import PERCENT, PLAIN, TIME
+from dashpot.damping import Comparison, DampingSpectrum, Identification, Sweep
+from dashpot.plot._axes import (
+    BLUE,
+    GREY,
+    INK,
+    PALE,
+    SKY,
+    Entry,
+    expect,
+    font_size,
+    label,
+    legend,
+    name_rows,
+    note,
+    plain,
+    prepared,
+    series_styles,
+)
+from dashpot.plot._motions import outline, record_name
+
+_MODES_SHOWN = 3
+
+
+def added_damping(result: Comparison, ax: Axes | None = None, *, mode: int = 1) -> Axes:
+    """Each method's added damping in one bare `mode`, with its range over the records."""
+    expect("result", result, Comparison, "what damping.compare gives")
+    index = checks.whole_number("mode", mode, least=1, most=result.building.storeys) - 1
+    rows = {name: row for name, row in result.methods.items() if row.added.size > index}
+    ax = prepared(ax, (6.0, 1.6 + 0.22 * len(rows)))
+    unit = label(ax.xaxis, f"Added damping in mode {index + 1}", PERCENT)
+    added = np.round([row.added[index] / unit for row in rows.values()], 6)
+    ax.barh(
+        range(len(rows)), added, 0.62, color=[BLUE if n == result.trusted else SKY for n in rows]
+    )
+    name_rows(ax, list(rows))
+    entries: list[Entry] = []
+    if result.trusted in rows:
+        ax.axvline(rows[result.trusted].added[index] / unit, color=BLUE, linewidth=0.6)
+        entries += [(Patch(color=BLUE), "The method to trust"), (Patch(color=SKY), "Others")]
+    ranges = [
+        (place, *np.nanquantile(row.by_record[:, index], [0, 1]) / unit)
+        for place, row in enumerate(rows.values())
+        if row.by_record is not None and len(row.by_record) > 1
+    ]
+    if ranges:
+        places, least, most = np.round(ranges, 6).T
+        ax.hlines(places, least, most, color="white", linewidth=2.4)
+        entries.append((ax.hlines(places, least, most, color=INK, linewidth=1), "Range of records"))
+    if not added.any():
+        ax.set_xlim(0, 1)
+        note(ax, "No damping is added.")
+    legend(ax, entries)
+    return ax
+
+
+def damping_spectrum(result: DampingSpectrum, ax: Axes | None = None) -> Axes:
+    """Added damping, or the damping index, over period."""
+    expect("result", result, DampingSpectrum, "an added-damping or a damping-index spectrum")
+    ax = prepared(ax)
+    label(ax.xaxis, "Period", TIME)
+    if result._by_index:
+        curves = result.added / label(ax.yaxis, "Added damping", PERCENT)
+        names = [f"Index {index:.3g}" for index in result.index[:, 0]]
+    else:
+        curves = result.index / label(ax.yaxis, "Damping index")
+        names = [f"For {100 * added:.3g}%" for added in result.added[:, 0]]
+    order = np.argsort(result.periods)
+    entries = _lines(ax, result.periods[order], curves[:, order], names)
+    ax.set_title(plain(record_name(result.record)), loc="left", size=font_size())
+    ax.set_ylim(bottom=0)
+    legend(ax, entries)
+    return ax
+
+
+def sweep(result: Sweep, ax: Axes | None = None, *, quantity: str = "damping") -> Axes:
+    """The first modes' "damping" or "period", or the peak "drift" or "base_shear", over size."""
+    expect("result", result, Sweep, "what damping.sweep gives")
+    quantity = checks.choice("quantity", quantity, ("damping", "period", "drift", "base_shear"))
+    if quantity in ("damping", "period"):
+        title, dimension, values = "Damping ratio", PERCENT, result.damping_ratio
+        if quantity == "period":
+            title, dimension, values = "Period", TIME, result.period
+        curves = values.T[:_MODES_SHOWN]
+        names = [f"Mode {mode}" for mode in range(1, len(curves) + 1)]
+    elif result.peak_drift is None or result.base_shear_ratio is None:
+        raise InputError(f"quantity cannot be {quantity}: this sweep has no records. Give it some.")
+    else:
+        title, dimension, values = "Base shear / weight", PLAIN, result.base_shear_ratio[..., None]
+        if quantity == "drift":
+            title, dimension = "Largest drift ratio", PERCENT
+            values = result.peak_drift / result.building.height
+        curves = np.array([values.mean(axis=1).max(axis=1), values.max(axis=(1, 2))])
+        names = ["Mean of the records", "Largest"]
+        if len(result.records) == 1:
+            curves, names = curves[:1], [plain(record_name(result.records[0]))]
+    ax = prepared(ax)
+    label(ax.xaxis, "Size factor (1 is as given)")
+    order = np.argsort(result.factors)
+    factors = result.factors[order]
+    entries = _lines(ax, factors, curves[:, order] / label(ax.yaxis, title, dimension), names)
+    positive = factors[factors > 0]
+    if positive.size and positive[-1] > 30 * positive[0]:
+        ax.set_xscale("log", nonpositive="mask")
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    if factors[0] <= 1 <= factors[-1]:
+        ax.axvline(1, color=GREY, linestyle=":", linewidth=1)
+    # Past critical damping the ratio grows without bound, and would flatten all the rest.
+    ax.set_ylim(0, min(ax.get_ylim()[1], 110) if quantity == "damping" else None)
+    legend(ax, entries)
+    return ax
+
+
+def identification(result: Identification, ax: Axes | None = None, *, channel: int = 1) -> Axes:
+    """One `channel` of a free vibration, counted from 1, and the fit of the identified modes."""
+    expect("result", result, Identification, "what damping.identify gives")
+    index = checks.whole_number("channel", channel, least=1, most=result.signals.shape[1]) - 1
+    ax = prepared(ax, (7.0, 3.5))
+    label(ax.xaxis, "Time", TIME)
+    label(ax.yaxis, "Signal (units as given)")
+    measured = ax.plot(*outline(result.time, result.signals[:, index]), color=PALE, linewidth=2.2)
+    fitted = ax.plot(*outline(result.time, result.fitted[:, index]), color=BLUE, linewidth=0.8)
+    ax.set_xlim(result.time[0], result.time[-1])
+    mode = int(result.share.argmax())
+    strongest = f"{result.period[mode]:#.4g} s, {100 * result.damping_ratio[mode]:.3g}% damping"
+    name = f"Fit: {strongest}" if len(result.omega) == 1 else f"Fit; strongest mode: {strongest}"
+    legend(ax, [(measured[0], "Measured"), (fitted[0], name)])
+    return ax
+
+
+def _lines(ax: Axes, x: Array, curves: Array, names: list[str]) -> list[Entry]:
+    marker = "o" if len(x) < 15 else ""
+    return [
+        (ax.plot(x, curve, label=name, marker=marker, markersize=3, **style)[0], name)
+        for curve, name, style in zip(curves, names, series_styles(len(names)), strict=True)
+    ]

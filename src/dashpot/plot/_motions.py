@@ -1,0 +1,140 @@
+"""Records and their spectra."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array
+from dashpot._base.units import ACCELERATION, GRAVITY, LENGTH, SI, TIME, VELOCITY, Units
+from dashpot._motion.record import Record, as_records
+from dashpot._motion.spectrum import ResponseSpectrum
+from dashpot._motion.targets import TargetSpectrum, as_target
+from dashpot.plot._axes import (
+    BLUE,
+    DAMPED,
+    GREY,
+    PALE,
+    RED,
+    Entry,
+    expect,
+    font_size,
+    label,
+    legend,
+    name_rows,
+    plain,
+    prepared,
+    series_styles,
+)
+
+_MOST_NAMED = 4
+# Each quantity's name, dimension, and power of T/2π on the pseudo-acceleration.
+_QUANTITIES = {
+    "psa": ("Pseudo-acceleration", ACCELERATION, 0),
+    "psv": ("Pseudo-velocity", VELOCITY, 1),
+    "sd": ("Displacement", LENGTH, 2),
+}
+
+
+def record_name(record: Record) -> str:
+    """The name, which must say so if the record is artificial."""
+    unmarked = record.artificial and "artificial" not in record.name
+    return f"{record.name} (artificial)" if unmarked else record.name
+
+
+def outline(time: Array, values: Array, bins: int = 1000) -> tuple[Array, Array]:
+    """A long signal reduced to the extremes of each bin, so that it keeps every visible peak."""
+    span = len(values) // bins
+    if span < 3:
+        return time, values
+    padded = np.pad(values, (0, -len(values) % span), mode="edge").reshape(-1, span)
+    extremes = np.array([padded.argmin(axis=1), padded.argmax(axis=1)])
+    kept = np.union1d(extremes + np.arange(len(padded)) * span, [0, len(values) - 1])
+    return time[kept], values[kept]
+
+
+def records(result: Record | Iterable[Record], ax: Axes | None = None) -> Axes:
+    """Ground acceleration over time. Several records are stacked at one scale, with their peaks."""
+    suite = as_records(result)
+    ax = prepared(ax, (7.0, min(2.2 + 0.4 * len(suite), 14)))
+    label(ax.xaxis, "Time", TIME)
+    ax.set_xlim(0, max(record.duration for record in suite))
+    if len(suite) == 1:
+        unit = label(ax.yaxis, "Ground acceleration", ACCELERATION)
+        ax.plot(*outline(suite[0].time, suite[0].acceleration / unit), color=BLUE, linewidth=0.6)
+        ax.set_title(plain(record_name(suite[0])), loc="left", size=font_size())
+        return ax
+    spacing = 2 * max(record.pga for record in suite) or 1.0
+    for row, record in enumerate(suite):
+        trace = outline(record.time, row - record.acceleration / spacing, 600)
+        ax.plot(*trace, color=BLUE, linewidth=0.45)
+    name_rows(ax, [record_name(record) for record in suite])
+    for row in map(int, ax.get_yticks()):
+        peak = f"{suite[row].pga / GRAVITY:#.3g} g"
+        size = font_size("ytick.labelsize")
+        ax.text(1.01, row, peak, transform=ax.get_yaxis_transform(), va="center", size=size)
+    return ax
+
+
+def spectra(
+    result: ResponseSpectrum,
+    ax: Axes | None = None,
+    *,
+    target: TargetSpectrum | None = None,
+    period: float | None = None,
+    quantity: str = "psa",
+    units: Units = SI,
+) -> Axes:
+    """Response spectra against a `target`, with a building's `period` marked.
+
+    `quantity` is "psa", "psv" or "sd". The mean leaves out vertical records.
+    """
+    expect("result", result, ResponseSpectrum, "what response_spectrum gives")
+    title, dimension, power = _QUANTITIES[checks.choice("quantity", quantity, _QUANTITIES)]
+    ax = prepared(ax)
+    label(ax.xaxis, "Period", TIME)
+    unit = label(ax.yaxis, f"{title}, {100 * result.damping:g}% damped", dimension, units)
+    order = np.argsort(result.periods)
+    periods, values = result.periods[order], getattr(result, quantity)[:, order] / unit
+    entries = _record_lines(ax, result.records, periods, values)
+    if target is not None:
+        shortest, longest = as_target(target)._span
+        covered = np.union1d(periods, np.linspace(periods[0], periods[-1], 400))
+        covered = covered[(shortest <= covered) & (covered <= longest)]
+        wanted = target.psa(covered, result.damping) * (covered / (2 * np.pi)) ** power / unit
+        line = ax.plot(covered, wanted, color=RED, linestyle=(0, (4, 1.6)), linewidth=1.3)[0]
+        entries.append((line, f"Target: {target._title}"))
+    if period is not None:
+        period = checks.number("period", period, above=0)
+        line = ax.axvline(period, color=GREY, linestyle=":", linewidth=1)
+        entries.append((line, f"First period, {period:.3g} s"))
+    ax.set_xlim(0, max(periods[-1], 1.05 * (period or 0)) or 1)
+    ax.set_ylim(bottom=0)
+    legend(ax, entries)
+    return ax
+
+
+def _record_lines(
+    ax: Axes, suite: tuple[Record, ...], periods: Array, values: Array
+) -> list[Entry]:
+    dots: dict[str, Any] = {"marker": "o", "markersize": 3} if len(periods) < 15 else {}
+    entries: list[Entry] = []
+    if len(suite) <= _MOST_NAMED:
+        for record, row, style in zip(suite, values, series_styles(len(suite)), strict=True):
+            entries.append((ax.plot(periods, row, **style, **dots)[0], plain(record_name(record))))
+    else:
+        lines = [np.column_stack([periods, row]) for row in values]
+        many = ax.add_collection(LineCollection(lines, colors=PALE, linewidths=0.6))
+        ax.autoscale_view()
+        artificial = sum(record.artificial for record in suite)
+        name = f"{len(suite)} {'artificial ' * (artificial == len(suite))}records"
+        entries.append((many, name + f", {artificial} artificial" * (0 < artificial < len(suite))))
+    horizontal = values[[not record.vertical for record in suite]]
+    if len(horizontal) > 1:
+        style = DAMPED | dots | ({"color": "black"} if len(suite) <= _MOST_NAMED else {})
+        name = "Mean" if len(horizontal) == len(suite) else "Mean of the horizontal"
+        entries.append((ax.plot(periods, horizontal.mean(axis=0), label=name, **style)[0], name))
+    return entries

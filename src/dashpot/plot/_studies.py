@@ -1,0 +1,137 @@
+"""Incremental dynamic analysis, fragility, and the loss of a device."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from dashpot._base import checks
+from dashpot._base.errors import InputError
+from dashpot._base.units import PERCENT
+from dashpot._study.result import Study
+from dashpot.plot._axes import (
+    BARE,
+    BLUE,
+    DAMPED,
+    LIMIT,
+    SKY,
+    Entry,
+    expect,
+    font_size,
+    label,
+    legend,
+    name_rows,
+    note,
+    prepared,
+)
+
+_SOURCE = "what study gives"
+_LOOKS = {"Bare": (BARE, "s"), "Damped": (DAMPED, "o")}
+_MOST_LOSSES = 20
+
+
+def ida(result: Study, ax: Axes | None = None) -> Axes:
+    """The largest storey drift ratio at each level: its median, and 16th to 84th percentiles."""
+    expect("result", result, Study, _SOURCE)
+    ax = prepared(ax)
+    unit = label(ax.xaxis, "Largest storey drift ratio", PERCENT)
+    order = np.argsort(result.levels)
+    # Without shaking there is no drift, so every curve starts at the origin.
+    levels = np.r_[0, result.levels[order] / _name_levels(ax, result, "y")]
+    entries: list[Entry] = []
+    for name, curves in result._buildings.items():
+        style, marker = _LOOKS[name]
+        low, median, high = (
+            np.r_[0, values[order] / unit]
+            for values in (curves.p16, curves.drift_ratio, curves.p84)
+        )
+        band = ax.fill_betweenx(levels, low, high, color=style["color"], alpha=0.17, linewidth=0)
+        dots: dict[str, Any] = {
+            "marker": marker if len(levels) < 30 else "",
+            "markevery": slice(1, None),
+        }
+        line = ax.plot(median, levels, markersize=3.5, label=name, **dots, **style)[0]
+        entries.append((line, f"{name}, median"))
+    entries.append((band, "16th to 84th percentile"))
+    limits = [ax.axvline(limit / unit, **LIMIT) for limit in result.drift_limits]
+    entries += [(line, "Drift limit") for line in limits[:1]]
+    ax.set(xlim=(0, None), ylim=(0, None))
+    legend(ax, entries)
+    return ax
+
+
+def fragility(result: Study, ax: Axes | None = None, *, limit: float | None = None) -> Axes:
+    """The probability of passing one of the study's drift limits; by default, the first.
+
+    Marks are the shares of analyses that did. Where they fix a curve, it has its 95% band.
+    """
+    expect("result", result, Study, _SOURCE)
+    index = _limit_index(result, limit)
+    ax = prepared(ax)
+    unit = _name_levels(ax, result, "x")
+    percent = label(ax.yaxis, "Probability of exceeding", PERCENT)
+    reach = 1.08 * result.levels.max()
+    grid = np.linspace(reach / 400, reach, 160)
+    entries: dict[str, Entry] = {}
+    for name, curves in result._buildings.items():
+        fit, (style, marker) = curves.fragility[index], _LOOKS[name]
+        shade = {"color": style["color"], "alpha": 0.17, "linewidth": 0}
+        marks = {"marker": marker, "markersize": 3.5, "color": style["color"], "clip_on": False}
+        counted = ax.plot(result.levels / unit, fit.fraction / percent, linestyle="none", **marks)
+        entries[f"{name} marks"] = (counted[0], f"{name}, analyses")
+        if fit.median is not None:
+            line = ax.plot(grid / unit, fit.probability(grid) / percent, label=name, **style)[0]
+            entries[name] = (line, f"{name}, fit")
+        if fit.median is not None and fit.median_interval is not None:
+            low, high = fit.band(grid)
+            band = ax.fill_between(grid / unit, low / percent, high / percent, **shade)
+            entries.pop("band", None)
+            entries["band"] = (band, "95% confidence")
+    title = f"Drift ratio over {100 * result.drift_limits[index]:.4g}%"
+    ax.set_title(title, loc="left", size=font_size())
+    ax.set(xlim=(0, reach / unit), ylim=(0, 100))
+    legend(ax, list(entries.values()))
+    return ax
+
+
+def removal(result: Study, ax: Axes | None = None) -> Axes:
+    """The rise in drift when each device is lost. Of over twenty, those that hurt most."""
+    expect("result", result, Study, _SOURCE)
+    if result.removal is None:
+        raise InputError("result has no removals. Run the study with remove_each=True.")
+    losses = sorted(result.removal.losses, key=lambda loss: -loss.increase)[:_MOST_LOSSES]
+    worst = losses[0]
+    losses.sort(key=lambda loss: (-loss.storey, loss.device))
+    ax = prepared(ax, (6.0, 1.6 + 0.22 * len(losses)))
+    unit = label(ax.xaxis, "Rise in drift", PERCENT)
+    mean, largest = np.round([(x.increase, x.largest_increase) for x in losses], 6).T / unit
+    colours = [BLUE if loss is worst and loss.increase > 0 else SKY for loss in losses]
+    bars = ax.barh(range(len(losses)), mean, 0.62, color=colours)
+    marks = ax.plot(largest, range(len(losses)), "D", color="black", markersize=3)
+    name_rows(ax, [f"Storey {x.storey}, {x.type} (device {x.device})" for x in losses])
+    if not mean.any() and not largest.any():
+        note(ax, "No loss changes the drift.")
+    lost = "the device" if result.removal.each == "device" else "one unit"
+    legend(
+        ax,
+        [(bars[losses.index(worst)], f"Mean drift, without {lost}"), (marks[0], "Largest drift")],
+    )
+    return ax
+
+
+def _name_levels(ax: Axes, study: Study, side: str) -> float:
+    column = study._level_column
+    title = "Scale on the records" if study.measure == "scale" else column.title
+    return label(ax.xaxis if side == "x" else ax.yaxis, title, column.dimension)
+
+
+def _limit_index(study: Study, limit: float | None) -> int:
+    if not study.drift_limits.size:
+        raise InputError("result has no fragility curves. Run the study with drift_limits.")
+    if limit is None:
+        return 0
+    matches = np.flatnonzero(np.isclose(study.drift_limits, checks.number("limit", limit)))
+    if not matches.size:
+        known = ", ".join(f"{value:g}" for value in study.drift_limits)
+        raise InputError(f"limit must be one of the study's drift limits: {known}.")
+    return int(matches[0])
