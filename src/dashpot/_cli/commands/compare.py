@@ -7,6 +7,7 @@ import typer
 from dashpot._cli.commands.design import document
 from dashpot._cli.options import Json, ProjectFile
 from dashpot._cli.output import print_json, print_tables, progress
+from dashpot._cli.plot_option import Plot, check_plot, save_plot
 
 
 def command(
@@ -15,6 +16,7 @@ def command(
         list[str] | None,
         typer.Option(metavar="NAME", help="Compare only this method; repeat it for each."),
     ] = None,
+    plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Every design method, checked by the same time histories.
@@ -25,9 +27,11 @@ def command(
     from dashpot._io.project.load import load_project
 
     loaded = load_project(project)
+    check_plot(plot, loaded.inputs)
     request = required_design(loaded.design, loaded.path)
     with progress("Designing") as update:
         comparison = request._compare(method or None, update)
+    save_plot(plot, lambda sheets: sheets.methods(comparison, loaded.units))
     if json:
         designs = [document(design) for design in comparison.designs]
         print_json({"designs": designs, "skipped": comparison.skipped})

@@ -10,6 +10,7 @@ from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._cli.messages import show_note, show_warnings
 from dashpot._cli.options import Json, ProjectFile
 from dashpot._cli.output import print_json, print_tables, progress
+from dashpot._cli.plot_option import Plot, check_plot, save_plot
 
 if TYPE_CHECKING:
     from dashpot._io.project.load import Project
@@ -44,6 +45,7 @@ def command(
             "building's damping index.",
         ),
     ] = False,
+    plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Added damping by every method, and which to trust."""
@@ -54,6 +56,7 @@ def command(
 
     names = [checks.choice("--method", name, METHODS) for name in method or ()]
     loaded = load_project(project)
+    check_plot(plot, loaded.inputs)
     with progress("Added damping"):
         curves = _spectra(loaded) if spectra else []
         comparison = compare(
@@ -64,6 +67,7 @@ def command(
             step=loaded.step,
             methods=names,
         )
+    save_plot(plot, lambda sheets: sheets.added_damping(comparison, curves))
     if json:
         print_json(_document(comparison) | ({"spectra": _listed(curves)} if spectra else {}))
         return

@@ -7,6 +7,7 @@ import typer
 
 from dashpot._cli.options import Json, ProjectFile
 from dashpot._cli.output import print_json, print_line, print_tables, progress
+from dashpot._cli.plot_option import Plot, check_plot, save_plot
 
 if TYPE_CHECKING:
     from dashpot.design import Design
@@ -27,6 +28,7 @@ def command(
         Path | None,
         typer.Option(metavar="NEW.toml", help="Write the project with the designed dampers added."),
     ] = None,
+    plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Size and place dampers to meet the limits in [design].
@@ -40,6 +42,7 @@ def command(
     from dashpot._io.project.load import load_project
 
     loaded = load_project(project)
+    check_plot(plot, loaded.inputs)
     request = required_design(loaded.design, loaded.path)
     if out is not None:
         check_output(out, loaded.inputs)
@@ -49,6 +52,7 @@ def command(
     written = out if done else None
     if written is not None:
         write_designed(loaded, design, written)
+    save_plot(plot, lambda sheets: sheets.overview(design, None, loaded.units))
     if json:
         print_json({**document(design), **({"out": written} if written else {})})
     else:

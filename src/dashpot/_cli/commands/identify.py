@@ -9,6 +9,7 @@ import typer
 from dashpot._base.errors import DashpotError, InputError
 from dashpot._cli.options import Json, RecordStep
 from dashpot._cli.output import print_json, print_tables, progress
+from dashpot._cli.plot_option import Plot, check_plot, save_plot
 
 if TYPE_CHECKING:
     from dashpot.damping import Identification
@@ -42,12 +43,14 @@ def command(
     end: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Default: the last sample.")
     ] = None,
+    plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Frequencies and damping from a free vibration."""
     from dashpot._io.vibration import read_vibration
     from dashpot.damping import identify
 
+    check_plot(plot, [file])
     read = read_vibration(file, dt, column or ())
     last = read.origin + (len(read.signals) - 1) * read.dt
     for name, time in (("--start", start), ("--end", end)):
@@ -65,6 +68,7 @@ def command(
     except DashpotError as error:
         raise type(error)(f"{file}: {error}") from None
     found = replace(found, time=found.time + read.origin)
+    save_plot(plot, lambda sheets: sheets.identification(found, read.names))
     if json:
         print_json({**_document(found), "dt": read.dt, "channels": read.names})
         return

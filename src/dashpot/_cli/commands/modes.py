@@ -9,6 +9,7 @@ from dashpot._base import units
 from dashpot._base.tables import Column, Table
 from dashpot._cli.options import Json, ProjectFile
 from dashpot._cli.output import print_json, print_tables, progress
+from dashpot._cli.plot_option import Plot, check_plot, save_plot
 
 if TYPE_CHECKING:
     from dashpot._solve.modes import Modes
@@ -24,6 +25,7 @@ def command(
             "devices are made linear. Default: the first mode, at 1% in its worst storey.",
         ),
     ] = None,
+    plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Periods and damping of the bare and the damped building."""
@@ -38,6 +40,7 @@ def command(
         hint = "Give 0.01 or 1% for one percent."
         ratio = quantity("--drift-ratio", drift_ratio, units.PLAIN, above=0, below=0.2, hint=hint)
     loaded = load_project(project)
+    check_plot(plot, loaded.inputs)
     building = loaded.building
     with progress("Modes"):
         bare = damped = modes(building.bare())
@@ -46,6 +49,7 @@ def command(
             warn_if_oversized(damped)
         shares = real_modes(building).mass_share.tolist()
         listed = {"bare": _listed(bare), "damped": _listed(damped)}
+    save_plot(plot, lambda sheets: sheets.modes(bare, damped if building.dampers else None))
     if json:
         for mode, share in zip(listed["bare"], shares, strict=True):
             mode["mass_share"] = share

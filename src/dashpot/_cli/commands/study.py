@@ -11,6 +11,7 @@ from dashpot._base.units import SI, Units
 from dashpot._cli.messages import show_note
 from dashpot._cli.options import Json
 from dashpot._cli.output import print_json, print_line, print_tables, progress
+from dashpot._cli.plot_option import Plot, check_plot, save_plot
 
 if TYPE_CHECKING:
     from dashpot._io.project.load import Project
@@ -41,6 +42,7 @@ def command(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Use the workers of a Dask scheduler.")
     ] = None,
+    plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Incremental dynamic analysis and Monte Carlo, bare against damped.
@@ -57,10 +59,12 @@ def command(
                 f"{project}: a saved study is only shown. To run or resume one, give the project "
                 "file, and its folder as --out."
             )
-        _show(load_study(project), None, SI, json)
+        check_plot(plot)
+        _show(load_study(project), None, SI, plot, json)
         return
     executor = _executor(threads, workers, scheduler)
     loaded = load_project(project)
+    check_plot(plot, loaded.inputs)
     if loaded.study is None:
         raise InputError(
             f"{project}: there is no [study] table. Add one with, for example, "
@@ -89,7 +93,7 @@ def command(
         if begun and out is not None and type(error) is DashpotError:
             error.args = (f"{error} {_resuming(out)}",)
         raise
-    _show(result, design, loaded.units, json)
+    _show(result, design, loaded.units, plot, json)
 
 
 def _resuming(out: Path | None) -> str:
@@ -127,7 +131,10 @@ def _designed(project: "Project") -> "Design | None":
     return design
 
 
-def _show(result: "Study", design: "Design | None", units: Units, json: bool) -> None:
+def _show(
+    result: "Study", design: "Design | None", units: Units, plot: Path | None, json: bool
+) -> None:
+    save_plot(plot, lambda sheets: sheets.whole_study(result))
     if json:
         from dashpot._cli.commands.design import document
 

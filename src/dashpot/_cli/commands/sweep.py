@@ -10,6 +10,7 @@ from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._cli.commands.damping import Roof, roof_displacement
 from dashpot._cli.options import Json, ProjectFile
 from dashpot._cli.output import print_json, print_tables, progress
+from dashpot._cli.plot_option import Plot, check_plot, save_plot
 
 if TYPE_CHECKING:
     from dashpot.damping import Sweep
@@ -26,6 +27,7 @@ def command(
         ),
     ] = None,
     roof: Roof = None,
+    plot: Plot = None,
     json: Json = False,
 ) -> None:
     """Modes and peak response as the dampers grow."""
@@ -34,6 +36,7 @@ def command(
 
     asked = None if factors is None else _read_factors(factors)
     loaded = load_project(project)
+    check_plot(plot, loaded.inputs)
     try:
         with progress("Sweep"):
             result = sweep(
@@ -46,6 +49,7 @@ def command(
             )
     except NotApplicableError as error:
         raise InputError(f"{loaded.path}: {error}") from None
+    save_plot(plot, lambda sheets: sheets.sweep(result))
     if json:
         print_json(_document(result))
     else:
