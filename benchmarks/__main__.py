@@ -2,7 +2,8 @@
 
 A workload is a file in this folder whose name has no leading underscore. It has a docstring and a
 function `main()`, which prints its figures and exits with a message if a check fails. If it can be
-run small, it takes `quick`. Real records and cases are found through DASHPOT_TEST_DATA.
+run small, it takes `quick`. A long one sets ONLY_WHEN_NAMED = True, and is left out of a full run.
+Real records and cases are found through DASHPOT_TEST_DATA.
 """
 
 import argparse
@@ -14,6 +15,7 @@ import sys
 import time
 from importlib import metadata
 from pathlib import Path
+from typing import NamedTuple
 
 FOLDER = Path(__file__).parent
 _LAUNCH = """
@@ -24,14 +26,20 @@ sys.exit(main(quick=True) if small else main())
 """
 
 
+class Workload(NamedTuple):
+    summary: str
+    only_when_named: bool
+
+
 def workloads():
-    """Each workload's name and the first line of its docstring."""
-    return {
-        path.stem.replace("_", "-"): (
-            ast.get_docstring(ast.parse(path.read_text("utf-8"))) or ""
-        ).partition("\n")[0]
-        for path in sorted(FOLDER.glob("[!_]*.py"))
-    }
+    """Each workload by name, read without importing it."""
+    found = {}
+    for path in sorted(FOLDER.glob("[!_]*.py")):
+        module = ast.parse(path.read_text("utf-8"))
+        summary = (ast.get_docstring(module) or "").partition("\n")[0]
+        long = "ONLY_WHEN_NAMED = True" in map(ast.unparse, module.body)
+        found[path.stem.replace("_", "-")] = Workload(summary, long)
+    return found
 
 
 def run(name, quick):
@@ -64,13 +72,16 @@ def main(arguments=None):
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
         description=__doc__,
-        epilog="workloads:\n" + "\n".join(f"  {name:18}{text}" for name, text in known.items()),
+        epilog="workloads:\n" + "\n".join(f"  {name:18}{w.summary}" for name, w in known.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("workload", nargs="*", help="which to run; all by default")
+    parser.add_argument(
+        "workload", nargs="*", help="which to run; all but the long ones by default"
+    )
     parser.add_argument("--quick", action="store_true", help="run small: checks, but no figures")
     options = parser.parse_args(arguments)
-    chosen = [name.replace("_", "-") for name in options.workload] or list(known)
+    chosen = [name.replace("_", "-") for name in options.workload]
+    chosen = chosen or [name for name, workload in known.items() if not workload.only_when_named]
     for name in chosen:
         if name not in known:
             parser.error(f"there is no workload {name!r}. Choose from {', '.join(known)}.")
@@ -80,7 +91,7 @@ def main(arguments=None):
         print("A quick run: its times are too short to mean anything.")
     failed = []
     for name in chosen:
-        print(f"\n== {name}: {known[name]}", flush=True)
+        print(f"\n== {name}: {known[name].summary}", flush=True)
         start = time.perf_counter()
         if not run(name, options.quick):
             failed.append(name)

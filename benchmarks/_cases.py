@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +50,8 @@ def twenty(kind, quick):
     if path is None:
         return tower(20, kind), artificial_suite(quick), STEP
     project = dp.load_project(path)
+    # Two records are sampled finer than the step. Both programs skip the same samples.
+    warnings.filterwarnings("ignore", "The step is longer", dp.DashpotWarning)
     return project.building, project.records, project.step
 
 

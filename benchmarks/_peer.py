@@ -11,6 +11,7 @@ import sys
 import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -157,19 +158,32 @@ def peaks(building, records, steps, setup, everything=False):
     return {name: np.array([one[name] for one in each]) for name in each[0]}
 
 
+class Difference(NamedTuple):
+    """The worst difference in a peak: over the largest storey's in that record, and over its own.
+
+    The first is judged. At a fixed step the two programs integrate a damper differently, and in a
+    top storey that hardly moves either may be 1% from the value that both converge to.
+    """
+
+    of_largest: float
+    of_own: float
+
+
 def difference(theirs, ours):
-    """The largest relative difference; infinite if OpenSees has no result."""
-    return float(np.nan_to_num(np.abs(theirs / ours - 1), nan=np.inf, posinf=np.inf).max())
+    """Infinite if OpenSees has no result."""
+    gap = np.where(np.isfinite(theirs), np.abs(theirs - ours), np.inf)
+    largest = ours.max(axis=-1, keepdims=True)
+    return Difference(float((gap / largest).max()), float((gap / ours).max()))
 
 
 def differences(theirs, response):
-    """The largest difference in each quantity that both programs gave."""
+    """The difference in each quantity that both programs gave."""
     checked = [name for name in TOLERANCES if name in theirs]
     return {name: difference(theirs[name], getattr(response, f"peak_{name}")) for name in checked}
 
 
 def agree(found):
-    return all(size <= TOLERANCES[name] for name, size in found.items())
+    return all(gap.of_largest <= TOLERANCES[name] for name, gap in found.items())
 
 
 def ranked_setups(building, record, step):
@@ -200,4 +214,7 @@ def fastest_that_agrees(setups, response, everything=False):
 
 
 def in_words(found):
-    return ", ".join(f"{name} within {100 * size:.3f}%" for name, size in found.items())
+    return "; ".join(
+        f"{name} within {gap.of_largest:.3%} of the largest, {gap.of_own:.3%} of its own"
+        for name, gap in found.items()
+    )

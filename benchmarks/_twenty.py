@@ -23,7 +23,7 @@ def compare(kind, quick):
     def measure(title, model, outputs, setups):
         response, seconds = ours(model, outputs, 1)
         setup, peer, found = _peer.fastest_that_agrees(setups, response, outputs is None)
-        print(f"  {title}: chose {setup}; {_peer.in_words(found)}")
+        print(f"  {title}: chose {setup}\n    {_peer.in_words(found)}")
         rows.append((title, seconds, peer))
 
     print("Rayleigh damping")

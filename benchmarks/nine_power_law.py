@@ -29,7 +29,7 @@ def main(quick=False):
 
     ratio, converged = analysed(design.response.step, _peer.ITERATED)
     used = float((ratio / problem.drift_limit).max())
-    print(f"OpenSees, converged ({_peer.ITERATED}):")
+    print(f"OpenSees, converged ({_peer.ITERATED}), in {converged:.1f} s:")
     print(f"  the largest mean drift is {used:.4f} times the limit")
     if not (design.feasible and abs(used - 1) <= AGREEMENT):
         sys.exit("OpenSees does not confirm the limit within 0.5%.")
@@ -41,16 +41,14 @@ def main(quick=False):
         steps = np.minimum([record.dt for record in records], longest)
         title = f"{setups[0]}, at the records' own steps up to {longest:g} s"
         ratio, seconds = analysed(steps, setups[0])
-        found = _peer.difference(ratio, design.drift_ratio)
+        found = _peer.difference(ratio, design.drift_ratio).of_own
         print(f"  {title}: {seconds:.2f} s, within {100 * found:.3f}%")
         if found <= AGREEMENT:
             fastest, choice = min((fastest, choice), (seconds, title))
             break
     print(f"  chose {choice}")
 
-    print(f"\n{'':34}{'Time (s)':>10}{'OpenSees fastest / this':>25}{'converged / this':>18}")
-    for title, seconds in (("Design, one core", one_core), ("Design, all cores", all_cores)):
-        print(f"{title:34}{seconds:10.2f}{fastest / seconds:25.2f}{converged / seconds:18.2f}")
-    print(f"{'OpenSeesPy once, fastest':34}{fastest:10.2f}")
-    print(f"{'OpenSeesPy once, converged':34}{converged:10.2f}")
+    print(f"\n{'':20}{'Dashpot designs (s)':>20}{'OpenSeesPy analyses once (s)':>30}{'Ratio':>8}")
+    for title, seconds in (("one core each", one_core), ("Dashpot on all cores", all_cores)):
+        print(f"{title:20}{seconds:20.2f}{fastest:30.2f}{fastest / seconds:8.2f}")
     print("The design's time includes reading its files and its final check, but not compiling.")

@@ -34,6 +34,15 @@ def test_the_command_finds_and_runs_a_workload(capfd):
         runner.main(["twenty"])
 
 
+def test_a_full_run_skips_long_workloads_and_reports_failures(tmp_path, monkeypatch, capsys):
+    (tmp_path / "short_one.py").write_text('"""Short."""')
+    (tmp_path / "long_one.py").write_text('"""Long."""\nONLY_WHEN_NAMED = True')
+    monkeypatch.setattr(runner, "FOLDER", tmp_path)
+    monkeypatch.setattr(runner, "run", lambda name, quick: False)
+    assert runner.main([]) == 1
+    assert capsys.readouterr().out.endswith("Failed: short-one\n")
+
+
 def test_there_is_no_ratio_without_agreement():
     from benchmarks import _peer
 
