@@ -48,6 +48,7 @@ CASES = {
     "tuned masses": frame(dp.TunedMass(3e3, [0.25, 0.6], 0.1, storeys=[1, 3], count=2)),
     "active": frame(dp.Active([2e-7, 1e-6], storeys=[2, 3], count=[2, 1])),
     "sizes of zero": frame(dp.Viscous([2e5, 0, 1e5], 0.4, 8e7), dp.Friction(0)),
+    "tiny sizes": frame(dp.Viscous(1, 0.3, 8e7, storeys=1), dp.Friction(0.01, storeys=2)),
     "yielding frame": frame(**STRENGTH),
     "yielding frame, power law": frame(power_law(), **STRENGTH),
     "modal damping": frame(power_law(), damping=dp.Modal([0.02, 0.06, 0.1])),

@@ -7,9 +7,9 @@ import numpy as np
 
 from dashpot._base.errors import NotApplicableError
 from dashpot._io.export.stand_ins import effect_on_drift, stiff_brace
-from dashpot._model.building import Building, drift_matrix
+from dashpot._model.building import Building, drift_matrix, storey_springs
 from dashpot._model.inherent import DampingMatrix, Modal, Rayleigh
-from dashpot._model.system import assemble, storey_springs
+from dashpot._model.system import assemble
 from dashpot._solve.history.response import Response
 
 Data = dict[str, Any]

@@ -20,7 +20,7 @@ def stiff_brace(response: Response, index: int, stretch: float, most: float) -> 
 
     It stretches by at most the share `stretch` of the stroke under every record. A device that
     stays stuck has no stroke, so all its units together get at most `most` times the stiffness
-    that the frame gives their floor. At the least they get as much as the frame.
+    that the frame gives their floor.
     """
     device = response.building._devices[index]
     floor = device.storey - 1
@@ -28,7 +28,7 @@ def stiff_brace(response: Response, index: int, stretch: float, most: float) -> 
     slight = _HARDLY * device.factor * response.peak_drift.max(axis=1)
     stroke = np.maximum(response.peak_stroke[:, index], slight) + 1e-30
     needed = float((response.peak_force[:, index] / (stretch * stroke)).max())
-    stiffness = min(max(needed, frame), most * frame)
+    stiffness = min(needed or frame, most * frame)
     power = math.floor(math.log10(stiffness))
     return float(f"{math.ceil(stiffness / 10.0**power)}e{power}")
 
