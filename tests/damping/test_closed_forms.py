@@ -215,3 +215,10 @@ def test_sizing_finds_a_target_just_below_the_peak_and_refuses_one_above():
 def test_a_percentage_is_not_taken_for_a_fraction():
     with pytest.raises(dp.InputError, match=r"0\.15 for 15%"):
         damping.size_for_damping(XU, dp.Viscous(1), 15)
+
+
+def test_the_generalised_oscillator_says_when_it_assumes_an_amplitude():
+    with pytest.warns(dp.DashpotWarning, match="assumed"):
+        damping.generalised_oscillator(XU.with_dampers(dp.Viscous(5e5, alpha=0.5)))
+    with pytest.raises(dp.InputError, match="must be a Building"):
+        damping.generalised_oscillator("office.toml")

@@ -196,3 +196,17 @@ def test_friction_warns_of_accelerations_and_higher_modes():
 def test_bad_input(options, message):
     with pytest.raises(dp.InputError, match=message):
         damping.compare(XU, **{"records": quake(), **options})
+
+
+@pytest.mark.parametrize("anchor", ["storey", "ground"])
+def test_inclined_units_give_the_rows_of_their_one_horizontal_equal(anchor):
+    frame, record = dp.Building([2e5] * 4, 2e8, 3.5, dp.Modal(0.02)), quake()
+    place = {"alpha": 0.5, "storeys": [2, 4], "anchor": anchor}
+    level = dp.Viscous(4e5, brace_stiffness=2e9, **place)
+    inclined = dp.Viscous(
+        4e5 / (3 * 0.5**1.5), brace_stiffness=2e9 / (3 * 0.5**2), angle=60, count=3, **place
+    )
+    one, other = (damping.compare(frame.with_dampers(d), record) for d in (level, inclined))
+    assert len(one.methods) == 16
+    for name, estimate in one.methods.items():
+        assert other.methods[name].added == pytest.approx(estimate.added, rel=1e-4), name

@@ -153,3 +153,13 @@ def test_noise_alone_has_no_mode(seed):
 def test_bad_input(signals, options, message):
     with pytest.raises(dp.InputError, match=message):
         damping.identify(signals, 0.01, **options)
+
+
+def test_a_heavily_damped_mode_is_called_rough_unless_the_signal_is_clean():
+    modes = [THREE_MODES[0], (17.0, 0.7, [5.0, 3.0, -4.0])]
+    with pytest.warns(dp.DashpotWarning, match="may be a blend"):
+        damping.identify(decay(modes, noise=0.002), 0.01, start=0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        clean = damping.identify(decay(modes), 0.01, start=0)
+    assert clean.damping_ratio == pytest.approx([0.02, 0.7], rel=1e-6)

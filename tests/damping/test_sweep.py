@@ -124,3 +124,18 @@ def test_a_soft_brace_warns_with_a_remedy_that_works():
     assert not warned(braced(6.3e6 * PALERMO_OMEGA), "too soft")
     with pytest.warns(dp.DashpotWarning, match="too soft"):
         damping.compare(braced(1e7))
+
+
+def test_an_assumed_amplitude_and_a_frame_that_can_yield_are_warned_of():
+    damper = dp.Viscous(5e5, alpha=0.5)
+    with pytest.warns(dp.DashpotWarning, match="1% was assumed"):
+        damping.sweep(XU.with_dampers(damper), factors=[0, 1])
+    weak = dp.Building([8e4] * 6, 4e7, 3.0, yield_force=1e5, dampers=[damper])
+    with pytest.warns(dp.DashpotWarning, match="can yield") as caught:
+        damping.sweep(weak, factors=[0, 1], roof_displacement=0.05)
+    assert len(caught) == 1
+
+
+def test_one_factor_shows_no_trend():
+    past_its_peak = nominal("IS-1", 0.5)
+    assert damping.sweep(past_its_peak, factors=[1]).peak_kind[:2] == ("none", "none")

@@ -7,7 +7,7 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
-from dashpot._base.errors import NotApplicableError
+from dashpot._base.errors import NotApplicableError, warn
 from dashpot._model.building import Building
 from dashpot._motion.targets import TargetSpectrum
 from dashpot._solve.history.simulate import Step
@@ -61,9 +61,12 @@ def generalised_oscillator(
     "classical". Nonlinear devices are made linear at `roof_displacement`.
     """
     checks.choice("kind", kind, ("gto", "gro", "classical"))
-    given = building.elevation if shape is None else checks.numbers("shape", shape)
     case = Case(building, roof_displacement=roof_displacement)
-    return _oscillator(case, kind, checks.one_each("shape", given, building.storeys))
+    given = building.elevation if shape is None else checks.numbers("shape", shape)
+    oscillator = _oscillator(case, kind, checks.one_each("shape", given, building.storeys))
+    if cautions.assumed_amplitude(case):
+        warn(f"Nonlinear devices are made linear.{case.amplitude_note} Give roof_displacement.")
+    return oscillator
 
 
 def gto(

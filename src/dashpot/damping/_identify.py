@@ -20,6 +20,9 @@ MAX_CHANNELS = 500
 _LEAST_SAMPLES = 24
 _LEAST_SHARE = 1e-6
 _POOR_FIT = 0.5
+# Above this misfit, noise can hide the neighbours of a mode that dies within a cycle.
+_CLEAN_FIT = 1e-4
+_HEAVY = 0.6
 _CHANNELS_SHOWN = 12
 
 
@@ -239,6 +242,12 @@ def _check(result: Identification, signal: Array) -> None:
         )
     if np.any(result.damping_ratio < -3 * np.nan_to_num(result.standard_error) - 1e-6):
         warn("A mode grows instead of decaying, so the signal is not a free vibration throughout.")
+    if result.misfit > _CLEAN_FIT and result.damping_ratio.max() > _HEAVY:
+        warn(
+            f"A mode has {percent(result.damping_ratio.max(), 2)} damping, so it dies within a "
+            "cycle and may be a blend of several. Its values are rough, and the standard errors "
+            "too small. A later start leaves it out."
+        )
     strongest = int(result.share.argmax())
     root = result.omega[strongest] * math.sqrt(1 - result.damping_ratio[strongest] ** 2)
     others = np.abs(np.log(result.omega / result.omega[strongest])) > 0.3

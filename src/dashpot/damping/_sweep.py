@@ -7,7 +7,7 @@ import numpy as np
 
 from dashpot._base import checks, units
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.errors import InputError, NotApplicableError
+from dashpot._base.errors import InputError, NotApplicableError, warn
 from dashpot._base.tables import Cell, Column, Table, Tabulated
 from dashpot._model.building import Building
 from dashpot._model.system import assemble
@@ -16,6 +16,7 @@ from dashpot._motion.targets import TargetSpectrum
 from dashpot._solve.history.simulate import Step, simulate_many
 from dashpot._solve.linearise import linearise
 from dashpot._solve.tracking import Tracks, track
+from dashpot.damping import _cautions as cautions
 from dashpot.damping._case import Case, Records
 from dashpot.damping._estimate import percent_column, shown
 from dashpot.damping._frames import scaled
@@ -154,6 +155,8 @@ def sweep(
         drift = frozen([run.peak_drift for run in runs])
         weight = units.GRAVITY * building.mass.sum()
         shear = frozen([run.peak_base_shear / weight for run in runs])
+    for caution in filter(None, [cautions.assumed_amplitude(case), cautions.yielding_frame(case)]):
+        warn(caution.message)
     return Sweep(
         case.building,
         case.records,
@@ -223,7 +226,7 @@ class _Curves:
                 min(float(ratios[best]), 1.0 if best else math.inf),
                 "critical",
             )
-        kind = "rising" if best == ratios.size - 1 else "peak" if best else "none"
+        kind = "none" if not best else "rising" if best == ratios.size - 1 else "peak"
         return self.factors[best], float(ratios[best]), kind
 
     def _halve(self, index: int) -> None:
