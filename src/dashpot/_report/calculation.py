@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from dashpot._solve.history.response import History, Response
 from dashpot._solve.history.simulate import simulate
 from dashpot._solve.modes import Modes, modes
 from dashpot._solve.real_modes import real_modes
+from dashpot.damping._oversize import warn_if_oversized
 from dashpot.design._methods import METHODS
 
 if TYPE_CHECKING:
@@ -49,6 +50,21 @@ def recorded_warnings(keep: Callable[[str], object], *, pass_on: bool = True) ->
             keep(message)
             if pass_on:
                 warn(message)
+
+
+class TargetFit(NamedTuple):
+    """A range of periods, and the extremes in it of the records' mean spectrum over the target."""
+
+    shortest: float
+    longest: float
+    least: float
+    most: float
+
+    def __str__(self) -> str:
+        return (
+            f"From {self.shortest:.3g} to {self.longest:.3g} s, the records' mean spectrum is "
+            f"{self.least:.0%} to {self.most:.0%} of the target."
+        )
 
 
 class Calculation:
@@ -87,6 +103,14 @@ class Calculation:
         if subject.records:
             self._time_histories()
         self._modes()
+        if subject.study is not None and "study" not in skip:
+            # A folder that holds another study is bad input, and is refused before more is done.
+            with self._part("Study", optional=None if study_folder else "study"):
+                self.study = subject.study.run(
+                    self.building,
+                    out=study_folder,
+                    progress=lambda done, total: progress(f"Study: {done:,} of {total:,} analyses"),
+                )
         if self.has_devices and "damping" not in skip:
             with self._part("Added damping", optional="damping"):
                 self.damping = damping.compare(
@@ -94,19 +118,27 @@ class Calculation:
                 )
         if "compare" not in skip:
             self._compare()
-        if subject.study is not None and "study" not in skip:
-            with self._part("Study"):
-                self.study = subject.study.run(
-                    self.building,
-                    out=study_folder,
-                    progress=lambda done, total: progress(f"Study: {done:,} of {total:,} analyses"),
-                )
 
     @property
     def governing_record(self) -> int:
         """The record that gives the largest drift ratio."""
         assert self.response is not None
         return int(self.response.peak_drift_ratio.max(axis=1).argmax())
+
+    @property
+    def target_fit(self) -> TargetFit | None:
+        """How the records stand to the target, from a fifth of the first period to twice it."""
+        target, spectra = self.subject.spectrum, self.spectra
+        if target is None or spectra is None:
+            return None
+        period = float(self.bare_modes.period[0])
+        shortest, longest = max(0.2 * period, target._span[0]), min(2 * period, target._span[1])
+        inside = (shortest <= spectra.periods) & (spectra.periods <= longest)
+        horizontal = spectra.psa[[not record.vertical for record in spectra.records]]
+        if not inside.any() or not len(horizontal):
+            return None
+        share = horizontal.mean(axis=0)[inside] / target.psa(spectra.periods[inside])
+        return TargetFit(shortest, longest, float(share.min()), float(share.max()))
 
     @contextmanager
     def _part(self, name: str, optional: str | None = None) -> Iterator[None]:
@@ -166,6 +198,7 @@ class Calculation:
                 found = modes(self.building, self._first_mode_drifts())
                 # Tracking runs on first use, and may warn or fail.
                 _ = found.bare_mode
+                warn_if_oversized(found)
                 self.damped_modes = found
 
     def _first_mode_drifts(self) -> Array | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -32,6 +32,11 @@ _LAWS = {
     "no limit.",
 }
 _TITLES = {"c": "Coefficient c", "alpha": "Exponent α", "post_relief_ratio": "Post-relief ratio"}
+_MOTION_FACTOR = Column("Motion factor", digits=3)
+_WHAT_THE_FACTOR_IS = (
+    "The motion factor is axial motion over lateral: the cosine of the brace's angle, or its "
+    "magnification."
+)
 _LEFT_OUT = (
     "Torsion, and motion across the plane of the frame or vertically: each floor has one lateral "
     "degree of freedom.",
@@ -93,7 +98,12 @@ def device_tables(building: Building, existing: int | None) -> list[Table]:
     for index, device in enumerate(building._devices):
         if device.law.size > 0:
             groups[device.law.kind, index < (existing or 0)].append(device)
-    return [_device_table(devices, earlier) for (_, earlier), devices in groups.items()]
+    tables = [_device_table(devices, earlier) for (_, earlier), devices in groups.items()]
+    for index, table in enumerate(tables):
+        if _MOTION_FACTOR in table.columns:
+            tables[index] = replace(table, notes=[" ".join([*table.notes, _WHAT_THE_FACTOR_IS])])
+            break
+    return tables
 
 
 def _device_table(devices: list[Device], existing: bool) -> Table:
@@ -107,11 +117,7 @@ def _device_table(devices: list[Device], existing: bool) -> Table:
     if hasattr(devices[0].law, "brace_stiffness"):
         notes.append("The brace acts in series.")
     if kind not in ("tuned-mass", "active"):
-        columns.append((Column("Motion factor", digits=3), [device.factor for device in devices]))
-        notes.append(
-            "The motion factor is axial motion over lateral: the cosine of the brace's angle, or "
-            "its magnification."
-        )
+        columns.append((_MOTION_FACTOR, [device.factor for device in devices]))
     if any(device.anchor == "ground" for device in devices):
         columns.append((Column("Anchor"), [device.anchor for device in devices]))
     name = f"{'existing ' * existing}{kind} devices"

@@ -37,34 +37,20 @@ def records(calculation: Calculation) -> Section | None:
         for record, row, step in zip(suite, measures.rows, response.step.tolist(), strict=True)
     ]
     period = float(calculation.bare_modes.period[0])
+    against = "No target spectrum was given."
+    if target is not None:
+        against = f"The target is {_described(target)}. {calculation.target_fit or ''}".rstrip()
     blocks: list[Block] = [
-        Table("The records, as scaled", [*measures.columns, *columns], rows, measures.notes),
         Picture(
             lambda: sheets.spectra(spectra, target, period, subject.units),
-            f"Elastic spectra of the scaled records. {_against_target(calculation, period)}",
+            f"Elastic spectra of the scaled records. {against}",
         ),
+        Table("The records, as scaled", [*measures.columns, *columns], rows, measures.notes),
     ]
     if len(suite) <= _MOST_TRACES:
         caption = "Ground acceleration" + ", at one scale, with each peak" * (len(suite) > 1)
         blocks.append(Picture(lambda: sheets.records(suite), f"{caption}."))
     return Section("records", "Records", blocks)
-
-
-def _against_target(calculation: Calculation, period: float) -> str:
-    target, spectra = calculation.subject.spectrum, calculation.spectra
-    if target is None or spectra is None:
-        return "No target spectrum was given."
-    text = f"The target is {_described(target)}."
-    shortest, longest = max(0.2 * period, target._span[0]), min(2 * period, target._span[1])
-    inside = (shortest <= spectra.periods) & (spectra.periods <= longest)
-    horizontal = spectra.psa[[not record.vertical for record in spectra.records]]
-    if not inside.any() or not len(horizontal):
-        return text
-    share = horizontal.mean(axis=0)[inside] / target.psa(spectra.periods[inside])
-    return (
-        f"{text} From {shortest:.3g} to {longest:.3g} s, the records' mean is {share.min():.0%} to "
-        f"{share.max():.0%} of it."
-    )
 
 
 def _described(target: TargetSpectrum) -> str:

@@ -27,6 +27,11 @@ class Grid:
     headings: list[Heading]
     rows: list[list[str]]
 
+    @property
+    def narrow(self) -> bool:
+        """Spread over the page, so few short columns would be hard to read across."""
+        return len(self.headings) <= 3 and all(h.kind in ("number", "word") for h in self.headings)
+
 
 def grids(table: Table, units: Units) -> list[Grid]:
     """The table in as many parts as fit the page. Each repeats the column that names the rows."""
@@ -35,9 +40,9 @@ def grids(table: Table, units: Units) -> list[Grid]:
     for n, column in enumerate(table.columns):
         widest = max((len(row[n]) for row in rows), default=0)
         kind = "number"
-        if rows and all(isinstance(row[n], str | None) for row in table.rows):
-            kind = "prose" if widest > _PROSE else "word"
         unit = units.label(column.dimension)
+        if not unit and {type(row[n]) for row in table.rows} - {type(None)} == {str}:
+            kind = "prose" if widest > _PROSE else "word"
         words = [*column.title.replace("-", "- ").split(), unit]
         longest_word = min(max(map(len, words)), _PROSE)
         if longest_word == _PROSE:

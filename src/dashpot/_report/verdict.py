@@ -17,6 +17,9 @@ from dashpot.design import Design
 from dashpot.design._result import table_of
 from dashpot.plot import _sheets as sheets
 
+# Suites are commonly scaled to no less than 90% of the target. This leaves room for their rounding.
+_SHORT_OF_TARGET = 0.88
+
 
 class Verdict(NamedTuple):
     """`cautions` qualify it, whichever way it went."""
@@ -43,7 +46,9 @@ def verdict(calculation: Calculation) -> Verdict:
             "building as it stands."
         )
         return Verdict("failed", "No design was found that meets the limits", text, cautions)
-    text = f"{_what_was_done(checked)} What governs is {checked.governing}. {checked._basis}"
+    # The cautions speak of artificial records.
+    basis = checked._basis.partition(" Artificial records: ")[0]
+    text = f"{_what_was_done(checked)} What governs is {checked.governing}. {basis}"
     if checked.feasible:
         text += " A limit counts as met within 0.1%." * (checked.governing.ratio > 1)
         return Verdict("met", "The stated limits are met", text, cautions)
@@ -69,6 +74,8 @@ def _cautions(calculation: Calculation) -> list[str]:
     if artificial := sum(record.artificial for record in records):
         which = "The records are" if artificial == len(records) else "Some of the records are"
         cautions.append(f"{which} artificial: made to fit a spectrum, not recorded in earthquakes.")
+    if (fit := calculation.target_fit) is not None and fit.least < _SHORT_OF_TARGET:
+        cautions.append(f"The records fall short. {fit}")
     if calculation.response is not None and calculation.response.ductility.max() > 1:
         yielded = np.flatnonzero(calculation.response.ductility.max(axis=0) > 1) + 1
         cautions.append(
@@ -80,7 +87,10 @@ def _cautions(calculation: Calculation) -> list[str]:
 def schedule(calculation: Calculation) -> Section:
     checked, response = calculation.design, calculation.response
     blocks: list[Block] = []
-    unfactored = "Force, stroke and velocity are along the device, without factors of safety."
+    unfactored = (
+        "Force, stroke and velocity are along the device, without factors of safety. The results "
+        "hold only with the braces and other properties that section 2 lists."
+    )
     if not calculation.has_devices:
         blocks.append("The building has no dampers.")
     elif checked is not None:

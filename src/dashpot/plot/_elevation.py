@@ -75,21 +75,22 @@ def elevation(
     top = 1.02 * building.elevation[-1] + on_roof * 0.5 * building.height[-1]
     ax.set(xlim=(_WALL - 0.15 if anchored else -0.25, _BAYS + 0.45), ylim=(0, top), xticks=[])
     storey_points = height(ax) * float(np.median(building.height)) / top
-    _frame(ax, building, anchored, units, min(1.0, storey_points / 14))
+    _frame(ax, building, units, min(1.0, storey_points / 14))
     entries = _devices(ax, building, devices, float(np.clip(0.3 * storey_points, 1.5, 8)))
     _labels(ax, building, [device for device, _ in devices], units, storey_points)
+    if anchored:
+        wall = ax.plot([_WALL] * 2, [0, building.elevation[-1]], color=PALE, linewidth=4, zorder=1)
+        entries.append((wall[0], "Fixed to the ground"))
     legend(ax, entries)
     return ax
 
 
-def _frame(ax: Axes, building: Building, anchored: bool, units: Units, weight: float) -> None:
+def _frame(ax: Axes, building: Building, units: Units, weight: float) -> None:
     levels = storeys.levels(building)
     ax.grid(False)
     ax.spines["bottom"].set(linewidth=2, color=INK)
     ax.vlines(range(_BAYS + 1), 0, levels[-1], color=GREY, linewidth=1.1)
     ax.hlines(levels[1:], -0.06, _BAYS + 0.06, color=INK, linewidth=max(1.6 * weight, 0.3))
-    if anchored:
-        ax.vlines(_WALL, 0, levels[-1], color=PALE, linewidth=5)
     kept = storeys.legible(ax, levels, range(len(levels)))
     shown = levels[kept] / units.size(LENGTH)
     ax.set_yticks(levels[kept], [f"{round(value, 2):.7g}" for value in shown])
@@ -173,6 +174,8 @@ def _labels(
 
 
 def _size(device: Device, units: Units, *, with_unit: bool) -> str:
+    if device.law.kind == "active":
+        return f"{device.count} × actuator"
     dimension = device.law.size_dimension
     text = f"{device.count} × {format_number(device.law.size / units.size(dimension))}"
     return f"{text} {units.label(dimension)}".rstrip() if with_unit else text

@@ -105,7 +105,7 @@ def spectra(
         covered = np.union1d(periods, np.linspace(periods[0], periods[-1], 400))
         covered = covered[(shortest <= covered) & (covered <= longest)]
         wanted = target.psa(covered, result.damping) * (covered / (2 * np.pi)) ** power / unit
-        line = ax.plot(covered, wanted, color=RED, linestyle=(0, (4, 1.6)), linewidth=1.3)[0]
+        line = ax.plot(covered, wanted, color=RED, linestyle=(0, (7, 2)), linewidth=1.5)[0]
         entries.append((line, f"Target: {target._title}"))
     if period is not None:
         period = checks.number("period", period, above=0)

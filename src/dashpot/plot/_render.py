@@ -57,7 +57,7 @@ def rendered(draw: Callable[[], Figure], kind: str) -> bytes:
         if layout := figure.get_layout_engine():
             layout.execute(figure)
         figure.set_layout_engine(None)
-        figure.savefig(content, format=kind, dpi="figure", metadata=_NO_DATE.get(kind))
+        figure.savefig(content, format=kind, dpi=figure.dpi, metadata=_NO_DATE.get(kind))
     others = [
         w for w in raised if not str(w.message).startswith(("Glyph ", "Matplotlib currently"))
     ]

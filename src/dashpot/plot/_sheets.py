@@ -128,11 +128,16 @@ def looped_devices(building: Building, history: History) -> list[int]:
 
 def loops(building: Building, history: History, units: Units) -> Figure:
     chosen = looped_devices(building, history)
+    places = [(device.storey, device.law.kind) for device in building._devices]
     figure, panels = _panels(1.85, max(len(chosen), 3))
     for ax, index in zip(panels, chosen, strict=False):
         device = building._devices[index]
         plot.loop(history, ax, device=index + 1, units=units)
-        _title(ax, f"Storey {device.storey}, {device.law.kind}")
+        title = f"Storey {device.storey}, {device.law.kind}"
+        if places.count((device.storey, device.law.kind)) > 1:
+            row = sum(other.law.size > 0 for other in building._devices[: index + 1])
+            title += f" (row {row})"
+        _title(ax, title)
     for ax in panels[len(chosen) :]:
         ax.set_axis_off()
     return figure

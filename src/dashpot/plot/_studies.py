@@ -26,7 +26,11 @@ from dashpot.plot._axes import (
 )
 
 _SOURCE = "what study gives"
-_LOOKS = {"Bare": (BARE, "s"), "Damped": (DAMPED, "o")}
+# Where the two coincide, the dot shows inside the square.
+_LOOKS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+    "Bare": (BARE, {"marker": "s", "markersize": 4.8, "markerfacecolor": "white"}),
+    "Damped": (DAMPED, {"marker": "o", "markersize": 3}),
+}
 _MOST_LOSSES = 20
 
 
@@ -46,11 +50,8 @@ def ida(result: Study, ax: Axes | None = None) -> Axes:
             for values in (curves.p16, curves.drift_ratio, curves.p84)
         )
         band = ax.fill_betweenx(levels, low, high, color=style["color"], alpha=0.17, linewidth=0)
-        dots: dict[str, Any] = {
-            "marker": marker if len(levels) < 30 else "",
-            "markevery": slice(1, None),
-        }
-        line = ax.plot(median, levels, markersize=3.5, label=name, **dots, **style)[0]
+        dots = {**marker, "markevery": slice(1, None)} if len(levels) < 30 else {}
+        line = ax.plot(median, levels, label=name, **dots, **style)[0]
         entries.append((line, f"{name}, median"))
     entries.append((band, "16th to 84th percentile"))
     limits = [ax.axvline(limit / unit, **LIMIT) for limit in result.drift_limits]
@@ -76,7 +77,7 @@ def fragility(result: Study, ax: Axes | None = None, *, limit: float | None = No
     for name, curves in result._buildings.items():
         fit, (style, marker) = curves.fragility[index], _LOOKS[name]
         shade = {"color": style["color"], "alpha": 0.17, "linewidth": 0}
-        marks = {"marker": marker, "markersize": 3.5, "color": style["color"], "clip_on": False}
+        marks = {**marker, "color": style["color"], "clip_on": False}
         counted = ax.plot(result.levels / unit, fit.fraction / percent, linestyle="none", **marks)
         entries[f"{name} marks"] = (counted[0], f"{name}, analyses")
         if fit.median is not None:
@@ -107,8 +108,11 @@ def removal(result: Study, ax: Axes | None = None) -> Axes:
     mean, largest = np.round([(x.increase, x.largest_increase) for x in losses], 6).T / unit
     colours = [BLUE if loss is worst and loss.increase > 0 else SKY for loss in losses]
     bars = ax.barh(range(len(losses)), mean, 0.62, color=colours)
-    marks = ax.plot(largest, range(len(losses)), "D", color="black", markersize=3)
-    name_rows(ax, [f"Storey {x.storey}, {x.type} (device {x.device})" for x in losses])
+    marks = ax.plot(largest, range(len(losses)), "D", color="black", markersize=4, mec="white")
+    mixed = len({loss.type for loss in losses}) > 1
+    name_rows(
+        ax, [f"Storey {x.storey} ({x.type if mixed else 'device'} {x.device})" for x in losses]
+    )
     if not mean.any() and not largest.any():
         note(ax, "No loss changes the drift.")
     lost = "the device" if result.removal.each == "device" else "one unit"
