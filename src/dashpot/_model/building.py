@@ -139,7 +139,7 @@ class Building:
             self._set(dampers=(*self.dampers, damper), _devices=devices)
 
     def _with_frame(self, on_stiffness: Array, on_mass: Array) -> "Building":
-        """This building with each storey's stiffness and mass scaled, without checks or warnings."""
+        """This building with its storeys scaled, without checks or warnings."""
         drift, mass = drift_matrix(self.storeys), frozen(self.mass * on_mass)
         if self.stiffness is not None:
             stiffness = frozen(self.stiffness * on_stiffness)
