@@ -242,3 +242,14 @@ def test_units_as_people_write_them(names, size):
 def test_other_units_are_refused(name):
     with pytest.raises(dp.InputError, match="not a unit of acceleration"):
         acceleration_unit(name)
+
+
+def test_an_empty_row_in_a_lone_column_may_be_a_missing_sample(tmp_path, recwarn):
+    samples = [f"{value:.4f}" for value in 0.1 * np.sin(np.arange(200) / 5)]
+    path = tmp_path / "lone.txt"
+    path.write_text("\n\n".join(samples))
+    assert dp.read_records(path, units="g", dt=0.01)[0].npts == 200
+    assert not recwarn
+    path.write_text("\n".join([*samples[:50], "", *samples[51:]]))
+    with pytest.warns(dp.DashpotWarning, match="empty rows were passed over, first at line 51"):
+        dp.read_records(path, units="g", dt=0.01)

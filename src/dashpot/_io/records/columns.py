@@ -47,6 +47,11 @@ def table_channels(table: Table, path: Path, known: Header | None = None) -> lis
             f"the rows above and below {table.interruption!r:.40} were read as one record. "
             "If they are two, save each in its own file."
         )
+    if table.gap:
+        notes.append(
+            f"empty rows were passed over, first at {table.gap.rpartition(', ')[2]}. If samples "
+            "are missing there, fill them in: the later ones now come too early."
+        )
     named_vertical = len(channels) == 1 and (
         is_vertical(header.component or "") or bool(_VERTICAL_NAME.search(path.stem))
     )

@@ -49,6 +49,8 @@ class Table:
     """The first comment among the rows, which may be the title of another record."""
     origin: int = 0
     """The offset of column 1, the first that holds anything."""
+    gap: str | None = None
+    """The place of the first empty row in a lone column, where it may be a missing sample."""
 
 
 def text_table(text: str, path: Path) -> Table:
@@ -153,9 +155,15 @@ class _Lines:
 
         header = tuple(line[:1000] for line in self.lines[:first] if line.strip(" \t,;"))
         offsets = tuple(used.tolist())
+        gap = self._first_gap(first, end) if len(offsets) == 1 and len(values) < len(body) else None
         return Table(
-            values[:, used], place, header, self.separator, offsets, interruption, offsets[0]
+            values[:, used], place, header, self.separator, offsets, interruption, offsets[0], gap
         )
+
+    def _first_gap(self, first: int, end: int) -> str | None:
+        """Empty rows after every sample are only spacing."""
+        empty = [i for i in range(first, end) if not self.lines[i].strip(' \t,;"')]
+        return self._place(empty[0]) if 0 < len(empty) < (end - first) // 2 else None
 
     def _place(self, index: int) -> str:
         return f"{self.source}, {self.row} {index + 1}"
