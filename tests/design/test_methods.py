@@ -34,6 +34,13 @@ def test_limits_are_just_met(name, problem, best):
     assert name == "mass-proportional" or best.total <= 1.002 * result.total
 
 
+@pytest.mark.parametrize("name", ["lyapunov", "sequential", "transfer-function", "transfer-sum"])
+def test_the_least_budget_is_the_methods_own(name, problem):
+    total = METHODS[name](problem).total
+    assert METHODS[name](replace(problem, total=1.03 * total)).feasible
+    assert not METHODS[name](replace(problem, total=0.97 * total)).feasible
+
+
 @every_method
 def test_a_budget_is_spent_within_the_allowed_storeys_and_sizes(name, problem):
     damper = dp.Viscous(c=1, count=[2, 1], angle=30, brace_stiffness=2e9)

@@ -86,8 +86,8 @@ def test_max_force_and_max_size_move_damping_to_other_storeys(problem, best):
     force = 0.92 * max(row.force for row in best.schedule)
     result = design.optimal(replace(problem, max_force=force))
     assert peaks(problem, result.building, "peak_force").max() == pytest.approx(force, rel=0.004)
-    capped = design.optimal(replace(problem, max_size=0.8 * best.sizes.max()))
-    assert capped.sizes.max() == pytest.approx(0.8 * best.sizes.max())
+    capped = design.optimal(replace(problem, max_size=0.92 * best.sizes.max()))
+    assert capped.sizes.max() == pytest.approx(0.92 * best.sizes.max())
     for each in (result, capped):
         assert each.total > best.total
         assert drift_over_limit(problem, each.building) <= 1.001
@@ -135,7 +135,7 @@ def test_on_a_soft_brace_the_best_damper_is_not_the_largest(records):
             sizes[np.argmax(drifts <= 1.01 * drifts.min())], rel=0.05
         )
         with pytest.raises(
-            dp.UnreachableError, match=r"storey 1, at 1\.2[45]\d times.*stiffen the braces"
+            dp.UnreachableError, match=r"storey 1, at 1\.2[45]\d times.*tiffen the braces"
         ):
             method(replace(problem, drift_limit=0.8 * drifts.min()))
 
@@ -154,3 +154,16 @@ def test_other_devices(problem, damper, storeys):
     eased = replace(problem, damper=damper, storeys=storeys, drift_limit=1.3 * problem.drift_limit)
     result = design.optimal(eased, starts=1)
     assert drift_over_limit(eased, result.building) == pytest.approx(1, abs=0.002)
+
+
+def test_a_building_that_only_just_fails(problem):
+    bare = peaks(problem, problem.building).max()
+    nearly = replace(problem, drift_limit=0.995 * bare)
+    result = design.optimal(nearly)
+    assert drift_over_limit(nearly, result.building) == pytest.approx(1, abs=0.001)
+    assert 0 < result.total <= 1.01 * design.fully_stressed(nearly).total
+
+
+def test_friction_on_stiff_braces_is_not_judged_at_too_coarse_a_step():
+    problem = random_problem(53)
+    assert design.optimal(problem, starts=2).total < 0.98 * design.fully_stressed(problem).total

@@ -16,6 +16,7 @@ MET = 1.0002
 """An estimate over its limit counts as meeting it up to here."""
 
 _SMALLEST_SCALE = 1e-7
+_SAME_BUDGET = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,19 +129,22 @@ def least_budget(trials: Trials, room: Room, layout: Callable[[float], Proposal]
     total = slots.total(scaled_to_limits(trials, room, 0.3 * slots.reference))
     low, high = slots.total(room.lower), slots.total(room.upper)
     tried = []
-    for _ in range(8):
+    for _ in range(12):
         proposal = layout(total)
         sizes = scaled_to_limits(trials, room, proposal.sizes)
-        worst, needed = trials.worst(sizes), slots.total(sizes)
-        tried.append(((worst if worst > MET else 0.0, needed), rescaled(trials, proposal, sizes)))
-        if worst <= MET and needed <= total:
-            high = total
-        else:
-            low = total
-        if (worst <= MET and abs(needed / total - 1) < 0.005) or high < 1.01 * low:
+        worst = trials.worst(sizes)
+        needed = slots.total(sizes) if worst <= MET else math.inf
+        enough = needed <= (1 + _SAME_BUDGET) * total
+        # A layout made for a much larger budget and scaled down would not be the method's own.
+        order = (0, total) if enough else (1, needed) if worst <= MET else (2, worst)
+        tried.append((order, rescaled(trials, proposal, sizes)))
+        low, high = (low, total) if enough else (total, high)
+        if abs(needed / total - 1) < _SAME_BUDGET or high < (1 + 2 * _SAME_BUDGET) * low:
             break
-        guess = min(needed, 2 * total) if worst <= MET else 2 * total
-        total = guess if low < guess < high else (low + high) / 2
+        guess = min(needed, 2 * total)
+        # The guesses may circle round a jump, so later on every other one halves the bracket.
+        halve = len(tried) > 3 and len(tried) % 2 and high < 4 * low
+        total = guess if low < guess < high and not halve else (low + high) / 2
     return min(tried, key=lambda entry: entry[0])[1]
 
 

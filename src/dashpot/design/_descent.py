@@ -54,7 +54,7 @@ class _Descent:
         self.sizes = room.clip(sizes) if self.total is None else room.spread(sizes, self.total)
         self.peaks = self._peaks([self.sizes])[0]
         self.tangents: list[_Tangents] = []
-        self.penalty, self.top_penalty = 5.0, 300.0 if self.total is None else 30.0
+        self.penalty, self.top_penalty = 5.0, 3000.0 if self.total is None else 30.0
         # Quantities in the objective: each is capped by one of its terms, which have weights.
         self.limited = np.isfinite(trials.allowed)
         self.term = np.full(len(trials.allowed), -1)

@@ -28,6 +28,10 @@ def design(trials: Trials, method: str, solve: Solve, *, weigh_min_size: bool = 
     if passes_already(trials):
         return without_dampers(trials, method)
     room = room_for(trials)
+    # So near to passing, uncorrected estimates might call for no dampers at all.
+    nearly = problem.total is None and (trials.peaks_before / trials.allowed).max() < 1.15
+    if nearly and not trials.calibrated:
+        trials.calibrate(np.zeros(len(trials.slots)))
     proposal = _settled(trials, solve, room, solve(room, None))
     if _is_result(trials, proposal):
         proposal = _without_small_devices(trials, solve, room, proposal, weigh_min_size)

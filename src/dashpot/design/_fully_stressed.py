@@ -1,4 +1,4 @@
-"""Fully stressed design (Levy and Lavan 2006)."""
+"""Fully stressed design (Levy and Lavan 2005)."""
 
 from dataclasses import replace
 

@@ -26,6 +26,8 @@ _WORK_FOR_STARTS = 2.0
 _MOST_STARTS = 12
 # Gains that end a search from one start, and the last descent.
 _ROUGH, _CLOSE, _CLOSE_IF_SLOW = 1e-3, 5e-5, 3e-4
+# As a share of the largest device.
+_SPECK = 0.02
 # In seconds of work.
 _SLOW_GRADIENT = 0.05
 
@@ -168,7 +170,21 @@ def _polished(trials: Trials, room: Room, proposal: Proposal, radius: float) -> 
     end = descend(trials, room, proposal.sizes, radius, _CLOSE_IF_SLOW if slow else _CLOSE)
     end = replace(end, history=proposal.history + end.history[bool(proposal.history) :])
     inside = np.array_equal(room.clip(proposal.sizes), proposal.sizes)
-    return _no_worse(trials, room, end, proposal if inside else end)[1]
+    return _without_specks(trials, room, *_no_worse(trials, room, end, proposal if inside else end))
+
+
+def _without_specks(
+    trials: Trials, room: Room, score: tuple[float, float], proposal: Proposal
+) -> Proposal:
+    """The optimum is flat, and may keep a tiny device that saves next to nothing."""
+    amounts = proposal.sizes * room.counts
+    specks = (amounts > 0) & (amounts < _SPECK * amounts.max()) & (room.lower == 0)
+    if score[0] or not specks.any():
+        return proposal
+    sizes = _fitted(trials, room, np.where(specks, 0.0, proposal.sizes))
+    if merit(trials, sizes) > (0.0, (1 + _ROUGH) * score[1]):
+        return proposal
+    return rescaled(trials, proposal, sizes)
 
 
 def _no_worse(

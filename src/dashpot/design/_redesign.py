@@ -69,7 +69,9 @@ def redesign(
             weights = room.counts * sizes * np.where(highest | lowest, 1e-9, 1.0)
             error -= np.average(error, weights=weights)
         held = (lowest & (error < 0)) | (highest & (error > 0)) | ~room.open
-        settled = np.abs(error[~held]).max(initial=0) < tolerance
+        settled = bool(np.abs(error[~held]).max(initial=0) < tolerance)
+        # A budget that fills every slot leaves nothing to choose.
+        settled = settled or (total is not None and bool(highest.all()))
         if settled:
             break
         if q is None:

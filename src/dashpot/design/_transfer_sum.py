@@ -18,7 +18,7 @@ def transfer_sum(problem: Problem) -> Design:
     The history starts from a uniform layout. Its index is the amplitude, in m per m/s² of ground
     acceleration.
     """
-    from scipy.optimize import LinearConstraint, minimize
+    from scipy.optimize import Bounds, LinearConstraint, minimize
 
     trials = Trials(problem)
     require_linear_problem(trials, "transfer-sum")
@@ -32,18 +32,16 @@ def transfer_sum(problem: Problem) -> Design:
             amplitudes, rates = resonance.amplitudes(shares * per_share)
             return float(np.log(amplitudes.sum())), rates.sum(axis=0) * per_share / amplitudes.sum()
 
-        def note(shares: Array, /) -> None:
-            steps.append(shares * per_share)
-
-        found = minimize(
+        found = minimize(  # type: ignore[call-overload]
             log_sum,
             steps[0] / per_share,
             jac=True,
             method="SLSQP",
-            bounds=list(zip(room.lower / per_share, room.upper / per_share, strict=True)),
+            bounds=Bounds(room.lower / per_share, room.upper / per_share),
             constraints=LinearConstraint(np.ones((1, len(per_share))), 1, 1),
-            callback=note,
-            options={"ftol": 1e-13, "maxiter": 500},
+            callback=lambda shares: steps.append(shares * per_share),
+            tol=1e-13,
+            options={"maxiter": 500},
         )
         steps.append(room.spread(np.where(found.x > 1e-7, found.x, 0) * per_share, total))
         best = min(steps[-1], steps[0], key=lambda sizes: log_sum(sizes / per_share)[0])

@@ -63,7 +63,7 @@ class Trials:
         if not isinstance(problem, Problem):
             raise InputError("problem must be a Problem. For a project: project.design.problem.")
         self.problem, self.slots = problem, problem._slots
-        self.work = 0.0
+        self.work, self.calibrated = 0.0, False
         self._outputs = limited_outputs(problem)
         limits = [problem.drift_limit * problem.building.height]
         if problem.acceleration_limit is not None:
@@ -187,7 +187,7 @@ class Trials:
 
     def calibrate(self, sizes: Array, counts: Array | None = None) -> None:
         """Correct the estimates so that they are exact at this design."""
-        exact = self.exact(sizes, counts)
+        exact, self.calibrated = self.exact(sizes, counts), True
         limited = exact / self.allowed
         matters = limited > 0.5 * self.envelope(limited).max()
         while True:

@@ -162,7 +162,10 @@ def test_records_are_needed_only_to_design(load):
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        ("name,size,price,max_force,max_stroke\nA,1.5,800,500,75\nB,3,1200.5,,100\n", "utf-8"),
+        (
+            "name,size,price,max_force,max_stroke\nA,1.5,800,500,75\nB,3,1200.5,,100\nTotal,4.5,2000.5,500,175\n",
+            "utf-8",
+        ),
         (
             "Price list\n\nModel;C (kN·s/m);Unit price (€);Force capacity [MN];Stroke (cm);Wait\n"
             "A;1500;800;0,5;7,5;6 weeks\n;;;;;\nB;3000;1200,5;;10;8 weeks\n",

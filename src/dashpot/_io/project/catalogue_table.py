@@ -22,6 +22,7 @@ _HEADINGS = {
     "max_stroke": r"(?:max(?:imum)?\.? |rated )?stroke(?: capacity)?",
 }
 _WITH_UNIT = re.compile(r"([^(\[]*)(?:\((.*)\)|\[(.*)\])?")
+_SUMMARY = re.compile(r"(?i)(?:grand |sub)?total:?|sum:?|average|mean")
 _EXAMPLE = "{ size = 500, price = 8000, max_force = 1000, max_stroke = 100 }"
 
 
@@ -75,7 +76,8 @@ def _file_entries(path: Path) -> list[tuple[str, dict[str, Any]]]:
     entries = []
     for number, row in enumerate(rows[top + 1 :], top + 2):
         cells = {key: (row[i], unit) for i, (key, unit) in columns.items() if row[i] is not None}
-        if cells and row != rows[top]:
+        label = next((cell for cell in row if isinstance(cell, str)), "")
+        if cells and row != rows[top] and not _SUMMARY.fullmatch(label):
             entry = {key: _value(key, cell, unit) for key, (cell, unit) in cells.items()}
             entries.append((f"[design] catalogue {path}, row {number}:", entry))
     if not 1 <= len(entries) <= MAX_CATALOGUE:
