@@ -9,7 +9,7 @@ TABLES = '[design]\ndrift_limit = 0.002\nmethod = "uniform"\n[study]\nscales = [
 TABLES += "drift_limits = [0.005]\nremove_each = true\n"
 COMMANDS = {
     "record project.toml": ["r00.txt", "Time (s)"],
-    "spectrum project.toml": ["Pseudo-acceleration, 5% damped (g)", "Displacement, 5% damped (mm)"],
+    "spectrum project.toml": ["Pseudo-acceleration (g)", "Displacement (mm)", "5% damping"],
     "modes project.toml": ["Bare mode shape", "Damped mode shape"],
     "run project.toml": ["Bare, mean", "Peak storey shear (kN)"],
     "damping project.toml --method gto --spectra": ["Added damping in mode 1 (%)", "Index "],

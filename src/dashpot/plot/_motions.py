@@ -96,7 +96,8 @@ def spectra(
     title, dimension, power = _QUANTITIES[checks.choice("quantity", quantity, _QUANTITIES)]
     ax = prepared(ax)
     label(ax.xaxis, "Period", TIME)
-    unit = label(ax.yaxis, f"{title}, {100 * result.damping:g}% damped", dimension, units)
+    unit = label(ax.yaxis, title, dimension, units)
+    ax.set_title(f"{100 * result.damping:g}% damping", loc="right", size=font_size())
     order = np.argsort(result.periods)
     periods, values = result.periods[order], getattr(result, quantity)[:, order] / unit
     entries = _record_lines(ax, result.records, periods, values)

@@ -49,6 +49,9 @@ def _share_legend(figure: Figure, panels: Sequence[Axes]) -> Figure:
         box.remove()
     if entries:
         columns = legend_columns(list(entries), 72 * WIDTH)
+        # Further rows must not take their room from the panels.
+        rows = math.ceil(len(entries) / columns)
+        figure.set_figheight(figure.get_figheight() + (rows - 1) * 1.5 * font_size() / 72)
         shared = figure.legend(
             entries.values(), ["-"] * len(entries), loc="outside lower center", ncols=columns
         )
@@ -99,7 +102,7 @@ def records(suite: Sequence[Record]) -> Figure:
 def spectra(
     result: ResponseSpectrum, target: TargetSpectrum | None, period: float | None, units: Units
 ) -> Figure:
-    figure, panels = _panels(2.9, 2)
+    figure, panels = _panels(2.75, 2)
     for ax, quantity in zip(panels, ("psa", "sd"), strict=True):
         plot.spectra(result, ax, target=target, period=period, quantity=quantity, units=units)
     return _share_legend(figure, panels)

@@ -90,7 +90,7 @@ def fragility(result: Study, ax: Axes | None = None, *, limit: float | None = No
             entries["band"] = (band, "95% confidence")
     title = f"Drift ratio over {100 * result.drift_limits[index]:.4g}%"
     ax.set_title(title, loc="left", size=font_size())
-    ax.set(xlim=(0, reach / unit), ylim=(0, 100))
+    ax.set(xlim=(0, reach / unit), ylim=(0, 104))
     legend(ax, list(entries.values()))
     return ax
 

@@ -50,15 +50,20 @@ def command(
     if not json:
         print_tables(design._tables(), project.units)
 
+    from dashpot._report.calculation import recorded_warnings
     from dashpot._report.subject import of_project
 
-    calculation, page = composed(of_project(project, design))
+    # These concern tables that only the page shows, so the terminal just points to them.
+    in_the_page: list[str] = []
+    with recorded_warnings(in_the_page.append, pass_on=json):
+        calculation, page = composed(of_project(project, design))
     write_atomically(out, _sealed(page.encode()))
     if json:
         print_json({"project": path, **summary(calculation, out)})
         return
     typed = str(path) if re.fullmatch(r"[\w./\\:-]+", str(path)) else f'"{path}"'
-    print_line(f"Wrote the report, {out}. Open it in a browser:")
+    listed = f" It lists its warnings ({len(in_the_page)})." if in_the_page else ""
+    print_line(f"Wrote the report, {out}.{listed} Open it in a browser:")
     print_line(f"  {out.absolute().as_uri()}")
     print_line(f"Next, edit the example and run: dashpot design {typed}")
 
