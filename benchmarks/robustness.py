@@ -32,9 +32,9 @@ def differences(result, finer):
 
 def run(seed):
     """The failure if any, the energy error, and the differences from a finer run if one is made."""
-    building, record = random_case(seed)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        building, record = random_case(seed)
         try:
             result = dp.simulate(building, record, threads=1)
         except dp.DashpotError as error:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +54,7 @@ class Record:
         """The time of each sample, in s."""
         return np.arange(self.npts, dtype=np.float64) * self.dt
 
-    @property
+    @cached_property
     def pga(self) -> float:
         """Peak ground acceleration, in m/s²."""
         return float(np.abs(self.acceleration).max())

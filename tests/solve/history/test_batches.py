@@ -35,6 +35,7 @@ def suite():
 MIXES = {
     "linear": [dp.Viscous(3e6)],
     "braced": [dp.Viscous(1e6, 0.35, 5e8), dp.Yielding(1e5, 1e8, 0.02)],
+    "steep": [dp.Viscous(3e3, 0.15, 5e9), dp.Oil(1e7, 1e5, 0.05, 5e8, storeys=1)],
     "rigid": [dp.Viscous(5e5, 0.15), dp.Friction(1e5), dp.TunedMass(5e3, 0.4, 0.1, storeys=2)],
 }
 
@@ -73,6 +74,25 @@ def test_the_fast_paths_equal_the_general_one(record, mix, damping):
     assert_allclose(fast.peaks[measured], general.peaks[measured], rtol=2e-4)
 
 
+@given(
+    alpha=st.floats(0.1, 0.5),
+    size=st.floats(1, 8),
+    brace=st.floats(7, 11),
+    step=st.sampled_from([0.02, 0.002]),
+)
+def test_the_predicted_step_equals_full_iteration(frame, record, alpha, size, brace, step):
+    system = assemble(frame.with_dampers(dp.Viscous(10**size, alpha, 10**brace)))
+    fast, general = (
+        Analysis(Packer(system, exact_rule=True, general=flag).packed(step), record, step)
+        for flag in (False, True)
+    )
+    batch.run([fast, general], Request(layout.ENERGY), 1)
+    assert fast.packed.structure.shape.chain
+    for name in ("drift", "force", "acceleration"):
+        expected = general.peaks[general.spans[name]]
+        assert_allclose(fast.peaks[fast.spans[name]], expected, atol=5e-4 * expected.max())
+
+
 def test_peaks_are_those_of_the_histories(frame, suite):
     result = dp.simulate(frame.with_dampers(*MIXES["braced"]), suite, histories=True)
     for index, history in enumerate(result.histories):
@@ -94,7 +114,7 @@ def test_memory_does_not_grow_with_the_number_of_steps(frame, record):
 
 
 @pytest.mark.parametrize("first", range(0, 48, 8))
-@pytest.mark.filterwarnings("ignore:Rigid devices")
+@pytest.mark.filterwarnings("ignore:Rigid devices", "ignore:The stiffness matrix couples")
 def test_random_models_converge_and_keep_their_energy(first):
     for seed in range(first, first + 8):
         assert dp.simulate(*random_case(seed)).energy.error < 0.005, seed

@@ -7,7 +7,7 @@ from dashpot._solve.history import batch, refinement
 
 @pytest.fixture
 def damped(frame):
-    return frame.with_dampers(dp.Viscous(1e6, 0.3, 3e8))
+    return frame.with_dampers(dp.Viscous(1e6, 0.6, 3e8))
 
 
 @pytest.mark.parametrize("step", ["auto", 0.01])

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._motion.record import Record
 from dashpot._solve.history import layout as at
-from dashpot._solve.history.layout import Layout, lay_out
+from dashpot._solve.history.layout import Layout, lay_out, spans_of
 from dashpot._solve.history.packing import Packed
 
 # Branches keep a trace of force at rest, to stay clear of 0/0. Its effects are far below this.
@@ -86,17 +87,15 @@ class Analysis:
         start = first_row - self.rows.now
         return self.results[start : start + self.rows.measured]
 
+    @property
     def spans(self) -> dict[str, slice]:
-        """The rows of each measured quantity."""
-        names = Layout._fields[Layout._fields.index("drift") :]
-        starts = self.rows[-len(names) :]
-        return {name: slice(*starts[i : i + 2]) for i, name in enumerate(names[:-1])}
+        return spans_of(self.rows)
 
     @property
     def total_mass(self) -> float:
         return float(self.packed.column[self.rows.mass : self.rows.ground_load].sum())
 
-    @property
+    @cached_property
     def peaks(self) -> Array:
         peaks = self._part(self.rows.peak)
         return np.where(peaks < _TRACE, 0.0, peaks)

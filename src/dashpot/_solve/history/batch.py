@@ -94,6 +94,7 @@ class _Block:
         self.history = np.empty((self.most_steps * request.histories, self.rows.measured, LANES))
         self.running: dict[int, Analysis] = {}
         self.done = [0] * LANES
+        self.tail = False
 
     def drain(self, queue: deque[Analysis], stop: threading.Event) -> None:
         for lane in range(LANES):
@@ -115,7 +116,6 @@ class _Block:
     def _advance(self, array: Array, steps: int) -> None:
         from dashpot._solve.history.kernel.advance import advance
 
-        tail = any(analysis.tail_steps for analysis in self.running.values())
         advance(
             array,
             self.structure.shape,
@@ -125,7 +125,7 @@ class _Block:
             self.history,
             self.request.level,
             self.request.rms,
-            tail and steps > 0,
+            self.tail and steps > 0,
             MAX_ITERATIONS,
             steps,
         )
@@ -144,6 +144,7 @@ class _Block:
                 column[rows.u :] = 0
             return
         self.running[lane], self.done[lane] = analysis, 0
+        self.tail = self.tail or analysis.tail_steps > 0
         analysis.enter(column, self.motions.first[analysis.record])
         if analysis.start is not None:
             self._measure_start(column)

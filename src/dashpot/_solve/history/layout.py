@@ -49,6 +49,7 @@ GROUND, INPUT, INHERENT, DAMPERS, HYSTERETIC, STORED, IMBALANCE, SCALAR_ROWS = r
     SPRING_RATE,
     INVERSE_C,
     INVERSE_IMPEDANCE,
+    CURVATURE,
     # A point on the law, and the law's slope there as RISE over RUN, since it may be infinite.
     FORCE,
     FLOW,
@@ -64,7 +65,7 @@ GROUND, INPUT, INHERENT, DAMPERS, HYSTERETIC, STORED, IMBALANCE, SCALAR_ROWS = r
     SLOPE,
     INTERCEPT,
     BRANCH_ROWS,
-) = range(27)
+) = range(28)
 
 # The rows of a device, which turn the motion of its two ends into its axial results.
 FACTOR, COUNT, SPRING, DASHPOT, SHARE, BRACE_COMPLIANCE, FLOW_FACTOR, DEVICE_ROWS = range(8)
@@ -92,6 +93,8 @@ class Shape(NamedTuple):
     damping_band: int
     # Of the matrix that is factored. Where it is narrower than the others, the rest is iterated.
     solver_band: int
+    # 1 if the fused steps for chains serve this structure, or else 0.
+    chain: int
 
 
 class Layout(NamedTuple):
@@ -112,6 +115,8 @@ class Layout(NamedTuple):
     load: int
     spare: int
     product: int
+    storey_slope: int
+    storey_force: int
     step_matrix: int
     factors: int
     now: int
@@ -157,9 +162,17 @@ def lay_out(shape: Shape) -> Layout:
         BRANCH_ROWS * shape.branches,
         # A spare row here and after each vector gives every vector a zero at both ends.
         DEVICE_ROWS * devices + 1,
-        *[dofs + 1] * 6,
+        *[dofs + 1] * 8,
         *[band_rows(dofs, shape.solver_band)] * 2,
         *[measures[-1]] * 3,
         storeys,
     ]
     return Layout(*_starts(parts, CLOCK_ROWS), *measures)
+
+
+@lru_cache(maxsize=256)
+def spans_of(rows: Layout) -> dict[str, slice]:
+    """The rows of each measured quantity."""
+    names = Layout._fields[Layout._fields.index("drift") :]
+    starts = rows[-len(names) :]
+    return {name: slice(*starts[i : i + 2]) for i, name in enumerate(names[:-1])}

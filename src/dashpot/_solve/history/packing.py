@@ -87,6 +87,12 @@ class _Branch:
         return steep and self.stiffness == math.inf
 
     @property
+    def predictable(self) -> bool:
+        """Whether it spans one link of a chain, on a spring, and its w(F) has bounded curvature."""
+        smooth = not isinstance(self.flow, PowerFlow) or self.flow.alpha <= 0.5
+        return smooth and self.stiffness < math.inf and self.foot == self.head - 1
+
+    @property
     def kind(self) -> int:
         return (
             at.POWER * isinstance(self.flow, PowerFlow)
@@ -299,8 +305,16 @@ class Packer:
         stiffness_band, damping_band, solver_band, longest_step = self._bands(lag)
         rigid = sum(branch.stiffness == math.inf for branch in self._branches)
         counts = len(self._branches), len(self._devices), len(self._feedback), rigid
+        chain = len(system.mass) > 1 and max(stiffness_band, damping_band, solver_band) == 1
+        chain = chain and all(branch.predictable for branch in self._branches)
         shape = Shape(
-            len(system.mass), len(system.floors), *counts, stiffness_band, damping_band, solver_band
+            len(system.mass),
+            len(system.floors),
+            *counts,
+            stiffness_band,
+            damping_band,
+            solver_band,
+            int(chain),
         )
         rows = lay_out(shape)
         column = np.zeros(rows.u)

@@ -181,7 +181,7 @@ def _start(system: System, displacement: Values | None, velocity: Values | None)
 def _response(
     building: Building, records: tuple[Record, ...], analyses: list[Analysis], wanted: set[str]
 ) -> Response:
-    spans, peaks = analyses[0].spans(), np.array([analysis.peaks for analysis in analyses])
+    spans, peaks = analyses[0].spans, np.array([analysis.peaks for analysis in analyses])
     drift = frozen(peaks[:, spans["drift"]])
     values = {name: peaks[:, spans[name]] for output in wanted for name in OUTPUTS[output][1]}
     strength = np.inf if building.yield_force is None else building.yield_force
@@ -218,7 +218,7 @@ def _warn_of_indeterminate_forces(building: Building, analyses: list[Analysis]) 
 
 
 def _history(analysis: Analysis) -> History:
-    table, spans = analysis.history, analysis.spans()
+    table, spans = analysis.history, analysis.spans
     assert table is not None
     if analysis.start is not None and analysis.packed.structure.shape.rigid:
         # The force in a rigid device at release is known only once a step has been taken.

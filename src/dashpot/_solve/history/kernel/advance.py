@@ -8,7 +8,7 @@ from numba import njit
 
 from dashpot._base.arrays import Array
 from dashpot._solve.history import layout as at
-from dashpot._solve.history.kernel import measure
+from dashpot._solve.history.kernel import chain, measure
 from dashpot._solve.history.kernel.lanes import (
     Rows,
     Table,
@@ -67,6 +67,8 @@ def _compile(sources: str) -> Callable[..., None]:
                 both = block[at.GROUND_BEFORE] + now[at.GROUND]
                 if shape.branches:
                     nonlinear_step(block, shape, rows, branches, both, iterations)
+                elif shape.chain:
+                    chain.linear_step(block, shape, rows, both)
                 else:
                     linear_step(block, shape, rows, both)
             measure.motion(block, shape, rows, floors, level)

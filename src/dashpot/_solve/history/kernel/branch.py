@@ -11,6 +11,7 @@ from dashpot._solve.history.kernel.lanes import (
     Mask,
     Rows,
     Vector,
+    any_lane,
     inlined,
     maximum,
     minimum,
@@ -21,6 +22,8 @@ from dashpot._solve.history.kernel.lanes import (
 from dashpot._solve.history.kernel.power import power
 
 TINY = 1e-60
+# A branch's unbalanced force, over the largest that it has carried.
+TOLERANCE = 1e-5
 # A stuck branch is this much stiffer than its surroundings. The iteration removes the difference.
 _STUCK = 1e7
 
@@ -50,6 +53,8 @@ def prepare(branch: Rows, kind: int, step: Vector) -> None:
         branch[at.LOW_SHARE] = force / knee
         branch[at.HIGH_SHARE] = impedance * flow / knee
         branch[at.KNEE] = knee
+        # Half of IMPEDANCE·d²w/dF² there.
+        branch[at.CURVATURE] = 0.5 * (branch[at.LAW_C] - 1.0) / force
         branch[at.INVERSE_C] = 1.0 / c
         branch[at.INVERSE_IMPEDANCE] = 1.0 / impedance
     else:
@@ -79,7 +84,9 @@ def begin_step(branch: Rows, kind: int, velocity: Vector) -> Vector:
         carried = velocity
     else:
         relaxation = branch[at.RISE] * branch[at.SPRING_RATE]
-        old_share = relaxation / maximum(branch[at.RUN] - relaxation, relaxation)
+        old_share = splat(1.0)
+        if any_lane(branch[at.RUN] > 2.0 * relaxation):
+            old_share = relaxation / maximum(branch[at.RUN] - relaxation, relaxation)
         give = branch[at.SPRING_RATE] * (1.0 + old_share)
         carried = old_share * (velocity - branch[at.FLOW])
     branch[at.GIVE] = give
@@ -99,6 +106,19 @@ def linearise(branch: Rows, kind: int, active: Mask) -> None:
     # A lane that has converged keeps its slopes, and so the factors that it would have alone.
     branch[at.SLOPE] = where(active, slope, branch[at.SLOPE])
     branch[at.INTERCEPT] = force + slope * (branch[at.LEAD] - branch[at.FLOW] - give * force)
+
+
+@inlined
+def on_tangent(branch: Rows, change: Vector) -> tuple[Vector, Vector]:
+    """The force and the flow on the tangent, for a change of velocity between the ends."""
+    force = branch[at.INTERCEPT] + branch[at.SLOPE] * change
+    return force, branch[at.LEAD] + change - branch[at.GIVE] * force
+
+
+@inlined
+def distance(branch: Rows, force: Vector, flow: Vector) -> Vector:
+    """How far (flow, force) is from the branch's point on its law, as a force."""
+    return abs(force - branch[at.FORCE]) + branch[at.IMPEDANCE] * abs(flow - branch[at.FLOW])
 
 
 @inlined

@@ -6,6 +6,7 @@ S·change = p0 + p1 - K(2u + hv) - 2Cv - (the branches' old and new forces).
 
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.kernel import branch as law
+from dashpot._solve.history.kernel import chain
 from dashpot._solve.history.kernel.band import dot, factor, multiply, row_start, solve
 from dashpot._solve.history.kernel.lanes import (
     Mask,
@@ -22,9 +23,8 @@ from dashpot._solve.history.kernel.lanes import (
 from dashpot._solve.history.kernel.locked import share_forces
 from dashpot._solve.history.layout import Layout, Shape
 
-# Each branch's unbalanced force, over the largest that it has carried.
-_TOLERANCE = 1e-5
-# ...or over the largest force on any mass, since a branch beside a stuck one carries only noise.
+# An unbalanced force is also negligible at this share of the largest force on any mass, since a
+# branch beside a stuck one carries only noise.
 _NEGLIGIBLE = 1e-8
 _ROUNDOFF = 1e-13
 # The last correction to the change of velocity, of which a twentieth at most is then left.
@@ -84,8 +84,28 @@ def nonlinear_step(
     block: Rows, shape: Shape, rows: Layout, branches: Table, ground: Vector, iterations: int
 ) -> None:
     """Iterate each lane until it converges. One that does not is marked, and left alone."""
-    block[at.NEGLIGIBLE_FORCE] = _NEGLIGIBLE * _begin(block, shape, rows, branches, ground)
     active = block[at.FAILED_AT] <= 0.0
+    if shape.chain:
+        active = active & ~chain.predicted_step(block, shape, rows, branches, ground)
+    if any_lane(active):
+        _iterate(block, shape, rows, branches, ground, active, iterations)
+    u, v, change, step = block + rows.u, block + rows.v, block + rows.change, block[at.STEP]
+    for i in range(shape.dofs):
+        u[i] += step * (v[i] + 0.5 * change[i])
+        v[i] += change[i]
+
+
+@inlined
+def _iterate(
+    block: Rows,
+    shape: Shape,
+    rows: Layout,
+    branches: Table,
+    ground: Vector,
+    active: Mask,
+    iterations: int,
+) -> None:
+    block[at.NEGLIGIBLE_FORCE] = _NEGLIGIBLE * _begin(block, shape, rows, branches, ground, active)
     reach, previous = splat(1.0), splat(0.0)
     for iteration in range(iterations):
         lagging = _solve_tangent(block, shape, rows, branches, active)
@@ -100,14 +120,11 @@ def nonlinear_step(
     block[at.FAILED_AT] = where(active, block[at.STEPS_DONE], block[at.FAILED_AT])
     share_forces(block, shape, rows, branches)
 
-    u, v, change, step = block + rows.u, block + rows.v, block + rows.change, block[at.STEP]
-    for i in range(shape.dofs):
-        u[i] += step * (v[i] + 0.5 * change[i])
-        v[i] += change[i]
-
 
 @inlined
-def _begin(block: Rows, shape: Shape, rows: Layout, branches: Table, ground: Vector) -> Vector:
+def _begin(
+    block: Rows, shape: Shape, rows: Layout, branches: Table, ground: Vector, active: Mask
+) -> Vector:
     """Set the part of the load that the iteration does not change. Returns its largest term."""
     dofs, step = shape.dofs, block[at.STEP]
     u, v, load = block + rows.u, block + rows.v, block + rows.load
@@ -124,9 +141,14 @@ def _begin(block: Rows, shape: Shape, rows: Layout, branches: Table, ground: Vec
     for index in range(shape.branches):
         branch = block + rows.branch + at.BRANCH_ROWS * index
         head, foot = branches[index, at.HEAD], branches[index, at.FOOT]
-        branch[at.PEAK_FORCE] = maximum(branch[at.PEAK_FORCE], abs(branch[at.FORCE]))
+        if shape.chain:
+            # The predicted step has begun this one, and left its point on a tangent.
+            force = branch[at.OLD_FORCE]
+            law.project(branch, branches[index, at.KIND], branch[at.FORCE], branch[at.FLOW], active)
+        else:
+            force = law.begin_step(branch, branches[index, at.KIND], v[head] - v[foot])
+        branch[at.PEAK_FORCE] = maximum(branch[at.PEAK_FORCE], abs(branch[at.OLD_FORCE]))
         largest = maximum(largest, branch[at.PEAK_FORCE])
-        force = law.begin_step(branch, branches[index, at.KIND], v[head] - v[foot])
         law.push(load, head, foot, -force)
     return largest
 
@@ -200,9 +222,7 @@ def _project(
     for index in range(shape.branches):
         branch = block + rows.branch + at.BRANCH_ROWS * index
         head, foot = branches[index, at.HEAD], branches[index, at.FOOT]
-        relative = change[head] - change[foot]
-        force = branch[at.INTERCEPT] + branch[at.SLOPE] * relative
-        flow = branch[at.LEAD] + relative - branch[at.GIVE] * force
+        force, flow = law.on_tangent(branch, change[head] - change[foot])
         aim_force, aim_flow = force, flow
         if iteration > _UNDAMPED_ITERATIONS:
             aim_force = branch[at.FORCE] + reach * (force - branch[at.FORCE])
@@ -210,10 +230,10 @@ def _project(
         law.project(branch, branches[index, at.KIND], aim_force, aim_flow, active)
 
         impedance = branch[at.IMPEDANCE]
-        error = abs(force - branch[at.FORCE]) + impedance * abs(flow - branch[at.FLOW])
+        error = law.distance(branch, force, flow)
         carried = maximum(branch[at.PEAK_FORCE], abs(branch[at.FORCE]))
         noise = _ROUNDOFF * impedance * (abs(v[head]) + abs(flow)) + block[at.NEGLIGIBLE_FORCE]
-        allowed = _TOLERANCE * carried + noise
+        allowed = law.TOLERANCE * carried + noise
         # Compared crosswise to save a division; a NaN counts as worse.
         better = error * allowed_there <= worst * allowed
         worst, allowed_there = where(better, worst, error), where(better, allowed_there, allowed)

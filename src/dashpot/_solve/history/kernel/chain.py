@@ -1,0 +1,126 @@
+"""Steps for chains of storeys, with their loops fused. `step.py` has the general ones."""
+
+from dashpot._solve.history import layout as at
+from dashpot._solve.history.kernel import branch as law
+from dashpot._solve.history.kernel.lanes import Mask, Rows, Table, Vector, inlined, maximum, splat
+from dashpot._solve.history.kernel.power import exp2, log2
+from dashpot._solve.history.layout import Layout, Shape
+
+
+@inlined
+def linear_step(block: Rows, shape: Shape, rows: Layout, ground: Vector) -> None:
+    u, v, change = block + rows.u, block + rows.v, block + rows.change
+    stiffness, factors = block + rows.stiffness, block + rows.factors
+    half_step, rate = 0.5 * block[at.STEP], 4.0 / block[at.STEP]
+    below, here, carry = splat(0.0), u[0], splat(0.0)
+    for i in range(shape.dofs):
+        row, above = stiffness + 3 * i, u[i + 1]
+        spring = row[0] * below + row[1] * here + row[2] * above
+        load = rate * block[rows.mass + i] * v[i] + block[rows.ground_load + i] * ground
+        carry = (load - 2.0 * spring) - factors[3 * i] * carry
+        change[i] = carry * factors[3 * i + 1]
+        below, here = here, above
+    both = splat(0.0)
+    for i in range(shape.dofs - 1, -1, -1):
+        both, old = change[i] - factors[3 * i + 2] * both, v[i]
+        u[i] += half_step * both
+        v[i] = both - old
+        change[i] = both - 2.0 * old
+
+
+@inlined
+def predicted_step(
+    block: Rows, shape: Shape, rows: Layout, branches: Table, ground: Vector
+) -> Mask:
+    """One Newton iteration from a predicted force. Returns the lanes that it leaves converged.
+
+    For power laws on braces, w(F) is smooth, and the last step predicts F so well that one solve
+    on the tangent there is nearly always enough. The law's curvature bounds what it leaves.
+    """
+    # Short loops let the processor overlap neighbouring branches.
+    for index in range(shape.branches):
+        _predict(block, rows, branches, index)
+    for index in range(shape.branches):
+        _linearise(block, rows, branches, index)
+    _solve(block, shape, rows, ground)
+
+    change = block + rows.change
+    converged = block[at.FAILED_AT] <= 0.0
+    for index in range(shape.branches):
+        branch = block + rows.branch + at.BRANCH_ROWS * index
+        head, kind = branches[index, at.HEAD], branches[index, at.KIND]
+        force, flow = law.on_tangent(branch, change[head] - change[head - 1])
+        if kind & at.POWER:
+            miss = force - branch[at.FORCE]
+            steepness = maximum(1.0, branch[at.IMPEDANCE] * branch[at.RUN])
+            error = branch[at.CURVATURE] * steepness * miss * miss
+            branch[at.FORCE], branch[at.FLOW] = force, flow
+        else:
+            law.project(branch, kind, force, flow, splat(1.0) > 0.0)
+            error = law.distance(branch, force, flow)
+        branch[at.PEAK_FORCE] = peak = maximum(branch[at.PEAK_FORCE], abs(branch[at.OLD_FORCE]))
+        converged = converged & (error <= law.TOLERANCE * peak)
+    return converged
+
+
+@inlined
+def _predict(block: Rows, rows: Layout, branches: Table, index: int) -> None:
+    branch = block + rows.branch + at.BRANCH_ROWS * index
+    head, kind = branches[index, at.HEAD], branches[index, at.KIND]
+    v, change = block + rows.v + head, block + rows.change + head
+    force = law.begin_step(branch, kind, v[0] - v[-1])
+    if kind & at.POWER:
+        spare = branch[at.LEAD] + (change[0] - change[-1]) - branch[at.FLOW]
+        force += branch[at.SLOPE] * (spare - branch[at.GIVE] * force)
+        branch[at.FORCE] = force
+        size = abs(force) * branch[at.INVERSE_C] + law.TINY
+        # Until the next loop, FLOW holds log2 of w·c/F.
+        branch[at.FLOW] = (branch[at.LAW_C] - 1.0) * log2(size)
+
+
+@inlined
+def _linearise(block: Rows, rows: Layout, branches: Table, index: int) -> None:
+    branch = block + rows.branch + at.BRANCH_ROWS * index
+    head, kind = branches[index, at.HEAD], branches[index, at.KIND]
+    if kind & at.POWER:
+        secant, force = exp2(branch[at.FLOW]) * branch[at.INVERSE_C], branch[at.FORCE]
+        run, give = branch[at.LAW_C] * secant, branch[at.GIVE]
+        slope = 1.0 / (run + give)
+        branch[at.RISE], branch[at.RUN], branch[at.SLOPE] = splat(1.0), run, slope
+        branch[at.INTERCEPT] = force + slope * (branch[at.LEAD] - (secant + give) * force)
+    else:
+        law.linearise(branch, kind, splat(1.0) > 0.0)
+    block[rows.storey_slope + head] += branch[at.SLOPE]
+    block[rows.storey_force + head] += branch[at.OLD_FORCE] + branch[at.INTERCEPT]
+
+
+@inlined
+def _solve(block: Rows, shape: Shape, rows: Layout, ground: Vector) -> None:
+    """Assemble, factor and solve in two sweeps, and clear the storeys' sums for the next step."""
+    u, v, change, step = block + rows.u, block + rows.v, block + rows.change, block[at.STEP]
+    slopes, forces, uppers = (
+        block + rows.storey_slope,
+        block + rows.storey_force,
+        block + rows.factors,
+    )
+    zero = splat(0.0)
+    x_below, x, v_below, v_here = zero, 2.0 * u[0] + step * v[0], zero, v[0]
+    slope, force, upper, carry = slopes[0], forces[0], zero, zero
+    for i in range(shape.dofs):
+        k, c = block + rows.stiffness + 3 * i, block + rows.damping + 3 * i
+        matrix = block + rows.step_matrix + 3 * i
+        v_above, slope_above, force_above = v[i + 1], slopes[i + 1], forces[i + 1]
+        x_above = 2.0 * u[i + 1] + step * v_above
+        load = block[rows.ground_load + i] * ground + (force_above - force)
+        load -= k[0] * x_below + k[1] * x + k[2] * x_above
+        load -= 2.0 * (c[0] * v_below + c[1] * v_here + c[2] * v_above)
+        lower = matrix[0] - slope
+        inverse = 1.0 / ((matrix[1] + slope + slope_above) - lower * upper)
+        uppers[i] = upper = (matrix[2] - slope_above) * inverse
+        change[i] = carry = (load - lower * carry) * inverse
+        slopes[i] = forces[i] = zero
+        x_below, x, v_below, v_here = x, x_above, v_here, v_above
+        slope, force = slope_above, force_above
+    carry = zero
+    for i in range(shape.dofs - 1, -1, -1):
+        change[i] = carry = change[i] - uppers[i] * carry
