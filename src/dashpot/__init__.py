@@ -44,6 +44,7 @@ _HOMES = {
     "_study.run": ["study"],
     "_study.store": ["load_study"],
     "_io.export.write": ["export"],
+    "_report.write": ["report"],
 }
 _PACKAGES = ["damping", "design", "plot"]
 
@@ -91,6 +92,7 @@ __all__ = [
     "noise_record",
     "plot",
     "read_records",
+    "report",
     "response_spectrum",
     "scale_to_pga",
     "scale_to_sa",
@@ -133,6 +135,7 @@ if TYPE_CHECKING:
     from dashpot._motion.scaling import scale_to_pga, scale_to_sa, scale_to_spectrum
     from dashpot._motion.spectrum import response_spectrum
     from dashpot._motion.targets import Asce7Spectrum, Ec8Spectrum, TabulatedSpectrum
+    from dashpot._report.write import report
     from dashpot._solve.frequency import frequency_response
     from dashpot._solve.history.response import History, Response
     from dashpot._solve.history.simulate import free_vibration, simulate
