@@ -1,7 +1,4 @@
-"""Is `optimal` ever worse than another method? Try seeded random problems.
-
-python benchmarks/design_quality.py [COUNT] [FIRST_SEED]
-"""
+"""The optimiser against every other design method, on seeded random buildings."""
 
 import sys
 import time
@@ -12,6 +9,7 @@ import numpy as np
 import dashpot as dp
 from dashpot.design._methods import METHODS
 
+ONLY_WHEN_NAMED = True
 # Each result may lie anywhere within the 0.1% to which drifts are converged, and a total moves
 # several times as much as the drift does.
 NOISE = 0.005
@@ -80,9 +78,9 @@ def costs(problem, methods=METHODS):
     return found
 
 
-def main(count=80, first=0):
+def main(quick=False):
     losses, savings = 0, {}
-    for seed in range(first, first + count):
+    for seed in range(2 if quick else 80):
         problem, start = random_problem(seed), time.process_time()
         found = costs(problem)
         results = {"limits": found}
@@ -108,8 +106,5 @@ def main(count=80, first=0):
             f"{name:24}{len(extra):4} problems, "
             f"median {np.median(extra):6.1%}, least {min(extra):6.2%}"
         )
-    return losses
-
-
-if __name__ == "__main__":
-    sys.exit(bool(main(*map(int, sys.argv[1:]))))
+    if losses:
+        sys.exit("Another method beat optimal.")

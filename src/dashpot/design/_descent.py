@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from dashpot._base.arrays import Array
 from dashpot._model.building import storey_springs
 from dashpot.design._budget import MET, Room
+from dashpot.design._gradients import Gradients
 from dashpot.design._result import Iteration
 from dashpot.design._trials import Trials
 from dashpot.design._verify import Proposal, iteration
@@ -52,7 +53,8 @@ class _Descent:
     def __init__(self, trials: Trials, room: Room, sizes: Array) -> None:
         self.trials, self.room, self.total = trials, room, trials.problem.total
         self.sizes = room.clip(sizes) if self.total is None else room.spread(sizes, self.total)
-        self.peaks = self._peaks([self.sizes])[0]
+        self.gradients = Gradients(trials, room)
+        self.peaks = self.gradients.peaks(self.sizes)
         self.tangents: list[_Tangents] = []
         self.penalty, self.top_penalty = 5.0, 3000.0 if self.total is None else 30.0
         # Quantities in the objective: each is capped by one of its terms, which have weights.
@@ -84,7 +86,7 @@ class _Descent:
                 if self._forget_distant():
                     continue
                 break
-            peaks = self._peaks([step.sizes])[0]
+            peaks = self.gradients.peaks(step.sizes)
             new_objective, new_violation = self._measure(step.sizes, peaks)
             gained = (objective - new_objective) / unit + self.penalty * (violation - new_violation)
             length = self._distance(step.sizes)
@@ -148,13 +150,6 @@ class _Descent:
         self.tangents = [t for t, d in zip(self.tangents, distances, strict=True) if d <= reach]
         return True
 
-    def _peaks(self, sizes: list[Array], records: list[int] | None = None) -> Array:
-        """[design, case, quantity]. Cases run by record, then by bound."""
-        peaks = self.trials.estimate(sizes, records=records)
-        if self.trials.problem.statistic == "mean":
-            return np.asarray(peaks.mean(axis=2))
-        return peaks.transpose(0, 2, 1, 3).reshape(len(sizes), -1, peaks.shape[-1])
-
     def _measure(self, sizes: Array, peaks: Array) -> tuple[float, float]:
         """The objective, and how far the worst limit is passed."""
         envelope = peaks.max(axis=0)
@@ -179,19 +174,8 @@ class _Descent:
             | ~np.isfinite(self.trials.allowed)
         )
         cases, quantities = np.nonzero(relevant & leading)
-        records, rows = None, cases
-        if self.trials.problem.statistic == "max":
-            bounds = len(self.trials.problem._factors)
-            used, position = np.unique(cases // bounds, return_inverse=True)
-            records, rows = used.tolist() or [0], position * bounds + cases % bounds
-        free = np.flatnonzero(self.room.upper > self.room.lower)
-        # A nonlinear step is solved to about 1e-5, so a smaller difference would be mostly noise.
-        nudges = (5e-4 if self.trials.linear else 2e-3) * self._scale
-        values, slopes = peaks[cases, quantities], np.zeros((len(cases), len(sizes)))
-        if free.size:
-            nudged = self._peaks(list(sizes + np.diag(nudges)[free]), records)
-            slopes[:, free] = (nudged[:, rows, quantities] - values).T / nudges[free]
-        self.tangents.append(_Tangents(sizes, cases, quantities, values, slopes))
+        slopes = self.gradients.at(sizes, self._scale, cases, quantities)
+        self.tangents.append(_Tangents(sizes, cases, quantities, peaks[cases, quantities], slopes))
 
     def _steered_step(self, radius: float, unit: float, violation: float) -> _Step | None:
         """Raise the penalty until the step makes real progress towards the limits."""

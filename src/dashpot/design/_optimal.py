@@ -28,8 +28,6 @@ _MOST_STARTS = 12
 _ROUGH, _CLOSE, _CLOSE_IF_SLOW = 1e-3, 5e-5, 3e-4
 # As a share of the largest device.
 _SPECK = 0.02
-# In seconds of work.
-_SLOW_GRADIENT = 0.05
 
 
 def optimal(problem: Problem, *, starts: int | None = None) -> Design:
@@ -104,6 +102,8 @@ def _search(
     trials: Trials, room: Room, starts: int | None, layouts: Sequence[Array] = ()
 ) -> Proposal:
     first_work, random = trials.work, np.random.default_rng(1)
+    # Without sticking, the starts of a large problem seldom end apart.
+    thrifty = starts is None and trials.slow and not trials.sticks
     found: list[tuple[tuple[float, float], Proposal]] = []
     for sizes in islice(layouts or _layouts(trials, room), starts or _MOST_STARTS):
         work = trials.work
@@ -112,14 +112,13 @@ def _search(
             near = found[0][1].sizes * random.lognormal(0, 0.6, len(sizes))
             sizes = _fitted(trials, room, near * (random.random(len(sizes)) > 0.2))
         start = Proposal(_fitted(trials, room, sizes) if layouts else sizes)
-        found.append(
-            _no_worse(trials, room, descend(trials, room, start.sizes, 0.3, _ROUGH), start)
-        )
+        end = descend(trials, room, start.sizes, 0.3, _ROUGH * (4 if thrifty else 1))
+        found.append(_no_worse(trials, room, end, start))
         found.sort(key=lambda entry: entry[0])
         if starts is not None:
             continue
         # Giving up is worth more work than a slightly better design is.
-        allowance = _WORK_FOR_STARTS * (4 if found[0][0][0] else 1)
+        allowance = _WORK_FOR_STARTS * (4 if found[0][0][0] else 0.5 if thrifty else 1)
         agreeing = sum(
             np.allclose(score, found[0][0], rtol=2 * _ROUGH, atol=0) for score, _ in found
         )
@@ -149,7 +148,7 @@ def _layouts(trials: Trials, room: Room) -> Iterator[Array]:
         q=None,
         total=total,
         tolerance=3e-3,
-        most_iterations=80 if trials.quick and not trials.linear else 15,
+        most_iterations=10 if trials.slow else 80 if trials.quick and not trials.linear else 15,
     )
     classic = [_fitted(trials, room, sizes) for sizes in (stressed.sizes, equal)]
     yield from sorted(classic, key=lambda sizes: merit(trials, sizes))
@@ -166,8 +165,7 @@ def _fitted(trials: Trials, room: Room, sizes: Array) -> Array:
 
 
 def _polished(trials: Trials, room: Room, proposal: Proposal, radius: float) -> Proposal:
-    slow = trials.cost * len(trials.slots) > _SLOW_GRADIENT
-    end = descend(trials, room, proposal.sizes, radius, _CLOSE_IF_SLOW if slow else _CLOSE)
+    end = descend(trials, room, proposal.sizes, radius, _CLOSE_IF_SLOW if trials.slow else _CLOSE)
     end = replace(end, history=proposal.history + end.history[bool(proposal.history) :])
     inside = np.array_equal(room.clip(proposal.sizes), proposal.sizes)
     return _without_specks(trials, room, *_no_worse(trials, room, end, proposal if inside else end))

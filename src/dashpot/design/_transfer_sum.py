@@ -32,7 +32,7 @@ def transfer_sum(problem: Problem) -> Design:
             amplitudes, rates = resonance.amplitudes(shares * per_share)
             return float(np.log(amplitudes.sum())), rates.sum(axis=0) * per_share / amplitudes.sum()
 
-        found = minimize(  # type: ignore[call-overload]
+        found = minimize(
             log_sum,
             steps[0] / per_share,
             jac=True,

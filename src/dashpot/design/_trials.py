@@ -28,6 +28,7 @@ _FINEST_LEVEL = 4
 # An estimate that is further off than this gets a finer stand-in for its record.
 _WORST_ESTIMATE = 0.08
 # Rough seconds of work. They are counted, not timed, so that results can be repeated.
+_SLOW_GRADIENT = 0.05
 _PER_BUILDING, _PER_LINEAR_STEP, _PER_NONLINEAR_STEP = 5e-4, 2e-9, 3e-8
 
 
@@ -80,11 +81,11 @@ class Trials:
         self._analysed: dict[bytes, list[Response]] = {}
         self._levels = np.zeros(len(problem.records), dtype=np.int64)
         self._draw()
-        if "acceleration" in self._outputs or self._sticks:
+        if "acceleration" in self._outputs or self.sticks:
             self.refine()
         # A finer step is free while setting a trial up takes longer than running it.
         cheap = (
-            (3 if self._sticks else 1.1 if self.linear else 1.6) * _PER_BUILDING * len(self._frames)
+            (3 if self.sticks else 1.1 if self.linear else 1.6) * _PER_BUILDING * len(self._frames)
         )
         while self._levels[0] < 2 and self.cost < cheap:
             self.refine()
@@ -96,7 +97,7 @@ class Trials:
         return self.problem.building.yield_force is None and all(d.law.linear for d in devices)
 
     @cached_property
-    def _sticks(self) -> bool:
+    def sticks(self) -> bool:
         """Whether some device sticks. That stiffens the frame, and a coarse step misleads."""
         devices = (*self.problem.building._devices, *self.slots.devices)
         parts = [device.law.parts() for device in devices]
@@ -111,6 +112,11 @@ class Trials:
     def quick(self) -> bool:
         """Whether trials cost so little that thoroughness comes before thrift."""
         return self.cost < 10 * _PER_BUILDING * len(self._frames) * (0.2 if self.linear else 1)
+
+    @property
+    def slow(self) -> bool:
+        """Whether a gradient costs so much that thrift comes before the last digit."""
+        return self.cost * len(self.slots) > _SLOW_GRADIENT
 
     @cached_property
     def before(self) -> list[Response]:
