@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from types import MappingProxyType
 from typing import Any
 
 from dashpot._base import checks, units
@@ -121,7 +120,7 @@ def compare_with_progress(
     return Comparison(
         problem,
         tuple(designs[name] for name in names if name in designs),
-        MappingProxyType({name: str(why) for name, why in errors.items() if name not in designs}),
+        {name: str(why) for name, why in errors.items() if name not in designs},
     )
 
 

@@ -21,7 +21,7 @@ class Gradients:
     def __init__(self, trials: Trials, room: Room) -> None:
         self._trials = trials
         self._free = np.flatnonzero(room.upper > room.lower)
-        self._by_record = np.zeros(0)
+        self._by_record: Array = np.zeros(0)
         # Sizes, and the slopes [bound, record, quantity, slot] of all records there.
         self._anchor: tuple[Array, Array] | None = None
 
@@ -30,7 +30,7 @@ class Gradients:
         peaks = self._by_record = self._trials.estimate([sizes])[0]
         if self._trials.problem.statistic == "mean":
             return np.asarray(peaks.mean(axis=1))
-        return peaks.transpose(1, 0, 2).reshape(-1, peaks.shape[-1])
+        return np.asarray(peaks.transpose(1, 0, 2).reshape(-1, peaks.shape[-1]))
 
     def at(
         self, sizes: Array, scale: Array, cases: NDArray[np.intp], quantities: NDArray[np.intp]
