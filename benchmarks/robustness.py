@@ -44,7 +44,7 @@ def run(seed):
             return None, result.energy.error[0], None
         outputs = ["devices", "acceleration"]
         finer = dp.simulate(building, record, step=result.step / 4, outputs=outputs, threads=1)
-    return None, result.energy.error[0], differences(result, finer)
+        return None, result.energy.error[0], differences(result, finer)
 
 
 def main(quick=False):

@@ -126,6 +126,14 @@ def test_nothing_rings_on_rigid_braces(frame, record, damper, step):
         assert not (turns[3:] & turns[2:-1] & turns[1:-2] & turns[:-3]).any()
 
 
+def test_accelerations_on_rigid_friction_come_with_a_warning(frame, record, recwarn):
+    assert dp.simulate(frame.with_dampers(dp.Friction(1e5, 1e9)), record).peak_acceleration.all()
+    rigid = dp.simulate(frame.with_dampers(dp.Friction(1e5)), record)
+    assert not recwarn
+    with pytest.warns(dp.DashpotWarning, match="spikes shorter than a step"):
+        _ = rigid.peak_acceleration
+
+
 def test_a_yielding_storey_under_a_sudden_load_reaches_the_closed_form():
     strength, load = 2000.0, 1500.0
     building = dp.Building(MASS, STIFFNESS, 3.0, yield_force=strength)

@@ -47,6 +47,15 @@ class Parts:
     brace_stiffness: float = math.inf
     velocity_per_flow: float = 1.0
 
+    @property
+    def abrupt(self) -> bool:
+        """Whether the force all but jumps when the motion reverses."""
+        if self.flow is None or self.flow_stiffness < math.inf:
+            return False
+        return (
+            self.flow.alpha < 0.25 if isinstance(self.flow, PowerFlow) else self.flow.c == math.inf
+        )
+
 
 @dataclass(frozen=True)
 class Kelvin:

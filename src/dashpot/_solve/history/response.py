@@ -7,7 +7,7 @@ import numpy as np
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
-from dashpot._base.errors import InputError
+from dashpot._base.errors import InputError, warn
 from dashpot._base.tables import Cell, Column, Table, Tabulated
 from dashpot._model.building import Building
 from dashpot._motion.record import Record
@@ -101,7 +101,14 @@ class Response(Tabulated):
     @property
     def peak_acceleration(self) -> Array:
         """Absolute floor acceleration."""
-        return self._output("acceleration", "acceleration")
+        peaks = self._output("acceleration", "acceleration")
+        if sum(device.law.parts().abrupt for device in self.building._devices) > 1:
+            warn(
+                "On rigid braces, friction and exponents under 0.25 reverse their force at once. "
+                "Peak floor accelerations leave out the spikes shorter than a step that this "
+                "causes, and the vibration of real braces. Give a brace_stiffness if they matter."
+            )
+        return peaks
 
     @property
     def peak_shear(self) -> Array:
