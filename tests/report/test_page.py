@@ -202,6 +202,15 @@ def test_a_project_that_no_longer_matches_its_file_is_flagged(tmp_path, text_of)
         assert "hashes do not identify" in text_of(changed).text
 
 
+def test_a_project_keeps_its_warnings_when_its_file_changes(tmp_path, text_of):
+    project = dp.load_project(write_project(tmp_path, "scale = 40\n", records=1))
+    project.path.write_text("")
+    strong, changed = text_of(project).table("Every warning")["Warning"]
+    assert "over 5 g" in strong
+    assert str(tmp_path) not in strong
+    assert "differs from its files" in changed
+
+
 def test_a_part_that_fails_is_reported_and_the_rest_stands(tmp_path, text_of, monkeypatch):
     def fail(*_, **__):
         raise dp.ConvergenceError("It did not settle.")

@@ -1,6 +1,5 @@
 """Every result that a report shows, each computed once."""
 
-import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,12 +11,12 @@ from dashpot import damping, design
 from dashpot._base.arrays import Array
 from dashpot._base.errors import (
     ConvergenceError,
-    DashpotWarning,
     InputError,
     NotApplicableError,
     UnreachableError,
     warn,
 )
+from dashpot._io.recorded import recorded_warnings
 from dashpot._model.building import Building
 from dashpot._motion.spectrum import DEFAULT_PERIODS, ResponseSpectrum, response_spectrum
 from dashpot._report.subject import Subject
@@ -33,23 +32,6 @@ if TYPE_CHECKING:
 
 OPTIONAL = ("damping", "compare", "study")
 """The parts that can take long, named after the commands that give them alone."""
-
-
-@contextmanager
-def recorded_warnings(keep: Callable[[str], object], *, pass_on: bool = True) -> Iterator[None]:
-    """Hand each of Dashpot's warnings to `keep`, whatever the caller's filters would hide."""
-    try:
-        with warnings.catch_warnings(record=True) as raised:
-            warnings.simplefilter("always", DashpotWarning)
-            yield
-    finally:
-        for message, category in dict.fromkeys((str(w.message), w.category) for w in raised):
-            if not issubclass(category, DashpotWarning):
-                warnings.warn(message, category, stacklevel=2)
-                continue
-            keep(message)
-            if pass_on:
-                warn(message)
 
 
 class TargetFit(NamedTuple):

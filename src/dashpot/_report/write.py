@@ -4,13 +4,12 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
-
 from dashpot._base import checks
-from dashpot._base.errors import DashpotError, InputError, warn
+from dashpot._base.errors import InputError, warn
 from dashpot._base.files import check_output, write_atomically
 from dashpot._io.project.load import Project, load_project
-from dashpot._report.calculation import OPTIONAL, Calculation, recorded_warnings
+from dashpot._io.recorded import recorded_warnings
+from dashpot._report.calculation import OPTIONAL, Calculation
 from dashpot._report.subject import Subject, of_design, of_project
 from dashpot.design import Design
 
@@ -34,13 +33,16 @@ def report(
     check_report_path(path)
     if isinstance(source, Design):
         subject = of_design(source, path.stem)
-    elif isinstance(source, Project):
-        earlier = _warnings_of_reading(source)
+    elif isinstance(source, Project | str | os.PathLike):
+        project = source if isinstance(source, Project) else load_project(source)
+        earlier += project._origin.warnings
         with recorded_warnings(earlier.append):
-            subject = of_project(source)
-    elif isinstance(source, str | os.PathLike):
-        with recorded_warnings(earlier.append):
-            subject = of_project(load_project(source))
+            subject = of_project(project)
+            if project._differs_from_files():
+                warn(
+                    "The project differs from its files as they are now, so their hashes do not "
+                    "identify this calculation. Load the project again."
+                )
     else:
         raise InputError(
             "source must be a project, from load_project(path), or a design. For a building as it "
@@ -85,34 +87,3 @@ def missed_limits(calculation: Calculation) -> str | None:
     if calculation.unreachable or calculation.design is None or calculation.design.feasible:
         return calculation.unreachable
     return f"The limits are not met. What governs is {calculation.design.governing}."
-
-
-def _warnings_of_reading(project: Project) -> list[str]:
-    """A project does not keep the warnings that its file raised, so the file is read again."""
-    found: list[str] = []
-    try:
-        with recorded_warnings(found.append, pass_on=False):
-            fresh = load_project(project.inputs[0])
-    except DashpotError:
-        fresh = None
-    found = [message.removeprefix(f"{project.inputs[0]}: ") for message in found]
-    if fresh is None or not _same_model(project, fresh):
-        found.append(
-            "The project differs from its files as they are now, so their hashes do not identify "
-            "this calculation. Load the project again."
-        )
-        warn(found[-1])
-    return found
-
-
-def _same_model(first: Project, second: Project) -> bool:
-    def described(project: Project) -> list[object]:
-        frame = project.building
-        arrays = [frame.mass, frame.height, frame.stiffness_matrix, frame.damping_matrix]
-        arrays += [record.acceleration for record in project.records]
-        if project.design is not None and project.records:
-            arrays.append(project.design.problem.drift_limit)
-        strength = np.asarray(frame.yield_force).tolist()
-        return [frame._devices, project.step, strength, *(array.tobytes() for array in arrays)]
-
-    return described(first) == described(second)

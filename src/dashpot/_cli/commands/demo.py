@@ -50,7 +50,7 @@ def command(
     if not json:
         print_tables(design._tables(), project.units)
 
-    from dashpot._report.calculation import recorded_warnings
+    from dashpot._io.recorded import recorded_warnings
     from dashpot._report.subject import of_project
 
     # These concern tables that only the page shows, so the terminal just points to them.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
@@ -18,6 +18,18 @@ if TYPE_CHECKING:
     from dashpot._motion.targets import TargetSpectrum
 
 
+Stamp: TypeAlias = tuple[int, int] | None
+
+
+def stamp(path: Path) -> Stamp:
+    """A file's size and time of change, or None if there is no such file."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_size, status.st_mtime_ns
+
+
 @dataclass
 class Context:
     """The project as far as it has been read. [design] and [study] come last, and see all of it."""
@@ -28,8 +40,7 @@ class Context:
     records: tuple[Record, ...] = ()
     spectrum: "TargetSpectrum | None" = None
     step: Literal["auto"] | float = "auto"
-    # Used as a set that keeps its order.
-    inputs: dict[Path, None] = field(default_factory=dict)
+    inputs: dict[Path, Stamp] = field(default_factory=dict)
 
     @contextmanager
     def at(self, place: str) -> Iterator[None]:
@@ -63,4 +74,4 @@ class Context:
 
     def add_input(self, path: Path) -> None:
         """Note a file that the project reads."""
-        self.inputs[path.absolute()] = None
+        self.inputs.setdefault(path.absolute(), stamp(path))

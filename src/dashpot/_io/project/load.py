@@ -1,19 +1,21 @@
 """A project file, read and checked in full."""
 
 import os
-from dataclasses import dataclass, field
+import threading
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from dashpot._base import units as dimensions
 from dashpot._base.errors import InputError
 from dashpot._base.units import SI, Units
 from dashpot._io.project.building_table import read_building
-from dashpot._io.project.context import Context
+from dashpot._io.project.context import Context, Stamp, stamp
 from dashpot._io.project.dampers_table import read_damper
 from dashpot._io.project.document import read_document
 from dashpot._io.project.section import check_keys
 from dashpot._io.quantities import unit_size
+from dashpot._io.recorded import recorded_warnings
 from dashpot._model.building import MAX_DEVICES, Building
 from dashpot._motion.record import Record
 
@@ -33,6 +35,16 @@ _HINTS = {
     "step": "It belongs under [analysis].",
     "drift_limit": "It belongs under [design].",
 }
+# Recording warnings swaps the whole process's filters, which two threads must not do at once.
+_LOADING = threading.Lock()
+
+
+class _Origin(NamedTuple):
+    """What loading warned of, the files as they were then, and the model that they gave."""
+
+    warnings: tuple[str, ...] = ()
+    stamps: tuple[Stamp, ...] = ()
+    model: tuple[object, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +65,15 @@ class Project:
     design: "DesignRequest | None" = field(repr=False)
     study: "StudyRequest | None" = field(repr=False)
     inputs: tuple[Path, ...] = field(repr=False)
+    _origin: _Origin = field(default=_Origin(), repr=False)
+
+    def _model(self) -> tuple[object, ...]:
+        return self.building, self.records, self.spectrum, self.step, self.design, self.study
+
+    def _differs_from_files(self) -> bool:
+        """Whether the files were changed after loading, or parts of the project replaced."""
+        stamps = tuple(map(stamp, self.inputs))
+        return (stamps, self._model()) != (self._origin.stamps, self._origin.model)
 
     def _required_records(self) -> tuple[Record, ...]:
         """The records, for work that cannot do without."""
@@ -67,8 +88,17 @@ class Project:
 def load_project(path: str | os.PathLike[str]) -> Project:
     """Read a project file, and every table and record that it names."""
     context = Context(Path(path))
-    raw = read_document(context.path)
+    raised: list[str] = []
+    with _LOADING, recorded_warnings(raised.append):
+        project = _read_project(context)
+    # A report is handed on, so it must not spell out the folders of its author's machine.
+    kept = tuple(message.removeprefix(f"{context.path}: ") for message in raised)
+    return replace(project, _origin=_Origin(kept, tuple(context.inputs.values()), project._model()))
+
+
+def _read_project(context: Context) -> Project:
     context.add_input(context.path)
+    raw = read_document(context.path)
     with context.at(""):
         _check_format(raw.get("format", FORMAT))
         check_keys(raw, _KEYS, ["building"], _HINTS)
