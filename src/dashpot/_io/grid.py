@@ -54,11 +54,11 @@ def read_sheets(path: Path, limit: int = MAX_TEXT_BYTES) -> list[Sheet]:
     return [text_sheet(decode(data, path), path)]
 
 
-def workbook_sheets(data: bytes, path: Path) -> list[Sheet]:
-    """The worksheets in the content of an Excel or OpenDocument file."""
+def workbook_sheets(data: bytes, path: Path, most_rows: int = MAX_CELLS) -> list[Sheet]:
+    """The worksheets in the content of an Excel or OpenDocument file, as `read_workbook` allows."""
     return [
         Sheet(name, _typed(rows, f'{path}, sheet "{name}", row'))
-        for name, rows in read_workbook(data, path).items()
+        for name, rows in read_workbook(data, path, most_rows).items()
     ]
 
 

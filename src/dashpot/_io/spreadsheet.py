@@ -44,12 +44,17 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _COMPOUND))
 
 
-def read_workbook(data: bytes, path: Path) -> dict[str, list[list[str | float]]]:
-    """The rows of each worksheet from cell A1, by name. Dates and truth values become text."""
+def read_workbook(
+    data: bytes, path: Path, most_rows: int = MAX_CELLS
+) -> dict[str, list[list[str | float]]]:
+    """The rows of each worksheet from cell A1, by name. Dates and truth values become text.
+
+    An .xlsx file is refused unread if every sheet that holds anything has over `most_rows` rows.
+    """
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     try:
-        if data.startswith(_COMPOUND) or _check_archive(data, path):
+        if data.startswith(_COMPOUND) or _check_archive(data, path, most_rows):
             command = [sys.executable, "-P", "-c", _TRIAL]
             subprocess.run(command, input=data, capture_output=True, timeout=30, check=True)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -88,7 +93,7 @@ def _check_extent(cells: int, path: Path) -> None:
         )
 
 
-def _check_archive(data: bytes, path: Path) -> bool:
+def _check_archive(data: bytes, path: Path, most_rows: int) -> bool:
     """Refuse an archive that is too large or no workbook. True if its sheets are binary."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = {name.lower() for name in archive.namelist()}
@@ -101,13 +106,23 @@ def _check_archive(data: bytes, path: Path) -> bool:
                 f"{path}: the workbook unpacks to more than the limit of "
                 f"{MAX_UNPACKED_BYTES / 1e6:g} MB. Copy the table to a new workbook."
             )
+        sheets = []
         for part in archive.infolist():
             content = archive.read(part)  # also proves the size that the archive declares
             if part.filename.lower() == "content.xml":
                 _check_extent(_ods_extent(content), path)
             elif b"sheetData" in content:
                 _check_extent(content.count(b"</c>"), path)
-                _check_extent(_xlsx_extent(content), path)
+                sheets.append(content)
+    # Rows that are only formatted hold no value.
+    rows = [min(s.count(b"</row>"), s.count(b"</c>")) for s in sheets if b"</c>" in s]
+    if min(rows, default=0) > most_rows:
+        raise InputError(
+            f"{path}: the table is over the limit of {most_rows:,} rows. "
+            "Check that it is the right file."
+        )
+    for sheet in sheets:
+        _check_extent(_xlsx_extent(sheet), path)
     return "xl/workbook.bin" in names
 
 

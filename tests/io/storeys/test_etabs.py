@@ -117,3 +117,15 @@ def test_mutated_exports_give_a_result_or_an_error(read):
             row[generator.randrange(len(row))] = generator.choice(["", 0, -1, "x", "TABLE:", "m"])
         with contextlib.suppress(DashpotError):
             assert len({len(values) for values in read(sheets).values()}) == 1
+
+
+@pytest.mark.parametrize("descending", [False, True])
+def test_storeys_that_were_sorted_as_text_are_put_back(read, descending):
+    rows = sorted(([f"Story{n}", n] for n in range(1, 13)), reverse=descending)
+    sheets = {
+        "Story Definitions": [["Name", "Height"], ["", "m"], *rows],
+        "Mass Summary by Story": [["Story", "UX"], ["", "kg"], *rows],
+    }
+    with pytest.warns(DashpotWarning, match="out of order"):
+        columns = read(sheets, with_stiffness=False)
+    assert columns["mass"].tolist() == columns["height"].tolist() == list(range(1, 13))

@@ -165,3 +165,53 @@ def test_mutated_tables_give_a_result_or_an_error(read):
             text = text[:at] + generator.choice(pieces) + text[at + generator.randint(0, 4) :]
         with contextlib.suppress(DashpotError):
             assert all((values > 0).all() for values in read(text).values()), text
+
+
+@pytest.mark.parametrize("row", ["Grand total,1430,1540,11.1", "Max,520,620,4.2", "合计,1430,,"])
+def test_summary_rows_are_no_storeys(read, row):
+    assert_the_frame(read(f"{CLEAN}{row}\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (CLEAN + "All,1430,1540,11.1\n", "row 5.*sum of the other rows"),
+        (CLEAN.replace("\n1,", "\nBuilding,1430,620,11.1\n1,"), "row 2.*sum of the other rows"),
+        (HEADER + "".join(named("1", "2-7", "8")), "row 3.*several storeys"),
+        (HEADER + "".join(named("L1", "L2 to L7", "Roof")), "row 3.*several storeys"),
+        (HEADER + "".join(named("1", "Typical (x5)", "Roof")), "row 3.*several storeys"),
+        ("Storey,No. of floors,Mass (t)\n1,1,520\nOffice,5,500\nRoof,1,410\n", "several storeys"),
+        (HEADER + "".join(named("1 (roof)", "2", "3")), "lowest. Add order"),
+        ("Stiffness x 1000\n" + CLEAN, "factor"),
+        ("Masses ×10³\n" + CLEAN, "factor"),
+    ],
+)
+def test_tables_that_would_give_another_building_are_refused(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+def test_lookalikes_of_factors_and_ranges_are_read(read):
+    assert_the_frame(read("Plan 30 m x 100 m\n" + CLEAN))
+    assert_the_frame(read(HEADER + "".join(named("0-1", "1-2", "2-3")), order="bottom-up"))
+
+
+def test_a_typical_storey_warns(read):
+    with pytest.warns(DashpotWarning, match="read as one storey"):
+        read(HEADER + "".join(named("1", "Typical", "Roof")))
+
+
+def test_order_does_not_keep_names_that_were_sorted_as_text(read):
+    rows = sorted(f"L{n},{n}\n" for n in range(1, 13))
+    with pytest.warns(DashpotWarning, match="out of order"):
+        mass = read("Storey,Mass (kg)\n" + "".join(rows), order="bottom-up")["mass"]
+    assert mass.tolist() == list(range(1, 13))
+
+
+def test_a_long_workbook_is_refused_unread(tmp_path, monkeypatch):
+    monkeypatch.setattr("dashpot._io.storeys.cells.MAX_TABLE_LINES", 5)
+    log = [[n] for n in range(6)]
+    with pytest.raises(InputError, match="limit of 5 rows"):
+        read_storey_table(write_workbook(tmp_path / "a.xlsx", {"Log": log}), SI, Choices())
+    sheets = {"Log": log, "Storeys": [line.split(",") for line in CLEAN.splitlines()]}
+    assert_the_frame(read_storey_table(write_workbook(tmp_path / "b.xlsx", sheets), SI, Choices()))

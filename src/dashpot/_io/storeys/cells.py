@@ -20,6 +20,11 @@ from dashpot._model.building import MAX_STOREYS
 
 MAX_TABLE_BYTES = 10_000_000
 MAX_TABLE_LINES = 20_000
+# As in "x 1000" and "10^3", but not in "30 x 100 m".
+FACTOR = re.compile(
+    r"(?i)10 ?(?:\^|\*\*) ?[-+(]*\d|10[⁻²³⁴-⁹]|\bin (?:thousands|millions)"
+    r"|(?<![\d,.a-z])(?<!\d )(?<!\d[m'])(?<!\d m )[x×*] ?1(?:0+|,000|e[-+]?\d+)(?![\d.])"
+)
 _DIMENSIONS = {
     "elevation": dimensions.LENGTH,
     "hardening": dimensions.PLAIN,
@@ -49,7 +54,7 @@ def read_table_file(path: Path) -> list[Sheet]:
     """The sheets of a file that should be short. A long text file is refused before it is split."""
     data = read_bytes(path, MAX_TABLE_BYTES)
     if is_workbook(data):
-        return workbook_sheets(data, path)
+        return workbook_sheets(data, path, MAX_TABLE_LINES)
     text = decode(data, path)
     if next(islice(re.finditer(r"[0-9].*", text), MAX_TABLE_LINES, None), None):
         raise InputError(

@@ -74,7 +74,7 @@ class Layout:
     sheet: str
     title: str
     columns: list[Column]
-    unknown: list[str]
+    unknown: dict[int, str]
     rows: list[Row]
     second_unit: str
 
@@ -114,7 +114,7 @@ def find_layout(sheet: Sheet) -> Layout | None:
         sheet=sheet.name,
         title=" ".join(cell for row in rows[:at] for cell in row.cells if isinstance(cell, str)),
         columns=columns,
-        unknown=[c for n, c in enumerate(header.cells) if isinstance(c, str) and n not in taken],
+        unknown={n: c for n, c in enumerate(header.cells) if isinstance(c, str) and n not in taken},
         rows=below,
         second_unit=second_unit,
     )

@@ -19,7 +19,8 @@ from dashpot._io.storeys.cells import (
     read_column,
 )
 from dashpot._io.storeys.columns import Column, Layout, Row, find_layout
-from dashpot._io.storeys.order import direction, rank
+from dashpot._io.storeys.order import bottom_up, direction, rank, sorted_as_text
+from dashpot._io.storeys.rows import is_summary
 
 _STOREYS, _MASSES, _STIFFNESSES = "Story Definitions", "Mass Summary by Story", "Story Stiffness"
 _TITLES = {
@@ -67,7 +68,7 @@ class _Table:
                 )
         # The one row that may be left over is the base.
         others = [r for r in rows if r.text(column).casefold() not in found and _has_numbers(r)]
-        others = [r for r in others if not re.match(r"(?i)total|sum", r.text(column))]
+        others = [r for r in others if not is_summary(r.text(column))]
         last = max(row.number for row in by_name.values())
         bases = [row for row in others if _may_be_base(row.text(column), row.number > last)]
         others = [row for row in others if row not in bases[-1:]]
@@ -163,7 +164,11 @@ def _storeys(table: _Table, height: Column, order: str | None) -> tuple[list[Row
     check_rows(table.place, rows)
     if len({row.text(table.layout.first("tower")) for row in rows}) > 1:
         raise InputError(f"{table.place}: the model has several towers. Keep the rows of one.")
-    if not order and direction([rank(row.text(name)) for row in rows]) == "bottom-up":
+    listed = [row.text(name) for row in rows]
+    if sorted_as_text(listed):
+        rows = [rows[index] for index in bottom_up(table.place, listed, [], None)]
+        order = "bottom-up"
+    if not order and direction([rank(text) for text in listed]) == "bottom-up":
         raise InputError(
             f"{table.place}: ETABS lists the top storey first, but these names run from the bottom "
             'up. Add order = "bottom-up" or "top-down" to say which holds.'

@@ -12,7 +12,7 @@ from dashpot._base.errors import InputError
 from dashpot._base.units import PLAIN, Dimension, Units
 from dashpot._io.grid import Sheet
 from dashpot._io.quantities import is_common_unit, unit_size
-from dashpot._io.storeys.cells import check_rows, named_sheet, place_of, read_table_file
+from dashpot._io.storeys.cells import FACTOR, check_rows, named_sheet, place_of, read_table_file
 from dashpot._io.storeys.columns import Row
 from dashpot._io.storeys.order import bottom_up, direction, rank
 
@@ -127,7 +127,7 @@ def _size(sheet: Sheet, dimension: Dimension, units: Units, unit: str | None, pl
     remarks = " ".join(cell for row in sheet.rows[:20] for cell in row if isinstance(cell, str))
     words = [word.strip("()[],.:;") for word in remarks[:5000].split()]
     stated = [word for word in words if "/" in word and is_common_unit(word)]
-    if re.search(r"(?i)10\s*\^|[x×*]\s*1(0|e)", remarks[:5000]):
+    if FACTOR.search(remarks[:5000]) or re.search(r"(?i)[a-z][x×*]1(0|e)", remarks[:5000]):
         raise InputError(f"{place}: a title gives a factor on the numbers. Multiply it in.")
     sizes = [unit_size(place, word, dimension, units) for word in stated if dimension != PLAIN]
     if unit is not None:

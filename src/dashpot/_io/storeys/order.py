@@ -56,6 +56,20 @@ def direction(ranks: Sequence[float | None]) -> str | None:
     return "top-down" if steps and all(a > b for a, b in steps) else None
 
 
+def sorted_as_text(names: Sequence[str]) -> bool:
+    """Whether consecutive storeys were put out of order by a spreadsheet: 1, 10, 11, 2."""
+    ranks = [rank(name) for name in names]
+    known = {rank for rank in ranks if rank is not None}
+    numbers = sorted(rank for rank in known if 0 < rank < math.inf)
+    texts = [name.casefold() for name in names]
+    return (
+        len(known) == len(names)
+        and direction(ranks) is None
+        and {b - a for a, b in pairwise(numbers)} == {1}
+        and sorted(texts) in (texts, texts[::-1])
+    )
+
+
 def bottom_up(
     place: str, names: Sequence[str], elevations: Sequence[float | None], order: str | None
 ) -> list[int]:
@@ -85,11 +99,16 @@ def bottom_up(
     if 1 in steps and max(steps) > 1:
         missing = next(a + 1 for a, b in pairwise(numbers) if b - a > 1)
         warn(f"{place}: there is no storey {missing:g}. Check that no row is missing.")
-    found = order or by_elevation or by_name
+    if by_name and not (order or by_elevation):
+        lowest = names[-1 if by_name == "top-down" else 0]
+        if re.search(r"(?i)\b(?:roof|top)\b(?! of)", lowest):
+            raise InputError(
+                f'{place}: the names run {by_name}, but that puts "{lowest:.60}" lowest. {_ASK}'
+            )
+    found = None if sorted_as_text(names) and not by_elevation else order or by_elevation or by_name
     if found or len(rows) == 1:
         return rows[::-1] if found == "top-down" else rows
     if None not in ranks and len(set(ranks)) == len(rows) and steps == {1}:
-        # A spreadsheet sorts names as text: 1, 10, 11, 2.
         warn(f"{place}: the rows are out of order, and were sorted by their storey numbers.")
         return sorted(rows, key=lambda row: ranks[row] or 0.0)
     raise InputError(

@@ -12,6 +12,7 @@ from dashpot._base.units import Units
 from dashpot._io.quantities import is_common_unit
 from dashpot._io.storeys import etabs
 from dashpot._io.storeys.cells import (
+    FACTOR,
     Choices,
     check_rows,
     column_for,
@@ -23,9 +24,9 @@ from dashpot._io.storeys.cells import (
 )
 from dashpot._io.storeys.columns import Column, Layout, Row, find_layout
 from dashpot._io.storeys.order import bottom_up, rank
+from dashpot._io.storeys.rows import check_no_sum, check_single_storeys, is_summary
 
 _KEYS = ("mass", "weight", "stiffness", "height", "elevation", "yield_force", "hardening")
-_SUMMARY = re.compile(r"(?i)(totals?|sum|average|mean|Σ|∑)(?!\w)")
 # But not a spreadsheet's error, such as #REF!.
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)")
 
@@ -94,7 +95,7 @@ def _choose_columns(layout: Layout, place: str, choices: Choices) -> dict[str, C
     columns = {key: column for key, column in found.items() if column}
     if len({column.direction for column in columns.values()} - {""}) > 1:
         raise InputError(f"{place}: some columns are for X and others for Y. Keep one direction.")
-    for heading in layout.unknown:
+    for heading in layout.unknown.values():
         for key, sign in (
             ("yield_force", "yield|yeild|strength"),
             ("hardening", "harden|post.?yield"),
@@ -108,6 +109,11 @@ def _check_units(layout: Layout, columns: dict[str, Column], place: str, units: 
     if layout.second_unit:
         raise InputError(
             f'{place}: "{layout.second_unit}" has another unit in the row below. Keep one of them.'
+        )
+    if factor := FACTOR.search(layout.title[:5000]):
+        raise InputError(
+            f'{place}: a title gives a factor on the numbers, "{factor[0]}". '
+            "Multiply it in, and remove it from the title."
         )
     measured = [column for key, column in columns.items() if key != "hardening"]
     bare = [
@@ -139,7 +145,7 @@ def _storey_rows(
     layout: Layout, columns: dict[str, Column], place: str, units: Units, order: str | None
 ) -> tuple[list[Row], Row | None]:
     """The storeys from the bottom up, and the row of the base if the table has one."""
-    rows = [row for row in layout.rows if not _SUMMARY.match(_first_cell(row))]
+    rows = [row for row in layout.rows if not is_summary(_first_cell(row))]
     # If every row starts with #, that numbers the storeys.
     rows = [row for row in rows if not _COMMENT.match(_first_cell(row))] or rows
     labels = [c for c in layout.all("name") if any(row[c] is not None for row in rows)]
@@ -166,6 +172,8 @@ def _storey_rows(
         repeated, count = Counter(text.casefold() for text in names).most_common(1)[0]
         if count > 1:
             raise InputError(f'{place}: storey "{repeated:.60}" has {count} rows. Keep one.')
+    check_single_storeys(layout, rows, name, place)
+    check_no_sum(rows, name, [c for key, c in columns.items() if key != "elevation"], place)
     level = columns.get("elevation")
     elevations = [
         float(read_column([row], level, units, place)[0])
