@@ -253,3 +253,36 @@ def test_an_empty_row_in_a_lone_column_may_be_a_missing_sample(tmp_path, recwarn
     path.write_text("\n".join([*samples[:50], "", *samples[51:]]))
     with pytest.warns(dp.DashpotWarning, match="empty rows were passed over, first at line 51"):
         dp.read_records(path, units="g", dt=0.01)
+
+
+WAVE = 0.2 * np.sin(1 + 0.3 * np.arange(60))
+LATER_ROWS = "".join(f"{0.02 * n:.2f},{value:.5f}\n" for n, value in enumerate(WAVE, 1))
+LONE_COLUMN = "".join(f"{value:.5f}\n" for value in WAVE)
+
+
+@pytest.mark.parametrize("heading", ["", "time (s),acc (g)\n"])
+@pytest.mark.parametrize("row", ["0.00,no data", "0 s,0.15 g"])
+def test_a_first_row_with_words_is_no_title(save, heading, row):
+    with pytest.raises(dp.InputError, match="not a row of numbers"):
+        dp.read_records(save(f"{heading}{row}\n{LATER_ROWS}"), units="g")
+
+
+@pytest.mark.parametrize(
+    "text", ["start,0.15\n" + LATER_ROWS, "O.15\n" + LONE_COLUMN, "0.15 first one\n" + LONE_COLUMN]
+)
+def test_a_title_that_may_be_a_sample_warns(save, text):
+    with pytest.warns(dp.DashpotWarning, match="taken for a title"):
+        dp.read_records(save(text), units="g", dt=0.02)
+
+
+@pytest.mark.parametrize("heading", ["time,acc in 1/10 g", "time,acc (hundredths of g)"])
+def test_a_fraction_of_a_unit_is_not_that_unit(save, heading):
+    with pytest.raises(dp.InputError, match="does not state its units"):
+        dp.read_records(save(f"{heading}\n{LATER_ROWS}"))
+
+
+@pytest.mark.parametrize("header", ["time,acc (10^-3 g)", "Scale factor = 0.01\ntime,acc (g)"])
+def test_a_factor_that_is_not_applied_warns(save, header):
+    with pytest.warns(dp.DashpotWarning, match="factor, which was not applied"):
+        dp.read_records(save(f"{header}\n{LATER_ROWS}"), units="g")
+    assert dp.read_records(save(f"Scale factor = 1.0\ntime,acc (g)\n{LATER_ROWS}"))

@@ -11,6 +11,7 @@ from dashpot._base.units import ACCELERATION, GRAVITY, TIME
 from dashpot._io.project.context import Context
 from dashpot._io.project.paths import typed_path
 from dashpot._io.project.section import Section, Value, word
+from dashpot._io.records.hints import SUSPECT_PGA
 from dashpot._io.records.paths import find_files
 from dashpot._io.records.read import MAX_TOTAL_SAMPLES, read_records, unique_names
 from dashpot._io.records.suites import SUITES, read_suite
@@ -18,7 +19,6 @@ from dashpot._motion.record import Record
 from dashpot._motion.targets import TargetSpectrum
 
 MAX_RECORDS = 10_000
-_SUSPECT_PGA = 5 * GRAVITY
 # Each source of records, and the keys that go with it alone.
 _SOURCES = {
     "path": ("units", "dt", "column", "channel"),
@@ -83,7 +83,7 @@ def read_record_tables(tables: list[tuple[str, Any]], context: Context) -> tuple
             records[n] = record
     named = tuple(unique_names(records))
     # The reader has already warned of a record that is this strong in its file.
-    strong = [r for r, own in zip(named, unscaled_pga, strict=True) if r.pga > _SUSPECT_PGA >= own]
+    strong = [r for r, own in zip(named, unscaled_pga, strict=True) if r.pga > SUSPECT_PGA >= own]
     if strong:
         warn(
             f"{context.path}: [[records]] scaling takes {strong[0].name} to a PGA of "

@@ -11,7 +11,8 @@ from dashpot._base.arrays import Array
 from dashpot._base.checks import LARGEST
 from dashpot._base.errors import InputError
 from dashpot._io.records.channel import Channel, damaged, is_vertical, not_acceleration
-from dashpot._io.records.header import Header, Label, read_header, read_labels
+from dashpot._io.records.first_row import check_row_above
+from dashpot._io.records.header import Header, Label, read_header, read_labels, stated_factor
 from dashpot._io.records.table import Table
 from dashpot._io.records.timing import rises, same_step, time_step
 
@@ -27,14 +28,19 @@ def table_channels(table: Table, path: Path, known: Header | None = None) -> lis
     table, preamble = _without_preamble(table)
     table = _upright(table)
     labels, prose = read_labels(table.header, table.separator, table.offsets)
-    _refuse_spoilt_first_row(table, labels)
+    doubt = check_row_above(table, labels)
     header = known or read_header(prose)
     if preamble:
         header = replace(header, count=preamble[0], steps=(*header.steps, *preamble[1]))
     _refuse_other_quantities(table, labels, header, path)
 
     channels = _series(table, labels, header, path)
-    notes = []
+    notes = [doubt] if doubt else []
+    if factor := stated_factor(labels, prose):
+        notes.append(
+            f"{factor!r:.60} gives a factor, which was not applied. "
+            "If the values need it, scale the record."
+        )
     size = channels[0].values.size
     if header.count not in (None, size):
         notes.append(
@@ -119,17 +125,6 @@ def _upright(table: Table) -> Table:
         return table
     offsets = tuple(range(values.shape[1]))
     return Table(values, lambda row: table.place(row // per_row), table.header, " ", offsets)
-
-
-def _refuse_spoilt_first_row(table: Table, labels: Sequence[Label]) -> None:
-    """A row with a number, between the headings and the data, is a sample and no title."""
-    if len(table.header) < 2 or not labels[-1].text or labels[-1].text not in table.header[-2]:
-        return
-    line = table.header[-1].strip()
-    if re.match(r"[^#%$!/*:=]*[0-9][.,][0-9]+$", line) and read_header([line]) == Header():
-        raise InputError(
-            f"{table.place(0)}: the row above, {line!r:.60}, is not a row of numbers. Correct it."
-        )
 
 
 def _refuse_other_quantities(

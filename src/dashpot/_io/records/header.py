@@ -37,7 +37,11 @@ _UNIT_PHRASE = re.compile(
     rf"(?:units?\b{_LINK}[(\[]?|\b(?:acc\w*|data|values|series|history)[ ,]+(?:(?:is|are) )?in "
     rf"|[(\[] ?(?={UNIT} ?[)\]])|^\W*(?={UNIT}\W*$))({UNIT}){_UNSCALED}"
 )
-_FACTOR = re.compile(r"(?<![a-z])[x×*] ?1(?:0|e)|10 ?(?:\^|\*\*)|multipl|divide")
+_FACTOR = re.compile(
+    r"(?<![a-z])[x×*] ?1(?:0|e)|10 ?(?:\^|\*\*)|multipl|divide"
+    rf"|(?<![0-9/])1/10+ ?(?:of )?{UNIT}|(?:ten|hundred|thousand)ths"
+)
+_SCALE = re.compile(rf"(?:scal(?:e|ing) factor|\bscale|multiplier){_LINK}{_VALUE}")
 # Lines that quote a value, whose unit need not be that of the data.
 _ASIDE = re.compile(
     r"(?<![a-z])(?:pg[avd]|peak|max|min\b|rms|sensitivity|full.scale|shear|vs ?30|target|initial"
@@ -95,8 +99,7 @@ def read_label(text: str) -> Label:
     # In a_g and u_g, g stands for the ground, and u for no direction.
     name = re.sub(r"(?:^[a-zü]|\S*dd(?:ot)?)_g\b", "acc", normalised(text)).replace("_", " ")
     found = re.findall(rf"(?:^|[(\[ ,/])({UNIT})(?: ?[)\]]|$)", name)
-    scaled = _FACTOR.search(name) or re.search(rf"[(\[ ][0-9][-0-9.,e]* ?{UNIT} ?(?:[)\]]|$)", name)
-    unit = unit_size(found[-1]) if found and not scaled else None
+    unit = unit_size(found[-1]) if found and not _has_factor(name) else None
     kind = next((kind for kind, form in _KINDS.items() if re.search(form, name)), "")
     bare = re.sub(rf"(?<![a-z]){UNIT}", "", name)
     vertical = kind in ("", "acceleration") and is_vertical(bare)
@@ -109,6 +112,27 @@ def read_label(text: str) -> Label:
     if kind == "time" and (other := re.search(r"[(\[](min|[uμ]s)", name)):
         seconds = 60.0 if other[1] == "min" else 1e-6
     return Label(text.strip(), kind, unit, seconds, vertical)
+
+
+def _has_factor(name: str) -> bool:
+    return bool(
+        _FACTOR.search(name) or re.search(rf"[(\[ ][0-9][-0-9.,e]* ?{UNIT} ?(?:[)\]]|$)", name)
+    )
+
+
+def stated_factor(labels: Sequence[Label], prose: Sequence[str]) -> str | None:
+    """The heading or line, if any, that puts a factor on the accelerations."""
+    for label in labels:
+        name = normalised(label.text)
+        if label.kind in ("acceleration", "component", "") and _has_factor(name):
+            return label.text
+    for line in prose:
+        text = normalised(line).replace("_", " ")
+        scale = _SCALE.search(text)
+        on_units = _FACTOR.search(text) and re.search(r"unit|acc|value|data", text)
+        if (scale and _value(scale[1]) != 1) or (on_units and not _ASIDE.search(text)):
+            return line.strip()
+    return None
 
 
 def read_labels(

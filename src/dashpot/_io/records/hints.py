@@ -14,7 +14,7 @@ from dashpot._io.records.timing import same_step
 from dashpot._io.records.units import acceleration_unit, unit_name
 from dashpot._motion.record import Record
 
-_SUSPECT_PGA = 5 * GRAVITY
+SUSPECT_PGA = 5 * GRAVITY
 _SUSPECT_STEP = 0.1
 _STEP_RANGE = (1e-6, 1e3)
 
@@ -159,7 +159,7 @@ def _record(channel: Channel, hints: Hints, path: Path) -> Record:
     if not peak * max(unit, 1) <= checks.LARGEST:
         raise damaged(path, f"a sample of {peak:g} is far too large")
     place = f"{path}, {channel.label}" if channel.label else str(path)
-    if peak * unit > _SUSPECT_PGA:
+    if peak * unit > SUSPECT_PGA:
         warn(
             f"{place}: the PGA is {peak * unit / GRAVITY:.3g} g, over 5 g. "
             f"Check that the values are in {unit_name(unit)}."

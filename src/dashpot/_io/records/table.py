@@ -138,6 +138,8 @@ class _Lines:
     def table(self) -> Table:
         first, end = self._extent()
         body = self.lines[first:end]
+        # One endless row is refused before it is split.
+        check_count(max(line.count(".") for line in body[:50]), Path(self.source))
         opening = [self._cells(line) for line in body[:50]]
         check_count(
             len(body) * _series_count(opening) - body.count("") * len(opening[0]), Path(self.source)
