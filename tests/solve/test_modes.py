@@ -203,3 +203,25 @@ def test_doubtful_results_warn():
         dp.modes(PALERMO.with_dampers(dp.Viscous(1e14, storeys=2)))
     with pytest.warns(dp.DashpotWarning, match="point of locking"):
         dp.modes(random_building(123, LINEAR + NONLINEAR, decades=(-3, 2)))
+
+
+@pytest.mark.parametrize(
+    "dampers",
+    [
+        [dp.Viscous(1e25, storeys=2)],
+        [dp.Friction(1e25)],
+        [dp.TunedMass(1e4, 1e-25, 0.1)],
+        [dp.Oil(2e6, 1e5, 0.05, brace_stiffness=1e9), dp.TunedMass(1e25, 0.4, 0.1)],
+    ],
+)
+def test_devices_past_the_precision_of_floats_are_refused(dampers):
+    with pytest.raises(dp.InputError, match="orders of magnitude"):
+        dp.modes(PALERMO.with_dampers(*dampers))
+
+
+@pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
+def test_a_locked_storey_never_passes_for_the_first_mode():
+    locked = dp.modes(PALERMO.with_dampers(dp.Viscous(1e12, storeys=2))).period[0]
+    for c in np.geomspace(1e15, 1e18, 30):
+        periods = dp.modes(PALERMO.with_dampers(dp.Viscous(c, storeys=2))).period
+        assert periods[0] == pytest.approx(locked, rel=1e-3)

@@ -63,6 +63,8 @@ def _general_roots(space: StateSpace) -> tuple[ComplexArray, ComplexArray]:
     dofs = space.dofs
     found = np.linalg.eig(space.matrix)
     roots, states = found[0].astype(np.complex128), found[1].astype(np.complex128)
+    # A locked damper's creep can round to zero, which would pass for the lowest frequency.
+    roots[roots == 0] = -np.finfo(float).eps * np.abs(roots).max()
     upper = np.flatnonzero(roots.imag > 0)
     # Equal braces give a repeated real root, which rounding can turn into a conjugate pair.
     flatness = roots.imag[upper] / np.abs(roots[upper])

@@ -1,6 +1,7 @@
 """A System as first-order linear equations."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,6 +15,9 @@ from dashpot._model.system import System
 # A brace that relaxes this much faster than anything else moves is rigid to as many digits,
 # and a state for it would only cost the slow roots their accuracy.
 _RIGID_RATE = 1e7
+# Past these multiples of the lowest frequency, rounding in a frequency or in a rate of decay
+# swamps the lowest modes.
+_HIGHEST_FREQUENCY, _FASTEST_DECAY = 1e7, 1e14
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,8 +142,7 @@ def state_space(system: System, forms: Sequence[Kelvin] | None = None) -> StateS
     dashpots[braced] = 0
     damping = system.damping * weights + (axes.T * dashpots) @ axes
 
-    root = np.linalg.cholesky(stiffness)
-    inverse_root = np.asarray(np.linalg.inv(root), dtype=np.float64)
+    root, inverse_root = _factorised(stiffness, damping)
     u, v, z = slice(dofs), slice(dofs, 2 * dofs), slice(2 * dofs, None)
     matrix = np.zeros((2 * dofs + braced.size,) * 2)
     matrix[u, v], matrix[v, u] = root.T, -root
@@ -165,4 +168,21 @@ def state_space(system: System, forms: Sequence[Kelvin] | None = None) -> StateS
         springs,
         dashpots,
         np.sqrt(branch[braced] / counts[braced]),
+    )
+
+
+def _factorised(stiffness: Array, damping: Array) -> tuple[Array, Array]:
+    """The Cholesky factor of `stiffness` and its inverse, unless floats cannot hold the system."""
+    with suppress(np.linalg.LinAlgError):
+        root = np.asarray(np.linalg.cholesky(stiffness), dtype=np.float64)
+        inverse = np.asarray(np.linalg.inv(root), dtype=np.float64)
+        lowest = 1 / np.abs(inverse).max()
+        if (
+            np.abs(root).max() < _HIGHEST_FREQUENCY * lowest
+            and np.abs(damping).max() < _FASTEST_DECAY * lowest
+        ):
+            return root, inverse
+    raise NotApplicableError(
+        "The devices and the frame span too many orders of magnitude for their modes to be found. "
+        "Check the devices' values and their units."
     )
