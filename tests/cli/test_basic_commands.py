@@ -163,3 +163,10 @@ def test_run_matches_opensees(dashpot, shared, case):
         assert [d["force"] for d in found[name]["dampers"]] == pytest.approx(
             peaks["force"], rel=0.02
         )
+
+
+def test_a_percentage_without_its_sign_warns(dashpot, tmp_path):
+    (tmp_path / "pulse.csv").write_text("time (s),acc (g)\n0,0\n0.01,0.2\n0.02,-0.1\n0.03,0\n")
+    spectrum = ("spectrum", "pulse.csv", "--periods", "1", "--json", "--damping")
+    assert "100% of critical" in dashpot(*spectrum, "1").json["warnings"][0]
+    assert not dashpot(*spectrum, "100%").json["warnings"]

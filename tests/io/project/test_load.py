@@ -258,3 +258,8 @@ def test_the_reference_cases_load(shared):
     paths = sorted((shared / "cases" / "response").glob("*.toml"))
     assert paths
     assert all(load_project(path).records for path in paths)
+
+
+def test_an_angle_that_looks_like_radians_warns(load):
+    with pytest.warns(DashpotWarning, match='write "0.52 rad"'):
+        load(FRAME + '[[dampers]]\ntype = "viscous"\nc = 2\nangle = 0.52\n')

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dashpot._base.errors import InputError
+from dashpot._base.errors import InputError, warn
 from dashpot._base.tables import Cell, Column, Table
 from dashpot._base.units import ACCELERATION, PERCENT, PLAIN, TIME
 from dashpot._cli import options
@@ -49,6 +49,8 @@ def command(
 
     hint = "Give a fraction or a percentage: 0.05 or 5%."
     ratio = quantity("--damping", damping, PLAIN, least=0, below=2, hint=hint)
+    if ratio >= 0.5 and "%" not in damping:
+        warn(f"--damping {damping} means {ratio:.0%} of critical. For {ratio:g}%, add the % sign.")
     asked = None if periods is None else _read_periods(periods)
     chosen = chosen_records(files, units=units, dt=dt, column=column, channel=channel)
     check_plot(plot, chosen.inputs)

@@ -8,7 +8,7 @@ import numpy as np
 
 from dashpot._base import checks, units
 from dashpot._base.arrays import Array
-from dashpot._base.errors import InputError
+from dashpot._base.errors import InputError, warn
 from dashpot._base.units import Dimension
 from dashpot._io.project.context import Context
 from dashpot._io.project.section import check_keys, word
@@ -68,6 +68,10 @@ def read_parameters(raw: Mapping[str, Any], context: Context) -> dict[str, Any]:
             values[name] = context.quantities(
                 name, value, DIMENSIONS.get(name, units.PLAIN), **_sign(name, DAMPER_TYPES.values())
             )
+    if isinstance(angle := raw.get("angle"), float) and 0 < angle < np.pi / 2:
+        warn(
+            f'{context.path}: angle = {angle:g} is in degrees. For radians, write "{angle:g} rad".'
+        )
     if "c" in raw:
         values["c"] = read_coefficient("c", raw["c"], values.get("alpha", 1.0), context)
     return values
