@@ -84,7 +84,7 @@ def test_it_costs_what_an_exhaustive_search_finds(shop, variant, monkeypatch):
 
 def test_products_that_are_too_weak_are_named_as_the_cause(shop):
     weak = [replace(product, max_force=1e3) for product in shop.catalogue[:1]]
-    with pytest.raises(dp.UnreachableError, match="larger products"):
+    with pytest.raises(dp.UnreachableError, match="larger or stronger products"):
         design.optimal(replace(shop, catalogue=weak))
 
 

@@ -1,6 +1,7 @@
 """What holds for every method."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import dashpot as dp
+from benchmarks.design_quality import random_problem
 from dashpot import design
 from dashpot.design._budget import Room
 from dashpot.design._linear import Resonance
@@ -37,8 +39,79 @@ def test_limits_are_just_met(name, problem, best):
 @pytest.mark.parametrize("name", ["lyapunov", "sequential", "transfer-function", "transfer-sum"])
 def test_the_least_budget_is_the_methods_own(name, problem):
     total = METHODS[name](problem).total
-    assert METHODS[name](replace(problem, total=1.03 * total)).feasible
-    assert not METHODS[name](replace(problem, total=0.97 * total)).feasible
+    assert METHODS[name](replace(problem, total=total)).feasible
+    assert not METHODS[name](replace(problem, total=0.99 * total)).feasible
+
+
+@pytest.mark.parametrize(
+    ("name", "seed", "options"),
+    [("transfer-sum", 216, {}), ("simplified-sequential", 202, {"increments": 20})],
+)
+def test_where_a_layout_jumps_the_result_is_still_that_of_its_budget(name, seed, options):
+    problem = random_problem(seed, 3)
+    comparison = design.compare(problem, methods=[name], options={name: options})
+    (result,) = comparison.designs
+    assert result.governing.ratio < 0.98
+    assert any(f"{name}: There is room to spare" in n for n in comparison._tables()[0].notes)
+    again = METHODS[name](replace(problem, total=result.total), **options)
+    assert_allclose(again.sizes, result.sizes, rtol=1e-5)
+    assert not METHODS[name](replace(problem, total=0.997 * result.total), **options).feasible
+
+
+def test_the_least_budget_is_found_under_a_force_limit_that_larger_ones_break():
+    problem = random_problem(218, 3)
+    free = run("simplified-sequential", problem)
+    force = 1.02 * max(row.force for row in free.schedule)
+    limited = run("simplified-sequential", replace(problem, max_force=force))
+    assert limited.total == pytest.approx(free.total, rel=0.003)
+
+
+def test_transfer_sum_finds_the_best_choice_of_storeys(records):
+    stiffness = [3.1836, 3.5761, 3.3031, 2.9785, 2.801, 2.5567, 2.003, 1.4945, 1.2114]
+    mass = [1.01e6, *[9.89e5] * 7, 1.07e6]
+    frame = dp.Building(mass, np.multiply(stiffness, 1e8), 4, dp.Rayleigh(0.02, modes=(1, 3)))
+    result = design.transfer_sum(design.Problem(frame, records[0], 0.01, total=2.7e8))
+    # The least of 20 random starts. From a uniform layout alone, the descent ends at 0.44232.
+    assert result.history[-1].index.sum() == pytest.approx(0.440472, rel=1e-5)
+    assert np.flatnonzero(result.sizes).tolist() == [0, 1, 2, 3, 4, 6]
+
+
+@pytest.mark.parametrize("name", ["optimal", "fully-stressed", "uniform"])
+def test_a_large_min_size_gives_the_fewest_devices_that_pass(name, gluck_frame):
+    size, bare = 1e5, dp.simulate(gluck_frame.building, gluck_frame.records, step=0.02)
+    problem = replace(gluck_frame, drift_limit=0.32 * bare.peak_drift_ratio.max(), min_size=size)
+    passing = [
+        sum(used)
+        for used in product((0, 1), repeat=3)
+        if design.check(
+            replace(
+                problem, building=problem.building.with_dampers(dp.Viscous(size * np.array(used)))
+            )
+        ).feasible
+    ]
+    assert run(name, problem).total == pytest.approx(size * min(passing))
+
+
+@pytest.mark.parametrize("name", ["optimal", "fully-stressed", "sequential", "uniform"])
+def test_a_total_that_splits_only_one_way_is_split_that_way(name, problem):
+    damper = dp.Viscous(c=1, count=[2, 2, 3])
+    narrow = replace(problem, damper=damper, total=3.1e6, min_size=1e6, max_size=1.1e6)
+    assert_allclose(run(name, narrow).sizes, [0, 0, 3.1e6 / 3])
+    with pytest.raises(dp.InputError, match="cannot be split"):
+        replace(narrow, total=3.5e6)
+
+
+def test_lyapunov_says_when_rms_drift_is_out_of_reach(problem):
+    result = design.lyapunov(replace(problem, max_size=1e5), rms_drift=1e-4)
+    assert "rms_drift is not reached: storey" in result.notes[-1]
+
+
+def test_remedies_fit_the_cause(problem):
+    tuned = replace(problem, drift_limit=1e-4, damper=dp.TunedMass(1, 0.05, 0.1))
+    with pytest.raises(dp.UnreachableError, match="the tuned mass's period"):
+        design.uniform(tuned)
+    with pytest.raises(dp.NotApplicableError, match="Give the total as a number"):
+        design.first_budget(replace(problem, damper=dp.Viscous(c=1, alpha=0.5)))
 
 
 @every_method

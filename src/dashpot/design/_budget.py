@@ -1,4 +1,4 @@
-"""Budgets: spreading one over a layout, and finding the least that meets the limits."""
+"""Budgets: spreading one over a layout, and scaling a layout to the limits."""
 
 import math
 from collections.abc import Callable
@@ -16,7 +16,6 @@ MET = 1.0002
 """An estimate over its limit counts as meeting it up to here."""
 
 _SMALLEST_SCALE = 1e-7
-_SAME_BUDGET = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +32,6 @@ class Room:
 
     def clip(self, sizes: Array) -> Array:
         return np.clip(sizes, self.lower, self.upper)
-
-    def holds(self, total: float) -> bool:
-        least, most = self.counts @ self.lower, self.counts @ self.upper
-        return bool(least * (1 - 1e-9) <= total <= most * (1 + 1e-9))
 
     def spread(self, shape: Array, total: float) -> Array:
         """Sizes in proportion to `shape`, as far as their bounds allow, that add up to `total`."""
@@ -118,34 +113,6 @@ def merit(trials: Trials, sizes: Array, peaks: Array | None = None) -> tuple[flo
     worst = float(ratios.max())
     cost = trials.slots.total(peaks[trials.force] if problem.objective == "force" else sizes)
     return worst if worst > MET else 0.0, cost
-
-
-def least_budget(trials: Trials, room: Room, layout: Callable[[float], Proposal]) -> Proposal:
-    """Find the budget whose `layout` just meets the limits.
-
-    A layout may jump as its budget changes, so each is scaled the last of the way.
-    """
-    slots = trials.slots
-    total = slots.total(scaled_to_limits(trials, room, 0.3 * slots.reference))
-    low, high = slots.total(room.lower), slots.total(room.upper)
-    tried = []
-    for _ in range(12):
-        proposal = layout(total)
-        sizes = scaled_to_limits(trials, room, proposal.sizes)
-        worst = trials.worst(sizes)
-        needed = slots.total(sizes) if worst <= MET else math.inf
-        enough = needed <= (1 + _SAME_BUDGET) * total
-        # A layout made for a much larger budget and scaled down would not be the method's own.
-        order = (0, total) if enough else (1, needed) if worst <= MET else (2, worst)
-        tried.append((order, rescaled(trials, proposal, sizes)))
-        low, high = (low, total) if enough else (total, high)
-        if abs(needed / total - 1) < _SAME_BUDGET or high < (1 + 2 * _SAME_BUDGET) * low:
-            break
-        guess = min(needed, 2 * total)
-        # The guesses may circle round a jump, so later on every other one halves the bracket.
-        halve = len(tried) > 3 and len(tried) % 2 and high < 4 * low
-        total = guess if low < guess < high and not halve else (low + high) / 2
-    return min(tried, key=lambda entry: entry[0])[1]
 
 
 def rescaled(trials: Trials, proposal: Proposal, sizes: Array) -> Proposal:

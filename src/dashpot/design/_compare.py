@@ -61,6 +61,9 @@ class Comparison(Tabulated):
             for design in designs
             if design.problem is not problem
         ]
+        own = [(note, d.method) for d in designs if d.problem is problem for note in d.notes]
+        for note in dict(own):
+            notes.append(f"{', '.join(m for n, m in own if n == note)}: {note}")
         return table_of(f"Methods at equal {'budget' if budget else 'performance'}", columns, notes)
 
     def _size_table(self) -> Table:

@@ -7,7 +7,9 @@ from typing import TypeAlias
 import numpy as np
 
 from dashpot._base.errors import ConvergenceError, NotApplicableError
-from dashpot.design._budget import MET, Room, least_budget, merit, rescaled, scaled_to_limits
+from dashpot.design._budget import MET, Room, merit
+from dashpot.design._least_budget import LeastBudget
+from dashpot.design._problem import Problem
 from dashpot.design._result import Design
 from dashpot.design._trials import FEASIBLE, Trials
 from dashpot.design._verify import Proposal, locks, unreachable, verified
@@ -16,6 +18,8 @@ Solve: TypeAlias = Callable[[Room, Proposal | None], Proposal]
 """Sizes within the room, by the trials' estimates; given an earlier answer, a touch-up of it."""
 
 _ROUNDS = 12
+# Below this share of its limits, a design has room to spare.
+_SPARE = 0.99
 
 
 def design(trials: Trials, method: str, solve: Solve, *, weigh_min_size: bool = False) -> Design:
@@ -48,13 +52,12 @@ def design_by_layout(
 ) -> Design:
     """Run a method that spreads a given budget."""
     total = trials.problem.total
+    searches: dict[Room, LeastBudget] = {}
 
     def solve(room: Room, earlier: Proposal | None) -> Proposal:
         if total is not None:
             return earlier or layout(room, total)
-        if earlier is None:
-            return least_budget(trials, room, lambda budget: layout(room, budget))
-        return rescaled(trials, earlier, scaled_to_limits(trials, room, earlier.sizes))
+        return searches.setdefault(room, LeastBudget(trials, room, layout)).find()
 
     return design(trials, method, solve)
 
@@ -116,6 +119,25 @@ def _settled(trials: Trials, solve: Solve, room: Room, proposal: Proposal) -> Pr
 def _without_small_devices(
     trials: Trials, solve: Solve, room: Room, proposal: Proposal, weigh: bool
 ) -> Proposal:
+    narrowed, found = _dropped_or_raised(trials, solve, room, proposal, weigh)
+    if _is_result(trials, found):
+        raised = trials.problem.total is None and narrowed.lower.any()
+        if not (raised and trials.worst(found.sizes) < _SPARE):
+            return found
+        # A device that was raised early may not be needed beside those that were raised later.
+        fewer = _thinned_out(trials, solve, narrowed, found, weigh)
+        return fewer if _is_result(trials, fewer) else found
+    # Raising one device shifts drift to other storeys, which may have been closed by then.
+    room = replace(room, lower=np.full(len(room.lower), trials.problem.min_size))
+    again = _thinned_out(trials, solve, room, solve(room, None), weigh)
+    if _is_result(trials, again):
+        return again
+    return min(found, again, key=lambda own: merit(trials, own.sizes))
+
+
+def _dropped_or_raised(
+    trials: Trials, solve: Solve, room: Room, proposal: Proposal, weigh: bool
+) -> tuple[Room, Proposal]:
     """Drop devices below min_size, the smallest first, or hold them at it if they are needed."""
     least, total = trials.problem.min_size or 0.0, trials.problem.total
     while (small := (proposal.sizes > 0) & (proposal.sizes < least * (1 - 1e-9))).any():
@@ -124,21 +146,38 @@ def _without_small_devices(
         chosen = np.arange(len(small)) == slot
         rooms = [
             replace(room, upper=np.where(chosen, 0.0, room.upper)),
-            replace(room, lower=np.where(chosen, least, room.lower)),
+            replace(room, lower=np.where(chosen, np.minimum(least, room.upper), room.lower)),
         ]
         options = []
         for narrower in rooms:
-            fits = narrower.open.any() and (narrower.lower <= narrower.upper).all()
-            if fits and (total is None or narrower.holds(total)):
+            if narrower.open.any() and (total is None or _splits(trials.problem, narrower)):
                 found = solve(narrower, proposal if weigh else None)
                 options.append((merit(trials, found.sizes), narrower, found))
                 if not weigh and (total is not None or options[-1][0][0] == 0):
                     break
-        if not options:
-            raise NotApplicableError(
-                "total cannot be split into devices from min_size to max_size. Widen them."
-            )
         _, room, proposal = min(options, key=lambda option: option[0])
         if not ((proposal.sizes > 0) & (proposal.sizes < least * (1 - 1e-9))).any():
             proposal = _settled(trials, solve, room, proposal)
-    return proposal
+    return room, proposal
+
+
+def _splits(problem: Problem, room: Room) -> bool:
+    """Whether the total can still be shared out, with no device below min_size."""
+    held = room.lower > 0
+    return problem._splits(room.counts[held], room.counts[room.open & ~held])
+
+
+def _thinned_out(trials: Trials, solve: Solve, room: Room, best: Proposal, weigh: bool) -> Proposal:
+    """Drop each device at min_size that the design is better without, from the top down."""
+    least = trials.problem.min_size or 0.0
+    # What has no device now must not get one below min_size.
+    used = best.sizes > 0
+    room = replace(room, lower=np.where(used, least, 0.0), upper=room.upper * used)
+    for slot in reversed(range(len(room.lower))):
+        kept = np.arange(len(room.lower)) != slot
+        narrower = replace(room, lower=room.lower * kept, upper=room.upper * kept)
+        if narrower.open.any() and 0 < best.sizes[slot] <= least * (1 + 1e-9):
+            found = solve(narrower, best if weigh else None)
+            if merit(trials, found.sizes) < merit(trials, best.sizes):
+                room, best = narrower, found
+    return _settled(trials, solve, room, best)

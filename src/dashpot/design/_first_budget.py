@@ -24,7 +24,7 @@ def first_budget(problem: Problem) -> float:
     from scipy.optimize import brentq
 
     trials, building = Trials(problem), problem.building
-    require_linear_problem(trials, "The first budget")
+    require_linear_problem(trials, "The first budget", "Give the total as a number.")
     slots, system = trials.slots, assemble(building)
     device = slots.devices[0]
     if (

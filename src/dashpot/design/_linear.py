@@ -15,9 +15,9 @@ from dashpot.design._trials import Trials
 ComplexArray = NDArray[np.complex128]
 
 
-def require_linear_problem(trials: Trials, method: str) -> None:
+def require_linear_problem(trials: Trials, method: str, remedy: str | None = None) -> None:
     """Refuse a problem whose frame or devices are not linear, or that sizes a tuned mass."""
-    advice = 'Use "optimal", "fully-stressed" or "simplified-sequential".'
+    advice = remedy or 'Use "optimal", "fully-stressed" or "simplified-sequential".'
     if trials.problem.building.yield_force is not None:
         raise NotApplicableError(f"{method} needs an elastic frame, but this one yields. {advice}")
     if not trials.linear:
@@ -27,7 +27,8 @@ def require_linear_problem(trials: Trials, method: str) -> None:
             f"{method} needs linear devices, but there are nonlinear {kind} ones. {advice}"
         )
     if not isinstance(trials.slots.unit, AxialDamper):
-        raise NotApplicableError(f'{method} places dampers, not tuned masses. Use "optimal".')
+        advice = remedy or 'Use "optimal".'
+        raise NotApplicableError(f"{method} is for dampers, not tuned masses. {advice}")
 
 
 def mean_square_drift(trials: Trials, sizes: Array, noise: Noise) -> Array:

@@ -1,5 +1,7 @@
 """Analysis and redesign on mean-square drifts (Lavan and Levy 2009)."""
 
+from dataclasses import replace
+
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
 from dashpot._base.errors import NotApplicableError
@@ -10,7 +12,7 @@ from dashpot.design._linear import mean_square_drift, require_linear_problem
 from dashpot.design._problem import Problem
 from dashpot.design._redesign import convergence_parameter, first_sizes, redesign
 from dashpot.design._result import Design
-from dashpot.design._trials import Trials
+from dashpot.design._trials import FEASIBLE, Trials
 from dashpot.design._verify import Proposal, verified
 
 
@@ -50,4 +52,11 @@ def lyapunov(
         raise NotApplicableError(
             "rms_drift fixes the sizes, so they cannot follow min_size or a catalogue. Remove it."
         )
-    return verified(trials, "lyapunov", layout(room_for(trials), None))
+    found = layout(room_for(trials), None)
+    over = index(found.sizes) ** 0.5
+    if over.max() > FEASIBLE:
+        note = (
+            f"rms_drift is not reached: storey {over.argmax() + 1} has {over.max():.4g} times it."
+        )
+        found = replace(found, notes=(*found.notes, note))
+    return verified(trials, "lyapunov", found)

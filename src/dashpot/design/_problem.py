@@ -1,5 +1,6 @@
 """What is to be designed, and the limits that it must meet."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -174,6 +175,23 @@ class Problem:
             )
         if self.total < (self.min_size or 0) * counts.min() * (1 - 1e-9):
             raise InputError("total is less than one storey needs at min_size. Lower min_size.")
+        if self.min_size and not self._splits(counts[:0], counts):
+            raise InputError(
+                "total cannot be split into devices from min_size to max_size. Widen them."
+            )
+
+    def _splits(self, certain: Array, optional: Array) -> bool:
+        """Whether the `certain` counts and some of the `optional` ones can share the total."""
+        assert self.total is not None
+        # Bit n is set if some choice of storeys has n units.
+        possible = 1 << int(certain.sum())
+        for count in optional:
+            possible |= possible << int(count)
+        fewest = max(math.ceil(self.total / (self.max_size or np.inf) * (1 - 1e-9)), 1)
+        if not (enough := possible >> fewest):
+            return False
+        units = fewest + (enough & -enough).bit_length() - 1
+        return units * (self.min_size or 0) * (1 - 1e-9) <= self.total
 
     def _check_catalogue(self) -> None:
         if self.catalogue is None:

@@ -21,9 +21,11 @@ def simplified_sequential(
     """
     trials, increments = Trials(problem), increment_count(increments)
     by_velocity = checks.choice("index", index, INDICES) == "velocity"
+    # Trials of its own are never corrected, so a budget gives one layout however it was reached.
+    guide = Trials(problem)
 
     def rank(sizes: Array) -> tuple[Array, Array]:
-        peaks = trials.drift_velocity(sizes) if by_velocity else trials.ratios(sizes)[trials.drift]
+        peaks = guide.drift_velocity(sizes) if by_velocity else guide.ratios(sizes)[guide.drift]
         return peaks, peaks[trials.slots.rows]
 
     return design_by_layout(

@@ -124,7 +124,13 @@ def unreachable(trials: Trials, method: str, proposal: Proposal) -> UnreachableE
     if governing.storey not in problem.storeys:
         remedies.append(f"allow dampers in storey {governing.storey}")
     if problem.catalogue:
-        remedies.append("add larger products or raise max_count")
+        rated = any(product.max_force or product.max_stroke for product in problem.catalogue)
+        remedies.append(f"add {'larger or stronger' if rated else 'larger'} products")
+        remedies.append("raise max_count" + " or max_products" * bool(problem.max_products))
+    elif problem.min_size and np.isclose(proposal.sizes, problem.min_size, atol=0).any():
+        remedies.append("lower min_size")
+    if not isinstance(trials.slots.unit, AxialDamper):
+        remedies.append("change the tuned mass's period or damping_ratio")
     if problem.max_size and proposal.sizes.max() >= 0.9 * problem.max_size:
         remedies.append("raise max_size")
     if problem.max_force:
