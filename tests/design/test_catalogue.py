@@ -104,3 +104,10 @@ def test_a_check_applies_the_capacities_of_the_products(shop):
 def test_other_methods_do_not_use_a_catalogue(shop):
     result = design.compare(shop, methods=["optimal", "uniform"])
     assert "catalogue" in result.skipped["uniform"]
+
+
+def test_a_check_names_the_dampers_that_match_no_product(shop):
+    size = shop.catalogue[0].size
+    building = shop.building.with_dampers(dp.Viscous(c=[size, 1.01 * size, 0]))
+    assert design.check(replace(shop, building=building)).notes[-1].endswith("storeys: 2.")
+    assert len(design.check(replace(shop, building=building), unrated=1).notes) == 1

@@ -53,8 +53,16 @@ def verified(
     existing = len(problem.building._devices)
     products = [None] * existing + [product for product in proposal.products if product]
     products += [None] * (len(building._devices) - len(products))
+    notes = proposal.notes
     if rated_from is not None:
         products[rated_from:] = _matching_products(problem, responses)[rated_from:]
+        rated = list(zip(building._devices, products, strict=True))[rated_from:]
+        unmatched = sorted({d.storey for d, product in rated if d.law.size > 0 and not product})
+        if problem.catalogue and unmatched:
+            notes += (
+                "Dampers that match no product in the catalogue were not checked against its "
+                f"capacities. Their storeys: {', '.join(map(str, unmatched))}.",
+            )
     governing = _governing(
         problem, responses, products, existing if rated_from is None else rated_from
     )
@@ -99,7 +107,7 @@ def verified(
         governing=governing,
         schedule=schedule,
         history=tuple(proposal.history),
-        notes=proposal.notes,
+        notes=notes,
         damper=slots.damper(sizes, proposal.counts),
         building=building,
         problem=problem,
