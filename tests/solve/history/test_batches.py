@@ -120,6 +120,15 @@ def test_random_models_converge_and_keep_their_energy(first):
         assert dp.simulate(*random_case(seed)).energy.error < 0.005, seed
 
 
+@pytest.mark.filterwarnings("ignore:The stiffness matrix couples")
+@pytest.mark.parametrize(
+    ("seed", "step"),
+    [(192, 0.01), (821, 0.01), (2127, 0.005), (7646, 0.005), (8601, 0.005), (8601, 0.0025)],
+)
+def test_models_on_which_plain_newton_cycles_need_no_retry(seed, step):
+    assert dp.simulate(*random_case(seed), step=step, outputs=["drift"]).step == step
+
+
 @given(scale=st.floats(0.01, 100), sign=st.sampled_from([-1, 1]), alpha=st.floats(0.1, 2))
 def test_scaling_the_record_and_the_devices_together_scales_the_response(
     frame, record, scale, sign, alpha

@@ -53,6 +53,10 @@ class Analysis:
         self.steps = count_steps(self.record.duration, self.step)
         self.tail_steps = math.ceil(self.tail / self.tail_step)
 
+    def time_of(self, step: float) -> float:
+        """The time at the end of that step, which may lie in the tail."""
+        return min(step, self.steps) * self.step + max(step - self.steps, 0) * self.tail_step
+
     def enter(self, column: Array, first_sample: int) -> None:
         """Fill a lane's column with this analysis at time zero."""
         rows = self.rows

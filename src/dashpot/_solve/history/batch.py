@@ -15,7 +15,7 @@ from dashpot._solve.history.analysis import Analysis, Request
 from dashpot._solve.history.layout import LANES, lay_out
 from dashpot._solve.history.packing import Structure
 
-MAX_ITERATIONS = 400
+MAX_ITERATIONS = 2000
 # Rows times steps in one call of the kernel, so that Ctrl-C is heard within a fraction of a second.
 _WORK_PER_CALL = 20_000_000
 _HISTORY_BUFFER = 100_000
@@ -105,7 +105,7 @@ class _Block:
             failed = self.array[at.FAILED_AT].tolist()
             for lane, analysis in list(self.running.items()):
                 if failed[lane]:
-                    analysis.failed_at = failed[lane] * analysis.step
+                    analysis.failed_at = analysis.time_of(failed[lane])
                 if failed[lane] or self._collect(lane, analysis, steps):
                     self._refill(lane, queue)
 
@@ -176,5 +176,5 @@ class _Block:
         if analysis.tail_steps:
             analysis.residual = np.abs(column[rows.tail_sum :] / column[at.TAIL_WEIGHT])
         if not np.isfinite(column[rows.now :]).all():
-            analysis.failed_at = done * analysis.step
+            analysis.failed_at = analysis.time_of(done)
         return True

@@ -20,7 +20,7 @@ from dashpot._solve.history.packing import Packer
 MAX_STEPS = 50_000_000
 MAX_TOTAL_STOREY_STEPS = 10**12
 MAX_HISTORY_VALUES = 400_000_000
-MAX_HALVINGS = 12
+MAX_HALVINGS = 15
 _RETRIES = 4
 _TAIL_SECONDS, _TAIL_PERIODS = 10.0, 12
 # The change between two steps bounds the finer one's error even at first order. This adds margin.
@@ -78,7 +78,9 @@ class Case:
             return Analysis(packed, self.record, step, self.start)
         period = 2 * math.pi / self.model.first_mode[0]
         # The tail has no record to follow, so a chosen step can be longer there.
-        longest = step if self.model.exact_rule else min(period / 400, packed.longest_step)
+        longest = (
+            step if self.model.exact_rule else min(period / 400, 32 * step, packed.longest_step)
+        )
         tail = max(_TAIL_SECONDS, _TAIL_PERIODS * period)
         return Analysis(packed, self.record, step, self.start, tail, max(step, longest))
 

@@ -122,6 +122,22 @@ def distance(branch: Rows, force: Vector, flow: Vector) -> Vector:
 
 
 @inlined
+def reach_to_corner(branch: Rows, kind: int, force: Vector, flow: Vector, margin: Vector) -> Vector:
+    """The share of the move to (flow, force) that passes the law's next corner, or else 1."""
+    knee, here = branch[at.KNEE], branch[at.FORCE] + branch[at.IMPEDANCE] * branch[at.FLOW]
+    move = force + branch[at.IMPEDANCE] * flow - here
+    along = with_sign(splat(1.0), move) * here
+    ahead = along <= knee
+    if kind & at.POWER:
+        # A high exponent has no corner. A low one has a rounded one, which must be cleared
+        # by enough that projecting does not fall back onto it.
+        ahead = ahead & (branch[at.LAW_B] < 0.5)
+        margin += 0.5 * knee
+    corner = where(along < -knee, -knee, knee)
+    return where(ahead, (corner - along + 1e-4 * knee + margin) / (abs(move) + TINY), 1.0)
+
+
+@inlined
 def project(branch: Rows, kind: int, force: Vector, flow: Vector, active: Mask) -> None:
     """In the active lanes, move to the point of the law that answers (flow, force)."""
     total = force + branch[at.IMPEDANCE] * flow

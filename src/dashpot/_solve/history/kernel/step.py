@@ -29,7 +29,7 @@ _NEGLIGIBLE = 1e-8
 _ROUNDOFF = 1e-13
 # The last correction to the change of velocity, of which a twentieth at most is then left.
 _LAG_TOLERANCE = 1e-5
-_UNDAMPED_ITERATIONS = 6
+_FULL_MOVES = 10
 _AT_REST = 1e-40
 
 
@@ -106,17 +106,14 @@ def _iterate(
     iterations: int,
 ) -> None:
     block[at.NEGLIGIBLE_FORCE] = _NEGLIGIBLE * _begin(block, shape, rows, branches, ground, active)
-    reach, previous = splat(1.0), splat(0.0)
     for iteration in range(iterations):
         lagging = _solve_tangent(block, shape, rows, branches, active)
-        error = maximum(lagging, _project(block, shape, rows, branches, active, reach, iteration))
+        careful = iteration >= _FULL_MOVES
+        reach = _safe_reach(block, shape, rows, branches, iteration) if careful else splat(1.0)
+        error = maximum(lagging, _project(block, shape, rows, branches, active, reach, careful))
         active = active & ~(error <= 1.0)
         if not any_lane(active):
             break
-        # Branches that lock and release together can cycle. Shorter moves break the cycle.
-        if iteration >= _UNDAMPED_ITERATIONS:
-            reach = where(error < previous, minimum(1.0, 1.5 * reach), maximum(0.01, 0.4 * reach))
-        previous = error
     block[at.FAILED_AT] = where(active, block[at.STEPS_DONE], block[at.FAILED_AT])
     share_forces(block, shape, rows, branches)
 
@@ -207,6 +204,24 @@ def _far_terms(matrix: Rows, band: int, shape: Shape, i: int, vector: Rows) -> V
 
 
 @inlined
+def _safe_reach(block: Rows, shape: Shape, rows: Layout, branches: Table, iteration: int) -> Vector:
+    """How much of Newton's move takes the first branch just past its next corner.
+
+    Full moves can cycle when branches lock and release together. Passing one corner at a time
+    cannot, on monotone laws (Katzenelson 1965). Every other move is half at most, which stops
+    an exponent near 2 from swinging about zero.
+    """
+    change, reach = block + rows.change, splat(0.5 if iteration % 2 else 1.0)
+    for index in range(shape.branches):
+        branch = block + rows.branch + at.BRANCH_ROWS * index
+        head, foot = branches[index, at.HEAD], branches[index, at.FOOT]
+        force, flow = law.on_tangent(branch, change[head] - change[foot])
+        kind, margin = branches[index, at.KIND], block[at.NEGLIGIBLE_FORCE]
+        reach = minimum(law.reach_to_corner(branch, kind, force, flow, margin), reach)
+    return reach
+
+
+@inlined
 def _project(
     block: Rows,
     shape: Shape,
@@ -214,7 +229,7 @@ def _project(
     branches: Table,
     active: Mask,
     reach: Vector,
-    iteration: int,
+    careful: bool,
 ) -> Vector:
     """Return each branch to its law. Returns the largest unbalanced force, over tolerance."""
     change, v = block + rows.change, block + rows.v
@@ -224,7 +239,7 @@ def _project(
         head, foot = branches[index, at.HEAD], branches[index, at.FOOT]
         force, flow = law.on_tangent(branch, change[head] - change[foot])
         aim_force, aim_flow = force, flow
-        if iteration > _UNDAMPED_ITERATIONS:
+        if careful:
             aim_force = branch[at.FORCE] + reach * (force - branch[at.FORCE])
             aim_flow = branch[at.FLOW] + reach * (flow - branch[at.FLOW])
         law.project(branch, branches[index, at.KIND], aim_force, aim_flow, active)
