@@ -58,7 +58,11 @@ def _candidates(building):
         setups.append(Setup(once, "FullGeneral"))
     elif all(device.law.linear for device in building._devices):
         return [*setups, *(Setup(once, system) for system in ("ProfileSPD", "BandSPD"))]
-    return [*setups, Setup(modified, "ProfileSPD"), Setup(modified, "ProfileSPD", "A"), ITERATED]
+    iterated = [Setup(modified, "ProfileSPD", form) for form in "DA"]
+    if isinstance(building.damping, dp.Modal):
+        return [*setups, *iterated, ITERATED]
+    strict = [replace(setup, loose=False) for setup in (setups[0], *iterated)]
+    return [*setups, *iterated, *strict, ITERATED]
 
 
 def _build(building, setup, separate_dampers):
@@ -161,8 +165,7 @@ def peaks(building, records, steps, setup, everything=False):
 class Difference(NamedTuple):
     """The worst difference in a peak: over the largest storey's in that record, and over its own.
 
-    The first is judged. At a fixed step the two programs integrate a damper differently, and in a
-    top storey that hardly moves either may be 1% from the value that both converge to.
+    They part ways in a top storey that hardly moves, when OpenSees does not iterate to the end.
     """
 
     of_largest: float
@@ -182,8 +185,11 @@ def differences(theirs, response):
     return {name: difference(theirs[name], getattr(response, f"peak_{name}")) for name in checked}
 
 
-def agree(found):
-    return all(gap.of_largest <= TOLERANCES[name] for name, gap in found.items())
+def agree(found, every_storey=False):
+    return all(
+        (gap.of_own if every_storey else gap.of_largest) <= TOLERANCES[name]
+        for name, gap in found.items()
+    )
 
 
 def ranked_setups(building, record, step):
@@ -195,19 +201,19 @@ def ranked_setups(building, record, step):
         runs = [timed(lambda s=setup: peaks(building, [start], step, s)) for _ in range(3)]
         found, least = differences(runs[0][0], response), min(time for _, time in runs)
         verdict = f"{1000 * least:6.0f} ms" if agree(found) else "disagrees"
-        print(f"  tried {setup!s:68}{verdict}")
+        print(f"  tried {setup!s:84}{verdict}")
         if agree(found):
             seconds[setup] = least
     return sorted(seconds, key=seconds.get)
 
 
-def fastest_that_agrees(setups, response, everything=False):
+def fastest_that_agrees(setups, response, everything=False, every_storey=False):
     """The first set-up that agrees under every record, its seconds and its differences."""
     building, records, steps = response.building, response.records, response.step
     for setup in setups:
         theirs, seconds = timed(lambda s=setup: peaks(building, records, steps, s, everything))
         found = differences(theirs, response)
-        if agree(found):
+        if agree(found, every_storey):
             return setup, seconds, found
         print(f"  dropped {setup}: {in_words(found)}")
     sys.exit("No OpenSees set-up agrees with Dashpot, so there is no ratio.")

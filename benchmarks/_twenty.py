@@ -20,15 +20,18 @@ def compare(kind, quick):
 
     rows = []
 
-    def measure(title, model, outputs, setups):
+    def measure(title, model, outputs, setups, every_storey=False):
         response, seconds = ours(model, outputs, 1)
-        setup, peer, found = _peer.fastest_that_agrees(setups, response, outputs is None)
+        setup, peer, found = _peer.fastest_that_agrees(
+            setups, response, outputs is None, every_storey
+        )
         print(f"  {title}: chose {setup}\n    {_peer.in_words(found)}")
         rows.append((title, seconds, peer))
 
     print("Rayleigh damping")
     setups = _peer.ranked_setups(building, records[0], step)
     measure("peak drifts", building, ["drift"], setups)
+    measure("every storey", building, ["drift"], setups, every_storey=True)
     measure("all outputs", building, None, setups)
     print("Modal damping")
     measure("modal damping", modal, ["drift"], _peer.ranked_setups(modal, records[0], step))
@@ -38,6 +41,7 @@ def compare(kind, quick):
     for title, seconds, peer in rows:
         print(f"{title:16}{seconds:12.4f}{peer:16.2f}{peer / seconds:8.0f}")
     print(
+        "OpenSees agrees within 0.5% of the largest drift; in the second row, of each storey's.\n"
         "One core each, but for Dashpot in the last row. With all outputs, OpenSees records\n"
         "drift, displacement, acceleration, shear and damper force; Dashpot adds strokes,\n"
         "velocities, RMS values and energy. Reading files and compiling are not timed."

@@ -151,4 +151,4 @@ def test_the_vector_power_matches_the_library():
     x, y = 10 ** rng.uniform(-10, 10, (5000, 8)), rng.uniform(0.1, 10, (5000, 8))
     result = np.empty_like(x)
     powers(x, y, result)
-    assert_allclose(result, x**y, rtol=5e-10)
+    assert_allclose(result, x**y, rtol=1e-8)

@@ -115,8 +115,6 @@ class Layout(NamedTuple):
     load: int
     spare: int
     product: int
-    storey_slope: int
-    storey_force: int
     step_matrix: int
     factors: int
     now: int
@@ -162,7 +160,7 @@ def lay_out(shape: Shape) -> Layout:
         BRANCH_ROWS * shape.branches,
         # A spare row here and after each vector gives every vector a zero at both ends.
         DEVICE_ROWS * devices + 1,
-        *[dofs + 1] * 8,
+        *[dofs + 1] * 6,
         *[band_rows(dofs, shape.solver_band)] * 2,
         *[measures[-1]] * 3,
         storeys,

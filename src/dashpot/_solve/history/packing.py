@@ -190,6 +190,7 @@ class Packer:
         for (_, _, index, _), rows in zip(self._devices, self._device_rows, strict=True):
             if index in self._sliders.values():
                 rows[at.SHARE] /= self._limit(index)
+        self._sort_branches()
         self._iterated = self._pack(lag=True)
         self._direct = self._iterated if self._iterated.longest_step == math.inf else None
 
@@ -209,6 +210,15 @@ class Packer:
                 if branch.foot >= 0:
                     diagonal[branch.foot] += 2 * branch.stiffness
         return math.sqrt((diagonal / self.system.mass).max())
+
+    def _sort_branches(self) -> None:
+        """From the bottom up, as the sweeps along a chain meet them."""
+        order = sorted(range(len(self._branches)), key=lambda index: self._branches[index].head)
+        moved = {old: new for new, old in enumerate(order)} | {-1: -1}
+        self._branches = [self._branches[old] for old in order]
+        self._devices = [
+            (head, foot, moved[old], gains) for head, foot, old, gains in self._devices
+        ]
 
     def _limit(self, index: int) -> float:
         flow = self._branches[index].flow

@@ -37,12 +37,14 @@ def predicted_step(
     For power laws on braces, w(F) is smooth, and the last step predicts F so well that one solve
     on the tangent there is nearly always enough. The law's curvature bounds what it leaves.
     """
-    # Short loops let the processor overlap neighbouring branches.
+    # Spreading the power over short loops lets the processor overlap neighbouring branches.
     for index in range(shape.branches):
         _predict(block, rows, branches, index)
     for index in range(shape.branches):
-        _linearise(block, rows, branches, index)
-    _solve(block, shape, rows, ground)
+        if branches[index, at.KIND] & at.POWER:
+            branch = block + rows.branch + at.BRANCH_ROWS * index
+            branch[at.FLOW] = exp2(branch[at.FLOW]) * branch[at.INVERSE_C]
+    _solve(block, shape, rows, branches, ground)
 
     change = block + rows.change
     converged = block[at.FAILED_AT] <= 0.0
@@ -74,42 +76,50 @@ def _predict(block: Rows, rows: Layout, branches: Table, index: int) -> None:
         force += branch[at.SLOPE] * (spare - branch[at.GIVE] * force)
         branch[at.FORCE] = force
         size = abs(force) * branch[at.INVERSE_C] + law.TINY
-        # Until the next loop, FLOW holds log2 of w·c/F.
+        # For now FLOW holds log2(w·c/F). The next loop turns that into w/F.
         branch[at.FLOW] = (branch[at.LAW_C] - 1.0) * log2(size)
 
 
 @inlined
-def _linearise(block: Rows, rows: Layout, branches: Table, index: int) -> None:
-    branch = block + rows.branch + at.BRANCH_ROWS * index
-    head, kind = branches[index, at.HEAD], branches[index, at.KIND]
+def _storey(
+    block: Rows, shape: Shape, rows: Layout, branches: Table, index: int, head: int
+) -> tuple[Vector, Vector, int]:
+    """The summed slope and force of the branches below `head`, and the next branch's index."""
+    slope = force = splat(-0.0)
+    while index < shape.branches and branches[index, at.HEAD] == head:
+        branch = block + rows.branch + at.BRANCH_ROWS * index
+        _linearise(branch, branches[index, at.KIND])
+        slope += branch[at.SLOPE]
+        force += branch[at.OLD_FORCE] + branch[at.INTERCEPT]
+        index += 1
+    return slope, force, index
+
+
+@inlined
+def _linearise(branch: Rows, kind: int) -> None:
     if kind & at.POWER:
-        secant, force = exp2(branch[at.FLOW]) * branch[at.INVERSE_C], branch[at.FORCE]
+        secant, force = branch[at.FLOW], branch[at.FORCE]
         run, give = branch[at.LAW_C] * secant, branch[at.GIVE]
         slope = 1.0 / (run + give)
         branch[at.RISE], branch[at.RUN], branch[at.SLOPE] = splat(1.0), run, slope
         branch[at.INTERCEPT] = force + slope * (branch[at.LEAD] - (secant + give) * force)
     else:
         law.linearise(branch, kind, splat(1.0) > 0.0)
-    block[rows.storey_slope + head] += branch[at.SLOPE]
-    block[rows.storey_force + head] += branch[at.OLD_FORCE] + branch[at.INTERCEPT]
 
 
 @inlined
-def _solve(block: Rows, shape: Shape, rows: Layout, ground: Vector) -> None:
-    """Assemble, factor and solve in two sweeps, and clear the storeys' sums for the next step."""
+def _solve(block: Rows, shape: Shape, rows: Layout, branches: Table, ground: Vector) -> None:
+    """Assemble, factor and solve in two sweeps."""
     u, v, change, step = block + rows.u, block + rows.v, block + rows.change, block[at.STEP]
-    slopes, forces, uppers = (
-        block + rows.storey_slope,
-        block + rows.storey_force,
-        block + rows.factors,
-    )
-    zero = splat(0.0)
+    uppers, zero = block + rows.factors, splat(0.0)
     x_below, x, v_below, v_here = zero, 2.0 * u[0] + step * v[0], zero, v[0]
-    slope, force, upper, carry = slopes[0], forces[0], zero, zero
+    slope, force, index = _storey(block, shape, rows, branches, 0, 0)
+    upper = carry = zero
     for i in range(shape.dofs):
         k, c = block + rows.stiffness + 3 * i, block + rows.damping + 3 * i
         matrix = block + rows.step_matrix + 3 * i
-        v_above, slope_above, force_above = v[i + 1], slopes[i + 1], forces[i + 1]
+        slope_above, force_above, index = _storey(block, shape, rows, branches, index, i + 1)
+        v_above = v[i + 1]
         x_above = 2.0 * u[i + 1] + step * v_above
         load = block[rows.ground_load + i] * ground + (force_above - force)
         load -= k[0] * x_below + k[1] * x + k[2] * x_above
@@ -118,7 +128,6 @@ def _solve(block: Rows, shape: Shape, rows: Layout, ground: Vector) -> None:
         inverse = 1.0 / ((matrix[1] + slope + slope_above) - lower * upper)
         uppers[i] = upper = (matrix[2] - slope_above) * inverse
         change[i] = carry = (load - lower * carry) * inverse
-        slopes[i] = forces[i] = zero
         x_below, x, v_below, v_here = x, x_above, v_here, v_above
         slope, force = slope_above, force_above
     carry = zero
