@@ -62,8 +62,8 @@ def indeterminate(analysis: Analysis) -> NDArray[np.bool_]:
     spans, record = analysis.spans, analysis.record
     speeds = analysis.peaks[spans["device_velocity"]]
     fastest = max(speeds.max(initial=0), analysis.peaks[spans["drift_velocity"]].max())
-    still: NDArray[np.bool_] = speeds < _STILL * max(fastest, record.pga * record.dt)
-    return np.array(analysis.packed.structure.redundant, dtype=bool) & still
+    still = speeds < _STILL * max(fastest, record.pga * record.dt)
+    return np.asarray(np.logical_and(analysis.packed.structure.redundant, still), dtype=bool)
 
 
 def history_change(coarse: Analysis, fine: Analysis) -> float:
