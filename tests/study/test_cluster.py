@@ -19,7 +19,13 @@ RECORDS = cases.records()
 
 
 @pytest.fixture(scope="module")
-def client():
+def open_before():
+    """Other tests import OpenSeesPy, which opens a socket of its own in this process."""
+    return {connection.laddr for connection in psutil.Process().net_connections()}
+
+
+@pytest.fixture(scope="module")
+def client(open_before):
     with cluster.local_client(2) as started:
         yield started
 
@@ -40,9 +46,10 @@ def test_two_workers_give_the_results_of_one_process(client, reference, small_ch
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count > 1).values())
 
 
-def test_everything_listens_on_loopback_only(client):
+def test_everything_listens_on_loopback_only(client, open_before):
     processes = [psutil.Process(), *workers(client)]
-    assert {c.laddr.ip for p in processes for c in p.net_connections()} == {"127.0.0.1"}
+    opened = {c.laddr for p in processes for c in p.net_connections()} - open_before
+    assert {address.ip for address in opened} == {"127.0.0.1"}
 
 
 @pytest.mark.parametrize("killed", [1, 2])
