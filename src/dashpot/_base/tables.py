@@ -86,6 +86,15 @@ class Table:
         )
 
 
+def table_of(
+    title: str, columns: list[tuple[Column, list[Cell]]], notes: list[str] | None = None
+) -> Table:
+    """A table from its columns, without those that are empty."""
+    filled = [(column, cells) for column, cells in columns if any(c is not None for c in cells)]
+    rows = list(zip(*(cells for _, cells in filled), strict=True))
+    return Table(title, [column for column, _ in filled], rows, notes or ())
+
+
 class Tabulated:
     """A result that lists itself as tables, and so shows as tables in a notebook."""
 

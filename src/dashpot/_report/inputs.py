@@ -8,7 +8,7 @@ import numpy as np
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
-from dashpot._base.tables import Cell, Column, Measure, Table
+from dashpot._base.tables import Cell, Column, Measure, Table, table_of
 from dashpot._base.units import Dimension, Units
 from dashpot._io.project.dampers_table import DIMENSIONS
 from dashpot._model.building import Building
@@ -17,7 +17,6 @@ from dashpot._model.inherent import Modal, Rayleigh
 from dashpot._report.blocks import Block, Facts, Points, Section, counted, ranges
 from dashpot._report.calculation import Calculation
 from dashpot.design import Problem
-from dashpot.design._result import table_of
 
 _LARGEST_MATRIX = 12
 _LAWS = {

@@ -7,14 +7,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from dashpot._base import units
-from dashpot._base.tables import Cell, Column, Measure, Table
+from dashpot._base.tables import Cell, Column, Measure, Table, table_of
 from dashpot._io.export.contents import _schedule as schedule_as_given
 from dashpot._report.blocks import Block, Picture, Section, counted, ranges
 from dashpot._report.calculation import Calculation
 from dashpot._report.inputs import device_tables
 from dashpot._solve.history.response import Response
 from dashpot.design import Design
-from dashpot.design._result import table_of
 from dashpot.plot import _sheets as sheets
 
 # Suites are commonly scaled to no less than 90% of the target. This leaves room for their rounding.

@@ -7,12 +7,12 @@ from typing import Any
 
 from dashpot._base import checks, units
 from dashpot._base.errors import ConvergenceError, InputError, NotApplicableError, UnreachableError
-from dashpot._base.tables import Cell, Column, Table, Tabulated
+from dashpot._base.tables import Cell, Column, Table, Tabulated, table_of
 from dashpot.design._methods import METHODS
 from dashpot.design._optimal import descended
 from dashpot.design._problem import Problem
 from dashpot.design._ranking import cost, drift_over_limit, rank
-from dashpot.design._result import Design, table_of
+from dashpot.design._result import Design
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
-from dashpot._base.tables import Cell, Column, Measure, Table, Tabulated
+from dashpot._base.tables import Cell, Column, Measure, Table, Tabulated, table_of
 from dashpot._model.building import Building
 from dashpot._model.devices.base import Damper
 from dashpot._solve.history.response import Response
@@ -211,12 +211,3 @@ class Design(Tabulated):
             (Column("Price"), [self.price]),
         ]
         return table_of("Design", columns, [f"What governs: {self.governing}.", *self.notes])
-
-
-def table_of(
-    title: str, columns: list[tuple[Column, list[Cell]]], notes: list[str] | None = None
-) -> Table:
-    """A table from its columns, without those that are empty."""
-    filled = [(column, cells) for column, cells in columns if any(c is not None for c in cells)]
-    rows = list(zip(*(cells for _, cells in filled), strict=True))
-    return Table(title, [column for column, _ in filled], rows, notes or ())

@@ -2,11 +2,11 @@
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
-from dashpot._base.tables import Cell, Column, Measure, Table
+from dashpot._base.tables import Cell, Column, Measure, Table, table_of
 from dashpot._base.version import __version__
 from dashpot._io.export.links import link_tables
 from dashpot._solve.history.response import Response
-from dashpot.design._result import Design, table_of
+from dashpot.design._result import Design
 
 Columns = list[tuple[Column, list[Cell]]]
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from dashpot._base import units
-from dashpot._base.tables import Cell, Column, Measure, Table
+from dashpot._base.tables import Cell, Column, Measure, Table, table_of
 from dashpot._io.export.stand_ins import stiff_brace
 from dashpot._model.devices.base import BilinearFlow, Device
 from dashpot._model.devices.friction import FrictionLaw
@@ -14,7 +14,6 @@ from dashpot._model.devices.viscoelastic import ViscoelasticLaw
 from dashpot._model.devices.viscous import ViscousLaw
 from dashpot._model.devices.yielding import YieldingLaw
 from dashpot._solve.history.response import Response
-from dashpot.design._result import table_of
 
 _EXPONENTIAL, _BILINEAR = "Damper - Exponential", "Damper - Bilinear"
 _WEN, _LINEAR = "Plastic (Wen)", "Linear"

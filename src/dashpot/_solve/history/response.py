@@ -8,7 +8,7 @@ import numpy as np
 from dashpot._base import units
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError, warn
-from dashpot._base.tables import Cell, Column, Table, Tabulated
+from dashpot._base.tables import Cell, Column, Table, Tabulated, table_of
 from dashpot._model.building import Building
 from dashpot._motion.record import Record
 
@@ -194,7 +194,7 @@ class Response(Tabulated):
         if "energy" in self._values:
             error = np.round(self.energy.error, 5)
             columns.append((Column("Energy error", units.PERCENT, 1), error.tolist()))
-        return _table("Peaks by record", columns)
+        return table_of("Peaks by record", columns)
 
     def _storey_table(self) -> Table:
         shown = [("Drift ratio", units.PERCENT, self.peak_drift_ratio)]
@@ -206,7 +206,9 @@ class Response(Tabulated):
                 residual = np.round(self.residual_drift / self.building.height, 6)
                 shown.append(("Residual drift", units.PERCENT, residual))
         storeys: list[Cell] = list(range(1, self.building.storeys + 1))
-        return _table("Peaks by storey", [(Column("Storey"), storeys), *self._over_records(shown)])
+        return table_of(
+            "Peaks by storey", [(Column("Storey"), storeys), *self._over_records(shown)]
+        )
 
     def _device_table(self) -> Table:
         devices = self.building._devices
@@ -215,7 +217,7 @@ class Response(Tabulated):
             ("Stroke", units.LENGTH, self.peak_stroke),
             ("Velocity", units.VELOCITY, self.peak_device_velocity),
         ]
-        return _table(
+        return table_of(
             "Peaks by device, of one unit",
             [
                 (Column("Storey"), [device.storey for device in devices]),
@@ -235,8 +237,3 @@ class Response(Tabulated):
                 ((", mean", np.mean), (", max", np.max)) if several else (("", np.max),)
             )
         ]
-
-
-def _table(title: str, columns: list[tuple[Column, list[Cell]]]) -> Table:
-    rows = list(zip(*(cells for _, cells in columns), strict=True))
-    return Table(title, [column for column, _ in columns], rows)
