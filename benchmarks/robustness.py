@@ -1,6 +1,6 @@
 """10,000 seeded random models at the automatic step: failures, retries and energy errors.
 
-It takes about a quarter of an hour on two cores, so it runs only when named. Every 50th model is
+It takes over twenty minutes on two cores, so it runs only when named. Every 50th model is
 run again at a quarter of its step, to see that the first answer had converged.
 """
 
