@@ -23,6 +23,7 @@ _JUDGED = {
 _HARDLY = 0.05
 # Below this share of what the ground alone would cause, the whole building counts as locked.
 _LOCKED = 1e-5
+# Below this share of the fastest motion, a device counts as never having moved.
 _STILL = 1e-4
 
 

@@ -48,7 +48,7 @@ class Model:
         return self.packer.highest_omega()
 
     def first_step(self, record: Record, tolerance: float) -> float:
-        """A step at which halving already shows the error, and cannot agree by chance.
+        """A step short enough that halving it shows the error, and seldom agrees by chance.
 
         The first mode's drift in frequency, (ωh)²/12, must be small beside the width of its
         resonance, and the highest mode that the record can excite must be resolved.
