@@ -1,17 +1,28 @@
 """An imported model's own script in OpenSeesPy or xara, as fast as they will run it.
 
-Only the calls that advance the analysis are timed, so the peer's outputs cost it nothing.
+Only one call is timed, which takes all the steps and has no outputs. Drifts are checked in a run of
+their own. The set-ups avoid these faults of xara 0.0.46, none of which gives an error:
+
+- A truss gives no force that depends on the rate of strain. So dampers are `zeroLength` elements.
+- With `KrylovNewton`, the change of displacement is read as zero, and `NormDispIncr` and
+  `EnergyIncr` accept the first iteration. So the test is `NormUnbalance`.
+- `ModifiedNewton` ignores `-factoronce`. So `ExpressNewton`, which can factor once, is tried too.
+- The `Penalty` and `Auto` handlers do not hold a rigid floor. So only OpenSeesPy tries `Penalty`.
 """
 
+import itertools
 import math
 import runpy
 import sys
+import tempfile
 import time
+from pathlib import Path
 from types import SimpleNamespace
 from typing import NamedTuple
 from unittest import mock
 
 import numpy as np
+from scipy.constants import g
 
 from dashpot._io.models.full_model import damper_data, damping_data
 from dashpot._io.models.worker.dampers import FIRST_TAG, add_elements
@@ -19,87 +30,118 @@ from dashpot._motion.motion import components
 
 PEERS = {"OpenSeesPy": "openseespy.opensees", "xara": "opensees.openseespy"}
 AGREEMENT = 0.005
-# Set-ups are ranked by their time over this many steps.
+# Solvers and constraint handlers are ranked by their time over this many steps.
 _TRIAL_STEPS = 12
 _ITERATIONS = 40
+# In the model's units. It is far stiffer than any member.
+_PENALTY = 1e12
+# No gap, Dormand-Prince, relative and absolute tolerances, and the most halvings of a step.
+_LOOSE_DAMPER = (0.0, 1, 1e-2, 1e-1, 6)
+_FIXED = "ExpressNewton"
 
 
 class Setup(NamedTuple):
-    """`tolerance` is on the norm of a change of displacement, in m."""
+    """`effort` is the unbalanced force allowed, over the weight, or else a number of iterations."""
 
     algorithm: str
     system: str
-    tolerance: float = 1e-4
+    constraints: str
+    effort: float
 
     def __str__(self):
-        return f"{self.algorithm}, {self.system}, tolerance {self.tolerance:g} m"
+        effort = "{} iterations" if self.algorithm == _FIXED else "unbalance {:.1%} of the weight"
+        return ", ".join([*self[:3], effort.format(self.effort)])
 
 
-CONVERGED = Setup("KrylovNewton", "ProfileSPD", 1e-7)
-_ONE_SOLVE = "Linear -factorOnce"
-_ITERATING = (
-    "ModifiedNewton -factoronce",
-    "KrylovNewton",
-    # This keeps the factors of the first step.
-    "KrylovNewton -iterate noTangent -increment noTangent",
-)
+_CONVERGED = Setup("KrylovNewton", "BandSPD", "Transformation", 1e-6)
+# Each algorithm's efforts, from the least. One solve a step is over 60% off on both models.
+_UNBALANCES = (4e-3, 3e-3, 2e-3, 1e-3)
+_EFFORTS = {
+    "KrylovNewton": _UNBALANCES,
+    "ModifiedNewton -factoronce": _UNBALANCES,
+    _FIXED: (4, 5, 6, 8),
+}
 _SYSTEMS = ("ProfileSPD", "BandSPD", "UmfPack")
-_TOLERANCES = (1e-3, 1e-4, 1e-5)
-# An algorithm is not run in full if its trial took this many times the best time so far.
-_HOPELESS = 1.5
+# A trial has the least effort and the weakest shaking, so a full run is no faster. An algorithm is
+# left out if its trial took this many times the best time so far.
+_HOPELESS = 1.2
 
 
-def _build(ops, building):
-    """Run the script on this peer, and add the damping and the power-law dampers."""
+def _add_fast_dampers(ops, dampers):
+    for tag, damper in enumerate(dampers, FIRST_TAG):
+        assert damper["count"] == damper["magnification"] == 1
+        law = (damper[name] for name in ("series_stiffness", "c", "alpha"))
+        ops.uniaxialMaterial("ViscousDamper", tag, *law, *_LOOSE_DAMPER)
+        x, y, z = [*damper["axis"], 0.0][:3]
+        along = ("-dir", 1, "-orient", x, y, z, -y, x, 0.0)
+        ops.element("zeroLength", tag, *damper["nodes"], "-mat", tag, *along)
+
+
+def _prepare(ops, building, record, setup):
+    """Run the script on this peer, and add the damping, the dampers, the motion and the solver."""
     with mock.patch.dict(
         sys.modules, {"openseespy": SimpleNamespace(opensees=ops), "openseespy.opensees": ops}
     ):
         runpy.run_path(str(building.script))
     damping, dampers = damping_data(building), list(damper_data(building).values())
-    ops.rayleigh(damping["on_mass"], 0.0, damping["on_stiffness"], 0.0)
-    if ops.__name__ != PEERS["xara"]:
+    if setup == _CONVERGED:
+        ops.rayleigh(damping["on_mass"], 0.0, damping["on_stiffness"], 0.0)
         add_elements(ops, dampers)
-        return
-    # In xara, a ViscousDamper in a truss carries no force.
-    for tag, damper in enumerate(dampers, FIRST_TAG):
-        assert damper["count"] == damper["magnification"] == 1
-        law = (damper[name] for name in ("series_stiffness", "c", "alpha"))
-        ops.uniaxialMaterial("ViscousDamper", tag, *law)
-        ops.element("twoNodeLink", tag, *damper["nodes"], "-mat", tag, "-dir", 1)
-
-
-def run(ops, building, record, step, setup, steps=None):
-    """Each storey's peak drift in m, and the processor's seconds for a step. NaN if it fails."""
-    _build(ops, building)
-    model, metres = building.reduced, building.units.metres
-    axes = range(len(components(record)))
+    else:
+        # The frame is linear, so its committed stiffness is the initial one. It is not formed anew
+        # at each iteration.
+        ops.rayleigh(damping["on_mass"], 0.0, 0.0, damping["on_stiffness"])
+        _add_fast_dampers(ops, dampers)
     for axis, own in enumerate(components(record), 1):
-        ops.timeSeries(
-            "Path", axis, "-dt", own.dt, "-values", *(own.acceleration / metres).tolist()
-        )
+        values = (own.acceleration / building.units.metres).tolist()
+        ops.timeSeries("Path", axis, "-dt", own.dt, "-values", *values)
         ops.pattern("UniformExcitation", axis, axis, "-accel", axis)
-    ops.constraints("Plain" if building.plane else "Transformation")
+    ops.constraints(setup.constraints, *[_PENALTY] * 2 * (setup.constraints == "Penalty"))
     ops.numberer("RCM")
     ops.system(setup.system)
-    ops.test("NormDispIncr", setup.tolerance / metres, _ITERATIONS)
-    ops.integrator("Newmark", 0.5, 0.25, *["-form", "A"] * (setup.algorithm == _ONE_SOLVE))
-    ops.algorithm("KrylovNewton")
+    weight = float(g * building.mass.sum() / building.units.newtons)
+    ops.test("NormUnbalance", setup.effort * weight, _ITERATIONS)
+    ops.integrator("Newmark", 0.5, 0.25)
+    if setup.algorithm == _FIXED:
+        ops.algorithm(_FIXED, setup.effort, 1.0, "-currentTangent", "-factorOnce")
+    else:
+        ops.algorithm(*setup.algorithm.split())
     ops.analysis("Transient")
+
+
+def _steps(record, step):
+    return math.floor(record.duration / step + 1e-6)
+
+
+def peak_drifts(ops, building, record, step, setup=_CONVERGED):
+    """Each storey's peak drift in m, by default converged and with the dampers that we export.
+
+    They are NaN if the analysis fails.
+    """
+    _prepare(ops, building, record, setup)
+    model, axes = building.reduced, range(1, len(components(record)) + 1)
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "displacements.txt").as_posix()
+        nodes = ("-node", *model.tags.tolist(), "-dof", *axes)
+        ops.recorder("Node", "-file", file, "-precision", 9, *nodes, "disp")
+        failed = ops.analyze(_steps(record, step), step)
+        ops.wipe()
+        if failed:
+            return np.full(building.storeys, np.nan)
+        u = np.loadtxt(file).reshape(-1, len(model.tags), len(axes)) * building.units.metres
+    storey, foot, head = model.columns[:, :3].T
+    drift = np.abs(u[:, head] - u[:, foot]).max(axis=(0, 2))
+    return np.array([drift[storey == n + 1].max() for n in range(building.storeys)])
+
+
+def _step_seconds(ops, building, record, step, setup, steps=None):
+    """The processor's seconds for a step, or infinity if the analysis fails."""
+    _prepare(ops, building, record, setup)
     # The first step also numbers the equations, so it is not timed.
-    ops.analyze(1, step)
-    ops.algorithm(*setup.algorithm.split())
-    steps, seconds = (steps or math.floor(record.duration / step + 1e-6)) - 1, 0.0
-    peaks, storeys = np.zeros(building.storeys), model.columns[:, 0] - 1
-    for _ in range(steps):
-        start = time.process_time()
-        failed = ops.analyze(1, step)
-        seconds += time.process_time() - start
-        u = np.array([ops.nodeDisp(tag) for tag in model.tags.tolist()])[:, axes] * metres
-        drift = np.abs(u[model.columns[:, 2]] - u[model.columns[:, 1]]).max(axis=1)
-        if failed or not np.all(drift < building.height[storeys]):
-            return peaks * np.nan, math.nan
-        np.maximum.at(peaks, storeys, drift)
-    return peaks, seconds / steps
+    failed, steps = ops.analyze(1, step), (steps or _steps(record, step)) - 1
+    start = time.process_time()
+    failed = failed or ops.analyze(steps, step)
+    return math.inf if failed else (time.process_time() - start) / steps
 
 
 def difference(peaks, reference):
@@ -107,27 +149,36 @@ def difference(peaks, reference):
     return float(np.abs(peaks - reference).max() / reference.max())
 
 
-def fastest_that_agrees(ops, building, record, step, reference):
-    """Its seconds for a step, its difference from `reference` and the set-up, or else None."""
-    trials = {}
-    # Short trials choose each algorithm's system. Full runs then find its loosest tolerance.
-    for algorithm in (_ONE_SOLVE, *_ITERATING):
-        for system in _SYSTEMS:
-            setup = Setup(algorithm, system)
-            trials[setup] = run(ops, building, record, step, setup, _TRIAL_STEPS)[1]
-    ranked = sorted((s for s in trials if not math.isnan(trials[s])), key=trials.get)
-    found = []
-    for algorithm in dict.fromkeys(setup.algorithm for setup in ranked):
-        system = next(setup.system for setup in ranked if setup.algorithm == algorithm)
-        if found and trials[Setup(algorithm, system)] > _HOPELESS * min(found)[0]:
+def fastest_that_agrees(ops, building, step, strong, reference, typical):
+    """Its seconds for a step and the set-up, or else None.
+
+    A set-up must give the drifts `reference` under `strong`. It is timed under `typical`.
+    """
+    handlers = ["Plain"] if building.plane else ["Transformation"]
+    if not building.plane and ops.__name__ != PEERS["xara"]:
+        handlers.append("Penalty")
+    trials = []
+    # Short trials choose each algorithm's solver and handler. Full runs then find its least effort.
+    for algorithm, efforts in _EFFORTS.items():
+        setups = [Setup(algorithm, *o, efforts[0]) for o in itertools.product(_SYSTEMS, handlers)]
+        trials.append(
+            min((_step_seconds(ops, building, typical, step, s, _TRIAL_STEPS), s) for s in setups)
+        )
+    best = (math.inf, None)
+    for trial, first in sorted(trials):
+        if trial > _HOPELESS * best[0]:
             break
-        for tolerance in _TOLERANCES[: 1 if algorithm == _ONE_SOLVE else None]:
-            setup = Setup(algorithm, system, tolerance)
-            peaks, seconds = run(ops, building, record, step, setup)
-            gap = difference(peaks, reference)
-            verdict = f"{1000 * seconds:.2f} ms a step, {gap:.2%} off"
-            print(f"  tried {setup}: {'fails' if math.isnan(gap) else verdict}")
+        for effort in _EFFORTS[first.algorithm]:
+            setup = first._replace(effort=effort)
+            gap = difference(peak_drifts(ops, building, strong, step, setup), reference)
+            verdict = "fails" if math.isnan(gap) else f"{gap:.2%} off"
             if gap <= AGREEMENT:
-                found.append((seconds, gap, setup))
+                seconds = _step_seconds(ops, building, typical, step, setup)
+                print(f"  tried {setup}: {verdict}, {1000 * seconds:.2f} ms a step")
+                if seconds < best[0]:
+                    best = (seconds, setup)
                 break
-    return min(found, default=None)
+            print(f"  tried {setup}: {verdict}")
+    seconds, setup = best
+    # The better of two runs counts, as it does for Dashpot.
+    return setup and (min(seconds, _step_seconds(ops, building, typical, step, setup)), setup)

@@ -19,8 +19,10 @@ from benchmarks import _cases, _full_model
 from benchmarks._timing import least_cpu_time
 from dashpot._motion.motion import components
 
-# The peers run this many seconds from the strong part of the case's first record.
-_SAMPLE_SECONDS, _QUICK_SECONDS = 1.5, 0.25
+# Drifts are compared over this many seconds from the strong part of the case's first record.
+_STRONG_SECONDS, _QUICK_SECONDS = 1.5, 0.25
+# The peers are timed on this many pieces of the suite, each of so many steps.
+_PIECES, _QUICK_PIECES, _PIECE_STEPS = 24, 1, 50
 # The reduced model must be this close to the full one.
 _REDUCED_AGREEMENT = 0.01
 _AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
@@ -37,15 +39,39 @@ def _imported_copy(source, folder):
     return path
 
 
-def _strong_part(record, seconds):
-    """So many seconds around the peak of the ground's acceleration, from rest."""
-    samples, count = np.atleast_2d(record.acceleration), round(seconds / record.dt)
-    first = max(int(np.abs(samples).max(axis=0).argmax()) - count // 4, 0)
+def _from_rest(record, samples, dt):
+    """The record or pair with these samples in place of its own, after a zero."""
     parts = [
-        replace(own, acceleration=np.r_[0, values[first : first + count]])
+        replace(own, acceleration=np.r_[0, values], dt=dt)
         for own, values in zip(components(record), samples, strict=True)
     ]
     return dp.RecordPair(*parts) if len(parts) > 1 else parts[0]
+
+
+def _strong_part(project, quick):
+    """The first record around its peak acceleration."""
+    record, seconds = project.records[0], _QUICK_SECONDS if quick else _STRONG_SECONDS
+    samples, count = np.atleast_2d(record.acceleration), round(seconds / record.dt)
+    first = max(int(np.abs(samples).max(axis=0).argmax()) - count // 4, 0)
+    return _from_rest(record, samples[:, first : first + count], record.dt)
+
+
+def _typical_part(suite, count):
+    """One short motion that is weak and strong for the same shares of its time as the suite.
+
+    Weak shaking needs fewer iterations, so the strong part would overstate a peer's time. The suite
+    is cut into pieces, which are ranked by their mean square. Evenly spaced ranks are then joined.
+    """
+    pieces = []
+    for record in suite:
+        samples = np.atleast_2d(record.acceleration)
+        steps = int(record.duration / _cases.STEP) // _PIECE_STEPS * _PIECE_STEPS
+        new, old = np.arange(steps) * _cases.STEP, np.arange(samples.shape[1]) * record.dt
+        resampled = np.array([np.interp(new, old, values) for values in samples])
+        pieces += np.hsplit(resampled, steps // _PIECE_STEPS)
+    pieces.sort(key=lambda piece: np.mean(piece**2))
+    chosen = [pieces[int((n + 0.5) * len(pieces) / count)] for n in range(count)]
+    return _from_rest(suite[0], np.hstack(chosen), _cases.STEP)
 
 
 def _suite(building, quick):
@@ -71,30 +97,35 @@ def _in_own_process(work, *arguments, environment=()):
         return pool.submit(work, *arguments).result()
 
 
-def _peer_seconds(name, path, duration):
+def _peer(name):
+    ops = importlib.import_module(_full_model.PEERS[name])
+    ops.logFile(os.devnull, "-noEcho")
+    return ops
+
+
+def _converged_drifts(path, quick):
+    project = dp.load_project(path)
+    strong = _strong_part(project, quick)
+    return _full_model.peak_drifts(_peer("OpenSeesPy"), project.building, strong, _cases.STEP)
+
+
+def _peer_seconds(name, path, reference, quick):
     """A peer's seconds for one step, or None if it gives no ratio."""
     try:
-        ops = importlib.import_module(_full_model.PEERS[name])
+        ops = _peer(name)
     except (ImportError, RuntimeError, OSError) as error:
         print(f"{name} is left out: {error}")
         return None
-    if name == "OpenSeesPy":
-        ops.logFile(os.devnull, "-noEcho")
+    print(f"{name}:")
     project = dp.load_project(path)
-    building, record = project.building, _strong_part(project.records[0], duration)
-    try:
-        reference = _full_model.run(ops, building, record, _cases.STEP, _full_model.CONVERGED)[0]
-    except Exception as error:  # Each peer has its own class of error.
-        print(f"{name} is left out, since it does not run the model: {error}")
+    building, strong = project.building, _strong_part(project, quick)
+    typical = _typical_part(_suite(building, quick), _QUICK_PIECES if quick else _PIECES)
+    found = _full_model.fastest_that_agrees(ops, building, _cases.STEP, strong, reference, typical)
+    if not found:
+        print("  No set-up agrees.")
         return None
-    ours = dp.simulate(building, record, step=_cases.STEP, outputs=["drift"], angles=[0])
-    gap = _full_model.difference(ours.peak_drift[0], reference)
-    print(f"{name}: over {duration:g} s, Dashpot's drifts are {gap:.2%} from the full model's.")
-    if not gap <= _REDUCED_AGREEMENT:
-        return None
-    found = _full_model.fastest_that_agrees(ops, building, record, _cases.STEP, reference)
-    print(f"  chose {found[2]}" if found else "  No set-up agrees.")
-    return found[0] if found else None
+    print(f"  chose {found[1]}: {1000 * found[0]:.2f} ms a step")
+    return found[0]
 
 
 def compare(name, quick, *, design=False):
@@ -109,13 +140,22 @@ def compare(name, quick, *, design=False):
         building, suite = project.building, _suite(project.building, quick)
         steps = sum(int(record.duration / _cases.STEP) for record in suite)
         print(f"{_cases.summary(building, suite)}, {steps:,} steps of {_cases.STEP:g} s")
-        duration, peers = _QUICK_SECONDS if quick else _SAMPLE_SECONDS, {}
+        # The two peers are builds of one program, so each use of one gets a process.
+        reference, strong = (
+            _in_own_process(_converged_drifts, path, quick),
+            _strong_part(project, quick),
+        )
+        ours = dp.simulate(building, strong, step=_cases.STEP, outputs=["drift"], angles=[0])
+        gap = _full_model.difference(ours.peak_drift[0], reference)
+        print(f"Over {strong.duration:g} s, Dashpot's drifts are {gap:.2%} from the full model's.")
+        if not gap <= _REDUCED_AGREEMENT:
+            raise SystemExit("Dashpot does not agree with the full model, so there is no ratio.")
+        peers = {}
         for peer in _full_model.PEERS:
-            # The two peers are builds of one program, so each gets a process.
-            if each := _in_own_process(_peer_seconds, peer, path, duration):
+            if each := _in_own_process(_peer_seconds, peer, path, reference, quick):
                 peers[peer] = steps * each
         if not peers:
-            raise SystemExit("No peer agrees with Dashpot, so there is no ratio.")
+            raise SystemExit("No peer has a set-up that agrees, so there is no ratio.")
         rows = dict(zip(_OUTPUTS, _our_seconds(path, quick), strict=True))
         if not quick and get_host_cpu_features().get("avx512f"):
             narrower = _in_own_process(_our_seconds, path, quick, environment=_AVX2)
@@ -133,6 +173,6 @@ def compare(name, quick, *, design=False):
     print(
         "One pass over the suite would take "
         + " and ".join(f"{seconds:,.0f} s in {peer}" for peer, seconds in peers.items())
-        + f",\nfrom the time for a step over {duration:g} s of one record, without outputs. "
+        + ",\nfrom the time for a step over a sample of the suite, without outputs. "
         "Times are processor\ntime on one core. Importing and compiling are not timed."
     )

@@ -2,6 +2,7 @@
 
 import importlib
 
+import numpy as np
 import pytest
 
 import dashpot as dp
@@ -66,3 +67,16 @@ def test_the_built_in_tower_is_that_of_the_case_file(kind, shared):
 def test_an_imported_workload_runs_small(capsys):
     importlib.import_module("benchmarks.tower").main(quick=True)
     assert "Ratio to OpenSeesPy" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_the_peers_are_timed_on_weak_and_strong_shaking_as_in_the_suite(paired):
+    from benchmarks import _imported
+
+    # The suite shakes at 3 m/s² for a quarter of its time.
+    suite = [dp.Record(np.full(1001, 3.0), 0.01), dp.Record(np.full(1501, 1.0), 0.02)]
+    suite = [dp.RecordPair(record, record) for record in suite] if paired else suite
+    typical = _imported._typical_part(suite, 8)
+    assert typical.duration == pytest.approx(2)
+    for values in np.atleast_2d(typical.acceleration):
+        assert values.tolist() == [0] + [1] * 300 + [3] * 100
