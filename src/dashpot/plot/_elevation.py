@@ -13,7 +13,7 @@ from dashpot._base.tables import Column, format_number
 from dashpot._base.units import LENGTH, SI, Units
 from dashpot._model.devices.damper import Device
 from dashpot._model.geometry import Geometry
-from dashpot._model.structure import Structure, geometry_of
+from dashpot._model.structure import Structure
 from dashpot._solve.history.response import Response
 from dashpot.design import Design
 from dashpot.plot import _storeys as storeys
@@ -34,7 +34,14 @@ from dashpot.plot._axes import (
     title,
     width,
 )
-from dashpot.plot._devices import Symbol, direction_of, draw_symbols, structure_of, symbols
+from dashpot.plot._devices import (
+    Symbol,
+    direction_of,
+    draw_symbols,
+    shape_of,
+    structure_of,
+    symbols,
+)
 
 # In points: the smallest type, and the least and the most width of a damper's symbol.
 _SMALLEST_TYPE, _SYMBOL_SIZES = 5.0, (1.5, 8.0)
@@ -84,7 +91,7 @@ def elevation(
     """
     building = structure_of(result)
     expect_units(units)
-    geometry, line = geometry_of(building), chosen_line(building, line)
+    geometry, line = shape_of(building), chosen_line(building, line)
     shown = [s for s in symbols(result, geometry) if line is None or s.device.at == line]
     ax = prepared(ax, (5.5, min(3 + 0.2 * building.storeys, 10)))
     ax.grid(False)

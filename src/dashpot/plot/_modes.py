@@ -11,7 +11,7 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.errors import NotApplicableError
 from dashpot._model.geometry import Geometry
-from dashpot._model.structure import bare_system, geometry_of
+from dashpot._model.structure import bare_system
 from dashpot._solve.modes import Modes
 from dashpot.plot import _storeys as storeys
 from dashpot.plot._axes import (
@@ -28,6 +28,7 @@ from dashpot.plot._axes import (
     series_styles,
     title,
 )
+from dashpot.plot._devices import shape_of
 from dashpot.plot._plan import distinct_outlines, geometry_in_plan, to_scale
 
 _SOURCE = "what modes gives"
@@ -65,7 +66,7 @@ def modes(
     expect("result", result, Modes, _SOURCE)
     count = min(checks.whole_number("count", count, least=1), len(result.omega))
     chosen = range(count) if mode is None else [_mode_index(result, mode)]
-    geometry, curves = geometry_of(result.building), {}
+    geometry, curves = shape_of(result.building), {}
     for index in chosen:
         parts = _floor_motions(result, geometry, index).T
         if len(parts) == 1:

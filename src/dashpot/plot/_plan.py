@@ -12,7 +12,7 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import NotApplicableError
 from dashpot._base.units import LENGTH, SI, Units
 from dashpot._model.geometry import Geometry
-from dashpot._model.structure import Structure, geometry_of
+from dashpot._model.structure import Structure
 from dashpot._solve.history.response import Response
 from dashpot.design import Design
 from dashpot.plot._axes import (
@@ -28,7 +28,7 @@ from dashpot.plot._axes import (
     prepared,
     title,
 )
-from dashpot.plot._devices import direction_of, structure_of, symbols
+from dashpot.plot._devices import direction_of, shape_of, structure_of, symbols
 
 # As shares of the plan's size: how far a line's name stands from its end, and the margin.
 _NAME_GAP, _MARGIN = 0.1, 0.09
@@ -107,7 +107,7 @@ def geometry_in_plan(building: Structure) -> Geometry:
     """The geometry of a structure that has a plan."""
     if building.plane:
         raise NotApplicableError("A plane structure has no plan. Draw it with plot.elevation.")
-    return geometry_of(building)
+    return shape_of(building)
 
 
 def distinct_outlines(geometry: Geometry, floors: list[int]) -> list[Array]:

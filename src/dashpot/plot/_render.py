@@ -21,6 +21,8 @@ _STYLE: dict[str, Any] = {
     **dict.fromkeys(("axes.linewidth", "xtick.major.width", "ytick.major.width"), 0.6),
     **dict.fromkeys(("xtick.major.size", "ytick.major.size"), 2.5),
     "axes.titlepad": 4,
+    # Nothing stands above the axes. A title left to find its place measures every tick label again.
+    "axes.titley": 1.0,
     "legend.frameon": False,
     "legend.columnspacing": 1.4,
     "figure.constrained_layout.wspace": 0.05,
@@ -41,7 +43,8 @@ _NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 @cache
 def _settings() -> dict[Any, Any]:
     installed = {font.name for font in fontManager.ttflist}
-    families = ["DejaVu Sans", *filter(installed.__contains__, _FALLBACKS), "sans-serif"]
+    # "sans-serif" is DejaVu Sans. Each family named here is looked up whenever a label is measured.
+    families = ["sans-serif", *filter(installed.__contains__, _FALLBACKS)]
     defaults = {k: v for k, v in matplotlib.rcParamsDefault.items() if not k.startswith("backend")}
     return {**defaults, "font.family": families, **_STYLE}
 

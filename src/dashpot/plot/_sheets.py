@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from dashpot import damping, design, plot
 from dashpot._base.units import Units
-from dashpot._model.structure import Structure, geometry_of
+from dashpot._model.structure import Structure
 from dashpot._motion.motion import Shaking, components
 from dashpot._motion.spectrum import ResponseSpectrum
 from dashpot._motion.targets import TargetSpectrum
@@ -19,7 +19,7 @@ from dashpot._solve.history.response import Response
 from dashpot._solve.modes import Modes
 from dashpot._study.result import Study
 from dashpot.plot._axes import font_size, legend_columns, place_name, plain, title
-from dashpot.plot._devices import structure_of
+from dashpot.plot._devices import shape_of, structure_of
 from dashpot.plot._profiles import lines_with_drift
 
 # In inches: the text width that A4 and Letter have in common.
@@ -111,7 +111,7 @@ def overview(
 
 def plan(result: Structure | Response | design.Design, units: Units) -> Figure:
     """The plan of a structure that is not plane."""
-    along_x, along_y = np.ptp(np.concatenate(geometry_of(structure_of(result)).outlines), axis=0)
+    along_x, along_y = np.ptp(np.concatenate(shape_of(structure_of(result)).outlines), axis=0)
     figure, panels = _panels(float(np.clip(1.4 + 3.2 * along_y / along_x, 2.4, 4.6)))
     plot.plan(result, panels[0], units=units)
     return _share_legend(figure, panels)
@@ -182,7 +182,7 @@ def spectra(
 
 def modes(bare: Modes, damped: Modes | None) -> Figure:
     """Shapes up the height. In 3D, the first three bare modes in plan and by their parts."""
-    if not bare.building.plane and geometry_of(bare.building).gauges is not None:
+    if not bare.building.plane and shape_of(bare.building).gauges is not None:
         return _modes_with_twist(bare, damped)
     figure, panels = _panels(_tall(bare.building, 3.8), 2)
     plot.modes(bare, panels[0])
