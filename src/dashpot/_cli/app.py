@@ -1,5 +1,7 @@
 """The `dashpot` program: finds the commands, and turns errors into messages and exit statuses."""
 
+import atexit
+import gc
 import os
 import pkgutil
 import sys
@@ -29,11 +31,17 @@ _ORDER = (
     *("design", "compare", "verify", "report", "export", "study", "live"),
 )
 _NO_RESULT, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+# New objects between two searches for garbage. At Python's own 700, the libraries' many objects
+# are searched again and again while they are imported and while figures are drawn.
+_OBJECTS_PER_COLLECTION = 10_000
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command, and exit with 0 when done, 1 without a result, or 2 for bad input."""
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    # Nor need they be searched at the exit: every file has been closed by then.
+    atexit.register(gc.freeze)
     with messages.collecting_warnings():
         try:
             # Given a list, the parser leaves patterns alone on Windows too; we expand them.
