@@ -8,10 +8,14 @@ endif
 
 .PHONY: demo test lint docs benchmark
 
+# Where Python keeps no bytecode by itself, as in many containers, each process would compile src.
 demo: .venv/.installed
+	$(BIN)/python -m compileall -q src
 	$(BIN)/python -m dashpot demo
 
 test: .venv/.developing
+	$(BIN)/python -m compileall -q src
+	$(BIN)/python -m tests.compile_kernel
 	$(BIN)/python -m pytest -n auto --dist worksteal -q -rs
 
 lint: .venv/.developing

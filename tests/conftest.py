@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -7,6 +8,8 @@ from hypothesis import HealthCheck, settings
 # The tests run in one process for each core. BLAS threads on top of that wait for each other,
 # which makes some tests ten times slower. This must be set before NumPy is imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# As in the command line: fewer searches for garbage while thousands of modules are imported.
+gc.set_threshold(10_000)
 
 settings.register_profile(
     "seeded",
@@ -17,6 +20,11 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The libraries and the tests stay to the end, so no search for garbage needs them."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -1,10 +1,12 @@
 import re
 import shlex
-import subprocess
-import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
+
+from dashpot._motion import artificial
+from tests.cli.conftest import dashpot  # noqa: F401
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -23,17 +25,20 @@ def test_the_python_of_a_page_runs(page, tmp_path, monkeypatch):
         exec(compile(block, page.name, "exec"), namespace)
 
 
-def test_the_tutorial_runs_and_prints_what_it_shows(tmp_path):
+def test_the_tutorial_runs_and_prints_what_it_shows(dashpot, tmp_path, monkeypatch):  # noqa: F811
+    # Every command asks for the same records.
+    monkeypatch.setattr(artificial, "artificial_records", cache(artificial.artificial_records))
     page = ROOT / "docs" / "tutorial.md"
     (tmp_path / "storeys.csv").write_text(blocks(page, "csv")[0], "utf-8")
     (tmp_path / "office.toml").write_text("\n".join(blocks(page, "toml")), "utf-8")
     printed = ""
     for line in "".join(blocks(page, "sh")).splitlines():
-        command = [sys.executable, "-X", "utf8", "-m", *shlex.split(line)]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8")
-        assert done.returncode == 0, done.stderr
-        assert "Warning" not in done.stderr
-        printed += done.stdout
+        program, *arguments = shlex.split(line)
+        assert program == "dashpot"
+        done = dashpot(*arguments)
+        assert done.status == 0, done.err
+        assert "Warning" not in done.err
+        printed += done.out
 
     def numbers(text):
         return [float(word) for word in re.findall(r"(?<!\S)\d+(?:\.\d+)?(?!\S)", text)]

@@ -20,18 +20,19 @@ MOTION, VELOCITY = AMPLITUDE * np.sin(PHASE), AMPLITUDE * OMEGA * np.cos(PHASE)
 
 
 def power(value, exponent):
-    return np.sign(value) * np.abs(value) ** exponent
+    return np.copysign(abs(value) ** exponent, value)
 
 
 def bilinear(value, slope, corner, slope_beyond):
-    within = np.clip(value, -corner, corner)
+    within = np.minimum(np.maximum(value, -corner), corner)
     return slope * within + slope_beyond * (value - within)
 
 
 def on_brace(rate, brace, cycles=5):
     """The steady force through a brace, in a device whose stroke grows at rate(force, stroke)."""
 
-    def stroke_rate(time, stroke):
+    def stroke_rate(time, state):
+        stroke = state.item()  # NumPy is slow on single numbers.
         return rate(brace * (AMPLITUDE * math.sin(OMEGA * time) - stroke), stroke)
 
     times = (PHASE + 2 * np.pi * cycles) / OMEGA
