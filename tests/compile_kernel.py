@@ -13,7 +13,7 @@ def compile_kernel(modal):
     strength = {} if modal else {"yield_force": 1e6}
     lines = [("1", "x", (0, 0)), ("2", "x", (0, 9)), ("A", "y", (0, 0)), ("B", "y", (9, 0))]
     frames = [dp.Frame(*line, n * 1e7, **strength) for n, line in enumerate(lines, 5)]
-    building = dp.Building3D([1e5] * 3, 3.5, frames, plan=(9, 9), damping=dp.Rayleigh(0.02))
+    building = dp.Building3D([1e5] * 3, 3.5, frames, plan=(9, 9), damping=dp.Modal(0.02))
     damped = building.with_dampers(dp.Viscous(1e5, 0.5, 1e8, at="A"))
     dp.simulate(damped, dp.Record([0, 1, -1, 0], 0.01), step=0.01)
 
