@@ -9,6 +9,7 @@ from dashpot._base.arrays import Array
 from dashpot._solve.history.simulate import simulate_many
 from dashpot.damping._case import Case
 from dashpot.damping._estimate import Estimate
+from dashpot.damping._threads import side_by_side
 from dashpot.damping._variants import with_added_damping
 
 
@@ -36,8 +37,8 @@ def rerun_errors(case: Case, estimates: Mapping[str, Estimate]) -> dict[str, Rer
     """Each record is rerun with the method's ratios for that record, where it has its own."""
     measures = _roof_rows(case)
     actual = np.column_stack([case.peaks(case.elastic_response, q)[:, row] for q, row in measures])
-    errors: dict[str, list[Array]] = {name: [] for name in estimates}
-    for index, motion in enumerate(case.motions):
+
+    def rerun(index: int, motion: int) -> dict[str, Array]:
         ratios = {
             name: estimate.added if estimate.by_record is None else estimate.by_record[index]
             for name, estimate in estimates.items()
@@ -55,10 +56,13 @@ def rerun_errors(case: Case, estimates: Mapping[str, Estimate]) -> dict[str, Rer
             outputs=["displacement", "acceleration", "rms"],
             angles=[angle],
         )
-        for name, run in zip(frames, runs, strict=True):
-            errors[name].append(
-                [run.peaks(q)[0, 0, row] for q, row in measures] / actual[index] - 1
-            )
+        return {
+            name: [run.peaks(q)[0, 0, row] for q, row in measures] / actual[index] - 1
+            for name, run in zip(frames, runs, strict=True)
+        }
+
+    by_motion = side_by_side(rerun, range(len(case.motions)), case.motions)
+    errors = {name: [own[name] for own in by_motion if name in own] for name in estimates}
     return {name: RerunError(*np.mean(rows, axis=0).tolist()) for name, rows in errors.items()}
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from dashpot.damping import _cautions as cautions
 from dashpot.damping._case import Case
 from dashpot.damping._estimate import Estimate, estimate_of
 from dashpot.damping._estimators.public import from_records
+from dashpot.damping._threads import side_by_side
 from dashpot.damping._variants import MOST_ADDED, with_added_damping
 
 # The solver runs eight trials in the time of one.
@@ -74,8 +76,8 @@ def response_matching(case: Case) -> Estimate:
 
 
 def _matched(case: Case, response: Response) -> Array:
-    targets = zip(case.motions, case.roof_peaks(response).tolist(), strict=True)
-    return np.array([_match(case, n, roof, float(response.step[n])) for n, roof in targets])
+    roofs, steps = case.roof_peaks(response).tolist(), [response.step[n] for n in case.motions]
+    return np.array(side_by_side(partial(_match, case), case.motions, roofs, map(float, steps)))
 
 
 def _match(case: Case, motion: int, target: float, own_step: float) -> float:
