@@ -108,6 +108,8 @@ def without_source(text: str) -> str:
 def known_words(text: str) -> int:
     """How many of these words the text holds. One letter may be half of a misread character."""
     forms = (ACCELERATION, VELOCITY, DISPLACEMENT, TIME, UNITS, VERTICAL_WORD, HORIZONTAL_WORD)
+    # Nearly all lines of a record hold only numbers, and are slow to search.
+    text = re.sub(r"(?m)^[-+.,;\dEe \t\r]*\n", "", text)
     return sum(len(word) > 1 for word in re.findall("|".join(forms), plain(text)))
 
 
