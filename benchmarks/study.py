@@ -20,7 +20,7 @@ import psutil
 
 import dashpot as dp
 from benchmarks import _cases
-from dashpot._solve.history.batch import available_threads
+from dashpot._base.threads import available_threads
 from dashpot._study import cluster, job, run
 from dashpot._study.settings import check_settings
 

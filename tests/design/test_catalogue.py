@@ -8,7 +8,7 @@ import dashpot as dp
 from dashpot import design
 from dashpot._solve.history.simulate import simulate_many
 from dashpot.design import Product
-from dashpot.design._search.catalogue import search
+from dashpot.design._search.catalogue import large, search
 
 
 def exhaustive(problem):
@@ -83,9 +83,12 @@ def test_it_costs_what_an_exhaustive_search_finds(shop, variant, monkeypatch):
     assert "too many" in unproved.notes[0]
 
     monkeypatch.setattr(search, "_too_large_to_run", lambda choices: True)
-    by_slopes = design.optimal(problem)
-    assert by_slopes.feasible
-    assert least <= by_slopes.price <= 1.05 * least
+    for work_for_trials in (0, np.inf):
+        monkeypatch.setattr(large, "_WORK_FOR_TRIALS", work_for_trials)
+        by_models = design.optimal(problem)
+        assert by_models.feasible
+        assert least <= by_models.price <= 1.05 * least
+    assert design.optimal(problem, starts=1).history[-1].total == unproved.history[-1].total
 
 
 def test_products_that_are_too_weak_are_named_as_the_cause(shop):

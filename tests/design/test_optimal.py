@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 import dashpot as dp
 from benchmarks.design_quality import NOISE, costs, random_problem, random_records
 from dashpot import design
-from dashpot.design._evaluation.evaluator import Evaluator
+from dashpot.design._evaluation.effort import Effort
 from tests.design.recheck import drift_over_limit, peaks
 
 
@@ -174,5 +174,5 @@ def test_a_sample_of_records_updates_the_gradient_of_their_mean(problem, monkeyp
     suite = random_records(np.random.default_rng(3), 16, duration=6.0)
     many = replace(problem, records=suite, statistic="mean", drift_limit=0.7 * problem.drift_limit)
     thorough = design.optimal(many)
-    monkeypatch.setattr(Evaluator, "slow", True)
+    monkeypatch.setattr(Effort, "slow", True)
     assert design.optimal(many).total == pytest.approx(thorough.total, rel=0.003)

@@ -17,7 +17,7 @@ from typing import Any
 
 from dashpot._base import checks
 from dashpot._base.errors import DashpotError, InputError, warn
-from dashpot._solve.history.batch import available_threads
+from dashpot._base.threads import available_threads
 from dashpot._study.job import Chunk, Job, compile_solver, run_chunk
 from dashpot._study.threads import Outcomes
 

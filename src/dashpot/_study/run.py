@@ -12,10 +12,10 @@ from typing import Any, Literal
 from dashpot._base import checks
 from dashpot._base.arrays import Values
 from dashpot._base.errors import DashpotError, InputError
+from dashpot._base.threads import available_threads
 from dashpot._base.version import __version__
 from dashpot._model.structure import Structure, as_structure
 from dashpot._motion.motion import Shaking, as_suite
-from dashpot._solve.history.batch import available_threads
 from dashpot._solve.history.simulate import Step
 from dashpot._study import cluster, plan, store
 from dashpot._study.job import Chunk, Job

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -120,11 +121,12 @@ class Candidates:
         return _LOCKING_STIFFNESS * np.maximum(self._at_limits, self._matching_sizes(drift))
 
     def sized_devices(self, sizes: Array, counts: Array | None = None) -> list[Device]:
-        """Every device at its group's size. `counts` replaces the number at each place."""
-        devices = map(Device.scaled, self.devices, sizes[self.group].tolist())
+        """The devices whose groups have a size. `counts` replaces the number at each place."""
+        groups = self.group[used := sizes[self.group] > 0]
+        devices = map(Device.scaled, compress(self.devices, used), sizes[groups].tolist())
         if counts is None:
             return list(devices)
-        each = counts[self.group].tolist()
+        each = counts[groups].tolist()
         return [replace(device, count=int(n)) for device, n in zip(devices, each, strict=True)]
 
     def dampers(self, sizes: Array, counts: Array | None = None) -> tuple[Damper, ...]:

@@ -17,7 +17,7 @@ from dashpot._model.place import Location
 from dashpot._model.system import Link, System
 from dashpot._motion.motion import Motion
 from dashpot._solve.history import batch, layout, packing
-from dashpot._solve.history.analysis import Analysis, Request
+from dashpot._solve.history.analysis import WHOLE_HISTORY, Analysis, Request
 from dashpot._solve.history.history import frame_motion, history_of
 from dashpot._solve.history.packing import Packer
 from tests.solve.history.random_models import shaking
@@ -67,7 +67,9 @@ def run(system, motions, step, *, general=False, threads=1, start=None):
     packed = Packer(system, exact_rule=True, general=general).packed(step)
     assert packed.pattern.shape.modal != general
     analyses = [Analysis(packed, motion, step, start) for motion in motions]
-    batch.run(analyses, Request(layout.ENERGY, histories=start is not None), threads)
+    batch.run(
+        analyses, Request(layout.ENERGY, histories=() if start is None else WHOLE_HISTORY), threads
+    )
     assert all(analysis.failed_at is None for analysis in analyses)
     return analyses
 
@@ -122,6 +124,7 @@ def test_power_laws_on_massless_flexibility_match_an_adaptive_integration(short)
 @pytest.mark.parametrize("kinds", [*([kind] for kind in LAWS), list(LAWS)[:7], list(LAWS)])
 @pytest.mark.parametrize("cluster", [1, 24])
 def test_it_equals_the_general_kernel(short, kinds, cluster, monkeypatch):
+    monkeypatch.setattr(packing, "_ONLY_CLUSTER", cluster)
     monkeypatch.setattr(packing, "_REDUCED_CLUSTER", cluster)
     system = reduced_system(kinds, 11)
     (fast,), (general,) = (run(system, [Motion(short)], 0.005, general=g) for g in (False, True))

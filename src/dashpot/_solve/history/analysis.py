@@ -9,11 +9,12 @@ import numpy as np
 from dashpot._base.arrays import Array
 from dashpot._motion.motion import Motion, RecordPair
 from dashpot._solve.history import layout as at
-from dashpot._solve.history.layout import Layout, lay_out, spans_of
+from dashpot._solve.history.layout import Layout, Shape, lay_out, parts_of, spans_of
 from dashpot._solve.history.pattern import Packed
 
 # Branches keep a trace of force at rest, to stay clear of 0/0. Its effects are far below this.
 _TRACE = 1e-40
+WHOLE_HISTORY = ("measured", "u", "v")
 
 
 def count_steps(duration: float, step: float) -> int:
@@ -23,11 +24,17 @@ def count_steps(duration: float, step: float) -> int:
 
 @dataclass(frozen=True)
 class Request:
-    """What every analysis of a batch measures."""
+    """What every analysis of a batch measures.
+
+    `histories` names the parts of a column that are kept at every step, as in `parts_of`.
+    """
 
     level: int
     rms: bool = False
-    histories: bool = False
+    histories: tuple[str, ...] = ()
+
+    def kept_rows(self, shape: Shape) -> list[int]:
+        return [row for name in self.histories for row in parts_of(shape)[name]]
 
 
 @dataclass(eq=False)
@@ -45,9 +52,7 @@ class Analysis:
     results: Array | None = None
     peak_input: float = 0.0
     residual: Array | None = None
-    # [drift row, group]: the peak's derivative by the logarithm of the group's size.
-    slopes: Array | None = None
-    # [step, row]: what is measured, then u, then v.
+    # [step, row]: the parts that the request names, side by side.
     history: Array | None = None
     failed_at: float | None = None
     collapsed: bool = False
@@ -55,7 +60,6 @@ class Analysis:
     def __post_init__(self) -> None:
         self.record, self.shape = self.motion.record, self.packed.pattern.shape
         self.rows: Layout = lay_out(self.shape)
-        self.history_width = self.rows.measured + 2 * self.shape.dofs
         self.steps = count_steps(self.record.duration, self.step)
         self.tail_steps = math.ceil(self.tail / self.tail_step)
 

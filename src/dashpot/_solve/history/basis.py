@@ -16,6 +16,8 @@ from dashpot._solve.history.rows import Row
 
 # A term off the diagonal is rounding if it is this small beside the two on the diagonal.
 _ROUNDING = 1e-9
+# A weight in a row of motion is rounding if it is this small beside the largest, at equal energy.
+_ROUNDING_IN_ROWS = 1e-10
 # Ports are clustered by how they move each other within a usual step, in s.
 _USUAL_STEP = 0.01
 
@@ -77,7 +79,8 @@ class Ports:
     """What the analyses of a modal block share. Equal digests mean equal contents.
 
     `rows` is B, [port, coordinate], and `devices` gives the device at each port. `weights` holds
-    B row after row, and then the panels of every matrix.
+    B row after row, and then the panels of every matrix. Those hold each drift once, however many
+    rows read it, and `drift_rows` gives the one that each row reads.
     """
 
     digest: bytes
@@ -87,6 +90,7 @@ class Ports:
     panels: NDArray[np.int64] = field(compare=False)
     clusters: NDArray[np.int64] = field(compare=False)
     cluster_rows: int = field(compare=False)
+    drift_rows: NDArray[np.int64] = field(compare=False)
 
 
 @lru_cache(maxsize=32)
@@ -101,17 +105,39 @@ def ports_of(basis: Basis, rows: tuple[Row, ...], largest_cluster: int) -> Ports
         clusters.append((first, size, start))
         first, start = first + size, start + (size + -size % TILE) * size
     matrix = matrix[order]
-    panels, weights = _panels([matrix, matrix.T, *basis.outputs], matrix.ravel())
+    outputs, drift_rows = _lean_outputs(basis)
+    panels, weights = panels_of([matrix.T, *outputs], matrix.ravel())
     table = np.array(clusters, dtype=np.int64).reshape(-1, 3)
-    digest = blake2b(b"".join(part.tobytes() for part in (weights, panels, table, np.array(order))))
-    return Ports(digest.digest(), tuple(order), matrix, weights, panels, table, start)
+    parts = weights, panels, table, drift_rows, np.array(order)
+    digest = blake2b(b"".join(part.tobytes() for part in parts))
+    return Ports(digest.digest(), tuple(order), matrix, weights, panels, table, start, drift_rows)
 
 
-def _panels(matrices: Sequence[Array], before: Array) -> tuple[NDArray[np.int64], Array]:
+@lru_cache(maxsize=32)
+def _lean_outputs(basis: Basis) -> tuple[list[Array], NDArray[np.int64]]:
+    """Rigid floors make many drifts equal, and leave only rounding of them in some coordinates."""
+    outputs = list(basis.outputs)
+    for index, rows in enumerate(outputs[:2]):
+        sizes = np.abs(rows).max(axis=0) / np.sqrt(basis.stiffness)
+        outputs[index] = rows * (sizes > _ROUNDING_IN_ROWS * sizes.max())
+    firsts, drift_rows = distinct_rows(outputs[0], basis.stiffness)
+    return [outputs[0][firsts], *outputs[1:]], drift_rows
+
+
+def distinct_rows(rows: Array, stiffness: Array) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The first of each set of rows that are equal but for rounding, and each row's set."""
+    rows = rows / np.sqrt(stiffness)
+    rounded = np.round(rows / (_ROUNDING_IN_ROWS * np.abs(rows).max())) + 0.0
+    _, firsts, sets = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
+    return firsts.astype(np.int64), sets.ravel().astype(np.int64)
+
+
+def panels_of(matrices: Sequence[Array], before: Array) -> tuple[NDArray[np.int64], Array]:
     """The table that `kernel.panels` reads, and the weights, which follow those `before`."""
-    table, weights = [], [before]
+    table, weights = list[tuple[int, ...]](), [before]
     for matrix in matrices:
-        used = np.flatnonzero(matrix.any(axis=0))
+        # Bᵀ, which is the first, keeps all its columns.
+        used = np.flatnonzero(matrix.any(axis=0) | (not table))
         first, stop = (used[0], used[-1] + 1) if used.size else (0, 0)
         table.append((len(matrix), first, stop, sum(map(len, weights))))
         padded = np.pad(matrix[:, first:stop], ((0, -len(matrix) % PANEL), (0, 0)))

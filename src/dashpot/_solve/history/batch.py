@@ -1,16 +1,15 @@
 """Running many analyses: grouped by pattern, eight to a block, one block to a thread."""
 
 import math
-import os
 import threading
 from collections import defaultdict, deque
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._base.interrupt import check_interrupt, stop_event
+from dashpot._base.threads import side_by_side
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.analysis import Analysis, Request
 from dashpot._solve.history.layout import LANES, lay_out
@@ -20,12 +19,6 @@ MAX_ITERATIONS = 2000
 # Rows times steps in one call of the kernel, so that Ctrl-C is heard within a fraction of a second.
 _WORK_PER_CALL = 20_000_000
 _HISTORY_BUFFER = 100_000
-
-
-def available_threads() -> int:
-    """The cores that this process may use."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 class Samples:
@@ -50,29 +43,15 @@ def run(analyses: Sequence[Analysis], request: Request, threads: int) -> None:
         for pattern, queue in queues.items()
         for _ in range(min(threads, math.ceil(len(queue) / LANES)))
     ]
-    stop = stop_event()
 
     def drain(task: tuple[Pattern, deque[Analysis]]) -> None:
-        _Block(task[0], request, samples).drain(task[1], stop)
-        check_interrupt(stop)
+        _Block(task[0], request, samples).drain(task[1], stop_event())
+        check_interrupt()
 
-    if threads == 1 or len(tasks) == 1:
-        for task in tasks:
-            drain(task)
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            for future in [pool.submit(drain, task) for task in tasks]:
-                # On Windows, a wait without a timeout is deaf to Ctrl-C.
-                while not wait([future], timeout=0.2).done:
-                    pass
-                future.result()
-        except BaseException:
-            stop.set()
-            raise
+    side_by_side(drain, tasks, threads=threads)
 
 
-def _aligned(rows: int) -> Array:
+def aligned(rows: int) -> Array:
     """Zeros [row, lane], each row on one cache line."""
     raw = np.zeros((rows + 1) * LANES)
     skip = -raw.__array_interface__["data"][0] // raw.itemsize % LANES
@@ -85,14 +64,14 @@ class _Block:
     def __init__(self, pattern: Pattern, request: Request, samples: Samples) -> None:
         self.pattern, self.request, self.samples = pattern, request, samples
         self.rows = lay_out(pattern.shape)
-        self.array = _aligned(self.rows.rows)
+        self.array = aligned(self.rows.rows)
         self.tables = pattern.tables()
         shared = 0 if pattern.ports is None else pattern.ports.weights.size
         self.most_steps = max(_WORK_PER_CALL // (self.rows.rows + shared), 1)
-        width = self.rows.measured + 2 * pattern.shape.dofs
+        self.kept = np.array(request.kept_rows(pattern.shape), dtype=np.int64)
         if request.histories:
-            self.most_steps = max(_HISTORY_BUFFER // width, 1)
-        self.history = np.empty((self.most_steps * request.histories, width, LANES))
+            self.most_steps = max(_HISTORY_BUFFER // len(self.kept), 1)
+        self.history = np.empty((self.most_steps * bool(request.histories), len(self.kept), LANES))
         self.running: dict[int, Analysis] = {}
         self.done = [0] * LANES
         self.tail = False
@@ -124,6 +103,7 @@ class _Block:
             self.rows,
             *self.tables,
             self.samples.values,
+            self.kept,
             self.history,
             self.request.level,
             self.request.rms,
@@ -151,10 +131,8 @@ class _Block:
         if analysis.start is not None:
             self._measure_start(column)
         if self.request.histories:
-            dofs = self.pattern.shape.dofs
-            state = column[rows.now : rows.peak], column[rows.u :][:dofs], column[rows.v :][:dofs]
-            analysis.history = np.full((analysis.steps + 1, analysis.history_width), np.nan)
-            analysis.history[0] = np.concatenate(state)
+            analysis.history = np.full((analysis.steps + 1, len(self.kept)), np.nan)
+            analysis.history[0] = column[self.kept]
 
     def _measure_start(self, column: Array) -> None:
         rows, alone = self.rows, np.repeat(column[:, None], LANES, axis=1)
@@ -173,8 +151,6 @@ class _Block:
             analysis.history[done - steps + 1 : done + 1] = self.history[:steps, :, lane]
         if done == analysis.steps:
             analysis.results = column[rows.now : rows.tail_sum].copy()
-            if groups := analysis.shape.groups:
-                analysis.slopes = column[rows.slopes : rows.now].reshape(-1, groups).copy()
             analysis.peak_input = float(column[at.PEAK_INPUT])
             column[at.STEP] = analysis.tail_step
         return done == analysis.steps + analysis.tail_steps

@@ -92,8 +92,6 @@ HEAD, FOOT, FIRST, STOP, WEIGHTS = range(5)
 KIND, NEXT_IN_GROUP = 5, 6
 BRANCH, FEEDBACK = 5, 6
 ADDS_TO_NEXT = 5
-# Of a port: the group of devices whose size it shares, or -1.
-GROUP = 5
 # Bits of a branch's KIND. One that LOCKS is infinitely stiff at rest.
 POWER, RIGID, COULOMB, IN_FRAME, LOCKS = 1, 2, 4, 8, 16
 # A group is the branches along the same row that lock, if there are several.
@@ -101,11 +99,8 @@ FIRST_OF_GROUP = 32
 # A power law whose flow has bounded curvature as a function of its force.
 SMOOTH = 64
 
-# The dense matrices of a modal system. A port is the place where one device acts: TO_PORTS is B,
-# and FROM_PORTS its transpose.
-TO_PORTS, FROM_PORTS, DRIFTS, DISPLACEMENTS, ACCELERATIONS, SHEARS = range(6)
-# For slopes: the rows at each port that every group has, and those that the groups share.
-PORT_DERIVATIVES, PORT_FACTORS = 4, 6
+# The dense matrices of a modal system. A port is the place where one device acts: FROM_PORTS is Bᵀ.
+FROM_PORTS, DRIFTS, DISPLACEMENTS, ACCELERATIONS, SHEARS = range(5)
 
 
 class Shape(NamedTuple):
@@ -140,8 +135,6 @@ class Shape(NamedTuple):
     # Whether the modal kernel serves it, and the rows that its clusters' matrices take.
     modal: int = 0
     cluster_rows: int = 0
-    # How many groups of devices the slopes of the peak drifts are wanted for.
-    groups: int = 0
 
 
 class Layout(NamedTuple):
@@ -171,6 +164,7 @@ class Layout(NamedTuple):
     port_u: int
     port_v: int
     port_change: int
+    port_last_change: int
     port_force: int
     port_peak: int
     port_slope: int
@@ -184,12 +178,6 @@ class Layout(NamedTuple):
     cluster_matrices: int
     cluster_factors: int
     workspace: int
-    # And only one with slopes has these.
-    port_factors: int
-    held_forces: int
-    derivatives: int
-    peak_sign: int
-    slopes: int
     now: int
     peak: int
     squares: int
@@ -245,14 +233,10 @@ def lay_out(shape: Shape) -> Layout:
         modal * devices + 1,
         *[dofs + padding] * 6,
         band_rows(dofs, shape.solver_band),
-        band_rows(dofs, shape.solver_band) + modal,
-        *[modal * (devices + padding)] * 13,
+        band_rows(dofs, shape.solver_band) + modal * PANEL,
+        *[modal * (devices + padding)] * 14,
         *[shape.cluster_rows] * 2,
         modal * (longest + padding),
-        *(bool(shape.groups) * count * devices for count in (PORT_FACTORS, TILE)),
-        shape.groups * (2 * dofs + PORT_DERIVATIVES * devices),
-        bool(shape.groups) * drifts,
-        shape.groups * drifts,
         *[measures[-1]] * 3,
         drifts,
     ]
@@ -265,3 +249,17 @@ def spans_of(rows: Layout) -> dict[str, slice]:
     names = Layout._fields[Layout._fields.index("drift") :]
     starts = rows[-len(names) :]
     return {name: slice(*starts[i : i + 2]) for i, name in enumerate(names[:-1])}
+
+
+@lru_cache(maxsize=256)
+def parts_of(shape: Shape) -> dict[str, range]:
+    """The rows of each part of a column that can be kept as a history."""
+    rows = lay_out(shape)
+    of_branches = {"branch_force": FORCE, "slope": SLOPE, "give": GIVE, "weight": WEIGHT}
+    return {
+        "measured": range(rows.now, rows.peak),
+        "u": range(rows.u, rows.u + shape.dofs),
+        "v": range(rows.v, rows.v + shape.dofs),
+        **{name: range(rows.now, rows.peak)[span] for name, span in spans_of(rows).items()},
+        **{n: range(rows.branch + row, rows.device, BRANCH_ROWS) for n, row in of_branches.items()},
+    }

@@ -1,7 +1,7 @@
 """A System's devices and yielding springs, sorted into linear parts and branches."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -70,6 +70,27 @@ class Branch(NamedTuple):
         rows[: at.INERTIA + 1] = *law, 1 / self.stiffness, mobility, margin * mobility / alone
         rows[at.RISE], rows[at.RUN], rows[at.WEIGHT] = rise, run, 1.0
         return rows
+
+
+def following_forces(branches: Sequence[Branch], motion: Array, velocity: Array) -> Array:
+    """[step, branch]: the forces of branches so weak that they follow this motion of their rows.
+
+    Only a slider's spring counts then, since that of a yielding damper is as weak as its slider.
+    """
+    forces, speeds = np.zeros_like(motion), np.abs(velocity)
+    for index, flow in enumerate(branch.flow for branch in branches):
+        speed = speeds[:, index]
+        if isinstance(flow, PowerFlow):
+            forces[:, index] = flow.c * speed**flow.alpha
+        elif flow.c < math.inf:
+            beyond = np.maximum(speed - flow.limit / flow.c, 0)
+            forces[:, index] = flow.c * (speed - beyond) + flow.c_beyond * beyond
+    forces *= np.sign(velocity)
+    if sliders := [index for index, branch in enumerate(branches) if branch.kind & at.COULOMB]:
+        stiffness, limit = np.array([(branches[i].stiffness, branches[i].limit) for i in sliders]).T
+        for step, pushed in enumerate(stiffness * np.diff(motion[:, sliders], axis=0), 1):
+            forces[step, sliders] = np.clip(forces[step - 1, sliders] + pushed, -limit, limit)
+    return forces
 
 
 def _branch(row: Row, factor: float, count: int, parts: Parts, kind: int = 0) -> Branch:

@@ -24,9 +24,12 @@ _LAG_FROM = 5
 # A change to modes pays from this half-width of band, that of a 3D building. It pays up to so
 # many degrees of freedom for each unit of it, and so many devices for each degree of freedom.
 _MODAL_FROM_BAND, _MODAL_DOFS_PER_BAND, _MODAL_DEVICES_PER_DOF = 5, 8, 4
-# The most ports that are factored together: in a reduced frame, whose stacked devices are
-# strongly coupled; when slopes never change, so that one factoring serves; and in a building.
-_REDUCED_CLUSTER, _LINEAR_CLUSTER, _BUILDING_CLUSTER = 40, 64, 1
+# The most ports that are factored together: when slopes never change, so that one factoring
+# serves, and in a building.
+_LINEAR_CLUSTER, _BUILDING_CLUSTER = 64, 1
+# The same in a reduced frame, whose stacked devices are strongly coupled: if one cluster holds
+# them all, and if several must share the cache.
+_ONLY_CLUSTER, _REDUCED_CLUSTER = 40, 20
 # Locked devices raise the frequencies of a reduced frame by about this factor, at most.
 _LOCKED_STIFFENING = 2.0
 
@@ -68,7 +71,7 @@ class Packer:
 
     def __init__(self, system: System, *, exact_rule: bool, general: bool = False) -> None:
         self.system, self._general, self._frame = system, general, frame_of(system)
-        self._links = Links(system, self._frame.inverse_inertia, exact_rule=exact_rule)
+        self.links = Links(system, self._frame.inverse_inertia, exact_rule=exact_rule)
         basis = None if general else self._basis()
         self._fastest = self._pack_banded(lag=True) if basis is None else self._pack_modal(basis)
 
@@ -81,17 +84,12 @@ class Packer:
         """The form that factors the whole matrix at each iteration, and so serves any step."""
         return self._pack_banded(lag=False)
 
-    def with_slopes(self, groups: tuple[int, ...]) -> Packed | None:
-        """The form that gives the drifts' slopes for these groups of devices, if there is one."""
-        basis = self._fastest.basis
-        return None if basis is None or self._links.rigid else self._pack_modal(basis, groups)
-
     def highest_omega(self) -> float:
         """A bound on the frequencies that matter, with every branch that has a spring locked."""
         if self._frame.reduced:
             return _LOCKED_STIFFENING * self._frame.highest_major_omega
-        diagonal = np.abs(self._matrices[0]).sum(axis=1)
-        for branch in self._links.branches:
+        diagonal = np.abs(self.matrices[0]).sum(axis=1)
+        for branch in self.links.branches:
             if branch.stiffness < math.inf:
                 terms = branch.row.terms
                 total = max(sum(abs(weight) for _, weight in terms), 2)
@@ -101,7 +99,7 @@ class Packer:
 
     def _basis(self) -> Basis | None:
         """The coordinates for the modal kernel, if that can serve the system, and is the faster."""
-        links, frame, dofs = self._links, self._frame, len(self.system.mass)
+        links, frame, dofs = self.links, self._frame, len(self.system.mass)
         if self.system.yielding or links.actuators:
             return None
         band = max(frame.bands)
@@ -113,19 +111,20 @@ class Packer:
         )
         return frame.basis if frame.reduced or pays else None
 
-    def _pack_modal(self, basis: Basis, groups: tuple[int, ...] = ()) -> Packed:
-        links = self._links
-        if links.rigid or groups:
+    def _pack_modal(self, basis: Basis) -> Packed:
+        links = self.links
+        if links.rigid:
             largest = len(links.devices)
         elif self.system.linear_devices:
             largest = _LINEAR_CLUSTER
+        elif self._frame.reduced:
+            largest = _ONLY_CLUSTER if len(links.devices) <= _ONLY_CLUSTER else _REDUCED_CLUSTER
         else:
-            largest = _REDUCED_CLUSTER if self._frame.reduced else _BUILDING_CLUSTER
+            largest = _BUILDING_CLUSTER
         ports = ports_of(basis, tuple(row for row, _, _ in links.devices), largest)
         shape = self._shape((0, 0, 0))._replace(
             massless=1, modal=1, cluster_rows=ports.cluster_rows
         )
-        shape = shape._replace(groups=max(groups, default=-1) + 1)
         parts = [
             *(basis.mass, -1 / basis.mass, *basis.ground_load),
             *(basis.stiffness, basis.damping) * 2,
@@ -134,13 +133,13 @@ class Packer:
             [links.dashpots[device] for device in ports.devices],
         ]
         pattern = Pattern(
-            shape, links.branch_table(), tuple(links.devices), self._frame.outputs, ports, groups
+            shape, links.branch_table(), tuple(links.devices), self._frame.outputs, ports
         )
         return Packed(pattern, _column(shape, parts), self._frame.total_mass, basis=basis)
 
     def _pack_banded(self, lag: bool) -> Packed:
-        system, links = self.system, self._links
-        stiffness, damping, frame_stiffness = self._matrices
+        system, links = self.system, self.links
+        stiffness, damping, frame_stiffness = self.matrices
         stiffness_band, damping_band, solver_band, longest_step = self._bands(lag)
         shape = self._shape((stiffness_band, damping_band, solver_band))
         outputs = self._frame.outputs
@@ -172,7 +171,7 @@ class Packer:
         return Packed(pattern, column, mass, longest_step, self._collapse_test())
 
     def _shape(self, bands: tuple[int, int, int]) -> Shape:
-        system, links = self.system, self._links
+        system, links = self.system, self.links
         counts = len(links.branches), len(links.devices), len(links.actuators), links.rigid
         flags = int(links.predictable and not self._general), int(self._frame.reduced)
         sizes = len(system.mass), system.components, *self._frame.outputs.counts
@@ -180,19 +179,19 @@ class Packer:
 
     def _link_rows(self, shape: Shape) -> tuple[list[float], Array]:
         """The rows of the branches, and of the devices."""
-        branches, rows = self._links.branches, []
+        branches, rows = self.links.branches, []
         # Where mass may be missing, the kernel works out a mobility for its own step.
         mobilities = [(1.0, 1.0)] * len(branches)
         if not shape.massless:
             mobilities = _mobilities(self._frame, tuple(branch.row for branch in branches))
         for branch, mobility in zip(branches, mobilities, strict=True):
             rows += branch.constants(*mobility)
-        return rows, self._links.device_rows.ravel()
+        return rows, self.links.device_rows.ravel()
 
     @cached_property
-    def _matrices(self) -> tuple[Array, Array, Array]:
+    def matrices(self) -> tuple[Array, Array, Array]:
         """K and C with the devices' linear parts, and what stays elastic of the frame's K."""
-        links, frame_stiffness = self._links, self.system.stiffness.copy()
+        links, frame_stiffness = self.links, self.system.stiffness.copy()
         for branch in links.branches:
             if branch.kind & at.IN_FRAME:
                 branch.row.add_to(frame_stiffness, -branch.stiffness)
@@ -207,33 +206,33 @@ class Packer:
         return stiffness, damping, frame_stiffness
 
     def _collapse_test(self) -> Collapse | None:
-        system, stiffness = self.system, self._matrices[0]
+        system, stiffness = self.system, self.matrices[0]
         if not system.yielding or not softens(system.stiffness, stiffness):
             return None
         sliders = [
             branch.limit * branch.row.dense(len(system.mass))
-            for branch in self._links.branches
+            for branch in self.links.branches
             if branch.kind & at.COULOMB
         ]
         return Collapse(stiffness, np.array(sliders), system.outputs.height)
 
     def _bands(self, lag: bool) -> tuple[int, int, int, float]:
         """Half-widths of K, C and the factored matrix, and the longest step that they allow."""
-        dofs, links = len(self.system.mass), self._links
+        dofs, links = len(self.system.mass), self.links
         if self._general:
             return dofs + 1, dofs + 1, dofs + 1, math.inf
         rows = [row for row, _, _ in links.devices] + [branch.row for branch in links.branches]
         near, (stiffness, damping) = max([1, *(row.reach for row in rows)]), self._frame.bands
         if near > min(stiffness, damping) or links.actuators:
-            stiffness = band_of(self._matrices[0], self._matrices[2])
-            damping = band_of(self._matrices[1], self.system.damping)
+            stiffness = band_of(self.matrices[0], self.matrices[2])
+            damping = band_of(self.matrices[1], self.system.damping)
         full = max(stiffness, damping)
         if not (lag and links.branches and full > near + _LAG_FROM):
             return stiffness, damping, max(near, full), math.inf
         roots = np.sqrt(self.system.mass)
         far = np.abs(np.subtract.outer(range(dofs), range(dofs))) > near
         weights = far / np.outer(roots, roots)
-        elastic, viscous = ((np.abs(m) * weights).sum(1).max() for m in self._matrices[:2])
+        elastic, viscous = ((np.abs(m) * weights).sum(1).max() for m in self.matrices[:2])
         # The step at which (h/2)·viscous + (h/2)²·elastic reaches the contraction allowed.
         root = viscous + math.sqrt(viscous**2 + 4 * elastic * _LAG_CONTRACTION)
         return stiffness, damping, near, 4 * _LAG_CONTRACTION / root

@@ -24,7 +24,7 @@ class Pattern:
     """What links join, and what is read. Analyses with equal patterns can share a block.
 
     A branch has its row, its KIND and its NEXT_IN_GROUP; a device its row, BRANCH and FEEDBACK.
-    Only a modal system has `ports`. If slopes are wanted, `groups` gives each device's group.
+    Only a modal system has `ports`.
     """
 
     shape: Shape
@@ -32,7 +32,6 @@ class Pattern:
     devices: tuple[tuple[Row, int, int], ...]
     outputs: OutputRows
     ports: Ports | None = None
-    groups: tuple[int, ...] = ()
 
     def __hash__(self) -> int:
         return self._hash
@@ -53,12 +52,13 @@ class Pattern:
         port_of = {branch: port for port, branch, _ in reversed(at_ports)}
         moved = [(port_of[i], kind, after) for i, (_, kind, after) in enumerate(self.branches)]
         links = row_table(moved, []), row_table(at_ports, [])
-        size, groups = self.shape.dofs, self.groups or [-1] * len(ports)
-        rows = [(0, -1, 0, size, n * size, groups[d], 0) for n, d in enumerate(self.ports.devices)]
+        size = self.shape.dofs
+        rows = [(0, -1, 0, size, port * size, 0, 0) for port in range(len(ports))]
         dense = (
             np.array(rows, dtype=np.int64).reshape(-1, 7),
             self.ports.panels,
             self.ports.clusters,
+            self.ports.drift_rows,
         )
         return *links, self.ports.weights, self.outputs.ground, *dense
 

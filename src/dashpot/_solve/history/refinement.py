@@ -11,7 +11,7 @@ from dashpot._model.system import System
 from dashpot._motion.motion import Motion, Shaking
 from dashpot._solve.history import batch
 from dashpot._solve.history.agreement import history_change, peak_change
-from dashpot._solve.history.analysis import Analysis, Request
+from dashpot._solve.history.analysis import WHOLE_HISTORY, Analysis, Request
 from dashpot._solve.history.packing import Packer
 
 MAX_STEPS = 50_000_000
@@ -113,7 +113,7 @@ def _run(analyses: Sequence[Analysis], request: Request, threads: int) -> None:
             "Degrees of freedom times steps, over all records, exceed the limit of "
             f"{MAX_TOTAL_STOREY_STEPS:.0e}. Use a longer step, or fewer records at a time."
         )
-    if request.histories and sum(a.steps * a.history_width for a in analyses) > MAX_HISTORY_VALUES:
+    if sum(a.steps * len(request.kept_rows(a.shape)) for a in analyses) > MAX_HISTORY_VALUES:
         raise InputError(
             f"The histories would hold over {MAX_HISTORY_VALUES:,} values. "
             "Ask for them for fewer records at a time, or give a longer step."
@@ -165,7 +165,7 @@ def converged(
     whole_history: bool = False,
 ) -> list[Analysis]:
     """Run each case at ever shorter steps, until two in a row agree."""
-    trial = replace(request, histories=whole_history)
+    trial = replace(request, histories=WHOLE_HISTORY if whole_history else ())
     coarse = [
         case.at(case.model.first_step(case.motion.record, tolerance), final=False) for case in cases
     ]

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
 from dashpot._base.errors import InputError, warn
+from dashpot._base.threads import available_threads
 from dashpot._model.assembly import assemble
 from dashpot._model.structure import Structure, as_structure, coordinates, mass_positions
 from dashpot._model.system import System
@@ -20,8 +21,7 @@ from dashpot._motion.record import MAX_SAMPLES, Record
 from dashpot._solve.history import layout as at
 from dashpot._solve.history import refinement
 from dashpot._solve.history.agreement import indeterminate
-from dashpot._solve.history.analysis import Analysis, Request
-from dashpot._solve.history.batch import available_threads
+from dashpot._solve.history.analysis import WHOLE_HISTORY, Analysis, Request
 from dashpot._solve.history.history import History, history_of
 from dashpot._solve.history.refinement import DEFAULT_TOLERANCE, Case, Model
 from dashpot._solve.history.response import Response, collapse_caution
@@ -181,7 +181,7 @@ def release(
     steps = fixed_steps(step, [still], warn_if_long=False)
     model = Model(system, exact_rule=steps is not None)
     cases = [Case(model, Motion(still), system.with_tuned_masses(start), residual=False)]
-    request = Request(at.ENERGY, histories=True)
+    request = Request(at.ENERGY, histories=WHOLE_HISTORY)
     if steps is None:
         (analysis,) = refinement.converged(cases, request, 1, DEFAULT_TOLERANCE, whole_history=True)
     else:
@@ -235,7 +235,7 @@ def _simulate(
     threads = available_threads() if options.threads is None else options.threads
     threads = checks.whole_number("threads", threads, least=1)
     level = at.ENERGY if options.histories else max(OUTPUTS[name][0] for name in wanted)
-    request = Request(level, "rms" in wanted, bool(options.histories))
+    request = Request(level, "rms" in wanted, WHOLE_HISTORY if options.histories else ())
 
     # By building, then by position of the masses, then by record, then by angle.
     motions, cases = [Motion(record, angle) for record in suite for angle in angles], []

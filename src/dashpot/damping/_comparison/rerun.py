@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dashpot._base.arrays import Array
+from dashpot._base.threads import side_by_side
 from dashpot._solve.history.simulate import simulate_many
 from dashpot.damping._case import Case
 from dashpot.damping._estimate import Estimate
-from dashpot.damping._threads import side_by_side
 from dashpot.damping._variants import with_added_damping
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import NotApplicableError
+from dashpot._base.threads import side_by_side
 from dashpot._base.words import listed
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import simulate_many
@@ -15,7 +16,6 @@ from dashpot.damping import _cautions as cautions
 from dashpot.damping._case import Case
 from dashpot.damping._estimate import Estimate, estimate_of
 from dashpot.damping._estimators.public import from_records
-from dashpot.damping._threads import side_by_side
 from dashpot.damping._variants import MOST_ADDED, with_added_damping
 
 # The solver runs eight trials in the time of one.

@@ -14,14 +14,11 @@ from dashpot._base.arrays import Array
 from dashpot._model.structure import (
     Structure,
     bare_system,
-    lowest_frequency,
     mass_positions,
-    place_at,
     with_devices,
 )
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import simulate_many
-from dashpot._solve.history.slopes import drift_slopes
 from dashpot._solve.history.statistics import envelope
 from dashpot.design._evaluation.analysis import (
     CLOSE_TOLERANCE,
@@ -29,7 +26,8 @@ from dashpot.design._evaluation.analysis import (
     analyse,
     with_properties,
 )
-from dashpot.design._evaluation.coarse_records import coarse_record
+from dashpot.design._evaluation.coarse_records import CoarseSuite
+from dashpot.design._evaluation.effort import Effort
 from dashpot.design._evaluation.proposal import Proposal
 from dashpot.design._evaluation.quantities import Quantities
 from dashpot.design._problem import Problem, as_problem
@@ -40,54 +38,47 @@ _TRACE = 1e-8
 # A building within this ratio of its limits may meet them, so it is analysed closely.
 _NEARLY_MET = 1.03
 
-# The step of a coarse record is halved at most this often, and at most this often at the outset.
-_MOST_HALVINGS, _MOST_FIRST_HALVINGS = 4, 2
-# It is halved if an estimate is off by more than this share: in any problem, and in a quick one.
+# The step of a coarse record is halved at most this often at the outset.
+_MOST_FIRST_HALVINGS = 2
+# A copy is improved if an estimate is off by this share: in any problem, and in a quick one.
 _WORST_ERROR, _WORST_ERROR_IF_QUICK = 0.08, 0.02
 # Only the peaks that reach this share of the governing one count for that.
 _RELEVANT_SHARE = 0.5
-
-# Rough seconds of work. They are counted, not timed, so that results can be repeated.
-_PER_BUILDING, _PER_LINEAR_STEP, _PER_NONLINEAR_STEP = 5e-4, 2e-9, 3e-8
-# The slopes for one size add this share to the work of an analysis.
-_PER_SLOPE = 0.15
-# A problem is slow if one gradient takes this long.
-_SLOW_GRADIENT = 0.05
-# It is quick if a trial takes less than this many times the work of setting it up.
-_QUICK_IF_LINEAR, _QUICK_IF_NONLINEAR = 2, 10
-# Up to these multiples a finer step is as good as free. Sticking gains most from one.
-_FREE_IF_LINEAR, _FREE_IF_NONLINEAR, _FREE_IF_STICKING = 1.1, 1.6, 3
+# From this much work for a gradient by differences, a problem is large.
+_LARGE_GRADIENT = 1.0
 
 
 class Evaluator:
-    """Runs the trial designs of one problem, and counts the `work` of its estimates."""
+    """Runs the trial designs of one problem.
+
+    The search of a `large` one cuts corners in its estimates. A plane building's search for sizes
+    never does, so that its projects keep the sizes that they have been given.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.candidates = as_problem(problem), problem._candidates
         self.quantities = Quantities(problem)
         self.allowed, self.envelope = self.quantities.allowed, self.quantities.envelope
-        self.work, self.calibrated = 0.0, False
         self.positions = list(mass_positions(problem.building, problem.eccentricity).values())
         self.orientations = len(self.positions) * len(problem.angles)
-        devices = (*problem.building.devices, *self.candidates.devices)
-        self.linear = not problem.building.yields and all(d.law.linear for d in devices)
-        # A device that sticks stiffens the frame, and a coarse step then misleads.
-        flows = [device.law.parts().flow for device in devices]
-        self.sticks = any(flow and flow.c == np.inf for flow in flows)
+        self.coarse = coarse = CoarseSuite(problem, self.quantities.scales)
+        self.effort = effort = Effort(problem, coarse, len(self.positions) * len(coarse.records))
         self._analysed: dict[tuple[bytes, float, float], Response] = {}
-        self._halvings = np.zeros(len(problem.records), dtype=np.int64)
         self.follow(problem._bounds)
-        self._make_coarse_records()
-        if {"acceleration", "shear"} & set(self.quantities.outputs) or self.sticks:
-            self.refine()
-        free = _FREE_IF_LINEAR if self.linear else _FREE_IF_NONLINEAR
-        free = _FREE_IF_STICKING if self.sticks else free
-        while self._halvings[0] < _MOST_FIRST_HALVINGS and self.cost < free * self._set_up_cost:
-            self.refine()
+        if {"acceleration", "shear"} & set(self.quantities.outputs) or effort.sticks:
+            coarse.refine()
+        while coarse.halvings[0] < _MOST_FIRST_HALVINGS and effort.nearly_free:
+            coarse.refine()
+        self.large = bool(problem.building.lines) and effort.differences > _LARGE_GRADIENT
+        if self.large:
+            coarse.shorten()
+        # Most places of a large design stay empty. A damper's force needs its trace, for a slope.
+        self.omits_traces = self.large and problem.objective == "size"
 
     def follow(self, factors: Sequence[float]) -> None:
         """Judge designs at these factors on the dampers' properties. The correction starts anew."""
         self.factors, self.calibrated = tuple(factors), False
+        self.effort.factors = len(factors)
         self._frames = [[with_properties(own, f) for own in self.positions] for f in factors]
         conditions = len(factors) * self.orientations
         self._correction = np.ones((conditions, len(self.problem.records), len(self.allowed)))
@@ -97,26 +88,11 @@ class Evaluator:
     def merging(self, labels: Sequence[int]) -> Iterator[None]:
         """For a while, give the groups of equal label one size."""
         separate, self.candidates = self.candidates, self.candidates.merged(labels)
+        self.effort.groups = len(self.candidates)
         try:
             yield
         finally:
-            self.candidates = separate
-
-    @property
-    def cost(self) -> float:
-        """The work of estimating one design under all the records."""
-        return len(self.factors) * self._cost(range(len(self.problem.records)))
-
-    @property
-    def quick(self) -> bool:
-        """Whether trials cost so little that the search can afford to be thorough."""
-        most = _QUICK_IF_LINEAR if self.linear else _QUICK_IF_NONLINEAR
-        return self.cost < most * self._set_up_cost
-
-    @property
-    def slow(self) -> bool:
-        """Whether a gradient costs so much that the search must save work."""
-        return self.cost * len(self.candidates) > _SLOW_GRADIENT
+            self.candidates, self.effort.groups = separate, len(separate)
 
     @cached_property
     def before(self) -> tuple[list[Response], Array]:
@@ -150,7 +126,7 @@ class Evaluator:
         return np.maximum(sizes, _TRACE * self.candidates.reference)
 
     def trial(self, frame: Structure, sizes: Array, counts: Array | None = None) -> Structure:
-        """A frame with every candidate device added. This is quick."""
+        """A frame with the candidate devices added, but those of size zero. This is quick."""
         return with_devices(frame, (*frame.devices, *self.candidates.sized_devices(sizes, counts)))
 
     def estimate(
@@ -176,36 +152,6 @@ class Evaluator:
             tracker.count(len(sizes))
         return peaks
 
-    def slopes(
-        self, sizes: Array, free: Sequence[int], records: Sequence[int], orientations: Sequence[int]
-    ) -> Array | None:
-        """The slopes [condition, record, quantity, free size] of an estimate, from the solver.
-
-        None if it cannot give them. Orientations that are left out may be zero.
-        """
-        # A plane building keeps to differences: its projects must keep their sizes.
-        if self.quantities.outputs != ["drift"] or not self.problem.building.lines:
-            return None
-        every, numbers = self.problem.angles, {group: n for n, group in enumerate(free)}
-        positions, angles = self._split(orientations)
-        groups = [-1] * len(self.problem.building.devices)
-        groups += [numbers.get(group, -1) for group in self.candidates.group.tolist()]
-        buildings, steps = self._trials([sizes], None, positions), [self._steps[i] for i in records]
-        degrees, levels = [every[angle] for angle in angles], []
-        for coarse in self._coarse.values():
-            motions = [coarse[i] for i in records]
-            found = drift_slopes(buildings, groups, motions, steps, degrees, self.problem.threads)
-            if found is None:
-                return None
-            levels.append(found.reshape(len(self.factors), len(positions), *found.shape[1:]))
-        share = len(positions) * len(angles) / self.orientations
-        self.work += (1 + _PER_SLOPE * len(free)) * len(self.factors) * self._cost(records) * share
-        shape = (len(records), len(self.allowed), len(free))
-        slopes = np.zeros((len(self.factors), len(self.positions), len(every), *shape))
-        slopes[:, np.array(positions)[:, None], angles] = np.concatenate(levels, axis=-2)
-        per_size = self._correction[:, records, :, None] / self.with_traces(sizes)[free]
-        return np.asarray(slopes.reshape(-1, *shape) * per_size)
-
     def ratios(self, sizes: Array, records: Sequence[int] | None = None) -> Array:
         """Each quantity's estimate over its limit."""
         return self.envelope(self.estimate([sizes], records=records)[0]) / self.allowed
@@ -224,7 +170,7 @@ class Evaluator:
 
     def drift_velocity(self, sizes: Array) -> Array:
         """An estimate of the peak rate of each row of drift."""
-        buildings = self._trials([sizes], None, range(len(self.positions)))
+        buildings = self.trials([sizes], None)
         records = range(len(self.problem.records))
         responses = self._run(buildings, records, 1.0, self.problem.angles, ["velocity"])
         if tracker := TRACKER.get():
@@ -270,18 +216,12 @@ class Evaluator:
             known = (exact > 0) & (rough > 0) & np.isfinite(exact + rough)
             self._correction = np.divide(exact, rough, out=np.ones_like(exact), where=known)
             error = np.abs(np.divide(by_record, rough, out=np.ones_like(exact), where=known) - 1)
-            poor = relevant & (error > (_WORST_ERROR_IF_QUICK if self.quick else _WORST_ERROR))
+            poor = relevant & (
+                error > (_WORST_ERROR_IF_QUICK if self.effort.quick else _WORST_ERROR)
+            )
             poor |= np.isinf(exact) != np.isinf(rough)
-            halved = poor.any(axis=(0, 2)) & (self._halvings < _MOST_HALVINGS)
-            if not halved.any():
+            if not self.coarse.improve(poor.any(axis=(0, 2))):
                 return
-            self._halvings += halved
-            self._make_coarse_records()
-
-    def refine(self) -> None:
-        """Halve the step of every estimate. Calibrate afterwards."""
-        self._halvings = np.minimum(self._halvings + 1, _MOST_HALVINGS)
-        self._make_coarse_records()
 
     @cached_property
     def _device_ceiling(self) -> Array:
@@ -290,35 +230,8 @@ class Evaluator:
         height = bare_system(self.problem.building).outputs.height
         return self.candidates.ceiling(np.minimum(drift, height))
 
-    @cached_property
-    def _equations(self) -> float:
-        """The work of one time step, in equations of a chain. Wide rows cost more than its two."""
-        building, devices = self.problem.building, self.candidates.devices
-        width = np.mean([np.count_nonzero(place_at(building, d.location).row) for d in devices])
-        count = max(len(bare_system(building).mass), len(devices))
-        return float(count * max(np.sqrt(width / 2), 1))
-
-    @property
-    def _set_up_cost(self) -> float:
-        return _PER_BUILDING * len(self.factors) * len(self.positions) * len(self.quantities.scales)
-
-    def _cost(self, records: Sequence[int]) -> float:
-        """The work of one design at one factor."""
-        steps = sum(self._coarse[1.0][i].duration / self._steps[i] for i in records)
-        per_step = _PER_LINEAR_STEP if self.linear else _PER_NONLINEAR_STEP
-        each = _PER_BUILDING + per_step * steps * self._equations * len(self.problem.angles)
-        return each * len(self.positions) * len(self.quantities.scales)
-
-    def _make_coarse_records(self) -> None:
-        period = 2 * np.pi / lowest_frequency(self.problem.building)
-        step = None if isinstance(self.problem.step, str) else self.problem.step
-        pairs = zip(self.problem.records, self._halvings.tolist(), strict=True)
-        coarse = [coarse_record(record, period, halvings, step) for record, halvings in pairs]
-        self._steps = [own for _, own in coarse]
-        self._coarse = {
-            scale: [record if scale == 1 else record.scaled(scale) for record, _ in coarse]
-            for scale in self.quantities.scales
-        }
+    def _tried(self, sizes: Array) -> Array:
+        return sizes if self.omits_traces else self.with_traces(sizes)
 
     def _failing(self, peaks: Array) -> Array:
         return self.quantities.with_collapses_as_failures(peaks)
@@ -337,22 +250,22 @@ class Evaluator:
             [self.quantities.read(each, own, whole_suite=whole_suite) for each in by_factor]
         )
 
-    def _trials(
+    def trials(
         self,
         sizes: Sequence[Array] | Array,
         counts: Sequence[Array] | Array | None,
-        positions: Sequence[int],
+        positions: Sequence[int] | None = None,
     ) -> list[Structure]:
         """By design, then by factor, then by position of the masses."""
         return [
             self.trial(
                 frames[position],
-                self.with_traces(own) * factor,
+                self._tried(own) * factor,
                 None if counts is None else counts[design],
             )
             for design, own in enumerate(sizes)
             for factor, frames in zip(self.factors, self._frames, strict=True)
-            for position in positions
+            for position in positions or range(len(frames))
         ]
 
     def _split(self, orientations: Sequence[int] | None) -> tuple[list[int], list[int]]:
@@ -371,14 +284,16 @@ class Evaluator:
         """Peaks on the coarse records, not corrected, and infinite after a collapse."""
         every = self.problem.angles
         positions, angles = self._split(orientations)
-        buildings = self._trials(sizes, counts, positions)
+        buildings = self.trials(sizes, counts, positions)
         share = len(positions) * len(angles) / self.orientations
-        self.work += len(sizes) * len(self.factors) * self._cost(records) * share
+        self.effort.work += (
+            len(sizes) * len(self.factors) * self.effort.at_one_factor(records) * share
+        )
         outputs, degrees = self.quantities.outputs, [every[angle] for angle in angles]
-        runs = {s: self._run(buildings, records, s, degrees, outputs) for s in self._coarse}
+        runs = {s: self._run(buildings, records, s, degrees, outputs) for s in self.coarse.records}
         shape = (len(sizes), len(self.factors), len(self.positions), len(every), len(records))
         peaks = np.zeros((*shape, len(self.allowed)))
-        traced = [self.with_traces(own)[self.candidates.group] for own in sizes]
+        traced = [self._tried(own)[self.candidates.group] for own in sizes]
         for index, (design, factor, position) in enumerate(np.ndindex(*shape[:2], len(positions))):
             own = {scale: responses[index] for scale, responses in runs.items()}
             read = self.quantities.read(own, traced[design])
@@ -395,8 +310,8 @@ class Evaluator:
     ) -> list[Response]:
         return simulate_many(
             buildings,
-            [self._coarse[scale][i] for i in records],
-            step=[self._steps[i] for i in records],
+            [self.coarse.records[scale][i] for i in records],
+            step=[self.coarse.steps[i] for i in records],
             outputs=outputs,
             threads=self.problem.threads,
             angles=angles,

@@ -27,7 +27,7 @@ def require_linear_problem(evaluator: Evaluator, method: str, advice: str = _ADV
     building = evaluator.problem.building
     if building.yields:
         raise NotApplicableError(f"{method} needs an elastic frame, but this one yields. {advice}")
-    if not evaluator.linear:
+    if not evaluator.effort.linear:
         devices = (*evaluator.candidates.devices, *building.devices)
         kind = next(device.law.kind for device in devices if not device.law.linear)
         raise NotApplicableError(

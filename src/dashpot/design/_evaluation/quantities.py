@@ -1,6 +1,7 @@
 """The peaks that a search follows, side by side in one row, with their limits and the objective."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
 from dashpot._model.structure import bare_system, place_at
+from dashpot._solve.history.basis import distinct_rows
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.statistics import envelope, over_records
 from dashpot.design._limits import LIMITED
@@ -84,6 +86,39 @@ class Quantities:
                 peaks[..., sizes > 0] = present
             parts.append(peaks)
         return np.concatenate(parts, axis=-1)
+
+    @cached_property
+    def sources(self) -> list[tuple[float, str, int]]:
+        """For each entry: the records' scale, and the solver's quantity and row that it follows."""
+        outputs, devices = bare_system(self._problem.building).outputs, self._existing
+        devices += len(self._problem._candidates.devices)
+        found = []
+        for block in self._blocks:
+            name = block.quantity.removeprefix("rated_")
+            rows = np.arange(
+                len(getattr(outputs, name).rows) if hasattr(outputs, name) else devices
+            )
+            found += [(block.scale, name, row) for row in rows[block.rows].tolist()]
+        return found
+
+    @cached_property
+    def first_of_same(self) -> NDArray[np.intp]:
+        """For each entry, the first that equals it. Bays in a row on a rigid floor drift alike."""
+        system = bare_system(self._problem.building)
+        labels = distinct_rows(system.outputs.drift.rows, system.stiffness.diagonal())[1].tolist()
+        keys = [
+            (scale, labels[row], allowed) if name == "drift" else entry
+            for entry, ((scale, name, row), allowed) in enumerate(
+                zip(self.sources, self.allowed.tolist(), strict=True)
+            )
+        ]
+        first = dict(zip(reversed(keys), reversed(range(len(keys))), strict=True))
+        return np.array([first[key] for key in keys])
+
+    @property
+    def distinct(self) -> NDArray[np.bool_]:
+        """Whether each entry is the first of those that are equal."""
+        return np.asarray(self.first_of_same == np.arange(len(self.allowed)))
 
     def with_collapses_as_failures(self, peaks: Array) -> Array:
         """A search needs finite numbers, so a collapse becomes a response far above every limit."""

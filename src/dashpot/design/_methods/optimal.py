@@ -90,7 +90,7 @@ def _compared_with_fully_stressed(evaluator: Evaluator, starts: int | None) -> D
     Fully stressed design takes no gradients, so it is tried as well where that is quick.
     """
     problem = evaluator.problem
-    if evaluator.linear or not evaluator.quick:
+    if evaluator.effort.linear or not evaluator.effort.quick:
         return _optimised(evaluator, starts, ())
     try:
         found = _optimised(evaluator, starts, ())

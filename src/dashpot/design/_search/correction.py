@@ -45,7 +45,7 @@ def corrected(
         if _agree(evaluator, proposal, attempt):
             return proposal
         if attempt in _ROUNDS_THAT_REFINE:
-            evaluator.refine()
+            evaluator.coarse.refine()
         evaluator.calibrate(proposal.sizes)
         proposal = solve(ranges, proposal)
     if is_result(evaluator, proposal) or evaluator.worst(proposal.sizes) > MET:

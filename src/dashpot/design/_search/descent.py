@@ -68,6 +68,8 @@ class _Kept:
 
     # Only quantities above this share of their limit are differentiated.
     RELEVANT = 0.5
+    # The adjoint's work grows with their number, so it takes only those within a margin of it.
+    MARGIN, MARGIN_PER_STEP = 0.03, 0.15
     # Besides a quantity's worst case: up to so many cases in all, within this share of the worst,
     # and above this share of the limit.
     CASES, NEAR_THE_WORST, NEAR_THE_LIMIT = 3, 0.93, 0.9
@@ -123,14 +125,14 @@ class _Descent:
         self.quantities, self.candidates = evaluator.quantities, evaluator.candidates
         self.sizes = ranges.nearest(sizes, self.total)
         self.gradients = Gradients(evaluator, np.flatnonzero(ranges.upper > ranges.lower))
-        self.peaks = self.gradients.peaks(self.sizes)
+        self.peaks = self.gradients.peaks(self.sizes, self._scale)
         self.tangents: list[_Tangents] = []
         self.penalty = _Penalty.FIRST
         self.most_penalty = _Penalty.MOST if self.total is None else _Penalty.MOST_WITH_BUDGET
 
     def run(self, radius: float, tolerance: float) -> Proposal:
         history, measures = [self._iteration()], []
-        self._add_tangents(self.sizes, self.peaks)
+        self._add_tangents(self.sizes, self.peaks, radius)
         for _ in range(_MOST_ITERATIONS):
             objective, excess = self._measure(self.sizes, self.peaks)
             # Far from the limits, a small total must not make every increase look costly.
@@ -144,7 +146,7 @@ class _Descent:
                 if self._forget_distant():
                     continue
                 break
-            peaks = self.gradients.peaks(step.sizes)
+            peaks = self.gradients.peaks(step.sizes, self._scale)
             new_objective, new_excess = self._measure(step.sizes, peaks)
             gained = (objective - new_objective) / unit + self.penalty * (excess - new_excess)
             length = self._distance(step.sizes)
@@ -160,7 +162,7 @@ class _Descent:
                 break
             # A collapse has no slopes. The smaller radius is all that it teaches.
             if step.sizes is self.sizes or not self.quantities.collapses(peaks):
-                self._add_tangents(step.sizes, peaks)
+                self._add_tangents(step.sizes, peaks, radius)
             reach = max(_Kept.RADII * radius, _Kept.NEAR)
             nearby = [t for t in self.tangents if self._distance(t.sizes) <= reach]
             centre = [t for t in nearby if t.sizes is self.sizes]
@@ -215,12 +217,15 @@ class _Descent:
         objective = quantities.objective(self.candidates.total(sizes), values)
         return max(objective, _LEAST_OBJECTIVE), excess
 
-    def _add_tangents(self, sizes: Array, peaks: Array) -> None:
+    def _add_tangents(self, sizes: Array, peaks: Array, radius: float) -> None:
         """Differentiate what governs, or nearly does. Other records are not run."""
         own, worst = self.quantities, peaks.max(axis=0)
         ratios = peaks / own.allowed
         level = ratios.max() if self.total is not None else 1.0
         relevant = ratios > _Kept.RELEVANT * np.where(own.limited, 1.0, level)
+        if self.gradients.by_adjoint:
+            reach = _Kept.MARGIN + _Kept.MARGIN_PER_STEP * radius
+            relevant &= own.distinct & (ratios > (1 - reach) * np.where(own.limited, 1.0, level))
         relevant |= (own.term >= 0) & (self.total is None)
         last_of_the_worst = np.sort(peaks, axis=0)[-_Kept.CASES :][0]
         leading = peaks >= np.maximum(last_of_the_worst, _Kept.NEAR_THE_WORST * worst)
@@ -273,7 +278,7 @@ class _Descent:
         least = np.maximum((self.ranges.lower - self.sizes) / scale, -radius)
         most = np.minimum((self.ranges.upper - self.sizes) / scale, radius)
         budget = np.concatenate([per_size / per_size.sum(), np.zeros(terms + 1)])[None]
-        self.evaluator.work += _WORK_PER_PROGRAM
+        self.evaluator.effort.work += _WORK_PER_PROGRAM
         found = linprog(
             cost,
             A_ub=table[:, :-1],

@@ -79,14 +79,14 @@ class _Search:
 
     def best(self, firsts: list[Grouping]) -> Grouping:
         """Move to a better neighbour while there is one, from each first grouping in turn."""
-        last_work = self.evaluator.work + _WORK
+        last_work = self.evaluator.effort.work + _WORK
         for current in firsts:
             improved = True
             while improved:
                 (exceeded, objective), improved = self._score(current), False
                 to_beat = exceeded * (1 - _LEAST_GAIN), objective * (1 - _LEAST_GAIN)
                 for other in self._neighbours(current):
-                    if self.evaluator.work > last_work:
+                    if self.evaluator.effort.work > last_work:
                         return min(self.tried, key=self._score)
                     if self._score(other) < to_beat:
                         current, improved = other, True

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from dashpot._base.arrays import Array
 from dashpot.design._evaluation.evaluator import Evaluator
 from dashpot.design._evaluation.proposal import Proposal
 from dashpot.design._problem import ROUNDING, Problem
@@ -49,14 +50,8 @@ def _dropped_or_raised(
     """Drop small dampers, the smallest first, or hold them at min_size if they are needed."""
     problem = evaluator.problem
     while (small := _too_small(problem, proposal)).any():
-        # Of equals, the highest storey goes first.
-        group = len(small) - 1 - int(np.argmin(np.where(small, proposal.sizes, np.inf)[::-1]))
-        chosen = np.arange(len(small)) == group
-        least = np.minimum(problem.min_size or 0, ranges.upper)
-        dropped = replace(ranges, upper=np.where(chosen, 0.0, ranges.upper))
-        raised = replace(ranges, lower=np.where(chosen, least, ranges.lower))
         options = []
-        for narrower in (dropped, raised):
+        for narrower in _narrowed(evaluator, ranges, proposal.sizes, small):
             if narrower.open.any() and (problem.total is None or _can_split(problem, narrower)):
                 found = solve(narrower, proposal if weigh else None)
                 options.append((evaluator.score(found.sizes), narrower, found))
@@ -66,6 +61,27 @@ def _dropped_or_raised(
         if not _too_small(problem, proposal).any():
             proposal = corrected(evaluator, solve, ranges, proposal)
     return ranges, proposal
+
+
+def _narrowed(
+    evaluator: Evaluator, ranges: SizeRanges, sizes: Array, small: NDArray[np.bool_]
+) -> list[SizeRanges]:
+    """The ranges with a small damper dropped, and with it raised.
+
+    A large problem cannot afford a search for each. There all are raised at once, or only those
+    of half the least size, and the empty places stay empty.
+    """
+    least = np.minimum(evaluator.problem.min_size or 0, ranges.upper)
+    if evaluator.large and evaluator.problem.total is None:
+        kept = sizes >= least / 2, sizes > 0
+        return [replace(ranges, lower=least * own, upper=ranges.upper * own) for own in kept]
+    # Of equals, the highest storey goes first.
+    group = len(small) - 1 - int(np.argmin(np.where(small, sizes, np.inf)[::-1]))
+    chosen = np.arange(len(small)) == group
+    return [
+        replace(ranges, upper=np.where(chosen, 0.0, ranges.upper)),
+        replace(ranges, lower=np.where(chosen, least, ranges.lower)),
+    ]
 
 
 def _can_split(problem: Problem, ranges: SizeRanges) -> bool:

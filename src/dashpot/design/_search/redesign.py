@@ -68,10 +68,10 @@ def redesign(
 
     sizes, settled = bounded(sizes), False
     for _ in range(most_iterations or (_MOST_WITH_FIXED_Q if q else _MOST_ITERATIONS)):
-        seen = index(sizes)
+        vanished = sizes <= _VANISHED * floor(sizes)
+        seen = index(np.where(vanished & evaluator.omits_traces, 0.0, sizes))
         history.append(iteration(candidates, sizes, seen))
         error = np.log(np.maximum(candidates.at_groups(seen), TINY_RATIO))
-        vanished = sizes <= _VANISHED * floor(sizes)
         lowest, highest = vanished | (sizes <= ranges.lower), sizes >= ranges.upper
         if total is not None:
             weights = ranges.counts * sizes * np.where(highest | lowest, _WEIGHT_AT_AN_END, 1)

@@ -27,6 +27,8 @@ _AGREEING, _AGREEING_IF_CONVEX = 4, 2
 _ROUGH, _ROUGH_IF_SLOW, _CLOSE, _CLOSE_IF_SLOW = 1e-3, 4e-3, 5e-5, 3e-4
 # The first radius of those two descents.
 _FIRST_RADIUS, _LAST_RADIUS = 0.3, 0.1
+# The two gains in a large problem. Its first radius lets a place become empty in one step.
+_ROUGH_IF_LARGE, _CLOSE_IF_LARGE, _RADIUS_IF_LARGE = 2e-2, 2e-3, 1.0
 # From so many starts on, every other one varies the best: by this logarithmic deviation, and with
 # this share of its dampers left out.
 _STARTS_BEFORE_VARYING, _VARIATION, _LEFT_OUT = 3, 0.6, 0.2
@@ -51,17 +53,17 @@ def best_of_starts(
     evaluator: Evaluator, ranges: SizeRanges, starts: int | None, layouts: Sequence[Array] = ()
 ) -> Proposal:
     """Descend from so many `starts`, or from as many as are worthwhile, and refine the best."""
-    first_work, random = evaluator.work, np.random.default_rng(1)
-    saving = starts is None and evaluator.slow and not evaluator.sticks
+    first_work, random = evaluator.effort.work, np.random.default_rng(1)
+    saving = starts is None and evaluator.effort.slow and not evaluator.effort.sticks
     found: list[Scored] = []
     for sizes in islice(layouts or _layouts(evaluator, ranges), starts or _MOST_STARTS):
-        work = evaluator.work
+        work = evaluator.effort.work
         if len(found) >= _STARTS_BEFORE_VARYING and len(found) % 2:
             # If the response is rough, a better optimum is often near the best so far.
             near = found[0].proposal.sizes * random.lognormal(0, _VARIATION, len(sizes))
             sizes = fitted(evaluator, ranges, near * (random.random(len(sizes)) > _LEFT_OUT))
         start = fitted(evaluator, ranges, sizes) if layouts else sizes
-        found.append(rough_descent(evaluator, ranges, start, _ROUGH_IF_SLOW if saving else _ROUGH))
+        found.append(rough_descent(evaluator, ranges, start, saving=saving))
         found.sort(key=lambda entry: entry.score)
         if starts is not None:
             continue
@@ -69,7 +71,10 @@ def best_of_starts(
         allowance = _WORK_IF_NOT_MET if best[0] else _WORK_IF_SLOW if saving else _WORK
         agreeing = sum(np.allclose(own.score, best, rtol=2 * _ROUGH, atol=0) for own in found)
         # One more start would take about as much work as the last.
-        if agreeing >= _agreement(evaluator) or 2 * evaluator.work - work - first_work > allowance:
+        if (
+            agreeing >= _agreement(evaluator)
+            or 2 * evaluator.effort.work - work - first_work > allowance
+        ):
             break
     if found[0].score[0] < _WORTH_ANALYSING:
         evaluator.calibrate(found[0].proposal.sizes)
@@ -79,9 +84,9 @@ def best_of_starts(
 def stressed_layout(evaluator: Evaluator, ranges: SizeRanges) -> Array:
     """Sizes that are roughly fully stressed, as a start."""
     iterations = _STRESSED_ITERATIONS
-    if evaluator.slow:
+    if evaluator.effort.slow:
         iterations = _STRESSED_IF_SLOW
-    elif evaluator.quick and not evaluator.linear:
+    elif evaluator.effort.quick and not evaluator.effort.linear:
         iterations = _STRESSED_IF_ROUGH
     return redesign(
         evaluator,
@@ -96,10 +101,13 @@ def stressed_layout(evaluator: Evaluator, ranges: SizeRanges) -> Array:
 
 
 def rough_descent(
-    evaluator: Evaluator, ranges: SizeRanges, start: Array, tolerance: float = _ROUGH
+    evaluator: Evaluator, ranges: SizeRanges, start: Array, *, saving: bool = False
 ) -> Scored:
     """A descent that is good enough to choose between starts."""
-    end = descend(evaluator, ranges, start, _FIRST_RADIUS, tolerance)
+    radius, tolerance = _FIRST_RADIUS, _ROUGH_IF_SLOW if saving else _ROUGH
+    if evaluator.large:
+        radius, tolerance = _RADIUS_IF_LARGE, _ROUGH_IF_LARGE
+    end = descend(evaluator, ranges, start, radius, tolerance)
     return _better_end(evaluator, ranges, end, Proposal(start))
 
 
@@ -107,8 +115,12 @@ def close_descent(
     evaluator: Evaluator, ranges: SizeRanges, proposal: Proposal, radius: float
 ) -> Proposal:
     """Go on from a proposal to the optimum nearby."""
-    tolerance = _CLOSE_IF_SLOW if evaluator.slow else _CLOSE
-    end = descend(evaluator, ranges, proposal.sizes, radius, tolerance)
+    tolerance = _CLOSE_IF_SLOW if evaluator.effort.slow else _CLOSE
+    sizes = proposal.sizes
+    if evaluator.large:
+        # From outside the limits, short steps would fill every empty place, which is slow.
+        sizes, tolerance = _scaled_in(evaluator, ranges, sizes), _CLOSE_IF_LARGE
+    end = descend(evaluator, ranges, sizes, radius, tolerance)
     end = replace(end, history=proposal.history + end.history[bool(proposal.history) :])
     start = proposal if ranges.holds(proposal.sizes) else end
     return _without_negligible(evaluator, ranges, _better_end(evaluator, ranges, end, start))
@@ -117,13 +129,18 @@ def close_descent(
 def _agreement(evaluator: Evaluator) -> int:
     braced = getattr(evaluator.problem.damper, "brace_stiffness", None) is not None
     only_drift = evaluator.quantities.outputs == ["drift"]
-    return _AGREEING_IF_CONVEX if evaluator.linear and only_drift and not braced else _AGREEING
+    return (
+        _AGREEING_IF_CONVEX if evaluator.effort.linear and only_drift and not braced else _AGREEING
+    )
 
 
 def _layouts(evaluator: Evaluator, ranges: SizeRanges) -> Iterator[Array]:
     """Sizes to start from: fully stressed and equal ones, the better first, then random ones."""
     candidates, total = evaluator.candidates, evaluator.problem.total
     shapes = stressed_layout(evaluator, ranges), first_sizes(evaluator, None)
+    if evaluator.large:
+        # Scaling it to the limits takes as long as the descent's first steps, which do that too.
+        yield shapes[0]
     classic = [fitted(evaluator, ranges, sizes) for sizes in shapes]
     yield from sorted(classic, key=evaluator.score)
     random = np.random.default_rng(0)
@@ -144,6 +161,13 @@ def _without_negligible(evaluator: Evaluator, ranges: SizeRanges, found: Scored)
     if evaluator.score(sizes) > (0, (1 + _ROUGH) * objective):
         return proposal
     return proposal.resized(evaluator.candidates, sizes)
+
+
+def _scaled_in(evaluator: Evaluator, ranges: SizeRanges, sizes: Array) -> Array:
+    """These sizes or, if they are just outside the limits, the multiple that meets them."""
+    if evaluator.problem.total is None and MET < evaluator.worst(sizes) < _WORTH_SCALING:
+        return scaled_to_limits(evaluator, ranges, sizes)
+    return sizes
 
 
 def _better_end(evaluator: Evaluator, ranges: SizeRanges, end: Proposal, start: Proposal) -> Scored:

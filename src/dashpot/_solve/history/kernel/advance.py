@@ -1,13 +1,11 @@
 """The kernels' entries, which advance every lane of a block by some steps.
 
 With no steps, they measure the state as it is. `direct` is the ground's direct part in each
-output, or empty. `history` is [step, row, lane], or empty: its rows are what is measured, then u,
-then v. Each entry is compiled when it is first called.
+output, or empty. `history` is [step, row, lane], or empty: it gets the block's rows in `kept`.
+Each entry is compiled when it is first called.
 """
 
-import hashlib
 from collections.abc import Callable
-from pathlib import Path
 
 from dashpot._base.arrays import Array
 from dashpot._solve.history import layout as at
@@ -17,9 +15,8 @@ from dashpot._solve.history.kernel import (
     measure,
     modal,
     modal_measure,
-    slopes,
 )
-from dashpot._solve.history.kernel.cache import compile_cached
+from dashpot._solve.history.kernel.cache import compile_entry
 from dashpot._solve.history.kernel.lanes import (
     Mask,
     Rows,
@@ -35,7 +32,7 @@ from dashpot._solve.history.kernel.lanes import (
     splat,
     where,
 )
-from dashpot._solve.history.kernel.panels import apply
+from dashpot._solve.history.kernel.panels import to_ports
 from dashpot._solve.history.kernel.step import linear_step, nonlinear_step, prepare
 from dashpot._solve.history.layout import Layout, Shape
 
@@ -74,20 +71,18 @@ def _step_has_changed(block: Rows) -> bool:
 
 
 @inlined
-def _keep(block: Rows, shape: Shape, rows: Layout, history: Array, step: int, tail: bool) -> None:
+def _keep(
+    block: Rows, shape: Shape, rows: Layout, kept: Table, history: Array, step: int, tail: bool
+) -> None:
     """Add what has been measured to the mean of the tail, and to the history."""
     if tail:
         measure.tail_mean(block, shape, rows)
     if len(history):
         entry = rows_of(history) + step * history.shape[1]
-        for row in range(rows.measured):
-            entry[row] = block[rows.now + row]
-        for dof in range(shape.dofs):
-            entry[rows.measured + dof] = block[rows.u + dof]
-            entry[rows.measured + shape.dofs + dof] = block[rows.v + dof]
+        for row in range(len(kept)):
+            entry[row] = block[kept[row]]
 
 
-# Numba checks its disk cache against this file alone, but keys it on what a closure holds.
 def _banded(sources: str) -> Callable[..., None]:
     def advance_banded(
         array: Array,
@@ -99,6 +94,7 @@ def _banded(sources: str) -> Callable[..., None]:
         direct: Array,
         output_table: Table,
         samples: Array,
+        kept: Table,
         history: Array,
         level: int,
         rms: bool,
@@ -146,7 +142,7 @@ def _banded(sources: str) -> Callable[..., None]:
                         )
                 if rms:
                     measure.squares(block, rows)
-            _keep(block, shape, rows, history, step, tail)
+            _keep(block, shape, rows, kept, history, step, tail)
 
     return advance_banded
 
@@ -163,7 +159,9 @@ def _modal(sources: str) -> Callable[..., None]:
         port_table: Table,
         panel_table: Table,
         clusters: Table,
+        drift_rows: Table,
         samples: Array,
+        kept: Table,
         history: Array,
         level: int,
         rms: bool,
@@ -183,14 +181,11 @@ def _modal(sources: str) -> Callable[..., None]:
             if steps:
                 _move_ground(block, shape, rows, samples)
                 modal.step(block, shape, rows, branches, panels, clusters, iterations)
-            modal_measure.motion(block, shape, rows, panels, level)
-            if shape.groups:
-                slopes.note_peaks(block, shape, rows, panels, False)
-                slopes.step(block, shape, rows, branch_table, port_table, panels)
+            modal_measure.motion(block, shape, rows, panels, drift_rows, level)
             if level >= at.DEVICES:
                 # Afresh, and not from the step's running sums, so that the energy checks those.
-                apply(panels, at.TO_PORTS, block + rows.u, port_u)
-                apply(panels, at.TO_PORTS, block + rows.v, port_v)
+                to_ports(panels, block + rows.u, port_u)
+                to_ports(panels, block + rows.v, port_v)
                 measure.device_results(block, shape, rows, devices, port_u, port_v)
             if level >= at.FORCES:
                 strain = modal_measure.forces(
@@ -204,19 +199,9 @@ def _modal(sources: str) -> Callable[..., None]:
                     )
             if rms:
                 measure.squares(block, rows)
-            _keep(block, shape, rows, history, step, tail)
-        if shape.groups:
-            slopes.note_peaks(block, shape, rows, panels, True)
+            _keep(block, shape, rows, kept, history, step, tail)
 
     return advance_modal
 
 
-def _digest() -> str:
-    files = [*sorted(Path(__file__).parent.glob("*.py")), Path(at.__file__)]
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-
-
-advance_banded, advance_modal = (
-    compile_cached(entry(_digest()), nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    for entry in (_banded, _modal)
-)
+advance_banded, advance_modal = compile_entry(_banded), compile_entry(_modal)

@@ -1,11 +1,16 @@
 """Compiling with a disk cache that can save time, but can never stop a run."""
 
+import hashlib
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 from numba import njit
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
+
+from dashpot._solve.history import layout
 
 Result = TypeVar("Result")
 
@@ -15,7 +20,9 @@ class _RecoveringCache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # Numba would first load all that it needs to compile, which takes most of a second.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # A power cut leaves files empty or cut; unpickling may raise anything.
             # Saving reads the index again, so it must be replaced by an empty one first.
             with suppress(OSError):
@@ -36,3 +43,13 @@ def compile_cached(function: Callable[..., Result], **options: Any) -> Callable[
         dispatcher._cache = _RecoveringCache(function)
     compiled: Callable[..., Result] = dispatcher
     return compiled
+
+
+def compile_entry(make: Callable[[str], Callable[..., None]]) -> Callable[..., None]:
+    """Compile the function that `make` gives for a digest of the kernel's sources.
+
+    Numba checks its disk cache against one file alone, but keys it on what a closure holds.
+    """
+    files = [*sorted(Path(__file__).parent.glob("*.py")), Path(layout.__file__)]
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    return compile_cached(make(digest), nogil=True, error_model="numpy", no_cfunc_wrapper=True)

@@ -22,7 +22,7 @@ from dashpot._solve.history.kernel.lanes import (
     splat,
     where,
 )
-from dashpot._solve.history.kernel.panels import Panels, apply
+from dashpot._solve.history.kernel.panels import Panels, apply, push_frame, to_ports
 from dashpot._solve.history.kernel.rows import Links, ground_force
 from dashpot._solve.history.layout import Layout, Shape
 
@@ -30,6 +30,9 @@ from dashpot._solve.history.layout import Layout, Shape
 _EXTRA_MOVES = 10
 # P is the sum of two forces, and each has the laws' tolerance.
 _TOLERANCE = law.TOLERANCE / 2
+# The first tangents of a step are soon replaced, so a solve on them may leave this share of its
+# error (Dembo et al. 1982). Later solves are exact, as Newton's safeguards need.
+_ROUGH_SHARE, _ROUGH_ITERATIONS = 0.03, 5
 
 
 @inlined
@@ -71,19 +74,36 @@ def step(
     if shape.devices:
         port_v, port_change = block + rows.port_v, block + rows.port_change
         active = block[at.FAILED_AT] <= 0.0
+        for port in range(shape.devices if shape.predicted else 0):
+            # The change of velocity is predicted along a straight line through the last two.
+            last = port_change[port]
+            port_change[port] += last - block[rows.port_last_change + port]
+            block[rows.port_last_change + port] = last
         newton.begin(block, shape, rows, branches, port_v, port_change)
         newton.set_negligible(block, shape, rows, largest)
+        direct = shape.predicted and len(clusters) == 1
+        if direct:
+            to_ports(panels, change, block + rows.port_product)
         for iteration in range(iterations):
             _linearise(block, shape, rows, branches[0], active)
-            if iteration == 0:
-                _guess_forces(block, shape, rows, branches[0], panels)
             preconditioner.update(block, shape, rows, clusters)
-            error = _solve_forces(block, shape, rows, panels, clusters, active)
+            if direct:
+                _solve_directly(block, shape, rows, clusters, active)
+                error = splat(0.0)
+            else:
+                if iteration == 0:
+                    _guess_forces(block, shape, rows, branches[0], panels)
+                share = _ROUGH_SHARE if shape.predicted and iteration < _ROUGH_ITERATIONS else 0.0
+                error = _solve_forces(block, shape, rows, panels, clusters, active, share)
             active = newton.move(
                 block, shape, rows, branches, port_v, port_change, active, error, iteration
             )
             if not any_lane(active):
                 break
+        if direct:
+            apply(panels, at.FROM_PORTS, block + rows.port_force, block + rows.load)
+            for i in range(shape.dofs):
+                change[i] -= block[rows.load + i] * block[rows.factors + i]
         newton.end(block, shape, rows, branches[0], active)
         for port in range(shape.devices):
             block[rows.port_u + port] += length * (port_v[port] + 0.5 * port_change[port])
@@ -114,6 +134,27 @@ def _linearise(block: Rows, shape: Shape, rows: Layout, branches: Table, active:
 
 
 @inlined
+def _solve_directly(block: Rows, shape: Shape, rows: Layout, clusters: Table, active: Mask) -> None:
+    """One cluster holds all of B·S⁻¹·Bᵀ, so the frame is not needed until the step has converged.
+
+    `port_product` holds the change of velocity that the ports would have without any force.
+    """
+    intercept, compliance = block + rows.port_intercept, block + rows.port_compliance
+    force, change, solved = (
+        block + rows.port_force,
+        block + rows.port_change,
+        block + rows.port_spare,
+    )
+    for port in range(shape.devices):
+        solved[port] = block[rows.port_product + port] + intercept[port] * compliance[port]
+    preconditioner.solve(block, shape, rows, clusters, solved, solved)
+    for port in range(shape.devices):
+        force[port] = where(active, solved[port], force[port])
+        moved = (solved[port] - intercept[port]) * compliance[port]
+        change[port] = where(active, moved, change[port])
+
+
+@inlined
 def _guess_forces(block: Rows, shape: Shape, rows: Layout, branches: Table, panels: Panels) -> None:
     """Apply the forces that the last change of velocity would give."""
     force, port_change = block + rows.port_force, block + rows.port_change
@@ -126,48 +167,59 @@ def _guess_forces(block: Rows, shape: Shape, rows: Layout, branches: Table, pane
             force[branches[index, at.HEAD]] = (
                 2.0 * block[rows.branch + at.BRANCH_ROWS * index + at.FORCE]
             )
-    change, load = block + rows.change, block + rows.load
-    apply(panels, at.FROM_PORTS, force, load)
-    for i in range(shape.dofs):
-        change[i] -= load[i] * block[rows.factors + i]
-    apply(panels, at.TO_PORTS, change, port_change)
+    push_frame(panels, force, block + rows.factors, block + rows.change, port_change)
 
 
 @inlined
 def _solve_forces(
-    block: Rows, shape: Shape, rows: Layout, panels: Panels, clusters: Table, active: Mask
+    block: Rows,
+    shape: Shape,
+    rows: Layout,
+    panels: Panels,
+    clusters: Table,
+    active: Mask,
+    share: float,
 ) -> Vector:
-    """Move P until it lies on the tangents. Returns 0 in the lanes where it does, and else 2."""
+    """Move P until it lies on the tangents, or only this `share` of the distance is left.
+
+    Returns 0 in the lanes where it does lie on them, and else 2.
+    """
     ports, compliance = shape.devices, block + rows.port_compliance
     force, port_change = block + rows.port_force, block + rows.port_change
     residual, direction = block + rows.port_residual, block + rows.port_direction
     solved, image, moved = block + rows.port_spare, block + rows.port_product, block + rows.spare
-    last = splat(0.0)
+    last, unsolved, wanted = splat(0.0), active, splat(0.0)
     for move in range(ports + _EXTRA_MOVES):
         excess = _residual(block, shape, rows)
         if move:
-            active = active & ~(excess <= 0.0)
+            unsolved = unsolved & ~(excess <= 0.0)
+            active = active & unsolved
             if not any_lane(active):
                 break
         preconditioner.solve(block, shape, rows, clusters, residual, solved)
         size = dot(residual, solved, 0, ports)
+        if move:
+            active = active & ~(size < wanted)
+            if not any_lane(active):
+                break
+        else:
+            wanted = share * share * size
         kept = where(last > 0.0, size / last, 0.0)
         for port in range(ports):
             direction[port] = where(active, solved[port] + kept * direction[port], 0.0)
-        apply(panels, at.FROM_PORTS, direction, moved)
         for i in range(shape.dofs):
-            moved[i] *= block[rows.factors + i]
-        apply(panels, at.TO_PORTS, moved, image)
+            moved[i] = splat(0.0)
+        push_frame(panels, direction, block + rows.factors, moved, image)
         curvature = splat(0.0)
         for port in range(ports):
-            curvature += direction[port] * (image[port] + compliance[port] * direction[port])
+            curvature += direction[port] * (compliance[port] * direction[port] - image[port])
         length, last = where(curvature > 0.0, size / curvature, 0.0), size
         for port in range(ports):
             force[port] += length * direction[port]
-            port_change[port] -= length * image[port]
+            port_change[port] += length * image[port]
         for i in range(shape.dofs):
-            block[rows.change + i] -= length * moved[i]
-    return where(active, 2.0, 0.0)
+            block[rows.change + i] += length * moved[i]
+    return where(unsolved, 2.0, 0.0)
 
 
 @inlined

@@ -6,7 +6,7 @@ from dashpot._solve.history.kernel import clusters as preconditioner
 from dashpot._solve.history.kernel import measure
 from dashpot._solve.history.kernel.lanes import Rows, Table, Vector, inlined, splat
 from dashpot._solve.history.kernel.locked import acceleration_mismatch, locked_slope
-from dashpot._solve.history.kernel.panels import Panels, apply
+from dashpot._solve.history.kernel.panels import Panels, apply, to_ports
 from dashpot._solve.history.kernel.rows import Links
 from dashpot._solve.history.layout import Layout, Shape
 
@@ -24,13 +24,17 @@ def _add_ground(block: Rows, rows: Layout, direct: Array, first: int, count: int
 
 
 @inlined
-def motion(block: Rows, shape: Shape, rows: Layout, panels: Panels, level: int) -> None:
+def motion(
+    block: Rows, shape: Shape, rows: Layout, panels: Panels, drift_rows: Table, level: int
+) -> None:
     u, v, values = block + rows.u, block + rows.v, block + rows.workspace
     apply(panels, at.DRIFTS, u, values)
-    _note_all(block, rows, rows.drift, shape.drifts)
+    for row in range(shape.drifts):
+        measure.note(block, rows, rows.drift + row, values[drift_rows[row]])
     if level >= at.MOTION:
         apply(panels, at.DRIFTS, v, values)
-        _note_all(block, rows, rows.drift_velocity, shape.drifts)
+        for row in range(shape.drifts):
+            measure.note(block, rows, rows.drift_velocity + row, values[drift_rows[row]])
         apply(panels, at.DISPLACEMENTS, u, values)
         _note_all(block, rows, rows.displacement, shape.displacements)
 
@@ -93,7 +97,7 @@ def _correct_forces(
     """As `locked.correct_forces`. Rigid branches are all in one cluster, so the solve is exact."""
     work, at_ports, load = block + rows.product, block + rows.workspace, block + rows.port_residual
     acceleration_mismatch(block, shape, rows, forces, work)
-    apply(panels, at.TO_PORTS, work, at_ports)
+    to_ports(panels, work, at_ports)
     for port in range(shape.devices):
         load[port] = splat(0.0)
     for index in range(shape.branches):

@@ -21,6 +21,8 @@ Choice: TypeAlias = tuple[int, ...]
 
 NEIGHBOURS = 14
 """How many of a group's options one step of a search chooses among."""
+LEAST_RATIO = 0.05
+"""A response below this share of its limit cannot matter, and its logarithm would swamp a model."""
 # An estimate within this ratio may meet the limits in the full analysis.
 _WORTH_CHECKING = 1.005
 
@@ -110,7 +112,7 @@ class Choices:
         counts = np.array([proposal.counts for proposal in proposals])
         peaks = self.evaluator.estimate([proposal.sizes for proposal in proposals], counts)
         for choice, own in zip(choices, self.evaluator.envelope(peaks), strict=True):
-            self.estimated[choice] = own / self._limits(choice)
+            self.estimated[choice] = own / self.limits(choice)
         if self.best is None:
             closest = min(choices, key=self.worst)
             self._report(closest, self.worst(closest))
@@ -120,13 +122,20 @@ class Choices:
         """Check a choice in full. It becomes the best if it meets the limits and is cheaper."""
         evaluator, proposal = self.evaluator, self.proposal(choice)
         values = evaluator.envelope(evaluator.exact(proposal.sizes, proposal.counts))
-        ratios = values / self._limits(choice)
+        ratios = values / self.limits(choice)
         self.analysed[choice] = float(ratios.max())
         if self.analysed[choice] <= FEASIBLE and self.price(choice) < self.price(self.best):
             self.best, index = choice, evaluator.quantities.worst_level(ratios)
             step = iteration(evaluator.candidates, proposal.sizes, index)
             self.history.append(replace(step, total=self._total(choice)))
             self._report(choice, self.analysed[choice])
+
+    def calibrate(self, choice: Choice) -> None:
+        """Check a choice in full, and make the estimates exact there. Others are forgotten."""
+        proposal = self.proposal(choice)
+        self.evaluator.calibrate(proposal.sizes, proposal.counts)
+        self.analyse(choice)
+        self.estimated = {own: self.estimated[own] for own in self.analysed}
 
     def rounded_up(self, sizes: Array, products: Sequence[Product] | None = None) -> Choice:
         """In each group the cheapest option of at least that count × size, or else the largest."""
@@ -171,7 +180,8 @@ class Choices:
             if len(together) <= self.most_products:
                 yield from self.cheaper((*start, index), spent + option.price, together)
 
-    def _limits(self, choice: Choice) -> Array:
+    def limits(self, choice: Choice) -> Array:
+        """The limit on each quantity, with the capacities of these products."""
         quantities, limits = self.evaluator.quantities, self.evaluator.allowed.copy()
         if self.evaluator.problem._has_capacities:
             picked = self.picked(choice)

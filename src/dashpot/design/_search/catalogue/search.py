@@ -8,18 +8,16 @@ import numpy as np
 from dashpot.design._evaluation.evaluator import Evaluator
 from dashpot.design._evaluation.obstacle import unreachable
 from dashpot.design._evaluation.proposal import Proposal
-from dashpot.design._search.catalogue.choices import NEIGHBOURS, Choice, Choices
+from dashpot.design._search.catalogue.choices import LEAST_RATIO, NEIGHBOURS, Choice, Choices
 from dashpot.design._search.catalogue.integer_program import select
-from dashpot.design._search.catalogue.linear_model import descend_by_slopes
+from dashpot.design._search.catalogue.large import descend_by_models
 from dashpot.design._search.ranges import ranges_of
-from dashpot.design._search.starts import best_of_starts, stressed_layout
+from dashpot.design._search.starts import best_of_starts, rough_descent, stressed_layout
 
 # Past about this many seconds of work, a round does not run every nearby option.
 _WORK_PER_ROUND = 3.0
 # The search ends after so many rounds, or so many in a row that find nothing cheaper.
 _ROUNDS, _IDLE_ROUNDS, _TRIES_PER_ROUND = 12, 3, 3
-# A response below this share of its limit cannot matter, and its logarithm would swamp the model.
-_LEAST_RATIO = 0.05
 # About how many seconds of work may go into trying every cheaper choice, and how many run at once.
 _WORK_FOR_PROOF, _BATCH = 15.0, 256
 # A proof must miss no choice, so it checks in full the estimates up to this ratio.
@@ -29,17 +27,21 @@ _WORTH_CHECKING = 1.04
 def cheapest(evaluator: Evaluator, starts: int | None, earlier: Proposal | None) -> Proposal:
     """Search from an earlier choice, or else from the best sizes of any value."""
     choices = Choices(evaluator)
-    large = _too_large_to_run(choices)
+    # With `starts`, the user asks for a thorough search, which only a large problem cannot afford.
+    if large := _too_large_to_run(choices) and (starts is None or evaluator.large):
+        evaluator.coarse.shorten()
     # A catalogue reaches large sizes by the number of dampers, so max_size does not bound them.
     ranges = replace(ranges_of(evaluator), upper=evaluator.ceiling)
     if earlier is not None and earlier.counts is not None:
         guide = earlier.sizes * earlier.counts / evaluator.candidates.count_per_place
     elif large and starts is None:
         guide = stressed_layout(evaluator, ranges)
+        if evaluator.large:
+            guide = rough_descent(evaluator, ranges, guide, saving=True).proposal.sizes
     else:
         guide = best_of_starts(evaluator, ranges, starts or 1).sizes
     if large:
-        descend_by_slopes(choices, choices.with_few_products(guide))
+        descend_by_models(choices, choices.with_few_products(guide))
     else:
         _descend(choices, choices.rounded_up(guide))
     proved = _try_all_cheaper(choices)
@@ -54,12 +56,9 @@ def cheapest(evaluator: Evaluator, starts: int | None, earlier: Proposal | None)
 
 
 def _too_large_to_run(choices: Choices) -> bool:
-    """Whether nearby options are modelled, and not run.
-
-    A plane building always runs them: its projects must keep the sizes that they have been given.
-    """
-    evaluator, nearby = choices.evaluator, sum(min(len(own), NEIGHBOURS) for own in choices.options)
-    return bool(evaluator.problem.building.lines) and nearby * evaluator.cost > _WORK_PER_ROUND
+    """Whether nearby options are modelled, and not run."""
+    nearby = sum(min(len(own), NEIGHBOURS) for own in choices.options)
+    return nearby * choices.evaluator.effort.trial > _WORK_PER_ROUND
 
 
 def _descend(choices: Choices, centre: Choice) -> None:
@@ -83,9 +82,9 @@ def _round(choices: Choices, centre: Choice, proposed: set[Choice]) -> list[Choi
     near = [choices.neighbours(centre, group) for group in range(len(centre))]
     moves = [[(*centre[:g], o, *centre[g + 1 :]) for o in own] for g, own in enumerate(near)]
     choices.consider([centre, *(move for own in moves for move in own)])
-    base = np.log(np.maximum(choices.estimated[centre], _LEAST_RATIO))
+    base = np.log(np.maximum(choices.estimated[centre], LEAST_RATIO))
     effects = [
-        np.log(np.maximum([choices.estimated[move] for move in own], _LEAST_RATIO)) - base
+        np.log(np.maximum([choices.estimated[move] for move in own], LEAST_RATIO)) - base
         for own in moves
     ]
     options = [[choices.options[group][o] for o in own] for group, own in enumerate(near)]
@@ -111,7 +110,7 @@ def _round(choices: Choices, centre: Choice, proposed: set[Choice]) -> list[Choi
 
 def _try_all_cheaper(choices: Choices) -> bool:
     """Try every choice that is cheaper than the best. False if they are too many."""
-    most = int(_WORK_FOR_PROOF / choices.evaluator.cost)
+    most = int(_WORK_FOR_PROOF / choices.evaluator.effort.trial)
     cheaper = list(islice(choices.cheaper(), most + 1))
     if len(cheaper) > most:
         return False

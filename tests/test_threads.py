@@ -4,7 +4,7 @@ import pytest
 
 import dashpot as dp
 from dashpot._base.interrupt import Interrupted, check_interrupt, interrupted_by
-from dashpot.damping._threads import side_by_side
+from dashpot._base.threads import side_by_side
 
 
 def test_results_keep_their_order():
@@ -25,5 +25,5 @@ def test_ctrl_c_stops_other_analyses_and_an_error_does_not(error):
 
     stop = threading.Event()
     with interrupted_by(stop), pytest.raises(error):
-        side_by_side(fail, range(3))
+        side_by_side(fail, range(3), threads=2)
     assert stop.is_set() == (error is KeyboardInterrupt)

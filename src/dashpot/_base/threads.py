@@ -1,0 +1,44 @@
+"""Spreading work over the cores."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TypeVar
+
+from dashpot._base.interrupt import interrupted_by, stop_event
+
+_Result = TypeVar("_Result")
+
+
+def available_threads() -> int:
+    """The cores that this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def side_by_side(
+    work: Callable[..., _Result], *arguments: Iterable[object], threads: int | None = None
+) -> list[_Result]:
+    """Like `map`, on threads. The work hears the caller's interrupt, and Ctrl-C."""
+    tasks, stop = list(zip(*arguments, strict=True)), stop_event()
+    threads = min(threads or available_threads(), len(tasks))
+    if threads <= 1:
+        return [work(*own) for own in tasks]
+
+    def task(*own: object) -> _Result:
+        with interrupted_by(stop):
+            return work(*own)
+
+    pool, results = ThreadPoolExecutor(threads), []
+    try:
+        for future in [pool.submit(task, *own) for own in tasks]:
+            # On Windows, a wait without a timeout is deaf to Ctrl-C.
+            while not wait([future], timeout=0.2).done:
+                pass
+            results.append(future.result())
+    except KeyboardInterrupt:
+        stop.set()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results
