@@ -91,7 +91,7 @@ def _our_seconds(path, quick):
     return [least_cpu_time(lambda o=o: run(suite, o), 2) for o in _OUTPUTS.values()]
 
 
-def _in_own_process(work, *arguments, environment=()):
+def in_own_process(work, *arguments, environment=()):
     context = multiprocessing.get_context("spawn")
     with mock.patch.dict(os.environ, environment), ProcessPoolExecutor(1, context) as pool:
         return pool.submit(work, *arguments).result()
@@ -142,7 +142,7 @@ def compare(name, quick, *, design=False):
         print(f"{_cases.summary(building, suite)}, {steps:,} steps of {_cases.STEP:g} s")
         # The two peers are builds of one program, so each use of one gets a process.
         reference, strong = (
-            _in_own_process(_converged_drifts, path, quick),
+            in_own_process(_converged_drifts, path, quick),
             _strong_part(project, quick),
         )
         ours = dp.simulate(building, strong, step=_cases.STEP, outputs=["drift"], angles=[0])
@@ -152,13 +152,13 @@ def compare(name, quick, *, design=False):
             raise SystemExit("Dashpot does not agree with the full model, so there is no ratio.")
         peers = {}
         for peer in _full_model.PEERS:
-            if each := _in_own_process(_peer_seconds, peer, path, reference, quick):
+            if each := in_own_process(_peer_seconds, peer, path, reference, quick):
                 peers[peer] = steps * each
         if not peers:
             raise SystemExit("No peer has a set-up that agrees, so there is no ratio.")
         rows = dict(zip(_OUTPUTS, _our_seconds(path, quick), strict=True))
         if not quick and get_host_cpu_features().get("avx512f"):
-            narrower = _in_own_process(_our_seconds, path, quick, environment=_AVX2)
+            narrower = in_own_process(_our_seconds, path, quick, environment=_AVX2)
             rows |= zip([f"{title}, AVX2" for title in _OUTPUTS], narrower, strict=True)
         if design and not quick:
             path = _imported_copy(source.with_name(f"{name}-design.toml"), folder)

@@ -20,6 +20,7 @@ require_opensees()
         ("twenty_maxwell", "acceleration within"),
         ("storeys", "to the power"),
         ("nine_power_law", "times the limit"),
+        ("two_hundred_places", "fully stressed"),
     ],
 )
 def test_a_workload_runs_small(workload, printed, capsys):
