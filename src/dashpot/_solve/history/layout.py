@@ -170,6 +170,9 @@ class Layout(NamedTuple):
     port_slope: int
     port_intercept: int
     port_least_slope: int
+    # The diagonal of B·S⁻¹·Bᵀ; the slopes that the clusters' factors hold, and their inverses.
+    port_response: int
+    port_factored: int
     port_compliance: int
     port_residual: int
     port_direction: int
@@ -234,7 +237,7 @@ def lay_out(shape: Shape) -> Layout:
         *[dofs + padding] * 6,
         band_rows(dofs, shape.solver_band),
         band_rows(dofs, shape.solver_band) + modal * PANEL,
-        *[modal * (devices + padding)] * 14,
+        *[modal * (devices + padding)] * 16,
         *[shape.cluster_rows] * 2,
         modal * (longest + padding),
         *[measures[-1]] * 3,

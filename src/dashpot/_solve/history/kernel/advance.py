@@ -64,10 +64,10 @@ def _move_ground(block: Rows, shape: Shape, rows: Layout, samples: Array) -> Non
 
 
 @inlined
-def _step_has_changed(block: Rows) -> bool:
-    """Whether some lane is new, or has a new step, since this was last asked."""
+def _renewed(block: Rows) -> Mask:
+    """The lanes that are new, or have a new step, since this was last asked."""
     before, block[at.PREPARED_STEP] = block[at.PREPARED_STEP], block[at.STEP]
-    return bool(any_lane(abs(block[at.STEP] - before) > 0.0))
+    return abs(block[at.STEP] - before) > 0.0
 
 
 @inlined
@@ -107,7 +107,7 @@ def _banded(sources: str) -> Callable[..., None]:
         u, v = block + rows.u, block + rows.v
         branches, devices = (branch_table, weights), (device_table, weights)
         outputs = (output_table, weights)
-        if _step_has_changed(block):
+        if any_lane(_renewed(block)):
             prepare(block, shape, rows, branches)
         fused = shape.chain_outputs and level >= at.FORCES
         if fused and shape.dashpots_only:
@@ -174,8 +174,10 @@ def _modal(sources: str) -> Callable[..., None]:
         branches, devices = (branch_table, weights), (device_table, weights)
         panels = (numbers_of(panel_table), weights)
         port_u, port_v = block + rows.port_spare, block + rows.port_product
-        if _step_has_changed(block):
-            modal.prepare(block, shape, rows, branch_table, (port_table, weights), clusters)
+        renewed = _renewed(block)
+        if any_lane(renewed):
+            ports = (port_table, weights)
+            modal.prepare(block, shape, rows, branch_table, ports, clusters, renewed)
         length = block[at.STEP] if steps else splat(0.0)
         for step in range(max(steps, 1)):
             if steps:

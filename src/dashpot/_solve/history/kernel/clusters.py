@@ -6,7 +6,7 @@ lies row after row, with rows of zeros up to a whole tile. Only its lower triang
 
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.kernel.band import dot
-from dashpot._solve.history.kernel.lanes import Rows, Table, any_lane, inlined, splat
+from dashpot._solve.history.kernel.lanes import Mask, Rows, Table, any_lane, inlined, splat, where
 from dashpot._solve.history.kernel.rows import Links
 from dashpot._solve.history.layout import TILE, Layout, Shape
 
@@ -15,8 +15,8 @@ _LEAST_SLOPE = 1e-10
 
 
 @inlined
-def prepare(block: Rows, rows: Layout, clusters: Table, ports: Links) -> None:
-    """Form the matrices, from 1/S in `factors`."""
+def prepare(block: Rows, rows: Layout, clusters: Table, ports: Links, renewed: Mask) -> None:
+    """Form the matrices, from 1/S in `factors`. The `renewed` lanes lose their factors."""
     (table, weights), inverse = ports, block + rows.factors
     for cluster in range(len(clusters)):
         first, size = clusters[cluster, 0], clusters[cluster, 1]
@@ -29,30 +29,33 @@ def prepare(block: Rows, rows: Layout, clusters: Table, ports: Links) -> None:
                     total += weights[one + dof] * weights[other + dof] * inverse[dof]
                 matrix[i * size + j] = total
             block[rows.port_least_slope + first + i] = _LEAST_SLOPE / matrix[i * size + i]
-            # No port has this compliance, so the first solve factors every cluster.
-            block[rows.port_compliance + first + i] = splat(-1.0)
+            block[rows.port_response + first + i] = matrix[i * size + i]
+            # No port has this slope, so the next solve factors the cluster.
+            factored = block + rows.port_factored + first + i
+            factored[0] = where(renewed, -1.0, factored[0])
 
 
 @inlined
-def update(block: Rows, shape: Shape, rows: Layout, clusters: Table) -> None:
-    """Factor the clusters in which a port's slope has changed."""
+def update(block: Rows, shape: Shape, rows: Layout, clusters: Table, lanes: Mask) -> None:
+    """In these lanes, factor the clusters in which a port's slope has changed."""
     compliance = block + rows.port_compliance
     if len(clusters) == shape.devices:
         for port in range(shape.devices):
-            slope = block[rows.port_slope + port]
+            slope = where(lanes, block[rows.port_slope + port], block[rows.port_factored + port])
             stiffer = 1.0 + slope * block[rows.cluster_matrices + TILE * port]
             # One division gives both 1/slope and slope/stiffer.
             inverse = 1.0 / (slope * stiffer)
-            compliance[port] = stiffer * inverse
+            block[rows.port_factored + port], compliance[port] = slope, stiffer * inverse
             block[rows.cluster_factors + TILE * port] = slope * slope * inverse
         return
     for cluster in range(len(clusters)):
         first, size, start = clusters[cluster, 0], clusters[cluster, 1], clusters[cluster, 2]
         changed = splat(0.0)
         for port in range(first, first + size):
-            new = 1.0 / block[rows.port_slope + port]
-            changed += abs(new - compliance[port])
-            compliance[port] = new
+            factored = block + rows.port_factored + port
+            slope = where(lanes, block[rows.port_slope + port], factored[0])
+            changed += abs(slope - factored[0])
+            factored[0], compliance[port] = slope, 1.0 / slope
         if any_lane(~(changed <= 0.0)):
             matrix, factors = block + rows.cluster_matrices, block + rows.cluster_factors
             _factor(
@@ -96,12 +99,49 @@ def solve(
         return
     for cluster in range(len(clusters)):
         first, size = clusters[cluster, 0], clusters[cluster, 1]
-        factors, own = block + rows.cluster_factors + clusters[cluster, 2], solution + first
-        for i in range(size):
-            own[i] = load[first + i] - dot(factors + i * size, own, 0, i)
-        for i in range(size):
-            own[i] *= factors[i * size + i]
-        for i in range(size - 1, 0, -1):
-            row, known = factors + i * size, own[i]
-            for k in range(i):
-                own[k] -= row[k] * known
+        factors = block + rows.cluster_factors + clusters[cluster, 2]
+        _forward(factors, size, load + first, solution + first)
+        _backward(factors, size, solution + first)
+
+
+@inlined
+def _forward(factors: Rows, size: int, load: Rows, own: Rows) -> None:
+    """Solve with L: first the rows that do not fill a tile, which are short."""
+    for i in range(size % TILE):
+        own[i] = load[i] - dot(factors + i * size, own, 0, i)
+    for top in range(size % TILE, size, TILE):
+        a, b, c, d = load[top], load[top + 1], load[top + 2], load[top + 3]
+        column = factors + top * size
+        for k in range(top):
+            a -= column[0] * own[k]
+            b -= column[size] * own[k]
+            c -= column[2 * size] * own[k]
+            d -= column[3 * size] * own[k]
+            column = column + 1
+        b -= column[size] * a
+        c = c - column[2 * size] * a - column[2 * size + 1] * b
+        d = d - column[3 * size] * a - column[3 * size + 1] * b - column[3 * size + 2] * c
+        own[top], own[top + 1], own[top + 2], own[top + 3] = a, b, c, d
+
+
+@inlined
+def _backward(factors: Rows, size: int, own: Rows) -> None:
+    """Solve with D·Lᵀ."""
+    for i in range(size):
+        own[i] *= factors[i * size + i]
+    for top in range(size - TILE, -1, -TILE):
+        a, b, c, d = own[top], own[top + 1], own[top + 2], own[top + 3]
+        for k in range(size - 1, top + TILE - 1, -1):
+            row = factors + (k * size + top)
+            a -= row[0] * own[k]
+            b -= row[1] * own[k]
+            c -= row[2] * own[k]
+            d -= row[3] * own[k]
+        tile = factors + (top * size + top)
+        c -= tile[3 * size + 2] * d
+        b = b - tile[3 * size + 1] * d - tile[2 * size + 1] * c
+        a = a - tile[3 * size] * d - tile[2 * size] * c - tile[size] * b
+        own[top], own[top + 1], own[top + 2], own[top + 3] = a, b, c, d
+    for i in range(size % TILE - 1, -1, -1):
+        for k in range(i + 1, size):
+            own[i] -= factors[k * size + i] * own[k]

@@ -102,6 +102,13 @@ def _llvm(builder: Any, name: str, value: Any) -> Any:
     return builder.call(function, [value])
 
 
+def _store(builder: Any, rows: Any, index: Any, value: Any) -> Any:
+    # Without the fence, keeping some lanes as they were becomes a masked store, which AMD's
+    # processors do very slowly in AVX2.
+    whole = _llvm(builder, "arithmetic.fence", value)
+    return builder.store(whole, builder.gep(rows, [index]), align=8)
+
+
 def _arithmetic(name: str) -> Callable[..., Any]:
     return lambda builder, a, b: getattr(builder, name)(a, b, flags=["contract"])
 
@@ -136,7 +143,7 @@ _operator(
     operator.setitem,
     (_ROWS, types.Integer, _VECTOR),
     types.none,
-    lambda builder, p, i, value: builder.store(value, builder.gep(p, [i]), align=8),
+    _store,
 )
 
 

@@ -3,13 +3,14 @@
 S is then diagonal too, and only the devices' forces P are unknown. Each device acts at a port,
 whose change of velocity is B·S⁻¹·(load - Bᵀ·P). With the devices on their tangents, conjugate
 gradients (Hestenes and Stiefel 1952) solve for P. B·S⁻¹·Bᵀ is applied as its three factors, so
-that lanes with different steps share B. Small clusters of it are the preconditioner.
+that lanes with different steps share B. Small clusters of it are the preconditioner. If one
+cluster holds it all, `sweeps.py` solves instead.
 """
 
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.kernel import branch as law
 from dashpot._solve.history.kernel import clusters as preconditioner
-from dashpot._solve.history.kernel import newton
+from dashpot._solve.history.kernel import newton, sweeps
 from dashpot._solve.history.kernel.band import dot
 from dashpot._solve.history.kernel.lanes import (
     Mask,
@@ -28,8 +29,6 @@ from dashpot._solve.history.layout import Layout, Shape
 
 # Without rounding, conjugate gradients end within one move for each port. Newton restarts them.
 _EXTRA_MOVES = 10
-# P is the sum of two forces, and each has the laws' tolerance.
-_TOLERANCE = law.TOLERANCE / 2
 # The first tangents of a step are soon replaced, so a solve on them may leave this share of its
 # error (Dembo et al. 1982). Later solves are exact, as Newton's safeguards need.
 _ROUGH_SHARE, _ROUGH_ITERATIONS = 0.03, 5
@@ -37,7 +36,13 @@ _ROUGH_SHARE, _ROUGH_ITERATIONS = 0.03, 5
 
 @inlined
 def prepare(
-    block: Rows, shape: Shape, rows: Layout, branches: Table, ports: Links, clusters: Table
+    block: Rows,
+    shape: Shape,
+    rows: Layout,
+    branches: Table,
+    ports: Links,
+    clusters: Table,
+    renewed: Mask,
 ) -> None:
     """Form S and whatever else depends on the step. Repeating this changes nothing."""
     step = block[at.STEP]
@@ -45,7 +50,7 @@ def prepare(
         inertia, elastic = 2.0 * block[rows.mass + i] / step, 0.5 * step * block[rows.stiffness + i]
         block[rows.step_matrix + i] = inertia + elastic + block[rows.damping + i]
         block[rows.factors + i] = 1.0 / block[rows.step_matrix + i]
-    preconditioner.prepare(block, rows, clusters, ports)
+    preconditioner.prepare(block, rows, clusters, ports, renewed)
     for index in range(shape.branches):
         port, kind = branches[index, at.HEAD], branches[index, at.KIND]
         newton.prepare(block, shape, rows, ports, port, kind, index)
@@ -86,11 +91,11 @@ def step(
             to_ports(panels, change, block + rows.port_product)
         for iteration in range(iterations):
             _linearise(block, shape, rows, branches[0], active)
-            preconditioner.update(block, shape, rows, clusters)
             if direct:
-                _solve_directly(block, shape, rows, clusters, active)
+                sweeps.solve(block, shape, rows, clusters, active)
                 error = splat(0.0)
             else:
+                preconditioner.update(block, shape, rows, clusters, splat(1.0) > 0.0)
                 if iteration == 0:
                     _guess_forces(block, shape, rows, branches[0], panels)
                 share = _ROUGH_SHARE if shape.predicted and iteration < _ROUGH_ITERATIONS else 0.0
@@ -131,27 +136,6 @@ def _linearise(block: Rows, shape: Shape, rows: Layout, branches: Table, active:
         law.linearise(branch, branches[index, at.KIND], active)
         slope[port] += branch[at.WEIGHT] * branch[at.SLOPE]
         intercept[port] += newton.intercept(branch)
-
-
-@inlined
-def _solve_directly(block: Rows, shape: Shape, rows: Layout, clusters: Table, active: Mask) -> None:
-    """One cluster holds all of B·S⁻¹·Bᵀ, so the frame is not needed until the step has converged.
-
-    `port_product` holds the change of velocity that the ports would have without any force.
-    """
-    intercept, compliance = block + rows.port_intercept, block + rows.port_compliance
-    force, change, solved = (
-        block + rows.port_force,
-        block + rows.port_change,
-        block + rows.port_spare,
-    )
-    for port in range(shape.devices):
-        solved[port] = block[rows.port_product + port] + intercept[port] * compliance[port]
-    preconditioner.solve(block, shape, rows, clusters, solved, solved)
-    for port in range(shape.devices):
-        force[port] = where(active, solved[port], force[port])
-        moved = (solved[port] - intercept[port]) * compliance[port]
-        change[port] = where(active, moved, change[port])
 
 
 @inlined
@@ -231,5 +215,5 @@ def _residual(block: Rows, shape: Shape, rows: Layout) -> Vector:
         wanted = block[rows.port_intercept + port] + slope * block[rows.port_change + port]
         block[rows.port_residual + port] = (wanted - force) * block[rows.port_compliance + port]
         carried = maximum(block[rows.port_peak + port], abs(force))
-        worst = maximum(worst, abs(wanted - force) - _TOLERANCE * carried)
+        worst = maximum(worst, abs(wanted - force) - sweeps.TOLERANCE * carried)
     return worst - block[at.NEGLIGIBLE_FORCE]
