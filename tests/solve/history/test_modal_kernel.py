@@ -20,7 +20,7 @@ from dashpot._solve.history import batch, layout, packing
 from dashpot._solve.history.analysis import WHOLE_HISTORY, Analysis, Request
 from dashpot._solve.history.history import frame_motion, history_of
 from dashpot._solve.history.packing import Packer
-from tests.solve.history.random_models import shaking
+from tests.solve.history.random_models import random_spatial_case, shaking
 from tests.solve.history.references import integrate_ode, peak
 from tests.solve.history.test_general_systems import exact, solved
 
@@ -76,7 +76,8 @@ def run(system, motions, step, *, general=False, threads=1, start=None):
 
 def assert_same_peaks(found, expected, share):
     for name, span in expected.spans.items():
-        allowed = share * expected.peaks[span].max(initial=0)
+        # A device that sticks moves by rounding alone.
+        allowed = share * expected.peaks[span].max(initial=0) + 1e-15
         assert_allclose(found.peaks[span], expected.peaks[span], atol=allowed, err_msg=name)
 
 
@@ -182,6 +183,22 @@ def test_a_building_in_its_modes_equals_itself_in_its_floors(short, damping):
         *(frame_motion(history_of(a, system)) for a in (fast, general)), strict=True
     ):
         assert_allclose(one, other, atol=2e-4 * np.abs(other).max())
+
+
+@pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
+def test_random_buildings_in_their_modes_equal_themselves_in_their_floors():
+    """Among them are masses on no spring, whose modes have no stiffness."""
+    compared = loose = 0
+    for seed in range(200, 320):
+        building, record, angle = random_spatial_case(seed)
+        system = assemble(building)
+        if Packer(system, exact_rule=True).packed(0.002).pattern.shape.modal:
+            motions = [Motion(record, angle)]
+            (fast,), (general,) = (run(system, motions, 0.002, general=g) for g in (0, 1))
+            assert_same_peaks(fast, general, 2e-3)
+            compared, loose = compared + 1, loose + (not system.stiffness.diagonal().all())
+    assert compared > 10
+    assert loose
 
 
 def test_what_it_cannot_serve_never_reaches_it():

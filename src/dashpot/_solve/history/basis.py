@@ -18,6 +18,8 @@ from dashpot._solve.history.rows import Row
 _ROUNDING = 1e-9
 # A weight in a row of motion is rounding if it is this small beside the largest, at equal energy.
 _ROUNDING_IN_ROWS = 1e-10
+# The ground hardly shakes at frequencies below this, in rad/s.
+_SLOWEST_OMEGA = 0.1
 # Ports are clustered by how they move each other within a usual step, in s.
 _USUAL_STEP = 0.01
 
@@ -118,15 +120,22 @@ def _lean_outputs(basis: Basis) -> tuple[list[Array], NDArray[np.int64]]:
     """Rigid floors make many drifts equal, and leave only rounding of them in some coordinates."""
     outputs = list(basis.outputs)
     for index, rows in enumerate(outputs[:2]):
-        sizes = np.abs(rows).max(axis=0) / np.sqrt(basis.stiffness)
+        sizes = np.abs(rows).max(axis=0) * _reach(basis.mass, basis.stiffness)
         outputs[index] = rows * (sizes > _ROUNDING_IN_ROWS * sizes.max())
-    firsts, drift_rows = distinct_rows(outputs[0], basis.stiffness)
+    firsts, drift_rows = distinct_rows(outputs[0], basis.mass, basis.stiffness)
     return [outputs[0][firsts], *outputs[1:]], drift_rows
 
 
-def distinct_rows(rows: Array, stiffness: Array) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _reach(mass: Array, stiffness: Array) -> Array:
+    """How far each coordinate moves at equal energy. Inertia holds back one without stiffness."""
+    return 1 / np.sqrt(np.maximum(stiffness, mass * _SLOWEST_OMEGA**2))
+
+
+def distinct_rows(
+    rows: Array, mass: Array, stiffness: Array
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The first of each set of rows that are equal but for rounding, and each row's set."""
-    rows = rows / np.sqrt(stiffness)
+    rows = rows * _reach(mass, stiffness)
     rounded = np.round(rows / (_ROUNDING_IN_ROWS * np.abs(rows).max())) + 0.0
     _, firsts, sets = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
     return firsts.astype(np.int64), sets.ravel().astype(np.int64)

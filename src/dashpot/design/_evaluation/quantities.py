@@ -105,7 +105,8 @@ class Quantities:
     def first_of_same(self) -> NDArray[np.intp]:
         """For each entry, the first that equals it. Bays in a row on a rigid floor drift alike."""
         system = bare_system(self._problem.building)
-        labels = distinct_rows(system.outputs.drift.rows, system.stiffness.diagonal())[1].tolist()
+        drifts, stiffness = system.outputs.drift.rows, system.stiffness.diagonal()
+        labels = distinct_rows(drifts, system.mass, stiffness)[1].tolist()
         keys = [
             (scale, labels[row], allowed) if name == "drift" else entry
             for entry, ((scale, name, row), allowed) in enumerate(
