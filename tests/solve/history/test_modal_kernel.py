@@ -123,10 +123,9 @@ def test_power_laws_on_massless_flexibility_match_an_adaptive_integration(short)
 
 
 @pytest.mark.parametrize("kinds", [*([kind] for kind in LAWS), list(LAWS)[:7], list(LAWS)])
-@pytest.mark.parametrize("cluster", [1, 24])
+@pytest.mark.parametrize("cluster", [1, 6, 24])
 def test_it_equals_the_general_kernel(short, kinds, cluster, monkeypatch):
-    monkeypatch.setattr(packing, "_ONLY_CLUSTER", cluster)
-    monkeypatch.setattr(packing, "_REDUCED_CLUSTER", cluster)
+    monkeypatch.setattr(packing, "_REDUCED_CLUSTERS", (cluster, cluster))
     system = reduced_system(kinds, 11)
     (fast,), (general,) = (run(system, [Motion(short)], 0.005, general=g) for g in (False, True))
     assert_same_peaks(fast, general, 2e-3)
@@ -136,8 +135,9 @@ def test_it_equals_the_general_kernel(short, kinds, cluster, monkeypatch):
 @pytest.mark.parametrize(
     "kinds", [["linear"], ["braced"], ["yielding", "mild"], ["friction", "rigid"]]
 )
-def test_results_do_not_depend_on_the_batch_or_the_threads(kinds):
-    rng, system = np.random.default_rng(5), reduced_system(kinds, 30)
+@pytest.mark.parametrize("devices", [30, 45])
+def test_results_do_not_depend_on_the_batch_or_the_threads(kinds, devices):
+    rng, system = np.random.default_rng(5), reduced_system(kinds, devices)
     motions = [Motion(shaking(rng, rng.uniform(0.1, 8), rng.uniform(0.5, 1))) for _ in range(11)]
     together = run(system, motions, 0.01)
     for one, other in zip(together, run(system, motions[::-1], 0.01, threads=2)[::-1], strict=True):
@@ -154,6 +154,19 @@ def test_rigid_devices_settle_on_the_answer_of_a_very_stiff_brace(short, kind):
     for name, allowed in {"drift": 0.005, "force": 0.02, "acceleration": 0.02}.items():
         span = found.spans[name]
         assert_allclose(found.peaks[span], expected.peaks[span], rtol=allowed, err_msg=name)
+
+
+@pytest.mark.parametrize("stiffer", [1, 300])
+def test_old_factors_give_the_answer_of_new_ones(short, stiffer):
+    """On stiff braces the slopes swing widely, so the factors must be renewed within a step."""
+    system = reduced_system(["braced", "mild", "quadratic"], 14)
+    links = tuple(
+        replace(k, law=replace(k.law, brace_stiffness=stiffer * BRACE)) for k in system.links
+    )
+    system, motions = replace(system, links=links), [Motion(short.scaled(4))]
+    (fast,), (general,) = (run(system, motions, 0.01, general=g) for g in (False, True))
+    drift = fast.spans["drift"]
+    assert_allclose(fast.peaks[drift], general.peaks[drift], rtol=1e-4)
 
 
 def twisting_building(damping):

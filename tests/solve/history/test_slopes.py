@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import dashpot as dp
 from dashpot._model.structure import with_devices
 from dashpot._motion.motion import Motion
-from dashpot._solve.history import adjoint, packing, slopes
+from dashpot._solve.history import adjoint, slopes
 from dashpot._solve.history.kernel import backward
 from dashpot._solve.history.simulate import simulate_many
 from dashpot._solve.history.slopes import Wanted, gives_slopes, peak_slopes
@@ -92,9 +92,7 @@ def errors_against_differences(building, records, angle=ANGLE):
 
 
 @pytest.mark.parametrize("kind", DAMPERS)
-def test_slopes_match_central_differences(pairs, kind, monkeypatch):
-    # One cluster is solved exactly, which keeps noise out of the differences.
-    monkeypatch.setattr(packing, "_BUILDING_CLUSTER", 12)
+def test_slopes_match_central_differences(pairs, kind):
     damper, allowed = DAMPERS[kind]
     assert max(errors_against_differences(building_with(damper), pairs).values()) < allowed
 

@@ -24,12 +24,11 @@ _LAG_FROM = 5
 # A change to modes pays from this half-width of band, that of a 3D building. It pays up to so
 # many degrees of freedom for each unit of it, and so many devices for each degree of freedom.
 _MODAL_FROM_BAND, _MODAL_DOFS_PER_BAND, _MODAL_DEVICES_PER_DOF = 5, 8, 4
-# The most ports that are factored together: when slopes never change, so that one factoring
-# serves, and in a building.
-_LINEAR_CLUSTER, _BUILDING_CLUSTER = 64, 1
-# The same in a reduced frame, whose stacked devices are strongly coupled: if one cluster holds
-# them all, and if several must share the cache.
-_ONLY_CLUSTER, _REDUCED_CLUSTER = 40, 20
+# The most ports that are factored together when slopes never change, so that one factoring serves.
+_LINEAR_CLUSTER = 64
+# The same for other devices: if one cluster holds them all, and if there are several clusters.
+# Stacked devices are strongly coupled in a reduced frame, and weakly in a building.
+_REDUCED_CLUSTERS, _BUILDING_CLUSTERS = (40, 20), (24, 1)
 # Locked devices raise the frequencies of a reduced frame by about this factor, at most.
 _LOCKED_STIFFENING = 2.0
 
@@ -117,10 +116,9 @@ class Packer:
             largest = len(links.devices)
         elif self.system.linear_devices:
             largest = _LINEAR_CLUSTER
-        elif self._frame.reduced:
-            largest = _ONLY_CLUSTER if len(links.devices) <= _ONLY_CLUSTER else _REDUCED_CLUSTER
         else:
-            largest = _BUILDING_CLUSTER
+            only, each = _REDUCED_CLUSTERS if self._frame.reduced else _BUILDING_CLUSTERS
+            largest = only if len(links.devices) <= only else each
         ports = ports_of(basis, tuple(row for row, _, _ in links.devices), largest)
         shape = self._shape((0, 0, 0))._replace(
             massless=1, modal=1, cluster_rows=ports.cluster_rows

@@ -32,6 +32,8 @@ _EXTRA_MOVES = 10
 # The first tangents of a step are soon replaced, so a solve on them may leave this share of its
 # error (Dembo et al. 1982). Later solves are exact, as Newton's safeguards need.
 _ROUGH_SHARE, _ROUGH_ITERATIONS = 0.03, 5
+# Within this many times the tolerance, finishing a solve costs less than another iteration.
+_FAR = 20
 
 
 @inlined
@@ -174,7 +176,7 @@ def _solve_forces(
     solved, image, moved = block + rows.port_spare, block + rows.port_product, block + rows.spare
     last, unsolved, wanted = splat(0.0), active, splat(0.0)
     for move in range(ports + _EXTRA_MOVES):
-        excess = _residual(block, shape, rows)
+        excess, far = _residual(block, shape, rows)
         if move:
             unsolved = unsolved & ~(excess <= 0.0)
             active = active & unsolved
@@ -183,7 +185,7 @@ def _solve_forces(
         preconditioner.solve(block, shape, rows, clusters, residual, solved)
         size = dot(residual, solved, 0, ports)
         if move:
-            active = active & ~(size < wanted)
+            active = active & ~((size < wanted) & far)
             if not any_lane(active):
                 break
         else:
@@ -207,13 +209,17 @@ def _solve_forces(
 
 
 @inlined
-def _residual(block: Rows, shape: Shape, rows: Layout) -> Vector:
-    """Set each port's unbalanced force over its slope. Returns the most that is past tolerance."""
-    worst = splat(0.0)
+def _residual(block: Rows, shape: Shape, rows: Layout) -> tuple[Vector, Mask]:
+    """Set each port's unbalanced force over its slope.
+
+    Returns the most that is past tolerance, and the lanes that are far past it.
+    """
+    worst = beyond = splat(0.0)
     for port in range(shape.devices):
         force, slope = block[rows.port_force + port], block[rows.port_slope + port]
         wanted = block[rows.port_intercept + port] + slope * block[rows.port_change + port]
         block[rows.port_residual + port] = (wanted - force) * block[rows.port_compliance + port]
         carried = maximum(block[rows.port_peak + port], abs(force))
         worst = maximum(worst, abs(wanted - force) - sweeps.TOLERANCE * carried)
-    return worst - block[at.NEGLIGIBLE_FORCE]
+        beyond = maximum(beyond, abs(wanted - force) - _FAR * sweeps.TOLERANCE * carried)
+    return worst - block[at.NEGLIGIBLE_FORCE], beyond > 0.0
