@@ -16,8 +16,6 @@ from benchmarks._imported import in_own_process
 from benchmarks.study import peak_memory
 
 ONLY_WHEN_NAMED = True
-# Where fully stressed design is the optimum, the two differ by how near each ends to its limit.
-_TIE = 1.001
 _DAMPER = dp.Viscous(c=1, alpha=0.35, brace_stiffness=4e8)
 _CATALOGUE = {
     "catalogue": [
@@ -81,5 +79,5 @@ def main(quick=False):
                 totals[title], seconds, used, memory = found
                 figures = f"{totals[title]:12.4e}{seconds:15.0f}{used:>13}{memory / 1e6:13.0f}"
                 print(f"{name:17}{title:17}{figures}")
-            if totals["optimal"] > _TIE * totals["fully stressed"]:
+            if totals["optimal"] > totals["fully stressed"]:
                 raise SystemExit("The optimal design is larger than the fully stressed one.")

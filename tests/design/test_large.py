@@ -80,6 +80,15 @@ def test_a_large_design_is_as_small_as_a_thorough_one(small, thorough, as_large)
     assert quick.total <= design.fully_stressed(small).total
 
 
+def test_a_large_design_is_no_worse_where_fully_stressed_is_best(small, as_large):
+    as_large()
+    problem = replace(small, same_size=[list(small.building.lines)])
+    problem = replace(
+        problem, drift_limit=0.7 * small.drift_limit * over_limit(problem, small.building)
+    )
+    assert design.optimal(problem).total <= design.fully_stressed(problem).total
+
+
 def test_a_large_design_has_no_damper_below_the_least_size(small, thorough, as_large):
     as_large()
     least = 1.5 * np.sort(thorough.sizes[thorough.sizes > 0])[1]

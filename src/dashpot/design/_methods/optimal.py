@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.errors import ConvergenceError, NotApplicableError, UnreachableError
@@ -26,6 +28,8 @@ NO_DESIGN = (NotApplicableError, UnreachableError, ConvergenceError)
 _RADIUS_AFTER_CORRECTION, _RADIUS_AFTER_NARROWING = 0.02, 0.2
 # Another method's design must be cheaper by this factor to count as better.
 _CLEARLY_CHEAPER = 1.0005
+# The mean drift at the dampers, weighted by their sizes, over the worst one.
+_NEARLY_STRESSED = 0.99
 
 
 @method("optimal")
@@ -75,21 +79,27 @@ def improved(problem: Problem, other: Design) -> Design:
     evaluator = Evaluator(problem)
     sizes = evaluator.candidates.from_places(other.sizes)
     evaluator.calibrate(sizes)
-    renamed = replace(
-        other, method="optimal", notes=(f"The best design found is {other.method}'s.",)
-    )
     try:
-        return min(_optimised(evaluator, 1, [sizes]), renamed, key=rank)
+        return min(_optimised(evaluator, 1, [sizes]), _adopted(other), key=rank)
     except NO_DESIGN:
-        return renamed
+        return _adopted(other)
+
+
+def _adopted(other: Design) -> Design:
+    return replace(other, method="optimal", notes=(f"The best design found is {other.method}'s.",))
 
 
 def _compared_with_fully_stressed(evaluator: Evaluator, starts: int | None) -> Design:
     """A nonlinear response can be rough enough to hold the descent just short of the optimum.
 
-    Fully stressed design takes no gradients, so it is tried as well where that is quick.
+    Fully stressed design takes no gradients, so it is tried as well where that is quick. The descent
+    of a large problem stops early, so it is also tried where that has ended close to it.
     """
     problem = evaluator.problem
+    if evaluator.large:
+        found = _optimised(evaluator, starts, ())
+        other = _fully_stressed_if_any(problem) if _nearly_stressed(evaluator, found) else None
+        return found if other is None else min(found, _adopted(other), key=rank)
     if evaluator.effort.linear or not evaluator.effort.quick:
         return _optimised(evaluator, starts, ())
     try:
@@ -102,6 +112,17 @@ def _compared_with_fully_stressed(evaluator: Evaluator, starts: int | None) -> D
     if other is None or rank(found) <= (rank(other)[0], _CLEARLY_CHEAPER * cost(other)):
         return found
     return improved(problem, other)
+
+
+def _nearly_stressed(evaluator: Evaluator, found: Design) -> bool:
+    """Whether the drifts at its dampers are all about as near their limits as the worst drift."""
+    candidates = evaluator.candidates
+    sizes = candidates.from_places(found.sizes)
+    if not sizes.any():
+        return False
+    ratios = evaluator.drift_ratios(sizes)
+    mean = np.average(candidates.at_groups(ratios), weights=sizes * candidates.count_per_place)
+    return bool(mean > _NEARLY_STRESSED * ratios.max())
 
 
 def _fully_stressed_if_any(problem: Problem) -> Design | None:
