@@ -105,8 +105,9 @@ def _llvm(builder: Any, name: str, value: Any) -> Any:
 def _store(builder: Any, rows: Any, index: Any, value: Any) -> Any:
     # Without the fence, keeping some lanes as they were becomes a masked store, which AMD's
     # processors do very slowly in AVX2.
-    whole = _llvm(builder, "arithmetic.fence", value)
-    return builder.store(whole, builder.gep(rows, [index]), align=8)
+    if builder.module.triple.startswith("x86"):
+        value = _llvm(builder, "arithmetic.fence", value)
+    return builder.store(value, builder.gep(rows, [index]), align=8)
 
 
 def _arithmetic(name: str) -> Callable[..., Any]:
