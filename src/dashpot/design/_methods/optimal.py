@@ -92,8 +92,8 @@ def _adopted(other: Design) -> Design:
 def _compared_with_fully_stressed(evaluator: Evaluator, starts: int | None) -> Design:
     """A nonlinear response can be rough enough to hold the descent just short of the optimum.
 
-    Fully stressed design takes no gradients, so it is tried as well where that is quick. The descent
-    of a large problem stops early, so it is also tried where that has ended close to it.
+    Fully stressed design takes no gradients, so it is tried as well where that is quick. A large
+    problem's descent stops early, so it is also tried where that has ended close to it.
     """
     problem = evaluator.problem
     if evaluator.large:
