@@ -26,6 +26,14 @@ def as_large(monkeypatch):
     return lambda: monkeypatch.setattr(evaluation, "_LARGE_GRADIENT", 0)
 
 
+@pytest.fixture
+def by_slopes(as_large, monkeypatch):
+    as_large()
+    for name in ("_WORK_FOR_PROOF", "_WORK_PER_ROUND"):
+        monkeypatch.setattr(search, name, 0)
+    monkeypatch.setattr(large, "_WORK_FOR_TRIALS", 0)
+
+
 @pytest.fixture(scope="module")
 def small(records):
     pairs = [dp.RecordPair(*records[:2]), dp.RecordPair(records[2], records[0]).scaled(0.4)]
@@ -114,6 +122,25 @@ def test_a_large_catalogue_design_is_nearly_as_cheap(small, thorough, as_large, 
     assert design.check(replace(problem, building=result.building)).feasible
     assert len({row.product for row in result.schedule}) <= 2
     assert result.price <= 1.05 * price
+
+
+def test_a_catalogue_search_learns_what_dropping_a_damper_costs(small, thorough, by_slopes):
+    size = thorough.sizes.max() / 0.75
+    products = [design.Product(share * size, 20 + 80 * share) for share in (0.2, 0.35, 0.6)]
+    result = design.optimal(replace(small, catalogue=products, max_count=4, max_products=2))
+    assert over_limit(small, result.building) <= 1.001
+    assert result.price <= 172
+
+
+def test_a_catalogue_search_does_not_give_up_if_the_most_dampers_would_do(
+    small, thorough, by_slopes
+):
+    force, stroke = np.max([(row.force, row.stroke) for row in thorough.schedule], axis=0)
+    product = design.Product(thorough.sizes.max(), 1, max_force=force / 2, max_stroke=0.35 * stroke)
+    problem = replace(small, catalogue=[product], max_count=3)
+    result = design.optimal(problem)
+    assert design.check(replace(problem, building=result.building)).feasible
+    assert result.price < 3 * len(result.places)
 
 
 def test_a_record_that_cannot_govern_is_left_out_nearby(small, thorough, as_large):

@@ -44,6 +44,12 @@ def descend_by_models(choices: Choices, centre: Choice) -> None:
         choices.evaluator.coarse.refine()
     choices.estimate([centre])
     _Search(choices, centre).run()
+    if choices.best is None:
+        # Capacities may be met only with far more dampers, which no short step reveals.
+        fullest = choices.with_few_products(np.full(len(centre), np.inf))
+        choices.consider([fullest])
+        if choices.best is not None:
+            _Search(choices, fullest).run()
 
 
 class _Search:
@@ -114,18 +120,24 @@ def _gains(new: tuple[float, float], old: tuple[float, float]) -> bool:
 
 
 def _try_cheapest(modeller: Modeller, model: Model, centre: Choice) -> None:
-    """Run the model's best choices. Each attempt makes it exact at the best of the last."""
+    """Run the model's best choices that would save something.
+
+    Each attempt fits the model to all that were run, and makes it exact at the best of the last.
+    """
     choices, random = modeller.choices, np.random.default_rng(0)
     tries = int(np.clip(_WORK_PER_ATTEMPT / choices.evaluator.effort.trial, 1, _MOST_TRIES))
     sets = list(islice(_product_sets(choices, centre), _FIRST_SETS))
     last, ratios = centre, {centre: modeller.ratios([centre])[0]}
     for reluctance in _RELUCTANCES:
-        found, sets = _cheapest(choices, model, last, ratios[last], reluctance, sets, random)
+        fitted = modeller.fitted(model, centre, ratios)
+        found, sets = _cheapest(choices, fitted, last, ratios[last], reluctance, sets, random)
+        found = [choice for choice in found if choices.price(choice) < choices.price(choices.best)]
         if not (new := [choice for choice in found if choice not in ratios][:tries]):
             break
         ratios |= zip(new, modeller.ratios(new), strict=True)
         before, last = last, min(new, key=choices.score)
-        if reluctance and not _gains(choices.score(last), choices.score(before)):
+        score = choices.score(last)
+        if reluctance and not score[0] and not _gains(score, choices.score(before)):
             return
 
 

@@ -3,6 +3,7 @@
 A ratio is the logarithm of a peak over its limit, for each condition and quantity in one row.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ _TYPICAL_SHARE = 0.5
 _MARGIN, _MARGIN_PER_STEP = 0.04, 0.6
 # The slopes' error grows with the square of a change. This share of it is taken as a loss.
 _CURVATURE = 0.2
+# A model learns nothing from trials whose changes differ by less than about this many steps.
+_RESOLUTION = 0.1
 
 
 class Model(NamedTuple):
@@ -40,11 +43,15 @@ class Modeller:
         self.choices, self.evaluator = choices, choices.evaluator
         # The forces over their sizes, and the strokes, as they were last seen at each place.
         self._demands: Array | None = None
+        # The ratios that some trial has exceeded. They get slopes also when far below their limits.
+        self._exceeded: NDArray[np.bool_] | bool = False
 
     def ratios(self, tried: list[Choice]) -> Array:
         """Run these choices: [choice, ratio]."""
         pairs = zip(self.choices.estimate(tried), tried, strict=True)
-        return np.array([self._logarithms(self._values(p), own).ravel() for p, own in pairs])
+        ratios = np.array([self._logarithms(self._values(p), own) for p, own in pairs])
+        self._exceeded |= (ratios > 0).any(axis=0)
+        return ratios.reshape(len(tried), -1)
 
     def nearby(self, centre: Choice, radius: float) -> Model:
         """Without effects: each product's nearest option, and those within the radius.
@@ -81,7 +88,8 @@ class Modeller:
         choices, proposal = self.choices, self.choices.proposal(centre)
         (peaks,), counts = choices.estimate([centre]), np.asarray(proposal.counts)
         ratios = self._logarithms(self._values(peaks), centre)
-        slopes = self._slopes(centre, peaks, ratios > -_MARGIN - _MARGIN_PER_STEP * radius)
+        least = np.where(self._exceeded, np.log(LEAST_RATIO), -_MARGIN - _MARGIN_PER_STEP * radius)
+        slopes = self._slopes(centre, peaks, ratios > least)
         amounts, typical = self._amounts(centre)
         steps, traces = amounts + typical, self.evaluator.with_traces(proposal.sizes) * counts
 
@@ -102,6 +110,22 @@ class Modeller:
         if self.evaluator.problem._has_capacities:
             effects += self._of_capacities(centre, near, peaks) - ratios
         return near._replace(effects=effects.reshape(len(options), -1))
+
+    def fitted(self, model: Model, centre: Choice, ratios: Mapping[Choice, Array]) -> Model:
+        """Share the model's errors at these choices among the changes that led to them.
+
+        Dropping a damper can cost far more than its slope says, and raise a peak that has none.
+        """
+        amounts, typical = self._amounts(centre)
+        pairs = zip(model.owners.tolist(), model.indices.tolist(), strict=True)
+        own = np.array([self.choices.options[group][index].amount for group, index in pairs])
+        change = np.log((own + typical) / (amounts + typical)[model.owners])
+        features = np.eye(2 * len(centre))[2 * model.owners + (change > 0)] * change[:, None]
+        rows = np.array([model.rows_of(choice) for choice in ratios])
+        errors = np.array(list(ratios.values())) - ratios[centre] - model.effects[rows].sum(axis=1)
+        tried = features[rows].sum(axis=1)
+        weights = np.linalg.solve(tried @ tried.T + _RESOLUTION**2 * np.eye(len(tried)), errors)
+        return model._replace(effects=model.effects + features @ tried.T @ weights)
 
     def _slopes(self, centre: Choice, peaks: Array, modelled: NDArray[np.bool_]) -> Array:
         """[(size, brace), condition, quantity, group], with each damper's force over its size."""

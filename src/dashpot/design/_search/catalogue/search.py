@@ -51,7 +51,7 @@ def cheapest(evaluator: Evaluator, starts: int | None, earlier: Proposal | None)
         raise unreachable(evaluator, "optimal", choices.proposal(closest), proved=proved)
     note = "Every cheaper choice from the catalogue was tried, and exceeds a limit."
     if not proved:
-        note = "The choices are too many to try them all, so a slightly cheaper one may exist."
+        note = "The choices are too many to try them all, so a cheaper one may exist."
     return replace(choices.proposal(choices.best), history=choices.history, notes=(note,))
 
 
