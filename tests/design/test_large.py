@@ -15,7 +15,9 @@ from dashpot.design._evaluation import gradients
 from dashpot.design._evaluation.coarse_records import CoarseSuite, coarse_record
 from dashpot.design._evaluation.evaluator import Evaluator
 from dashpot.design._evaluation.screen import Screen
+from dashpot.design._search import min_size
 from dashpot.design._search.catalogue import large, search
+from dashpot.design._search.ranges import ranges_of
 from tests.design.test_spatial import STEP, over_limit, plan
 
 DAMPER = dp.Viscous(1, 0.5, 4e8)
@@ -104,6 +106,15 @@ def test_a_large_design_has_no_damper_below_the_least_size(small, thorough, as_l
     assert result.sizes[result.sizes > 0].min() >= least * (1 - 1e-9)
     assert over_limit(small, result.building) <= 1.001
     assert result.total < np.where(thorough.sizes > 0, np.maximum(thorough.sizes, least), 0).sum()
+
+
+def test_many_small_dampers_may_become_a_few_of_the_least_size(small, as_large):
+    as_large()
+    evaluator = Evaluator(replace(small, min_size=1e5))
+    sizes = 1e5 * np.array([0.3, 2, 0.45, 0, 0.2, 0.4, 0.6, 0.35])
+    options = min_size._narrowed(evaluator, ranges_of(evaluator), sizes, sizes % 2e5 > 0)
+    kept = [np.flatnonzero(own.open).tolist() for own in options]
+    assert kept == [[1, 6], [1, 2, 5, 6], [0, 1, 2, 4, 5, 6, 7]]
 
 
 def test_a_large_catalogue_design_is_nearly_as_cheap(small, thorough, as_large, monkeypatch):

@@ -4,6 +4,7 @@ With `weigh`, a small damper is enlarged if that is cheaper than dropping it. Wi
 unless the limits need it.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -68,12 +69,16 @@ def _narrowed(
 ) -> list[SizeRanges]:
     """The ranges with a small damper dropped, and with it raised.
 
-    A large problem cannot afford a search for each. There all are raised at once, or only those
-    of half the least size, and the empty places stay empty.
+    A large problem cannot afford a search for each. There the empty places stay empty, and the
+    largest of the small dampers are raised at once: those of half the least size, as many as make
+    up the sum of the small ones, or all.
     """
     least = np.minimum(evaluator.problem.min_size or 0, ranges.upper)
     if evaluator.large and evaluator.problem.total is None:
-        kept = sizes >= least / 2, sizes > 0
+        shares = np.sort(sizes[small] / least[small])[::-1]
+        halves, enough = np.count_nonzero(shares >= 1 / 2), math.ceil(shares.sum())
+        cuts = np.append(1, shares)[sorted({halves, enough, len(shares)})] * (1 - ROUNDING)
+        kept = [(sizes > 0) & (sizes >= cut * least) for cut in np.unique(cuts)[::-1]]
         return [replace(ranges, lower=least * own, upper=ranges.upper * own) for own in kept]
     # Of equals, the highest storey goes first.
     group = len(small) - 1 - int(np.argmin(np.where(small, sizes, np.inf)[::-1]))
