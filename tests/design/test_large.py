@@ -117,6 +117,18 @@ def test_many_small_dampers_may_become_a_few_of_the_least_size(small, as_large):
     assert kept == [[1, 6], [1, 2, 5, 6], [0, 1, 2, 4, 5, 6, 7]]
 
 
+def test_a_design_that_only_seemed_best_gives_way_once_estimates_are_corrected(
+    small, as_large, monkeypatch
+):
+    as_large()
+    rough = Evaluator._rough
+    monkeypatch.setattr(Evaluator, "_rough", lambda *arguments: 0.95 * rough(*arguments))
+    seen = []
+    with design.watch(seen.append):
+        result = design.optimal(small)
+    assert seen[-1].total == pytest.approx(result.total, rel=0.005)
+
+
 def test_a_large_catalogue_design_is_nearly_as_cheap(small, thorough, as_large, monkeypatch):
     size, force = thorough.sizes.max(), max(row.force for row in thorough.schedule)
     products = [

@@ -51,11 +51,17 @@ class Tracker:
 
     def offer(
         self, problem: "Problem", proposal: "Proposal", score: tuple[float, ...], **shown: float
-    ) -> None:
+    ) -> bool:
         """Keep a design if its score is the lowest so far. `shown` has fields of `Progress`."""
-        if self._score is None or score <= self._score:
+        if kept := self._score is None or score <= self._score:
             self.best, self._score = (problem, proposal), score
             self.progress = Progress(self.progress.method, self.progress.trials, **shown)
+        return kept
+
+    def outdate(self, proposal: "Proposal | None") -> None:
+        """If this is the best design, its score no longer holds, and the next offer replaces it."""
+        if self.best is not None and self.best[1] is proposal:
+            self._score = None
 
     def count(self, trials: int) -> None:
         """Report that more trial designs were analysed. This is where a search stops."""

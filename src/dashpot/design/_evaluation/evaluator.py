@@ -64,6 +64,7 @@ class Evaluator:
         self.coarse = coarse = CoarseSuite(problem, self.quantities.scales)
         self.effort = effort = Effort(problem, coarse, len(self.positions) * len(coarse.records))
         self._analysed: dict[tuple[bytes, float, float], Response] = {}
+        self._best_offer: Proposal | None = None
         self.follow(problem._bounds)
         if {"acceleration", "shear"} & set(self.quantities.outputs) or effort.sticks:
             coarse.refine()
@@ -148,7 +149,9 @@ class Evaluator:
                 values, total = self.envelope(peaks[0]), self.candidates.total(sizes[0])
                 own = self.problem._candidates.largest(sizes[0][self.candidates.group])
                 score, ratio = self.quantities.score(total, values), (values / self.allowed).max()
-                tracker.offer(self.problem, Proposal(own), score, total=total, ratio=float(ratio))
+                offer = Proposal(own)
+                if tracker.offer(self.problem, offer, score, total=total, ratio=float(ratio)):
+                    self._best_offer = offer
             tracker.count(len(sizes))
         return peaks
 
@@ -207,6 +210,8 @@ class Evaluator:
     def calibrate(self, sizes: Array, counts: Array | None = None) -> None:
         """Correct the estimates so that they are exact at this design."""
         runs, self.calibrated = self._runs(sizes, counts), True
+        if tracker := TRACKER.get():
+            tracker.outdate(self._best_offer)
         exact, by_record = self._read(runs, sizes), self._read(runs, sizes, whole_suite=False)
         ratios = self._failing(exact) / self.allowed
         relevant = ratios > _RELEVANT_SHARE * self.envelope(ratios).max()
