@@ -44,7 +44,7 @@ class Modeller:
         # The forces over their sizes, and the strokes, as they were last seen at each place.
         self._demands: Array | None = None
         # The ratios that some trial has exceeded. They get slopes also when far below their limits.
-        self._exceeded: NDArray[np.bool_] | bool = False
+        self._exceeded: NDArray[np.bool_] | np.bool_ = np.False_
 
     def ratios(self, tried: list[Choice]) -> Array:
         """Run these choices: [choice, ratio]."""
