@@ -99,6 +99,13 @@ def test_a_large_design_is_no_worse_where_fully_stressed_is_best(small, as_large
     assert design.optimal(problem).total <= design.fully_stressed(problem).total
 
 
+def test_a_large_design_spreads_a_budget_as_well_as_a_thorough_one(small, thorough, as_large):
+    problem = replace(small, total=5 * thorough.total)
+    least = design.optimal(problem, starts=1).governing.ratio
+    as_large()
+    assert over_limit(problem, design.optimal(problem).building) <= 1.001 * least
+
+
 def test_a_large_design_has_no_damper_below_the_least_size(small, thorough, as_large):
     as_large()
     least = 1.5 * np.sort(thorough.sizes[thorough.sizes > 0])[1]

@@ -29,6 +29,8 @@ _ROUGH, _ROUGH_IF_SLOW, _CLOSE, _CLOSE_IF_SLOW = 1e-3, 4e-3, 5e-5, 3e-4
 _FIRST_RADIUS, _LAST_RADIUS = 0.3, 0.1
 # The two gains in a large problem. Its first radius lets a place become empty in one step.
 _ROUGH_IF_LARGE, _CLOSE_IF_LARGE, _RADIUS_IF_LARGE = 2e-2, 2e-3, 1.0
+# With a budget the gain is in drift, of which one share is worth about four of the total.
+_CLOSE_IF_LARGE_BUDGET = _CLOSE_IF_LARGE / 4
 # From so many starts on, every other one varies the best: by this logarithmic deviation, and with
 # this share of its dampers left out.
 _STARTS_BEFORE_VARYING, _VARIATION, _LEFT_OUT = 3, 0.6, 0.2
@@ -119,7 +121,8 @@ def close_descent(
     sizes = proposal.sizes
     if evaluator.large:
         # From outside the limits, short steps would fill every empty place, which is slow.
-        sizes, tolerance = _scaled_in(evaluator, ranges, sizes), _CLOSE_IF_LARGE
+        sizes = _scaled_in(evaluator, ranges, sizes)
+        tolerance = _CLOSE_IF_LARGE if evaluator.problem.total is None else _CLOSE_IF_LARGE_BUDGET
     end = descend(evaluator, ranges, sizes, radius, tolerance)
     end = replace(end, history=proposal.history + end.history[bool(proposal.history) :])
     start = proposal if ranges.holds(proposal.sizes) else end
