@@ -244,3 +244,15 @@ def test_an_analysis_that_fails_is_repeated_by_the_general_kernel(short, monkeyp
     found = solved(system, Motion(short))
     assert not found.shape.modal
     assert_same_peaks(found, expected, 0.02)
+
+
+def test_a_tuned_mass_keeps_the_drifts_of_a_building_in_its_modes(monkeypatch):
+    frame = dp.Building([4e5] * 8, 5e8, 3.5, dp.Modal(0.02))
+    building = frame.with_dampers(dp.TunedMass(1e4, 0.9, 0.1, storeys=8), dp.Viscous(1e5, 0.5, 4e8))
+    record = dp.Record(np.sin(np.arange(100) / 7), 0.02)
+    assert Packer(assemble(building), exact_rule=True).packed(0.01).basis is not None
+    modal = dp.simulate(building, record, step=0.01)
+    monkeypatch.setattr(packing, "_MODAL_FROM_BAND", 1000)
+    banded = dp.simulate(building, record, step=0.01)
+    for quantity in ("drift", "displacement"):
+        assert_allclose(modal.peaks(quantity), banded.peaks(quantity), rtol=1e-3)

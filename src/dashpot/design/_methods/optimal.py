@@ -93,12 +93,14 @@ def _compared_with_fully_stressed(evaluator: Evaluator, starts: int | None) -> D
     """A nonlinear response can be rough enough to hold the descent just short of the optimum.
 
     Fully stressed design takes no gradients, so it is tried as well where that is quick. A large
-    problem's descent stops early, so it is also tried where that has ended close to it.
+    problem's descent stops early, so it is also tried where that has ended close to it, or has
+    had to round many dampers at once to `min_size`.
     """
     problem = evaluator.problem
     if evaluator.large:
         found = _optimised(evaluator, starts, ())
-        other = _fully_stressed_if_any(problem) if _nearly_stressed(evaluator, found) else None
+        doubtful = found.dampers and (problem.min_size or _nearly_stressed(evaluator, found))
+        other = _fully_stressed_if_any(problem) if doubtful else None
         return found if other is None else min(found, _adopted(other), key=rank)
     if evaluator.effort.linear or not evaluator.effort.quick:
         return _optimised(evaluator, starts, ())
@@ -118,8 +120,6 @@ def _nearly_stressed(evaluator: Evaluator, found: Design) -> bool:
     """Whether the drifts at its dampers are all about as near their limits as the worst drift."""
     candidates = evaluator.candidates
     sizes = candidates.from_places(found.sizes)
-    if not sizes.any():
-        return False
     ratios = evaluator.drift_ratios(sizes)
     mean = np.average(candidates.at_groups(ratios), weights=sizes * candidates.count_per_place)
     return bool(mean > _NEARLY_STRESSED * ratios.max())
