@@ -125,6 +125,9 @@ def _banded(sources: str) -> Callable[..., None]:
             keep = tail or len(history) > 0 or step >= steps - 1
             if shape.chain and level == at.DRIFT:
                 chain_measure.drifts(block, shape, rows, keep)
+            elif fused and shape.dashpots_only and not (shape.branches or keep):
+                # The same call, but compiled without the tests that these conditions decide.
+                chain_measure.everything(block, shape, rows, branches, device_table, length, False)
             elif fused:
                 chain_measure.everything(block, shape, rows, branches, device_table, length, keep)
             else:
