@@ -13,8 +13,14 @@ def timed(work):
 
 def median_time(work, repeats):
     """The result, and the median seconds of `repeats` calls after one that compiles and warms."""
-    result = work()
-    return result, statistics.median(timed(work)[1] for _ in range(repeats))
+    return median_times({"": work}, repeats)[""]
+
+
+def median_times(works, repeats):
+    """The same for each named work. They take turns, so that a busy spell slows them alike."""
+    results = {name: work() for name, work in works.items()}
+    rounds = [{name: timed(work)[1] for name, work in works.items()} for _ in range(repeats)]
+    return {n: (results[n], statistics.median(own[n] for own in rounds)) for n in works}
 
 
 def least_cpu_time(work, repeats):

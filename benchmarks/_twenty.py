@@ -1,8 +1,10 @@
 """The twenty-storey workloads, which differ only in their dampers."""
 
+from functools import partial
+
 import dashpot as dp
 from benchmarks import _cases, _peer
-from benchmarks._timing import median_time
+from benchmarks._timing import median_times
 
 
 def compare(kind, quick):
@@ -12,34 +14,39 @@ def compare(kind, quick):
         building.mass, building.stiffness, building.height, dp.Modal(0.02), dampers=building.dampers
     )
 
-    def ours(model, outputs, threads):
-        return median_time(
-            lambda: dp.simulate(model, records, step=step, outputs=outputs, threads=threads),
-            1 if quick else 7,
-        )
+    runs = {
+        "peak drifts": (building, ["drift"], 1),
+        "all outputs": (building, None, 1),
+        "modal damping": (modal, ["drift"], 1),
+        "two threads": (building, ["drift"], 2),
+    }
+    works = {
+        title: partial(dp.simulate, model, records, step=step, outputs=outputs, threads=threads)
+        for title, (model, outputs, threads) in runs.items()
+    }
+    ours, rows = median_times(works, 1 if quick else 21), []
 
-    rows = []
-
-    def measure(title, model, outputs, setups, every_storey=False):
-        response, seconds = ours(model, outputs, 1)
+    def measure(title, run, setups):
+        response, seconds = ours[run]
         setup, peer, found = _peer.fastest_that_agrees(
-            setups, response, outputs is None, every_storey
+            setups, response, run == "all outputs", title == "every storey"
         )
         print(f"  {title}: chose {setup}\n    {_peer.in_words(found)}")
         rows.append((title, seconds, peer))
 
     print("Rayleigh damping")
     setups = _peer.ranked_setups(building, records[0], step)
-    measure("peak drifts", building, ["drift"], setups)
-    measure("every storey", building, ["drift"], setups, every_storey=True)
-    measure("all outputs", building, None, setups)
+    measure("peak drifts", "peak drifts", setups)
+    measure("every storey", "peak drifts", setups)
+    measure("all outputs", "all outputs", setups)
     print("Modal damping")
-    measure("modal damping", modal, ["drift"], _peer.ranked_setups(modal, records[0], step))
-    rows.append(("two threads", ours(building, ["drift"], 2)[1], rows[0][2]))
+    measure("modal damping", "modal damping", _peer.ranked_setups(modal, records[0], step))
+    rows.append(("two threads", ours["two threads"][1], rows[0][2]))
 
-    print(f"\n{'':16}{'Dashpot (s)':>12}{'OpenSeesPy (s)':>16}{'Ratio':>8}")
+    print(f"\n{'':16}{'Dashpot (s)':>12}{'Over drifts':>13}{'OpenSeesPy (s)':>16}{'Ratio':>8}")
     for title, seconds, peer in rows:
-        print(f"{title:16}{seconds:12.4f}{peer:16.2f}{peer / seconds:8.0f}")
+        cost = seconds / rows[0][1]
+        print(f"{title:16}{seconds:12.4f}{cost:13.1f}{peer:16.2f}{peer / seconds:8.0f}")
     print(
         "OpenSees agrees within 0.5% of the largest drift; in the second row, of each storey's.\n"
         "One core each, but for Dashpot in the last row. With all outputs, OpenSees records\n"

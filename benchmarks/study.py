@@ -21,7 +21,7 @@ import psutil
 import dashpot as dp
 from benchmarks import _cases
 from dashpot._base.threads import available_threads
-from dashpot._study import cluster, job, run
+from dashpot._study import cluster, run
 from dashpot._study.settings import check_settings
 
 SCALES = (0.5, 1.0, 1.5, 2.0)
@@ -83,7 +83,8 @@ def measure(building, records, analyses, cores, dask):
         for child in multiprocessing.active_children():
             peaks[child.pid] = max(peaks.get(child.pid, 0), peak_memory(psutil.Process(child.pid)))
 
-    job.compile_solver()
+    # Loading the solver is not timed.
+    dp.simulate(building, records[0], step=records[0].dt, outputs=["drift"])
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
         result = run.run_study(building, records, settings, "auto", executor, folder, note)

@@ -28,6 +28,12 @@ def test_a_workload_runs_small(workload, printed, capsys):
     assert printed in capsys.readouterr().out
 
 
+def test_the_study_workload_runs_small():
+    from benchmarks import study
+
+    assert study.measure(*study.workload(quick=True), 160, 1, dask=False).analyses >= 160
+
+
 def test_the_command_finds_and_runs_a_workload(capfd):
     assert {"twenty-linear", "nine-power-law"} <= set(runner.workloads())
     assert runner.main(["memory", "--quick"]) == 0
