@@ -92,18 +92,18 @@ def _adopted(other: Design) -> Design:
 def _compared_with_fully_stressed(evaluator: Evaluator, starts: int | None) -> Design:
     """A nonlinear response can be rough enough to hold the descent just short of the optimum.
 
-    Fully stressed design takes no gradients, so it is tried as well where that is quick. A large
-    problem's descent stops early, so it is also tried where that has ended close to it, or has
-    had to round many dampers at once to `min_size`.
+    Fully stressed design takes no gradients, so it is tried as well where that is quick. In a 3D
+    or imported model, the descent stops early to save work. There it is also tried if the result
+    is close to it, or if dampers were rounded to `min_size`.
     """
     problem = evaluator.problem
-    if evaluator.large:
+    if evaluator.large or evaluator.effort.linear or not evaluator.effort.quick:
         found = _optimised(evaluator, starts, ())
-        doubtful = found.dampers and (problem.min_size or _nearly_stressed(evaluator, found))
+        if not (problem.building.lines and found.dampers):
+            return found
+        doubtful = problem.min_size or _nearly_stressed(evaluator, found)
         other = _fully_stressed_if_any(problem) if doubtful else None
         return found if other is None else min(found, _adopted(other), key=rank)
-    if evaluator.effort.linear or not evaluator.effort.quick:
-        return _optimised(evaluator, starts, ())
     try:
         found = _optimised(evaluator, starts, ())
     except (UnreachableError, ConvergenceError):
