@@ -96,24 +96,26 @@ def _compared_with_fully_stressed(evaluator: Evaluator, starts: int | None) -> D
     or imported model, the descent stops early to save work. There it is also tried if the result
     is close to it, or if dampers were rounded to `min_size`.
     """
-    problem = evaluator.problem
-    if evaluator.large or evaluator.effort.linear or not evaluator.effort.quick:
-        found = _optimised(evaluator, starts, ())
-        if not (problem.building.lines and found.dampers):
-            return found
-        doubtful = problem.min_size or _nearly_stressed(evaluator, found)
-        other = _fully_stressed_if_any(problem) if doubtful else None
-        return found if other is None else min(found, _adopted(other), key=rank)
+    problem, effort = evaluator.problem, evaluator.effort
+    quick, plane = (
+        effort.quick and not (effort.linear or evaluator.large),
+        not problem.building.lines,
+    )
     try:
         found = _optimised(evaluator, starts, ())
     except (UnreachableError, ConvergenceError):
-        if other := _fully_stressed_if_any(problem):
+        if quick and (other := _fully_stressed_if_any(problem)):
             return improved(problem, other)
         raise
-    other = _fully_stressed_if_any(problem) if found.dampers else None
-    if other is None or rank(found) <= (rank(other)[0], _CLEARLY_CHEAPER * cost(other)):
+    if not found.dampers or (plane and not quick):
         return found
-    return improved(problem, other)
+    doubtful = quick or problem.min_size or _nearly_stressed(evaluator, found)
+    if not (doubtful and (other := _fully_stressed_if_any(problem))):
+        return found
+    if quick and rank(found) > (rank(other)[0], _CLEARLY_CHEAPER * cost(other)):
+        return improved(problem, other)
+    # A plane building keeps the sizes that earlier releases gave it.
+    return found if plane else min(found, _adopted(other), key=rank)
 
 
 def _nearly_stressed(evaluator: Evaluator, found: Design) -> bool:
