@@ -26,21 +26,21 @@ def compare(kind, quick):
     }
     ours, rows = median_times(works, 1 if quick else 21), []
 
-    def measure(title, run, setups):
-        response, seconds = ours[run]
+    def measure(run, setups, every_storey=False):
+        title, (response, seconds) = "every storey" if every_storey else run, ours[run]
         setup, peer, found = _peer.fastest_that_agrees(
-            setups, response, run == "all outputs", title == "every storey"
+            setups, response, run == "all outputs", every_storey
         )
         print(f"  {title}: chose {setup}\n    {_peer.in_words(found)}")
         rows.append((title, seconds, peer))
 
     print("Rayleigh damping")
     setups = _peer.ranked_setups(building, records[0], step)
-    measure("peak drifts", "peak drifts", setups)
-    measure("every storey", "peak drifts", setups)
-    measure("all outputs", "all outputs", setups)
+    measure("peak drifts", setups)
+    measure("peak drifts", setups, every_storey=True)
+    measure("all outputs", setups)
     print("Modal damping")
-    measure("modal damping", "modal damping", _peer.ranked_setups(modal, records[0], step))
+    measure("modal damping", _peer.ranked_setups(modal, records[0], step))
     rows.append(("two threads", ours["two threads"][1], rows[0][2]))
 
     print(f"\n{'':16}{'Dashpot (s)':>12}{'Over drifts':>13}{'OpenSeesPy (s)':>16}{'Ratio':>8}")

@@ -74,10 +74,9 @@ def run(system, motions, step, *, general=False, threads=1, start=None):
     return analyses
 
 
-def assert_same_peaks(found, expected, share):
+def assert_same_peaks(found, expected, share, rounding=0.0):
     for name, span in expected.spans.items():
-        # A device that sticks moves by rounding alone.
-        allowed = share * expected.peaks[span].max(initial=0) + 1e-15
+        allowed = share * expected.peaks[span].max(initial=0) + rounding
         assert_allclose(found.peaks[span], expected.peaks[span], atol=allowed, err_msg=name)
 
 
@@ -208,7 +207,8 @@ def test_random_buildings_in_their_modes_equal_themselves_in_their_floors():
         if Packer(system, exact_rule=True).packed(0.002).pattern.shape.modal:
             motions = [Motion(record, angle)]
             (fast,), (general,) = (run(system, motions, 0.002, general=g) for g in (0, 1))
-            assert_same_peaks(fast, general, 2e-3)
+            # A device that sticks moves by rounding alone.
+            assert_same_peaks(fast, general, 2e-3, rounding=1e-15)
             compared, loose = compared + 1, loose + (not system.stiffness.diagonal().all())
     assert compared > 10
     assert loose

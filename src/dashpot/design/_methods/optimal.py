@@ -97,10 +97,8 @@ def _compared_with_fully_stressed(evaluator: Evaluator, starts: int | None) -> D
     is close to it, or if dampers were rounded to `min_size`.
     """
     problem, effort = evaluator.problem, evaluator.effort
-    quick, plane = (
-        effort.quick and not (effort.linear or evaluator.large),
-        not problem.building.lines,
-    )
+    quick = effort.quick and not (effort.linear or evaluator.large)
+    plane = not problem.building.lines
     try:
         found = _optimised(evaluator, starts, ())
     except (UnreachableError, ConvergenceError):
