@@ -6,7 +6,7 @@ else
 BIN := .venv/bin
 endif
 
-.PHONY: demo test lint docs benchmark
+.PHONY: demo test test-slow lint docs benchmark
 
 # Where Python keeps no bytecode by itself, as in many containers, each process would compile src.
 demo: .venv/.installed
@@ -16,7 +16,11 @@ demo: .venv/.installed
 test: .venv/.developing
 	$(BIN)/python -m compileall -q src
 	$(BIN)/python -m tests.compile_kernel
-	$(BIN)/python -m pytest -n auto --dist worksteal -q -rs
+	$(BIN)/python -m pytest -n auto --dist worksteal -q -rs -m "not slow"
+
+test-slow: .venv/.developing
+	$(BIN)/python -m tests.compile_kernel
+	$(BIN)/python -m pytest -n auto --dist worksteal -q -rs -m slow
 
 lint: .venv/.developing
 	$(BIN)/ruff check .

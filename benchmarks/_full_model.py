@@ -24,9 +24,9 @@ from unittest import mock
 import numpy as np
 from scipy.constants import g
 
-from dashpot._io.models.full_model import damper_data, damping_data
-from dashpot._io.models.worker.dampers import FIRST_TAG, add_elements
 from dashpot._motion.motion import components
+from dashpot._opensees.full_model import damper_data, damping_data
+from dashpot._opensees.worker.dampers import FIRST_TAG, add_elements
 
 PEERS = {"OpenSeesPy": "openseespy.opensees", "xara": "opensees.openseespy"}
 AGREEMENT = 0.005

@@ -1,5 +1,6 @@
 """Sphinx settings. `make docs` builds the manual and the API reference, without a network."""
 
+import inspect
 import re
 import sys
 from pathlib import Path
@@ -64,7 +65,12 @@ def _join_names(app, kind, name, thing, options, lines):
             lines[number] = field[1] + field[2].replace(", ", ",") + field[3]
 
 
+def _skip_internal(app, kind, name, thing, skip, options):
+    return name == "bare_system" or (inspect.getdoc(thing) or "").startswith("Internal:") or None
+
+
 def setup(app):
+    app.connect("autodoc-skip-member", _skip_internal)
     app.add_lexer("csv", TextLexer)
     app.connect("source-read", _list_results)
     app.connect("doctree-read", _hide_private_modules)

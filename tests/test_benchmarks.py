@@ -12,6 +12,8 @@ from tests.validation.peer import require_opensees, shaking
 
 require_opensees()
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("workload", "printed"),

@@ -10,11 +10,7 @@ from ._base.errors import InputError as InputError
 from ._base.errors import NotApplicableError as NotApplicableError
 from ._base.errors import UnreachableError as UnreachableError
 from ._base.version import __version__ as __version__
-from ._io.export.write import export as export
-from ._io.models.verify import verify as verify
-from ._io.project.importing import import_model as import_model
-from ._io.project.load import load_project as load_project
-from ._io.records.read import read_records as read_records
+from ._export.write import export as export
 from ._model.devices.active import Active as Active
 from ._model.devices.friction import Friction as Friction
 from ._model.devices.oil import Oil as Oil
@@ -46,6 +42,11 @@ from ._motion.spectrum import response_spectrum as response_spectrum
 from ._motion.targets import Asce7Spectrum as Asce7Spectrum
 from ._motion.targets import Ec8Spectrum as Ec8Spectrum
 from ._motion.targets import TabulatedSpectrum as TabulatedSpectrum
+from ._project.file.importing import import_model as import_model
+from ._project.file.load import load_project as load_project
+from ._project.project import Project as Project
+from ._project.verify import verify as verify
+from ._read.records.read import read_records as read_records
 from ._report.write import report as report
 from ._solve.frequency import frequency_response as frequency_response
 from ._solve.history.history import History as History
@@ -58,4 +59,3 @@ from ._solve.stationary import stationary_response as stationary_response
 from ._study.result import Study as Study
 from ._study.run import study as study
 from ._study.store import load_study as load_study
-from ._workflow.project import Project as Project

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from dashpot import ConvergenceError, InputError, __version__
-from dashpot._base.errors import warn
+from dashpot._base.cautions import warn
 from dashpot._cli.commands import init
 
 

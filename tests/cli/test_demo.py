@@ -3,8 +3,8 @@ from unittest.mock import Mock
 import pytest
 
 from dashpot._cli.commands import demo
-from dashpot._io.project import load
-from dashpot._workflow.design_request import DesignRequest
+from dashpot._project.design_request import DesignRequest
+from dashpot._project.file import load
 from tests.report.projects import Page
 
 

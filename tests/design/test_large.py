@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose
 import dashpot as dp
 from benchmarks.design_quality import random_records
 from dashpot import design
-from dashpot._model.structure import lowest_frequency
 from dashpot.design._evaluation import evaluator as evaluation
 from dashpot.design._evaluation import gradients
 from dashpot.design._evaluation.coarse_records import CoarseSuite, coarse_record
@@ -190,7 +189,7 @@ def test_a_copy_that_is_cut_to_its_peaks_keeps_them(building):
     record = dp.Record(np.concatenate([weak, burst.acceleration, weak, weak]), burst.dt)
     damped = building.with_dampers(dp.Viscous(c=6e6))
     whole, cut = (
-        coarse_record(record, 2 * np.pi / lowest_frequency(building), 1, None, only_peaks=own)[0]
+        coarse_record(record, 2 * np.pi / building.lowest_frequency, 1, None, only_peaks=own)[0]
         for own in (False, True)
     )
     assert cut.duration < whole.duration / 4

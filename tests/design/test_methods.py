@@ -12,7 +12,6 @@ from numpy.testing import assert_allclose
 import dashpot as dp
 from benchmarks.design_quality import random_problem
 from dashpot import design
-from dashpot._model.structure import lowest_frequency
 from dashpot.design._evaluation.evaluator import Evaluator
 from dashpot.design._evaluation.linear import Resonance
 from dashpot.design._methods import METHODS
@@ -195,7 +194,7 @@ def test_the_sensitivities_at_resonance_match_the_frequency_response(problem, bu
 
     def amplitudes(own):
         return np.abs(
-            dp.frequency_response(evaluator.building(own), lowest_frequency(building)).drift[0]
+            dp.frequency_response(evaluator.building(own), building.lowest_frequency).drift[0]
         )
 
     values, rates = Resonance(evaluator).amplitudes(sizes)

@@ -2,6 +2,8 @@ import pytest
 
 from benchmarks._browser import CHROMIUM
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on the PATH")
 def test_the_benchmark_runs_small(capsys):

@@ -8,7 +8,6 @@ from scipy.linalg import eigh, solve_continuous_are
 
 import dashpot as dp
 from dashpot._model.assembly import assemble
-from dashpot._model.structure import place_stiffness, with_devices
 
 LISTS = {"mass": [3e5, 2e5, 1e5], "stiffness": [3e8, 2e8, 1e8], "height": 3.0}
 STIFFNESS = 1e8 * np.array([[5.0, -2, 0], [-2, 3, -1], [0, -1, 1]])
@@ -85,7 +84,7 @@ def test_storey_springs_of_a_full_matrix():
     def full(matrix):
         return dp.Building(LISTS["mass"], height=3.0, stiffness_matrix=matrix, yield_force=1e6)
 
-    assert_allclose(place_stiffness(full(STIFFNESS)), LISTS["stiffness"])
+    assert_allclose(full(STIFFNESS).place_stiffness, LISTS["stiffness"])
     coupled = STIFFNESS + 2e7 * np.outer([1, -2, 1], [1, -2, 1])
     hinges = assemble(full(coupled)).yielding
     springs = sum(h.law.stiffness * np.outer(h.direction, h.direction) for h in hinges)
@@ -100,7 +99,7 @@ def test_devices_survive_a_round_trip_through_dampers():
         dp.TunedMass(1e3, 1, 0.1, storeys=3),
         dp.Active(1e-5, storeys=2),
     )
-    singles = with_devices(building, building.devices).dampers
+    singles = building.with_devices(building.devices).dampers
     assert FRAME.with_dampers(*singles).devices == building.devices
 
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import dashpot as dp
-from dashpot._model.structure import bare_system, geometry_of
 
 U_SHAPE = [[0, 0], [30, 0], [30, 20], [20, 20], [20, 8], [10, 8], [10, 20], [0, 20]]
 TOWER = [[0, 0], [10, 0], [10, 20], [0, 20]]
@@ -22,7 +21,7 @@ def building():
 
 
 def test_lines_lie_where_they_meet_the_plan(building):
-    geometry = geometry_of(building)
+    geometry = building.geometry
     assert geometry.line_in_plan("2").tolist() == [[[0, 20], [10, 20]], [[20, 20], [30, 20]]]
     assert geometry.line_in_plan("B").tolist() == [[[30, 20], [30, 0]]]
     assert geometry.line_in_plan("C").tolist() == [[[10, 0], [10, 20]]]
@@ -31,7 +30,7 @@ def test_lines_lie_where_they_meet_the_plan(building):
 
 
 def test_each_place_spans_its_storey_and_dampers_stand_above_each_other(building):
-    ends = geometry_of(building).ends
+    ends = building.geometry.ends
     assert tuple(ends) == building.places
     for place, (foot, head) in ends.items():
         assert (foot[2], head[2]) == [(0, 4), (4, 7)][place.storey - 1]
@@ -40,8 +39,8 @@ def test_each_place_spans_its_storey_and_dampers_stand_above_each_other(building
 
 def test_gauges_read_a_rigid_turn_as_the_displacement_output_does(building):
     system, (points, directions) = (
-        bare_system(building),
-        geometry_of(building).gauges.swapaxes(0, 1),
+        building.bare_system,
+        building.geometry.gauges.swapaxes(0, 1),
     )
     x, y = (points - building.mass @ building.centre_of_mass / building.mass.sum()).T
     expected = np.sum(np.column_stack([-y, x]) * directions, axis=1)
@@ -49,6 +48,6 @@ def test_gauges_read_a_rigid_turn_as_the_displacement_output_does(building):
 
 
 def test_a_plane_building_lies_in_one_plane():
-    geometry = geometry_of(dp.Building([1e5] * 2, 1e8, [4, 3]))
+    geometry = dp.Building([1e5] * 2, 1e8, [4, 3]).geometry
     assert not geometry.members[..., 1].any()
     assert [ends[:, 2].tolist() for ends in geometry.ends.values()] == [[0, 4], [4, 7]]

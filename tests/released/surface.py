@@ -136,7 +136,14 @@ def members(cls):
                 found[name] = (None, None)
         for name, annotation in inspect.get_annotations(base).items():
             found[name] = (None, _evaluated(annotation, base))
-    return {name: found[name] for name in found if name[0] != "_" or name in PROTOCOLS}
+    shown = (name for name in found if name[0] != "_" or name in PROTOCOLS)
+    return {name: found[name] for name in shown if not is_internal(cls, name)}
+
+
+def is_internal(cls, name):
+    """Whether a member serves Dashpot's other packages, and is no part of the manual."""
+    member = getattr(cls, name, None)
+    return name == "bare_system" or (inspect.getdoc(member) or "").startswith("Internal:")
 
 
 def _result_facts(path, annotation, objects, within=()):

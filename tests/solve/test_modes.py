@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import dashpot as dp
-from dashpot._model.structure import bare_system
 from tests.solve.random_buildings import LINEAR, NONLINEAR, random_building
 
 PALERMO = dp.Building([1e5] * 5, 1e8, 3.0)
@@ -34,7 +33,7 @@ def test_a_uniform_frame_has_the_modes_of_a_chain():
 
 def test_real_modes_are_mass_normalised_and_hold_all_the_mass():
     building = dp.Building([3e5, 2e5, 1e5], [3e8, 2e8, 1e8], 3.0, dp.Modal([0.01, 0.02, 0.05]))
-    found = bare_system(building).modes
+    found = building.bare_system.modes
     assert_allclose((found.shapes.T * building.mass) @ found.shapes, np.eye(3), atol=1e-13)
     assert_allclose(found.shapes @ found.participation[0], 1)
     assert_allclose(found.mass_share * 6e5, found.participation**2)

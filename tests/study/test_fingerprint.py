@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import dashpot as dp
-from dashpot._model.structure import DERIVED, with_devices
+from dashpot._model.structure import DERIVED
 from dashpot._study.fingerprint import hash_inputs
 from dashpot._study.settings import check_settings
 from tests.study import cases, released_studies
@@ -44,10 +44,10 @@ def with_new_field(instance, value, **options):
         (SPATIAL, hashes, "building"),
         (SPATIAL.frames[0], lambda frame: hashes(changed(SPATIAL, frames=[frame])), "building"),
         (PLANE.damping, lambda damping: hashes(changed(PLANE, damping=damping)), "building"),
-        (DEVICE, lambda device: hashes(with_devices(PLANE, [device])), "dampers"),
+        (DEVICE, lambda device: hashes(PLANE.with_devices([device])), "dampers"),
         (
             DEVICE.law,
-            lambda law: hashes(with_devices(PLANE, [replace(DEVICE, law=law)])),
+            lambda law: hashes(PLANE.with_devices([replace(DEVICE, law=law)])),
             "dampers",
         ),
         (RECORD, lambda record: hashes(record=record), "records"),

@@ -43,7 +43,9 @@ def test_a_frame_is_the_same_bare_or_damped_and_whatever_else_varies():
 def test_a_sample_is_the_building_that_its_values_would_make(damping):
     sample = sampled(cases.frame(damping=damping), ALL, 0, 0)
     made = cases.frame(mass=sample.mass, stiffness=sample.stiffness, damping=damping)
-    for name in (field.name for field in fields(made) if not field.name.startswith("_")):
+    for name in (
+        field.name for field in fields(made) if field.name not in ("bare_system", "_places")
+    ):
         np.testing.assert_array_equal(getattr(sample, name), getattr(made, name))
 
 
@@ -80,7 +82,7 @@ def test_removing_a_device_or_one_of_its_units():
 
 
 def test_a_structure_without_storeys_of_its_own_varies_as_a_whole(monkeypatch):
-    monkeypatch.setattr(dp.Building, "_varies_as_a_whole", True)
+    monkeypatch.setattr(dp.Building, "varied_parts", 1)
     frame = cases.frame()
     sample = sampled(frame, ALL, 0, 0)
     assert sample.stiffness == pytest.approx(frame.stiffness * factors(ALL, "stiffness", 0, 0, 1))

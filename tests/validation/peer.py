@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dashpot as dp
-from dashpot._io.export.opensees import script
+from dashpot._opensees.script import script
 
 
 def require_opensees():

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import dashpot as dp
-from dashpot._io.export.opensees import script
-from dashpot._model.structure import bare_system
+from dashpot._opensees.script import script
 from tests.validation.buildings_3d import HEIGHT, MASS, frames, l_shape, pair, setback
 from tests.validation.peer import require_opensees, shaking
 
@@ -27,7 +26,7 @@ def with_a_whole_matrix():
         [dp.Frame("A", "y", (0, 0)), dp.Frame("skew", 35, (4, 9))],
         outline=source.outline,
         centre_of_mass=source.centre_of_mass,
-        stiffness_matrix=bare_system(source).stiffness * np.outer(scale, scale),
+        stiffness_matrix=source.bare_system.stiffness * np.outer(scale, scale),
         damping=dp.Rayleigh(0.03, (1, 6)),
         p_delta=True,
         dampers=[dp.Viscous(1e6, at=["A", "skew"])],
@@ -84,7 +83,7 @@ def check(response, condition=0, **options):
 
     np.testing.assert_allclose(theirs["row_drift_ratio"], ours("drift_ratio"), rtol=0.005)
     np.testing.assert_allclose(theirs["row_dashpot_drift"], ours("drift"), rtol=1e-6)
-    floors = bare_system(response.building).outputs.acceleration.by_storey(ours("acceleration"))
+    floors = response.building.bare_system.outputs.acceleration.by_storey(ours("acceleration"))
     np.testing.assert_allclose(theirs["acceleration"], floors, rtol=0.02)
     base = ours("shear")[[place.storey == 1 for place in response.locations("shear")]]
     assert theirs["base_shear"] == pytest.approx(base.max(), rel=0.02)
@@ -96,7 +95,7 @@ def check(response, condition=0, **options):
 @pytest.mark.parametrize("case", CASES)
 def test_peaks(case):
     theirs = check(dp.simulate(CASES[case], pair(), angles=[25]))
-    np.testing.assert_allclose(theirs["periods"], bare_system(CASES[case]).modes.period, rtol=1e-7)
+    np.testing.assert_allclose(theirs["periods"], CASES[case].bare_system.modes.period, rtol=1e-7)
 
 
 @pytest.mark.parametrize("case", ["one whole matrix", "isolated"])

@@ -1,12 +1,7 @@
 """Errors and warnings."""
 
-import sys
-import warnings
 from pathlib import Path
-from types import FrameType
 from typing import Any
-
-_PACKAGE = str(Path(__file__).parents[1])
 
 
 class DashpotError(Exception):
@@ -70,13 +65,12 @@ class UnreachableError(DashpotError):
 
 
 class DashpotWarning(UserWarning):
-    """A result stands, but needs a second look."""
+    """A result stands, but needs a second look.
 
+    Attributes
+    ----------
+    code : str
+        The kind of caution, such as "p-delta". Programs compare this, since messages may change.
+    """
 
-def warn(message: str) -> None:
-    """Issue a DashpotWarning, attributed to the first caller outside the package."""
-    level = 1
-    frame: FrameType | None = sys._getframe()
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, DashpotWarning, stacklevel=level)
+    code: str = ""

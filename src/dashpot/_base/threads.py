@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextvars import copy_context
 from typing import TypeVar
 
 from dashpot._base.interrupt import interrupted_by, stop_event
@@ -31,7 +32,7 @@ def side_by_side(
 
     pool, results = ThreadPoolExecutor(threads), []
     try:
-        for future in [pool.submit(task, *own) for own in tasks]:
+        for future in [pool.submit(copy_context().run, task, *own) for own in tasks]:
             # On Windows, a wait without a timeout is deaf to Ctrl-C.
             while not wait([future], timeout=0.2).done:
                 pass

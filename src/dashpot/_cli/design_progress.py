@@ -12,7 +12,7 @@ from dashpot._cli.messages import show_note
 from dashpot._cli.output import progress
 
 if TYPE_CHECKING:
-    from dashpot._workflow.project import Project
+    from dashpot._project.project import Project
     from dashpot.design import Progress
 
 STOPPED = 130

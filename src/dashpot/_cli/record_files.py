@@ -24,7 +24,7 @@ def chosen_records(files: list[str], **hints: Any) -> ChosenRecords:
     """Every channel of the record files, or the scaled records of one project file."""
     projects = [name for name in files if Path(name).suffix.lower() == ".toml"]
     if not projects:
-        from dashpot._io.records.read import read_channels
+        from dashpot._read.records.read import read_channels
 
         records = read_channels(files, **hints)
         return ChosenRecords(records, tuple({r.source: None for r in records if r.source}))
@@ -33,8 +33,8 @@ def chosen_records(files: list[str], **hints: Any) -> ChosenRecords:
     for name, value in hints.items():
         if value is not None:
             raise InputError(f"--{name} is for record files. In a project, set it in [[records]].")
-    from dashpot._io.project.load import load_project
-    from dashpot._workflow.project import required_records
+    from dashpot._project.file.load import load_project
+    from dashpot._project.project import required_records
 
     project = load_project(projects[0])
     return ChosenRecords(required_records(project), project.inputs, project.units, project.spectrum)

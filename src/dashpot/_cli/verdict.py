@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from dashpot._cli.output import print_line
 
 if TYPE_CHECKING:
-    from dashpot._workflow.verdict import Verdict
+    from dashpot._project.verdict import Verdict
 
 
 def print_findings(verdict: "Verdict", show: Callable[[str], None] = print_line) -> None:

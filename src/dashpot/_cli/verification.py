@@ -6,8 +6,8 @@ from dashpot._base.units import Units
 from dashpot._cli.output import print_line, print_tables, progress
 
 if TYPE_CHECKING:
-    from dashpot._workflow.project import Project
-    from dashpot._workflow.verification import Verification
+    from dashpot._project.project import Project
+    from dashpot._project.verification import Verification
 
 
 def verified(
@@ -20,7 +20,7 @@ def verified(
     method: str | None = None,
 ) -> "Verification":
     """`dashpot.verify`, with a progress bar."""
-    from dashpot._io.models.verify import verify
+    from dashpot._project.verify import verify
 
     own_turn = "Designing" if project.design else "Time histories"
     with progress(own_turn) as update:
@@ -52,6 +52,6 @@ def print_verification(found: "Verification", units: Units) -> None:
 
 def verified_keys(found: "Verification | None") -> dict[str, Any]:
     """What --verify adds to the JSON of a design."""
-    from dashpot._workflow.verification import document
+    from dashpot._project.verification import document
 
     return {} if found is None else {"verified": document(found), "passes": found.passes}

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
+from dashpot._base.cautions import Caution, gathering
 from dashpot._base.errors import DashpotError
-from dashpot._base.recorded import recorded_warnings
-from dashpot._workflow.assessment import Assessment
-from dashpot._workflow.trial import Profile, Trial
-from dashpot._workflow.verdict import Verdict
+from dashpot._live.trial import Profile, Trial
+from dashpot._project.assessment import Assessment
+from dashpot._project.verdict import Verdict
 from dashpot.damping import Comparison
 
 
@@ -24,7 +24,7 @@ class Answers:
     converged: list[Profile] | None = None
     assessment: Assessment | None = None
     verdict: Verdict | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
     damping: Comparison | str | None = None
     failure: str | None = None
 
@@ -41,9 +41,8 @@ class Answers:
     def converge(self, trial: Trial) -> None:
         if self.settled:
             return
-        self.warnings.clear()
         try:
-            with recorded_warnings(self.warnings.append, pass_on=False):
+            with gathering() as self.warnings:
                 self.assessment, self.verdict = trial.assess()
             self.converged, self.stage = trial.converged(self.assessment), "converged"
         except Exception as error:
@@ -60,7 +59,7 @@ class Answers:
 @contextmanager
 def quietly() -> Iterator[None]:
     """For work whose warnings reach the page by another way, or concern only an estimate."""
-    with recorded_warnings(lambda _: None, pass_on=False):
+    with gathering():
         yield
 
 

@@ -4,18 +4,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from dashpot._base.recorded import recorded_warnings
-from dashpot._io.project.context import Context
-from dashpot._io.project.design_table import read_design
-from dashpot._io.project.document import MAX_PROJECT_BYTES, read_document
-from dashpot._io.project.edited import edited_text
-from dashpot._io.project.load import load_project
-from dashpot._io.project.paths import default_reduced_path
-from dashpot._io.text import read_text
+from dashpot._base.cautions import gathering
 from dashpot._live.answers import Answers, quietly
-from dashpot._workflow.layout import Layout
-from dashpot._workflow.project import Project
-from dashpot._workflow.trial import Baseline, Trial
+from dashpot._live.edited import edited_text
+from dashpot._live.placement import Layout
+from dashpot._live.trial import Baseline, Trial
+from dashpot._project.file.context import Context
+from dashpot._project.file.design_table import read_design
+from dashpot._project.file.document import MAX_PROJECT_BYTES, read_document
+from dashpot._project.file.load import load_project
+from dashpot._project.file.paths import default_reduced_path
+from dashpot._project.project import Project
+from dashpot._read.text import read_text
 
 # The keys of [design] that the page has fields for.
 _SETTINGS = "drift_limit", "statistic", "damper"
@@ -118,8 +118,7 @@ def draft_of(
     if source.project.design and source.project.design.method == "none":
         del table["method"]
     table.pop("none", None)
-    raised: list[str] = []
-    with recorded_warnings(raised.append, pass_on=False):
+    with gathering() as raised:
         # Without a limit, a usual one still serves to give a new damper its first size.
         request = read_design({"drift_limit": 0.01, **table}, source.context())
     trial = Trial(source.baseline, layout or source.baseline.layout, request, limited)

@@ -9,11 +9,11 @@ from typing import Any
 from dashpot._base import units
 from dashpot._base.errors import InputError
 from dashpot._base.units import Units
-from dashpot._io.project.context import Context
-from dashpot._io.project.dampers_table import DIMENSIONS, damper_type, read_parameters
-from dashpot._io.project.design_table import RATIOS
+from dashpot._live.placement import Item
 from dashpot._model.devices import DAMPER_TYPES
-from dashpot._workflow.layout import Item
+from dashpot._project.file.context import Context
+from dashpot._project.file.dampers_table import DIMENSIONS, damper_type, read_parameters
+from dashpot._project.file.design_table import RATIOS
 
 # Longer than a list of values for the tallest building.
 _LONGEST_TEXT = 10_000

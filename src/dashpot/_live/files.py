@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 
 from dashpot._base.errors import InputError
-from dashpot._io.export import contents, sheets
+from dashpot._export import contents, sheets
 from dashpot._live.draft import Draft
+from dashpot._project.assessment import Assessment
+from dashpot._project.project import loading_warnings
 from dashpot._report.calculation import Calculation
-from dashpot._workflow.assessment import Assessment
-from dashpot._workflow.project import loading_warnings
 
 # No folder, drive or hidden file, and nothing that Windows takes for a device.
 _PLAIN_NAME = re.compile(

@@ -7,14 +7,14 @@ import numpy as np
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
+from dashpot._live.trial import Trial
 from dashpot._live.views import numbers
 from dashpot._model.geometry import Geometry
 from dashpot._model.place import Location
-from dashpot._model.structure import Structure, bare_system, geometry_of
+from dashpot._model.structure import Structure
 from dashpot._motion.motion import Motion
+from dashpot._project.assessment import full_history
 from dashpot._solve.history.history import History
-from dashpot._workflow.assessment import full_history
-from dashpot._workflow.trial import Trial
 
 # Frames are this far apart, in s, unless that would give more than so many.
 _FRAME_TIME, _MOST_FRAMES = 0.02, 3000
@@ -37,13 +37,13 @@ def playback(trial: Trial, motion: Motion, place: Location | None) -> dict[str, 
         return np.column_stack([np.interp(times, history.time, column) for column in columns])
 
     def side(history: History) -> dict[str, Any]:
-        ratio = np.abs(history.drift / bare_system(building).outputs.height).max(axis=1)
+        ratio = np.abs(history.drift / building.bare_system.outputs.height).max(axis=1)
         # The peak so far, taken at every step, since frames can miss it.
         peak = np.maximum.accumulate(ratio)[np.searchsorted(history.time[:-1], time)]
         floors = _floor_motions(building, geometry, sampled(history, history.displacement))
         return {"floors": numbers(floors.reshape(len(time), -1)), "peak": numbers(100 * peak)}
 
-    geometry, shown_in = geometry_of(building), project.units
+    geometry, shown_in = building.geometry, project.units
     loops = [
         {
             "stroke": numbers(sampled(damped, damped.stroke[:, n], fine)[:, 0] / shown_in.metres),
@@ -67,7 +67,7 @@ def playback(trial: Trial, motion: Motion, place: Location | None) -> dict[str, 
 
 def _floor_motions(building: Structure, geometry: Geometry, displacement: Array) -> Array:
     """Each floor as a rigid body: [frame, floor, (x, y, twist about the origin)]."""
-    floor_of_row = bare_system(building).outputs.displacement.storeys
+    floor_of_row = building.bare_system.outputs.displacement.storeys
     motions = np.zeros((len(displacement), building.storeys, 3))
     for floor in range(building.storeys):
         own = floor_of_row == floor

@@ -8,7 +8,7 @@ from typing import Any
 
 from dashpot._base.errors import DashpotError
 from dashpot._live import views
-from dashpot._workflow.trial import Trial
+from dashpot._live.trial import Trial
 from dashpot.design import Progress
 
 # A search is shown this often, in s, and spends at most this share of its time on being shown.

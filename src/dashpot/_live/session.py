@@ -14,14 +14,14 @@ from typing import Any
 
 from dashpot._base.errors import DashpotError, InputError
 from dashpot._base.files import write_atomically
-from dashpot._io.project.verification_file import verification_path
 from dashpot._live import views
 from dashpot._live.answers import message_of
 from dashpot._live.draft import Draft, Source, draft_of, read_source
 from dashpot._live.search import search
 from dashpot._live.start import UNITS
-from dashpot._workflow.assessment import Assessment
-from dashpot._workflow.project import stamp
+from dashpot._project.assessment import Assessment
+from dashpot._project.file.verification_file import verification_path
+from dashpot._project.project import stamp
 
 _UNDO_STEPS = 200
 

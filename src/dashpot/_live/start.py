@@ -9,11 +9,11 @@ import tomlkit
 
 from dashpot._base import checks, units
 from dashpot._base.errors import InputError
-from dashpot._io.project.load import read_units
-from dashpot._io.storeys.choices import Choices
-from dashpot._io.storeys.columns import DIMENSIONS
-from dashpot._io.storeys.table import read_storey_table
 from dashpot._live.fields import value_of
+from dashpot._project.file.load import read_units
+from dashpot._read.buildings.choices import Choices
+from dashpot._read.buildings.columns import DIMENSIONS
+from dashpot._read.buildings.table import read_storey_table
 
 UNITS = {
     "kN, mm, t": ("kN", "mm", "t"),

@@ -12,11 +12,10 @@ from dashpot._base.units import Units
 from dashpot._base.words import counted
 from dashpot._live.draft import Draft
 from dashpot._live.fields import device_fields, text_of
-from dashpot._model.structure import geometry_of
+from dashpot._live.trial import Profile, Trial
+from dashpot._project.project import Project, loading_warnings
 from dashpot._solve.history.response import motion_names
 from dashpot._solve.history.statistics import STATISTICS
-from dashpot._workflow.project import Project, loading_warnings
-from dashpot._workflow.trial import Profile, Trial
 from dashpot.damping import Comparison
 from dashpot.design._schedule import schedule_of, schedule_table
 
@@ -33,7 +32,7 @@ def numbers(values: ArrayLike, decimals: int = 6) -> Any:
 def shape(project: Project) -> dict[str, Any]:
     """The structure for drawing, in m."""
     building = project.building
-    geometry = geometry_of(building)
+    geometry = building.geometry
     few = len(geometry.members) <= _MOST_MEMBERS
     return {
         "plane": building.plane,

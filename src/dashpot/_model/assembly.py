@@ -17,10 +17,10 @@ from dashpot._model.system import Link, System
 
 def assemble(structure: Structure) -> System:
     """The System of a structure with its devices."""
-    bare, devices = as_structure(structure)._bare, structure.devices
+    bare, devices = as_structure(structure).bare_system, structure.devices
     if not devices:
         return bare
-    places = [structure._places[device.location] for device in devices]
+    places = [structure.place_at(device.location) for device in devices]
     gains = _actuator_gains(bare, devices, places)
     links = [
         Link(device.law, _direction(device, place), device.count, gains.get(index))

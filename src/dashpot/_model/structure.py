@@ -1,4 +1,4 @@
-"""What every kind of structure has, and all that the other packages may ask of one."""
+"""What every kind of structure has. A member marked "Internal" is left out of the manual."""
 
 import copy
 import math
@@ -6,13 +6,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self, TypeVar, cast
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
-from dashpot._base.errors import InputError, NotApplicableError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._model.devices import DAMPER_TYPES
 from dashpot._model.devices.damper import Damper, Device, as_damper, entries
 from dashpot._model.geometry import Geometry, plane_schematic
@@ -65,9 +66,9 @@ class Structure(ABC):
     )
     devices: tuple[Device, ...] = field(default=(), repr=False)
     stability: Array | None = field(default=None, repr=False, metadata=DERIVED)
-    _bare: System = field(init=False, repr=False, metadata=DERIVED)
+    # The frame without its devices. Its `modes` are computed once.
+    bare_system: System = field(init=False, repr=False, metadata=DERIVED)
     _places: Mapping[Location, Place] = field(init=False, repr=False, metadata=DERIVED)
-    _varies_as_a_whole: ClassVar[bool] = False
 
     @property
     def storeys(self) -> int:
@@ -92,12 +93,12 @@ class Structure(ABC):
     @property
     def plane(self) -> bool:
         """Whether it moves in one plane, under single records along x."""
-        return self._bare.components == 1
+        return self.bare_system.components == 1
 
     @property
     def yields(self) -> bool:
         """Whether the frame can yield."""
-        return bool(self._bare.yielding)
+        return bool(self.bare_system.yielding)
 
     def with_dampers(self, *dampers: Damper) -> Self:
         """Add dampers to those that the building has.
@@ -114,7 +115,7 @@ class Structure(ABC):
         """
         devices = self.devices
         for damper in dampers:
-            devices = (*devices, *self._devices_of(damper))
+            devices = (*devices, *self.devices_of(damper))
             if len(devices) > MAX_DEVICES:
                 raise InputError(
                     f"dampers has over {MAX_DEVICES} entries. Use count for equal dampers."
@@ -131,32 +132,103 @@ class Structure(ABC):
         """
         return self._changed(devices=(), dampers=())
 
-    @abstractmethod
-    def _varied(self, on_stiffness: Array, on_mass: Array) -> Self:
-        """With each storey's stiffness and each floor's mass scaled, without warnings."""
-
-    def _with_masses_moved(self, shares: tuple[float, float]) -> Self:
-        """With every floor's mass moved by these shares of its plan, along x and y."""
-        raise NotApplicableError(
-            "eccentricity needs a 3D building with rigid floors. Remove it, or add frames."
-        )
-
-    def _geometry(self) -> Geometry:
-        """The shape to draw. A structure that is more than a plane storey model gives its own."""
+    @property
+    def geometry(self) -> Geometry:
+        """Internal: the shape to draw."""
         return plane_schematic(self.height, self.places)
 
-    def _left_elastic(self) -> tuple[str, ...]:
-        """The materials of the full model that can yield, but do not here."""
+    @property
+    def left_elastic(self) -> tuple[str, ...]:
+        """Internal: the materials of the full model that can yield, but do not here."""
         return ()
 
-    def _reference_index(self, direction: int) -> int:
-        return int(self._bare.modes.mass_share[direction].argmax())
+    @property
+    def lowest_frequency(self) -> float:
+        """Internal: the lowest circular frequency of the bare frame, as a scale of time."""
+        return float(self.bare_system.modes.omega[0])
 
-    def _coordinates(self, name: str, values: Array) -> Array:
-        """The bare frame's degrees of freedom, from a motion as the user gives it."""
-        return checks.one_each(name, values, len(self._bare.mass))
+    @property
+    def place_stiffness(self) -> Array:
+        """Internal: the reference stiffness of each place."""
+        return np.array([place.stiffness for place in self._places.values()])
 
-    def _devices_of(self, damper: Damper) -> list[Device]:
+    @property
+    def reference_modes(self) -> list[ReferenceMode]:
+        """Internal: the reference mode of each direction in which the ground can move."""
+        return [self.reference_mode(axis) for axis in range(self.bare_system.components)]
+
+    @property
+    def reference_period(self) -> float:
+        """Internal: the period at which shaking is measured, the mean over the reference modes."""
+        return float(np.mean([mode.period for mode in self.reference_modes]))
+
+    @property
+    def varied_parts(self) -> int:
+        """Internal: the number of factors that `varied` takes."""
+        return self.storeys
+
+    @abstractmethod
+    def varied(self, on_stiffness: Array, on_mass: Array) -> Self:
+        """Internal: with a factor on each part's stiffness and mass. It may be unstable."""
+
+    def reference_mode(self, direction: int = 0) -> ReferenceMode:
+        """Internal: the bare mode with the largest effective mass along x (0) or y (1)."""
+        system, index = self.bare_system, self._reference_index(direction)
+        modes, roof = system.modes, system.outputs.roof[direction]
+        return ReferenceMode(
+            direction,
+            index,
+            float(modes.omega[index]),
+            float(modes.damping_ratio[index]),
+            float(modes.participation[direction, index]),
+            modes.shapes[:, index],
+            roof,
+            float(system.outputs.displacement.rows[roof] @ modes.shapes[:, index]),
+        )
+
+    def place_at(self, location: Location) -> Place:
+        """Internal: one of the places."""
+        return self._places[location]
+
+    def lines_at(self, at: Sequence[str] | None) -> Sequence[str | None]:
+        """Internal: the lines that `at` names, or all of them."""
+        known = self.lines
+        for line in at or ():
+            if not known:
+                raise InputError("at names lines, but a plane building has none. Remove it.")
+            if line not in known:
+                use = ", ".join(known)
+                raise InputError(f'at names "{line:.60}", which is no line. Use: {use}.')
+        return at or known or (None,)
+
+    def with_devices(self, devices: Iterable[Device]) -> Self:
+        """Internal: the same frame with exactly these devices, unchecked for speed."""
+        changed = self._changed(devices=tuple(devices))
+        vars(changed).pop("dampers", None)
+        return changed
+
+    def with_elastic_frame(self, more_damping: Array | float = 0.0) -> Self:
+        """Internal: a frame that cannot yield, with this matrix added to C."""
+        damping = self.bare_system.damping + more_damping
+        elastic = replace(self.bare_system, damping=damping, yielding=(), yield_drift=None)
+        return self._changed(bare_system=elastic)
+
+    def mass_positions(self, eccentricity: float) -> dict[str | None, Self]:
+        """Internal: the structure with its masses moved to each of four sides, or as it is."""
+        if not eccentricity:
+            return {None: self}
+        sides = {"+x": (1, 0), "-x": (-1, 0), "+y": (0, 1), "-y": (0, -1)}
+        return {
+            side: self._with_masses_moved((x * eccentricity, y * eccentricity))
+            for side, (x, y) in sides.items()
+        }
+
+    def coordinates(self, name: str, values: object) -> Array:
+        """Internal: the degrees of freedom, from a displacement or velocity of the floors."""
+        return self._coordinates(name, checks.numbers(name, values))
+
+    def devices_of(self, damper: Damper) -> list[Device]:
+        """Internal: the devices that a damper gives in this structure."""
         if not isinstance(damper, Damper):
             raise InputError(f"dampers must be devices such as Viscous(c=1e6), not {damper!r:.60}.")
         named = damper.storeys if isinstance(damper.storeys, tuple) else None
@@ -168,7 +240,7 @@ class Structure(ABC):
             )
         if damper.at is None and len(self.lines) > 1:
             raise InputError(f"at is missing. Name some of the lines: {', '.join(self.lines)}.")
-        devices = [d for line in lines_at(self, damper.at) for d in entries(damper, storeys, line)]
+        devices = [d for line in self.lines_at(damper.at) for d in entries(damper, storeys, line)]
         for device in devices if named else ():
             if device.location not in self._places:
                 raise InputError(
@@ -176,6 +248,18 @@ class Structure(ABC):
                     "Leave out that storey, or give this line dampers of its own."
                 )
         return [device for device in devices if device.location in self._places]
+
+    def _coordinates(self, name: str, values: Array) -> Array:
+        return checks.one_each(name, values, len(self.bare_system.mass))
+
+    def _with_masses_moved(self, shares: tuple[float, float]) -> Self:
+        """With every floor's mass moved by these shares of its plan, along x and y."""
+        raise NotApplicableError(
+            "eccentricity needs a 3D building with rigid floors. Remove it, or add frames."
+        )
+
+    def _reference_index(self, direction: int) -> int:
+        return int(self.bare_system.modes.mass_share[direction].argmax())
 
     def _set(self, **values: object) -> None:
         for name, value in values.items():
@@ -188,7 +272,7 @@ class Structure(ABC):
 
     def _finish(self, dampers: Iterable[Damper]) -> None:
         """Check the period of a new structure, and put its dampers in."""
-        omega = self._bare.modes.omega
+        omega = self.bare_system.modes.omega
         if omega[0] <= _LEAST_FREQUENCY_SHARE * omega[-1]:
             raise InputError(
                 "stiffness and mass span too many orders of magnitude. Check their units."
@@ -211,118 +295,3 @@ def as_structure(building: _Structure) -> _Structure:
     if not isinstance(building, Structure):
         raise InputError("building must be a Building. For a project, pass project.building.")
     return building
-
-
-def bare_system(structure: Structure) -> System:
-    """The frame without its devices. Its `modes` are computed once."""
-    return structure._bare
-
-
-def left_elastic(structure: Structure) -> tuple[str, ...]:
-    """The materials of an imported model that can yield, but do not in its reduced model."""
-    return structure._left_elastic()
-
-
-def geometry_of(structure: Structure) -> Geometry:
-    """The structure's shape, for drawings."""
-    return structure._geometry()
-
-
-def lowest_frequency(structure: Structure) -> float:
-    """The lowest circular frequency of the bare frame, as a scale of time."""
-    return float(structure._bare.modes.omega[0])
-
-
-def place_at(structure: Structure, location: Location) -> Place:
-    """One of the structure's places."""
-    return structure._places[location]
-
-
-def place_stiffness(structure: Structure) -> Array:
-    """The reference stiffness of each place. In a plane building, that of the storey's spring."""
-    return np.array([place.stiffness for place in structure._places.values()])
-
-
-def lines_at(structure: Structure, at: Sequence[str] | None) -> Sequence[str | None]:
-    """The lines that `at` names, or all of them."""
-    known = structure.lines
-    for line in at or ():
-        if not known:
-            raise InputError("at names lines, but a plane building has none. Remove it.")
-        if line not in known:
-            raise InputError(f'at names "{line:.60}", which is no line. Use: {", ".join(known)}.')
-    return at or known or (None,)
-
-
-def devices_of(structure: Structure, damper: Damper) -> list[Device]:
-    """The devices that a damper would give in this structure."""
-    return structure._devices_of(damper)
-
-
-def with_devices(structure: _Structure, devices: Iterable[Device]) -> _Structure:
-    """The same frame with exactly these devices. This is quick, and checks nothing."""
-    changed = structure._changed(devices=tuple(devices))
-    vars(changed).pop("dampers", None)
-    return changed
-
-
-def with_elastic_frame(structure: _Structure, more_damping: Array | float = 0.0) -> _Structure:
-    """The structure for comparison: its frame cannot yield, and has this matrix added to C."""
-    bare = structure._bare
-    damping = bare.damping + more_damping
-    return structure._changed(_bare=replace(bare, damping=damping, yielding=(), yield_drift=None))
-
-
-def varied_parts(structure: Structure) -> int:
-    """The number of factors that `varied` takes: one for each storey, or one for the whole."""
-    return 1 if structure._varies_as_a_whole else structure.storeys
-
-
-def varied(structure: _Structure, on_stiffness: Array, on_mass: Array) -> _Structure:
-    """With a factor on each storey's stiffness and each floor's mass. It may be unstable."""
-    return structure._varied(on_stiffness, on_mass)
-
-
-def mass_positions(structure: _Structure, eccentricity: float) -> dict[str | None, _Structure]:
-    """The structure with its masses moved to each of four sides, or else as it is."""
-    if not eccentricity:
-        return {None: structure}
-    sides = {"+x": (1, 0), "-x": (-1, 0), "+y": (0, 1), "-y": (0, -1)}
-    return {
-        side: structure._with_masses_moved((x * eccentricity, y * eccentricity))
-        for side, (x, y) in sides.items()
-    }
-
-
-def coordinates(structure: Structure, name: str, values: object) -> Array:
-    """The bare frame's degrees of freedom, from a displacement or velocity of the floors."""
-    return structure._coordinates(name, checks.numbers(name, values))
-
-
-def reference_mode(structure: Structure, direction: int = 0) -> ReferenceMode:
-    """The bare mode with the largest effective mass along x (0) or y (1).
-
-    In a plane building it is always the first.
-    """
-    system, index = structure._bare, structure._reference_index(direction)
-    modes, roof = system.modes, system.outputs.roof[direction]
-    return ReferenceMode(
-        direction,
-        index,
-        float(modes.omega[index]),
-        float(modes.damping_ratio[index]),
-        float(modes.participation[direction, index]),
-        modes.shapes[:, index],
-        roof,
-        float(system.outputs.displacement.rows[roof] @ modes.shapes[:, index]),
-    )
-
-
-def reference_period(structure: Structure) -> float:
-    """The one period at which shaking is measured: the mean of the reference modes' periods."""
-    return float(np.mean([mode.period for mode in reference_modes(structure)]))
-
-
-def reference_modes(structure: Structure) -> list[ReferenceMode]:
-    """The reference mode of each direction in which the ground can move."""
-    return [reference_mode(structure, axis) for axis in range(structure._bare.components)]

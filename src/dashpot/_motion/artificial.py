@@ -12,7 +12,8 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
-from dashpot._base.errors import InputError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError
 from dashpot._motion.blas import one_thread
 from dashpot._motion.intensity import running_integral
 from dashpot._motion.motion import RecordPair, Shaking, as_measure

@@ -7,7 +7,7 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
-from dashpot._base.errors import warn
+from dashpot._base.cautions import warn
 from dashpot._motion.motion import AnyShaking, check_motion, peak_of, with_measure
 from dashpot._motion.spectrum import period_span, response_spectrum
 from dashpot._motion.targets import TargetSpectrum, as_target

@@ -9,23 +9,12 @@ import numpy as np
 
 from dashpot import damping
 from dashpot._base.arrays import Array
-from dashpot._base.errors import (
-    ConvergenceError,
-    InputError,
-    NotApplicableError,
-    warn,
-)
-from dashpot._base.recorded import recorded_warnings
+from dashpot._base.cautions import gathering, warn
+from dashpot._base.errors import ConvergenceError, InputError, NotApplicableError
 from dashpot._base.tables import Table
-from dashpot._model.structure import bare_system, lowest_frequency, reference_mode
 from dashpot._motion.motion import Motion
 from dashpot._motion.spectrum import DEFAULT_PERIODS, ResponseSpectrum, response_spectrum
-from dashpot._report.files import input_files
-from dashpot._solve.history.history import History
-from dashpot._solve.history.response import Response
-from dashpot._solve.history.statistics import envelope
-from dashpot._solve.modes import Modes, modes
-from dashpot._workflow.assessment import (
+from dashpot._project.assessment import (
     Assessment,
     assess,
     end_if_stopped,
@@ -33,8 +22,13 @@ from dashpot._workflow.assessment import (
     has_devices,
     other_methods,
 )
-from dashpot._workflow.column_forces import column_forces
-from dashpot._workflow.project import Project
+from dashpot._project.column_forces import column_forces
+from dashpot._project.project import Project
+from dashpot._report.files import input_files
+from dashpot._solve.history.history import History
+from dashpot._solve.history.response import Response
+from dashpot._solve.history.statistics import envelope
+from dashpot._solve.modes import Modes, modes
 from dashpot.damping._oversize import warn_if_oversized
 from dashpot.design import Comparison, Design
 
@@ -118,7 +112,7 @@ class Calculation:
     def _part(self, name: str, optional: str | None = None) -> Iterator[None]:
         """An `optional` part that fails leaves its reason, and the rest of the report stands."""
         self._progress(name)
-        with recorded_warnings(lambda message: self.warnings.setdefault(message, name)):
+        with gathering(then_warn=True) as found:
             try:
                 yield
             except (InputError, ConvergenceError) as error:
@@ -126,6 +120,8 @@ class Calculation:
                     raise
                 self.missing[optional] = f"This could not be computed. {error.reason}"
                 warn(f"{name} could not be computed. {error.reason}")
+        for caution in found:
+            self.warnings.setdefault(caution, name)
 
     def _time_histories(self) -> None:
         records = self.project.records
@@ -145,7 +141,7 @@ class Calculation:
         if self.response.collapsed[row]:
             self.missing["histories"] = "The frame collapses, so there is no history to show."
         with self._part("Spectra"):
-            longest = max(2.0, 2.5 * 2 * np.pi / lowest_frequency(self.building))
+            longest = max(2.0, 2.5 * 2 * np.pi / self.building.lowest_frequency)
             periods = DEFAULT_PERIODS[(DEFAULT_PERIODS >= 0.04) & (longest > DEFAULT_PERIODS)]
             periods = np.union1d(periods, np.linspace(0, longest, 26))
             self.spectra = response_spectrum(records, periods)
@@ -165,7 +161,7 @@ class Calculation:
         """At the mean peak roof displacement, as in the damping table, so that the two agree."""
         if self.response is None:
             return None
-        mode, drift = reference_mode(self.building), bare_system(self.building).outputs.drift
+        mode, drift = self.building.reference_mode(), self.building.bare_system.outputs.drift
         roof = float(envelope(self.response.peaks("displacement"), "mean")[mode.roof])
         drifts = drift.by_storey(np.abs(drift.rows @ mode.shape))
         if not _STILL < roof < np.inf or abs(mode.roof_motion) < _STILL_SHARE * drifts.max():
@@ -174,8 +170,8 @@ class Calculation:
 
     def _damping(self) -> None:
         """Warnings about methods whose figure is not used stay in the appendix."""
-        project, raised = self.project, list[str]()
-        with recorded_warnings(raised.append, pass_on=False):
+        project = self.project
+        with gathering() as raised:
             self.damping = damping.compare(
                 self.building,
                 project.records,

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dashpot._motion.motion import components
-from dashpot._workflow.project import Project
+from dashpot._project.project import Project
 
 
 class InputFile(NamedTuple):

@@ -12,17 +12,17 @@ from dashpot._base.arrays import Array
 from dashpot._base.tables import Cell, Column, Measure, Table, table_of
 from dashpot._base.units import Dimension, Units
 from dashpot._base.words import listed, named, storeys_named
-from dashpot._io.project.dampers_table import DIMENSIONS
 from dashpot._model.devices.damper import Device
 from dashpot._model.inherent import Modal, Rayleigh
 from dashpot._model.place import location_columns
-from dashpot._model.structure import Structure, bare_system
+from dashpot._model.structure import Structure
 from dashpot._motion.motion import RecordPair
+from dashpot._project.file.dampers_table import DIMENSIONS
+from dashpot._project.project import Project
 from dashpot._report.blocks import Facts, Points, Section
 from dashpot._report.calculation import Calculation
 from dashpot._report.structure import describe
 from dashpot._solve.history.statistics import STATISTICS
-from dashpot._workflow.project import Project
 from dashpot.design import Design, Level, Problem
 from dashpot.design._limits import drift_ratios
 from dashpot.design._schedule import ScheduleRow
@@ -245,7 +245,7 @@ def _inherent(building: Structure) -> str:
     if model is None:
         return "None."
     if isinstance(model, Rayleigh):
-        modes = sorted(set(model.modes or (1, min(3, len(bare_system(building).mass)))))
+        modes = sorted(set(model.modes or (1, min(3, len(building.bare_system.mass)))))
         text = f"Rayleigh, {100 * model.ratio:g}% in {named('mode', modes)}"
     elif isinstance(model, Modal):
         ratios = [f"{100 * ratio:g}%" for ratio in np.ravel(model.ratio)]

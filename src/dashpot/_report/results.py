@@ -8,10 +8,10 @@ from dashpot._base.words import counted
 from dashpot._motion.intensity import intensity
 from dashpot._motion.motion import components
 from dashpot._motion.targets import TargetSpectrum
+from dashpot._project.record_checks import target_fit
 from dashpot._report.blocks import Block, Pair, Picture, Section
 from dashpot._report.calculation import Calculation
 from dashpot._study.result import scope
-from dashpot._workflow.record_checks import target_fit
 from dashpot.design import Comparison, Design
 from dashpot.design._ranking import cost, is_ranked
 from dashpot.plot import _sheets as sheets

@@ -8,7 +8,7 @@ from dashpot._base import units
 from dashpot._base.arrays import Array
 from dashpot._base.tables import Cell, Column, Table, table_of
 from dashpot._base.words import counted
-from dashpot._model.structure import Structure, geometry_of
+from dashpot._model.structure import Structure
 from dashpot._model.structures.frame import Frame, resistance
 from dashpot._model.structures.plane import Building
 from dashpot._model.structures.spatial import Building3D
@@ -50,7 +50,7 @@ def describe(building: Structure) -> Description:
         left_out = ["The forces in members and connections, but for those that are listed."]
     if building.plane:
         left_out = [_OUT_OF_PLANE, *left_out]
-    if building.stability is None and geometry_of(building).schematic:
+    if building.stability is None and building.geometry.schematic:
         left_out.append("P-delta effects, so the model cannot show collapse.")
     return Description(model, blocks, left_out)
 

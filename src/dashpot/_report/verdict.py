@@ -5,13 +5,12 @@ from dataclasses import replace
 from functools import partial
 
 from dashpot._base.tables import Cell, Column, Measure, Table, table_of
-from dashpot._model.structure import geometry_of
+from dashpot._project import findings
+from dashpot._project.findings import PEAKS, Peak, statistic_of
 from dashpot._report.blocks import Block, Picture, Section
 from dashpot._report.calculation import Calculation
 from dashpot._report.inputs import device_tables
 from dashpot._solve.history.statistics import STATISTICS
-from dashpot._workflow import findings
-from dashpot._workflow.findings import PEAKS, Peak, statistic_of
 from dashpot.design._schedule import schedule_table
 from dashpot.plot import _sheets as sheets
 
@@ -41,7 +40,7 @@ def schedule(calculation: Calculation) -> Section:
 def _drawings(calculation: Calculation) -> list[Block]:
     building, units = calculation.building, calculation.project.units
     shown = calculation.design or calculation.response or building
-    bays = " The bays are schematic." * geometry_of(building).schematic
+    bays = " The bays are schematic." * building.geometry.schematic
     caption = "The building in elevation" if building.plane else "The building"
     if shown is not building:
         caption += ", and its peak drifts" + " by line" * (not building.plane)

@@ -1,9 +1,9 @@
 """The parts of a report that only a full finite-element model gives."""
 
 from dashpot._model.structures.imported import ImportedModel
+from dashpot._project.project import stored_verification
 from dashpot._report.blocks import Block, Section
 from dashpot._report.calculation import Calculation
-from dashpot._workflow.project import stored_verification
 
 
 def verification(calculation: Calculation) -> Section | None:

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from dashpot._base import checks
-from dashpot._base.errors import InputError, warn
+from dashpot._base.cautions import Caution, warn
+from dashpot._base.errors import InputError
 from dashpot._base.files import check_output, write_atomically
-from dashpot._base.recorded import recorded_warnings
-from dashpot._io.project.load import load_project
+from dashpot._project.assessment import missed_limits, of_design
+from dashpot._project.file.load import load_project
+from dashpot._project.project import Project, differs_from_files, loading_warnings
 from dashpot._report.calculation import OPTIONAL, Calculation
 from dashpot._report.files import input_files
-from dashpot._workflow.assessment import missed_limits, of_design
-from dashpot._workflow.project import Project, differs_from_files, loading_warnings
 from dashpot.design import Design
 
 
@@ -49,12 +49,14 @@ def report(
         project = source if isinstance(source, Project) else load_project(source)
         design = None
         earlier += loading_warnings(project)
-        with recorded_warnings(earlier.append):
-            if differs_from_files(project):
-                warn(
-                    "The project differs from its files as they are now, so their hashes do not "
-                    "identify this calculation. Load the project again."
-                )
+        if differs_from_files(project):
+            changed = Caution(
+                "project-changed",
+                "The project differs from its files as they are now, so their hashes do not "
+                "identify this calculation. Load the project again.",
+            )
+            earlier.append(changed)
+            warn(changed)
     else:
         raise InputError(
             "source must be a project, from load_project(path), or a design. For a building as it "

@@ -9,7 +9,7 @@ from dashpot._base.arrays import Array, Values
 from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._base.tables import Column, Table, Tabulated
 from dashpot._model.assembly import assemble
-from dashpot._model.structure import Structure, bare_system
+from dashpot._model.structure import Structure
 from dashpot._motion.motion import as_angle
 from dashpot._solve.complex_modes import ComplexArray, complex_modes
 from dashpot._solve.state_space import StateSpace, require_linear, state_space
@@ -70,7 +70,7 @@ class FrequencyResponse(Tabulated):
             Column("Acceleration over the ground's"),
             Column("At", units.ANGULAR_FREQUENCY),
         ]
-        outputs, peaks = bare_system(self.building).outputs, []
+        outputs, peaks = self.building.bare_system.outputs, []
         for output, values in (
             (outputs.drift, self.drift),
             (outputs.acceleration, self.acceleration),

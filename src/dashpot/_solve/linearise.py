@@ -7,9 +7,10 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.errors import ConvergenceError, InputError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._model.devices.law import Kelvin
-from dashpot._model.structure import Structure, bare_system, place_at, reference_modes
+from dashpot._model.structure import Structure
 from dashpot._model.system import System
 from dashpot._solve.complex_modes import ComplexModes, complex_modes
 from dashpot._solve.state_space import state_space
@@ -53,7 +54,7 @@ def sway(
     `amplitude` is each storey's largest drift, in m. Its lines take the shares that they have in
     the mode. By default the mode keeps its own drifts, at the default ratio in its worst storey.
     """
-    rows, modes = bare_system(building).outputs.drift, reference_modes(building)
+    rows, modes = building.bare_system.outputs.drift, building.reference_modes
     shapes = np.array([mode.shape for mode in modes if direction in (None, mode.direction)])
     drifts = rows.by_storey(np.abs(shapes @ rows.rows.T))
     if amplitude is None:
@@ -64,7 +65,7 @@ def sway(
     moving = np.maximum(drift, _LEAST_MOTION * drift.max())
     strokes = []
     for device in building.devices:
-        place = place_at(building, device.location)
+        place = building.place_at(device.location)
         if device.anchor == "ground":
             row, storeys = place.floor_row, slice(device.storey)
         else:

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from dashpot._base import units
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.errors import warn
+from dashpot._base.cautions import warn
 from dashpot._base.tables import Cell, Column, Table, Tabulated, format_number, table_of
 from dashpot._model.assembly import assemble
 from dashpot._model.real_modes import DIRECTIONS
-from dashpot._model.structure import Structure, bare_system, lowest_frequency
+from dashpot._model.structure import Structure
 from dashpot._model.system import System
 from dashpot._solve.complex_modes import DOUBLE_ROOT, ComplexArray, ComplexModes, Indices
 from dashpot._solve.linearise import fundamental_omega, linearise, sway
@@ -84,7 +84,7 @@ class Modes(Tabulated):
 
         A damped mode has that of the bare mode that it grows out of, and a tuned mass's own has 0.
         """
-        shares = np.pad(bare_system(self.building).all_modes.mass_share, ((0, 0), (1, 0)))
+        shares = np.pad(self.building.bare_system.all_modes.mass_share, ((0, 0), (1, 0)))
         return dict(zip(DIRECTIONS, frozen(shares[:, self.bare_mode]), strict=False))
 
     def tables(self) -> dict[str, Table]:
@@ -162,7 +162,7 @@ def modes_at(building: Structure, amplitude: Values | None, shape: Array | None 
     """As `modes`, with linear forms at the frequency of the mode that is like a bare `shape`."""
     system = assemble(building)
     moving, linear = sway(building, amplitude), system.linear_devices
-    found = linearise(system, moving.strokes, lowest_frequency(building), shape)
+    found = linearise(system, moving.strokes, building.lowest_frequency, shape)
     kept = slice(len(system.mass) - system.bare.residual)
     if found.modes.damping_ratio[kept].max() > _UNRESOLVED_RATIO:
         warn(

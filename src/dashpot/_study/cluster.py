@@ -16,7 +16,8 @@ from multiprocessing import active_children
 from typing import Any
 
 from dashpot._base import checks
-from dashpot._base.errors import DashpotError, InputError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import DashpotError, InputError
 from dashpot._base.threads import available_threads
 from dashpot._study.job import Chunk, Job, compile_solver, run_chunk
 from dashpot._study.threads import Outcomes

@@ -9,7 +9,7 @@ import numpy as np
 from dashpot._base import version
 from dashpot._base.arrays import Array
 from dashpot._base.errors import ConvergenceError, DashpotError, UnstableError
-from dashpot._model.structure import Structure, mass_positions
+from dashpot._model.structure import Structure
 from dashpot._motion.motion import Shaking
 from dashpot._motion.record import Record
 from dashpot._solve.history.response import Response
@@ -82,7 +82,7 @@ class Job:
             try:
                 building = sampled(building, settings.variation, settings.seed, index)
                 if building.stability is not None:
-                    mass_positions(building, settings.eccentricity)
+                    building.mass_positions(settings.eccentricity)
             except UnstableError:
                 return None
             return building

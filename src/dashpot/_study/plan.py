@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from dashpot._base.arrays import Array
-from dashpot._base.errors import warn
-from dashpot._model.structure import Structure, bare_system, mass_positions, reference_period
+from dashpot._base.cautions import warn
+from dashpot._model.structure import Structure
 from dashpot._motion.motion import RecordPair, Shaking, as_angles, check_motion, measure_of
 from dashpot._motion.spectrum import response_spectrum
 from dashpot._solve.history.simulate import Step, fixed_steps
@@ -41,7 +41,7 @@ def plan(
     angles = as_angles(settings.angles, plane=building.plane)
     settings = replace(settings, angles=None if building.plane else angles)
     # The nominal building must stand with its masses moved. Only a sample may fail to.
-    mass_positions(building, settings.eccentricity)
+    building.mass_positions(settings.eccentricity)
     steps = fixed_steps(step, records)
     inputs = hash_inputs(building, records, settings, steps)
     settings = _what_applies(building, settings)
@@ -54,7 +54,7 @@ def plan(
     if removed:
         members["removal"] = 1 + len(removed)
     check_size(sum(members.values()) * len(settings.levels) * len(records) * settings.conditions)
-    period = reference_period(building)
+    period = building.reference_period
     outline = Outline(
         inputs=inputs,
         measure=settings.measure,
@@ -141,7 +141,7 @@ def _block(outline: Outline, job: Job, series: Series) -> tuple[int, int, int]:
     """The most members, levels and records in one chunk."""
     members, levels, records = outline.shape(series)
     building, lengths = job.nominal(series), [record.npts for record in job.records]
-    system = bare_system(building)
+    system = building.bare_system
     rows = len(system.mass) + len(system.yielding) + len(building.devices)
     steps = lengths
     if job.steps is not None:

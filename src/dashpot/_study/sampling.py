@@ -8,7 +8,7 @@ import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._model.devices.damper import Device
-from dashpot._model.structure import Structure, varied, varied_parts, with_devices
+from dashpot._model.structure import Structure
 from dashpot._study.settings import Variation
 
 # Stored studies resume with these streams, so their numbers never change.
@@ -28,12 +28,12 @@ def factors(variation: Variation, name: str, seed: int, sample: int, count: int)
 def sampled(building: Structure, variation: Variation, seed: int, sample: int) -> Structure:
     """One sample, counted from 0. Its frame is the same with or without the dampers."""
     if variation.stiffness or variation.mass:
-        on_stiffness = factors(variation, "stiffness", seed, sample, varied_parts(building))
-        on_mass = factors(variation, "mass", seed, sample, varied_parts(building))
-        building = varied(building, on_stiffness, on_mass)
+        on_stiffness = factors(variation, "stiffness", seed, sample, building.varied_parts)
+        on_mass = factors(variation, "mass", seed, sample, building.varied_parts)
+        building = building.varied(on_stiffness, on_mass)
     if variation.size and building.devices:
         on_size = factors(variation, "size", seed, sample, len(building.devices)).tolist()
-        building = with_devices(building, map(Device.scaled, building.devices, on_size))
+        building = building.with_devices(map(Device.scaled, building.devices, on_size))
     return building
 
 
@@ -49,4 +49,4 @@ def without(building: Structure, index: int, *, one_unit: bool) -> Structure:
         devices[index] = replace(devices[index], count=devices[index].count - 1)
     else:
         del devices[index]
-    return with_devices(building, devices)
+    return building.with_devices(devices)

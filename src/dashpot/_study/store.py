@@ -5,7 +5,8 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from dashpot._base.errors import InputError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError
 from dashpot._base.files import write_atomically
 from dashpot._study.outline import FORMAT, VERSION, ChunkResult, Outline, decode
 from dashpot._study.result import Study

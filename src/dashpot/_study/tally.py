@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.errors import warn
+from dashpot._base.cautions import warn
 from dashpot._base.version import __version__
 from dashpot._base.words import listed
 from dashpot._study.fragility import fit_fragility

@@ -15,7 +15,7 @@ from dashpot._base.words import listed
 from dashpot._model.assembly import assemble
 from dashpot._model.devices.law import Kelvin
 from dashpot._model.real_modes import DIRECTIONS, RealModes
-from dashpot._model.structure import Structure, bare_system, reference_mode
+from dashpot._model.structure import Structure
 from dashpot._model.structures.plane import Building
 from dashpot._motion.record import Record
 from dashpot._motion.targets import TargetSpectrum, as_target
@@ -51,7 +51,7 @@ class Amplitude(NamedTuple):
 
 def directions_of(building: Structure) -> tuple[str, ...]:
     """The directions in which the ground can move."""
-    return DIRECTIONS[: bare_system(building).components]
+    return DIRECTIONS[: building.bare_system.components]
 
 
 class Case:
@@ -81,7 +81,7 @@ class Case:
         shaken = runs.along(self.axis)
         self.motions, self.records = list(shaken), tuple(shaken.values())
 
-        self.reference = reference_mode(self.building, self.axis)
+        self.reference = self.building.reference_mode(self.axis)
         self.omega, self.inherent = self.reference.omega, self.reference.damping_ratio
         every, self.indices = self.frame.modes, self._mode_indices()
         self.modes = RealModes(**{k: v[..., self.indices] for k, v in vars(every).items()})

@@ -6,13 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from dashpot._base.arrays import Array
-from dashpot._base.errors import warn
+from dashpot._base.cautions import warn
 from dashpot._base.tables import format_number
 from dashpot._base.words import named
 from dashpot._model.assembly import assemble
 from dashpot._model.devices.damper import Device
 from dashpot._model.devices.law import Law
-from dashpot._model.structure import reference_modes
 from dashpot._model.system import System
 from dashpot._solve.complex_modes import DOUBLE_ROOT, ComplexArray, ComplexModes, complex_modes
 from dashpot._solve.linearise import linear_forms, sway
@@ -47,7 +46,7 @@ def oversize_warnings(modes: Modes, axis: int | None = None) -> list[str]:
     building, system = modes.building, assemble(modes.building)
     if not system.links:
         return []
-    strokes, references = sway(building, modes.amplitude).strokes, reference_modes(building)
+    strokes, references = sway(building, modes.amplitude).strokes, building.reference_modes
     omega = modes.equivalent_omega or references[0].omega
     solution = complex_modes(state_space(system, linear_forms(system, strokes, omega)))
     # A device belongs to the direction in whose governing mode it moves most.

@@ -8,7 +8,7 @@ import numpy as np
 
 from dashpot._base.arrays import Values
 from dashpot._base.errors import InputError
-from dashpot._model.structure import Structure, as_structure, with_devices, with_elastic_frame
+from dashpot._model.structure import Structure, as_structure
 from dashpot._motion.motion import Motion, RecordPair, Shaking, as_angles, as_suite, components
 from dashpot._motion.record import Record
 from dashpot._solve.history.response import Response
@@ -34,7 +34,7 @@ class Runs:
     ) -> None:
         # A size of zero means no device, so it must not rule a method out.
         sized = (device for device in as_structure(building).devices if device.law.size > 0)
-        self.building = with_devices(building, sized)
+        self.building = building.with_devices(sized)
         given = tuple(records) if isinstance(records, Iterable) else records
         self.suite = as_suite(given, plane=building.plane) if given else ()
         for record in self.suite:
@@ -53,7 +53,9 @@ class Runs:
     @cached_property
     def elastic_response(self) -> Response:
         """The building with its devices, and with its frame kept elastic."""
-        return self._run(with_elastic_frame(self.building), ["displacement", "acceleration", "rms"])
+        return self._run(
+            self.building.with_elastic_frame(), ["displacement", "acceleration", "rms"]
+        )
 
     def _run(self, building: Structure, outputs: list[str]) -> Response:
         return simulate_many(

@@ -1,13 +1,12 @@
 """The inverse of any estimator: the size that gives a damping ratio."""
 
 import math
-import warnings
 from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
 
+from dashpot._base.cautions import gathering
 from dashpot._base.errors import (
-    DashpotWarning,
     InputError,
     NotApplicableError,
     UnreachableError,
@@ -85,8 +84,7 @@ def size_for_damping(
         trial = building.with_dampers(damper.scaled(math.exp(log_factor)))
         return float(method(trial, **options).added[0])
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DashpotWarning)
+    with gathering():
         if target == 0 or (building.devices and method(building, **options).added[0] >= target):
             return damper.scaled(0.0)
         root = brentq(lambda at: ratio(at) - target, *_bracket(ratio, target), xtol=1e-10)

@@ -9,7 +9,8 @@ import numpy as np
 
 from dashpot._base import checks, units
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.errors import InputError, NotApplicableError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._base.tables import Cell, Column, Table, Tabulated
 from dashpot._base.words import listed
 from dashpot._model.assembly import assemble

@@ -4,7 +4,7 @@ import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._model.devices.law import Law
-from dashpot._model.structure import Structure, with_devices, with_elastic_frame
+from dashpot._model.structure import Structure
 from dashpot.damping._case import Case
 
 # A mode damped this heavily stands still, and more would only slow its analysis.
@@ -23,7 +23,7 @@ def with_added_damping(case: Case, added: Array) -> Structure:
     ratios = np.clip(ratios, -modes.damping_ratio, MOST_ADDED)
     momenta = case.frame.mass[:, None] * modes.shapes
     matrix = (momenta * (2 * ratios * modes.omega)) @ momenta.T
-    return with_elastic_frame(case.building.bare(), (matrix + matrix.T) / 2)
+    return case.building.bare().with_elastic_frame((matrix + matrix.T) / 2)
 
 
 def on_brace(law: Law, stiffness: float) -> Law:
@@ -36,4 +36,4 @@ def on_brace(law: Law, stiffness: float) -> Law:
 def scaled(building: Structure, factor: float) -> Structure:
     """The building with every device scaled by `factor`. At zero it has none, and no actuator."""
     devices = building.devices if factor else ()
-    return with_devices(building, (device.scaled(factor) for device in devices))
+    return building.with_devices(device.scaled(factor) for device in devices)

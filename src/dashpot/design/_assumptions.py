@@ -16,11 +16,6 @@ from dashpot._base.words import counted, listed, storeys_named
 from dashpot._model.inherent import Modal, Rayleigh
 from dashpot._model.structure import (
     Structure,
-    bare_system,
-    geometry_of,
-    left_elastic,
-    place_at,
-    reference_modes,
 )
 from dashpot._motion.motion import RecordPair, Shaking
 from dashpot._solve.history.response import (
@@ -120,7 +115,7 @@ def model_cautions(
 
 def elastic_caution(building: Structure) -> str | None:
     """Why an imported model's results may not hold, if its script has materials that yield."""
-    if not (materials := left_elastic(building)):
+    if not (materials := building.left_elastic):
         return None
     return (
         f"This analysis is elastic, but the script has nonlinear materials ({listed(materials)}). "
@@ -137,7 +132,7 @@ def unfitted_periods(
     if not spans:
         return None
     shortest, longest = max(span[0] for span in spans), min(span[1] for span in spans)
-    periods = [mode.period for mode in reference_modes(building)]
+    periods = [mode.period for mode in building.reference_modes]
     fitted = f"The artificial records are fitted from {shortest:.3g} to {longest:.3g} s"
     effect = "They may shake it far less than the spectrum does."
     if softening * max(periods) > longest:
@@ -169,7 +164,7 @@ def _softening(response: Response) -> float:
 
 
 def _is_storey_model(building: Structure) -> bool:
-    return geometry_of(building).schematic
+    return building.geometry.schematic
 
 
 def _of_bending(building: Structure) -> Iterator[str]:
@@ -184,7 +179,7 @@ def _of_bending(building: Structure) -> Iterator[str]:
         return
     height = float(building.height.sum())
     share = max(_bending_share(building, line) for line in lines)
-    width = math.inf if building.plane else np.ptp(geometry_of(building).outlines[0], axis=0).min()
+    width = math.inf if building.plane else np.ptp(building.geometry.outlines[0], axis=0).min()
     if share >= _BENDING_SHARE:
         sign = f"The stiffness matrix shows that about {share:.0%} of the drift is overall bending"
     elif building.storeys >= _TALL_STOREYS or height >= _TALL_HEIGHT:
@@ -206,12 +201,12 @@ def _bending_share(building: Structure, line: str | None) -> float:
     A shear in the top storey alone moves a storey far below only by the moment that it passes
     down. That coupling is the flexibility in bending, and it is the same for all storeys above.
     """
-    places = [place_at(building, place) for place in building.places if place.at == line]
+    places = [building.place_at(place) for place in building.places if place.at == line]
     count = len(places)
     if count < _STOREYS_TO_SEE_BENDING:
         return 0.0
     rows = np.array([place.row for place in places])
-    flexibility = rows @ np.linalg.solve(bare_system(building).stiffness, rows.T)
+    flexibility = rows @ np.linalg.solve(building.bare_system.stiffness, rows.T)
     floors = [place.location.storey - 1 for place in places]
     shear = _sum_from_above((building.mass * building.elevation)[floors])
     lower = np.minimum.outer(np.arange(count), np.arange(count))
@@ -298,12 +293,12 @@ def _of_the_mean(problem: Problem, response: Response) -> Iterator[str]:
             f"The limits apply to the mean of only {counted(count, 'record')}, which other "
             f'records could change much. Use at least {_RECORDS_FOR_A_MEAN}, or statistic = "max".'
         )
-    rows = bare_system(response.building).outputs.drift.storeys
+    rows = response.building.bare_system.outputs.drift.storeys
     yield from _hidden_record(response, problem.drift_limit[rows])
 
 
 def _hidden_record(response: Response, limit_by_row: Array) -> Iterator[str]:
-    limit = bare_system(response.building).outputs.drift.by_storey(limit_by_row)
+    limit = response.building.bare_system.outputs.drift.by_storey(limit_by_row)
     over = (response.peak_drift_ratio / limit).max(axis=1)
     mean = (response.envelope("drift_ratio", "mean") / limit).max()
     if over.max() > _FAR_OVER_THE_MEAN * max(1, mean):

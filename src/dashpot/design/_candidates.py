@@ -17,11 +17,6 @@ from dashpot._base.errors import InputError
 from dashpot._model.devices.damper import AxialDamper, Damper, Device, line_names
 from dashpot._model.structure import (
     Structure,
-    bare_system,
-    devices_of,
-    lines_at,
-    lowest_frequency,
-    place_at,
 )
 
 # A damper this many times as stiff as its place has locked it, and a larger one changes nothing.
@@ -52,10 +47,10 @@ class Candidates:
     ) -> None:
         self._building = building
         self.axial = isinstance(damper, AxialDamper)
-        unit, lines = _unit_damper(_in_storeys(damper, storeys, building)), lines_at(building, at)
+        unit, lines = _unit_damper(_in_storeys(damper, storeys, building)), building.lines_at(at)
         self.places = tuple(p for line in lines for p in building.places if p.at == line)
         self._units = _on_lines(unit, building, lines, named=storeys is not None)
-        self.devices = [device for own in self._units for device in devices_of(building, own)]
+        self.devices = [device for own in self._units for device in building.devices_of(own)]
         self.size_dimension = self.devices[0].law.size_dimension
         if any(device.law.size_dimension != self.size_dimension for device in self.devices):
             raise InputError("alpha must be the same in every storey, so that sizes can be added.")
@@ -65,8 +60,8 @@ class Candidates:
 
         storey_of = np.array([device.storey - 1 for device in self.devices])
         # The places of one storey and direction share the work of damping it.
-        sharing = np.maximum(np.bincount(storey_of) / bare_system(building).components, 1)
-        allowed = (drift_limit * building.height)[bare_system(building).outputs.drift.storeys]
+        sharing = np.maximum(np.bincount(storey_of) / building.bare_system.components, 1)
+        allowed = (drift_limit * building.height)[building.bare_system.outputs.drift.storeys]
         self._at_limits = self._matching_sizes(allowed)
         self._reference = self._at_limits / (sharing[storey_of] if self.axial else 1)
         leader = {line: group[0] for group in same_size for line in group}
@@ -157,11 +152,11 @@ class Candidates:
         A row that no candidate spans goes to the candidate of its storey that moves most like it
         when the ground shakes. There a mode counts by its RMS response to white noise.
         """
-        system = bare_system(self._building)
+        system = self._building.bare_system
         output, modes = system.outputs.drift, system.all_modes
         shares = modes.mass_share[: system.components].sum(axis=0) + _ACCIDENTAL_SHARE
         shaken = modes.shapes * np.sqrt(shares / modes.omega**3)
-        places = [place_at(self._building, location) for location in self.places]
+        places = [self._building.place_at(location) for location in self.places]
         rows = [list(place.drifts) for place in places]
         spanned = {row for position in self._positions for row in rows[position]}
         motions = np.array([places[position].row for position in self._positions]) @ shaken
@@ -183,10 +178,10 @@ class Candidates:
         if not self.axial:
             mass = _USUAL_MASS * float(building.mass.sum())
             return mass / len(self.devices) / self.device_counts
-        drift = np.maximum(bare_system(building).outputs.drift.by_storey(drift), _LEAST_MOTION)
-        omega, sizes = lowest_frequency(building), []
+        drift = np.maximum(building.bare_system.outputs.drift.by_storey(drift), _LEAST_MOTION)
+        omega, sizes = building.lowest_frequency, []
         for device in self.devices:
-            place = place_at(building, device.location)
+            place = building.place_at(device.location)
             stiffness, motion = place.stiffness, drift[device.storey - 1]
             if device.anchor == "ground":
                 stiffness, motion = place.mass * omega**2, np.cumsum(drift)[device.storey - 1]
@@ -201,7 +196,7 @@ def chosen_lines(building: Structure, damper: Damper, at: Any) -> tuple[str, ...
     names = damper.at if at is None else line_names("at", at)
     if names and damper.at and not set(names) <= set(damper.at):
         raise InputError("at has lines that the damper's own at lacks. Give only one list.")
-    return tuple(filter(None, lines_at(building, names))) or None
+    return tuple(filter(None, building.lines_at(names))) or None
 
 
 def equal_lines(given: Any, lines: tuple[str, ...] | None) -> tuple[tuple[str, ...], ...]:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from dashpot._base import checks
-from dashpot._model.structure import devices_of
 from dashpot.design._evaluation.evaluator import Evaluator
 from dashpot.design._evaluation.proposal import Proposal
 from dashpot.design._evaluation.verify import verified
@@ -32,7 +31,7 @@ def check(problem: Problem, *, unrated: int = 0, to_buy: bool = False) -> Design
     """
     evaluator, building = Evaluator(problem), problem.building
     unrated = checks.whole_number("unrated", unrated, least=0, most=len(building.dampers))
-    first = sum(len(devices_of(building, damper)) for damper in building.dampers[:unrated])
+    first = sum(len(building.devices_of(damper)) for damper in building.dampers[:unrated])
     nothing = Proposal(
         np.zeros(len(evaluator.candidates)), notes=("The limits were only checked.",)
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dashpot._base import checks, units
+from dashpot._base.cautions import gathering, warn
 from dashpot._base.errors import InputError
 from dashpot._base.tables import Cell, Column, Table, Tabulated, table_of
 from dashpot._model.place import location_columns
@@ -15,7 +16,6 @@ from dashpot.design._problem import Problem
 from dashpot.design._ranking import cost, drift_over_limit, is_ranked, rank
 from dashpot.design._result import Design
 from dashpot.design._schedule import cells
-from dashpot.design._search.method import with_warnings, without_warnings
 from dashpot.design._tables import basis_with_records
 
 # Costs within this factor are equal, to the accuracy of the analyses.
@@ -165,10 +165,10 @@ def compare_with_progress(
             if key not in taken[1:]:
                 remedy = checks.suggestion(key, taken[1:]) if taken[1:] else "It takes none."
                 raise InputError(f"{name} has no option {key!r:.60}. {remedy}")
-    with without_warnings():
+    with gathering():
         comparison = _compared(problem, names, options, progress, {d.method: d for d in known})
     if comparison.best is not None:
-        with_warnings(comparison.best)
+        warn(*comparison.best.cautions)
     return comparison
 
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from dashpot._base.errors import NotApplicableError, UnreachableError
 from dashpot._model.assembly import assemble
-from dashpot._model.structure import place_stiffness, reference_mode
 from dashpot._motion.motion import components
 from dashpot._motion.spectrum import response_spectrum
 from dashpot._solve.history.statistics import over_records
@@ -44,7 +43,7 @@ def first_budget(problem: Problem) -> float:
     require_storey_model(problem, "The first budget", _ADVICE)
     require_linear_problem(evaluator, "The first budget", _ADVICE)
     building, devices = problem.building, evaluator.candidates.devices
-    system, mode = assemble(building), reference_mode(building)
+    system, mode = assemble(building), building.reference_mode()
     across = devices[0].law.kind == "viscous" and devices[0].anchor == "storey"
     if not across or len(system.mass) > building.storeys:
         raise NotApplicableError(
@@ -72,4 +71,4 @@ def first_budget(problem: Problem) -> float:
     added = brentq(excess, present, _MOST_DAMPING, xtol=_TOLERANCE) - present
     factors = np.full(building.storeys, np.mean([device.factor for device in devices]))
     factors[[device.storey - 1 for device in devices]] = [device.factor for device in devices]
-    return float(2 * added / omega * np.sum(place_stiffness(building) / factors**2))
+    return float(2 * added / omega * np.sum(building.place_stiffness / factors**2))

@@ -8,8 +8,9 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.errors import InputError, warn
-from dashpot._model.structure import Structure, bare_system
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError
+from dashpot._model.structure import Structure
 from dashpot._solve.history.statistics import STATISTICS
 
 MAX_LEVELS = 10
@@ -143,7 +144,7 @@ def limits_of(
     building: Structure, level: Level, drift: Array | None, name: str | None
 ) -> list[Limit]:
     """A level's limits on the rows of the building's outputs. `drift` is its ratio by storey."""
-    outputs, rows = bare_system(building).outputs, {}
+    outputs, rows = building.bare_system.outputs, {}
     if drift is not None:
         rows["drift"] = drift[outputs.drift.storeys]
     if (ductility := by_storey("ductility_limit", level.ductility_limit, building)) is not None:

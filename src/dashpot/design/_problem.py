@@ -13,7 +13,7 @@ from dashpot._base.errors import InputError
 from dashpot._base.units import Dimension
 from dashpot._model.devices.damper import AxialDamper, Damper
 from dashpot._model.devices.viscous import Viscous
-from dashpot._model.structure import Structure, as_structure, mass_positions
+from dashpot._model.structure import Structure, as_structure
 from dashpot._motion.motion import Shaking, as_angles, as_eccentricity, as_suite
 from dashpot._solve.history.statistics import STATISTICS
 from dashpot.design._candidates import Candidates, chosen_lines, equal_lines
@@ -238,7 +238,7 @@ class Problem:
         for name, value in values.items():
             object.__setattr__(self, name, value)
         # A structure that cannot move its masses says so now.
-        mass_positions(building, self.eccentricity)
+        building.mass_positions(self.eccentricity)
         self._check_sizes()
         self._check_catalogue()
 

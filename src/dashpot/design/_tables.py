@@ -4,7 +4,6 @@ import numpy as np
 
 from dashpot._base import units
 from dashpot._base.tables import Cell, Column, Measure, Table, table_of
-from dashpot._model.structure import bare_system
 from dashpot.design._result import Design
 from dashpot.design._schedule import cells, peaks_of, schedule_table
 
@@ -64,7 +63,7 @@ def _lines(design: Design) -> Table:
     columns: list[tuple[Column, list[Cell]]] = [
         (Column("Storey"), [*range(1, design.building.storeys + 1)])
     ]
-    rows = bare_system(design.building).outputs.drift
+    rows = design.building.bare_system.outputs.drift
     for line, values in rows.by_line(drift).items():
         present = [None if np.isnan(value) else value for value in values]
         columns.append((Column(line, units.PERCENT), cells(present)))

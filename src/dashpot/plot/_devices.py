@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from dashpot._base.arrays import Array
 from dashpot._model.devices.damper import Device
 from dashpot._model.geometry import Geometry
-from dashpot._model.structure import Structure, geometry_of
+from dashpot._model.structure import Structure
 from dashpot._solve.history.response import Response
 from dashpot.design import Design
 from dashpot.plot._axes import BLUE, GREY, INK, PALE, Entry, expect, line_style
@@ -48,7 +48,7 @@ class Symbol(NamedTuple):
 @lru_cache(maxsize=2)
 def shape_of(building: Structure) -> Geometry:
     """The geometry, made once for all the panels that show a bare or a damped structure."""
-    return geometry_of(building)
+    return building.geometry
 
 
 def structure_of(result: Structure | Response | Design) -> Structure:

@@ -11,7 +11,6 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.errors import NotApplicableError
 from dashpot._model.geometry import Geometry
-from dashpot._model.structure import bare_system
 from dashpot._solve.modes import Modes
 from dashpot.plot import _storeys as storeys
 from dashpot.plot._axes import (
@@ -172,7 +171,7 @@ def _floor_motions(result: Modes, geometry: Geometry, index: int) -> Array:
     Where twist is not known, it is [floor, 1]: each floor's largest motion.
     """
     shape, motions = result.shapes[index].real, []
-    floor_of_row = bare_system(result.building).outputs.displacement.storeys
+    floor_of_row = result.building.bare_system.outputs.displacement.storeys
     for floor in range(result.building.storeys):
         own = floor_of_row == floor
         if geometry.gauges is None or result.building.plane:

@@ -12,7 +12,7 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
 from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._base.units import ACCELERATION, FORCE, PERCENT, SI, Units
-from dashpot._model.structure import Structure, bare_system
+from dashpot._model.structure import Structure
 from dashpot._motion.motion import components
 from dashpot._solve.history.response import Response, output_of
 from dashpot._solve.history.statistics import STATISTICS, envelope
@@ -137,7 +137,7 @@ def drift_by_line(
     if collapse := _collapse("The frame", responses):
         note(ax, f"{collapse}.")
     else:
-        peaks, output = _row_drifts(result) / unit, bare_system(building).outputs.drift
+        peaks, output = _row_drifts(result) / unit, building.bare_system.outputs.drift
         named, others = lines_with_drift(result)[:MOST_LINES], list[Entry]()
         for name, values in output.by_line(peaks).items():
             style = (
@@ -231,7 +231,7 @@ def shear(
 
 def lines_with_drift(result: Response | Design) -> list[str]:
     """The lines on which drift is read, from the one that drifts most."""
-    lines = bare_system(result.building).outputs.drift.by_line(_row_drifts(result))
+    lines = result.building.bare_system.outputs.drift.by_line(_row_drifts(result))
     return sorted(lines, key=lambda name: -np.nanmax(lines[name]))
 
 

@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
-from dashpot._base.errors import warn
+from dashpot._base.cautions import warn
 from dashpot.plot._axes import GREY, INK
 
 _STYLE: dict[str, Any] = {

@@ -4,7 +4,6 @@ import numpy as np
 from scipy.linalg import eigvalsh
 
 import dashpot as dp
-from dashpot._model.structure import bare_system
 
 
 def log_uniform(rng, low, high, size=None):
@@ -139,7 +138,7 @@ def spatial_frame(rng, storeys):
         # A weight that takes 2% to 50% of the stiffness of the motion that it weakens most.
         light = 1e-6 * usual * mass / mass.sum()
         stiffness, less = (
-            bare_system(own).stiffness for own in (building, weighed(mass, frames, light, values))
+            own.bare_system.stiffness for own in (building, weighed(mass, frames, light, values))
         )
         factor = log_uniform(rng, 0.02, 0.5) / eigvalsh(stiffness - less, stiffness)[-1]
         building = weighed(mass, frames, factor * light, values)

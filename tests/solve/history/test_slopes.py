@@ -8,7 +8,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import dashpot as dp
-from dashpot._model.structure import with_devices
 from dashpot._motion.motion import Motion
 from dashpot._solve.history import adjoint, slopes
 from dashpot._solve.history.kernel import backward
@@ -54,7 +53,7 @@ def peaks_of(buildings, records, angle=ANGLE):
 def changed(building, index, change, factor):
     devices = list(building.devices)
     devices[index] = change(devices[index], factor)
-    return with_devices(building, tuple(devices))
+    return building.with_devices(tuple(devices))
 
 
 def softer(device, factor):

@@ -26,8 +26,8 @@ def command(
     Without a total, the exit status is 1 unless a ranked method meets the limits.
     """
     from dashpot._base.errors import UnreachableError
-    from dashpot._io.project.load import load_project
-    from dashpot._workflow.project import required_design
+    from dashpot._project.file.load import load_project
+    from dashpot._project.project import required_design
 
     loaded = load_project(project)
     check_plot(plot, loaded.inputs)

@@ -14,7 +14,7 @@ from dashpot._cli.output import print_json, print_line, print_tables, progress
 from dashpot._cli.plot_option import Plot, check_plot, save_plot
 
 if TYPE_CHECKING:
-    from dashpot._workflow.project import Project
+    from dashpot._project.project import Project
     from dashpot.damping import Comparison, DampingSpectrum
 
 Roof = Annotated[
@@ -51,8 +51,8 @@ def command(
 ) -> None:
     """Added damping by every method, and which to trust."""
     from dashpot._base import checks
-    from dashpot._io.project.load import load_project
-    from dashpot._workflow.assessment import warn_of_inputs
+    from dashpot._project.assessment import warn_of_inputs
+    from dashpot._project.file.load import load_project
     from dashpot.damping import compare
     from dashpot.damping._methods import METHODS
 
@@ -101,7 +101,7 @@ def command(
 
 def roof_displacement(text: str | None, project: "Project") -> float | None:
     """The value of --roof in m. A bare number is in the project's units."""
-    from dashpot._io.quantities import quantity
+    from dashpot._read.quantities import quantity
 
     if text is None:
         return None
@@ -116,7 +116,7 @@ def roof_displacement(text: str | None, project: "Project") -> float | None:
 
 def _spectra(project: "Project") -> list["DampingSpectrum"]:
     from dashpot._motion.motion import components
-    from dashpot._workflow.project import required_records
+    from dashpot._project.project import required_records
     from dashpot.damping import added_damping_spectrum, equivalent_oscillator
 
     try:

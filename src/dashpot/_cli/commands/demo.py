@@ -32,8 +32,8 @@ def command(
     The records are artificial, so nothing is downloaded. A file that you have made or changed is
     never overwritten: the example then takes another name.
     """
-    from dashpot._io.project.load import load_project
-    from dashpot._workflow.project import required_design
+    from dashpot._project.file.load import load_project
+    from dashpot._project.project import required_design
 
     example = demo_project()
     _make(folder)

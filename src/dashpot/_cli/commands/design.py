@@ -59,12 +59,12 @@ def command(
     """
     from dashpot._base.errors import InputError, UnreachableError
     from dashpot._base.files import check_output
-    from dashpot._io.project.designed import write_designed
-    from dashpot._io.project.load import load_project
-    from dashpot._io.project.verification_file import write_verification
-    from dashpot._workflow.assessment import Assessment
-    from dashpot._workflow.project import required_design
-    from dashpot._workflow.stored_verification import run_design
+    from dashpot._project.assessment import Assessment
+    from dashpot._project.file.designed import write_designed
+    from dashpot._project.file.load import load_project
+    from dashpot._project.file.verification_file import write_verification
+    from dashpot._project.project import required_design
+    from dashpot._project.stored_verification import run_design
 
     loaded = load_project(project)
     check_plot(plot, loaded.inputs)

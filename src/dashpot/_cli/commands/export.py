@@ -31,8 +31,8 @@ def command(
     drifts that OpenSees finds beside Dashpot's. For an imported model, it is a function that adds
     the dampers to your own script.
     """
-    from dashpot._io.export.write import chosen_format, export
-    from dashpot._io.project.load import load_project
+    from dashpot._export.write import chosen_format, export
+    from dashpot._project.file.load import load_project
 
     chosen = chosen_format(out, to)
     loaded = load_project(project)

@@ -47,7 +47,7 @@ def command(
     json: Json = False,
 ) -> None:
     """Frequencies and damping from a free vibration."""
-    from dashpot._io.vibration import read_vibration
+    from dashpot._read.vibration import read_vibration
     from dashpot.damping import identify
 
     check_plot(plot, [file])

@@ -39,7 +39,7 @@ def command(
     This runs the script, up to its state after gravity. Import only scripts that you trust.
     """
     from dashpot._base.files import write_atomically
-    from dashpot._io.project.importing import import_model
+    from dashpot._project.file.importing import import_model
     from dashpot._solve.modes import modes
     from dashpot.plot._places import places_sheet
     from dashpot.plot._render import rendered

@@ -28,8 +28,8 @@ def command(
     json: Json = False,
 ) -> None:
     """Periods, damping and effective masses, bare and damped."""
-    from dashpot._io.project.load import load_project
-    from dashpot._io.quantities import quantity
+    from dashpot._project.file.load import load_project
+    from dashpot._read.quantities import quantity
     from dashpot._solve.modes import modes
     from dashpot.damping._oversize import warn_if_oversized
 

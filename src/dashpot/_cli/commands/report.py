@@ -16,8 +16,8 @@ from dashpot._cli.verdict import print_findings, verdict_document
 if TYPE_CHECKING:
     from collections.abc import Collection
 
+    from dashpot._project.project import Project
     from dashpot._report.calculation import Calculation
-    from dashpot._workflow.project import Project
     from dashpot.design import Design
 
 
@@ -44,10 +44,10 @@ def command(
     A project with [design] is designed first, and one with [study] is studied. If the limits are
     not met, the page says so, and the exit status is 1 unless [design] gives a total.
     """
-    from dashpot._io.project.load import load_project
+    from dashpot._project.assessment import require_limits
+    from dashpot._project.file.load import load_project
     from dashpot._report import write
     from dashpot._report.files import input_files
-    from dashpot._workflow.assessment import require_limits
 
     skipped = write.skipped_parts("--skip", skip or ())
     write.check_report_path(out)

@@ -35,11 +35,11 @@ def command(
     json: Json = False,
 ) -> None:
     """Time histories: peak drifts, accelerations and damper forces."""
-    from dashpot._io.histories import history_files, write_history
-    from dashpot._io.project.load import load_project
-    from dashpot._workflow.assessment import full_history
-    from dashpot._workflow.project import required_records
-    from dashpot._workflow.record_checks import record_notes
+    from dashpot._export.histories import history_files, write_history
+    from dashpot._project.assessment import full_history
+    from dashpot._project.file.load import load_project
+    from dashpot._project.project import required_records
+    from dashpot._project.record_checks import record_notes
 
     loaded = load_project(project)
     records = required_records(loaded)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dashpot._base.errors import InputError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError
 from dashpot._base.tables import Cell, Column, Table
 from dashpot._base.units import ACCELERATION, PERCENT, PLAIN, TIME
 from dashpot._cli import options
@@ -45,9 +46,9 @@ def command(
     Given a project, it shows that project's scaled records, and their mean against its target.
     A pair has one spectrum: that of its measure.
     """
-    from dashpot._io.quantities import quantity
     from dashpot._motion.motion import measure_of
     from dashpot._motion.spectrum import response_spectrum
+    from dashpot._read.quantities import quantity
 
     hint = "Give a fraction or a percentage: 0.05 or 5%."
     ratio = quantity("--damping", damping, PLAIN, least=0, below=2, hint=hint)
@@ -83,7 +84,7 @@ def command(
 
 
 def _read_periods(text: str) -> list[float]:
-    from dashpot._io.quantities import quantities
+    from dashpot._read.quantities import quantities
 
     words = re.findall(r"[^,;\s]+", text)
     # Decimal commas would otherwise pass as a list of whole periods: 0,1 0,5.

@@ -50,11 +50,11 @@ def command(
     The project's [study] table sets the levels, samples and drift limits. A project with a
     [design] table is designed first, unless its method is "none".
     """
-    from dashpot._io.project.load import load_project
+    from dashpot._project.assessment import to_study
+    from dashpot._project.file.load import load_project
+    from dashpot._project.project import required_study
+    from dashpot._project.study_request import study_on
     from dashpot._study.store import load_study
-    from dashpot._workflow.assessment import to_study
-    from dashpot._workflow.project import required_study
-    from dashpot._workflow.study_request import study_on
 
     if project.is_dir():
         if (out, threads, workers, scheduler) != (None,) * 4:

@@ -32,8 +32,8 @@ def command(
     json: Json = False,
 ) -> None:
     """Modes and peak response as the dampers grow."""
-    from dashpot._io.project.load import load_project
-    from dashpot._workflow.assessment import warn_of_inputs
+    from dashpot._project.assessment import warn_of_inputs
+    from dashpot._project.file.load import load_project
     from dashpot.damping import sweep
 
     asked = None if factors is None else _read_factors(factors)
@@ -62,7 +62,7 @@ def command(
 
 
 def _read_factors(text: str) -> list[float]:
-    from dashpot._io.quantities import quantities
+    from dashpot._read.quantities import quantities
 
     words = re.findall(r"[^,;\s]+", text)
     # Decimal commas would otherwise pass as a list of whole factors: 0,5 1,5 or 0,5;1,5.

@@ -18,8 +18,8 @@ def command(
     status is 1 if OpenSees exceeds a limit, unless [design] gives a total.
     """
     from dashpot._base.errors import UnreachableError
-    from dashpot._io.project.load import load_project
-    from dashpot._workflow.verification import document
+    from dashpot._project.file.load import load_project
+    from dashpot._project.verification import document
 
     loaded = load_project(project)
     found = verified(loaded, python, processes, refine)

@@ -53,7 +53,6 @@ class ImportedModel(Structure):
     units: Units = field(init=False, repr=False, metadata=DERIVED)
     script: Path | None = field(default=None, metadata=DERIVED)
     function: str | None = field(default=None, metadata=DERIVED)
-    _varies_as_a_whole = True
 
     def __init__(
         self,
@@ -84,15 +83,21 @@ class ImportedModel(Structure):
             total_mass=frozen(np.maximum(model.total_mass, np.finfo(float).tiny)),
             residual=len(model.omega) - model.modes,
         )
-        self._set(reduced=model, mass=floor_masses(model), _bare=system, _places=places)
+        self._set(reduced=model, mass=floor_masses(model), bare_system=system, _places=places)
 
-    def _left_elastic(self) -> tuple[str, ...]:
+    @property
+    def left_elastic(self) -> tuple[str, ...]:
         return self.reduced.nonlinear
 
-    def _geometry(self) -> Geometry:
+    @property
+    def geometry(self) -> Geometry:
         return geometry(self.reduced)
 
-    def _varied(self, on_stiffness: Array, on_mass: Array) -> Self:
+    @property
+    def varied_parts(self) -> int:
+        return 1
+
+    def varied(self, on_stiffness: Array, on_mass: Array) -> Self:
         if np.ptp(on_stiffness) or np.ptp(on_mass):
             raise NotApplicableError(
                 "An imported model has no storey stiffness or floor mass of its own to vary. Vary "
@@ -114,7 +119,7 @@ class ImportedModel(Structure):
 
     def _coordinates(self, name: str, values: Array) -> Array:
         """The static shape under forces at the floors that gives this motion along x."""
-        system = self._bare
+        system = self.bare_system
         if values.shape not in ((), (self.storeys,)):
             raise InputError(f"{name} must be the motion along x of all floors, or of each.")
         displacement = system.outputs.displacement
@@ -123,14 +128,14 @@ class ImportedModel(Structure):
         wanted = np.broadcast_to(values, self.storeys)
         return np.asarray(np.linalg.lstsq(rows / omega, wanted, rcond=_HELD)[0] / omega)
 
-    def _devices_of(self, damper: Damper) -> list[Device]:
+    def devices_of(self, damper: Damper) -> list[Device]:
         if not self._places:
             raise InputError("the model has no bays for dampers. Add a [[model.bays]] table.")
         if getattr(damper, "angle", None) is not None:
             raise InputError(
                 "angle is given by the nodes of the bay in an imported model. Remove it."
             )
-        devices = super()._devices_of(damper)
+        devices = super().devices_of(damper)
         if any(isinstance(device.law, ActiveLaw) for device in devices):
             raise NotApplicableError(
                 "an active device needs the motion of every degree of freedom, which an imported "

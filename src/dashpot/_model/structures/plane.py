@@ -144,11 +144,11 @@ class Building(Structure):
                 zip(outputs.drift.locations, springs.tolist(), self.mass.tolist(), strict=True)
             )
         }
-        self._set(_bare=system, _places=places, damping_matrix=system.damping)
+        self._set(bare_system=system, _places=places, damping_matrix=system.damping)
 
-    def _varied(self, on_stiffness: Array, on_mass: Array) -> Self:
+    def varied(self, on_stiffness: Array, on_mass: Array) -> Self:
         if self.stiffness is None:
-            drift = self._bare.outputs.drift.rows
+            drift = self.bare_system.outputs.drift.rows
             springs = None
             matrix = storey_model.scaled_storeys(self.stiffness_matrix, drift, on_stiffness)
         else:

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.errors import InputError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError
 from dashpot._model.devices.damper import Damper
 from dashpot._model.geometry import Geometry
 from dashpot._model.inherent import InherentDamping, Rayleigh, as_damping, damping_matrix
@@ -135,7 +136,7 @@ class Building3D(Structure):
     def centre_of_stiffness(self) -> Array:
         """For each floor, the point in m at which a force on it alone does not turn it."""
         floors, count = self._floors(), self.storeys
-        flexibility = np.linalg.inv(self._bare.stiffness).reshape(count, PER_FLOOR, count, -1)
+        flexibility = np.linalg.inv(self.bare_system.stiffness).reshape(count, PER_FLOOR, count, -1)
         x, y, turn = flexibility[range(count), 2, range(count)].T
         return np.asarray(
             floors.centre + np.column_stack([-y, x]) * (floors.radius / turn)[:, None]
@@ -145,7 +146,8 @@ class Building3D(Structure):
         radius = np.sqrt(self.rotational_mass / self.mass)
         return Floors(tuple(map(Plan, self.outline)), self.centre_of_mass, radius)
 
-    def _geometry(self) -> Geometry:
+    @property
+    def geometry(self) -> Geometry:
         return spatial_schematic(
             self._floors(), self.height, self.frames, self.places, self.centre_of_stiffness
         )
@@ -207,14 +209,14 @@ class Building3D(Structure):
             yield_drift=frozen(yield_drift) if yielding else None,
             twist=rigid[2],
         )
-        self._set(_bare=system, _places=places)
+        self._set(bare_system=system, _places=places)
 
     def _reassembled(self, **values: object) -> Self:
         building = self._changed(**values)
         building._assemble()
         return building
 
-    def _varied(self, on_stiffness: Array, on_mass: Array) -> Self:
+    def varied(self, on_stiffness: Array, on_mass: Array) -> Self:
         matrix, floors = self.stiffness_matrix, self._floors()
         if matrix is not None:
             drift, factors = floors.deformation * floors.scale, np.repeat(on_stiffness, PER_FLOOR)

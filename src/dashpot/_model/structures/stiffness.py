@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.errors import InputError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError
 from dashpot._model.structure import MAX_STOREYS
 from dashpot._model.structures.storeys import drift_matrix
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.errors import InputError, UnstableError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError, UnstableError
 from dashpot._base.units import GRAVITY
 from dashpot._model.real_modes import undamped_modes
 from dashpot._model.structure import MAX_STOREYS

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from dashpot._base.arrays import Array
-from dashpot._base.errors import ConvergenceError, InputError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._model.system import System
 from dashpot._motion.motion import Motion, Shaking
 from dashpot._solve.history import batch

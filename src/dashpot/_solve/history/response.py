@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, frozen
-from dashpot._base.errors import InputError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError
 from dashpot._base.tables import Table, Tabulated
 from dashpot._base.words import listed
 from dashpot._model.outputs import Output
 from dashpot._model.place import Location
-from dashpot._model.structure import Structure, bare_system
+from dashpot._model.structure import Structure
 from dashpot._motion.motion import Motion, Shaking
 from dashpot._solve.history.history import Energy, History
 from dashpot._solve.history.statistics import Condition, envelope
@@ -102,7 +103,7 @@ class Response(Tabulated):
         ndarray
             [condition, record, location], in SI.
         """
-        system = bare_system(self.building)
+        system = self.building.bare_system
         if quantity == "drift_ratio":
             return self._values["drift"] / system.outputs.height
         if quantity == "ductility":
@@ -157,7 +158,7 @@ class Response(Tabulated):
     @property
     def lines(self) -> dict[str, Array]:
         """The drift ratio of each named line: [motion, storey], with NaN where it is absent."""
-        drift = bare_system(self.building).outputs.drift
+        drift = self.building.bare_system.outputs.drift
         return drift.by_line(self._by_side(self.peaks("drift_ratio")).max(axis=0))
 
     @property
@@ -297,7 +298,7 @@ class Response(Tabulated):
 def output_of(building: Structure, quantity: str) -> Output | None:
     """The rows that a quantity is read at, or None for a quantity of the devices."""
     name = QUANTITIES[checks.choice("quantity", quantity, QUANTITIES)][1]
-    return None if name is None else getattr(bare_system(building).outputs, name)
+    return None if name is None else getattr(building.bare_system.outputs, name)
 
 
 def computed(response: Response, quantity: str) -> bool:
@@ -318,7 +319,7 @@ def motion_names(response: Response) -> list[str]:
 
 def drift_by_line(response: Response, statistic: str) -> dict[str, Array]:
     """The statistic of each named line's drift ratio by storey, with NaN where it is absent."""
-    drift = bare_system(response.building).outputs.drift
+    drift = response.building.bare_system.outputs.drift
     return drift.by_line(envelope(response.peaks("drift_ratio"), statistic))
 
 

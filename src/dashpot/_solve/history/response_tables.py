@@ -8,7 +8,6 @@ from dashpot._base import units
 from dashpot._base.arrays import Array
 from dashpot._base.tables import Cell, Column, Table, table_of
 from dashpot._model.place import location_columns
-from dashpot._model.structure import bare_system
 from dashpot._solve.history.response import Response, computed
 from dashpot._solve.history.statistics import envelope
 
@@ -74,7 +73,7 @@ def _storey_table(response: Response) -> Table:
 
 def _line_table(response: Response) -> Table:
     suffix, statistic = _statistics(response)[0]
-    rows = bare_system(response.building).outputs.drift
+    rows = response.building.bare_system.outputs.drift
     drift = envelope(response.peaks("drift_ratio"), statistic)
     lines = rows.by_line(drift)
     columns: _Columns = [(Column("Storey"), [*range(1, response.building.storeys + 1)])]

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.errors import InputError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError
 from dashpot._base.threads import available_threads
 from dashpot._model.assembly import assemble
-from dashpot._model.structure import Structure, as_structure, coordinates, mass_positions
+from dashpot._model.structure import Structure, as_structure
 from dashpot._model.system import System
 from dashpot._motion.motion import Motion, Shaking, as_angles, as_eccentricity, as_suite
 from dashpot._motion.record import MAX_SAMPLES, Record
@@ -240,7 +241,7 @@ def _simulate(
     # By building, then by position of the masses, then by record, then by angle.
     motions, cases = [Motion(record, angle) for record in suite for angle in angles], []
     for building in buildings:
-        positions = mass_positions(building, eccentricity)
+        positions = building.mass_positions(eccentricity)
         for system in map(assemble, positions.values()):
             model = Model(system, exact_rule=steps is not None)
             start = None if options.start is None else system.with_tuned_masses(options.start)
@@ -282,7 +283,7 @@ def _start(
 ) -> Array | None:
     """[(u, v), dof] of the bare frame."""
     named = {"the initial displacement": displacement, "the initial velocity": velocity}
-    u, v = (None if x is None else coordinates(building, name, x) for name, x in named.items())
+    u, v = (None if x is None else building.coordinates(name, x) for name, x in named.items())
     if u is None:
         return None if v is None else np.array([0 * v, v])
     return np.array([u, 0 * u if v is None else v])

@@ -7,7 +7,7 @@ import numpy as np
 from dashpot._base import checks
 from dashpot._base.errors import InputError, NotApplicableError, UnreachableError
 from dashpot._model.devices.viscous import Viscous
-from dashpot._model.structure import as_structure, place_stiffness
+from dashpot._model.structure import as_structure
 from dashpot._model.structures.plane import Building
 from dashpot.damping._closed_forms.power_law import target_ratio
 
@@ -44,7 +44,7 @@ def layout_dampers(
     anchor = "ground" if layout in ("mass-proportional", "fixed-point") else "storey"
     if layout in _SINGLE:
         return Viscous(total, storeys=place, anchor=anchor)
-    shares = building.mass if layout == "mass-proportional" else place_stiffness(building)
+    shares = building.mass if layout == "mass-proportional" else building.place_stiffness
     return Viscous(total * shares / shares.sum(), anchor=anchor)
 
 

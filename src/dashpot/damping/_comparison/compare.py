@@ -9,7 +9,8 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.errors import ConvergenceError, NotApplicableError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import ConvergenceError, NotApplicableError
 from dashpot._base.tables import Cell, Column, Table, Tabulated
 from dashpot._base.units import PERCENT
 from dashpot._model.structure import Structure

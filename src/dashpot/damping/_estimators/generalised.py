@@ -7,7 +7,8 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
-from dashpot._base.errors import NotApplicableError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import NotApplicableError
 from dashpot._model.structure import Structure
 from dashpot.damping import _cautions as cautions
 from dashpot.damping._case import Case

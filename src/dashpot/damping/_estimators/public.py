@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias, TypeVar, cast
 
 from dashpot._base.arrays import Values
-from dashpot._base.errors import warn
+from dashpot._base.cautions import warn
 from dashpot._model.structure import Structure
 from dashpot._motion.targets import TargetSpectrum
 from dashpot._solve.history.simulate import Step

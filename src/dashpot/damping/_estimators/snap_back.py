@@ -7,7 +7,7 @@ import numpy as np
 from dashpot._base.arrays import Array
 from dashpot._base.errors import NotApplicableError
 from dashpot._model.assembly import assemble
-from dashpot._model.structure import Structure, with_elastic_frame
+from dashpot._model.structure import Structure
 from dashpot._solve.history.simulate import release
 from dashpot.damping import _cautions as cautions
 from dashpot.damping._case import Case
@@ -55,7 +55,7 @@ def _released(case: Case, building: Structure) -> list[float]:
     """The ratio of each floor, and then that of the roof along the direction."""
     period, output = case.reference.period, case.frame.outputs.displacement
     start = np.outer([case.amplitude.roof, 0], case.shape)
-    system = assemble(with_elastic_frame(building))
+    system = assemble(building.with_elastic_frame())
     motion = release(system, _PERIODS * period, start, period / _STEPS_PER_PERIOD).displacement
     sizes = np.abs(motion[0])
     rows = [int(np.where(output.storeys == n, sizes, -1).argmax()) for n in range(building.storeys)]

@@ -13,7 +13,7 @@ from dashpot._model.devices.damper import Device
 from dashpot._model.devices.law import Law
 from dashpot._model.devices.viscous import ViscousLaw
 from dashpot._model.inherent import DampingMatrix
-from dashpot._model.structure import Structure, with_devices
+from dashpot._model.structure import Structure
 from dashpot._model.structures.plane import Building
 from dashpot._solve.history.simulate import Step
 from dashpot.damping import _cautions as cautions
@@ -121,7 +121,7 @@ def _one_storey(case: Case, frame: _Oscillator) -> Building:
     ]
     devices.append(Device(ViscousLaw(scale * frame.gains[1]), 1))
     own = DampingMatrix(np.array([[2 * frame.inherent * frame.omega * frame.mass * scale]]))
-    return with_devices(Building(scale * frame.mass, scale * stiffness, 1.0, own), devices)
+    return Building(scale * frame.mass, scale * stiffness, 1.0, own).with_devices(devices)
 
 
 @with_common_parameters

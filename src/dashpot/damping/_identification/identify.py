@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from dashpot._base import checks, units
 from dashpot._base.arrays import Array, frozen
-from dashpot._base.errors import ConvergenceError, InputError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._base.tables import Cell, Column, Table, Tabulated
 from dashpot._solve.complex_modes import ComplexArray
 from dashpot.damping._identification.decrement import Decrement, decrement, dominant_period

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
-from dashpot._model.structure import lowest_frequency
 from dashpot._motion.motion import RecordPair, Shaking, components
 from dashpot.design._problem import Problem
 
@@ -64,7 +63,7 @@ class CoarseSuite:
 
     def _make(self) -> None:
         problem = self._problem
-        period = 2 * np.pi / lowest_frequency(problem.building)
+        period = 2 * np.pi / problem.building.lowest_frequency
         step = None if isinstance(problem.step, str) else problem.step
         each = zip(problem.records, self.halvings.tolist(), self._only_peaks.tolist(), strict=True)
         coarse = [coarse_record(own, period, n, step, only_peaks=cut) for own, n, cut in each]

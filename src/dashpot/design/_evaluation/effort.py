@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from dashpot._model.structure import bare_system, place_at
 from dashpot.design._evaluation.coarse_records import CoarseSuite
 from dashpot.design._problem import Problem
 
@@ -41,7 +40,7 @@ class Effort:
     def sweep(self) -> float:
         """The work of the adjoint for all the records, beyond that of their trial."""
         problem = self._problem
-        entries = len(bare_system(problem.building).mass) * len(problem._candidates.devices)
+        entries = len(problem.building.bare_system.mass) * len(problem._candidates.devices)
         steps = self._coarse.count_steps(range(len(problem.records))) * len(problem.angles)
         each = _PER_ADJOINT_STEP + _PER_ADJOINT_ENTRY * entries
         return each * steps * self.factors * self._copies
@@ -82,6 +81,6 @@ class Effort:
     def _equations(self) -> float:
         """The work of one time step, in equations of a chain. Wide rows cost more than its two."""
         building, devices = self._problem.building, self._problem._candidates.devices
-        width = np.mean([np.count_nonzero(place_at(building, d.location).row) for d in devices])
-        count = max(len(bare_system(building).mass), len(devices))
+        width = np.mean([np.count_nonzero(building.place_at(d.location).row) for d in devices])
+        count = max(len(building.bare_system.mass), len(devices))
         return float(count * max(np.sqrt(width / 2), 1))

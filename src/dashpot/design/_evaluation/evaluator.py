@@ -13,9 +13,6 @@ import numpy as np
 from dashpot._base.arrays import Array
 from dashpot._model.structure import (
     Structure,
-    bare_system,
-    mass_positions,
-    with_devices,
 )
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import simulate_many
@@ -59,7 +56,7 @@ class Evaluator:
         self.problem, self.candidates = as_problem(problem), problem._candidates
         self.quantities = Quantities(problem)
         self.allowed, self.envelope = self.quantities.allowed, self.quantities.envelope
-        self.positions = list(mass_positions(problem.building, problem.eccentricity).values())
+        self.positions = list(problem.building.mass_positions(problem.eccentricity).values())
         self.orientations = len(self.positions) * len(problem.angles)
         self.coarse = coarse = CoarseSuite(problem, self.quantities.scales)
         self.effort = effort = Effort(problem, coarse, len(self.positions) * len(coarse.records))
@@ -128,7 +125,7 @@ class Evaluator:
 
     def trial(self, frame: Structure, sizes: Array, counts: Array | None = None) -> Structure:
         """A frame with the candidate devices added, but those of size zero. This is quick."""
-        return with_devices(frame, (*frame.devices, *self.candidates.sized_devices(sizes, counts)))
+        return frame.with_devices((*frame.devices, *self.candidates.sized_devices(sizes, counts)))
 
     def estimate(
         self,
@@ -232,7 +229,7 @@ class Evaluator:
     def _device_ceiling(self) -> Array:
         drift = self.quantities.worst_level(self.before[1])
         # After a collapse there is no drift to go by, but none exceeds the storey's height.
-        height = bare_system(self.problem.building).outputs.height
+        height = self.problem.building.bare_system.outputs.height
         return self.candidates.ceiling(np.minimum(drift, height))
 
     def _tried(self, sizes: Array) -> Array:

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from dashpot._base.arrays import Array
 from dashpot._base.errors import NotApplicableError
 from dashpot._model.assembly import assemble
-from dashpot._model.structure import lowest_frequency
 from dashpot._model.system import System
 from dashpot._motion.motion import RecordPair
 from dashpot._motion.noise import Noise
@@ -85,7 +84,7 @@ class Resonance:
 
     def __init__(self, evaluator: Evaluator) -> None:
         building, candidates = evaluator.problem.building, evaluator.candidates
-        omega = lowest_frequency(building)
+        omega = building.lowest_frequency
         self._evaluator, self._system = evaluator, assemble(building)
         self._frame = dynamic_stiffness(self._system, omega) - omega**2 * np.diag(self._system.mass)
         damped = assemble(evaluator.trial(building, np.ones(len(candidates))))

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
-from dashpot._model.structure import bare_system, place_at
 from dashpot._solve.history.basis import distinct_rows
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.statistics import envelope, over_records
@@ -90,7 +89,7 @@ class Quantities:
     @cached_property
     def sources(self) -> list[tuple[float, str, int]]:
         """For each entry: the records' scale, and the solver's quantity and row that it follows."""
-        outputs, devices = bare_system(self._problem.building).outputs, self._existing
+        outputs, devices = self._problem.building.bare_system.outputs, self._existing
         devices += len(self._problem._candidates.devices)
         found = []
         for block in self._blocks:
@@ -104,7 +103,7 @@ class Quantities:
     @cached_property
     def first_of_same(self) -> NDArray[np.intp]:
         """For each entry, the first that equals it. Bays in a row on a rigid floor drift alike."""
-        system = bare_system(self._problem.building)
+        system = self._problem.building.bare_system
         drifts, stiffness = system.outputs.drift.rows, system.stiffness.diagonal()
         labels = distinct_rows(drifts, system.mass, stiffness)[1].tolist()
         keys = [
@@ -218,7 +217,7 @@ class Quantities:
         self.term = np.full(len(self.allowed), -1)
         self.term_unit: Array = np.ones(len(self.allowed))
         self.size_weight, self.weights = 0.0, np.ones(1)
-        stiffness = np.array([place_at(problem.building, p).stiffness for p in candidates.places])
+        stiffness = np.array([problem.building.place_at(p).stiffness for p in candidates.places])
         heavy_force = float(stiffness @ candidates.at_places(self.allowed_drift))
         heavy_total = candidates.total(candidates.reference)
         # `heavy` is the objective of a heavily damped design. With a budget there is none to save.
@@ -237,7 +236,7 @@ class Quantities:
 
 def _allowed_drifts(problem: Problem) -> dict[float, Array]:
     """For each scale of the records, the drift in m that each row may reach."""
-    system, allowed = bare_system(problem.building), dict[float, Array]()
+    system, allowed = problem.building.bare_system, dict[float, Array]()
     for limit in problem._limits:
         per_value = {"drift": system.outputs.height, "ductility": system.yield_drift}
         if (length := per_value.get(limit.quantity)) is not None:

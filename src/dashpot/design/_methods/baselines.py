@@ -7,7 +7,6 @@ import numpy as np
 from dashpot._base.arrays import Array
 from dashpot._base.errors import NotApplicableError
 from dashpot._model.devices.damper import AxialDamper
-from dashpot._model.structure import place_at
 from dashpot.design._candidates import Candidates
 from dashpot.design._evaluation.evaluator import Evaluator
 from dashpot.design._evaluation.proposal import Proposal
@@ -89,6 +88,6 @@ def sizes_for(candidates: Candidates, horizontal: Array) -> Array:
 
 
 def _following(problem: Problem, attribute: str) -> Proposal:
-    places = [place_at(problem.building, device.location) for device in problem._candidates.devices]
+    places = [problem.building.place_at(device.location) for device in problem._candidates.devices]
     values = np.array([getattr(place, attribute) for place in places])
     return Proposal(sizes_for(problem._candidates, values))

@@ -6,7 +6,6 @@ import numpy as np
 
 from dashpot._base.arrays import Array, Values
 from dashpot._base.errors import InputError
-from dashpot._model.structure import lowest_frequency
 from dashpot._motion.motion import components
 from dashpot._motion.spectrum import response_spectrum
 from dashpot.design._evaluation.evaluator import Evaluator
@@ -93,7 +92,7 @@ def fully_stressed(
 
 def _strongest_record(problem: Problem) -> int:
     """The record that moves a well-damped oscillator of the first period furthest."""
-    period = 2 * np.pi / lowest_frequency(problem.building)
+    period = 2 * np.pi / problem.building.lowest_frequency
     spectra = (
         response_spectrum(components(r), [period], _TYPICAL_DAMPING) for r in problem.records
     )

@@ -7,7 +7,6 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import NotApplicableError
 from dashpot._model.assembly import assemble
 from dashpot._model.real_modes import undamped_modes
-from dashpot._model.structure import lowest_frequency
 from dashpot._motion.motion import components
 from dashpot._motion.spectrum import response_spectrum
 from dashpot._solve.history.statistics import over_records
@@ -61,7 +60,7 @@ def lqr(
     mode = checks.whole_number("mode", mode, least=1, most=building.storeys)
     require_storey_model(problem, "lqr")
     require_linear_problem(evaluator, "lqr")
-    system, omega = assemble(building), lowest_frequency(building)
+    system, omega = assemble(building), building.lowest_frequency
     if len(system.mass) > building.storeys:
         raise NotApplicableError('lqr cannot place dampers beside a tuned mass. Use "optimal".')
     frame = dynamic_stiffness(system, omega)

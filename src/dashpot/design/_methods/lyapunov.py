@@ -3,7 +3,6 @@
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
 from dashpot._base.errors import NotApplicableError
-from dashpot._model.structure import bare_system
 from dashpot._motion.noise import Noise, WhiteNoise, as_noise
 from dashpot.design._evaluation.evaluator import Evaluator
 from dashpot.design._evaluation.linear import mean_square_drift, require_linear_problem
@@ -56,7 +55,7 @@ def lyapunov(
     ground = WhiteNoise() if noise is None else as_noise(noise)
     require_linear_problem(evaluator, "lyapunov")
     first, allowed = first_sizes(evaluator, start), evaluator.quantities.allowed_linear_drift
-    rows = bare_system(problem.building).outputs.drift
+    rows = problem.building.bare_system.outputs.drift
     if rms_drift is not None:
         given = checks.numbers("rms_drift", rms_drift, above=0)
         allowed = checks.one_each("rms_drift", given, problem.building.storeys)[rows.storeys]

@@ -9,7 +9,8 @@ from typing import ParamSpec, TypeVar
 
 import numpy as np
 
-from dashpot._base.errors import UnreachableError, warn
+from dashpot._base.cautions import warn
+from dashpot._base.errors import UnreachableError
 from dashpot.design._evaluation.evaluator import Evaluator
 from dashpot.design._evaluation.proposal import Proposal
 from dashpot.design._evaluation.verify import verified
@@ -21,7 +22,6 @@ from dashpot.design._search.driver import design_by_shape
 
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
-_SILENT: ContextVar[bool] = ContextVar("silent", default=False)
 
 
 def method(name: str) -> Callable[[Callable[_Arguments, Design]], Callable[_Arguments, Design]]:
@@ -49,17 +49,9 @@ def method(name: str) -> Callable[[Callable[_Arguments, Design]], Callable[_Argu
 
 
 def with_warnings(design: Design) -> Design:
-    """Issue the design's cautions, unless it is only one of several that are compared."""
-    for caution in () if _SILENT.get() else design.cautions:
-        warn(caution)
+    """Issue the design's cautions."""
+    warn(*design.cautions)
     return design
-
-
-@contextmanager
-def without_warnings() -> Iterator[None]:
-    """Designs made inside keep their cautions as data only."""
-    with _setting(_SILENT, True):
-        yield
 
 
 @contextmanager

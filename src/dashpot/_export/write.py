@@ -1,0 +1,122 @@
+"""Exporting a project, or a building under its records."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from dashpot._base import checks
+from dashpot._base.arrays import Values
+from dashpot._base.errors import InputError
+from dashpot._base.files import check_output, write_atomically
+from dashpot._export import contents, sheets
+from dashpot._model.structure import Structure
+from dashpot._model.structures.imported import ImportedModel
+from dashpot._motion.motion import Shaking, as_angles, as_eccentricity, as_suite, components
+from dashpot._opensees import script as opensees
+from dashpot._opensees.damper_script import damper_script
+from dashpot._project.assessment import designed
+from dashpot._project.project import Project, required_records, unsaved_project
+
+_FORMATS = {".py": "opensees", ".xlsx": "xlsx", ".csv": "csv"}
+# A file with one of these endings would be taken for something that it is not.
+_MISLEADING = (*_FORMATS, ".xls", ".xlsm", ".tcl", ".toml")
+
+
+def export(
+    source: Project | Structure,
+    path: str | os.PathLike[str],
+    *,
+    to: str | None = None,
+    records: Shaking | Iterable[Shaking] | None = None,
+    angles: Values | None = None,
+    eccentricity: float = 0.0,
+) -> None:
+    """Write the damper schedule and results, or an OpenSeesPy script of the model.
+
+    Parameters
+    ----------
+    source : Project, Building or Building3D
+        A project is designed first if it has [design], and its tables are in its units. A
+        building's tables are in SI. The script is in SI. For an imported model it is instead a
+        function that adds the dampers to the model's own script, in that script's units.
+    path : str or path
+        The file to write. It is written whole or not at all, and never over an input.
+    to : "xlsx", "csv" or "opensees", optional
+        The default follows from the ending of `path`: .xlsx, .csv or .py.
+    records : Record, RecordPair or list of them, optional
+        The ground motions of a building. A project has its own.
+    angles : list of float, optional
+        For a building, as in `simulate`. A project has its own.
+    eccentricity : float, optional
+        For a building, as in `simulate`. A project has its own.
+
+    Examples
+    --------
+    >>> import dashpot as dp
+    >>> frame = dp.Building([4e5] * 3, stiffness=3e8, height=3.5, damping=dp.Rayleigh(0.02))
+    >>> records = dp.artificial_records(dp.Asce7Spectrum(sds=9.8, sd1=5.9, tl=8), 1, seed=1)
+    >>> dp.export(frame.with_dampers(dp.Viscous(c=4e6)), "schedule.xlsx", records=records)
+    """
+    path = Path(path)
+    to = chosen_format(path, to)
+    if isinstance(source, Project):
+        given = {"records": records, "angles": angles, "eccentricity": eccentricity or None}
+        for key in (key for key, value in given.items() if value is not None):
+            raise InputError(f"{key} is for a Building. A project has its own, so leave it out.")
+        project = source
+    elif isinstance(source, Structure):
+        if records is None:
+            raise InputError("records is missing. A Building is exported with its records.")
+        project = replace(
+            unsaved_project(path.stem, source, as_suite(records)),
+            angles=as_angles(angles, plane=source.plane),
+            eccentricity=as_eccentricity(eccentricity),
+        )
+    else:
+        raise InputError(
+            "source must be a Project, from load_project(path), or a Building, such as "
+            "design.building."
+        )
+    if to == "opensees" and isinstance(project.building, ImportedModel):
+        check_output(path, project.inputs)
+        building = designed(project).building if project.design else project.building
+        assert isinstance(building, ImportedModel)
+        write_atomically(path, damper_script(building), project.inputs)
+        return
+    sources = (one.source for record in required_records(project) for one in components(record))
+    inputs = (*project.inputs, *filter(None, sources))
+    check_output(path, inputs)
+
+    assessment = designed(project)
+    content: str | bytes
+    if to == "opensees":
+        content = opensees.script(
+            project.name,
+            assessment.response,
+            project.step,
+            contents.design_notes(assessment),
+            eccentricity=project.eccentricity,
+            cautions=assessment.cautions,
+        )
+    else:
+        render = sheets.workbook if to == "xlsx" else sheets.csv_file
+        content = render(contents.tables(assessment), project.units)
+    write_atomically(path, content, inputs)
+
+
+def chosen_format(path: Path, to: str | None) -> str:
+    """The format that was asked for, or that the file's ending implies."""
+    ending = path.suffix.lower()
+    if to is None and ending not in _FORMATS:
+        raise InputError(
+            f"{path}: the format is not clear. End the name in .xlsx, .csv or .py (for OpenSeesPy)."
+        )
+    to = _FORMATS[ending] if to is None else to
+    to = checks.choice("to", to.lower() if isinstance(to, str) else to, _FORMATS.values())
+    if ending in _MISLEADING and _FORMATS.get(ending) != to:
+        right = next(suffix for suffix, name in _FORMATS.items() if name == to)
+        raise InputError(f"{path}: a {ending} file cannot hold {to}. End the name in {right}.")
+    if path.name.lower() == "openseespy.py":
+        raise InputError(f"{path}: a script of this name hides OpenSeesPy. Choose another name.")
+    return to

@@ -1,1 +1,0 @@
-"""Files in and out: projects, units, tables, records and exports."""

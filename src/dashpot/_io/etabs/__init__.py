@@ -1,1 +1,0 @@
-"""Buildings from the tables that ETABS exports, in its present and its older layout."""

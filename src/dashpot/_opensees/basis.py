@@ -1,0 +1,173 @@
+"""Shapes of the full model, from static solutions alone: block Lanczos vectors (Golub and Underwood
+1977) for the modes, and the displacements under the dampers' and the ground's loads.
+
+OpenSees' own eigenvalue solvers fail where masses are few, and can return false modes.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dashpot._base.arrays import Array
+from dashpot._base.errors import InputError
+from dashpot._opensees.mesh import Mesh
+from dashpot._opensees.session import MECHANISM, Session
+
+# Loads are scaled to the inertia at this acceleration, in sizes of the model per s². That keeps
+# every material where gravity left it, and is far above rounding.
+_ACCELERATION = 1e-6
+# Random starting vectors find the modes that the ground does not excite.
+_RANDOM_STARTS = 2
+# A vector adds nothing if less than this share of its length, or of its energy, is new.
+_NEW_LENGTH, _NEW_ENERGY = 1e-7, 1e-8
+# A mode has converged when its equation holds this closely. Its period is then right to the square.
+_CONVERGED = 1e-4
+# A longer period than this, in s, is that of a mechanism which only rounding holds.
+_LONGEST_PERIOD = 200.0
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Shapes [node × dof, shape] of unit stiffness, with no stiffness or mass between any two.
+
+    `loads` is K times `shapes`, and `mass` falls. The first `modes` are modes of the full model,
+    and `complete` says that it has no others.
+    """
+
+    shapes: Array
+    loads: Array
+    mass: Array
+    modes: int
+    complete: bool
+
+    @property
+    def with_mass(self) -> int:
+        """How many shapes have more mass than rounding gives."""
+        return int(np.sum(self.mass > _NEW_ENERGY * self.mass[0]))
+
+
+class Lanczos:
+    """Grows a basis. `static` holds the loads, [node × dof, load], that it must solve exactly."""
+
+    def __init__(
+        self, session: Session, mesh: Mesh, metres: float, tick: Callable[[], None]
+    ) -> None:
+        self._session, self._mesh, self._tick = session, mesh, tick
+        size = float(np.ptp(mesh.points, axis=0).max()) / metres
+        self._force = _ACCELERATION * size * float(mesh.node_mass[:, 0].sum())
+        self._massive = (mesh.mass.diagonal() > 0) & ~mesh.fixed.ravel()
+        self._random = np.random.default_rng(0)
+        # Orthonormal in M, and the displacement under the inertia of each that has been solved.
+        self._vectors = self._solutions = np.zeros((len(self._massive), 0))
+        starts = [mesh.translation(axis).ravel() for axis in range(mesh.components)]
+        self._width = len(starts) + _RANDOM_STARTS
+        for start in starts:
+            self._extend(start)
+
+    @property
+    def size(self) -> int:
+        return int(self._solutions.shape[1])
+
+    @property
+    def depth(self) -> int:
+        """How many terms of the response to the ground's motion the vectors hold, at the least."""
+        return self.size // self._width
+
+    def solve(self, load: Array) -> Array:
+        """The static displacement under a load of any size."""
+        self._tick()
+        scale = self._force / (np.abs(load).sum() or 1.0)
+        motion = self._session.product("solve", scale * load) / scale
+        if not np.isfinite(motion).all():
+            raise InputError(f"{self._session.script.path}: the model is a mechanism. {MECHANISM}")
+        return motion
+
+    def grow(self, size: int) -> None:
+        """Solve until there are this many vectors, or the masses allow no more."""
+        mass = self._mesh.mass
+        while self.size < size:
+            while self._vectors.shape[1] < self.size + self._width:
+                if not self._extend(self._random.standard_normal(len(self._massive))):
+                    break
+            waiting = self._vectors[:, self.size :]
+            if not waiting.size:
+                return
+            solved = np.column_stack([self.solve(mass @ vector) for vector in waiting.T])
+            first = not self.size
+            self._solutions = np.hstack([self._solutions, solved])
+            if first:
+                self._ritz()
+            for solution in solved.T:
+                self._extend(solution)
+
+    def basis(self, loads: Array, solutions: Array) -> Basis:
+        """All the vectors so far, with what they lack of the `solutions` to these `loads`."""
+        mass = self._mesh.mass
+        roots, mixes = self._ritz()
+        own_loads = mass @ self._vectors[:, : self.size] @ mixes / np.sqrt(roots)
+        shapes = self._solutions @ mixes / np.sqrt(roots)
+        error = shapes / np.sqrt(roots) - self._vectors[:, : self.size] @ mixes
+        error *= self._massive[:, None]
+        settled = np.sum(error * (mass @ error), axis=0) < _CONVERGED**2
+        modes = int(np.argmin([*settled, False]))
+
+        scale = np.sqrt(np.abs(np.sum(loads * solutions, axis=0)))
+        scale[scale == 0] = 1
+        shares = shapes.T @ loads
+        rest, rest_loads = (
+            (solutions - shapes @ shares) / scale,
+            (loads - own_loads @ shares) / scale,
+        )
+        energy, mixes = _falling(rest.T @ rest_loads)
+        mixes = mixes[:, energy > _NEW_ENERGY] / np.sqrt(energy[energy > _NEW_ENERGY])
+        shapes, own_loads = (
+            np.hstack([shapes, rest @ mixes]),
+            np.hstack([own_loads, rest_loads @ mixes]),
+        )
+        masses, mixes = _falling(shapes.T @ (mass @ shapes))
+        complete = modes == len(roots) and (len(roots) < self.size or self._exhausted)
+        return Basis(shapes @ mixes, own_loads @ mixes, np.maximum(masses, 0), modes, complete)
+
+    @property
+    def _exhausted(self) -> bool:
+        return self.size == int(self._massive.sum())
+
+    def _extend(self, vector: Array) -> bool:
+        mass, vector = self._mesh.mass, vector * self._massive
+        length = math.sqrt(abs(vector @ (mass @ vector)))
+        for _ in range(2):
+            vector = vector - self._vectors @ (self._vectors.T @ (mass @ vector))
+        new = math.sqrt(abs(vector @ (mass @ vector)))
+        if new <= _NEW_LENGTH * length:
+            return False
+        self._vectors = np.vstack([self._vectors.T, vector / new]).T  # quicker by rows
+        return True
+
+    def _ritz(self) -> tuple[Array, Array]:
+        """1/ω², falling, and the mix of the vectors for each. It refuses what cannot stand."""
+        mesh = self._mesh
+        roots, mixes = _falling((mesh.mass @ self._vectors[:, : self.size]).T @ self._solutions)
+        worst = int(np.abs(roots).argmax())
+        loose = abs(roots[worst]) > (_LONGEST_PERIOD / (2 * math.pi)) ** 2
+        if loose or roots[-1] < -_CONVERGED * abs(roots[worst]):
+            shape = (self._solutions @ mixes[:, worst if loose else -1]).reshape(mesh.fixed.shape)
+            moves = np.abs(shape[:, : mesh.points.shape[1]])
+            node, axis = np.unravel_index(moves.argmax(), moves.shape)
+            fault = "is a mechanism" if loose else "is a mechanism, or buckles under its weight"
+            raise InputError(
+                f"{self._session.script.path}: the model {fault}: node {mesh.tags[node]} is free "
+                f"to move along {'xyz'[axis]}. {MECHANISM}"
+            )
+        if roots[0] <= 0:
+            raise InputError(
+                f"{self._session.script.path}: the constraints hold all the mass still. Check them."
+            )
+        kept = roots > _NEW_ENERGY * roots[0]
+        return roots[kept], mixes[:, kept]
+
+
+def _falling(matrix: Array) -> tuple[Array, Array]:
+    roots, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
+    return roots[::-1], vectors[:, ::-1]

@@ -1,0 +1,184 @@
+"""A mesh as storeys: the nodes at the ends of its columns, and of the places for dampers."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from dashpot._base.arrays import Array
+from dashpot._base.errors import InputError
+from dashpot._base.units import Units
+from dashpot._base.words import listed
+from dashpot._opensees.mesh import Mesh
+from dashpot._opensees.request import MAX_PLACES, Bay
+
+# A member from floor to floor is a column if it leans by less than this, and else a brace.
+_COLUMN_SLOPE = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """A place: its line, its storey from 1, its two nodes, and the damper's unit axis."""
+
+    line: str
+    storey: int
+    foot: int
+    head: int
+    axis: Array
+
+
+class Layout:
+    """`levels` are the elevations of the base and the floors, in m."""
+
+    def __init__(self, mesh: Mesh, levels: tuple[float, ...], units: Units) -> None:
+        self.mesh, self.levels, self._units = mesh, np.array(levels), units
+        self._tree = KDTree(mesh.points)
+        count = len(mesh.points)
+        # How many elements each node has, and whether one goes straight up or down from it.
+        self._uses = np.bincount([n for nodes in mesh.elements for n in nodes], minlength=count)
+        self._up, self._down = np.zeros((2, count), dtype=np.bool_)
+        self._leaning: list[tuple[int, int]] = []
+        points = mesh.points.tolist()
+        for nodes in mesh.elements:
+            for foot, head in ((a, b) for a in nodes for b in nodes):
+                rise = points[head][-1] - points[foot][-1]
+                if rise > mesh.tolerance:
+                    run = math.dist(points[head][:-1], points[foot][:-1])
+                    if run <= mesh.tolerance:
+                        self._up[foot] = self._down[head] = True
+                    elif run < _COLUMN_SLOPE * rise and len(nodes) == 2:
+                        self._leaning.append((foot, head))
+
+    def node_at(self, plan: Array | tuple[float, ...], level: float, *, foot: bool) -> int | None:
+        """Of nodes in one spot, as at a hinge or a bearing, the one on the storey's column."""
+        near = self._tree.query_ball_point([*plan, level], self.mesh.tolerance)
+        on_column = self._up if foot else self._down
+        held = [node for node in sorted(near) if self._uses[node]]
+        return max(held, key=lambda node: (on_column[node], self._uses[node]), default=None)
+
+    def columns_between(self, lower: float, upper: float) -> list[tuple[int, int]]:
+        """The foot and the head of each column. Without any, all nodes that lie over another."""
+        mesh = self.mesh
+        above = np.abs(mesh.level - upper) <= mesh.tolerance
+        below = np.abs(mesh.level - lower) <= mesh.tolerance
+        pairs: dict[tuple[int, int], None] = {}
+        for plan in mesh.plan[above]:
+            foot, head = self.node_at(plan, lower, foot=True), self.node_at(plan, upper, foot=False)
+            if foot is not None and head is not None:
+                pairs[foot, head] = None
+        columns = [(foot, head) for foot, head in pairs if self._up[foot] and self._down[head]]
+        columns += [(foot, head) for foot, head in self._leaning if below[foot] and above[head]]
+        return columns or list(pairs)
+
+    @cached_property
+    def columns(self) -> NDArray[np.int64]:
+        """[column, (storey from 1, foot, head)]."""
+        mesh, rows = self.mesh, []
+        for number, level in enumerate(self.levels):
+            if np.abs(mesh.level - level).min() > mesh.tolerance:
+                nearest = mesh.level[np.abs(mesh.level - level).argmin()]
+                raise InputError(
+                    f"{'floors' if number else 'base'}: no node lies at {self._shown(level)}. The "
+                    f"nearest is at {self._shown(nearest)}. Give elevations as the script has them."
+                )
+        for storey, (lower, upper) in enumerate(pairwise(self.levels), 1):
+            found = self.columns_between(lower, upper)
+            if not found:
+                raise InputError(
+                    f"floors: storey {storey} has no column, since no node at {self._shown(upper)} "
+                    f"lies over one at {self._shown(lower)}. List only the levels of the floors."
+                )
+            rows += [(storey, *pair) for pair in found]
+        return np.array(rows, dtype=np.int64)
+
+    @cached_property
+    def above(self) -> NDArray[np.bool_]:
+        """Whether each storey carries each node's inertia: [storey, node]."""
+        cuts = (self.levels[:-1] + self.levels[1:]) / 2
+        cuts[0] = self.levels[0]
+        return np.asarray(self.mesh.level > cuts[:, None] + self.mesh.tolerance)
+
+    def spans(self, bays: tuple[Bay, ...]) -> list[Span]:
+        """The places of all the bays: by bay, and then from the bottom up."""
+        spans: list[Span] = []
+        for bay in bays:
+            try:
+                ends = self._given_ends(bay) if bay.nodes else self.ends_by_position(bay)
+                if not ends:
+                    raise InputError(self._no_match(bay))
+                spans += [
+                    Span(bay.name, s, *ends[s], self._axis(bay, *ends[s])) for s in sorted(ends)
+                ]
+            except InputError as error:
+                raise InputError(f'bay "{bay.name}": {error}') from None
+            if len(spans) > MAX_PLACES:
+                raise InputError(
+                    f"the bays have over {MAX_PLACES} places. Keep only those that may get dampers."
+                )
+        return spans
+
+    def ends_by_position(self, bay: Bay) -> dict[int, tuple[int, int]]:
+        """The two nodes in each storey that has both."""
+        if len(bay.start) != self.mesh.plan.shape[1]:
+            form = "[x, y] in a 3D model" if len(bay.start) == 1 else "[x] in a plane model"
+            raise InputError(f"from and to must be {form}.")
+        ends = {}
+        for storey, (lower, upper) in enumerate(pairwise(self.levels), 1):
+            foot = self.node_at(bay.start, lower, foot=True)
+            head = self.node_at(bay.end, upper, foot=False)
+            if foot is not None and head is not None:
+                ends[storey] = foot, head
+        return ends
+
+    def _given_ends(self, bay: Bay) -> dict[int, tuple[int, int]]:
+        mesh, ends = self.mesh, dict[int, tuple[int, int]]()
+        index = {tag: node for node, tag in enumerate(mesh.tags.tolist())}
+        for pair in bay.nodes:
+            if missing := [tag for tag in pair if tag not in index]:
+                raise InputError(f"the model has no node {listed(missing)}. Check nodes.")
+            foot, head = sorted((index[tag] for tag in pair), key=lambda node: mesh.level[node])
+            storey = max(int(np.searchsorted(self.levels, mesh.level[head] - mesh.tolerance)), 1)
+            if storey == len(self.levels) or mesh.level[head] < self.levels[0] - mesh.tolerance:
+                raise InputError(
+                    f"node {mesh.tags[head]} lies in no storey. Check base and floors."
+                )
+            if storey in ends:
+                raise InputError(
+                    f"two pairs of nodes lie in storey {storey}. Give one of them a bay of its own."
+                )
+            ends[storey] = foot, head
+        return ends
+
+    def _axis(self, bay: Bay, foot: int, head: int) -> Array:
+        axis: Array = self.mesh.points[head] - self.mesh.points[foot]
+        if bay.direction in ("x", "y") or (bay.direction == "horizontal" and len(axis) == 2):
+            if bay.direction == "y" and len(axis) == 2:
+                raise InputError('direction cannot be "y" in a plane model. Use "horizontal".')
+            index = int(bay.direction == "y")
+            sense = -1.0 if axis[index] < -self.mesh.tolerance else 1.0
+            return np.where(np.arange(len(axis)) == index, sense, 0.0)
+        if np.linalg.norm(axis[:-1]) <= self.mesh.tolerance:
+            remedy = '"horizontal"' if len(axis) == 2 else '"x" or "y"'
+            raise InputError(
+                f"nodes {self.mesh.tags[foot]} and {self.mesh.tags[head]} share a spot in "
+                f"plan. Choose two columns, or give direction = {remedy}."
+            )
+        if bay.direction == "horizontal":
+            axis[-1] = 0
+        return np.asarray(axis / np.linalg.norm(axis))
+
+    def _no_match(self, bay: Bay) -> str:
+        plans = self.mesh.plan[self.columns[:, 2]]
+        nearest = [plans[np.linalg.norm(plans - p, axis=1).argmin()] for p in (bay.start, bay.end)]
+        shown = [", ".join(f"{value / self._units.metres:g}" for value in p) for p in nearest]
+        return (
+            "no storey has a node at from on its lower floor and one at to on its upper floor. The "
+            f"nearest columns are at [{shown[0]}] and [{shown[1]}]. Correct from and to."
+        )
+
+    def _shown(self, length: float) -> str:
+        return f"{length / self._units.metres:g} {self._units.length}"

@@ -1,0 +1,134 @@
+"""The reduced model's file: NumPy arrays and one JSON text in a zip archive, without pickle.
+
+The text, under "about", has the format, the other values, and all that the model rests on.
+"""
+
+import hashlib
+import io
+import json
+import math
+import os
+import zipfile
+import zlib
+from collections.abc import Iterable
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dashpot._base.errors import InputError
+from dashpot._base.files import write_atomically
+from dashpot._model.structures.reduced import ReducedModel
+from dashpot._opensees.request import ModelRequest
+
+FORMAT = 1
+MAX_REDUCED_BYTES = 2_000_000_000
+_DAMAGED = (
+    *(ValueError, KeyError, TypeError, IndexError, AttributeError, EOFError, OSError, RuntimeError),
+    *(zipfile.BadZipFile, zlib.error),
+)
+
+
+def save(path: Path, model: ReducedModel, request: ModelRequest, inputs: Iterable[Path]) -> None:
+    """`inputs` are the user's files that the script imported or read."""
+    script, others = request.script.resolve(), set(inputs) - {request.script.resolve()}
+    values = {field.name: getattr(model, field.name) for field in fields(model)}
+    arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+    about = {
+        "format": FORMAT,
+        "values": {name: value for name, value in values.items() if name not in arrays},
+        "settings": request.settings(),
+        "least_modes": request.modes,
+        "script": _digest(script),
+        "files": {_relative(file, script.parent): _digest(file) for file in sorted(others)},
+    }
+    content = io.BytesIO()
+    np.savez_compressed(content, about=np.array(json.dumps(about)), **arrays)  # type: ignore[arg-type]
+    write_atomically(path, content.getvalue(), [script, *others])
+
+
+def sources(script: Path, inputs: Iterable[Path]) -> str:
+    """One digest of the script and the files that it read, wherever they lie."""
+    digests = sorted(map(_digest, {file.resolve() for file in (script, *inputs)}))
+    return hashlib.sha256("".join(digests).encode()).hexdigest()
+
+
+def load(path: Path, request: ModelRequest, project: Path) -> tuple[ReducedModel, list[Path]]:
+    """The model and the files that it rests on, unless any of that has changed."""
+    again = f"Import it again, with `dashpot import {project}`."
+    if not path.is_file():
+        raise InputError(
+            f"the reduced model {path.name} is missing. Make it with `dashpot import {project}`."
+        )
+    try:
+        about, model = _read(path)
+        folder = request.script.resolve().parent
+        files = {request.script: about["script"]}
+        files |= {folder / name: digest for name, digest in about["files"].items()}
+        settings = json.loads(json.dumps(request.settings()))
+        changed = [key for key in settings if not _same(settings[key], about["settings"][key])]
+        if request.modes > max(model.modes, about["least_modes"]):
+            changed.append("the number of modes")
+    except _Newer:
+        raise InputError(f"{path.name} was made by a newer Dashpot. Upgrade. Or: {again}") from None
+    except _DAMAGED:
+        raise InputError(f"the reduced model {path.name} is damaged. {again}") from None
+    for file, digest in files.items():
+        if not file.is_file():
+            raise InputError(
+                f"{file} is missing, and the reduced model rests on it. Put it back. Or: {again}"
+            )
+        if _digest(file) != digest:
+            changed.append(file.name)
+    if changed:
+        raise InputError(f"the reduced model is out of date: {changed[0]} changed. {again}")
+    return model, list(files)
+
+
+class _Newer(Exception):
+    """The file's format is one that this version does not know."""
+
+
+def _read(path: Path) -> tuple[dict[str, Any], ReducedModel]:
+    with zipfile.ZipFile(path) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_REDUCED_BYTES:
+            raise ValueError
+        arrays = {
+            name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
+            for name in archive.namelist()
+        }
+    about = json.loads(str(arrays.pop("about")))
+    if about["format"] > FORMAT:
+        raise _Newer
+    values: dict[str, Any] = about["values"]
+    values = {name: tuple(v) if isinstance(v, list) else v for name, v in values.items()}
+    return about, ReducedModel(**values, **arrays)
+
+
+def _same(one: Any, other: Any) -> bool:
+    """Equal, but for the rounding of a conversion of units."""
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(_same(one[key], other[key]) for key in one)
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) == len(other) and all(map(_same, one, other))
+    if isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other, rel_tol=1e-8, abs_tol=1e-9)
+    return bool(one == other)
+
+
+def _digest(path: Path) -> str:
+    """Version control changes the line endings of text between systems, which changes no model."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    text = b"\0" not in content
+    return hashlib.sha256(content.replace(b"\r\n", b"\n") if text else content).hexdigest()
+
+
+def _relative(file: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:  # on another drive
+        return file.as_posix()

@@ -1,0 +1,107 @@
+"""Whether a suite of records represents its target spectrum."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dashpot._base.units import GRAVITY
+from dashpot._model.structure import Structure
+from dashpot._motion.motion import MEASURES, Shaking, measure_of
+from dashpot._motion.spectrum import response_spectrum
+from dashpot._motion.targets import Asce7Spectrum, Ec8Spectrum, TargetSpectrum
+from dashpot._project.project import building_periods
+from dashpot.design._assumptions import unfitted_periods
+
+_PERIODS_CHECKED = 50
+# Suites are commonly scaled to no less than 90% of the target. This leaves room for their rounding.
+_SHORT_OF_TARGET = 0.88
+# A mean PGA that is short by less than this would be shown as equal to its target.
+_SHORT_OF_PGA = 0.99
+
+
+class TargetFit(NamedTuple):
+    """A range of periods, and the extremes in it of the records' mean spectrum over the target."""
+
+    shortest: float
+    longest: float
+    least: float
+    most: float
+    period_of_least: float
+    measure: str
+
+    def __str__(self) -> str:
+        return (
+            f"From {self.shortest:.3g} to {self.longest:.3g} s, the records' mean "
+            f"{self.measure}spectrum is {self.least:.0%} to {self.most:.0%} of the target."
+        )
+
+
+def target_fit(
+    building: Structure, records: Sequence[Shaking], target: TargetSpectrum | None
+) -> TargetFit | None:
+    """How the records stand to the target over the building's periods. Pairs count by measure."""
+    horizontal = [record for record in records if not record.vertical]
+    if target is None or not horizontal:
+        return None
+    shortest, longest = building_periods(building)
+    shortest, longest = max(shortest, target.span[0]), min(longest, target.span[1])
+    if shortest > longest:
+        return None
+    periods = np.geomspace(shortest, longest, _PERIODS_CHECKED)
+    share = response_spectrum(horizontal, periods).psa.mean(axis=0) / target.psa(periods)
+    extremes = float(share.min()), float(share.max()), float(periods[share.argmin()])
+    return TargetFit(shortest, longest, *extremes, _measure(horizontal))
+
+
+def _measure(records: Sequence[Shaking]) -> str:
+    """The name of the one measure that all the records have, and a space, or else nothing."""
+    measure, *others = {measure_of(record) for record in records}
+    return "" if others or measure is None else f"{MEASURES[measure]} "
+
+
+def record_cautions(
+    building: Structure, records: Sequence[Shaking], target: TargetSpectrum | None
+) -> list[str]:
+    """Where the records are weaker than the target."""
+    horizontal = [record for record in records if not record.vertical]
+    if target is None or not horizontal:
+        return []
+    cautions, fit = [], target_fit(building, horizontal, target)
+    # Records that were not fitted at the building's period have a caution with a better remedy.
+    if fit and fit.least < _SHORT_OF_TARGET and not unfitted_periods(building, records):
+        remedy = 'Use scale = "spectrum" over these periods, or records nearer to the target.'
+        if all(record.artificial for record in horizontal):
+            remedy = 'Give more records or a longer duration, or add scale = "spectrum".'
+        cautions.append(
+            f"The records fall short. {fit} It is lowest at {fit.period_of_least:.3g} s. {remedy}"
+        )
+    longest = max(mode.period for mode in building.reference_modes)
+    if longest > target.span[1]:
+        cautions.append(
+            f"The spectrum's table ends at {target.span[1]:g} s, but the building's period is "
+            f"{longest:.3g} s, so the records cannot be checked there. Extend the table."
+        )
+    if isinstance(target, Ec8Spectrum):
+        pga, wanted = response_spectrum(horizontal, 0.0).psa.mean(), float(target.psa(0.0))
+        if pga < _SHORT_OF_PGA * wanted:
+            cautions.append(
+                f"The records' mean {_measure(horizontal)}PGA is {pga / GRAVITY:.3g} g, less than "
+                f"the ag·S of the Eurocode 8 spectrum, {wanted / GRAVITY:.3g} g. Scale them up by "
+                f'{wanted / pga:.2f}; with scale = "spectrum", raise minimum.'
+            )
+    return cautions
+
+
+def record_notes(records: Sequence[Shaking], target: TargetSpectrum | None) -> list[str]:
+    """What a reader should know of the records, although nothing is wrong with them."""
+    notes = []
+    if artificial := sum(record.artificial for record in records):
+        which = "The records are" if artificial == len(records) else "Some of the records are"
+        notes.append(f"{which} artificial: made to fit a spectrum, not recorded in earthquakes.")
+    if records and isinstance(target, Asce7Spectrum):
+        notes.append(
+            "The target is the two-period spectrum of ASCE 7-16. For time histories, ASCE 7-22 "
+            "wants its multi-period spectrum: give that as a table in [spectrum]."
+        )
+    return notes

@@ -1,0 +1,132 @@
+"""Matrices and mode shapes from CSV, text or Excel, with or without labels."""
+
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array
+from dashpot._base.errors import InputError
+from dashpot._base.units import PLAIN, Dimension, Units
+from dashpot._read.buildings.order import bottom_up, direction, rank
+from dashpot._read.buildings.rows import check_count
+from dashpot._read.grid import Sheet
+from dashpot._read.quantities import is_common_unit, unit_size
+from dashpot._read.tables.files import place_of, sheet_of_numbers
+from dashpot._read.tables.headings import plain
+from dashpot._read.tables.remarks import check_no_factor, check_project_units
+from dashpot._read.tables.table import Row, filled_rows
+
+
+def read_matrix(
+    path: Path,
+    dimension: Dimension,
+    units: Units,
+    *,
+    sheet: str | None = None,
+    order: str | None = None,
+    unit: str | None = None,
+    modes: int | None = None,
+) -> Array:
+    """A square matrix in SI, or with `modes` that many shapes [mode, floor], from the bottom up.
+
+    The file has a row for each floor. Without labels or `order`, they run from the bottom up.
+    """
+    source = sheet_of_numbers(path, sheet)
+    place = place_of(path, source)
+    rows = _rows_of_numbers(source, modes is None, place)
+    values = np.array([row.numbers for row in rows])
+    names = [_label(row) for row in rows]
+    if values.shape[1] == (modes or len(rows)) + 1 and _is_count(values[:, 0].tolist()):
+        names, values = [f"{number:g}" for number in values[:, 0]], values[:, 1:]
+    if values.shape[1] != (modes or len(values)):
+        wanted = f"each of the {modes} periods" if modes else "each floor"
+        raise InputError(
+            f"{place}: there are {len(values)} rows of {values.shape[1]} numbers. "
+            f"Give a row for each floor, and a column for {wanted}."
+        )
+    if not order and not direction([rank(name) for name in names]):
+        order = "bottom-up"
+    upwards = bottom_up(place, names, [], order)
+    headings = _headings(source, rows[0])[-values.shape[1] :]
+    if modes is None:
+        ours, theirs = ([name.casefold() for name in labels] for labels in (names, headings))
+        if len(set(ours)) == len(ours) and sorted(ours) == sorted(theirs):
+            values = values[:, [theirs.index(name) for name in ours]]
+        size = _size(source, dimension, units, unit, place)
+        return checks.numbers(f"{place}: the matrix", values[np.ix_(upwards, upwards)]) * size
+    if unit is not None:
+        raise InputError("units does not apply: mode shapes may have any scale. Remove it.")
+    numbered = [re.fullmatch(r"(?i)(?:mode)?[ _]?(\d{1,4})", heading) for heading in headings]
+    if all(numbered):
+        values = values[:, np.argsort([int(match[1]) for match in numbered if match])]
+    shapes = values[upwards]
+    return np.asarray((shapes if shapes[0].any() else shapes[1:]).T)
+
+
+def _rows_of_numbers(sheet: Sheet, square: bool, place: str) -> list[Row]:
+    """The rows that hold numbers, all equally many, without a header that numbers the columns."""
+    rows = [row for row in filled_rows(sheet) if row.numbers]
+    # A header that numbers the columns takes the row that a base would.
+    check_count(place, len(rows), may_hold_base=True)
+    widest = max(len(row.numbers) for row in rows)
+    first = rows[0].numbers
+    if len(rows) > 1 and _is_count(first) and not (square and len(first) == len(rows) == widest):
+        rows = rows[1:]
+    for row in rows:
+        if len(row.numbers) != widest:
+            words = [cell for cell in row.cells[1:] if isinstance(cell, str)]
+            fault = f'"{words[-1]:.40}" is not a number' if words else "a cell is empty"
+            raise InputError(
+                f"{place}, row {row.number}: {fault}. Give each row {widest} numbers, "
+                "with 0 where there is none."
+            )
+    return rows
+
+
+def _headings(sheet: Sheet, first: Row) -> list[str]:
+    """The label above each number of the first row, or empty text."""
+    above = (row for row in reversed(sheet.rows[: first.number - 1]) if set(row) != {None})
+    header = next(above, [None] * len(first.cells))
+    return [
+        f"{label:g}" if isinstance(label, float) else label or ""
+        for label, cell in zip(header, first.cells, strict=True)
+        if isinstance(cell, float)
+    ]
+
+
+def _label(row: Row) -> str:
+    return next((cell for cell in row.cells if isinstance(cell, str)), "")
+
+
+def _is_count(values: list[float]) -> bool:
+    """Whether the values number floors or modes: from 0 or 1 upwards, or down to it."""
+    counted = [min(values) + n for n in range(len(values))]
+    return min(values) in (0, 1) and values in (counted, counted[::-1])
+
+
+def _size(sheet: Sheet, dimension: Dimension, units: Units, unit: str | None, place: str) -> float:
+    """The SI size of the numbers' unit: the one given, or stated in a title, or the project's."""
+    remarks = [row.remark for row in filled_rows(sheet) if not row.numbers]
+    remarks += [_label(row) for row in filled_rows(sheet) if row.numbers]
+    # "Kx1000" is a factor too.
+    check_no_factor((re.sub(r"(?i)(?<=[a-z])(?=[x×*]1[0e])", " ", text) for text in remarks), place)
+    words = [
+        word.strip("()[],.:;") for word in re.split(r"\s|(?<=\w)[(\[]", plain(" ".join(remarks)))
+    ]
+    stated = [word for word in words if "/" in word and is_common_unit(word)]
+    sizes = [unit_size(place, word, dimension, units) for word in stated if dimension != PLAIN]
+    if unit is not None:
+        sizes.append(unit_size("units", unit, dimension, units))
+    if not all(math.isclose(size, sizes[0]) for size in sizes):
+        raise InputError(
+            f'{place}: the file says "{stated[0]}", which disagrees with "{unit or stated[-1]}". '
+            "Keep one of them."
+        )
+    if sizes:
+        return sizes[0]
+    remedy = f'Give its unit, as in {{ path = "...", units = "{units.label(dimension)}" }}.'
+    check_project_units(remarks, "the matrix", dimension, units, place, remedy=remedy)
+    return units.size(dimension)

@@ -1,0 +1,252 @@
+"""Storey tables from CSV and Excel, with columns matched by name."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dashpot._base.arrays import Array
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError
+from dashpot._base.units import Units
+from dashpot._read.buildings.choices import Choices
+from dashpot._read.buildings.columns import (
+    DIMENSIONS,
+    OF_A_FRAME,
+    VOCABULARY,
+    is_empty,
+    read_column,
+)
+from dashpot._read.buildings.etabs_plane import read_plane_building
+from dashpot._read.buildings.etabs_spatial import read_spatial_building
+from dashpot._read.buildings.etabs_workbook import Workbook
+from dashpot._read.buildings.order import bottom_up, rank
+from dashpot._read.buildings.rows import check_count, check_no_sum, check_single_storeys, is_summary
+from dashpot._read.tables.files import named_sheet, read_table_file
+from dashpot._read.tables.headings import Column
+from dashpot._read.tables.remarks import stated_damping
+from dashpot._read.tables.table import Row, Table, find_table
+
+# Two columns that give the same thing may differ by this share, through rounding.
+_AGREEMENT = 0.02
+# Heights that each grow by this share of the first are elevations.
+_GROWTH_OF_ELEVATIONS = 0.4
+# A first storey this many times as tall as any other shows that elevations do not start at 0.
+_TALLEST_FIRST_STOREY = 3
+# A remark about the dampers or the spectrum does not give the frame's own damping.
+_OTHER_DAMPING = re.compile(r"(?i)target|added|supplement|spe[ck]tr")
+_DIRECTION = re.compile(r"(?i)\b([xy])[ -]dir|\bdir(?:ection|eccion)?\W{1,3}([xy])\b|([xy])方?向")
+
+
+def read_storey_table(path: Path, units: Units, choices: Choices) -> dict[str, Any]:
+    """Those of mass, stiffness, height, yield_force and hardening that the file gives.
+
+    Values are in SI, from the bottom up. Numbers without a unit are in `units`. An ETABS workbook
+    may give stiffness_matrix in place of stiffness, and the floors of a 3D building.
+    """
+    sheets = read_table_file(path)
+    if choices.sheet is not None:
+        sheets = [named_sheet(sheets, choices.sheet, path)]
+    elif (workbook := Workbook(sheets, path)).is_export:
+        read = read_spatial_building if choices.subject == "3D" else read_plane_building
+        return read(workbook, choices)
+    if choices.case is not None:
+        raise InputError(f"{path}: case is for ETABS workbooks, and this is not one. Remove case.")
+    found = (find_table(sheet, path, VOCABULARY) for sheet in sheets)
+    tables = [table for table in map(_with_elevations, filter(None, found)) if _keys(table)]
+    if choices.subject == "frame":
+        tables = [table for table in tables if _keys(table) & set(OF_A_FRAME)]
+        if not tables:
+            raise InputError(
+                f"{path}: no column gives this frame's stiffness or strength. Give a header such "
+                'as "Storey, Stiffness (kN/mm)", and below it a row for each storey.'
+            )
+    else:
+        tables = [table for table in tables if len(_keys(table)) > 1] or tables
+    if not tables:
+        raise InputError(
+            f"{path}: no row names the columns. Give a header such as "
+            '"Storey, Mass (t), Stiffness (kN/mm), Height (m)", and below it a row for each storey.'
+        )
+    if len(tables) > 1:
+        names = ", ".join(f'"{table.sheet}"' for table in tables)
+        raise InputError(
+            f"{path}: several sheets hold storey tables ({names:.300}). "
+            f'Choose one, as in table = {{ path = "...", sheet = "{tables[0].sheet}" }}.'
+        )
+    return _read_table(tables[0], units, choices)
+
+
+def _with_elevations(table: Table) -> Table:
+    """The table, with a column such as "Level (m)" taken for elevations."""
+    columns = [
+        replace(column, key="elevation")
+        if column.key == "name" and column.unit.lower() in ("m", "mm", "cm", "ft", "in")
+        else column
+        for column in table.columns
+    ]
+    return replace(table, columns=columns)
+
+
+def _keys(table: Table) -> set[str]:
+    return {column.key for column in table.columns if column.key in DIMENSIONS}
+
+
+def _read_table(table: Table, units: Units, choices: Choices) -> dict[str, Array]:
+    columns = _choose_columns(table, choices)
+    rows, base = _storey_rows(table, columns, units, choices.order)
+    check_count(table.place, len(rows))
+    _check_remarks(table, [*rows, *filter(None, [base])], columns, units, choices)
+    elevation = columns.pop("elevation", None)
+    zeros = choices.subject == "frame"
+    values = {
+        key: read_column(table, rows, own, units, zeros=zeros) for key, own in columns.items()
+    }
+    if "weight" in values:
+        values["mass"] = values.pop("weight")
+    if elevation:
+        has_datum = base is not None and base[elevation] is not None
+        levels = read_column(table, [base, *rows] if base and has_datum else rows, elevation, units)
+        rises = np.diff(levels) if has_datum else np.diff(levels, prepend=0.0)
+        _reconcile_heights(values, rises, has_datum, table.place)
+    elif "height" in values and len(rows) > 2:
+        height = values["height"]
+        if np.all(np.diff(height) > _GROWTH_OF_ELEVATIONS * height[0]):
+            raise InputError(
+                f'{table.place}: "{columns["height"].heading}" grows like a height above the '
+                'ground. If it is one, name it "Elevation"; if not, give height in the project '
+                "file."
+            )
+    _warn_of_unused(table, rows, columns)
+    return values
+
+
+def _choose_columns(table: Table, choices: Choices) -> dict[str, Column]:
+    keys = [key for key in DIMENSIONS if key != "weight" or not table.all("mass")]
+    if not choices.with_stiffness and table.all("stiffness"):
+        keys.remove("stiffness")
+        source = "frames" if choices.subject == "3D" else "a matrix or modes"
+        warn(f"{table.place}: its stiffness is not used, since the project gives {source}.")
+    if choices.subject == "frame" and (mass := table.first("mass") or table.first("weight")):
+        keys = [key for key in keys if key not in ("mass", "weight")]
+        warn(
+            f'{table.place}: "{mass.heading}" is not used. The masses are those of [building], '
+            "for the whole floors."
+        )
+    columns = {key: column for key in keys if (column := table.one(key, choices.direction))}
+    if len({column.direction for column in columns.values()} - {""}) > 1:
+        raise InputError(
+            f"{table.place}: some columns are for X and others for Y. Keep one direction."
+        )
+    return columns
+
+
+def _check_remarks(
+    table: Table, rows: list[Row], columns: dict[str, Column], units: Units, choices: Choices
+) -> None:
+    """Refuse a title or note that contradicts the project."""
+    used = {column: DIMENSIONS[key] for key, column in columns.items()}
+    bare = table.check_units(rows, used, units)
+    if bare and len(bare) < len(columns.keys() - {"hardening"}):
+        warn(
+            f'{table.place}: "{bare[0].heading}" has no unit, so it is in the project\'s '
+            f"({units.label(used[bare[0]])})."
+        )
+    stated = stated_damping(r for r in table.remarks(rows) if not _OTHER_DAMPING.search(r))
+    if stated and choices.damping and not stated.keys() & {round(r, 9) for r in choices.damping}:
+        ratio, remark = next(iter(stated.items()))
+        raise InputError(
+            f'{table.place}: "{remark:.80}" states {100 * ratio:g}% damping, but the project gives '
+            f"{100 * choices.damping[0]:g}%. Correct one, or remove the remark."
+        )
+    named = {"".join(m).upper() for title in table.titles for m in _DIRECTION.findall(title)}
+    is_plain = not any(column.direction for column in columns.values())
+    if choices.direction and is_plain and named and choices.direction not in named:
+        raise InputError(
+            f"{table.place}: the title says direction {named.pop()}, but the project asks for "
+            f"{choices.direction}. Correct one of them."
+        )
+
+
+def _warn_of_unused(table: Table, rows: list[Row], columns: dict[str, Column]) -> None:
+    table.warn_of_unused(rows, ", ".join(DIMENSIONS))
+    if "mass" in columns and (weight := table.first("weight")):
+        warn(f'{table.place}: "{weight.heading}" is not used, since the table gives the mass.')
+
+
+def _storey_rows(
+    table: Table, columns: dict[str, Column], units: Units, order: str | None
+) -> tuple[list[Row], Row | None]:
+    """The storeys from the bottom up, and the row of the base if the table has one."""
+    place = table.place
+    rows = [row for row in table.rows if not is_summary(row.texts[0])]
+    labels = [c for c in table.all("name") if any(row[c] is not None for row in rows)]
+    name = max(labels, key=lambda c: sum(rank(r.text(c)) is not None for r in rows), default=None)
+    # A row without numbers is a remark, unless it names a storey or lies between two.
+    filled = [
+        n
+        for n, row in enumerate(rows)
+        if rank(row.text(name)) is not None or row.has_number(columns.values())
+    ]
+    rows = rows[filled[0] : filled[-1] + 1] if filled else []
+    check_count(place, len(rows), may_hold_base=True)
+    names = [row.text(name) for row in rows]
+    if name:
+        for row, text in zip(rows, names, strict=True):
+            if not text and not all(is_empty(row, column) for column in columns.values()):
+                raise InputError(
+                    f"{place}, row {row.number}: the storey has no name. "
+                    'Name it, or write "Total" if the row is a sum.'
+                )
+        repeated, count = Counter(text.casefold() for text in names).most_common(1)[0]
+        if count > 1:
+            raise InputError(f'{place}: storey "{repeated:.60}" has {count} rows. Keep one.')
+    check_single_storeys(table, rows, name)
+    check_no_sum(rows, name, [c for key, c in columns.items() if key != "elevation"], place)
+    level = columns.get("elevation")
+    elevations = [
+        float(read_column(table, [row], level, units)[0])
+        if level and row[level] is not None
+        else None
+        for row in rows
+    ]
+    indices = bottom_up(place, names, elevations, order)
+    rows = [rows[index] for index in indices]
+    if len(rows) > 1 and _is_base(rows[0], rank(names[indices[0]]), columns):
+        return rows[1:], rows[0]
+    return rows, None
+
+
+def _is_base(row: Row, rank_of_name: float | None, columns: dict[str, Column]) -> bool:
+    """Whether the lowest row is the ground, with no storey below it."""
+    on_the_ground = "elevation" in columns and row[columns["elevation"]] == 0
+    if not on_the_ground and (rank_of_name is None or rank_of_name > 0):
+        return False
+    below = [columns[key] for key in ("stiffness", "height") if key in columns]
+    if below:
+        return all(is_empty(row, column) for column in below)
+    return (
+        on_the_ground or rank_of_name == -np.inf or all(is_empty(row, c) for c in columns.values())
+    )
+
+
+def _reconcile_heights(values: dict[str, Array], rises: Array, has_datum: bool, place: str) -> None:
+    """Take heights from the elevations, or check them against each other."""
+    if "height" in values:
+        apart = np.abs(values["height"] - rises) > _AGREEMENT * values["height"]
+        apart[0] &= has_datum
+        if apart.any():
+            raise InputError(
+                f"{place}: the height of storey {np.argmax(apart) + 1} from the bottom is not the "
+                "rise in elevation up to its floor. Correct one, or remove a column."
+            )
+        return
+    if not has_datum and not 0 < rises[0] <= _TALLEST_FIRST_STOREY * max(rises[1:], default=np.inf):
+        raise InputError(
+            f"{place}: the elevations do not seem to start from 0 at the base, one storey below "
+            'the lowest row. Add a row "Base" with its elevation, or a column of heights.'
+        )
+    values["height"] = rises

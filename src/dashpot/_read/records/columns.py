@@ -1,0 +1,335 @@
+"""Records in a table of numbers: one column, several, wrapped rows, or a row for each series."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from dashpot._base.arrays import Array
+from dashpot._base.checks import LARGEST
+from dashpot._base.errors import InputError
+from dashpot._read.records.channel import Channel, damaged, not_acceleration
+from dashpot._read.records.first_row import check_row_above
+from dashpot._read.records.header import Header, may_state_unit, read_header, states_factor
+from dashpot._read.records.labels import Label, read_labels
+from dashpot._read.records.table import Table
+from dashpot._read.records.timing import own_clock, rises, same_step, time_step
+from dashpot._read.records.words import VERTICAL_WORD, names_vertical, plain
+
+_OTHER_KINDS = ("velocity", "displacement", "counts", "spectrum", "another quantity")
+_ACCELERATION_KINDS = ("acceleration", "component")
+# A file name that tells the quantity, for files whose content does not.
+_OTHER_NAMES = {
+    "velocity": r"(?i)[-_.](?:vt2|vel|velocity)(?:\.\w{1,4})?$|^vel(?:ocity)?\.",
+    "displacement": r"(?i)[-_.](?:dt2|dis|disp|displacement)(?:\.\w{1,4})?$|^disp(?:lacement)?\.",
+}
+# In fewer rows than this, acceleration may rise throughout, or stay above zero, by chance.
+_FEW_ROWS = 20
+# Over their last twentieth, 132 whole PEER records stay below 0.22 of their peak.
+_END_SHARE, _STRONG_END = 0.05, 0.3
+# How much neighbours along a row may differ, against neighbours down a column, in wrapped rows.
+# A short last row is already a sign of wrapping, so more is allowed then.
+_WRAPPED_RATIO, _WRAPPED_RATIO_IF_RAGGED = 0.85, 1.3
+
+
+def table_channels(table: Table, path: Path, known: Header | None = None) -> list[Channel]:
+    """The series of acceleration in a table. `known` stands in for a header in words."""
+    if np.nanmax(np.abs(table.values)) > LARGEST:
+        row = int(np.nanargmax(np.abs(table.values))) // table.values.shape[1]
+        raise InputError(f"{table.place(row)}: a number here is far too large. Correct it.")
+    table, preamble = _without_preamble(table)
+    table = _upright(table)
+    labels, prose = read_labels(table.header, table.separator, table.offsets)
+    prose += table.remarks
+    doubt = check_row_above(table, labels)
+    header = known or read_header(prose)
+    if preamble:
+        header = replace(header, count=preamble[0], steps=(*header.steps, *preamble[1]))
+    notes = [*filter(None, [doubt, _check_quantity(table, labels, header, path)]), *table.notes]
+    channels = _series(table, labels, header, path)
+
+    factors = [c.text for c in labels if c.has_factor and c.kind in (*_ACCELERATION_KINDS, "")]
+    if factors := factors + [line.strip() for line in prose if states_factor(line)]:
+        notes.append(
+            f"{factors[0]!r:.60} gives a factor, which was not applied. "
+            "If the values need it, scale the record."
+        )
+    elif not header.units and not any(channel.units for channel in channels):
+        for line in list(filter(may_state_unit, [*prose, *(c.header for c in channels)]))[:1]:
+            notes.append(
+                f"the unit in {line.strip()!r:.60} is not understood. "
+                "Check that it is the one that you gave."
+            )
+    if header.inclination and not any(label.direction for label in labels):
+        notes.append(
+            f'"{header.inclination}" may mean that the record is vertical. Check it, and add a '
+            'line "Direction: horizontal" or "Direction: vertical".'
+        )
+    if strays := [line for line in table.header if re.fullmatch(r"[-+\s,;.0-9eE]*[0-9]\s*", line)]:
+        notes.append(f"{len(strays)} row(s) of numbers above the last heading were left out.")
+    if table.interruption and channels[0].dt is None:
+        notes.append(
+            f"the rows above and below {table.interruption!r:.40} were read as one record. "
+            "If they are two, save each in its own file."
+        )
+    longest = max(channel.values.size for channel in channels)
+    return [
+        replace(
+            channel,
+            dt=_agreed_step(channel.dt, header.steps, path),
+            units=tuple(dict.fromkeys(channel.units + header.units)),
+            label=channel.label or header.component,
+            header="\n".join([*prose, channel.header]),
+            count=header.count if channel.values.size == longest else None,
+            duration=header.duration,
+            artificial=header.artificial,
+            notes=(*notes, *_doubts(channel.values, header)),
+        )
+        for channel in channels
+    ]
+
+
+def _without_preamble(table: Table) -> tuple[Table, tuple[int, tuple[float, ...]] | None]:
+    """Take off the count and step where they open the numbers, as in "4684 0.01"."""
+    values = table.values
+    if len(values) < 8:
+        return table, None
+    for rows in (2, 1):
+        opening = values[:rows][~np.isnan(values[:rows])].tolist()
+        rest = values[rows:]
+        if rows == 1 and len(opening) > 2 and 0 < opening[1] < 1 and opening[0] >= 20:
+            opening = opening[:2]  # RspMatch writes further numbers after them
+        if not 1 <= len(opening) <= 2 or (rows == 2 and not 0 < min(opening) < 1):
+            continue
+        count, steps = max(opening), tuple(sorted(opening)[:-1])
+        if count < 6 or count % 1 or not all(0 < step < 1 for step in steps):
+            continue
+        used = ~np.isnan(rest).all(axis=0)
+        # It is no sample if it counts the rest, or has a shape or size that they do not.
+        if (
+            count in (len(rest), np.count_nonzero(~np.isnan(rest)))
+            or (rows == 1 and np.count_nonzero(~np.isnan(values[0])) != used.sum())
+            or (rows == 1 and steps and rises(rest[:, 0]) and opening[0] > rest[0, 0])
+            or (steps and count > 20 * np.nanmax(np.abs(rest)))
+        ):
+            return _below(table, rows), (int(count), steps)
+    return table, None
+
+
+def _below(table: Table, rows: int) -> Table:
+    used = np.flatnonzero(~np.isnan(table.values[rows:]).all(axis=0))
+    return replace(
+        table,
+        values=table.values[rows:, used],
+        place=lambda row: table.place(row + rows),
+        offsets=tuple(table.offsets[column] for column in used),
+    )
+
+
+def _upright(table: Table) -> Table:
+    """Lay out as columns what was written as a row for each series, or as wrapped pairs."""
+    rows, width = table.values.shape
+    flat = table.values.ravel()
+    if rows == 1 or (width > 20 and width > 4 * rows and not np.isnan(flat).any()):
+        values, per_row = table.values.T, width
+    elif width > 2 and width % 2 == 0 and (np.diff(flat[::2][~np.isnan(flat[::2])]) > 0).all():
+        values, per_row = flat.reshape(-1, 2), width // 2
+        values = values[: np.flatnonzero(~np.isnan(values[:, 0]))[-1] + 1]
+    else:
+        return table
+    offsets = tuple(range(values.shape[1]))
+    return replace(
+        table,
+        values=values,
+        place=lambda row: table.place(row // per_row),
+        separator=" ",
+        offsets=offsets,
+        origin=0,
+        notes=(),
+    )
+
+
+def _check_quantity(
+    table: Table, labels: Sequence[Label], header: Header, path: Path
+) -> str | None:
+    """Refuse a table that is not of acceleration. Return a warning if it may not be."""
+    kinds = [label.kind for label in labels]
+    never_negative = not (table.values[:, len(labels) > 1 :] < 0).any()
+    if "spectrum" in kinds and (never_negative or (len(kinds) > 1 and kinds[0] == "spectrum")):
+        raise not_acceleration(path, "spectrum")
+    if header.mentions_spectrum and never_negative and "time" not in labels[0].text.lower():
+        raise not_acceleration(path, "spectrum")
+    if "acceleration" in kinds:
+        return None
+    if header.quantity and not header.mentions_acceleration:
+        raise not_acceleration(path, header.quantity, "by its header, the file")
+    other = header.quantity
+    if not header.mentions_acceleration:
+        other = next((k for k, form in _OTHER_NAMES.items() if re.search(form, path.name)), None)
+        if other and path.suffix.lower() in (".vt2", ".dt2"):
+            raise not_acceleration(path, other, "by its extension, the file")
+    if other and other not in kinds:
+        source = "header" if header.quantity else "file's name"
+        return f"the {source} speaks of {other}. Check that the values are accelerations."
+    return None
+
+
+def _clocks(values: Array, labels: Sequence[Label]) -> list[int]:
+    """The columns of times or row numbers. Each record in a table may have its own."""
+    clocks: list[int] = []
+    for column, label in enumerate(labels if len(labels) > 1 else []):
+        series = values[:, column][~np.isnan(values[:, column])]
+        steps = np.diff(series)
+        last = column == len(labels) - 1
+        leading = column == len(clocks) and not last and (column == 0 or _counts(values[:, 0]))
+        # T is also the name of the transverse component.
+        timed = label.kind == "time" and label.text.lower() != "t"
+        if (
+            (timed and (leading or (last and not clocks)))
+            or (label.kind == "time" and rises(series))
+            or (leading and label.kind != "acceleration" and rises(series))
+            or (not label.kind and series.size > _FEW_ROWS and rises(series))
+            or (series.size > _FEW_ROWS and 0 < steps.max() < 2 * steps.min())
+        ):
+            clocks.append(column)
+    return clocks
+
+
+def _series(table: Table, labels: Sequence[Label], header: Header, path: Path) -> list[Channel]:
+    values = table.values
+    width = values.shape[1]
+    if len(values) < 2:
+        raise InputError(f"{path}: there is only one sample. Give a whole record.")
+    clocks = _clocks(values, labels)
+    data = [column for column in range(width) if column not in clocks]
+    if not data or (width == 1 and len(values) > _FEW_ROWS and (np.diff(values[:, 0]) > 0).all()):
+        raise InputError(f"{path}: each column only rises, as times do. Add the accelerations.")
+    # Row numbers beside a column of times are not the times.
+    for column in [c for c in clocks if labels[c].kind != "time" and _counts(values[:, c])]:
+        if column - 1 in clocks or column + 1 in clocks:
+            clocks.remove(column)
+
+    wanted = [column for column in data if labels[column].kind not in _OTHER_KINDS]
+    wanted = [c for c in wanted if labels[c].kind != "index" or not rises(values[:, c])]
+    if not wanted:
+        other = next((labels[c].kind for c in data if labels[c].kind in _OTHER_KINDS), "counts")
+        raise not_acceleration(path, other)
+    named = [column for column in wanted if labels[column].kind in _ACCELERATION_KINDS]
+    named += [column for column in wanted if named and labels[column].text.lower() == "t"]
+    # Beside a column that is plainly the vertical one, two others are the horizontal ones.
+    upward = [c for c in wanted if re.search(rf"{VERTICAL_WORD}|^(?:up|z)$", plain(labels[c].text))]
+    if len(wanted) == 3 and len(upward) == 1 and all(labels[c].text for c in wanted):
+        named = wanted
+    lone_direction = "vertical" if len(wanted) == 1 and names_vertical(path.name) else ""
+    may_wrap = len(data) > 1 and not named and len(clocks) < 2
+    if may_wrap and _is_wrapped(values[:, data], header, timed=bool(clocks)):
+        vertical = header.direction == "vertical" or (
+            not header.direction and names_vertical(path.name)
+        )
+        samples = _filled(values[:, data].ravel(), table, len(data))
+        return [Channel(samples, None, (), vertical=vertical)]
+
+    if len(clocks) < 2 and np.isnan(values[-1]).any() and not np.isnan(values[-2]).any():
+        raise damaged(table.place(len(values) - 1), "the last row is incomplete")
+    channels = []
+    for column in wanted:
+        label, number = labels[column], table.offsets[column] - table.origin + 1
+        clock = own_clock(column, clocks, width)
+        samples = _filled(values[:, column], table)
+        if table.separator == " " and samples.size < len(values):
+            _filled(np.append(samples, [np.nan, 0]), table)  # spaces cannot mark an empty cell
+        times = None if clock is None else values[: samples.size, clock]
+        # Over a lone column, u and v are as likely to stand for displacement and velocity.
+        own_direction = label.direction * (len(wanted) > 1 or label.text.lower() not in ("u", "v"))
+        name = label.text or f"column {number}"
+        channels.append(
+            Channel(
+                samples,
+                dt=None if times is None else _step(times, labels[clock or 0], table),
+                units=(label.unit,) if label.unit else (),
+                label=name if len(wanted) > 1 or (own_direction and not header.component) else None,
+                vertical=(own_direction or header.direction or lone_direction) == "vertical",
+                header=label.text,
+                column=number,
+                certain=len(wanted) == 1 or column in named,
+            )
+        )
+    return channels
+
+
+def _counts(values: Array) -> bool:
+    return bool((np.diff(values) == 1).all())
+
+
+def _filled(series: Array, table: Table, per_row: int = 1) -> Array:
+    """The series without the empty cells at its end. It may have no others."""
+    empty = np.isnan(series)
+    size = np.count_nonzero(~empty)
+    if empty[:size].any() or size < 2:
+        row = int(np.argmax(empty)) // per_row
+        raise InputError(
+            f"{table.place(row)}: a value is missing, or another row has one too many. "
+            "Give every row the same number of values."
+        )
+    return series[:size]
+
+
+def _step(times: Array, label: Label, table: Table) -> float | None:
+    _filled(np.append(times, 0), table)
+    step = time_step(times, table.place)
+    if label.seconds:
+        return step * label.seconds
+    # Whole steps count the rows, or are in some unit other than the second.
+    return step if step < 1 else None
+
+
+def _is_wrapped(values: Array, header: Header, *, timed: bool) -> bool:
+    """Whether the rows run on as one series.
+
+    Neighbours in time differ least. In wrapped rows they lie side by side, and across the end of
+    each row; in columns they lie one above the other.
+    """
+    if header.wrapped or header.count == np.count_nonzero(~np.isnan(values)):
+        return True
+    full = values[:-1]
+    ragged = bool(np.isnan(values[-1]).any())
+    if np.isnan(full).any():
+        full = full[~np.isnan(full).any(axis=1)]
+    if header.count == len(values) or len(full) < 4:
+        return ragged and not timed
+    beside = np.diff(full.ravel())[: full.size - full.shape[1]].reshape(len(full) - 1, -1)
+    across, down = np.abs(beside).mean(axis=0), np.abs(np.diff(full, axis=0)).mean()
+    if ragged and not timed:
+        return bool(across.mean() <= _WRAPPED_RATIO_IF_RAGGED * down)
+    return bool(across.max() < _WRAPPED_RATIO * down)
+
+
+def _agreed_step(measured: float | None, stated: tuple[float, ...], path: Path) -> float | None:
+    steps = [step for step in (measured, *stated) if step is not None]
+    for step in steps[1:]:
+        if not same_step(step, steps[0]):
+            raise InputError(
+                f"{path}: the file gives two time steps, {steps[0]:g} s and {step:g} s. "
+                "Correct or delete the wrong one in the header."
+            )
+    return steps[0] if steps else None
+
+
+def _doubts(values: Array, header: Header) -> Iterator[str]:
+    """Warnings of values that do not look like a whole accelerogram."""
+    if values.size <= _FEW_ROWS or np.ptp(values) == 0:
+        return
+    if values.min() > 0:
+        yield "every value is above zero. Check that this is not a spectrum, or offset."
+    size, span = np.abs(values - values.mean()), math.ceil(_END_SHARE * values.size)
+    first, last = size[:span].max() / size.max(), size[-span:].max() / size.max()
+    # Steady motion, such as a sine, is as strong at its start as at its end.
+    known_length = header.count or header.duration or header.artificial
+    if last > max(_STRONG_END, 2 * first) and not known_length:
+        yield (
+            f"the record ends during strong shaking, at {last:.0%} of its peak. Check that the "
+            f'file is not cut short. If it is whole, add a first line "NPTS = {values.size}".'
+        )

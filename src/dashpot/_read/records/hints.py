@@ -1,0 +1,245 @@
+"""Joining what a file says with what the user says, to make records."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError
+from dashpot._base.units import GRAVITY
+from dashpot._motion.record import Record
+from dashpot._read.records import words
+from dashpot._read.records.channel import Channel, damaged
+from dashpot._read.records.fields import check_count
+from dashpot._read.records.timing import same_step
+from dashpot._read.records.units import acceleration_unit, unit_name
+
+SUSPECT_PGA = 5 * GRAVITY
+_SUSPECT_STEP = 0.1
+_STEP_RANGE = (1e-6, 1e3)
+# Headers round their peaks and durations, and some give the peak before resampling.
+_PEAK_TOLERANCE, _DURATION_TOLERANCE = 0.1, 0.03
+_NO_VERTICAL = "there are three channels, and none is known to be vertical, though one usually is"
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says of the files. `unit` is in m/s²."""
+
+    unit: float | None
+    dt: float | None
+    column: int | None
+    channel: int | str | None
+
+    @classmethod
+    def checked(
+        cls, units: str | None, dt: float | None, column: int | None, channel: int | str | None
+    ) -> "Hints":
+        """Hints from the arguments of `read_records`."""
+        if isinstance(channel, str) and channel.isascii() and channel.isdigit():
+            channel = int(channel[:20])
+        if channel is not None and not isinstance(channel, str):
+            channel = checks.whole_number("channel", channel, least=1)
+        least, most = _STEP_RANGE
+        return cls(
+            None if units is None else acceleration_unit(units),
+            None if dt is None else checks.number("dt", dt, above=0, least=least, most=most),
+            None if column is None else checks.whole_number("column", column, least=1),
+            channel,
+        )
+
+    @property
+    def chooses(self) -> bool:
+        """Whether the user picked out a series."""
+        return self.column is not None or self.channel is not None
+
+
+def to_records(
+    channels: list[Channel], hints: Hints, path: Path, *, for_analysis: bool
+) -> list[Record]:
+    """The chosen channels of a file, in SI. One message asks for all that is missing."""
+    chosen = _choose(channels, hints, path)
+    hidden_vertical = (
+        len(channels) == 3
+        and len({(channel.values.size, channel.dt) for channel in channels}) == 1
+        and not any(channel.vertical for channel in channels)
+    )
+    needs = {}
+    if hints.unit is None and any(not channel.units for channel in chosen):
+        needs["its units"] = "units, such as g or m/s2"
+    if hints.dt is None and any(channel.dt is None for channel in chosen):
+        needs["its time step"] = "dt in seconds, such as 0.01"
+    if len(chosen) > 1 and not all(channel.certain for channel in chosen):
+        columns = [channel.column for channel in chosen]
+        if len(set(columns)) == len(columns):
+            needs["which column to use"] = f"column, one of {_some(list(map(str, columns)))}"
+            if columns[0] == 1:
+                needs["which column to use"] += (
+                    " (if the rows run on as one series, add a first line "
+                    f'"{len(columns)} values per row")'
+                )
+        else:
+            needs["which series to use"] = f"channel, one of {_listing(channels)}"
+    if needs:
+        raise InputError(
+            f"{path}: the file does not state {' or '.join(needs)}. "
+            + f"{_NO_VERTICAL.capitalize()}. " * hidden_vertical
+            + f"Give {'; and '.join(needs.values())}."
+        )
+    notes = [note for channel in chosen for note in channel.notes]
+    for header in dict.fromkeys(channel.header for channel in chosen):
+        notes += words.cautions(header)
+    if hidden_vertical and len(chosen) > 1:
+        notes.append(f"{_NO_VERTICAL}. All were read: choose the horizontal ones with channel.")
+    elif hidden_vertical and for_analysis and chosen[0] is min(channels, key=_spread):
+        notes.append(f"{_NO_VERTICAL}. The chosen one is the weakest: check that it is horizontal.")
+    # A recorder's unused channel would lower the mean response of a suite.
+    unused = [channel for channel in chosen if _spread(channel) == 0]
+    if 0 < len(unused) < len(chosen):
+        chosen = [channel for channel in chosen if _spread(channel) != 0]
+        notes += [
+            f"{channel.label or 'a channel'} has no motion, and was left out." for channel in unused
+        ]
+    records = [_record(channel, hints, path) for channel in chosen]
+    for channel, record in zip(chosen, records, strict=True):
+        notes += _doubts_of_time(channel, record.dt)
+    for note in dict.fromkeys(notes):
+        warn(f"{path}: {note}")
+    return records
+
+
+def _spread(channel: Channel) -> float:
+    return float(np.ptp(channel.values)) if channel.values.size else math.nan
+
+
+def _some(items: list[str]) -> str:
+    return ", ".join(items[:12]) + (", ..." if len(items) > 12 else "")
+
+
+def _listing(channels: list[Channel]) -> str:
+    return _some([f"{n} ({c.label})" if c.label else str(n) for n, c in enumerate(channels, 1)])
+
+
+def _choose(channels: list[Channel], hints: Hints, path: Path) -> list[Channel]:
+    chosen = channels
+    if hints.channel is not None:
+        wanted = str(hints.channel).casefold()
+        by_name = isinstance(hints.channel, str)
+        chosen = [
+            channel
+            for number, channel in enumerate(channels, 1)
+            if wanted == ((channel.label or "").casefold() if by_name else str(number))
+        ]
+        if not chosen:
+            raise InputError(
+                f"{path}: there is no channel {hints.channel}. Choose from {_listing(channels)}."
+            )
+    if hints.column is not None:
+        columns = sorted({channel.column for channel in chosen if channel.column})
+        if not columns:
+            raise InputError(
+                f"{path}: the values run on from row to row, so there is no column to choose. "
+                "Leave out column."
+            )
+        if hints.column not in columns:
+            raise InputError(
+                f"{path}: column {hints.column} does not hold acceleration. Columns count from 1, "
+                f"time included: choose from {_some(list(map(str, columns)))}."
+            )
+        chosen = [channel for channel in chosen if channel.column == hints.column]
+    return chosen
+
+
+def _unit(channel: Channel, hints: Hints, path: Path) -> float:
+    stated = " and ".join(map(unit_name, channel.units))
+    if hints.unit is None:
+        if len(channel.units) > 1:
+            raise InputError(
+                f"{path}: the file states contradictory units, {stated}. "
+                "Give units to say which is right."
+            )
+        return channel.units[0]
+    if channel.units and not any(math.isclose(hints.unit, unit) for unit in channel.units):
+        raise InputError(
+            f"{path}: units is given as {unit_name(hints.unit)}, but the file states {stated}. "
+            "Leave out units, or correct the file."
+        )
+    return hints.unit
+
+
+def _step(channel: Channel, hints: Hints, path: Path) -> float:
+    if channel.dt is None:
+        assert hints.dt is not None
+        return hints.dt
+    if not _STEP_RANGE[0] <= channel.dt <= _STEP_RANGE[1]:
+        raise InputError(f"{path}: the time step cannot be {channel.dt:g} s. Correct the file.")
+    if hints.dt is not None and not same_step(hints.dt, channel.dt):
+        raise InputError(
+            f"{path}: dt is given as {hints.dt:g} s, but the file states {channel.dt:g} s. "
+            "Leave out dt, or correct the file."
+        )
+    return channel.dt
+
+
+def _record(channel: Channel, hints: Hints, path: Path) -> Record:
+    check_count(channel.values.size, path)
+    if channel.values.size < 2:
+        raise damaged(path, "there are fewer than two samples")
+    unit, dt = _unit(channel, hints, path), _step(channel, hints, path)
+    peak = float(np.abs(channel.values).max())
+    if not peak * max(unit, 1) <= checks.LARGEST:
+        raise damaged(path, f"a sample of {peak:g} is far too large")
+    place = f"{path}, {channel.label}" if channel.label else str(path)
+    for doubt in _doubts_of_size(channel, peak, unit):
+        warn(f"{place}: {doubt}")
+    return Record(
+        channel.values * unit,
+        dt,
+        name=path.name,
+        artificial=channel.artificial,
+        vertical=channel.vertical,
+        channel=channel.label,
+        source=path,
+        event=channel.event or words.event(channel.header),
+        station=channel.station or words.station(channel.header),
+    )
+
+
+def _doubts_of_size(channel: Channel, peak: float, unit: float) -> Iterator[str]:
+    """Warnings of a peak that is unlikely, or that differs from the header's."""
+    if peak * unit > SUSPECT_PGA:
+        yield (
+            f"the PGA is {peak * unit / GRAVITY:.3g} g, over 5 g. "
+            f"Check that the values are in {unit_name(unit)}."
+        )
+    stated = abs(channel.peak or 0) / unit
+    if stated and abs(peak - stated) > _PEAK_TOLERANCE * peak + 1e-3:
+        yield (
+            f"the header gives a peak of {stated:g}, but that of the data is {peak:g} "
+            f"{unit_name(unit)}. Check whether the file was scaled or edited."
+        )
+
+
+def _doubts_of_time(channel: Channel, dt: float) -> Iterator[str]:
+    """Warnings of a step that is unlikely, or a length that differs from the header's."""
+    size = channel.values.size
+    if dt > _SUSPECT_STEP:
+        yield f"the time step is {dt:g} s, coarse for an earthquake. Check its unit."
+    if channel.count not in (None, size):
+        yield f"the header gives {channel.count:,} samples, but {size:,} were found and read."
+    elif channel.duration and not math.isclose(
+        size * dt, channel.duration, rel_tol=_DURATION_TOLERANCE, abs_tol=2 * dt
+    ):
+        yield (
+            f"the header gives a duration of {channel.duration:g} s, but the data last "
+            f"{size * dt:g} s. Check the time step, and that the file is not cut short."
+        )
+    if channel.dt is None and any(same_step(channel.values[0], first) for first in (dt, 1 / dt)):
+        yield (
+            f"the first line, {channel.values[0]:g}, equals dt or the sampling rate, but was read "
+            "as a sample. If it is not one, delete it."
+        )

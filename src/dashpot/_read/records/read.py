@@ -1,0 +1,265 @@
+"""Reading records from files, globs and suites."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal, cast, overload
+
+import numpy as np
+
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError
+from dashpot._base.words import listed
+from dashpot._motion.motion import AnyShaking, Shaking, as_measure
+from dashpot._motion.record import MAX_SAMPLES, Record
+from dashpot._read.records.channel import NotARecordError
+from dashpot._read.records.formats import MAX_FILE_BYTES, file_channels
+from dashpot._read.records.header import read_header
+from dashpot._read.records.hints import Hints, to_records
+from dashpot._read.records.pairs import paired
+from dashpot._read.records.paths import Paths, find_files
+from dashpot._read.records.suites import read_suite
+from dashpot._read.text import read_bytes
+
+MAX_TOTAL_SAMPLES = 200_000_000
+_MESSAGES_IN_FULL = 5
+
+
+@overload
+def read_records(
+    path: Paths | None = ...,
+    *,
+    units: str | None = ...,
+    dt: float | None = ...,
+    column: int | None = ...,
+    channel: int | str | None = ...,
+    suite: str | None = ...,
+    pairs: Literal[False] = ...,
+) -> tuple[Record, ...]: ...
+@overload
+def read_records(
+    path: Paths | None = ...,
+    *,
+    units: str | None = ...,
+    dt: float | None = ...,
+    column: int | None = ...,
+    channel: int | str | None = ...,
+    suite: str | None = ...,
+    pairs: bool,
+    measure: str | None = ...,
+) -> tuple[Shaking, ...]: ...
+def read_records(
+    path: Paths | None = None,
+    *,
+    units: str | None = None,
+    dt: float | None = None,
+    column: int | None = None,
+    channel: int | str | None = None,
+    suite: str | None = None,
+    pairs: bool = False,
+    measure: str | None = None,
+) -> tuple[Shaking, ...]:
+    """Read the horizontal ground accelerations in record files.
+
+    The format is told from the content. A warning lists the vertical channels that were left out
+    and, among several files, those that were skipped because they hold no acceleration.
+
+    Parameters
+    ----------
+    path : str, path or list of them, optional
+        Files or globs. The matches of a glob are taken in sorted order.
+    units : str, optional
+        The unit of files that do not state theirs, such as "g", "m/s2" or "gal".
+    dt : float, optional
+        The time step of files that do not state theirs, in s.
+    column : int, optional
+        The column of a table to read, counted from 1 with the time column.
+    channel : int or str, optional
+        The channel to read, by its place in the file from 1, or by its name.
+    suite : str, optional
+        In place of `path`: "fema-p695-far-field" or "fema-p695-near-field" (FEMA 2009).
+    pairs : bool, optional
+        Whether to join the components into pairs, for a 3D building: a file's two horizontal
+        channels, or files two by two. Two that do not seem to belong together give a warning.
+    measure : "rotd100", "srss" or "geometric-mean", optional
+        What the spectrum of a pair is, and so what scaling matches. The default is RotD100.
+
+    Returns
+    -------
+    tuple of Record or RecordPair
+        One for each horizontal channel or pair, in m/s², in the order of the files.
+
+    Raises
+    ------
+    InputError
+        If files are damaged, lack something that is not given here, or contradict what is given.
+        The message names every such file.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import dashpot as dp
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "pulse.csv")
+    ...     _ = path.write_text("time (s),acc (gal)\\n0,0\\n0.01,150\\n0.02,-50\\n0.03,0\\n")
+    ...     [record] = dp.read_records(path)
+    >>> record.npts, record.dt, record.pga
+    (4, 0.01, 1.5)
+    """
+    measure = as_measure(measure, pairs=pairs)
+    records = read_channels(
+        path, units=units, dt=dt, column=column, channel=channel, suite=suite, vertical=False
+    )
+    return unique_names(paired(records, measure)) if pairs else records
+
+
+def read_channels(
+    path: Paths | None = None,
+    *,
+    units: str | None = None,
+    dt: float | None = None,
+    column: int | None = None,
+    channel: int | str | None = None,
+    suite: str | None = None,
+    base: Path | None = None,
+    vertical: bool = True,
+) -> tuple[Record, ...]:
+    """As `read_records`, with the vertical channels too unless `vertical` is False.
+
+    Relative paths start from the folder `base`, whose name is never taken for a glob.
+    """
+    if suite is not None:
+        if any(given is not None for given in (path, units, dt, column, channel)):
+            raise InputError("A suite is complete. Leave out path, units, dt, column and channel.")
+        return tuple(read_suite(suite))
+    if path is None:
+        raise InputError('Give a path to record files, or a suite such as "fema-p695-far-field".')
+    hints = Hints.checked(units, dt, column, channel)
+    files = find_files(path, base)
+    check_total_samples(stated_samples(files))
+    records = _read_files(files, hints, for_analysis=not vertical)
+    return unique_names(records if vertical else _horizontal(records, hints))
+
+
+def unique_names(records: Iterable[AnyShaking]) -> tuple[AnyShaking, ...]:
+    """The records, with a suffix on each name that another shares.
+
+    The suffix is what tells them apart: the channel, the folder, the scale, or else a number.
+    """
+    suite = list(records)
+    marks: list[Callable[[Shaking], str]] = [
+        lambda record: record.source.parent.name if record.source else "",
+        lambda record: record.channel or "",
+        lambda record: f"x{record.scale:g}",
+    ]
+    names = [record.name for record in suite]
+    for mark in marks:
+        seen = defaultdict(set)
+        for name, record in zip(names, suite, strict=True):
+            seen[name].add(mark(record))
+        names = [
+            f"{name} ({mark(record)})" if len(seen[name]) > 1 and mark(record) else name
+            for name, record in zip(names, suite, strict=True)
+        ]
+    counts, numbers = Counter(names), Counter[str]()
+    for index, name in enumerate(names):
+        while counts[name] > 1 and names[index] in counts:
+            numbers[name] += 1
+            names[index] = f"{name} ({numbers[name]})"
+    return tuple(
+        record
+        if record.name == name
+        else cast(AnyShaking, replace(cast(Shaking, record), name=name))
+        for name, record in zip(names, suite, strict=True)
+    )
+
+
+def check_total_samples(samples: int) -> None:
+    """Refuse more samples than the limit."""
+    if samples > MAX_TOTAL_SAMPLES:
+        raise InputError(
+            f"the records are over the limit of {MAX_TOTAL_SAMPLES:,} samples in all. "
+            "Use fewer or shorter ones."
+        )
+
+
+def stated_samples(files: list[Path]) -> int:
+    """A quick count of samples from headers and line ends, for files large enough to need one."""
+    size = 0
+    for file in files:
+        with suppress(OSError, ValueError):
+            size += file.stat().st_size
+    if size < 2 * MAX_TOTAL_SAMPLES:  # a sample in text takes two bytes or more
+        return 0
+    samples = 0
+    for file in files:
+        with suppress(InputError):
+            data = read_bytes(file, MAX_FILE_BYTES)
+            count = read_header(data[:4000].decode("latin-1").splitlines()).count
+            samples += min(count or data.count(b"\n") - data.count(b"\n\n"), MAX_SAMPLES)
+        if samples > MAX_TOTAL_SAMPLES:
+            break
+    return samples
+
+
+def _read_files(files: list[Path], hints: Hints, *, for_analysis: bool) -> list[Record]:
+    errors: dict[Path, InputError] = {}
+    records: list[Record] = []
+    skipped = defaultdict(list)
+    samples = 0
+    for file in files:
+        try:
+            # Absurd numbers in a damaged file may overflow on their way to being refused.
+            with np.errstate(all="ignore"):
+                found = to_records(file_channels(file), hints, file, for_analysis=for_analysis)
+        except NotARecordError as refusal:
+            # A shell expands a glob before we see it, so any list of files counts as one.
+            if len(files) == 1:
+                raise
+            skipped[refusal.kind].append(file.name)
+            continue
+        except InputError as error:
+            errors[file] = error
+            continue
+        records += found
+        samples += sum(record.npts for record in found)
+        check_total_samples(samples)
+    if len(errors) == 1:
+        raise next(iter(errors.values()))
+    if errors:
+        messages = [str(error) for error in errors.values()][:_MESSAGES_IN_FULL]
+        if others := [str(file) for file in errors][_MESSAGES_IN_FULL:]:
+            messages.append(f"The others are {', '.join(others)}.")
+        raise InputError(f"{len(errors)} files cannot be read. {' '.join(messages)}")
+    summary = "; ".join(f"{listed(names)} ({kind})" for kind, names in skipped.items())
+    if not records:
+        raise InputError(
+            f"None of the {len(files)} files holds ground acceleration: {summary}. "
+            "Give the accelerogram files."
+        )
+    if skipped:
+        count = sum(map(len, skipped.values()))
+        warn(f"Skipped {count} of {len(files)} files, which hold no acceleration: {summary}.")
+    return records
+
+
+def _horizontal(records: list[Record], hints: Hints) -> list[Record]:
+    vertical = [
+        f"{record.name} ({record.channel})" if record.channel else record.name
+        for record in records
+        if record.vertical
+    ]
+    if not vertical:
+        return records
+    if hints.chooses and len(vertical) == len(records):
+        warn(f"The vertical channel chosen is applied horizontally: {listed(vertical)}.")
+        return records
+    if len(vertical) == len(records):
+        raise InputError(
+            f"{listed(vertical)}: only vertical motion here, and analyses need a horizontal one. "
+            "Give a horizontal component, or give channel (such as 1) to use this one anyway."
+        )
+    warn(f"Left out the vertical channel{'s' * (len(vertical) > 1)}: {listed(vertical)}.")
+    return [record for record in records if not record.vertical]

@@ -1,0 +1,260 @@
+"""A target spectrum in a file: a column of periods, and one of accelerations."""
+
+import math
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError
+from dashpot._base.units import PLAIN, SI, TIME
+from dashpot._motion.spectrum import MAX_PERIODS
+from dashpot._motion.targets import TabulatedSpectrum
+from dashpot._read.quantities import base_unit, is_common_unit
+from dashpot._read.records import words
+from dashpot._read.records.units import UNIT, acceleration_unit, normalised
+from dashpot._read.tables.files import sheet_of_numbers
+from dashpot._read.tables.headings import Column, Vocabulary, plain
+from dashpot._read.tables.remarks import (
+    check_no_factor,
+    names_damping,
+    possible_damping,
+    splits_damping,
+    stated_damping,
+)
+from dashpot._read.tables.table import Row, Table, table_of_numbers
+
+_PERIOD = r"period\w*|periyot|период|周期|주기"
+_ACCELERATION = rf"\b(?:p?sa|se|a)\b|{words.ACCELERATION}"
+_VOCABULARY = Vocabulary(
+    labels={}, numbers={"period": rf"(?:\w+ )?(?:{_PERIOD})(?:,? tn?)?|t[n1]?|time"}
+)
+_FREQUENCY = re.compile(
+    r"(?i)\bhz\b|fre[qck](?![a-z]*ente?\b)|rad/s|omega|ω|^f\b|[频頻]率|振動数|周波数|주파수|частот"
+)
+_MOTION = f"{words.VELOCITY}|{words.DISPLACEMENT}"
+_OTHER_COLUMN = re.compile(rf"(?i)\b(?:p?s[dv]e?|displ?|vel)\b|{_MOTION}")
+# Narrower, since a title may give the velocity of shear waves at the site.
+_OTHER_TITLE = re.compile(
+    rf"(?i)\bp?s[dv]\b(?! ?[=:]? ?\d)|(?:spe[ckt]tr\w+(?: d[ei])?|спектр|pseudo).?(?:{_MOTION})"
+    rf"|pseudo(?:velo|disp)|(?:{_MOTION})s?(?: response| design)? ?(?:spe[ck]tr|反应谱|谱|応答)"
+)
+# Words that make the numbers something other than the elastic, horizontal spectrum of the site.
+_DOUBTS = {
+    "normalised, but its numbers are used as accelerations": (
+        r"(?:normali[sz]|normiert)(?!\w* (?:to|by) (?:g|gravity)\b)|dimensionless|adimension"
+        r"|amplification (?:factor|spectrum)$|spectral shape|(?:/ ?|\b(?:by|to) (?:the )?)pga$"
+        r"|нормир|[归歸]一化|[正基][規準]化|정규화"
+    ),
+    "reduced, but it is used as elastic": (
+        r"\b(?:inelasti|reduced\b|reducido|ridotto)|\bq ?= ?(?!1(?:[.,]0+)?(?![\d.,]))[1-9]"
+    ),
+    "to scale it, but no factor is applied": (
+        r"\b(?:multiply|divide|scal(?:e|ing) factor)\b(?!\W*1(?:[.,]0+)?$)"
+    ),
+}
+# Where a unit may stand in a heading, and the words there that are known to be none.
+_UNIT_PLACE = re.compile(r"[(\[]([^)\]]*)|(?:[,/]| in )([^(\[]*)")
+_LABELLED = re.compile(r"\w+ ?=|\bin (?=\d+ y)|\b(?:class|soil|type|zone) \w+")
+_NO_UNIT = re.compile(
+    rf"{_ACCELERATION}|{words.HORIZONTAL_WORD}|{words.VERTICAL_WORD}|^(?:t[n1]?|[xyh]|of|for|at"
+    r"|ratio|critical|per|cent|percent|pct|years?|yrs?|mce\w?|d[bs]?e|sl[ecdov]|[us]ls|rotd|ec|asce"
+    r"|design|elastic|target|site|mean|median|geomean|uhs)$"
+)
+# In s. A table whose first period above zero is longer is probably in milliseconds.
+_LONGEST_FIRST_PERIOD = 5.0
+
+
+def read_spectrum_file(
+    path: Path, sheet: str | None, unit: str | None, damping: float, *, is_given: bool
+) -> TabulatedSpectrum:
+    """The spectrum in a file. `unit` is the project's unit of acceleration, if it gives one.
+
+    The file's own damping ratio replaces `damping`, unless the project gave that (`is_given`).
+    """
+    table = table_of_numbers(sheet_of_numbers(path, sheet), path, _VOCABULARY)
+    rows = _rows(table)
+    period, acceleration = _columns(table, rows)
+    named = {period.index: period, acceleration.index: acceleration}
+    table = replace(table, columns=[named.get(column.index, column) for column in table.columns])
+    heading = acceleration.heading.replace("_", " ")
+    if acceleration.unit and acceleration.unit not in _units_in(heading):
+        heading += f" ({acceleration.unit})"
+    remarks = table.remarks(rows)
+    _check_quantity(table, period, heading, remarks)
+    check_no_factor([heading], table.place)
+    table.check_units(rows, {period: TIME}, SI)
+    periods = table.values(rows, period, TIME, least=0)
+    size = _unit_size(table, period, acceleration, heading, remarks, unit)
+    _warn_of_doubts(table, [heading, *remarks])
+    values = size * table.values(rows, replace(acceleration, unit=""), PLAIN, above=0)
+    if periods[0] > periods[-1]:
+        rows, periods, values = rows[::-1], periods[::-1], values[::-1]
+    for index in np.flatnonzero(np.diff(periods) <= 0):
+        raise InputError(
+            f"{table.place}, row {rows[index + 1].number}: the period is repeated or out of "
+            "order. Give the periods in the first column, each once and in order."
+        )
+    if not period.unit and periods[periods > 0][0] >= _LONGEST_FIRST_PERIOD:
+        raise InputError(
+            f"{table.place}: the periods run to {periods[-1]:g}, and do not seem to be in seconds. "
+            'Head their column "T (ms)" or "T (s)".'
+        )
+    beside = {
+        c: " ".join([c.heading, *dict.fromkeys(row.text(c) for row in rows if row[c])])[:200]
+        for c in table.all("")
+    }
+    damping = _damping(table.place, [heading, *remarks, *beside.values()], damping, is_given)
+    table = replace(
+        table, columns=[c for c in table.columns if not stated_damping([beside.get(c, "")])]
+    )
+    table.warn_of_unused(rows, "period, acceleration")
+    return TabulatedSpectrum(periods, values, damping)
+
+
+def _rows(table: Table) -> list[Row]:
+    """The rows down to the last with numbers. Those below it are notes."""
+    last = max((n for n, row in enumerate(table.rows) if row.numbers), default=-1)
+    if not 2 <= last + 1 <= MAX_PERIODS:
+        raise InputError(
+            f"{table.place}: has {last + 1:,} rows of numbers. Give 2 to {MAX_PERIODS:,} rows, "
+            "each with a period and an acceleration."
+        )
+    return table.rows[: last + 1]
+
+
+def _columns(table: Table, rows: list[Row]) -> tuple[Column, Column]:
+    """The columns of period and acceleration: in that order, unless their headings say not."""
+    filled = [c for c in table.columns if any(isinstance(row[c], float) for row in rows)]
+    if len(filled) == 3 and not filled[0].key and filled[0] not in table.unused(rows):
+        filled = filled[1:]  # the first only numbers the rows
+    for row in rows:
+        if len(filled) != 2 or not all(isinstance(row[column], float) for column in filled):
+            raise InputError(
+                f'{table.place}, row {row.number}: "{row.remark:.60}" is not two plain numbers. '
+                "Give a period and an acceleration, with units in the header, and no other numbers."
+            )
+    period, acceleration = sorted(filled, key=lambda column: not _is_period(column))
+    # "Period (T)" gives a symbol, not tonnes.
+    unit, own = (re.sub(r"^T[n1]?\b[ ,]*", "", column.unit) for column in (period, acceleration))
+    if not period.key and not unit:  # a unit in another language must not be lost
+        bracket = re.search(r"[(\[](.*)[)\]]", plain(period.heading))
+        unit = bracket[1] if bracket else ""
+    return replace(period, key="period", unit=unit), replace(
+        acceleration, key="acceleration", unit=own
+    )
+
+
+def _is_period(column: Column) -> bool:
+    measures = base_unit(column.unit or column.heading.strip("()[]"))
+    by_name = re.search(rf"(?i){_PERIOD}|^t[n1]?(?![^\W_])", plain(column.heading))
+    return bool(by_name or (measures and measures[0] == TIME))
+
+
+def _check_quantity(table: Table, period: Column, heading: str, remarks: list[str]) -> None:
+    """Refuse a table of anything but acceleration against period."""
+    titles = [plain(remark) for remark in remarks]
+    if any(map(_FREQUENCY.search, [period.heading, period.unit, heading])) or (
+        not _is_period(period) and any(map(_FREQUENCY.search, titles))
+    ):
+        raise InputError(f"{table.place}: the table is by frequency. Give periods in s.")
+    # Eurocode 8 calls its design accelerations Sd, so a unit of acceleration overrules the name.
+    if not _units_in(heading):
+        others = [_OTHER_COLUMN.search(plain(heading))]
+        if not re.search(rf"(?i){_ACCELERATION}", plain(heading)):
+            others += map(_OTHER_TITLE.search, titles)
+        for other in filter(None, others):
+            raise InputError(
+                f'{table.place}: "{other[0]}" says that the table holds displacements or '
+                'velocities. Give pseudo-accelerations, under a heading such as "Sa (g)".'
+            )
+
+
+def _warn_of_doubts(table: Table, texts: list[str]) -> None:
+    for text in texts:
+        said = words.plain(text)
+        if re.search(words.VERTICAL_WORD, said) and not re.search(words.HORIZONTAL_WORD, said):
+            warn(f'{table.place}: "{text:.60}" says vertical, but it is used as horizontal.')
+        for doubt, pattern in _DOUBTS.items():
+            if re.search(pattern, said):
+                warn(f'{table.place}: "{text:.60}" says {doubt}.')
+
+
+def _units_in(text: str) -> list[str]:
+    """The units of acceleration in a heading or title, but not the one in "PGA 0.4 g"."""
+    text = re.sub(r"\be\.g\.|(?<=[a-z] )(?<!in )G\b", "", text)  # as in "Building G"
+    return re.findall(rf"(?<![a-z0-9])(?<![0-9] ){UNIT}", normalised(text).replace("_", " "))
+
+
+def _unit_size(
+    table: Table, period: Column, column: Column, heading: str, remarks: list[str], unit: str | None
+) -> float:
+    """The unit of acceleration in m/s²: the heading's, or a title's, or the project's."""
+    stated = _units_in(heading)
+    if not stated:
+        # In a row of units, the whole heading is one.
+        text = f"({heading})" if period.heading.lower() in ("s", "sec", "ms") else heading
+        places = " ".join(map("".join, _UNIT_PLACE.findall(words.plain(plain(text)))))
+        names = re.findall(r"[^\W\d]+", _LABELLED.sub(" ", places))
+        if (
+            not all(_NO_UNIT.search(name) or names_damping(name) for name in names)
+            or is_common_unit(column.unit)
+            or re.search(r"(?i)\d ?g\b|/ ?[a-z]", heading)
+        ):
+            raise InputError(
+                f'{table.place}: the unit in "{heading.strip():.60}" is not one of acceleration, '
+                "or is not understood. "
+                'Give accelerations, under a heading such as "Sa (g)" or "Sa (m/s2)".'
+            )
+        stated = [name for remark in remarks for name in _units_in(remark)]
+    names = [*stated, *([] if unit is None else [unit])]
+    if not names:
+        raise InputError(
+            f'{table.place}: the unit of acceleration is not stated. Head the column "Sa (g)", '
+            'or add units = "g" to [spectrum].'
+        )
+    size = acceleration_unit(names[0])
+    for name in names:
+        if not math.isclose(acceleration_unit(name), size):
+            raise InputError(
+                f'{table.place}: the file says "{names[0]}", which disagrees with "{name}". '
+                "Keep one of them."
+            )
+    return size
+
+
+def _damping(place: str, remarks: list[str], ours: float, is_given: bool) -> float:
+    """The table's damping ratio. The first remark is the heading of the accelerations."""
+    for remark in filter(splits_damping, remarks):
+        raise InputError(
+            f'{place}: a comma may have split the damping ratio in "{remark:.60}". '
+            "Write it with a decimal point."
+        )
+    stated = stated_damping(remarks[:1]) or stated_damping(remarks)
+    if len(stated) == 1 and not is_given:
+        return next(iter(stated))
+    if stated and not (is_given and round(ours, 9) in stated):
+        ratios = " and ".join(f"{100 * ratio:g}%" for ratio in stated)
+        fault = f"but [spectrum] gives {100 * ours:g}%" if is_given else "and only one can hold"
+        raise InputError(
+            f"{place}: the file states {ratios} damping, {fault}. "
+            "Set damping in [spectrum] to the ratio of the table's own numbers."
+        )
+    if not stated and not is_given:
+        for remark in remarks:
+            possible = list(possible_damping(remark))
+            if not possible and names_damping(remark):
+                warn(
+                    f'{place}: "{remark.strip():.60}" speaks of damping, but no ratio is found in '
+                    f"it, so {100 * ours:g}% is used. Give damping in [spectrum]."
+                )
+            for number, ratio in possible:
+                if not math.isclose(ratio, ours):
+                    raise InputError(
+                        f'{place}: the {number} in "{remark.strip():.60}" may be a damping ratio. '
+                        f"Add damping = {ratio:g} to [spectrum] if it is, "
+                        f"or else damping = {ours:g}."
+                    )
+    return ours

@@ -1,0 +1,171 @@
+"""A free vibration of one or many channels. They may hold any motion, in any units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array
+from dashpot._base.cautions import warn
+from dashpot._base.errors import InputError
+from dashpot._read.grid import workbook_sheets
+from dashpot._read.records import formats
+from dashpot._read.records.channel import NotARecordError
+from dashpot._read.records.fields import Document
+from dashpot._read.records.formats import matlab
+from dashpot._read.records.header import read_header
+from dashpot._read.records.labels import Label, read_labels
+from dashpot._read.records.table import Table, sheet_table, text_table
+from dashpot._read.records.timing import STEP_TOLERANCE, own_clock, rises, same_step, time_step
+from dashpot._read.spreadsheet import is_workbook
+from dashpot._read.text import decode, read_bytes
+
+# A logger's clock wanders. A gap of two steps is a lost row, and is not bridged.
+_LONGEST_GAP_IN_STEPS = 1.9
+
+
+@dataclass(frozen=True, eq=False)
+class Vibration:
+    """`signals` is [time, channel], sampled every `dt` seconds from the file's time `origin`."""
+
+    signals: Array
+    dt: float
+    origin: float
+    names: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _Content:
+    """Each channel's name and samples by its number, and every time step that the file states."""
+
+    channels: dict[int, tuple[str, Array]]
+    steps: list[float]
+    origin: float = 0.0
+
+
+def read_vibration(path: Path, dt: float | None = None, columns: Sequence[int] = ()) -> Vibration:
+    """Read a table of channels with or without times, or a file in any record format.
+
+    `columns` count from 1, time included; in a record format they count its channels.
+    """
+    content = _content(path, columns)
+    steps = content.steps + ([] if dt is None else [checks.number("--dt", dt, above=0)])
+    if not steps:
+        raise InputError(
+            f"{path}: there is no column of times in seconds. Give the time step with --dt."
+        )
+    if other := [step for step in steps if not same_step(step, steps[0])]:
+        raise InputError(
+            f"{path}: the time step is given as both {steps[0]:g} s and {other[0]:g} s. "
+            "Leave out --dt, or correct the file."
+        )
+    names, series = zip(*content.channels.values(), strict=True)
+    if len({samples.size for samples in series}) > 1:
+        raise InputError(f"{path}: the channels differ in length. Choose some with --column.")
+    return Vibration(np.column_stack(series), steps[0], content.origin, names)
+
+
+def _content(path: Path, columns: Sequence[int]) -> _Content:
+    data = read_bytes(path, formats.MAX_FILE_BYTES)
+    if is_workbook(data):
+        return _from_table(_first_table(data, path), path, columns)
+    file = None if matlab.matches(data) else Document(path, decode(data, path))
+    channels = formats.agency_channels(file) if file else matlab.read(data, path)
+    if file and not channels:
+        return _from_table(text_table(file.text, path), path, columns)
+    found = dict(enumerate(channels, 1))
+    chosen = {number: found[number] for number in _chosen(list(found), columns, path)}
+    return _Content(
+        {n: (channel.label or f"channel {n}", channel.values) for n, channel in chosen.items()},
+        [channel.dt for channel in chosen.values() if channel.dt is not None],
+    )
+
+
+def _first_table(data: bytes, path: Path) -> Table:
+    tables = {}
+    for sheet in workbook_sheets(data, path):
+        try:
+            if sheet.rows:
+                tables[sheet.name] = sheet_table(sheet, f'{path}, sheet "{sheet.name}"')
+        except NotARecordError:
+            continue
+    if not tables:
+        raise InputError(f"{path}: no sheet has rows of numbers. Give a column for each channel.")
+    longest = max(tables, key=lambda name: len(tables[name].values))
+    if len(tables) > 1:
+        warn(f'{path}: several sheets hold numbers. Only "{longest}", the longest, was read.')
+    return tables[longest]
+
+
+def _from_table(table: Table, path: Path, columns: Sequence[int]) -> _Content:
+    values = table.values
+    if len(values) <= values.shape[1]:
+        raise InputError(
+            f"{path}: the table has {len(values)} rows of {values.shape[1]} numbers. "
+            "Give a row for each time, and a column for each channel."
+        )
+    labels, prose = read_labels(table.header, table.separator, table.offsets)
+    clocks = [n for n, label in enumerate(labels) if _is_clock(values[:, n], label, n)]
+    available = [n + 1 for n in range(len(labels)) if n not in clocks]
+    channels, steps, origin = {}, list(read_header(prose).steps), 0.0
+    # Whole steps without a unit count the rows, or are in some unit other than the second.
+    clocks = [n for n in clocks if labels[n].seconds or np.nanmedian(np.diff(values[:, n])) < 1]
+    for number in _chosen(available, columns, path):
+        samples = _complete(table, number - 1)
+        if (clock := own_clock(number - 1, clocks, len(labels))) is not None:
+            times = _complete(table, clock) * (labels[clock].seconds or 1.0)
+            samples, step = _evenly_sampled(times, samples, table, path)
+            steps, origin = [step, *steps], float(times[0])
+        channels[number] = (labels[number - 1].text or f"column {number}", samples)
+    return _Content(channels, steps, origin)
+
+
+def _evenly_sampled(times: Array, samples: Array, table: Table, path: Path) -> tuple[Array, float]:
+    """The samples and their step. Slightly uneven ones are resampled, with a warning."""
+    try:
+        return samples, time_step(times, table.place)
+    except InputError:
+        gaps = np.diff(times)
+        if gaps.min() <= 0 or gaps.max() > _LONGEST_GAP_IN_STEPS * np.median(gaps):
+            raise
+    from scipy.interpolate import CubicSpline
+
+    even, step = np.linspace(times[0], times[-1], times.size, retstep=True)
+    warn(
+        f"{path}: the time steps are uneven, from {gaps.min():.3g} to {gaps.max():.3g} s. "
+        f"The motion was resampled every {step:.3g} s."
+    )
+    return CubicSpline(times, samples)(even), float(step)
+
+
+def _is_clock(values: Array, label: Label, column: int) -> bool:
+    """Times or row numbers. An overdamped channel can rise too, but not in even steps."""
+    if not rises(values):
+        return False
+    steps = np.diff(values[~np.isnan(values)])
+    even = np.mean(np.abs(steps - np.median(steps)) <= STEP_TOLERANCE * np.median(steps)) > 0.9
+    return label.kind in ("time", "index") or bool(even) or (column == 0 and not label.kind)
+
+
+def _chosen(available: list[int], wanted: Sequence[int], path: Path) -> list[int]:
+    if not available:
+        raise InputError(f"{path}: there are times but no motion. Add a column for each channel.")
+    for number in wanted:
+        if number not in available:
+            raise InputError(
+                f"{path}: --column {number} is not a channel. "
+                f"Use one of: {', '.join(map(str, available[:30]))}."
+            )
+    return list(dict.fromkeys(wanted)) or available
+
+
+def _complete(table: Table, column: int) -> Array:
+    samples = table.values[:, column]
+    if not np.isfinite(samples).all():
+        raise InputError(
+            f"{table.place(int(np.argmin(np.isfinite(samples))))}: column {column + 1} has no "
+            "value. Give every row the same number of values."
+        )
+    return samples

@@ -1,0 +1,48 @@
+import pytest
+import tomlkit
+
+from dashpot import load_project
+from dashpot._project.file.paths import rebase_paths
+from tests.project.file.examples import FRAME, RECORDS
+
+
+@pytest.mark.parametrize("folder", ["out", "records", "out [2]/deeper", "."])
+def test_a_moved_project_reads_the_same_files(load, tmp_path, folder):
+    (tmp_path / "h.csv").write_text("Storey,Height (m)\n1,4\n2,3\n3,3\n")
+    text = FRAME.replace("height = 3600", 'table = { path = "h.csv" }  # from the architect')
+    text += RECORDS + RECORDS.replace('"records/*.txt"', "['records\\b.txt']")
+    before = load(text)
+    document = tomlkit.parse(text)
+    target = tmp_path / folder
+    target.mkdir(parents=True, exist_ok=True)
+    rebase_paths(document, tmp_path, target)
+    (target / "moved.toml").write_text(document.as_string(), encoding="utf-8")
+    after = load_project(target / "moved.toml")
+    assert [p.resolve() for p in after.inputs[1:]] == [p.resolve() for p in before.inputs[1:]]
+    assert "# from the architect" in document.as_string()
+
+
+def test_only_relative_paths_change(tmp_path):
+    document = {
+        "name": "k.csv",
+        "building": {"mode_shapes": [["1", "2"]], "damping": {"matrix": "../c.csv"}},
+        "records": [{"path": ["/data/a", "C:\\data\\b", "~/c", "d"]}, {"suite": "x"}],
+        "spectrum": {"table": "sa.csv"},
+    }
+    rebase_paths(document, tmp_path / "job", tmp_path)
+    assert document == {
+        "name": "k.csv",
+        "building": {"mode_shapes": [["1", "2"]], "damping": {"matrix": "c.csv"}},
+        "records": [{"path": ["/data/a", "C:\\data\\b", "~/c", "job/d"]}, {"suite": "x"}],
+        "spectrum": {"table": "job/sa.csv"},
+    }
+
+
+def test_a_pattern_moves_out_of_a_folder_with_brackets(load, tmp_path):
+    load(FRAME)
+    source = tmp_path / "job [2]"
+    source.mkdir()
+    (tmp_path / "records").rename(source / "records")
+    document = tomlkit.parse(FRAME + RECORDS)
+    rebase_paths(document, source, tmp_path)
+    assert len(load(document.as_string()).records) == 2

@@ -1,0 +1,26 @@
+"""Measured free vibration, as loggers write it."""
+
+import numpy as np
+import pytest
+
+import dashpot as dp
+from dashpot._read.vibration import read_vibration
+from tests.read.records.specimens import columns
+
+
+def decay(time):
+    return np.exp(-0.02 * 3 * np.pi * time) * np.cos(3 * np.pi * time)
+
+
+def test_jittered_times_are_resampled_with_a_warning(save):
+    time = 0.01 * (np.arange(1000) + np.random.default_rng(1).uniform(0, 0.4, 1000))
+    with pytest.warns(dp.DashpotWarning, match="uneven.*resampled"):
+        found = read_vibration(save("time (s),y\n" + columns(time, decay(time), separator=",")))
+    even = found.origin + found.dt * np.arange(1000)
+    np.testing.assert_allclose(found.signals[:, 0], decay(even), atol=1e-5)
+
+
+def test_each_channel_takes_its_own_times(save):
+    time = 0.01 * np.arange(500)
+    path = save(columns(time, decay(time), 2 * time, decay(2 * time)))
+    assert [read_vibration(path, columns=[column]).dt for column in (2, 4)] == [0.01, 0.02]
