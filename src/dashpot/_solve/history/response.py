@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, frozen
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._base.tables import Table, Tabulated
 from dashpot._base.words import listed
@@ -328,9 +328,10 @@ def collapsed_motions(response: Response) -> str:
     return listed(compress(motion_names(response), response.collapsed), 3)
 
 
-def collapse_caution(response: Response) -> str:
+def collapse_caution(response: Response) -> Caution:
     """What is said of time histories with a collapse."""
-    return (
+    return Caution(
+        "collapse",
         f"The frame collapses under {collapsed_motions(response)}: after yielding, it cannot carry "
-        "its weight. There are no peaks for a collapse. Add strength, hardening or dampers."
+        "its weight. There are no peaks for a collapse. Add strength, hardening or dampers.",
     )

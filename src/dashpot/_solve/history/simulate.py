@@ -43,7 +43,6 @@ OUTPUTS = {
     "rms": (at.FORCES, ()),
     "residual": (at.DRIFT, ()),
 }
-_OTHER_NAMES = {"force": "devices", "stroke": "devices", "base_shear": "shear"}
 # Still ground is sampled this often per radian of the first mode.
 _SAMPLES_PER_RADIAN = 10
 # A step that is longer than a record's by less than this share equals it but for rounding.
@@ -275,7 +274,7 @@ def _wanted(outputs: Iterable[str] | None) -> set[str]:
     if outputs is None:
         return set(OUTPUTS)
     names = [outputs] if isinstance(outputs, str) else outputs
-    return {"drift", *(checks.choice("outputs", _OTHER_NAMES.get(n, n), OUTPUTS) for n in names)}
+    return {"drift", *(checks.choice("outputs", name, OUTPUTS) for name in names)}
 
 
 def _start(
