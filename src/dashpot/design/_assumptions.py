@@ -7,16 +7,16 @@ rare. Each message gives the evidence and the remedy.
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from dashpot._base.arrays import Array
+from dashpot._base.cautions import Caution
 from dashpot._base.units import GRAVITY
 from dashpot._base.words import counted, listed, storeys_named
 from dashpot._model.inherent import Modal, Rayleigh
-from dashpot._model.structure import (
-    Structure,
-)
+from dashpot._model.structure import Structure
 from dashpot._motion.motion import RecordPair, Shaking
 from dashpot._solve.history.response import (
     Response,
@@ -51,7 +51,7 @@ _FAR_OVER_THE_MEAN = 3.0
 
 def design_cautions(
     problem: Problem, response: Response, levels: Mapping[str, Sequence[Response]]
-) -> list[str]:
+) -> list[Caution]:
     """The cautions of a design, from its time histories at nominal properties and at its levels."""
     found = [*response_cautions(response), *_of_the_mean(problem, response)]
     if response.collapsed.any():
@@ -61,34 +61,36 @@ def design_cautions(
 
 def _of_levels(
     problem: Problem, response: Response, levels: Mapping[str, Sequence[Response]]
-) -> Iterator[str]:
+) -> Iterator[Caution]:
     """Stronger shaking can break an assumption that holds under the records as they are."""
     standing = []
     for name, responses in levels.items():
-        if fallen := next((own for own in responses if own.collapsed.any()), None):
+        if fallen := next((run for run in responses if run.collapsed.any()), None):
             text = f"At the level {name}, the frame collapses under {collapsed_motions(fallen)}."
             if problem.rating and problem.rating.level == name:
                 text += " So the dampers have no rated values."
             if not any(limit.level == name for limit in limits_in(problem)):
                 text += " Give that level a drift_limit, so that design prevents it."
-            yield text
+            yield Caution("collapse", text)
         else:
-            standing += [(name, own) for own in responses]
+            standing += [(name, run) for run in responses]
     for check in (_of_softening, _of_isolators, _of_missing_p_delta):
         if not any(check(response)):
             found = (
-                f"At the level {name}: {text}" for name, own in standing for text in check(own)
+                caution.prefixed(f"At the level {name}: ")
+                for name, run in standing
+                for caution in check(run)
             )
             yield from islice(found, 1)
     if problem.statistic == "mean":
         for limit in limits_in(problem):
             if limit.quantity == "drift":
-                at_level = (own for name, own in standing if name == limit.level)
-                hidden = (text for own in at_level for text in _hidden_record(own, limit.values))
-                yield from (f"At the level {limit.level}: {text}" for text in islice(hidden, 1))
+                at_level = (run for name, run in standing if name == limit.level)
+                hidden = (c for run in at_level for c in _hidden_record(run, limit.values))
+                yield from (c.prefixed(f"At the level {limit.level}: ") for c in islice(hidden, 1))
 
 
-def response_cautions(response: Response) -> list[str]:
+def response_cautions(response: Response) -> list[Any]:
     """The cautions of any time histories that have the drifts and the shears."""
     building, records = response.building, response.records
     if response.collapsed.any():
@@ -102,7 +104,7 @@ def response_cautions(response: Response) -> list[str]:
 
 def model_cautions(
     building: Structure, records: Sequence[Shaking], softening: float = 1.0
-) -> list[str]:
+) -> list[Caution]:
     """The cautions that need no time history. `softening` is the factor of yield on the periods."""
     return [
         *_of_bending(building),
@@ -113,20 +115,21 @@ def model_cautions(
     ]
 
 
-def elastic_caution(building: Structure) -> str | None:
+def elastic_caution(building: Structure) -> Caution | None:
     """Why an imported model's results may not hold, if its script has materials that yield."""
     if not (materials := building.left_elastic):
         return None
-    return (
+    return Caution(
+        "elastic",
         f"This analysis is elastic, but the script has nonlinear materials ({listed(materials)}). "
         "Where they yield, drifts can be larger. Check with `dashpot verify`, or design for it "
-        "with `dashpot design --verify`."
+        "with `dashpot design --verify`.",
     )
 
 
 def unfitted_periods(
     building: Structure, records: Sequence[Shaking], softening: float = 1.0
-) -> str | None:
+) -> Caution | None:
     """Why artificial records do not shake the building as their target would, if they do not."""
     spans = [record.fitted_periods for record in records if record.fitted_periods]
     if not spans:
@@ -139,19 +142,21 @@ def unfitted_periods(
         period = f"{max(periods):.3g} s"
         if max(periods) <= longest:
             period += f", and up to {softening * max(periods):.2g} s as it yields"
-        return (
+        return Caution(
+            "unfitted-periods",
             f"{fitted}, but the building's period is {period}. {effect} Give a longer duration: "
-            "they are fitted up to a fifth of it, or over period_range."
+            "they are fitted up to a fifth of it, or over period_range.",
         )
     if min(periods) < shortest:
-        return (
+        return Caution(
+            "unfitted-periods",
             f"{fitted}, but the building's period is {min(periods):.3g} s. {effect} "
-            "Widen period_range, or give a shorter dt."
+            "Widen period_range, or give a shorter dt.",
         )
     return None
 
 
-def _of_softening(response: Response) -> Iterator[str]:
+def _of_softening(response: Response) -> Iterator[Caution]:
     if caution := unfitted_periods(response.building, response.records, _softening(response)):
         yield caution
 
@@ -167,7 +172,7 @@ def _is_storey_model(building: Structure) -> bool:
     return building.geometry.schematic
 
 
-def _of_bending(building: Structure) -> Iterator[str]:
+def _of_bending(building: Structure) -> Iterator[Caution]:
     lines = {
         device.at
         for device in building.devices
@@ -188,10 +193,11 @@ def _of_bending(building: Structure) -> Iterator[str]:
         sign = f"The building is {height / width:.2g} times as high as wide, so its columns stretch"
     else:
         return
-    yield (
+    yield Caution(
+        "overall-bending",
         f"A storey model assumes rigid columns, so that all drift is racking. {sign}. "
         "The dampers may then move much less, and the building drift more, than computed here. "
-        "Check in the full model, with `dashpot import`."
+        "Check in the full model, with `dashpot import`.",
     )
 
 
@@ -222,7 +228,7 @@ def _undamped_storeys(building: Structure) -> Sequence[int]:
     return building.damping.except_storeys if isinstance(building.damping, Rayleigh | Modal) else ()
 
 
-def _of_isolators(response: Response) -> Iterator[str]:
+def _of_isolators(response: Response) -> Iterator[Caution]:
     building, damping = response.building, response.building.damping
     if not isinstance(damping, Rayleigh | Modal) or not np.any(damping.ratio):
         return
@@ -243,23 +249,25 @@ def _of_isolators(response: Response) -> Iterator[str]:
         remedy = f"Add except_storeys = {left_out} to damping."
         if len(left_out) == building.storeys:
             remedy = "Set the damping's ratio to 0."
-        yield (
+        yield Caution(
+            "isolator-damping",
             f"Most of the motion is in {storeys_named(isolators)}, as in an isolator or a soft "
             "storey. The frame's inherent damping keeps acting there, as a dashpot that does not "
-            f"exist, so the drift is too low. {remedy}"
+            f"exist, so the drift is too low. {remedy}",
         )
 
 
-def _of_stability(building: Structure) -> Iterator[str]:
+def _of_stability(building: Structure) -> Iterator[Caution]:
     if building.stability is not None and building.stability.max() > _STABILITY_LARGE:
-        yield (
+        yield Caution(
+            "stability",
             f"The stability coefficient of storey {building.stability.argmax() + 1} is "
             f"{building.stability.max():.2f}. With so little stiffness against the weight, a small "
-            "error in the model changes the drift much. Stiffen that storey."
+            "error in the model changes the drift much. Stiffen that storey.",
         )
 
 
-def _of_missing_p_delta(response: Response) -> Iterator[str]:
+def _of_missing_p_delta(response: Response) -> Iterator[Caution]:
     building = response.building
     if building.stability is not None:
         return
@@ -269,41 +277,45 @@ def _of_missing_p_delta(response: Response) -> Iterator[str]:
     weight = GRAVITY * _sum_from_above(building.mass)
     stability = np.divide(weight * ratio, shear, out=np.zeros_like(ratio), where=frame)
     if stability.max() > _STABILITY_MATTERS and _is_storey_model(building):
-        yield (
+        yield Caution(
+            "p-delta",
             f"P-delta is left out, but P·Δ/(V·h) is {stability.max():.2f} in storey "
             f"{stability.argmax() + 1} at its peak drift. The weight would add to the drift. "
-            "Set p_delta = true in [building], unless the stiffness already includes it."
+            "Set p_delta = true in [building], unless the stiffness already includes it.",
         )
 
 
-def _of_single_records(building: Structure, records: Sequence[Shaking]) -> Iterator[str]:
+def _of_single_records(building: Structure, records: Sequence[Shaking]) -> Iterator[Caution]:
     if not building.plane and not all(isinstance(record, RecordPair) for record in records):
-        yield (
+        yield Caution(
+            "single-records",
             "Single records shake this building in one direction at a time. Both components "
-            "together can give more drift, most of all where it twists. Set pairs = true."
+            "together can give more drift, most of all where it twists. Set pairs = true.",
         )
 
 
-def _of_the_mean(problem: Problem, response: Response) -> Iterator[str]:
+def _of_the_mean(problem: Problem, response: Response) -> Iterator[Caution]:
     count = len(response.records)
     if problem.statistic != "mean" or response.collapsed.any():
         return
     if count < _RECORDS_FOR_A_MEAN:
-        yield (
+        yield Caution(
+            "few-records",
             f"The limits apply to the mean of only {counted(count, 'record')}, which other "
-            f'records could change much. Use at least {_RECORDS_FOR_A_MEAN}, or statistic = "max".'
+            f'records could change much. Use at least {_RECORDS_FOR_A_MEAN}, or statistic = "max".',
         )
     rows = response.building.bare_system.outputs.drift.storeys
     yield from _hidden_record(response, problem.drift_limit[rows])
 
 
-def _hidden_record(response: Response, limit_by_row: Array) -> Iterator[str]:
+def _hidden_record(response: Response, limit_by_row: Array) -> Iterator[Caution]:
     limit = response.building.bare_system.outputs.drift.by_storey(limit_by_row)
     over = (response.peak_drift_ratio / limit).max(axis=1)
     mean = (response.envelope("drift_ratio", "mean") / limit).max()
     if over.max() > _FAR_OVER_THE_MEAN * max(1, mean):
-        yield (
+        yield Caution(
+            "hidden-record",
             f"The mean hides {motion_names(response)[over.argmax()]}, under which the drift is "
             f"{over.max():.1f} times its limit. Check that the frame and the dampers survive this "
-            'record, or use statistic = "max".'
+            'record, or use statistic = "max".',
         )

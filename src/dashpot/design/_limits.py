@@ -8,7 +8,7 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._model.structure import Structure
 from dashpot._solve.history.statistics import STATISTICS
@@ -129,7 +129,8 @@ def drift_ratios(given: Values, building: Structure, from_lengths: Sequence[int]
     lengths = np.isin(storeys, storeys_with_lengths(given, building.storeys))
     largest = values[~lengths & ~np.isin(storeys, from_lengths)].max(initial=0)
     if checks.number("drift_limit", largest, below=1, hint=hint) > _USUAL_DRIFT_RATIO:
-        warn(f"drift_limit is {100 * largest:g}% of the storey height. {hint}")
+        text = f"drift_limit is {100 * largest:g}% of the storey height. {hint}"
+        warn(Caution("large-drift-limit", text))
     return frozen(np.where(lengths, values / building.height, values))
 
 

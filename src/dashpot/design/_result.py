@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
@@ -154,7 +155,7 @@ class Design(Tabulated):
     notes : tuple of str
         What else the method has to say.
     cautions : tuple of str
-        Why the verdict may not hold. They are also issued as warnings.
+        Why the verdict may not hold. Each has a `code`, and is also issued as a warning.
     stopped : bool
         Whether the search was stopped early, so that this is only the best found until then.
     dampers : tuple of Damper
@@ -195,7 +196,7 @@ class Design(Tabulated):
     limits: tuple[Governing, ...] = field(repr=False)
     level_responses: Mapping[str, tuple[Response, ...]] = field(repr=False)
     _nominal: Response = field(repr=False)
-    cautions: tuple[str, ...] = ()
+    cautions: tuple[Any, ...] = ()
     stopped: bool = field(default=False, repr=False)
 
     @property

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from dashpot._base.arrays import Array, frozen
+from dashpot._base.cautions import Caution
 from dashpot._base.words import listed
 from dashpot._solve.history.response import Response, sharpened
 from dashpot.design._assumptions import design_cautions
@@ -78,7 +79,7 @@ def verified(
         limits=limits,
         schedule=schedule,
         history=tuple(proposal.history),
-        notes=(*proposal.notes, *notes, *unmatched),
+        notes=(*proposal.notes, *notes, *map(str, unmatched)),
         cautions=(
             *_past_capacity(assessment),
             *cautions,
@@ -132,7 +133,7 @@ def _schedule(
     )
 
 
-def _unmatched_dampers(assessment: Assessment) -> tuple[str, ...]:
+def _unmatched_dampers(assessment: Assessment) -> tuple[Caution, ...]:
     pairs = list(zip(assessment.building.devices, assessment.products, strict=True))
     rated = pairs[assessment.rated_from :] if assessment.problem.catalogue else []
     storeys = sorted(
@@ -142,10 +143,10 @@ def _unmatched_dampers(assessment: Assessment) -> tuple[str, ...]:
         "Dampers that match no product in the catalogue were not checked against its "
         f"capacities. Their storeys: {', '.join(map(str, storeys))}."
     )
-    return (note,) if storeys else ()
+    return (Caution("unmatched-dampers", note),) if storeys else ()
 
 
-def _past_capacity(assessment: Assessment) -> list[str]:
+def _past_capacity(assessment: Assessment) -> list[Caution]:
     """A mean can meet a capacity that single records exceed."""
     problem, cautions = assessment.problem, []
     exceeded = assessment.records_past_capacity()
@@ -164,11 +165,11 @@ def _past_capacity(assessment: Assessment) -> list[str]:
             text += f" It is exceeded in {listed(places)}."
         if problem._rating_statistic != "max":
             text += ' To size for every record, give a rating with statistic = "max".'
-        cautions.append(text)
+        cautions.append(Caution("past-capacity", text))
     return cautions
 
 
-def _between_the_bounds(assessment: Assessment) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _between_the_bounds(assessment: Assessment) -> tuple[tuple[str, ...], tuple[Caution, ...]]:
     """A note if the limits are met there too, or else a caution."""
     factors = assessment.factors_between
     if not factors:
@@ -181,14 +182,15 @@ def _between_the_bounds(assessment: Assessment) -> tuple[tuple[str, ...], tuple[
             f"{governing.ratio:.3f} times a limit."
         )
         return (note,), ()
-    caution = (
+    caution = Caution(
+        "between-bounds",
         "The limits are met at nominal properties and at both bounds, but one is exceeded between "
-        f"the bounds: {governing}. Leave a margin for it, or change the dampers."
+        f"the bounds: {governing}. Leave a margin for it, or change the dampers.",
     )
     return (), (caution,)
 
 
-def _near_collapse(assessment: Assessment) -> tuple[str, ...]:
+def _near_collapse(assessment: Assessment) -> tuple[Caution, ...]:
     """The least dampers that prevent a collapse leave no margin, however small the drifts are."""
     problem, building = assessment.problem, assessment.building
     if building.stability is None or not building.yields:
@@ -199,8 +201,9 @@ def _near_collapse(assessment: Assessment) -> tuple[str, ...]:
     names = [record.name for record, fell in zip(problem.records, fallen, strict=True) if fell]
     if not names:
         return ()
-    return (
+    text = (
         f"The limits are met, but the frame collapses if the shaking is {_COLLAPSE_MARGIN - 1:.0%} "
         f"stronger, under {listed(names, 3)}. Add strength or hardening, or add a stronger level "
-        "with a drift_limit to [[design.levels]].",
+        "with a drift_limit to [[design.levels]]."
     )
+    return (Caution("near-collapse", text),)
