@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 import dashpot as dp
-from dashpot._motion.oscillators import peak_displacements
+from dashpot._motion.spectrum import peak_displacements
 
 
 def shaking(samples, dt=0.02, seed=0):
@@ -62,7 +62,7 @@ def test_a_result_does_not_depend_on_its_neighbours():
 
 def test_one_period_at_many_damping_ratios():
     record, ratios = shaking(200), [0.02, 0.3, 1.05]
-    found = peak_displacements([record.acceleration], record.dt, 2 * np.pi, ratios)
+    found = peak_displacements([record], 2 * np.pi, ratios)
     assert_allclose(found[0], [by_scipy(record, 1.0, ratio) for ratio in ratios], rtol=1e-9)
 
 

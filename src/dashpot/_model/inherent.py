@@ -141,9 +141,9 @@ def damping_matrix(
     motions = np.linalg.inv(drift)[:, kept]
     root = np.linalg.cholesky((motions.T * mass) @ motions)
     motions = np.linalg.solve(root, motions.T).T
-    own = _from_ratios(damping, np.ones(len(root)), motions.T @ stiffness @ motions)
+    reduced = _from_ratios(damping, np.ones(len(root)), motions.T @ stiffness @ motions)
     coordinates = root.T @ drift[kept]
-    matrix = coordinates.T @ own @ coordinates
+    matrix = coordinates.T @ reduced @ coordinates
     return np.asarray((matrix + matrix.T) / 2)
 
 

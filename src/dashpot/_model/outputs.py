@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
-from dashpot._base.words import listed
+from dashpot._base.words import named
 from dashpot._model.place import Location
 
 # A value this many times another differs from it in a table.
@@ -47,8 +47,8 @@ class Output:
         shape = (*values.shape[:-1], self.storeys.max() + 1)
         for row, (storey, line, _) in enumerate(self.locations):
             if line is not None:
-                own = lines.setdefault(line, np.full(shape, np.nan))
-                own[..., storey - 1] = np.fmax(own[..., storey - 1], values[..., row])
+                largest = lines.setdefault(line, np.full(shape, np.nan))
+                largest[..., storey - 1] = np.fmax(largest[..., storey - 1], values[..., row])
         return lines
 
     def notes_on_lines(self, values: Array) -> list[str]:
@@ -61,8 +61,8 @@ class Output:
         storeys = np.unique(self.storeys[hidden]) + 1
         row = hidden[values[hidden].argmax()]
         return [
-            f"In storey{'s' * (len(storeys) > 1)} {listed(storeys)} the drift is larger away from "
-            f"these lines. It reaches {values[row]:.3%} in {self.locations[row]}."
+            f"In {named('storey', storeys)} the drift is larger away from these lines. "
+            f"It reaches {values[row]:.3%} in {self.locations[row]}."
         ]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution
 from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._model.devices import DAMPER_TYPES
 from dashpot._model.devices.damper import Damper, Device, as_damper, entries
@@ -225,7 +225,7 @@ class Structure(ABC):
 
     def coordinates(self, name: str, values: object) -> Array:
         """Internal: the degrees of freedom, from a displacement or velocity of the floors."""
-        return self._coordinates(name, checks.numbers(name, values))
+        return checks.one_each(name, checks.numbers(name, values), len(self.bare_system.mass))
 
     def devices_of(self, damper: Damper) -> list[Device]:
         """Internal: the devices that a damper gives in this structure."""
@@ -249,8 +249,9 @@ class Structure(ABC):
                 )
         return [device for device in devices if device.location in self._places]
 
-    def _coordinates(self, name: str, values: Array) -> Array:
-        return checks.one_each(name, values, len(self.bare_system.mass))
+    @abstractmethod
+    def _assemble(self) -> None:
+        """Set `bare_system`, the places, and all else that follows from the inputs."""
 
     def _with_masses_moved(self, shares: tuple[float, float]) -> Self:
         """With every floor's mass moved by these shares of its plan, along x and y."""
@@ -270,8 +271,13 @@ class Structure(ABC):
         changed._set(**values)
         return changed
 
-    def _finish(self, dampers: Iterable[Damper]) -> None:
-        """Check the period of a new structure, and put its dampers in."""
+    def _reassembled(self, **values: object) -> Self:
+        changed = self._changed(**values)
+        changed._assemble()
+        return changed
+
+    def _finish(self, dampers: Iterable[Damper]) -> list[Caution]:
+        """Put the dampers into a new structure, and check its first period."""
         omega = self.bare_system.modes.omega
         if omega[0] <= _LEAST_FREQUENCY_SHARE * omega[-1]:
             raise InputError(
@@ -280,11 +286,13 @@ class Structure(ABC):
         damped = self.with_dampers(*dampers)
         self._set(devices=damped.devices, dampers=damped.dampers)
         period, (shortest, longest) = 2 * math.pi / omega[0], _USUAL_PERIODS
-        if not shortest <= period <= longest:
-            warn(
-                f"The first period is {period:.3g} s, outside the usual {shortest} to {longest} s. "
-                "Check the units of mass and stiffness."
-            )
+        if shortest <= period <= longest:
+            return []
+        message = (
+            f"The first period is {period:.3g} s, outside the usual {shortest} to {longest} s. "
+            "Check the units of mass and stiffness."
+        )
+        return [Caution("unusual-period", message)]
 
 
 _Structure = TypeVar("_Structure", bound=Structure)

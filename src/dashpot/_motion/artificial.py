@@ -12,15 +12,13 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._motion.blas import one_thread
 from dashpot._motion.intensity import running_integral
 from dashpot._motion.motion import RecordPair, Shaking, as_measure
-from dashpot._motion.oscillators import Oscillators
-from dashpot._motion.record import Record
-from dashpot._motion.sampling import random_stream, sample_times
-from dashpot._motion.spectrum import period_span
+from dashpot._motion.record import Record, random_stream, sample_times
+from dashpot._motion.spectrum import Oscillators, period_span
 from dashpot._motion.targets import TargetSpectrum, as_target
 
 MAX_RECORDS = 1000
@@ -36,10 +34,10 @@ _HIGH_DAMPING_STRIDE = 6
 _PERIOD_SPACING = 0.05
 _SHAPING_PASSES = 2
 _CORRECTING_PASSES = 10
-# Neighbouring oscillators ask for nearly the same correction: this keeps their sum small.
+# Neighbouring oscillators need nearly the same correction: this keeps their sum small.
 _REGULARISATION = 0.1
-# Fitted on RotD100 alone, the stronger component of a pair takes over. So each is also held near
-# this share of the target, which is what two independent components have.
+# A fit of RotD100 alone makes the components of a pair unequal. So each is also held near this
+# share of the target, which is what two independent components have.
 _COMPONENT_SHARE = 0.9
 # The RMS misfit that gives a warning: about twice that of a usual record.
 _POOR_FIT = 0.08
@@ -134,10 +132,11 @@ def artificial_records(
             fitted = [fitter.fit_pair(first, second, measure) for first, second in twos]
     worst = max(misfit for _, misfit in fitted)
     if worst > _POOR_FIT:
-        warn(
+        message = (
             f"An artificial record misses the target by {worst:.0%} (root mean square). Smooth "
             "the target, narrow period_range, or lengthen the duration."
         )
+        warn(Caution("target-misfit", message))
     span = float(periods[-1]), float(periods[0])
 
     def component(samples: Array, number: str) -> Record:
@@ -254,8 +253,8 @@ class _Fitter:
                 coupling += np.diag(_REGULARISATION * coupling.diagonal())
                 weights = np.linalg.solve(coupling, shares - ratios) * directions
                 correction = np.zeros_like(motion)
-                correction[:, : influence.shape[1]] = [own @ influence for own in weights]
-                motion = np.array([self._at_rest(own) for own in motion + correction * self.taper])
+                correction[:, : influence.shape[1]] = [row @ influence for row in weights]
+                motion = np.array([self._at_rest(row) for row in motion + correction * self.taper])
         return best
 
     def _shaped_noise(self, stream: np.random.Generator) -> Array:
@@ -281,23 +280,22 @@ class _Fitter:
         """
         found = []
         for row, histories in enumerate(zip(*map(self.oscillators.histories, motion), strict=True)):
-            own, substeps = np.array(histories), self.oscillators.substeps[row]
-            sizes, kept = np.abs(own), np.eye(len(own))
-            if len(own) > 1:
-                sizes, kept = np.vstack([np.sum(own**2, axis=0), sizes]), np.vstack([[1, 1], kept])
+            response, substeps = np.array(histories), self.oscillators.substeps[row]
+            sizes, kept = np.abs(response), np.eye(len(response))
+            if len(response) > 1:
+                sizes = np.vstack([np.sum(response**2, axis=0), sizes])
+                kept = np.vstack([[1, 1], kept])
+            pulse = self.pulse_responses[row]
             found.append(
                 [
-                    (
-                        own[:, moment] * mask,
-                        self.pulse_responses[row][moment + substeps :: -substeps],
-                    )
+                    (response[:, moment] * mask, pulse[moment + substeps :: -substeps])
                     for moment, mask in zip(sizes.argmax(axis=1), kept, strict=True)
                 ]
             )
         at_peak, pulses = zip(*chain(*zip(*found, strict=True)), strict=True)
         influence = np.zeros((len(pulses), max(pulse.size for pulse in pulses)))
-        for own, pulse in zip(influence, pulses, strict=True):
-            np.multiply(pulse, self.taper[: pulse.size], out=own[: pulse.size])
+        for derivative, pulse in zip(influence, pulses, strict=True):
+            np.multiply(pulse, self.taper[: pulse.size], out=derivative[: pulse.size])
         peaks = np.hypot.reduce(np.abs(at_peak), axis=1)
         return peaks / np.resize(self.wanted, peaks.size), np.transpose(at_peak) / peaks, influence
 

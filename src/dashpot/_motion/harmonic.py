@@ -3,8 +3,7 @@
 import numpy as np
 
 from dashpot._base import checks
-from dashpot._motion.record import Record
-from dashpot._motion.sampling import sample_times
+from dashpot._motion.record import Record, sample_times
 
 # Straight lines between this many samples lose under 0.01% of a sine's amplitude.
 _SAMPLES_PER_CYCLE = 200

@@ -70,8 +70,8 @@ class RecordPair:
     @cached_property
     def acceleration(self) -> Array:
         """Both components at the length of the longer, in m/s²: [component, sample]."""
-        own = (self.first, self.second)
-        return frozen([np.pad(one.acceleration, (0, self.npts - one.npts)) for one in own])
+        both = (self.first, self.second)
+        return frozen([np.pad(one.acceleration, (0, self.npts - one.npts)) for one in both])
 
     @property
     def dt(self) -> float:
@@ -106,8 +106,8 @@ class RecordPair:
     @property
     def fitted_periods(self) -> tuple[float, float] | None:
         """For an artificial pair, the shortest and the longest period that were fitted, in s."""
-        own = self.first.fitted_periods
-        return own if own == self.second.fitted_periods else None
+        span = self.first.fitted_periods
+        return span if span == self.second.fitted_periods else None
 
     @property
     def vertical(self) -> bool:

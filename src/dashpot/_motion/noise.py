@@ -15,8 +15,7 @@ from dashpot._base.arrays import Array, Values
 from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._motion.intensity import fourier_power, running_integral, significant_duration
 from dashpot._motion.motion import Shaking, as_suite, components
-from dashpot._motion.record import Record
-from dashpot._motion.sampling import random_stream, sample_times
+from dashpot._motion.record import Record, random_stream, sample_times
 
 _FIT_BAND_HZ = (0.1, 25.0)
 _FIT_POINTS = 400

@@ -7,7 +7,7 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._motion.motion import AnyShaking, check_motion, peak_of, with_measure
 from dashpot._motion.spectrum import period_span, response_spectrum
 from dashpot._motion.targets import TargetSpectrum, as_target
@@ -45,9 +45,8 @@ def scale_to_pga(
     """
     suite = _with_motion(records, measure)
     pga = checks.number("pga", pga, above=0)
-    return _scaled(
-        suite, pga / np.array([peak_of(record, record.acceleration) for record in suite])
-    )
+    peaks = np.array([peak_of(record, record.acceleration) for record in suite])
+    return _scaled(suite, pga / peaks)
 
 
 def scale_to_sa(
@@ -81,8 +80,8 @@ def scale_to_sa(
     suite = _with_motion(records, measure)
     period = checks.number("period", period, least=0)
     wanted = sa.psa(period, damping) if isinstance(sa, TargetSpectrum) else sa
-    own = response_spectrum(suite, period, damping).psa[:, 0]
-    return _scaled(suite, checks.number("sa", wanted, above=0) / own)
+    psa = response_spectrum(suite, period, damping).psa[:, 0]
+    return _scaled(suite, checks.number("sa", wanted, above=0) / psa)
 
 
 def scale_to_spectrum(
@@ -142,11 +141,12 @@ def scale_to_spectrum(
     unusual = [(r, f) for r, f in zip(suite, factors, strict=True) if not low <= f <= high]
     if unusual:
         record, factor = max(unusual, key=lambda entry: abs(np.log(entry[1])))
-        warn(
+        message = (
             f"{len(unusual)} of {len(suite)} records need a factor outside {low:g} to {high:g} to "
             f"reach the target ({record.name}: {factor:.3g}). Check the units, or choose records "
             "nearer to the target."
         )
+        warn(Caution("scale-factor", message))
     return _scaled(suite, factors)
 
 

@@ -1,4 +1,4 @@
-"""Target spectra. The code figures come from secondary sources, so each can be overridden."""
+"""Target spectra: those of ASCE 7 and Eurocode 8, whose figures can be overridden, or a table."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence

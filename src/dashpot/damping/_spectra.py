@@ -8,8 +8,8 @@ from dashpot._base import checks, units
 from dashpot._base.arrays import Array, Values, frozen
 from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._base.tables import Column, Table, Tabulated
-from dashpot._motion.oscillators import peak_displacements
 from dashpot._motion.record import Record
+from dashpot._motion.spectrum import peak_displacements
 from dashpot._solve.history.simulate import simulate_many
 from dashpot.damping._closed_forms.power_law import EquivalentOscillator, exponent, power_law_size
 from dashpot.damping._words import percent, percent_column
@@ -145,7 +145,7 @@ def damping_index_spectrum(
     given = checks.numbers("added", added, above=0, most=1, hint=hint)
     alpha, inherent, target, grid = _inputs(record, alpha, inherent, given, periods)
     omega = 2 * np.pi / grid
-    linear = peak_displacements([record.acceleration], record.dt, omega, target + inherent)[0]
+    linear = peak_displacements([record], omega, target + inherent)[0]
     amplification = linear * omega**2 / record.pga
     index, unsettled = target * amplification ** (1 - alpha), np.ones(grid.shape, dtype=bool)
     # Secant steps in logarithms, which halve the bracket instead if they would leave it.

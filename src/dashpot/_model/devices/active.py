@@ -1,39 +1,29 @@
 """Active control forces."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from dashpot._base.arrays import Array, Values
 from dashpot._base.errors import ConvergenceError
-from dashpot._base.units import PLAIN, Dimension
+from dashpot._base.units import PLAIN
 from dashpot._model.devices.damper import Damper
-from dashpot._model.devices.law import Kelvin, Law, Parts
+from dashpot._model.devices.law import Bounds, Kelvin, Law, Parts
 from dashpot._model.real_modes import undamped_modes
 
 
 @dataclass(frozen=True)
 class ActiveLaw(Law):
-    """An actuator has no law of its own motion: its gains come from `regulator_gains`."""
+    """An actuator's force is state feedback, with the gains of `regulator_gains`."""
 
     kind = "active"
-    bounds: ClassVar[dict[str, dict[str, Any]]] = {"weight": {"above": 0}}
+    bounds: ClassVar[Bounds] = {"weight": {"above": 0}}
     scaling = ()
+    size_dimension = PLAIN
+    linear = True
 
     weight: float
-
-    @property
-    def size(self) -> float:
-        return self.weight
-
-    @property
-    def size_dimension(self) -> Dimension:
-        return PLAIN
-
-    @property
-    def linear(self) -> bool:
-        return True
 
     def parts(self) -> Parts:
         return Parts()

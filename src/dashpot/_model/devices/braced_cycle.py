@@ -40,10 +40,10 @@ def power_law_harmonic(strength: float, alpha: float) -> complex:
     first = math.floor(_NODES_PER_UNIT * math.asinh(at / alpha)) - 1
     nodes = [_node(index, alpha) for index in range(first, first + 4)]
     logs = 0j
-    for own, value in nodes:
+    for node, value in nodes:
         for other, _ in nodes:
-            if other != own:
-                value *= (at - other) / (own - other)
+            if other != node:
+                value *= (at - other) / (node - other)
         logs += value
     return 1 / complex(math.exp(logs.real), -math.exp(logs.imag))
 

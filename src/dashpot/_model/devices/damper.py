@@ -140,9 +140,8 @@ class AxialDamper(Damper):
             hint = "Give degrees from the horizontal."
             self._keep("angle", checks.numbers("angle", self.angle, least=0, below=90, hint=hint))
         if self.magnification is not None:
-            self._keep(
-                "magnification", checks.numbers("magnification", self.magnification, above=0)
-            )
+            factors = checks.numbers("magnification", self.magnification, above=0)
+            self._keep("magnification", factors)
 
     def _placement(self, entries: int) -> tuple[Array, str]:
         if self.angle is not None:

@@ -2,30 +2,32 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from dashpot._base.arrays import Values
-from dashpot._base.units import FORCE, Dimension
+from dashpot._base.units import FORCE
 from dashpot._model.devices.damper import AxialDamper
-from dashpot._model.devices.law import BRACE, SIZE, BilinearFlow, Kelvin, Law, Parts, elastoplastic
+from dashpot._model.devices.law import (
+    BRACE,
+    SIZE,
+    BilinearFlow,
+    Bounds,
+    Kelvin,
+    Law,
+    Parts,
+    elastoplastic,
+)
 
 
 @dataclass(frozen=True)
 class FrictionLaw(Law):
     kind = "friction"
-    bounds: ClassVar[dict[str, dict[str, Any]]] = {"slip_force": SIZE, "brace_stiffness": BRACE}
+    bounds: ClassVar[Bounds] = {"slip_force": SIZE, "brace_stiffness": BRACE}
     scaling = ("slip_force",)
+    size_dimension = FORCE
 
     slip_force: float
     brace_stiffness: float = math.inf
-
-    @property
-    def size(self) -> float:
-        return self.slip_force
-
-    @property
-    def size_dimension(self) -> Dimension:
-        return FORCE
 
     @property
     def linear(self) -> bool:

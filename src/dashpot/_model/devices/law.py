@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
 from dashpot._base.units import Dimension
 
@@ -12,6 +12,12 @@ from dashpot._base.units import Dimension
 _ABRUPT_EXPONENT = 0.25
 # A brace that takes less than this share of the motion is rigid.
 _RIGID_BRACE = 1e-6
+
+Bounds: TypeAlias = dict[str, dict[str, Any]]
+"""For each parameter, the keyword arguments of `checks.numbers`."""
+SIZE: dict[str, Any] = {"least": 0}
+BRACE: dict[str, Any] = {"above": 0, "hint": "Omit it for a rigid brace."}
+FRACTION: dict[str, Any] = {"least": 0, "below": 1, "hint": "Give a fraction: 0.03 for 3%."}
 
 
 @dataclass(frozen=True)
@@ -71,8 +77,8 @@ class Kelvin:
 
     def dynamic_stiffness(self, root: complex) -> complex:
         """The same, for motion in e^(root·t)."""
-        own = self.stiffness + root * self.c
-        return own / (1 + own / self.brace_stiffness)
+        unbraced = self.stiffness + root * self.c
+        return unbraced / (1 + unbraced / self.brace_stiffness)
 
 
 class Law(ABC):
@@ -80,7 +86,7 @@ class Law(ABC):
 
     kind: ClassVar[str]
     # The bounds of each parameter, the size first.
-    bounds: ClassVar[dict[str, dict[str, Any]]]
+    bounds: ClassVar[Bounds]
     # The parameters that grow with the size when the device is scaled as a whole.
     scaling: ClassVar[tuple[str, ...]]
 
@@ -90,9 +96,10 @@ class Law(ABC):
         return type(self)(**values)
 
     @property
-    @abstractmethod
     def size(self) -> float:
         """The parameter that design chooses."""
+        size: float = getattr(self, next(iter(self.bounds)))
+        return size
 
     @property
     @abstractmethod
@@ -144,8 +151,3 @@ def elastoplastic(stiffness: float, strength: float, amplitude: float, omega: fl
         return Kelvin(0.0, c)
     angle = 2 * math.asin(math.sqrt(elastic_share))
     return Kelvin(stiffness * (angle - math.sin(2 * angle) / 2) / math.pi, c)
-
-
-SIZE: dict[str, Any] = {"least": 0}
-BRACE: dict[str, Any] = {"above": 0, "hint": "Omit it for a rigid brace."}
-FRACTION: dict[str, Any] = {"least": 0, "below": 1, "hint": "Give a fraction: 0.03 for 3%."}

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from dashpot._base.arrays import Values
-from dashpot._base.units import Dimension, coefficient
+from dashpot._base.units import coefficient
 from dashpot._model.devices.braced_cycle import relief_valve_harmonic
 from dashpot._model.devices.damper import AxialDamper
 from dashpot._model.devices.law import (
@@ -13,6 +13,7 @@ from dashpot._model.devices.law import (
     FRACTION,
     SIZE,
     BilinearFlow,
+    Bounds,
     Kelvin,
     Law,
     Parts,
@@ -23,26 +24,19 @@ from dashpot._model.devices.law import (
 @dataclass(frozen=True)
 class OilLaw(Law):
     kind = "oil"
-    bounds: ClassVar[dict[str, dict[str, Any]]] = {
+    bounds: ClassVar[Bounds] = {
         "c": SIZE,
         "relief_force": SIZE,
         "post_relief_ratio": {"least": 0, "most": 1, "hint": FRACTION["hint"]},
         "brace_stiffness": BRACE,
     }
     scaling = ("c", "relief_force")
+    size_dimension = coefficient()
 
     c: float
     relief_force: float
     post_relief_ratio: float
     brace_stiffness: float = math.inf
-
-    @property
-    def size(self) -> float:
-        return self.c
-
-    @property
-    def size_dimension(self) -> Dimension:
-        return coefficient()
 
     @property
     def linear(self) -> bool:

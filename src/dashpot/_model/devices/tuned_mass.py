@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from dashpot._base.arrays import Values
-from dashpot._base.units import MASS, Dimension
+from dashpot._base.units import MASS
 from dashpot._model.devices.damper import Damper
-from dashpot._model.devices.law import FRACTION, SIZE, Kelvin, Law, Parts
+from dashpot._model.devices.law import FRACTION, SIZE, Bounds, Kelvin, Law, Parts
 
 
 @dataclass(frozen=True)
@@ -15,28 +15,14 @@ class TunedMassLaw(Law):
     """The spring and dashpot between the added mass and its floor."""
 
     kind = "tuned-mass"
-    bounds: ClassVar[dict[str, dict[str, Any]]] = {
-        "mass": SIZE,
-        "period": {"above": 0},
-        "damping_ratio": FRACTION,
-    }
+    bounds: ClassVar[Bounds] = {"mass": SIZE, "period": {"above": 0}, "damping_ratio": FRACTION}
     scaling = ("mass",)
+    size_dimension = MASS
+    linear = True
 
     mass: float
     period: float
     damping_ratio: float
-
-    @property
-    def size(self) -> float:
-        return self.mass
-
-    @property
-    def size_dimension(self) -> Dimension:
-        return MASS
-
-    @property
-    def linear(self) -> bool:
-        return True
 
     def parts(self) -> Parts:
         omega = 2 * math.pi / self.period

@@ -2,39 +2,25 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from dashpot._base.arrays import Values
-from dashpot._base.units import Dimension, coefficient
+from dashpot._base.units import coefficient
 from dashpot._model.devices.damper import AxialDamper
-from dashpot._model.devices.law import BRACE, SIZE, BilinearFlow, Kelvin, Law, Parts
+from dashpot._model.devices.law import BRACE, SIZE, BilinearFlow, Bounds, Kelvin, Law, Parts
 
 
 @dataclass(frozen=True)
 class ViscoelasticLaw(Law):
     kind = "viscoelastic"
-    bounds: ClassVar[dict[str, dict[str, Any]]] = {
-        "c": SIZE,
-        "stiffness": SIZE,
-        "brace_stiffness": BRACE,
-    }
+    bounds: ClassVar[Bounds] = {"c": SIZE, "stiffness": SIZE, "brace_stiffness": BRACE}
     scaling = ("c", "stiffness")
+    size_dimension = coefficient()
+    linear = True
 
     c: float
     stiffness: float
     brace_stiffness: float = math.inf
-
-    @property
-    def size(self) -> float:
-        return self.c
-
-    @property
-    def size_dimension(self) -> Dimension:
-        return coefficient()
-
-    @property
-    def linear(self) -> bool:
-        return True
 
     def parts(self) -> Parts:
         if self.c == 0:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from dashpot._base.arrays import Values
 from dashpot._base.units import Dimension, coefficient
@@ -12,6 +12,7 @@ from dashpot._model.devices.law import (
     BRACE,
     SIZE,
     BilinearFlow,
+    Bounds,
     Kelvin,
     Law,
     Parts,
@@ -28,7 +29,7 @@ def cycle_factor(alpha: float) -> float:
 @dataclass(frozen=True)
 class ViscousLaw(Law):
     kind = "viscous"
-    bounds: ClassVar[dict[str, dict[str, Any]]] = {
+    bounds: ClassVar[Bounds] = {
         "c": SIZE,
         "alpha": {"least": 0.1, "most": 2, "hint": "For an exponent of 0, use a friction device."},
         "brace_stiffness": BRACE,
@@ -38,10 +39,6 @@ class ViscousLaw(Law):
     c: float
     alpha: float = 1.0
     brace_stiffness: float = math.inf
-
-    @property
-    def size(self) -> float:
-        return self.c
 
     @property
     def size_dimension(self) -> Dimension:

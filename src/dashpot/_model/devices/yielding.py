@@ -2,15 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from dashpot._base.arrays import Values
-from dashpot._base.units import FORCE, Dimension
+from dashpot._base.units import FORCE
 from dashpot._model.devices.damper import AxialDamper
 from dashpot._model.devices.law import (
     FRACTION,
     SIZE,
     BilinearFlow,
+    Bounds,
     Kelvin,
     Law,
     Parts,
@@ -21,24 +22,13 @@ from dashpot._model.devices.law import (
 @dataclass(frozen=True)
 class YieldingLaw(Law):
     kind = "yielding"
-    bounds: ClassVar[dict[str, dict[str, Any]]] = {
-        "yield_force": SIZE,
-        "stiffness": SIZE,
-        "hardening": FRACTION,
-    }
+    bounds: ClassVar[Bounds] = {"yield_force": SIZE, "stiffness": SIZE, "hardening": FRACTION}
     scaling = ("yield_force", "stiffness")
+    size_dimension = FORCE
 
     yield_force: float
     stiffness: float
     hardening: float = 0.0
-
-    @property
-    def size(self) -> float:
-        return self.yield_force
-
-    @property
-    def size_dimension(self) -> Dimension:
-        return FORCE
 
     @property
     def linear(self) -> bool:

@@ -1,8 +1,9 @@
-"""One plane frame of a 3D building."""
+"""One plane frame of a 3D building: as it is given, and as rows on the rigid floors."""
 
 import math
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,9 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
 from dashpot._base.errors import InputError
 from dashpot._model.devices.law import FRACTION
+from dashpot._model.devices.yielding import YieldingLaw
 from dashpot._model.structures import storeys as storey_model
+from dashpot._model.structures.plan import Floors
 
 _AXES = {"x": 0.0, "y": 90.0}
 _LONGEST_NAME = 60
@@ -70,7 +73,7 @@ class Frame:
         if self.stiffness_matrix is not None:
             if self.stiffness is not None:
                 raise InputError("stiffness and stiffness_matrix are both given. Keep one of them.")
-            values["stiffness_matrix"] = _own_floors(self.stiffness_matrix)
+            values["stiffness_matrix"] = _without_zero_rows(self.stiffness_matrix)
         elif self.stiffness is None and self.yield_force is not None:
             raise InputError("yield_force has no effect without stiffness. Give both or neither.")
         if self.yield_force is None and np.any(self.hardening):
@@ -89,7 +92,7 @@ def _degrees(direction: object) -> float:
     return checks.number("direction", direction, least=-360, most=360)
 
 
-def _own_floors(given: ArrayLike) -> Array:
+def _without_zero_rows(given: ArrayLike) -> Array:
     """The matrix without the rows of zeros for floors above the frame's top."""
     matrix = checks.numbers("stiffness_matrix", given)
     if matrix.ndim == 2 and matrix.shape[0] == matrix.shape[1] and matrix.any():
@@ -128,13 +131,13 @@ def resistance(frame: Frame, storeys: int) -> Resistance | None:
             )
         matrix = storey_model.chain(springs)
     elif frame.stiffness_matrix is not None:
-        own = np.asarray(frame.stiffness_matrix, dtype=np.float64)
-        if len(own) > storeys:
+        given = np.asarray(frame.stiffness_matrix, dtype=np.float64)
+        if len(given) > storeys:
             raise InputError(
-                f"stiffness_matrix has {len(own)} rows for {storeys} floors. Leave out the base."
+                f"stiffness_matrix has {len(given)} rows for {storeys} floors. Leave out the base."
             )
-        above = (0, storeys - len(own))
-        matrix, springs = np.pad(own, above), np.pad(storey_model.storey_springs(own), above)
+        above = (0, storeys - len(given))
+        matrix, springs = np.pad(given, above), np.pad(storey_model.storey_springs(given), above)
     else:
         return None
     strength = None
@@ -147,3 +150,39 @@ def resistance(frame: Frame, storeys: int) -> Resistance | None:
             )
     hardening = checks.one_each("hardening", np.asarray(frame.hardening), storeys)
     return Resistance(frozen(matrix), frozen(springs), strength, hardening)
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A frame on the floors: rows [floor, dof] along it, and the storeys (from 0) that it is in."""
+
+    frame: Frame
+    resistance: Resistance | None
+    motion: Array
+    drift: Array
+    storeys: list[int]
+
+    @classmethod
+    def of(cls, frame: Frame, floors: Floors) -> Self:
+        point, direction = np.asarray(frame.through), along(frame)
+        motion = frozen([floors.motion(n, point, direction) for n in range(floors.count)])
+        try:
+            found = resistance(frame, floors.count)
+            present = found.springs if found else [p.meets(point, direction) for p in floors.plans]
+            if not np.any(present):
+                raise InputError("its line does not meet the plan. Check through and direction.")
+        except InputError as error:
+            raise InputError(f'frame "{frame.name}": {error}') from None
+        drift = frozen(np.diff(motion, axis=0, prepend=0))
+        return cls(frame, found, motion, drift, np.flatnonzero(present).tolist())
+
+    def stiffness(self) -> Array:
+        matrix = self.resistance.matrix if self.resistance else np.zeros((len(self.motion),) * 2)
+        return self.motion.T @ matrix @ self.motion
+
+    def law(self, storey: int) -> YieldingLaw | None:
+        found = self.resistance
+        if found is None or found.yield_force is None:
+            return None
+        values = (found.yield_force, found.springs, found.hardening)
+        return YieldingLaw(*(float(column[storey]) for column in values))

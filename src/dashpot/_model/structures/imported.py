@@ -5,22 +5,28 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
+from dashpot._base import checks
 from dashpot._base.arrays import Array, frozen
+from dashpot._base.cautions import warn
 from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._base.units import Units
 from dashpot._model.devices.active import ActiveLaw
 from dashpot._model.devices.damper import Damper, Device
 from dashpot._model.geometry import Geometry
 from dashpot._model.inherent import DampingMatrix, InherentDamping, Rayleigh, rayleigh_factors
+from dashpot._model.outputs import Output, Outputs
+from dashpot._model.place import Location, Place
 from dashpot._model.structure import DERIVED, Structure
-from dashpot._model.structures.imported_geometry import geometry
-from dashpot._model.structures.imported_rows import Rows, floor_masses
+from dashpot._model.structures.imported_rows import column_position
 from dashpot._model.structures.reduced import ReducedModel
 from dashpot._model.system import System
 
-# Motions that are this much harder to bring about than the easiest are left out of a start.
-_HELD = 1e-4
+# An initial displacement leaves out the shapes whose singular value is below this share.
+_LEAST_SINGULAR = 1e-4
+# Rows that differ by less than this share are equal: a rigid floor ties them.
+_EQUAL_ROWS = 1e-5
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -63,15 +69,18 @@ class ImportedModel(Structure):
         function: str | None = None,
     ) -> None:
         check_damping(damping)
-        self._set(units=units, damping=damping, height=frozen(np.diff(reduced.levels)))
-        self._set(script=script, function=function)
-        self._assemble(reduced)
-        self._finish(())
+        self._set(reduced=reduced, units=units, damping=damping, script=script, function=function)
+        self._set(height=frozen(np.diff(reduced.levels)))
+        self._assemble()
+        warn(*self._finish(()))
 
-    def _assemble(self, model: ReducedModel) -> None:
+    def _assemble(self) -> None:
+        model = self.reduced
+        # Each floor has half of the storey on either side.
+        floor_mass = frozen(-np.diff(model.mass_above[0], append=0))
         # The degrees of freedom share the mass equally, which keeps them of the size of lengths.
         mass = float(model.total_mass[0]) / len(model.omega)
-        places, outputs = Rows(model, self.units, mass**0.5).places_and_outputs()
+        places, outputs = _Rows(model, self.units, mass**0.5).places_and_outputs(floor_mass)
         rigid = frozen(model.participation / mass**0.5)
         system = System(
             mass=frozen(np.full(len(model.omega), mass)),
@@ -83,7 +92,7 @@ class ImportedModel(Structure):
             total_mass=frozen(np.maximum(model.total_mass, np.finfo(float).tiny)),
             residual=len(model.omega) - model.modes,
         )
-        self._set(reduced=model, mass=floor_masses(model), bare_system=system, _places=places)
+        self._set(mass=floor_mass, bare_system=system, _places=places)
 
     @property
     def left_elastic(self) -> tuple[str, ...]:
@@ -91,7 +100,7 @@ class ImportedModel(Structure):
 
     @property
     def geometry(self) -> Geometry:
-        return geometry(self.reduced)
+        return _geometry(self.reduced)
 
     @property
     def varied_parts(self) -> int:
@@ -107,9 +116,8 @@ class ImportedModel(Structure):
         powers = {"participation": 0.5, "shear": 0.5, "shapes": -0.5}
         powers |= {"total_mass": 1, "mass_above": 1, "node_mass": 1}
         scaled = {name: getattr(model, name) * heavier**power for name, power in powers.items()}
-        changed = self._changed()
-        changed._assemble(replace(model, omega=model.omega * np.sqrt(stiffer / heavier), **scaled))
-        return changed
+        omega = model.omega * np.sqrt(stiffer / heavier)
+        return self._reassembled(reduced=replace(model, omega=omega, **scaled))
 
     def _with_masses_moved(self, shares: tuple[float, float]) -> Self:
         raise NotApplicableError(
@@ -117,16 +125,16 @@ class ImportedModel(Structure):
             "masses in the script."
         )
 
-    def _coordinates(self, name: str, values: Array) -> Array:
-        """The static shape under forces at the floors that gives this motion along x."""
-        system = self.bare_system
-        if values.shape not in ((), (self.storeys,)):
+    def coordinates(self, name: str, values: object) -> Array:
+        """Internal: the static shape under forces at the floors that gives this motion along x."""
+        given = checks.numbers(name, values)
+        if given.shape not in ((), (self.storeys,)):
             raise InputError(f"{name} must be the motion along x of all floors, or of each.")
-        displacement = system.outputs.displacement
+        displacement = self.bare_system.outputs.displacement
         rows = displacement.rows[np.unique(displacement.storeys, return_index=True)[1]]
         omega = self.reduced.omega
-        wanted = np.broadcast_to(values, self.storeys)
-        return np.asarray(np.linalg.lstsq(rows / omega, wanted, rcond=_HELD)[0] / omega)
+        wanted = np.broadcast_to(given, self.storeys)
+        return np.asarray(np.linalg.lstsq(rows / omega, wanted, rcond=_LEAST_SINGULAR)[0] / omega)
 
     def devices_of(self, damper: Damper) -> list[Device]:
         if not self._places:
@@ -174,3 +182,170 @@ def _damping_rates(model: ReducedModel, damping: InherentDamping | None) -> Arra
         on_mass, on_stiffness = rayleigh_factors(damping, model.omega[: model.modes])
         return np.asarray(on_mass + on_stiffness * model.damped_share * model.omega**2)
     return 2 * modal_ratios(model, damping.ratio) * model.omega
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """The places and outputs of a reduced model, as rows on the System's degrees of freedom.
+
+    `scale` is the root of the mass that each degree of freedom has.
+    """
+
+    model: ReducedModel
+    units: Units
+    scale: float
+
+    def places_and_outputs(self, mass: Array) -> tuple[dict[Location, Place], Outputs]:
+        """Drift is read in the columns of each place, and in every other column that can govern."""
+        model = self.model
+        storeys, feet, heads = model.columns.T
+        at_heads = model.motion(heads) * self.scale
+        drifts = at_heads - model.motion(feet) * self.scale
+        # Each is (column, axis, line).
+        gauges: list[tuple[int, int, str | None]] = []
+        places = {}
+        for line, (storey, *ends), axis in zip(model.lines, model.places, model.axes, strict=True):
+            foot, head = model.motion(np.array(ends)) * self.scale
+            along = axis[:-1] / np.linalg.norm(axis[:-1])
+            main = int(np.abs(along[: model.components]).argmax())
+            beside = self._beside(storey, ends)
+            read = beside[self._governing(drifts[beside, main])]
+            location, row = Location(int(storey), line), frozen(axis @ (head - foot))
+            places[location] = Place(
+                location,
+                row,
+                frozen(along @ head[:-1]),
+                frozen(along[: model.components]),
+                1 / float(np.sum((row / self.scale / model.omega) ** 2)),
+                float(mass[storey - 1]),
+                tuple(range(len(gauges), len(gauges) + len(read))),
+            )
+            gauges += [(column, main, line) for column in read.tolist()]
+        taken = {(column, axis) for column, axis, _ in gauges}
+        gauges += [gauge for gauge in self._each_storey(drifts) if gauge[:2] not in taken]
+        drift = self._output(drifts, gauges)
+
+        sensors = self._each_storey(at_heads)
+        acceleration = self._output(at_heads, sensors)
+        influence = model.participation[: model.components] / self.scale
+        direct = np.eye(model.components)[[axis for _, axis, _ in sensors]]
+        ground = direct - acceleration.rows @ influence.T
+        displacement = self._displacement(at_heads)
+        roof = int(np.argmax(displacement.storeys == storeys.max() - 1))
+        return places, Outputs(
+            drift=drift,
+            displacement=displacement,
+            acceleration=replace(acceleration, ground=frozen(ground)),
+            shear=self._shear(),
+            height=frozen(np.diff(model.levels)[drift.storeys]),
+            roof=tuple(range(roof, roof + model.components)),
+        )
+
+    def _beside(self, storey: int, ends: list[int]) -> NDArray[np.intp]:
+        """The storey's columns that are nearest to a place's two ends."""
+        model = self.model
+        columns = np.flatnonzero(model.columns[:, 0] == storey)
+        plans = model.points[model.columns[columns, 2], :-1]
+        distances = np.linalg.norm(plans - model.points[ends, None, :-1], axis=2)
+        return np.unique(columns[distances.argmin(axis=1)])
+
+    def _governing(self, rows: Array) -> list[int]:
+        """The rows that can have the largest peak. Under a rigid floor, two at the most.
+
+        A row that equals another, or lies between two others, never exceeds both.
+        """
+        rows = rows / self.model.omega
+        least = _EQUAL_ROWS * np.linalg.norm(rows, axis=1).max()
+        offsets = rows - rows[0]
+        lengths = np.linalg.norm(offsets, axis=1)
+        if lengths.max() <= least:
+            return [0]
+        line = offsets[lengths.argmax()] / lengths.max()
+        position = offsets @ line
+        if np.linalg.norm(offsets - np.outer(position, line), axis=1).max() > least:
+            return list(range(len(rows)))
+        extremes = position.min(), position.max()
+        return sorted({int(np.argmax(np.abs(position - end) <= least)) for end in extremes})
+
+    def _each_storey(self, motion: Array) -> list[tuple[int, int, str | None]]:
+        storeys = self.model.columns[:, 0]
+        return [
+            (int(columns[n]), axis, None)
+            for columns in (np.flatnonzero(storeys == storey) for storey in np.unique(storeys))
+            for axis in range(self.model.components)
+            for n in self._governing(motion[columns, axis])
+        ]
+
+    def _output(self, motion: Array, gauges: list[tuple[int, int, str | None]]) -> Output:
+        rows = [motion[column, axis] for column, axis, _ in gauges]
+        return Output(frozen(rows), tuple(self._location(*gauge) for gauge in gauges))
+
+    def _location(self, column: int, axis: int, line: str | None) -> Location:
+        storey, _, head = self.model.columns[column]
+        way = f"along {'xy'[axis]} " if self.model.components > 1 else ""
+        position = column_position(self.model, head, self.units)
+        return Location(int(storey), line, f"{way}in the column {position}")
+
+    def _displacement(self, at_heads: Array) -> Output:
+        gauges = _displacement_gauges(self.model)
+        rows = [at_heads[columns, axis].mean(axis=0) for _, columns, axis in gauges]
+        return Output(frozen(rows), tuple(location for location, _, _ in gauges))
+
+    def _shear(self) -> Output:
+        """The inertia above each storey. The mass that the shapes lack moves with the ground."""
+        model, components = self.model, self.model.components
+        rows = np.concatenate(model.shear)
+        whole = np.concatenate(model.mass_above[:, :, None] * np.eye(components)[:, None])
+        locations = (
+            Location(storey, None, f"along {axis}" if components > 1 else "")
+            for axis in "xy"[:components]
+            for storey in range(1, len(model.levels))
+        )
+        ground = rows @ model.participation[:components].T - whole
+        return Output(frozen(rows / self.scale), tuple(locations), frozen(ground))
+
+
+def _displacement_gauges(model: ReducedModel) -> list[tuple[Location, list[int], int]]:
+    """Each is the mean of some columns along an axis: all of a floor and, in 3D, the outermost."""
+    spatial, gauges = model.components > 1, []
+    for storey in range(1, len(model.levels)):
+        columns = np.flatnonzero(model.columns[:, 0] == storey).tolist()
+        for axis in range(model.components):
+            detail = f"along {'xy'[axis]} at the centre of the columns" if spatial else ""
+            gauges.append((Location(storey, None, detail), columns, axis))
+        for axis in range(2) if spatial else ():
+            across = model.points[model.columns[columns, 2], 1 - axis]
+            for end, column in (("least", across.argmin()), ("largest", across.argmax())):
+                detail = f"along {'xy'[axis]} at the edge of {end} {'yx'[axis]}"
+                gauges.append((Location(storey, None, detail), [columns[column]], axis))
+    return gauges
+
+
+def _geometry(model: ReducedModel) -> Geometry:
+    """The members and the places. A floor's outline goes around its columns."""
+    points = model.points if model.points.shape[1] == 3 else np.insert(model.points, 1, 0, axis=1)
+    points = points - [0, 0, model.levels[0]]
+    storeys, plans = model.columns[:, 0], points[model.columns[:, 2], :2]
+    gauges = [
+        (plans[columns].mean(axis=0), np.eye(2)[axis])
+        for _, columns, axis in _displacement_gauges(model)
+    ]
+    return Geometry(
+        outlines=tuple(_hull(plans[storeys == storey]) for storey in np.unique(storeys)),
+        members=points[model.members],
+        ends={
+            Location(int(storey), line): points[ends]
+            for line, (storey, *ends) in zip(model.lines, model.places, strict=True)
+        },
+        gauges=np.array(gauges) if model.components > 1 else None,
+    )
+
+
+def _hull(points: Array) -> Array:
+    """The corners of the convex hull, or the two ends of points that lie on a line."""
+    from scipy.spatial import ConvexHull, QhullError
+
+    try:
+        return np.asarray(points[ConvexHull(points).vertices])
+    except QhullError:
+        return np.asarray(points[np.lexsort(points.T)[[0, -1]]])

@@ -1,7 +1,10 @@
-"""The plan of a floor: a polygon, its centroid, and the lines that cross it."""
+"""Rigid floors: their plans, their degrees of freedom, and the rows that read their motion."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +12,20 @@ from numpy.typing import ArrayLike
 from dashpot._base import checks
 from dashpot._base.arrays import Array, frozen
 from dashpot._base.errors import InputError
+from dashpot._model.outputs import Output, Outputs
+from dashpot._model.place import Location, Place
 
 MAX_CORNERS = 500
 # Points that are closer than this share of the plan's size are the same point.
 SAME_POINT = 1e-6
 # A centre of mass in a recess lies within this share of the plan's size from its centroid.
 _NEAR_THE_CENTROID = 0.15
+PER_FLOOR = 3
+# A motion with less than this share of the largest stiffness is a mechanism.
+_NO_STIFFNESS = 1e-11
+_AXES = {"x": np.array([1.0, 0.0]), "y": np.array([0.0, 1.0])}
+# Where a motion is read: a name, a point and a unit vector.
+Gauge: TypeAlias = tuple[str, Array, Array]
 
 
 def cross(first: Array, second: Array) -> Array:
@@ -105,7 +116,7 @@ def read_outlines(plan: ArrayLike | None, outline: object, floors: int) -> tuple
             f"outline has {len(polygons)} lists of corners for {floors} floors. "
             "Give one for each floor, or one for all."
         )
-    return tuple(_polygon(f"outline of floor {n}", own) for n, own in enumerate(polygons, 1))
+    return tuple(_polygon(f"outline of floor {n}", each) for n, each in enumerate(polygons, 1))
 
 
 def _polygon(name: str, given: object) -> Array:
@@ -124,3 +135,144 @@ def _polygon(name: str, given: object) -> Array:
     if cross(corners - corners[:1], sides).sum() ** 2 <= least:
         raise InputError(f"{name} has no area. List the corners in order around the floor.")
     return frozen(corners)
+
+
+@dataclass(frozen=True, eq=False)
+class Floors:
+    """Each floor moves along x and y at its `centre` of mass, and turns.
+
+    The third degree of freedom is the rotation times the `radius` of gyration, so that all three
+    are lengths and have the floor's mass.
+    """
+
+    plans: tuple[Plan, ...]
+    centre: Array
+    radius: Array
+
+    @property
+    def count(self) -> int:
+        return len(self.plans)
+
+    @cached_property
+    def scale(self) -> Array:
+        """Each degree of freedom per unit of x, y and rotation in rad."""
+        return np.column_stack([np.ones((self.count, 2)), self.radius]).ravel()
+
+    def motion(self, floor: int, point: Array, direction: Array) -> Array:
+        """The row for a point of a floor (from 0; the ground is -1) along a unit vector."""
+        row = np.zeros((self.count, PER_FLOOR))
+        if floor >= 0:
+            lever = cross(point - self.centre[floor], direction)
+            row[floor] = *direction, lever / self.radius[floor]
+        return row.ravel()
+
+    def drift(self, storey: int, point: Array, direction: Array) -> Array:
+        """The row for the drift of a storey (from 0) at a point, along a unit vector."""
+        return self.motion(storey, point, direction) - self.motion(storey - 1, point, direction)
+
+    @cached_property
+    def deformation(self) -> Array:
+        """The square matrix of each storey's drifts along x and y at its centre, and its twist."""
+        turns = np.eye(self.count * PER_FLOOR)[2::PER_FLOOR] / self.radius[:, None]
+        twists = np.diff(turns, axis=0, prepend=0) * self.radius[:, None]
+        rows = []
+        for storey, centre in enumerate(self.centre):
+            rows += [*(self.drift(storey, centre, v) for v in _AXES.values()), twists[storey]]
+        return np.array(rows)
+
+    def softening(self, weights: Array, height: Array) -> list[Array]:
+        """For each storey, the weight above it over its height, on its rows of `deformation`.
+
+        Each floor's weight acts at its centre of mass, spread at its radius of gyration.
+        """
+        matrices = []
+        for storey in range(self.count):
+            x, y = (self.centre[storey:] - self.centre[storey]).T / self.radius[storey]
+            spread = (self.radius[storey:] / self.radius[storey]) ** 2
+            one, zero = np.ones_like(x), np.zeros_like(x)
+            each = np.array([[one, zero, -y], [zero, one, x], [-y, x, x**2 + y**2 + spread]])
+            matrices.append(each @ weights[storey:] / height[storey])
+        return matrices
+
+    def rigid_motions(self, mass: Array) -> Array:
+        """Unit motions of the whole building: along x, along y, and about its centre of mass."""
+        x, y = (self.centre - mass @ self.centre / mass.sum()).T
+        twist = np.column_stack([-y, x, self.radius]).ravel()
+        return np.vstack([np.tile(np.eye(2, PER_FLOOR), self.count), twist])
+
+    def edges(self, floor: int) -> list[Gauge]:
+        """The four extreme edges of a floor."""
+        corners = self.plans[floor].corners
+        return [
+            (f"along {axis} at the edge of {end} {across}", point, _AXES[axis])
+            for axis, across in ("xy", "yx")
+            for end, point in (("least", corners.min(axis=0)), ("largest", corners.max(axis=0)))
+        ]
+
+    def centre_and_edges(self, floor: int) -> list[Gauge]:
+        """The centre of mass along x and along y, and then the `edges`."""
+        centre = self.centre[floor]
+        at_centre = [(f"along {n} at the centre of mass", centre, v) for n, v in _AXES.items()]
+        return at_centre + self.edges(floor)
+
+    def refuse_mechanism(self, stiffness: Array) -> None:
+        """Raise if this matrix leaves a floor free to slide or to turn."""
+        motions = np.linalg.inv(self.deformation)
+        blocks = (motions.T @ stiffness @ motions).reshape(self.count, PER_FLOOR, self.count, -1)
+        least = _NO_STIFFNESS * np.abs(blocks).max()
+        for storey in range(self.count):
+            block = blocks[storey, :, storey]
+            sliding, directions = np.linalg.eigh(block[:2, :2])
+            if sliding[0] <= least:
+                angle = round(math.degrees(math.atan2(*directions[::-1, 0]))) % 180
+                way = {0: "along x", 90: "along y"}.get(angle, f"at {angle}° from x")
+                fault = f"slide {way}. Give storey {storey + 1} a frame with stiffness that way"
+            elif np.linalg.eigvalsh(block)[0] <= least:
+                fault = (
+                    f"turn: all frames of storey {storey + 1} pass through one point. "
+                    "Add a frame with stiffness away from that point"
+                )
+            else:
+                continue
+            raise InputError(f"the frames leave floor {storey + 1} free to {fault}.")
+
+    def outputs(self, places: list[Place], height: Array) -> Outputs:
+        """Drift is read at every place, and at each edge that is not the line of a place."""
+        rows, locations = [place.row for place in places], [place.location for place in places]
+        for storey in range(self.count):
+            lines = [place.row for place in places if place.location.storey == storey + 1]
+            for name, point, direction in self.edges(storey):
+                row = self.drift(storey, point, direction)
+                if not any(min(abs(row - o).max(), abs(row + o).max()) < SAME_POINT for o in lines):
+                    rows.append(row)
+                    locations.append(Location(storey + 1, None, name))
+        drift = Output(frozen(rows), tuple(locations))
+        displacement = self._motion_output(self.centre_and_edges)
+        roof = int(np.argmax(displacement.storeys == self.count - 1))
+        return Outputs(
+            drift=drift,
+            displacement=displacement,
+            acceleration=self._motion_output(self.edges),
+            shear=self._shear_output(),
+            height=height[drift.storeys],
+            roof=(roof, roof + 1),
+        )
+
+    def _motion_output(self, gauges: Callable[[int], list[Gauge]]) -> Output:
+        """The motion of every floor at its gauges."""
+        rows, locations = [], []
+        for floor in range(self.count):
+            for name, point, direction in gauges(floor):
+                rows.append(self.motion(floor, point, direction))
+                locations.append(Location(floor + 1, None, name))
+        return Output(frozen(rows), tuple(locations))
+
+    def _shear_output(self) -> Output:
+        """Every storey's shear along x, then along y."""
+        above = np.triu(np.ones((self.count, self.count)))
+        rows = np.vstack([np.kron(above, axis) for axis in np.eye(2, PER_FLOOR)])
+        storeys = range(1, self.count + 1)
+        locations = (
+            Location(storey, None, f"along {axis}") for axis in _AXES for storey in storeys
+        )
+        return Output(frozen(rows), tuple(locations))

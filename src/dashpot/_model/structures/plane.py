@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
+from dashpot._base.cautions import warn
 from dashpot._base.errors import InputError
 from dashpot._model.devices.damper import Damper
 from dashpot._model.devices.law import FRACTION
@@ -105,11 +106,10 @@ class Building(Structure):
             gravity_load=storey_model.gravity_loads(p_delta, gravity_load, count),
         )
         self._assemble()
-        self._finish(dampers)
+        warn(*self._finish(dampers))
         if yield_force is not None and stiffness is None:
-            storey_model.warn_of_elastic_remainder(
-                "The stiffness matrix", self.mass, self.stiffness_matrix
-            )
+            subject = "The stiffness matrix"
+            warn(*storey_model.elastic_remainder(subject, self.mass, self.stiffness_matrix))
 
     def _assemble(self) -> None:
         outputs = _outputs(self.height.tobytes())
@@ -154,11 +154,9 @@ class Building(Structure):
         else:
             springs = frozen(self.stiffness * on_stiffness)
             matrix = frozen(storey_model.chain(springs))
-        building = self._changed(
+        return self._reassembled(
             mass=frozen(self.mass * on_mass), stiffness=springs, stiffness_matrix=matrix
         )
-        building._assemble()
-        return building
 
     def _reference_index(self, direction: int) -> int:
         return 0

@@ -1,8 +1,9 @@
 """A 3D building: rigid floors on plane frames at any position and angle."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -10,25 +11,32 @@ from numpy.typing import ArrayLike
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._model.devices.damper import Damper
-from dashpot._model.geometry import Geometry
+from dashpot._model.geometry import BAY_OVER_HEIGHT, Geometry, diagonal, frame_members
 from dashpot._model.inherent import InherentDamping, Rayleigh, as_damping, damping_matrix
 from dashpot._model.place import Location, Place
 from dashpot._model.structure import Structure
 from dashpot._model.structures import storeys as storey_model
-from dashpot._model.structures.floors import PER_FLOOR, Floors
-from dashpot._model.structures.frame import Frame, along
-from dashpot._model.structures.lines import Line, outputs_of, refuse_mechanism
-from dashpot._model.structures.plan import Plan, point_for_each_floor, read_outlines
-from dashpot._model.structures.schematic import spatial_schematic
+from dashpot._model.structures.frame import Frame, Line, along
+from dashpot._model.structures.plan import (
+    PER_FLOOR,
+    SAME_POINT,
+    Floors,
+    Plan,
+    cross,
+    point_for_each_floor,
+    read_outlines,
+)
 from dashpot._model.system import Link, System
 
 MAX_3D_STOREYS = 200
 MAX_FRAMES = 100
 # A radius of gyration outside these multiples of a uniform slab's mostly comes from a wrong unit.
 _USUAL_RADII = 0.2, 3.0
+# More bays than this in one stretch of a line could not be told apart in a drawing.
+_MOST_BAYS = 8
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -116,8 +124,8 @@ class Building3D(Structure):
         count = storey_model.count_storeys([*lists.values(), *springs], MAX_3D_STOREYS)
         lists = {name: checks.one_each(name, values, count) for name, values in lists.items()}
         corners = read_outlines(plan, outline, count)
-        plans = [Plan(own) for own in corners]
-        uniform = frozen(lists["mass"] * [own.gyration_squared for own in plans])
+        plans = [Plan(polygon) for polygon in corners]
+        uniform = frozen(lists["mass"] * [each.gyration_squared for each in plans])
         self._set(
             **{"rotational_mass": uniform, **lists},
             frames=lines,
@@ -129,8 +137,7 @@ class Building3D(Structure):
             gravity_load=storey_model.gravity_loads(p_delta, gravity_load, count),
         )
         self._assemble()
-        self._finish(dampers)
-        self._warn_of_slips(np.sqrt(self.rotational_mass / uniform))
+        warn(*self._finish(dampers), *self._input_cautions(np.sqrt(self.rotational_mass / uniform)))
 
     @property
     def centre_of_stiffness(self) -> Array:
@@ -148,9 +155,7 @@ class Building3D(Structure):
 
     @property
     def geometry(self) -> Geometry:
-        return spatial_schematic(
-            self._floors(), self.height, self.frames, self.places, self.centre_of_stiffness
-        )
+        return _schematic(self)
 
     def _assemble(self) -> None:
         floors = self._floors()
@@ -160,7 +165,7 @@ class Building3D(Structure):
             stiffness = np.sum([line.stiffness() for line in lines], axis=0)
         else:
             stiffness = self.stiffness_matrix / scale
-        refuse_mechanism(stiffness, floors)
+        floors.refuse_mechanism(stiffness)
         flexibility = np.linalg.inv(stiffness)
         if self.p_delta:
             weights = storey_model.floor_weights(self.mass, self.gravity_load)
@@ -174,20 +179,20 @@ class Building3D(Structure):
         for line in lines:
             for storey in line.storeys:
                 location, row = Location(storey + 1, line.frame.name), line.drift[storey]
-                felt = 1 / float(row @ flexibility @ row)
+                reference = 1 / float(row @ flexibility @ row)
                 places[location] = Place(
                     location,
                     row,
                     line.motion[storey],
                     along(line.frame),
-                    felt,
+                    reference,
                     float(self.mass[storey]),
                     (len(places),),
                 )
                 law = line.law(storey)
                 yielding += [Link(law, row)] if law else []
                 yield_drift.append(law.yield_force / law.stiffness if law else math.inf)
-        outputs = outputs_of(floors, list(places.values()), self.height)
+        outputs = floors.outputs(list(places.values()), self.height)
         yield_drift += [math.inf] * (len(outputs.height) - len(places))
         mass = np.repeat(self.mass, PER_FLOOR)
         # A damping matrix that the user gives acts on rotations in rad.
@@ -210,11 +215,6 @@ class Building3D(Structure):
             twist=rigid[2],
         )
         self._set(bare_system=system, _places=places)
-
-    def _reassembled(self, **values: object) -> Self:
-        building = self._changed(**values)
-        building._assemble()
-        return building
 
     def varied(self, on_stiffness: Array, on_mass: Array) -> Self:
         matrix, floors = self.stiffness_matrix, self._floors()
@@ -241,35 +241,40 @@ class Building3D(Structure):
             centre_of_mass=frozen(self.centre_of_mass + shifts), stiffness_matrix=matrix
         )
 
-    def _coordinates(self, name: str, values: Array) -> Array:
-        if values.shape not in ((PER_FLOOR,), (self.storeys, PER_FLOOR)):
+    def coordinates(self, name: str, values: object) -> Array:
+        given = checks.numbers(name, values)
+        if given.shape not in ((PER_FLOOR,), (self.storeys, PER_FLOOR)):
             raise InputError(f"{name} must be [x, y, rotation] for all floors, or for each.")
-        return np.broadcast_to(values, (self.storeys, PER_FLOOR)).ravel() * self._floors().scale
+        return np.broadcast_to(given, (self.storeys, PER_FLOOR)).ravel() * self._floors().scale
 
-    def _warn_of_slips(self, radii: Array) -> None:
+    def _input_cautions(self, radii: Array) -> Iterator[Caution]:
+        """Likely mistakes. `radii` are the radii of gyration over those of uniform slabs."""
         if isinstance(self.damping, Rayleigh) and self.damping.modes is None and self.storeys > 1:
-            warn(
+            yield Caution(
+                "rayleigh-modes",
                 "Rayleigh damping is fitted to modes 1 and 3 by default. In a 3D building these "
-                "are close together, so the higher modes get too much. Give modes = [1, 6]."
+                "are close together, so the higher modes get too much. Give modes = [1, 6].",
             )
         for floor in np.flatnonzero((radii < _USUAL_RADII[0]) | (radii > _USUAL_RADII[1]))[:1]:
-            warn(
+            yield Caution(
+                "rotational-mass",
                 f"rotational_mass of floor {floor + 1} is {radii[floor] ** 2:.3g} times that of a "
-                "uniform slab of its plan. Check its unit, and the plan."
+                "uniform slab of its plan. Check its unit, and the plan.",
             )
         for frame in self.frames:
-            own = [place.storey for place in self._places if place.at == frame.name]
+            storeys = [place.storey for place in self._places if place.at == frame.name]
             point, direction = np.asarray(frame.through), along(frame)
-            outside = [s for s in own if not Plan(self.outline[s - 1]).meets(point, direction)]
+            outside = [s for s in storeys if not Plan(self.outline[s - 1]).meets(point, direction)]
             if outside:
-                warn(
+                yield Caution(
+                    "outside-plan",
                     f'Frame "{frame.name}" lies outside the plan of storey {outside[0]}, but has '
-                    "stiffness there. Check its position, or set its stiffness to 0 there."
+                    "stiffness there. Check its position, or set its stiffness to 0 there.",
                 )
             if frame.yield_force is not None and frame.stiffness_matrix is not None:
-                storey_model.warn_of_elastic_remainder(
+                yield from storey_model.elastic_remainder(
                     f'The stiffness matrix of frame "{frame.name}"',
-                    self.mass[: len(own)],
+                    self.mass[: len(storeys)],
                     np.asarray(frame.stiffness_matrix),
                 )
 
@@ -328,3 +333,83 @@ def _scaled_frame(frame: Frame, factors: Array) -> Frame:
     drift = storey_model.drift_matrix(len(matrix))
     scaled = storey_model.scaled_storeys(matrix, drift, factors[: len(matrix)])
     return replace(frame, stiffness_matrix=scaled)
+
+
+def _schematic(building: Building3D) -> Geometry:
+    """Floors and lines are to scale. Each frame fills the plan, with its dampers in one bay."""
+    floors, frames, height = building._floors(), building.frames, building.height
+    levels, bay = np.r_[0, np.cumsum(height)], BAY_OVER_HEIGHT * float(np.median(height))
+    outlines, places = building.outline, building.places
+    unframed = {f.name for f in frames if f.stiffness is None and f.stiffness_matrix is None}
+    members = [
+        column
+        for corners, span in zip(outlines, pairwise(levels), strict=True)
+        for column in frame_members(corners, *span)[: len(corners)]
+    ]
+    ends, lines = {}, {}
+    for frame in frames:
+        point, direction = np.asarray(frame.through), along(frame)
+        stretches = {
+            place: _stretches(outlines[place.storey - 1], point, direction)
+            for place in places
+            if place.at == frame.name
+        }
+        every = np.unique(np.concatenate(list(stretches.values())), axis=0)
+        lines[frame.name] = point + every[..., None] * direction
+        grid = _columns(np.unique(every), bay)
+        # The highest storey chooses the bay, so that dampers stand above each other at a setback.
+        middle = max(list(stretches.values())[-1], key=np.ptp).mean()
+        for place, pieces in stretches.items():
+            rows = [grid[(start <= grid) & (grid <= stop)] for start, stop in pieces]
+            bays = np.array([sides for row in rows for sides in pairwise(row)])
+            chosen = bays[np.abs(bays.mean(axis=1) - middle).round(6).argmin()]
+            ends[place] = diagonal(point + np.outer(chosen, direction), place.storey, levels)
+            for row in () if frame.name in unframed else rows:
+                span = levels[place.storey - 1 : place.storey + 1]
+                members += frame_members(point + np.outer(row, direction), *span)
+    gauges = [g[1:] for floor in range(floors.count) for g in floors.centre_and_edges(floor)]
+    return Geometry(
+        outlines,
+        np.array(members),
+        ends,
+        np.array(gauges),
+        floors.centre,
+        building.centre_of_stiffness,
+        lines,
+        frozenset(unframed),
+        schematic=True,
+    )
+
+
+def _stretches(corners: Array, point: Array, direction: Array) -> Array:
+    """Where a line lies in a polygon or on its edge: [stretch, (start, stop)], from `point`.
+
+    A line that misses the polygon, or only touches a corner, gets the polygon's whole length.
+    """
+    distance, aside = (corners - point) @ direction, cross(corners - point, direction)
+    margin = SAME_POINT * np.ptp(corners, axis=0).max()
+    aside = np.where(np.abs(aside) <= margin, 0.0, aside)
+    next_distance, next_aside = np.roll(distance, -1), np.roll(aside, -1)
+    found = []
+    # Looking just to each side of the line finds the edges that lie on it.
+    for side in (aside > 0, aside < 0):
+        cut = side != np.roll(side, -1)
+        share = aside[cut] / (aside[cut] - next_aside[cut])
+        crossings = distance[cut] + share * (next_distance[cut] - distance[cut])
+        found += np.sort(crossings).round(6).reshape(-1, 2).tolist()
+    joined: list[list[float]] = []
+    for start, stop in sorted(found):
+        if joined and start <= joined[-1][1]:
+            joined[-1][1] = max(joined[-1][1], stop)
+        elif stop - start > margin:
+            joined.append([start, stop])
+    return np.array(joined or [[distance.min(), distance.max()]])
+
+
+def _columns(corners: Array, bay: float) -> Array:
+    """Distances along a line: each of `corners`, and even bays between them."""
+    between = [
+        np.linspace(start, stop, int(np.clip(round((stop - start) / bay), 1, _MOST_BAYS)) + 1)
+        for start, stop in pairwise(corners)
+    ]
+    return np.unique(np.concatenate(between))

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._model.structure import MAX_STOREYS
 from dashpot._model.structures.storeys import drift_matrix
@@ -46,27 +46,25 @@ def stiffness_from_flexibility(flexibility_matrix: ArrayLike) -> Array:
         symmetric = (matrix + matrix.T) / 2
     symmetric = checks.symmetric_matrix("flexibility_matrix", symmetric, definite=True)
     check_bottom_up("flexibility_matrix", symmetric)
-    if _rounding(matrix) > _TOO_ROUNDED * np.linalg.eigvalsh(symmetric)[0]:
-        warn(
+    rounding = np.linalg.norm(matrix - matrix.T, 2) / 2
+    if rounding > _TOO_ROUNDED * np.linalg.eigvalsh(symmetric)[0]:
+        message = (
             "flexibility_matrix has too few digits to fix the highest modes. "
             "Export six figures or more, or apply larger loads."
         )
+        warn(Caution("few-digits", message))
     stiffness = np.linalg.inv(symmetric)
     return frozen((stiffness + stiffness.T) / 2)
-
-
-def _rounding(matrix: Array) -> float:
-    """The size of the errors in a matrix that should be symmetric."""
-    return float(np.linalg.norm(matrix - matrix.T, 2)) / 2
 
 
 def check_bottom_up(name: str, flexibility: Array) -> None:
     """Warn if the first floor is more flexible than the last, as in a matrix upside down."""
     if flexibility[0, 0] > (1 + _PRINTED_ERROR) * flexibility[-1, -1]:
-        warn(
+        message = (
             f"{name} seems to run from the top down: its first floor is more flexible than its "
             "last. Floors must run from the bottom up."
         )
+        warn(Caution("top-down", message))
 
 
 def stiffness_from_modes(mass: Values, periods: Values, mode_shapes: ArrayLike) -> Array:
@@ -110,7 +108,10 @@ def stiffness_from_modes(mass: Values, periods: Values, mode_shapes: ArrayLike) 
     order = np.argsort(-period, kind="stable")
     squares = (2 * math.pi / period[order]) ** 2
     root_mass = np.sqrt(masses)
-    basis = _orthonormal(shapes, root_mass, order)
+    vectors = _unit_vectors(shapes, root_mass)
+    warn(*_check_orthogonal(vectors))
+    # This makes them orthogonal by changing the higher modes.
+    basis = np.asarray(np.linalg.qr(vectors[:, order])[0], dtype=np.float64)
     first = basis[:, 0] / root_mass
     first *= np.sign(first[np.argmax(np.abs(first))])
     if first.min() < -_SLIGHT_REVERSAL * first.max():
@@ -127,20 +128,27 @@ def stiffness_from_modes(mass: Values, periods: Values, mode_shapes: ArrayLike) 
     scaled = (basis * squares) @ basis.T
     if count < floors:
         scaled += _higher_modes(masses, first, basis, squares)
+        message = (
+            f"mode_shapes gives {count} of {floors} modes. The others are estimated from a shear "
+            "building with the same first mode. Give more modes for better floor accelerations and "
+            "damper forces."
+        )
+        warn(Caution("estimated-modes", message))
     stiffness = scaled * np.outer(root_mass, root_mass)
     return frozen((stiffness + stiffness.T) / 2)
 
 
-def _orthonormal(
-    shapes: Array, root_mass: Array, order: np.ndarray[tuple[int], np.dtype[np.intp]]
-) -> Array:
-    """Mass-scaled shapes [floor, mode] in `order`, made orthogonal by changing the higher ones."""
+def _unit_vectors(shapes: Array, root_mass: Array) -> Array:
+    """The mass-scaled shapes [floor, mode], each of length 1."""
     peaks = np.abs(shapes).max(axis=1)
     if not peaks.all():
         raise InputError(f"mode_shapes: mode {np.argmin(peaks) + 1} is all zeros. Leave it out.")
     vectors = (shapes / peaks[:, None] * (root_mass / root_mass.max())).T
-    vectors /= np.linalg.norm(vectors, axis=0)
-    overlap = np.abs(vectors.T @ vectors - np.eye(len(shapes)))
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=0))
+
+
+def _check_orthogonal(vectors: Array) -> list[Caution]:
+    overlap = np.abs(vectors.T @ vectors - np.eye(vectors.shape[1]))
     one, other = sorted(int(n) + 1 for n in np.unravel_index(np.argmax(overlap), overlap.shape))
     fault = (
         f"mode_shapes: modes {one} and {other} are not orthogonal for these masses "
@@ -152,8 +160,9 @@ def _orthonormal(
             "are not swapped, and that all modes sway in one direction."
         )
     if overlap.max() > _NEARLY_ORTHOGONAL:
-        warn(f"{fault} The higher one was adjusted. Check the masses.")
-    return np.asarray(np.linalg.qr(vectors[:, order])[0], dtype=np.float64)
+        message = f"{fault} The higher one was adjusted. Check the masses."
+        return [Caution("not-orthogonal", message)]
+    return []
 
 
 def _higher_modes(mass: Array, first: Array, basis: Array, squares: Array) -> Array:
@@ -175,10 +184,5 @@ def _higher_modes(mass: Array, first: Array, basis: Array, squares: Array) -> Ar
     # found in the last given mode, and keep the estimated modes above that one.
     last = basis[:, -1]
     roots *= max(squares[-1] / (last @ chain @ last), _MODE_GAP * squares[-1] / roots[0])
-    warn(
-        f"mode_shapes gives {count} of {floors} modes. The others are estimated from a shear "
-        "building with the same first mode. Give more modes for better floor accelerations and "
-        "damper forces."
-    )
     shapes = rest @ vectors
     return np.asarray((shapes * roots) @ shapes.T, dtype=np.float64)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution
 from dashpot._base.errors import InputError, UnstableError
 from dashpot._base.units import GRAVITY
 from dashpot._model.real_modes import undamped_modes
@@ -48,22 +48,26 @@ def storey_springs(matrix: Array) -> Array:
     """
     drift = drift_matrix(len(matrix))
     flexibility = drift @ np.linalg.solve(matrix, drift.T)
-    own: Array = 1 / np.diag(flexibility)
-    return own / float(np.linalg.eigvalsh(flexibility * np.sqrt(np.outer(own, own)))[-1])
+    springs: Array = 1 / np.diag(flexibility)
+    return springs / float(
+        np.linalg.eigvalsh(flexibility * np.sqrt(np.outer(springs, springs)))[-1]
+    )
 
 
-def warn_of_elastic_remainder(subject: str, mass: Array, matrix: Array) -> None:
-    """Say how much of a full matrix does not yield with its storey springs."""
+def elastic_remainder(subject: str, mass: Array, matrix: Array) -> list[Caution]:
+    """A caution if much of a full matrix does not yield with its storey springs."""
     springs, whole = (
         undamped_modes(mass, k)[0][0] for k in (chain(storey_springs(matrix)), matrix)
     )
     remainder = 1 - (springs / whole) ** 2
-    if remainder > _SMALL_REMAINDER:
-        warn(
-            f"{subject} couples the storeys, so about {remainder:.0%} of the first "
-            "mode's stiffness stays elastic when they yield, as extra hardening. "
-            "Give stiffness per storey for storeys that yield in full."
-        )
+    if remainder <= _SMALL_REMAINDER:
+        return []
+    message = (
+        f"{subject} couples the storeys, so about {remainder:.0%} of the first mode's stiffness "
+        "stays elastic when they yield, as extra hardening. "
+        "Give stiffness per storey for storeys that yield in full."
+    )
+    return [Caution("elastic-remainder", message)]
 
 
 def scaled_storeys(matrix: Array, drift: Array, factors: Array) -> Array:
@@ -74,7 +78,7 @@ def scaled_storeys(matrix: Array, drift: Array, factors: Array) -> Array:
     stretch = np.linalg.solve(drift, np.sqrt(factors)[:, None] * drift)
     scaled = stretch.T @ matrix @ stretch
     scaled = (scaled + scaled.T) / 2
-    # Rounding must not fill in a band, which would cost the solver its fast path.
+    # Entries from rounding would widen the band of the matrix, and slow the solver.
     scaled[np.abs(scaled) < _ROUNDING * np.abs(scaled).max()] = 0
     return frozen(scaled)
 
@@ -106,18 +110,18 @@ def with_p_delta(stiffness: Array, drift: Array, softening: Sequence[Array]) -> 
     flexibility = np.linalg.inv(stiffness)
     stability = frozen(
         [
-            np.linalg.eigvals(own @ flexibility @ own.T @ loss).real.max()
-            for own, loss in zip(rows, softening, strict=True)
+            np.linalg.eigvals(storey @ flexibility @ storey.T @ loss).real.max()
+            for storey, loss in zip(rows, softening, strict=True)
         ]
     )
     lost = drift.T @ (np.array(softening) @ rows).reshape(drift.shape)
     reduced = stiffness - (lost + lost.T) / 2
     roots = np.linalg.eigvalsh(reduced)
     if roots[0] <= _ROUNDING * roots[-1]:
-        storey = int(stability.argmax())
+        worst = int(stability.argmax())
         raise UnstableError(
-            f"the frame cannot stand under its weight: storey {storey + 1} has a stability "
-            f"coefficient of {stability[storey]:.3g}. Stiffen that storey, or check the units of "
+            f"the frame cannot stand under its weight: storey {worst + 1} has a stability "
+            f"coefficient of {stability[worst]:.3g}. Stiffen that storey, or check the units of "
             "stiffness, height and gravity_load."
         )
     return reduced, stability

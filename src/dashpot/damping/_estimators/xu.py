@@ -9,8 +9,8 @@ from dashpot._base.errors import NotApplicableError
 from dashpot._base.words import listed
 from dashpot._model.structure import Structure
 from dashpot._motion.intensity import mean_period
-from dashpot._motion.oscillators import peak_displacements
 from dashpot._motion.record import Record
+from dashpot._motion.spectrum import peak_displacements
 from dashpot._solve.history.simulate import simulate
 from dashpot.damping import _cautions as cautions
 from dashpot.damping._case import STILL, Case
@@ -142,7 +142,7 @@ def xu_resonant(case: Case) -> Estimate:
 
 def _cubic(oscillator: EquivalentOscillator, record: Record) -> Array:
     omega, ratios = oscillator.omega, _FITTED + oscillator.inherent
-    sd = peak_displacements([record.acceleration], record.dt, omega, ratios)[0]
+    sd = peak_displacements([record], omega, ratios)[0]
     return np.polyfit(_FITTED, 2 * omega**2 * _FITTED * sd / record.pga, 3)
 
 
