@@ -124,6 +124,7 @@ def test_no_dampers_add_nothing(building):
     assert set(comparison.skipped) == {"damping-index", "xu-resonant", "xu"}
 
 
+@pytest.mark.slow
 def test_forty_storeys():
     frame = dp.Building([6e5] * 40, np.linspace(2e9, 6e8, 40), 3.6, dp.Rayleigh(0.02))
     comparison = damping.compare(frame.with_dampers(dp.Viscous(4e6, 0.5, 2e9)), quake())

@@ -5,7 +5,7 @@ import pytest
 
 import dashpot as dp
 from dashpot import damping
-from dashpot.damping._oversize import oversize_warnings
+from dashpot.damping._oversize import oversize_cautions
 from tests.damping.frames import quake
 
 MASS, STIFFNESS = [8e4] * 3, {"x": 6e7, "y": 3e7}
@@ -75,6 +75,7 @@ def test_equal_periods_keep_the_directions_apart():
         assert past[0] == past[1]
 
 
+@pytest.mark.slow
 def test_a_symmetric_building_gives_the_plane_buildings_sweep():
     options = {"factors": [0, 1, 4, 16, 64], "roof_displacement": 0.03}
     swept = damping.sweep(SYMMETRIC, **options)
@@ -124,9 +125,9 @@ def test_a_building_that_twists_has_the_damping_of_its_own_modes():
 
 def test_dampers_across_a_mode_are_not_called_too_large_for_it():
     building = spatial().with_dampers(dp.Viscous(3e5, at=["1", "2", "B"]))
-    assert not oversize_warnings(dp.modes(building))
+    assert not oversize_cautions(dp.modes(building))
     locked = building.with_dampers(dp.Viscous(2e7, at=["1", "2"], storeys=1))
-    assert "storey 1 of line 1, and in storey 1 of line 2" in oversize_warnings(dp.modes(locked))[0]
+    assert "storey 1 of line 1, and in storey 1 of line 2" in oversize_cautions(dp.modes(locked))[0]
 
 
 def test_a_plane_has_no_y():

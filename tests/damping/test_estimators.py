@@ -141,6 +141,7 @@ def test_the_lyapunov_oscillator_gives_the_closed_form_for_linear_devices(damper
     assert closed == pytest.approx(damping.complex_modes(building).added[:1], rel=0.12)
 
 
+@pytest.mark.slow
 def test_the_lyapunov_oscillator_agrees_with_the_gaussian_form_under_noise():
     building = LEE_TEN.with_dampers(dp.Viscous(2e5, 0.5))
     noise = dp.noise_record(dp.WhiteNoise(0.05), 600, dt=0.05)

@@ -64,6 +64,7 @@ def test_clean_signals_give_exact_modes_whatever_their_units_and_offsets():
 
 
 @pytest.mark.parametrize("channels", [[0], [0, 1, 2]])
+@pytest.mark.slow
 def test_noise_gives_no_false_modes_and_honest_errors(channels):
     runs = [damping.identify(decay(noise=0.03, seed=n)[:, channels], 0.01) for n in range(12)]
     assert {run.omega.size for run in runs} == {3}

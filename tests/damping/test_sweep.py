@@ -3,7 +3,7 @@ import pytest
 
 import dashpot as dp
 from dashpot import damping
-from dashpot.damping._oversize import oversize_warnings
+from dashpot.damping._oversize import oversize_cautions
 from tests.damping.frames import PALERMO, PALERMO_OMEGA, TWO_STOREYS, XU, palermo_with, quake
 
 # For modes 1 and 2: the peak ratio, 1 for critical, and the nominal ratio at which it occurs.
@@ -94,7 +94,7 @@ def test_nothing_to_sweep():
 
 
 def warned(building, words):
-    return any(words in message for message in oversize_warnings(dp.modes(building)))
+    return any(words in message for message in oversize_cautions(dp.modes(building)))
 
 
 @pytest.mark.parametrize("name", ["IS-1", "IS-3", "IS-4", "FP-2"])

@@ -30,8 +30,8 @@ def braced():
 def test_token_dampers_get_no_credit_for_the_frames_yielding(damper):
     names = ["response-matching", "modal-strain-energy"]
     found = damping.compare(school().with_dampers(damper), RECORDS, methods=names)
-    own = found.methods["modal-strain-energy"].added[0]
-    assert 0.5 * own < found.added < 3 * own < 0.001
+    modal = found.methods["modal-strain-energy"].added[0]
+    assert 0.5 * modal < found.added < 3 * modal < 0.001
     assert found.methods["response-matching"].details["with_yielding"][0] > 0.01
     for text in (found.headline, found.verdict):
         first = re.search(r"([\d.]+)%", text)[1]
@@ -88,3 +88,15 @@ def test_a_collapse_is_never_a_peak():
     with pytest.warns(dp.DashpotWarning, match="collapses at a size factor of 0 and 1"):
         swept = damping.sweep(building, records, factors=[0, 1, 1e4])
     assert [row[2] == "collapse" for row in swept.tables()["response"].rows] == [True, True, False]
+
+
+def test_the_cautions_of_the_trusted_figure_are_told_apart_by_code():
+    building = school(yield_force=None, hardening=0).with_dampers(dp.Viscous(c=3e8, storeys=1))
+    with pytest.warns(dp.DashpotWarning) as caught:
+        found = damping.compare(building, methods=["complex-modes", "modal-strain-energy"])
+    assert found.trusted == "complex-modes"
+    others = ["non-classical", "higher-modes"]
+    assert [caution.code for caution in found.methods["modal-strain-energy"].warnings] == others
+    assert [caution.code for caution in found.other_warnings] == others
+    assert [caution.code for caution in found.warnings] == ["past-the-peak", *others]
+    assert [warning.message.code for warning in caught] == ["past-the-peak", *others]

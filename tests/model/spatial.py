@@ -11,12 +11,12 @@ L_SHAPE = np.array([[0, 0], [30, 0], [30, 10], [14, 10], [14, 22], [0, 22]], dty
 
 def symmetric(damping, **options):
     """Two equal frames each way. Along x it is the plane building of STIFFNESS."""
-    own = {"yield_force": STRENGTH / 2, "hardening": 0.05}
+    yielding = {"yield_force": STRENGTH / 2, "hardening": 0.05}
     frames = [
-        dp.Frame("1", "x", (0, 0), STIFFNESS / 2, **own),
-        dp.Frame("2", "x", (0, 18), STIFFNESS / 2, **own),
-        dp.Frame("A", "y", (0, 0), STIFFNESS / 2, **own),
-        dp.Frame("B", "y", (30, 0), STIFFNESS / 2, **own),
+        dp.Frame("1", "x", (0, 0), STIFFNESS / 2, **yielding),
+        dp.Frame("2", "x", (0, 18), STIFFNESS / 2, **yielding),
+        dp.Frame("A", "y", (0, 0), STIFFNESS / 2, **yielding),
+        dp.Frame("B", "y", (30, 0), STIFFNESS / 2, **yielding),
     ]
     return dp.Building3D(MASS, HEIGHT, frames, plan=(30, 18), damping=damping, **options)
 
@@ -31,8 +31,8 @@ def irregular(turn=0.0, shift=(0.0, 0.0), centre=None):
     def frame(name, direction, through, share=None):
         if share is None:
             return dp.Frame(name, direction + turn, moved(through))
-        own = {"yield_force": STRENGTH * share, "hardening": 0.1}
-        return dp.Frame(name, direction + turn, moved(through), STIFFNESS * share, **own)
+        yielding = {"yield_force": STRENGTH * share, "hardening": 0.1}
+        return dp.Frame(name, direction + turn, moved(through), STIFFNESS * share, **yielding)
 
     frames = [
         frame("A", 90, (0, 0), 0.8),

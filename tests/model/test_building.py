@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.linalg import eigh, solve_continuous_are
 
 import dashpot as dp
+from dashpot._base.cautions import gathering
 from dashpot._model.assembly import assemble
 
 LISTS = {"mass": [3e5, 2e5, 1e5], "stiffness": [3e8, 2e8, 1e8], "height": 3.0}
@@ -166,3 +167,14 @@ def test_a_bad_device_or_damping_model_is_refused(make, message):
 def test_a_slip_of_units_warns():
     with pytest.warns(dp.DashpotWarning, match="Check the units"):
         dp.Building(mass=5e5, stiffness=620, height=3.0)
+
+
+def test_a_building_warns_with_codes_when_it_is_made_but_not_when_it_is_varied():
+    coupled = [[900.0, -500.0], [-500.0, 400.0]]
+    with pytest.warns(dp.DashpotWarning) as caught:
+        building = dp.Building(1e5, height=3.0, stiffness_matrix=coupled, yield_force=1e6)
+    assert [warning.message.code for warning in caught] == ["unusual-period", "elastic-remainder"]
+    assert {warning.filename for warning in caught} == {__file__}
+    with gathering() as found:
+        building.varied(np.full(2, 0.5), np.ones(2))
+    assert not found

@@ -111,10 +111,12 @@ def test_one_storey_has_the_closed_form_periods_and_centres():
 def test_an_outline_gives_the_centroid_and_inertia_of_its_rectangles(corners):
     areas, centres = np.array([300, 168]), np.array([[15, 5], [7, 16]])
     centroid = areas @ centres / areas.sum()
-    own = np.array([30**2 + 10**2, 14**2 + 12**2]) / 12 + np.sum((centres - centroid) ** 2, axis=1)
+    gyration = np.array([30**2 + 10**2, 14**2 + 12**2]) / 12 + np.sum(
+        (centres - centroid) ** 2, axis=1
+    )
     building = dp.Building3D(MASS, HEIGHT, symmetric(None).frames, outline=corners)
     assert_allclose(building.centre_of_mass, [centroid] * 3)
-    assert_allclose(building.rotational_mass, MASS * (areas @ own) / areas.sum())
+    assert_allclose(building.rotational_mass, MASS * (areas @ gyration) / areas.sum())
 
 
 def test_eccentricity_is_four_buildings_and_the_mean_is_taken_for_each():
@@ -130,8 +132,10 @@ def test_eccentricity_is_four_buildings_and_the_mean_is_taken_for_each():
         ("pair 1", 90),
         ("pair 2", 0),
     ]
-    assert_allclose(found.peak_force, np.max([own.peak_force for own in alone], axis=0), rtol=1e-9)
-    by_line = np.array([list(own.lines.values()) for own in alone]).reshape(4, -1, 2, 2, 3)
+    assert_allclose(
+        found.peak_force, np.max([each.peak_force for each in alone], axis=0), rtol=1e-9
+    )
+    by_line = np.array([list(each.lines.values()) for each in alone]).reshape(4, -1, 2, 2, 3)
     mean = np.nanmax(by_line.mean(axis=2), axis=(0, 1, 2))
     assert_allclose(found.envelope("drift_ratio", "mean"), mean, rtol=1e-9)
 

@@ -11,8 +11,8 @@ PERIODS = [0, 0.03, 0.2, 1.0, 3.0]
 
 def pair(seed=1, durations=(8, 6), **options):
     soil = dp.KanaiTajimi(15.6, 0.6, 0.1)
-    own = (dp.noise_record(soil, t, seed=2 * seed + n) for n, t in enumerate(durations))
-    return dp.RecordPair(*own, **options)
+    parts = (dp.noise_record(soil, t, seed=2 * seed + n) for n, t in enumerate(durations))
+    return dp.RecordPair(*parts, **options)
 
 
 def along(motion, degrees):
@@ -44,9 +44,9 @@ def test_spectrum_against_rotation_and_components(measure):
 def test_rotd100_of_a_long_pair_against_scipy():
     motion, omega = pair(durations=(170, 170)), np.pi
     growing = np.linspace(0, 1, motion.npts)
-    motion = dp.RecordPair(*(dp.Record(own * growing, 0.01) for own in motion.acceleration))
+    motion = dp.RecordPair(*(dp.Record(row * growing, 0.01) for row in motion.acceleration))
     oscillator = ([1], [1, 0.1 * omega, omega**2])
-    u = [lsim(oscillator, own, motion.first.time)[1] for own in motion.acceleration]
+    u = [lsim(oscillator, row, motion.first.time)[1] for row in motion.acceleration]
     assert dp.response_spectrum(motion, 2.0).sd[0, 0] == pytest.approx(np.hypot(*u).max(), 1e-8)
 
 

@@ -153,6 +153,11 @@ def _from_ratios(damping: Rayleigh | Modal, mass: Array, stiffness: Array) -> Ar
         on_mass, on_stiffness = rayleigh_factors(damping, omega)
         return on_mass * np.diag(mass) + on_stiffness * stiffness
     ratios = checks.one_each("ratio", np.asarray(damping.ratio), len(mass), "modes")
+    return modal_damping_matrix(mass, omega, shapes, ratios)
+
+
+def modal_damping_matrix(mass: Array, omega: Array, shapes: Array, ratios: Array) -> Array:
+    """The classical damping that gives these ratios to mass-normalised shapes [dof, mode]."""
     momenta = mass[:, None] * shapes
     matrix: Array = (momenta * (2 * ratios * omega)) @ momenta.T
     return (matrix + matrix.T) / 2

@@ -29,8 +29,8 @@ _DECADE = np.concatenate(
     [np.arange(100, 200, 10), np.arange(200, 500, 20), np.arange(500, 1000, 50)]
 )
 DEFAULT_PERIODS = np.concatenate([_DECADE / 10_000, _DECADE / 1000, _DECADE / 100, [10.0]])
-_BLOCK = 16
-_POINTS_PER_PERIOD = 10
+# The samples in a block of the integration, and the least readings of a response in a period.
+_BLOCK, _POINTS_PER_PERIOD = 16, 10
 # An oscillator that would need more follows the ground, whose peaks are at the samples.
 _MOST_SUBSTEPS = 50
 # These keep the working arrays small, however long the record and however many the oscillators.

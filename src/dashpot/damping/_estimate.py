@@ -1,22 +1,42 @@
-"""What every estimator returns."""
+"""What every estimator returns, and its public form, which takes a building and its records."""
 
-from collections.abc import Iterable, Mapping
+import inspect
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
+from typing import Any, Protocol, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dashpot._base.arrays import Array, frozen
+from dashpot._base.arrays import Array, Values, frozen
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.tables import Cell, Column, Table, Tabulated
 from dashpot._base.words import named
+from dashpot._model.structure import Structure
 from dashpot._motion.record import Record
-from dashpot.damping._case import Case
-from dashpot.damping._cautions import Caution
+from dashpot._motion.targets import TargetSpectrum
+from dashpot._solve.history.simulate import Step
+from dashpot.damping._analysis import DirectionAnalysis, Records, Runs
 from dashpot.damping._words import DECIMALS, percent_column, shown
 
 # More columns than this do not fit a terminal.
 _MODES_BY_RECORD = 6
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_PARAMETERS = {
+    "building": "Building or Building3D\nThe structure, with its dampers.",
+    "records": "Record, RecordPair or list of them, optional\nThe ground motions.",
+    "spectrum": "Asce7Spectrum, Ec8Spectrum or other target, optional\n"
+    "The target spectrum, which can set the amplitude of nonlinear devices.",
+    "roof_displacement": "float, optional\n"
+    "The amplitude in m at which nonlinear devices are made linear. The default is the mean\n"
+    "peak under the records, or else the peak that the target spectrum gives, or else a\n"
+    "largest drift ratio of 1%.",
+    "step": '"auto", float or list of float, optional\nThe time step in s, as in `simulate`.',
+    "direction": '"x" or "y", optional\n'
+    "The estimate is for the bare mode with the largest effective mass along it.",
+    "angles": "list of float, optional\nThe records' angles in degrees, as in `simulate`.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +61,8 @@ class Estimate(Tabulated):
         The method's intermediate values by name, in SI.
     records : tuple of Record
         For each row of `by_record`, the ground's acceleration along the direction.
+    warnings : tuple of str
+        Each way in which the method is outside its range. Each has a `code`.
     """
 
     method: str
@@ -50,13 +72,8 @@ class Estimate(Tabulated):
     basis: str = field(repr=False)
     details: Mapping[str, Array] = field(repr=False)
     records: tuple[Record, ...] = field(repr=False)
-    _cautions: tuple[Caution, ...] = field(repr=False)
+    warnings: tuple[Caution, ...] = field(repr=False)
     _why_negative: str = field(repr=False)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Each way in which the method is outside its range."""
-        return tuple(caution.message for caution in self._cautions)
 
     def _negative_notes(self, count: int | None = None) -> list[str]:
         """Why some of the first `count` values are below zero, if any is."""
@@ -88,7 +105,7 @@ class Estimate(Tabulated):
 
 
 def estimate_of(
-    case: Case,
+    analysis: DirectionAnalysis,
     method: str,
     values: ArrayLike,
     basis: str,
@@ -99,16 +116,88 @@ def estimate_of(
     **details: ArrayLike,
 ) -> Estimate:
     """`values` are by mode or, if `by_record`, by record and then by mode."""
-    rows = frozen(np.reshape(values, (len(case.records), -1))) if by_record else None
+    rows = frozen(np.reshape(values, (len(analysis.records), -1))) if by_record else None
     added = frozen(np.atleast_1d(values) if rows is None else np.nanmean(rows, axis=0))
     return Estimate(
         method,
         added,
         rows,
-        tuple(index + 1 for index in case.indices[: added.size]),
+        tuple(index + 1 for index in analysis.indices[: added.size]),
         basis,
         MappingProxyType({name: frozen(value) for name, value in details.items()}),
-        case.records if by_record else (),
+        analysis.records if by_record else (),
         tuple(caution for caution in cautions if caution),
         why_negative,
     )
+
+
+Method: TypeAlias = Callable[[DirectionAnalysis], Estimate]
+
+
+class Estimator(Protocol):
+    """A method as users call it. `estimate` is the method itself, which issues no warnings."""
+
+    estimate: Method
+
+    def __call__(
+        self, building: Structure, records: Records = None, **options: Any
+    ) -> Estimate: ...
+
+
+def with_common_parameters(function: _Function) -> _Function:
+    """Describe the common parameters where the docstring has the line "$parameters"."""
+    names = [name for name in inspect.signature(function).parameters if name in _PARAMETERS]
+    entries = [f"{name} : {_PARAMETERS[name]}".replace("\n", "\n    ") for name in names]
+    section = "\n".join(["Parameters", "----------", *entries])
+    function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("$parameters", section)
+    return function
+
+
+def warned(estimate: Estimate) -> Estimate:
+    """Issue an estimate's warnings, and return it."""
+    warn(*(caution.prefixed(f"{estimate.method}: ") for caution in estimate.warnings))
+    return estimate
+
+
+def at_amplitude(method: Method) -> Estimator:
+    """For a method that makes nonlinear devices linear at one amplitude."""
+
+    def function(
+        building: Structure,
+        records: Records = None,
+        *,
+        spectrum: TargetSpectrum | None = None,
+        roof_displacement: float | None = None,
+        step: Step = "auto",
+        direction: str = "x",
+        angles: Values | None = None,
+    ) -> Estimate:
+        runs = Runs(building, records, step, angles)
+        return warned(method(DirectionAnalysis(runs, direction, spectrum, roof_displacement)))
+
+    return _named_after(method, function)
+
+
+def from_records(method: Method) -> Estimator:
+    """For a method that takes its amplitudes from the records."""
+
+    def function(
+        building: Structure,
+        records: Records = None,
+        *,
+        step: Step = "auto",
+        direction: str = "x",
+        angles: Values | None = None,
+    ) -> Estimate:
+        return warned(method(DirectionAnalysis(Runs(building, records, step, angles), direction)))
+
+    return _named_after(method, function)
+
+
+def _named_after(method: Method, function: Callable[..., Estimate]) -> Estimator:
+    # functools.wraps would also show the method's signature, which users cannot call.
+    for name in ("__module__", "__name__", "__qualname__", "__doc__"):
+        setattr(function, name, getattr(method, name))
+    estimator = cast(Estimator, with_common_parameters(function))
+    estimator.estimate = method
+    return estimator

@@ -1,36 +1,23 @@
 """Every estimator, in the order of the table. A new one is a function and a line here."""
 
-from dashpot.damping._estimators import (
-    asce7,
-    complex_modes,
-    dissipated_energy,
-    gb50011,
-    generalised,
-    lyapunov,
-    response_matching,
-    snap_back,
-    static_shape,
-    strain_energy,
-    xu,
-)
-from dashpot.damping._estimators.public import Method
+from dashpot.damping import _energy, _lyapunov, _modal, _reruns, _xu
+from dashpot.damping._estimate import Method
 
-REFERENCE = "response-matching"
 METHODS: dict[str, Method] = {
-    REFERENCE: response_matching.response_matching.on_case,
-    "complex-modes": complex_modes.complex_modes.on_case,
-    "modal-strain-energy": strain_energy.modal_strain_energy.on_case,
-    "gto": generalised.gto.on_case,
-    "gro": generalised.gro.on_case,
-    "snap-back": snap_back.snap_back.on_case,
-    "energy-ratio": strain_energy.energy_ratio.on_case,
-    "damping-index": xu.damping_index.on_case,
-    "xu-resonant": xu.xu_resonant.on_case,
-    "xu": xu.xu.on_case,
-    "dissipated-energy": dissipated_energy.dissipated_energy.on_case,
-    "gb50011": gb50011.gb50011.on_case,
-    "asce7": asce7.on_case,
-    "lyapunov": lyapunov.lyapunov.on_case,
-    "lyapunov-sdof": static_shape.lyapunov_sdof.on_case,
-    "lee-closed-form": static_shape.closed_form_on_case,
+    _reruns.REFERENCE: _reruns.response_matching.estimate,
+    "complex-modes": _modal.complex_modes.estimate,
+    "modal-strain-energy": _modal.modal_strain_energy.estimate,
+    "gto": _modal.gto.estimate,
+    "gro": _modal.gro.estimate,
+    "snap-back": _modal.snap_back.estimate,
+    "energy-ratio": _energy.energy_ratio.estimate,
+    "damping-index": _xu.damping_index.estimate,
+    "xu-resonant": _xu.xu_resonant.estimate,
+    "xu": _xu.xu.estimate,
+    "dissipated-energy": _energy.dissipated_energy.estimate,
+    "gb50011": _energy.gb50011.estimate,
+    "asce7": _energy.asce7_estimate,
+    "lyapunov": _lyapunov.lyapunov.estimate,
+    "lyapunov-sdof": _lyapunov.lyapunov_sdof.estimate,
+    "lee-closed-form": _lyapunov.closed_form_estimate,
 }

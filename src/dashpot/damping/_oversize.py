@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from dashpot._base.arrays import Array
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.tables import format_number
 from dashpot._base.words import named
 from dashpot._model.assembly import assemble
@@ -17,7 +17,6 @@ from dashpot._solve.complex_modes import DOUBLE_ROOT, ComplexArray, ComplexModes
 from dashpot._solve.linearise import linear_forms, sway
 from dashpot._solve.modes import Modes
 from dashpot._solve.state_space import state_space
-from dashpot.damping._variants import on_brace
 from dashpot.damping._words import percent
 
 # A linear damper keeps the first share of its work when ωc is half its brace's stiffness. The
@@ -37,12 +36,11 @@ _MOST_LISTED = 8
 
 def warn_if_oversized(modes: Modes) -> None:
     """Warn of dampers past the peak of their damping, and of braces too soft for their dampers."""
-    for message in oversize_warnings(modes):
-        warn(message)
+    warn(*oversize_cautions(modes))
 
 
-def oversize_warnings(modes: Modes, axis: int | None = None) -> list[str]:
-    """The messages for shaking along x (0) or y (1), or for both."""
+def oversize_cautions(modes: Modes, axis: int | None = None) -> list[Caution]:
+    """The cautions for shaking along x (0) or y (1), or for both."""
     building, system = modes.building, assemble(modes.building)
     if not system.links:
         return []
@@ -52,15 +50,15 @@ def oversize_warnings(modes: Modes, axis: int | None = None) -> list[str]:
     # A device belongs to the direction in whose governing mode it moves most.
     axes = system.directions[:, system.frame_dofs]
     belongs = np.abs([axes @ mode.shape for mode in references]).argmax(axis=0)
-    messages = []
+    found = []
     for mode in references if axis is None else [references[axis]]:
-        own = np.flatnonzero(belongs == mode.direction).tolist()
+        indices = np.flatnonzero(belongs == mode.direction).tolist()
         if root := _governing_root(system, solution, omega, mode.direction):
-            slopes = _slopes(system, strokes, omega, root, mode.direction)[own]
-            messages.append(_past_the_peak([building.devices[n] for n in own], slopes, root))
-        braced = [(building.devices[n], float(strokes[n])) for n in own]
-        messages.append(_soft_braces(braced, modes.equivalent_omega or mode.omega))
-    return [message for message in dict.fromkeys(messages) if message]
+            slopes = _slopes(system, strokes, omega, root, mode.direction)[indices]
+            found.append(_past_the_peak([building.devices[n] for n in indices], slopes, root))
+        braced = [(building.devices[n], float(strokes[n])) for n in indices]
+        found.append(_soft_braces(braced, modes.equivalent_omega or mode.omega))
+    return [caution for caution in dict.fromkeys(found) if caution]
 
 
 def _governing_root(
@@ -80,19 +78,19 @@ def _governing_root(
     return float(solution.omega[mode]) * complex(-ratio, math.sqrt(1 - ratio**2))
 
 
-def _past_the_peak(devices: list[Device], slopes: Array, root: complex) -> str:
+def _past_the_peak(devices: list[Device], slopes: Array, root: complex) -> Caution | None:
     ratio, period = -root.real / abs(root), format_number(2 * math.pi / abs(root), 3)
     past = [device for device, slope in zip(devices, slopes, strict=True) if slope < -_FLAT * ratio]
     if not past:
-        return ""
-    return (
+        return None
+    remedy = "Try moving some of their size to other places."
+    if slopes.sum() < 0:
+        remedy = "Try smaller ones; `dashpot sweep` finds the peak."
+    return Caution(
+        "past-the-peak",
         f"The dampers in {_places(past)} are past the peak of their damping: larger ones would do "
         f"less for the governing mode ({period} s, {percent(ratio)}), as they begin to lock. "
-        + (
-            "Try smaller ones; `dashpot sweep` finds the peak."
-            if slopes.sum() < 0
-            else "Try moving some of their size to other places."
-        )
+        f"{remedy}",
     )
 
 
@@ -120,23 +118,24 @@ def _slopes(system: System, strokes: Array, omega: float, root: complex, axis: i
     return slopes
 
 
-def _soft_braces(devices: list[tuple[Device, float]], omega: float) -> str:
+def _soft_braces(devices: list[tuple[Device, float]], omega: float) -> Caution | None:
     def kept(law: Law, stroke: float, stiffer: float) -> float:
         brace = law.parts().brace_stiffness * stiffer
-        rigid = on_brace(law, math.inf).energy_per_cycle(stroke, omega)
-        return on_brace(law, brace).energy_per_cycle(stroke, omega) / rigid if rigid else 1.0
+        rigid = law.on_brace(math.inf).energy_per_cycle(stroke, omega)
+        return law.on_brace(brace).energy_per_cycle(stroke, omega) / rigid if rigid else 1.0
 
     shares = [(kept(device.law, stroke, 1), device, stroke) for device, stroke in devices]
     soft = [entry for entry in shares if entry[0] < _SOFT_BRACE]
     if not soft:
-        return ""
+        return None
     share, worst, stroke = min(soft, key=lambda entry: entry[0])
     needed = next((f for f in _STIFFER if kept(worst.law, stroke, f) >= _GOOD_BRACE), math.inf)
-    return (
+    return Caution(
+        "soft-brace",
         f"The braces in {_places(device for _, device, _ in soft)} are too soft for their dampers. "
         f"That in {worst.location} leaves its damper {share:.0%} of the work it would do on a "
         f"rigid one. Make it {needed:g} times as stiff to reach {_GOOD_BRACE:.0%}, or use a "
-        "smaller damper."
+        "smaller damper.",
     )
 
 

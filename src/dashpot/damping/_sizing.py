@@ -6,16 +6,12 @@ from functools import cache
 from typing import Any, TypeVar
 
 from dashpot._base.cautions import gathering
-from dashpot._base.errors import (
-    InputError,
-    NotApplicableError,
-    UnreachableError,
-)
+from dashpot._base.errors import InputError, NotApplicableError, UnreachableError
 from dashpot._model.devices.damper import Damper
 from dashpot._model.structure import Structure, as_structure
-from dashpot.damping._closed_forms.power_law import target_ratio
+from dashpot.damping._closed_forms import target_ratio
 from dashpot.damping._estimate import Estimate
-from dashpot.damping._estimators.strain_energy import modal_strain_energy
+from dashpot.damping._modal import modal_strain_energy
 from dashpot.damping._words import percent
 
 Sized = TypeVar("Sized", bound=Damper)
@@ -84,6 +80,7 @@ def size_for_damping(
         trial = building.with_dampers(damper.scaled(math.exp(log_factor)))
         return float(method(trial, **options).added[0])
 
+    # The cautions of trial sizes are dropped.
     with gathering():
         if target == 0 or (building.devices and method(building, **options).added[0] >= target):
             return damper.scaled(0.0)
@@ -114,12 +111,10 @@ def _bracket(ratio: Callable[[float], float], target: float) -> tuple[float, flo
     refusals: list[NotApplicableError] = []
     start = next((-n * _STRIDE for n in range(_MOST_STRIDES) if rising_below(-n * _STRIDE)), None)
     if start is None:
-        raise (
-            refusals[0]
-            if refusals
-            else UnreachableError(
-                "By this method, these devices add no damping to the governing mode at any size."
-            )
+        if refusals:
+            raise refusals[0]
+        raise UnreachableError(
+            "By this method, these devices add no damping to the governing mode at any size."
         )
     for low in (start + n * _STRIDE for n in range(_MOST_STRIDES)):
         if ratio(low + _STRIDE) >= target:

@@ -11,7 +11,7 @@ from dashpot._base.tables import Column, Table, Tabulated
 from dashpot._motion.record import Record
 from dashpot._motion.spectrum import peak_displacements
 from dashpot._solve.history.simulate import simulate_many
-from dashpot.damping._closed_forms.power_law import EquivalentOscillator, exponent, power_law_size
+from dashpot.damping._closed_forms import EquivalentOscillator, exponent, power_law_size
 from dashpot.damping._words import percent, percent_column
 
 MAX_OSCILLATORS = 20_000
@@ -197,7 +197,7 @@ def _inputs(
 def _amplification(
     record: Record, alpha: float, inherent: float, index: Array, periods: Array
 ) -> Array:
-    # Periods at the ends of the usual range must not trip its warning by rounding.
+    # Periods at the ends of the usual range must not fall outside it by rounding.
     omegas = 2 * np.pi / np.clip(periods, _SHORTEST + 1e-12, _LONGEST - 1e-9)
     buildings = []
     for epsilon, omega in zip(index.ravel().tolist(), omegas.ravel().tolist(), strict=True):

@@ -9,7 +9,7 @@ import numpy as np
 
 from dashpot._base import checks, units
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._base.tables import Cell, Column, Table, Tabulated
 from dashpot._base.words import listed
@@ -22,10 +22,8 @@ from dashpot._solve.history.simulate import Step, simulate_many
 from dashpot._solve.linearise import linearise, sway
 from dashpot._solve.tracking import Tracks, track
 from dashpot.damping import _cautions as cautions
-from dashpot.damping._case import Case, directions_of
-from dashpot.damping._estimators.public import with_common_parameters
-from dashpot.damping._runs import Records, Runs
-from dashpot.damping._variants import scaled
+from dashpot.damping._analysis import DirectionAnalysis, Records, Runs, directions_of
+from dashpot.damping._estimate import with_common_parameters
 from dashpot.damping._words import percent_column, shown
 
 MAX_FACTORS = 2000
@@ -169,7 +167,7 @@ class Sweep(Tabulated):
         columns, rows = list(size), [self._size(factor) for factor in self.factors.tolist()]
         statistics = ("mean", "max") if len(self.records) > 1 else ("max",)
         for statistic in statistics:
-            suffix = f", {statistic}" * (len(statistics) > 1)
+            suffix = f", {statistic}" if len(statistics) > 1 else ""
             columns += [percent_column(f"Drift ratio{suffix}"), Column("In storey")]
             columns.append(Column(f"Base shear / weight{suffix}", digits=3))
             drifts = self.envelope("drift_ratio", statistic)
@@ -177,10 +175,11 @@ class Sweep(Tabulated):
             for row, drift, shear in zip(rows, drifts, shears.tolist(), strict=True):
                 peaks: list[Cell] = [float(drift.max()), int(drift.argmax()) + 1, shear]
                 row += peaks if np.isfinite(drift).all() else ["collapse", None, None]
-        notes = [
+        note = (
             "Each statistic is taken for every line, angle and position of the masses. "
             "The largest is shown."
-        ] * (not self.building.plane)
+        )
+        notes = [] if self.building.plane else [note]
         return Table("Peak response as the devices grow", columns, rows, notes)
 
     def _peak_table(self, size: list[Column]) -> Table:
@@ -238,29 +237,34 @@ def sweep(
         raise NotApplicableError(
             "There are no dampers with a size to vary. Add some, or sweep a designed building."
         )
-    cases = [Case(runs, d, spectrum, roof_displacement) for d in directions_of(building)]
-    governing = {case.direction: case.reference.index + 1 for case in cases}
+    analyses = [
+        DirectionAnalysis(runs, d, spectrum, roof_displacement) for d in directions_of(building)
+    ]
+    governing = {analysis.direction: analysis.reference.index + 1 for analysis in analyses}
     # Directions differ only in the amplitude and frequency of their nonlinear devices.
-    nonlinear = [case for case in cases if not case.linear]
-    tracked = nonlinear or cases[:1]
-    sizes, tracks = _tracks(cases, tracked, None if factors is None else _checked(factors))
-    curves = [_Curves(case, sizes, own) for case, own in zip(tracked, tracks, strict=True)]
+    nonlinear = [analysis for analysis in analyses if not analysis.linear]
+    tracked = nonlinear or analyses[:1]
+    sizes, tracks = _tracks(analyses, tracked, None if factors is None else _checked(factors))
+    searches = [
+        _PeakSearch(analysis, sizes, each) for analysis, each in zip(tracked, tracks, strict=True)
+    ]
 
-    shares = cases[0].frame.modes.mass_share
+    shares = analyses[0].frame.modes.mass_share
     count = shares.shape[1]
-    owner = shares[[case.axis for case in tracked]].argmax(axis=0)
-    owner[[case.reference.index for case in tracked]] = range(len(tracked))
+    owner = shares[[analysis.axis for analysis in tracked]].argmax(axis=0)
+    owner[[analysis.reference.index for analysis in tracked]] = range(len(tracked))
     main = _main_modes(governing, count)
-    peaks = [curves[n].peak(mode, mode + 1 in main) for mode, n in enumerate(owner)]
+    peaks = [searches[n].peak(mode, mode + 1 in main) for mode, n in enumerate(owner)]
     peak_factor, peak_ratio, kinds = zip(*peaks, strict=True)
     responses = _responses(runs, sizes, eccentricity)
-    limits = [
-        f(case) for case in cases for f in (cautions.assumed_amplitude, cautions.yielding_frame)
-    ]
-    for message in dict.fromkeys(caution.message for caution in limits if caution):
-        warn(message)
+    collapses = [response.collapsed.any() for response in responses]
+    if fallen := [f"{factor:g}" for factor in compress(sizes, collapses)]:
+        message = f"The frame collapses at a size factor of {listed(fallen)}."
+        warn(Caution("collapse", f"{message} A collapse has no peaks."))
+    limits = (cautions.assumed_amplitude, cautions.yielding_frame)
+    warn(*(caution for analysis in analyses for limit in limits if (caution := limit(analysis))))
     notes = ["Damping includes the frame's own. At 100% or more, the mode does not vibrate."]
-    notes += [case.amplitude_note.strip() for case in nonlinear]
+    notes += [analysis.amplitude_note.strip() for analysis in nonlinear]
     if not building.plane:
         notes.append(" ".join(f"Mode {n} governs along {d}." for d, n in governing.items()))
     shears = [run.peak_base_shear / _weight(building) for run in responses]
@@ -269,8 +273,8 @@ def sweep(
         runs.suite,
         tuple(runs.motions),
         frozen(sizes),
-        frozen(np.choose(owner, [own.omega[:, :count] for own in tracks])),
-        frozen(np.choose(owner, [own.damping_ratio[:, :count] for own in tracks])),
+        frozen(np.choose(owner, [each.omega[:, :count] for each in tracks])),
+        frozen(np.choose(owner, [each.damping_ratio[:, :count] for each in tracks])),
         governing,
         frozen(peak_factor),
         frozen(peak_ratio),
@@ -281,6 +285,12 @@ def sweep(
         tuple(responses),
         tuple(notes),
     )
+
+
+def _scaled(building: Structure, factor: float) -> Structure:
+    """The building with every device scaled by `factor`. At zero it has none, and no actuator."""
+    devices = building.devices if factor else ()
+    return building.with_devices(device.scaled(factor) for device in devices)
 
 
 def _weight(building: Structure) -> float:
@@ -303,38 +313,38 @@ def _checked(factors: Values) -> Array:
 def _responses(runs: Runs, sizes: Array, eccentricity: float) -> list[Response]:
     if not runs.suite:
         return []
-    responses = simulate_many(
-        [scaled(runs.building, factor) for factor in sizes.tolist()],
+    return simulate_many(
+        [_scaled(runs.building, factor) for factor in sizes.tolist()],
         runs.suite,
         step=runs.step,
         outputs=["shear"],
         angles=runs.angles,
         eccentricity=eccentricity,
     )
-    if fallen := [f"{f:g}" for f in compress(sizes, (run.collapsed.any() for run in responses))]:
-        warn(f"The frame collapses at a size factor of {listed(fallen)}. A collapse has no peaks.")
-    return responses
 
 
 def _tracks(
-    cases: list[Case], tracked: list[Case], given: Array | None
+    analyses: list[DirectionAnalysis], tracked: list[DirectionAnalysis], given: Array | None
 ) -> tuple[Array, list[Tracks]]:
     """The default factors go a decade further if a governing mode's damping is still rising."""
-    damped = [case for case in cases if case.kinds] or cases
+    damped = [analysis for analysis in analyses if analysis.kinds] or analyses
     if given is not None:
         trials = [given]
-    elif any("tuned-mass" in case.kinds for case in cases):
+    elif any("tuned-mass" in analysis.kinds for analysis in analyses):
         trials = [_factors_within(*_TUNED_SPAN)]
     else:
-        ratios = [max(float(abs(case.own_stiffness[0])) / 2, _LEAST_RATIO) for case in damped]
+        ratios = [
+            max(float(abs(analysis.stiffness_share[0])) / 2, _LEAST_RATIO) for analysis in damped
+        ]
         lowest = min(_RATIO_SPAN[0] / max(ratios), _LEAST_SPAN[0])
         highest = max(_RATIO_SPAN[1] / max(ratios), _LEAST_SPAN[1])
         trials = [_factors_within(lowest, reach * highest) for reach in (1, 10)]
     for sizes in trials:
         tracks = [track(c.building, sizes, c.drift, c.reference.shape) for c in tracked]
-        own = dict(zip(tracked, tracks, strict=True))
+        by_direction = dict(zip(tracked, tracks, strict=True))
         curves = [
-            own.get(case, tracks[0]).damping_ratio[:, case.reference.index] for case in damped
+            by_direction.get(analysis, tracks[0]).damping_ratio[:, analysis.reference.index]
+            for analysis in damped
         ]
         if all(curve.max() >= 1 or curve[-1] < curve.max() for curve in curves):
             break
@@ -345,11 +355,11 @@ def _factors_within(lowest: float, highest: float) -> Array:
     return np.array([0.0, *(factor for factor in _GRID if lowest <= factor <= highest)])
 
 
-class _Curves:
+class _PeakSearch:
     """The tracked modes, to which points are added where a peak needs them."""
 
-    def __init__(self, case: Case, factors: Array, tracks: Tracks) -> None:
-        self.case = case
+    def __init__(self, analysis: DirectionAnalysis, factors: Array, tracks: Tracks) -> None:
+        self.analysis = analysis
         self.factors: list[float] = factors.tolist()
         self.omega, self.ratio = list(tracks.omega), list(tracks.damping_ratio)
 
@@ -370,11 +380,8 @@ class _Curves:
         factor, ratio = self.factors[best], float(ratios[best])
         if critical:
             return factor, min(ratio, 1.0 if best else math.inf), "critical"
-        return (
-            factor,
-            ratio,
-            "none" if not best else "rising" if best == ratios.size - 1 else "peak",
-        )
+        kind = "none" if not best else "rising" if best == ratios.size - 1 else "peak"
+        return factor, ratio, kind
 
     def _halve(self, index: int) -> None:
         """Add the point after `index`. Each mode takes the root nearest to its neighbours' mean."""
@@ -383,11 +390,9 @@ class _Curves:
         factor = (self.factors[index] + self.factors[index + 1]) / 2
         omega = np.sqrt(self.omega[index] * self.omega[index + 1])
         ratio = (self.ratio[index] + self.ratio[index + 1]) / 2
-        building, mode = self.case.building, self.case.reference
-        system, strokes = (
-            assemble(scaled(building, factor)),
-            sway(building, self.case.drift).strokes,
-        )
+        building, mode = self.analysis.building, self.analysis.reference
+        system = assemble(_scaled(building, factor))
+        strokes = sway(building, self.analysis.drift).strokes
         found = linearise(system, strokes, float(omega[mode.index]), mode.shape).modes
         distance = np.hypot(
             np.log(found.omega / omega[:, None]),

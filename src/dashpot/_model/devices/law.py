@@ -95,6 +95,12 @@ class Law(ABC):
         values = vars(self) | {name: getattr(self, name) * factor for name in self.scaling}
         return type(self)(**values)
 
+    def on_brace(self, stiffness: float) -> Self:
+        """Internal: the same device on another brace, if it is of a type that has one."""
+        if "brace_stiffness" not in self.bounds:
+            return self
+        return type(self)(**vars(self) | {"brace_stiffness": stiffness})
+
     @property
     def size(self) -> float:
         """The parameter that design chooses."""

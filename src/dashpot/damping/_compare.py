@@ -9,7 +9,7 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import ConvergenceError, NotApplicableError
 from dashpot._base.tables import Cell, Column, Table, Tabulated
 from dashpot._base.units import PERCENT
@@ -17,15 +17,13 @@ from dashpot._model.structure import Structure
 from dashpot._motion.record import Record
 from dashpot._motion.targets import TargetSpectrum
 from dashpot._solve.history.simulate import Step
-from dashpot.damping._case import Case, directions_of
+from dashpot.damping._analysis import DirectionAnalysis, Records, Runs, directions_of
 from dashpot.damping._cautions import MODES_SHOWN
-from dashpot.damping._comparison.rerun import RerunError, rerun_errors
-from dashpot.damping._comparison.verdict import reason, verdict
-from dashpot.damping._estimate import Estimate
-from dashpot.damping._estimators.public import with_common_parameters
-from dashpot.damping._methods import METHODS, REFERENCE
-from dashpot.damping._oversize import oversize_warnings
-from dashpot.damping._runs import Records, Runs
+from dashpot.damping._estimate import Estimate, with_common_parameters
+from dashpot.damping._methods import METHODS
+from dashpot.damping._oversize import oversize_cautions
+from dashpot.damping._reruns import REFERENCE, RerunError, rerun_errors
+from dashpot.damping._trust import reason, which_to_trust
 from dashpot.damping._words import percent, percent_column, shown
 
 # More columns than this do not fit a terminal.
@@ -72,7 +70,7 @@ class Comparison(Tabulated):
     verdict : str
         All of that, and why the other methods differ.
     warnings : tuple of str
-        The warnings that concern this direction.
+        The warnings that concern this direction. Each has a `code`.
     other_warnings : tuple of str
         Those of `warnings` that concern only other methods than the trusted one.
     """
@@ -91,8 +89,8 @@ class Comparison(Tabulated):
     headline: str = field(repr=False)
     advice: str = field(repr=False)
     verdict: str
-    warnings: tuple[str, ...] = field(repr=False)
-    other_warnings: tuple[str, ...] = field(repr=False)
+    warnings: tuple[Caution, ...] = field(repr=False)
+    other_warnings: tuple[Caution, ...] = field(repr=False)
     _others: tuple["Comparison", ...] = field(default=(), repr=False)
 
     @property
@@ -171,7 +169,7 @@ class Comparison(Tabulated):
             rows.append([name, *added[: len(modes)]])
             if difference:
                 rows[-1].append(shown(round(difference[name], 4)))
-            rows[-1].append(", ".join(caution.label for caution in estimate._cautions))
+            rows[-1].append(", ".join(caution.code for caution in estimate.warnings))
             notes += estimate._negative_notes(len(modes))
         return Table("Added damping", [*columns, Column("Warnings")], rows, notes)
 
@@ -196,7 +194,7 @@ class Comparison(Tabulated):
             [name, *(shown(round(value, 3)) for value in astuple(error))]
             for name, error in self.errors.items()
         ]
-        elastic = ["The frame is kept elastic on both sides."] * self.building.yields
+        elastic = ["The frame is kept elastic on both sides."] if self.building.yields else []
         return Table(
             "Error at the roof when the bare frame is rerun with each method's damping",
             [Column("Method"), *(Column(title, PERCENT, 2) for title in titles)],
@@ -242,52 +240,50 @@ def compare(
     wanted = {checks.choice("methods", name, METHODS) for name in asked}
     runs = Runs(building, records, step, angles)
     first, *others = (
-        _compare_along(Case(runs, direction, spectrum, roof_displacement), wanted)
+        _compare_along(DirectionAnalysis(runs, direction, spectrum, roof_displacement), wanted)
         for direction in directions_of(building)
     )
-    for message in dict.fromkeys(m for part in (first, *others) for m in part.warnings):
-        warn(message)
+    warn(*(caution for part in (first, *others) for caution in part.warnings))
     others = [replace(other, building=building) for other in others]
     return replace(first, building=building, _others=tuple(others))
 
 
-def _compare_along(case: Case, wanted: set[str]) -> Comparison:
+def _compare_along(analysis: DirectionAnalysis, wanted: set[str]) -> Comparison:
     # This runs the building itself, which must converge. A method's own model of it may fail.
-    has_peaks = bool(case.records) and not (case.collapsed_under or case.locked_under)
+    has_peaks = bool(analysis.records) and not (analysis.collapsed_under or analysis.locked_under)
     estimates, skipped = {}, {}
     for name in filter(wanted.__contains__, METHODS):
         try:
-            estimates[name] = METHODS[name](case)
+            estimates[name] = METHODS[name](analysis)
         except (NotApplicableError, ConvergenceError) as error:
             skipped[name] = str(error)
-    errors = rerun_errors(case, estimates) if has_peaks else {}
-    along = "" if case.building.plane else f" along {case.direction}"
-    outcome, grouped = verdict(case, estimates, skipped, errors), _grouped(estimates, along)
+    errors = rerun_errors(analysis, estimates) if has_peaks else {}
+    trust = which_to_trust(analysis, estimates, skipped, errors)
+    grouped = _grouped(estimates, analysis.along)
     return Comparison(
-        case.building,
-        case.direction,
-        tuple(index + 1 for index in case.indices),
-        case.records,
+        analysis.building,
+        analysis.direction,
+        tuple(index + 1 for index in analysis.indices),
+        analysis.records,
         MappingProxyType(estimates),
         MappingProxyType(skipped),
         MappingProxyType(errors),
-        frozen(case.modes.damping_ratio),
-        frozen(case.coupling),
-        None if case.linear else case.amplitude.roof,
-        *outcome,
-        (*oversize_warnings(case.damped_modes, case.axis), *grouped),
-        tuple(message for message, names in grouped.items() if outcome.trusted not in names),
+        frozen(analysis.modes.damping_ratio),
+        frozen(analysis.coupling),
+        None if analysis.linear else analysis.amplitude.roof,
+        *trust,
+        (*oversize_cautions(analysis.damped_modes, analysis.axis), *grouped),
+        tuple(caution for caution, names in grouped.items() if trust.trusted not in names),
     )
 
 
-def _grouped(estimates: Mapping[str, Estimate], along: str) -> dict[str, list[str]]:
-    """Each warning once, with the methods that it concerns."""
-    concerned = defaultdict(list)
+def _grouped(estimates: Mapping[str, Estimate], along: str) -> dict[Caution, list[str]]:
+    """Each caution once, with the methods that it concerns."""
+    concerned, grouped = defaultdict(list), {}
     for name, estimate in estimates.items():
-        for message in estimate.warnings:
-            concerned[message].append(name)
-    return {
-        f"{message} This concerns "
-        f"{'every method' if len(names) == len(estimates) > 1 else ', '.join(names)}{along}.": names
-        for message, names in concerned.items()
-    }
+        for caution in estimate.warnings:
+            concerned[caution].append(name)
+    for caution, names in concerned.items():
+        methods = "every method" if len(names) == len(estimates) > 1 else ", ".join(names)
+        grouped[Caution(caution.code, f"{caution} This concerns {methods}{along}.")] = names
+    return grouped

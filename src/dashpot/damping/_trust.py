@@ -10,25 +10,34 @@ from dashpot._base.arrays import Array
 from dashpot._base.tables import format_number
 from dashpot._base.words import listed
 from dashpot.damping import _cautions as cautions
-from dashpot.damping._case import Case
-from dashpot.damping._comparison.rerun import RerunError
+from dashpot.damping._analysis import DirectionAnalysis
 from dashpot.damping._estimate import Estimate
-from dashpot.damping._methods import REFERENCE
+from dashpot.damping._reruns import REFERENCE, RerunError
 from dashpot.damping._words import DECIMALS, percent
 
 # Exact modes are preferred while the bare frame with their damping is this near in peak response.
 _REPRODUCES = 0.05
 # Two estimates agree if they differ by less than this share.
 _AGREES = 0.05
-# An error in acceleration beyond this is told.
+# An error in acceleration beyond this is stated in the advice.
 _POOR_ACCELERATION = 0.15
 # A mode with this share of the governing one's effective mass matters nearly as much.
 _SECOND_MODE = 1 / 3
 # This method measures the devices alone, in the frame as it really yields.
 _IN_YIELDING_FRAME = "dissipated-energy"
+# Why a method differs from the trusted one, by the code of its caution.
+_CAUSES = {
+    "non-classical": "the devices change the mode's shape",
+    "stiffness": "the devices add stiffness",
+    "supports": "the members under the dampers deform",
+    "tuned-mass": "the tuned mass splits the mode",
+    "shape": "the mode is far from straight",
+    "braces": "the braces are flexible",
+    "far-from-resonance": "a record is far from resonance",
+}
 
 
-class Verdict(NamedTuple):
+class Trust(NamedTuple):
     """The method to trust, if any. `headline` gives its figure, and `advice` how to use it.
 
     `text` has all of that, with the reason and the other methods.
@@ -40,60 +49,62 @@ class Verdict(NamedTuple):
     text: str
 
 
-def verdict(
-    case: Case,
+def which_to_trust(
+    analysis: DirectionAnalysis,
     estimates: Mapping[str, Estimate],
     skipped: Mapping[str, str],
     errors: Mapping[str, RerunError],
-) -> Verdict:
-    along = "" if case.building.plane else f" along {case.direction}"
-    if not case.building.devices:
+) -> Trust:
+    along = analysis.along
+    if not analysis.building.devices:
         text = "The building has no dampers, so they add no damping."
-    elif not case.kinds:
+    elif not analysis.kinds:
         text = f"No damper moves in the modes{along}, so they add no damping there."
-    elif case.records and (REFERENCE in skipped or case.collapsed_under):
+    elif analysis.records and (REFERENCE in skipped or analysis.collapsed_under):
         why = skipped.get(REFERENCE, "The frame collapses.")
         text = f"Trust none of the damping ratios{along}: use the time histories. {why}"
     elif found := [
-        (name, why) for name, why in _candidates(case, estimates, errors) if name in estimates
+        (name, why) for name, why in _candidates(analysis, estimates, errors) if name in estimates
     ]:
         name, why = found[0]
         figure = f"add {percent(estimates[name].added[0])}"
-        own = percent(case.inherent)
+        inherent = percent(analysis.inherent)
         if along:
-            period = format_number(case.reference.period, 3)
-            share = percent(case.modes.mass_share[case.axis, 0], 2)
-            figure += f"{along}, to the {own} of {case.mode_name} ({period} s, {share} of the mass)"
+            period = format_number(analysis.reference.period, 3)
+            share = percent(analysis.modes.mass_share[analysis.axis, 0], 2)
+            mode = f"{analysis.mode_name} ({period} s, {share} of the mass)"
+            figure += f"{along}, to the {inherent} of {mode}"
         else:
-            figure += f" to {case.mode_name}'s own {own}"
-        advice = " ".join([why, *_qualifications(case, name, estimates, errors)])
-        text = f"Trust {name}: the devices {figure}. {advice} {_others(case, name, estimates)}"
-        kept = name != _IN_YIELDING_FRAME and cautions.yielding_frame(case)
+            figure += f" to {analysis.mode_name}'s own {inherent}"
+        advice = " ".join([why, *_qualifications(analysis, name, estimates, errors)])
+        text = f"Trust {name}: the devices {figure}. {advice} {_others(analysis, name, estimates)}"
+        kept = name != _IN_YIELDING_FRAME and cautions.yielding_frame(analysis)
         elastic = ", with the frame taken as elastic" if kept else ""
         headline = f"The devices {figure}. This is by {name}{elastic}."
-        return Verdict(name, headline, advice, text.strip())
+        return Trust(name, headline, advice, text.strip())
     else:
         text = f"To learn which method to trust{along}, include {REFERENCE} and complex-modes."
-    return Verdict(None, text, "", text)
+    return Trust(None, text, "", text)
 
 
 def _candidates(
-    case: Case, estimates: Mapping[str, Estimate], errors: Mapping[str, RerunError]
+    analysis: DirectionAnalysis, estimates: Mapping[str, Estimate], errors: Mapping[str, RerunError]
 ) -> list[tuple[str, str]]:
     """Methods with the reason for each, the best first."""
     exact = "The devices are linear, so the damped modes are exact"
-    if case.linear:
+    if analysis.linear:
         modal = f"{exact}, whatever the record."
-        if cautions.split_mode(case):
+        if cautions.split_mode(analysis):
             modal = f"{exact}, but the tuned mass splits the mode: add records to see its effect."
     else:
         modal = (
-            f"The devices are nonlinear, so this holds only at one amplitude.{case.amplitude_note}"
-            " Unlike the other formulas, it follows the devices' effect on shape and period."
+            "The devices are nonlinear, so this holds only at one amplitude."
+            f"{analysis.amplitude_note} Unlike the other formulas, it follows the devices' effect "
+            "on shape and period."
         )
     matches = "reproduces its peak roof displacement"
     miss = errors["complex-modes"].peak_displacement if "complex-modes" in errors else None
-    if case.ductility > 1 and {REFERENCE, _IN_YIELDING_FRAME} <= estimates.keys():
+    if analysis.ductility > 1 and {REFERENCE, _IN_YIELDING_FRAME} <= estimates.keys():
         # Either can be far too high: an elastic frame has other amplitudes than the real one, and
         # the energy of small cycles does little for the peak.
         shares = {name: estimates[name].added[0] for name in (REFERENCE, _IN_YIELDING_FRAME)}
@@ -103,12 +114,12 @@ def _candidates(
             f"{_IN_YIELDING_FRAME} gives {percent(shares[_IN_YIELDING_FRAME])} as it yields."
         )
         return [(min(shares, key=shares.__getitem__), why)]
-    if cautions.yielding_frame(case):
+    if cautions.yielding_frame(analysis):
         cause = "The frame yields, so it was kept elastic to find the devices' own share."
         matches += ", on that elastic frame"
-    elif cautions.split_mode(case):
+    elif cautions.split_mode(analysis):
         cause = "A tuned mass splits its mode in two, so no one modal ratio describes it."
-    elif not case.linear:
+    elif not analysis.linear:
         cause = "The devices are nonlinear, so their damping changes from cycle to cycle."
     elif miss is not None and abs(miss) > _REPRODUCES:
         cause = (
@@ -124,18 +135,21 @@ def _candidates(
 
 
 def _qualifications(
-    case: Case, name: str, estimates: Mapping[str, Estimate], errors: Mapping[str, RerunError]
+    analysis: DirectionAnalysis,
+    name: str,
+    estimates: Mapping[str, Estimate],
+    errors: Mapping[str, RerunError],
 ) -> list[str]:
     sentences, trusted = [], estimates[name]
     if trusted.by_record is not None and len(trusted.by_record) > 1:
         ratios = trusted.by_record[:, 0]
         sentences.append(f"The records give {_span(ratios)}, and the figure is their mean.")
     sentences += trusted._negative_notes(1)
-    if trusted.added[0] + case.inherent > 1:
+    if trusted.added[0] + analysis.inherent > 1:
         sentences.append("Above 100% the building does not vibrate, and the figure means little.")
-    if not case.linear and not case.records:
+    if not analysis.linear and not analysis.records:
         sentences.append("Add records for a value that is checked against the response.")
-    sentences += _second_mode(case, estimates)
+    sentences += _second_mode(analysis, estimates)
     together = estimates.get(REFERENCE, trusted).details.get("with_yielding")
     if together is not None:
         if np.isfinite(together).all():
@@ -145,9 +159,9 @@ def _qualifications(
                 "devices."
             )
         sentences.append("Design by time history, not by any of these ratios.")
-    elif cautions.yielding_frame(case):
+    elif cautions.yielding_frame(analysis):
         sentences.append("The figure holds only while the frame stays elastic.")
-    if name == REFERENCE and cautions.stiffening(case):
+    if name == REFERENCE and cautions.stiffening(analysis):
         sentences.append(
             "The figure counts the devices' stiffness as damping, so do not use it for forces."
         )
@@ -159,21 +173,21 @@ def _qualifications(
     return sentences
 
 
-def _second_mode(case: Case, estimates: Mapping[str, Estimate]) -> list[str]:
+def _second_mode(analysis: DirectionAnalysis, estimates: Mapping[str, Estimate]) -> list[str]:
     """In a building that twists, two modes can share a direction, with different damping."""
-    shares = case.modes.mass_share[case.axis]
-    if case.building.plane or shares[1:].max(initial=0) < _SECOND_MODE * shares[0]:
+    shares = analysis.modes.mass_share[analysis.axis]
+    if analysis.building.plane or shares[1:].max(initial=0) < _SECOND_MODE * shares[0]:
         return []
     other = 1 + int(shares[1:].argmax())
     exact = estimates.get("complex-modes")
     added = f", and complex-modes adds {percent(exact.added[other])} to it" if exact else ""
     return [
-        f"Mode {case.indices[other] + 1} also moves {percent(shares[other], 2)} of the mass along "
-        f"{case.direction}{added}."
+        f"Mode {analysis.indices[other] + 1} also moves {percent(shares[other], 2)} of the mass"
+        f"{analysis.along}{added}."
     ]
 
 
-def _others(case: Case, trusted: str, estimates: Mapping[str, Estimate]) -> str:
+def _others(analysis: DirectionAnalysis, trusted: str, estimates: Mapping[str, Estimate]) -> str:
     """Each sentence states its own figures, so that none refers to a value before it."""
     others = [estimate for name, estimate in estimates.items() if name != trusted]
     close = [estimate for estimate in others if _agrees(estimate, estimates[trusted])]
@@ -186,7 +200,7 @@ def _others(case: Case, trusted: str, estimates: Mapping[str, Estimate]) -> str:
     if apart:
         causes = [
             "each assumes its own shape and weighs the higher modes in its own way"
-            if case.linear
+            if analysis.linear
             else "each weighs large and small cycles in its own way",
             *_causes(*apart),
         ]
@@ -220,5 +234,6 @@ def _agrees(estimate: Estimate, trusted: Estimate) -> bool:
 
 def _causes(*estimates: Estimate) -> list[str]:
     """What puts at least half of these methods outside their range."""
-    counts = Counter(caution.cause for estimate in estimates for caution in estimate._cautions)
-    return [cause for cause, count in counts.items() if cause and 2 * count >= len(estimates)]
+    counts = Counter(caution.code for estimate in estimates for caution in estimate.warnings)
+    common = [code for code, count in counts.items() if 2 * count >= len(estimates)]
+    return [_CAUSES[code] for code in common if code in _CAUSES]

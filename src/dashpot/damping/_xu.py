@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from dashpot._base.arrays import Array
+from dashpot._base.cautions import Caution
 from dashpot._base.errors import NotApplicableError
 from dashpot._base.words import listed
 from dashpot._model.structure import Structure
@@ -13,16 +14,13 @@ from dashpot._motion.record import Record
 from dashpot._motion.spectrum import peak_displacements
 from dashpot._solve.history.simulate import simulate
 from dashpot.damping import _cautions as cautions
-from dashpot.damping._case import STILL, Case
-from dashpot.damping._cautions import Caution
-from dashpot.damping._closed_forms.power_law import (
+from dashpot.damping._analysis import STILL, DirectionAnalysis, Runs
+from dashpot.damping._closed_forms import (
     EquivalentOscillator,
     frequency_correction,
     power_law_damping,
 )
-from dashpot.damping._estimate import Estimate, estimate_of
-from dashpot.damping._estimators.public import from_records, with_common_parameters
-from dashpot.damping._runs import Runs
+from dashpot.damping._estimate import Estimate, estimate_of, from_records, with_common_parameters
 from dashpot.damping._words import percent
 
 # The paper fits its cubic at these ratios. It is poor below the second of them.
@@ -50,44 +48,43 @@ def equivalent_oscillator(building: Structure, *, direction: str = "x") -> Equiv
         Its `mass`, `stiffness`, `c` and `omega` in SI, its `alpha`, `inherent` ratio and
         `participation`, the one-storey `building`, and the damping `index(pga)`.
     """
-    return _reduced(Case(Runs(building), direction))
+    return _reduced(DirectionAnalysis(Runs(building), direction))
 
 
-def _reduced(case: Case) -> EquivalentOscillator:
-    case.refuse(*case.kinds.difference(("viscous", "friction")))
-    exponents = sorted({float(getattr(law, "alpha", 0.0)) for law in case.laws})
+def _reduced(analysis: DirectionAnalysis) -> EquivalentOscillator:
+    analysis.refuse(*analysis.kinds.difference(("viscous", "friction")))
+    exponents = sorted({float(getattr(law, "alpha", 0.0)) for law in analysis.laws})
     if not exponents:
         raise NotApplicableError("It needs power-law dampers, and there are none.")
     if len(exponents) > 1:
         found = listed(f"{alpha:g}" for alpha in exponents)
         raise NotApplicableError(f"It needs one velocity exponent, but the dampers have {found}.")
-    alpha, mode = exponents[0], case.reference
-    mass, participation = (
-        mode.participation / mode.roof_motion,
-        mode.participation * mode.roof_motion,
-    )
+    alpha, mode = exponents[0], analysis.reference
+    mass = mode.participation / mode.roof_motion
+    participation = mode.participation * mode.roof_motion
     if participation <= 0:
-        raise NotApplicableError(f"The roof moves against the mass in {case.mode_name}.")
-    sizes = [link.count * link.law.size * (link.law in case.laws) for link in case.system.links]
-    c = participation**alpha * float(np.abs(case.axes @ case.shape) ** (1 + alpha) @ sizes)
-    return EquivalentOscillator(mass, mass * case.omega**2, case.inherent, c, alpha, participation)
-
-
-def _limits(case: Case, oscillator: EquivalentOscillator) -> list[Caution | None]:
-    """Those of a fixed shape, and that the oscillator has no brace."""
-    roof, o = case.amplitude.roof, oscillator
-    rigid = power_law_damping(o.c, o.alpha, o.mass, o.omega, roof / o.participation)
-    loss = 1 - case.cycle_ratio(case.shape * roof, case.omega) / rigid if rigid else 0.0
-    braces = Caution(
-        "braces",
-        f"The braces are taken as rigid, but they cost {percent(loss, 2)} of the dampers' work.",
-        "the braces are flexible",
+        raise NotApplicableError(f"The roof moves against the mass in {analysis.mode_name}.")
+    sizes = [d.count * d.law.size if d.law in analysis.laws else 0 for d in analysis.system.links]
+    c = participation**alpha * float(np.abs(analysis.axes @ analysis.shape) ** (1 + alpha) @ sizes)
+    return EquivalentOscillator(
+        mass, mass * analysis.omega**2, analysis.inherent, c, alpha, participation
     )
-    return [*cautions.of_fixed_shape(case), braces if loss > cautions.LOST_WORK else None]
+
+
+def _limits(analysis: DirectionAnalysis, oscillator: EquivalentOscillator) -> list[Caution | None]:
+    """Those of a fixed shape, and that the oscillator has no brace."""
+    roof, o = analysis.amplitude.roof, oscillator
+    rigid = power_law_damping(o.c, o.alpha, o.mass, o.omega, roof / o.participation)
+    loss = 1 - analysis.cycle_ratio(analysis.shape * roof, analysis.omega) / rigid if rigid else 0.0
+    limits = cautions.of_fixed_shape(analysis)
+    if loss > cautions.LOST_WORK:
+        cost = f"they cost {percent(loss, 2)} of the dampers' work"
+        limits.append(Caution("braces", f"The braces are taken as rigid, but {cost}."))
+    return limits
 
 
 @from_records
-def damping_index(case: Case) -> Estimate:
+def damping_index(analysis: DirectionAnalysis) -> Estimate:
     """ε·R^(α−1), with the amplification R of the equivalent oscillator (Xu et al. 2020).
 
     $parameters
@@ -97,19 +94,21 @@ def damping_index(case: Case) -> Estimate:
     Estimate
         Its `details` has each record's `index` ε and `amplification` R.
     """
-    oscillator, records = _reduced(case), case.require_records()
-    run = simulate(oscillator.building, records, step=case.runs.step_of(case.motions), outputs=[])
+    oscillator, records = _reduced(analysis), analysis.require_records()
+    run = simulate(
+        oscillator.building, records, step=analysis.runs.step_of(analysis.motions), outputs=[]
+    )
     amplification = oscillator.omega**2 * run.peak_drift[:, 0] / [record.pga for record in records]
     if oscillator.alpha < 1 and amplification.min() < STILL:
         name = records[amplification.argmin()].name
         raise NotApplicableError(f"The dampers lock the equivalent oscillator under {name}.")
     index = np.array([oscillator.index(record.pga) for record in records])
     return estimate_of(
-        case,
+        analysis,
         "damping-index",
         index * amplification ** (oscillator.alpha - 1),
-        _BASIS + ("." if case.linear else ", and takes one cycle at that oscillator's peak."),
-        _limits(case, oscillator),
+        _BASIS + ("." if analysis.linear else ", and takes one cycle at that oscillator's peak."),
+        _limits(analysis, oscillator),
         by_record=True,
         index=index,
         amplification=amplification,
@@ -117,7 +116,7 @@ def damping_index(case: Case) -> Estimate:
 
 
 @from_records
-def xu_resonant(case: Case) -> Estimate:
+def xu_resonant(analysis: DirectionAnalysis) -> Estimate:
     """The ratio at which a power-law damper and each record's damped spectrum agree.
 
     This is eq. 29 of Xu et al. (2020).
@@ -129,15 +128,15 @@ def xu_resonant(case: Case) -> Estimate:
     Estimate
         Its `details` has each record's `cubic`: the fit of f₁(ξ), with the highest power first.
     """
-    oscillator, records = _reduced(case), case.require_records()
+    oscillator, records = _reduced(analysis), analysis.require_records()
     cubics = [_cubic(oscillator, record) for record in records]
     added = [_solve(oscillator, *pair) for pair in zip(records, cubics, strict=True)]
-    limits = _limits(case, oscillator)
-    if min(added) < _LEAST_FITTED and not case.linear:
+    limits = _limits(analysis, oscillator)
+    if min(added) < _LEAST_FITTED and not analysis.linear:
         message = "The fitted cubic is poor below 2% of added damping, and so is this estimate."
         limits.append(Caution("fit", message))
-    basis = _BASIS + ("." if case.linear else ", with the peak from a cubic fitted to spectra.")
-    return estimate_of(case, "xu-resonant", added, basis, limits, by_record=True, cubic=cubics)
+    basis = _BASIS + ("." if analysis.linear else ", with the peak from a cubic fitted to spectra.")
+    return estimate_of(analysis, "xu-resonant", added, basis, limits, by_record=True, cubic=cubics)
 
 
 def _cubic(oscillator: EquivalentOscillator, record: Record) -> Array:
@@ -169,7 +168,7 @@ def _solve(oscillator: EquivalentOscillator, record: Record, cubic: Array) -> fl
 
 
 @from_records
-def xu(case: Case) -> Estimate:
+def xu(analysis: DirectionAnalysis) -> Estimate:
     """`xu_resonant`, plus `frequency_correction` at each record's Fourier mean frequency.
 
     This is eq. 30 of Xu et al. (2020).
@@ -181,27 +180,27 @@ def xu(case: Case) -> Estimate:
     Estimate
         Its `details` has each record's `mean_omega` in rad/s, and its `frequency_ratio`.
     """
-    resonant, alpha = xu_resonant.on_case(case), _reduced(case).alpha
-    periods = np.array([mean_period(record) for record in case.records])
+    resonant, alpha = xu_resonant.estimate(analysis), _reduced(analysis).alpha
+    periods = np.array([mean_period(record) for record in analysis.records])
     if not periods.all():
-        name = case.records[periods.argmin()].name
+        name = analysis.records[periods.argmin()].name
         raise NotApplicableError(f"{name} has no motion from 0.25 to 20 Hz, so no mean period.")
     mean_omega = 2 * math.pi / periods
-    ratios = mean_omega / case.omega
-    limits = list(resonant._cautions)
+    ratios = mean_omega / analysis.omega
+    limits = list(resonant.warnings)
     if ratios.min() < _NEAR_RESONANCE[0] or ratios.max() > _NEAR_RESONANCE[1]:
         furthest = ratios[np.abs(np.log(ratios)).argmax()]
         message = (
             f"A record is far from resonance: its mean frequency is {furthest:.2g} times the "
             "building's. The frequency correction is poor there, and ignores the dampers' size."
         )
-        limits.append(Caution("far from resonance", message, "a record is far from resonance"))
+        limits.append(Caution("far-from-resonance", message))
     if not _FITTED_EXPONENTS[0] <= alpha <= _FITTED_EXPONENTS[1]:
         message = f"The frequency correction was fitted for exponents of 0.3 to 0.9, not {alpha:g}."
         limits.append(Caution("exponent", message))
     assert resonant.by_record is not None
     return estimate_of(
-        case,
+        analysis,
         "xu",
         resonant.by_record[:, 0] + frequency_correction(alpha, ratios),
         "Adds to xu-resonant a fitted term for the record's frequency, whatever the dampers' size.",

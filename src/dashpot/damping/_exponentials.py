@@ -81,7 +81,7 @@ def fit_exponentials(signals: Array, least_modes: int = 0) -> Exponentials:
         variance = _Projection(roots, times, data[times]).variance
         return data[times].size * math.log(variance) + _SIGNIFICANT * roots.size
 
-    # Averaging blocks of samples keeps the roots and thins the noise, but folds the fast modes
+    # Averaging blocks of samples keeps the roots and lowers the noise, but aliases the fast modes
     # onto slow ones. So each block length is tried, and judged on the samples themselves.
     blocks = [4**n for n in range(12) if n == 0 or len(data) // 4**n >= _LEAST_BLOCKS]
     fits = [_fit_averages(data, block, least_modes) for block in blocks]
@@ -140,7 +140,7 @@ def _realise(signals: Array, least_order: int) -> ComplexArray:
     poles = np.linalg.eigvals(shift).astype(np.complex128)
     poles = poles[(poles.imag > 0) | ((poles.imag == 0) & (poles.real > 1e-6))]
     roots = np.log(poles)
-    # Noise can tip a lightly damped root into growth, and the fit will settle which it is.
+    # Noise can make a lightly damped root grow. Limit that growth, and let the fit refine it.
     return np.asarray(np.minimum(roots.real, 1 / samples) + 1j * roots.imag)
 
 
@@ -204,8 +204,8 @@ class _Projection:
         sines = 1 + self.roots.size + np.cumsum(self.vibrating) - 1
         gains = np.zeros(self.roots.size)
         for root, vibrating in enumerate(self.vibrating.tolist()):
-            own = [1 + root, sines[root]][: 1 + vibrating]
-            spread, weights = self.inverse[own] @ self.inverse[own].T, self.weights[own]
+            columns = [1 + root, sines[root]][: 1 + vibrating]
+            spread, weights = self.inverse[columns] @ self.inverse[columns].T, self.weights[columns]
             gains[root] = np.sum(weights * (np.linalg.pinv(spread) @ weights))
         return gains
 
@@ -217,10 +217,8 @@ class _Projection:
         per_angle = len(series) / (2 * math.pi)
         levels = []
         for root in self.roots.tolist():
-            centre, reach = (
-                root.imag * per_angle,
-                max(_NOISE_BAND * abs(root) * per_angle, _LEAST_BINS),
-            )
+            centre = root.imag * per_angle
+            reach = max(_NOISE_BAND * abs(root) * per_angle, _LEAST_BINS)
             levels.append(power[max(int(centre - reach), 0) : int(centre + reach) + 1].mean())
         return np.asarray(np.maximum(levels, self.variance))
 

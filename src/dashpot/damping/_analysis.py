@@ -1,7 +1,7 @@
-"""One direction of a building, with the analyses that several estimators share."""
+"""A building under its records, with the analyses that several estimators share."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -9,36 +9,108 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from dashpot._base import checks
-from dashpot._base.arrays import Array
-from dashpot._base.errors import NotApplicableError
+from dashpot._base.arrays import Array, Values
+from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._base.words import listed
 from dashpot._model.assembly import assemble
 from dashpot._model.devices.law import Kelvin
 from dashpot._model.real_modes import DIRECTIONS, RealModes
-from dashpot._model.structure import Structure
+from dashpot._model.structure import Structure, as_structure
 from dashpot._model.structures.plane import Building
+from dashpot._motion.motion import Motion, Shaking, as_angles, as_suite, components
 from dashpot._motion.record import Record
 from dashpot._motion.targets import TargetSpectrum, as_target
 from dashpot._solve.complex_modes import ComplexArray
 from dashpot._solve.history.response import Response
+from dashpot._solve.history.simulate import Step, fixed_steps, simulate_many
 from dashpot._solve.linearise import DEFAULT_DRIFT_RATIO, linear_forms, sway
 from dashpot._solve.modes import Modes, modes_at
-from dashpot.damping._runs import Runs
 from dashpot.damping._words import percent
 
+Records: TypeAlias = Shaking | Iterable[Shaking] | None
 Spectrum: TypeAlias = Callable[[float, float], float]
 """The pseudo-acceleration in m/s², at a period and a damping ratio."""
 
+# A single record serves the directions that lie within 45° of it.
+_LEAST_COSINE = 0.707
+# Cosines are rounded, so that a right angle gives exactly zero.
+_DECIMALS = 12
 # Below this share of the largest motion, or of the ground's own static effect, a point is still.
 STILL = 1e-6
 # A mode belongs to a direction if its effective mass there is this share of that in its main one.
 _IN_DIRECTION = 0.1
 # An effective mass below this share of the total is rounding.
 _NO_MASS = 1e-16
-# Squared frequencies are kept this far apart, so that equal ones divide nothing by zero.
+# Squared frequencies are kept this far apart, so that equal ones cause no division by zero.
 _LEAST_GAP = 1e-9
 # The amplitude that a spectrum gives is sought within so many halvings, to this relative error.
 _MOST_HALVINGS, _TOLERANCE = 40, 1e-9
+
+
+class Runs:
+    """The time histories that both directions share. Each is run when a method first needs it."""
+
+    def __init__(
+        self,
+        building: Structure,
+        records: Records = None,
+        step: Step = "auto",
+        angles: Values | None = None,
+    ) -> None:
+        # A size of zero means no device, so it must not rule a method out.
+        sized = (device for device in as_structure(building).devices if device.law.size > 0)
+        self.building = building.with_devices(sized)
+        given = tuple(records) if isinstance(records, Iterable) else records
+        self.suite = as_suite(given, plane=building.plane) if given else ()
+        for record in self.suite:
+            if record.pga == 0:
+                raise InputError(f"{record.name}: the ground never moves. Check its scale.")
+        self.angles = as_angles(angles, plane=building.plane)
+        self.motions = [Motion(record, angle) for record in self.suite for angle in self.angles]
+        self.step = step
+
+    @cached_property
+    def response(self) -> Response:
+        """The building as it is."""
+        outputs = ["displacement", "devices", "acceleration", "shear", "energy", "rms"]
+        return self._run(self.building, outputs)
+
+    @cached_property
+    def elastic_response(self) -> Response:
+        """The building with its devices, and with its frame kept elastic."""
+        return self._run(
+            self.building.with_elastic_frame(), ["displacement", "acceleration", "rms"]
+        )
+
+    def _run(self, building: Structure, outputs: list[str]) -> Response:
+        return simulate_many(
+            [building], self.suite, step=self.step, outputs=outputs, angles=self.angles
+        )[0]
+
+    def step_of(self, motions: Iterable[int]) -> Step:
+        """The user's step, for some of the motions alone."""
+        steps = fixed_steps(self.step, self.suite, warn_if_long=False)
+        return "auto" if steps is None else [steps[n // len(self.angles)] for n in motions]
+
+    def along(self, axis: int) -> dict[int, Record]:
+        """The motions that shake along x (0) or y (1), by index, with the ground's part there."""
+        found = {index: _along(motion, axis) for index, motion in enumerate(self.motions)}
+        return {index: record for index, record in found.items() if record is not None}
+
+
+def _along(motion: Motion, axis: int) -> Record | None:
+    record, angle = motion
+    parts = components(record)
+    cosines = np.cos(np.radians(angle + 90 * (np.arange(len(parts)) - axis))).round(_DECIMALS)
+    if np.abs(cosines).max() < _LEAST_COSINE:
+        return None
+    if np.count_nonzero(cosines) == 1 and np.abs(cosines).max() == 1:
+        # All laws are symmetric, so the sign does not matter.
+        along = parts[int(np.abs(cosines).argmax())]
+    else:
+        both = np.atleast_2d(record.acceleration)
+        along = Record(cosines @ both, record.dt, f"{record.name} at {angle:g}°")
+    return along if along.pga else None
 
 
 class Amplitude(NamedTuple):
@@ -54,8 +126,8 @@ def directions_of(building: Structure) -> tuple[str, ...]:
     return DIRECTIONS[: building.bare_system.components]
 
 
-class Case:
-    """Each analysis is run once, when a method first asks for it.
+class DirectionAnalysis:
+    """A building along one direction. Each analysis is run once, when a method first needs it.
 
     `modes` are the bare modes of this direction, with the governing one first, and `indices` their
     places among all the bare modes. `motions` indexes the motions that shake this direction, and
@@ -74,6 +146,8 @@ class Case:
         self.frame = self.system.bare
         self.direction = checks.choice("direction", direction, directions_of(self.building))
         self.axis = DIRECTIONS.index(self.direction)
+        # For sentences: a plane building has only one direction.
+        self.along = "" if self.building.plane else f" along {self.direction}"
         self.spectrum = None if spectrum is None else as_target(spectrum)
         self._given_roof = roof_displacement
         if roof_displacement is not None:
@@ -95,8 +169,8 @@ class Case:
 
     def _mode_indices(self) -> list[int]:
         shares = self.frame.modes.mass_share
-        own = shares[self.axis] >= np.maximum(_IN_DIRECTION * shares.max(axis=0), _NO_MASS)
-        others = np.flatnonzero(own | isinstance(self.building, Building)).tolist()
+        moving = shares[self.axis] >= np.maximum(_IN_DIRECTION * shares.max(axis=0), _NO_MASS)
+        others = np.flatnonzero(moving | isinstance(self.building, Building)).tolist()
         return list(dict.fromkeys([self.reference.index, *others]))
 
     @property
@@ -164,7 +238,7 @@ class Case:
 
     @property
     def elastic_response(self) -> Response:
-        """The same with the frame kept elastic, so that its yielding does not pass for damping."""
+        """The same with the frame kept elastic, so that its yielding is not counted as damping."""
         response = self.response
         return self.runs.elastic_response if self.ductility > 1 else response
 
@@ -180,7 +254,7 @@ class Case:
     def amplitude(self) -> Amplitude:
         if self._given_roof is not None:
             return Amplitude(self._given_roof, "the given roof displacement")
-        moves = len(self.locked_under) < len(self.records) if not self.linear else False
+        moves = not self.linear and len(self.locked_under) < len(self.records)
         if moves and not self.collapsed_under:
             mean = float(self.roof_peaks(self.runs.response).mean())
             return Amplitude(mean, "the records' mean peak roof displacement")
@@ -235,8 +309,10 @@ class Case:
 
     def device_stiffness(self, omega: float) -> ComplexArray:
         """The devices' complex stiffness matrix. Tuned masses are left out."""
-        devices = zip(self.system.links, self.forms, strict=True)
-        axial = [(d.law.kind != "tuned-mass") * f.complex_stiffness(omega) for d, f in devices]
+        axial = [
+            0 if link.law.kind == "tuned-mass" else form.complex_stiffness(omega)
+            for link, form in zip(self.system.links, self.forms, strict=True)
+        ]
         return self._on_frame(omega, axial)
 
     @cached_property
@@ -247,10 +323,10 @@ class Case:
         return np.asarray(forces @ self.frame.modes.shapes, dtype=np.complex128)
 
     @property
-    def own_stiffness(self) -> ComplexArray:
+    def stiffness_share(self) -> ComplexArray:
         """The devices' complex stiffness in each mode, over that of the frame."""
-        own = self.modal_stiffness[np.arange(len(self.indices)), self.indices]
-        return np.asarray(own / self.modes.omega**2, dtype=np.complex128)
+        diagonal = self.modal_stiffness[np.arange(len(self.indices)), self.indices]
+        return np.asarray(diagonal / self.modes.omega**2, dtype=np.complex128)
 
     @cached_property
     def coupling(self) -> Array:
@@ -292,7 +368,7 @@ class Case:
         def excess(log: float) -> float:
             return log - log_peak(*cycle(self.modes.shapes[:, mode] * math.exp(log), bare))
 
-        # Come from far above the undamped peak, so that the largest such amplitude is found.
+        # Start far above the undamped peak, so that the largest such amplitude is found.
         trials = log_peak(-inherent, bare) - math.log(2) * np.arange(-3, _MOST_HALVINGS)
         for above, below in zip(trials.tolist(), trials[1:].tolist(), strict=False):
             if excess(below) < 0:

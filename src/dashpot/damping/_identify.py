@@ -1,6 +1,7 @@
 """Frequencies and damping ratios from a free vibration."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,14 +9,24 @@ from numpy.typing import ArrayLike
 
 from dashpot._base import checks, units
 from dashpot._base.arrays import Array, frozen
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._base.tables import Cell, Column, Table, Tabulated
 from dashpot._solve.complex_modes import ComplexArray
-from dashpot.damping._identification.decrement import Decrement, decrement, dominant_period
-from dashpot.damping._identification.exponentials import MOST_MODES, Exponentials, fit_exponentials
+from dashpot.damping._exponentials import MOST_MODES, Exponentials, fit_exponentials
 from dashpot.damping._words import percent, percent_column, shown
 
+# Swings are read down to this share of the first, and while they stand clear of the noise.
+_SMALLEST_SWING = 0.02
+_CLEAR_OF_NOISE = 3
+# More swings than this add time, and no accuracy.
+_MOST_SWINGS = 400
+# The spectrum is padded to so many times the signal's length, to locate its peak.
+_PADDING = 4
+# Early and late damping are told apart from this many swings on.
+_SWINGS_TO_SPLIT = 6
+# A peak is fitted over this share of a period to each side, and recentred so many times.
+_REACH, _RECENTRINGS = 1 / 6, 3
 MAX_VALUES = 5_000_000
 MAX_CHANNELS = 500
 # Fewer samples than this cannot tell a mode from noise.
@@ -40,6 +51,92 @@ _APART, _MINOR_SHARE = 0.3, 0.05
 _CHANGE, _LEAST_RATIO = 0.25, 0.004
 # More columns than this do not fit a terminal.
 _SHAPES_SHOWN = 12
+
+
+@dataclass(frozen=True, eq=False)
+class _Decrement:
+    """`root` is the mode's -ξω + iω_d per sample. `early` and `late` are the ratios of the first
+    and the second half of the swings."""
+
+    root: complex
+    early: float
+    late: float
+
+    @property
+    def damping_ratio(self) -> float:
+        return -self.root.real / abs(self.root)
+
+
+def ratio_of_decrement(decrement: float) -> float:
+    """The damping ratio, from the logarithm of the ratio of two peaks a cycle apart."""
+    return decrement / math.hypot(2 * math.pi, decrement)
+
+
+def _dominant_period(signal: Array) -> float:
+    """The period of the highest peak of the spectrum, in samples."""
+    length = 1 << (_PADDING * signal.size - 1).bit_length()
+    power = np.abs(np.fft.rfft(signal - np.median(signal), length))
+    least = math.ceil(length / signal.size)
+    return length / (least + int(power[least:].argmax()))
+
+
+def _decrement(signal: Array, period: float, noise: float = 0.0) -> _Decrement | None:
+    """A line through the logarithms of the swings from peak to trough, which no offset changes.
+
+    `period` is roughly known, in samples. Without two clear swings there is no result.
+    """
+    times, values = _extremes(signal, period)
+    swings = np.abs(np.diff(values))
+    if swings.size < 2:
+        return None
+    # Each peak is fitted to many samples, which averages their noise.
+    floor = 2 * _CLEAR_OF_NOISE * noise * min(1.0, 3 / math.sqrt(period))
+    count = int(np.cumprod(swings > max(_SMALLEST_SWING * swings[0], floor)).sum())
+    if count < 2:
+        return None
+
+    def per_cycle(some: Array) -> float:
+        return -2 * float(np.polyfit(np.arange(some.size), np.log(some), 1, w=some)[0])
+
+    swings, weights = swings[:count], np.append(swings[:count], swings[count - 1])
+    cycle = 2 * float(np.polyfit(np.arange(count + 1), times[: count + 1], 1, w=weights)[0])
+    halves = np.array_split(swings, 2) if count >= _SWINGS_TO_SPLIT else (swings, swings)
+    return _Decrement(
+        complex(-per_cycle(swings), 2 * math.pi) / cycle,
+        *(ratio_of_decrement(per_cycle(half)) for half in halves),
+    )
+
+
+def _extremes(signal: Array, period: float) -> tuple[Array, Array]:
+    """Peaks and troughs in turn, each from a sinusoid fitted around it."""
+    reach, angle = max(round(period * _REACH), 1), 2 * math.pi / period
+    first = signal[reach : reach + math.ceil(period / 2) + 1] - np.median(signal)
+    if period < 4 or not first.size:
+        return np.empty(0), np.empty(0)
+    offsets = np.arange(-reach, reach + 1) * angle
+    fit = np.linalg.pinv(np.column_stack([np.cos(offsets), np.sin(offsets)]))
+    level = float(np.median(signal))
+    at = float(reach + np.abs(first).argmax())
+    sign = math.copysign(1.0, signal[int(at)] - level)
+    times: list[float] = []
+    values: list[float] = []
+    while len(times) <= _MOST_SWINGS and round(at) + reach < signal.size:
+        for _ in range(_RECENTRINGS):
+            centre = min(max(round(at), reach), signal.size - reach - 1)
+            even, odd = sign * fit @ (signal[centre - reach : centre + reach + 1] - level)
+            at = centre + math.atan2(odd, even) / angle
+        if times and at < times[-1] + period / 4:
+            break
+        # A peak too near the start has no samples before it, and would be read differently.
+        if abs(at - centre) <= 1:
+            times.append(at)
+            values.append(sign * math.hypot(even, odd))
+        elif times or centre > reach:
+            break
+        at, sign = max(at + period / 2, reach + 1.0), -sign
+        if not times and at > reach + period:
+            break
+    return np.array(times), np.array(values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,7 +310,11 @@ def identify(
         frozen(data),
         frozen(whole),
     )
-    _check(result, live[:, np.abs(fit.amplitudes[chosen[result.share.argmax()]] / scale).argmax()])
+    if modes is not None and len(chosen) < modes:
+        message = f"Only {len(chosen)} of the {modes} modes asked for stand out of the noise."
+        warn(Caution("few-modes", message))
+    clearest = np.abs(fit.amplitudes[chosen[result.share.argmax()]] / scale).argmax()
+    warn(*_decay_cautions(result, live[:, clearest]))
     return result
 
 
@@ -256,7 +357,7 @@ def _window(data: Array, dt: float, start: float | None, end: float | None) -> t
 
 def _by_decrement(signals: Array) -> Exponentials:
     lead = signals[:, 0]
-    found = decrement(lead, dominant_period(lead), _noise(lead))
+    found = _decrement(lead, _dominant_period(lead), _noise(lead))
     if found is None:
         raise ConvergenceError(
             'The signal has no two clear swings to take a decrement from. Try method "subspace".'
@@ -282,46 +383,49 @@ def _chosen(fit: Exponentials, share: Array, samples: int, wanted: int | None) -
             "No vibrating mode stands out of the noise. Check that the signal is a free decay that "
             "swings, and where it starts."
         )
-    if wanted is not None and found.size < wanted:
-        warn(f"Only {found.size} of the {wanted} modes asked for stand out of the noise.")
     strongest = found[np.argsort(-share[found])][:wanted]
     return [int(index) for index in strongest[np.argsort(np.abs(fit.roots[strongest]))]]
 
 
-def _isolated(fit: Exponentials, index: int, residual: Array, scale: Array) -> Decrement | None:
+def _isolated(fit: Exponentials, index: int, residual: Array, scale: Array) -> _Decrement | None:
     """The decrement of one mode, in its clearest channel, with the other terms taken out."""
     noise = np.maximum(residual.std(axis=0), 1e-9 * scale)
     channel = int(np.argmax(np.abs(fit.amplitudes[index]) / noise))
     signal = fit.term(index, len(residual))[:, channel] + residual[:, channel]
-    return decrement(signal, 2 * math.pi / fit.roots[index].imag, _noise(residual[:, channel]))
+    return _decrement(signal, 2 * math.pi / fit.roots[index].imag, _noise(residual[:, channel]))
 
 
-def _check(result: Identification, signal: Array) -> None:
-    """Warn of what a linear free decay would not show. `signal` has most of the strongest mode."""
+def _decay_cautions(result: Identification, signal: Array) -> Iterator[Caution]:
+    """What a linear free decay would not show. `signal` has most of the strongest mode."""
     if result.misfit > _POOR_FIT:
-        warn(
+        yield Caution(
+            "poor-fit",
             f"The modes leave {percent(result.misfit, 2)} of the signal unexplained. Check that it "
-            "is a free decay, and set start and end around it."
+            "is a free decay, and set start and end around it.",
         )
     if np.any(result.damping_ratio < -3 * np.nan_to_num(result.standard_error) - 1e-6):
-        warn("A mode grows instead of decaying, so the signal is not a free vibration throughout.")
+        yield Caution(
+            "growing-mode",
+            "A mode grows instead of decaying, so the signal is not a free vibration throughout.",
+        )
     if result.misfit > _CLEAN_FIT and result.damping_ratio.max() > _HEAVY:
-        warn(
+        yield Caution(
+            "heavy-damping",
             f"A mode has {percent(result.damping_ratio.max(), 2)} damping, so it dies within a "
             "cycle and may be a blend of several. Its values are rough, and the standard errors "
-            "too small. A later start leaves it out."
+            "too small. A later start leaves it out.",
         )
     strongest = int(result.share.argmax())
     root = result.omega[strongest] * math.sqrt(1 - result.damping_ratio[strongest] ** 2)
     others = np.abs(np.log(result.omega / result.omega[strongest])) > _APART
     if result.share[others].sum() < _MINOR_SHARE:
         period = 2 * math.pi / (root * (result.time[1] - result.time[0]))
-        found = decrement(signal, period, 3 * _noise(signal))
-        if found and abs(found.early - found.late) > _CHANGE * max(
-            found.early, found.late, _LEAST_RATIO
-        ):
-            warn(
-                f"The damping changes as the motion decays, from {percent(found.early, 2)} to "
-                f"{percent(found.late, 2)}. The devices may be nonlinear, or two modes may beat. "
-                "A nonlinear decay shows as several false modes: read it by log-decrement instead."
+        found = _decrement(signal, period, 3 * _noise(signal))
+        early, late = (found.early, found.late) if found else (0, 0)
+        if abs(early - late) > _CHANGE * max(early, late, _LEAST_RATIO):
+            yield Caution(
+                "changing-damping",
+                f"The damping changes as the motion decays, from {percent(early, 2)} to "
+                f"{percent(late, 2)}. The devices may be nonlinear, or two modes may beat. "
+                "A nonlinear decay shows as several false modes: read it by log-decrement instead.",
             )

@@ -1,1 +1,0 @@
-"""Formulas for oscillators and regular frames."""

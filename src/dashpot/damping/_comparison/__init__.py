@@ -1,1 +1,0 @@
-"""All the estimates side by side, and the one to use."""

@@ -1,1 +1,0 @@
-"""The methods that estimate added damping. Each works on a `Case`."""

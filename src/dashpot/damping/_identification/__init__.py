@@ -1,1 +1,0 @@
-"""Frequencies and damping ratios from a measured free vibration."""

@@ -1,0 +1,371 @@
+"""The estimates of Lee et al. (2004), from the rate at which the devices take out energy."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array
+from dashpot._base.errors import InputError, NotApplicableError
+from dashpot._model.devices.damper import Device
+from dashpot._model.devices.law import Law
+from dashpot._model.devices.viscous import ViscousLaw
+from dashpot._model.inherent import DampingMatrix
+from dashpot._model.structure import Structure
+from dashpot._model.structures.plane import Building
+from dashpot._motion.intensity import running_integral
+from dashpot._motion.noise import WhiteNoise
+from dashpot._solve.history.history import History, frame_motion
+from dashpot._solve.history.simulate import Step, simulate
+from dashpot._solve.state_space import state_space
+from dashpot._solve.stationary import covariance
+from dashpot.damping import _cautions as cautions
+from dashpot.damping._analysis import DirectionAnalysis, Records, Runs
+from dashpot.damping._estimate import (
+    Estimate,
+    estimate_of,
+    from_records,
+    warned,
+    with_common_parameters,
+)
+
+# A mode with less of the governing one's energy than this holds only rounding noise.
+_UNEXCITED = 1e-14
+# Full histories of this many values take 160 MB.
+_VALUES_AT_ONCE = 20_000_000
+# Peaks of force can need very short steps. Averages have settled at this angle of the highest
+# mode, or at so many steps to a sample.
+_FINE_ANGLE, _MOST_SUBSTEPS = 0.1, 8
+# Strong shaking lasts between these shares of the Arias intensity.
+_STRONG_SHAKING = np.array([0.05, 0.95])
+# Eq. 30: above this period in s, the roof takes this share of the load per second, up to a limit.
+_SHORT_PERIOD, _ROOF_LOAD_PER_SECOND, _MOST_ROOF_LOAD = 0.7, 0.07, 0.25
+# Eq. 49: the RMS response goes as 1/√(1 + this × the damping ratio).
+_RMS_DECAY = 25
+# Amplitudes up to six times the RMS value, and their weights under the Rayleigh distribution.
+_NODES, _WIDTHS = np.polynomial.legendre.leggauss(24)
+_AMPLITUDES = 3 * (_NODES + 1)
+_WEIGHTS = 3 * _WIDTHS * _AMPLITUDES * np.exp(-(_AMPLITUDES**2) / 2)
+# The damped RMS value is sought down to e to this power times the bare one.
+_LEAST_LOG_SHARE = -100.0
+
+
+@from_records
+def lyapunov(analysis: DirectionAnalysis) -> Estimate:
+    """The mean rate at which any devices take energy out of each bare mode (Lee et al. 2004).
+
+    It comes from time histories. Without records, linear devices get the exact stationary value
+    under white noise.
+
+    $parameters
+
+    Returns
+    -------
+    Estimate
+        The modes that the ground excites.
+    """
+    source = "the whole record" if analysis.records else "white noise"
+    limits = [
+        cautions.higher_modes(analysis),
+        *cautions.of_bare_frame(analysis),
+        cautions.friction_acceleration(analysis),
+    ]
+    return estimate_of(
+        analysis,
+        "lyapunov",
+        _decay_ratios(_modal_moments(analysis), analysis.modes.omega, analysis.modes.damping_ratio),
+        f"Averages the devices' work on each bare mode over {source}, as if it were stationary.",
+        limits,
+        by_record=bool(analysis.records),
+        why_negative="the devices pass more energy into that bare mode from the others than they "
+        "take out of it. The building is stable, but this value is not a damping ratio to use",
+    )
+
+
+def _modal_moments(analysis: DirectionAnalysis) -> Array:
+    """[..., 5, mode], as in `_Averages`: for each record, or else for white noise."""
+    if not analysis.linear:
+        analysis.require_records()
+    if analysis.records:
+        return _averages(analysis).moments
+    space = replace(state_space(analysis.system, analysis.forms), angle=90.0 * analysis.axis)
+    states, dofs = covariance(space, WhiteNoise()), analysis.system.frame_dofs
+    pairs = _products(analysis, space.displacement[dofs].T, space.velocity[dofs].T, space.force.T)
+    return np.array([np.sum((states @ one) * other, axis=0) for one, other in pairs])
+
+
+def _decay_ratios(moments: Array, omega: Array, inherent: Array) -> Array:
+    """The added ratios, up to the first mode that is not excited."""
+    square, cross, rate_square, motion_force, rate_force = np.moveaxis(moments, -2, 0)
+    energy = omega**2 * square + 2 * inherent * omega * cross + rate_square
+    excited = np.atleast_2d(energy > _UNEXCITED * energy[..., :1]).all(axis=0)
+    count = int(np.cumprod(excited).sum())
+    if not count:
+        raise NotApplicableError("The governing mode does not move.")
+    power = inherent * omega * motion_force + rate_force
+    return np.asarray(power[..., :count] / (omega * energy)[..., :count])
+
+
+@dataclass(frozen=True, eq=False)
+class _Averages:
+    """`moments` is [record, 5, mode], as `_products` orders them.
+
+    `strong_rms` is the roof's RMS displacement during each record's strong shaking.
+    """
+
+    moments: Array
+    strong_rms: Array
+
+
+_KNOWN: WeakKeyDictionary[DirectionAnalysis, _Averages] = WeakKeyDictionary()
+
+
+def _averages(analysis: DirectionAnalysis) -> _Averages:
+    """They are computed once, a few records at a time so that memory stays small."""
+    if analysis not in _KNOWN:
+        found = {}
+        for motion, history in _histories(analysis):
+            displacement, velocity = frame_motion(history)
+            pairs = _products(analysis, displacement, velocity, history.force)
+            moments = [np.einsum("tm,tm->m", *pair) / len(history.time) for pair in pairs]
+            found[motion] = moments, _strong_rms(analysis, history)
+        by_motion = zip(*(found[motion] for motion in analysis.motions), strict=True)
+        _KNOWN[analysis] = _Averages(*map(np.array, by_motion))
+    return _KNOWN[analysis]
+
+
+def _products(
+    analysis: DirectionAnalysis, displacement: Array, velocity: Array, force: Array
+) -> list[tuple[Array, Array]]:
+    """The factors of η², η·η̇, η̇², η·q and η̇·q, where q is the devices' force on the mode.
+
+    The arguments are [..., dof] and [..., device], and each factor is [..., mode].
+    """
+    to_modes = analysis.frame.mass[:, None] * analysis.modes.shapes
+    motion, rate = displacement @ to_modes, velocity @ to_modes
+    q = force @ (analysis.system.counts[:, None] * analysis.axes @ analysis.modes.shapes)
+    return [(motion, motion), (motion, rate), (rate, rate), (motion, q), (rate, q)]
+
+
+def _histories(analysis: DirectionAnalysis) -> Iterator[tuple[int, History]]:
+    motions, outputs = analysis.runs.motions, analysis.frame.outputs
+    fine, steps = _FINE_ANGLE / float(analysis.modes.omega.max()), {}
+    for n in analysis.motions:
+        dt = motions[n].record.dt
+        shortest = dt / min(math.ceil(dt / fine), _MOST_SUBSTEPS)
+        steps[n] = min(max(float(analysis.response.step[n]), shortest), dt)
+    # A history keeps about two values for each output row and degree of freedom, and three for
+    # each device.
+    rows = (outputs.drift, outputs.displacement, outputs.acceleration, outputs.shear)
+    per_step = 2 * (sum(len(part.rows) for part in rows) + len(analysis.frame.mass))
+    per_step += 3 * len(analysis.axes)
+    longest = max(motions[n].record.duration / step for n, step in steps.items())
+    at_once = max(int(_VALUES_AT_ONCE / (per_step * longest)), 1)
+    for angle in analysis.runs.angles:
+        at_angle = [n for n in analysis.motions if motions[n].angle == angle]
+        for first in range(0, len(at_angle), at_once):
+            some = at_angle[first : first + at_once]
+            run = simulate(
+                analysis.building,
+                [motions[n].record for n in some],
+                step=[steps[n] for n in some],
+                outputs=[],
+                histories=True,
+                angles=[angle],
+            )
+            yield from zip(some, run.histories, strict=True)
+
+
+def _strong_rms(analysis: DirectionAnalysis, history: History) -> float:
+    """A quiet tail would lower an RMS value over the whole record."""
+    ground = history.ground_acceleration.reshape(len(history.time), -1)[:, analysis.axis]
+    arias = running_integral(ground**2, 1.0)
+    first, last = np.searchsorted(arias, _STRONG_SHAKING * arias[-1])
+    roof = history.displacement[first : last + 1, analysis.reference.roof]
+    return float(np.sqrt(np.mean(roof**2)))
+
+
+@dataclass(frozen=True, eq=False)
+class _StaticShape:
+    """The frame reduced to its static deflected shape.
+
+    `strokes` are the devices' axial motions when the roof moves by 1.
+    `gains` are the actuators' generalised stiffness and damping coefficient.
+    """
+
+    strokes: Array
+    mass: float
+    omega: float
+    inherent: float
+    participation: float
+    gains: tuple[float, float]
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in ("mass", "omega", "inherent", "participation")}
+
+
+def _reduced(analysis: DirectionAnalysis) -> _StaticShape:
+    """The deflection under a triangular load with an extra force at the roof (eq. 29 and 30)."""
+    analysis.require_plane_building("its shape is that under a load on each floor of one frame")
+    analysis.refuse("tuned-mass")
+    frame, period, roof = analysis.frame, analysis.reference.period, analysis.reference.roof
+    at_roof = min(_ROOF_LOAD_PER_SECOND * period, _MOST_ROOF_LOAD) if period > _SHORT_PERIOD else 0
+    load = frame.mass * analysis.building.elevation
+    load *= (1 - at_roof) / load.sum()
+    load[roof] += at_roof
+    shape = np.asarray(np.linalg.solve(frame.stiffness, load), dtype=np.float64)
+    if shape[roof] <= 0:
+        raise NotApplicableError("The roof does not follow a lateral load.")
+    shape /= shape[roof]
+    mass = float(frame.mass @ shape**2)
+    omega = math.sqrt(shape @ frame.stiffness @ shape / mass)
+    return _StaticShape(
+        np.abs(analysis.axes @ shape),
+        mass,
+        omega,
+        float(shape @ frame.damping @ shape) / (2 * mass * omega),
+        float(frame.mass @ shape) / mass,
+        tuple((analysis.gains @ shape @ shape).tolist()),
+    )
+
+
+@from_records
+def lyapunov_sdof(analysis: DirectionAnalysis) -> Estimate:
+    """`lyapunov` on a plane building reduced to its static shape (Lee et al. 2004, eq. 28).
+
+    $parameters
+
+    Returns
+    -------
+    Estimate
+        Its `details` has the oscillator's `mass` in kg, `omega` in rad/s, `inherent` ratio and
+        `participation`.
+    """
+    frame = _reduced(analysis)
+    runs = Runs(_one_storey(analysis, frame), analysis.records, analysis.runs.step)
+    moments = _modal_moments(DirectionAnalysis(runs)).copy()
+    # The actuators' stiffness was part of the spring in that run. Count it as their force.
+    moments[..., 3:, :] += frame.gains[0] / frame.mass * moments[..., :2, :]
+    return estimate_of(
+        analysis,
+        "lyapunov-sdof",
+        _decay_ratios(moments, np.array([frame.omega]), np.array([frame.inherent])),
+        "Averages the devices' work on one elastic oscillator, in the frame's static shape.",
+        [*cautions.of_fixed_shape(analysis), cautions.friction_acceleration(analysis)],
+        by_record=bool(analysis.records),
+        **frame.details,
+    )
+
+
+def _one_storey(analysis: DirectionAnalysis, frame: _StaticShape) -> Building:
+    """It moves by roof / participation, and so takes the records unscaled."""
+    scale = frame.participation**2
+    stiffness = frame.mass * frame.omega**2 + frame.gains[0]
+    if stiffness <= 0 or frame.gains[1] < 0:
+        raise NotApplicableError("The actuators' gains are negative in the static shape.")
+    devices = [
+        replace(device, storey=1, factor=frame.participation * stroke, anchor="storey")
+        for device, stroke in zip(analysis.building.devices, frame.strokes.tolist(), strict=True)
+        if device.law.kind != "active" and stroke > 0
+    ]
+    devices.append(Device(ViscousLaw(scale * frame.gains[1]), 1))
+    inherent = DampingMatrix(np.array([[2 * frame.inherent * frame.omega * frame.mass * scale]]))
+    return Building(scale * frame.mass, scale * stiffness, 1.0, inherent).with_devices(devices)
+
+
+@with_common_parameters
+def lee_closed_form(
+    building: Structure,
+    records: Records = None,
+    *,
+    rms: float | None = None,
+    bare_rms: float | None = None,
+    step: Step = "auto",
+) -> Estimate:
+    """The damping added to a plane building whose roof displacement is Gaussian.
+
+    These are eq. 45 to 51 of Lee et al. (2004). Nonlinear devices need that displacement's RMS
+    value. The default is that of each record's strong shaking.
+
+    $parameters
+    rms, bare_rms : float, optional
+        The RMS value in m, with the devices or without them. Give at most one.
+
+    Returns
+    -------
+    Estimate
+        Its `details` are those of `lyapunov_sdof` and, with nonlinear devices, the `rms` in m.
+    """
+    if rms is not None and bare_rms is not None:
+        raise InputError("rms and bare_rms each set the amplitude. Give only one of them.")
+    analysis = DirectionAnalysis(Runs(building, records, step))
+    return warned(closed_form_estimate(analysis, rms, bare_rms))
+
+
+def closed_form_estimate(
+    analysis: DirectionAnalysis, rms: float | None = None, bare_rms: float | None = None
+) -> Estimate:
+    """As `lee_closed_form`, without warnings."""
+    frame, by_record = _reduced(analysis), False
+    if rms is not None:
+        sigmas = [checks.number("rms", rms, least=1e-12)]
+    elif bare_rms is not None:
+        sigmas = [_damped_rms(analysis, frame, checks.number("bare_rms", bare_rms, least=1e-12))]
+    elif analysis.linear:
+        sigmas = [1.0]
+    elif analysis.records:
+        sigmas, by_record = _averages(analysis).strong_rms.tolist(), True
+    else:
+        raise NotApplicableError("With nonlinear devices it needs records or an RMS displacement.")
+    details = frame.details
+    if not analysis.linear:
+        details["rms"] = sigmas
+    basis = "Takes the frame's static shape, which is near its first mode but not the same"
+    return estimate_of(
+        analysis,
+        "lee-closed-form",
+        [_added(analysis, frame, sigma) for sigma in sigmas],
+        basis + ("." if analysis.linear else ", and a Gaussian mix of large and small cycles."),
+        [*cautions.of_fixed_shape(analysis), cautions.friction_acceleration(analysis)],
+        by_record=by_record,
+        **details,
+    )
+
+
+def _added(analysis: DirectionAnalysis, frame: _StaticShape, rms: float) -> float:
+    c = sum(
+        link.count * stroke**2 * _gaussian_c(link.law, stroke * rms, frame.omega)
+        for link, stroke in zip(analysis.system.links, frame.strokes.tolist(), strict=True)
+        if stroke > 0
+    )
+    c += frame.gains[1] + frame.inherent * frame.gains[0] / frame.omega
+    return float(c / (2 * frame.mass * frame.omega))
+
+
+def _gaussian_c(law: Law, rms: float, omega: float) -> float:
+    """The linear coefficient that dissipates as much, at this RMS axial motion."""
+    if law.linear:
+        return law.equivalent(rms, omega).complex_stiffness(omega).imag / omega
+    if law.kind in ("viscous", "friction") and law.parts().brace_stiffness == math.inf:
+        alpha: float = getattr(law, "alpha", 0.0)
+        mu = math.pow(2, (1 + alpha) / 2) * math.gamma(1 + alpha / 2) / math.sqrt(math.pi)
+        return mu * law.size * math.pow(omega * rms, alpha - 1)
+    # The closed form is this mean over narrow-band cycles, which serves any other law as well.
+    loops = [law.energy_per_cycle(rms * share, omega) for share in _AMPLITUDES.tolist()]
+    return float(_WEIGHTS @ loops) / (2 * math.pi * omega * rms**2)
+
+
+def _damped_rms(analysis: DirectionAnalysis, frame: _StaticShape, bare_rms: float) -> float:
+    """Eq. 49, solved for any device. For friction alone, its root is eq. 51."""
+    from scipy.optimize import brentq
+
+    def excess(log_share: float) -> float:
+        added = max(_added(analysis, frame, bare_rms * math.exp(log_share)), 0.0)
+        return log_share + math.log1p(_RMS_DECAY * added / (1 + _RMS_DECAY * analysis.inherent)) / 2
+
+    return bare_rms * math.exp(brentq(excess, _LEAST_LOG_SHARE, 0.0, xtol=1e-14))
