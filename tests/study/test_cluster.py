@@ -3,6 +3,8 @@
 import json
 import logging
 import socket
+import time
+from collections import deque
 from functools import partial
 from threading import Timer
 
@@ -12,6 +14,7 @@ import dashpot as dp
 from dashpot._cli.app import main
 from dashpot._study import cluster, run
 from dashpot._study.settings import check_settings
+from dashpot._study.threads import Work
 from tests.study import cases
 
 distributed = pytest.importorskip("distributed")
@@ -47,6 +50,18 @@ def test_two_workers_give_the_results_of_one_process(client, reference, small_ch
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count > 1).values())
 
 
+@pytest.mark.parametrize("on_dask", [False, True])
+def test_an_executor_runs_any_work(client, on_dask):
+    outcomes, executor = deque(), run.choose(client=client) if on_dask else run.choose(threads=2)
+    work = Work(lambda n, text, threads: text * n, [1, 2, 3], b"ab", prepare=lambda: None)
+    deadline = time.monotonic() + 60
+    with executor(work, outcomes) as collect:
+        while len(outcomes) < 3 and time.monotonic() < deadline:
+            time.sleep(0.01)
+            collect()
+    assert sorted(outcomes) == [b"ab", b"abab", b"ababab"]
+
+
 def test_everything_listens_on_loopback_only(client, open_before):
     processes = [psutil.Process(), *workers(client)]
     opened = {c.laddr for p in processes for c in p.net_connections()} - open_before
@@ -54,6 +69,7 @@ def test_everything_listens_on_loopback_only(client, open_before):
 
 
 @pytest.mark.parametrize("killed", [1, 2])
+@pytest.mark.slow
 def test_results_survive_the_death_of_workers(client, reference, small_chunks, killed):
     client.wait_for_workers(2, timeout=120)
     victims, at = workers(client)[:killed], []
@@ -70,6 +86,7 @@ def test_results_survive_the_death_of_workers(client, reference, small_chunks, k
     assert cases.arrays(result) == cases.arrays(dp.study(cases.damped(), RECORDS, **options))
 
 
+@pytest.mark.slow
 def test_an_interrupt_leaves_the_client_usable_and_threads_resume(
     client, reference, small_chunks, tmp_path
 ):
@@ -95,6 +112,7 @@ def test_workers_of_another_release_are_refused(client, monkeypatch):
         study(client)
 
 
+@pytest.mark.slow
 def test_the_command_joins_a_scheduler(client, tmp_path, capsys):
     project = tmp_path / "p.toml"
     (tmp_path / "r.txt").write_text("\n".join(map(str, RECORDS[0].acceleration)))
@@ -124,6 +142,7 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
             on(f"tcp://127.0.0.1:{held.getsockname()[1]}", print)
 
 
+@pytest.mark.slow
 def test_losing_the_scheduler_is_an_error_and_no_hang(monkeypatch):
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 2)
     with distributed.LocalCluster(
@@ -139,6 +158,7 @@ def test_losing_the_scheduler_is_an_error_and_no_hang(monkeypatch):
     assert "no workers yet" in said[0]
 
 
+@pytest.mark.slow
 def test_the_death_of_the_last_worker_is_told_and_then_an_error(monkeypatch, small_chunks):
     monkeypatch.setattr(cluster, "_ASK_SECONDS", 0.05)
     monkeypatch.setattr(cluster, "_REPLACE_SECONDS", 0.5)

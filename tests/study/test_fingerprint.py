@@ -7,7 +7,7 @@ import pytest
 
 import dashpot as dp
 from dashpot._model.structure import DERIVED
-from dashpot._study.fingerprint import hash_inputs
+from dashpot._study.outline import hash_inputs
 from dashpot._study.settings import check_settings
 from tests.study import cases, released_studies
 
@@ -64,9 +64,9 @@ def test_a_new_field_changes_the_hash_once_it_is_used(instance, hashed, named):
 
 @pytest.mark.parametrize("building", [PLANE, SPATIAL])
 def test_every_input_of_a_structure_counts(building):
-    for own in fields(building):
-        if not own.metadata and (building, own.name) != (PLANE, "stiffness_matrix"):
-            assert hashes(changed(building, **{own.name: 7})) != hashes(building), own.name
+    for each in fields(building):
+        if not each.metadata and (building, each.name) != (PLANE, "stiffness_matrix"):
+            assert hashes(changed(building, **{each.name: 7})) != hashes(building), each.name
 
 
 def test_labels_are_no_inputs():

@@ -15,12 +15,12 @@ def from_counts(levels, counts, trials):
     return fit_fragility(np.array(levels, float), drift[None], 0.02)
 
 
-def simulated(rng, records, samples, by_record, by_sample, own):
+def simulated(rng, records, samples, by_record, by_sample, residual):
     """Capacities with a median of 1, of which each record and each sample keeps its part."""
     spread = (
         by_record * rng.normal(size=records)
         + by_sample * rng.normal(size=(samples, 1, 1))
-        + own * rng.normal(size=(samples, len(LEVELS), records))
+        + residual * rng.normal(size=(samples, len(LEVELS), records))
     )
     return 0.02 * LEVELS[:, None] / np.exp(spread)
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import dashpot as dp
 from dashpot._study import job, plan
-from dashpot._study.sampling import sampled
+from dashpot._study.job import sampled
 from dashpot._study.settings import check_settings
 from tests.study import cases
 
@@ -152,6 +152,16 @@ def test_a_fixed_step_is_used_and_warned_of_once(small_chunks):
     assert result.damped.peak_drift_ratio[0, 1].tolist() == expected.tolist()
 
 
+def test_a_study_at_a_fixed_step_hides_no_other_warning():
+    def build(done, total):
+        if done == total:
+            dp.Building(1e5, 1e3, 3.0)
+
+    with pytest.warns(dp.DashpotWarning) as caught:
+        dp.study(cases.damped(), RECORDS[0], step=RECORDS[0].dt, samples=2, progress=build)
+    assert [warning.message.code for warning in caught] == ["no-effect", "unusual-period"]
+
+
 def test_an_analysis_that_does_not_converge_is_named(monkeypatch):
     simulate_many = job.simulate_many
 
@@ -180,7 +190,7 @@ def test_chunks_hold_every_analysis_once(samples, levels, count, linear):
         scales=range(1, levels + 1), samples=samples, variation={"mass": 0.1}, remove_each=True
     )
     record = dp.Record(np.ones(30_000), 0.01)
-    outline, work = plan.plan(
+    outline, work, _ = plan.plan(
         building.with_dampers(dp.Viscous(1e6)), (record,) * count, settings, "auto"
     )
     times = {series: np.zeros(outline.shape(series)) for series in outline.members}

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import dashpot as dp
-from dashpot._study.sampling import factors, sampled, without
+from dashpot._study.job import random_factors, sampled, without
 from dashpot._study.settings import Variation
 from tests.study import cases
 
@@ -14,7 +14,10 @@ ALL = Variation(size=0.3, stiffness=0.1, mass=0.05)
 
 def test_factors_are_lognormal_independent_and_of_the_given_variation():
     drawn = np.array(
-        [[*factors(ALL, "size", 1, n, 2), *factors(ALL, "mass", 1, n, 1)] for n in range(5000)]
+        [
+            [*random_factors(ALL, "size", 1, n, 2), *random_factors(ALL, "mass", 1, n, 1)]
+            for n in range(5000)
+        ]
     )
     assert drawn.std(axis=0) / drawn.mean(axis=0) == pytest.approx([0.3, 0.3, 0.05], rel=0.03)
     assert stats.kstest(drawn[:, 0], stats.lognorm(np.sqrt(np.log(1.09))).cdf).pvalue > 0.01
@@ -23,7 +26,7 @@ def test_factors_are_lognormal_independent_and_of_the_given_variation():
 
 def test_the_streams_never_change():
     """Stored studies resume with them."""
-    assert factors(ALL, "size", 3, 7, 2) == pytest.approx(
+    assert random_factors(ALL, "size", 3, 7, 2) == pytest.approx(
         [0.9250627204483403, 0.9368412655175172], rel=1e-14
     )
 
@@ -66,7 +69,7 @@ def test_a_device_scales_as_a_whole_but_its_brace_does_not():
         dp.Active(weight=1e-6, storeys=3),
     )
     oil, metal, active = sampled(building, ALL, 0, 0).dampers
-    first, second = factors(ALL, "size", 0, 0, 2)
+    first, second = random_factors(ALL, "size", 0, 0, 2)
     assert (oil.c, oil.relief_force, oil.brace_stiffness) == (1e6 * first, 2e5 * first, 1e8)
     assert (metal.yield_force, metal.stiffness) == (1e5 * second, 1e7 * second)
     assert active.weight == 1e-6
@@ -85,5 +88,7 @@ def test_a_structure_without_storeys_of_its_own_varies_as_a_whole(monkeypatch):
     monkeypatch.setattr(dp.Building, "varied_parts", 1)
     frame = cases.frame()
     sample = sampled(frame, ALL, 0, 0)
-    assert sample.stiffness == pytest.approx(frame.stiffness * factors(ALL, "stiffness", 0, 0, 1))
-    assert sample.mass == pytest.approx(frame.mass * factors(ALL, "mass", 0, 0, 1))
+    assert sample.stiffness == pytest.approx(
+        frame.stiffness * random_factors(ALL, "stiffness", 0, 0, 1)
+    )
+    assert sample.mass == pytest.approx(frame.mass * random_factors(ALL, "mass", 0, 0, 1))

@@ -6,8 +6,8 @@ import pytest
 import dashpot as dp
 from dashpot._base.errors import UnstableError
 from dashpot._cli.app import main
-from dashpot._study.sampling import sampled
-from dashpot._study.tally import _percentiles
+from dashpot._study.job import sampled
+from dashpot._study.result import _percentiles
 from tests.study import cases
 
 RECORDS = cases.records()

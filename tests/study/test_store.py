@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import dashpot as dp
-from dashpot._study import store, threads
+from dashpot._study import run as running
+from dashpot._study import store
 from dashpot._study.store import load_study
 from tests.study import cases
 
@@ -43,14 +44,14 @@ def folder(finished, tmp_path):
 @pytest.fixture
 def computed(monkeypatch):
     """The chunks that have been run to their end."""
-    seen, run_chunk = [], threads.run_chunk
+    seen, run_chunk = [], running.run_chunk
 
     def noting(chunk, *arguments):
         result = run_chunk(chunk, *arguments)
         seen.append(chunk)
         return result
 
-    monkeypatch.setattr(threads, "run_chunk", noting)
+    monkeypatch.setattr(running, "run_chunk", noting)
     return seen
 
 

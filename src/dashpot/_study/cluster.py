@@ -7,20 +7,18 @@ import tempfile
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from multiprocessing import active_children
-from typing import Any
+from typing import Any, TypeAlias
 
 from dashpot._base import checks
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import DashpotError, InputError
 from dashpot._base.threads import available_threads
-from dashpot._study.job import Chunk, Job, compile_solver, run_chunk
-from dashpot._study.threads import Outcomes
+from dashpot._study.threads import Collect, Outcomes, Work
 
 _CONNECT_SECONDS, _START_SECONDS = 10, 300
 # While no results come, the scheduler is asked this often whether it still has workers.
@@ -35,6 +33,8 @@ _LESS_MONITORING = {
     "distributed.admin.tick.interval": "500ms",
     "distributed.admin.system-monitor.interval": "5s",
 }
+# Shows a caution at once, while the work waits for workers.
+_Tell: TypeAlias = Callable[[Caution], None]
 
 
 def require_dask() -> None:
@@ -74,14 +74,14 @@ def check_address(name: str, address: str) -> None:
         )
 
 
-def _shared(job: Job) -> Job:
-    return job
+def _identity(shared: Any) -> Any:
+    return shared
 
 
 class _Watch:
     """Notices that a cluster can no longer work. Dask itself would wait for ever."""
 
-    def __init__(self, client: Any, tell: Callable[[str], None]) -> None:
+    def __init__(self, client: Any, tell: _Tell) -> None:
         self._client, self._tell = client, tell
         self._next_question = self._last_seen = time.monotonic()
         self._had_workers = self._told = False
@@ -108,12 +108,11 @@ class _Watch:
         self._next_question = time.monotonic() + _ASK_SECONDS
         if not self._told:
             self._told = True
-            # The first workers may wait in a queue for any time.
-            self._tell(
-                f"{state}. Waiting up to {_REPLACE_SECONDS:g} s for the work to go on."
-                if self._had_workers
-                else "The cluster has no workers yet. Waiting for them."
-            )
+            message = "The cluster has no workers yet. Waiting for them."
+            if self._had_workers:
+                message = f"{state}. Waiting up to {_REPLACE_SECONDS:g} s for the work to go on."
+            self._tell(Caution("no-workers", message))
+        # The first workers may wait in a queue for any time.
         if self._had_workers and time.monotonic() > self._last_seen + _REPLACE_SECONDS:
             return DashpotError(
                 f"{state}, and the study could not go on within {_REPLACE_SECONDS:g} s. "
@@ -123,25 +122,18 @@ class _Watch:
 
 
 @contextmanager
-def on_client(
-    client: Any,
-    job: Job,
-    chunks: Sequence[Chunk],
-    outcomes: Outcomes,
-    tell: Callable[[str], None] = warn,
-) -> Iterator[Callable[[], None]]:
-    """An `Executor`, once given the client. `tell` says that the study must wait for workers."""
+def on_client(client: Any, work: Work, outcomes: Outcomes, tell: _Tell = warn) -> Iterator[Collect]:
+    """An `Executor`, once given the client."""
     distributed: Any = import_module("distributed")
-
-    run = uuid.uuid4().hex
+    run, count = uuid.uuid4().hex, len(work.chunks)
     try:
-        # The job is a task's result, which each worker fetches once. Scattered data would be lost
-        # with the workers that hold it, whereas the scheduler can run this task again.
+        # Shared data is a task's result, which each worker fetches once. Scattered data would be
+        # lost with the workers that hold it, whereas the scheduler can run this task again.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            shared = client.submit(_shared, job, key=f"dashpot-job-{run}")
-        keys = [(f"dashpot-chunk-{run}", index) for index in range(len(chunks))]
-        running = set(client.map(run_chunk, chunks, [shared] * len(chunks), key=keys))
+            shared = client.submit(_identity, work.shared, key=f"dashpot-shared-{run}")
+        keys = [(f"dashpot-chunk-{run}", index) for index in range(count)]
+        running = set(client.map(work.run, work.chunks, [shared] * count, [1] * count, key=keys))
     except Exception as error:
         raise _failure(error, client) from None
     finished = distributed.as_completed(running, client.loop, with_results=True, raise_errors=False)
@@ -195,8 +187,8 @@ def _quiet_dask() -> Iterator[None]:
     import distributed  # noqa: F401  (importing it sets its loggers' levels)
 
     # Some of Dask's loggers have a level of their own, which their parent's does not override.
-    own = [name for name in list(logging.root.manager.loggerDict) if name.startswith("distributed")]
-    loggers = [logging.getLogger(name) for name in (*own, "tornado", "asyncio")]
+    names = [n for n in list(logging.root.manager.loggerDict) if n.startswith("distributed")]
+    loggers = [logging.getLogger(name) for name in (*names, "tornado", "asyncio")]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)
@@ -249,13 +241,13 @@ def local_client(workers: int, meanwhile: Callable[[], None] = lambda: None) -> 
 
 
 def _end(cluster: Any) -> None:
-    """End our workers at once. A plain close would wait for chunks that nobody wants any more."""
+    """End our workers at once. A plain close would wait for the running chunks."""
     nannies = list(cluster.workers.values())
     for nanny in nannies:
         nanny.close_gracefully()
-    own = {nanny.pid for nanny in nannies}
+    pids = {nanny.pid for nanny in nannies}
     for process in active_children():
-        if process.pid in own:
+        if process.pid in pids:
             process.kill()
 
 
@@ -273,29 +265,23 @@ def _launch(cluster: Any, workers: int) -> None:
 
 @contextmanager
 def on_local_cluster(
-    workers: int,
-    job: Job,
-    chunks: Sequence[Chunk],
-    outcomes: Outcomes,
-    tell: Callable[[str], None] = warn,
-) -> Iterator[Callable[[], None]]:
+    workers: int, work: Work, outcomes: Outcomes, tell: _Tell = warn
+) -> Iterator[Collect]:
     """An `Executor`, once given the number of workers."""
     with (
-        local_client(workers, partial(compile_solver, job)) as client,
-        on_client(client, job, chunks, outcomes, tell) as collect,
+        local_client(workers, work.prepare) as client,
+        on_client(client, work, outcomes, tell) as collect,
     ):
         yield collect
 
 
 @contextmanager
-def on_scheduler(
-    address: str, tell: Callable[[str], None], job: Job, chunks: Sequence[Chunk], outcomes: Outcomes
-) -> Iterator[Callable[[], None]]:
-    """An `Executor`, once given the scheduler's address and a way to say that it must wait."""
+def on_scheduler(address: str, tell: _Tell, work: Work, outcomes: Outcomes) -> Iterator[Collect]:
+    """An `Executor`, once given the scheduler's address and `tell`."""
     with (
         _quiet_dask(),
         _connected(address) as client,
-        on_client(client, job, chunks, outcomes, tell) as collect,
+        on_client(client, work, outcomes, tell) as collect,
     ):
         yield collect
 
@@ -320,9 +306,10 @@ def _connected(address: str) -> Iterator[Any]:
             address.rstrip("/"), timeout=_CONNECT_SECONDS, set_as_default=False
         )
     except OSError:
+        tls = " with the same TLS certificates" if secure else ""
         raise InputError(
             f"{address}: no Dask scheduler answered. Check the address, and that the scheduler "
-            f"is running{' with the same TLS certificates' * secure}."
+            f"is running{tls}."
         ) from None
     except Exception as error:
         # Dask's versions call each other with arguments that the other may not know.

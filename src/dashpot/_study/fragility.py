@@ -24,6 +24,7 @@ _SETTLED, _MOST_ITERATIONS = 1e-18, 200
 _ROUNDING = 1e-12
 # These keep a variance above zero, and an interval finite.
 _LEAST_VARIANCE, _WIDEST_LOG_MARGIN = 1e-100, 200
+_NOT_RISING = "The share that exceeds the limit hardly rises with the level. Widen the levels."
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,18 +43,13 @@ class _Probit:
         """Half the confidence interval of functions with these gradients [..., 2]."""
         from scipy.special import stdtrit
 
-        parts = [
-            (
-                np.maximum(
-                    np.einsum("...i,ij,...j", gradient, covariance, gradient), _LEAST_VARIANCE
-                ),
-                freedom,
-            )
-            for covariance, freedom in self.errors
-        ]
+        parts = []
+        for covariance, count in self.errors:
+            part = np.einsum("...i,ij,...j", gradient, covariance, gradient)
+            parts.append((np.maximum(part, _LEAST_VARIANCE), count))
         variance = sum(part for part, _ in parts)
         # Satterthwaite's degrees of freedom for a sum of variances.
-        freedom = variance**2 / sum(part**2 / freedom for part, freedom in parts)
+        freedom = variance**2 / sum(part**2 / count for part, count in parts)
         return np.asarray(stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance))
 
 
@@ -151,27 +147,14 @@ def fit_fragility(levels: Array, drift_ratio: Array, drift_limit: float) -> Frag
     if not levels.min() <= median <= levels.max():
         side = "higher" if median > levels.max() else "lower"
         notes.append(f"The median is extrapolated. Add {side} levels.")
-    intervals: list[tuple[float, float] | None] = [None, None]
+    of_median = of_dispersion = None
     if probit.errors:
-        intervals = [
-            _interval(median, probit.margin(np.array([-1 / slope, intercept / slope**2]))),
-            _interval(dispersion, probit.margin(np.array([0, -1 / slope]))),
-        ]
+        of_median = _interval(median, probit.margin(np.array([-1 / slope, intercept / slope**2])))
+        of_dispersion = _interval(dispersion, probit.margin(np.array([0, -1 / slope])))
     else:
         notes.append("One record does not show the scatter between records. Add records.")
-    return Fragility(
-        drift_limit,
-        fraction,
-        median,
-        dispersion,
-        intervals[0],
-        intervals[1],
-        " ".join(notes),
-        probit,
-    )
-
-
-_NOT_RISING = "The share that exceeds the limit hardly rises with the level. Widen the levels."
+    fit = median, dispersion, of_median, of_dispersion
+    return Fragility(drift_limit, fraction, *fit, " ".join(notes), probit)
 
 
 def _why_no_fit(levels: Array, fraction: Array) -> str:
@@ -254,8 +237,8 @@ def _errors(
     whole = float(np.var(influence @ on_median))
     errors = []
     for scatter, count in sources:
-        # A few values tell little of their own spread, and the sandwich is then too sure of the
-        # dispersion. Give it at least the error of the standard deviation of normal values.
+        # With few values, the sandwich underestimates the error of the dispersion. So that is at
+        # least the error of the standard deviation of normal values.
         share = min(max(on_median @ scatter @ on_median, 0) / max(whole, _LEAST_VARIANCE), 1)
         lacking = max(share**2 / (2 * (count - 1)) - scatter[1, 1] / count / estimate[1] ** 2, 0)
         errors.append((scatter / count + lacking * np.outer(estimate, estimate), count - 1))

@@ -1,25 +1,29 @@
-"""What a worker is sent, and what it does with it."""
+"""What a worker is sent, and how it draws a chunk's buildings and analyses them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from dashpot._base import version
 from dashpot._base.arrays import Array
+from dashpot._base.cautions import gathering
 from dashpot._base.errors import ConvergenceError, DashpotError, UnstableError
+from dashpot._model.devices.damper import Device
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Shaking
 from dashpot._motion.record import Record
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import simulate_many
 from dashpot._study.outline import ChunkResult, Series, checksum
-from dashpot._study.sampling import sampled, without
-from dashpot._study.settings import Settings
+from dashpot._study.settings import Settings, Variation
 
 # The solver halves a step that fails, so one below this share of the given step was shortened.
 _SHORTENED = 0.75
+# Stored studies resume with these streams, so their numbers never change.
+_STREAMS = {"size": 0, "stiffness": 1, "mass": 2}
 
 
 @dataclass(frozen=True)
@@ -91,8 +95,12 @@ class Job:
         return without(building, self.removed[index - 1], one_unit=settings.remove_each == "unit")
 
 
-def run_chunk(chunk: Chunk, job: Job, threads: int = 1) -> bytes:
-    """The chunk's results, as they are stored."""
+@gathering()
+def run_chunk(chunk: Chunk, job: Job, threads: int) -> bytes:
+    """The chunk's results, as they are stored.
+
+    The solver's cautions about a fixed step are dropped: the plan and the tally give each once.
+    """
     factors, linear = job.factors[chunk.block[1:]], job.linear(chunk.series)
     motions = [
         _ScaledRecord(record, factor)
@@ -108,11 +116,11 @@ def run_chunk(chunk: Chunk, job: Job, threads: int = 1) -> bytes:
     peaks, storeys = np.full(chunk.shape, np.inf), np.zeros(chunk.shape, dtype=int)
     for member, response in zip(standing, responses, strict=True):
         # [level, record, location], in the worst angle and position of the masses.
-        own = response.peaks("drift_ratio").max(axis=0)
-        own = own.reshape(-1, len(chunk.records), own.shape[-1])
+        drift = response.peaks("drift_ratio").max(axis=0)
+        drift = drift.reshape(-1, len(chunk.records), drift.shape[-1])
         labels = np.array([location.storey for location in response.locations("drift_ratio")])
-        peaks[member] = own.max(axis=-1) * (factors if linear else 1)
-        storeys[member] = np.where(np.isinf(peaks[member]), 0, labels[own.argmax(axis=-1)])
+        peaks[member] = drift.max(axis=-1) * (factors if linear else 1)
+        storeys[member] = np.where(np.isinf(peaks[member]), 0, labels[drift.argmax(axis=-1)])
     drift_ratio = [None if math.isinf(peak) else peak for peak in peaks.ravel().tolist()]
     storey = storeys.ravel().tolist()
     asked = np.array([[job.steps[motion.record] if job.steps else 0] for motion in motions])
@@ -155,9 +163,9 @@ def _located(
         for motion in suspects:
             try:
                 _simulate(job, [job.member(chunk.series, index)], [motion], 1)
-            except ConvergenceError as own:
-                name = _name(job, chunk.series, index)
-                return ConvergenceError(f"{name}, with the record times {motion.factor:.4g}: {own}")
+            except ConvergenceError as alone:
+                name, times = _name(job, chunk.series, index), f"{motion.factor:.4g}"
+                return ConvergenceError(f"{name}, with the record times {times}: {alone}")
     return error
 
 
@@ -170,6 +178,38 @@ def _name(job: Job, series: Series, index: int) -> str:
 
 
 def compile_solver(job: Job) -> None:
-    """Compile the solver here, once, where Ctrl-C is heard, and not in every worker."""
+    """Compile the solver here, once, where Ctrl-C can stop it, and not in every worker."""
     still = Record(np.zeros(2), 0.01)
     simulate_many([job.building], [still], step=still.dt, outputs=["drift"], threads=1)
+
+
+def random_factors(variation: Variation, name: str, seed: int, sample: int, count: int) -> Array:
+    """Lognormal factors with a median of 1 on one property, from that sample's own stream."""
+    sigma = math.sqrt(math.log1p(getattr(variation, name) ** 2))
+    stream = np.random.SeedSequence(seed, spawn_key=(sample, _STREAMS[name]))
+    # NumPy keeps raw streams the same in every release, but not its distributions.
+    words = np.random.PCG64(stream).random_raw(count).tolist()
+    normal = NormalDist().inv_cdf
+    return np.array([math.exp(sigma * normal(((word >> 12) + 0.5) / 2**52)) for word in words])
+
+
+def sampled(building: Structure, variation: Variation, seed: int, sample: int) -> Structure:
+    """One sample, counted from 0. Its frame is the same with or without the dampers."""
+    if variation.stiffness or variation.mass:
+        on_stiffness = random_factors(variation, "stiffness", seed, sample, building.varied_parts)
+        on_mass = random_factors(variation, "mass", seed, sample, building.varied_parts)
+        building = building.varied(on_stiffness, on_mass)
+    if variation.size and building.devices:
+        on_size = random_factors(variation, "size", seed, sample, len(building.devices)).tolist()
+        building = building.with_devices(map(Device.scaled, building.devices, on_size))
+    return building
+
+
+def without(building: Structure, index: int, *, one_unit: bool) -> Structure:
+    """The building without its device at `index`, or without one damper of that device."""
+    devices = list(building.devices)
+    if one_unit and devices[index].count > 1:
+        devices[index] = replace(devices[index], count=devices[index].count - 1)
+    else:
+        del devices[index]
+    return building.with_devices(devices)

@@ -1,20 +1,25 @@
-"""The two documents of the stored format: a study's outline, and one chunk's results.
+"""The stored format: a study's outline with the hashes of its inputs, and one chunk's results.
 
-They are JSON, and are checked in full whether they come from a disk or from a worker. A stored
+Both are JSON, and are checked in full whether they come from a disk or from a worker. A stored
 study must open for ever, so add optional keys only, or raise the version and keep reading this one.
 """
 
 import hashlib
 import json
 import math
+from collections.abc import Mapping, Sequence
+from dataclasses import MISSING, fields, is_dataclass
+from pathlib import PurePath
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from dashpot._model.structure import MAX_DEVICES, MAX_STOREYS
-from dashpot._motion.motion import MAX_ANGLES
-from dashpot._study.settings import MAX_ANALYSES, MAX_LEVELS, MAX_LIMITS, MAX_SAMPLES
+from dashpot._model.devices.damper import Device
+from dashpot._model.structure import DERIVED, MAX_DEVICES, MAX_STOREYS, Structure
+from dashpot._motion.motion import MAX_ANGLES, Shaking
+from dashpot._motion.record import LABEL, Record
+from dashpot._study.settings import MAX_ANALYSES, MAX_LEVELS, MAX_LIMITS, MAX_SAMPLES, Settings
 
 FORMAT = "dashpot-study"
 VERSION = 1
@@ -24,6 +29,11 @@ Series: TypeAlias = Literal["bare", "damped", "removal"]
 
 _Positive: TypeAlias = Annotated[float, Field(ge=1e-200, le=1e100)]
 _Span: TypeAlias = Annotated[list[Annotated[int, Field(ge=0)]], Field(min_length=2, max_length=2)]
+# Stored studies hash these fields at their defaults too. Add none.
+_ALWAYS_HASHED = frozenset(
+    {"stiffness", "yield_force", "hardening", "modes", "alpha", "brace_stiffness"}
+    | {"factor", "count", "anchor"}
+)
 
 
 class _Document(BaseModel):
@@ -89,7 +99,7 @@ class Outline(_Document):
     @property
     def fingerprint(self) -> str:
         """One hash of all the inputs."""
-        return hashlib.sha256(json.dumps(self.inputs, sort_keys=True).encode()).hexdigest()
+        return _json_hash(self.inputs)
 
     def shape(self, series: Series) -> tuple[int, int, int]:
         """The numbers of members, levels and records."""
@@ -146,4 +156,70 @@ def checksum(
     """SHA-256 of the series' name, then the spans and the lists as little-endian doubles."""
     ends = [min(end, 2**53) for span in block for end in (span.start, span.stop)]
     values = np.array([*ends, *with_collapses(drift_ratio), *storey], dtype="<f8")
-    return hashlib.sha256(series.encode() + values.tobytes()).hexdigest()
+    return _hash(series.encode() + values.tobytes())
+
+
+def hash_inputs(
+    building: Structure, records: Sequence[Shaking], settings: Settings, steps: list[float] | None
+) -> dict[str, str]:
+    """A hash for each kind of input, so that a refusal can say which has changed.
+
+    Every field of every input is hashed, unless it is marked DERIVED or LABEL. A field is left out
+    while it has its default, so adding one does not stop stored studies from resuming. The default
+    of a field must therefore never change its meaning.
+    """
+    frame, options = _inputs(building), _inputs(settings)
+    if frame.get("stiffness") is not None:
+        frame["stiffness_matrix"] = None  # it follows from the storeys' springs
+    devices = frame.pop("devices", [])
+    options["levels"] = [options.pop("measure"), options["levels"]]
+    inputs = {"building": frame, "dampers": devices, "records": _plain(records)}
+    inputs |= {**options, "step": steps}
+    return {name: _json_hash(value) for name, value in inputs.items()}
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _json_hash(value: Any) -> str:
+    return _hash(json.dumps(value, sort_keys=True).encode())
+
+
+def _inputs(instance: Any) -> dict[str, Any]:
+    """The fields of a dataclass that are hashed, as JSON holds them."""
+    inputs = {}
+    for field in fields(instance):
+        if field.metadata.keys() & (DERIVED.keys() | LABEL.keys()):
+            continue
+        value = _plain(getattr(instance, field.name))
+        default = field.default if field.default_factory is MISSING else field.default_factory()
+        if default is MISSING or field.name in _ALWAYS_HASHED or value != _plain(default):
+            inputs[field.name] = value
+    return inputs
+
+
+def _plain(value: Any) -> Any:
+    """A value as JSON holds it. A type that is not known here fails when the JSON is written."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        return _hash(np.ascontiguousarray(value, dtype="<f8").tobytes())
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, Record):
+        return _in_order(_inputs(value), "dt", "acceleration")
+    if isinstance(value, Device):
+        given = _inputs(value) | {"law": _inputs(value.law)}
+        return [value.law.kind, *_in_order(given, "law", "storey", "factor", "count", "anchor")]
+    if is_dataclass(value):
+        return [type(value).__name__, _inputs(value)]
+    if isinstance(value, Mapping):
+        return sorted([repr(key), _plain(entry)] for key, entry in value.items())
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    return value.as_posix() if isinstance(value, PurePath) else value
+
+
+def _in_order(inputs: dict[str, Any], *first: str) -> list[Any]:
+    """The list that stored studies hash, followed by any further fields."""
+    values = [inputs.pop(name) for name in first]
+    return [*values, inputs] if inputs else values

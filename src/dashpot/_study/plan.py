@@ -7,19 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from dashpot._base.arrays import Array
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import RecordPair, Shaking, as_angles, check_motion, measure_of
 from dashpot._motion.spectrum import response_spectrum
 from dashpot._solve.history.simulate import Step, fixed_steps
-from dashpot._study.fingerprint import hash_inputs
 from dashpot._study.job import Chunk, Job
-from dashpot._study.outline import DeviceEntry, Outline, RecordEntry, Series
-from dashpot._study.sampling import has_size
+from dashpot._study.outline import DeviceEntry, Outline, RecordEntry, Series, hash_inputs
 from dashpot._study.settings import Settings, check_size
 
-# Record samples times degrees of freedom and devices in a chunk: about a second. That hides the
-# cost of sending and saving it, and is little to lose.
+# Record samples times degrees of freedom and devices in a chunk: about a second. Sending and
+# saving a chunk then take little of the time, and an interruption loses little work.
 _WORK = 50_000_000
 # With fewer analyses than this in a chunk, the solver's lanes run part empty.
 _FEWEST, _MOST = 64, 1024
@@ -35,8 +33,8 @@ _STEPS_PER_SAMPLE = 3
 
 def plan(
     building: Structure, records: tuple[Shaking, ...], settings: Settings, step: Step
-) -> tuple[Outline, Job]:
-    """The study as it is stored, and as it is sent to the workers."""
+) -> tuple[Outline, Job, list[Caution]]:
+    """The study as it is stored and as it is sent to the workers, and cautions on its settings."""
     check_motion(records)
     angles = as_angles(settings.angles, plane=building.plane)
     settings = replace(settings, angles=None if building.plane else angles)
@@ -44,7 +42,7 @@ def plan(
     building.mass_positions(settings.eccentricity)
     steps = fixed_steps(step, records)
     inputs = hash_inputs(building, records, settings, steps)
-    settings = _what_applies(building, settings)
+    settings, cautions = _what_applies(building, settings)
     present = [index for index, device in enumerate(building.devices) if device.law.size > 0]
     removed = present if settings.remove_each else []
     frame_varies = settings.variation.stiffness or settings.variation.mass
@@ -84,7 +82,8 @@ def plan(
         eccentricity=settings.eccentricity,
     )
     sent, factors = tuple(map(_without_path, records)), _factors(records, settings, period)
-    return outline, Job(outline.fingerprint, building, sent, factors, steps, settings, removed)
+    job = Job(outline.fingerprint, building, sent, factors, steps, settings, removed)
+    return outline, job, cautions
 
 
 def _without_path(record: Shaking) -> Shaking:
@@ -95,36 +94,41 @@ def _without_path(record: Shaking) -> Shaking:
     return replace(record, source=None)
 
 
-def _what_applies(building: Structure, settings: Settings) -> Settings:
-    """The settings without what can have no effect on this building, with a warning for each."""
-    devices = [device for device in building.devices if device.law.size > 0]
-    if settings.variation.size and not any(map(has_size, devices)):
-        warn("variation.size has no effect: the building has no damper with a size.")
+def _what_applies(building: Structure, settings: Settings) -> tuple[Settings, list[Caution]]:
+    """The settings without what can have no effect on this building, and a caution for each."""
+    devices, cautions = [device for device in building.devices if device.law.size > 0], []
+    # An actuator has no size that scatter could change.
+    if settings.variation.size and not any(device.law.scaling for device in devices):
+        message = "variation.size has no effect: the building has no damper with a size."
+        cautions.append(Caution("no-effect", message))
         settings = replace(settings, variation=settings.variation._replace(size=0.0))
     if settings.samples > 1 and not any(settings.variation):
-        warn(
+        message = (
             f"Nothing varies, so the {settings.samples:,} samples would all be the same, and one "
             "is run. Give a variation of size, stiffness or mass."
         )
+        cautions.append(Caution("no-effect", message))
         settings = replace(settings, samples=1)
     if settings.remove_each and not devices:
-        warn("remove_each has no effect: the building has no dampers.")
+        message = "remove_each has no effect: the building has no dampers."
+        cautions.append(Caution("no-effect", message))
         settings = replace(settings, remove_each=None)
     changes = settings.remove_each or settings.variation.stiffness or settings.variation.mass
     if changes and any(device.law.kind == "active" for device in devices):
-        warn(
+        message = (
             "The regulator of the active devices is designed anew for each sample and each loss, "
             "so the study does not show the effect of a mistuned one."
         )
-    return settings
+        cautions.append(Caution("new-regulator", message))
+    return settings, cautions
 
 
 def _factors(records: tuple[Shaking, ...], settings: Settings, period: float) -> Array:
     """The factor on each record at each level, [level, record]."""
-    own = np.ones(len(records))
+    unscaled = np.ones(len(records))
     if settings.measure == "sa":
-        own = response_spectrum(records, period).psa[:, 0]
-    return settings.levels[:, None] / own
+        unscaled = response_spectrum(records, period).psa[:, 0]
+    return settings.levels[:, None] / unscaled
 
 
 def chunks(outline: Outline, job: Job) -> list[Chunk]:
@@ -132,8 +136,8 @@ def chunks(outline: Outline, job: Job) -> list[Chunk]:
     placed = []
     for series in outline.members:
         spans = map(_spans, outline.shape(series), _block(outline, job, series))
-        own = [Chunk(series, *block) for block in itertools.product(*spans)]
-        placed += [((index + 0.5) / len(own), chunk) for index, chunk in enumerate(own)]
+        parts = [Chunk(series, *block) for block in itertools.product(*spans)]
+        placed += [((index + 0.5) / len(parts), chunk) for index, chunk in enumerate(parts)]
     return [chunk for _, chunk in sorted(placed, key=lambda entry: entry[0])]
 
 

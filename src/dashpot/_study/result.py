@@ -1,5 +1,6 @@
-"""What a study gives."""
+"""What a study gives: its statistics, and their tables."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -7,12 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base import units
-from dashpot._base.arrays import Array
-from dashpot._base.tables import Column, Table, Tabulated
+from dashpot._base.arrays import Array, Values, frozen
+from dashpot._base.tables import Cell, Column, Table, Tabulated, table_of
 from dashpot._base.words import counted, listed
-from dashpot._model.place import Location
-from dashpot._study.fragility import Fragility
+from dashpot._model.place import Location, location_columns
+from dashpot._study.fragility import Fragility, fit_fragility
+from dashpot._study.outline import DeviceEntry
 from dashpot._study.settings import Variation
+
+# A building that friction holds still has no drift but rounding noise, below this ratio.
+_STILL = 1e-9
+_PERCENTILES = (16, 50, 84)
+# A smaller rise is the noise of the time step.
+_RISE_DECIMALS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,9 +179,53 @@ class Study(Tabulated):
         dict
             "fractiles" and, where they apply, "collapse", "exceedance", "fragility" and "removal".
         """
-        from dashpot._study.tables import study_tables
+        return _tables(self)
 
-        return study_tables(self)
+
+def curves_of(
+    levels: Array, drift: Array, storey: NDArray[np.int16], limits: list[float]
+) -> Curves:
+    """The statistics of the largest drift ratios [sample, level, record]."""
+    by_level = [_percentiles(drift[:, level], _PERCENTILES) for level in range(len(levels))]
+    p16, median, p84 = map(frozen, np.transpose(by_level))
+    collapsed = frozen(np.isinf(drift).mean(axis=(0, 2)))
+    fits = tuple(fit_fragility(levels, drift, limit) for limit in limits)
+    return Curves(drift, storey, p16, median, p84, fits, collapsed)
+
+
+def loss_of(entry: DeviceEntry, drift: Array, intact: Array) -> DeviceLoss:
+    """The effect of a loss, over the analyses in which the intact building stands."""
+    stands = np.isfinite(intact)
+    after, before = drift[stands], intact[stands]
+    return DeviceLoss(
+        entry.device,
+        entry.storey,
+        entry.type,
+        frozen(drift),
+        medians(drift),
+        increase=_rise(after.mean(), before.mean()) if stands.any() else math.nan,
+        largest_increase=_rise(after.max(), before.max()) if stands.any() else math.nan,
+        at=entry.at,
+        collapses=int(np.isinf(after).sum()),
+    )
+
+
+def _rise(after: float, before: float) -> float:
+    return float(max(after, _STILL) / max(before, _STILL) - 1)
+
+
+def medians(drift: Array) -> Array:
+    """The median at each level, of drift ratios [level, record]."""
+    return frozen([_percentiles(level, 50) for level in drift])
+
+
+def _percentiles(drift: Array, percents: Values) -> Array:
+    """Percentiles in which collapses rank highest. One that touches a collapse is infinite."""
+    fallen = np.isinf(drift)
+    if not fallen.any():
+        return np.asarray(np.percentile(drift, percents))
+    values = np.percentile(np.where(fallen, drift[~fallen].max(initial=0), drift), percents)
+    return np.where(np.percentile(fallen.astype(np.int8), percents) > 0, np.inf, values)
 
 
 def level_column(study: Study) -> Column:
@@ -209,3 +261,100 @@ def scope(study: Study) -> str:
         several = len(study.angles) > 1 or study.eccentricity
         text += ", and its largest drift counts." if several else "."
     return text
+
+
+def _tables(study: Study) -> dict[str, Table]:
+    buildings = named_curves(study).items()
+    fractiles: dict[str, Array] = {}
+    for name, curves in buildings:
+        shown = {"16th": curves.p16, "median": curves.drift_ratio, "84th": curves.p84}
+        fractiles |= {f"{name} {fractile}": values for fractile, values in shown.items()}
+    notes = [scope(study), *([] if study.damped else ["The building has no dampers."])]
+    title = "Largest storey drift ratio: percentiles"
+    tables = {"fractiles": _by_level(study, title, fractiles, notes)}
+    if any(curves.collapsed.any() for _, curves in buildings):
+        shares = {name: curves.collapsed for name, curves in buildings}
+        note = "A collapse exceeds every limit. So does a sample that cannot carry its weight."
+        tables["collapse"] = _by_level(study, "Share of analyses that collapse", shares, [note])
+    if study.drift_limits.size:
+        shares = {
+            f"{name} over {100 * limit:.10g}%": curves.fragility[index].fraction
+            for index, limit in enumerate(study.drift_limits)
+            for name, curves in buildings
+        }
+        title = "Share of analyses over each drift limit"
+        tables |= {"exceedance": _by_level(study, title, shares, []), "fragility": _fits(study)}
+    if study.removal:
+        tables["removal"] = _losses(study.removal, top=int(study.levels.argmax()))
+    return tables
+
+
+def _cell(value: float) -> Cell:
+    return "collapse" if math.isinf(value) else None if math.isnan(value) else float(value)
+
+
+def _by_level(study: Study, title: str, shown: dict[str, Array], notes: list[str]) -> Table:
+    columns = [level_column(study), *(Column(name, units.PERCENT, 3) for name in shown)]
+    rows = [list(map(_cell, row)) for row in np.column_stack([study.levels, *shown.values()])]
+    return Table(title, columns, rows, notes)
+
+
+def _fits(study: Study) -> Table:
+    level = level_column(study)
+    rows: list[list[Cell]] = []
+    remarks: dict[str, list[str]] = {}
+    for index, limit in enumerate(study.drift_limits.tolist()):
+        for name, curves in named_curves(study).items():
+            fit = curves.fragility[index]
+            median = (fit.median, *(fit.median_interval or (None, None)))
+            dispersion = (fit.dispersion, *(fit.dispersion_interval or (None, None)))
+            rows.append([limit, name, *median, *dispersion])
+            if fit.note:
+                remark = fit.note if fit.median else f"No curve. {fit.note}"
+                remarks.setdefault(remark, []).append(f"{name.lower()} at {100 * limit:.4g}%")
+    columns = [
+        Column("Drift limit", units.PERCENT, 3),
+        Column("Building"),
+        Column(f"Median {'Sa' if study.measure == 'sa' else 'scale'}", level.dimension, 3),
+        *(Column(title, level.dimension, 3) for title in ("from", "to")),
+        *(Column(title, digits=3) for title in ("Dispersion", "from", "to")),
+    ]
+    notes = [f"{', '.join(fits).capitalize()}: {remark}" for remark, fits in remarks.items()]
+    return Table("Lognormal fragility, with 95% confidence intervals", columns, rows, notes)
+
+
+def _losses(removal: Removal, top: int) -> Table:
+    """The effect of each loss. `top` is the index of the highest level."""
+    losses = removal.losses
+    ratios = {
+        "Rise in mean drift": [round(x.increase, _RISE_DECIMALS) + 0.0 for x in losses],
+        "Rise in largest drift": [round(x.largest_increase, _RISE_DECIMALS) + 0.0 for x in losses],
+        "Median drift ratio at the top level": [x.drift_ratio[top] for x in losses],
+    }
+    columns: list[tuple[Column, list[Cell]]] = [
+        (Column("Device"), [loss.device for loss in losses]),
+        *location_columns([loss.location for loss in losses]),
+        (Column("Type"), [loss.type for loss in losses]),
+        *((Column(name, units.PERCENT, 3), list(map(_cell, row))) for name, row in ratios.items()),
+        (Column("Further collapses"), [loss.collapses or None for loss in losses]),
+    ]
+    lost = "each device" if removal.each == "device" else "one damper of each device"
+    median = removal.intact[top]
+    shown = "a collapse" if math.isinf(median) else f"{100 * median:.3g}%"
+    notes = [
+        _verdict(removal),
+        f"With every device in place, the median at the top level is {shown}.",
+    ]
+    return table_of(f"Loss of {lost}, at nominal properties", columns, notes)
+
+
+def _verdict(removal: Removal) -> str:
+    worst = removal.worst
+    start = f"The worst loss is in {worst.location} (device {worst.device}, {worst.type})"
+    if worst.collapses:
+        return f"{start}: it causes {counted(worst.collapses, 'further collapse')}."
+    if math.isnan(worst.increase):
+        return "The intact building collapses in every analysis, so no losses can be compared."
+    if worst.increase > 0:
+        return f"{start}: the largest drift rises by {100 * worst.increase:.3g}% on average."
+    return "No single loss raises the largest drift on average."

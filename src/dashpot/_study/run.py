@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 from dashpot._base import checks
 from dashpot._base.arrays import Values
+from dashpot._base.cautions import warn
 from dashpot._base.errors import DashpotError, InputError
 from dashpot._base.threads import available_threads
 from dashpot._base.version import __version__
@@ -18,12 +19,12 @@ from dashpot._model.structure import Structure, as_structure
 from dashpot._motion.motion import Shaking, as_suite
 from dashpot._solve.history.simulate import Step
 from dashpot._study import cluster, plan, store
-from dashpot._study.job import Chunk, Job
+from dashpot._study.job import Chunk, Job, compile_solver, run_chunk
 from dashpot._study.outline import ChunkResult
 from dashpot._study.result import Study
 from dashpot._study.settings import Settings, check_settings
-from dashpot._study.tally import Tally
-from dashpot._study.threads import Executor, Outcomes, on_threads
+from dashpot._study.store import Tally
+from dashpot._study.threads import Executor, Outcomes, Work, on_threads
 
 # Short enough for a smooth progress bar and a prompt Ctrl-C.
 _POLL_SECONDS = 0.02
@@ -122,9 +123,8 @@ def choose(threads: int | None = None, client: Any = None) -> Executor:
     """Threads, or a client's workers."""
     if client is None:
         threads = available_threads() if threads is None else threads
-        return partial(
-            on_threads, checks.whole_number("threads", threads, least=1, most=_MOST_THREADS)
-        )
+        threads = checks.whole_number("threads", threads, least=1, most=_MOST_THREADS)
+        return partial(on_threads, threads)
     if threads is not None:
         raise InputError("threads has no effect on a client's workers. Give only one of them.")
     cluster.check_client(client)
@@ -140,11 +140,13 @@ def run_study(
     out: str | os.PathLike[str] | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> Study:
-    """As `study`. The executor is started only if there is work left."""
+    """As `study`, with its warnings. The executor is started only if there is work left."""
     suite = as_suite(records, plane=as_structure(building).plane)
-    outline, job = plan.plan(building, suite, settings, step)
+    outline, job, cautions = plan.plan(building, suite, settings, step)
+    warn(*cautions)
     folder = None if out is None else Path(out)
-    tally = Tally(outline) if folder is None else store.open_folder(folder, outline)
+    tally, cautions = (Tally(outline), []) if folder is None else store.open_folder(folder, outline)
+    warn(*cautions)
     chunks = [c for c in plan.chunks(outline, job) if not tally.holds(c.series, c.block)]
     total = sum(job.analyses(series, outline.shape(series)) for series in outline.members)
     done = total - sum(job.analyses(chunk.series, chunk.shape) for chunk in chunks)
@@ -158,6 +160,7 @@ def run_study(
     advance(0)
     if chunks:
         _gather(job, chunks, executor, tally, folder, advance)
+    warn(*tally.cautions())
     return tally.result()
 
 
@@ -171,7 +174,8 @@ def _gather(
 ) -> None:
     """Run the chunks, and keep each as it finishes."""
     outcomes: Outcomes = deque()
-    with executor(job, chunks, outcomes) as collect:
+    work = Work(run_chunk, chunks, job, partial(compile_solver, job))
+    with executor(work, outcomes) as collect:
         try:
             for _ in chunks:
                 while not outcomes:
@@ -180,7 +184,7 @@ def _gather(
                 chunk = _checked(outcomes[0], tally)
                 if folder is not None:
                     store.save_chunk(folder, chunk)
-                # Only now, so that Ctrl-C at any earlier point still saves it.
+                # It is removed only now, so that Ctrl-C at any earlier point still saves it.
                 outcomes.popleft()
                 tally.add(chunk)
                 advance(job.analyses(chunk.series, chunk.shape))

@@ -17,7 +17,7 @@ MAX_LEVELS = 1000
 MAX_LIMITS = 100
 MAX_SAMPLES = 1_000_000
 DEFAULT_SAMPLES = 100
-# Levels outside these come from a slip, whether they are factors or accelerations in m/s².
+# Levels outside these are a mistake, whether they are factors or accelerations in m/s².
 _LEVEL_RANGE = (1e-6, 1e4)
 # A drift limit of this or more was meant as a percentage.
 _LARGEST_LIMIT = 0.5

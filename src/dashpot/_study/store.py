@@ -1,20 +1,128 @@
-"""A study's folder: `study.json`, and a file for each finished chunk."""
+"""Finished chunks: gathered in memory, and kept in a folder beside `study.json`."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 from pydantic import ValidationError
 
-from dashpot._base.cautions import warn
+from dashpot._base.arrays import frozen
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._base.files import write_atomically
-from dashpot._study.outline import FORMAT, VERSION, ChunkResult, Outline, decode
-from dashpot._study.result import Study
-from dashpot._study.tally import Tally
+from dashpot._base.version import __version__
+from dashpot._base.words import listed
+from dashpot._study.outline import (
+    FORMAT,
+    VERSION,
+    ChunkResult,
+    Outline,
+    Series,
+    decode,
+    with_collapses,
+)
+from dashpot._study.result import Curves, Removal, Study, curves_of, loss_of, medians
+from dashpot._study.settings import Variation
 
 _OUTLINE, _CHUNKS = "study.json", "chunks"
 # Many times the largest file that is ever written.
 _LARGEST_FILE = 64_000_000
+
+
+class Tally:
+    """The analyses finished so far, in whatever chunks and order they came."""
+
+    def __init__(self, outline: Outline) -> None:
+        self.outline = outline
+        # NaN marks what is still to do, and infinity a collapse.
+        self._drift = {series: np.full(outline.shape(series), np.nan) for series in outline.members}
+        self._storey = {s: np.zeros(outline.shape(s), dtype=np.int16) for s in outline.members}
+        self._releases: set[str] = set()
+        self._shortened = False
+
+    def fits(self, chunk: ChunkResult) -> bool:
+        """Whether the chunk lies within this study."""
+        sizes = self.outline.shape(chunk.series)
+        return all(span.stop <= size for span, size in zip(chunk.block, sizes, strict=True))
+
+    def add(self, chunk: ChunkResult) -> None:
+        drift = with_collapses(chunk.drift_ratio)
+        self._drift[chunk.series][chunk.block] = np.reshape(drift, chunk.shape)
+        self._storey[chunk.series][chunk.block] = np.reshape(chunk.storey, chunk.shape)
+        self._releases.add(chunk.dashpot)
+        self._shortened |= chunk.shortened
+
+    def holds(self, series: Series, block: tuple[slice, ...]) -> bool:
+        """Whether every analysis of a block is here."""
+        return not np.isnan(self._drift[series][block]).any()
+
+    @property
+    def missing(self) -> int:
+        """The number of results still to come."""
+        return sum(int(np.isnan(drift).sum()) for drift in self._drift.values())
+
+    def cautions(self) -> Iterator[Caution]:
+        """Those of the finished study."""
+        if others := sorted(self._releases - {__version__}):
+            yield Caution(
+                "other-version",
+                f"Saved results come from Dashpot {', '.join(others)}, and this is {__version__}. "
+                "To compute them anew, choose another folder.",
+            )
+        if self._shortened:
+            yield Caution(
+                "shortened-step",
+                "Some analyses did not converge at the step given, and were run at a shorter one.",
+            )
+        names = {"bare": "bare", "damped": "damped", "removal": "with and without each device"}
+        if fallen := [
+            f"{np.isinf(drift).sum():,} of {drift.size:,} analyses ({names[series]})"
+            for series, drift in self._drift.items()
+            if np.isinf(drift).any()
+        ]:
+            yield Caution(
+                "collapse",
+                f"The frame collapses, or cannot stand under its weight, in {listed(fallen)}. "
+                "These have no peak drift, and count as exceeding every limit.",
+            )
+
+    def result(self) -> Study:
+        """The study, once nothing is missing."""
+        assert not self.missing
+        outline = self.outline
+        return Study(
+            measure=outline.measure,
+            levels=frozen(outline.levels),
+            period=outline.period,
+            record_names=tuple(record.name for record in outline.records),
+            artificial=tuple(record.artificial for record in outline.records),
+            samples=outline.samples,
+            seed=outline.seed,
+            variation=Variation(**outline.variation),
+            drift_limits=frozen(outline.drift_limits),
+            bare=self._curves("bare"),
+            damped=self._curves("damped") if "damped" in outline.members else None,
+            removal=self._removal(),
+            angles=tuple(outline.angles or (0.0,)),
+            eccentricity=outline.eccentricity,
+            pair_measures=tuple(record.measure for record in outline.records),
+        )
+
+    def _curves(self, series: Series) -> Curves:
+        # Where only sizes vary, the bare frame was run once. The views are read-only.
+        shape = (self.outline.samples, *self.outline.shape(series)[1:])
+        drift = np.broadcast_to(self._drift[series], shape)
+        storey = np.broadcast_to(self._storey[series], shape)
+        return curves_of(np.array(self.outline.levels), drift, storey, self.outline.drift_limits)
+
+    def _removal(self) -> Removal | None:
+        if self.outline.remove_each is None:
+            return None
+        intact, *others = self._drift["removal"]
+        entries = zip(self.outline.removed, others, strict=True)
+        losses = tuple(loss_of(entry, drift, intact) for entry, drift in entries)
+        return Removal(self.outline.remove_each, medians(intact), losses)
 
 
 def load_study(folder: str | os.PathLike[str]) -> Study:
@@ -33,16 +141,18 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
     folder = Path(folder)
     if not (folder / _OUTLINE).is_file():
         raise InputError(f"{folder}: there is no {_OUTLINE}. Give the folder of a saved study.")
-    tally = _read_chunks(folder, _read_outline(folder))
+    tally, cautions = _read_chunks(folder, _read_outline(folder))
+    warn(*cautions)
     if tally.missing:
         raise InputError(
             f"{folder}: the study is not finished, and lacks {tally.missing:,} results. "
             "Run it again from its inputs into this folder, and it will resume."
         )
+    warn(*tally.cautions())
     return tally.result()
 
 
-def open_folder(folder: Path, outline: Outline) -> Tally:
+def open_folder(folder: Path, outline: Outline) -> tuple[Tally, list[Caution]]:
     """What the folder holds of this study. A new folder is made; another study's is refused."""
     try:
         stored = _read_outline(folder) if (folder / _OUTLINE).exists() else None
@@ -53,7 +163,7 @@ def open_folder(folder: Path, outline: Outline) -> Tally:
                 f"{folder}: this holds a study with different inputs ({', '.join(changed)}). "
                 "Choose another folder, or restore those inputs to resume."
             )
-        tally = _read_chunks(folder, outline)
+        tally, cautions = _read_chunks(folder, outline)
         (folder / _CHUNKS).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
@@ -62,7 +172,7 @@ def open_folder(folder: Path, outline: Outline) -> Tally:
     # Drift limits and names may change, since no analysis depends on them.
     if stored != outline:
         write_atomically(folder / _OUTLINE, outline.encode(indent=1))
-    return tally
+    return tally, cautions
 
 
 def save_chunk(folder: Path, chunk: ChunkResult) -> None:
@@ -109,7 +219,7 @@ def _read_outline(folder: Path) -> Outline:
         ) from None
 
 
-def _read_chunks(folder: Path, outline: Outline) -> Tally:
+def _read_chunks(folder: Path, outline: Outline) -> tuple[Tally, list[Caution]]:
     tally, fingerprint, damaged = Tally(outline), outline.fingerprint, []
     # Hidden files are drafts, or what macOS leaves beside a copy.
     for path in sorted((folder / _CHUNKS).glob("[!.]*.json")):
@@ -123,7 +233,8 @@ def _read_chunks(folder: Path, outline: Outline) -> Tally:
             damaged.append(path)
         else:
             tally.add(chunk)
-    if damaged and tally.missing:
-        others = f" and {len(damaged) - 1} more" if len(damaged) > 1 else ""
-        warn(f"{damaged[0]}{others}: damaged, so those results count as not yet computed.")
-    return tally
+    if not (damaged and tally.missing):
+        return tally, []
+    others = f" and {len(damaged) - 1} more" if len(damaged) > 1 else ""
+    message = f"{damaged[0]}{others}: damaged, so those results count as not yet computed."
+    return tally, [Caution("damaged-chunk", message)]

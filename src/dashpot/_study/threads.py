@@ -1,19 +1,27 @@
-"""Running chunks on threads of this process."""
+"""The interface of every executor, and the executor that runs on threads of this process."""
 
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager
 from multiprocessing.pool import ThreadPool
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from dashpot._base.errors import DashpotWarning
-from dashpot._study.job import Chunk, Job, compile_solver, run_chunk
+
+class Work(NamedTuple):
+    """`run(chunk, shared, threads)` gives a chunk's result. Workers must be able to import it.
+
+    Each worker is sent `shared` once. `prepare` is called before this machine runs any chunk.
+    """
+
+    run: Callable[[Any, Any, int], bytes]
+    chunks: Sequence[Any]
+    shared: Any
+    prepare: Callable[[], None]
+
 
 Outcomes: TypeAlias = deque[bytes | BaseException]
-Executor: TypeAlias = Callable[
-    [Job, Sequence[Chunk], Outcomes], AbstractContextManager[Callable[[], None]]
-]
+Collect: TypeAlias = Callable[[], None]
+Executor: TypeAlias = Callable[[Work, Outcomes], AbstractContextManager[Collect]]
 """Starts the chunks, and yields a call that brings the outcomes up to date without waiting.
 
 Leaving the context drops the chunks that have not finished.
@@ -21,23 +29,15 @@ Leaving the context drops the chunks that have not finished.
 
 
 @contextmanager
-def on_threads(
-    threads: int, job: Job, chunks: Sequence[Chunk], outcomes: Outcomes
-) -> Iterator[Callable[[], None]]:
+def on_threads(threads: int, work: Work, outcomes: Outcomes) -> Iterator[Collect]:
     """An `Executor`, once given the number of threads."""
     from threadpoolctl import threadpool_limits
 
-    compile_solver(job)
-    each = max(threads // len(chunks), 1)
-    # The solver would warn of a fixed step in every chunk. The plan and the tally do so once.
-    quiet = warnings.catch_warnings(action="ignore", category=DashpotWarning)
+    work.prepare()
+    each, keep = max(threads // len(work.chunks), 1), outcomes.append
     # One BLAS thread, as on Dask's workers, since their number can change a last digit. Unlike
     # those of concurrent.futures, this pool's threads do not hold up the exit after Ctrl-C.
-    with (
-        quiet if job.steps else nullcontext(),
-        threadpool_limits(1),
-        ThreadPool(min(threads, len(chunks))) as pool,
-    ):
-        for chunk in chunks:
-            pool.apply_async(run_chunk, (chunk, job, each), {}, outcomes.append, outcomes.append)
+    with threadpool_limits(1), ThreadPool(min(threads, len(work.chunks))) as pool:
+        for chunk in work.chunks:
+            pool.apply_async(work.run, (chunk, work.shared, each), {}, keep, keep)
         yield lambda: None
