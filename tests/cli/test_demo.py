@@ -2,7 +2,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from dashpot._cli.commands import demo
+from dashpot._cli.commands import demo, init
 from dashpot._project.design_request import DesignRequest
 from dashpot._project.file import load
 from tests.report.projects import Page
@@ -41,14 +41,14 @@ def test_init_starts_a_plane_or_a_3d_project_with_a_rating(dashpot, tmp_path):
 @pytest.fixture(scope="module")
 def example():
     """The example's project and design, made once."""
-    project = load.load_project(demo.resources.files("dashpot._cli") / "demo_project.toml")
+    project = load.load_project(init.resources.files("dashpot._cli") / "demo_project.toml")
     return project, project.design.run("none")
 
 
 @pytest.fixture
 def quick(monkeypatch, example):
     """A demo that writes its files without the work, for the tests of which files those are."""
-    monkeypatch.setattr(load, "load_project", lambda _: example[0])
+    monkeypatch.setattr(demo, "load_project", lambda _: example[0])
     monkeypatch.setattr(DesignRequest, "run", lambda _: example[1])
     monkeypatch.setattr(demo, "composed", lambda *_, **__: (Mock(), "<p>page</p>"))
     monkeypatch.setattr(demo, "print_findings", lambda _: None)

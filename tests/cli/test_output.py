@@ -73,7 +73,7 @@ def test_legacy_code_pages(printed, encoding):
 
 
 def test_json_has_no_nan(capsys):
-    with messages.collecting_warnings():
+    with messages.holding_warnings():
         print_json({"a": np.array([1.0, np.nan]), "b": (np.inf, np.bool_(True), Path("x"))})
     assert json.loads(capsys.readouterr().out) == {
         "a": [1.0, None],

@@ -11,8 +11,8 @@ import dashpot as dp
 from dashpot import plot
 from dashpot._base.units import Units
 from dashpot.plot import _sheets as sheets
-from dashpot.plot._motions import outline
-from dashpot.plot._render import rendered
+from dashpot.plot._motions import thinned
+from dashpot.plot._sheets import rendered
 from tests.report.projects import AWKWARD, shaking
 
 pytestmark = pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
@@ -144,7 +144,7 @@ def test_spectra_leave_vertical_records_out_of_the_mean_and_stay_within_a_table(
 
 def test_thinning_a_long_signal_keeps_its_peaks():
     values = np.random.default_rng(0).normal(size=100_003)
-    time, kept = outline(np.arange(values.size), values)
+    time, kept = thinned(np.arange(values.size), values)
     assert len(kept) < 2100
     assert (kept.min(), kept.max(), time[0], time[-1]) == (values.min(), values.max(), 0, 100_002)
     assert np.array_equal(values[time], kept)
@@ -233,9 +233,9 @@ def test_other_mistakes_are_refused(ax, response):
 def test_pyplot_is_used_only_when_no_axes_are_given():
     script = """
 import sys, matplotlib, dashpot as dp
-from dashpot.plot import _sheets, _render
+from dashpot.plot import _sheets
 record = dp.Record([0, 1, 0], 0.1)
-_render.rendered(lambda: _sheets.records([record]), "svg")
+_sheets.rendered(lambda: _sheets.records([record]), "svg")
 assert "matplotlib.pyplot" not in sys.modules
 matplotlib.use("agg")
 assert dp.plot.records(record).figure is sys.modules["matplotlib.pyplot"].gcf()

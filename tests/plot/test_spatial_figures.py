@@ -10,7 +10,7 @@ import dashpot as dp
 from dashpot import plot
 from dashpot._base.units import SI
 from dashpot.plot import _sheets as sheets
-from dashpot.plot._render import rendered
+from dashpot.plot._sheets import rendered
 from tests.plot.test_figures import BARE, KN_MM, G, line, named
 from tests.validation.buildings_3d import l_shape, setback
 from tests.validation.peer import shaking

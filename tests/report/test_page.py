@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import dashpot as dp
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.words import ranges
 from dashpot._report import calculation
 from dashpot._report import page as page_module
@@ -76,8 +77,8 @@ def test_the_numbers_are_those_of_the_design_in_the_projects_units(full):
         ]
         assert page.numbers("Largest response", heading) == pytest.approx(expected, rel=5e-3)
     methods = page.table("Methods at equal performance")
-    own = methods["Total size (kN·s/mm)"][methods["Method"].index("fully-stressed")]
-    assert float(own) == pytest.approx(design.total / 1e6, rel=1e-4)
+    total = methods["Total size (kN·s/mm)"][methods["Method"].index("fully-stressed")]
+    assert float(total) == pytest.approx(design.total / 1e6, rel=1e-4)
     assert page.numbers("The frame", "Floor mass (t)") == [500] * 3
 
 
@@ -230,6 +231,26 @@ def test_a_part_that_fails_is_reported_and_the_rest_stands(tmp_path, text_of, mo
         "Added damping could not be computed. It did not settle."
     ]
     assert "This could not be computed." in page.text
+
+
+def test_of_the_damping_cautions_only_those_of_other_methods_are_left_out(
+    tmp_path, text_of, monkeypatch
+):
+    compare, results = dp.damping.compare, []
+
+    def with_a_retry(*arguments, **options):
+        warn(Caution("step-retried", "A record was run at a shorter step."))
+        results.append(compare(*arguments, **options))
+        return results[0]
+
+    monkeypatch.setattr(calculation.damping, "compare", with_a_retry)
+    listed = text_of(write_project(tmp_path, VISCOUS)).table("Every warning")["Warning"]
+    others = results[0].other_warnings
+    assert others
+    assert listed == [
+        "A record was run at a shorter step.",
+        *(caution for caution in results[0].warnings if caution not in others),
+    ]
 
 
 def test_a_design_made_in_python_keeps_its_names_as_text(tmp_path):

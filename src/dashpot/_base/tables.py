@@ -53,6 +53,9 @@ class Column:
         return format_number(cell / units.size(self.dimension), self.digits)
 
 
+ColumnCells: TypeAlias = tuple[Column, list[Cell]]
+
+
 @dataclass(frozen=True)
 class Table:
     """Rows of SI values and plain text. Whoever renders the text escapes it."""
@@ -86,19 +89,42 @@ class Table:
         )
 
 
-def naming_columns(table: Table) -> list[int]:
-    """The first columns that tell the rows apart, such as the line and the storey.
+def peak_cell(value: float | None, dimension: Dimension | None = None) -> Cell:
+    """A peak in a table. A collapse, whose peak is infinite, is named, and NaN is left empty.
 
-    A table that is too wide is shown in parts, and each part repeats these.
+    With a `dimension`, the cell shows its own unit.
+    """
+    if value is None or math.isnan(value):
+        return None
+    if math.isinf(value):
+        return "collapse"
+    return float(value) if dimension is None else Measure(float(value), dimension)
+
+
+def column_groups(table: Table, widths: Sequence[int], room: int) -> list[list[int]]:
+    """The fewest groups of columns whose `widths` fit in `room`, about equally many in each.
+
+    Each group repeats the first columns that tell the rows apart, such as the line and the storey.
     """
     by_one, by_two = ({tuple(row[:count]) for row in table.rows} for count in (1, 2))
     labels = all(isinstance(row[1], str | int) for row in table.rows if len(row) > 1)
-    return [0, 1] if labels and len(by_two) > len(by_one) else [0]
+    repeated = [0, 1] if labels and len(by_two) > len(by_one) else [0]
+
+    def filled(most_columns: int) -> list[list[int]]:
+        groups = [[*repeated]]
+        for column in range(len(repeated), len(widths)):
+            group = [*groups[-1], column]
+            fits = len(group) <= most_columns and sum(widths[n] for n in group) <= room
+            if not fits and groups[-1] != repeated:
+                groups.append([*repeated])
+            groups[-1].append(column)
+        return groups
+
+    # Of the splits with the fewest groups, the first has the smallest largest group.
+    return min(map(filled, range(1, len(widths) + 1)), key=len)
 
 
-def table_of(
-    title: str, columns: list[tuple[Column, list[Cell]]], notes: list[str] | None = None
-) -> Table:
+def table_of(title: str, columns: list[ColumnCells], notes: list[str] | None = None) -> Table:
     """A table from its columns, without those that are empty."""
     filled = [(column, cells) for column, cells in columns if any(c is not None for c in cells)]
     rows = list(zip(*(cells for _, cells in filled), strict=True))

@@ -4,19 +4,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from typing import TYPE_CHECKING
 
 from dashpot._base.tables import Column, Measure, format_number
 from dashpot._base.units import Dimension, Units
 from dashpot._cli.messages import show_note
 from dashpot._cli.output import progress
+from dashpot._project.project import Project
+from dashpot.design import Progress, watch
 
-if TYPE_CHECKING:
-    from dashpot._project.project import Project
-    from dashpot.design import Progress
-
-STOPPED = 130
-"""The exit status after Ctrl-C, as shells give it."""
 # A log or a pipe has no bar to redraw, so it gets a line this often, in s.
 _SECONDS_PER_LINE = 10.0
 
@@ -27,11 +22,9 @@ def design_progress(size: Dimension, units: Units) -> Iterator[Callable[..., Non
 
     Yields the bar's `update`, for work that has a known number of steps.
     """
-    from dashpot.design import watch
-
     last_line = time.monotonic()
 
-    def show(state: "Progress") -> None:
+    def show(state: Progress) -> None:
         nonlocal last_line
         update(description=_in_words(state, size, units))
         if not sys.stderr.isatty() and time.monotonic() - last_line >= _SECONDS_PER_LINE:
@@ -42,14 +35,14 @@ def design_progress(size: Dimension, units: Units) -> Iterator[Callable[..., Non
         yield update
 
 
-def project_progress(project: "Project") -> AbstractContextManager[Callable[..., None]]:
+def project_progress(project: Project) -> AbstractContextManager[Callable[..., None]]:
     """The progress of work that designs first if the project asks for it."""
     if project.design is None or not project.records:
         return progress("Time histories")
     return design_progress(project.design.problem.size_dimension, project.units)
 
 
-def _in_words(state: "Progress", size: Dimension, units: Units) -> str:
+def _in_words(state: Progress, size: Dimension, units: Units) -> str:
     text = f"{state.method}, {state.trials} trials"
     if state.total is None or state.ratio is None:
         return text

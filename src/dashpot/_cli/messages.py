@@ -1,4 +1,4 @@
-"""Warnings and errors on stderr, and text made safe for any terminal."""
+"""Single lines of text, safe for any terminal: results on stdout, and messages on stderr."""
 
 import sys
 import unicodedata
@@ -7,8 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
+from dashpot._base.cautions import Caution, gathering
 from dashpot._base.errors import DashpotWarning
 
+INTERRUPTED = 130
+"""The exit status after Ctrl-C, as shells give it."""
 # For code pages that lack these signs.
 _PLAIN_SPELLING = {
     **{"·": "*", "×": "x", "²": "^2", "³": "^3", "√": "sqrt", "°": " deg", "±": "+/-"},
@@ -18,8 +21,9 @@ _PLAIN_SPELLING = {
 }
 _REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 
-# Each message, in the order raised, and whether it has been shown.
-_warnings: dict[str, bool] = {}
+# The cautions of the running command, in the order raised, and how many of them have been shown.
+_cautions: list[Caution] = []
+_shown = 0
 
 
 def printable(text: str, stream: TextIO) -> str:
@@ -45,31 +49,36 @@ def _printable_character(character: str, encoding: str) -> str:
 
 
 @contextmanager
-def collecting_warnings() -> Iterator[None]:
-    """Hold back warnings, so that each is shown once, and after the tables that it concerns."""
+def holding_warnings() -> Iterator[None]:
+    """Gather the cautions, so that each is shown once, and after the tables that it concerns.
 
-    def keep(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
-        if issubclass(category, DashpotWarning):
-            _warnings.setdefault(str(message), False)
-
-    _warnings.clear()
-    with warnings.catch_warnings():
+    The warnings of other libraries are dropped.
+    """
+    global _cautions, _shown
+    _shown = 0
+    with gathering() as _cautions, warnings.catch_warnings():
         warnings.simplefilter("always", DashpotWarning)
-        warnings.showwarning = keep
+        warnings.showwarning = _hold
         yield
 
 
-def collected_warnings() -> list[str]:
-    """Every warning of this command so far, once each."""
-    return list(_warnings)
+def _hold(message: Warning | str, *_: object, **__: object) -> None:
+    """Keep a caution that arrives as a warning, from a thread that is outside the gathering."""
+    if isinstance(message, DashpotWarning) and str(message) not in _cautions:
+        _cautions.append(Caution(message.code, str(message)))
+
+
+def held_warnings() -> list[Caution]:
+    """Every caution of this command so far, once each."""
+    return list(_cautions)
 
 
 def show_warnings() -> None:
-    """Show the warnings that have not been shown yet."""
-    for message, shown in list(_warnings.items()):
-        if not shown:
-            show_note(f"Warning: {message}")
-            _warnings[message] = True
+    """Show the cautions that have not been shown yet."""
+    global _shown
+    for caution in _cautions[_shown:]:
+        show_note(f"Warning: {caution}")
+        _shown += 1
 
 
 def show_error(message: str) -> None:
@@ -80,3 +89,8 @@ def show_error(message: str) -> None:
 def show_note(message: str) -> None:
     """Show a line on stderr, which keeps stdout clean for JSON."""
     print(printable(message, sys.stderr), file=sys.stderr, flush=True)
+
+
+def print_line(text: str = "") -> None:
+    """Print one line of a result on stdout."""
+    print(printable(text, sys.stdout), flush=True)

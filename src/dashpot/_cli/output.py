@@ -1,33 +1,38 @@
-"""What commands print: tables, lines, JSON and a progress bar."""
+"""How results are shown: as JSON, tables or a figure, with a progress bar while they are made."""
 
 import json
 import math
-import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import PurePath
+from pathlib import Path, PurePath
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from dashpot._base.tables import Table, naming_columns
+import rich.progress
+import rich.table
+from rich.box import Box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from dashpot._base.errors import InputError
+from dashpot._base.files import check_output, write_atomically
+from dashpot._base.tables import Table, column_groups
 from dashpot._base.units import SI, Units
-from dashpot._cli.messages import collected_warnings, printable, show_warnings
+from dashpot._cli.messages import held_warnings, printable, show_note, show_warnings
 
 if TYPE_CHECKING:
-    from rich.console import Console
+    from matplotlib.figure import Figure
 
 _GAP = 2
 _WIDTH_IN_A_PIPE = 120
 
 
-def print_line(text: str = "") -> None:
-    """Print one line of plain text on stdout."""
-    print(printable(text, sys.stdout), flush=True)
-
-
-def as_typed(path: PurePath) -> str:
-    """A path as it must be typed in a command."""
-    return str(path) if re.fullmatch(r"[\w./\\:-]+", str(path)) else f'"{path}"'
+def attributes(result: object, *names: str, index: Any = None) -> dict[str, Any]:
+    """These attributes of a result by name, for JSON. With an `index`, that entry of each."""
+    values = {name: getattr(result, name) for name in names}
+    return values if index is None else {name: array[index] for name, array in values.items()}
 
 
 def print_json(document: Mapping[str, Any]) -> None:
@@ -35,7 +40,7 @@ def print_json(document: Mapping[str, Any]) -> None:
 
     A number that is not finite becomes null.
     """
-    warnings = list(dict.fromkeys([*document.get("warnings", ()), *collected_warnings()]))
+    warnings = list(dict.fromkeys([*document.get("warnings", ()), *held_warnings()]))
     print(json.dumps(_plain({**document, "warnings": warnings}), allow_nan=False), flush=True)
 
 
@@ -53,19 +58,12 @@ def _plain(value: Any) -> Any:
 
 def print_tables(tables: Iterable[Table], units: Units = SI) -> None:
     """Print tables in `units`. One too wide for the terminal continues below, in parts."""
-    from rich.console import Console
-
     console = Console(highlight=False, markup=False, emoji=False)
     for table in tables:
         _print_table(console, table, units)
 
 
-def _print_table(console: "Console", table: Table, units: Units) -> None:
-    from rich import box
-    from rich.cells import cell_len
-    from rich.table import Table as Grid
-    from rich.text import Text
-
+def _print_table(console: Console, table: Table, units: Units) -> None:
     def safe(text: str) -> str:
         return printable(text, sys.stdout)
 
@@ -86,15 +84,18 @@ def _print_table(console: "Console", table: Table, units: Units) -> None:
 
     room = console.width if on_screen else _WIDTH_IN_A_PIPE
     console.print(Text(safe(table.title), style="bold"), soft_wrap=True)
-    parts = _parts(least, room, naming_columns(table)) if on_screen else [list(range(len(least)))]
+    parts = [list(range(len(least)))]
+    if on_screen:
+        # No gap follows the last column.
+        parts = column_groups(table, [width + _GAP for width in least], room + _GAP)
     for part in parts:
         if part is not parts[0]:
             console.print()
         widths = _fit([natural[n] for n in part], [least[n] for n in part], room)
         rule = "─" if safe("─") == "─" else "-"
         lines = ["    ", "    ", f" {rule}{rule} ", *["    "] * 5]
-        grid = Grid(
-            box=box.Box("\n".join(lines), ascii=True),
+        grid = rich.table.Table(
+            box=Box("\n".join(lines), ascii=True),
             show_edge=False,
             pad_edge=False,
             padding=(0, _GAP - 1, 0, 0),
@@ -115,17 +116,6 @@ def _print_table(console: "Console", table: Table, units: Units) -> None:
     console.print()
 
 
-def _parts(widths: list[int], room: int, names: list[int]) -> list[list[int]]:
-    """Groups of columns that fit side by side. Each repeats those that name the rows."""
-    parts = [[*names]]
-    for column in range(len(names), len(widths)):
-        needed = sum(widths[n] + _GAP for n in parts[-1]) + widths[column]
-        if needed > room and parts[-1] != names:
-            parts.append([*names])
-        parts[-1].append(column)
-    return parts
-
-
 def _fit(natural: list[int], least: list[int], room: int) -> list[int]:
     """Narrow the columns with the most to spare until they fit, or none can give more."""
     widths = [min(width, max(room, floor)) for width, floor in zip(natural, least, strict=True)]
@@ -137,6 +127,27 @@ def _fit(natural: list[int], least: list[int], room: int) -> list[int]:
     return widths
 
 
+def check_plot(path: Path | None, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a figure that could not be saved, before the work that it would show."""
+    if path is None:
+        return
+    check_output(path, inputs)
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: --plot cannot write this. End the name in .png, .svg or .pdf.")
+
+
+def save_plot(path: Path | None, draw: "Callable[[ModuleType], Figure]") -> None:
+    """If a figure was asked for, save the one that `draw` takes from `dashpot.plot._sheets`."""
+    if path is None:
+        return
+    # Matplotlib is slow to load, so only a command that draws loads it.
+    from dashpot.plot import _sheets
+
+    kind = path.suffix.lower().removeprefix(".")
+    write_atomically(path, _sheets.rendered(lambda: draw(_sheets), kind))
+    show_note(f"Wrote {path}")
+
+
 @contextmanager
 def progress(description: str, total: float | None = None) -> Iterator[Callable[..., None]]:
     """A bar on stderr, on a terminal only; without a total it only shows that work goes on.
@@ -146,17 +157,14 @@ def progress(description: str, total: float | None = None) -> Iterator[Callable[
     if not sys.stderr.isatty():
         yield lambda *_, **__: None
         return
-    from rich import progress as bars
-    from rich.console import Console
-
     # The work may be long, and a warning about its input may be a reason to stop it.
     show_warnings()
-    with bars.Progress(
-        bars.TextColumn("{task.description}", markup=False),
-        bars.BarColumn(),
-        bars.TaskProgressColumn(),
-        bars.TimeElapsedColumn(),
-        bars.TimeRemainingColumn(),
+    with rich.progress.Progress(
+        rich.progress.TextColumn("{task.description}", markup=False),
+        rich.progress.BarColumn(),
+        rich.progress.TaskProgressColumn(),
+        rich.progress.TimeElapsedColumn(),
+        rich.progress.TimeRemainingColumn(),
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,

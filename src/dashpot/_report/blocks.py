@@ -34,20 +34,20 @@ class Points:
 
 
 @dataclass(frozen=True)
-class Pair:
+class TablePair:
     """Two narrow tables side by side."""
 
     left: Table
     right: Table
 
 
-Block: TypeAlias = str | Table | Picture | Facts | Points | Pair
+Content: TypeAlias = str | Table | Picture | Facts | Points | TablePair
 
 
 @dataclass(frozen=True)
-class Section:
-    """`key` is the section's anchor in the page."""
+class PageSection:
+    """A numbered section. `key` is its anchor in the page."""
 
     key: str
     title: str
-    blocks: Sequence[Block]
+    blocks: Sequence[Content]

@@ -1,18 +1,19 @@
-"""Every result that a report shows, each computed once."""
+"""Every result that a report shows, each computed once, and the hashes of its input files."""
 
+import hashlib
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from dashpot import damping
 from dashpot._base.arrays import Array
-from dashpot._base.cautions import gathering, warn
+from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import ConvergenceError, InputError, NotApplicableError
 from dashpot._base.tables import Table
-from dashpot._motion.motion import Motion
+from dashpot._motion.motion import Motion, components
 from dashpot._motion.spectrum import DEFAULT_PERIODS, ResponseSpectrum, response_spectrum
 from dashpot._project.assessment import (
     Assessment,
@@ -24,20 +25,17 @@ from dashpot._project.assessment import (
 )
 from dashpot._project.column_forces import column_forces
 from dashpot._project.project import Project
-from dashpot._report.files import input_files
 from dashpot._solve.history.history import History
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.statistics import envelope
 from dashpot._solve.modes import Modes, modes
+from dashpot._study.result import Study
 from dashpot.damping._oversize import warn_if_oversized
 from dashpot.design import Comparison, Design
 
-if TYPE_CHECKING:
-    from dashpot._study.result import Study
-
 OPTIONAL = ("damping", "compare", "study")
 """The parts that can take long, named after the commands that give them alone."""
-# A roof does not move below this displacement in m, or below this share of its mode's drift.
+# The roof counts as still below this displacement in m, or below this share of its mode's drift.
 _STILL, _STILL_SHARE = 1e-9, 1e-6
 
 
@@ -119,7 +117,7 @@ class Calculation:
                 if optional is None:
                     raise
                 self.missing[optional] = f"This could not be computed. {error.reason}"
-                warn(f"{name} could not be computed. {error.reason}")
+                warn(Caution("not-computed", f"{name} could not be computed. {error.reason}"))
         for caution in found:
             self.warnings.setdefault(caution, name)
 
@@ -192,3 +190,38 @@ class Calculation:
                 )
             except NotApplicableError as error:
                 self.missing["compare"] = error.reason
+
+
+class InputFile(NamedTuple):
+    """A file's name from the project's folder, and its SHA-256, or None if it cannot be read."""
+
+    path: Path
+    name: str
+    digest: str | None
+
+
+def input_files(project: Project) -> tuple[InputFile, ...]:
+    """The files that the project read, and those of its records."""
+    inputs = project.inputs
+    records = (one for record in project.records for one in components(record))
+    sources = (record.source.absolute() for record in records if record.source is not None)
+    folder = inputs[0].parent if inputs else None
+    return tuple(
+        InputFile(path, _shown_name(path, folder if path in inputs else None), _digest(path))
+        for path in dict.fromkeys([*inputs, *sources])
+    )
+
+
+def _shown_name(path: Path, folder: Path | None) -> str:
+    """The page is sent to others, so it does not show the folders of the author's machine."""
+    if folder is None or not path.is_relative_to(folder):
+        return path.name
+    return path.relative_to(folder).as_posix()
+
+
+def _digest(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None

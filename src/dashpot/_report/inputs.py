@@ -1,27 +1,30 @@
-"""The section on what went in, what is assumed, and what is left out."""
+"""The section on what went in: the frame, its devices and limits, and what is assumed."""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
-from dashpot._base.tables import Cell, Column, Measure, Table, table_of
+from dashpot._base.tables import Cell, Column, ColumnCells, Measure, Table, table_of
 from dashpot._base.units import Dimension, Units
-from dashpot._base.words import listed, named, storeys_named
+from dashpot._base.words import counted, listed, named, storeys_named
 from dashpot._model.devices.damper import Device
 from dashpot._model.inherent import Modal, Rayleigh
 from dashpot._model.place import location_columns
 from dashpot._model.structure import Structure
+from dashpot._model.structures.frame import Frame, resistance
+from dashpot._model.structures.plane import Building
+from dashpot._model.structures.spatial import Building3D
 from dashpot._motion.motion import RecordPair
 from dashpot._project.file.dampers_table import DIMENSIONS
 from dashpot._project.project import Project
-from dashpot._report.blocks import Facts, Points, Section
+from dashpot._report.blocks import Content, Facts, PageSection, Points
 from dashpot._report.calculation import Calculation
-from dashpot._report.structure import describe
 from dashpot._solve.history.statistics import STATISTICS
 from dashpot.design import Design, Level, Problem
 from dashpot.design._limits import drift_ratios
@@ -52,11 +55,23 @@ _LEFT_OUT = (
     "Changes in a device with temperature, age or repeated cycles, slack in its pins, and the end "
     "of its stroke.",
 )
+# More columns than this do not fit a page.
+_LARGEST_MATRIX = 12
+# Entries below this share of the largest are zero but for rounding.
+_ROUNDING = 1e-12
+_STIFFNESS = Column("Stiffness", units.STIFFNESS)
+_YIELD_FORCE, _HARDENING = Column("Yield force", units.FORCE), Column("Hardening", units.PERCENT, 2)
+_RIGID_COLUMNS = (
+    "The stretching of columns and the bending of beams under the dampers: all drift is treated "
+    "as racking."
+)
+_MEMBERS = "The forces in members and connections, including what the dampers add to the columns."
+_OUT_OF_PLANE = "Torsion, and motion across the plane of the frame."
 
 
-def inputs(calculation: Calculation) -> Section:
+def inputs(calculation: Calculation) -> PageSection:
     project, building, checked = calculation.project, calculation.building, calculation.design
-    model, blocks, left_out = describe(building)
+    model, blocks, left_out = _described_frame(building)
     if calculation.response is not None:
         blocks += device_tables(building, checked.schedule if checked else ())
     if checked is not None:
@@ -64,7 +79,7 @@ def inputs(calculation: Calculation) -> Section:
         blocks += _catalogue(checked.problem)
     blocks.append(Facts("Model and analysis", _assumptions(calculation, model)))
     blocks.append(Points("What the model leaves out", [*left_out, *_LEFT_OUT]))
-    return Section("inputs", "Inputs and assumptions", blocks)
+    return PageSection("inputs", "Inputs and assumptions", blocks)
 
 
 def device_tables(building: Structure, schedule: Sequence[ScheduleRow] = ()) -> list[Table]:
@@ -83,7 +98,7 @@ def device_tables(building: Structure, schedule: Sequence[ScheduleRow] = ()) -> 
 
 def _device_table(devices: list[Device], existing: bool) -> Table:
     kind = devices[0].law.kind
-    columns: list[tuple[Column, list[Cell]]] = [
+    columns: list[ColumnCells] = [
         *location_columns([device.location for device in devices]),
         (Column("Count"), [device.count for device in devices]),
         *(_parameter(field.name, devices) for field in fields(devices[0].law)),  # type: ignore[arg-type]
@@ -95,8 +110,8 @@ def _device_table(devices: list[Device], existing: bool) -> Table:
         columns.append((_MOTION_FACTOR, [device.factor for device in devices]))
     if any(device.anchor == "ground" for device in devices):
         columns.append((Column("Anchor"), [device.anchor for device in devices]))
-    name = f"{'existing ' * existing}{kind} devices"
-    return table_of(f"Properties of the {name}, per damper", columns, [" ".join(notes)])
+    name = f"existing {kind}" if existing else kind
+    return table_of(f"Properties of the {name} devices, per damper", columns, [" ".join(notes)])
 
 
 def _parameter(name: str, devices: list[Device]) -> tuple[Column, list[Cell]]:
@@ -113,9 +128,8 @@ def _parameter(name: str, devices: list[Device]) -> tuple[Column, list[Cell]]:
 
 def _shown(value: float, dimension: Dimension, shown_in: Units) -> str:
     number = f"{value / shown_in.size(dimension):.6g}"
-    return (
-        f"{number}{'' if dimension == units.PERCENT else ' '}{shown_in.label(dimension)}".rstrip()
-    )
+    space = "" if dimension == units.PERCENT else " "
+    return f"{number}{space}{shown_in.label(dimension)}".rstrip()
 
 
 def _by_storey(values: Array, dimension: Dimension, shown_in: Units) -> str:
@@ -124,19 +138,19 @@ def _by_storey(values: Array, dimension: Dimension, shown_in: Units) -> str:
         places[_shown(value, dimension, shown_in)].append(storey)
     if len(places) == 1:
         return f"{next(iter(places))} in every storey."
-    return "; ".join(f"{text} in {storeys_named(own)}" for text, own in places.items()) + "."
+    return "; ".join(f"{text} in {storeys_named(where)}" for text, where in places.items()) + "."
 
 
-def _response_limits(own: Problem | Level, drift: Array | None, shown_in: Units) -> list[_Fact]:
+def _response_limits(limits: Problem | Level, drift: Array | None, shown_in: Units) -> list[_Fact]:
     return [
         (title, _by_storey(np.ravel(limit), dimension, shown_in))
         for title, limit, dimension in (
             ("Drift ratio", drift, units.PERCENT),
-            ("Floor acceleration", own.acceleration_limit, units.ACCELERATION),
-            ("Ductility", own.ductility_limit, units.PLAIN),
+            ("Floor acceleration", limits.acceleration_limit, units.ACCELERATION),
+            ("Ductility", limits.ductility_limit, units.PLAIN),
         )
         if limit is not None
-    ] + _values([("Base shear", own.base_shear_limit, units.FORCE)], shown_in)
+    ] + _values([("Base shear", limits.base_shear_limit, units.FORCE)], shown_in)
 
 
 def _values(values: list[tuple[str, float | None, Dimension]], shown_in: Units) -> list[_Fact]:
@@ -170,27 +184,31 @@ def _limits(design: Design, shown_in: Units) -> list[_Fact]:
         facts.append(("Property bounds", bounds.format(*problem.property_bounds)))
     if problem.rating is not None:
         facts.append(("Rating", design.rating_basis))
-    return facts + [("Design", _what_is_designed(design))] * sized
+    return [*facts, ("Design", _what_is_designed(design))] if sized else facts
 
 
 def _what_is_designed(design: Design) -> str:
     problem = design.problem
     aim = _AIMS[problem.objective] if problem.catalogue is None else "price"
     aim = aim if problem.total is None else "drift over its limit"
-    how = f"The {design.method} method{f', for the least {aim}' * (design.method == 'optimal')}"
+    how = f"The {design.method} method"
+    if design.method == "optimal":
+        how += f", for the least {aim}"
     where = storeys_named(problem.storeys)
     if lines := list(dict.fromkeys(place.at for place in design.places if place.at is not None)):
         where += f" of {named('line', lines, len(lines))}"
     text = f"{how}, with {problem.damper.law_type.kind} dampers allowed in {where}."
     for equal in problem.same_size:
         text += f" In each storey, lines {listed(equal, len(equal))} get equal dampers."
-    return text + f" There are at most {problem.max_sizes} sizes." * (problem.max_sizes is not None)
+    if problem.max_sizes is not None:
+        text += f" There are at most {problem.max_sizes} sizes."
+    return text
 
 
 def _catalogue(problem: Problem) -> list[Table]:
     if not (products := problem.catalogue):
         return []
-    columns: list[tuple[Column, list[Cell]]] = [
+    columns: list[ColumnCells] = [
         (Column("Product"), [product.name or None for product in products]),
         (Column("Size", problem.size_dimension), [product.size for product in products]),
         (Column("Force capacity", units.FORCE), [product.max_force for product in products]),
@@ -209,9 +227,8 @@ def _assumptions(calculation: Calculation, model: str) -> list[_Fact]:
     facts = [("Frame", f"{model}. The floors have a mass of {mass}. {law}")]
     if building.stability is not None:
         worst = f"{building.stability.max():.2g}, in storey {building.stability.argmax() + 1}"
-        facts.append(
-            ("P-delta", f"Included, linear. The largest stability coefficient is {worst}.")
-        )
+        text = f"Included, linear. The largest stability coefficient is {worst}."
+        facts.append(("P-delta", text))
     facts.append(("Inherent damping", _inherent(building)))
     if project.records and not building.plane:
         facts.append(("Directions", _directions(project)))
@@ -235,9 +252,8 @@ def _directions(project: Project) -> str:
         text = f"A pair's first component acts at {angles} from x, and its second 90° further."
     if project.eccentricity:
         text += f" The masses move by {100 * project.eccentricity:g}% of the plan to each side."
-    return (
-        f"{text} The records are combined for each line and case, and the largest result governs."
-    )
+    text += " The records are combined for each line and case, and the largest result governs."
+    return text
 
 
 def _inherent(building: Structure) -> str:
@@ -257,3 +273,151 @@ def _inherent(building: Structure) -> str:
     if model.except_storeys:
         text += f", with {storeys_named(model.except_storeys)} held rigid and given none"
     return f"{text}. It stays constant."
+
+
+class _FrameDescription(NamedTuple):
+    """`model` is a phrase such as "A plane frame of 6 storeys". `left_out` lists its limits."""
+
+    model: str
+    blocks: list[Content]
+    left_out: list[str]
+
+
+def _described_frame(building: Structure) -> _FrameDescription:
+    """The frame's tables, and what kind of model it is. Only this tells the kinds apart."""
+    if isinstance(building, Building):
+        model, blocks, left_out = _plane(building)
+    elif isinstance(building, Building3D):
+        model, blocks, left_out = _spatial(building)
+    else:
+        model = f"A finite-element model of {counted(building.storeys, 'storey')}, reduced to modes"
+        blocks = [_storey_table(building, [])]
+        left_out = ["The forces in members and connections, but for those that are listed."]
+    if building.plane:
+        left_out = [_OUT_OF_PLANE, *left_out]
+    if building.stability is None and building.geometry.schematic:
+        left_out.append("P-delta effects, so the model cannot show collapse.")
+    return _FrameDescription(model, blocks, left_out)
+
+
+def _storey_table(building: Structure, more: list[tuple[Column, Array | None]]) -> Table:
+    shown = [
+        (Column("Storey"), np.arange(1, building.storeys + 1)),
+        (Column("Height", units.LENGTH), building.height),
+        (Column("Floor level", units.LENGTH), building.elevation),
+        (Column("Floor mass", units.MASS), building.mass),
+        *more,
+        (Column("Stability coefficient", digits=2), building.stability),
+    ]
+    columns = [(column, values.tolist()) for column, values in shown if values is not None]
+    note = "The stability coefficient is P·Δ/(V·h) of the elastic frame, in its worst direction."
+    notes = [] if building.stability is None else [note]
+    return table_of("The frame, from the bottom up", columns, notes)
+
+
+def _plane(building: Building) -> _FrameDescription:
+    more = [
+        (Column("Gravity load", units.FORCE), building.gravity_load),
+        (_STIFFNESS, building.stiffness),
+        (_YIELD_FORCE, building.yield_force),
+        (_HARDENING, building.hardening if building.yields else None),
+    ]
+    blocks: list[Content] = [_storey_table(building, more)]
+    kind = "a shear building"
+    if building.stiffness is None:
+        kind = "a full stiffness matrix"
+        blocks.append(_matrix("Lateral stiffness matrix", building.stiffness_matrix))
+    model = f"A plane frame of {counted(building.storeys, 'storey')}, modelled as {kind}"
+    return _FrameDescription(model, blocks, [_RIGID_COLUMNS, _MEMBERS])
+
+
+def _matrix(title: str, matrix: Array) -> Content:
+    if len(matrix) > _LARGEST_MATRIX:
+        return f"{title}: too large to print. See the input files."
+    floors = range(1, len(matrix) + 1)
+    matrix = np.where(np.abs(matrix) < _ROUNDING * matrix.max(), 0, matrix)
+    columns = [Column("Floor"), *(Column(str(floor), units.STIFFNESS) for floor in floors)]
+    return Table(title, columns, [[n, *row] for n, row in enumerate(matrix.tolist(), 1)])
+
+
+def _spatial(building: Building3D) -> _FrameDescription:
+    more = [
+        (Column("Rotational mass", units.ROTATIONAL_MASS), building.rotational_mass),
+        (Column("Gravity load", units.FORCE), building.gravity_load),
+    ]
+    blocks: list[Content] = [_storey_table(building, more), _plan_table(building)]
+    blocks += _frame_tables(building)
+    if building.stiffness_matrix is not None:
+        blocks.append(
+            "The stiffness is given for the building as a whole. Its stiffness matrix is not "
+            "printed: see the input files."
+        )
+    model = f"A 3D building of {counted(building.storeys, 'storey')}, with rigid floors"
+    left_out = [
+        "The bending of floors in their plane, and a frame's stiffness across its own plane.",
+        _RIGID_COLUMNS,
+        _MEMBERS,
+    ]
+    return _FrameDescription(model, blocks, left_out)
+
+
+def _plan_table(building: Building3D) -> Table:
+    sizes = np.array([np.ptp(corners, axis=0) for corners in building.outline])
+    points = {
+        "Plan along": sizes,
+        "Centre of mass,": building.centre_of_mass,
+        "Centre of stiffness,": building.centre_of_stiffness,
+    }
+    columns: list[ColumnCells] = [(Column("Floor"), [*range(1, building.storeys + 1)])]
+    for title, values in points.items():
+        shown = np.where(np.abs(values) < _ROUNDING * sizes.max(), 0, values)
+        for axis, name in enumerate("xy"):
+            columns.append((Column(f"{title} {name}", units.LENGTH), shown[:, axis].tolist()))
+    note = "A force at a floor's centre of stiffness, on that floor alone, does not turn it."
+    return table_of("The floors in plan", columns, [note])
+
+
+def _frame_tables(building: Building3D) -> list[Content]:
+    frames = building.frames
+    points = np.array([frame.through for frame in frames], dtype=np.float64)
+    columns: list[ColumnCells] = [
+        (Column("Line"), [frame.name for frame in frames]),
+        (Column("Angle from x"), [f"{float(frame.direction):g}°" for frame in frames]),
+        (Column("Through x", units.LENGTH), points[:, 0].tolist()),
+        (Column("Through y", units.LENGTH), points[:, 1].tolist()),
+        (Column("Model"), [_frame_model(frame) for frame in frames]),
+    ]
+    blocks: list[Content] = [table_of("The frames", columns)]
+    found = [(frame, r) for frame in frames if (r := resistance(frame, building.storeys))]
+    springs = {frame.name: r.springs for frame, r in found if frame.stiffness is not None}
+    yielding = {frame.name: r for frame, r in found if r.yield_force is not None}
+    for column, by_line in (
+        (_STIFFNESS, springs),
+        (_YIELD_FORCE, {name: np.asarray(r.yield_force) for name, r in yielding.items()}),
+        (_HARDENING, {name: r.hardening for name, r in yielding.items()}),
+    ):
+        if by_line:
+            blocks.append(_by_line(building, column, by_line))
+    for frame in frames:
+        if frame.stiffness_matrix is not None:
+            title = f"Stiffness matrix of frame {frame.name}"
+            blocks.append(_matrix(title, np.asarray(frame.stiffness_matrix)))
+    return blocks
+
+
+def _frame_model(frame: Frame) -> str:
+    if frame.stiffness is None and frame.stiffness_matrix is None:
+        return "a line for dampers"
+    kind = "storey springs" if frame.stiffness is not None else "stiffness matrix"
+    return f"{kind}, {'elastic' if frame.yield_force is None else 'yielding'}"
+
+
+def _by_line(building: Building3D, column: Column, by_line: dict[str, Array]) -> Table:
+    storeys, present = range(1, building.storeys + 1), {(p.at, p.storey) for p in building.places}
+    columns: list[ColumnCells] = [(Column("Storey"), [*storeys])]
+    for name, values in by_line.items():
+        cells: list[Cell] = [
+            float(values[n - 1]) if (name, n) in present else None for n in storeys
+        ]
+        columns.append((Column(name, column.dimension, column.digits), cells))
+    return table_of(f"{column.title} of each frame", columns)

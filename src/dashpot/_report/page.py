@@ -1,36 +1,44 @@
-"""The calculation as one HTML page that needs nothing else."""
+"""The calculation as one HTML page that needs nothing else, with its tables and figures inline."""
 
 import datetime
 import platform
 import re
 import unicodedata
+from dataclasses import dataclass
 from functools import partial
 from importlib import metadata
 from itertools import count
+from xml.etree import ElementTree
 
 import jinja2
 from markupsafe import Markup, escape
 
+from dashpot._base.tables import Table, column_groups
+from dashpot._base.units import Units
 from dashpot._base.version import __version__
-from dashpot._report import results
+from dashpot._report import results, verdict
 from dashpot._report.blocks import Picture
 from dashpot._report.calculation import Calculation
-from dashpot._report.damping import damping_appendix, damping_finding, damping_section
 from dashpot._report.inputs import inputs
-from dashpot._report.svg import inline_svg
-from dashpot._report.tables import grids
-from dashpot._report.verdict import main_figures, schedule
-from dashpot._report.verification import columns, verification
-from dashpot.plot._render import rendered
+from dashpot.plot._sheets import rendered
 
 _SECTIONS = (
-    *(schedule, verification, columns),
-    *(inputs, results.records, results.modes, results.response, results.histories),
-    *(damping_section, results.methods, results.study, damping_appendix, results.warnings),
+    *(verdict.schedule, verdict.verification, verdict.column_forces, inputs),
+    *(results.records, results.modes, results.response, results.histories, results.damping),
+    *(results.methods, results.study, results.damping_appendix, results.warnings),
 )
 _LIBRARIES = ("NumPy", "SciPy", "Numba")
 _LONGEST_FOOTER = 60
 _REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+# In characters of the tables' type: the page, the gap between columns, and a column that wraps.
+_PAGE_WIDTH = 114
+_GAP = 2
+_PROSE = 26
+# Parts of Matplotlib's SVG.
+_REFERENCE = re.compile(r"(?<=#)[\w-]+")
+_SPARE_DIGITS = re.compile(r"(?<=\.\d\d)\d+")
+_POWER = re.compile(r"(.*·\(s/\w+\))\^([\d.]+)(.*)")
+_FONT_FAMILY = re.compile(r"font-family:[^;]*;?\s*")
 
 
 def page(calculation: Calculation) -> str:
@@ -44,7 +52,7 @@ def page(calculation: Calculation) -> str:
         finalize=_visible,
     )
     environment.filters.update(
-        grids=partial(grids, units=project.units),
+        parts=partial(_table_parts, units=project.units),
         kind=lambda block: type(block).__name__,
         raised=_with_raised_powers,
         svg=_svg,
@@ -58,18 +66,14 @@ def page(calculation: Calculation) -> str:
         python=platform.python_version(),
         date=datetime.date.today().isoformat(),
         verdict=calculation.verdict,
-        findings=[*calculation.verdict.findings, *damping_finding(calculation)],
+        findings=[*calculation.verdict.findings, *results.damping_finding(calculation)],
         files=calculation.files,
-        main_figures=main_figures(calculation),
+        main_figures=verdict.main_figures(calculation),
         sections=list(filter(None, (section(calculation) for section in _SECTIONS))),
         warning_count=len(calculation.warnings),
         next_figure=count(1).__next__,
         next_table=count(1).__next__,
     )
-
-
-def _svg(picture: Picture, number: int) -> Markup:
-    return inline_svg(rendered(picture.draw, "svg"), f"f{number}", _readable(picture.caption))
 
 
 def _readable(text: str) -> str:
@@ -85,7 +89,8 @@ def _readable(text: str) -> str:
 
 
 def _visible(value: object) -> object:
-    return _readable(value) if type(value) is str else value
+    """Markup is made from readable text already."""
+    return _readable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
 def _with_raised_powers(text: str) -> Markup:
@@ -111,3 +116,95 @@ def _version(library: str) -> str:
         return metadata.version(library)
     except metadata.PackageNotFoundError:
         return "(version unknown)"
+
+
+@dataclass(frozen=True)
+class _Heading:
+    """`kind` is "number", "word" or "prose". Only prose wraps."""
+
+    title: str
+    unit: str
+    kind: str
+
+
+@dataclass(frozen=True)
+class _TablePart:
+    """Some columns of a table, as text."""
+
+    headings: list[_Heading]
+    rows: list[list[str]]
+
+    @property
+    def narrow(self) -> bool:
+        """Whether it has only a few short columns, which are hard to read if spread over a page."""
+        return len(self.headings) <= 3 and all(h.kind in ("number", "word") for h in self.headings)
+
+
+def _table_parts(table: Table, units: Units) -> list[_TablePart]:
+    """The table in as many parts as fit the page. Each repeats the columns that name the rows."""
+    rows = table.text_rows(units)
+    headings, widths = [], []
+    for n, column in enumerate(table.columns):
+        widest = max((len(row[n]) for row in rows), default=0)
+        kind = "number"
+        unit = units.label(column.dimension)
+        cells = [row[n] for row in table.rows if row[n] is not None]
+        if not unit and cells and all(isinstance(cell, str) for cell in cells):
+            kind = "prose" if widest > _PROSE else "word"
+        words = [*column.title.replace("-", "- ").split(), unit]
+        longest_word = min(max(map(len, words)), _PROSE)
+        if longest_word == _PROSE:
+            kind = f"{kind} long"
+        headings.append(_Heading(column.title, unit, kind))
+        widths.append(_GAP + max(longest_word, min(widest, _PROSE) if "prose" in kind else widest))
+        if "number" in kind:
+            for row in rows:
+                row[n] = "–" if row[n] == "-" else row[n].replace("-", "−")
+    return [
+        _TablePart([headings[n] for n in part], [[row[n] for n in part] for row in rows])
+        for part in column_groups(table, widths, _PAGE_WIDTH)
+    ]
+
+
+def _svg(picture: Picture, number: int) -> Markup:
+    """Matplotlib's SVG with ids that no other figure has, in the page's font and at its width."""
+    root, prefix = ElementTree.fromstring(rendered(picture.draw, "svg")), f"f{number}"
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+        element.attrib = {name.rpartition("}")[2]: value for name, value in element.items()}
+    used = set()
+
+    def renamed(match: re.Match[str]) -> str:
+        used.add(match[0])
+        return f"{prefix}-{match[0]}"
+
+    for element in root.iter():
+        # Matplotlib's style sheet would apply to the whole page.
+        element[:] = [child for child in element if child.tag not in ("metadata", "style")]
+        element.tail = None
+        if element.tag not in ("text", "tspan"):
+            element.text = None
+        for name, value in element.items():
+            if name in ("href", "clip-path"):
+                element.set(name, _REFERENCE.sub(renamed, value))
+            elif name == "style":
+                style = re.sub(r"(?<=url\(#)[\w-]+", renamed, _FONT_FAMILY.sub("", value))
+                element.set(name, style)
+            elif name == "d":
+                element.set(name, " ".join(_SPARE_DIGITS.sub("", value).split()))
+    for element in root.iter():
+        if (name := element.attrib.pop("id", "")) in used:
+            element.set("id", f"{prefix}-{name}")
+    for text in list(root.iter("text")):
+        _raise_power(text)
+    description = _readable(picture.caption)
+    root.attrib = {"viewBox": root.attrib["viewBox"], "role": "img", "aria-label": description}
+    return Markup(ElementTree.tostring(root, encoding="unicode"))
+
+
+def _raise_power(text: ElementTree.Element) -> None:
+    """Set the exponent in a damping coefficient's unit as a superscript."""
+    if match := _POWER.fullmatch(text.text or ""):
+        text.text = match[1]
+        ElementTree.SubElement(text, "tspan", {"dy": "-2.6", "font-size": "78%"}).text = match[2]
+        ElementTree.SubElement(text, "tspan", dy="2.6").text = match[3]

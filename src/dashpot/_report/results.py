@@ -1,18 +1,20 @@
-"""The sections on records, modes, response, methods and the study."""
+"""The sections of results: records, modes, response, damping, methods, study and warnings."""
 
 from dataclasses import fields, replace
+from functools import partial
 
 from dashpot._base import units
-from dashpot._base.tables import Cell, Column, Table
+from dashpot._base.tables import Cell, Column, ColumnCells, Table, table_of
 from dashpot._base.words import counted
 from dashpot._motion.intensity import intensity
 from dashpot._motion.motion import components
 from dashpot._motion.targets import TargetSpectrum
 from dashpot._project.record_checks import target_fit
-from dashpot._report.blocks import Block, Pair, Picture, Section
+from dashpot._report.blocks import Content, PageSection, Picture, Points, TablePair
 from dashpot._report.calculation import Calculation
 from dashpot._study.result import scope
-from dashpot.design import Comparison, Design
+from dashpot.damping import Comparison
+from dashpot.design import Design, Problem
 from dashpot.design._ranking import cost, is_ranked
 from dashpot.plot import _sheets as sheets
 from dashpot.plot._motions import record_name
@@ -27,7 +29,7 @@ _TARGET_VALUES = {
 }
 
 
-def records(calculation: Calculation) -> Section | None:
+def records(calculation: Calculation) -> PageSection | None:
     project, response, spectra = calculation.project, calculation.response, calculation.spectra
     if response is None or spectra is None:
         return None
@@ -46,7 +48,7 @@ def records(calculation: Calculation) -> Section | None:
     if target is not None:
         fit = target_fit(project.building, suite, target)
         against = f"The target is {_described(target)}. {fit or ''}".rstrip()
-    blocks: list[Block] = [
+    blocks: list[Content] = [
         Picture(
             lambda: sheets.spectra(spectra, target, period, project.units),
             f"Elastic spectra of the scaled records. {against}",
@@ -54,9 +56,10 @@ def records(calculation: Calculation) -> Section | None:
         Table("The records, as scaled", [*measures.columns, *columns], rows, measures.notes),
     ]
     if len(singles) <= _MOST_TRACES:
-        caption = "Ground acceleration" + ", at one scale, with each peak" * (len(singles) > 1)
-        blocks.append(Picture(lambda: sheets.records(singles), f"{caption}."))
-    return Section("records", "Records", blocks)
+        caption = "Ground acceleration"
+        caption += ", at one scale, with each peak." if len(singles) > 1 else "."
+        blocks.append(Picture(lambda: sheets.records(singles), caption))
+    return PageSection("records", "Records", blocks)
 
 
 def _described(target: TargetSpectrum) -> str:
@@ -68,17 +71,19 @@ def _described(target: TargetSpectrum) -> str:
     return f"{target.title}, with {', '.join(map(str.strip, values))}" if values else "tabulated"
 
 
-def modes(calculation: Calculation) -> Section:
+def modes(calculation: Calculation) -> PageSection:
     bare, damped = calculation.bare_modes, calculation.damped_modes
     table = bare.tables()["modes"]
     first = _first_modes(table)
-    blocks: list[Block] = [Pair(first, _first_modes(damped.tables()["modes"])) if damped else first]
+    blocks: list[Content] = [
+        TablePair(first, _first_modes(damped.tables()["modes"])) if damped else first
+    ]
     blocks += _missing(calculation, "modes")
     caption = "The first mode shapes, with their periods and damping ratios."
     if damped:
         caption += " A damped shape is complex: this is its part in phase with the largest motion."
     blocks.append(Picture(lambda: sheets.modes(bare, damped), caption))
-    return Section("modes", "Modes", blocks)
+    return PageSection("modes", "Modes", blocks)
 
 
 def _first_modes(table: Table) -> Table:
@@ -88,7 +93,7 @@ def _first_modes(table: Table) -> Table:
     return replace(table, title=title, rows=table.rows[:_MODES_SHOWN])
 
 
-def response(calculation: Calculation) -> Section | None:
+def response(calculation: Calculation) -> PageSection | None:
     checked, nominal = calculation.design, calculation.response
     if nominal is None:
         return None
@@ -96,41 +101,43 @@ def response(calculation: Calculation) -> Section | None:
     if calculation.has_devices:
         caption += " Shear includes what the dampers carry."
     shown_in = calculation.project.units
-    blocks: list[Block] = [
+    blocks: list[Content] = [
         Picture(lambda: sheets.profiles(checked or nominal, calculation.bare, shown_in), caption),
     ]
     tables = nominal.tables()
     if checked is not None:
-        own = checked.tables()
-        blocks.append(replace(own["storeys"], title="Storeys against their limits"))
-        blocks += [own[key] for key in ("lines", "limits") if key in own]
-        if "lines" in own:
+        of_design = checked.tables()
+        blocks.append(replace(of_design["storeys"], title="Storeys against their limits"))
+        blocks += [of_design[key] for key in ("lines", "limits") if key in of_design]
+        if "lines" in of_design:
             del tables["lines"]
         if checked.problem.property_bounds:
             tables = {
                 key: replace(t, title=f"{t.title}, at nominal properties")
                 for key, t in tables.items()
             }
-    return Section("response", "Response", [*blocks, *tables.values()])
+    return PageSection("response", "Response", [*blocks, *tables.values()])
 
 
-def histories(calculation: Calculation) -> Section | None:
+def histories(calculation: Calculation) -> PageSection | None:
     if calculation.response is None:
         return None
     project, found, building = calculation.project, calculation.histories, calculation.building
     record, angle = calculation.worst_motion
-    name = record_name(record) + f" at {angle:g}°" * (len(project.angles) > 1)
-    nominal = (
-        calculation.design is not None and calculation.design.problem.property_bounds is not None
-    )
-    under = f"under {name}" + ", the worst record" * (len(project.records) > 1)
-    under += ", at nominal properties" * nominal
+    under = f"under {record_name(record)}"
+    if len(project.angles) > 1:
+        under += f" at {angle:g}°"
+    if len(project.records) > 1:
+        under += ", the worst record"
+    if calculation.design is not None and calculation.design.problem.property_bounds is not None:
+        under += ", at nominal properties"
     blocks = _missing(calculation, "histories")
     if damped := found.get("Damped"):
         shown = len(sheets.looped_devices(building, damped))
         sized = sum(device.law.size > 0 for device in building.devices)
         caption = f"Force against stroke in one damper, {under}."
-        caption += f" These are {shown} of the schedule's {sized} rows." * (shown < sized)
+        if shown < sized:
+            caption += f" These are {shown} of the schedule's {sized} rows."
         blocks.append(Picture(lambda: sheets.loops(building, damped, project.units), caption))
     if found:
         caption = f"Energy in motion relative to the ground, {under}."
@@ -138,61 +145,117 @@ def histories(calculation: Calculation) -> Section | None:
             share = damped.energy.dampers[-1] / damped.energy.input[-1]
             caption += f" By its end the dampers have taken {share:.0%} of the input."
         blocks.append(Picture(lambda: sheets.energy(found, project.units), caption))
-    return Section("energy", "Loops and energy" if calculation.has_devices else "Energy", blocks)
+    return PageSection(
+        "energy", "Loops and energy" if calculation.has_devices else "Energy", blocks
+    )
 
 
-def methods(calculation: Calculation) -> Section | None:
+def methods(calculation: Calculation) -> PageSection | None:
     if calculation.design is None:
         return None
     blocks = _missing(calculation, "compare")
     if (found := calculation.comparison) is not None:
         text = "Every method was given the same problem, and checked by the same time histories."
         if not calculation.assessment.unreachable:
-            text += _standing(calculation.design, found)
+            text += _standing(calculation.design, found.best, found.problem)
         shown_in = calculation.project.units
         caption = "The methods side by side, and the layouts of the best."
         blocks += [text, Picture(lambda: sheets.methods(found, shown_in), caption)]
         blocks += list(found.tables().values())
-    return Section("methods", "Design methods compared", blocks)
+    return PageSection("methods", "Design methods compared", blocks)
 
 
-def _standing(own: Design, comparison: Comparison) -> str:
-    text = f" The schedule is that of the {own.method} method."
-    best = comparison.best
-    if best and is_ranked(own, comparison.problem) and cost(best) < _CLEARLY_BETTER * cost(own):
-        how = ", started from another method's design," * (best.method == own.method)
-        text += f" The {best.method} method{how} does {1 - cost(best) / cost(own):.1%} better."
+def _standing(design: Design, best: Design | None, problem: Problem) -> str:
+    text = f" The schedule is that of the {design.method} method."
+    if best and is_ranked(design, problem) and cost(best) < _CLEARLY_BETTER * cost(design):
+        how = ", started from another method's design," if best.method == design.method else ""
+        text += f" The {best.method} method{how} does {1 - cost(best) / cost(design):.1%} better."
     return text
 
 
-def study(calculation: Calculation) -> Section | None:
+def study(calculation: Calculation) -> PageSection | None:
     if calculation.project.study is None:
         return None
     blocks = _missing(calculation, "study")
     if (found := calculation.study) is not None:
         caption = f"Drift at {counted(len(found.levels), 'level')} of intensity"
-        if limits := len(found.drift_limits):
+        if len(found.drift_limits):
             caption += ", and the probability of exceeding each drift limit"
-            caption += f" (the first {sheets.MOST_FRAGILITIES})" * (
-                limits > sheets.MOST_FRAGILITIES
-            )
+        if len(found.drift_limits) > sheets.MOST_FRAGILITIES:
+            caption += f" (the first {sheets.MOST_FRAGILITIES})"
         blocks += [Picture(lambda: sheets.study(found), f"{caption}. {scope(found)}")]
         blocks += list(found.tables().values())
         if found.removal:
             caption = "The rise in drift when a device is lost, over all levels and records."
             blocks.append(Picture(lambda: sheets.removal(found), caption))
-    return Section("study", "Study of intensity and scatter", blocks)
+    return PageSection("study", "Study of intensity and scatter", blocks)
 
 
-def warnings(calculation: Calculation) -> Section:
+def damping_finding(calculation: Calculation) -> list[tuple[str, str]]:
+    """The figure for the first page, as a term and its text."""
+    parts = _directions(calculation)
+    return [("" if n else "Added damping", part.headline) for n, part in enumerate(parts)]
+
+
+def damping(calculation: Calculation) -> PageSection | None:
+    if not calculation.has_devices:
+        return None
+    parts = _directions(calculation)
+    if not parts:
+        return PageSection("damping", "Added damping", [calculation.missing["damping"]])
+    blocks: list[Content] = [f"{part.headline} {part.advice}".strip() for part in parts]
+    if (table := _damping_to_use(parts)).rows:
+        blocks.append(table)
+    blocks.append(
+        "The time histories of this report model each device, and use none of these ratios. "
+        "The appendix on damping compares the other published methods."
+    )
+    return PageSection("damping", "Added damping", blocks)
+
+
+def damping_appendix(calculation: Calculation) -> PageSection | None:
+    blocks: list[Content] = []
+    for part in _directions(calculation):
+        along = "" if part.building.plane else f", along {part.direction}"
+        caption = f"Added damping by each method{along}."
+        tables = part.tables()
+        tables["trust"] = replace(tables["trust"], notes=())
+        blocks += [part.verdict, Picture(partial(sheets.added_damping, part), caption)]
+        blocks += tables.values()
+        if part.other_warnings:
+            blocks.append(Points(f"Limits of the other methods{along}", part.other_warnings))
+    title = "Appendix: added damping by every method"
+    return PageSection("damping-methods", title, blocks) if blocks else None
+
+
+def _directions(calculation: Calculation) -> list[Comparison]:
+    return [] if calculation.damping is None else list(calculation.damping.directions.values())
+
+
+def _damping_to_use(parts: list[Comparison]) -> Table:
+    known = [part for part in parts if part.added is not None]
+    added = [part.added for part in known if part.added is not None]
+    inherent = [float(part.inherent[0]) for part in known]
+    columns: list[ColumnCells] = [
+        (Column("Along"), [None if part.building.plane else part.direction for part in known]),
+        (Column("Mode"), [part.modes[0] for part in known]),
+        (Column("Method"), [part.trusted for part in known]),
+        (Column("Added", units.PERCENT, 3), [*added]),
+        (Column("Inherent", units.PERCENT, 3), [*inherent]),
+        (Column("Total", units.PERCENT, 3), [a + b for a, b in zip(added, inherent, strict=True)]),
+    ]
+    return table_of("The damping to use", columns)
+
+
+def warnings(calculation: Calculation) -> PageSection:
     project = calculation.project
     rows: list[list[Cell]] = [
         [part, message.removeprefix(f"{project.path}: ")]
         for message, part in calculation.warnings.items()
     ]
     table = Table("Every warning of this calculation", [Column("Part"), Column("Warning")], rows)
-    return Section("warnings", "Warnings", [table if rows else "There were no warnings."])
+    return PageSection("warnings", "Warnings", [table if rows else "There were no warnings."])
 
 
-def _missing(calculation: Calculation, part: str) -> list[Block]:
+def _missing(calculation: Calculation, part: str) -> list[Content]:
     return [calculation.missing[part]] if part in calculation.missing else []

@@ -11,8 +11,8 @@ from dashpot._base.files import check_output, write_atomically
 from dashpot._project.assessment import missed_limits, of_design
 from dashpot._project.file.load import load_project
 from dashpot._project.project import Project, differs_from_files, loading_warnings
-from dashpot._report.calculation import OPTIONAL, Calculation
-from dashpot._report.files import input_files
+from dashpot._report.calculation import OPTIONAL, Calculation, input_files
+from dashpot._report.page import page
 from dashpot.design import Design
 
 
@@ -39,8 +39,6 @@ def report(
     study : str or Path, optional
         The folder of a saved study to reuse.
     """
-    from dashpot._report.page import page
-
     path, skipped, earlier = Path(path), skipped_parts("skip", skip), list[str]()
     check_report_path(path)
     if isinstance(source, Design):
@@ -69,7 +67,7 @@ def report(
     )
     write_atomically(path, page(calculation), inputs)
     if shortfall := missed_limits(calculation.assessment):
-        warn(shortfall)
+        warn(Caution("limits-not-met", shortfall))
 
 
 def skipped_parts(name: str, skip: Iterable[str]) -> set[str]:

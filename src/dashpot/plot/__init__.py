@@ -6,12 +6,10 @@ Quantities are shown in SI, or in `units`, such as a project's.
 from dashpot.plot._damping import added_damping, damping_spectrum, identification, sweep
 from dashpot.plot._designs import methods, sizes
 from dashpot.plot._elevation import elevation
-from dashpot.plot._histories import energy, loop
+from dashpot.plot._geometry import places, plan
 from dashpot.plot._modes import mode_in_plan, modes
 from dashpot.plot._motions import records, spectra
-from dashpot.plot._places import places
-from dashpot.plot._plan import plan
-from dashpot.plot._profiles import acceleration, drift, drift_by_line, shear
+from dashpot.plot._response import acceleration, drift, drift_by_line, energy, loop, shear
 from dashpot.plot._studies import fragility, ida, removal
 
 __all__ = [

@@ -1,20 +1,26 @@
-"""What all figures share: colours that differ in grey too, axes with units, and legends."""
+"""What all figures share: colours that differ in grey too, labelled axes, and legends.
+
+In figures that run up the building, the vertical coordinate is the height in m.
+"""
 
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import cycle, islice
 from typing import Any
 
+import numpy as np
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.font_manager import FontProperties
+from matplotlib.legend import Legend
 from matplotlib.ticker import Formatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from dashpot._base import checks
+from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._base.tables import Column
 from dashpot._base.units import PLAIN, SI, Dimension, Units
@@ -34,7 +40,7 @@ _LONGEST_NAME = 40
 # A curve of more points than this gets no marks.
 MOST_MARKS = 14
 
-Entry = tuple[Artist, str]
+LegendEntry = tuple[Artist, str]
 
 
 def expect(name: str, result: object, kinds: type | tuple[type, ...], source: str) -> None:
@@ -102,7 +108,7 @@ def plain(name: str, longest: int = _LONGEST_NAME) -> str:
 
 
 class _ShortNumbers(Formatter):
-    """Whole labels, with no offset or factor off in a corner to be overlooked."""
+    """Labels that hold the whole number, since a common offset or factor is easily overlooked."""
 
     def format_ticks(self, values: list[float]) -> list[str]:
         largest = max(map(abs, values), default=0.0)
@@ -137,6 +143,11 @@ def font_size(setting: Any = "font.size") -> float:
     return FontProperties(size=rcParams[setting]).get_size_in_points()
 
 
+def small_type() -> float:
+    """The size of tick labels and of other small text, in points."""
+    return font_size("ytick.labelsize")
+
+
 def width(ax: Axes) -> float:
     """In points."""
     return float(ax.bbox.width * 72 / ax.figure.dpi)
@@ -147,7 +158,7 @@ def height(ax: Axes) -> float:
     return float(ax.bbox.height * 72 / ax.figure.dpi)
 
 
-def stride(count: int, fitting: float) -> int:
+def _stride(count: int, fitting: float) -> int:
     """The round step at which at most `fitting` of `count` labels are left."""
     least = math.ceil(count / max(fitting, 1))
     return next((step for step in (1, 2, 5, 10, 20, 50, 100) if step >= least), least)
@@ -155,7 +166,7 @@ def stride(count: int, fitting: float) -> int:
 
 def name_rows(ax: Axes, names: Sequence[str]) -> None:
     """Rows at 0, 1, 2, … from the top down, named at the left."""
-    step = stride(len(names), height(ax) / font_size("ytick.labelsize"))
+    step = _stride(len(names), height(ax) / small_type())
     ax.set_yticks(range(0, len(names), step), [plain(name) for name in names[::step]])
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
@@ -172,7 +183,7 @@ def legend_columns(names: Sequence[str], room: float) -> int:
     return 1
 
 
-def legend(ax: Axes, entries: Sequence[Entry]) -> None:
+def legend(ax: Axes, entries: Sequence[LegendEntry]) -> None:
     """A legend below the axes, where it can hide no data."""
     if not entries:
         return
@@ -189,7 +200,11 @@ def legend(ax: Axes, entries: Sequence[Entry]) -> None:
         frameon=False,
         columnspacing=1.4,
     )
-    # Named afterwards, since a legend drops a label that starts with an underscore.
+    name_entries(box, names)
+
+
+def name_entries(box: Legend, names: Iterable[str]) -> None:
+    """Set a legend's labels once it is made, since it drops those that start with an underscore."""
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set_text(name)
 
@@ -203,3 +218,45 @@ def note(ax: Axes, text: str) -> None:
     """Say why there is nothing to draw."""
     middle = {"ha": "center", "va": "center", "transform": ax.transAxes}
     ax.text(0.5, 0.5, text, middle, color=GREY, bbox={"facecolor": "white", "linewidth": 0})
+
+
+def floor_heights(building: Structure) -> Array:
+    """The heights of the ground and of every floor."""
+    return np.concatenate([[0.0], building.elevation])
+
+
+def storey_middles(building: Structure) -> Array:
+    """The height of the middle of every storey."""
+    return building.elevation - building.height / 2
+
+
+def legible(ax: Axes, heights: Array, first: int) -> list[int]:
+    """The indices of the `heights` whose labels have room. They are numbered from `first`."""
+    bottom, top = ax.get_ylim()
+    gap = 1.35 * small_type() * (top - bottom) / height(ax)
+    step, kept = _stride(len(heights), (top - bottom) / gap), list[int]()
+    for index in range(-first % step, len(heights), step):
+        if not kept or heights[index] - heights[kept[-1]] >= 0.9 * gap:
+            kept.append(index)
+    return kept
+
+
+def number_storeys(ax: Axes, building: Structure) -> None:
+    _number(ax, building, "Storey", storey_middles(building), first=1)
+    ax.grid(False, axis="y")
+
+
+def number_floors(ax: Axes, building: Structure) -> None:
+    _number(ax, building, "Floor (0 is the ground)", floor_heights(building), first=0)
+
+
+def _number(ax: Axes, building: Structure, name: str, heights: Array, first: int) -> None:
+    ax.set_ylim(0, 1.02 * building.elevation[-1])
+    kept = legible(ax, heights, first)
+    ax.set_yticks(heights[kept], [str(first + index) for index in kept])
+    ax.set_ylabel(name)
+
+
+def stepped(building: Structure, values: Array) -> tuple[Array, Array]:
+    """A line that holds each storey's value over that storey's height."""
+    return np.repeat(values, 2), np.repeat(floor_heights(building), 2)[1:-1]

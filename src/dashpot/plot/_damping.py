@@ -10,26 +10,9 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._base.units import GRAVITY, PERCENT, PLAIN, TIME
 from dashpot.damping import Comparison, DampingSpectrum, Identification, Sweep
-from dashpot.plot._axes import (
-    BLUE,
-    GREY,
-    INK,
-    MOST_MARKS,
-    PALE,
-    RED,
-    SKY,
-    Entry,
-    expect,
-    font_size,
-    label,
-    legend,
-    name_rows,
-    note,
-    plain,
-    prepared,
-    series_styles,
-)
-from dashpot.plot._motions import outline, record_name
+from dashpot.plot import _axes as axes
+from dashpot.plot._axes import BLUE, GREY, INK, MOST_MARKS, PALE, RED, SKY, LegendEntry, expect
+from dashpot.plot._motions import record_name, thinned
 
 # Factors that span more than this get a logarithmic axis.
 _WIDE_SPAN = 30
@@ -57,15 +40,14 @@ def added_damping(result: Comparison, ax: Axes | None = None, *, mode: int = 1) 
     expect("result", result, Comparison, "what damping.compare gives")
     index = checks.whole_number("mode", mode, least=1, most=len(result.modes)) - 1
     rows = {name: row for name, row in result.methods.items() if row.added.size > index}
-    ax = prepared(ax, (6.0, 1.6 + 0.22 * len(rows)))
+    ax = axes.prepared(ax, (6.0, 1.6 + 0.22 * len(rows)))
     along = "" if result.building.plane else f", along {result.direction}"
-    unit = label(ax.xaxis, f"Added damping in mode {result.modes[index]}{along}", PERCENT)
+    unit = axes.label(ax.xaxis, f"Added damping in mode {result.modes[index]}{along}", PERCENT)
     added = np.round([row.added[index] / unit for row in rows.values()], 6)
-    ax.barh(
-        range(len(rows)), added, 0.62, color=[BLUE if n == result.trusted else SKY for n in rows]
-    )
-    name_rows(ax, list(rows))
-    entries: list[Entry] = []
+    colours = [BLUE if name == result.trusted else SKY for name in rows]
+    ax.barh(range(len(rows)), added, 0.62, color=colours)
+    axes.name_rows(ax, list(rows))
+    entries: list[LegendEntry] = []
     if result.trusted in rows:
         ax.axvline(rows[result.trusted].added[index] / unit, color=BLUE, linewidth=0.6)
         entries += [(Patch(color=BLUE), "The method to trust"), (Patch(color=SKY), "Others")]
@@ -80,8 +62,8 @@ def added_damping(result: Comparison, ax: Axes | None = None, *, mode: int = 1) 
         entries.append((ax.hlines(places, least, most, color=INK, linewidth=1), "Range of records"))
     if not added.any():
         ax.set_xlim(0, 1)
-        note(ax, "No damping is added.")
-    legend(ax, entries)
+        axes.note(ax, "No damping is added.")
+    axes.legend(ax, entries)
     return ax
 
 
@@ -101,19 +83,19 @@ def damping_spectrum(result: DampingSpectrum, ax: Axes | None = None) -> Axes:
         The axes.
     """
     expect("result", result, DampingSpectrum, "an added-damping or a damping-index spectrum")
-    ax = prepared(ax)
-    label(ax.xaxis, "Period", TIME)
+    ax = axes.prepared(ax)
+    axes.label(ax.xaxis, "Period", TIME)
     if result.by_index:
-        curves = result.added / label(ax.yaxis, "Added damping", PERCENT)
+        curves = result.added / axes.label(ax.yaxis, "Added damping", PERCENT)
         names = [f"Index {index:.3g}" for index in result.index[:, 0]]
     else:
-        curves = result.index / label(ax.yaxis, "Damping index")
+        curves = result.index / axes.label(ax.yaxis, "Damping index")
         names = [f"For {100 * added:.3g}%" for added in result.added[:, 0]]
     order = np.argsort(result.periods)
-    entries = _lines(ax, result.periods[order], curves[:, order], names)
-    ax.set_title(plain(record_name(result.record)), loc="left", size=font_size())
+    entries = _draw_curves(ax, result.periods[order], curves[:, order], names)
+    axes.title(ax, axes.plain(record_name(result.record)))
     ax.set_ylim(bottom=0)
-    legend(ax, entries)
+    axes.legend(ax, entries)
     return ax
 
 
@@ -156,12 +138,14 @@ def sweep(result: Sweep, ax: Axes | None = None, *, quantity: str = "damping") -
         curves = np.where(np.isfinite(curves), curves, np.nan)
         names = ["Mean of the records", "Largest"]
         if len(result.records) == 1:
-            curves, names = curves[:1], [plain(record_name(result.records[0]))]
-    ax = prepared(ax)
-    label(ax.xaxis, "Size factor (1 is as given)")
+            curves, names = curves[:1], [axes.plain(record_name(result.records[0]))]
+    ax = axes.prepared(ax)
+    axes.label(ax.xaxis, "Size factor (1 is as given)")
     order = np.argsort(result.factors)
     factors = result.factors[order]
-    entries = _lines(ax, factors, curves[:, order] / label(ax.yaxis, title, dimension), names)
+    entries = _draw_curves(
+        ax, factors, curves[:, order] / axes.label(ax.yaxis, title, dimension), names
+    )
     if fallen.size:
         at_top = ax.get_xaxis_transform()
         marks = ax.plot(fallen, np.ones(fallen.size), "x", c=RED, transform=at_top, clip_on=False)
@@ -174,7 +158,7 @@ def sweep(result: Sweep, ax: Axes | None = None, *, quantity: str = "damping") -
     if factors[0] <= 1 <= factors[-1]:
         ax.axvline(1, color=GREY, linestyle=":", linewidth=1)
     ax.set_ylim(0, min(ax.get_ylim()[1], _MOST_DAMPING) if quantity == "damping" else None)
-    legend(ax, entries)
+    axes.legend(ax, entries)
     return ax
 
 
@@ -197,22 +181,22 @@ def identification(result: Identification, ax: Axes | None = None, *, channel: i
     """
     expect("result", result, Identification, "what damping.identify gives")
     index = checks.whole_number("channel", channel, least=1, most=result.signals.shape[1]) - 1
-    ax = prepared(ax, (7.0, 3.5))
-    label(ax.xaxis, "Time", TIME)
-    label(ax.yaxis, "Signal (units as given)")
-    measured = ax.plot(*outline(result.time, result.signals[:, index]), color=PALE, linewidth=2.2)
-    fitted = ax.plot(*outline(result.time, result.fitted[:, index]), color=BLUE, linewidth=0.8)
+    ax = axes.prepared(ax, (7.0, 3.5))
+    axes.label(ax.xaxis, "Time", TIME)
+    axes.label(ax.yaxis, "Signal (units as given)")
+    measured = ax.plot(*thinned(result.time, result.signals[:, index]), color=PALE, linewidth=2.2)
+    fitted = ax.plot(*thinned(result.time, result.fitted[:, index]), color=BLUE, linewidth=0.8)
     ax.set_xlim(result.time[0], result.time[-1])
     mode = int(result.share.argmax())
     strongest = f"{result.period[mode]:#.4g} s, {100 * result.damping_ratio[mode]:.3g}% damping"
     name = f"Fit: {strongest}" if len(result.omega) == 1 else f"Fit; strongest mode: {strongest}"
-    legend(ax, [(measured[0], "Measured"), (fitted[0], name)])
+    axes.legend(ax, [(measured[0], "Measured"), (fitted[0], name)])
     return ax
 
 
-def _lines(ax: Axes, x: Array, curves: Array, names: list[str]) -> list[Entry]:
+def _draw_curves(ax: Axes, x: Array, curves: Array, names: list[str]) -> list[LegendEntry]:
     marker = "o" if len(x) <= MOST_MARKS else ""
     return [
         (ax.plot(x, curve, label=name, marker=marker, markersize=3, **style)[0], name)
-        for curve, name, style in zip(curves, names, series_styles(len(names)), strict=True)
+        for curve, name, style in zip(curves, names, axes.series_styles(len(names)), strict=True)
     ]

@@ -10,22 +10,8 @@ from dashpot._base.arrays import Array
 from dashpot._base.units import FORCE, PLAIN, SI, Units
 from dashpot.design import Comparison, Design
 from dashpot.design._ranking import cost, is_ranked
-from dashpot.plot import _storeys as storeys
-from dashpot.plot._axes import (
-    BLUE,
-    GREY,
-    SKY,
-    Entry,
-    expect,
-    label,
-    legend,
-    line_name,
-    line_style,
-    name_rows,
-    note,
-    prepared,
-    series_styles,
-)
+from dashpot.plot import _axes as axes
+from dashpot.plot._axes import BLUE, GREY, SKY, LegendEntry, expect
 
 _MOST_LAYOUTS = 4
 # The bars of a storey fill this share of its height.
@@ -55,32 +41,31 @@ def sizes(result: Design | Comparison, ax: Axes | None = None, *, units: Units =
     """
     expect("result", result, (Design, Comparison), "what a design method or design.compare gives")
     problem, building = result.problem, result.problem.building
-    ax = prepared(ax, (4.0, 5.0))
-    storeys.number_storeys(ax, building)
-    entries: list[Entry] = []
+    ax = axes.prepared(ax, (4.0, 5.0))
+    axes.number_storeys(ax, building)
+    entries: list[LegendEntry] = []
     if isinstance(result, Design):
-        unit = label(ax.xaxis, "Size per damper", problem.size_dimension, units)
+        unit = axes.label(ax.xaxis, "Size per damper", problem.size_dimension, units)
         lines = _sizes_by_line(result)
         thickness = _BARS_SHARE * building.height / len(lines)
-        for n, (line, own) in enumerate(lines.items()):
-            heights = storeys.middles(building) + ((len(lines) - 1) / 2 - n) * thickness
-            bars = ax.barh(
-                heights, own / unit, thickness, color=line_style(building.lines, line)["color"]
-            )
-            entries += [] if line is None else [(bars[0], line_name(line))]
+        for n, (line, by_storey) in enumerate(lines.items()):
+            heights = axes.storey_middles(building) + ((len(lines) - 1) / 2 - n) * thickness
+            colour = axes.line_style(building.lines, line)["color"]
+            bars = ax.barh(heights, by_storey / unit, thickness, color=colour)
+            entries += [] if line is None else [(bars[0], axes.line_name(line))]
     else:
         ranked = sorted((d for d in result.designs if is_ranked(d, problem)), key=cost)
         designs = (ranked or list(result.designs))[:_MOST_LAYOUTS]
         several = len({place.at for place in designs[0].places}) > 1
         name = "Sum of the lines' sizes" if several else "Size per damper"
-        unit = label(ax.xaxis, name, problem.size_dimension, units)
-        for design, style in zip(designs, series_styles(len(designs)), strict=True):
-            path = storeys.stepped(building, np.sum([*_sizes_by_line(design).values()], 0) / unit)
+        unit = axes.label(ax.xaxis, name, problem.size_dimension, units)
+        for design, style in zip(designs, axes.series_styles(len(designs)), strict=True):
+            path = axes.stepped(building, np.sum([*_sizes_by_line(design).values()], 0) / unit)
             entries.append((ax.plot(*path, label=design.method, **style)[0], design.method))
     ax.set_xlim(0, 1.06 * ax.dataLim.x1 or 1)
     if not ax.dataLim.x1:
-        note(ax, "No dampers are added.")
-    legend(ax, entries)
+        axes.note(ax, "No dampers are added.")
+    axes.legend(ax, entries)
     return ax
 
 
@@ -120,30 +105,29 @@ def methods(result: Comparison, ax: Axes | None = None, *, units: Units = SI) ->
         title, dimension = "Total force", FORCE
     elif problem.objective == "peak-force":
         title, dimension = "Largest force per damper", FORCE
-    ax = prepared(ax, (6.0, 1.6 + 0.25 * len(designs)))
-    costs = np.array([cost(design) for design in designs]) / label(
-        ax.xaxis, title, dimension, units
-    )
+    ax = axes.prepared(ax, (6.0, 1.6 + 0.25 * len(designs)))
+    unit = axes.label(ax.xaxis, title, dimension, units)
+    costs = np.array([cost(design) for design in designs]) / unit
     # A design that collapses has no drift or force to draw.
     fallen, costs = np.isinf(costs), np.where(np.isinf(costs), 0, costs)
     for row in np.flatnonzero(fallen).tolist():
         ax.text(0, row, " collapse", va="center")
-    rival = ~fallen & np.array([is_ranked(design, problem) for design in designs])
-    best = rival & (costs <= costs[rival].min(initial=np.inf) * _TIE)
+    ranked = ~fallen & np.array([is_ranked(design, problem) for design in designs])
+    best = ranked & (costs <= costs[ranked].min(initial=np.inf) * _TIE)
     grounded = np.array([design.problem is not problem for design in designs])
     kinds: list[tuple[str, Any, dict[str, Any]]] = [
         ("Best", best, {"facecolor": BLUE}),
-        ("Others", rival & ~best, {"facecolor": SKY}),
-        ("Exceeds the limits", ~rival & ~grounded, {"fill": False, "hatch": "////"}),
+        ("Others", ranked & ~best, {"facecolor": SKY}),
+        ("Exceeds the limits", ~ranked & ~grounded, {"fill": False, "hatch": "////"}),
         ("Anchored to the ground", grounded, {"fill": False}),
     ]
-    entries: list[Entry] = []
+    entries: list[LegendEntry] = []
     for name, chosen, look in kinds:
         if chosen.any():
             style: dict[str, Any] = {"edgecolor": look.get("facecolor", GREY), **look}
             ax.barh(np.flatnonzero(chosen), costs[chosen], 0.62, linewidth=0.7, **style)
             entries.append((Patch(linewidth=0.7, **style), name))
-    name_rows(ax, [design.method for design in designs])
+    axes.name_rows(ax, [design.method for design in designs])
     ax.set_xlim(0, 1.06 * costs.max() or 1)
-    legend(ax, entries)
+    axes.legend(ax, entries)
     return ax

@@ -1,7 +1,9 @@
-"""A structure with its devices: in elevation, or in an axonometric view."""
+"""A structure with the symbols of its devices: in elevation, or in an axonometric view."""
 
 import math
-from typing import Any
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,32 +18,9 @@ from dashpot._model.geometry import Geometry
 from dashpot._model.structure import Structure
 from dashpot._solve.history.response import Response
 from dashpot.design import Design
-from dashpot.plot import _storeys as storeys
-from dashpot.plot._axes import (
-    GREY,
-    INK,
-    PALE,
-    SLAB,
-    Entry,
-    chosen_line,
-    expect_units,
-    font_size,
-    height,
-    legend,
-    line_name,
-    line_style,
-    prepared,
-    title,
-    width,
-)
-from dashpot.plot._devices import (
-    Symbol,
-    direction_of,
-    draw_symbols,
-    shape_of,
-    structure_of,
-    symbols,
-)
+from dashpot.plot import _axes as axes
+from dashpot.plot._axes import BLUE, GREY, INK, PALE, SLAB, LegendEntry
+from dashpot.plot._geometry import direction_of, geometry_of, structure_of
 
 # In points: the smallest type, and the least and the most width of a damper's symbol.
 _SMALLEST_TYPE, _SYMBOL_SIZES = 5.0, (1.5, 8.0)
@@ -58,6 +37,31 @@ _ON_FLOOR = 0.01
 _TURNS, _DEPTH_SLOPE, _DEPTH_STOREYS = (32, 20, 50, 65), 0.35, 1.45
 # A line that is foreshortened below this share of its length is seen almost edge on.
 _EDGE_ON = 0.3
+# A viscous damper is drawn as a cylinder, over this share of its brace.
+_CYLINDER = 0.3
+_MARKERS = {
+    "oil": "o",
+    "friction": "D",
+    "yielding": "X",
+    "viscoelastic": "h",
+    "tuned-mass": "s",
+    "active": ">",
+}
+# In a plane schematic, further devices of a storey stand so many bays to the right of the first.
+_BAY_SHIFTS = (0, 1, -1)
+# In storey heights: a tuned mass above its floor, and each further strut to the ground below it.
+_MASS_RISE, _STRUT_DROP = 0.25, 0.3
+# In bays: the length of an actuator, and of a strut to the ground.
+_ACTUATOR, _STRUT = 0.35, 0.8
+
+
+class _Symbol(NamedTuple):
+    """A device as it is drawn. `ends` is [end, (x, y, z)], and its body lies at the share `at`."""
+
+    device: Device
+    existing: bool
+    ends: Array
+    at: float = 0.5
 
 
 def elevation(
@@ -90,10 +94,10 @@ def elevation(
         The axes. In an elevation, their coordinates are in m.
     """
     building = structure_of(result)
-    expect_units(units)
-    geometry, line = shape_of(building), chosen_line(building, line)
-    shown = [s for s in symbols(result, geometry) if line is None or s.device.at == line]
-    ax = prepared(ax, (5.5, min(3 + 0.2 * building.storeys, 10)))
+    axes.expect_units(units)
+    geometry, line = geometry_of(building), axes.chosen_line(building, line)
+    shown = [s for s in _symbols(result, geometry) if line is None or s.device.at == line]
+    ax = axes.prepared(ax, (5.5, min(3 + 0.2 * building.storeys, 10)))
     ax.grid(False)
     damped = [name for name in building.lines if any(s.device.at == name for s in shown)]
     if building.plane or line is not None:
@@ -101,9 +105,9 @@ def elevation(
     else:
         entries = _axonometric(ax, building, geometry, shown, damped)
     for name in damped if line is None and len(building.lines) > 1 else ():
-        colour = line_style(building.lines, name)["color"]
-        entries.append((Line2D([], [], color=colour, linewidth=1.5), line_name(name)))
-    legend(ax, entries)
+        colour = axes.line_style(building.lines, name)["color"]
+        entries.append((Line2D([], [], color=colour, linewidth=1.5), axes.line_name(name)))
+    axes.legend(ax, entries)
     return ax
 
 
@@ -111,16 +115,16 @@ def _in_elevation(
     ax: Axes,
     building: Structure,
     geometry: Geometry,
-    shown: list[Symbol],
+    shown: list[_Symbol],
     line: str | None,
     units: Units,
-) -> list[Entry]:
+) -> list[LegendEntry]:
     start, along = direction_of(geometry, line)
     view, storey = np.array([[along[0], 0], [along[1], 0], [0, 1]]), np.median(building.height)
     aside = (geometry.members[..., :2] - start) @ [-along[1], along[0]]
     members = geometry.members[np.abs(aside).max(axis=1) <= _IN_LINE * storey] @ view
     if geometry.schematic:
-        # The made-up columns of other frames would only cut through this one's bays.
+        # Leave out the schematic columns of other frames, which would cross this frame's bays.
         joints = members[members[:, 0, 1] == members[:, 1, 1]].reshape(-1, 2)
         members = members[np.isclose(members[:, 1, None], joints).all(axis=2).any(axis=1)]
     floors = np.array(
@@ -136,31 +140,31 @@ def _in_elevation(
     if line is None:
         _heights_and_storeys(ax, building, units, top)
     else:
-        storeys.number_storeys(ax, building)
-        title(ax, line_name(line))
+        axes.number_storeys(ax, building)
+        axes.title(ax, axes.line_name(line))
     ax.set(xlim=(left - 0.07 * room, right + (0.07 if line else 0.15) * room), xticks=[])
     ax.set_ylim(min(bottom, 0), top)
-    storey_points = height(ax) * float(storey / top)
+    storey_points = axes.height(ax) * float(storey / top)
     weight = min(1.0, storey_points / _ROOMY_STOREY)
     ax.spines["bottom"].set(linewidth=2, color=INK)
     ax.add_collection(LineCollection(list(members), colors=GREY, linewidths=max(weight, 0.4)))
-    # A floor is drawn dark only where it is the frame's own.
+    # In 3D a floor belongs to the whole building and not to this line, so it is pale.
     colour, order = (INK, 2) if building.plane else (PALE, 1)
     thick = max(1.6 * weight, 0.3)
     ax.add_collection(LineCollection(list(floors), colors=colour, linewidths=thick, zorder=order))
     _sizes(ax, building, [symbol.device for symbol in shown], units, storey_points)
-    size = min(0.3 * storey_points, width(ax) / 30)
-    return draw_symbols(ax, building, shown, view, float(np.clip(size, *_SYMBOL_SIZES)))
+    size = min(0.3 * storey_points, axes.width(ax) / 30)
+    return _draw_symbols(ax, building, shown, view, float(np.clip(size, *_SYMBOL_SIZES)))
 
 
 def _axonometric(
-    ax: Axes, building: Structure, geometry: Geometry, shown: list[Symbol], lines: list[str]
-) -> list[Entry]:
+    ax: Axes, building: Structure, geometry: Geometry, shown: list[_Symbol], lines: list[str]
+) -> list[LegendEntry]:
     view = _best_view(building, geometry, lines)
     slabs = [
         np.column_stack([corners, np.full(len(corners), level)]) @ view
         for corners, level in zip(
-            (geometry.outlines[0], *geometry.outlines), storeys.levels(building), strict=True
+            (geometry.outlines[0], *geometry.outlines), axes.floor_heights(building), strict=True
         )
     ]
     members = geometry.members @ view
@@ -169,37 +173,31 @@ def _axonometric(
     side, end = 0.1 * (right - left), 0.03 * (top - bottom)
     ax.set(xlim=(left - side, right + side / 3), ylim=(bottom - 2 * end, top + end))
     ax.set_axis_off()
-    storey_points = height(ax) * float(np.median(building.height)) / (top - bottom)
+    storey_points = axes.height(ax) * float(np.median(building.height)) / (top - bottom)
     weight = float(np.clip(storey_points / _ROOMY_STOREY, 0.4, 1))
     ax.add_collection(PolyCollection(slabs[:1], facecolors=PALE, edgecolors=GREY, alpha=0.6))
-    # Each floor veils what lies below it, which tells the front from the back.
+    # Each floor is drawn over the members below it, so that those at the back look paler.
     storey_of = np.searchsorted(
         building.elevation, geometry.members[..., 2].mean(axis=1) - _ON_FLOOR
     )
     for storey, slab in enumerate(slabs[1:]):
-        own = list(members[np.minimum(storey_of, building.storeys - 1) == storey])
-        ax.add_collection(LineCollection(own, colors=GREY, linewidths=0.4 * weight, zorder=1))
+        below = list(members[np.minimum(storey_of, building.storeys - 1) == storey])
+        ax.add_collection(LineCollection(below, colors=GREY, linewidths=0.4 * weight, zorder=1))
         ax.fill(*slab.T, facecolor=(SLAB, 0.8), edgecolor=GREY, linewidth=0.6 * weight, zorder=1)
     # Storeys are numbered up the corner that lies furthest to the left.
     x, y = slabs[0][slabs[0][:, 0].argmin()]
-    middles, numbers = storeys.middles(building), range(1, building.storeys + 1)
-    small: dict[str, Any] = {"size": font_size("ytick.labelsize"), "color": GREY, "va": "center"}
-    for n in storeys.legible(ax, middles, numbers):
-        ax.text(min(x, left) - side / 4, y + middles[n], str(numbers[n]), small, ha="right")
-    (least_x, least_y), (most_x, most_y) = (
-        f(geometry.outlines[0], axis=0) for f in (np.min, np.max)
-    )
+    middles = axes.storey_middles(building)
+    small: dict[str, Any] = {"size": axes.small_type(), "color": GREY, "va": "center"}
+    for n in axes.legible(ax, middles, first=1):
+        ax.text(min(x, left) - side / 4, y + middles[n], str(n + 1), small, ha="right")
+    least_x, least_y = geometry.outlines[0].min(axis=0)
+    most_x, most_y = geometry.outlines[0].max(axis=0)
     sides = {"x": [(least_x + most_x) / 2, least_y, 0], "y": [most_x, (least_y + most_y) / 2, 0]}
+    small |= {"textcoords": "offset points", "annotation_clip": False}
     for name, point in sides.items():
-        x, y = point @ view
-        below: dict[str, Any] = {
-            "textcoords": "offset points",
-            "annotation_clip": False,
-            "style": "italic",
-        }
-        ax.annotate(name, (x, y), (0, -9), **small | below)
-    size = float(np.clip(min(0.2 * storey_points, width(ax) / 45), *_SYMBOL_SIZES))
-    return draw_symbols(ax, building, shown, view, size)
+        ax.annotate(name, point @ view, (0, -9), style="italic", **small)
+    size = float(np.clip(min(0.2 * storey_points, axes.width(ax) / 45), *_SYMBOL_SIZES))
+    return _draw_symbols(ax, building, shown, view, size)
 
 
 def _best_view(building: Structure, geometry: Geometry, lines: list[str]) -> Array:
@@ -217,12 +215,12 @@ def _best_view(building: Structure, geometry: Geometry, lines: list[str]) -> Arr
 def _heights_and_storeys(ax: Axes, building: Structure, units: Units, top: float) -> None:
     """Heights on the axis, and the storeys' numbers at the right."""
     ax.set_ylim(0, top)
-    levels, middles = storeys.levels(building), storeys.middles(building)
-    kept = levels[storeys.legible(ax, levels, range(len(levels)))]
+    levels, middles = axes.floor_heights(building), axes.storey_middles(building)
+    kept = levels[axes.legible(ax, levels, first=0)]
     ax.set_yticks(kept, [f"{round(value, 2):.7g}" for value in kept / units.size(LENGTH)])
     ax.set_ylabel(Column("Height", LENGTH).heading(units))
-    small = {"size": font_size("ytick.labelsize"), "color": GREY, "ha": "right"}
-    for n in storeys.legible(ax, middles, range(1, building.storeys + 1)):
+    small = {"size": axes.small_type(), "color": GREY, "ha": "right"}
+    for n in axes.legible(ax, middles, first=1):
         ax.text(
             0.99, middles[n], str(n + 1), small, va="center", transform=ax.get_yaxis_transform()
         )
@@ -234,20 +232,20 @@ def _sizes(
 ) -> None:
     """The count and size of each storey's dampers, where there is room for them all."""
     room = 0.88 * storey_points * float(building.height.min() / np.median(building.height))
-    size = min(font_size("ytick.labelsize"), room)
+    size = min(axes.small_type(), room)
     if size < _SMALLEST_TYPE or not devices:
         return
     dimensions = {device.law.size_dimension for device in devices}
     beside = {"va": "center", "size": size, "color": INK, "transform": ax.get_yaxis_transform()}
-    for storey, middle in enumerate(storeys.middles(building), 1):
-        own = [device for device in devices if device.storey == storey]
-        text = "; ".join(_size(device, units, with_unit=len(dimensions) > 1) for device in own)
-        if len(text) > _LONGEST_LABEL and len(own) > 1:
-            text = f"{sum(device.count for device in own)} dampers: see the schedule"
-        if own:
+    for storey, middle in enumerate(axes.storey_middles(building), 1):
+        here = [device for device in devices if device.storey == storey]
+        text = "; ".join(_size(device, units, with_unit=len(dimensions) > 1) for device in here)
+        if len(text) > _LONGEST_LABEL and len(here) > 1:
+            text = f"{sum(device.count for device in here)} dampers: see the schedule"
+        if here:
             ax.text(1.05, middle, text, beside)
     column = Column("Count × size", *(dimensions if len(dimensions) == 1 else ()))
-    above = {"va": "bottom", "size": font_size("ytick.labelsize"), "transform": ax.transAxes}
+    above = {"va": "bottom", "size": axes.small_type(), "transform": ax.transAxes}
     ax.text(1.05, 1.005, column.heading(units).replace(" (", "\n(", 1), above, color=GREY)
 
 
@@ -257,3 +255,82 @@ def _size(device: Device, units: Units, *, with_unit: bool) -> str:
     dimension = device.law.size_dimension
     text = f"{device.count} × {format_number(device.law.size / units.size(dimension))}"
     return f"{text} {units.label(dimension)}".rstrip() if with_unit else text
+
+
+def _symbols(result: Structure | Response | Design, geometry: Geometry) -> list[_Symbol]:
+    """One for each device that has a size."""
+    building = structure_of(result)
+    sized = [device for device in building.devices if device.law.size > 0]
+    earlier = 0
+    # A check adds no dampers, so none of its dampers is marked as existing.
+    if isinstance(result, Design) and result.damper is not None:
+        earlier = sum(device.law.size > 0 for device in result.problem.building.devices)
+    found, taken = [], Counter[object]()
+    for index, device in enumerate(sized):
+        mount = device.law.kind if device.law.kind in ("tuned-mass", "active") else device.anchor
+        before = taken[device.location, mount]
+        ends, at = _position(building, geometry, device, mount, before)
+        found.append(_Symbol(device, index < earlier, ends, at))
+        taken[device.location, mount] += 1
+    return found
+
+
+def _position(
+    building: Structure, geometry: Geometry, device: Device, mount: str, before: int
+) -> tuple[Array, float]:
+    """The ends of a device and the share at which its body lies, with `before` in its place."""
+    foot, head = ends = geometry.ends[device.location]
+    rise, up = float(building.height[device.storey - 1]), np.array([0.0, 0.0, 1.0])
+    start, along = (np.r_[vector, 0] for vector in direction_of(geometry, device.at))
+    bay, start = (float(np.hypot(*(head - foot)[:2])) or rise) * along, start + head[2] * up
+    if mount == "tuned-mass":
+        base = np.r_[(foot + head)[:2] / 2, head[2]] + _ACTUATOR * before * bay
+        return np.array([base, base + _MASS_RISE * rise * up]), 1.0
+    if mount == "active":
+        return np.array([start - _ACTUATOR * bay, start]), 0.5
+    if mount == "ground":
+        drop = _STRUT_DROP * rise * (before % len(_BAY_SHIFTS))
+        return np.array([start - _STRUT * bay - drop * up, start]), 0.5
+    if geometry.schematic and building.plane:
+        before, shift = divmod(before, len(_BAY_SHIFTS))
+        ends = ends + _BAY_SHIFTS[shift] * bay
+    if before % 2:
+        ends = np.column_stack([ends[::-1, :2], ends[:, 2]])
+    return ends, (0.5, 0.78, 0.22)[(before + 1) // 2 % 3]
+
+
+def _draw_symbols(
+    ax: Axes, building: Structure, shown: Sequence[_Symbol], view: Array, size: float
+) -> list[LegendEntry]:
+    """Draw devices in the colour of their line. `view` is [(x, y, z), (right, up)]."""
+    groups: dict[tuple[str, bool, str | None], list[_Symbol]] = defaultdict(list)
+    for symbol in shown:
+        groups[symbol.device.law.kind, symbol.existing, symbol.device.at].append(symbol)
+    entries = {}
+    for (kind, existing, line), group in groups.items():
+        colour = GREY if existing else axes.line_style(building.lines, line)["color"]
+        ends = np.array([symbol.ends for symbol in group]) @ view
+        braces = LineCollection(list(ends), colors=colour, linewidths=min(1.1, size / 3), zorder=3)
+        ax.add_collection(braces)
+        span = ends[:, 1] - ends[:, 0]
+        bodies = ends[:, 0] + np.array([symbol.at for symbol in group])[:, None] * span
+        # The legend names the type alone, since lines have their own entries.
+        key = GREY if existing else INK if len(building.lines) > 1 else BLUE
+        if kind in _MARKERS:
+            style: dict[str, Any] = {"linestyle": "none", "marker": _MARKERS[kind], "zorder": 4}
+            style |= {"markerfacecolor": "white"} if existing else {}
+            ax.plot(*bodies.T, color=colour, markersize=1.25 * size, clip_on=False, **style)
+            handle = Line2D([], [], color=key, markersize=6, **style)
+        else:
+            cylinders = list(bodies[:, None] + _CYLINDER / 2 * np.stack([-span, span], axis=1))
+            fill = PALE if existing else colour
+            ax.add_collection(LineCollection(cylinders, colors=fill, linewidths=size, zorder=4))
+            handle = Line2D([], [], color=PALE if existing else key, lw=5, solid_capstyle="butt")
+        name = kind.replace("-", " ").capitalize() + (", existing" if existing else "")
+        entries[name] = (handle, name)
+    struts = [symbol.ends for symbol in shown if symbol.device.anchor == "ground"]
+    for anchor, head in struts:
+        wall = np.array([[*anchor[:2], 0], [*anchor[:2], head[2]]]) @ view
+        (drawn,) = ax.plot(*wall.T, color=PALE, linewidth=4, zorder=1)
+        entries["wall"] = (drawn, "Fixed to the ground")
+    return list(entries.values())

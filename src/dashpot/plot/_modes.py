@@ -1,7 +1,5 @@
 """Mode shapes, up the height and in plan."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
@@ -12,23 +10,9 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import NotApplicableError
 from dashpot._model.geometry import Geometry
 from dashpot._solve.modes import Modes
-from dashpot.plot import _storeys as storeys
-from dashpot.plot._axes import (
-    BLUE,
-    GREY,
-    PALE,
-    SKY,
-    SLAB,
-    Entry,
-    expect,
-    label,
-    legend,
-    prepared,
-    series_styles,
-    title,
-)
-from dashpot.plot._devices import shape_of
-from dashpot.plot._plan import distinct_outlines, geometry_in_plan, to_scale
+from dashpot.plot import _axes as axes
+from dashpot.plot._axes import BLUE, GREY, PALE, SKY, SLAB, LegendEntry, expect
+from dashpot.plot._geometry import distinct_outlines, geometry_in_plan, geometry_of, to_scale
 
 _SOURCE = "what modes gives"
 _PARTS = ("along x", "along y", "twist")
@@ -65,7 +49,7 @@ def modes(
     expect("result", result, Modes, _SOURCE)
     count = min(checks.whole_number("count", count, least=1), len(result.omega))
     chosen = range(count) if mode is None else [_mode_index(result, mode)]
-    geometry, curves = shape_of(result.building), {}
+    geometry, curves = geometry_of(result.building), {}
     for index in chosen:
         parts = _floor_motions(result, geometry, index).T
         if len(parts) == 1:
@@ -75,26 +59,25 @@ def modes(
             curves[f"{_mode_name(result, index)}, {_PARTS[largest]}"] = parts[largest]
         else:
             curves = dict(zip(map(str.capitalize, _PARTS), parts, strict=True))
-    ax = prepared(ax, (4.0, 5.0))
-    label(ax.xaxis, f"{'Damped' if result.building.devices else 'Bare'} mode shape (largest = 1)")
-    storeys.number_floors(ax, result.building)
+    ax = axes.prepared(ax, (4.0, 5.0))
+    axes.label(
+        ax.xaxis, f"{'Damped' if result.building.devices else 'Bare'} mode shape (largest = 1)"
+    )
+    axes.number_floors(ax, result.building)
     ax.axvline(0, color=PALE, linewidth=0.8)
-    heights, largest = storeys.levels(result.building), np.abs([*curves.values()]).max(axis=1)
-    marks: dict[str, Any] = {
-        "marker": "o" if result.building.storeys <= _MOST_MARKS else "",
-        "markersize": 2.5,
-    }
-    entries: list[Entry] = []
-    for (name, shape), own, style in zip(
-        curves.items(), largest, series_styles(len(curves)), strict=True
-    ):
-        scale = 1.0 if result.building.plane else own if mode is None else largest.max()
-        (line,) = ax.plot(np.r_[0, shape / (scale or 1)], heights, label=name, **marks | style)
+    heights, peaks = axes.floor_heights(result.building), np.abs([*curves.values()]).max(axis=1)
+    marker = "o" if result.building.storeys <= _MOST_MARKS else ""
+    entries: list[LegendEntry] = []
+    styles = axes.series_styles(len(curves))
+    for (name, shape), peak, style in zip(curves.items(), peaks, styles, strict=True):
+        scale = 1.0 if result.building.plane else peak if mode is None else peaks.max()
+        values = np.r_[0, shape / (scale or 1)]
+        (line,) = ax.plot(values, heights, label=name, marker=marker, markersize=2.5, **style)
         entries.append((line, name))
     if mode is not None and len(curves) > 1:
-        title(ax, _mode_name(result, chosen[0]))
+        axes.title(ax, _mode_name(result, chosen[0]))
     ax.set_xlim(-1.1, 1.1)
-    legend(ax, entries)
+    axes.legend(ax, entries)
     return ax
 
 
@@ -129,7 +112,7 @@ def mode_in_plan(result: Modes, ax: Axes | None = None, *, mode: int = 1) -> Axe
     size = np.ptp(np.concatenate(geometry.outlines), axis=0).max()
     scale, most = _MOTION_IN_PLAN * size / (reach.max() or 1), int(reach.argmax())
     moved = [c + scale * motion for c, motion in zip(geometry.outlines, motions, strict=True)]
-    ax = prepared(ax, (5.0, 4.5))
+    ax = axes.prepared(ax, (5.0, 4.5))
     ax.set_axis_off()
     at_rest = distinct_outlines(geometry, list(range(len(moved))))
     ax.add_collection(PolyCollection(at_rest, facecolors=SLAB, edgecolors=GREY, linewidths=0.6))
@@ -138,13 +121,13 @@ def mode_in_plan(result: Modes, ax: Axes | None = None, *, mode: int = 1) -> Axe
     ax.add_collection(LineCollection(list(paths), colors=BLUE, linewidths=0.6, linestyles=":"))
     (outline,) = ax.fill(*moved[most].T, fill=False, edgecolor=BLUE, linewidth=1.6, zorder=3)
     to_scale(ax)
-    title(ax, _mode_name(result, index))
-    entries: list[Entry] = [
+    axes.title(ax, _mode_name(result, index))
+    entries: list[LegendEntry] = [
         (Patch(facecolor=SLAB, edgecolor=GREY, linewidth=0.6), "At rest"),
         (outline, "The floor that moves most"),
         (Patch(fill=False, edgecolor=SKY), "Other floors"),
     ]
-    legend(ax, entries[: 1 + len(moved)])
+    axes.legend(ax, entries[: 1 + len(moved)])
     return ax
 
 
@@ -173,10 +156,10 @@ def _floor_motions(result: Modes, geometry: Geometry, index: int) -> Array:
     shape, motions = result.shapes[index].real, []
     floor_of_row = result.building.bare_system.outputs.displacement.storeys
     for floor in range(result.building.storeys):
-        own = floor_of_row == floor
+        rows = floor_of_row == floor
         if geometry.gauges is None or result.building.plane:
-            motions.append(shape[own][[np.abs(shape[own]).argmax()]])
+            motions.append(shape[rows][[np.abs(shape[rows]).argmax()]])
         else:
             centre, radius = _centre_and_radius(geometry, floor)
-            motions.append(geometry.rigid_motion(own, shape, centre) * [1, 1, radius])
+            motions.append(geometry.rigid_motion(rows, shape, centre) * [1, 1, radius])
     return np.array(motions)

@@ -13,23 +13,8 @@ from dashpot._base.units import ACCELERATION, GRAVITY, LENGTH, SI, TIME, VELOCIT
 from dashpot._motion.motion import Shaking, as_suite, components
 from dashpot._motion.spectrum import ResponseSpectrum
 from dashpot._motion.targets import TargetSpectrum, as_target
-from dashpot.plot._axes import (
-    BLUE,
-    DAMPED,
-    GREY,
-    MOST_MARKS,
-    PALE,
-    RED,
-    Entry,
-    expect,
-    font_size,
-    label,
-    legend,
-    name_rows,
-    plain,
-    prepared,
-    series_styles,
-)
+from dashpot.plot import _axes as axes
+from dashpot.plot._axes import BLUE, DAMPED, GREY, MOST_MARKS, PALE, RED, LegendEntry, expect
 
 _MOST_NAMED = 4
 # A bin keeps two samples, so thinning fewer than this gains nothing.
@@ -48,7 +33,7 @@ def record_name(record: Shaking) -> str:
     return f"{record.name} (artificial)" if unmarked else record.name
 
 
-def outline(time: Array, values: Array, bins: int = 1000) -> tuple[Array, Array]:
+def thinned(time: Array, values: Array, bins: int = 1000) -> tuple[Array, Array]:
     """A long signal reduced to the extremes of each bin, so that it keeps every visible peak."""
     span = len(values) // bins
     if span < _LEAST_SAMPLES_IN_BIN:
@@ -75,22 +60,22 @@ def records(result: Shaking | Iterable[Shaking], ax: Axes | None = None) -> Axes
         The axes, in g.
     """
     suite = [one for record in as_suite(result) for one in components(record)]
-    ax = prepared(ax, (7.0, min(2.2 + 0.4 * len(suite), 14)))
-    label(ax.xaxis, "Time", TIME)
+    ax = axes.prepared(ax, (7.0, min(2.2 + 0.4 * len(suite), 14)))
+    axes.label(ax.xaxis, "Time", TIME)
     ax.set_xlim(0, max(record.duration for record in suite))
     if len(suite) == 1:
-        unit = label(ax.yaxis, "Ground acceleration", ACCELERATION)
-        ax.plot(*outline(suite[0].time, suite[0].acceleration / unit), color=BLUE, linewidth=0.6)
-        ax.set_title(plain(record_name(suite[0])), loc="left", size=font_size())
+        unit = axes.label(ax.yaxis, "Ground acceleration", ACCELERATION)
+        ax.plot(*thinned(suite[0].time, suite[0].acceleration / unit), color=BLUE, linewidth=0.6)
+        axes.title(ax, axes.plain(record_name(suite[0])))
         return ax
     spacing = 2 * max(record.pga for record in suite) or 1.0
     for row, record in enumerate(suite):
-        trace = outline(record.time, row - record.acceleration / spacing, 600)
+        trace = thinned(record.time, row - record.acceleration / spacing, 600)
         ax.plot(*trace, color=BLUE, linewidth=0.45)
-    name_rows(ax, [record_name(record) for record in suite])
+    axes.name_rows(ax, [record_name(record) for record in suite])
     for row in map(int, ax.get_yticks()):
         peak = f"{suite[row].pga / GRAVITY:#.3g} g"
-        size = font_size("ytick.labelsize")
+        size = axes.small_type()
         ax.text(1.01, row, peak, transform=ax.get_yaxis_transform(), va="center", size=size)
     return ax
 
@@ -128,10 +113,10 @@ def spectra(
     """
     expect("result", result, ResponseSpectrum, "what response_spectrum gives")
     title, dimension, power = _QUANTITIES[checks.choice("quantity", quantity, _QUANTITIES)]
-    ax = prepared(ax)
-    label(ax.xaxis, "Period", TIME)
-    unit = label(ax.yaxis, title, dimension, units)
-    ax.set_title(f"{100 * result.damping:g}% damping", loc="right", size=font_size())
+    ax = axes.prepared(ax)
+    axes.label(ax.xaxis, "Period", TIME)
+    unit = axes.label(ax.yaxis, title, dimension, units)
+    ax.set_title(f"{100 * result.damping:g}% damping", loc="right", size=axes.font_size())
     order = np.argsort(result.periods)
     periods, values = result.periods[order], getattr(result, quantity)[:, order] / unit
     entries = _record_lines(ax, result.records, periods, values)
@@ -148,26 +133,32 @@ def spectra(
         entries.append((line, f"First period, {period:.3g} s"))
     ax.set_xlim(0, max(periods[-1], 1.05 * (period or 0)) or 1)
     ax.set_ylim(bottom=0)
-    legend(ax, entries)
+    axes.legend(ax, entries)
     return ax
 
 
 def _record_lines(
     ax: Axes, suite: tuple[Shaking, ...], periods: Array, values: Array
-) -> list[Entry]:
+) -> list[LegendEntry]:
     dots: dict[str, Any] = {"marker": "o", "markersize": 3} if len(periods) <= MOST_MARKS else {}
-    entries: list[Entry] = []
+    entries: list[LegendEntry] = []
     if len(suite) <= _MOST_NAMED:
-        for record, row, style in zip(suite, values, series_styles(len(suite)), strict=True):
-            entries.append((ax.plot(periods, row, **style, **dots)[0], plain(record_name(record))))
+        for record, row, style in zip(suite, values, axes.series_styles(len(suite)), strict=True):
+            entries.append(
+                (ax.plot(periods, row, **style, **dots)[0], axes.plain(record_name(record)))
+            )
     else:
         lines = [np.column_stack([periods, row]) for row in values]
         many = ax.add_collection(LineCollection(lines, colors=PALE, linewidths=0.6))
         ax.autoscale_view()
         artificial = sum(record.artificial for record in suite)
         noun = "pairs" if all(len(components(record)) > 1 for record in suite) else "records"
-        name = f"{len(suite)} {'artificial ' * (artificial == len(suite))}{noun}"
-        entries.append((many, name + f", {artificial} artificial" * (0 < artificial < len(suite))))
+        name = f"{len(suite)} {noun}"
+        if artificial == len(suite):
+            name = f"{artificial} artificial {noun}"
+        elif artificial:
+            name += f", {artificial} artificial"
+        entries.append((many, name))
     horizontal = values[[not components(record)[0].vertical for record in suite]]
     if len(horizontal) > 1:
         style = DAMPED | dots | ({"color": "black"} if len(suite) <= _MOST_NAMED else {})

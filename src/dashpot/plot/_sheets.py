@@ -1,16 +1,27 @@
-"""Whole figures, of one or several panels, for the commands and the report. None uses pyplot."""
+"""Whole figures of one or several panels, and their files, for the commands and the report.
 
+None uses pyplot, and none depends on the user's Matplotlib settings.
+"""
+
+import io
 import math
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 from dashpot import damping, design, plot
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.units import Units
 from dashpot._model.structure import Structure
+from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.motion import Shaking, components
 from dashpot._motion.spectrum import ResponseSpectrum
 from dashpot._motion.targets import TargetSpectrum
@@ -18,19 +29,79 @@ from dashpot._solve.history.history import History
 from dashpot._solve.history.response import Response
 from dashpot._solve.modes import Modes
 from dashpot._study.result import Study
-from dashpot.plot._axes import font_size, legend_columns, place_name, plain, title
-from dashpot.plot._devices import shape_of, structure_of
-from dashpot.plot._profiles import lines_with_drift
+from dashpot.plot import _axes as axes
+from dashpot.plot._axes import GREY, INK
+from dashpot.plot._geometry import geometry_of, structure_of
+from dashpot.plot._response import lines_with_drift
 
+_STYLE: dict[str, Any] = {
+    "font.size": 8,
+    **dict.fromkeys(("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), 7.5),
+    **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), INK),
+    **dict.fromkeys(("axes.edgecolor", "xtick.color", "ytick.color"), GREY),
+    **dict.fromkeys(("axes.linewidth", "xtick.major.width", "ytick.major.width"), 0.6),
+    **dict.fromkeys(("xtick.major.size", "ytick.major.size"), 2.5),
+    "axes.titlepad": 4,
+    # A title without a fixed position would make Matplotlib measure every tick label again.
+    "axes.titley": 1.0,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.4,
+    "figure.constrained_layout.wspace": 0.05,
+    # Text stays text, so that it can be searched and is drawn in any script.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "dashpot",
+    "pdf.fonttype": 42,
+    "agg.path.chunksize": 20_000,
+}
+# Fonts of Windows, macOS and Linux for the scripts that Matplotlib's font lacks.
+_FALLBACKS = (
+    *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Nirmala UI", "Leelawadee UI"),
+    *("Arial Unicode MS", "Hiragino Sans", "Noto Sans CJK JP", "Noto Sans CJK SC"),
+)
+_NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 # In inches: the text width that A4 and Letter have in common.
-WIDTH = 7.0
-MOST_LOOPS = 6
+_WIDTH = 7.0
+_MOST_LOOPS = 6
 MOST_FRAGILITIES = 6
-MOST_CHANNELS = 4
-MOST_LINE_PANELS = 8
+_MOST_CHANNELS = 4
+_MOST_LINE_PANELS = 8
 # In inches: a page's height, less its margins and a caption.
 _MOST_HEIGHT = 8.6
+# In inches: the least and the most height of the picture that an import writes.
+_PLACES_HEIGHTS = 3.5, 9.0
 _MODES_IN_PLAN = 3
+
+
+@cache
+def _settings() -> dict[Any, Any]:
+    installed = {font.name for font in fontManager.ttflist}
+    # "sans-serif" is DejaVu Sans. Each family named here is looked up whenever a label is measured.
+    families = ["sans-serif", *filter(installed.__contains__, _FALLBACKS)]
+    defaults = {k: v for k, v in matplotlib.rcParamsDefault.items() if not k.startswith("backend")}
+    return {**defaults, "font.family": families, **_STYLE}
+
+
+def rendered(draw: Callable[[], Figure], kind: str) -> bytes:
+    """The figure that `draw` makes, as "png", "svg" or "pdf"."""
+    content = io.BytesIO()
+    with matplotlib.rc_context(_settings()), warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always")
+        figure = draw()
+        figure.set_dpi(200 if kind == "png" else 72)
+        # Laid out here, the figure is drawn once. Left to `savefig`, it would be drawn twice.
+        if layout := figure.get_layout_engine():
+            layout.execute(figure)
+        figure.set_layout_engine(None)
+        figure.savefig(content, format=kind, dpi=figure.dpi, metadata=_NO_DATE.get(kind))
+    others = [
+        w for w in raised if not str(w.message).startswith(("Glyph ", "Matplotlib currently"))
+    ]
+    for other in others:
+        warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    if len(others) < len(raised) and kind != "svg":
+        message = "No installed font has every character of a name in the figure. Save it as .svg."
+        warn(Caution("missing-font", message))
+    return content.getvalue()
 
 
 def _panels(
@@ -39,8 +110,8 @@ def _panels(
     """`count` axes in rows of `height` inches."""
     columns = min(count, columns)
     rows = math.ceil(count / columns)
-    figure = Figure((WIDTH, height * rows), layout="constrained")
-    # Figures thin their labels by the room that they see, so start near the final layout.
+    figure = Figure((_WIDTH, height * rows), layout="constrained")
+    # Labels are thinned by the size of the axes before layout, so start near the final size.
     margins = {"bottom": 0.62 / (height * rows), "top": 1 - 0.15 / (height * rows)}
     grid = figure.add_gridspec(rows, columns, width_ratios=widths)
     figure.subplotpars.update(left=0.08, right=0.99, wspace=0.25, hspace=0.3, **margins)
@@ -56,26 +127,30 @@ def _share_legend(figure: Figure, panels: Sequence[Axes]) -> Figure:
                 entries.setdefault(text.get_text(), handle)
         box.remove()
     if entries:
-        columns = legend_columns(list(entries), 72 * WIDTH)
+        columns = axes.legend_columns(list(entries), 72 * _WIDTH)
         # Further rows must not take their room from the panels.
         rows = math.ceil(len(entries) / columns)
-        figure.set_figheight(figure.get_figheight() + (rows - 1) * 1.5 * font_size() / 72)
+        figure.set_figheight(figure.get_figheight() + (rows - 1) * 1.5 * axes.font_size() / 72)
         shared = figure.legend(
             entries.values(), ["-"] * len(entries), loc="outside lower center", ncols=columns
         )
-        for text, name in zip(shared.get_texts(), entries, strict=True):
-            text.set_text(name)
+        axes.name_entries(shared, entries)
     return figure
 
 
-def _tall(building: Structure, most: float = 4.4) -> float:
+def _hide(panels: Sequence[Axes]) -> None:
+    for ax in panels:
+        ax.set_axis_off()
+
+
+def _profile_height(building: Structure, most: float) -> float:
     return min(2.3 + 0.09 * building.storeys, most)
 
 
 def _rows(*rows: tuple[float, int]) -> tuple[Figure, list[list[Axes]]]:
     """Rows that differ: for each, its height in inches and its number of axes."""
     heights = [height for height, _ in rows]
-    figure = Figure((WIDTH, sum(heights)), layout="constrained")
+    figure = Figure((_WIDTH, sum(heights)), layout="constrained")
     figure.subplotpars.update(left=0.08, right=0.99, bottom=0.08, top=0.97, wspace=0.25, hspace=0.3)
     grid = figure.add_gridspec(len(rows), 1, height_ratios=heights)
     cells = [grid[row].subgridspec(1, count) for row, (_, count) in enumerate(rows)]
@@ -111,10 +186,27 @@ def overview(
 
 def plan(result: Structure | Response | design.Design, units: Units) -> Figure:
     """The plan of a structure that is not plane."""
-    along_x, along_y = np.ptp(np.concatenate(shape_of(structure_of(result)).outlines), axis=0)
+    along_x, along_y = np.ptp(np.concatenate(geometry_of(structure_of(result)).outlines), axis=0)
     figure, panels = _panels(float(np.clip(1.4 + 3.2 * along_y / along_x, 2.4, 4.6)))
     plot.plan(result, panels[0], units=units)
     return _share_legend(figure, panels)
+
+
+def places(building: ImportedModel) -> Figure:
+    """The picture that an import writes: the elevation or, in 3D, the plan over both elevations."""
+    points = building.reduced.points
+    sizes = np.ptp(points, axis=0)
+    slender = sizes[-1] / max(sizes[:-1].max(), sizes[-1] / 10)
+    height = float(np.clip(_WIDTH * slender, *_PLACES_HEIGHTS))
+    layout = [["plan", "plan"], ["x", "y"]] if points.shape[1] == 3 else [["x"]]
+    figure = Figure(
+        (_WIDTH, _PLACES_HEIGHTS[1] if len(layout) > 1 else height), layout="constrained"
+    )
+    for view, ax in figure.subplot_mosaic(layout).items():  # type: ignore[arg-type]
+        plot.places(building, ax, view=str(view))
+        if view != "x" and (box := ax.get_legend()) is not None:
+            box.remove()
+    return figure
 
 
 def damped_lines_by_page(building: Structure) -> list[list[str]]:
@@ -137,18 +229,17 @@ def elevations(
     figure, panels = _panels(_elevation_height(structure_of(result)), max(len(lines), 2), columns)
     for ax, line in zip(panels, lines, strict=False):
         plot.elevation(result, ax, line=line, units=units)
-    for ax in panels[len(lines) :]:
-        ax.set_axis_off()
+    _hide(panels[len(lines) :])
     return _share_legend(figure, panels)
 
 
 def profiles(result: Response | design.Design, bare: Response | None, units: Units) -> Figure:
     """Drift, acceleration and shear. Below them, the drift of the lines that drift most."""
-    most = lines_with_drift(result)[:MOST_LINE_PANELS]
+    most = lines_with_drift(result)[:_MOST_LINE_PANELS]
     lines = [line for line in result.building.lines if line in most and len(most) > 1]
     # Up to five panels fit side by side.
     counts = [len(lines)] if len(lines) <= 5 else [math.ceil(len(lines) / 2)] * 2
-    height = _tall(result.building, 3.2 if lines else 4.4)
+    height = _profile_height(result.building, 3.2 if lines else 4.4)
     figure, (first, *more) = _rows((height, 3), *((0.8 * height, n) for n in counts if n))
     plot.drift(result, first[0], bare=bare)
     plot.acceleration(result, first[1], bare=bare)
@@ -159,8 +250,7 @@ def profiles(result: Response | design.Design, bare: Response | None, units: Uni
         ax.set_xlabel("Drift ratio (%)")
     for ax in (ax for row in more for ax in row[1:]):
         ax.set_ylabel("")
-    for ax in others[len(lines) :]:
-        ax.set_axis_off()
+    _hide(others[len(lines) :])
     return _share_legend(figure, [*first, *others])
 
 
@@ -182,9 +272,9 @@ def spectra(
 
 def modes(bare: Modes, damped: Modes | None) -> Figure:
     """Shapes up the height. In 3D, the first three bare modes in plan and by their parts."""
-    if not bare.building.plane and shape_of(bare.building).gauges is not None:
+    if not bare.building.plane and geometry_of(bare.building).gauges is not None:
         return _modes_with_twist(bare, damped)
-    figure, panels = _panels(_tall(bare.building, 3.8), 2)
+    figure, panels = _panels(_profile_height(bare.building, 3.8), 2)
     plot.modes(bare, panels[0])
     if damped is None:
         panels[1].set_axis_off()
@@ -196,7 +286,7 @@ def modes(bare: Modes, damped: Modes | None) -> Figure:
 def _modes_with_twist(bare: Modes, damped: Modes | None) -> Figure:
     count = min(_MODES_IN_PLAN, len(bare.omega))
     results = [bare] if damped is None else [bare, damped]
-    height = _tall(bare.building, 2.6)
+    height = _profile_height(bare.building, 2.6)
     figure, (plans, *rows) = _rows((1.9, count), *((height, count) for _ in results))
     for mode, ax in enumerate(plans, 1):
         plot.mode_in_plan(bare, ax, mode=mode)
@@ -204,7 +294,7 @@ def _modes_with_twist(bare: Modes, damped: Modes | None) -> Figure:
         for mode, ax in enumerate(row, 1):
             plot.modes(result, ax, mode=mode)
             ax.set_xlabel("Bare shape" if result is bare else "Damped shape")
-    return _share_legend(figure, [*plans, *rows[0], *(rows[1] if damped else ())])
+    return _share_legend(figure, figure.axes)
 
 
 def looped_devices(building: Structure, history: History) -> list[int]:
@@ -213,7 +303,7 @@ def looped_devices(building: Structure, history: History) -> list[int]:
     sized = [index for index, device in enumerate(devices) if device.law.size > 0]
     by_force = sorted(sized, key=lambda index: force[index])
     chosen = list({devices[index].law.kind: index for index in by_force}.values())
-    while len(chosen) < min(MOST_LOOPS, len(sized)):
+    while len(chosen) < min(_MOST_LOOPS, len(sized)):
         chosen.append(max(sized, key=lambda index: min(abs(index - other) for other in chosen)))
     return sorted(chosen)
 
@@ -225,20 +315,19 @@ def loops(building: Structure, history: History, units: Units) -> Figure:
     for ax, index in zip(panels, chosen, strict=False):
         device = building.devices[index]
         plot.loop(history, ax, device=index + 1, units=units)
-        name = f"{place_name(device.location)}, {device.law.kind}"
+        name = f"{axes.place_name(device.location)}, {device.law.kind}"
         if places.count((device.location, device.law.kind)) > 1:
             row = sum(other.law.size > 0 for other in building.devices[: index + 1])
             name += f" (row {row})"
-        title(ax, name)
-    for ax in panels[len(chosen) :]:
-        ax.set_axis_off()
+        axes.title(ax, name)
+    _hide(panels[len(chosen) :])
     return figure
 
 
 def energy(histories: dict[str, History], units: Units) -> Figure:
     figure, panels = _panels(2.4, len(histories))
     for ax, (name, history) in zip(panels, histories.items(), strict=True):
-        title(plot.energy(history, ax, units=units), name)
+        axes.title(plot.energy(history, ax, units=units), name)
     top = max(ax.get_ylim()[1] for ax in panels)
     for ax in panels:
         ax.set_ylim(top=top)
@@ -249,7 +338,7 @@ def added_damping(
     result: damping.Comparison, curves: Sequence[damping.DampingSpectrum] = ()
 ) -> Figure:
     """The methods side by side and, below them, the first few records' damping spectra."""
-    shown, parts = curves[:MOST_CHANNELS], list(result.directions.values())
+    shown, parts = curves[:_MOST_CHANNELS], list(result.directions.values())
     figure, panels = _panels(
         max(1.0 + 0.14 * len(result.methods), 2.6 * bool(shown)), len(parts) + len(shown), 1
     )
@@ -270,14 +359,14 @@ def sweep(result: damping.Sweep) -> Figure:
 
 def identification(result: damping.Identification, names: Sequence[str]) -> Figure:
     """The first few channels."""
-    figure, panels = _panels(2.4, min(len(names), MOST_CHANNELS), 1)
+    figure, panels = _panels(2.4, min(len(names), _MOST_CHANNELS), 1)
     for channel, (ax, name) in enumerate(zip(panels, names, strict=False), 1):
-        title(plot.identification(result, ax, channel=channel), plain(name))
+        axes.title(plot.identification(result, ax, channel=channel), axes.plain(name))
     return _share_legend(figure, panels)
 
 
 def methods(result: design.Comparison, units: Units) -> Figure:
-    figure, (left, right) = _panels(max(_tall(result.problem.building, 3.6), 2.9), 2)
+    figure, (left, right) = _panels(max(_profile_height(result.problem.building, 3.6), 2.9), 2)
     plot.methods(result, left, units=units)
     plot.sizes(result, right, units=units)
     return figure
@@ -285,11 +374,9 @@ def methods(result: design.Comparison, units: Units) -> Figure:
 
 def study(result: Study) -> Figure:
     """The IDA curves, then the first few limits' fragility curves."""
-    limits = result.drift_limits[:MOST_FRAGILITIES].tolist()
-    figure, panels = _panels(2.7, 1 + len(limits), 2 if len(limits) in (1, 3) else 3)
-    title(plot.ida(result, panels[0]), "Incremental dynamic analysis")
-    for ax, limit in zip(panels[1:], limits, strict=True):
-        plot.fragility(result, ax, limit=limit)
+    count = 1 + min(len(result.drift_limits), MOST_FRAGILITIES)
+    figure, panels = _panels(2.7, count, 2 if count in (2, 4) else 3)
+    _draw_study(result, panels)
     return _share_legend(figure, panels)
 
 
@@ -302,11 +389,15 @@ def removal(result: Study) -> Figure:
 
 def whole_study(result: Study) -> Figure:
     """Every panel of a study, each with its own legend."""
-    limits = result.drift_limits[:MOST_FRAGILITIES].tolist()
-    figure, panels = _panels(3.3, 1 + len(limits) + bool(result.removal), 2)
-    title(plot.ida(result, panels[0]), "Incremental dynamic analysis")
-    for ax, limit in zip(panels[1:], limits, strict=False):
-        plot.fragility(result, ax, limit=limit)
+    count = 1 + min(len(result.drift_limits), MOST_FRAGILITIES)
+    figure, panels = _panels(3.3, count + bool(result.removal), 2)
+    _draw_study(result, panels[:count])
     if result.removal:
         plot.removal(result, panels[-1])
     return figure
+
+
+def _draw_study(result: Study, panels: Sequence[Axes]) -> None:
+    axes.title(plot.ida(result, panels[0]), "Incremental dynamic analysis")
+    for ax, limit in zip(panels[1:], result.drift_limits.tolist(), strict=False):
+        plot.fragility(result, ax, limit=limit)

@@ -4,28 +4,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 
 from dashpot._base import checks
 from dashpot._base.errors import InputError
 from dashpot._base.units import PERCENT
 from dashpot._study.result import Study, level_column, named_curves
-from dashpot.plot._axes import (
-    BARE,
-    BLUE,
-    DAMPED,
-    LIMIT,
-    SKY,
-    Entry,
-    expect,
-    font_size,
-    label,
-    legend,
-    name_rows,
-    note,
-    place_name,
-    prepared,
-    title,
-)
+from dashpot.plot import _axes as axes
+from dashpot.plot._axes import BARE, BLUE, DAMPED, LIMIT, SKY, LegendEntry, expect
 
 _SOURCE = "what study gives"
 # Where the two coincide, the dot shows inside the square.
@@ -56,12 +42,12 @@ def ida(result: Study, ax: Axes | None = None) -> Axes:
         The axes.
     """
     expect("result", result, Study, _SOURCE)
-    ax = prepared(ax)
-    unit = label(ax.xaxis, "Largest storey drift ratio", PERCENT)
+    ax = axes.prepared(ax)
+    unit = axes.label(ax.xaxis, "Largest storey drift ratio", PERCENT)
     order = np.argsort(result.levels)
     # Without shaking there is no drift, so every curve starts at the origin.
-    levels = np.r_[0, result.levels[order] / _name_levels(ax, result, "y")]
-    entries: list[Entry] = []
+    levels = np.r_[0, result.levels[order] / _name_levels(ax.yaxis, result)]
+    entries: list[LegendEntry] = []
     for name, curves in named_curves(result).items():
         style, marker = _LOOKS[name]
         low, median, high = (
@@ -77,8 +63,8 @@ def ida(result: Study, ax: Axes | None = None) -> Axes:
     entries += [(line, "Drift limit") for line in limits[:1]]
     ax.set(xlim=(0, None), ylim=(0, None))
     if any(np.isinf(curves.p84).any() for curves in named_curves(result).values()):
-        title(ax, "A curve ends where the frame collapses")
-    legend(ax, entries)
+        axes.title(ax, "A curve ends where the frame collapses")
+    axes.legend(ax, entries)
     return ax
 
 
@@ -103,12 +89,12 @@ def fragility(result: Study, ax: Axes | None = None, *, limit: float | None = No
     """
     expect("result", result, Study, _SOURCE)
     index = _limit_index(result, limit)
-    ax = prepared(ax)
-    unit = _name_levels(ax, result, "x")
-    percent = label(ax.yaxis, "Probability of exceeding", PERCENT)
+    ax = axes.prepared(ax)
+    unit = _name_levels(ax.xaxis, result)
+    percent = axes.label(ax.yaxis, "Probability of exceeding", PERCENT)
     reach = 1.08 * result.levels.max()
     grid = np.linspace(reach / 400, reach, 160)
-    entries: dict[str, Entry] = {}
+    entries: dict[str, LegendEntry] = {}
     for name, curves in named_curves(result).items():
         fit, (style, marker) = curves.fragility[index], _LOOKS[name]
         shade = {"color": style["color"], "alpha": 0.17, "linewidth": 0}
@@ -123,9 +109,9 @@ def fragility(result: Study, ax: Axes | None = None, *, limit: float | None = No
             band = ax.fill_between(grid / unit, low / percent, high / percent, **shade)
             entries.pop("band", None)
             entries["band"] = (band, "95% confidence")
-    title(ax, f"Drift ratio over {100 * result.drift_limits[index]:.4g}%")
+    axes.title(ax, f"Drift ratio over {100 * result.drift_limits[index]:.4g}%")
     ax.set(xlim=(0, reach / unit), ylim=(0, 104))
-    legend(ax, list(entries.values()))
+    axes.legend(ax, list(entries.values()))
     return ax
 
 
@@ -150,35 +136,34 @@ def removal(result: Study, ax: Axes | None = None) -> Axes:
     losses = sorted(result.removal.losses, key=lambda x: (-x.collapses, -x.increase))[:_MOST_LOSSES]
     worst = losses[0]
     losses.sort(key=lambda loss: (-loss.storey, loss.device))
-    ax = prepared(ax, (6.0, 1.6 + 0.22 * len(losses)))
-    unit = label(ax.xaxis, "Rise in drift", PERCENT)
+    ax = axes.prepared(ax, (6.0, 1.6 + 0.22 * len(losses)))
+    unit = axes.label(ax.xaxis, "Rise in drift", PERCENT)
     mean, largest = np.round([(x.increase, x.largest_increase) for x in losses], 6).T / unit
     # A loss that causes a collapse has no rise to draw, so its row says so.
     mean, largest = np.nan_to_num(mean, posinf=0), np.where(np.isinf(largest), np.nan, largest)
     for row in np.flatnonzero([loss.collapses for loss in losses]).tolist():
-        ax.text(0, row, " collapse", va="center", size=font_size())
+        ax.text(0, row, " collapse", va="center", size=axes.font_size())
     colours = [BLUE if loss is worst and loss.increase > 0 else SKY for loss in losses]
     bars = ax.barh(range(len(losses)), mean, 0.62, color=colours)
     marks = ax.plot(largest, range(len(losses)), "D", color="black", markersize=4, mec="white")
     mixed = len({loss.type for loss in losses}) > 1
-    name_rows(
-        ax,
-        [f"{place_name(x.location)} ({x.type if mixed else 'device'} {x.device})" for x in losses],
-    )
+    names = [
+        f"{axes.place_name(x.location)} ({x.type if mixed else 'device'} {x.device})"
+        for x in losses
+    ]
+    axes.name_rows(ax, names)
     if not mean.any() and not largest.any():
-        note(ax, "No loss changes the drift.")
+        axes.note(ax, "No loss changes the drift.")
     lost = "the device" if result.removal.each == "device" else "one of its dampers"
-    legend(
-        ax,
-        [(bars[losses.index(worst)], f"Mean drift, without {lost}"), (marks[0], "Largest drift")],
-    )
+    mean_bar = bars[losses.index(worst)]
+    axes.legend(ax, [(mean_bar, f"Mean drift, without {lost}"), (marks[0], "Largest drift")])
     return ax
 
 
-def _name_levels(ax: Axes, study: Study, side: str) -> float:
+def _name_levels(axis: Axis, study: Study) -> float:
     column = level_column(study)
     name = "Scale on the records" if study.measure == "scale" else column.title
-    return label(ax.xaxis if side == "x" else ax.yaxis, name, column.dimension)
+    return axes.label(axis, name, column.dimension)
 
 
 def _limit_index(study: Study, limit: float | None) -> int:

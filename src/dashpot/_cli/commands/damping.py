@@ -1,108 +1,84 @@
-"""`dashpot damping`."""
+"""`dashpot damping` and `dashpot sweep`."""
 
+import math
+import re
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated, Any
+from pathlib import Path
+from typing import Any
 
-import typer
-
-from dashpot._base import units
+import dashpot
+from dashpot._base import checks, units
 from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._base.tables import Table
-from dashpot._cli.messages import show_note, show_warnings
-from dashpot._cli.options import Json, ProjectFile
-from dashpot._cli.output import print_json, print_line, print_tables, progress
-from dashpot._cli.plot_option import Plot, check_plot, save_plot
-
-if TYPE_CHECKING:
-    from dashpot._project.project import Project
-    from dashpot.damping import Comparison, DampingSpectrum
-
-Roof = Annotated[
-    str | None,
-    typer.Option(
-        "--roof",
-        metavar="LENGTH",
-        help="The roof displacement at which nonlinear devices are made linear, such as '120 mm'. "
-        "Default: the records' mean peak, else the target spectrum's, else a drift ratio of 1%.",
-    ),
-]
+from dashpot._cli import output
+from dashpot._cli.messages import print_line, show_note, show_warnings
+from dashpot._cli.output import attributes
+from dashpot._motion.motion import components
+from dashpot._project.assessment import warn_of_inputs
+from dashpot._project.file.load import load_project
+from dashpot._project.project import Project, required_records
+from dashpot._read.quantities import quantities, quantity
+from dashpot.damping import Comparison, DampingSpectrum, Sweep
+from dashpot.damping._methods import METHODS
 
 
-def command(
-    project: ProjectFile,
-    method: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Only this method. May be repeated."),
-    ] = None,
-    roof: Roof = None,
-    details: Annotated[
-        bool, typer.Option("--details", help="Also show each method by mode and by record.")
-    ] = False,
-    spectra: Annotated[
-        bool,
-        typer.Option(
-            "--spectra",
-            help="Also show each record's added-damping spectrum, for half, once and twice the "
-            "building's damping index.",
-        ),
-    ] = False,
-    plot: Plot = None,
-    json: Json = False,
+def damping(
+    path: Path,
+    methods: list[str],
+    roof: str | None,
+    details: bool,
+    spectra: bool,
+    plot: Path | None,
+    json: bool,
 ) -> None:
-    """Added damping by every method, and which to trust."""
-    from dashpot._base import checks
-    from dashpot._project.assessment import warn_of_inputs
-    from dashpot._project.file.load import load_project
-    from dashpot.damping import compare
-    from dashpot.damping._methods import METHODS
-
-    names = [checks.choice("--method", name, METHODS) for name in method or ()]
-    loaded = load_project(project)
-    check_plot(plot, loaded.inputs)
-    with progress("Added damping"):
-        warn_of_inputs(loaded)
-        curves = _spectra(loaded) if spectra else []
-        comparison = compare(
-            loaded.building,
-            loaded.records,
-            spectrum=loaded.spectrum,
-            roof_displacement=roof_displacement(roof, loaded),
-            step=loaded.step,
+    names = [checks.choice("--method", name, METHODS) for name in methods]
+    project = load_project(path)
+    output.check_plot(plot, project.inputs)
+    with output.progress("Added damping"):
+        warn_of_inputs(project)
+        curves = _spectra(project) if spectra else []
+        comparison = dashpot.damping.compare(
+            project.building,
+            project.records,
+            spectrum=project.spectrum,
+            roof_displacement=_roof_displacement(roof, project),
+            step=project.step,
             methods=names,
-            angles=loaded.angles,
+            angles=project.angles,
         )
-    save_plot(plot, lambda sheets: sheets.added_damping(comparison, curves))
+    output.save_plot(plot, lambda sheets: sheets.added_damping(comparison, curves))
     parts = comparison.directions
     if json:
-        document = _document(comparison)
+        document = _comparison_json(comparison)
         if len(parts) > 1:
-            document["directions"] = {name: _document(part) for name, part in parts.items()}
-        print_json(document | ({"spectra": _listed(curves)} if spectra else {}))
+            document["directions"] = {name: _comparison_json(part) for name, part in parts.items()}
+        if spectra:
+            keys = ("alpha", "inherent", "periods", "index", "amplification", "added")
+            document["spectra"] = [{"name": c.record.name, **attributes(c, *keys)} for c in curves]
+        output.print_json(document)
         return
     tables: list[Table] = []
     closing = []
     for part in parts.values():
-        own = part.tables()
-        closing.append(own.pop("trust"))
-        tables += own.values()
+        by_key = part.tables()
+        closing.append(by_key.pop("trust"))
+        tables += by_key.values()
         for estimate in part.methods.values() if details else ():
             tables += estimate.tables().values()
     tables += [curve.tables()["spectrum"] for curve in curves]
     for part in parts.values():
         print_line(part.headline)
     print_line()
-    print_tables(tables, loaded.units)
+    output.print_tables(tables, project.units)
     # The verdict goes last, so that it stays on the screen.
     show_warnings()
-    if loaded.design is not None and not loaded.building.dampers:
+    if project.design is not None and not project.building.dampers:
         show_note("To assess a design, run this on the file that `dashpot design --out` writes.")
-    print_tables(closing, loaded.units)
+    output.print_tables(closing, project.units)
 
 
-def roof_displacement(text: str | None, project: "Project") -> float | None:
+def _roof_displacement(text: str | None, project: Project) -> float | None:
     """The value of --roof in m. A bare number is in the project's units."""
-    from dashpot._read.quantities import quantity
-
     if text is None:
         return None
     roof = quantity("--roof", text, units.LENGTH, project.units, above=0)
@@ -114,24 +90,20 @@ def roof_displacement(text: str | None, project: "Project") -> float | None:
     return roof
 
 
-def _spectra(project: "Project") -> list["DampingSpectrum"]:
-    from dashpot._motion.motion import components
-    from dashpot._project.project import required_records
-    from dashpot.damping import added_damping_spectrum, equivalent_oscillator
-
+def _spectra(project: Project) -> list[DampingSpectrum]:
     try:
         if not project.building.plane:
             raise NotApplicableError(
                 "It draws one oscillator, and this structure has two directions. In Python, use "
                 "equivalent_oscillator and added_damping_spectrum for each."
             )
-        oscillator = equivalent_oscillator(project.building)
+        oscillator = dashpot.damping.equivalent_oscillator(project.building)
         if oscillator.alpha == 0:
             raise NotApplicableError("It has no form for friction devices.")
     except NotApplicableError as error:
         raise InputError(f"{project.path}: --spectra does not apply. {error}") from None
     return [
-        added_damping_spectrum(
+        dashpot.damping.added_damping_spectrum(
             record,
             [share * oscillator.index(record.pga) for share in (0.5, 1, 2)],
             oscillator.alpha,
@@ -142,29 +114,89 @@ def _spectra(project: "Project") -> list["DampingSpectrum"]:
     ]
 
 
-def _listed(spectra: list["DampingSpectrum"]) -> list[dict[str, Any]]:
-    keys = ("alpha", "inherent", "periods", "index", "amplification", "added")
-    return [{"name": s.record.name, **{key: getattr(s, key) for key in keys}} for s in spectra]
-
-
-def _document(comparison: "Comparison") -> dict[str, Any]:
+def _comparison_json(comparison: Comparison) -> dict[str, Any]:
     difference, reasons, errors = comparison.difference, comparison.reasons, comparison.errors
     methods = {
         name: {
-            "added": estimate.added,
-            "by_record": estimate.by_record,
+            **attributes(estimate, "added", "by_record"),
             "difference": difference.get(name),
             "error": asdict(errors[name]) if name in errors else None,
             "reason": reasons[name],
-            "warnings": estimate.warnings,
-            "details": estimate.details,
+            **attributes(estimate, "warnings", "details"),
         }
         for name, estimate in comparison.methods.items()
     }
-    keys = ["direction", "modes", "added", "headline", "skipped", "trusted", "verdict"]
-    keys += ["inherent", "coupling", "roof_displacement"]
     return {
         "methods": methods,
         "records": [record.name for record in comparison.records],
-        **{key: getattr(comparison, key) for key in keys},
+        **attributes(comparison, "direction", "modes", "added", "headline", "skipped", "trusted"),
+        **attributes(comparison, "verdict", "inherent", "coupling", "roof_displacement"),
+    }
+
+
+def sweep(path: Path, factors: str | None, roof: str | None, plot: Path | None, json: bool) -> None:
+    asked = None if factors is None else _read_factors(factors)
+    project = load_project(path)
+    output.check_plot(plot, project.inputs)
+    try:
+        with output.progress("Sweep"):
+            warn_of_inputs(project)
+            result = dashpot.damping.sweep(
+                project.building,
+                project.records,
+                factors=asked,
+                spectrum=project.spectrum,
+                roof_displacement=_roof_displacement(roof, project),
+                step=project.step,
+                angles=project.angles,
+                eccentricity=project.eccentricity,
+            )
+    except NotApplicableError as error:
+        raise InputError(f"{project.path}: {error}") from None
+    output.save_plot(plot, lambda sheets: sheets.sweep(result))
+    if json:
+        output.print_json(_sweep_json(result))
+    else:
+        output.print_tables(result.tables().values(), project.units)
+
+
+def _read_factors(text: str) -> list[float]:
+    words = re.findall(r"[^,;\s]+", text)
+    # Decimal commas would otherwise pass as a list of whole factors: 0,5 1,5 or 0,5;1,5.
+    if not words or ("." not in text and re.search(r"\d,\d", text) and re.search(r"\d[;\s]", text)):
+        raise InputError(
+            f"--factors cannot be {text!r:.60}. "
+            "Give numbers with decimal points, separated by commas: 0,0.5,1,2."
+        )
+    values: list[float] = quantities("--factors", words, units.PLAIN, least=0).tolist()
+    return values
+
+
+def _sweep_json(result: Sweep) -> dict[str, Any]:
+    modes = [
+        {
+            "bare_mode": mode + 1,
+            **attributes(result, "period", "omega", "damping_ratio", index=(..., mode)),
+            **attributes(result, "peak_factor", "peak_damping_ratio", "peak_kind", index=mode),
+        }
+        for mode in range(len(result.peak_kind))
+    ]
+    records = [
+        {
+            "name": record.name,
+            "angle": angle,
+            "collapsed": result.peak_drift[:, index, 0] == math.inf,
+            "drift": result.peak_drift[:, index],
+            "drift_ratio": result.peak_drift[:, index] / result.building.height,
+            "base_shear_ratio": result.base_shear_ratio[:, index],
+        }
+        for index, (record, angle) in enumerate(result.motions)
+        if result.peak_drift is not None and result.base_shear_ratio is not None
+    ]
+    return {
+        **attributes(result, "factors", "total"),
+        "modes": modes,
+        "governing_mode": result.governing_mode,
+        "records": records,
+        "roof_displacement": result.roof_displacement,
     }

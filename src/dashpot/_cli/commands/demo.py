@@ -3,40 +3,27 @@
 import hashlib
 import os
 from collections.abc import Callable
-from importlib import resources
 from itertools import count
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from dashpot._base.errors import InputError
 from dashpot._base.files import write_atomically
-from dashpot._cli.commands.report import composed, summary
-from dashpot._cli.options import Json
-from dashpot._cli.output import as_typed, print_json, print_line, print_tables, progress
-from dashpot._cli.verdict import print_findings
+from dashpot._cli import output
+from dashpot._cli.commands.design import print_findings
+from dashpot._cli.commands.init import as_typed, demo_project
+from dashpot._cli.commands.report import composed, report_json
+from dashpot._cli.messages import print_line
+from dashpot._project.file.load import load_project
+from dashpot._project.project import required_design
 
 _SEAL = "\n<!-- dashpot demo {} -->\n"
-_LARGEST_OWN_FILE = 10_000_000
+# In bytes. A larger file was not written by a demo, so it is not read.
+_LARGEST_FILE = 10_000_000
 
 
-def command(
-    folder: Annotated[
-        Path, typer.Argument(metavar="[DIR]", help="Where to write the example and its report.")
-    ] = Path("dashpot-demo"),
-    json: Json = False,
-) -> None:
-    """Write an example project, design it, and write its report.
-
-    The records are artificial, so nothing is downloaded. A file that you have made or changed is
-    never overwritten: the example then takes another name.
-    """
-    from dashpot._project.file.load import load_project
-    from dashpot._project.project import required_design
-
+def demo(folder: Path, json: bool) -> None:
     example = demo_project()
-    _make(folder)
+    _make_folder(folder)
     path, out = _free_names(folder, example)
     if not path.exists():
         write_atomically(path, example)
@@ -44,15 +31,15 @@ def command(
         print_line(f"The example is {path}: a four-storey building whose floors twist.")
         print_line("Its records are artificial: made to fit a code spectrum, not recorded.")
         print_line()
-    with progress("Designing (a first run also compiles the solver)"):
+    with output.progress("Designing (a first run also compiles the solver)"):
         project = load_project(path)
         design = required_design(project).run()
     if not json:
-        print_tables(design.tables().values(), project.units)
+        output.print_tables(design.tables().values(), project.units)
     calculation, page = composed(project, ["compare"], design=design)
     write_atomically(out, _sealed(page.encode()))
     if json:
-        print_json({"project": path, **summary(calculation, out)})
+        output.print_json({"project": path, **report_json(calculation, out)})
         return
     print_findings(calculation.verdict)
     print_line()
@@ -62,12 +49,7 @@ def command(
     print_line(f"To set the other design methods beside it: dashpot compare {as_typed(path)}")
 
 
-def demo_project() -> bytes:
-    """The example's project file."""
-    return resources.files("dashpot._cli").joinpath("demo_project.toml").read_bytes()
-
-
-def _make(folder: Path) -> None:
+def _make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -91,7 +73,7 @@ def _is_free(path: Path, is_ours: Callable[[bytes], bool]) -> bool:
         return True
     try:
         plain = path.is_file() and not path.is_symlink()
-        return plain and path.stat().st_size < _LARGEST_OWN_FILE and is_ours(path.read_bytes())
+        return plain and path.stat().st_size < _LARGEST_FILE and is_ours(path.read_bytes())
     except OSError:
         return False
 

@@ -1,157 +1,216 @@
-"""`dashpot design`."""
+"""`dashpot design`, `dashpot compare` and `dashpot verify`."""
 
+from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Any
 
 import typer
 
-from dashpot._cli.design_progress import STOPPED, design_progress
-from dashpot._cli.options import Json, Processes, ProjectFile, Python, Refine
-from dashpot._cli.output import print_json, print_line, print_tables
-from dashpot._cli.plot_option import Plot, check_plot, save_plot
-from dashpot._cli.verdict import print_findings, verdict_document
-from dashpot._cli.verification import print_verification, verified, verified_keys
+import dashpot
+from dashpot._base.errors import InputError, UnreachableError
+from dashpot._base.files import check_output
+from dashpot._base.units import Units
+from dashpot._cli import output
+from dashpot._cli.design_progress import design_progress
+from dashpot._cli.messages import INTERRUPTED, print_line
+from dashpot._cli.output import attributes
+from dashpot._cli.usage import design as command  # noqa: F401
+from dashpot._project.assessment import Assessment
+from dashpot._project.file.designed import write_designed
+from dashpot._project.file.load import load_project
+from dashpot._project.file.verification_file import write_verification
+from dashpot._project.project import Project, required_design
+from dashpot._project.stored_verification import run_design
+from dashpot._project.verdict import Verdict
+from dashpot._project.verification import Verification
+from dashpot._project.verification import document as verification_json
+from dashpot.design import Design
+from dashpot.design._schedule import schedule_document
 
-if TYPE_CHECKING:
-    from dashpot.design import Design
 
-
-def command(
-    project: ProjectFile,
-    method: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            help="In place of the project's method: optimal, fully-stressed, lyapunov, sequential, "
-            "simplified-sequential, transfer-function, transfer-sum, lqr, uniform, "
-            "stiffness-proportional, mass-proportional, or none to check only.",
-        ),
-    ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="NEW.toml", help="Write the project with the designed dampers added."),
-    ] = None,
-    out_closest: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="NEW.toml",
-            help="If the limits are not met, write the project with the closest design.",
-        ),
-    ] = None,
-    verify: Annotated[
-        bool,
-        typer.Option(
-            "--verify",
-            help="Run the design in OpenSees, correct it, and repeat until the limits hold there. "
-            "This runs the script of an imported model.",
-        ),
-    ] = False,
-    python: Python = None,
-    processes: Processes = None,
-    refine: Refine = 1,
-    plot: Plot = None,
-    json: Json = False,
+def design(
+    path: Path,
+    method: str | None,
+    out: Path | None,
+    out_closest: Path | None,
+    verify: bool,
+    python: str | None,
+    processes: int | None,
+    refine: int,
+    plot: Path | None,
+    json: bool,
 ) -> None:
-    """Size and place dampers to meet the limits in [design].
-
-    The exit status is 1 if the limits are not met, unless [design] gives a total. The closest
-    design is then shown. Ctrl-C ends the search with the best design so far.
-    """
-    from dashpot._base.errors import InputError, UnreachableError
-    from dashpot._base.files import check_output
-    from dashpot._project.assessment import Assessment
-    from dashpot._project.file.designed import write_designed
-    from dashpot._project.file.load import load_project
-    from dashpot._project.file.verification_file import write_verification
-    from dashpot._project.project import required_design
-    from dashpot._project.stored_verification import run_design
-
-    loaded = load_project(project)
-    check_plot(plot, loaded.inputs)
-    request = required_design(loaded)
-    for path in filter(None, (out, out_closest)):
-        check_output(path, loaded.inputs)
+    project = load_project(path)
+    output.check_plot(plot, project.inputs)
+    request = required_design(project)
+    for file in filter(None, (out, out_closest)):
+        check_output(file, project.inputs)
     if not verify and (python, processes, refine) != (None, None, 1):
         raise InputError("--python, --processes and --refine go with --verify. Add it.")
-    failure = found = None
+    failure = verification = None
     try:
         if verify:
-            found = verified(loaded, python, processes, refine, correct=True, method=method)
-            assert found.design is not None
-            design = found.design
+            verification = _verified(
+                project, python, processes, refine, correct=True, method=method
+            )
+            assert verification.design is not None
+            result = verification.design
         else:
-            with design_progress(request.problem.size_dimension, loaded.units):
-                design = run_design(loaded, method)
+            with design_progress(request.problem.size_dimension, project.units):
+                result = run_design(project, method)
     except UnreachableError as error:
         if error.closest is None:
             raise
-        design, failure = error.closest, error
-    done = design.feasible or design.problem.total is not None
+        result, failure = error.closest, error
+    done = result.feasible or result.problem.total is not None
     written = out if done else out_closest
     if written is not None:
-        write_designed(loaded, design, written)
-        if found is not None:
-            write_verification(loaded, found, written)
-    save_plot(plot, lambda sheets: sheets.overview(design, None, loaded.units))
-    verdict = Assessment(loaded, design, failure.reason if failure else None).verdict
+        write_designed(project, result, written)
+        if verification is not None:
+            write_verification(project, verification, written)
+    output.save_plot(plot, lambda sheets: sheets.overview(result, None, project.units))
+    verdict = Assessment(project, result, failure.reason if failure else None).verdict
     if json:
-        key = "out" if done else "out_closest"
-        print_json(
-            {
-                **document(design),
-                **verified_keys(found),
-                "verdict": verdict_document(verdict),
-                **({key: written} if written else {}),
-            }
-        )
+        document = design_json(result)
+        if verification is not None:
+            document |= {"verified": verification_json(verification), "passes": verification.passes}
+        document["verdict"] = verdict_json(verdict)
+        if written is not None:
+            document["out" if done else "out_closest"] = written
+        output.print_json(document)
     else:
-        print_tables(design.tables().values(), loaded.units)
-        if found is not None:
-            print_verification(found, loaded.units)
+        output.print_tables(result.tables().values(), project.units)
+        if verification is not None:
+            _print_verification(verification, project.units)
         print_findings(verdict)
         if written is not None:
             print_line(f"Wrote {written}")
-    if design.stopped:
-        raise typer.Exit(STOPPED)
+    if result.stopped:
+        raise typer.Exit(INTERRUPTED)
     if not done:
-        remedy = "Design more dampers with --method optimal, or relax the limit."
-        if design.method != "none":
-            remedy = f"Change the options in [design.{design.method}]."
-        elif design.governing.quantity in ("force", "stroke"):
-            remedy = "Remove the dampers to be bought and design again, or raise their capacity."
-        if found is not None:
-            remedy = "That is in OpenSees. Relax the limit, or offer more places for dampers."
         raise failure or UnreachableError(
-            f"{loaded.path}: the limits are not met. What governs is {design.governing}. {remedy}"
+            f"{project.path}: the limits are not met. What governs is {result.governing}. "
+            f"{_remedy(result, verified=verification is not None)}"
         )
 
 
-def document(design: "Design") -> dict[str, Any]:
-    """A design as JSON."""
-    from dashpot.design._schedule import schedule_document
+def _remedy(result: Design, *, verified: bool) -> str:
+    if verified:
+        return "That is in OpenSees. Relax the limit, or offer more places for dampers."
+    if result.method != "none":
+        return f"Change the options in [design.{result.method}]."
+    if result.governing.quantity in ("force", "stroke"):
+        return "Remove the dampers to be bought and design again, or raise their capacity."
+    return "Design more dampers with --method optimal, or relax the limit."
 
-    problem = design.problem
-    limits = [{**vars(own), "ratio": own.ratio} for own in (design.governing, *design.limits)]
+
+def compare(path: Path, methods: list[str] | None, plot: Path | None, json: bool) -> None:
+    project = load_project(path)
+    output.check_plot(plot, project.inputs)
+    request = required_design(project)
+    with design_progress(request.problem.size_dimension, project.units) as update:
+        comparison = request.compare(methods or None, progress=update)
+    output.save_plot(plot, lambda sheets: sheets.methods(comparison, project.units))
+    if json:
+        designs = [design_json(result) for result in comparison.designs]
+        output.print_json({"designs": designs, "skipped": comparison.skipped})
+    else:
+        output.print_tables(comparison.tables().values(), project.units)
+    if any(result.stopped for result in comparison.designs):
+        raise typer.Exit(INTERRUPTED)
+    if comparison.best is None and comparison.problem.total is None:
+        raise UnreachableError(
+            f"{project.path}: none of the ranked methods meets the limits. "
+            "Run `dashpot design` to see the closest design and what blocks it."
+        )
+
+
+def verify(path: Path, python: str | None, processes: int | None, refine: int, json: bool) -> None:
+    project = load_project(path)
+    found = _verified(project, python, processes, refine)
+    if json:
+        output.print_json(verification_json(found))
+    else:
+        _print_verification(found, project.units)
+    if found.design and not found.limits_met and found.design.problem.total is None:
+        raise UnreachableError(
+            f"{project.path}: the limits are not met in OpenSees. What governs is "
+            f"{found.governing}. `dashpot design --verify` designs until they are."
+        )
+
+
+def _verified(
+    project: Project,
+    python: str | None,
+    processes: int | None,
+    refine: int,
+    *,
+    correct: bool = False,
+    method: str | None = None,
+) -> Verification:
+    """`dashpot.verify`, with a progress bar."""
+    with output.progress("Designing" if project.design else "Time histories") as update:
+
+        def show(share: float, number: int) -> None:
+            stage = f"OpenSees, pass {number}" if correct else "OpenSees"
+            if share < 1 or not correct:
+                update(share, 1, stage)
+            else:
+                update(0, 1, "Designing again")
+
+        return dashpot.verify(
+            project,
+            correct=correct,
+            method=method,
+            python=python,
+            processes=processes,
+            refine=refine,
+            progress=show,
+        )
+
+
+def _print_verification(found: Verification, units: Units) -> None:
+    output.print_tables(found.tables().values(), units)
+    passes = f" OpenSees ran the records {found.passes} times." if found.passes > 1 else ""
+    print_line(found.summary + passes)
+
+
+def print_findings(verdict: Verdict, show: Callable[[str], None] = print_line) -> None:
+    """Print what stands beside the verdict, one line for each fact."""
+    for title, text in verdict.findings:
+        show(f"{title}: {text}")
+    for note in verdict.notes:
+        show(f"Note: {note}")
+
+
+def verdict_json(verdict: Verdict) -> dict[str, Any]:
+    """The verdict, as `design`, `report` and `demo` print it."""
     return {
-        "method": design.method,
-        "feasible": design.feasible,
-        "stopped": design.stopped,
-        "places": [{"at": place.at, "storey": place.storey} for place in design.places],
-        "sizes": design.sizes,
-        "counts": design.counts,
+        **asdict(verdict),
+        "findings": [finding._asdict() for finding in verdict.findings],
+        "peaks": [{**asdict(p), "change": p.change, "worse": p.worse} for p in verdict.peaks],
+    }
+
+
+def design_json(result: Design) -> dict[str, Any]:
+    """A design, as every command that makes one prints it."""
+    problem = result.problem
+    governing, *limits = (
+        {**vars(limit), "ratio": limit.ratio} for limit in (result.governing, *result.limits)
+    )
+    return {
+        **attributes(result, "method", "feasible", "stopped"),
+        "places": [attributes(place, "at", "storey") for place in result.places],
+        **attributes(result, "sizes", "counts"),
         "anchor": getattr(problem.damper, "anchor", None),
-        "total": design.total,
-        "total_force": design.total_force,
-        "price": design.price,
-        "drift_ratio": design.drift_ratio,
-        "drift_ratio_before": design.drift_ratio_before,
+        **attributes(result, "total", "total_force", "price", "drift_ratio", "drift_ratio_before"),
         "drift_limit": problem.drift_limit,
-        "acceleration": design.acceleration,
+        "acceleration": result.acceleration,
         "statistic": problem.statistic,
-        "governing": limits[0],
-        "limits": limits[1:],
-        "schedule": schedule_document(design.schedule),
-        "history": [vars(step) for step in design.history],
-        "notes": design.notes,
-        "cautions": design.cautions,
+        "governing": governing,
+        "limits": limits,
+        "schedule": schedule_document(result.schedule),
+        "history": [vars(step) for step in result.history],
+        **attributes(result, "notes", "cautions"),
     }

@@ -2,78 +2,54 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import Any
 
 from dashpot._base.errors import DashpotError, InputError
 from dashpot._base.units import SI, Units
+from dashpot._cli import output
+from dashpot._cli.commands.design import design_json
 from dashpot._cli.design_progress import project_progress
-from dashpot._cli.messages import show_note
-from dashpot._cli.options import Json
-from dashpot._cli.output import print_json, print_line, print_tables, progress
-from dashpot._cli.plot_option import Plot, check_plot, save_plot
+from dashpot._cli.messages import print_line, show_note
+from dashpot._cli.output import attributes
+from dashpot._project.assessment import to_study
+from dashpot._project.file.load import load_project
+from dashpot._project.project import required_study
+from dashpot._project.study_request import study_on
+from dashpot._study import cluster
+from dashpot._study.result import Curves, Removal, Study
+from dashpot._study.run import choose
+from dashpot._study.store import load_study
+from dashpot._study.threads import Executor
+from dashpot.design import Design
 
-if TYPE_CHECKING:
-    from dashpot._study.result import Curves, Removal, Study
-    from dashpot._study.threads import Executor
-    from dashpot.design import Design
 
-
-def command(
-    project: Annotated[
-        Path,
-        typer.Argument(
-            metavar="PROJECT",
-            help="The project file (TOML), or the folder of a finished study to show again.",
-            show_default=False,
-        ),
-    ],
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Save finished chunks there, and resume from them."),
-    ] = None,
-    threads: Annotated[
-        int | None, typer.Option(metavar="N", help="Threads to use. The default is every core.")
-    ] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Start N Dask workers on this machine.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Use the workers of a Dask scheduler.")
-    ] = None,
-    plot: Plot = None,
-    json: Json = False,
+def study(
+    path: Path,
+    out: Path | None,
+    threads: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    plot: Path | None,
+    json: bool,
 ) -> None:
-    """Incremental dynamic analysis and Monte Carlo, bare against damped.
-
-    The project's [study] table sets the levels, samples and drift limits. A project with a
-    [design] table is designed first, unless its method is "none".
-    """
-    from dashpot._project.assessment import to_study
-    from dashpot._project.file.load import load_project
-    from dashpot._project.project import required_study
-    from dashpot._project.study_request import study_on
-    from dashpot._study.store import load_study
-
-    if project.is_dir():
+    if path.is_dir():
         if (out, threads, workers, scheduler) != (None,) * 4:
             raise InputError(
-                f"{project}: a saved study is only shown. To run or resume one, give the project "
+                f"{path}: a saved study is only shown. To run or resume one, give the project "
                 "file, and its folder as --out."
             )
-        check_plot(plot)
-        _show(load_study(project), None, SI, plot, json)
+        output.check_plot(plot)
+        _show(load_study(path), None, SI, plot, json)
         return
     executor = _executor(threads, workers, scheduler)
-    loaded = load_project(project)
-    check_plot(plot, loaded.inputs)
-    request = required_study(loaded)
-    with project_progress(loaded):
-        assessment = to_study(loaded)
+    project = load_project(path)
+    output.check_plot(plot, project.inputs)
+    request = required_study(project)
+    with project_progress(project):
+        assessment = to_study(project)
     begun = False
     try:
-        with progress("Study") as update:
+        with output.progress("Study") as update:
 
             def report(done: int, total: int) -> None:
                 nonlocal begun
@@ -91,7 +67,7 @@ def command(
         if begun and out is not None and type(error) is DashpotError:
             error.args = (f"{error} {_resuming(out)}",)
         raise
-    _show(result, assessment.design, loaded.units, plot, json)
+    _show(result, assessment.design, project.units, plot, json)
 
 
 def _resuming(out: Path | None) -> str:
@@ -100,10 +76,7 @@ def _resuming(out: Path | None) -> str:
     return f"Finished chunks are in {out}: run the same command to resume."
 
 
-def _executor(threads: int | None, workers: int | None, scheduler: str | None) -> "Executor":
-    from dashpot._study import cluster
-    from dashpot._study.run import choose
-
+def _executor(threads: int | None, workers: int | None, scheduler: str | None) -> Executor:
     flags = {"--threads": threads, "--workers": workers, "--scheduler": scheduler}
     given = [flag for flag, value in flags.items() if value is not None]
     if len(given) > 1:
@@ -120,13 +93,11 @@ def _executor(threads: int | None, workers: int | None, scheduler: str | None) -
 
 
 def _show(
-    result: "Study", design: "Design | None", units: Units, plot: Path | None, json: bool
+    result: Study, design: Design | None, units: Units, plot: Path | None, json: bool
 ) -> None:
-    save_plot(plot, lambda sheets: sheets.whole_study(result))
+    output.save_plot(plot, lambda sheets: sheets.whole_study(result))
     if json:
-        from dashpot._cli.commands.design import document
-
-        print_json({**_document(result), "design": design and document(design)})
+        output.print_json({**_study_json(result), "design": design and design_json(design)})
         return
     if design is not None:
         print_line(
@@ -134,11 +105,11 @@ def _show(
             "The damped building has them."
         )
         print_line()
-        print_tables(design.tables().values(), units)
-    print_tables(result.tables().values(), units)
+        output.print_tables(design.tables().values(), units)
+    output.print_tables(result.tables().values(), units)
 
 
-def _document(result: "Study") -> dict[str, Any]:
+def _study_json(result: Study) -> dict[str, Any]:
     return {
         "scales": result.levels if result.measure == "scale" else None,
         "sa": result.levels if result.measure == "sa" else None,
@@ -149,24 +120,18 @@ def _document(result: "Study") -> dict[str, Any]:
                 result.record_names, result.artificial, result.pair_measures, strict=True
             )
         ],
-        "angles": result.angles,
-        "eccentricity": result.eccentricity,
-        "samples": result.samples,
-        "seed": result.seed,
+        **attributes(result, "angles", "eccentricity", "samples", "seed"),
         "variation": result.variation._asdict(),
         "drift_ratio": result.drift_ratio,
-        "bare": _curves(result.bare),
-        "damped": result.damped and _curves(result.damped),
-        "removal": result.removal and _removal(result.removal),
+        "bare": _curves_json(result.bare),
+        "damped": result.damped and _curves_json(result.damped),
+        "removal": result.removal and _removal_json(result.removal),
     }
 
 
-def _curves(curves: "Curves") -> dict[str, Any]:
+def _curves_json(curves: Curves) -> dict[str, Any]:
     return {
-        "p16": curves.p16,
-        "drift_ratio": curves.drift_ratio,
-        "p84": curves.p84,
-        "collapsed": curves.collapsed,
+        **attributes(curves, "p16", "drift_ratio", "p84", "collapsed"),
         "fragility": [
             {name: value for name, value in vars(fit).items() if not name.startswith("_")}
             for fit in curves.fragility
@@ -174,14 +139,13 @@ def _curves(curves: "Curves") -> dict[str, Any]:
     }
 
 
-def _removal(removal: "Removal") -> dict[str, Any]:
+def _removal_json(removal: Removal) -> dict[str, Any]:
     losses = [
         {name: value for name, value in vars(loss).items() if name != "peak_drift_ratio"}
         for loss in removal.losses
     ]
     return {
-        "each": removal.each,
-        "intact": removal.intact,
+        **attributes(removal, "each", "intact"),
         "losses": losses,
         "worst": losses[removal.losses.index(removal.worst)],
     }

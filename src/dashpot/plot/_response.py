@@ -1,4 +1,4 @@
-"""Peak response up the height of the building."""
+"""Results of time histories: peaks up the building, and one record's loops and energy."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,45 +11,46 @@ from matplotlib.lines import Line2D
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
 from dashpot._base.errors import InputError, NotApplicableError
-from dashpot._base.units import ACCELERATION, FORCE, PERCENT, SI, Units
+from dashpot._base.units import ACCELERATION, ENERGY, FORCE, LENGTH, PERCENT, SI, TIME, Units
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import components
+from dashpot._solve.history.history import History
 from dashpot._solve.history.response import Response, output_of
 from dashpot._solve.history.statistics import STATISTICS, envelope
 from dashpot.design import Design
-from dashpot.plot import _storeys as storeys
+from dashpot.plot import _axes as axes
 from dashpot.plot._axes import (
     AMBER,
     BARE,
+    BLUE,
     DAMPED,
     GRID,
+    INK,
     LIMIT,
     PALE,
-    Entry,
-    chosen_line,
+    SKY,
+    LegendEntry,
     expect,
-    label,
-    legend,
-    line_name,
-    line_style,
-    note,
-    prepared,
-    title,
 )
 
 _BEFORE: dict[str, Any] = {"color": AMBER, "linestyle": (0, (5, 1.4, 1, 1.4)), "linewidth": 1.3}
-_SIZE = (4.0, 5.0)
+_OTHER_LINE: dict[str, Any] = {"color": PALE, "zorder": 1}
+_PROFILE_SIZE = (4.0, 5.0)
 # More lines than this in one figure cannot be told apart, so the rest are drawn pale.
-MOST_LINES = 7
+_MOST_LINES = 7
 
 # Takes [condition, record, row] to [row].
 _Combine = Callable[[Array], Array]
 # Gives a response's value in each storey, or at the ground and each floor, after combining.
 _Profile = Callable[[Response, _Combine], Array]
+_HISTORY = "one history, such as simulate(..., histories=True).histories[0]"
+_ENERGY_POINTS = 500
+# A stroke below this share of the drift, or an energy below this share of the input, is rounding.
+_LEAST_STROKE, _LEAST_ENERGY = 1e-4, 1e-9
 
 
-class _Case(NamedTuple):
-    """One building's analyses: one, or one at each set of damper properties."""
+class _Curve(NamedTuple):
+    """A curve of a profile. It has one response, or one at each set of damper properties."""
 
     name: str
     responses: tuple[Response, ...]
@@ -88,16 +89,16 @@ def drift(
     matplotlib.axes.Axes
         The axes. Their vertical coordinate is the height in m.
     """
-    cases = _cases(result, bare)
-    limits, line = _limits(result, limit, "drift_limit"), chosen_line(result.building, line)
+    curves = _curves(result, bare)
+    limits, line = _limits(result, limit, "drift_limit"), axes.chosen_line(result.building, line)
     if line is not None and line not in lines_with_drift(result):
         raise NotApplicableError("No drift is read on this line. Leave out line.")
-    ax = prepared(ax, _SIZE)
-    unit = label(ax.xaxis, "Peak drift ratio", PERCENT)
-    storeys.number_storeys(ax, result.building)
-    _draw(ax, result, cases, partial(_profile, "drift_ratio", line), limits, unit)
+    ax = axes.prepared(ax, _PROFILE_SIZE)
+    unit = axes.label(ax.xaxis, "Peak drift ratio", PERCENT)
+    axes.number_storeys(ax, result.building)
+    _draw(ax, result, curves, partial(_profile, "drift_ratio", line), limits, unit)
     if line is not None:
-        title(ax, line_name(line))
+        axes.title(ax, axes.line_name(line))
     return ax
 
 
@@ -116,37 +117,35 @@ def drift_by_line(
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new figure.
     limit : float or list of float, optional
-        One drift ratio, or one for each storey. The default is a design's own.
+        One drift ratio, or one for each storey. The default is a design's limit.
 
     Returns
     -------
     matplotlib.axes.Axes
         The axes. Their vertical coordinate is the height in m.
     """
-    responses, building = _cases(result, None)[-1].responses, result.building
+    responses, building = _curves(result, None)[-1].responses, result.building
     if not building.lines:
         raise NotApplicableError("A plane building has no lines. Use plot.drift.")
     limits, statistic = _limits(result, limit, "drift_limit"), _statistic(result)
-    ax = prepared(ax, _SIZE)
+    ax = axes.prepared(ax, _PROFILE_SIZE)
     heading = "Peak drift ratio"
     if len(responses[0].records) > 1:
         heading = f"{'Mean' if statistic == 'mean' else 'Largest'} {heading.lower()}"
-    unit = label(ax.xaxis, heading, PERCENT)
-    storeys.number_storeys(ax, building)
-    entries: list[Entry] = []
+    unit = axes.label(ax.xaxis, heading, PERCENT)
+    axes.number_storeys(ax, building)
+    entries: list[LegendEntry] = []
     if collapse := _collapse("The frame", responses):
-        note(ax, f"{collapse}.")
+        axes.note(ax, f"{collapse}.")
     else:
         peaks, output = _row_drifts(result) / unit, building.bare_system.outputs.drift
-        named, others = lines_with_drift(result)[:MOST_LINES], list[Entry]()
+        named, others = lines_with_drift(result)[:_MOST_LINES], list[LegendEntry]()
         for name, values in output.by_line(peaks).items():
-            style = (
-                line_style(building.lines, name) if name in named else {"color": PALE, "zorder": 1}
-            )
-            (curve,) = ax.plot(*storeys.stepped(building, values), label=line_name(name), **style)
-            (entries if name in named else others).append((curve, line_name(name)))
+            style = axes.line_style(building.lines, name) if name in named else _OTHER_LINE
+            (curve,) = ax.plot(*axes.stepped(building, values), label=axes.line_name(name), **style)
+            (entries if name in named else others).append((curve, axes.line_name(name)))
         entries += [(curve, "Other lines") for curve, _ in others[:1]]
-        largest, heights = storeys.stepped(building, output.by_storey(peaks))
+        largest, heights = axes.stepped(building, output.by_storey(peaks))
         area = ax.fill_betweenx(heights, largest, color=GRID, linewidth=0, alpha=0.7, zorder=0.6)
         entries.append((area, "Largest in the storey"))
     _finish(ax, building, entries, limits, unit)
@@ -180,17 +179,17 @@ def acceleration(
     matplotlib.axes.Axes
         The axes, in g. Their vertical coordinate is the height in m.
     """
-    cases = _cases(result, bare)
+    curves = _curves(result, bare)
     limits = _limits(result, limit, "acceleration_limit")
-    ax = prepared(ax, _SIZE)
-    unit = label(ax.xaxis, "Peak acceleration", ACCELERATION)
+    ax = axes.prepared(ax, _PROFILE_SIZE)
+    unit = axes.label(ax.xaxis, "Peak acceleration", ACCELERATION)
 
     def with_the_ground(response: Response, combine: _Combine) -> Array:
         floors = _profile("acceleration", None, response, combine)
         return np.concatenate([[combine(_ground_peaks(response)).max()], floors])
 
-    storeys.number_floors(ax, result.building)
-    _draw(ax, result, cases, with_the_ground, limits, unit)
+    axes.number_floors(ax, result.building)
+    _draw(ax, result, curves, with_the_ground, limits, unit)
     return ax
 
 
@@ -221,11 +220,11 @@ def shear(
     matplotlib.axes.Axes
         The axes. Their vertical coordinate is the height in m.
     """
-    cases = _cases(result, bare)
-    ax = prepared(ax, _SIZE)
-    unit = label(ax.xaxis, "Peak storey shear", FORCE, units)
-    storeys.number_storeys(ax, result.building)
-    _draw(ax, result, cases, partial(_profile, "shear", None), None, unit)
+    curves = _curves(result, bare)
+    ax = axes.prepared(ax, _PROFILE_SIZE)
+    unit = axes.label(ax.xaxis, "Peak storey shear", FORCE, units)
+    axes.number_storeys(ax, result.building)
+    _draw(ax, result, curves, partial(_profile, "shear", None), None, unit)
     return ax
 
 
@@ -236,7 +235,7 @@ def lines_with_drift(result: Response | Design) -> list[str]:
 
 
 def _row_drifts(result: Response | Design) -> Array:
-    peaks = [response.peaks("drift_ratio") for response in _cases(result, None)[-1].responses]
+    peaks = [response.peaks("drift_ratio") for response in _curves(result, None)[-1].responses]
     return envelope(np.concatenate(peaks), _statistic(result))
 
 
@@ -244,27 +243,27 @@ def _statistic(result: Response | Design) -> str:
     return result.problem.statistic if isinstance(result, Design) else "mean"
 
 
-def _cases(result: Response | Design, bare: Response | None) -> list[_Case]:
+def _curves(result: Response | Design, bare: Response | None) -> list[_Curve]:
     expect("result", result, (Response, Design), "what simulate or a design method gives")
-    cases = []
+    curves = []
     if bare is not None:
         expect("bare", bare, Response, "what simulate gives for building.bare()")
         if bare.building.storeys != result.building.storeys:
             raise InputError("bare has another number of storeys. Simulate building.bare().")
         if bare.building.lines != result.building.lines:
             raise InputError("bare has other lines. Simulate building.bare().")
-        cases.append(_Case("Bare", (bare,), BARE))
+        curves.append(_Curve("Bare", (bare,), BARE))
     if isinstance(result, Design) and result.damper is not None:
         if result.problem.building.devices:
-            cases.append(_Case("Existing dampers", (result.response_before,), _BEFORE))
+            curves.append(_Curve("Existing dampers", (result.response_before,), _BEFORE))
         elif bare is None:
-            cases.append(_Case("Bare", (result.response_before,), BARE))
-    own = result.responses if isinstance(result, Design) else (result,)
+            curves.append(_Curve("Bare", (result.response_before,), BARE))
+    responses = result.responses if isinstance(result, Design) else (result,)
     if not result.building.devices:
-        return [*cases, _Case("Bare", own[:1], DAMPED)]
-    if isinstance(result, Design) and len(own) > 1:
-        own = (*own, result.response)
-    return [*cases, _Case("Damped", own, DAMPED)]
+        return [*curves, _Curve("Bare", responses[:1], DAMPED)]
+    if isinstance(result, Design) and len(responses) > 1:
+        responses = (*responses, result.response)
+    return [*curves, _Curve("Damped", responses, DAMPED)]
 
 
 def _limits(result: Response | Design, given: Values | None, name: str) -> Array | None:
@@ -284,18 +283,18 @@ def _ground_peaks(response: Response) -> Array:
     """The ground's peak accelerations: [condition, record, (x, y)]."""
     peaks = np.zeros((len(response.conditions), len(response.records), 2))
     for n, record in enumerate(response.records):
-        own = np.reshape(record.acceleration, (len(components(record)), -1))
+        ground = np.reshape(record.acceleration, (len(components(record)), -1))
         for condition, turn in enumerate(np.radians([c.angle for c in response.conditions])):
             turned = np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
-            peaks[condition, n] = np.abs(turned[:, : len(own)] @ own).max(axis=1)
+            peaks[condition, n] = np.abs(turned[:, : len(ground)] @ ground).max(axis=1)
     # As with the floors, an analysis that collapses has no peak.
     return np.where(np.isinf(response.peaks("drift")).any(axis=-1, keepdims=True), np.inf, peaks)
 
 
 def _collapse(subject: str, responses: tuple[Response, ...]) -> str | None:
     """Words for the records under which the frame collapses, if there are any."""
-    fallen = np.any([np.isinf(own.peaks("drift")).any(axis=(0, 2)) for own in responses], axis=0)
-    under = f" under {fallen.sum()} of {fallen.size} records" * (fallen.size > 1)
+    fallen = np.any([np.isinf(r.peaks("drift")).any(axis=(0, 2)) for r in responses], axis=0)
+    under = f" under {fallen.sum()} of {fallen.size} records" if fallen.size > 1 else ""
     return f"{subject} collapses{under}" if fallen.any() else None
 
 
@@ -313,15 +312,15 @@ def _most(peaks: Array) -> Array:
 def _draw(
     ax: Axes,
     result: Response | Design,
-    cases: list[_Case],
+    curves: list[_Curve],
     profile: _Profile,
     limits: Array | None,
     unit: float,
 ) -> None:
     building, statistic = result.building, _statistic(result)
-    entries: list[Entry] = []
+    entries: list[LegendEntry] = []
     band, band_name = None, "Range of the records"
-    for name, responses, style in cases:
+    for name, responses, style in curves:
         least, central, most = (
             np.array([profile(response, combine) for response in responses]) / unit
             for combine in (_least, partial(envelope, statistic=statistic), _most)
@@ -336,29 +335,120 @@ def _draw(
             entries.append((Line2D([], [], color=style["color"], marker="x", ls="none"), collapse))
             band_name = "Range of the records without collapse"
             continue
-        name += f", {STATISTICS[statistic]}" * several
-        name += ", worse bound" * (len(responses) > 1)
+        if several:
+            name += f", {STATISTICS[statistic]}"
+        if len(responses) > 1:
+            name += ", worse bound"
         (curve,) = ax.plot(*_path(building, central.max(axis=0)), label=name, **style)
         entries.append((curve, name))
     if band is not None:
         entries.append((band, band_name))
-    if collapse := _collapse("The frame", cases[-1].responses):
-        note(ax, collapse.replace(" under", "\nunder") + ".")
+    if collapse := _collapse("The frame", curves[-1].responses):
+        axes.note(ax, collapse.replace(" under", "\nunder") + ".")
     _finish(ax, building, entries, limits, unit)
 
 
 def _finish(
-    ax: Axes, building: Structure, entries: list[Entry], limits: Array | None, unit: float
+    ax: Axes, building: Structure, entries: list[LegendEntry], limits: Array | None, unit: float
 ) -> None:
     if limits is not None:
-        (line,) = ax.plot(*storeys.stepped(building, limits / unit), label="Limit", **LIMIT)
+        (line,) = ax.plot(*axes.stepped(building, limits / unit), label="Limit", **LIMIT)
         entries = [*entries, (line, "Limit")]
     ax.set_xlim(0, 1.06 * max(ax.dataLim.x1, 0) or 1)
-    legend(ax, entries)
+    axes.legend(ax, entries)
 
 
 def _path(building: Structure, values: Array) -> tuple[Array, Array]:
     """Values of storeys make steps. Those of the ground and the floors are joined."""
     if len(values) == building.storeys:
-        return storeys.stepped(building, values)
-    return values, storeys.levels(building)
+        return axes.stepped(building, values)
+    return values, axes.floor_heights(building)
+
+
+def loop(result: History, ax: Axes | None = None, *, device: int = 1, units: Units = SI) -> Axes:
+    """Draw force against stroke, per damper. After a collapse, the loop ends there.
+
+    Parameters
+    ----------
+    result : History
+        One history, such as `simulate(..., histories=True).histories[0]`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    device : int, optional
+        The device, from 1, in the order of `building.devices`.
+    units : Units, optional
+        The units to show, such as `project.units`. The default is SI.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    expect("result", result, History, _HISTORY)
+    count = result.force.shape[1]
+    if not count:
+        raise InputError("result has no devices, so it has no loops. Add dampers to the building.")
+    index = checks.whole_number("device", device, least=1, most=count) - 1
+    ax = axes.prepared(ax, (4.5, 4.0))
+    steps = _until_collapse(ax, result)
+    stroke = result.stroke[:steps, index] / axes.label(ax.xaxis, "Stroke", LENGTH, units)
+    force = result.force[:steps, index] / axes.label(ax.yaxis, "Force", FORCE, units)
+    ax.plot(stroke, force, color=BLUE, linewidth=0.55)
+    # A device that never slips has a stroke of rounding noise, which must not fill the axes.
+    least = _LEAST_STROKE * float(np.abs(result.drift[:steps]).max()) / units.size(LENGTH)
+    reach = 1.1 * max(float(np.abs(stroke).max()), least) or 1.0
+    peak = 1.1 * float(np.abs(force).max()) or 1.0
+    ax.set(xlim=(-reach, reach), ylim=(-peak, peak))
+    return ax
+
+
+def energy(result: History, ax: Axes | None = None, *, units: Units = SI) -> Axes:
+    """Draw the input energy over time, and where it went. After a collapse, it ends there.
+
+    Parameters
+    ----------
+    result : History
+        One history, such as `simulate(..., histories=True).histories[0]`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    units : Units, optional
+        The units to show, such as `project.units`. The default is SI.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    expect("result", result, History, _HISTORY)
+    ax = axes.prepared(ax)
+    axes.label(ax.xaxis, "Time", TIME)
+    unit = axes.label(ax.yaxis, "Energy", ENERGY, units)
+    kept = np.unique(np.linspace(0, _until_collapse(ax, result) - 1, _ENERGY_POINTS).astype(int))
+    time, balance = result.time[kept], result.energy
+    parts = [
+        ("Dampers", balance.dampers, BLUE),
+        ("Frame yielding", balance.hysteretic, AMBER),
+        ("Inherent damping", balance.inherent, SKY),
+        ("Kinetic and elastic", balance.stored, GRID),
+    ]
+    entries: list[LegendEntry] = []
+    below, noise = np.zeros(len(kept)), _LEAST_ENERGY * np.abs(balance.input[kept]).max()
+    for name, values, colour in parts:
+        if np.abs(values[kept]).max() > noise:
+            above = below + values[kept] / unit
+            area = ax.fill_between(time, below, above, facecolor=colour, linewidth=0, label=name)
+            entries.append((area, name))
+            below = above
+    line = ax.plot(time, balance.input[kept] / unit, color=INK, linewidth=0.8, label="Input")[0]
+    ax.set_xlim(0, time[-1] or 1)
+    ax.set_ylim(bottom=min(0.0, ax.dataLim.y0))
+    axes.legend(ax, [*entries, (line, "Input")])
+    return ax
+
+
+def _until_collapse(ax: Axes, history: History) -> int:
+    """The number of steps that have values. If a collapse ends them, the figure says so."""
+    steps = int(np.isfinite(history.drift).all(axis=1).sum())
+    if steps < len(history.time):
+        axes.note(ax, f"The frame collapses at {history.time[steps]:.3g} s.")
+    return max(steps, 1)

@@ -1,0 +1,12 @@
+from . import damping as damping
+from . import demo as demo
+from . import design as design
+from . import export as export
+from . import importing as importing
+from . import init as init
+from . import live as live
+from . import modes as modes
+from . import records as records
+from . import report as report
+from . import run as run
+from . import study as study

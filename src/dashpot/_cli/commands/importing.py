@@ -1,0 +1,44 @@
+"""`dashpot import`."""
+
+from pathlib import Path
+from typing import Any
+
+from dashpot._base.files import write_atomically
+from dashpot._base.words import listed
+from dashpot._cli import output
+from dashpot._cli.messages import print_line
+from dashpot._project.file.importing import import_model
+from dashpot._solve.modes import modes
+from dashpot.plot import _sheets as sheets
+
+
+def import_script(
+    source: Path,
+    units: str | None,
+    function: str | None,
+    out: Path | None,
+    python: str | None,
+    json: bool,
+) -> None:
+    with output.progress("Import") as update:
+        imported = import_model(
+            source,
+            units=units,
+            function=function,
+            out=out,
+            python=python,
+            progress=lambda stage: update(description=stage),
+        )
+    building, model = imported.building, imported.building.reduced
+    files = {"project": imported.project, "reduced": imported.reduced}
+    # A renewed model gets a new picture too, so that the picture always shows the project's bays.
+    files["picture"] = imported.project.with_name(f"{imported.project.stem}.model.png")
+    write_atomically(files["picture"], sheets.rendered(lambda: sheets.places(building), "png"))
+    if json:
+        found: dict[str, Any] = {"periods": modes(building).period, "floors": model.levels[1:]}
+        found |= {"base": model.levels[0], "bays": building.lines, "modes": model.modes}
+        output.print_json({**found, "stopped": model.stopped, "accuracy": model.errors, **files})
+        return
+    output.print_tables(imported.tables().values(), building.units)
+    written = [file for file in files.values() if file != source]
+    print_line(f"Wrote {listed(written)}.")

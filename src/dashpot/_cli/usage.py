@@ -1,0 +1,445 @@
+"""The arguments, options and help of every command.
+
+This module imports nothing heavy, so that help starts at once. A command's work is in `commands`,
+whose modules load on first use.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dashpot._base.version import __version__
+from dashpot._cli import commands
+
+
+def _argument(placeholder: str, text: str) -> Any:
+    return typer.Argument(metavar=placeholder, help=text)
+
+
+def _option(placeholder: str, text: str, **settings: Any) -> Any:
+    return typer.Option(metavar=placeholder, help=text, **settings)
+
+
+ProjectFile = Annotated[Path, _argument("PROJECT", "The project file (TOML).")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, in SI, in place of tables.")]
+Plot = Annotated[Path | None, _option("FILE", "Also draw the result, as .png, .svg or .pdf.")]
+Roof = Annotated[
+    str | None,
+    _option(
+        "LENGTH",
+        "The roof displacement at which nonlinear devices are made linear, such as '120 mm'. "
+        "Default: the records' mean peak, else the target spectrum's, else a drift ratio of 1%.",
+    ),
+]
+Python = Annotated[
+    str | None, _option("EXE", "A Python that has OpenSeesPy. Default: Dashpot's own.")
+]
+Processes = Annotated[
+    int | None, _option("N", "Records at a time in OpenSees. Default: all cores.", min=1)
+]
+Refine = Annotated[int, _option("N", "Divide the step of OpenSees by N.", min=1)]
+
+RecordFiles = Annotated[
+    list[str],
+    _argument(
+        "FILE...", "Record files, patterns such as 'records/*.AT2', or a project file (.toml)."
+    ),
+]
+RecordUnits = Annotated[
+    str | None, _option("UNIT", "Units, such as g or cm/s2, if the file does not say.")
+]
+RecordStep = Annotated[float | None, _option("SECONDS", "Time step, if the file does not say.")]
+RecordColumn = Annotated[
+    int | None, _option("N", "The column that holds the acceleration, from 1.")
+]
+RecordChannel = Annotated[
+    str | None, _option("N", "One channel of a file: its place from 1, or its name.")
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"dashpot {__version__}")
+        raise typer.Exit
+
+
+def program(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Size, place and verify dampers in buildings against earthquakes.
+
+    Start with `dashpot demo`, or with `dashpot init` for a project of your own.
+    """
+
+
+def demo(
+    folder: Annotated[
+        Path, _argument("[DIR]", "Where to write the example and its report.")
+    ] = Path("dashpot-demo"),
+    json: Json = False,
+) -> None:
+    """Write an example project, design it, and write its report.
+
+    The records are artificial, so nothing is downloaded. A file that you have made or changed is
+    never overwritten: the example then takes another name.
+    """
+    commands.demo.demo(folder, json)
+
+
+def import_(
+    source: Annotated[
+        Path,
+        _argument(
+            "SCRIPT.py|PROJECT",
+            "A script to write a project for, or a project whose reduced model to renew.",
+        ),
+    ],
+    units: Annotated[
+        str | None, _option("F,L,M", "The script's force, length and mass, such as kN,m,t.")
+    ] = None,
+    function: Annotated[
+        str | None, _option("NAME", "Call this function after the script has run.")
+    ] = None,
+    out: Annotated[
+        Path | None, _option("FILE", "The new project. Default: beside the script.")
+    ] = None,
+    python: Python = None,
+    json: Json = False,
+) -> None:
+    """Import a finite-element model from its OpenSeesPy script.
+
+    This runs the script, up to its state after gravity. Import only scripts that you trust.
+    """
+    commands.importing.import_script(source, units, function, out, python, json)
+
+
+def init(
+    name: Annotated[
+        str, _argument("[NAME]", "The file to write; .toml is added if missing.")
+    ] = "project.toml",
+    spatial: Annotated[
+        bool, typer.Option("--3d", help="Start from a 3D building, in place of a plane frame.")
+    ] = False,
+) -> None:
+    """Write a commented example project to edit."""
+    commands.init.init(name, spatial)
+
+
+def record(
+    files: RecordFiles,
+    units: RecordUnits = None,
+    dt: RecordStep = None,
+    column: RecordColumn = None,
+    channel: RecordChannel = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """What was read from record files, and their intensity measures.
+
+    Every channel is listed, vertical ones too. Given a project, it lists that project's records as
+    they are scaled. A pair has one row of intensity measures.
+    """
+    commands.records.record(files, plot, json, units=units, dt=dt, column=column, channel=channel)
+
+
+def spectrum(
+    files: RecordFiles,
+    damping: Annotated[str, _option("RATIO", "The damping ratio, as 0.05 or 5%.")] = "0.05",
+    periods: Annotated[
+        str | None, _option("LIST", "Periods in s, such as 0.1,0.5,1. Default: up to 10 s.")
+    ] = None,
+    units: RecordUnits = None,
+    dt: RecordStep = None,
+    column: RecordColumn = None,
+    channel: RecordChannel = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Elastic response spectra of records.
+
+    Given a project, it shows that project's scaled records, and their mean against its target.
+    A pair has one spectrum: that of its measure.
+    """
+    commands.records.spectrum(
+        files, damping, periods, plot, json, units=units, dt=dt, column=column, channel=channel
+    )
+
+
+def modes(
+    project: ProjectFile,
+    drift_ratio: Annotated[
+        str | None,
+        _option(
+            "RATIO",
+            "The drift ratio of every storey, such as 0.005 or 0.5%, at which nonlinear "
+            "devices are made linear. Default: the first mode, at 1% in its worst storey.",
+        ),
+    ] = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Periods, damping and effective masses, bare and damped."""
+    commands.modes.modes(project, drift_ratio, plot, json)
+
+
+def run(
+    project: ProjectFile,
+    histories: Annotated[
+        Path | None, _option("DIR", "Write each record's full history there, as CSV in SI.")
+    ] = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Time histories: peak drifts, accelerations and damper forces."""
+    commands.run.run(project, histories, plot, json)
+
+
+def damping(
+    project: ProjectFile,
+    method: Annotated[
+        list[str] | None, _option("NAME", "Only this method. May be repeated.")
+    ] = None,
+    roof: Roof = None,
+    details: Annotated[
+        bool, typer.Option("--details", help="Also show each method by mode and by record.")
+    ] = False,
+    spectra: Annotated[
+        bool,
+        typer.Option(
+            "--spectra",
+            help="Also show each record's added-damping spectrum, for half, once and twice the "
+            "building's damping index.",
+        ),
+    ] = False,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Added damping by every method, and which to trust."""
+    commands.damping.damping(project, method or [], roof, details, spectra, plot, json)
+
+
+def sweep(
+    project: ProjectFile,
+    factors: Annotated[
+        str | None,
+        _option(
+            "LIST",
+            "Factors on every damper's size, such as 0,0.5,1,2. "
+            "Default: ten to a decade, to past the peak.",
+        ),
+    ] = None,
+    roof: Roof = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Modes and peak response as the dampers grow."""
+    commands.damping.sweep(project, factors, roof, plot, json)
+
+
+def identify(
+    file: Annotated[
+        Path,
+        _argument(
+            "FILE", "A free vibration: a table with a column for each channel, in any units."
+        ),
+    ],
+    dt: RecordStep = None,
+    column: Annotated[
+        list[int] | None, _option("N", "Only this column, from 1. May be repeated.")
+    ] = None,
+    modes: Annotated[
+        int | None, _option("N", "The strongest N modes. Default: all that stand out.")
+    ] = None,
+    method: Annotated[
+        str, _option("NAME", "subspace, or log-decrement for one mode.")
+    ] = "subspace",
+    start: Annotated[
+        float | None, _option("SECONDS", "Default: just after the largest motion.")
+    ] = None,
+    end: Annotated[float | None, _option("SECONDS", "Default: the last sample.")] = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Frequencies and damping from a free vibration."""
+    commands.modes.identify(file, dt, column or [], modes, method, start, end, plot, json)
+
+
+def design(
+    project: ProjectFile,
+    method: Annotated[
+        str | None,
+        _option(
+            "NAME",
+            "In place of the project's method: optimal, fully-stressed, lyapunov, sequential, "
+            "simplified-sequential, transfer-function, transfer-sum, lqr, uniform, "
+            "stiffness-proportional, mass-proportional, or none to check only.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, _option("NEW.toml", "Write the project with the designed dampers added.")
+    ] = None,
+    out_closest: Annotated[
+        Path | None,
+        _option(
+            "NEW.toml", "If the limits are not met, write the project with the closest design."
+        ),
+    ] = None,
+    verify: Annotated[
+        bool,
+        typer.Option(
+            "--verify",
+            help="Run the design in OpenSees, correct it, and repeat until the limits hold there. "
+            "This runs the script of an imported model.",
+        ),
+    ] = False,
+    python: Python = None,
+    processes: Processes = None,
+    refine: Refine = 1,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Size and place dampers to meet the limits in [design].
+
+    The exit status is 1 if the limits are not met, unless [design] gives a total. The closest
+    design is then shown. Ctrl-C ends the search with the best design so far.
+    """
+    commands.design.design(
+        project, method, out, out_closest, verify, python, processes, refine, plot, json
+    )
+
+
+def compare(
+    project: ProjectFile,
+    method: Annotated[
+        list[str] | None, _option("NAME", "Compare only this method; repeat it for each.")
+    ] = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Every design method, checked by the same time histories.
+
+    The methods are compared at equal performance, or at equal budget if [design] gives a total.
+    Without a total, the exit status is 1 unless a ranked method meets the limits.
+    """
+    commands.design.compare(project, method, plot, json)
+
+
+def verify(
+    project: ProjectFile,
+    python: Python = None,
+    processes: Processes = None,
+    refine: Refine = 1,
+    json: Json = False,
+) -> None:
+    """Run the dampers and records in OpenSees, beside Dashpot's answers.
+
+    This runs the script of an imported model. A project with [design] is designed first. The exit
+    status is 1 if OpenSees exceeds a limit, unless [design] gives a total.
+    """
+    commands.design.verify(project, python, processes, refine, json)
+
+
+def report(
+    project: ProjectFile,
+    out: Annotated[Path, _option("R.html", "The page to write.")],
+    skip: Annotated[
+        list[str] | None,
+        _option("PART", "Leave out a slow part: damping, compare or study. May be repeated."),
+    ] = None,
+    study: Annotated[
+        Path | None, _option("DIR", "Reuse what `dashpot study --out DIR` has saved.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Write the calculation report, as one HTML page.
+
+    A project with [design] is designed first, and one with [study] is studied. If the limits are
+    not met, the page says so, and the exit status is 1 unless [design] gives a total.
+    """
+    commands.report.report(project, out, skip or [], study, json)
+
+
+def export(
+    project: ProjectFile,
+    out: Annotated[Path, _option("FILE", "The file to write.")],
+    to: Annotated[
+        str | None,
+        _option(
+            "FORMAT", "xlsx, csv or opensees. By default it follows from FILE: .xlsx, .csv or .py."
+        ),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Write the schedule and results, or an OpenSeesPy script.
+
+    A project with [design] is designed first. Tables are in the project's units, and include link
+    properties for ETABS and SAP2000. The script holds the model and its records, and prints the
+    drifts that OpenSees finds beside Dashpot's. For an imported model, it is a function that adds
+    the dampers to your own script.
+    """
+    commands.export.export(project, out, to, json)
+
+
+def study(
+    project: Annotated[
+        Path,
+        _argument(
+            "PROJECT", "The project file (TOML), or the folder of a finished study to show again."
+        ),
+    ],
+    out: Annotated[
+        Path | None, _option("DIR", "Save finished chunks there, and resume from them.")
+    ] = None,
+    threads: Annotated[
+        int | None, _option("N", "Threads to use. The default is every core.")
+    ] = None,
+    workers: Annotated[int | None, _option("N", "Start N Dask workers on this machine.")] = None,
+    scheduler: Annotated[
+        str | None, _option("ADDRESS", "Use the workers of a Dask scheduler.")
+    ] = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Incremental dynamic analysis and Monte Carlo, bare against damped.
+
+    The project's [study] table sets the levels, samples and drift limits. A project with a
+    [design] table is designed first, unless its method is "none".
+    """
+    commands.study.study(project, out, threads, workers, scheduler, plot, json)
+
+
+def live(
+    project: Annotated[
+        Path | None,
+        _argument(
+            "[PROJECT]",
+            "The project file (TOML). Without one, start from the demo or a storey table.",
+        ),
+    ] = None,
+    port: Annotated[
+        int, _option("N", "The default is any free port.", min=0, max=65535, show_default=False)
+    ] = 0,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Only print the address.")
+    ] = False,
+) -> None:
+    """Open a page on which you move dampers and see the answer at once.
+
+    The page is served to this computer only, and needs no network. Ctrl-C ends it.
+    """
+    commands.live.live(project, port, no_browser)
+
+
+COMMANDS: dict[str, Callable[..., None]] = {
+    command.__name__.removesuffix("_"): command
+    for command in (
+        *(demo, import_, init, record, spectrum, modes, run, damping, sweep, identify),
+        *(design, compare, verify, report, export, study, live),
+    )
+}
+"""Each command by its name, in the order of the help."""

@@ -1,0 +1,242 @@
+"""A structure drawn to scale: its floors in plan, and what an import found in a model."""
+
+from functools import lru_cache
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.lines import Line2D
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array
+from dashpot._base.errors import NotApplicableError
+from dashpot._base.units import LENGTH, SI, Units
+from dashpot._model.geometry import Geometry
+from dashpot._model.structure import Structure
+from dashpot._model.structures.imported import ImportedModel
+from dashpot._solve.history.response import Response
+from dashpot.design import Design
+from dashpot.plot import _axes as axes
+from dashpot.plot._axes import AMBER, BLUE, GREY, INK, PALE, SLAB, LegendEntry, expect
+
+# As shares of the plan's size: how far a line's name stands from its end, and the margin.
+_NAME_GAP, _MARGIN = 0.1, 0.09
+_LONGEST_NAME = 12
+_CENTRES: dict[str, dict[str, Any]] = {
+    "Centre of mass": {"marker": "o", "markersize": 5, "color": INK, "markeredgecolor": "white"},
+    "Centre of stiffness": {"marker": "x", "markersize": 5.5, "color": INK, "markeredgewidth": 1.2},
+}
+# The coordinates along the two axes of each view.
+_VIEWS = {"x": (0, -1), "y": (1, -1), "plan": (0, 1)}
+
+
+@lru_cache(maxsize=2)
+def geometry_of(building: Structure) -> Geometry:
+    """The geometry, made once for all the panels that show a bare or a damped structure."""
+    return building.geometry
+
+
+def structure_of(result: Structure | Response | Design) -> Structure:
+    """The structure that a result belongs to."""
+    expect("result", result, (Structure, Response, Design), "a Building, a response or a design")
+    return result if isinstance(result, Structure) else result.building
+
+
+def direction_of(geometry: Geometry, line: str | None) -> tuple[Array, Array]:
+    """The start of a line in plan, and the unit vector along it. It points to the right, or up."""
+    points = geometry.outlines[0] if line is None else geometry.line_in_plan(line).reshape(-1, 2)
+    offsets = points - points[0]
+    along = offsets[np.hypot(*offsets.T).argmax()]
+    along = along / np.hypot(*along) if along.any() else np.array([1.0, 0.0])
+    along = along * np.sign(along[np.abs(along).argmax()])
+    return points[(points @ along).argmin()], along
+
+
+def geometry_in_plan(building: Structure) -> Geometry:
+    """The geometry of a structure that has a plan."""
+    if building.plane:
+        raise NotApplicableError("A plane structure has no plan. Draw it with plot.elevation.")
+    return geometry_of(building)
+
+
+def distinct_outlines(geometry: Geometry, floors: list[int]) -> list[Array]:
+    """The outlines of these floors, from 0, with each shape once."""
+    return list({geometry.outlines[n].tobytes(): geometry.outlines[n] for n in floors}.values())
+
+
+def to_scale(ax: Axes) -> None:
+    """Show all that is drawn, at one scale along x and y."""
+    (left, bottom), (right, top) = ax.dataLim.get_points()
+    margin = _MARGIN * max(right - left, top - bottom)
+    ax.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin))
+    ax.set_aspect("equal")
+
+
+def plan(
+    result: Structure | Response | Design,
+    ax: Axes | None = None,
+    *,
+    floor: int | None = None,
+    units: Units = SI,
+) -> Axes:
+    """Draw the floors in plan, with their lines, dampers and centres of mass and of stiffness.
+
+    The further apart the two centres are, the more a floor twists.
+
+    Parameters
+    ----------
+    result : Building3D, Response or Design
+        What to draw. A plane structure has no plan.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    floor : int, optional
+        One floor, from 1, with the storey below it. The default is all floors on top of each other.
+    units : Units, optional
+        The units to show, such as `project.units`. The default is SI.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+    """
+    building = structure_of(result)
+    geometry, floors = geometry_in_plan(building), list(range(building.storeys))
+    if floor is not None:
+        floors = [checks.whole_number("floor", floor, least=1, most=building.storeys) - 1]
+    ax = axes.prepared(ax, (6.0, 5.0))
+    ax.grid(False)
+    axes.label(ax.xaxis, "x", LENGTH, units)
+    unit = axes.label(ax.yaxis, "y", LENGTH, units)
+    outlines = [corners / unit for corners in distinct_outlines(geometry, floors)]
+    ax.add_collection(PolyCollection(outlines, facecolors=SLAB, edgecolors=GREY, lw=0.6, alpha=0.7))
+    if not geometry.schematic:
+        feet, heads = geometry.members.swapaxes(0, 1)
+        columns = np.unique(feet[np.isclose(feet, heads)[:, :2].all(axis=1), :2], axis=0)
+        ax.plot(*columns.T / unit, "s", color=GREY, markersize=2)
+    present = {place.at for place in building.places if place.storey - 1 in floors}
+    entries = _draw_lines(ax, building, geometry, [n for n in building.lines if n in present], unit)
+    damped = {d.location for d in building.devices if d.law.size > 0 and d.storey - 1 in floors}
+    if damped:
+        places = [place for place in building.places if place in damped]
+        bays = [geometry.ends[place][:, :2] / unit for place in places]
+        colours = [axes.line_style(building.lines, place.at)["color"] for place in places]
+        ax.add_collection(LineCollection(bays, colors=colours, linewidths=5.5, zorder=3))
+        entries.append((Line2D([], [], color=INK, lw=5, solid_capstyle="butt"), "Dampers"))
+    centres = geometry.centre_of_mass, geometry.centre_of_stiffness
+    if centres[0] is not None and centres[1] is not None:
+        offsets = np.stack([centres[0], centres[1]], axis=1)[floors] / unit
+        ax.add_collection(LineCollection(list(offsets), colors=GREY, linewidths=0.5, zorder=4))
+    for (name, style), points in zip(_CENTRES.items(), centres, strict=True):
+        if points is not None:
+            (drawn,) = ax.plot(*points[floors].T / unit, ls="none", zorder=5, label=name, **style)
+            entries.append((drawn, name))
+    to_scale(ax)
+    axes.title(ax, "Plan of all floors" if floor is None else f"Plan of floor {floor}")
+    axes.legend(ax, entries)
+    return ax
+
+
+def _draw_lines(
+    ax: Axes, building: Structure, geometry: Geometry, names: list[str], unit: float
+) -> list[LegendEntry]:
+    corners = np.concatenate(geometry.outlines)
+    gap, entries = _NAME_GAP * np.ptp(corners, axis=0).max(), {}
+    middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
+    taken: list[Array] = []
+    for name in names:
+        pieces, colour = geometry.line_in_plan(name), axes.line_style(building.lines, name)["color"]
+        kind = "Frame" if geometry.schematic else "Bay"
+        dash: Literal["-", "--"] = "-"
+        if name in geometry.without_stiffness:
+            kind, dash = "Line without stiffness", "--"
+        drawn = LineCollection(list(pieces / unit), colors=colour, linewidths=1.6, linestyles=dash)
+        ax.add_collection(drawn)
+        entries[kind] = (Line2D([], [], color=INK, linewidth=1.4, linestyle=dash), kind)
+        # A name takes the first position at which it is clear of the others.
+        choices = _name_positions(geometry, name, middle, gap)
+        clear = (c for c in choices if all(np.hypot(*(c[1] - other)) > gap for other in taken))
+        ends = next(clear, choices[0])
+        taken.append(ends[1])
+        ends = ends / unit
+        ax.plot(*ends.T, color=colour, linewidth=0.5)
+        bubble = {"boxstyle": "round,pad=0.22", "facecolor": "white", "edgecolor": colour}
+        style = {"ha": "center", "va": "center", "size": axes.small_type()}
+        ax.text(
+            ends[1, 0], ends[1, 1], axes.plain(name, _LONGEST_NAME), style, bbox=bubble, zorder=6
+        )
+    return list(entries.values())
+
+
+def _name_positions(geometry: Geometry, name: str, middle: Array, gap: float) -> list[Array]:
+    """Leaders from a line to its name. A frame is named beyond an end, and a bay beside it."""
+    start, along = direction_of(geometry, name)
+    points = geometry.line_in_plan(name).reshape(-1, 2)
+    leaders = [(start, -along), (points[(points @ along).argmax()], along)]
+    if name not in geometry.lines:
+        point, aside = points.mean(axis=0), np.array([along[1], -along[0]])
+        leaders = [(point, aside if (point - middle) @ aside >= 0 else -aside)]
+    return [np.array([at, at + n * gap * away]) for n in (1, 2) for at, away in leaders]
+
+
+def places(building: ImportedModel, ax: Axes | None = None, *, view: str = "x") -> Axes:
+    """An imported model's members, with its floors, its columns and its places for dampers.
+
+    Parameters
+    ----------
+    building : ImportedModel
+        From `import_model` or `load_project`. It is drawn in the units of its script.
+    ax : Axes, optional
+        Where to draw. The default is a new figure.
+    view : "x", "y" or "plan", optional
+        The elevation along x or along y, or the plan. A plane model has only the first.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
+    expect("building", building, ImportedModel, "an imported model")
+    model, units = building.reduced, building.units
+    views = [*_VIEWS] if model.points.shape[1] == 3 else ["x"]
+    shown = list(_VIEWS[checks.choice("view", view, views)])
+    ax, points = axes.prepared(ax), model.points[:, shown] / units.metres
+    ax.grid(False)
+    ax.set_aspect("equal", adjustable="datalim")
+    axes.label(ax.xaxis, "xy"[shown[0]], LENGTH, units)
+    axes.label(ax.yaxis, "y" if view == "plan" else "Elevation", LENGTH, units)
+
+    columns, ends = points[model.columns[:, 1:]], points[model.places[:, 1:]]
+    # An elevation shows the bays that lie more along it than across it.
+    facing = np.abs(model.axes[:, :-1]).argmax(axis=1) == shown[0]
+    seen = facing | (view == "plan")
+    entries = [
+        (_segments(ax, points[model.members], PALE, 0.6), "Members"),
+        (_segments(ax, columns, INK, 1.0), "Columns whose drift is checked"),
+        (_segments(ax, ends[seen], BLUE, 2.0), "Places for dampers"),
+    ]
+    if view == "plan":
+        ax.plot(*columns[:, 1].T, "s", color=INK, markersize=3, zorder=4)
+    else:
+        for level in model.levels / units.metres:
+            ax.axhline(level, color=AMBER, linewidth=0.6, linestyle=(0, (4, 2)), zorder=0)
+        entries.append((Line2D([], [], color=AMBER, linestyle=(0, (4, 2))), "Base and floors"))
+    if view == "plan" or len(views) == 1:
+        _name_bays(ax, model.lines, ends)
+    ax.autoscale_view()
+    axes.legend(ax, entries)
+    return ax
+
+
+def _segments(ax: Axes, segments: Array, colour: str, width: float) -> Line2D:
+    ax.add_collection(LineCollection(list(np.unique(segments, axis=0)), color=colour, lw=width))
+    return Line2D([], [], color=colour, linewidth=width)
+
+
+def _name_bays(ax: Axes, lines: tuple[str, ...], ends: Array) -> None:
+    box = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
+    for name in dict.fromkeys(lines):
+        x, y = ends[lines.index(name)].mean(axis=0)
+        ax.text(
+            x, y, axes.plain(name), size=0.9 * axes.font_size(), ha="center", va="center", bbox=box
+        )
