@@ -6,7 +6,7 @@ import xlsxwriter
 
 from dashpot import InputError
 from dashpot._read import spreadsheet
-from dashpot._read.grid import text_sheet, workbook_sheets
+from dashpot._read.grid import DelimitedText, workbook_sheets
 from dashpot._read.spreadsheet import is_workbook
 from dashpot._read.text import read_text
 
@@ -20,7 +20,7 @@ def read(tmp_path):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         if is_workbook(path.read_bytes()):
             return workbook_sheets(path.read_bytes(), path)
-        return [text_sheet(read_text(path), path)]
+        return [DelimitedText(read_text(path), path).sheet()]
 
     return sheets
 

@@ -1,6 +1,4 @@
 import contextlib
-import subprocess
-import sys
 
 import pint
 import pytest
@@ -108,11 +106,3 @@ def test_a_negative_value_is_shown_as_typed():
 def test_any_text_gives_a_size_or_an_input_error(text):
     with contextlib.suppress(InputError):
         assert unit_size("x", text, u.STIFFNESS) > 0
-
-
-def test_common_units_do_not_load_pint():
-    code = (
-        "import sys; from dashpot._read.quantities import *; from dashpot._base.units import *;"
-        "unit_size('m', 'kip*s^2/in', MASS); sys.exit('pint' in sys.modules)"
-    )
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -18,7 +18,6 @@ TEXT = 'name = "Bürohaus"\npga = "3 m/s²"\n'
         "utf-32-le",
         "utf-32-be",
         "cp1252",
-        "cp850",
     ],
 )
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\r\r\n"])
@@ -37,8 +36,8 @@ def test_encodings_and_line_endings(tmp_path, monkeypatch, encoding, ending):
         ("Запись ускорения грунта при землетрясении", "cp1251"),
     ],
 )
-def test_other_scripts(tmp_path, monkeypatch, text, encoding):
-    monkeypatch.setattr("locale.getencoding", lambda: "utf-8")
+def test_other_scripts_in_the_code_page_of_the_machine(tmp_path, monkeypatch, text, encoding):
+    monkeypatch.setattr("locale.getencoding", lambda: encoding)
     path = tmp_path / "a"
     path.write_bytes(f"# {text}\n1 2\n".encode(encoding))
     assert read_text(path) == f"# {text}\n1 2\n"

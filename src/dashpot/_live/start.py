@@ -11,8 +11,7 @@ from dashpot._base import checks, units
 from dashpot._base.errors import InputError
 from dashpot._live.fields import value_of
 from dashpot._project.file.load import read_units
-from dashpot._read.buildings.choices import Choices
-from dashpot._read.buildings.columns import DIMENSIONS
+from dashpot._read.buildings.storeys import DIMENSIONS, Choices
 from dashpot._read.buildings.table import read_storey_table
 
 UNITS = {

@@ -8,14 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from dashpot._base import checks
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.units import PLAIN, Dimension, Units
 from dashpot._model.devices.law import Law
-from dashpot._read.tables.files import read_table_file
-from dashpot._read.tables.headings import CURRENCY, Column, Vocabulary, plain
-from dashpot._read.tables.remarks import DECIMAL, FACTOR, decimal
-from dashpot._read.tables.table import TOTALS, Row, Table, find_table
+from dashpot._read.remarks import DECIMAL, FACTOR, decimal
+from dashpot._read.table import (
+    CURRENCY,
+    TOTALS,
+    HeadedTable,
+    KnownHeadings,
+    NamedColumn,
+    SheetRow,
+    find_table,
+    read_table_file,
+)
+from dashpot._read.vocabulary import plain
 
 _RATED = r"(?:(?:max(?:imum|imale?r?)?\.?|rated|nominal|design|allowable) ?)?"
 _MAXIMA = r"(?: (?:capacity|max\.?|maxima(?:le)?|maximo|massima|nominale?))?"
@@ -93,6 +101,7 @@ _CURRENCY = re.compile(rf"(?<![a-z]){CURRENCY}(?![a-z])", re.IGNORECASE)
 _PRICE = re.compile(r"(\d{1,3}(?:([ ',.])\d{3})(?:\2\d{3})*|\d+)(?:([.,])(\d{1,2}))?(?:[.,]-)?")
 
 
+@gathering(then_warn=True)
 def read_catalogue_file(
     path: Path, law: type[Law], dimensions: Mapping[str, Dimension], units: Units, most: int
 ) -> list[dict[str, Any]]:
@@ -118,7 +127,7 @@ def read_catalogue_file(
     name = max(table.all("name"), key=lambda c: len({r.text(c) for r in rows}), default=None)
     names = [row.text(name) for row in rows]
     _check_kind(table.place, [*remarks, *names], law.kind, is_sure=bool(unit))
-    _warn_of_lost_products(table, rows, names, (columns["size"], price))
+    _note_lost_products(table, rows, names, (columns["size"], price))
     products = []
     for row, cost in zip(rows, _prices(table, rows, price), strict=True):
         product: dict[str, Any] = {"name": row.text(name), "price": cost}
@@ -129,14 +138,14 @@ def read_catalogue_file(
                     [row], column, dimensions[key], units, either_way=is_capacity, above=0
                 )[0]
         products.append(product)
-    table.warn_of_unused(rows, ", ".join(["name", *dimensions]))
+    table.note_unused(rows, ", ".join(["name", *dimensions]))
     return products
 
 
-def _find_products(path: Path, size_key: str) -> Table:
+def _find_products(path: Path, size_key: str) -> HeadedTable:
     size = f"{_SIZE}|{_SIZE_NAMES.get(size_key, size_key)}"
-    vocabulary = Vocabulary(_LABELS, {"size": size, **_NUMBERS})
-    found = (find_table(sheet, path, vocabulary) for sheet in read_table_file(path))
+    known = KnownHeadings(_LABELS, {"size": size, **_NUMBERS})
+    found = (find_table(sheet, path, known) for sheet in read_table_file(path))
     tables = [table for table in found if table and table.all("size") and table.all("price")]
     if not tables:
         raise InputError(
@@ -148,7 +157,7 @@ def _find_products(path: Path, size_key: str) -> Table:
     return tables[0]
 
 
-def _is_product(row: Row, columns: Mapping[str, Column]) -> bool:
+def _is_product(row: SheetRow, columns: Mapping[str, NamedColumn]) -> bool:
     """Whether the row is no sum and no note. A product without numbers is refused later."""
     if re.fullmatch(rf"(?i){TOTALS}:?", next((t for t in row.texts if not t[0].isdigit()), "")):
         return False
@@ -157,8 +166,11 @@ def _is_product(row: Row, columns: Mapping[str, Column]) -> bool:
     return row.has_number(columns.values()) or not is_sentence
 
 
-def _warn_of_lost_products(
-    table: Table, rows: list[Row], names: list[str], required: tuple[Column, Column]
+def _note_lost_products(
+    table: HeadedTable,
+    rows: list[SheetRow],
+    names: list[str],
+    required: tuple[NamedColumn, NamedColumn],
 ) -> None:
     """Name the rows of words that are laid out as a product, or named like one."""
     series = {re.split(r"\W*\d", name)[0] for name in names} - {""}
@@ -170,9 +182,10 @@ def _warn_of_lost_products(
         # A comma may split a note too, but that starts with several words.
         is_named = others and len(first.split()) < 3 and ":" not in first
         if is_named or (numbered and stem in series) or all(row[column] for column in required):
-            warn(
+            note_caution(
+                "unused-rows",
                 f'{table.place}, row {row.number}: "{row.remark:.60}" has no size or price, and '
-                "is left out. Give its numbers, or start the row with #."
+                "is left out. Give its numbers, or start the row with #.",
             )
 
 
@@ -206,11 +219,11 @@ def _check_kind(place: str, texts: list[str], ours: str, *, is_sure: bool) -> No
         )
         if not is_sure:
             raise InputError(message)
-        warn(message)
+        note_caution("other-damper-type", message)
 
 
 def _check_statements(
-    table: Table, rows: list[Row], columns: Mapping[str, Column], alpha: float
+    table: HeadedTable, rows: list[SheetRow], columns: Mapping[str, NamedColumn], alpha: float
 ) -> None:
     """Refuse capacities that would be lost or misread, and an exponent that is not the damper's."""
     for column in table.all(""):
@@ -242,7 +255,7 @@ def _check_statements(
             )
 
 
-def _prices(table: Table, rows: list[Row], column: Column) -> list[float]:
+def _prices(table: HeadedTable, rows: list[SheetRow], column: NamedColumn) -> list[float]:
     """The prices as plain numbers. They may carry the sign of a currency, but all the same one."""
     texts = [plain(row.text(column)) for row in rows]
     stated = [row.text(table.first("currency")) for row in rows]

@@ -1,7 +1,6 @@
 """Tables of cells, from delimited text or a workbook, as people save them."""
 
 import csv
-import io
 import math
 import re
 from collections import Counter, defaultdict
@@ -10,23 +9,35 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
+
+from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._read.spreadsheet import MAX_CELLS, read_workbook
 
 Cell: TypeAlias = str | float | None
 
+FORTRAN_EXPONENT = str.maketrans("dD", "ee")
+# A comment among the samples of a record. A spreadsheet's error, such as #REF!, is none.
+COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]{3,6}[!?]|N/A)|[%$!]|//)")
+
 _EXPONENT = r"(?:[eEdD][-+]?[0-9]{1,4})?"
 _POINT = re.compile(
-    rf"[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[, '][0-9]{{3}})+)(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}"
+    rf"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+){_EXPONENT}"
+    r"|[1-9][0-9]{0,2}(?:[, '][0-9]{3})+(?:\.[0-9]*)?)"
 )
 _COMMA = re.compile(
-    rf"[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[. '][0-9]{{3}})+)(?:,[0-9]+)?|,[0-9]+){_EXPONENT}"
+    rf"[-+]?(?:(?:[0-9]+(?:,[0-9]+)?|,[0-9]+){_EXPONENT}"
+    r"|[1-9][0-9]{0,2}(?:[. '][0-9]{3})+(?:,[0-9]+)?)"
 )
+# A mark that cannot be a thousands separator.
+_DECIMAL_MARK = re.compile(r"[.,](?:(?<![0-9].)|(?<=\b0.)|(?![0-9]{3}\b))")
+_TOUCHING = re.compile(r"(\.[0-9]*(?:[eEdD][-+]?[0-9]+)?)(?=[-+][0-9]*\.)")
 _AS_PYTHON = {
     ".": str.maketrans("dD", "ee", ", '"),
     ",": str.maketrans("dD,", "ee.", ". '"),
 }
-TYPOGRAPHY = str.maketrans(
+_TYPOGRAPHY = str.maketrans(
     "−–’\u00a0\u202f\u2009０１２３４５６７８９．－＋", "--'   0123456789.-+", "\u200b\ufeff"
 )
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)
@@ -38,6 +49,8 @@ _SAMPLED_LINES, _SAMPLED_LENGTH = 400, 2000
 _LINES_IN_CELL = 10
 # A longer file was written by a program, and has no names with spaces in them.
 _LINES_TYPED_BY_HAND = 2000
+# So many characters show whether a line is data, however long it is.
+_START_OF_LINE = 4000
 
 
 @dataclass(frozen=True)
@@ -50,39 +63,161 @@ class Sheet:
     name: str
     rows: tuple[tuple[Cell, ...], ...]
 
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def line(self, index: int) -> str:
+        """A row as text, to be read as a sentence or shown in a message."""
+        return "\t".join(self.cells(index))
+
+    def cells(self, index: int) -> list[str]:
+        """The cells of a row, as text."""
+        return list(map(cell_text, self.rows[index]))
+
+    def typed_rows(self, first: int, end: int) -> Sequence[Sequence[Cell]]:
+        """These rows, with empty ones in place of comments."""
+        return [() if _is_comment(row) else row for row in self.rows[first:end]]
+
+
+class DelimitedText:
+    """The lines of a text file, which are split into cells only as they are needed.
+
+    A space as `separator` stands for any run of white space.
+    """
+
+    def __init__(self, text: str, path: Path) -> None:
+        self.path, self.lines = path, text.removesuffix("\n").split("\n")
+        self.separator = _find_separator(self.lines, path)
+        if _DECLARED.match(self.lines[0]):
+            self.lines[0] = ""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def line(self, index: int) -> str:
+        """The start of a line."""
+        return self.lines[index][:_START_OF_LINE]
+
+    def cells(self, index: int) -> list[str]:
+        """The whole cells in the start of a line, as text."""
+        [cells] = self._split([self._data(self.line(index))], index)
+        is_cut = len(self.lines[index]) > _START_OF_LINE and len(cells) > 1
+        return [cell.strip() for cell in (cells[:-1] if is_cut else cells)]
+
+    def typed_rows(self, first: int, end: int) -> Sequence[Sequence[Cell]]:
+        """These lines as rows of cells, with empty ones in place of comments."""
+        return self._typed(self._split(self._data_lines(first, end), first), first)
+
+    def plain_numbers(self, first: int, end: int) -> Array | None:
+        """The quick way to what `typed_rows` gives, or None unless the rows are plain numbers.
+
+        Only the last row may be short. It is filled with NaN.
+        """
+        values = _loaded(self.lines[first:end], self.separator)
+        if values is None:
+            lines = [line.rstrip(self.separator) for line in self._data_lines(first, end)]
+            values = _loaded(lines, self.separator)
+        return values
+
+    def sheet(self) -> Sheet:
+        """The whole file as a table."""
+        text, spaced = "\n".join(self.lines), self.separator == " "
+        gaps = len(text.split(None, MAX_CELLS)) if spaced else text.count(self.separator)
+        _check_size(max(gaps, len(self)), self.path)
+        rows = self._split(self.lines, 0)
+        _check_size(len(rows) * max(map(len, rows), default=0), self.path)
+        return _sheet("", self._typed(_lined_up(self.lines, rows) if spaced else rows, 0))
+
+    def _data_lines(self, first: int, end: int) -> list[str]:
+        return ["" if COMMENT.match(line) else self._data(line) for line in self.lines[first:end]]
+
+    def _data(self, line: str) -> str:
+        """A line without a comment at its end, and with a gap between all its numbers."""
+        line = line.partition(" # ")[0] or line
+        return part_touching(line) if self.separator == " " else line
+
+    def _split(self, lines: list[str], first: int) -> list[list[str]]:
+        """A row for each of these lines, which start at the index `first` in the file."""
+        if self.separator == " ":
+            return list(map(_words, lines))
+        # A quote left open in a comment must not take in the rows below it.
+        source = ((line.replace('"', "'") if line[:1] == "#" else line) + "\n" for line in lines)
+        rows: list[list[str]] = []
+        try:
+            reader = csv.reader(source, delimiter=self.separator, skipinitialspace=True)
+            for row in reader:
+                if reader.line_num - len(rows) > _LINES_IN_CELL:
+                    raise csv.Error
+                rows += [row] + [[]] * (reader.line_num - len(rows) - 1)
+        except (csv.Error, ValueError, TypeError):
+            raise InputError(
+                f"{self.path}, line {first + len(rows) + 1}: a quoted cell does not end. "
+                "Close its quotation mark, or check the separator."
+            ) from None
+        return rows
+
+    def _typed(self, rows: list[list[str]], first: int) -> list[list[Cell]]:
+        # Where semicolons are the separator, 1.234 may mean 1234.
+        return _typed(rows, f"{self.path}, line", first, doubt_points=self.separator == ";")
+
 
 def workbook_sheets(data: bytes, path: Path, most_rows: int = MAX_CELLS) -> list[Sheet]:
     """The worksheets in the content of an Excel or OpenDocument file, as `read_workbook` allows."""
     return [
-        Sheet(name, _typed(rows, f'{path}, sheet "{name}", row'))
+        _sheet(name, _typed(rows, f'{path}, sheet "{name}", row'))
         for name, rows in read_workbook(data, path, most_rows).items()
     ]
 
 
-def text_sheet(text: str, path: Path) -> Sheet:
-    """The table in delimited text."""
-    _check_size(text.count("\n"), path)
-    lines = text.removesuffix("\n").split("\n")
-    separator = find_separator(lines, path)
-    if _DECLARED.match(lines[0]):
-        lines[0] = ""
-    spaced = separator == " "
-    cells = len(text.split(None, MAX_CELLS)) if spaced else text.count(separator) + len(lines)
-    _check_size(cells, path)
-    rows = _split_at_spaces(lines) if spaced else _split(lines, separator, path)
-    _check_size(len(rows) * max(map(len, rows), default=0), path)
-    # Where semicolons are the separator, 1.234 may mean 1234.
-    return Sheet("", _typed(rows, f"{path}, line", doubt_points=separator == ";"))
+def cell_text(cell: Cell) -> str:
+    """A cell as a label."""
+    return f"{cell:.12g}" if isinstance(cell, float) else cell or ""
 
 
 def is_number(text: str) -> bool:
     """Whether the text is a number, with either decimal mark."""
-    text = text.translate(TYPOGRAPHY)
+    text = text.translate(_TYPOGRAPHY)
     return bool(_POINT.fullmatch(text) or _COMMA.fullmatch(text))
 
 
-def find_separator(lines: Sequence[str], path: Path) -> str:
-    """The character between the cells; a space stands for any run of white space."""
+def part_touching(text: str) -> str:
+    """Put a space where a number's sign fills the gap before it: 1.5E+0-2.2E+0."""
+    return _TOUCHING.sub(r"\1 ", text)
+
+
+def _loaded(lines: list[str], separator: str) -> Array | None:
+    text = "\n".join(lines)
+    has_commas = separator != "," and "," in text
+    in_doubt = (has_commas or separator == ";") and not _DECIMAL_MARK.search(text)
+    if in_doubt or (has_commas and "." in text):
+        return None
+    if has_commas or "d" in text or "D" in text or not text.isascii():
+        text = text.translate(_TYPOGRAPHY).translate(FORTRAN_EXPONENT)
+        lines = (text.replace(",", ".") if has_commas else text).split("\n")
+    try:
+        parts = [
+            np.loadtxt(part, delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
+            for part in filter(None, (lines[:-1], lines[-1:]))
+        ]
+    except (ValueError, TypeError):
+        return None
+    spare = parts[0].shape[1] - parts[-1].shape[1]
+    if spare < 0 or not all(np.isfinite(part).all() for part in parts):
+        return None
+    return np.vstack([*parts[:-1], np.append(parts[-1], [np.nan] * spare)])
+
+
+def _sheet(name: str, rows: list[list[Cell]]) -> Sheet:
+    width = max(map(len, rows), default=0)
+    return Sheet(name, tuple((*cells, *[None] * (width - len(cells))) for cells in rows))
+
+
+def _is_comment(row: Sequence[Cell]) -> bool:
+    first = next((cell for cell in row if cell is not None), None)
+    return isinstance(first, str) and bool(COMMENT.match(first))
+
+
+def _find_separator(lines: Sequence[str], path: Path) -> str:
     if declared := _DECLARED.match(lines[0]):
         return declared[1]
     filled = list(filter(str.strip, lines))
@@ -139,29 +274,14 @@ def _check_size(cells: int, path: Path) -> None:
         )
 
 
-def _split(lines: list[str], separator: str, path: Path) -> list[list[str]]:
-    # A quote left open in a comment must not take in the rows below it.
-    source = "\n".join(line.replace('"', "'") if line[:1] == "#" else line for line in lines)
-    rows: list[list[str]] = []
-    start = 0
-    try:
-        reader = csv.reader(io.StringIO(source), delimiter=separator, skipinitialspace=True)
-        for row in reader:
-            if reader.line_num - start > _LINES_IN_CELL:
-                raise csv.Error
-            rows += [row] + [[]] * (reader.line_num - start - 1)
-            start = reader.line_num
-    except (csv.Error, ValueError, TypeError):
-        raise InputError(
-            f"{path}, line {start + 1}: a quoted cell does not end. "
-            "Close its quotation mark, or check the separator."
-        ) from None
-    return rows
+def _words(line: str) -> list[str]:
+    if '"' in line or "(" in line or "[" in line:
+        return [word.strip('"') for word in _WORD.findall(line)]
+    return line.split()
 
 
-def _split_at_spaces(lines: list[str]) -> list[list[str]]:
-    """Split at wide gaps where those line up a table ("Level 2   520"), else at every gap."""
-    words = [[word.strip('"') for word in _WORD.findall(line)] for line in lines]
+def _lined_up(lines: list[str], words: list[list[str]]) -> list[list[str]]:
+    """The cells between wide gaps where those line up a table ("Level 2   520"), else the words."""
     wide = [re.split(r"\s{2,}|\t", line.strip()) for line in lines[:_LINES_TYPED_BY_HAND]]
     widths = Counter(len(row) for row in wide if len(row) > 1)
     if len(lines) > _LINES_TYPED_BY_HAND or not widths:
@@ -176,9 +296,12 @@ def _split_at_spaces(lines: list[str]) -> list[list[str]]:
 
 
 def _typed(
-    rows: Iterable[Sequence[str | float]], place: str, *, doubt_points: bool = False
-) -> tuple[tuple[Cell, ...], ...]:
-    """Turn text into numbers. The table's other numbers decide what "1,234" means."""
+    rows: Iterable[Sequence[str | float]], place: str, first: int = 0, *, doubt_points: bool = False
+) -> list[list[Cell]]:
+    """Turn text into numbers. The table's other numbers decide what "1,234" means.
+
+    The rows start at the index `first` in the file.
+    """
     table: list[list[Cell]] = []
     marks: dict[int, set[str]] = defaultdict(set)
     doubtful: list[tuple[int, int, str]] = []
@@ -188,7 +311,7 @@ def _typed(
             if not isinstance(cell, str):
                 cells.append(cell)
                 continue
-            text = cell.strip() if cell.isascii() else cell.translate(TYPOGRAPHY).strip()
+            text = cell.strip() if cell.isascii() else cell.translate(_TYPOGRAPHY).strip()
             point, comma = _POINT.fullmatch(text), _COMMA.fullmatch(text)
             marked = "." in text or "," in text
             if point and comma and marked:
@@ -212,12 +335,12 @@ def _typed(
         known = marks[column] or everywhere
         if len(known) != 1:
             raise InputError(
-                f'{place} {index + 1}: "{text}" is ambiguous, as its mark may be a decimal mark '
-                "or a thousands separator. Leave out thousands separators, or add a fourth decimal."
+                f'{place} {first + index + 1}: "{text}" is ambiguous, as its mark may be a decimal '
+                "mark or a thousands separator. Leave out thousands separators, or add a fourth "
+                "decimal."
             )
         table[index][column] = _number(text, min(known))
-    width = max(map(len, table), default=0)
-    return tuple((*cells, *[None] * (width - len(cells))) for cells in table)
+    return table
 
 
 def _number(text: str, mark: str) -> Cell:

@@ -2,9 +2,8 @@
 
 import math
 import re
-import unicodedata
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,8 @@ from dashpot._base.units import (
     Dimension,
     Units,
 )
+from dashpot._read import vocabulary
+from dashpot._read.vocabulary import folded, plain
 
 FLEXIBILITY = Dimension("{length}/{force}", force=-1, length=1)
 ANGLE = Dimension("deg")
@@ -53,62 +54,42 @@ class _Unit:
         return all(abs(a - b) < 1e-9 for a, b in pairs)
 
 
-# Pint takes half a second to start, and reads g as the gram and gal as the gallon.
+# Here g is gravity, and gal is cm/s².
 _SIZES: dict[tuple[float, ...], dict[str, float]] = {
     (1, 1, -2): {
         **{"N": 1, "daN": 10, "kN": 1e3, "MN": 1e6, "GN": 1e9, "kgf": GRAVITY},
-        **dict.fromkeys(("tf", "tonf", "tonnef"), 1e3 * GRAVITY),
-        **dict.fromkeys(("kip", "kips", "klb", "klbf"), 1e3 * _POUND * GRAVITY),
-        "lbf": _POUND * GRAVITY,
+        **{"tf": 1e3 * GRAVITY, "lbf": _POUND * GRAVITY, "kip": 1e3 * _POUND * GRAVITY},
     },
-    (0, 1, 0): {"m": 1, "cm": 0.01, "mm": 0.001, "in": 0.0254, "inch": 0.0254, "ft": 0.3048},
+    (0, 1, 0): {"m": 1, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048},
     (1, 0, 0): {
-        **dict.fromkeys(("t", "tonne", "tonnes", "Mg"), 1e3),
-        **{"kg": 1, "kt": 1e6, "lb": _POUND, "lbm": _POUND, "slug": _POUND * GRAVITY / 0.3048},
+        **{"gram": 1e-3, "kg": 1, "t": 1e3, "kt": 1e6},
+        **{"lb": _POUND, "slug": _POUND * GRAVITY / 0.3048},
     },
-    (0, 0, 1): {"s": 1, "sec": 1, "ms": 0.001},
+    (0, 0, 1): {"s": 1, "ms": 0.001},
     (0, 1, -2): {"g": GRAVITY, "gal": 0.01},
     (1, 1, -1): {"Ns": 1, "kNs": 1e3, "MNs": 1e6},
 }
 _COMMON = {
-    name: _Unit(size, powers) for powers, sizes in _SIZES.items() for name, size in sizes.items()
+    name: _Unit(size, powers)
+    for powers, sizes in _SIZES.items()
+    for symbol, size in sizes.items()
+    for name in [symbol, *vocabulary.UNIT_NAMES.get(symbol, "").split()]
 }
-_OTHER_NAMES = {
-    "N": "Н 牛",
-    "kN": "кН 千牛",
-    "tf": "тс",
-    "kgf": "кгс",
-    "m": "м 米",
-    "cm": "см 厘米",
-    "mm": "мм 毫米",
-    "in": "inches zoll pulgadas polegadas pouces pollici дюймы дюймах インチ 英寸",
-    "ft": "feet",
-    "t": "toneladas tonnen tonnellate т тонн тонны тоннах 吨 噸 トン 톤",
-    "kg": "кг 千克 公斤",
-    "lb": "lbs",
-    "s": "secs seg sn с",
-    "ms": "msec мс 毫秒",
-}
-# Names in full take any prefix, in any of these languages.
-_PREFIXES = {
-    "mega мега": 1e6,
-    "kilo quilo chilo кило キロ 킬로": 1e3,
-    "centi zenti santi санти センチ 센티": 1e-2,
-    "milli mili милли ミリ 밀리": 1e-3,
-}
-_FULL_NAMES = {
-    "newton newtons ньютон ньютоны ньютонах ニュートン 뉴턴": _COMMON["N"],
-    "metre metres meter meters metern metros metri метры метрах メートル 미터": _COMMON["m"],
-    "grams gramm grammes grammi gramos gramas граммы граммах グラム 그램": _Unit(1e-3, (1, 0, 0)),
-    "pounds": _COMMON["lb"],
-    "seconds segundos sekunden secondes secondi saniye секунды секундах 秒": _COMMON["s"],
-}
-_COMMON |= {name: _COMMON[unit] for unit, names in _OTHER_NAMES.items() for name in names.split()}
 _COMMON |= {
-    prefix + name: _Unit(factor * unit.size, unit.powers)
-    for prefixes, factor in {"": 1, **_PREFIXES}.items()
+    prefix + name: _Unit(factor).times(_COMMON[symbol])
+    for prefixes, factor in {"": 1, **vocabulary.PREFIXES}.items()
     for prefix in prefixes.split(" ")
-    for names, unit in _FULL_NAMES.items()
+    for symbol, names in vocabulary.FULL_UNIT_NAMES.items()
+    for name in names.split()
+}
+# In a remark these are more often ordinary words, so they are read only where a unit must stand.
+_RARE = {
+    name: _Unit(size, _COMMON[base].powers)
+    for base, sizes in {
+        "m": {"foot": 0.3048, "yd yard yards": 0.9144, "um μm": 1e-6, "nm": 1e-9},
+        "s": {"second": 1, "min minute minutes": 60, "us μs": 1e-6},
+    }.items()
+    for names, size in sizes.items()
     for name in names.split()
 }
 # Only letter case tells mega from milli.
@@ -124,10 +105,13 @@ _DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)"
 _NUMBER = rf"{_DECIMAL}(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
 _FRACTION = re.compile(rf"({_NUMBER})\s*/\s*({_NUMBER})")
-_EXPONENT = re.compile(rf"\s*\^\s*(?:({_DECIMAL})|\(({_DECIMAL})\))|(-?\d)(?!\d)")
-_OPERATOR = re.compile(r"\s*([-*./]?)\s*")
+_EXPONENT = re.compile(rf"\s*(?:\^|\*\*)\s*(?:({_DECIMAL})|\(({_DECIMAL})\))|(-?\d)(?!\d)")
+_OPERATOR = re.compile(r"\s*([-*·⋅∙•×./]?)\s*")
 _NAME = re.compile(r"[^\W\d]+|1(?=\s*/)")
-_SPELLINGS = str.maketrans({"·": "*", "⋅": "*", "∙": "*", "•": "*", "×": "*", "−": "-"})
+_RECORD_UNIT = re.compile(
+    rf"(?s)({vocabulary.FRACTION}|0[.,]0*1 ?)?({vocabulary.PART_OF_G})?(.*?)({vocabulary.DIVISOR})?"
+)
+_DENOMINATORS = {"ten": 10, "hundred|%|per": 100, "micro|μ": 10**6, "thousand|‰|m": 1000}
 
 
 def quantities(
@@ -221,7 +205,7 @@ def unit_size(name: str, text: str, dimension: Dimension, units: Units = SI) -> 
         unit = _parse(text)
         # A pound is a mass or a force, and the dimension settles which.
         if not unit.measures(dimension):
-            unit = _parse(re.sub(r"(?i)\b(?:lbs?|pounds)\b", "lbf", text))
+            unit = _parse(re.sub(r"(?i)\b(?:lbs?|pounds?)\b", "lbf", text))
     except _UnreadableError as error:
         remedy = str(error) or f"Write one such as {wanted}."
         raise InputError(f"{name}: the unit {text!r:.60} cannot be read. {remedy}") from None
@@ -238,9 +222,47 @@ def unit_size(name: str, text: str, dimension: Dimension, units: Units = SI) -> 
     return unit.size
 
 
+def size_if_unit(text: str, dimension: Dimension) -> float | None:
+    """As `unit_size`, for text that may be no unit of `dimension`. It then gives None."""
+    try:
+        unit = _parse(text)
+    except _UnreadableError:
+        return None
+    return unit.size if unit.measures(dimension) else None
+
+
+def acceleration_size(text: str) -> float | None:
+    """The size in m/s² of a unit as records write it, such as CM/SEC/SEC, %g or g/10; or None."""
+    name = folded(text[:80]).strip("()[]. ")
+    parts = _RECORD_UNIT.fullmatch(name + ")" * (name.count("(") - name.count(")")))
+    assert parts
+    unit = re.sub(vocabulary.PER_SECOND_SQUARED, "/s2", parts[3]).replace("'", "")
+    size = size_if_unit(unit, ACCELERATION)
+    return size and size / math.prod(_denominator(part) for part in parts.group(1, 2, 4) if part)
+
+
+def _denominator(fraction: str) -> int:
+    if found := re.search(r"/ ?([0-9]+)", fraction):
+        return int(found[1])
+    if found := re.search(r"-0?([1-6])|[.,](0*1)", fraction):
+        return int(10 ** int(found[1] or len(found[2])))
+    return next(number for words, number in _DENOMINATORS.items() if re.match(words, fraction))
+
+
+def acceleration_unit(text: str) -> float:
+    """As `acceleration_size`, for text that must be such a unit."""
+    size = acceleration_size(text) if isinstance(text, str) else None
+    if size is None:
+        raise InputError(
+            f"{text!r:.40} is not a unit of acceleration. "
+            "Use g, m/s2, cm/s2, gal, mm/s2, in/s2 or ft/s2."
+        )
+    return size
+
+
 def is_common_unit(text: str) -> bool:
     """Whether all the words in `text` are everyday units: for telling a unit from a remark."""
-    names = [name.lower() for name in re.findall(r"[^\W\d]+", _respelt(text))]
+    names = [name.lower() for name in re.findall(r"[^\W\d]+", plain(text))]
     known = all(name in _ANY_CASE or name in _AMBIGUOUS for name in names)
     return known if names else text.strip() == "%"
 
@@ -270,16 +292,12 @@ def _parse(text: str) -> _Unit:
     if len(text) > _LONGEST_TEXT:
         raise _UnreadableError
     try:
-        unit, rest = _product(_respelt(text))
+        unit, rest = _product(plain(text))
     except (OverflowError, ZeroDivisionError):
         raise _UnreadableError from None
     if rest or not 1e-30 < unit.size < 1e30:
         raise _UnreadableError
     return unit
-
-
-def _respelt(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).translate(_SPELLINGS).replace("**", "^")
 
 
 def _product(text: str) -> tuple[_Unit, str]:
@@ -313,24 +331,6 @@ def _named(name: str) -> _Unit:
         return _COMMON[name]
     if name.lower() in _AMBIGUOUS:
         raise _UnreadableError(f"{name} is ambiguous: write {_AMBIGUOUS[name.lower()]}.")
-    return _ANY_CASE.get(name.lower()) or _from_pint(name)
-
-
-def _from_pint(name: str) -> _Unit:
-    try:
-        base = _registry().Quantity(1.0, name).to_base_units()
-    except Exception:  # Pint raises many kinds, not all of them its own.
-        raise _UnreadableError from None
-    powers = dict(base.unit_items())
-    known = tuple(float(powers.pop(unit, 0)) for unit in ("kilogram", "meter", "second"))
-    # Pint also knows constants and counts, such as pi and percent, which would pass as factors.
-    if powers or not any(known):
-        raise _UnreadableError
-    return _Unit(float(base.magnitude), known)
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
+    if unit := _ANY_CASE.get(name.lower()) or _RARE.get(name):
+        return unit
+    raise _UnreadableError

@@ -7,34 +7,39 @@ from pathlib import Path
 
 import numpy as np
 
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.units import PLAIN, SI, TIME
 from dashpot._motion.spectrum import MAX_PERIODS
 from dashpot._motion.targets import TabulatedSpectrum
-from dashpot._read.quantities import base_unit, is_common_unit
-from dashpot._read.records import words
-from dashpot._read.records.units import UNIT, acceleration_unit, normalised
-from dashpot._read.tables.files import sheet_of_numbers
-from dashpot._read.tables.headings import Column, Vocabulary, plain
-from dashpot._read.tables.remarks import (
+from dashpot._read import vocabulary as words
+from dashpot._read.quantities import acceleration_unit, base_unit, is_common_unit
+from dashpot._read.remarks import (
     check_no_factor,
+    has_unreadable_damping,
     names_damping,
     possible_damping,
-    splits_damping,
     stated_damping,
 )
-from dashpot._read.tables.table import Row, Table, table_of_numbers
+from dashpot._read.table import (
+    HeadedTable,
+    KnownHeadings,
+    NamedColumn,
+    SheetRow,
+    sheet_of_numbers,
+    table_of_numbers,
+)
+from dashpot._read.vocabulary import folded, plain
 
 _PERIOD = r"period\w*|periyot|период|周期|주기"
-_ACCELERATION = rf"\b(?:p?sa|se|a)\b|{words.ACCELERATION}"
-_VOCABULARY = Vocabulary(
+_ACCELERATION = rf"\b(?:p?sa|se|a)\b|{words.ACCELERATION_WORD}"
+_HEADINGS = KnownHeadings(
     labels={}, numbers={"period": rf"(?:\w+ )?(?:{_PERIOD})(?:,? tn?)?|t[n1]?|time"}
 )
 _FREQUENCY = re.compile(
     r"(?i)\bhz\b|fre[qck](?![a-z]*ente?\b)|rad/s|omega|ω|^f\b|[频頻]率|振動数|周波数|주파수|частот"
 )
-_MOTION = f"{words.VELOCITY}|{words.DISPLACEMENT}"
+_MOTION = f"{words.VELOCITY_WORD}|{words.DISPLACEMENT_WORD}"
 _OTHER_COLUMN = re.compile(rf"(?i)\b(?:p?s[dv]e?|displ?|vel)\b|{_MOTION}")
 # Narrower, since a title may give the velocity of shear waves at the site.
 _OTHER_TITLE = re.compile(
@@ -67,6 +72,7 @@ _NO_UNIT = re.compile(
 _LONGEST_FIRST_PERIOD = 5.0
 
 
+@gathering(then_warn=True)
 def read_spectrum_file(
     path: Path, sheet: str | None, unit: str | None, damping: float, *, is_given: bool
 ) -> TabulatedSpectrum:
@@ -74,7 +80,7 @@ def read_spectrum_file(
 
     The file's own damping ratio replaces `damping`, unless the project gave that (`is_given`).
     """
-    table = table_of_numbers(sheet_of_numbers(path, sheet), path, _VOCABULARY)
+    table = table_of_numbers(sheet_of_numbers(path, sheet), path, _HEADINGS)
     rows = _rows(table)
     period, acceleration = _columns(table, rows)
     named = {period.index: period, acceleration.index: acceleration}
@@ -88,7 +94,7 @@ def read_spectrum_file(
     table.check_units(rows, {period: TIME}, SI)
     periods = table.values(rows, period, TIME, least=0)
     size = _unit_size(table, period, acceleration, heading, remarks, unit)
-    _warn_of_doubts(table, [heading, *remarks])
+    _note_doubts(table, [heading, *remarks])
     values = size * table.values(rows, replace(acceleration, unit=""), PLAIN, above=0)
     if periods[0] > periods[-1]:
         rows, periods, values = rows[::-1], periods[::-1], values[::-1]
@@ -110,11 +116,11 @@ def read_spectrum_file(
     table = replace(
         table, columns=[c for c in table.columns if not stated_damping([beside.get(c, "")])]
     )
-    table.warn_of_unused(rows, "period, acceleration")
+    table.note_unused(rows, "period, acceleration")
     return TabulatedSpectrum(periods, values, damping)
 
 
-def _rows(table: Table) -> list[Row]:
+def _rows(table: HeadedTable) -> list[SheetRow]:
     """The rows down to the last with numbers. Those below it are notes."""
     last = max((n for n, row in enumerate(table.rows) if row.numbers), default=-1)
     if not 2 <= last + 1 <= MAX_PERIODS:
@@ -125,7 +131,7 @@ def _rows(table: Table) -> list[Row]:
     return table.rows[: last + 1]
 
 
-def _columns(table: Table, rows: list[Row]) -> tuple[Column, Column]:
+def _columns(table: HeadedTable, rows: list[SheetRow]) -> tuple[NamedColumn, NamedColumn]:
     """The columns of period and acceleration: in that order, unless their headings say not."""
     filled = [c for c in table.columns if any(isinstance(row[c], float) for row in rows)]
     if len(filled) == 3 and not filled[0].key and filled[0] not in table.unused(rows):
@@ -138,22 +144,24 @@ def _columns(table: Table, rows: list[Row]) -> tuple[Column, Column]:
             )
     period, acceleration = sorted(filled, key=lambda column: not _is_period(column))
     # "Period (T)" gives a symbol, not tonnes.
-    unit, own = (re.sub(r"^T[n1]?\b[ ,]*", "", column.unit) for column in (period, acceleration))
+    unit, other = (re.sub(r"^T[n1]?\b[ ,]*", "", column.unit) for column in (period, acceleration))
     if not period.key and not unit:  # a unit in another language must not be lost
         bracket = re.search(r"[(\[](.*)[)\]]", plain(period.heading))
         unit = bracket[1] if bracket else ""
     return replace(period, key="period", unit=unit), replace(
-        acceleration, key="acceleration", unit=own
+        acceleration, key="acceleration", unit=other
     )
 
 
-def _is_period(column: Column) -> bool:
+def _is_period(column: NamedColumn) -> bool:
     measures = base_unit(column.unit or column.heading.strip("()[]"))
     by_name = re.search(rf"(?i){_PERIOD}|^t[n1]?(?![^\W_])", plain(column.heading))
     return bool(by_name or (measures and measures[0] == TIME))
 
 
-def _check_quantity(table: Table, period: Column, heading: str, remarks: list[str]) -> None:
+def _check_quantity(
+    table: HeadedTable, period: NamedColumn, heading: str, remarks: list[str]
+) -> None:
     """Refuse a table of anything but acceleration against period."""
     titles = [plain(remark) for remark in remarks]
     if any(map(_FREQUENCY.search, [period.heading, period.unit, heading])) or (
@@ -172,31 +180,39 @@ def _check_quantity(table: Table, period: Column, heading: str, remarks: list[st
             )
 
 
-def _warn_of_doubts(table: Table, texts: list[str]) -> None:
+def _note_doubts(table: HeadedTable, texts: list[str]) -> None:
     for text in texts:
-        said = words.plain(text)
+        said = folded(text)
         if re.search(words.VERTICAL_WORD, said) and not re.search(words.HORIZONTAL_WORD, said):
-            warn(f'{table.place}: "{text:.60}" says vertical, but it is used as horizontal.')
+            note_caution(
+                "maybe-vertical",
+                f'{table.place}: "{text:.60}" says vertical, but it is used as horizontal.',
+            )
         for doubt, pattern in _DOUBTS.items():
             if re.search(pattern, said):
-                warn(f'{table.place}: "{text:.60}" says {doubt}.')
+                note_caution("doubtful-spectrum", f'{table.place}: "{text:.60}" says {doubt}.')
 
 
 def _units_in(text: str) -> list[str]:
     """The units of acceleration in a heading or title, but not the one in "PGA 0.4 g"."""
     text = re.sub(r"\be\.g\.|(?<=[a-z] )(?<!in )G\b", "", text)  # as in "Building G"
-    return re.findall(rf"(?<![a-z0-9])(?<![0-9] ){UNIT}", normalised(text).replace("_", " "))
+    return re.findall(rf"(?<![a-z0-9])(?<![0-9] ){words.ACCELERATION_UNIT}", folded(text))
 
 
 def _unit_size(
-    table: Table, period: Column, column: Column, heading: str, remarks: list[str], unit: str | None
+    table: HeadedTable,
+    period: NamedColumn,
+    column: NamedColumn,
+    heading: str,
+    remarks: list[str],
+    unit: str | None,
 ) -> float:
     """The unit of acceleration in m/s²: the heading's, or a title's, or the project's."""
     stated = _units_in(heading)
     if not stated:
         # In a row of units, the whole heading is one.
         text = f"({heading})" if period.heading.lower() in ("s", "sec", "ms") else heading
-        places = " ".join(map("".join, _UNIT_PLACE.findall(words.plain(plain(text)))))
+        places = " ".join(map("".join, _UNIT_PLACE.findall(folded(text))))
         names = re.findall(r"[^\W\d]+", _LABELLED.sub(" ", places))
         if (
             not all(_NO_UNIT.search(name) or names_damping(name) for name in names)
@@ -227,10 +243,10 @@ def _unit_size(
 
 def _damping(place: str, remarks: list[str], ours: float, is_given: bool) -> float:
     """The table's damping ratio. The first remark is the heading of the accelerations."""
-    for remark in filter(splits_damping, remarks):
+    for remark in filter(has_unreadable_damping, remarks):
         raise InputError(
-            f'{place}: a comma may have split the damping ratio in "{remark:.60}". '
-            "Write it with a decimal point."
+            f'{place}: the damping ratio in "{remark:.60}" cannot be read. '
+            "Write it in figures, with a decimal point."
         )
     stated = stated_damping(remarks[:1]) or stated_damping(remarks)
     if len(stated) == 1 and not is_given:
@@ -246,9 +262,10 @@ def _damping(place: str, remarks: list[str], ours: float, is_given: bool) -> flo
         for remark in remarks:
             possible = list(possible_damping(remark))
             if not possible and names_damping(remark):
-                warn(
+                note_caution(
+                    "unread-damping",
                     f'{place}: "{remark.strip():.60}" speaks of damping, but no ratio is found in '
-                    f"it, so {100 * ours:g}% is used. Give damping in [spectrum]."
+                    f"it, so {100 * ours:g}% is used. Give damping in [spectrum].",
                 )
             for number, ratio in possible:
                 if not math.isclose(ratio, ours):

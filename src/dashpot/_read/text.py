@@ -1,35 +1,43 @@
 """The one place where input files are read and decoded."""
 
-import codecs
 import locale
-import re
 import stat
-from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
+from charset_normalizer import from_bytes
+
+from dashpot._base.cautions import note_caution
 from dashpot._base.errors import InputError
 
 MAX_TEXT_BYTES = 20_000_000
 
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-# Which bytes out of every four are zero when the text is mostly ASCII.
-_ZERO_PATTERNS = {
-    (False, True, True, True): "utf-32-le",
-    (True, True, True, False): "utf-32-be",
-    (False, True, False, True): "utf-16-le",
-    (True, False, True, False): "utf-16-be",
-}
-_NON_LATIN_PAGES = ["gb18030", "cp932", "cp949", "cp950", "cp1251", "cp1253", "cp1256"]
-# The encoding is told from this many bytes at the start of the file.
-_SAMPLE = 65_536
-WESTERN = "cp1252"
-"""The code page that is taken where nothing points to another."""
+_UNICODE = ["ascii", "utf_8"] + [f"utf_{n}{end}" for n in (16, 32) for end in ("", "_le", "_be")]
+
+
+@dataclass(frozen=True)
+class FileText:
+    """The text of a file, with every line ending as a line feed, and the encoding it was in."""
+
+    path: Path
+    text: str
+    encoding: str
+
+    @property
+    def is_guessed(self) -> bool:
+        """Whether the encoding is a code page, which the content does not prove."""
+        return self.encoding not in _UNICODE
+
+    def note_guessed_encoding(self) -> None:
+        """Name a code page, since a wrong one garbles the words that say what the numbers are."""
+        if self.is_guessed:
+            example = next((line for line in self.text.split("\n") if not line.isascii()), "")
+            note_caution(
+                "guessed-encoding",
+                f"{self.path}: its encoding was guessed to be {self.encoding}. "
+                f'If "{example:.60}" is wrong, save the file as UTF-8 with a byte order mark '
+                '("CSV UTF-8" in Excel).',
+            )
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -59,79 +67,33 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
-    """The text of a file in any common encoding, with every line ending as a line feed."""
-    return decode(read_bytes(path, limit), path)
+    """The text of a file, with every line ending as a line feed."""
+    return decode(read_bytes(path, limit), path).text
 
 
-def decode(data: bytes, path: Path) -> str:
-    """As `read_text`, for content already read. `path` is for messages."""
-    encoding = _wide_encoding(data)
-    try:
-        text = data.decode(encoding) if encoding else _decode_narrow(data)
-    except UnicodeDecodeError:
-        raise InputError(
-            f"{path}: the file looks like {str(encoding).upper()} text, but is damaged or cut "
-            "short. Save it again as UTF-8."
-        ) from None
+def decode(data: bytes, path: Path, usual_pages: tuple[str, ...] = ("cp1252",)) -> FileText:
+    """The text of content already read.
+
+    A few headings are too little to tell many code pages apart. So the candidates are Unicode,
+    simplified Chinese, and the machine's Windows code page or, if it has none, `usual_pages`.
+    """
+    local = locale.getencoding()
+    pages = (local,) if local.startswith("cp") and local != "cp65001" else usual_pages
+    # The words stand at the start, among so many symbols that the usual threshold rejects them.
+    match = from_bytes(
+        data,
+        steps=1,
+        threshold=10.0,
+        cp_isolation=[*_UNICODE, "gb2312", *pages],
+        preemptive_behaviour=False,
+    ).best()
     # Old programs pad the last block with zeros, or close the file with Ctrl-Z.
-    text = text.lstrip("\ufeff").rstrip("\0\x1a")
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text file. Save it as plain text or CSV.")
+    if match is None or "\0" in (text := str(match).lstrip("\ufeff").rstrip("\0\x1a")):
+        raise InputError(
+            f"{path}: this is not a text file, or it is cut short, or its encoding is not known. "
+            "Save it as plain text or CSV, in UTF-8."
+        )
     if "\r" in text:
         # A Windows file that went through a second conversion ends its lines with CR CR LF.
         text = text.replace("\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text
-
-
-def is_binary(data: bytes) -> bool:
-    """Whether the content cannot be text in any encoding."""
-    return _wide_encoding(data) is None and b"\0" in data[:_SAMPLE].rstrip(b"\0\x1a")
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    lanes = [data[start:4096:4] for start in range(4)]
-    zeros = [lane.count(0) / max(len(lane), 1) for lane in lanes]
-    for pattern, encoding in _ZERO_PATTERNS.items():
-        if all(z > 0.5 if zero else z < 0.05 for z, zero in zip(zeros, pattern, strict=True)):
-            return encoding
-    return None
-
-
-def guessed_encoding(data: bytes) -> str | None:
-    """The code page that `decode` guesses for the content, or None if it is Unicode."""
-    if _wide_encoding(data):
-        return None
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return _code_page(data.removeprefix(codecs.BOM_UTF8)[:_SAMPLE])
-    return None
-
-
-def _decode_narrow(data: bytes) -> str:
-    return data.removeprefix(codecs.BOM_UTF8).decode(guessed_encoding(data) or "utf-8", "replace")
-
-
-def _code_page(sample: bytes) -> str:
-    """The likeliest legacy code page. All agree on ASCII, so no number depends on the choice."""
-    own = locale.getencoding()
-    if codecs.lookup(own).name not in ("utf-8", "ascii"):
-        with suppress(UnicodeDecodeError):
-            sample.decode(own)
-            return own
-    if re.search(rb"/s(ec)?\xfd", sample):  # a squared sign as DOS writes it
-        return "cp850"
-    # Accents come singly or in pairs, and mislead the detector. Other scripts come in runs.
-    if not re.search(rb"[\x80-\xff]{4}|([\x81-\x9f][\x40-\xfc]){2}", sample):
-        return WESTERN
-    from charset_normalizer import from_bytes
-
-    foreign = b"\n".join(line for line in sample.splitlines() if not line.isascii())
-    # Chinese read as Korean mixes both scripts, which Korean text hardly ever does.
-    is_mixed = re.search("[\u4e00-\u9fff]", foreign.decode("cp949", "replace"))
-    pages = [page for page in _NON_LATIN_PAGES if not (is_mixed and page == "cp949")]
-    best = from_bytes(foreign, cp_isolation=pages, threshold=0.5).best()
-    return best.encoding if best else WESTERN
+    return FileText(path, text, match.encoding)

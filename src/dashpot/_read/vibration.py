@@ -8,17 +8,24 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
 from dashpot._read.grid import workbook_sheets
-from dashpot._read.records import formats
+from dashpot._read.records import formats, matlab
+from dashpot._read.records.agencies import agency_channels
+from dashpot._read.records.block import (
+    STEP_TOLERANCE,
+    NumberBlock,
+    clock_of,
+    rises,
+    same_step,
+    sheet_block,
+    text_block,
+    time_step,
+)
 from dashpot._read.records.channel import NotARecordError
-from dashpot._read.records.fields import Document
-from dashpot._read.records.formats import matlab
-from dashpot._read.records.header import read_header
-from dashpot._read.records.labels import Label, read_labels
-from dashpot._read.records.table import Table, sheet_table, text_table
-from dashpot._read.records.timing import STEP_TOLERANCE, own_clock, rises, same_step, time_step
+from dashpot._read.records.columns import check_row_above
+from dashpot._read.records.header import Label, read_header, read_labels
 from dashpot._read.spreadsheet import is_workbook
 from dashpot._read.text import decode, read_bytes
 
@@ -45,6 +52,7 @@ class _Content:
     origin: float = 0.0
 
 
+@gathering(then_warn=True)
 def read_vibration(path: Path, dt: float | None = None, columns: Sequence[int] = ()) -> Vibration:
     """Read a table of channels with or without times, or a file in any record format.
 
@@ -70,11 +78,14 @@ def read_vibration(path: Path, dt: float | None = None, columns: Sequence[int] =
 def _content(path: Path, columns: Sequence[int]) -> _Content:
     data = read_bytes(path, formats.MAX_FILE_BYTES)
     if is_workbook(data):
-        return _from_table(_first_table(data, path), path, columns)
-    file = None if matlab.matches(data) else Document(path, decode(data, path))
-    channels = formats.agency_channels(file) if file else matlab.read(data, path)
-    if file and not channels:
-        return _from_table(text_table(file.text, path), path, columns)
+        return _from_block(_longest_block(data, path), path, columns)
+    if matlab.matches(data):
+        channels = matlab.read(data, path)
+    else:
+        file = decode(data, path, formats.RECORD_CODE_PAGES)
+        if not (channels := agency_channels(file.text, path)):
+            file.note_guessed_encoding()
+            return _from_block(text_block(file.text, path), path, columns)
     found = dict(enumerate(channels, 1))
     chosen = {number: found[number] for number in _chosen(list(found), columns, path)}
     return _Content(
@@ -83,49 +94,56 @@ def _content(path: Path, columns: Sequence[int]) -> _Content:
     )
 
 
-def _first_table(data: bytes, path: Path) -> Table:
-    tables = {}
+def _longest_block(data: bytes, path: Path) -> NumberBlock:
+    blocks = {}
     for sheet in workbook_sheets(data, path):
         try:
             if sheet.rows:
-                tables[sheet.name] = sheet_table(sheet, f'{path}, sheet "{sheet.name}"')
+                blocks[sheet.name] = sheet_block(sheet, path)
         except NotARecordError:
             continue
-    if not tables:
+    if not blocks:
         raise InputError(f"{path}: no sheet has rows of numbers. Give a column for each channel.")
-    longest = max(tables, key=lambda name: len(tables[name].values))
-    if len(tables) > 1:
-        warn(f'{path}: several sheets hold numbers. Only "{longest}", the longest, was read.')
-    return tables[longest]
+    longest = max(blocks, key=lambda name: len(blocks[name].values))
+    if len(blocks) > 1:
+        note_caution(
+            "skipped",
+            f'{path}: several sheets hold numbers. Only "{longest}", the longest, was read.',
+        )
+    return blocks[longest]
 
 
-def _from_table(table: Table, path: Path, columns: Sequence[int]) -> _Content:
-    values = table.values
+def _from_block(block: NumberBlock, path: Path, columns: Sequence[int]) -> _Content:
+    values = block.values
     if len(values) <= values.shape[1]:
         raise InputError(
             f"{path}: the table has {len(values)} rows of {values.shape[1]} numbers. "
             "Give a row for each time, and a column for each channel."
         )
-    labels, prose = read_labels(table.header, table.separator, table.offsets)
+    labels, prose = read_labels(block.header, block.offsets)
+    for caution in (*check_row_above(block, labels), *block.cautions):
+        note_caution(caution.code, f"{path}: {caution}")
     clocks = [n for n, label in enumerate(labels) if _is_clock(values[:, n], label, n)]
     available = [n + 1 for n in range(len(labels)) if n not in clocks]
     channels, steps, origin = {}, list(read_header(prose).steps), 0.0
     # Whole steps without a unit count the rows, or are in some unit other than the second.
     clocks = [n for n in clocks if labels[n].seconds or np.nanmedian(np.diff(values[:, n])) < 1]
     for number in _chosen(available, columns, path):
-        samples = _complete(table, number - 1)
-        if (clock := own_clock(number - 1, clocks, len(labels))) is not None:
-            times = _complete(table, clock) * (labels[clock].seconds or 1.0)
-            samples, step = _evenly_sampled(times, samples, table, path)
+        samples = _complete(block, number - 1)
+        if (clock := clock_of(number - 1, clocks, len(labels))) is not None:
+            times = _complete(block, clock) * (labels[clock].seconds or 1.0)
+            samples, step = _evenly_sampled(times, samples, block, path)
             steps, origin = [step, *steps], float(times[0])
         channels[number] = (labels[number - 1].text or f"column {number}", samples)
     return _Content(channels, steps, origin)
 
 
-def _evenly_sampled(times: Array, samples: Array, table: Table, path: Path) -> tuple[Array, float]:
+def _evenly_sampled(
+    times: Array, samples: Array, block: NumberBlock, path: Path
+) -> tuple[Array, float]:
     """The samples and their step. Slightly uneven ones are resampled, with a warning."""
     try:
-        return samples, time_step(times, table.place)
+        return samples, time_step(times, block.place)
     except InputError:
         gaps = np.diff(times)
         if gaps.min() <= 0 or gaps.max() > _LONGEST_GAP_IN_STEPS * np.median(gaps):
@@ -133,9 +151,10 @@ def _evenly_sampled(times: Array, samples: Array, table: Table, path: Path) -> t
     from scipy.interpolate import CubicSpline
 
     even, step = np.linspace(times[0], times[-1], times.size, retstep=True)
-    warn(
+    note_caution(
+        "resampled",
         f"{path}: the time steps are uneven, from {gaps.min():.3g} to {gaps.max():.3g} s. "
-        f"The motion was resampled every {step:.3g} s."
+        f"The motion was resampled every {step:.3g} s.",
     )
     return CubicSpline(times, samples)(even), float(step)
 
@@ -161,11 +180,11 @@ def _chosen(available: list[int], wanted: Sequence[int], path: Path) -> list[int
     return list(dict.fromkeys(wanted)) or available
 
 
-def _complete(table: Table, column: int) -> Array:
-    samples = table.values[:, column]
+def _complete(block: NumberBlock, column: int) -> Array:
+    samples = block.values[:, column]
     if not np.isfinite(samples).all():
         raise InputError(
-            f"{table.place(int(np.argmin(np.isfinite(samples))))}: column {column + 1} has no "
+            f"{block.place(int(np.argmin(np.isfinite(samples))))}: column {column + 1} has no "
             "value. Give every row the same number of values."
         )
     return samples

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import dashpot as dp
 from dashpot._cli.app import main
-from dashpot._read.tables.files import read_table_file
+from dashpot._read.table import read_table_file
 from tests.read.buildings import test_etabs_modes as coupled
 from tests.read.buildings.workbooks import write_workbook
 

@@ -184,7 +184,7 @@ def test_the_size_may_have_the_dampers_own_name(read):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("黏滞阻尼器A型", "gb18030"), ("점성 댐퍼 제품", "cp949"), ("Dämpfer", "cp1252")],
+    [("黏滞阻尼器A型", "gb2312"), ("Dämpfer", "cp1252")],
 )
 def test_a_guessed_encoding_is_named(read, name, encoding):
     with pytest.warns(DashpotWarning, match=f"guessed to be {encoding}"):

@@ -7,7 +7,7 @@ import pytest
 
 from dashpot import DashpotError, DashpotWarning, InputError
 from dashpot._base.units import SI
-from dashpot._read.buildings.choices import Choices
+from dashpot._read.buildings.storeys import Choices
 from dashpot._read.buildings.table import read_storey_table
 from tests.read.buildings.workbooks import HEIGHT, MASS, STIFFNESS, etabs_sheets, write_workbook
 
@@ -142,6 +142,7 @@ def test_a_model_file_is_named(tmp_path, name):
         read_storey_table(tmp_path / name, SI, Choices())
 
 
+@pytest.mark.slow
 def test_mutated_exports_give_a_result_or_an_error(read):
     warnings.simplefilter("ignore", DashpotWarning)
     generator = random.Random(2)

@@ -9,7 +9,7 @@ from scipy.linalg import eigh
 
 from dashpot import DashpotWarning, InputError, load_project, modes
 from dashpot._base.units import SI
-from dashpot._read.buildings.choices import Choices
+from dashpot._read.buildings.storeys import Choices
 from dashpot._read.buildings.table import read_storey_table
 from tests.read.buildings.workbooks import HEIGHT, write_workbook
 

@@ -6,7 +6,7 @@ import pytest
 
 from dashpot import DashpotError, DashpotWarning, InputError
 from dashpot._base.units import SI, Units
-from dashpot._read.buildings.choices import Choices
+from dashpot._read.buildings.storeys import Choices
 from dashpot._read.buildings.table import read_storey_table
 from tests.read.buildings.workbooks import HEIGHT, MASS, STIFFNESS, write_workbook
 
@@ -79,9 +79,14 @@ def test_tables_as_people_write_them(read, text):
     assert_the_frame(read(text))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_encodings(read, encoding):
     assert_the_frame(read("Bâtiment A\n" + CLEAN, encoding=encoding))
+
+
+def test_a_code_page_is_named(read):
+    with pytest.warns(DashpotWarning, match="guessed to be cp1252"):
+        assert_the_frame(read("Bâtiment A\n" + CLEAN, encoding="cp1252"))
 
 
 def test_numbers_without_a_unit_are_in_the_projects(read):
@@ -232,7 +237,7 @@ def test_order_does_not_keep_names_that_were_sorted_as_text(read):
 
 
 def test_a_long_workbook_is_refused_unread(tmp_path, monkeypatch):
-    monkeypatch.setattr("dashpot._read.tables.files.MAX_TABLE_LINES", 5)
+    monkeypatch.setattr("dashpot._read.table.MAX_TABLE_LINES", 5)
     log = [[n] for n in range(6)]
     with pytest.raises(InputError, match="limit of 5 rows"):
         read_storey_table(write_workbook(tmp_path / "a.xlsx", {"Log": log}), SI, Choices())

@@ -11,6 +11,17 @@ def unexpected_warnings_fail():
 
 
 @pytest.fixture
+def code_page(monkeypatch):
+    """Give the machine this code page. The caution that names it is expected."""
+
+    def choose(encoding):
+        monkeypatch.setattr("locale.getencoding", lambda: encoding)
+        warnings.filterwarnings("ignore", ".*its encoding was guessed")
+
+    return choose
+
+
+@pytest.fixture
 def save(tmp_path):
     """Write text or bytes to a file whose extension tells nothing."""
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dashpot as dp
+from dashpot._read.quantities import acceleration_unit
+from dashpot._read.records.block import time_step
 from dashpot._read.records.read import read_channels
-from dashpot._read.records.timing import time_step
-from dashpot._read.records.units import acceleration_unit
 from tests.read.records.specimens import (
     DT,
     EAST,

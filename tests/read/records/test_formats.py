@@ -49,7 +49,8 @@ SAVINGS = {
 
 
 @pytest.mark.parametrize("saving", SAVINGS)
-def test_the_way_of_saving_changes_nothing(save, saving):
+def test_the_way_of_saving_changes_nothing(save, code_page, saving):
+    code_page("utf-8")
     for name, (text, series) in made.TEXT.items():
         check(read_channels(save(SAVINGS[saving](text), name)), series)
 

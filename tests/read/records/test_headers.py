@@ -96,10 +96,10 @@ HEADINGS = [
     ("Χρόνος,Β-Ν (gal),Α-Δ (gal),Κατακόρυφη (gal)", "cp1253"),
     ("زمان,L,T,قائم", "cp1256"),
     ("時間(s),南北(gal),東西(gal),上下(gal)", "cp932"),
-    ("時刻,南北,東西,鉛直", "euc_jp"),
-    ("时间,南北向,东西向,竖向", "gbk"),
-    ("t,南北,东西,垂直", "gbk"),
-    ("時間,南北向,東西向,垂直向", "big5"),
+    ("時刻,南北,東西,鉛直", "cp932"),
+    ("时间,南北向,东西向,竖向", "cp936"),
+    ("t,南北,东西,垂直", "cp936"),
+    ("時間,南北向,東西向,垂直向", "cp950"),
     ("시간,남북,동서,수직", "cp949"),
     ("ｔ,ＮＳ,ＥＷ,ＵＤ", "cp932"),
     (",NS,EW,UD\ntime,acc,acc,acc\ns,gal,gal,gal", "utf-8"),
@@ -110,12 +110,24 @@ HEADINGS = [
 
 
 @pytest.mark.parametrize(("heading", "encoding"), HEADINGS)
-def test_the_vertical_column_is_known_and_stays_out(save, heading, encoding):
+def test_the_vertical_column_is_known_and_stays_out(save, code_page, heading, encoding):
+    code_page(encoding)
     for saved_as in (encoding, "utf-8"):
         path = save(f"{heading}\n{csv(TIME, NORTH, EAST, UP)}".encode(saved_as))
         assert [r.vertical for r in read_channels(path, units="gal")] == [False, False, True]
         with pytest.warns(dp.DashpotWarning, match="Left out the vertical"):
             check(dp.read_records(path, units="gal"), [NORTH, EAST])
+
+
+def test_headings_in_an_unknown_code_page_ask_for_the_column(save, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "utf-8")
+    heading = "Время,С-Ю (gal),В-З (gal),Вертикальная (gal)\n"
+    path = save((heading + csv(TIME, NORTH, EAST, UP)).encode("cp1251"))
+    with (
+        pytest.warns(dp.DashpotWarning, match="encoding was guessed"),
+        pytest.raises(dp.InputError, match="Give column"),
+    ):
+        dp.read_records(path)
 
 
 def test_the_column_named_n_is_no_row_number(save):
@@ -266,10 +278,11 @@ def test_harmless_remarks_change_nothing(save, header):
         ("Velocity (from accelerometer)", "utf-8"),
         ("Velocity (integrated acceleration)", "utf-8"),
         ("Velocity measured with an accelerometer", "utf-8"),
-        *[("速度", encoding) for encoding in ("big5", "gbk", "cp932")],
+        *[("速度", encoding) for encoding in ("cp950", "cp936", "cp932")],
     ],
 )
-def test_velocity_is_refused_in_a_title_or_a_heading(save, heading, encoding):
+def test_velocity_is_refused_in_a_title_or_a_heading(save, code_page, heading, encoding):
+    code_page(encoding)
     for text in (f"{heading}\n{ONE}", f"{heading}\n{TWO}", f"t,{heading}\n{csv(TIME, NORTH)}"):
         with pytest.raises(dp.InputError, match="holds velocity"):
             dp.read_records(save(text.encode(encoding)), **GAL)

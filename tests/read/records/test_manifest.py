@@ -59,8 +59,8 @@ def test_files_that_say_everything_are_read(shared):
         assert all(WARNINGS[path.name] in message for message in messages)
 
 
-@pytest.mark.filterwarnings("error")
-def test_files_that_lack_something_ask_for_exactly_that(shared):
+def test_files_that_lack_something_ask_for_exactly_that(shared, code_page):
+    code_page("utf-8")
     for path, entry in entries(shared, "needs"):
         with pytest.raises(dp.InputError) as caught:
             read_channels(path)

@@ -36,12 +36,13 @@ def mutate(content, rng):
     return content
 
 
+@pytest.mark.parametrize("count", [20, pytest.param(150, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", ALL)
-def test_seeded_mutation(save, name):
-    rng = random.Random(name)
+def test_seeded_mutation(save, name, count):
+    rng = random.Random(f"{name} {count}")
     warnings.simplefilter("ignore", dp.DashpotWarning)
     refusals = []
-    for _ in range(150):
+    for _ in range(count):
         path = save(mutate(ALL[name][0], rng))
         try:
             records = read_channels(path)

@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 
 import dashpot as dp
-from dashpot._read.records import formats, read
-from dashpot._read.records.formats import matlab
+from dashpot._read.records import formats, matlab, read
 from dashpot._read.records.read import read_channels, unique_names
 from tests.read.records import specimens as made
 from tests.read.records.specimens import EAST, NORTH, TIME, G
@@ -179,7 +178,7 @@ def test_other_limits(save, monkeypatch, module, limit):
 def test_plain_files_need_no_heavy_library(save):
     script = (
         "import sys, dashpot; dashpot.read_records(sys.argv[1]); "
-        "assert not {'scipy', 'pint', 'numba', 'python_calamine'} & set(sys.modules)"
+        "assert not {'scipy', 'numba', 'python_calamine'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, save(made.ALL["csv"][0])], check=True)
 

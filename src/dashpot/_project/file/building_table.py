@@ -20,7 +20,7 @@ from dashpot._project.file.context import Context
 from dashpot._project.file.damping_table import EXAMPLE, read_damping
 from dashpot._project.file.frames_table import check_heights, read_frames
 from dashpot._project.file.section import Value
-from dashpot._read.buildings.choices import Choices
+from dashpot._read.buildings.storeys import Choices
 
 _PLACE = "[building]"
 _MATRIX_SOURCES = (*storey_values.MATRICES, "mode_shapes")

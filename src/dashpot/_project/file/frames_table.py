@@ -16,7 +16,7 @@ from dashpot._model.structures.spatial import MAX_FRAMES
 from dashpot._project.file import storey_values
 from dashpot._project.file.context import Context
 from dashpot._project.file.section import Value
-from dashpot._read.buildings.choices import Choices
+from dashpot._read.buildings.storeys import Choices
 from dashpot._read.quantities import ANGLE
 
 # A direction with a fraction, and no larger than this, may have been meant in radians.

@@ -17,14 +17,14 @@ from dashpot._project.file.paths import typed_path
 from dashpot._project.file.section import Section, Value, word
 from dashpot._project.project import building_periods
 from dashpot._read.records.hints import SUSPECT_PGA
-from dashpot._read.records.paths import find_files
 from dashpot._read.records.read import (
+    SUITES,
     check_total_samples,
+    find_files,
     read_records,
     stated_samples,
     unique_names,
 )
-from dashpot._read.records.suites import SUITES
 
 MAX_RECORDS = 10_000
 # Each source of records, and the keys that go with it alone.

@@ -12,7 +12,7 @@ from dashpot._model.structure import MAX_STOREYS
 from dashpot._model.structures import stiffness
 from dashpot._project.file.context import Context
 from dashpot._project.file.section import Section, Value, word
-from dashpot._read.buildings.choices import Choices
+from dashpot._read.buildings.storeys import Choices
 from dashpot._read.quantities import FLEXIBILITY
 
 MATRICES = ("stiffness_matrix", "flexibility_matrix")

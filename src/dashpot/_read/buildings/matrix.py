@@ -8,18 +8,18 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
+from dashpot._base.cautions import gathering
 from dashpot._base.errors import InputError
 from dashpot._base.units import PLAIN, Dimension, Units
-from dashpot._read.buildings.order import bottom_up, direction, rank
-from dashpot._read.buildings.rows import check_count
-from dashpot._read.grid import Sheet
+from dashpot._read.buildings.storeys import bottom_up, check_storey_count, rank, running_order
+from dashpot._read.grid import Sheet, cell_text
 from dashpot._read.quantities import is_common_unit, unit_size
-from dashpot._read.tables.files import place_of, sheet_of_numbers
-from dashpot._read.tables.headings import plain
-from dashpot._read.tables.remarks import check_no_factor, check_project_units
-from dashpot._read.tables.table import Row, filled_rows
+from dashpot._read.remarks import check_no_factor, check_project_units
+from dashpot._read.table import SheetRow, filled_rows, place_of, sheet_of_numbers
+from dashpot._read.vocabulary import plain
 
 
+@gathering(then_warn=True)
 def read_matrix(
     path: Path,
     dimension: Dimension,
@@ -47,7 +47,7 @@ def read_matrix(
             f"{place}: there are {len(values)} rows of {values.shape[1]} numbers. "
             f"Give a row for each floor, and a column for {wanted}."
         )
-    if not order and not direction([rank(name) for name in names]):
+    if not order and not running_order([rank(name) for name in names]):
         order = "bottom-up"
     upwards = bottom_up(place, names, [], order)
     headings = _headings(source, rows[0])[-values.shape[1] :]
@@ -66,11 +66,11 @@ def read_matrix(
     return np.asarray((shapes if shapes[0].any() else shapes[1:]).T)
 
 
-def _rows_of_numbers(sheet: Sheet, square: bool, place: str) -> list[Row]:
+def _rows_of_numbers(sheet: Sheet, square: bool, place: str) -> list[SheetRow]:
     """The rows that hold numbers, all equally many, without a header that numbers the columns."""
     rows = [row for row in filled_rows(sheet) if row.numbers]
     # A header that numbers the columns takes the row that a base would.
-    check_count(place, len(rows), may_hold_base=True)
+    check_storey_count(place, len(rows), may_hold_base=True)
     widest = max(len(row.numbers) for row in rows)
     first = rows[0].numbers
     if len(rows) > 1 and _is_count(first) and not (square and len(first) == len(rows) == widest):
@@ -86,18 +86,18 @@ def _rows_of_numbers(sheet: Sheet, square: bool, place: str) -> list[Row]:
     return rows
 
 
-def _headings(sheet: Sheet, first: Row) -> list[str]:
+def _headings(sheet: Sheet, first: SheetRow) -> list[str]:
     """The label above each number of the first row, or empty text."""
     above = (row for row in reversed(sheet.rows[: first.number - 1]) if set(row) != {None})
     header = next(above, [None] * len(first.cells))
     return [
-        f"{label:g}" if isinstance(label, float) else label or ""
+        cell_text(label)
         for label, cell in zip(header, first.cells, strict=True)
         if isinstance(cell, float)
     ]
 
 
-def _label(row: Row) -> str:
+def _label(row: SheetRow) -> str:
     return next((cell for cell in row.cells if isinstance(cell, str)), "")
 
 

@@ -9,26 +9,33 @@ from typing import Any
 import numpy as np
 
 from dashpot._base.arrays import Array
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.units import Units
-from dashpot._read.buildings.choices import Choices
-from dashpot._read.buildings.columns import (
+from dashpot._read.buildings.etabs import Workbook, read_plane_building, read_spatial_building
+from dashpot._read.buildings.storeys import (
     DIMENSIONS,
+    HEADINGS,
     OF_A_FRAME,
-    VOCABULARY,
+    Choices,
+    bottom_up,
+    check_no_sum,
+    check_single_storeys,
+    check_storey_count,
     is_empty,
+    is_summary,
+    rank,
     read_column,
 )
-from dashpot._read.buildings.etabs_plane import read_plane_building
-from dashpot._read.buildings.etabs_spatial import read_spatial_building
-from dashpot._read.buildings.etabs_workbook import Workbook
-from dashpot._read.buildings.order import bottom_up, rank
-from dashpot._read.buildings.rows import check_count, check_no_sum, check_single_storeys, is_summary
-from dashpot._read.tables.files import named_sheet, read_table_file
-from dashpot._read.tables.headings import Column
-from dashpot._read.tables.remarks import stated_damping
-from dashpot._read.tables.table import Row, Table, find_table
+from dashpot._read.remarks import stated_damping
+from dashpot._read.table import (
+    HeadedTable,
+    NamedColumn,
+    SheetRow,
+    find_table,
+    named_sheet,
+    read_table_file,
+)
 
 # Two columns that give the same thing may differ by this share, through rounding.
 _AGREEMENT = 0.02
@@ -41,6 +48,7 @@ _OTHER_DAMPING = re.compile(r"(?i)target|added|supplement|spe[ck]tr")
 _DIRECTION = re.compile(r"(?i)\b([xy])[ -]dir|\bdir(?:ection|eccion)?\W{1,3}([xy])\b|([xy])方?向")
 
 
+@gathering(then_warn=True)
 def read_storey_table(path: Path, units: Units, choices: Choices) -> dict[str, Any]:
     """Those of mass, stiffness, height, yield_force and hardening that the file gives.
 
@@ -55,7 +63,7 @@ def read_storey_table(path: Path, units: Units, choices: Choices) -> dict[str, A
         return read(workbook, choices)
     if choices.case is not None:
         raise InputError(f"{path}: case is for ETABS workbooks, and this is not one. Remove case.")
-    found = (find_table(sheet, path, VOCABULARY) for sheet in sheets)
+    found = (find_table(sheet, path, HEADINGS) for sheet in sheets)
     tables = [table for table in map(_with_elevations, filter(None, found)) if _keys(table)]
     if choices.subject == "frame":
         tables = [table for table in tables if _keys(table) & set(OF_A_FRAME)]
@@ -80,7 +88,7 @@ def read_storey_table(path: Path, units: Units, choices: Choices) -> dict[str, A
     return _read_table(tables[0], units, choices)
 
 
-def _with_elevations(table: Table) -> Table:
+def _with_elevations(table: HeadedTable) -> HeadedTable:
     """The table, with a column such as "Level (m)" taken for elevations."""
     columns = [
         replace(column, key="elevation")
@@ -91,19 +99,19 @@ def _with_elevations(table: Table) -> Table:
     return replace(table, columns=columns)
 
 
-def _keys(table: Table) -> set[str]:
+def _keys(table: HeadedTable) -> set[str]:
     return {column.key for column in table.columns if column.key in DIMENSIONS}
 
 
-def _read_table(table: Table, units: Units, choices: Choices) -> dict[str, Array]:
+def _read_table(table: HeadedTable, units: Units, choices: Choices) -> dict[str, Array]:
     columns = _choose_columns(table, choices)
     rows, base = _storey_rows(table, columns, units, choices.order)
-    check_count(table.place, len(rows))
+    check_storey_count(table.place, len(rows))
     _check_remarks(table, [*rows, *filter(None, [base])], columns, units, choices)
     elevation = columns.pop("elevation", None)
     zeros = choices.subject == "frame"
     values = {
-        key: read_column(table, rows, own, units, zeros=zeros) for key, own in columns.items()
+        key: read_column(table, rows, column, units, zeros=zeros) for key, column in columns.items()
     }
     if "weight" in values:
         values["mass"] = values.pop("weight")
@@ -120,21 +128,25 @@ def _read_table(table: Table, units: Units, choices: Choices) -> dict[str, Array
                 'ground. If it is one, name it "Elevation"; if not, give height in the project '
                 "file."
             )
-    _warn_of_unused(table, rows, columns)
+    _note_unused(table, rows, columns)
     return values
 
 
-def _choose_columns(table: Table, choices: Choices) -> dict[str, Column]:
+def _choose_columns(table: HeadedTable, choices: Choices) -> dict[str, NamedColumn]:
     keys = [key for key in DIMENSIONS if key != "weight" or not table.all("mass")]
     if not choices.with_stiffness and table.all("stiffness"):
         keys.remove("stiffness")
         source = "frames" if choices.subject == "3D" else "a matrix or modes"
-        warn(f"{table.place}: its stiffness is not used, since the project gives {source}.")
+        note_caution(
+            "unused-column",
+            f"{table.place}: its stiffness is not used, since the project gives {source}.",
+        )
     if choices.subject == "frame" and (mass := table.first("mass") or table.first("weight")):
         keys = [key for key in keys if key not in ("mass", "weight")]
-        warn(
+        note_caution(
+            "unused-column",
             f'{table.place}: "{mass.heading}" is not used. The masses are those of [building], '
-            "for the whole floors."
+            "for the whole floors.",
         )
     columns = {key: column for key in keys if (column := table.one(key, choices.direction))}
     if len({column.direction for column in columns.values()} - {""}) > 1:
@@ -145,15 +157,20 @@ def _choose_columns(table: Table, choices: Choices) -> dict[str, Column]:
 
 
 def _check_remarks(
-    table: Table, rows: list[Row], columns: dict[str, Column], units: Units, choices: Choices
+    table: HeadedTable,
+    rows: list[SheetRow],
+    columns: dict[str, NamedColumn],
+    units: Units,
+    choices: Choices,
 ) -> None:
     """Refuse a title or note that contradicts the project."""
     used = {column: DIMENSIONS[key] for key, column in columns.items()}
     bare = table.check_units(rows, used, units)
     if bare and len(bare) < len(columns.keys() - {"hardening"}):
-        warn(
+        note_caution(
+            "assumed-unit",
             f'{table.place}: "{bare[0].heading}" has no unit, so it is in the project\'s '
-            f"({units.label(used[bare[0]])})."
+            f"({units.label(used[bare[0]])}).",
         )
     stated = stated_damping(r for r in table.remarks(rows) if not _OTHER_DAMPING.search(r))
     if stated and choices.damping and not stated.keys() & {round(r, 9) for r in choices.damping}:
@@ -171,15 +188,18 @@ def _check_remarks(
         )
 
 
-def _warn_of_unused(table: Table, rows: list[Row], columns: dict[str, Column]) -> None:
-    table.warn_of_unused(rows, ", ".join(DIMENSIONS))
+def _note_unused(table: HeadedTable, rows: list[SheetRow], columns: dict[str, NamedColumn]) -> None:
+    table.note_unused(rows, ", ".join(DIMENSIONS))
     if "mass" in columns and (weight := table.first("weight")):
-        warn(f'{table.place}: "{weight.heading}" is not used, since the table gives the mass.')
+        note_caution(
+            "unused-column",
+            f'{table.place}: "{weight.heading}" is not used, since the table gives the mass.',
+        )
 
 
 def _storey_rows(
-    table: Table, columns: dict[str, Column], units: Units, order: str | None
-) -> tuple[list[Row], Row | None]:
+    table: HeadedTable, columns: dict[str, NamedColumn], units: Units, order: str | None
+) -> tuple[list[SheetRow], SheetRow | None]:
     """The storeys from the bottom up, and the row of the base if the table has one."""
     place = table.place
     rows = [row for row in table.rows if not is_summary(row.texts[0])]
@@ -192,7 +212,7 @@ def _storey_rows(
         if rank(row.text(name)) is not None or row.has_number(columns.values())
     ]
     rows = rows[filled[0] : filled[-1] + 1] if filled else []
-    check_count(place, len(rows), may_hold_base=True)
+    check_storey_count(place, len(rows), may_hold_base=True)
     names = [row.text(name) for row in rows]
     if name:
         for row, text in zip(rows, names, strict=True):
@@ -220,7 +240,7 @@ def _storey_rows(
     return rows, None
 
 
-def _is_base(row: Row, rank_of_name: float | None, columns: dict[str, Column]) -> bool:
+def _is_base(row: SheetRow, rank_of_name: float | None, columns: dict[str, NamedColumn]) -> bool:
     """Whether the lowest row is the ground, with no storey below it."""
     on_the_ground = "elevation" in columns and row[columns["elevation"]] == 0
     if not on_the_ground and (rank_of_name is None or rank_of_name > 0):

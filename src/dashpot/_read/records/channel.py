@@ -1,10 +1,13 @@
 """What every format's reader hands back, and how it turns a file down."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from dashpot._base.arrays import Array
+from dashpot._base.cautions import Caution
 from dashpot._base.errors import InputError
+from dashpot._motion.record import MAX_SAMPLES
 
 _REMEDIES = {
     "velocity": "Give the acceleration file of the same record.",
@@ -37,8 +40,8 @@ class Channel:
     certain: bool = True
     """False for one of several unnamed series, any of which may be something else."""
     artificial: bool = False
-    notes: tuple[str, ...] = ()
-    """Warnings to give if this channel is used."""
+    cautions: tuple[Caution, ...] = ()
+    """These are given only if the channel is used."""
 
 
 class NotARecordError(InputError):
@@ -70,8 +73,34 @@ def damaged(place: object, fault: str) -> InputError:
     return InputError(f"{place}: {fault}. The file is cut short or damaged: get it again.")
 
 
+def check_sample_count(count: float, path: Path) -> None:
+    """Refuse more samples than the limit."""
+    if count > MAX_SAMPLES:
+        raise InputError(
+            f"{path}: the record is over the limit of {MAX_SAMPLES:,} samples. "
+            "Cut it to the strong motion, or resample it."
+        )
+
+
 def other_quantity(title: str) -> str | None:
     """What the title in an agency's format says the data are, if not acceleration."""
     kinds = {"spectr": "spectrum", "per(s)": "spectrum", "period": "spectrum"}
     kinds |= {"veloc": "velocity", "displ": "displacement", "counts": "counts"}
     return next((kind for word, kind in kinds.items() if word in title.lower()), None)
+
+
+def ends_within_number(text: str) -> bool:
+    """Whether the text stops partway through the last of a run of like numbers.
+
+    The count is then still right, but 0.179E-03 has become 0.179.
+    """
+    if text[-1:].isspace():
+        return False
+    *others, last = re.findall(r"\.[0-9]+(?:[eE][-+]?[0-9]*)?", text[-300:])[-9:] or [""]
+    return (
+        len(others) == 8
+        and text.endswith(last)
+        and all("e" in other.lower() and len(other) == len(others[0]) for other in others)
+        and len(last) < len(others[0])
+        and bool(last.strip(".0"))
+    )

@@ -9,15 +9,22 @@ from pathlib import Path
 import numpy as np
 
 from dashpot._base.arrays import Array
+from dashpot._base.cautions import Caution
 from dashpot._base.checks import LARGEST
 from dashpot._base.errors import InputError
+from dashpot._read.grid import is_number
+from dashpot._read.records.block import NumberBlock, clock_of, rises, same_step, time_step
 from dashpot._read.records.channel import Channel, damaged, not_acceleration
-from dashpot._read.records.first_row import check_row_above
-from dashpot._read.records.header import Header, may_state_unit, read_header, states_factor
-from dashpot._read.records.labels import Label, read_labels
-from dashpot._read.records.table import Table
-from dashpot._read.records.timing import own_clock, rises, same_step, time_step
-from dashpot._read.records.words import VERTICAL_WORD, names_vertical, plain
+from dashpot._read.records.header import (
+    Header,
+    Label,
+    may_state_unit,
+    names_vertical,
+    read_header,
+    read_labels,
+    states_factor,
+)
+from dashpot._read.vocabulary import VERTICAL_WORD, folded
 
 _OTHER_KINDS = ("velocity", "displacement", "counts", "spectrum", "another quantity")
 _ACCELERATION_KINDS = ("acceleration", "component")
@@ -33,48 +40,31 @@ _END_SHARE, _STRONG_END = 0.05, 0.3
 # How much neighbours along a row may differ, against neighbours down a column, in wrapped rows.
 # A short last row is already a sign of wrapping, so more is allowed then.
 _WRAPPED_RATIO, _WRAPPED_RATIO_IF_RAGGED = 0.85, 1.3
+# With the letters that stand in for 0 and 1 in typed and scanned tables.
+_DECIMAL = r"[-+]?[0-9OolI]*[.,][0-9]+(?:[eE][-+]?[0-9]{1,3})?(?![0-9]*[./][0-9])"
 
 
-def table_channels(table: Table, path: Path, known: Header | None = None) -> list[Channel]:
+def block_channels(block: NumberBlock, path: Path, known: Header | None = None) -> list[Channel]:
     """The series of acceleration in a table. `known` stands in for a header in words."""
-    if np.nanmax(np.abs(table.values)) > LARGEST:
-        row = int(np.nanargmax(np.abs(table.values))) // table.values.shape[1]
-        raise InputError(f"{table.place(row)}: a number here is far too large. Correct it.")
-    table, preamble = _without_preamble(table)
-    table = _upright(table)
-    labels, prose = read_labels(table.header, table.separator, table.offsets)
-    prose += table.remarks
-    doubt = check_row_above(table, labels)
+    if np.nanmax(np.abs(block.values)) > LARGEST:
+        row = int(np.nanargmax(np.abs(block.values))) // block.values.shape[1]
+        raise InputError(f"{block.place(row)}: a number here is far too large. Correct it.")
+    block, preamble = _without_preamble(block)
+    block = _upright(block)
+    labels, prose = read_labels(block.header, block.offsets)
+    prose += block.remarks
     header = known or read_header(prose)
     if preamble:
         header = replace(header, count=preamble[0], steps=(*header.steps, *preamble[1]))
-    notes = [*filter(None, [doubt, _check_quantity(table, labels, header, path)]), *table.notes]
-    channels = _series(table, labels, header, path)
-
-    factors = [c.text for c in labels if c.has_factor and c.kind in (*_ACCELERATION_KINDS, "")]
-    if factors := factors + [line.strip() for line in prose if states_factor(line)]:
-        notes.append(
-            f"{factors[0]!r:.60} gives a factor, which was not applied. "
-            "If the values need it, scale the record."
-        )
-    elif not header.units and not any(channel.units for channel in channels):
-        for line in list(filter(may_state_unit, [*prose, *(c.header for c in channels)]))[:1]:
-            notes.append(
-                f"the unit in {line.strip()!r:.60} is not understood. "
-                "Check that it is the one that you gave."
-            )
-    if header.inclination and not any(label.direction for label in labels):
-        notes.append(
-            f'"{header.inclination}" may mean that the record is vertical. Check it, and add a '
-            'line "Direction: horizontal" or "Direction: vertical".'
-        )
-    if strays := [line for line in table.header if re.fullmatch(r"[-+\s,;.0-9eE]*[0-9]\s*", line)]:
-        notes.append(f"{len(strays)} row(s) of numbers above the last heading were left out.")
-    if table.interruption and channels[0].dt is None:
-        notes.append(
-            f"the rows above and below {table.interruption!r:.40} were read as one record. "
+    cautions = [*check_row_above(block, labels), *_check_quantity(block, labels, header, path)]
+    channels = _series(block, labels, header, path)
+    cautions += [*block.cautions, *_unused_statements(labels, prose, header, channels)]
+    if block.interruption and channels[0].dt is None:
+        message = (
+            f"the rows above and below {block.interruption!r:.40} were read as one record. "
             "If they are two, save each in its own file."
         )
+        cautions.append(Caution("joined-rows", message))
     longest = max(channel.values.size for channel in channels)
     return [
         replace(
@@ -86,17 +76,45 @@ def table_channels(table: Table, path: Path, known: Header | None = None) -> lis
             count=header.count if channel.values.size == longest else None,
             duration=header.duration,
             artificial=header.artificial,
-            notes=(*notes, *_doubts(channel.values, header)),
+            cautions=(*cautions, *_doubts(channel.values, header)),
         )
         for channel in channels
     ]
 
 
-def _without_preamble(table: Table) -> tuple[Table, tuple[int, tuple[float, ...]] | None]:
+def _unused_statements(
+    labels: Sequence[Label], prose: list[str], header: Header, channels: list[Channel]
+) -> Iterator[Caution]:
+    """Cautions of a factor, a unit or a direction that the header may give, and is not used."""
+    factors = [c.text for c in labels if c.has_factor and c.kind in (*_ACCELERATION_KINDS, "")]
+    if factors := factors + [line.strip() for line in prose if states_factor(line)]:
+        yield Caution(
+            "unapplied-factor",
+            f"{factors[0]!r:.60} gives a factor, which was not applied. "
+            "If the values need it, scale the record.",
+        )
+    elif not header.units and not any(channel.units for channel in channels):
+        for line in list(filter(may_state_unit, [*prose, *(c.header for c in channels)]))[:1]:
+            yield Caution(
+                "unknown-unit",
+                f"the unit in {line.strip()!r:.60} is not understood. "
+                "Check that it is the one that you gave.",
+            )
+    if header.inclination and not any(label.direction for label in labels):
+        yield Caution(
+            "maybe-vertical",
+            f'"{header.inclination}" may mean that the record is vertical. Check it, and add a '
+            'line "Direction: horizontal" or "Direction: vertical".',
+        )
+
+
+def _without_preamble(
+    block: NumberBlock,
+) -> tuple[NumberBlock, tuple[int, tuple[float, ...]] | None]:
     """Take off the count and step where they open the numbers, as in "4684 0.01"."""
-    values = table.values
+    values = block.values
     if len(values) < 8:
-        return table, None
+        return block, None
     for rows in (2, 1):
         opening = values[:rows][~np.isnan(values[:rows])].tolist()
         rest = values[rows:]
@@ -115,55 +133,56 @@ def _without_preamble(table: Table) -> tuple[Table, tuple[int, tuple[float, ...]
             or (rows == 1 and steps and rises(rest[:, 0]) and opening[0] > rest[0, 0])
             or (steps and count > 20 * np.nanmax(np.abs(rest)))
         ):
-            return _below(table, rows), (int(count), steps)
-    return table, None
+            return _below(block, rows), (int(count), steps)
+    return block, None
 
 
-def _below(table: Table, rows: int) -> Table:
-    used = np.flatnonzero(~np.isnan(table.values[rows:]).all(axis=0))
+def _below(block: NumberBlock, rows: int) -> NumberBlock:
+    used = np.flatnonzero(~np.isnan(block.values[rows:]).all(axis=0))
     return replace(
-        table,
-        values=table.values[rows:, used],
-        place=lambda row: table.place(row + rows),
-        offsets=tuple(table.offsets[column] for column in used),
+        block,
+        values=block.values[rows:, used],
+        place=lambda row: block.place(row + rows),
+        offsets=tuple(block.offsets[column] for column in used),
     )
 
 
-def _upright(table: Table) -> Table:
+def _upright(block: NumberBlock) -> NumberBlock:
     """Lay out as columns what was written as a row for each series, or as wrapped pairs."""
-    rows, width = table.values.shape
-    flat = table.values.ravel()
+    rows, width = block.values.shape
+    flat = block.values.ravel()
     if rows == 1 or (width > 20 and width > 4 * rows and not np.isnan(flat).any()):
-        values, per_row = table.values.T, width
+        values, per_row = block.values.T, width
     elif width > 2 and width % 2 == 0 and (np.diff(flat[::2][~np.isnan(flat[::2])]) > 0).all():
         values, per_row = flat.reshape(-1, 2), width // 2
         values = values[: np.flatnonzero(~np.isnan(values[:, 0]))[-1] + 1]
     else:
-        return table
+        return block
     offsets = tuple(range(values.shape[1]))
     return replace(
-        table,
+        block,
         values=values,
-        place=lambda row: table.place(row // per_row),
+        place=lambda row: block.place(row // per_row),
         separator=" ",
         offsets=offsets,
         origin=0,
-        notes=(),
+        cautions=tuple(caution for caution in block.cautions if caution.code != "empty-rows"),
+        header=tuple(line._replace(cells=()) for line in block.header),
     )
 
 
 def _check_quantity(
-    table: Table, labels: Sequence[Label], header: Header, path: Path
-) -> str | None:
-    """Refuse a table that is not of acceleration. Return a warning if it may not be."""
+    block: NumberBlock, labels: Sequence[Label], header: Header, path: Path
+) -> Iterator[Caution]:
+    """Refuse a table that is not of acceleration, and doubt one that may not be."""
     kinds = [label.kind for label in labels]
-    never_negative = not (table.values[:, len(labels) > 1 :] < 0).any()
+    never_negative = not (block.values[:, len(labels) > 1 :] < 0).any()
     if "spectrum" in kinds and (never_negative or (len(kinds) > 1 and kinds[0] == "spectrum")):
         raise not_acceleration(path, "spectrum")
     if header.mentions_spectrum and never_negative and "time" not in labels[0].text.lower():
         raise not_acceleration(path, "spectrum")
     if "acceleration" in kinds:
-        return None
+        return
     if header.quantity and not header.mentions_acceleration:
         raise not_acceleration(path, header.quantity, "by its header, the file")
     other = header.quantity
@@ -173,8 +192,8 @@ def _check_quantity(
             raise not_acceleration(path, other, "by its extension, the file")
     if other and other not in kinds:
         source = "header" if header.quantity else "file's name"
-        return f"the {source} speaks of {other}. Check that the values are accelerations."
-    return None
+        message = f"the {source} speaks of {other}. Check that the values are accelerations."
+        yield Caution("maybe-not-acceleration", message)
 
 
 def _clocks(values: Array, labels: Sequence[Label]) -> list[int]:
@@ -198,8 +217,10 @@ def _clocks(values: Array, labels: Sequence[Label]) -> list[int]:
     return clocks
 
 
-def _series(table: Table, labels: Sequence[Label], header: Header, path: Path) -> list[Channel]:
-    values = table.values
+def _series(
+    block: NumberBlock, labels: Sequence[Label], header: Header, path: Path
+) -> list[Channel]:
+    values = block.values
     width = values.shape[1]
     if len(values) < 2:
         raise InputError(f"{path}: there is only one sample. Give a whole record.")
@@ -220,7 +241,9 @@ def _series(table: Table, labels: Sequence[Label], header: Header, path: Path) -
     named = [column for column in wanted if labels[column].kind in _ACCELERATION_KINDS]
     named += [column for column in wanted if named and labels[column].text.lower() == "t"]
     # Beside a column that is plainly the vertical one, two others are the horizontal ones.
-    upward = [c for c in wanted if re.search(rf"{VERTICAL_WORD}|^(?:up|z)$", plain(labels[c].text))]
+    upward = [
+        c for c in wanted if re.search(rf"{VERTICAL_WORD}|^(?:up|z)$", folded(labels[c].text))
+    ]
     if len(wanted) == 3 and len(upward) == 1 and all(labels[c].text for c in wanted):
         named = wanted
     lone_direction = "vertical" if len(wanted) == 1 and names_vertical(path.name) else ""
@@ -229,29 +252,29 @@ def _series(table: Table, labels: Sequence[Label], header: Header, path: Path) -
         vertical = header.direction == "vertical" or (
             not header.direction and names_vertical(path.name)
         )
-        samples = _filled(values[:, data].ravel(), table, len(data))
+        samples = _filled(values[:, data].ravel(), block, len(data))
         return [Channel(samples, None, (), vertical=vertical)]
 
     if len(clocks) < 2 and np.isnan(values[-1]).any() and not np.isnan(values[-2]).any():
-        raise damaged(table.place(len(values) - 1), "the last row is incomplete")
+        raise damaged(block.place(len(values) - 1), "the last row is incomplete")
     channels = []
     for column in wanted:
-        label, number = labels[column], table.offsets[column] - table.origin + 1
-        clock = own_clock(column, clocks, width)
-        samples = _filled(values[:, column], table)
-        if table.separator == " " and samples.size < len(values):
-            _filled(np.append(samples, [np.nan, 0]), table)  # spaces cannot mark an empty cell
+        label, number = labels[column], block.offsets[column] - block.origin + 1
+        clock = clock_of(column, clocks, width)
+        samples = _filled(values[:, column], block)
+        if block.separator == " " and samples.size < len(values):
+            _filled(np.append(samples, [np.nan, 0]), block)  # spaces cannot mark an empty cell
         times = None if clock is None else values[: samples.size, clock]
         # Over a lone column, u and v are as likely to stand for displacement and velocity.
-        own_direction = label.direction * (len(wanted) > 1 or label.text.lower() not in ("u", "v"))
+        stated = "" if len(wanted) == 1 and label.text.lower() in ("u", "v") else label.direction
         name = label.text or f"column {number}"
         channels.append(
             Channel(
                 samples,
-                dt=None if times is None else _step(times, labels[clock or 0], table),
+                dt=None if times is None else _step(times, labels[clock or 0], block),
                 units=(label.unit,) if label.unit else (),
-                label=name if len(wanted) > 1 or (own_direction and not header.component) else None,
-                vertical=(own_direction or header.direction or lone_direction) == "vertical",
+                label=name if len(wanted) > 1 or (stated and not header.component) else None,
+                vertical=(stated or header.direction or lone_direction) == "vertical",
                 header=label.text,
                 column=number,
                 certain=len(wanted) == 1 or column in named,
@@ -264,22 +287,22 @@ def _counts(values: Array) -> bool:
     return bool((np.diff(values) == 1).all())
 
 
-def _filled(series: Array, table: Table, per_row: int = 1) -> Array:
+def _filled(series: Array, block: NumberBlock, per_row: int = 1) -> Array:
     """The series without the empty cells at its end. It may have no others."""
     empty = np.isnan(series)
     size = np.count_nonzero(~empty)
     if empty[:size].any() or size < 2:
         row = int(np.argmax(empty)) // per_row
         raise InputError(
-            f"{table.place(row)}: a value is missing, or another row has one too many. "
+            f"{block.place(row)}: a value is missing, or another row has one too many. "
             "Give every row the same number of values."
         )
     return series[:size]
 
 
-def _step(times: Array, label: Label, table: Table) -> float | None:
-    _filled(np.append(times, 0), table)
-    step = time_step(times, table.place)
+def _step(times: Array, label: Label, block: NumberBlock) -> float | None:
+    _filled(np.append(times, 0), block)
+    step = time_step(times, block.place)
     if label.seconds:
         return step * label.seconds
     # Whole steps count the rows, or are in some unit other than the second.
@@ -318,18 +341,56 @@ def _agreed_step(measured: float | None, stated: tuple[float, ...], path: Path) 
     return steps[0] if steps else None
 
 
-def _doubts(values: Array, header: Header) -> Iterator[str]:
-    """Warnings of values that do not look like a whole accelerogram."""
+def _doubts(values: Array, header: Header) -> Iterator[Caution]:
+    """Cautions of values that do not look like a whole accelerogram."""
     if values.size <= _FEW_ROWS or np.ptp(values) == 0:
         return
     if values.min() > 0:
-        yield "every value is above zero. Check that this is not a spectrum, or offset."
+        message = "every value is above zero. Check that this is not a spectrum, or offset."
+        yield Caution("maybe-not-acceleration", message)
     size, span = np.abs(values - values.mean()), math.ceil(_END_SHARE * values.size)
     first, last = size[:span].max() / size.max(), size[-span:].max() / size.max()
     # Steady motion, such as a sine, is as strong at its start as at its end.
     known_length = header.count or header.duration or header.artificial
     if last > max(_STRONG_END, 2 * first) and not known_length:
-        yield (
+        yield Caution(
+            "cut-short",
             f"the record ends during strong shaking, at {last:.0%} of its peak. Check that the "
-            f'file is not cut short. If it is whole, add a first line "NPTS = {values.size}".'
+            f'file is not cut short. If it is whole, add a first line "NPTS = {values.size}".',
         )
+
+
+def check_row_above(block: NumberBlock, labels: Sequence[Label]) -> Iterator[Caution]:
+    """Refuse the line above the numbers if it is a bad row of them, and doubt one that may be."""
+    if not block.header or re.match(r"[#%$!/*]", line := block.header[-1].text.strip()):
+        return
+    says = read_header([line])
+    says_more = says != Header(units=says.units, mentions_acceleration=says.mentions_acceleration)
+    is_title = says_more or re.search(r"[:=]", line)
+    headed = len(block.header) > 1 and labels[-1].text and labels[-1].text in block.header[-2].text
+    if (_holds_earlier_time(line, block) and not (says.steps or says.count)) or (
+        headed and not (is_title or says.units) and re.search(r"[0-9][.,][0-9]+$", line)
+    ):
+        raise InputError(
+            f"{block.place(0)}: the row above, {line!r:.60}, is not a row of numbers. Correct it."
+        )
+    cells = list(filter(None, block.header[-1].cells)) or line.split() or [""]
+    ends_in_number = is_number(cells[-1]) if headed else re.fullmatch(_DECIMAL, cells[-1])
+    # A lone "0.02 sec" is the step.
+    starts_as_sample = re.match(_DECIMAL, line) and not re.search(r"(?i)\b(dt|s|sec|hz)\b", line)
+    if not is_title and (starts_as_sample or (len(cells) == len(labels) > 1 and ends_in_number)):
+        message = f"{line!r:.60} was taken for a title. If it is the first sample, correct it."
+        yield Caution("maybe-a-sample", message)
+
+
+def _holds_earlier_time(line: str, block: NumberBlock) -> bool:
+    """Whether the line starts with the time one step before the first row's."""
+    times = block.values[:50, 0]
+    if block.values.shape[1] < 2 or len(times) < 3 or not rises(times):
+        return False
+    mark = "." if block.separator == "," else "[.,]"
+    start = re.match(rf"[-+]?[0-9]+(?:{mark}[0-9]+)?(?:[eE][-+]?[0-9]{{1,2}})?(?![0-9./:-])", line)
+    if not start:
+        return False
+    step = times[1] - times[0]
+    return bool(abs(float(start[0].replace(",", ".")) + step - times[0]) < 0.01 * step)

@@ -1,20 +1,23 @@
-"""What the sentences above a table say: the step, the unit, the count and the component."""
+"""What the text around a record says: its step, unit and component, and each column's heading."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from dashpot._read.records import words
-from dashpot._read.records.units import FRACTION, LENGTH, SPEED, UNIT, unit_size
-from dashpot._read.records.words import direction, plain
+from dashpot._base.cautions import Caution
+from dashpot._base.units import TIME
+from dashpot._read import vocabulary as words
+from dashpot._read.quantities import acceleration_size, size_if_unit
+from dashpot._read.records.block import HeaderLine
+from dashpot._read.vocabulary import ACCELERATION_UNIT as UNIT
+from dashpot._read.vocabulary import TIME_UNIT, direction, folded
 
 _VALUE = (
     r"((?:[0-9]{1,20}(?:[.,][0-9]{1,20})?|[.,][0-9]{1,20})(?:e[-+]?[0-9]{1,2})?)(?![0-9/]|\.[0-9])"
 )
 # What may stand between a key and its value.
 _LINK = r"(?:[ =:;\"]|(?<![ =:]),|,(?![0-9])|\b(?:of|at|is|are|in|de|en)\b){0,8}"
-TIME_UNIT = r"(ms|msec|mill?ise[cgk]\w+|мс|毫秒|s|secs?|seg|seconds?)\b"
-STEP = re.compile(
+_STEP = re.compile(
     r"(?<![a-z])(?:dt|δt|delta ?t?|time ?(?:step|increment|interval)|step(?: size)?"
     r"|sampl\w{1,3} ?(?:interval|period|time|step)|intervals?|spacing|spaced|zeitschritt"
     r"|(?:intervalo|paso) de (?:muestreo|tiempo)|pas de temps|passo temporale"
@@ -40,19 +43,19 @@ _DURATION = re.compile(
     rf"(?: ?[(\[]?s(?:ec)?[)\]]?{_LINK}{_VALUE}|{_LINK}{_VALUE} ?s)"
 )
 # Words that quote one value, whose unit need not be that of the data.
-QUOTED = (
+_QUOTED = (
     r"(?:(?<![a-z])(?:pg[avd]|peak|pico|picco|max|mass[ai]|min\b|rms|sensitivity|full.scale|range"
     r"|resolution|threshold|trigger|umbral|shear|vs ?30|target|initial|mass|weight|gravity)"
     r"|最大|峰[值値]|최대|макс|пик)"
 )
-_QUOTATION = re.compile(rf"{QUOTED}.*?(?:[0-9][0-9.,]*(?: ?[(\[]?{UNIT}[)\]]?)?|$)")
+_QUOTATION = re.compile(rf"{_QUOTED}.*?(?:[0-9][0-9.,]*(?: ?[(\[]?{UNIT}[)\]]?)?|$)")
 # A unit before a factor, as in "g x 1000", or before a value, as in "(g): 0.3", is not the data's.
 _NO_NUMBER_AFTER = r"(?![)\]]? ?[x×*/·] ?[0-9]|[)\]]? ?[:=] ?[-+/.]?[0-9])"
 _UNIT_PHRASES = [
     re.compile(rf"{form}{_NO_NUMBER_AFTER}")
     for form in (
-        rf"(?:{words.UNITS}){_LINK}[(\[]?((?:0[.,]0*1 ?)?{UNIT})",
-        rf"(?:{words.ACCELERATION}|\b(?:data|values|series|history))\w*[ ,]+(?:(?:is|are) )?"
+        rf"(?:{words.UNITS_WORD}){_LINK}[(\[]?((?:0[.,]0*1 ?)?{UNIT})",
+        rf"(?:{words.ACCELERATION_WORD}|\b(?:data|values|series|history))\w*[ ,]+(?:(?:is|are) )?"
         rf"(?:in |en |em )?({UNIT})",
         # After any other label. "g" alone may be an ordinary letter, so it must end the phrase.
         rf"(?:^\W*|[:=(\[] ?|\b(?:in|en|of|and) )({UNIT})(?= ?(?:[^\w -]|$))",
@@ -60,26 +63,27 @@ _UNIT_PHRASES = [
     )
 ]
 _UNKNOWN_UNIT = re.compile(
-    rf"(?:{words.UNITS}) ?[:=] ?(?!(?:{TIME_UNIT}|si)\W*$)\S|\bde g\b"
-    rf"|(?:{words.ACCELERATION}|^a)\w* ?[(\[](?!{words.HORIZONTAL_WORD}|{words.VERTICAL_WORD})"
+    rf"(?:{words.UNITS_WORD}) ?[:=] ?(?!(?:{TIME_UNIT}|si)\W*$)\S|\bde g\b"
+    rf"|(?:{words.ACCELERATION_WORD}|^a)\w* ?[(\[](?!{words.HORIZONTAL_WORD}|{words.VERTICAL_WORD})"
     r"[^\0-\x7f]{1,3}[)\]]"
     r"|(?<![0-9] )\b[cm]?m[/p](?:sq|s[a-z]*\^?2)"
 )
 # Keys whose value may be a code such as G or MG.
 _CODE = re.compile(
-    rf"(?:{words.STATION}|network|site|class|code|name|type|\bid|soil|auth?or|\bby|operator)\w*"
+    rf"(?:{words.STATION_WORD}|network|site|class|code|name|type|\bid|soil|auth?or|\bby|operator)\w*"
     r" ?[:=] ?\w+\b(?!/)"
 )
 _FACTOR = re.compile(
     r"(?<![a-z])[x×*] ?1(?:0|e)|10 ?(?:\^|\*\*)|multipl(?!e)|divide|(?:ten|hundred|thousand)ths"
 )
 _SCALE = re.compile(rf"(?:scal(?:e|ing) factor|\bscale|multiplier){_LINK}{_VALUE}")
+_OTHER_MOTION = f"(?:{words.VELOCITY_WORD}|{words.DISPLACEMENT_WORD})"
 # Phrases that name velocity or displacement without saying that the data are that.
 _PASSING_MENTION = re.compile(
     r"wave velocity|velocity pulses?|displacement.based|velocidad de muestreo"
     r"|(?:\w+ )?velocity,? (?:and|or) displacement|(?:final|residual|zero) (?:velo|displa)\w+"
-    rf"|velocity [0-9.]+ ?{SPEED}"
-    rf"|(?:{words.VELOCITY}|{words.DISPLACEMENT})(?: ?[(\[].*?[)\]])? ?[:=] ?[-+.]?[0-9]"
+    rf"|velocity [0-9.]+ ?{words.SPEED_UNIT}"
+    rf"|{_OTHER_MOTION}(?: ?[(\[].*?[)\]])? ?[:=] ?[-+.]?[0-9]"
 )
 _VERTICAL_TITLE = re.compile(
     rf"(?m){words.VERTICAL_WORD}|\b(?:up|dwn|[bh][hn]z)\)?$|\.[bh][ghn]z\b"
@@ -95,8 +99,65 @@ _OTHER_DIRECTION = re.compile(
     r"((?:comp|orient|dir)\w* ?[:=] ?(?!00)[0-3][0-9]{2}\b)(?:[^\w\n]+\w+){3,}"
     rf"|(?:{words.VERTICAL_WORD})(?: component)?(?: is)? in (?:another|a separate) file"
 )
+# As in "Filtered up". This one is for text in its own letter case.
+_VERB_UP = re.compile(r"(?:(?<!orrect)(?<!rocess)(?<!ecord)ed|\b[Ss]et)[- ]up\b")
 # Some count it from the vertical, as SAC does, and some from the horizontal.
 _INCLINATION = re.compile(r"(?:inclina[tcz]\w+|cmpinc|neigung)[^\d\n]{0,20}(?!90\b)[0-9]+")
+_VERTICAL_FILE = re.compile(
+    rf"(?:[-_. (\[](?:UP|(?i:ud[12]|[vz]|ver|dwn|(?<!scaled.)up))|DWN"
+    rf"|(?i:{words.VERTICAL_WORD}))[)\]]?"
+    r"(?i:[-_.]acc\w*)?(?:\.\w{1,4})?$|(?i:[-_. ][behs][ghlnp]z(?![^\W_]))"
+)
+
+# What an engineer should know before using a record, and the words that tell of it.
+_MEANINGS = {
+    "on-structure": "the sensor was on a structure, so this may not be the motion of the ground",
+    "borehole": "the sensor was down a borehole, so this is not the motion of the surface",
+    "flagged-problem": "the record has a problem",
+}
+_CAUTION_WORDS = {
+    "on-structure": (
+        r"\b(?:roof(?:top)?|penthouse|azotea|sotano|basement(?! rock)|crest|(?:bridge|on) deck"
+        r"|(?:[0-9]+(?:st|nd|rd|th)|top) (?:floor|level|store?y)|obergeschoss"
+        r"|dach|toit(?:ure)?|tetto|cati|крыш[аеи]"
+        r"|(?:ground|first|second|third) (?:floor|store?y)|(?:top|[0-9]+) of (?:the |a )?building"
+        r"|(?:floor|piso|piano|etage)[ :=]+[0-9]+)\b|屋[上顶頂]|[楼樓][顶頂]|[0-9]階|옥상"
+        r"|(?:(?:location|structure(?: type)?|housing) ?[:=] ?(?:[io]n )?"
+        r"|(?:sensor|instrument|installed|mounted) [io]n )(?:a |the )?"
+        r"(?:building|bridge|dam|tower|structure|[0-9]+f)\b"
+    ),
+    "borehole": (r"\b(?:bore|down)-?hole\b|sensor depth m: (?:[3-9]|[1-9][0-9])"),
+    "flagged-problem": (
+        r"\b(?:clipp(?:ed|ing)|saturated(?! (?:sand|soil|clay|silt))|sature|ubersteuert"
+        r"|(?:registro|canal|senal) saturad[oa]|incomplet[eo]|truncated|truncado|malfunction\w*"
+        r"|(?:glitch(?:es)?|spikes?|gaps|(?:timing|baseline|clock) error)(?! (?:remov|correct))"
+        r"|(?<!example )(?<!sample )problem[as]{0,2}(?! ?[0-9])|(?:warning|caution)(?= ?:)"
+        r"|(?:quality|status)(?: flag)? ?[:=] ?(?:bad|poor|low|suspect|rejected)"
+        r"|(?:bad|poor|low) quality|late[- ]trigger\w*|do not use|unreliable)\b|triggered: lt\b"
+        r"|[饱飽]和(?![砂土])|欠測"
+    ),
+}
+# As in "not clipped" and "Clipped: no".
+_DENIAL_BEFORE = r"\b(?:no|not|non|without|sin)\b[- \w]{0,20}\Z"
+_DENIAL_AFTER = r"[ \w]{0,20}[:=] ?(?:(?:no|none|0|false)\b|$)"
+
+# The first that matches is the column's kind.
+_KINDS = {
+    "spectrum": r"period|freq|spe[ck]tr|\b(?:ps[av]|s[avd]|f ?[(\[]hz)(?![a-z])",
+    "acceleration": words.ACCELERATION_WORD,
+    "velocity": rf"{words.VELOCITY_WORD}"
+    r"|(?<![a-z])(?:vel(?:oc|(?:[xyz]|ns|ew|ud)?(?![a-z]))|geschw)"
+    rf"|(?:^|[(\[ ]){words.SPEED_UNIT}(?: ?[)\]]|$)",
+    "displacement": rf"{words.DISPLACEMENT_WORD}|(?<![a-z])(?:disp|dis\b|despl|spost|weg\b|drift$)"
+    rf"|[(\[]{words.LENGTH_UNIT}[)\]]|^{words.LENGTH_UNIT}$|[ /][cm]m$",
+    "another quantity": r"[(\[](?:kn|kips?|[km]pa|rad|°c)[)\]]|^strain\b",
+    "counts": r"\bcounts\b|\bvolts?\b",
+    "time": rf"{words.TIME_WORD}|(?:^|[(\[ ])m?s(?:[)\]]|$)",
+    "index": r"^(?:no\.?|i|index|step|sample|point|#)$",
+}
+# Headings lie this close above the numbers. A list of them after a key may lie higher.
+_HEADING_LINES = 4
+_LIST_KEY = r"(?i)^\W*(?:data ?)?(?:sequence|order|col\w*|comp\w*|chan\w*|fields|format) *[:=] *"
 
 
 @dataclass(frozen=True)
@@ -121,11 +182,11 @@ class Header:
 
 def read_header(lines: Sequence[str]) -> Header:
     """Interpret the sentences above a table."""
-    text = [plain(line) for line in lines]
+    text = [folded(line) for line in lines]
     whole = "\n".join(text)
     steps = [
-        seconds(found[1] or found[3] or "s") * _value(found[2])
-        for found in STEP.finditer(whole)
+        (size_if_unit(found[1] or found[3] or "s", TIME) or 0) * _value(found[2])
+        for found in _STEP.finditer(whole)
         # "Step 1" and "interval 5" need a unit of time to be taken for one.
         if not found[4] and (found[1] or found[3] or 0 < _value(found[2]) < 1)
     ]
@@ -133,12 +194,12 @@ def read_header(lines: Sequence[str]) -> Header:
     steps += [1 / rate for rate in rates if rate >= 1]
     count, duration = _COUNT.search(whole), _DURATION.search(whole)
     clauses = [_QUOTATION.sub(";", part) for line in text for part in re.split(r"[;,.] ", line)]
-    units = () if has_factor(whole) else stated_units(clauses)
+    units = () if _has_factor(whole) else _stated_units(clauses)
     mentions_acceleration = any(
-        re.search(words.ACCELERATION, words.without_source(c)) for c in clauses
+        re.search(words.ACCELERATION_WORD, _without_source(c)) for c in clauses
     )
-    own = "\n".join(plain(words.VERB_UP.sub("", line)) for line in lines)
-    component, its_direction = _component(_OTHER_DIRECTION.sub(r"\1", own))
+    without_verbs = "\n".join(folded(_VERB_UP.sub("", line)) for line in lines)
+    component, its_direction = _component(_OTHER_DIRECTION.sub(r"\1", without_verbs))
     inclination = _INCLINATION.search(whole)
     return Header(
         steps=tuple(dict.fromkeys(steps)),
@@ -156,46 +217,43 @@ def read_header(lines: Sequence[str]) -> Header:
     )
 
 
-def stated_units(clauses: Sequence[str]) -> tuple[float, ...]:
-    """The size in m/s² of each unit of acceleration that `plain` text gives for its data."""
+def _stated_units(clauses: Sequence[str]) -> tuple[float, ...]:
+    """The size in m/s² of each unit of acceleration that `folded` text gives for its data."""
     names = []
     for clause in clauses:
         rest = _CODE.sub(";", clause)
         for phrase in _UNIT_PHRASES:
             names += phrase.findall(rest)
             rest = phrase.sub(";", rest)
-    return tuple(dict.fromkeys(filter(None, map(unit_size, names))))
+    return tuple(dict.fromkeys(filter(None, map(acceleration_size, names))))
 
 
-def has_factor(text: str) -> bool:
-    """Whether `plain` text has a factor such as "x 100", which may multiply or divide."""
-    return bool(_FACTOR.search(re.sub(rf"(?<![x×*])(?<![x×*] )(?={FRACTION}){UNIT}", "", text)))
+def _has_factor(text: str) -> bool:
+    """Whether `folded` text has a factor such as "x 100", which may multiply or divide."""
+    return bool(
+        _FACTOR.search(re.sub(rf"(?<![x×*])(?<![x×*] )(?={words.FRACTION}){UNIT}", "", text))
+    )
 
 
 def states_factor(line: str) -> bool:
     """Whether a line of a header puts a factor on the accelerations."""
-    text = plain(line)
+    text = folded(line)
     if scale := _SCALE.search(text):
         return _value(scale[1]) != 1
-    on_data = re.search(rf"{words.UNITS}|{words.ACCELERATION}|value|data", text)
-    return bool(on_data and has_factor(text) and not re.search(QUOTED, text))
+    on_data = re.search(rf"{words.UNITS_WORD}|{words.ACCELERATION_WORD}|value|data", text)
+    return bool(on_data and _has_factor(text) and not re.search(_QUOTED, text))
 
 
 def may_state_unit(line: str) -> bool:
     """Whether a line or a heading seems to give a unit other than that of time."""
-    text = plain(line)
-    return bool(_UNKNOWN_UNIT.search(text) and not re.search(QUOTED, text))
-
-
-def seconds(unit: str) -> float:
-    """The size of a `TIME_UNIT`."""
-    return 1e-3 if unit[0] in "mм毫" else 1.0
+    text = folded(line)
+    return bool(_UNKNOWN_UNIT.search(text) and not re.search(_QUOTED, text))
 
 
 def _component(text: str) -> tuple[str | None, str]:
     """The component's name and direction, from a key such as "Direction" or else from a title."""
     keyed = (
-        rf"(?:{words.DIRECTION})\.?(?: code| name| ?[0-9]+(?= ?:| [a-z]))?"
+        rf"(?:{words.DIRECTION_WORD})\.?(?: code| name| ?[0-9]+(?= ?:| [a-z]))?"
         r"(?: -)? ?([:=]?) ?(\w[-\w/]*)(.*)"
     )
     entries = [(found[2], found[1], found[3]) for found in re.finditer(keyed, text)]
@@ -210,10 +268,10 @@ def _component(text: str) -> tuple[str | None, str]:
 
 
 def _quantity_by_unit(clauses: list[str]) -> str | None:
-    key = rf"(?:{words.UNITS}){_LINK}(?:s\w* and )?[(\[]?"
+    key = rf"(?:{words.UNITS_WORD}){_LINK}(?:s\w* and )?[(\[]?"
     forms = {
-        "velocity": rf"(?:{key}|\bin |[:=(\[] ?){SPEED}",
-        "displacement": rf"(?:{key}|\b(?:values|data) (?:are )?in ){LENGTH}",
+        "velocity": rf"(?:{key}|\bin |[:=(\[] ?){words.SPEED_UNIT}",
+        "displacement": rf"(?:{key}|\b(?:values|data) (?:are )?in ){words.LENGTH_UNIT}",
         "counts": key + "(?:counts|cuentas|volts)",
     }
     for kind, form in forms.items():
@@ -226,11 +284,213 @@ def _quantity_by_name(clauses: list[str]) -> str | None:
     text = _PASSING_MENTION.sub("", "\n".join(clauses))
     alone = r"(?m:(?:^\W*|(?:type|quantity) ?[:=] ?)(?:{})\W*$)|"
     forms = {
-        "velocity": alone.format("vel") + words.VELOCITY,
-        "displacement": alone.format("dis|displ?") + words.DISPLACEMENT,
+        "velocity": alone.format("vel") + words.VELOCITY_WORD,
+        "displacement": alone.format("dis|displ?") + words.DISPLACEMENT_WORD,
     }
     return next((kind for kind, form in forms.items() if re.search(form, text)), None)
 
 
 def _value(text: str) -> float:
     return float(text.replace(",", "."))
+
+
+def _without_source(text: str) -> str:
+    """`folded` text without the acceleration that another quantity is said to come from."""
+    link = r"(?! pulse)[^,;]{0,30}?(?:\(|\b(?:from|by|with|integrat\w+)\b)[^,;]{0,20}?"
+    return re.sub(
+        rf"({_OTHER_MOTION}{link})(?:{words.ACCELERATION_WORD})\w*",
+        r"\1",
+        text,
+    )
+
+
+def names_vertical(file_name: str) -> bool:
+    """Whether a file's name ends in a vertical component, as "Kobe-UP.AT2" does."""
+    return bool(_VERTICAL_FILE.search(file_name))
+
+
+def header_cautions(header: str) -> Iterator[Caution]:
+    """A caution for a sensor that was not on the ground, and for a problem that is flagged."""
+    lines = [line for line in header.split("\n") if re.search(r"[^\W\deE]", line)]
+    text = folded("\n".join(lines))
+    for code, pattern in _CAUTION_WORDS.items():
+        for found in re.finditer(pattern, text):
+            start, end = found.span()
+            before, after = text[max(start - 40, 0) : start], text[end : end + 40].split("\n")[0]
+            if not (re.search(_DENIAL_BEFORE, before) or re.match(_DENIAL_AFTER, after)):
+                line = " ".join(lines[text.count("\n", 0, start)].split())
+                yield header_caution(code, f"{line!r:.100}")
+                break
+
+
+def header_caution(code: str, evidence: str) -> Caution:
+    """One such caution, with what in the header shows it."""
+    return Caution(code, f"the header says that {_MEANINGS[code]} ({evidence}).")
+
+
+def named_event(header: str) -> str | None:
+    """The earthquake that a header names. A code or a time is preferred, since names recur."""
+    return _entry(
+        header,
+        r"event[ _]?id",
+        r"origin[ _]time|(?:event|earthquake)[ _]date[\w &]*?|fecha del sismo",
+        r"event(?:[ _]name)?|earthquake|evento|sismo",
+    )
+
+
+def named_station(header: str) -> str | None:
+    """The recording station that a header names."""
+    return _entry(
+        header,
+        r"station[ _]?(?:code(?: / name)?|id)|clave de la estacion",
+        rf"(?:{words.STATION_WORD})(?:[ _]?name)?",
+    )
+
+
+def _entry(header: str, *keys: str) -> str | None:
+    """The value of the first of `keys` that is there, up to any further key on its line."""
+    for key in keys:
+        form = rf"(?im)^[^\w\n]{{0,9}}(?:{key})(?: ?[(\[].{{0,20}}?[)\]])?(?: *[:=]|  )[ \t]*(\w.*)"
+        if found := re.search(form, header):
+            return re.sub(r" [^\W\d]\w+ ?[:=].*", "", " ".join(found[1][:200].split()))
+    return None
+
+
+@dataclass(frozen=True)
+class Label:
+    """A column's heading, and what it tells. `kind` and `direction` are "" where it does not."""
+
+    text: str = ""
+    kind: str = ""
+    unit: float | None = None
+    seconds: float | None = None
+    """For time, the size of its unit, where one is named."""
+    direction: str = ""
+    has_factor: bool = False
+
+
+def read_label(text: str) -> Label:
+    """Interpret one heading, such as "Accel[g]", "acc_x_gal" or "Time (ms)"."""
+    # In a_g and u_g, g stands for the ground, and u for no direction.
+    name = folded(re.sub(r"(?i)(?:^\s*[a-zü]|\S*dd(?:ot)?)_g\b", "acc", _VERB_UP.sub("", text)))
+    name = re.sub(r"(?<= )([cm]?m) ?s2$", r"(\1/s2)", name)  # as in acc_cm_s2
+    name = re.sub(rf"from (?:the )?(?:{words.ACCELERATION_WORD})", "", _without_source(name))
+    # "Kobe (0.1 g)" may give the unit or the peak.
+    factor = _has_factor(name) or bool(
+        re.search(rf"[(\[ ](?!{UNIT})[0-9][-0-9.,e]* ?{UNIT} ?(?:[)\]]|$)", name)
+    )
+    # Chinese and Korean words need no space before the unit.
+    found = re.findall(rf"(?:^|[(\[ ,/\u3400-\ud7ff])({UNIT})(?: ?[)\]]|$)", name)
+    units = [acceleration_size(found[-1])] if found else _stated_units([name])
+    unit = units[0] if units and not factor else None
+    kind = next((kind for kind, form in _KINDS.items() if re.search(form, name)), "")
+    if unit and kind in ("", "time"):
+        kind = "acceleration"
+    way = direction(re.sub(rf"/?(?<![a-z]){UNIT}", "", name))
+    way = way if kind in ("", "acceleration") else ""
+    clock = re.search(rf"(?<![a-z/]){TIME_UNIT}|[(\[](min|[uμ]s)", name) if kind == "time" else None
+    size = size_if_unit(clock[1] or clock[2], TIME) if clock else None
+    return Label(text.strip(), kind or ("component" if way else ""), unit, size, way, factor)
+
+
+def read_labels(
+    lines: Sequence[HeaderLine], offsets: Sequence[int]
+) -> tuple[list[Label], list[str]]:
+    """Each column's label from a header, and the lines that are left."""
+    prose = [line.text for line in lines]
+    for index in reversed(range(len(lines))):
+        if index < len(lines) - _HEADING_LINES and not re.match(_LIST_KEY, prose[index]):
+            continue
+        line = _with_units_joined(lines[index], offsets[-1] + 1)
+        if (cells := _headings(line, offsets)) is None:
+            continue
+        if not _STEP.search(folded(line.text)):
+            # Cells that stand over no numbers are read as any other text.
+            spare = [c for n, c in enumerate(line.cells) if n not in offsets and c not in cells]
+            prose[index] = " ".join(spare) if len(line.cells) > offsets[-1] else ""
+        # Headings may take several rows: the record, the quantity, the unit.
+        cells = _bracketed(cells)
+        for above in reversed(range(index)[-2:]):
+            names = _headings(lines[above], offsets)
+            only_units = all(cell[:1] in "([-" for cell in cells)
+            if not names or not (only_units or not names[0] or any(map(direction, names[1:]))):
+                break
+            del prose[above]
+            cells = [f"{name} {cell}".strip() for name, cell in zip(names, cells, strict=True)]
+        return [read_label(cell) for cell in cells], prose
+    # Or each column has a line of its own: "Column 2: acceleration (g)".
+    listed = [re.match(r"(?i)\W*col\w*\.? ?([0-9]{1,3}) ?[-:=] ?(.*)", line) for line in prose]
+    cells_by_number = {int(found[1]): found[2] for found in listed if found}
+    labels = [read_label(cells_by_number.get(n + 1, "")) for n in range(len(offsets))]
+    return labels, [line for line, found in zip(prose, listed, strict=True) if not found]
+
+
+def _with_units_joined(line: HeaderLine, width: int) -> HeaderLine:
+    """Put back the units that the separator cut off their headings, as in "t, s,a, cm/s2"."""
+    joined: list[str] = []
+    for cell in _bracketed(list(line.cells)):
+        if joined and cell.startswith("("):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    fits = any(line.cells[width:]) and len(joined) >= width and not any(joined[width:])
+    return line._replace(cells=joined) if fits and joined[width - 1].endswith(")") else line
+
+
+def _bracketed(cells: list[str]) -> list[str]:
+    unit = rf"{UNIT}|{words.SPEED_UNIT}|{words.LENGTH_UNIT}|{TIME_UNIT}"
+    return [f"({cell})" if re.fullmatch(unit, folded(cell)) else cell for cell in cells]
+
+
+def _headings(line: HeaderLine, offsets: Sequence[int]) -> list[str] | None:
+    """The line as one heading for each column, if it is that."""
+    for split, in_cells in _splits(line, offsets):
+        cells = [cell.strip() for cell in split]
+        if len(cells) != len(offsets) or any(map(_is_prose, cells)):
+            continue
+        kinds = [read_label(cell).kind for cell in cells]
+        if len(cells) > 3 and all(cells[::2]) and not any(cells[1::2]) and "time" not in kinds:
+            return ["", *cells[:-1]]  # one name over each pair of time and value
+        # The words of a title, such as "Vertical acceleration", may number as many as the columns.
+        if in_cells and all(cells[1:]):
+            telling = any(kinds)
+        elif kinds == ["component"]:
+            telling = " " not in cells[0]
+        elif kinds[0] == "component" and cells[0].lower() != "n":
+            telling = set(kinds) <= {"component", "time"}  # T is also the transverse component
+        else:
+            telling = all(kinds) or kinds[0] in ("time", "spectrum", "index", "component")
+        if telling:
+            return cells
+    return None
+
+
+def _splits(header: HeaderLine, offsets: Sequence[int]) -> Iterator[tuple[list[str], bool]]:
+    """The ways to part a line into headings, and whether the table's own separator parts it."""
+    opening = rf"{_LIST_KEY}|^ *(?:[#%$!]+|//) *"
+    keyed, line = (
+        re.match(_LIST_KEY, header.text),
+        re.sub(opening, "", header.text.replace('"', "")),
+    )
+    cells = [re.sub(opening, "", cell) for cell in header.cells[:1]] + list(header.cells[1:])
+    if len(cells) > offsets[-1]:
+        yield [cells[offset] for offset in offsets], True
+        return
+    if 1 < len(cells) == offsets[-1]:  # some programs drop an empty last cell
+        yield [[*cells, ""][offset] for offset in offsets], False
+    for gap in (r"\t+", ";", r"\s{2,}"):
+        yield re.split(gap, line.strip()), False
+    yield line.partition(";")[0].split(","), False
+    space = r"\s+(?![(\[\s]|[^(\[]*[)\]])"  # neither before brackets nor within them
+    names = re.split(rf"[;,]?{space}|[;,]" if keyed else space, line.strip())
+    yield names, False
+    if len(names) > 1 and all(map(direction, names)):  # the components, without the time
+        yield ["", *names], True
+
+
+def _is_prose(cell: str) -> bool:
+    text = re.sub(rf"[(\[].*?[)\]]|(?<= ){UNIT}", "", folded(cell))
+    return len(text.split()) > 4 or bool(
+        _STEP.search(text)
+        or re.search(rf"{_QUOTED}|[:=]|^[-+]?[0-9]*[.,][0-9]+$|compatible|matched", text)
+    )

@@ -1,22 +1,25 @@
-"""Joining what a file says with what the user says, to make records."""
+"""Joining what files say with what the user says, to make records and pairs of them."""
 
 import math
-from collections.abc import Iterator
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from dashpot._base import checks
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.units import GRAVITY
+from dashpot._base.words import listed
+from dashpot._motion.motion import RecordPair
 from dashpot._motion.record import Record
-from dashpot._read.records import words
-from dashpot._read.records.channel import Channel, damaged
-from dashpot._read.records.fields import check_count
-from dashpot._read.records.timing import same_step
-from dashpot._read.records.units import acceleration_unit, unit_name
+from dashpot._read.quantities import acceleration_unit
+from dashpot._read.records.block import same_step
+from dashpot._read.records.channel import Channel, check_sample_count, damaged
+from dashpot._read.records.header import header_cautions, named_event, named_station
 
 SUSPECT_PGA = 5 * GRAVITY
 _SUSPECT_STEP = 0.1
@@ -85,30 +88,30 @@ def to_records(
         else:
             needs["which series to use"] = f"channel, one of {_listing(channels)}"
     if needs:
+        aside = f"{_NO_VERTICAL.capitalize()}. " if hidden_vertical else ""
         raise InputError(
             f"{path}: the file does not state {' or '.join(needs)}. "
-            + f"{_NO_VERTICAL.capitalize()}. " * hidden_vertical
-            + f"Give {'; and '.join(needs.values())}."
+            f"{aside}Give {'; and '.join(needs.values())}."
         )
-    notes = [note for channel in chosen for note in channel.notes]
+    cautions = [caution for channel in chosen for caution in channel.cautions]
     for header in dict.fromkeys(channel.header for channel in chosen):
-        notes += words.cautions(header)
+        cautions += header_cautions(header)
     if hidden_vertical and len(chosen) > 1:
-        notes.append(f"{_NO_VERTICAL}. All were read: choose the horizontal ones with channel.")
+        remedy = "All were read: choose the horizontal ones with channel."
+        cautions.append(Caution("maybe-vertical", f"{_NO_VERTICAL}. {remedy}"))
     elif hidden_vertical and for_analysis and chosen[0] is min(channels, key=_spread):
-        notes.append(f"{_NO_VERTICAL}. The chosen one is the weakest: check that it is horizontal.")
+        remedy = "The chosen one is the weakest: check that it is horizontal."
+        cautions.append(Caution("maybe-vertical", f"{_NO_VERTICAL}. {remedy}"))
     # A recorder's unused channel would lower the mean response of a suite.
-    unused = [channel for channel in chosen if _spread(channel) == 0]
+    unused = [channel.label or "a channel" for channel in chosen if _spread(channel) == 0]
     if 0 < len(unused) < len(chosen):
         chosen = [channel for channel in chosen if _spread(channel) != 0]
-        notes += [
-            f"{channel.label or 'a channel'} has no motion, and was left out." for channel in unused
-        ]
+        cautions += [Caution("no-motion", f"{c} has no motion, and was left out.") for c in unused]
     records = [_record(channel, hints, path) for channel in chosen]
     for channel, record in zip(chosen, records, strict=True):
-        notes += _doubts_of_time(channel, record.dt)
-    for note in dict.fromkeys(notes):
-        warn(f"{path}: {note}")
+        cautions += _doubts_of_time(channel, record.dt)
+    for caution in cautions:
+        note_caution(caution.code, f"{path}: {caution}")
     return records
 
 
@@ -155,7 +158,7 @@ def _choose(channels: list[Channel], hints: Hints, path: Path) -> list[Channel]:
 
 
 def _unit(channel: Channel, hints: Hints, path: Path) -> float:
-    stated = " and ".join(map(unit_name, channel.units))
+    stated = " and ".join(map(_unit_name, channel.units))
     if hints.unit is None:
         if len(channel.units) > 1:
             raise InputError(
@@ -165,10 +168,17 @@ def _unit(channel: Channel, hints: Hints, path: Path) -> float:
         return channel.units[0]
     if channel.units and not any(math.isclose(hints.unit, unit) for unit in channel.units):
         raise InputError(
-            f"{path}: units is given as {unit_name(hints.unit)}, but the file states {stated}. "
+            f"{path}: units is given as {_unit_name(hints.unit)}, but the file states {stated}. "
             "Leave out units, or correct the file."
         )
     return hints.unit
+
+
+def _unit_name(size: float) -> str:
+    for name in ("g", "m/s2", "cm/s2", "mm/s2", "in/s2", "ft/s2", "g/10", "%g", "mg"):
+        if math.isclose(acceleration_unit(name), size):
+            return name
+    return f"units of {size:.4g} m/s2"
 
 
 def _step(channel: Channel, hints: Hints, path: Path) -> float:
@@ -186,7 +196,7 @@ def _step(channel: Channel, hints: Hints, path: Path) -> float:
 
 
 def _record(channel: Channel, hints: Hints, path: Path) -> Record:
-    check_count(channel.values.size, path)
+    check_sample_count(channel.values.size, path)
     if channel.values.size < 2:
         raise damaged(path, "there are fewer than two samples")
     unit, dt = _unit(channel, hints, path), _step(channel, hints, path)
@@ -195,7 +205,7 @@ def _record(channel: Channel, hints: Hints, path: Path) -> Record:
         raise damaged(path, f"a sample of {peak:g} is far too large")
     place = f"{path}, {channel.label}" if channel.label else str(path)
     for doubt in _doubts_of_size(channel, peak, unit):
-        warn(f"{place}: {doubt}")
+        note_caution(doubt.code, f"{place}: {doubt}")
     return Record(
         channel.values * unit,
         dt,
@@ -204,42 +214,156 @@ def _record(channel: Channel, hints: Hints, path: Path) -> Record:
         vertical=channel.vertical,
         channel=channel.label,
         source=path,
-        event=channel.event or words.event(channel.header),
-        station=channel.station or words.station(channel.header),
+        event=channel.event or named_event(channel.header),
+        station=channel.station or named_station(channel.header),
     )
 
 
-def _doubts_of_size(channel: Channel, peak: float, unit: float) -> Iterator[str]:
-    """Warnings of a peak that is unlikely, or that differs from the header's."""
+def _doubts_of_size(channel: Channel, peak: float, unit: float) -> Iterator[Caution]:
+    """Cautions of a peak that is unlikely, or that differs from the header's."""
     if peak * unit > SUSPECT_PGA:
-        yield (
+        yield Caution(
+            "large-pga",
             f"the PGA is {peak * unit / GRAVITY:.3g} g, over 5 g. "
-            f"Check that the values are in {unit_name(unit)}."
+            f"Check that the values are in {_unit_name(unit)}.",
         )
     stated = abs(channel.peak or 0) / unit
     if stated and abs(peak - stated) > _PEAK_TOLERANCE * peak + 1e-3:
-        yield (
+        yield Caution(
+            "header-differs",
             f"the header gives a peak of {stated:g}, but that of the data is {peak:g} "
-            f"{unit_name(unit)}. Check whether the file was scaled or edited."
+            f"{_unit_name(unit)}. Check whether the file was scaled or edited.",
         )
 
 
-def _doubts_of_time(channel: Channel, dt: float) -> Iterator[str]:
-    """Warnings of a step that is unlikely, or a length that differs from the header's."""
+def _doubts_of_time(channel: Channel, dt: float) -> Iterator[Caution]:
+    """Cautions of a step that is unlikely, or a length that differs from the header's."""
     size = channel.values.size
     if dt > _SUSPECT_STEP:
-        yield f"the time step is {dt:g} s, coarse for an earthquake. Check its unit."
+        yield Caution(
+            "coarse-step", f"the time step is {dt:g} s, coarse for an earthquake. Check its unit."
+        )
     if channel.count not in (None, size):
-        yield f"the header gives {channel.count:,} samples, but {size:,} were found and read."
+        message = f"the header gives {channel.count:,} samples, but {size:,} were found and read."
+        yield Caution("header-differs", message)
     elif channel.duration and not math.isclose(
         size * dt, channel.duration, rel_tol=_DURATION_TOLERANCE, abs_tol=2 * dt
     ):
-        yield (
+        yield Caution(
+            "header-differs",
             f"the header gives a duration of {channel.duration:g} s, but the data last "
-            f"{size * dt:g} s. Check the time step, and that the file is not cut short."
+            f"{size * dt:g} s. Check the time step, and that the file is not cut short.",
         )
     if channel.dt is None and any(same_step(channel.values[0], first) for first in (dt, 1 / dt)):
-        yield (
+        yield Caution(
+            "maybe-not-a-sample",
             f"the first line, {channel.values[0]:g}, equals dt or the sampling rate, but was read "
-            "as a sample. If it is not one, delete it."
+            "as a sample. If it is not one, delete it.",
         )
+
+
+_WARNINGS_IN_FULL = 5
+# Sensors are set at right angles to within a few degrees.
+_ANGLE_TOLERANCE = 5.0
+# Two bare numbers that are both below this are more likely channel numbers than azimuths.
+_LEAST_AZIMUTH = 45
+# Two components of one motion are never this closely correlated.
+_SAME_SAMPLES = 0.9999
+_REMEDY = "Files are paired two by two: list the two components of each record together."
+
+
+def paired(records: Sequence[Record], measure: str) -> tuple[RecordPair, ...]:
+    """The records two by two, in order. A file's own two channels always stay together."""
+    channels = defaultdict(set)
+    for record in records:
+        channels[record.source].add((record.channel, record.pga))
+    several = {file: len(found) for file, found in channels.items() if file and len(found) > 1}
+    for file, count in several.items():
+        if count % 2:
+            raise InputError(
+                f"{file}: its {count} horizontal channels cannot make pairs. Head a vertical "
+                'column "UD", or save the two horizontal channels in a file of their own.'
+            )
+        if count > 2:
+            note_caution(
+                "paired-by-order",
+                f"{file}: its {count} channels are paired two by two. Check their order.",
+            )
+    twos = list(zip(records[::2], records[1::2], strict=False))
+    for first, second in twos:
+        if first.source != second.source and second.source in several:
+            raise InputError(
+                f"{first.name} has no second component: the next file, {second.source}, holds a "
+                f"pair of its own. {_REMEDY}"
+            )
+    doubts = [(a.name, b.name, why) for a, b in twos if (why := _why_not_a_pair(a, b))]
+    if len(records) % 2:
+        # Every pair after the missing file is shifted, so the first doubt shows where it is.
+        lone = doubts[0][0] if doubts else records[-1].name
+        raise InputError(
+            f"pairs needs an even number of horizontal components, not {len(records)}: {lone} "
+            "seems to lack its second one. Add that file, or leave this one out."
+        )
+    pairs = tuple(RecordPair(first, second, measure=measure) for first, second in twos)
+    for one, other, why in doubts[:_WARNINGS_IN_FULL]:
+        note_caution(
+            "doubtful-pair", f"{one} and {other} do not seem to be a pair: {why}. {_REMEDY}"
+        )
+    if rest := [f"{one} with {other}" for one, other, _ in doubts[_WARNINGS_IN_FULL:]]:
+        note_caution("doubtful-pair", f"Nor do these seem to be pairs: {listed(rest)}.")
+    return pairs
+
+
+def _why_not_a_pair(first: Record, second: Record) -> str:
+    """What shows that two records are not the components of one motion, or else ""."""
+    if first.source is None or first.source != second.source:
+        for fact, one, other in (
+            ("events", first.event, second.event),
+            ("stations", first.station, second.station),
+            ("PEER numbers", _peer_number(first), _peer_number(second)),
+        ):
+            if one and other and _folded(one) != _folded(other):
+                return f'their {fact} are "{one:.60}" and "{other:.60}"'
+    if _same_samples(first, second):
+        return "they hold the same motion"
+    if not (first.channel and second.channel):
+        return ""
+    if first.source != second.source and _folded(first.channel) == _folded(second.channel):
+        return f'both are the component "{first.channel:.60}"'
+    a, b = _azimuth(first.channel), _azimuth(second.channel)
+    if a is None or b is None:
+        return ""
+    if (first.channel + second.channel).isdigit() and max(a, b) < _LEAST_AZIMUTH:
+        return ""
+    if abs((a - b) % 180 - 90) > _ANGLE_TOLERANCE:
+        return f'their directions, "{first.channel}" and "{second.channel}", are not 90° apart'
+    return ""
+
+
+def _folded(text: str) -> str:
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
+def _peer_number(record: Record) -> str | None:
+    """The record sequence number with which PEER starts its files' names."""
+    found = re.match(r"(?i)(?:RSN|NGA)[ _-]?(?:no_)?0*([0-9]+)", record.name)
+    return found[1] if found else None
+
+
+def _same_samples(first: Record, second: Record) -> bool:
+    """Whether one is the other, but for a factor and rounding."""
+    count = min(first.npts, second.npts)
+    one, other = first.acceleration[:count], second.acceleration[:count]
+    return bool(abs(one @ other) > _SAME_SAMPLES * np.linalg.norm(one) * np.linalg.norm(other))
+
+
+def _azimuth(channel: str) -> float | None:
+    """Degrees from north, up to a half turn, of a name such as "090", "N28W", "E-W" or "HNE"."""
+    name = channel.strip().upper()
+    if found := re.fullmatch(r"([0-9]{1,3})|.*?\b([0-9]{1,3}) ?DEG\w*", name):
+        return float(found[1] or found[2])
+    if found := re.fullmatch(r"([NS]) ?([0-9]{1,2}) ?([EW])", name):
+        return float(found[2]) * (1 if found[1] + found[3] in ("NE", "SW") else -1)
+    if found := re.fullmatch(r"(?:[HB][NLG])?(?:(N|N-?S|S-?N)|E|E-?W|W-?E)", name):
+        return 0.0 if found[1] else 90.0
+    return None

@@ -16,14 +16,17 @@ import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
-from dashpot._read.records.channel import Channel, NotARecordError, damaged, not_acceleration
-from dashpot._read.records.columns import table_channels
-from dashpot._read.records.fields import check_count
-from dashpot._read.records.header import Header, read_header
-from dashpot._read.records.labels import Label, read_label
-from dashpot._read.records.table import Table
-from dashpot._read.records.timing import rises
-from dashpot._read.records.units import unit_size
+from dashpot._read.quantities import acceleration_size
+from dashpot._read.records.block import NumberBlock, rises
+from dashpot._read.records.channel import (
+    Channel,
+    NotARecordError,
+    check_sample_count,
+    damaged,
+    not_acceleration,
+)
+from dashpot._read.records.columns import block_channels
+from dashpot._read.records.header import Header, Label, read_header, read_label
 
 MAX_UNPACKED_BYTES = 100_000_000
 
@@ -59,11 +62,11 @@ def read(data: bytes, path: Path) -> list[Channel]:
         if not isinstance(value, str) and max(value.shape) >= _SHORTEST
     }
     for name, value in arrays.items():
-        check_count(len(value), path)
+        check_sample_count(len(value), path)
         if not np.isfinite(value).all():
             raise InputError(f"{path}: the variable {name} holds NaN or Inf. Correct it.")
     times = {name: v for name, v in arrays.items() if v.shape[1] == 1 and rises(v[:, 0])}
-    labels = {name: _label(_own_name(name)) for name in arrays if name not in times}
+    labels = {name: _label(_last_name(name)) for name in arrays if name not in times}
     named = [name for name, label in labels.items() if label.kind == "acceleration"]
     chosen = named or [name for name, label in labels.items() if label.kind in ("", "component")]
     kinds = {label.kind for label in labels.values()}
@@ -83,14 +86,14 @@ def read(data: bytes, path: Path) -> list[Channel]:
         added = len(clocks) == 1 and not rises(values[:, 0])
         if added:
             values = np.hstack([clocks[0], values])
-        table = Table(
+        block = NumberBlock(
             values,
             lambda row, name=name: f"{path}, {name}({row + 1})",  # type: ignore[misc]
             offsets=tuple(range(values.shape[1])),
         )
         header = _header({k: v for k, v in variables.items() if _near(k, name)}, labels[name].unit)
         # A count equal to the number of rows says that they are not wrapped.
-        found = table_channels(table, path, replace(header, count=len(values)))
+        found = block_channels(block, path, replace(header, count=len(values)))
         for channel in found:
             column = (channel.column or 1) - added
             channels.append(
@@ -105,7 +108,7 @@ def read(data: bytes, path: Path) -> list[Channel]:
     return channels
 
 
-def _own_name(name: str) -> str:
+def _last_name(name: str) -> str:
     return name.rpartition(".")[2]
 
 
@@ -116,20 +119,20 @@ def _label(name: str) -> Label:
 
 def _near(other: str, name: str) -> bool:
     """Whether `other` lies in the structure that holds `name`, or in one around it."""
-    return name.startswith(other.removesuffix(_own_name(other)))
+    return name.startswith(other.removesuffix(_last_name(other)))
 
 
 def _header(variables: dict[str, Array | str], unit: float | None) -> Header:
     """The step and unit that scalars and text such as dt, fs and units state."""
     scalars = [
-        f"{_own_name(name)} = {value.item():.12g}"
+        f"{_last_name(name)} = {value.item():.12g}"
         for name, value in variables.items()
         if not isinstance(value, str) and value.size == 1
     ]
     sizes = [
-        unit_size(value)
+        acceleration_size(value)
         for name, value in variables.items()
-        if isinstance(value, str) and re.search("unit", _own_name(name), re.IGNORECASE)
+        if isinstance(value, str) and re.search("unit", _last_name(name), re.IGNORECASE)
     ]
     units = tuple(dict.fromkeys(filter(None, [unit, *sizes])))
     return Header(steps=read_header(scalars).steps, units=units)
@@ -178,7 +181,7 @@ class _Container:
 
     def _numbers(self, element: tuple[int, memoryview]) -> Array:
         stored = np.frombuffer(element[1], self.order + _TYPES[element[0]])
-        check_count(stored.size / 4, self.path)
+        check_sample_count(stored.size / 4, self.path)
         return stored.astype(np.float64)
 
     def _matrix(self, content: memoryview, name: str | None) -> Iterator[tuple[str, Array | str]]:

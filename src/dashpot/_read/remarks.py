@@ -4,12 +4,11 @@ import math
 import re
 from collections.abc import Collection, Iterable, Iterator
 
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.units import FORCE, GRAVITY, LENGTH, MASS, TIME, Dimension, Units
 from dashpot._read.quantities import base_unit
-from dashpot._read.records.words import UNITS
-from dashpot._read.tables.headings import plain
+from dashpot._read.vocabulary import UNITS_WORD, plain
 
 DECIMAL = r"(?<![\d.,])(\d{1,3}(?:[.,]\d{1,6})?|\.\d{1,6})(?![\d.,]?\d)"
 """A pattern that captures a small number, with either decimal mark."""
@@ -25,7 +24,9 @@ _WORD = re.compile(
 )
 _BEFORE_UNIT = re.compile(r"(?i)(?:\b(?:in|en|em|в|units?)\W+|[(\[/]\s*)$")
 # A system of units, or any statement of units.
-_SYSTEM = re.compile(rf"\bSI\b|(?i:imperial|customary|\bUS units|(?:{UNITS}) ?[:=：].{{1,30}})")
+_SYSTEM = re.compile(
+    rf"\bSI\b|(?i:imperial|customary|\bUS units|(?:{UNITS_WORD}) ?[:=：].{{1,30}})"
+)
 # As in "a 30 m tower". A power of ten may be part of the table's unit, but not after "at".
 _QUOTED_NUMBER = re.compile(r"(?i)(?:\bat |@ ?|(?<![\w.,^-])(?!10* ?$))\d[\d.,]* ?$")
 _DAMPING = (
@@ -34,8 +35,6 @@ _DAMPING = (
     r"|減衰(?:定数|比)?|감쇠[비율]?|[ξζ]|\b(?-i:[Xx]i|XI(?= ?=))(?![a-z])|\bzeta\b)"
 )
 _PERCENT = r"(?:%|per ?cent|pct)"
-_NUMERALS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
-_IN_WORDS = re.compile(rf"(?ai)(?<!ty[- ])(?<!point )\b({'|'.join(_NUMERALS)})[- ](?={_PERCENT})")
 _RATIO_AFTER = re.compile(
     rf"(?i)(?:{_DAMPING}(?: ?(?:ratio|factor|of|de|del|is|orani|critical|critico|为))*"
     # These letters also stand for a height, and for the lower bound in Eurocode 8.
@@ -59,16 +58,15 @@ def decimal(text: str) -> float:
     return float(text.replace(",", "."))
 
 
-def _in_figures(remark: str) -> str:
-    text = plain(remark).replace("_", " ")
-    return _IN_WORDS.sub(lambda word: f"{_NUMERALS.index(word[1].lower())} ", text)
+def _spaced(remark: str) -> str:
+    return plain(remark).replace("_", " ")
 
 
 def stated_damping(remarks: Iterable[str]) -> dict[float, str]:
     """The damping ratios that the remarks state, each with its remark."""
     found = {}
     for remark in remarks:
-        text = _in_figures(remark)
+        text = _spaced(remark)
         for match in _RATIO_BEFORE.finditer(text):
             found[round(decimal(match[1]) / 100, 9)] = remark
         for match in _RATIO_AFTER.finditer(_RATIO_BEFORE.sub(" ", text)):
@@ -80,14 +78,15 @@ def stated_damping(remarks: Iterable[str]) -> dict[float, str]:
     return found
 
 
-def splits_damping(remark: str) -> bool:
-    """Whether a ratio with a decimal comma was cut into two cells, as in "Damping: 0 2"."""
-    return bool(re.search(rf"(?i){_DAMPING}\D{{0,20}}\d [1-9]\d? ?(?:%|$)", plain(remark)))
+def has_unreadable_damping(remark: str) -> bool:
+    """Whether a ratio is in words, or was cut into two cells at its comma: "Damping: 0 2"."""
+    is_cut = re.search(rf"(?i){_DAMPING}\D{{0,20}}\d [1-9]\d? ?(?:%|$)", plain(remark))
+    return bool(is_cut or (re.search(r"(?i)[a-z][- ]per ?cent", remark) and names_damping(remark)))
 
 
 def possible_damping(remark: str) -> Iterator[tuple[str, float]]:
     """The numbers in a remark that may be a damping ratio, as written and as ratios."""
-    for clause in _in_figures(remark).split(";"):
+    for clause in _spaced(remark).split(";"):
         percentages = [] if _HAZARD.search(clause) else _PERCENTAGE.finditer(clause)
         found = [(match[0], decimal(match[1] or match[2]) / 100) for match in percentages]
         if _NAMES_DAMPING.search(clause):
@@ -97,7 +96,7 @@ def possible_damping(remark: str) -> Iterator[tuple[str, float]]:
 
 def names_damping(remark: str) -> bool:
     """Whether a remark speaks of damping, other than by a factor that changes nothing."""
-    return bool(re.search(rf"(?i){_DAMPING}(?! factor\W*1(?:[.,]0+)?$)", _in_figures(remark)))
+    return bool(re.search(rf"(?i){_DAMPING}(?! factor\W*1(?:[.,]0+)?$)", _spaced(remark)))
 
 
 def check_no_factor(remarks: Iterable[str], place: str) -> None:
@@ -126,7 +125,7 @@ def check_project_units(
     mentioned = [unit for remark in remarks for unit in _units_in(remark)]
     is_heavy = bool(dimension.force or dimension.mass)
     means_mass = has_masses or any(kind == FORCE for _, kind, _, _ in mentioned)
-    own = {
+    sizes = {
         FORCE: units.newtons if is_heavy else None,
         MASS: (units.kilograms if means_mass else units.newtons / GRAVITY) if is_heavy else None,
         LENGTH: units.metres if dimension.length else None,
@@ -134,17 +133,20 @@ def check_project_units(
     }
     label = units.label(dimension)
     for word, kind, size, is_quoted in mentioned:
-        if (wanted := own[kind]) and not math.isclose(size, wanted, rel_tol=1e-6):
+        if (wanted := sizes[kind]) and not math.isclose(size, wanted, rel_tol=1e-6):
             message = (
                 f'{place}: {name} has no unit, and a remark mentions "{word}" where the project '
                 f"has {label}. {remedy}"
             )
             if not is_quoted:
                 raise InputError(message)
-            warn(message)
+            note_caution("remark-of-units", message)
     if label and dimension != TIME and not mentioned:
         for system in filter(None, map(_SYSTEM.search, remarks)):
-            warn(f'{place}: a remark says "{system[0]}", and {name} is read in {label}. {remedy}')
+            note_caution(
+                "remark-of-units",
+                f'{place}: a remark says "{system[0]}", and {name} is read in {label}. {remedy}',
+            )
 
 
 def _units_in(remark: str) -> Iterator[tuple[str, Dimension, float, bool]]:

@@ -1,23 +1,109 @@
-"""A sheet as a table: its titles, its columns with their units, and its numbers in SI."""
+"""A sheet as a table: its titles, its columns with their headings, and its numbers in SI.
+
+Storeys, catalogues, spectra and ETABS tables are all read so. What a table says is used, refused,
+or named in a caution.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from dashpot._base.arrays import Array
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import note_caution
 from dashpot._base.checks import LARGEST
 from dashpot._base.errors import InputError
 from dashpot._base.units import SI, Dimension, Units
-from dashpot._read.grid import Cell, Sheet
+from dashpot._read.grid import Cell, DelimitedText, Sheet, cell_text, workbook_sheets
 from dashpot._read.quantities import is_common_unit, quantity, unit_size
-from dashpot._read.tables.files import place_of
-from dashpot._read.tables.headings import CURRENCY, Column, Vocabulary, plain, unit_in
-from dashpot._read.tables.remarks import check_no_factor, check_project_units
+from dashpot._read.remarks import check_no_factor, check_project_units
+from dashpot._read.spreadsheet import is_workbook
+from dashpot._read.text import decode, read_bytes
+from dashpot._read.vocabulary import plain
+
+MAX_TABLE_BYTES = 10_000_000
+MAX_TABLE_LINES = 20_000
+
+_ETABS_MODEL = re.compile(r'^\s*(?:\$ PROGRAM INFORMATION|PROGRAM\s+"ETABS)', re.MULTILINE)
+
+
+def read_table_file(path: Path) -> list[Sheet]:
+    """The sheets of a workbook, or the one table in a text file, whatever the extension."""
+    if path.suffix.lower() in (".edb", ".e2k", ".$et"):
+        raise _etabs_model(path)
+    data = read_bytes(path, MAX_TABLE_BYTES)
+    if is_workbook(data):
+        return workbook_sheets(data, path, MAX_TABLE_LINES)
+    decoded = decode(data, path)
+    text = decoded.text
+    if _ETABS_MODEL.search(text[:1000]):
+        raise _etabs_model(path)
+    # Counting lines is much quicker than splitting them into cells.
+    if next(islice(re.finditer(r"\w.*", text), MAX_TABLE_LINES, None), None):
+        raise InputError(
+            f"{path}: the table is over the limit of {MAX_TABLE_LINES:,} lines. "
+            "Check that it is the right file."
+        )
+    decoded.note_guessed_encoding()
+    return [DelimitedText(text, path).sheet()]
+
+
+def _etabs_model(path: Path) -> InputError:
+    return InputError(
+        f"{path}: this is an ETABS model file, not a table. Run the analysis in ETABS, and export "
+        'the tables "Story Definitions", "Mass Summary by Story" and "Story Stiffness" to one '
+        "Excel workbook."
+    )
+
+
+def place_of(path: Path, sheet: Sheet) -> str:
+    """A file and sheet, for messages."""
+    return f'{path}, sheet "{sheet.name}"' if sheet.name else str(path)
+
+
+def named_sheet(sheets: list[Sheet], name: str, path: Path) -> Sheet:
+    """The sheet of that name, in any letter case."""
+    for sheet in sheets:
+        if sheet.name.strip().casefold() == name.strip().casefold():
+            return sheet
+    names = ", ".join(f'"{sheet.name}"' for sheet in sheets if sheet.name)
+    remedy = f"Use one of: {names:.300}." if names else "A text file has none: remove sheet."
+    raise InputError(f"{path}: there is no sheet {name!r:.60}. {remedy}")
+
+
+def sheet_of_numbers(path: Path, name: str | None) -> Sheet:
+    """The file's sheet of that name, or else its only one that holds numbers."""
+    sheets = read_table_file(path)
+    if name is not None:
+        sheets = [named_sheet(sheets, name, path)]
+    filled = [s for s in sheets if any(isinstance(cell, float) for row in s.rows for cell in row)]
+    if not filled:
+        raise InputError(f"{path}: there are no numbers. Check that it is the right file.")
+    if len(filled) > 1:
+        raise InputError(
+            f"{path}: several sheets hold numbers. "
+            f'Choose one, as in {{ path = "...", sheet = "{filled[0].name}" }}.'
+        )
+    return filled[0]
+
+
+CURRENCY = (
+    r"(?:[A-Z]{0,2}\$|[£¥฿\u20a0-\u20bf元円원]|руб\.?|zł|kr\.?|Kc|R[sp]\.?|S/\.?|lei|euros?|dollars?"
+    r"|USD|EUR|GBP|JPY|CNY|RMB|CHF|CAD|AUD|NZD|INR|KRW|TRY|TL|MXN|CLP|COP|PEN|BRL|TWD|NTD|RUB"
+    r"|SEK|NOK|DKK|PLN|CZK|RON|IDR|PHP|THB|IRR|ILS|AED|SGD|HKD|ARS)"
+)
+"""A pattern for the sign or code of a currency."""
+
+# Longer text is a sentence, not a heading.
+_LONGEST_HEADING = 100
+# Brackets that are part of a unit, as in kN/(mm/s)^0.3, are left alone.
+_BRACKETED = re.compile(r"(?<![/*·^])(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))(?!\^)")
+_PLUS_MINUS = re.compile(r"±|\+ ?/? ?-")
+_NO_UNIT = ("-", "1", "n/a", "text", "unitless")
 
 TOTALS = (
     r"(?:(?:grand|sub|building)[ -]?)?(?:totals?|totale|sum|summe|suma|somme|gesamt|toplam"
@@ -35,24 +121,91 @@ _BLANKS = ("", "-", "–", "—", "n/a", "na")
 
 
 @dataclass(frozen=True)
-class Row:
+class NamedColumn:
+    """One column. `key` is empty if it is not known, and `unit` if none is stated.
+
+    `direction` is X, Y or empty.
+    """
+
+    index: int
+    heading: str
+    key: str = ""
+    direction: str = ""
+    unit: str = ""
+
+
+def unit_in(text: str) -> str:
+    """The unit in a cell that holds only a unit, with or without brackets."""
+    text = _PLUS_MINUS.sub("", plain(text[:_LONGEST_HEADING])).strip()
+    if bracketed := _BRACKETED.fullmatch(text):
+        text = (bracketed[1] or bracketed[2] or "").strip()
+    return "" if text.lower() in _NO_UNIT else re.sub(r"^in (?=\w)", "", text)
+
+
+class KnownHeadings:
+    """The columns that a reader knows: for each key, a pattern for its names, without accents.
+
+    `labels` are the columns of text, and `numbers` those that may have a unit.
+    """
+
+    def __init__(self, labels: Mapping[str, str], numbers: Mapping[str, str]) -> None:
+        self.labels = set(labels)
+        self._patterns = {
+            key: re.compile(
+                rf"(?:(?P<before>[xy]) )?(?:{names})"
+                r"(?:[ ,]*(?P<after>[xy])(?: dir(?:ection)?)?)?",
+                re.IGNORECASE,
+            )
+            for key, names in {**labels, **numbers}.items()
+        }
+
+    def column(self, index: int, heading: str) -> NamedColumn:
+        """Read headings such as "Mass (t)", "mass_t", "Stiffness X, kN/m" and "Height h [m]"."""
+        if len(heading) > _LONGEST_HEADING:
+            return NamedColumn(index, heading)
+        text = _PLUS_MINUS.sub(" ", plain(heading)).strip("#*: ").replace("_", " ")
+        brackets = [unit_in(match[0]) for match in _BRACKETED.finditer(text)]
+        directions = [part for part in brackets if part.upper() in ("X", "Y")]
+        stated = [part for part in brackets if part and part not in directions]
+        text = " ".join([*_BRACKETED.sub(" ", text).split(), *directions])
+        # The name is as long as it can be, and only a unit may follow it.
+        for end in [*(gap.start() for gap in re.finditer(r"\W", text)), len(text)][::-1]:
+            rest = re.sub(r"^[ ,:/.*]*(?:in (?=\w))?", "", text[end:]).replace(" per ", "/")
+            if rest and (stated or not _is_unit(rest)):
+                continue
+            for key, pattern in self._patterns.items():
+                # Hyphens join words in a name, but multiply in a unit.
+                match = pattern.fullmatch(text[:end].replace("-", " "))
+                if match and not (rest and key in self.labels):
+                    direction = (match["before"] or match["after"] or "").upper()
+                    return NamedColumn(index, heading, key, direction, rest or " ".join(stated))
+        units = [part for part in [*stated, *re.split("[ ,]+", text)[1:][-1:]] if _is_unit(part)]
+        return NamedColumn(index, heading, unit=units[0] if units else "")
+
+
+def _is_unit(text: str) -> bool:
+    return is_common_unit(text) or bool(re.fullmatch(CURRENCY, text, re.IGNORECASE))
+
+
+@dataclass(frozen=True)
+class SheetRow:
     """The cells of one row, and its number in the file."""
 
     number: int
     cells: tuple[Cell, ...]
 
-    def __getitem__(self, column: Column | None) -> Cell:
+    def __getitem__(self, column: NamedColumn | None) -> Cell:
         return None if column is None else self.cells[column.index]
 
-    def text(self, column: Column | None) -> str:
+    def text(self, column: NamedColumn | None) -> str:
         """The cell as a label."""
-        return _as_text(self[column])
+        return cell_text(self[column])
 
-    def is_blank(self, column: Column | None) -> bool:
+    def is_blank(self, column: NamedColumn | None) -> bool:
         """Whether the cell is empty or a dash."""
         return self.text(column).lower() in _BLANKS
 
-    def has_number(self, columns: Iterable[Column]) -> bool:
+    def has_number(self, columns: Iterable[NamedColumn]) -> bool:
         """Whether any of these cells is a number, perhaps with a unit or a sign."""
         return any(_STARTS_AS_NUMBER.match(plain(self.text(column))) for column in columns)
 
@@ -64,7 +217,7 @@ class Row:
     @property
     def texts(self) -> list[str]:
         """The cells that are not empty, as text."""
-        return [_as_text(cell) for cell in self.cells if cell is not None]
+        return [cell_text(cell) for cell in self.cells if cell is not None]
 
     @property
     def remark(self) -> str:
@@ -72,12 +225,8 @@ class Row:
         return " ".join(self.texts)[:_LONGEST_REMARK]
 
 
-def _as_text(cell: Cell) -> str:
-    return f"{cell:.12g}" if isinstance(cell, float) else cell or ""
-
-
 @dataclass(frozen=True)
-class Table:
+class HeadedTable:
     """A sheet, split into its columns, the rows below their headings, and the text around them.
 
     `titles` holds the sheet's name, the rows above the header, and comments.
@@ -86,20 +235,20 @@ class Table:
     place: str
     sheet: str
     titles: list[str]
-    columns: list[Column]
-    rows: list[Row]
+    columns: list[NamedColumn]
+    rows: list[SheetRow]
     # Columns whose heading and row of units disagree.
     with_two_units: Collection[int] = ()
 
-    def all(self, key: str) -> list[Column]:
+    def all(self, key: str) -> list[NamedColumn]:
         """The columns that hold `key`. An empty key gives those that are not known."""
         return [column for column in self.columns if column.key == key]
 
-    def first(self, key: str) -> Column | None:
+    def first(self, key: str) -> NamedColumn | None:
         """The leftmost column that holds `key`."""
         return next(iter(self.all(key)), None)
 
-    def one(self, key: str, direction: str | None = None) -> Column | None:
+    def one(self, key: str, direction: str | None = None) -> NamedColumn | None:
         """The one column that holds `key` for the chosen direction, if there is any."""
         columns = self.all(key)
         fitting = [c for c in columns if c.direction == direction] or [
@@ -117,7 +266,7 @@ class Table:
             raise InputError(f"{self.place}: two columns give {key}, {listed}. {remedy}")
         return fitting[0] if fitting else None
 
-    def remarks(self, rows: Sequence[Row]) -> list[str]:
+    def remarks(self, rows: Sequence[SheetRow]) -> list[str]:
         """All the text that is not data: titles, notes outside `rows`, and notes beside them."""
         data = {row.number for row in rows}
         notes = [row.remark for row in self.rows if row.number not in data]
@@ -128,11 +277,11 @@ class Table:
 
     def check_units(
         self,
-        rows: Sequence[Row],
-        used: Mapping[Column, Dimension],
+        rows: Sequence[SheetRow],
+        used: Mapping[NamedColumn, Dimension],
         units: Units,
         remarks: list[str] | None = None,
-    ) -> list[Column]:
+    ) -> list[NamedColumn]:
         """Refuse remarks that change the meaning of the numbers in the `used` columns.
 
         `remarks` stand in for the table's own. Returns the columns that state no unit, and so are
@@ -158,10 +307,10 @@ class Table:
             )
         return bare
 
-    def unused(self, rows: Sequence[Row]) -> list[Column]:
+    def unused(self, rows: Sequence[SheetRow]) -> list[NamedColumn]:
         """The unknown columns that have a unit or hold quantities. Row numbers are no quantity."""
 
-        def holds_quantities(column: Column) -> bool:
+        def holds_quantities(column: NamedColumn) -> bool:
             cells = [row[column] for row in rows]
             if any(cells == list(range(start, start + len(rows))) for start in (0, 1)):
                 return False
@@ -169,17 +318,20 @@ class Table:
 
         return [column for column in self.all("") if column.unit or holds_quantities(column)]
 
-    def warn_of_unused(self, rows: Sequence[Row], known: str) -> None:
+    def note_unused(self, rows: Sequence[SheetRow], known: str) -> None:
         """Name the columns of quantities that are left out. `known` lists the usable headings."""
         if unused := self.unused(rows):
             names = ", ".join(f'"{column.heading:.60}"' for column in unused)
             subject = f"column {names} is" if len(unused) == 1 else f"columns {names:.300} are"
-            warn(f"{self.place}: the {subject} not used. The columns that are read: {known}.")
+            note_caution(
+                "unused-column",
+                f"{self.place}: the {subject} not used. The columns that are read: {known}.",
+            )
 
     def values(
         self,
-        rows: Iterable[Row],
-        column: Column,
+        rows: Iterable[SheetRow],
+        column: NamedColumn,
         dimension: Dimension,
         units: Units = SI,
         *,
@@ -220,34 +372,34 @@ def _has_unit(text: str) -> bool:
     return bool(match and is_common_unit(match[1]))
 
 
-def filled_rows(sheet: Sheet) -> list[Row]:
+def filled_rows(sheet: Sheet) -> list[SheetRow]:
     """The rows that hold anything but a line drawn with dashes."""
     return [
-        Row(number, cells)
+        SheetRow(number, cells)
         for number, cells in enumerate(sheet.rows, 1)
         if not all(c is None or re.fullmatch(r"[-=:_+ ]{2,}", str(c)) for c in cells)
     ]
 
 
-def find_table(sheet: Sheet, path: Path, vocabulary: Vocabulary) -> Table | None:
+def find_table(sheet: Sheet, path: Path, known: KnownHeadings) -> HeadedTable | None:
     """The table in a sheet, whose header is the row that names the most known columns."""
     rows = filled_rows(sheet)
     scores = [
-        len({column.key for column in _columns(row, vocabulary)} - {""})
+        len({column.key for column in _columns(row, known)} - {""})
         for row in rows[:_DEEPEST_HEADER]
     ]
     if not any(scores):
         return None
     at = scores.index(max(scores))
-    columns = _columns(rows[at], vocabulary)
-    measured = [c for c in columns if c.key and c.key not in vocabulary.labels]
+    columns = _columns(rows[at], known)
+    measured = [c for c in columns if c.key and c.key not in known.labels]
     end = at + 1
     while end < len(rows) and _continues_header(rows[end], measured, end == at + 1):
         end += 1
-    return _table(sheet, path, vocabulary, rows, at, end)
+    return _table(sheet, path, known, rows, at, end)
 
 
-def table_of_numbers(sheet: Sheet, path: Path, vocabulary: Vocabulary) -> Table:
+def table_of_numbers(sheet: Sheet, path: Path, known: KnownHeadings) -> HeadedTable:
     """The table that starts at the first row with several numbers. It need not have a header."""
     rows = filled_rows(sheet)
     counts = [0 if row.texts[0][0] == "#" else min(len(row.numbers), 2) for row in rows]
@@ -257,52 +409,52 @@ def table_of_numbers(sheet: Sheet, path: Path, vocabulary: Vocabulary) -> Table:
     while end and _is_damaged(rows[end - 1]):
         end -= 1
     if end > 1 and rows[end - 1].numbers and not rows[end - 2].numbers:
-        end -= any(column.key for column in _columns(rows[end - 2], vocabulary))
+        end -= any(column.key for column in _columns(rows[end - 2], known))
 
     filled = {n for row in rows[end:] for n, cell in enumerate(row.cells) if cell is not None}
 
-    def names_columns(row: Row) -> bool:
+    def names_columns(row: SheetRow) -> bool:
         # Split at its spaces, a header may have more cells than the rows, and not line up.
         fits = all(cell is None or n in filled for n, cell in enumerate(row.cells))
         return fits and not row.numbers and all(row.cells[n] for n in under)
 
-    def holds_units(row: Row) -> bool:
-        cells = [unit_in(_as_text(row.cells[n])) for n in under if row.cells[n]]
-        known = [is_common_unit(cell.lstrip("%") or cell) for cell in cells if cell]
+    def holds_units(row: SheetRow) -> bool:
+        cells = [unit_in(cell_text(row.cells[n])) for n in under if row.cells[n]]
+        units = [is_common_unit(cell.lstrip("%") or cell) for cell in cells if cell]
         # One character under an empty cell may be a unit in another script.
         is_sign = len(row.remark) == 1 and not (row.cells[0] or row.remark.isascii())
-        return not row.numbers and bool(known) and (all(known) or is_sign)
+        return not row.numbers and bool(units) and (all(units) or is_sign)
 
     at = end
     if at and (names_columns(rows[at - 1]) or holds_units(rows[at - 1])):
         at -= 1
         if at and holds_units(rows[at]) and names_columns(rows[at - 1]):
             at -= 1
-    return _table(sheet, path, vocabulary, rows, at, end)
+    return _table(sheet, path, known, rows, at, end)
 
 
-def _is_damaged(row: Row) -> bool:
+def _is_damaged(row: SheetRow) -> bool:
     """Whether a row with one number is data, and not a title such as "Damping, 0.05"."""
     words = [cell.lower() for cell in row.cells if isinstance(cell, str)]
     gaps = (*_BLANKS, "nan", "pga", "#ref!", "#n/a", "#value!", "#div/0!")
     return bool(row.numbers) and (isinstance(row.cells[0], float) or set(words) <= set(gaps))
 
 
-def _columns(header: Row, vocabulary: Vocabulary) -> list[Column]:
+def _columns(header: SheetRow, known: KnownHeadings) -> list[NamedColumn]:
     return [
-        vocabulary.column(index, cell)
+        known.column(index, cell)
         if isinstance(cell, str) and index < _WIDEST_HEADER
-        else Column(index, _as_text(cell) or f"no. {index + 1}")
+        else NamedColumn(index, cell_text(cell) or f"no. {index + 1}")
         for index, cell in enumerate(header.cells)
     ]
 
 
-def _is_header(row: Row, vocabulary: Vocabulary) -> bool:
-    keys = {column.key for column in _columns(row, vocabulary)}
-    return len(keys - {"", *vocabulary.labels}) > 1
+def _is_header(row: SheetRow, known: KnownHeadings) -> bool:
+    keys = {column.key for column in _columns(row, known)}
+    return len(keys - {"", *known.labels}) > 1
 
 
-def _continues_header(row: Row, measured: list[Column], is_next: bool) -> bool:
+def _continues_header(row: SheetRow, measured: list[NamedColumn], is_next: bool) -> bool:
     """Whether the row gives units, or the headings again as symbols or in another language."""
     texts = [unit for column in measured if (unit := unit_in(row.text(column)))]
     if not texts or row.has_number(measured):
@@ -312,18 +464,18 @@ def _continues_header(row: Row, measured: list[Column], is_next: bool) -> bool:
 
 
 def _table(
-    sheet: Sheet, path: Path, vocabulary: Vocabulary, rows: list[Row], start: int, end: int
-) -> Table:
+    sheet: Sheet, path: Path, known: KnownHeadings, rows: list[SheetRow], start: int, end: int
+) -> HeadedTable:
     """The table whose header is `rows[start:end]`: the headings, and then rows of units."""
-    header = rows[start:end] or [Row(0, (None,) * len(rows[0].cells))]
-    columns, with_two_units = _columns(header[0], vocabulary), set()
+    header = rows[start:end] or [SheetRow(0, (None,) * len(rows[0].cells))]
+    columns, with_two_units = _columns(header[0], known), set()
     for row in header[1:]:
         for index, column in enumerate(columns):
-            again = vocabulary.column(index, row.text(column))
+            again = known.column(index, row.text(column))
             unit = (
                 again.unit if again.key and again.key == column.key else unit_in(row.text(column))
             )
-            if column.key in vocabulary.labels or not unit:
+            if column.key in known.labels or not unit:
                 continue
             if column.unit and unit.lower() != column.unit.lower():
                 with_two_units.add(index)
@@ -331,7 +483,7 @@ def _table(
     repeats = {row.cells for row in header}
     below = [row for row in rows[end:] if row.cells not in repeats]
     for row in [row for row in below if not row.numbers][:_DEEPEST_HEADER]:
-        if _is_header(row, vocabulary):
+        if _is_header(row, known):
             raise InputError(
                 f"{place_of(path, sheet)}, row {row.number}: a second table starts here, with "
                 "other headings. Keep one table on the sheet."
@@ -341,7 +493,7 @@ def _table(
     if sum(bool(row.numbers) for row in comments) == sum(bool(row.numbers) for row in below):
         comments = [row for row in comments if not row.numbers]
     left_out = {row.number for row in comments}
-    return Table(
+    return HeadedTable(
         place=place_of(path, sheet),
         sheet=sheet.name,
         titles=[sheet.name, *(row.remark for row in [*rows[:start], *comments])],

@@ -1,0 +1,301 @@
+"""What all tables of storeys share: the user's choices, the columns, and the order of the rows."""
+
+import math
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any, Literal
+
+from dashpot._base import units as dimensions
+from dashpot._base.arrays import Array
+from dashpot._base.cautions import note_caution
+from dashpot._base.errors import InputError
+from dashpot._base.units import GRAVITY, Units
+from dashpot._model.structure import MAX_STOREYS
+from dashpot._read.table import TOTALS, HeadedTable, KnownHeadings, NamedColumn, SheetRow
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The keys of `table = { ... }`, and what else the project gives."""
+
+    sheet: str | None = None
+    order: str | None = None
+    direction: str | None = None
+    case: str | None = None
+    # What the table describes: a plane building, a 3D building, or one frame of the latter.
+    subject: Literal["plane", "3D", "frame"] = "plane"
+    # False when the stiffness comes from a matrix, from modes, or from the frames.
+    with_stiffness: bool = True
+    # The storey lists in the project file, such as mass, in SI.
+    given: Mapping[str, Any] = field(default_factory=dict)
+    # The frame's damping ratios, where the project gives them as ratios.
+    damping: tuple[float, ...] = ()
+
+
+_STOREY = r"(?:stor(?:e?y|ies|eys)|floor|level)s?"
+_OF_STOREY = rf"(?:(?:inter ?)?{_STOREY} )?"
+_OF_PISO = r"(?: (?:de|del|do|di) (?:entrepiso|piso|nivel|pavimento|piano)| d'etage)?"
+NAME_HEADING = (
+    rf"{_STOREY}(?: ?(?:name|label|id|number|num|no|nr|#))?|name|label|lvl|piso|nivel|planta"
+    r"|pavimento|andar|etage|niveau|geschoss|stockwerk|piano|kat|этаж|[楼樓]?[层層][号號]?|階|층"
+)
+ELEVATION = (
+    rf"{_OF_STOREY}(?:elevations?|elev|z|height above (?:the )?(?:base|ground))"
+    r"|elevacion|cota|quota|kot|отметка|[标標]高"
+)
+HEIGHT_HEADING = (
+    rf"(?:{_OF_STOREY}|floor to floor )(?:heights?(?: hi?)?|ht|hi?)|(?:geschoss)?hoe?he"
+    rf"|(?:altura|altezza|hauteur){_OF_PISO}|(?:kat )?yuksekli(?:k|gi)|высота(?: этажа)?"
+    r"|[层層階]高|층고"
+)
+MASS_HEADING = (
+    rf"{_OF_STOREY}(?:seismic |lumped )?(?:mass(?:es)?(?: mi?)?|mi?)"
+    rf"|(?:masa|massa|masse){_OF_PISO}|kutle|масса|(?:楼?层)?[质質]量|질량"
+)
+STIFFNESS_HEADING = (
+    rf"{_OF_STOREY}(?:(?:lateral|shear|elastic|initial) )?{_OF_STOREY}"
+    rf"(?:stiffness(?:es)?(?: ki?)?|stiff|ki?)|steifigkeit|rijitlik|ж[её]сткость"
+    rf"|(?:rigidez|rigidezza|rigidite|raideur)(?: lateral)?{_OF_PISO}"
+    r"|(?:楼?层间?|侧向)?[刚剛]度|層?剛性|강성"
+)
+HEADINGS = KnownHeadings(
+    labels={"name": NAME_HEADING},
+    numbers={
+        "elevation": ELEVATION,
+        "height": HEIGHT_HEADING,
+        "mass": MASS_HEADING,
+        "weight": rf"{_OF_STOREY}(?:seismic )?(?:weights?(?: wi?)?|wt|wi?)"
+        rf"|(?:peso|poids){_OF_PISO}|gewicht|agirlik|вес|重量|중량",
+        "stiffness": STIFFNESS_HEADING,
+        "yield_force": rf"{_OF_STOREY}(?:yield ?(?:force|shear|strength)s?(?: [fvq]y)?"
+        r"|(?:shear )?strength|[fvq] ?y)|(?:fuerza|cortante) de fluencia|屈服剪?力|降伏耐力",
+        "hardening": r"(?:strain )?hardening(?: ratio)?|post ?yield(?: stiffness)?(?: ratio)",
+    },
+)
+DIMENSIONS = {
+    "mass": dimensions.MASS,
+    "weight": dimensions.FORCE,
+    "stiffness": dimensions.STIFFNESS,
+    "height": dimensions.LENGTH,
+    "elevation": dimensions.LENGTH,
+    "yield_force": dimensions.FORCE,
+    "hardening": dimensions.PLAIN,
+}
+OF_A_FRAME = ("stiffness", "yield_force", "hardening")
+_BOUNDS = {"elevation": {}, "hardening": {"least": 0, "below": 1, "hint": "Give 0.03 for 3%."}}
+
+
+def is_empty(row: SheetRow, column: NamedColumn | None) -> bool:
+    """Whether the cell is empty, zero or a dash."""
+    return row.is_blank(column) or row[column] == 0
+
+
+def read_column(
+    table: HeadedTable,
+    rows: list[SheetRow],
+    column: NamedColumn,
+    units: Units,
+    *,
+    zeros: bool = False,
+) -> Array:
+    """The column's values in SI; a weight gives a mass. Numbers without a unit are in `units`.
+
+    With `zeros`, stiffness and strength may be 0, as where a frame is absent.
+    """
+    key = column.key
+    if key == "weight" and re.fullmatch(r"(?i)kg|t|tonnes?", column.unit):
+        key = "mass"
+    bounds = _BOUNDS.get(key, {"least": 0} if zeros and key in OF_A_FRAME else {"above": 0})
+    values = table.values(rows, column, DIMENSIONS[key], units, either_way=False, **bounds)
+    return values / GRAVITY if key == "weight" else values
+
+
+_WORD = (
+    r"(?:stor(?:e?y)|floor|level|lvl|lev|flr|fl|st|no|piso|nivel|planta|pavimento|andar|[eé]tage"
+    r"|niveau|geschoss|og|piano|kat|этаж|第|[lfsnp#])"
+)
+_NUMBERED = re.compile(
+    rf"(?:{_WORD}[ ._-]*)?([-+]?\d{{1,4}}(?:\.\d+)?)(?:st|nd|rd|th)?"
+    rf"[ ._-]*(?:{_WORD}|层|層|楼|樓|階|층)?"
+)
+_BASEMENT = re.compile(r"(?:b|basement)[ ._-]*(\d{1,2})f?")
+_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth"
+_NAMED = {
+    **dict.fromkeys(("base", "foundation", "footing"), -math.inf),
+    **dict.fromkeys(("ground", "gf", "g", "gl", "eg"), 0.0),
+    **dict.fromkeys(("roof", "rf", "r", "rfl", "top", "azotea", "dach", "屋面", "屋上"), math.inf),
+    **{word: float(number) for number, word in enumerate(_ORDINALS.split(), 1)},
+}
+_ASK = 'Add order = "top-down" or "bottom-up", as in table = { path = "...", order = "top-down" }.'
+_SUMMARY = re.compile(rf"(?i)(?:{TOTALS}|max|maximum|min|minimum)(?!\w)")
+# A sum of rounded values is this close to their rounded sum.
+_SUM_TOLERANCE = 2e-3
+_RANGE = re.compile(r"(?i)(\d+)[a-z]{0,2} ?(?:-|–|~|\.\.+|to|thru|through) ?[a-z]* ?(\d+)")
+_TIMES = re.compile(r"(?i)(?<![a-z0-9])(?:[x×] ?(\d+)|(\d+) ?(?:[x×]|floors|stor(?:eys|ies)))\b")
+_COUNT = re.compile(
+    r"(?i)(?:(?:no\.?|number|#) of (?:floors|stor(?:eys|ies)|levels)|count|repeats?|qty|quantity)"
+)
+
+
+def rank(name: str) -> float | None:
+    """The storey's number from its name, or None. The roof is +inf, and the base is -inf."""
+    text = name[:40].lower().strip()
+    if numbered := _NUMBERED.fullmatch(text):
+        return float(numbered[1])
+    if basement := _BASEMENT.fullmatch(text):
+        return -float(basement[1])
+    return _NAMED.get(re.sub(r"\s*\b(floor|level|storey|story)\b\s*", "", text))
+
+
+def running_order(ranks: Sequence[float | None]) -> str | None:
+    """The way that all the known ranks run. A roof or a base at one end is enough."""
+    steps = list(pairwise(rank for rank in ranks if rank is not None))
+    if not steps and len(ranks) > 1:
+        first, last = (rank if rank and math.isinf(rank) else 0.0 for rank in (ranks[0], ranks[-1]))
+        steps = [(first, last)]
+    if steps and all(a < b for a, b in steps):
+        return "bottom-up"
+    return "top-down" if steps and all(a > b for a, b in steps) else None
+
+
+def sorted_as_text(names: Sequence[str]) -> bool:
+    """Whether consecutive storeys were put out of order by a spreadsheet: 1, 10, 11, 2."""
+    ranks = [rank(name) for name in names]
+    known = {rank for rank in ranks if rank is not None}
+    numbers = sorted(rank for rank in known if 0 < rank < math.inf)
+    texts = [name.casefold() for name in names]
+    return (
+        len(known) == len(names)
+        and running_order(ranks) is None
+        and {b - a for a, b in pairwise(numbers)} == {1}
+        and sorted(texts) in (texts, texts[::-1])
+    )
+
+
+def bottom_up(
+    place: str, names: Sequence[str], elevations: Sequence[float | None], order: str | None
+) -> list[int]:
+    """The indices of the rows from the bottom up. `order` is what the user says, if anything."""
+    rows = list(range(len(names)))
+    ranks = [rank(name) for name in names]
+    by_name, by_elevation = running_order(ranks), running_order(elevations)
+    known = [elevation for elevation in elevations if elevation is not None]
+    if len(known) > 1 and not by_elevation:
+        if len(set(known)) < len(rows):
+            raise InputError(
+                f"{place}: two storeys have the same elevation, or one has none. Correct it."
+            )
+        return sorted(rows, key=known.__getitem__)
+    if order and by_elevation and order != by_elevation:
+        raise InputError(
+            f'{place}: order = "{order}", but the elevations run {by_elevation}. Remove order.'
+        )
+    if order and by_name and order != by_name and not by_elevation:
+        note_caution(
+            "storey-order",
+            f'{place}: order = "{order}" was followed, but the storey names run {by_name}.',
+        )
+    if not order and by_name and by_elevation and by_name != by_elevation:
+        raise InputError(
+            f"{place}: the names run {by_name}, but the elevations run {by_elevation}. {_ASK}"
+        )
+    numbers = sorted(r for r in ranks if r is not None and math.isfinite(r) and r > 0)
+    steps = {b - a for a, b in pairwise(numbers)}
+    if 1 in steps and max(steps) > 1:
+        missing = next(a + 1 for a, b in pairwise(numbers) if b - a > 1)
+        note_caution(
+            "missing-storey",
+            f"{place}: there is no storey {missing:g}. Check that no row is missing.",
+        )
+    if by_name and not (order or by_elevation):
+        lowest = names[-1 if by_name == "top-down" else 0]
+        if re.search(r"(?i)\b(?:roof|top)\b(?! of)", lowest):
+            raise InputError(
+                f'{place}: the names run {by_name}, but that puts "{lowest:.60}" lowest. {_ASK}'
+            )
+    found = None if sorted_as_text(names) and not by_elevation else order or by_elevation or by_name
+    if found or len(rows) == 1:
+        return rows[::-1] if found == "top-down" else rows
+    if None not in ranks and len(set(ranks)) == len(rows) and steps == {1}:
+        note_caution(
+            "storey-order",
+            f"{place}: the rows are out of order, and were sorted by their storey numbers.",
+        )
+        return sorted(rows, key=lambda row: ranks[row] or 0.0)
+    raise InputError(
+        f"{place}: neither storey names nor elevations tell whether the first row is the top or "
+        f"the bottom. {_ASK}"
+    )
+
+
+def is_summary(label: str) -> bool:
+    """Whether a row that starts with this holds totals or the like."""
+    return bool(_SUMMARY.match(label))
+
+
+def check_storey_count(place: str, rows: int, *, may_hold_base: bool = False) -> None:
+    """Refuse a table without storeys, or with too many."""
+    if not rows:
+        raise InputError(
+            f"{place}: there are no rows of numbers under the header. Add one for each storey."
+        )
+    if rows > MAX_STOREYS + may_hold_base:
+        raise InputError(
+            f"{place}: its {rows:,} rows are over the limit of {MAX_STOREYS} storeys. "
+            "Check that it is the right table."
+        )
+
+
+def check_single_storeys(
+    table: HeadedTable, rows: list[SheetRow], name: NamedColumn | None
+) -> None:
+    """Refuse a row that stands for several storeys, which would be read as one."""
+    place = table.place
+    counts = [column for column in table.all("") if _COUNT.fullmatch(column.heading)]
+    for row in rows:
+        text = row.text(name)[:100]
+        span, times = _RANGE.search(text), _TIMES.search(text)
+        if (
+            # "2-3" may be the one storey between those floors.
+            (span and abs(int(span[2]) - int(span[1])) > 1)
+            or (times and int(times[1] or times[2]) > 1)
+            or any(isinstance(cell := row[c], float) and cell > 1 for c in counts)
+        ):
+            raise InputError(
+                f"{place}, row {row.number}: this row seems to stand for several storeys. "
+                "Give each storey a row of its own, with a name such as its number."
+            )
+        if re.match(r"(?i)typ(?:ical)?\b", text):
+            note_caution(
+                "typical-storey",
+                f'{place}: "{text}" is read as one storey. If it is more, give each a row.',
+            )
+
+
+def check_no_sum(
+    rows: list[SheetRow], name: NamedColumn | None, columns: Collection[NamedColumn], place: str
+) -> None:
+    """Refuse a first or last row that adds up the others under a name that does not say so."""
+    if len(rows) < 3:
+        return
+    for row, others in ((rows[-1], rows[:-1]), (rows[0], rows[1:])):
+        summed = [column for column in columns if _is_sum(row, others, column)]
+        # One column may add up by chance, as for a podium twice as heavy as two floors above.
+        suspect = len(summed) > 1 or (summed and len(others) > 2)
+        if suspect and rank(row.text(name)) is None:
+            raise InputError(
+                f'{place}, row {row.number}: "{summed[0].heading}" is the sum of the other rows. '
+                'Start the row with "Total", or remove it. If it is a storey, give it its number.'
+            )
+
+
+def _is_sum(row: SheetRow, others: list[SheetRow], column: NamedColumn) -> bool:
+    parts = [cell for other in others if isinstance(cell := other[column], float) and cell]
+    value = row[column]
+    return (
+        isinstance(value, float)
+        and len(parts) > 1
+        and math.isclose(value, sum(parts), rel_tol=_SUM_TOLERANCE)
+    )

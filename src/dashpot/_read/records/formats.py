@@ -1,0 +1,101 @@
+"""Telling the format of a record file from its content."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from dashpot._base.cautions import Caution
+from dashpot._base.errors import InputError
+from dashpot._read.grid import workbook_sheets
+from dashpot._read.records import matlab
+from dashpot._read.records.agencies import agency_channels
+from dashpot._read.records.block import NO_NUMBERS, sheet_block, text_block
+from dashpot._read.records.channel import Channel, NotARecordError
+from dashpot._read.records.columns import block_channels
+from dashpot._read.spreadsheet import NotAWorkbookError, is_workbook
+from dashpot._read.text import decode, read_bytes
+from dashpot._read.vocabulary import direction
+
+MAX_FILE_BYTES = 100_000_000
+# Japanese networks write their headings in Shift JIS.
+RECORD_CODE_PAGES = ("cp1252", "shift_jis")
+
+_CONVERT = (
+    "Download the processed record, or remove the instrument response (ObsPy can) and save "
+    "time and acceleration as text."
+)
+_GIVE = "Give the accelerogram files."
+# Files that lie beside records, or are taken for them.
+_NOT_RECORDS = [
+    (rb"[0-9 ]{6}[DRQMV][ \0][ -~]{12}[\0-\x08\xb0-\xff]|MS\x03", "raw miniSEED data", _CONVERT),
+    # The header version, 6 or 7, in either byte order, and the mark of an unset text field.
+    (rb"(?s).{304}([\6\7]\0\0\0|\0\0\0[\6\7]).{132,320}?-12345", "raw SAC data", _CONVERT),
+    (rb"(?s)(?=.{0,400}-12345\.0).{1400,2600}?\n-12345  ", "raw SAC data", _CONVERT),
+    (rb"TIMESERIES \S+, [0-9]+ samples, .*, (?i:counts)", "a text dump of raw counts", _CONVERT),
+    (rb"(?s).{0,200}PEER Ground Motion Database,? .{0,30}Report", "a PEER search report", _GIVE),
+    (rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|BZh[1-9]1AY", "an archive", "Unpack it, and give the files."),
+    (rb"\x89HDF", "HDF5 data", "Save time and acceleration as text."),
+    (rb"%PDF-", "a PDF document", _GIVE),
+    (rb"\s*<(?:\?xml|(?i:!doctype|html))", "an XML or HTML page", _GIVE),
+]
+
+
+def file_channels(path: Path) -> list[Channel]:
+    """Every series of acceleration in a file, in the file's order."""
+    data = read_bytes(path, MAX_FILE_BYTES)
+    if matlab.matches(data):
+        return matlab.read(data, path)
+    if is_workbook(data):
+        try:
+            return _workbook_channels(data, path)
+        except NotAWorkbookError as error:
+            raise NotARecordError(str(error), "an archive") from None
+    for signature, kind, remedy in _NOT_RECORDS:
+        if re.match(signature, data[:4000]):
+            raise NotARecordError(f"{path}: this is {kind}, not a usable record. {remedy}", kind)
+    try:
+        file = decode(data, path, RECORD_CODE_PAGES)
+    except InputError as error:
+        # Only a binary file may be skipped, and not text that is damaged or cannot be decoded.
+        if b"\0\0" not in data[:4000]:
+            raise
+        raise NotARecordError(str(error), "an unknown binary file") from None
+    if channels := agency_channels(file.text, path):
+        return channels
+    file.note_guessed_encoding()
+    channels = block_channels(text_block(file.text, path), path)
+    # A garbled heading may be that of the vertical channel, so the user must choose.
+    are_garbled = file.is_guessed and not all((c.label or "").isascii() for c in channels)
+    if are_garbled and len(channels) > 2 and len({c.vertical for c in channels}) == 1:
+        return [replace(channel, certain=False) for channel in channels]
+    return channels
+
+
+def _workbook_channels(data: bytes, path: Path) -> list[Channel]:
+    found: dict[str, list[Channel]] = {}
+    refusals: dict[str, NotARecordError] = {}
+    for sheet in workbook_sheets(data, path):
+        if not any(cell is not None for row in sheet.rows for cell in row):
+            continue
+        try:
+            found[sheet.name] = block_channels(sheet_block(sheet, path), path)
+        except NotARecordError as refusal:
+            refusals[sheet.name] = refusal
+    if not found:
+        empty = NotARecordError(f"{path}: the workbook is empty. Give a record file.", "empty")
+        raise next(iter(refusals.values()), empty)
+    cautions = tuple(
+        Caution("skipped", f'sheet "{name}" was skipped ({why.kind}).')
+        for name, why in refusals.items()
+        if why.kind != NO_NUMBERS
+    )
+    return [
+        replace(
+            channel,
+            label=f"{name} {channel.label or ''}".strip() if len(found) > 1 else channel.label,
+            vertical=channel.vertical or (len(channels) == 1 and direction(name) == "vertical"),
+            cautions=channel.cautions + cautions,
+        )
+        for name, channels in found.items()
+        for channel in channels
+    ]
