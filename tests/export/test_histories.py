@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import dashpot as dp
-from dashpot._export.histories import history_files, write_history
+from dashpot._export.sheets import history_files, write_history
 from tests.validation.buildings_3d import HEIGHT, MASS, RAYLEIGH, frames, pair
 
 

@@ -34,7 +34,7 @@ def run(script, *options, status=0, **environment):
 
 def constant(script, name):
     body = ast.parse(script.read_text("ascii")).body
-    [value] = [n.value for n in body if isinstance(n, ast.Assign) and n.targets[0].id == name]
+    [value] = [n.value for n in body if ast.unparse(n).startswith(f"{name} = ")]
     return ast.literal_eval(value)
 
 
@@ -56,7 +56,7 @@ def test_the_script_stands_alone_and_gives_our_drifts(project, exported):
         path.unlink()
     nodes = list(ast.walk(ast.parse(script.read_text())))
     imported = {n.names[0].name for n in nodes if isinstance(n, ast.Import)}
-    imported |= {n.module for n in nodes if isinstance(n, ast.ImportFrom)}
+    imported |= {n.module.partition(".")[0] for n in nodes if isinstance(n, ast.ImportFrom)}
     assert imported - sys.stdlib_module_names == {"openseespy.opensees"}
 
     found = json.loads(run(script, "--json"))
@@ -73,14 +73,16 @@ def test_the_script_stands_alone_and_gives_our_drifts(project, exported):
     assert lines[-1] == f"Largest difference in drift: {largest:.2f}%"
 
 
+@pytest.mark.slow
 def test_the_script_computes_its_drifts_from_the_model_that_it_shows(project, exported):
     script = exported(project(DAMPERS))
-    script.write_text(script.read_text().replace('"count": 1', '"count": 3'))
+    script.write_text(script.read_text().replace("'count': 1", "'count': 3"))
     [record] = json.loads(run(script, "--json", "--record", "2"))["records"]
     assert record["name"] == "quake2.txt"
     assert record["drift"][0] < 0.8 * record["dashpot_drift"][0]
 
 
+@pytest.mark.slow
 def test_options(project, exported):
     script = exported(project("[analysis]\nstep = 0.01\n"))
     found = json.loads(run(script, "--json", "--refine", "4"))
@@ -89,12 +91,14 @@ def test_options(project, exported):
     assert "1 or more" in run(script, "--refine", "0", status=2)
 
 
+@pytest.mark.slow
 def test_the_script_holds_the_designed_dampers(project, exported):
     script = exported(project('[design]\ndrift_limit = "0.4%"\nmethod = "uniform"\n'))
     records = json.loads(run(script, "--json"))["records"]
     assert max(max(r["drift_ratio"]) for r in records) == pytest.approx(0.004, rel=0.005)
 
 
+@pytest.mark.slow
 def test_departures_from_our_model_are_stated(exported):
     building = dp.Building(
         [8e4] * 3,
@@ -111,9 +115,10 @@ def test_departures_from_our_model_are_stated(exported):
     )
     script = exported(building, records=shaking(duration=1.5))
     model = constant(script, "MODEL")
-    assert ["stand_in_brace" in device for device in model["devices"]] == [True, True, False, False]
+    stand_ins = [d.get("series_stiffness") != d.get("brace_stiffness") for d in model["devices"]]
+    assert stand_ins == [True, True, False, False]
     brace, active, split = model["notes"]
-    assert "in storey 1, 2 have a stiff brace" in brace
+    assert "storeys 1 and 2, a stiff brace stands in" in brace
     assert "gains" in active
     assert "split" in split
     printed = run(script)
@@ -140,6 +145,7 @@ def test_names_stay_text(project, exported, odd_name):
         assert title == odd_name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_reference_cases(case, shared, exported):
     loaded = dp.load_project(shared / "cases" / "response" / f"{case}.toml")

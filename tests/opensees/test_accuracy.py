@@ -90,6 +90,7 @@ def test_the_whole_model_can_be_varied_but_not_one_storey(both):
         building.varied(np.array([1, 1, 0.9]), ones)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["tower", "setback"])
 def test_the_reference_cases(shared, tmp_path, name):
     source = shared / "cases" / "models"

@@ -121,6 +121,7 @@ def test_tables_that_are_refused_without_running_anything(project, old, new, mes
         dp.load_project(project)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -149,6 +150,7 @@ def test_too_many_places_are_refused_before_any_solution(tmp_path):
     assert stages == ["Running the script"]
 
 
+@pytest.mark.slow
 def test_a_designed_project_in_another_folder_uses_the_same_reduced_model(dashpot, project):
     project.write_text(project.read_text() + DESIGN)
     (project.parent / "issued").mkdir()
@@ -182,6 +184,7 @@ print(json.dumps([statuses, events]))
 """
 
 
+@pytest.mark.slow
 def test_no_other_command_runs_the_script_or_needs_opensees(project):
     study = "[study]\nscales = [1, 2]\ndrift_limits = [0.01]\n"
     damper = '[[dampers]]\ntype = "viscous"\nc = 300\n'

@@ -45,6 +45,7 @@ def loaded_periods():
     return opensees_periods(PLANE + GRAVITY + STATIC, 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rest", "stopped"),
     [
@@ -65,6 +66,7 @@ def test_the_state_is_that_after_gravity(tmp_path, loaded_periods, rest, stopped
     assert periods(imported) == pytest.approx(loaded_periods, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rest", ["", PUSH.replace("1.0,", "500.0,") + STATIC])
 def test_loads_that_were_never_analysed_alone_are_not_applied(tmp_path, loaded_periods, rest):
     with pytest.warns(dp.DashpotWarning, match="pattern 1 in frame.py are not applied"):
@@ -80,6 +82,7 @@ def test_a_load_that_joins_a_pattern_after_its_analysis_is_refused(tmp_path):
         found(tmp_path, PLANE + GRAVITY + STATIC + "ops.load(31, 0.0, -500.0, 0.0)\n")
 
 
+@pytest.mark.slow
 def test_a_section_analysis_before_the_building_is_let_run(tmp_path):
     section = """\
 import opensees as ops
@@ -94,6 +97,7 @@ ops.integrator("DisplacementControl", 2, 1, 0.1); ops.analysis("Static"); ops.an
     assert (building.storeys, building.reduced.nonlinear) == (3, ())
 
 
+@pytest.mark.slow
 def test_a_model_that_a_function_builds(tmp_path):
     body = "".join(f"    {line}\n" for line in PLANE.splitlines())
     script = f"def build():\n{body}\nif __name__ == '__main__':\n    print('nothing')\n"
@@ -145,6 +149,7 @@ ops.printModel("-file", "results/old.out")
     assert files["frame.py"].read_text() == script
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "message"),
     [
@@ -189,6 +194,7 @@ def test_options_that_are_refused(dashpot, tmp_path, options, message):
     assert (tmp_path / "taken.toml").read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_project_and_a_picture(dashpot, tmp_path):
     result = dashpot("import", EXAMPLE, "--units", "kN,m,t", "--out", "a.toml", "--json").json
     script = EXAMPLE.read_text().partition('ops.pattern("Plain", 2')[0]
@@ -210,6 +216,7 @@ def test_the_floors_and_the_perimeter_of_a_3d_frame(tmp_path):
     assert [shares[name].sum() for name in ("x", "y", "twist")] == pytest.approx([1, 1, 1])
 
 
+@pytest.mark.slow
 def test_a_basement_and_the_mass_of_elements(tmp_path):
     script = PLANE.replace("ops.mass(node, 30.0, 0.0, 0.0)", "").replace(
         "3e-4, 1)", '3e-4, 1, "-mass", 4.0, "-cMass")'
@@ -222,6 +229,7 @@ def test_a_basement_and_the_mass_of_elements(tmp_path):
     assert dp.modes(building).period[:5] == pytest.approx(opensees_periods(script, 5), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_chain_of_constraints_gives_the_model_that_it_describes(tmp_path):
     def tied(pairs):
         ties = (f"ops.equalDOF({f + a}, {f + b}, 1)\n" for f in (10, 20, 30) for a, b in pairs)
@@ -231,6 +239,7 @@ def test_a_chain_of_constraints_gives_the_model_that_it_describes(tmp_path):
     assert periods(imported) == pytest.approx(opensees_periods(tied([(1, 2), (1, 3)]), 3), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_elements_without_rayleigh_damping_and_dampers_in_the_script_are_reported(tmp_path):
     braces = (
         "ops.uniaxialMaterial('Elastic', 1, 2e8)\nops.uniaxialMaterial('Viscous', 2, 1.0, 1.0)\n"

@@ -15,6 +15,7 @@ SHORTER, ONE_SHORT_RECORD = (
 )
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_and_prints_what_it_shows(dashpot, tmp_path):
     shutil.copy(EXAMPLE, tmp_path)
     assert SHORTER.search(PAGE)

@@ -8,7 +8,6 @@ import pytest
 
 import dashpot as dp
 from dashpot._opensees.worker import shake
-from dashpot._opensees.worker.watch import Refusal
 from dashpot._project.verifying import _Corrections
 from tests.opensees.scripts import (
     BAY,
@@ -71,8 +70,8 @@ def add(project, text):
 def assert_close(found, drift=0.01, force=0.02):
     assert found.drift_ratio_dashpot == pytest.approx(found.drift_ratio, rel=drift)
     for name in ("force", "stroke"):
-        full, own = ([d[key] for d in found.dampers] for key in (name, f"{name}_dashpot"))
-        assert own == pytest.approx(full, rel=force)
+        full, reduced = ([d[key] for d in found.dampers] for key in (name, f"{name}_dashpot"))
+        assert reduced == pytest.approx(full, rel=force)
     assert found.agrees
 
 
@@ -86,6 +85,23 @@ def test_every_kind_of_damper(project):
     assert "1 device on a rigid brace" in found.notes[-1]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "law",
+    [
+        'type = "viscous"\nc = 200\nalpha = 0.3',
+        'type = "viscous"\nc = 300\nalpha = 0.7',
+        'type = "oil"\nc = 900\nrelief_force = 40\npost_relief_ratio = 0.1',
+        'type = "oil"\nc = 900\nrelief_force = 40\npost_relief_ratio = 0',
+        'type = "friction"\nslip_force = 25',
+    ],
+    ids=["low exponent", "exponent 0.7", "oil", "oil, flat after relief", "friction"],
+)
+def test_dampers_on_rigid_braces(project, law):
+    assert_close(dp.verify(dp.load_project(add(project, f"[[dampers]]\n{law}\n"))))
+
+
+@pytest.mark.slow
 def test_a_3d_model_under_a_pair_with_modal_damping_and_every_limit(tmp_path):
     head = (
         HEAD.replace(", 10.5", "").replace('"rayleigh"', '"modal"').replace(", modes = [1, 3]", "")
@@ -96,13 +112,14 @@ def test_a_3d_model_under_a_pair_with_modal_damping_and_every_limit(tmp_path):
     limits = '[design]\nmethod = "none"\ndrift_limit = "2%"\nacceleration_limit = "2 g"\n'
     path = write(tmp_path, SPATIAL, head + bays + dampers + limits + "base_shear_limit = 100\n", 2)
     project = dp.load_project(dp.import_model(path).project)
-    found, own = dp.verify(project), project.design.run()
+    found, reduced = dp.verify(project), project.design.run()
     assert_close(found)
-    values = [[limit.value for limit in design.limits] for design in (found, own)]
+    values = [[limit.value for limit in design.limits] for design in (found, reduced)]
     assert values[0] == pytest.approx(values[1], rel=0.02)
     assert (len(values[0]), found.limits_met, found.governing.quantity) == (3, False, "base_shear")
 
 
+@pytest.mark.slow
 def test_a_storey_model_with_levels_and_property_bounds(dashpot, tmp_path):
     building = "[building]\nmass = [3e5, 3e5]\nstiffness = 6e7\nheight = 3.5\nyield_force = 9e5\n"
     building += 'damping = { model = "rayleigh", ratio = 0.03 }\n'
@@ -114,13 +131,14 @@ def test_a_storey_model_with_levels_and_property_bounds(dashpot, tmp_path):
     outcome = dashpot("verify", path, "--json")
     result = json.loads(outcome.out)
     assert (outcome.status, result["agrees"], result["limits_met"]) == (1, True, False)
-    own = dp.load_project(path).design.run().governing
-    assert (own.quantity, own.level, own.bound) == ("ductility", "MCE", 0.8)
+    ours = dp.load_project(path).design.run().governing
+    assert (ours.quantity, ours.level, ours.bound) == ("ductility", "MCE", 0.8)
     full = result["limits"][1]
-    assert (full["level"], full["bound"], full["storey"]) == ("MCE", 0.8, own.storey)
-    assert full["value"] == pytest.approx(own.value, rel=0.005)
+    assert (full["level"], full["bound"], full["storey"]) == ("MCE", 0.8, ours.storey)
+    assert full["value"] == pytest.approx(ours.value, rel=0.005)
 
 
+@pytest.mark.slow
 def test_the_report_has_a_verification_only_while_it_is_current(dashpot, project):
     def report():
         skipped = [word for part in ("damping", "compare") for word in ("--skip", part)]
@@ -148,6 +166,7 @@ def test_a_script_that_changes_after_loading_is_not_verified(project):
         dp.verify(loaded)
 
 
+@pytest.mark.slow
 def test_a_design_is_corrected_until_it_holds_in_a_frame_that_yields(dashpot, tmp_path):
     head = HEAD.replace("3.5, 7, 10.5", "4.5, 8.3, 12.1") + BAY.replace("[5]", "[7.5]")
     design = (
@@ -183,11 +202,11 @@ def test_a_correction_is_interpolated_once_a_storey_has_been_on_both_sides():
 def test_the_exported_function_adds_the_same_dampers(project):
     dp.export(dp.load_project(add(project, VISCOUS)), project.with_name("dampers.py"))
     script, rest = project.with_name("frame.py").read_text(), SHAKE[SHAKE.index("ops.timeSeries") :]
-    own = (
+    added = (
         "from dampers import RAYLEIGH, add_dampers\nops.rayleigh(*RAYLEIGH)\ntags = add_dampers()\n"
     )
-    own += rest.replace("900 + f", "tags[f // 10]")
-    exported, by_hand = (in_opensees(script + s, "rows", project.parent) for s in (own, SHAKE))
+    added += rest.replace("900 + f", "tags[f // 10]")
+    exported, by_hand = (in_opensees(script + s, "rows", project.parent) for s in (added, SHAKE))
     assert np.abs(exported).max(axis=0) == pytest.approx(np.abs(by_hand).max(axis=0), rel=1e-3)
 
 
@@ -211,5 +230,5 @@ class Stubborn:
 def test_a_step_that_fails_is_taken_in_halves():
     ops = Stubborn(0.003)
     assert (shake._advance(ops, 0.01, 8), ops.time) == (3, pytest.approx(0.01))
-    with pytest.raises(Refusal):
+    with pytest.raises(shake.Refusal):
         shake._advance(Stubborn(0), 0.01, 8)

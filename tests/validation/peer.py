@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dashpot as dp
-from dashpot._opensees.script import script
+from dashpot._opensees.script import storey_script
 
 
 def require_opensees():
@@ -20,6 +20,20 @@ def require_opensees():
         pytest.skip(f"OpenSeesPy does not import: {error}", allow_module_level=True)
 
 
+def slow_except(cases, *quick):
+    """The cases as parameters, of which only the `quick` ones run in `make test`."""
+    assert set(quick) <= set(cases)
+    return [pytest.param(case, marks=() if case in quick else pytest.mark.slow) for case in cases]
+
+
+def program_of(response, step="auto", **options):
+    """The names that the exported script defines."""
+    program = {"__name__": "exported"}
+    exec(storey_script("check", response, step, **options), program)
+    program["ops"].logFile(os.devnull, "-noEcho")
+    return program
+
+
 def shaking(seed=1, pga=5.0, duration=6.0, dt=0.01):
     """Noise between 0.4 and 10 Hz that swells and fades. Its first sample is not zero."""
     rng = np.random.default_rng(seed)
@@ -30,25 +44,27 @@ def shaking(seed=1, pga=5.0, duration=6.0, dt=0.01):
     return dp.Record(motion * pga / np.abs(motion).max(), dt, f"noise {seed}")
 
 
-def in_opensees(response, *, step="auto", refine=2, tail=0.0):
-    """OpenSees' peaks under the response's first record, as arrays by name.
-
-    With a `tail` of free vibration, "residual" is the mean drift over the second half of it.
-    """
-    program = {"__name__": "exported"}
-    exec(script("check", response, step), program)
-    ops = program["ops"]
-    ops.logFile(os.devnull, "-noEcho")
+def in_opensees(response, *, step="auto", refine=2):
+    """OpenSees' peaks under the response's first record, as arrays by name."""
+    program = program_of(response, step)
     peaks = program["analyse"](program["MODEL"], program["RECORDS"][0], refine)
     for name in ("force", "stroke", "velocity"):
         peaks[name] = [damper[name] for damper in peaks["dampers"]]
-    if tail:
-        analysis = program["Analysis"](program["MODEL"], program["RECORDS"][0], 0.0, refine)
-        steps = round(tail / analysis.step)
-        drifts = [analysis.take_step() for _ in range(analysis.steps + steps)][-steps:]
-        late = np.array(drifts[len(drifts) // 2 :])
-        peaks["residual"] = np.abs(np.average(late, axis=0, weights=np.hanning(len(late))))
     return {name: np.array(values) for name, values in peaks.items()}
+
+
+def residual_in_opensees(response, tail=10.0):
+    """A plane building's mean drift over the second half of a `tail` of free vibration."""
+    program, (record,), floors = program_of(response), response.records, []
+    ground = [*record.acceleration.tolist(), *[0.0] * round(tail / record.dt)]
+    step = program["RECORDS"][0]["step"]
+
+    def read(_):
+        floors.append([program["ops"].nodeDisp(n + 1, 1) for n in range(response.building.storeys)])
+
+    program["shake_storeys"](read, [ground], record.dt, step, program["MODEL"], None)
+    late = np.diff(floors[-round(tail / 2 / step) :], axis=1, prepend=0)
+    return np.abs(np.average(late, axis=0, weights=np.hanning(len(late))))
 
 
 def ours(response):

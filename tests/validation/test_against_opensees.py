@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 
 import dashpot as dp
-from tests.validation.peer import in_opensees, ours, require_opensees, shaking
+from tests.validation.peer import (
+    in_opensees,
+    ours,
+    require_opensees,
+    residual_in_opensees,
+    shaking,
+    slow_except,
+)
 
 require_opensees()
 
@@ -91,7 +98,7 @@ def assert_agreement(response, theirs, names=TOLERANCES):
         np.testing.assert_allclose(mine, theirs[name], rtol=TOLERANCES[name], err_msg=name)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", slow_except(CASES, "everything at once"))
 def test_peaks(case):
     response = dp.simulate(CASES[case], shaking())
     assert_agreement(response, in_opensees(response))
@@ -99,6 +106,7 @@ def test_peaks(case):
         assert response.ductility.max() > 1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damper",
     [dp.Friction([1.5e5, 1e5, 5e4]), dp.Viscous([2e5, 1.5e5, 1e5], 0.2)],
@@ -110,6 +118,7 @@ def test_rigid_braces_against_stiff_ones(damper):
     assert_agreement(response, in_opensees(response, refine=1), ["drift", "force", "base_shear"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "building",
     [
@@ -122,7 +131,7 @@ def test_rigid_braces_against_stiff_ones(damper):
 )
 def test_residual_drift(building):
     response = dp.simulate(building, shaking(seed=2))
-    theirs = in_opensees(response, refine=1, tail=10.0)["residual"]
+    theirs = residual_in_opensees(response)
     assert theirs.max() > 0.01 * response.peak_drift.max()
     np.testing.assert_allclose(response.residual_drift[0], theirs, atol=0.02 * theirs.max())
 
@@ -137,6 +146,7 @@ def test_a_fixed_step_is_the_average_acceleration_method():
     assert not np.allclose(dp.simulate(building, record).peak_drift[0], theirs["drift"], rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_stiff_building_under_a_coarse_record():
     building = dp.Building(MASS, 60 * STIFFNESS, 3, dp.Rayleigh(0.02))
     response = dp.simulate(building, shaking(dt=0.02, duration=3))

@@ -5,7 +5,7 @@ import pytest
 
 import dashpot as dp
 from tests.validation.buildings_3d import MASS, l_shape, pair, setback
-from tests.validation.peer import require_opensees
+from tests.validation.peer import require_opensees, slow_except
 
 require_opensees()
 
@@ -42,7 +42,7 @@ def compare(response, condition, eccentricity=0.0):
     return model
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", slow_except(CASES, "a yielding setback with P-delta"))
 def test_periods_and_peaks(case):
     building = CASES[case]
     response = dp.simulate(building, pair(), angles=[25])
@@ -51,6 +51,7 @@ def test_periods_and_peaks(case):
     assert not building.yields or response.ductility.max() > 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("condition", [1, 2])
 def test_accidental_eccentricity(condition):
     building = setback(dp.Viscous(9e5, 1.0, 9e7, at="2"), p_delta=True)

@@ -1,14 +1,14 @@
 """3D buildings and P-delta in the exported script."""
 
-import os
+import json
+import sys
 
 import numpy as np
 import pytest
 
 import dashpot as dp
-from dashpot._opensees.script import script
 from tests.validation.buildings_3d import HEIGHT, MASS, frames, l_shape, pair, setback
-from tests.validation.peer import require_opensees, shaking
+from tests.validation.peer import program_of, require_opensees, shaking, slow_except
 
 require_opensees()
 pytestmark = pytest.mark.filterwarnings("ignore:The stiffness matrix")
@@ -67,13 +67,6 @@ CASES = {
 }
 
 
-def program_of(response, **options):
-    program = {"__name__": "exported"}
-    exec(script("check", response, "auto", **options), program)
-    program["ops"].logFile(os.devnull, "-noEcho")
-    return program
-
-
 def check(response, condition=0, **options):
     program = program_of(response, **options)
     theirs = program["analyse"](program["MODEL"], program["RECORDS"][0], 1, condition)
@@ -92,12 +85,13 @@ def check(response, condition=0, **options):
     return theirs
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", slow_except(CASES, "every device"))
 def test_peaks(case):
     theirs = check(dp.simulate(CASES[case], pair(), angles=[25]))
     np.testing.assert_allclose(theirs["periods"], CASES[case].bare_system.modes.period, rtol=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["one whole matrix", "isolated"])
 def test_matrices_follow_the_masses_to_each_side(case):
     response = dp.simulate(CASES[case], shaking(duration=2), eccentricity=0.1)
@@ -105,6 +99,7 @@ def test_matrices_follow_the_masses_to_each_side(case):
     assert (theirs["angle"], theirs["side"]) == (90, "-x")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damping", [dp.Rayleigh(0.03), dp.Modal(0.05, except_storeys=[1])])
 def test_a_plane_building_with_p_delta(damping):
     options = {"yield_force": [6e5, 9e5, 6e5], "hardening": 0.2, "gravity_load": 4e6}
@@ -112,7 +107,7 @@ def test_a_plane_building_with_p_delta(damping):
     check(dp.simulate(building, shaking(duration=3)))
 
 
-def test_a_collapse_is_found_by_both_programs(capsys):
+def test_a_collapse_is_found_by_both_programs(capsys, monkeypatch):
     building = dp.Building(1e5, 2e6, 3, dp.Rayleigh(0.02), yield_force=4e4, p_delta=True)
     with pytest.warns(dp.DashpotWarning, match="collapses"):
         response = dp.simulate(building, [shaking(pga=0.3), shaking(pga=15)])
@@ -122,5 +117,7 @@ def test_a_collapse_is_found_by_both_programs(capsys):
     printed = capsys.readouterr().out
     assert printed.count("The frame collapses in OpenSees, and collapses in Dashpot.") == 3
     assert float(printed.split()[-1].rstrip("%")) < 0.5
-    fallen = program["analyse"](program["MODEL"], program["RECORDS"][1])
-    assert program["without_infinities"](fallen)["drift"] == [None]
+    monkeypatch.setattr(sys, "argv", ["check.py", "--json", "--record", "2"])
+    program["main"](program["MODEL"], program["RECORDS"])
+    (fallen,) = json.loads(capsys.readouterr().out)["records"]
+    assert (fallen["collapsed"], fallen["drift"]) == (True, [None])

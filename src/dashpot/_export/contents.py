@@ -1,22 +1,52 @@
-"""The tables of a workbook or CSV file."""
+"""The tables of a workbook or CSV file, with the links that ETABS and SAP2000 ask for."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
-from dashpot._base.tables import Cell, Column, Table, table_of
+from dashpot._base.tables import Cell, Column, ColumnCells, Measure, Table, table_of
 from dashpot._base.version import __version__
-from dashpot._export.links import link_tables
+from dashpot._model.devices.damper import Device
+from dashpot._model.devices.friction import FrictionLaw
+from dashpot._model.devices.law import BilinearFlow
+from dashpot._model.devices.oil import OilLaw
+from dashpot._model.devices.tuned_mass import TunedMassLaw
+from dashpot._model.devices.viscoelastic import ViscoelasticLaw
+from dashpot._model.devices.viscous import ViscousLaw
+from dashpot._model.devices.yielding import YieldingLaw
+from dashpot._model.geometry import Geometry
 from dashpot._model.place import location_columns
-from dashpot._opensees.stand_ins import record_steps
+from dashpot._model.structure import Structure
+from dashpot._opensees.full_model import record_steps, stiff_brace
 from dashpot._project.assessment import Assessment, missed_limits
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.response_tables import cells
 from dashpot.design._schedule import schedule_of, schedule_table, supplier_table
 from dashpot.design._tables import basis_with_records
 
-_Columns = list[tuple[Column, list[Cell]]]
+_EXPONENTIAL, _BILINEAR = "Damper - Exponential", "Damper - Bilinear"
+_WEN, _LINEAR = "Plastic (Wen)", "Linear"
+# Wen's law nears the bilinear one as this grows.
+_SHARP_YIELD = 20.0
+
+# Each property's dimension, and the power of the brace factor that makes it horizontal. None marks
+# a pure number. The damping's both depend on its exponent.
+_PROPERTIES: dict[str, tuple[units.Dimension, float | None]] = {
+    "Stiffness": (units.STIFFNESS, 2),
+    "Damping": (units.PLAIN, 2),
+    "Damping exponent": (units.PLAIN, None),
+    "Initial damping": (units.coefficient(), 2),
+    "Yielded damping": (units.coefficient(), 2),
+    "Linear force limit": (units.FORCE, 1),
+    "Yield strength": (units.FORCE, 1),
+    "Post-yield stiffness ratio": (units.PLAIN, None),
+    "Yielding exponent": (units.PLAIN, None),
+    "Effective stiffness": (units.STIFFNESS, 2),
+    "Effective damping": (units.coefficient(), 2),
+    "Added mass": (units.MASS, 0),
+}
 
 
 def tables(assessment: Assessment) -> list[Table]:
@@ -25,7 +55,7 @@ def tables(assessment: Assessment) -> list[Table]:
     of_design = design.tables() if design else {}
     return [
         *_schedules(assessment, of_design.pop("schedule", None)),
-        *link_tables(response),
+        *_link_tables(response),
         *of_design.values(),
         *response.tables().values(),
         *_by_record(response),
@@ -70,10 +100,12 @@ def _basis(response: Response) -> str:
     text = f"Peaks are the largest of {len(records)} records"
     if len(records) == 1:
         text = f"Peaks are those under {records[0].name}"
-    text += f", at the worst of {len(response.angles)} angles" * (len(response.angles) > 1)
+    if len(response.angles) > 1:
+        text += f", at the worst of {len(response.angles)} angles"
     text += ", with the masses moved to the worst side." if response.conditions[0].side else "."
-    artificial = sum(record.artificial for record in records)
-    return text + f" Artificial records: {artificial} of {len(records)}." * (artificial > 0)
+    if artificial := sum(record.artificial for record in records):
+        text += f" Artificial records: {artificial} of {len(records)}."
+    return text
 
 
 def _by_record(response: Response) -> list[Table]:
@@ -90,7 +122,7 @@ def _by_record(response: Response) -> list[Table]:
     if response.residual_drift[~response.collapsed].any():
         peaks.append((Column("Residual drift", units.LENGTH), response.residual_drift))
     motions = [(record.name, angle, None) for record, angle in response.motions]
-    storeys: _Columns = [(Column("Storey"), [*range(1, building.storeys + 1)])]
+    storeys: list[ColumnCells] = [(Column("Storey"), [*range(1, building.storeys + 1)])]
     found = [_long_table("Storeys by record", response, motions, storeys, peaks)]
     if len(rows := response.locations("drift")) > building.storeys:
         analyses = [(r.name, *c) for r in response.records for c in response.conditions]
@@ -98,14 +130,14 @@ def _by_record(response: Response) -> list[Table]:
             (column, response.peaks(quantity).swapaxes(0, 1))
             for column, quantity in [(peaks[0][0], "drift"), (peaks[1][0], "drift_ratio")]
         ]
-        where: _Columns = [
+        where: list[ColumnCells] = [
             (Column("Line"), [row.at for row in rows]),
             (Column("Where"), [row.detail or None for row in rows]),
             (Column("Storey"), [row.storey for row in rows]),
         ]
         found.append(_long_table("Lines by record", response, analyses, where, peaks))
     if devices:
-        labels: _Columns = [
+        labels: list[ColumnCells] = [
             (Column("Link"), [f"D{n}" for n in range(1, len(devices) + 1)]),
             *location_columns([device.location for device in devices]),
             (Column("Type"), [device.law.kind for device in devices]),
@@ -123,26 +155,26 @@ def _long_table(
     title: str,
     response: Response,
     analyses: Sequence[tuple[str, float, str | None]],
-    labels: _Columns,
+    labels: list[ColumnCells],
     peaks: list[tuple[Column, Array]],
 ) -> Table:
     """A row for each analysis (record, angle, side) and each label, as a pivot table wants them."""
-    each, plane = [own for own in analyses for _ in labels[0][1]], response.building.plane
-    columns: _Columns = [
+    each, plane = [analysis for analysis in analyses for _ in labels[0][1]], response.building.plane
+    columns: list[ColumnCells] = [
         (Column("Record"), [name for name, _, _ in each]),
         (Column("Angle (°)", digits=2), [None if plane else angle for _, angle, _ in each]),
         (Column("Masses moved"), [side and f"to {side}" for _, _, side in each]),
-        *((column, own * len(analyses)) for column, own in labels),
+        *((column, names * len(analyses)) for column, names in labels),
         *((column, cells(values.ravel())) for column, values in peaks),
     ]
     combined = response.conditions[0].side is not None and analyses[0][2] is None
-    notes = ["Each value is the largest of the four positions of the masses."] * combined
+    notes = ["Each value is the largest of the four positions of the masses."] if combined else []
     return table_of(title, columns, notes)
 
 
 def _records(response: Response) -> Table:
     records = response.records
-    columns: _Columns = [
+    columns: list[ColumnCells] = [
         (Column("Record"), [record.name for record in records]),
         (Column("Artificial"), ["yes" if record.artificial else "no" for record in records]),
         (Column("Scale"), [float(record.scale) for record in records]),
@@ -164,3 +196,149 @@ def _about(assessment: Assessment) -> Table:
         *(("Note", text) for text in (*verdict.notes, *design_notes(assessment))),
     ]
     return Table("About", [Column("Item"), Column("Value")], rows)
+
+
+@dataclass(frozen=True)
+class _LinkProperties:
+    """The axial (U1) properties per damper."""
+
+    type: str | None
+    values: dict[str, float] = field(default_factory=dict)
+    note: str | None = None
+
+
+def _link_tables(response: Response) -> list[Table]:
+    """One table for links drawn along each damper, and one for a horizontal link in their place."""
+    entries = []
+    for index, device in enumerate(response.building.devices):
+        if device.law.size > 0:
+            links = _links(response, index)
+            for letter, link in zip("ab" if len(links) > 1 else [""], links, strict=True):
+                entries.append((f"D{index + 1}{letter}", device, link))
+    if not entries:
+        return []
+    shared = (
+        "Properties are those of direction U1, with Nonlinear ticked for all but Linear links. "
+        "Set the program to these units first: a damping coefficient changes with the length unit, "
+        "by its exponent."
+    )
+    axial = "One link for each damper, along its axis. The link includes the brace."
+    lumped = (
+        "One horizontal link for all the dampers of a row, with their count and factor included. "
+        "Use it for a stick model, or for a toggle or scissor brace that is not drawn."
+    )
+    building, geometry = response.building, response.building.geometry
+    places = _places(building, geometry, [device for _, device, _ in entries])
+    tables = [_link_table("Links, per damper", entries, places, [axial, shared], horizontal=False)]
+    if not geometry.schematic:
+        # A real frame has its bays, so each link is drawn as it is.
+        ends = "The ends are the bay's nodes, with z from the base. A horizontal damper lies flat."
+        return [replace(tables[0], notes=[axial, ends, shared])]
+    title = "Horizontal links, for all dampers of a row"
+    return [*tables, _link_table(title, entries, places, [lumped, shared], horizontal=True)]
+
+
+def _places(building: Structure, geometry: Geometry, devices: list[Device]) -> list[ColumnCells]:
+    """Where each link goes: its line and storey, and its direction in plan or its real ends."""
+    locations = [device.location for device in devices]
+    columns = location_columns(locations)
+    if not geometry.schematic:
+        for end, name in enumerate(("From", "To")):
+            for axis in "xz" if building.plane else "xyz":
+                values = [float(geometry.ends[at][end, "xyz".index(axis)]) for at in locations]
+                columns.append((Column(f"{name} {axis}", units.LENGTH), [*values]))
+    elif not building.plane:
+        along = [building.place_at(location).along for location in locations]
+        angles: list[Cell] = [round(math.degrees(math.atan2(y, x)), 6) % 180 for x, y in along]
+        columns.append((Column("Angle from x (°)", digits=2), angles))
+    return columns
+
+
+def _links(response: Response, index: int) -> list[_LinkProperties]:
+    law = response.building.devices[index].law
+    brace, note = law.parts().brace_stiffness, None
+    if brace == math.inf and isinstance(law, ViscousLaw | OilLaw | FrictionLaw):
+        brace = stiff_brace(response.building, response, index)
+        note = "Analysed with a rigid brace. This stiffness stands in for it."
+    match law:
+        case ViscousLaw(c, alpha):
+            return [_maxwell(brace, c, alpha, note)]
+        case OilLaw(c, relief, ratio):
+            damping = {"Initial damping": c, "Yielded damping": ratio * c}
+            properties = {"Stiffness": brace, **damping, "Linear force limit": relief}
+            return [_LinkProperties(_BILINEAR, properties, note)]
+        case FrictionLaw(slip_force):
+            return [_wen(brace, slip_force, 0.0, note)]
+        case YieldingLaw(yield_force, stiffness, hardening):
+            return [_wen(stiffness, yield_force, hardening, None)]
+        case ViscoelasticLaw():
+            parts = law.parts()
+            if not isinstance(parts.flow, BilinearFlow):
+                return [_LinkProperties(_LINEAR, _kelvin(parts.spring, parts.dashpot))]
+            note = "Links a and b, side by side, equal the device on its brace."
+            return [
+                _maxwell(parts.flow_stiffness, parts.flow.c, 1.0, note),
+                _LinkProperties(_LINEAR, _kelvin(parts.spring, 0.0), note),
+            ]
+        case TunedMassLaw(mass):
+            properties = _kelvin(law.parts().spring, law.parts().dashpot) | {"Added mass": mass}
+            note = "From the floor to a new joint that has the mass."
+            return [_LinkProperties(_LINEAR, properties, note)]
+    return [_LinkProperties(None, note=f"No link can represent this {law.kind} device.")]
+
+
+def _maxwell(stiffness: float, c: float, alpha: float, note: str | None) -> _LinkProperties:
+    properties = {"Stiffness": stiffness, "Damping": c, "Damping exponent": alpha}
+    return _LinkProperties(_EXPONENTIAL, properties, note)
+
+
+def _wen(stiffness: float, strength: float, ratio: float, note: str | None) -> _LinkProperties:
+    shape = {"Post-yield stiffness ratio": ratio, "Yielding exponent": _SHARP_YIELD}
+    properties = {"Stiffness": stiffness, "Yield strength": strength, **shape}
+    return _LinkProperties(_WEN, properties, note)
+
+
+def _kelvin(stiffness: float, c: float) -> dict[str, float]:
+    return {"Effective stiffness": stiffness, "Effective damping": c}
+
+
+def _link_cell(name: str, device: Device, link: _LinkProperties, horizontal: bool) -> Cell:
+    if name not in link.values:
+        return None
+    value, power = link.values[name], _PROPERTIES[name][1]
+    alpha = link.values.get("Damping exponent", 1.0)
+    if horizontal and power is not None:
+        value *= device.count * device.factor ** (1 + alpha if name == "Damping" else power)
+    return Measure(value, units.coefficient(alpha)) if name == "Damping" else value
+
+
+def _link_table(
+    title: str,
+    entries: list[tuple[str, Device, _LinkProperties]],
+    places: list[ColumnCells],
+    notes: list[str],
+    *,
+    horizontal: bool,
+) -> Table:
+    devices = [device for _, device, _ in entries]
+    columns: list[ColumnCells] = [
+        (Column("Link"), [name for name, _, _ in entries]),
+        *places,
+        (Column("Device"), [device.law.kind for device in devices]),
+        (Column("Joins floor to"), [_other_end(device) for device in devices]),
+        (Column("Count"), [1 if horizontal else device.count for device in devices]),
+        (Column("Factor"), [None if horizontal else device.factor for device in devices]),
+        (Column("Link type"), [link.type for _, _, link in entries]),
+    ]
+    for name, (dimension, _) in _PROPERTIES.items():
+        cells = [_link_cell(name, device, link, horizontal) for _, device, link in entries]
+        columns.append((Column(name, dimension), cells))
+    columns.append((Column("Note"), [link.note for _, _, link in entries]))
+    return table_of(title, columns, notes)
+
+
+def _other_end(device: Device) -> str:
+    if isinstance(device.law, TunedMassLaw):
+        return "added mass"
+    grounded = device.anchor == "ground" or device.law.kind == "active" or device.storey == 1
+    return "ground" if grounded else "floor below"

@@ -13,9 +13,8 @@ from dashpot._export import contents, sheets
 from dashpot._model.structure import Structure
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.motion import Shaking, as_angles, as_eccentricity, as_suite, components
-from dashpot._opensees import script as opensees
-from dashpot._opensees.damper_script import damper_script
-from dashpot._project.assessment import designed
+from dashpot._opensees.script import damper_script, storey_script
+from dashpot._project.assessment import Assessment, designed
 from dashpot._project.project import Project, required_records, unsaved_project
 
 _FORMATS = {".py": "opensees", ".xlsx": "xlsx", ".csv": "csv"}
@@ -80,9 +79,10 @@ def export(
         )
     if to == "opensees" and isinstance(project.building, ImportedModel):
         check_output(path, project.inputs)
-        building = designed(project).building if project.design else project.building
-        assert isinstance(building, ImportedModel)
-        write_atomically(path, damper_script(building), project.inputs)
+        assessment = designed(project) if project.design else Assessment(project, None)
+        assert isinstance(assessment.building, ImportedModel)
+        response = assessment.response if project.records else None
+        write_atomically(path, damper_script(assessment.building, response), project.inputs)
         return
     sources = (one.source for record in required_records(project) for one in components(record))
     inputs = (*project.inputs, *filter(None, sources))
@@ -91,7 +91,7 @@ def export(
     assessment = designed(project)
     content: str | bytes
     if to == "opensees":
-        content = opensees.script(
+        content = storey_script(
             project.name,
             assessment.response,
             project.step,

@@ -1,1 +1,1 @@
-"""Finite-element models in OpenSeesPy scripts: running them, reducing them, and storing that."""
+"""All work with OpenSees: reducing a user's model, verifying, and writing scripts."""

@@ -13,7 +13,7 @@ import numpy as np
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._opensees.mesh import Mesh
-from dashpot._opensees.session import MECHANISM, Session
+from dashpot._opensees.session import MECHANISM, ScriptProcess
 
 # Loads are scaled to the inertia at this acceleration, in sizes of the model per s². That keeps
 # every material where gravity left it, and is far above rounding.
@@ -29,7 +29,7 @@ _LONGEST_PERIOD = 200.0
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class RitzBasis:
     """Shapes [node × dof, shape] of unit stiffness, with no stiffness or mass between any two.
 
     `loads` is K times `shapes`, and `mass` falls. The first `modes` are modes of the full model,
@@ -52,9 +52,9 @@ class Lanczos:
     """Grows a basis. `static` holds the loads, [node × dof, load], that it must solve exactly."""
 
     def __init__(
-        self, session: Session, mesh: Mesh, metres: float, tick: Callable[[], None]
+        self, process: ScriptProcess, mesh: Mesh, metres: float, tick: Callable[[], None]
     ) -> None:
-        self._session, self._mesh, self._tick = session, mesh, tick
+        self._process, self._mesh, self._tick = process, mesh, tick
         size = float(np.ptp(mesh.points, axis=0).max()) / metres
         self._force = _ACCELERATION * size * float(mesh.node_mass[:, 0].sum())
         self._massive = (mesh.mass.diagonal() > 0) & ~mesh.fixed.ravel()
@@ -79,9 +79,9 @@ class Lanczos:
         """The static displacement under a load of any size."""
         self._tick()
         scale = self._force / (np.abs(load).sum() or 1.0)
-        motion = self._session.product("solve", scale * load) / scale
+        motion = self._process.product("solve", scale * load) / scale
         if not np.isfinite(motion).all():
-            raise InputError(f"{self._session.script.path}: the model is a mechanism. {MECHANISM}")
+            raise InputError(f"{self._process.script.path}: the model is a mechanism. {MECHANISM}")
         return motion
 
     def grow(self, size: int) -> None:
@@ -98,15 +98,15 @@ class Lanczos:
             first = not self.size
             self._solutions = np.hstack([self._solutions, solved])
             if first:
-                self._ritz()
+                self._ritz()  # refuses a mechanism at once
             for solution in solved.T:
                 self._extend(solution)
 
-    def basis(self, loads: Array, solutions: Array) -> Basis:
+    def basis(self, loads: Array, solutions: Array) -> RitzBasis:
         """All the vectors so far, with what they lack of the `solutions` to these `loads`."""
         mass = self._mesh.mass
         roots, mixes = self._ritz()
-        own_loads = mass @ self._vectors[:, : self.size] @ mixes / np.sqrt(roots)
+        shape_loads = mass @ self._vectors[:, : self.size] @ mixes / np.sqrt(roots)
         shapes = self._solutions @ mixes / np.sqrt(roots)
         error = shapes / np.sqrt(roots) - self._vectors[:, : self.size] @ mixes
         error *= self._massive[:, None]
@@ -116,23 +116,18 @@ class Lanczos:
         scale = np.sqrt(np.abs(np.sum(loads * solutions, axis=0)))
         scale[scale == 0] = 1
         shares = shapes.T @ loads
-        rest, rest_loads = (
-            (solutions - shapes @ shares) / scale,
-            (loads - own_loads @ shares) / scale,
-        )
+        rest = (solutions - shapes @ shares) / scale
+        rest_loads = (loads - shape_loads @ shares) / scale
         energy, mixes = _falling(rest.T @ rest_loads)
         mixes = mixes[:, energy > _NEW_ENERGY] / np.sqrt(energy[energy > _NEW_ENERGY])
-        shapes, own_loads = (
-            np.hstack([shapes, rest @ mixes]),
-            np.hstack([own_loads, rest_loads @ mixes]),
-        )
+        shapes = np.hstack([shapes, rest @ mixes])
+        shape_loads = np.hstack([shape_loads, rest_loads @ mixes])
         masses, mixes = _falling(shapes.T @ (mass @ shapes))
-        complete = modes == len(roots) and (len(roots) < self.size or self._exhausted)
-        return Basis(shapes @ mixes, own_loads @ mixes, np.maximum(masses, 0), modes, complete)
-
-    @property
-    def _exhausted(self) -> bool:
-        return self.size == int(self._massive.sum())
+        exhausted = len(roots) < self.size or self.size == int(self._massive.sum())
+        complete = modes == len(roots) and exhausted
+        return RitzBasis(
+            shapes @ mixes, shape_loads @ mixes, np.maximum(masses, 0), modes, complete
+        )
 
     def _extend(self, vector: Array) -> bool:
         mass, vector = self._mesh.mass, vector * self._massive
@@ -157,12 +152,12 @@ class Lanczos:
             node, axis = np.unravel_index(moves.argmax(), moves.shape)
             fault = "is a mechanism" if loose else "is a mechanism, or buckles under its weight"
             raise InputError(
-                f"{self._session.script.path}: the model {fault}: node {mesh.tags[node]} is free "
+                f"{self._process.script.path}: the model {fault}: node {mesh.tags[node]} is free "
                 f"to move along {'xyz'[axis]}. {MECHANISM}"
             )
         if roots[0] <= 0:
             raise InputError(
-                f"{self._session.script.path}: the constraints hold all the mass still. Check them."
+                f"{self._process.script.path}: the constraints hold all the mass still. Check them."
             )
         kept = roots > _NEW_ENERGY * roots[0]
         return roots[kept], mixes[:, kept]

@@ -1,74 +1,112 @@
-"""An imported model's dampers, damping and motions, as plain data in the units of its script."""
+"""A building and its dampers as the plain data that the worker builds in OpenSees."""
 
 import math
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
+from dashpot._base.errors import NotApplicableError
+from dashpot._base.units import SI, Units
+from dashpot._base.words import counted, storeys_named
+from dashpot._model.assembly import assemble
 from dashpot._model.devices.damper import Device
-from dashpot._model.devices.law import PowerFlow
+from dashpot._model.devices.law import BilinearFlow, Law, PowerFlow
 from dashpot._model.devices.tuned_mass import TunedMassLaw
-from dashpot._model.inherent import Modal, Rayleigh, rayleigh_factors
+from dashpot._model.inherent import DampingMatrix, Modal, Rayleigh, rayleigh_factors
+from dashpot._model.structure import Structure
+from dashpot._model.structures.frame import Frame, resistance
 from dashpot._model.structures.imported import ImportedModel, modal_ratios
-from dashpot._motion.motion import Motion
+from dashpot._model.structures.plane import Building
+from dashpot._model.structures.spatial import Building3D
+from dashpot._model.structures.storeys import chain, floor_weights
+from dashpot._opensees.worker.dampers import Data
+from dashpot._solve.history.collapse import softens
+from dashpot._solve.history.response import Response
+from dashpot._solve.history.simulate import simulate_many
 
-# OpenSees needs a spring in series with a damper. For a rigid brace, this many times the stiffness
-# of the frame at the place stands in.
-STAND_IN_BRACE = 500
-# From this exponent on, a viscous damper needs no such spring.
-_LEAST_RIGID_EXPONENT = 1.0
-# The step is no longer than this, in s, nor than this share of the first period.
+# Below this exponent, OpenSees' iterations overshoot on a dashpot without a brace.
+_LEAST_RIGID_EXPONENT = 0.7
+# A stand-in brace's stretch over the stroke.
+_STRETCH = 1e-3
+# Its most stiffness: over a floor's in a storey model, and over the place's in an imported one.
+_OVER_FLOOR, _OVER_PLACE = 1000, 500
+# A real brace this many times stiffer than the stand-in would only slow OpenSees down.
+_AS_GOOD_AS_RIGID = 10
+# Stand-ins are stiffened by these factors in turn, until they move no drift more than this share.
+_STIFFENINGS, _HARMLESS_CHANGE = (1, 4, 16, 64, 256), 0.004
+# OpenSees' time for a power law grows with its brace, so that bound grows by this factor at most.
+_POWER_LAW_STIFFENING = 3
+# A storey that hardly moves is treated as if it moved this share of the largest drift.
+_LEAST_DRIFT_SHARE = 0.05
+# Drifts below this, in m, are those of a locked frame, and are not compared.
+_LEAST_DRIFT = 1e-5
+
+# An imported model's step is no longer than this, in s, nor than this share of the first period.
 _LONGEST_STEP, _STEP_PER_PERIOD = 0.005, 1 / 200
 # Iterations end when they move the model by less than this share of a storey's height.
 _TOLERANCE = 1e-8
 # A storey has collapsed at this drift ratio, unless that is less than this many times Dashpot's.
 _COLLAPSE_RATIO, _COLLAPSE_FACTOR = 0.2, 10
 
+StoreyModel = Building | Building3D
 
-def damper_data(building: ImportedModel) -> dict[int, dict[str, Any]]:
-    """What `worker.dampers` builds each device from, by its index. One of size zero is left out."""
-    return {n: _damper(building, d) for n, d in enumerate(building.devices) if d.law.size > 0}
+# Accelerations beside rigid devices need very short steps, which would take OpenSees hours. So the
+# step that drifts need is divided by this at most.
+_MOST_DIVISIONS = 4
+# Steps per radian of a brace's vibration. Some materials give Newton's method no true tangent, and
+# so need more. An actuator's force lags by a step, which must be far shorter than its response.
+_STEPS_WITHOUT_TANGENT, _STEPS_OF_STAND_IN, _STEPS_OF_ACTUATOR = 1 / 0.8, 1 / 3, 20
+# A frame that can collapse is followed for this many first periods after its record.
+_TAIL_PERIODS = 10
+# Entries of a matrix below this share of the largest come from rounding, and need no element.
+_ROUNDING = 1e-13
 
 
-def needs_stand_in(device: Device) -> bool:
-    """Whether OpenSees gets a stiff brace in place of this device's rigid one."""
-    parts = device.law.parts()
-    smooth = isinstance(parts.flow, PowerFlow) and parts.flow.alpha >= _LEAST_RIGID_EXPONENT
-    return parts.flow is not None and parts.flow_stiffness == math.inf and not smooth
+class FullModel(NamedTuple):
+    """What the worker needs to repeat a response, besides the ground's motion.
+
+    There is a request for each condition, and a step for each record. `storeys` has the storey,
+    from 0, of each reading of "drift" and of "acceleration".
+    """
+
+    requests: list[Data]
+    steps: list[float]
+    storeys: dict[str, NDArray[np.intp]]
+    notes: list[str]
 
 
-def _damper(building: ImportedModel, device: Device) -> dict[str, Any]:
-    model, units, parts = building.reduced, building.units, device.law.parts()
-    place, rate = building.places.index(device.location), units.newtons / units.metres
-    axis, flow, series = model.axes[place].copy(), parts.flow, parts.flow_stiffness
-    if needs_stand_in(device):
-        frame = building.place_at(device.location).stiffness
-        series = STAND_IN_BRACE * frame / (device.count * device.factor**2)
-    law = {"spring": parts.spring / rate, "dashpot": parts.dashpot / rate}
-    if isinstance(device.law, TunedMassLaw):
-        axis[-1], law["mass"] = 0, device.law.mass / units.kilograms
-    elif isinstance(flow, PowerFlow):
-        law |= {"c": flow.c * units.metres**flow.alpha / units.newtons, "alpha": flow.alpha}
-    elif flow is not None and flow.c == math.inf:
-        law["slip_force"] = flow.limit / units.newtons
-    elif flow is not None and flow.limit == math.inf:
-        law |= {"c": flow.c / rate, "alpha": 1.0}
-    elif flow is not None:
-        law |= {"c": flow.c / rate, "relief_force": flow.limit / units.newtons}
-        law["post_relief_ratio"] = flow.c_beyond / flow.c
-    law |= {"series_stiffness": series / rate, "brace_stiffness": parts.brace_stiffness / rate}
-    return {
-        **{"at": device.at, "storey": device.storey, "type": device.law.kind},
-        "nodes": model.tags[model.places[place, 1:]].tolist(),
-        "axis": (axis / np.linalg.norm(axis) + 0.0).tolist(),
-        **{"count": device.count, "magnification": device.factor},
-        **{
-            name: float(value)
-            for name, value in law.items()
-            if value < math.inf and (value or name == "post_relief_ratio")
-        },
+def imported_full_model(response: Response, *, inertia: bool) -> FullModel:
+    """Values are in the script's units. Accelerations and shear are read only with `inertia`."""
+    building = response.building
+    assert isinstance(building, ImportedModel)
+    model, units, axes = building.reduced, building.units, range(building.reduced.components)
+    longest = min(_LONGEST_STEP, _STEP_PER_PERIOD * 2 * math.pi / building.lowest_frequency)
+    steps = [r.dt / math.ceil(r.dt / longest * (1 - 1e-9)) for r in response.records]
+    braces, notes = _stand_in_braces(response, lambda _: longest)
+    columns = model.tags[model.columns[:, 1:]].tolist()
+    storeys = np.repeat(model.columns[:, 0] - 1, len(axes))
+    drift = response.envelope("drift")
+    collapse = np.maximum(_COLLAPSE_RATIO * building.height, _COLLAPSE_FACTOR * drift)
+    nodes, masses = model.tags[model.carried].tolist(), (model.node_mass / units.kilograms).tolist()
+    of_acceleration = {
+        "acceleration": [[(head, a, 1.0)] for _, head in columns for a in axes],
+        "base_shear": [[(n, a, m[a]) for n, m in zip(nodes, masses, strict=True)] for a in axes],
     }
+    request = {
+        "tolerance": _TOLERANCE * float(np.median(building.height)) / units.metres,
+        "damping": damping_data(building),
+        "dampers": list(damper_data(building, braces).values()),
+        "drifts": [[(head, a, 1.0), (foot, a, -1.0)] for foot, head in columns for a in axes],
+        "collapse": (collapse[storeys] / units.metres).tolist(),
+        "of_acceleration": of_acceleration if inertia else {},
+    }
+    requests = [request] * len(response.conditions)
+    return FullModel(requests, steps, dict.fromkeys(("drift", "acceleration"), storeys), notes)
 
 
 def damping_data(building: ImportedModel) -> dict[str, Any]:
@@ -82,32 +120,392 @@ def damping_data(building: ImportedModel) -> dict[str, Any]:
     return {"on_mass": factors[0], "on_stiffness": factors[1], "ratios": ratios}
 
 
-def step_for(building: ImportedModel, dt: float, refine: int) -> float:
-    """A whole part of the record's step."""
-    longest = min(_LONGEST_STEP, _STEP_PER_PERIOD * 2 * math.pi / building.lowest_frequency)
-    return dt / (math.ceil(dt / longest * (1 - 1e-9)) * refine)
+def damper_data(
+    building: ImportedModel, braces: Mapping[int, float] | None = None
+) -> dict[int, Data]:
+    """What `worker.dampers` builds each device from, by its index. One of size zero is left out.
+
+    Without `braces`, from `_stand_in_braces`, the stand-ins are those for an unknown stroke.
+    """
+    model, dampers = building.reduced, {}
+    if braces is None:
+        braces = _stand_ins(building, None, 1)
+    for index, device in enumerate(building.devices):
+        if device.law.size > 0:
+            place = building.places.index(device.location)
+            axis = model.axes[place].copy()
+            if isinstance(device.law, TunedMassLaw):
+                axis[-1] = 0
+            # OpenSees' modal damping fails on a node that is added after the modes are found.
+            damper = _damper_law(device, braces.get(index), building.units, add_brace_node=False)
+            damper["nodes"] = model.tags[model.places[place, 1:]].tolist()
+            damper["axis"] = (axis / np.linalg.norm(axis) + 0.0).tolist()
+            dampers[index] = damper
+    return dampers
 
 
-def shake_request(
-    building: ImportedModel, motion: Motion, drift: Array, refine: int, *, inertia: bool
-) -> tuple[dict[str, Any], Array]:
-    """The request for `worker.shake`, and its samples. `drift` is Dashpot's, for each storey."""
-    model, units, (record, angle) = building.reduced, building.units, motion
-    cosine, sine = math.cos(math.radians(angle)), math.sin(math.radians(angle))
-    samples = np.atleast_2d(record.acceleration) / units.metres
-    turn = np.array([[cosine, -sine], [sine, cosine]])[: model.components, : len(samples)]
-    collapse = np.maximum(_COLLAPSE_RATIO * building.height, _COLLAPSE_FACTOR * drift)
-    masses = np.column_stack([model.tags[model.carried], model.node_mass / units.kilograms])
-    request = {
-        "request": "shake",
-        "dt": record.dt,
-        "step": step_for(building, record.dt, refine),
-        "components": model.components,
-        "tolerance": _TOLERANCE * float(np.median(building.height)) / units.metres,
-        "damping": damping_data(building),
-        "dampers": list(damper_data(building).values()),
-        "columns": model.tags[model.columns[:, 1:]].tolist(),
-        "collapse": (collapse[model.columns[:, 0] - 1] / units.metres).tolist(),
-        "masses": masses.tolist() if inertia else None,
+def _damper_law(
+    device: Device, stand_in: float | None, units: Units, *, add_brace_node: bool
+) -> Data:
+    """A device as `worker.dampers` takes it, but for its nodes and its axis.
+
+    Its brace is part of its material. With `add_brace_node` it is instead a spring with a node, if
+    the damper allows that: OpenSees then has a true tangent, and can take longer steps.
+    """
+    law, rate = device.law, units.newtons / units.metres
+    parts, brace = law.parts(), law.parts().brace_stiffness
+    if stand_in is not None:
+        parts = law.on_brace(stand_in).parts()
+    elif add_brace_node and brace < math.inf and not (_slips(law) or _lacks_tangent(law)):
+        parts = law.on_brace(math.inf).parts()
+    flow, values = parts.flow, {"spring": parts.spring / rate, "dashpot": parts.dashpot / rate}
+    if isinstance(law, TunedMassLaw):
+        values["mass"] = law.mass / units.kilograms
+    elif isinstance(flow, PowerFlow):
+        values |= {"c": flow.c * units.metres**flow.alpha / units.newtons, "alpha": flow.alpha}
+    elif flow is not None and flow.c == math.inf:
+        values["slip_force"] = flow.limit / units.newtons
+    elif flow is not None and flow.limit == math.inf:
+        values |= {"c": flow.c / rate, "alpha": 1.0}
+    elif flow is not None:
+        values |= {"c": flow.c / rate, "relief_force": flow.limit / units.newtons}
+        values["post_relief_ratio"] = flow.c_beyond / flow.c
+    values |= {"series_stiffness": parts.flow_stiffness / rate, "brace_stiffness": brace / rate}
+    damper: Data = {"at": device.at, "storey": device.storey, "type": law.kind}
+    damper |= {"count": device.count, "magnification": device.factor}
+    return damper | {
+        name: float(value)
+        for name, value in values.items()
+        if value < math.inf and (value or name == "post_relief_ratio")
     }
-    return request, (turn @ samples).ravel()
+
+
+def _lacks_tangent(law: Law) -> bool:
+    """Whether the law's slope is infinite or zero somewhere, so that its material needs the brace.
+
+    Such materials integrate their force within each step, and give OpenSees no true tangent.
+    """
+    flow = law.parts().flow
+    if isinstance(flow, PowerFlow):
+        return flow.alpha < 1
+    return flow is not None and not _slips(law) and flow.limit < math.inf and flow.c_beyond == 0
+
+
+def _slips(law: Law) -> bool:
+    flow = law.parts().flow
+    return isinstance(flow, BilinearFlow) and flow.c == math.inf
+
+
+def _stand_in_braces(
+    response: Response, longest_step: Callable[[Mapping[int, float]], float]
+) -> tuple[dict[int, float], list[str]]:
+    """By index, a stiff brace for each device that OpenSees cannot solve on a rigid one.
+
+    A note says what they change. `longest_step` gives the step of OpenSees for a set of braces.
+    """
+    for stiffer in _STIFFENINGS:
+        braces = _stand_ins(response.building, response, stiffer)
+        if not braces:
+            return {}, []
+        effect = _effect_on_drift(response, braces, longest_step(braces))
+        if effect <= _HARMLESS_CHANGE:
+            break
+    storeys = storeys_named(response.building.devices[index].storey for index in braces)
+    return braces, [
+        f"OpenSees cannot solve {counted(len(braces), 'device')} on a rigid brace, or on a nearly "
+        f"rigid one. In {storeys}, a stiff brace stands in (series_stiffness). In Dashpot, that "
+        f"changes drifts by up to {effect:.2%}. The brace vibrates, so floor accelerations come "
+        "out higher."
+    ]
+
+
+def _stand_ins(building: Structure, response: Response | None, stiffer: float) -> dict[int, float]:
+    braces = {}
+    for index, device in enumerate(building.devices):
+        law, brace = device.law, device.law.parts().brace_stiffness
+        least_exponent = _LEAST_RIGID_EXPONENT if brace == math.inf else 1
+        if law.size > 0 and (law.kind == "friction" or getattr(law, "alpha", 1) < least_exponent):
+            stand_in = stiff_brace(building, response, index, stiffer)
+            if brace > _AS_GOOD_AS_RIGID * stand_in:
+                braces[index] = stand_in
+    return braces
+
+
+def stiff_brace(
+    building: Structure, response: Response | None, index: int, stiffer: float = 1
+) -> float:
+    """The axial stiffness at which a device's brace hardly changes its length.
+
+    It stretches by a small share of the stroke under every record. A device that stays stuck has no
+    stroke, so there is a bound, which also serves where no stroke is known.
+    """
+    device = building.devices[index]
+    most = _most_stiffness(building, device) / (device.count * device.factor**2)
+    most *= stiffer if device.law.kind == "friction" else min(stiffer, _POWER_LAW_STIFFENING)
+    most = float(f"{most:.2g}")
+    if response is None or response.collapsed.all():
+        return most
+    standing = ~response.collapsed
+    slight = _LEAST_DRIFT_SHARE * device.factor * response.peak_drift[standing].max(axis=1)
+    stroke = np.maximum(response.peak_stroke[standing, index], slight) + np.finfo(float).tiny
+    needed = float(np.max(response.peak_force[standing, index] / stroke)) / _STRETCH * stiffer
+    if not 0 < needed < most:
+        return most
+    power = math.floor(math.log10(needed))
+    return min(float(f"{math.ceil(needed / 10.0**power)}e{power}"), most)
+
+
+def _most_stiffness(building: Structure, device: Device) -> float:
+    system, place = building.bare_system, building.place_at(device.location)
+    if isinstance(building, ImportedModel):
+        return _OVER_PLACE * place.stiffness
+    # The motion of least kinetic energy that moves this floor by 1 along the line.
+    motion = place.floor_row / system.mass / (place.floor_row @ (place.floor_row / system.mass))
+    return _OVER_FLOOR * float(motion @ system.stiffness @ motion)
+
+
+def _effect_on_drift(response: Response, braces: dict[int, float], longest_step: float) -> float:
+    """The largest relative change in a peak drift when the devices, by index, get these braces."""
+    building, records = response.building, response.records
+    devices = list(building.devices)
+    for index, stiffness in braces.items():
+        devices[index] = replace(devices[index], law=devices[index].law.on_brace(stiffness))
+    steps = np.minimum(record_steps(response), [min(r.dt, longest_step) for r in records])
+    both = [building, building.with_devices(devices)]
+    rigid, braced = simulate_many(
+        both, records, step=steps, outputs=["drift"], angles=response.angles
+    )
+    standing = ~(rigid.collapsed | braced.collapsed)
+    before, after = rigid.peak_drift[standing], braced.peak_drift[standing]
+    least = np.maximum(_LEAST_DRIFT_SHARE * before.max(axis=1, keepdims=True), _LEAST_DRIFT)
+    return float((np.abs(after - before) / np.maximum(before, least)).max(initial=0))
+
+
+def record_steps(response: Response) -> Array:
+    """The shortest step at which each record was analysed."""
+    return np.asarray(response.step.reshape(len(response.records), -1).min(axis=1))
+
+
+def storey_full_model(
+    response: Response, step: Literal["auto"] | float, eccentricity: float, *, inertia: bool
+) -> FullModel:
+    """What the worker needs to repeat a response that has this `step` and `eccentricity`."""
+    model, steps = storey_data(response, step, eccentricity)
+    building = response.building
+    storeys = {
+        "drift": building.bare_system.outputs.drift.storeys,
+        # Two edges of the plan, along x and y.
+        "acceleration": np.repeat(np.arange(building.storeys), 1 if building.plane else 4),
+    }
+    requests = [{"model": model, "side": c.side, "inertia": inertia} for c in response.conditions]
+    return FullModel(requests, steps, storeys, model["notes"])
+
+
+def storey_data(
+    response: Response, step: Literal["auto"] | float, eccentricity: float
+) -> tuple[Data, list[float]]:
+    """The model that `worker.storey_program` builds, and its step for each record."""
+    building = response.building
+    if not isinstance(building, StoreyModel):
+        raise NotApplicableError("Only a storey model can be written as a stand-alone script.")
+    braces, notes = _stand_in_braces(response, partial(_longest_step, building))
+    nominal = _building_data(building, braces)
+    notes += _notes(building, nominal)
+    wanted, longest = _wanted_steps(response, step), _longest_step(building, braces)
+    steps = [each / max(math.ceil(each / longest), 1) for each in wanted]
+    if step != "auto" and steps != wanted:
+        notes.append(
+            f"Dashpot's drifts are at the fixed step of {step:g} s. OpenSees needs a shorter one "
+            "for these devices, so the differences include the error of Dashpot's step."
+        )
+    model = {"notes": notes, **nominal}
+    model["conditions"] = [condition._asdict() for condition in response.conditions]
+    if response.conditions[0].side is not None:
+        assert eccentricity, "the response was computed with an eccentricity"
+        positions = building.mass_positions(eccentricity)
+        moved = {side: _building_data(each, braces) for side, each in positions.items()}
+        # Each position of the masses lists only what it changes.
+        model["mass_positions"] = {
+            side: {key: value for key, value in data.items() if value != nominal.get(key)}
+            for side, data in moved.items()
+        }
+    return model, steps
+
+
+def _building_data(building: StoreyModel, braces: Mapping[int, float]) -> Data:
+    model: Data = {"storeys": _storeys(building)}
+    if isinstance(building, Building3D):
+        model["centres"] = building.centre_of_mass.tolist()
+        if building.stiffness_matrix is not None:
+            model["stiffness_matrix"] = _matrix(building.stiffness_matrix)
+    model |= {
+        "frames": _frames(building),
+        "damping": _storey_damping(building),
+        "devices": _devices(building, braces),
+        "drift_rows": _drift_rows(building),
+    }
+    if _can_collapse(building):
+        model["tail"] = round(_TAIL_PERIODS * 2 * math.pi / building.lowest_frequency, 1)
+    return model
+
+
+def _storeys(building: StoreyModel) -> list[Data]:
+    columns: dict[str, Any] = {"mass": building.mass, "height": building.height}
+    if building.p_delta:
+        columns["weight"] = floor_weights(building.mass, building.gravity_load)
+    if isinstance(building, Building3D):
+        columns["rotational_mass"] = building.rotational_mass
+        columns["extent"] = np.array([[c.min(axis=0), c.max(axis=0)] for c in building.outline])
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def _frames(building: StoreyModel) -> list[Data]:
+    if isinstance(building, Building3D):
+        return [_frame(frame.name, frame, building.storeys) for frame in building.frames]
+    only = Frame(
+        "plane",
+        "x",
+        (0, 0),
+        building.stiffness,
+        stiffness_matrix=building.stiffness_matrix if building.stiffness is None else None,
+        yield_force=building.yield_force,
+        hardening=building.hardening,
+    )
+    return [_frame(None, only, building.storeys)]
+
+
+def _frame(name: str | None, frame: Frame, storeys: int) -> Data:
+    through = np.asarray(frame.through).tolist()
+    entry: Data = {"name": name, "direction": frame.direction, "through": through}
+    resists = resistance(frame, storeys)
+    if resists is None:
+        return entry
+    elastic = resists.matrix
+    if frame.stiffness is not None or resists.yield_force is not None:
+        entry["stiffness"], elastic = resists.springs.tolist(), elastic - chain(resists.springs)
+    if resists.yield_force is not None:
+        entry["yield_force"] = resists.yield_force.tolist()
+        entry["hardening"] = resists.hardening.tolist()
+    if frame.stiffness is None:
+        entry["stiffness_matrix"] = _matrix(elastic)
+    return entry
+
+
+def _matrix(values: Array) -> Any:
+    return np.where(np.abs(values) > _ROUNDING * np.abs(values).max(), values, 0.0).tolist()
+
+
+def _per_script_unit(building: StoreyModel) -> Array:
+    """Each of our degrees of freedom for a unit of the script's, whose rotations are in rad."""
+    if isinstance(building, Building):
+        return np.ones(building.storeys)
+    radius = np.sqrt(building.rotational_mass / building.mass)
+    return np.column_stack([np.ones((building.storeys, 2)), radius]).ravel()
+
+
+def _storey_damping(building: StoreyModel) -> Data:
+    scale = _per_script_unit(building)
+    match building.damping:
+        case None:
+            return {"model": "none"}
+        case Rayleigh(ratio=ratio, modes=modes, except_storeys=()):
+            chosen = modes or (1, min(3, len(scale)))
+            return {"model": "rayleigh", "ratio": ratio, "modes": list(chosen)}
+        case Modal(ratio=ratios, except_storeys=()):
+            return {"model": "modal", "ratio": np.broadcast_to(ratios, len(scale)).tolist()}
+    matrix = building.bare_system.damping * np.outer(scale, scale)
+    return {"model": "matrix", "matrix": _matrix(matrix)}
+
+
+def _devices(building: StoreyModel, braces: Mapping[int, float]) -> list[Data]:
+    """Each device that has a size, with its number among all the building's devices."""
+    system = assemble(building)
+    entries = []
+    for index, device in enumerate(building.devices):
+        if device.law.size == 0:
+            continue
+        entry: Data = {"number": index + 1, "anchor": device.anchor}
+        entry |= _damper_law(device, braces.get(index), SI, add_brace_node=True)
+        if (feedback := system.links[index].feedback) is not None:
+            gains = feedback[:, system.frame_dofs] * _per_script_unit(building)
+            entry |= {"anchor": "ground", "gains": gains.T.tolist()}
+        entries.append(entry)
+    return entries
+
+
+def _drift_rows(building: StoreyModel) -> list[Data]:
+    """Where drift is read: along a frame, or at an edge of the plan, as displacement is."""
+    outputs, gauges = building.bare_system.outputs, building.geometry.gauges
+    rows = []
+    for location in outputs.drift.locations:
+        row: Data = {"storey": location.storey, "at": location.at}
+        if location.detail and gauges is not None:
+            point, (x, y) = gauges[outputs.displacement.locations.index(location)].tolist()
+            row |= {"edge": location.detail, "direction": math.degrees(math.atan2(y, x))}
+            row["through"] = point
+        rows.append(row)
+    return rows
+
+
+def _can_collapse(building: StoreyModel) -> bool:
+    system = building.bare_system
+    yielded = system.stiffness.copy()
+    for link in system.yielding:
+        yielded -= link.law.parts().flow_stiffness * np.outer(link.direction, link.direction)
+    return building.p_delta and softens(system.stiffness, yielded)
+
+
+def _wanted_steps(response: Response, step: Literal["auto"] | float) -> list[float]:
+    """Dashpot's step for each record, but no shorter than OpenSees can afford."""
+    steps = record_steps(response)
+    if step == "auto":
+        (for_drift,) = simulate_many(
+            [response.building], response.records, outputs=["drift"], angles=response.angles
+        )
+        steps = np.maximum(steps, record_steps(for_drift) / _MOST_DIVISIONS)
+    return [float(each) for each in steps]
+
+
+def _longest_step(building: Structure, braces: Mapping[int, float]) -> float:
+    """The longest step at which OpenSees can follow the braces and the actuators."""
+    mass = building.bare_system.mass
+    # A brace is never stiffer than two of twice its stiffness, one from each floor to the ground.
+    bound, actuators = np.zeros((len(mass), len(mass))), 0.0
+    links = assemble(building).links
+    for index, device in enumerate(building.devices):
+        law, place = device.law, building.place_at(device.location)
+        if (feedback := links[index].feedback) is not None:
+            inverse_mass = place.floor_row @ (place.floor_row / mass)
+            on_u, on_v = device.count * np.abs(feedback).sum(axis=1) * inverse_mass
+            actuators += _STEPS_OF_ACTUATOR * (math.sqrt(on_u) + on_v)
+        no_tangent = _lacks_tangent(law)
+        brace = braces.get(index, law.parts().brace_stiffness)
+        if law.size > 0 and brace < math.inf and (no_tangent or index in braces):
+            steps = _STEPS_WITHOUT_TANGENT if no_tangent else _STEPS_OF_STAND_IN
+            below = (place.floor_row - place.row) * (device.anchor != "ground")
+            ends = np.array([place.floor_row, below]) / np.sqrt(mass)
+            bound += 2 * brace * device.count * (device.factor * steps) ** 2 * ends.T @ ends
+    rate = max(actuators, math.sqrt(np.linalg.eigvalsh(bound)[-1]))
+    return 1 / rate if rate else math.inf
+
+
+def _notes(building: StoreyModel, model: Data) -> list[str]:
+    notes = []
+    if any(device["type"] == "active" for device in model["devices"]):
+        notes.append(
+            "OpenSees has no feedback element, so each active force is a load that is set before "
+            "each step, from the extrapolated motion. Its gains (on the displacement and "
+            "velocity of each floor) are Dashpot's, and this script does not check them."
+        )
+    if any("stiffness_matrix" in frame and "yield_force" in frame for frame in model["frames"]):
+        notes.append(
+            "The frame's stiffness matrix is split into a yielding spring in each storey and a "
+            "remainder that stays elastic (stiffness_matrix). The split is Dashpot's."
+        )
+    if model["damping"]["model"] == "matrix" and not isinstance(building.damping, DampingMatrix):
+        notes.append(
+            "Inherent damping is kept off some storeys (except_storeys). The matrix that does so "
+            "is Dashpot's, and this script does not check it."
+        )
+    return notes

@@ -12,7 +12,7 @@ from scipy import sparse
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._base.units import Units
-from dashpot._opensees.session import Session
+from dashpot._opensees.session import ScriptProcess
 
 MAX_NODES = 100_000
 # Points that are closer than this share of the model's size are the same point.
@@ -82,9 +82,9 @@ class Mesh:
         return motion
 
 
-def read_mesh(session: Session, model: dict[str, Any], units: Units) -> Mesh:
-    """The mesh of a session's model, from what `Session.start` returned."""
-    path, stopped = session.script.path, session.where_stopped(model["stop"])
+def read_mesh(process: ScriptProcess, model: dict[str, Any], units: Units) -> Mesh:
+    """The mesh of a process's model, from what `ScriptProcess.start` returned."""
+    path, stopped = process.script.path, process.where_stopped(model["stop"])
     if not model["elements"]:
         raise InputError(
             f"{path}: the script has built no model {stopped}. If a function builds it, name that "
@@ -109,7 +109,7 @@ def read_mesh(session: Session, model: dict[str, Any], units: Units) -> Mesh:
         elements,
         model["kinds"],
         [[index[tag] for tag in pair] for pair in model["tied"]],
-        _mass_matrix(session, np.array(model["mass"]), elements, model["width"]),
+        _mass_matrix(process, np.array(model["mass"]), elements, model["width"]),
     )
     if axis := _other_vertical(mesh):
         raise InputError(
@@ -136,10 +136,10 @@ def _other_vertical(mesh: Mesh) -> str | None:
 
 
 def _mass_matrix(
-    session: Session, lumped: Array, elements: list[list[int]], width: int
+    process: ScriptProcess, lumped: Array, elements: list[list[int]], width: int
 ) -> sparse.csr_array:
     """Elements may carry mass too. It is found from the reactions to accelerations."""
-    inertia = _product(session, "inertia")
+    inertia = _product(process, "inertia")
     diagonal = inertia(np.ones(len(lumped)))
     trial = np.random.default_rng(0).uniform(1, 2, len(lumped))
     noise = _NO_MASS * np.abs(diagonal).max()
@@ -148,13 +148,13 @@ def _mass_matrix(
     return _matrix(inertia, elements, (len(lumped) // width, width), noise)
 
 
-def damped_stiffness(session: Session, mesh: Mesh) -> sparse.csr_array:
+def damped_stiffness(process: ScriptProcess, mesh: Mesh) -> sparse.csr_array:
     """The initial stiffness of the elements that take Rayleigh damping."""
-    return _matrix(_product(session, "damping"), mesh.elements, mesh.fixed.shape, 0.0)
+    return _matrix(_product(process, "damping"), mesh.elements, mesh.fixed.shape, 0.0)
 
 
-def _product(session: Session, kind: str) -> Callable[[Array], Array]:
-    return lambda motion: session.product(kind, _LARGE * motion.ravel()) / _LARGE
+def _product(process: ScriptProcess, kind: str) -> Callable[[Array], Array]:
+    return lambda motion: process.product(kind, _LARGE * motion.ravel()) / _LARGE
 
 
 def _matrix(

@@ -1,8 +1,13 @@
-"""From a running script to its reduced model."""
+"""From a running script to its reduced model.
+
+It keeps enough modes when trial dampers act in it as in a far richer model.
+"""
 
 import itertools
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,18 +16,34 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._base.words import listed
 from dashpot._model.structures.reduced import ReducedModel
-from dashpot._opensees.basis import Basis, Lanczos
-from dashpot._opensees.layout import Layout, Span
+from dashpot._opensees.basis import Lanczos, RitzBasis
 from dashpot._opensees.mesh import Mesh, damped_stiffness
-from dashpot._opensees.request import MAX_MODES, ModelRequest
-from dashpot._opensees.session import Session
-from dashpot._opensees.truncation import TOLERANCES, Trial
+from dashpot._opensees.session import ScriptProcess
+from dashpot._opensees.store import MAX_MODES, ModelRequest
+from dashpot._opensees.storeys import Framing, Span
+
+# The largest changes allowed in root-mean-square values. They are a fraction of what the peaks
+# under records may differ by, since nonlinear dampers excite the higher modes more.
+TOLERANCES = {"drift": 0.001, "force": 0.002, "acceleration": 0.03}
+# Residual coordinates with less mass than gives this frequency (rad/s), or this multiple of the
+# last mode's, get that much. It is far above what records hold.
+_NOMINAL_OMEGA, _NOMINAL_MULTIPLE = 2 * math.pi * 200, 4.0
+# What the modes leave of a place's flexibility is dropped below this share of it.
+_NO_FLEXIBILITY = 1e-7
+# The trial dampers' c·ω and their braces, over the stiffness at their places: from none to locked.
+_TRIAL_SIZES, _TRIAL_BRACE = (0.0, 0.3, 3.0), 10.0
+# The trial's inherent damping: Rayleigh, at the first frequency and at this multiple of it.
+_TRIAL_RATIO, _SECOND_FREQUENCY = 0.02, 5.0
+# Firm ground after Kanai (1957) and Tajimi (1960), up to the highest frequency, in rad/s.
+_GROUND_OMEGA, _GROUND_RATIO, _HIGHEST_OMEGA, _FREQUENCIES = 15.6, 0.6, 2 * math.pi * 20, 200
+# A value is judged against no less than this share of the largest of its kind.
+_SMALL = 0.1
 
 # For each component of the ground: the least modes to keep, unless they lie above this frequency
 # (rad/s), and the least share of the mass that they should have.
-_LEAST_MODES, _HIGHEST_OMEGA, _MASS_SHARE = 6, 2 * math.pi * 50, 0.9
+_LEAST_MODES, _HIGHEST_MODE, _MASS_SHARE = 6, 2 * math.pi * 50, 0.9
 # Nonlinear dampers excite higher modes than the linear trial shows. In a frame of 20 storeys, their
-# forces were 2.8% off with six modes, and 0.4% with ten.
+# forces are 2.8% off with six modes, and 0.4% with ten.
 _MODES_PER_STOREY = 0.5
 # The richer model has at least this many vectors for each kept mode. What is too small grows by
 # this factor, in at most so many stages.
@@ -40,31 +61,132 @@ _USUAL_HEIGHTS = 1.5, 15.0
 _UNDAMPED_SHARE = 0.1
 
 
+@dataclass(frozen=True, eq=False)
+class DamperTrial:
+    """A basis of unit stiffness, with its `mass`, and rows [row, shape] that act on it.
+
+    `ground` is the load of each component, and `heads` the motion of the columns' heads, whose
+    component is in `head_axes`.
+    """
+
+    mass: Array
+    ground: Array
+    places: Array
+    drifts: Array
+    heads: Array
+    head_axes: Array
+
+    def reduced(self, modes: int, terms: int) -> tuple[Array, Array]:
+        """The mix [shape, coordinate] and the mass of the modes and their residual coordinates.
+
+        These span the static response to the places' and the ground's loads that the modes leave
+        out (Dickens et al. 1997), and this many further `terms` of the response to the ground's.
+        """
+        loads = np.vstack([self.places, self.ground])
+        lengths = np.linalg.norm(loads, axis=1, keepdims=True)
+        rest = (loads / np.where(lengths > 0, lengths, 1))[:, modes:]
+        rest = np.vstack([rest, self._further_terms(rest[len(self.places) :], modes, terms)])
+        _, sizes, span = np.linalg.svd(rest, full_matrices=False)
+        span = span[sizes**2 > _NO_FLEXIBILITY]
+        masses, turn = np.linalg.eigh((span * self.mass[modes:]) @ span.T)
+        mix = np.eye(len(self.mass), modes + len(span))
+        mix[modes:, modes:] = span.T @ turn[:, ::-1]
+        least = min(_NOMINAL_OMEGA**-2, self.mass[modes - 1] / _NOMINAL_MULTIPLE**2)
+        return mix, np.concatenate([self.mass[:modes], np.maximum(masses[::-1], least)])
+
+    def _further_terms(self, first: Array, modes: int, terms: int) -> Array:
+        """Orthonormal rows. Each term is the static response to the inertia of the one before.
+
+        Unlike more modes, they skip the local vibrations that the ground does not excite.
+        """
+        found, latest = first[:0], first[np.sum(first**2, axis=1) > _NO_FLEXIBILITY]
+        for _ in range(terms + 1 if terms else 0):
+            count = len(found)
+            for row in latest:
+                new = row - found @ row @ found
+                new -= found @ new @ found
+                if new @ new > _NO_FLEXIBILITY * (row @ row):
+                    found = np.vstack([found, new / np.linalg.norm(new)])
+            latest = found[count:] * self.mass[modes:]
+        return found
+
+    def errors(self, modes: int, terms: int) -> dict[str, float]:
+        """The largest change in each quantity when only these modes and terms are kept."""
+        changes = dict.fromkeys(TOLERANCES, 0.0)
+        responses = self._responses(*self.reduced(modes, terms))
+        for rich, kept in zip(self._reference, responses, strict=True):
+            for name, values in rich.items():
+                if values.any():
+                    # A row is judged by the direction of shaking that drives it most.
+                    scale = np.maximum(values.max(axis=1, keepdims=True), _SMALL * values.max())
+                    changes[name] = max(changes[name], np.max(np.abs(kept[name] - values) / scale))
+        return {name: float(change) for name, change in changes.items()}
+
+    @cached_property
+    def _reference(self) -> list[dict[str, Array]]:
+        return self._responses(np.eye(len(self.mass)), self.mass)
+
+    def _responses(self, mix: Array, mass: Array) -> list[dict[str, Array]]:
+        """Root-mean-square values [row, component] under random shaking, for each trial size."""
+        first = 1 / math.sqrt(self.mass[0])
+        omega = np.geomspace(first / 4, max(_HIGHEST_OMEGA, 3 * first), _FREQUENCIES)
+        ratio = omega / _GROUND_OMEGA
+        soil = np.abs(
+            (1 + 2j * _GROUND_RATIO * ratio) / (1 - ratio**2 + 2j * _GROUND_RATIO * ratio)
+        )
+        weight = (soil * np.sqrt(omega))[:, None, None]
+        lag = 2 * _TRIAL_RATIO / (first * (1 + _SECOND_FREQUENCY))
+        damping = lag * (1 + _SECOND_FREQUENCY * first**2 * mass)
+        receptance = 1 / (1 - np.outer(omega**2, mass) + 1j * np.outer(omega, damping))
+        places, free = self.places @ mix, -receptance[:, :, None] * (self.ground @ mix).T
+        flexibility = np.diag(np.sum(self.places**2, axis=1))
+        with_ground = self.head_axes[:, None] == np.arange(len(self.ground))
+
+        forces = np.zeros((len(_TRIAL_SIZES), len(omega), len(places), len(self.ground)), complex)
+        for n, modal in enumerate(receptance if len(places) else ()):
+            frame = (places * modal.real) @ places.T + 1j * ((places * modal.imag) @ places.T)
+            for row, size in enumerate(_TRIAL_SIZES):
+                if size:
+                    give = 1 / _TRIAL_BRACE + first / (1j * omega[n] * size)
+                    forces[row, n] = np.linalg.solve(frame + give * flexibility, places @ free[n])
+
+        def read(rows: Array, motion: Array) -> Array:
+            return np.asarray(np.tensordot(rows @ mix, motion, (1, 1))).swapaxes(0, 1)
+
+        responses = []
+        for force in forces:
+            motion = free - receptance[:, :, None] * (places.T @ force)
+            shaken = with_ground - omega[:, None, None] ** 2 * read(self.heads, motion)
+            values = {"drift": read(self.drifts, motion), "force": force, "acceleration": shaken}
+            responses.append({k: np.linalg.norm(weight * v, axis=0) for k, v in values.items()})
+        return responses
+
+
 def reduce_model(
-    session: Session,
+    process: ScriptProcess,
     model: dict[str, Any],
     mesh: Mesh,
     request: ModelRequest,
     progress: Callable[[str], None],
 ) -> ReducedModel:
-    """`model` is what `Session.start` returned."""
+    """`model` is what `ScriptProcess.start` returned."""
     units = request.units
-    layout = Layout(mesh, request.levels, units)
-    columns, spans = layout.columns, layout.spans(request.bays)
+    framing = Framing(mesh, request.levels, units)
+    columns, spans = framing.columns, framing.spans(request.bays)
     solved = itertools.count(1)
-    lanczos = Lanczos(session, mesh, units.metres, lambda: progress(f"Solution {next(solved)}"))
+    lanczos = Lanczos(process, mesh, units.metres, lambda: progress(f"Solution {next(solved)}"))
     rigid = [mesh.translation(axis) for axis in range(mesh.components)]
     if mesh.components > 1:
         rigid.append(mesh.twist())
         rigid[2][:, :2] /= units.metres
     inertia = np.column_stack([mesh.inertia(motion).ravel() for motion in rigid])
     loads = np.column_stack([inertia[:, : mesh.components], *(_pair(mesh, s) for s in spans)])
-    basis, trial, lowest, terms, errors = _enough(lanczos, layout, loads, spans, request.modes)
+    basis, trial, lowest, terms, errors = _enough(lanczos, framing, loads, spans, request.modes)
 
     mix, mass = trial.reduced(lowest, terms)
     shapes, forces = basis.shapes @ mix, basis.loads @ mix
     progress("Damping")
-    damped = np.sum(shapes * (damped_stiffness(session, mesh) @ shapes), axis=0)
+    damped = np.sum(shapes * (damped_stiffness(process, mesh) @ shapes), axis=0)
     # From unit stiffness in the script's units to unit mass in SI.
     unit, root = 1 / np.sqrt(mass), math.sqrt(units.kilograms)
     by_node = (*mesh.fixed.shape, -1)
@@ -73,16 +195,16 @@ def reduce_model(
     axes = range(mesh.components)
     arms = np.array([1.0, 1.0, units.metres])[: len(rigid)]
     totals = np.sum(inertia * np.column_stack([motion.ravel() for motion in rigid]), axis=0)
-    carried = np.flatnonzero(layout.above[0] & mesh.node_mass.any(axis=1))
+    carried = np.flatnonzero(framing.above[0] & mesh.node_mass.any(axis=1))
     return ReducedModel(
         omega=unit,
         modes=min(lowest, max(basis.modes, 1), MAX_MODES),
         damped_share=np.maximum(damped, 0),
         participation=inertia.T @ shapes * unit * root * arms[:, None],
         total_mass=totals * units.kilograms * arms**2,
-        shear=np.array([layout.above @ forces.reshape(by_node)[:, a] for a in axes]) / unit * root,
-        mass_above=(layout.above @ mesh.node_mass).T[axes] * units.kilograms,
-        levels=layout.levels,
+        shear=np.array([framing.above @ forces.reshape(by_node)[:, a] for a in axes]) / unit * root,
+        mass_above=(framing.above @ mesh.node_mass).T[axes] * units.kilograms,
+        levels=framing.levels,
         tags=mesh.tags,
         points=mesh.points,
         members=_members(mesh),
@@ -96,10 +218,10 @@ def reduce_model(
         node_mass=mesh.node_mass[carried][:, axes] * units.kilograms,
         errors=errors,
         compared_with=len(basis.mass),
-        stopped=session.where_stopped(model["stop"]),
+        stopped=process.where_stopped(model["stop"]),
         gravity=bool(model["applied"]),
         nonlinear=tuple(model["nonlinear"]),
-        cautions=tuple(_cautions(model, layout, request, damped[0])),
+        cautions=tuple(_cautions(model, framing, request, damped[0])),
         version=str(model["version"]),
     )
 
@@ -114,21 +236,23 @@ def _pair(mesh: Mesh, span: Span) -> Array:
 class _Kept(NamedTuple):
     """The lowest shapes and the further terms that are enough, and the trial that shows it."""
 
-    basis: Basis
-    trial: Trial
+    basis: RitzBasis
+    trial: DamperTrial
     lowest: int
     terms: int
     errors: dict[str, float]
 
 
-def _enough(lanczos: Lanczos, layout: Layout, loads: Array, spans: list[Span], least: int) -> _Kept:
-    lanczos.grow(_VECTORS_PER_MODE * max(least, _least_modes(layout)))
+def _enough(
+    lanczos: Lanczos, framing: Framing, loads: Array, spans: list[Span], least: int
+) -> _Kept:
+    lanczos.grow(_VECTORS_PER_MODE * max(least, _least_modes(framing)))
     solutions = np.column_stack([lanczos.solve(load) for load in loads.T])
     terms = 0
     while True:
         basis, size = lanczos.basis(loads, solutions), lanczos.size
-        trial = _trial(basis, layout, loads, spans)
-        wanted = min(max(least, _usual_modes(trial, layout)), MAX_MODES)
+        trial = _trial(basis, framing, loads, spans)
+        wanted = min(max(least, _usual_modes(trial, framing)), MAX_MODES)
         if basis.complete:
             most = min(basis.modes, MAX_MODES)
             counts = {min(math.ceil(wanted * _GROWTH**n), most) for n in range(_STAGES)}
@@ -136,18 +260,18 @@ def _enough(lanczos: Lanczos, layout: Layout, loads: Array, spans: list[Span], l
         elif wanted <= basis.modes:
             # The richer model keeps half as many terms again.
             most = int(lanczos.depth / _GROWTH)
-            choices = [(wanted, own) for own in sorted({terms, (terms + most) // 2, most})]
+            choices = [(wanted, each) for each in sorted({terms, (terms + most) // 2, most})]
             lowest = max(min(int(_KEPT_SHARE * size), basis.with_mass), wanted)
             # If the richest choice is not enough, the others are not tried.
             choices = [*choices, (lowest, most)] if _within(trial.errors(lowest, most)) else []
             terms = most
         else:
             choices = []
-        for modes, own in choices:
+        for modes, further in choices:
             lowest = int(np.sum(basis.mass > (1 - _EQUAL) * basis.mass[modes - 1]))
-            errors = trial.errors(lowest, own)
+            errors = trial.errors(lowest, further)
             if _within(errors) or (basis.complete and lowest >= basis.modes):
-                return _Kept(basis, trial, lowest, own, errors)
+                return _Kept(basis, trial, lowest, further, errors)
         if size >= _VECTORS_PER_MODE * MAX_MODES:
             raise InputError(
                 f"{MAX_MODES} modes are not enough for this model, and that is the limit. Take the "
@@ -164,35 +288,35 @@ def _within(errors: dict[str, float]) -> bool:
     return all(errors[name] <= TOLERANCES[name] for name in errors)
 
 
-def _least_modes(layout: Layout) -> int:
-    by_height = math.ceil(_MODES_PER_STOREY * (len(layout.levels) - 1))
-    return min(max(_LEAST_MODES, by_height) * layout.mesh.components, MAX_MODES)
+def _least_modes(framing: Framing) -> int:
+    by_height = math.ceil(_MODES_PER_STOREY * (len(framing.levels) - 1))
+    return min(max(_LEAST_MODES, by_height) * framing.mesh.components, MAX_MODES)
 
 
-def _usual_modes(trial: Trial, layout: Layout) -> int:
+def _usual_modes(trial: DamperTrial, framing: Framing) -> int:
     """A few for each direction and most of the mass, but none far above the records' range."""
-    mesh, in_range = layout.mesh, trial.mass > _HIGHEST_OMEGA**-2
+    mesh, in_range = framing.mesh, trial.mass > _HIGHEST_MODE**-2
     shares = np.cumsum(trial.ground[:, in_range] ** 2 / trial.mass[in_range], axis=1)
     shares /= mesh.node_mass.sum(axis=0)[: mesh.components, None]
     with_mass = int(np.sum(shares.min(axis=0) < _MASS_SHARE)) + 1
-    return min(max(_least_modes(layout), with_mass), int(in_range.sum()))
+    return min(max(_least_modes(framing), with_mass), int(in_range.sum()))
 
 
-def _trial(basis: Basis, layout: Layout, loads: Array, spans: list[Span]) -> Trial:
-    mesh, count = layout.mesh, len(layout.columns)
+def _trial(basis: RitzBasis, framing: Framing, loads: Array, spans: list[Span]) -> DamperTrial:
+    mesh, count = framing.mesh, len(framing.columns)
     chosen = np.linspace(0, count - 1, min(count, _TRIAL_COLUMNS)).round().astype(np.intp)
-    _, feet, heads = layout.columns[chosen].T
+    _, feet, heads = framing.columns[chosen].T
     rows, components = loads.T @ basis.shapes, mesh.components
     places = rows[components:]
     flexibility = np.sum(places**2, axis=1)
-    for index in np.flatnonzero(flexibility <= 1e-12 * flexibility.max(initial=0)):
-        span = spans[index]
+    if (locked := np.flatnonzero(flexibility <= 1e-12 * flexibility.max(initial=0))).size:
+        span = spans[locked[0]]
         raise InputError(
             f'bay "{span.line}": nodes {mesh.tags[span.foot]} and {mesh.tags[span.head]} are held '
             "together by supports or constraints, so a damper there would not move. Choose others."
         )
     sideways = basis.shapes.reshape(*mesh.fixed.shape, -1)[:, :components]
-    return Trial(
+    return DamperTrial(
         basis.mass,
         rows[:components],
         places,
@@ -214,7 +338,7 @@ def _members(mesh: Mesh) -> Any:
 
 
 def _cautions(
-    model: dict[str, Any], layout: Layout, request: ModelRequest, damped_share: float
+    model: dict[str, Any], framing: Framing, request: ModelRequest, damped_share: float
 ) -> list[str]:
     name, cautions = request.script.name, []
     # The loads of the lateral analysis at which the script was stopped are left out on purpose.
@@ -236,7 +360,7 @@ def _cautions(
             "damping in OpenSees, and so take none here. Trusses, springs and bearings take it "
             "only with -doRayleigh. `dashpot modes` shows the damping that results."
         )
-    height = float(np.median(np.diff(layout.levels)))
+    height = float(np.median(np.diff(framing.levels)))
     if not _USUAL_HEIGHTS[0] <= height <= _USUAL_HEIGHTS[1]:
         cautions.append(
             f"A typical storey is {height:.3g} m high. Check that {name} has its lengths in "

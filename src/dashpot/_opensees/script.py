@@ -1,27 +1,33 @@
-"""A stand-alone OpenSeesPy script of a building under its records."""
+"""Python files for OpenSeesPy: a storey model under its records, or the dampers of a user's model.
 
+Their code is copied from the worker. Users' text enters only as escaped string literals, never as a
+comment or as code.
+"""
+
+import ast
+import json
 import math
-import textwrap
+import pprint
 from collections.abc import Sequence
 from importlib import resources
-from typing import Any, Literal
-
-import numpy as np
+from typing import Literal
 
 from dashpot._base.arrays import Array
 from dashpot._base.version import __version__
+from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.motion import Shaking, components
-from dashpot._opensees.stand_ins import record_steps
-from dashpot._opensees.storey_model import describe
+from dashpot._opensees import worker
+from dashpot._opensees.full_model import damper_data, damping_data, imported_full_model, storey_data
+from dashpot._opensees.worker.dampers import Data
 from dashpot._solve.history.response import Response
-from dashpot._solve.history.simulate import simulate_many
 
 _WIDTH = 100
-_SAMPLES_PER_LINE = 6
-# Accelerations beside rigid devices need very short steps, which would take OpenSees hours. So the
-# step that drifts need is divided by this at most.
-_MOST_DIVISIONS = 4
-_HEADER = f'''"""A building and its dampers in OpenSeesPy, written by Dashpot {__version__}.
+_LAWS = """\
+Values are per damper, along its axis. Each law is a spring, a dashpot and a branch side by side.
+The branch is viscous, slips or has a relief force, in series with series_stiffness. That includes
+the brace, or a stiff stand-in where OpenSees cannot solve a rigid one. Without it, brace_stiffness
+is a spring in series with the whole damper, and without both the brace is rigid."""
+_STOREY_HEADER = f'''"""A building and its dampers in OpenSeesPy, written by Dashpot {__version__}.
 
 It needs Python 3.10 or later and OpenSeesPy (pip install openseespy), and no other file. Run it to
 see the peak drifts beside Dashpot's; --help lists the options. The model comes first, then the
@@ -32,18 +38,40 @@ Units are N, m, kg, s and, for directions, degrees from x. Lists run from the bo
 storeys     The mass of the floor above, and its weight if there is P-delta.
 centres     In 3D, each floor's centre of mass. A plane building has one frame, along x.
 frames      Each resists along its line: its direction, and a point that it passes through.
-devices     Values are per damper, along its axis. The factor is the cosine of its angle, or its
-            magnification. Without brace_stiffness its brace is rigid.
+devices     See below. The magnification is the axial motion for a unit of drift.
 drift_rows  Where drift is read. A storey's drift is the largest of its rows.
 conditions  Each record runs at each of these angles, and with the masses moved to each side.
 tail        For a frame that can collapse, how long it is watched after the record has ended.
 notes       Where this model departs from Dashpot's.
 cautions    Assumptions that both programs share, so that their agreement does not check them.
+
+{_LAWS}
 """
+'''
+_DAMPER_HEADER = f'''"""Dampers for an OpenSeesPy model, written by Dashpot {__version__}.
+
+Save this file beside your script, say as dampers.py. Then, after the gravity analysis:
+
+    from dampers import RAYLEIGH, add_dampers
+
+    ops.rayleigh(*RAYLEIGH)    # the project's damping; first, so that the dampers get none of it
+    elements = add_dampers()
+    ops.algorithm("KrylovNewton")    # plain Newton iterations can diverge on these materials
+
+The units are those of your script.
+
+{_LAWS}
+"""
+'''
+_ADD_DAMPERS = '''def add_dampers(ops: Any = None, first_tag: int = FIRST_TAG) -> list[int]:
+    """Add DAMPERS to the current model, and return their elements' tags in the same order."""
+    if ops is None:
+        import openseespy.opensees as ops
+    return add_elements(ops, DAMPERS, first_tag)
 '''
 
 
-def script(
+def storey_script(
     name: str,
     response: Response,
     step: Literal["auto"] | float,
@@ -52,121 +80,73 @@ def script(
     eccentricity: float = 0.0,
     cautions: Sequence[str] = (),
 ) -> str:
-    """The script's text. `response` holds all outputs, at this `step` and `eccentricity`.
-
-    Run with `--json --record R --condition C`, both from 1, it prints one entry of "records". Its
-    "row_drift_ratio" answers to `response.peaks("drift_ratio")[C - 1, R - 1]`, and each of its
-    "dampers" has the device's "number", from 1. After a collapse, peaks are null.
-
-    Users' text enters only as escaped string literals, never as a comment or as code.
-    """
-    model, longest = describe(name, response, eccentricity)
-    model["notes"] += notes
-    model["cautions"] = list(cautions)
-    wanted = _wanted_steps(response, step)
-    steps = [own / max(math.ceil(own / longest), 1) for own in wanted]
-    if step != "auto" and steps != wanted:
-        model["notes"].append(
-            f"Dashpot's drifts are at the fixed step of {step:g} s. OpenSees needs a shorter one "
-            "for these devices, so the differences include the error of Dashpot's step."
-        )
-    source = resources.files(__package__).joinpath("storey_program.py").read_text("utf-8")
-    imports, rest = source.split('"""', 2)[2].split("\nData = ", 1)
-    imports = imports.replace("  # type: ignore[import-untyped]", "")
-    drifts = response.peaks("drift").swapaxes(0, 1)
-    entries = "".join(map(_record, response.records, steps, drifts))
+    """A stand-alone script. `response` holds all outputs, at this `step` and `eccentricity`."""
+    model, steps = storey_data(response, step, eccentricity)
+    model = {"name": name, **model, "notes": [*model["notes"], *notes], "cautions": list(cautions)}
+    # Twelve figures hide the round-off of unit conversions.
+    model = json.loads(json.dumps(model), parse_float=lambda text: float(f"{float(text):.12g}"))
+    records = list(map(_record, response.records, steps, response.peaks("drift").swapaxes(0, 1)))
+    imports, code = _worker_code("dampers", "shake", "storey_program")
     return (
-        f"{_HEADER}{imports[1:]}\nMODEL = {_literal(model, 0)}\n\nData = {rest}\n\n"
+        f"{_STOREY_HEADER}\n{imports}\n\n{_assignment('MODEL', model)}\n\n\n{code}\n\n\n"
         "# Ground acceleration in m/s2, already scaled, every dt seconds from time zero.\n"
         "# Dashpot's drifts are by condition and drift row, or None for a collapse.\n"
-        f"RECORDS = [\n{entries}]\n\n"
+        f"{_assignment('RECORDS', records)}\n\n"
         'if __name__ == "__main__":\n    main(MODEL, RECORDS)\n'
     )
 
 
-def _wanted_steps(response: Response, step: Literal["auto"] | float) -> list[float]:
-    """Dashpot's step for each record, but no shorter than OpenSees can afford."""
-    steps = record_steps(response)
-    if step == "auto":
-        (for_drift,) = simulate_many(
-            [response.building], response.records, outputs=["drift"], angles=response.angles
-        )
-        steps = np.maximum(steps, record_steps(for_drift) / _MOST_DIVISIONS)
-    return [float(own) for own in steps]
+def damper_script(building: ImportedModel, response: Response | None) -> str:
+    """A file with `add_dampers()`. The `response`, if there are records, sizes stand-in braces."""
+    damping, units = damping_data(building), building.units
+    dampers = list(damper_data(building).values())
+    if response is not None:
+        dampers = imported_full_model(response, inertia=False).requests[0]["dampers"]
+    values = {
+        "UNITS": {"force": units.force, "length": units.length, "mass": units.mass},
+        "RAYLEIGH": (damping["on_mass"], 0.0, damping["on_stiffness"], 0.0),
+        **({"MODAL_DAMPING": damping["ratios"]} if damping["ratios"] else {}),
+        "DAMPERS": dampers,
+    }
+    data = "\n".join(map(_assignment, values, values.values()))
+    imports, code = _worker_code("dampers")
+    return f"{_DAMPER_HEADER}\n{imports}\n\n{data}\n\n\n{code}\n\n\n{_ADD_DAMPERS}"
 
 
-def _record(record: Shaking, step: float, drifts: Array) -> str:
+def _record(record: Shaking, step: float, drifts: Array) -> Data:
     rounded = [[float(f"{value:.7g}") for value in row] for row in drifts.tolist()]
-    fields = {
+    entry = {
         "name": record.name,
         "artificial": record.artificial,
-        "scale": record.scale,
-        "dt": record.dt,
+        "scale": float(record.scale),
+        "dt": float(record.dt),
         "step": step,
         "dashpot_drift": [None if math.inf in row else row for row in rounded],
     }
-    text = "".join(f'        "{key}": {_literal(value, 8)},\n' for key, value in fields.items())
+    # Python reads one text much faster than a list of as many numbers.
     for key, component in zip(("acceleration", "second"), components(record), strict=False):
-        samples = [f"{sample:.8g}" for sample in component.acceleration.tolist()]
-        starts = range(0, len(samples), _SAMPLES_PER_LINE)
-        lines = "\n".join(" ".join(samples[n : n + _SAMPLES_PER_LINE]) for n in starts)
-        text += f'        "{key}": """\n{lines}\n""",\n'
-    return f"    {{\n{text}    }},\n"
+        entry[key] = " ".join(f"{sample:.8g}" for sample in component.acceleration.tolist())
+    return entry
 
 
-def _flat(value: Any) -> str:
-    """Python source for plain data, on one line and in ASCII."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f'"{key}": {_flat(entry)}' for key, entry in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_flat, value)) + "]"
-    if isinstance(value, str):
-        return '"' + value.encode("unicode_escape").decode().replace('"', '\\"') + '"'
-    if isinstance(value, float):
-        # Twelve figures hide the round-off of unit conversions.
-        if abs(value) >= 1e6:
-            digits, power = f"{value:.11e}".split("e")
-            return f"{digits.rstrip('0').rstrip('.')}e{int(power)}"
-        short = f"{value:.12g}"
-        return short if "." in short or "e" in short else f"{short}.0"
-    return repr(value)
+def _assignment(name: str, value: object) -> str:
+    """Python source in ASCII that gives the name this plain data."""
+    start = f"{name} = "
+    text = pprint.pformat(value, width=_WIDTH - len(start), compact=True, sort_dicts=False)
+    source = start + text.replace("\n", "\n" + " " * len(start))
+    return source.encode("ascii", "backslashreplace").decode()
 
 
-def _literal(value: Any, indent: int) -> str:
-    """The same, over as many lines as it needs."""
-    flat, inner = _flat(value), " " * (indent + 4)
-    # Each entry of a long list of lists gets a line. A pair of points needs none.
-    rows = isinstance(value, list) and any(
-        isinstance(entry, dict) or (isinstance(entry, list) and len(value) > 2) for entry in value
-    )
-    if len(flat) + indent < _WIDTH - 10 and not rows:
-        return flat
-    if isinstance(value, str):
-        pieces = [""]
-        for word in value.split(" "):
-            if len(pieces[-1]) + len(word) > _WIDTH - 16:
-                pieces.append("")
-            pieces[-1] += f"{word} "
-        pieces[-1] = pieces[-1][:-1]
-        return f"\n{' ' * indent}".join(map(_flat, pieces))
-    if isinstance(value, dict) and indent >= 8 and not _has_long_entry(value, indent):
-        # A storey or a device: as few lines as will do.
-        lines = [""]
-        for key, entry in value.items():
-            pair = f'"{key}": {_literal(entry, indent + 1)},'
-            if lines[-1] and indent + len(lines[-1]) + len(pair) > _WIDTH - 3:
-                lines.append("")
-            lines[-1] += f" {pair}"
-        return "{" + f"\n{' ' * indent}".join(lines)[1:-1] + "}"
-    if isinstance(value, dict):
-        body = "\n".join(f'{inner}"{k}": {_literal(v, indent + 4)},' for k, v in value.items())
-        return f"{{\n{body}\n{' ' * indent}}}"
-    if isinstance(value[0], float):
-        body = textwrap.fill(flat[1:-1], _WIDTH, initial_indent=inner, subsequent_indent=inner)
-    else:
-        body = "\n".join(f"{inner}{_literal(entry, indent + 4)}," for entry in value)
-    return f"[\n{body}\n{' ' * indent}]"
-
-
-def _has_long_entry(value: dict[str, Any], indent: int) -> bool:
-    return any("\n" in _literal(entry, indent + 1) for entry in value.values())
+def _worker_code(*modules: str) -> tuple[str, str]:
+    """What these modules of the worker import from outside it, and all that follows the imports."""
+    imports, bodies = set(), []
+    for module in modules:
+        source = (resources.files(worker) / f"{module}.py").read_text("utf-8")
+        found = [n for n in ast.parse(source).body if isinstance(n, ast.Import | ast.ImportFrom)]
+        for node in found:
+            if isinstance(node, ast.Import):
+                imports.add(ast.unparse(node))
+            elif not node.level:
+                imports |= {f"from {node.module} import {alias.name}" for alias in node.names}
+        bodies.append("\n".join(source.splitlines()[found[-1].end_lineno :]).strip())
+    return "\n".join(sorted(imports, key=lambda line: line.split()[1::2])), "\n\n\n".join(bodies)

@@ -1,4 +1,4 @@
-"""A user's script, running in a process of its own. Nothing else in Dashpot starts one."""
+"""OpenSees in a process of its own. Nothing else in Dashpot runs a user's script."""
 
 import json
 import os
@@ -17,19 +17,22 @@ import numpy as np
 from dashpot._base.arrays import Array
 from dashpot._base.errors import ConvergenceError, DashpotError, InputError
 from dashpot._base.words import listed
+from dashpot._opensees import worker
 
 # The worker is loaded by its path, since the other Python need not have Dashpot.
 _START = """
-import importlib, sys, types
-package = sys.modules["_dashpot_worker"] = types.ModuleType("_dashpot_worker")
-package.__path__ = [sys.argv[1]]
+import importlib.util, sys
 sys.path[:] = filter(None, sys.path)
 if sys.version_info < (3, 10):
     sys.exit("Dashpot needs Python 3.10 or later to run a script.")
-importlib.import_module("_dashpot_worker.main").main()
+spec = importlib.util.spec_from_file_location("_dashpot_worker", sys.argv[1])
+worker = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+spec.loader.exec_module(worker)
+worker.main()
 """
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _LOG_BYTES, _LOG_LINES = 4000, 3
+_NOISE = ("Process 0 Terminating", "Extension modules:")
 _STOPS = {
     "lateral": "before its first lateral analysis",
     "transient": "before its first transient analysis",
@@ -51,11 +54,14 @@ class Script:
     python: str | os.PathLike[str] | None = None
 
 
-class Process:
-    """Another Python, with a scratch folder and a log. Leaving the `with` block ends it."""
+class OpenSeesProcess:
+    """The worker in a Python, with a scratch folder and a log. Leaving the `with` block ends it."""
 
-    def __init__(self, python: str | os.PathLike[str] | None, *arguments: str) -> None:
-        self.python = _interpreter(python)
+    def __init__(self, python: str | os.PathLike[str] | None) -> None:
+        found = sys.executable if python is None else shutil.which(python)
+        if not found:
+            raise InputError(f"{python} is not a program. Give --python the path of a Python.")
+        self.python = str(Path(found).absolute())
         self._folder = tempfile.TemporaryDirectory(prefix="dashpot-", ignore_cleanup_errors=True)
         self.scratch = Path(self._folder.name).resolve()
         settings = dict.fromkeys(_THREAD_SETTINGS, "1") | dict(os.environ)
@@ -63,7 +69,7 @@ class Process:
         try:
             with (self.scratch / "log").open("wb") as log:
                 self.process = subprocess.Popen(
-                    [self.python, "-B", "-u", *arguments],
+                    [self.python, "-B", "-u", "-c", _START, worker.__file__],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=log,
@@ -85,50 +91,9 @@ class Process:
                 pipe and pipe.close()
         self._folder.cleanup()
 
-    def last_output(self) -> str:
-        """The last lines that the script or OpenSees printed."""
-        with (self.scratch / "log").open("rb") as log:
-            log.seek(max(log.seek(0, os.SEEK_END) - _LOG_BYTES, 0))
-            lines = [line.strip() for line in log.read().decode(errors="replace").splitlines()]
-        lines = [line for line in lines if line and not line.startswith(_NOISE)]
-        return " / ".join(line[:200] for line in lines[-_LOG_LINES:])
-
-
-_NOISE = ("Process 0 Terminating", "Extension modules:")
-
-
-def _interpreter(python: str | os.PathLike[str] | None) -> str:
-    found = sys.executable if python is None else shutil.which(python)
-    if not found:
-        raise InputError(f"{python} is not a program. Give --python the path of a Python.")
-    return str(Path(found).absolute())
-
-
-def missing_opensees(python: str, reason: str) -> InputError:
-    """The error for a Python that cannot import OpenSeesPy."""
-    return InputError(
-        f"OpenSeesPy cannot be imported by {python} ({reason}). Install it with "
-        '`pip install "dashpot[opensees]"`, or name a Python that has it with --python.'
-    )
-
-
-class Session(Process):
-    """`start` runs the script up to its state after gravity. Then it answers requests."""
-
-    def __init__(self, script: Script) -> None:
-        if not script.path.is_file():
-            raise InputError(f"{script.path}: there is no such script. Check its name and folder.")
-        self.script = script
-        super().__init__(script.python, "-c", _START, str(Path(__file__).with_name("worker")))
-
     def start(self) -> dict[str, Any]:
-        """Run the script, and return the description of its model."""
-        job = {"script": str(self.script.path.resolve()), "function": self.script.function}
-        return self.ask({**job, "scratch": str(self.scratch)})[0]
-
-    def product(self, kind: str, vector: Array) -> Array:
-        """The model's "inertia" or "damping" times a vector, or "solve" for a load."""
-        return self.ask({"request": kind}, vector)[1]
+        """Import OpenSeesPy, ready for a storey model."""
+        return self.ask({})[0]
 
     def ask(
         self,
@@ -155,10 +120,52 @@ class Session(Process):
             if "progress" not in answer:
                 return answer, values
             progress(answer["progress"])
-        raise InputError(
-            f"{self.script.path}: the script ended Python, with status {self.process.wait()}. "
-            f"Its last output was: {self.last_output() or 'nothing'}. Run it alone to find why."
+        raise self._error({"failed": "ended", "reason": f"status {self.process.wait()}"})
+
+    def last_output(self) -> str:
+        """The last lines that the script or OpenSees printed."""
+        with (self.scratch / "log").open("rb") as log:
+            log.seek(max(log.seek(0, os.SEEK_END) - _LOG_BYTES, 0))
+            lines = [line.strip() for line in log.read().decode(errors="replace").splitlines()]
+        lines = [line for line in lines if line and not line.startswith(_NOISE)]
+        return " / ".join(line[:200] for line in lines[-_LOG_LINES:])
+
+    def _error(self, answer: dict[str, Any]) -> DashpotError:
+        if answer["failed"] == "opensees":
+            return InputError(
+                f"OpenSeesPy cannot be imported by {self.python} ({answer['reason']}). Install it "
+                'with `pip install "dashpot[opensees]"`, or name a Python that has it with '
+                "--python."
+            )
+        if answer["failed"] == "step":
+            return ConvergenceError(
+                f"OpenSees did not converge at {answer['time']:.3f} s, even with the step cut to "
+                f"{answer['step']:.2g} s. The model may collapse. If not, try a shorter step, with "
+                "a larger --refine."
+            )
+        return ConvergenceError(
+            f"OpenSees gave no result in {self.python} ({answer['reason']}). Its last output was: "
+            f"{self.last_output() or 'nothing'}."
         )
+
+
+class ScriptProcess(OpenSeesProcess):
+    """`start` runs the script up to its state after gravity. Then it answers requests."""
+
+    def __init__(self, script: Script) -> None:
+        if not script.path.is_file():
+            raise InputError(f"{script.path}: there is no such script. Check its name and folder.")
+        self.script = script
+        super().__init__(script.python)
+
+    def start(self) -> dict[str, Any]:
+        """Run the script, and return the description of its model."""
+        job = {"script": str(self.script.path.resolve()), "function": self.script.function}
+        return self.ask({**job, "scratch": str(self.scratch)})[0]
+
+    def product(self, kind: str, vector: Array) -> Array:
+        """The model's "inertia" or "damping" times a vector, or "solve" for a load."""
+        return self.ask({"request": kind}, vector)[1]
 
     def where_stopped(self, stop: dict[str, Any]) -> str:
         """Such as "at line 70 of frame.py, before its first lateral analysis"."""
@@ -168,8 +175,13 @@ class Session(Process):
 
     def _error(self, answer: dict[str, Any]) -> DashpotError:
         path, kind = self.script.path, answer["failed"]
-        if kind == "opensees":
-            return missing_opensees(self.python, answer["reason"])
+        if kind in ("opensees", "step"):
+            return super()._error(answer)
+        if kind == "ended":
+            return InputError(
+                f"{path}: the script ended Python, with {answer['reason']}. Its last output was: "
+                f"{self.last_output() or 'nothing'}. Run it alone to find why."
+            )
         if kind == "script":
             reason = self.last_output() if answer["error"] == "OpenSeesError" else answer["reason"]
             file = path if Path(answer["file"]) == path.resolve() else answer["file"]
@@ -178,14 +190,9 @@ class Session(Process):
                 f"{file}{line}: {answer['error']}: {reason:.600}. The script must run by itself "
                 "up to the end of its gravity analysis."
             )
-        if kind == "step":
-            return ConvergenceError(
-                f"OpenSees did not converge at {answer['time']:.3f} s, even with the step cut to "
-                f"{answer['step']:.2g} s. The model may collapse. If not, try a shorter --step."
-            )
         if kind == "function":
-            own = f"It defines {listed(answer['functions'])}." if answer["functions"] else ""
-            return InputError(f'{path} has no function "{self.script.function}". {own}'.strip())
+            names = f"It defines {listed(answer['functions'])}." if answer["functions"] else ""
+            return InputError(f'{path} has no function "{self.script.function}". {names}'.strip())
         reasons = {
             "singular": f"the model is a mechanism: its stiffness matrix is singular. {MECHANISM}",
             "gravity": "its gravity analysis did not converge. Make it converge, in smaller steps "

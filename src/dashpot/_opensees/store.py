@@ -1,6 +1,7 @@
-"""The reduced model's file: NumPy arrays and one JSON text in a zip archive, without pickle.
+"""What [model] asks to be imported, and the file that keeps the reduced model.
 
-The text, under "about", has the format, the other values, and all that the model rests on.
+The file is a zip archive of NumPy arrays and one JSON text, without pickle. The text, under
+"about", has the format, the other values, and all that the model rests on.
 """
 
 import hashlib
@@ -11,7 +12,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,13 @@ import numpy as np
 
 from dashpot._base.errors import InputError
 from dashpot._base.files import write_atomically
+from dashpot._base.units import Units
 from dashpot._model.structures.reduced import ReducedModel
-from dashpot._opensees.request import ModelRequest
+
+MAX_MODES = 300
+MAX_PLACES = 400
+# Force must equal mass times length over s² this closely.
+_CONSISTENT = 1e-4
 
 FORMAT = 1
 MAX_REDUCED_BYTES = 2_000_000_000
@@ -28,6 +34,50 @@ _DAMAGED = (
     *(ValueError, KeyError, TypeError, IndexError, AttributeError, EOFError, OSError, RuntimeError),
     *(zipfile.BadZipFile, zlib.error),
 )
+
+
+@dataclass(frozen=True)
+class Bay:
+    """A line for dampers: from `start` to `end` in plan in each storey, or between `nodes`."""
+
+    name: str
+    start: tuple[float, ...] = ()
+    end: tuple[float, ...] = ()
+    nodes: tuple[tuple[int, int], ...] = ()
+    direction: str = "diagonal"
+
+
+@dataclass(frozen=True)
+class ModelRequest:
+    """`levels` are the elevations of the base and the floors. `modes` is the least to keep."""
+
+    script: Path
+    function: str | None
+    units: Units
+    levels: tuple[float, ...]
+    bays: tuple[Bay, ...]
+    modes: int = 1
+
+    def settings(self) -> dict[str, Any]:
+        """All that a reduced model rests on besides files, by the project's words for it."""
+        units = self.units
+        return {
+            "the units": [units.newtons, units.metres, units.kilograms],
+            "function": self.function,
+            "base": self.levels[0],
+            "floors": self.levels[1:],
+            "the bays": [asdict(bay) for bay in self.bays],
+        }
+
+
+def check_consistent(units: Units) -> None:
+    """OpenSees has no units, so a script's force must be its mass times its length over s²."""
+    if not math.isclose(units.newtons, units.kilograms * units.metres, rel_tol=_CONSISTENT):
+        raise InputError(
+            f"{units.force}, {units.length} and {units.mass} are not consistent units, which a "
+            f"script needs. With {units.force} and {units.length}, its masses are in "
+            f'"{units.force}*s^2/{units.length}". Give the units that the script is written in.'
+        )
 
 
 def save(path: Path, model: ReducedModel, request: ModelRequest, inputs: Iterable[Path]) -> None:

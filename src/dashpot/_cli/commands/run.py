@@ -9,7 +9,7 @@ from dashpot._base.tables import Cell, Column, Table
 from dashpot._cli import output
 from dashpot._cli.messages import print_line
 from dashpot._cli.output import attributes
-from dashpot._export.histories import history_files, write_history
+from dashpot._export.sheets import history_files, write_history
 from dashpot._project.assessment import full_history
 from dashpot._project.file.load import load_project
 from dashpot._project.project import required_records

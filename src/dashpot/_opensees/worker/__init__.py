@@ -1,5 +1,150 @@
-"""The program that runs a user's script, in a process of its own and perhaps in another Python.
+"""The program that runs OpenSees, in a process of its own and perhaps in another Python.
 
-It may use only the standard library and OpenSeesPy, and imports its own modules relatively. Values
-are in the script's units.
+It runs the script, if there is one, up to its state after gravity, and then answers requests. A
+message is one line of JSON, followed by as many doubles as its "numbers" says. Values are in the
+units of the user's script, or in SI for a storey model.
+
+It may use only the standard library and OpenSeesPy, and imports its modules relatively.
 """
+
+import faulthandler
+import importlib
+import json
+import os
+import sys
+import traceback
+from array import array
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NoReturn
+
+from .dampers import Data
+from .shake import Refusal
+
+_MODULE_NAMES = ("openseespy.opensees", "opensees")
+# Progress is reported each time that it has grown by this share.
+_PROGRESS_STEP = 0.02
+
+
+class _Pipes:
+    """The process's own input and output. What the script prints goes to the log instead."""
+
+    def __init__(self) -> None:
+        self._in, self._out = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        self._reported = 0.0
+
+    def receive(self) -> tuple[Data, list[float]]:
+        line = self._in.readline()
+        if not line:
+            os._exit(0)
+        message, numbers = json.loads(line), array("d")
+        numbers.frombytes(self._in.read(numbers.itemsize * message.pop("numbers")))
+        return message, numbers.tolist()
+
+    def send(self, message: Data, numbers: Any = ()) -> None:
+        line = json.dumps({**message, "numbers": len(numbers)})
+        self._out.write(line.encode() + b"\n" + array("d", numbers).tobytes())
+        self._out.flush()
+
+    def fail(self, kind: str, **details: Any) -> NoReturn:
+        self.send({"failed": kind, **details})
+        os._exit(1)
+
+    def progress(self, share: float) -> None:
+        if share >= self._reported + _PROGRESS_STEP:
+            self._reported = share
+            self.send({"progress": share})
+
+
+def _opensees(pipes: _Pipes) -> Any:
+    """The module, under both of the names that scripts import it by."""
+    reasons = []
+    for name in _MODULE_NAMES:
+        try:
+            module = importlib.import_module(name)
+            module.getNodeTags()
+        except Exception as error:
+            reasons.append(f"{type(error).__name__}: {error}")
+            continue
+        package = sys.modules.get("openseespy") or ModuleType("openseespy")
+        vars(package)["opensees"] = module
+        sys.modules.update(dict.fromkeys(_MODULE_NAMES, module), openseespy=package)
+        return module
+    return pipes.fail("opensees", reason=reasons[0])
+
+
+def main() -> None:
+    """The first message names the script and its function, or is empty for a storey model."""
+    pipes = _Pipes()
+    faulthandler.enable()
+    job, _ = pipes.receive()
+    # Each kind of model imports only its modules, since a process starts for every analysis.
+    if job:
+        _serve_script(pipes, job)
+    _opensees(pipes)
+    from .storey_program import shake_storeys
+
+    _serve(pipes, dict, shake_storeys)
+
+
+def _serve_script(pipes: _Pipes, job: Data) -> NoReturn:
+    from .model import LinearModel, shake_script_model
+    from .side_effects import Overlay, keep_windows_closed
+    from .watch import ScriptWatcher
+
+    script = Path(job["script"])
+    os.chdir(script.parent)
+    sys.path.insert(0, str(script.parent))
+    sys.argv = [str(script)]
+    module = _opensees(pipes)
+    overlay = Overlay(Path(job["scratch"]), script.parent)
+
+    def serve(stop: Data) -> NoReturn:
+        # This runs inside the script's last call. An exception could be caught by the script.
+        inputs, model = overlay.inputs(), LinearModel(watcher.ops)
+
+        def describe() -> Data:
+            return {"stop": stop, "inputs": inputs, **watcher.hold_gravity(), **model.describe()}
+
+        _serve(pipes, describe, partial(shake_script_model, watcher.ops), model)
+
+    watcher = ScriptWatcher(module, overlay, serve)
+    keep_windows_closed()
+    overlay.install()
+    try:
+        watcher.run(script, job["function"])
+    except Refusal as refusal:
+        pipes.fail(refusal.kind, **refusal.details)
+    except BaseException as error:
+        sys.stdout.flush()
+        frames = [(f.filename, f.lineno) for f in traceback.extract_tb(error.__traceback__)]
+        reason = str(error)
+        if isinstance(error, SyntaxError) and error.filename:
+            frames, reason = [*frames, (error.filename, error.lineno)], error.msg
+        file, line = next((f for f in frames[::-1] if overlay.is_users(f[0])), (str(script), None))
+        pipes.fail("script", file=file, line=line, error=type(error).__name__, reason=reason)
+    watcher.stop("end")
+
+
+def _serve(
+    pipes: _Pipes, describe: Callable[[], Data], shake: Callable[..., Data], model: object = None
+) -> NoReturn:
+    """Send the model's description, and then answer requests until Dashpot ends the process."""
+    try:
+        pipes.send(describe())
+        while True:
+            request, numbers = pipes.receive()
+            kind = request.pop("request")
+            if kind == "shake":
+                pipes.send(shake(pipes.progress, **request))
+            else:
+                pipes.send({}, getattr(model, kind)(numbers))
+    except Refusal as refusal:
+        pipes.fail(refusal.kind, **refusal.details)
+    except BaseException as error:
+        traceback.print_exc()
+        pipes.fail("request", reason=f"{type(error).__name__}: {error}")

@@ -1,102 +1,122 @@
-"""One ground motion through the full model with its dampers."""
+"""Step a model through one ground motion, and keep its peaks. Storey scripts have a copy."""
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from operator import add, ge
 from typing import Any
 
-from .dampers import add_elements
-from .linear import FREE_TAG, choose_constraints
-from .watch import Refusal
+from .dampers import FIRST_TAG, Data
+
+Matrix = list[list[float]]
+# A reading is a sum of terms. Each is a node, one of its degrees of freedom from 0, and a factor.
+Gauge = list[tuple[int, int, float]]
 
 # A step that fails is halved up to this often.
 _HALVINGS = 8
 _ITERATIONS, _QUICK_ITERATIONS = 60, 20
-# The materials of dampers give no tangent, so Newton's iterations can diverge without this help.
+# Some materials of dampers give no tangent, so plain Newton iterations can diverge.
 _STURDY = ("KrylovNewton", "-maxDim", 10)
 _QUICK = ("ModifiedNewton", "-factoronce")
-# Up to this many nodes, without rigid floors, a band solver is quicker than a sparse one.
-_BANDED_NODES = 500
-_PROGRESS_REPORTS = 50
 
 
-def shake(
-    ops: Any,
-    ground: list[float],
-    report: Callable[[dict[str, Any]], None],
-    *,
-    dt: float,
-    step: float,
-    components: int,
-    tolerance: float,
-    damping: dict[str, Any],
-    dampers: list[dict[str, Any]],
-    columns: list[list[int]],
-    collapse: list[float],
-    masses: list[list[float]] | None,
-) -> dict[str, Any]:
-    """Peaks, measured from the state after gravity.
+class Refusal(Exception):
+    """OpenSees can give no result. The message is made from `kind` and `details`."""
 
-    `ground` holds the samples along x, and then those along y. `columns` pairs the nodes between
-    which drift is read, and a drift of `collapse` in one of them ends the run. With `masses`, as
-    [node, along x, along y], accelerations and the base shear are read too.
+    def __init__(self, kind: str, **details: Any) -> None:
+        self.kind, self.details = kind, details
+
+
+class Stepper:
+    """The average-acceleration method, on a model whose constraint handler has been chosen.
+
+    `ground` has the accelerations along x, and perhaps y, every `dt`. Iterations end when they move
+    the model by less than `tolerance`. A `large` model gets a sparse solver, and keeps its first
+    factorisation for as long as that converges.
     """
-    ops.wipeAnalysis()
-    choose_constraints(ops)
-    ops.numberer("RCM")
-    banded = len(ops.getNodeTags()) <= _BANDED_NODES
-    banded &= components == 1 or not ops.getConstrainedNodes()
-    ops.system("BandGeneral" if banded else "SuperLU")
-    # A large model starts on one factorisation, and keeps to it for as long as that converges.
-    quick = not banded
-    ops.test("NormDispIncr", tolerance, _QUICK_ITERATIONS if quick else _ITERATIONS)
-    ops.algorithm(*(_QUICK if quick else _STURDY))
-    ops.integrator("Newmark", 0.5, 0.25)
-    ops.analysis("Transient")
-    elements = _add_damping_and_dampers(ops, damping, dampers)
-    samples = len(ground) // components
-    for axis in range(components):
-        values = ground[axis * samples : (axis + 1) * samples]
-        ops.timeSeries("Path", FREE_TAG + axis, "-dt", dt, "-values", *values, 0.0)
-        ops.pattern("UniformExcitation", FREE_TAG + axis, axis + 1, "-accel", FREE_TAG + axis)
 
-    gauges = _Gauges(ops, components, columns, dampers, elements, masses)
-    steps, cuts = math.floor((samples - 1) * dt / step + 1e-6), 0
-    for done in range(1, steps + 1):
-        if quick and ops.analyze(1, step) != 0:
-            quick = False
-            ops.test("NormDispIncr", tolerance, _ITERATIONS)
-            ops.algorithm(*_STURDY)
-        if not quick:
-            cuts += _advance(ops, step, _HALVINGS)
-        gauges.read(step)
-        limits = (limit for limit in collapse for _ in range(components))
-        if not all(d < limit for d, limit in zip(gauges.peaks["drift"], limits, strict=True)):
-            return {"collapsed": True, "cuts": cuts, **gauges.peaks}
-        if done % (steps // _PROGRESS_REPORTS + 1) == 0:
-            report({"progress": done / steps})
-    return {"collapsed": False, "cuts": cuts, **gauges.peaks}
+    def __init__(
+        self, ops: Any, ground: Matrix, dt: float, step: float, tolerance: float, *, large: bool
+    ) -> None:
+        self._ops, self._step, self._tolerance = ops, step, tolerance
+        self._steps = math.floor((len(ground[0]) - 1) * dt / step + 1e-6)
+        self._patterns = [FIRST_TAG + axis for axis in range(len(ground))]
+        for dof, (tag, values) in enumerate(zip(self._patterns, ground, strict=True), 1):
+            ops.timeSeries("Path", tag, "-dt", dt, "-values", *values, 0.0)
+            ops.pattern("UniformExcitation", tag, dof, "-accel", tag)
+        ops.numberer("RCM")
+        ops.system("SuperLU" if large else "BandGeneral")
+        self._choose_algorithm(quick=large)
+        ops.integrator("Newmark", 0.5, 0.25)
+        ops.analysis("Transient")
 
+    def peaks(
+        self,
+        drifts: list[Gauge],
+        collapse: list[float],
+        of_acceleration: dict[str, list[Gauge]],
+        devices: Sequence[Callable[[], tuple[float, float]]],
+        after_step: Callable[[float], None],
+        tail: float = 0.0,
+    ) -> Data:
+        """The peaks during the record, from the present state. After a collapse they are infinite.
 
-def _add_damping_and_dampers(
-    ops: Any, damping: dict[str, Any], dampers: list[dict[str, Any]]
-) -> list[int]:
-    # Rayleigh damping reaches only what exists by now, and so not the dampers.
-    ops.rayleigh(damping["on_mass"], 0.0, damping["on_stiffness"], 0.0)
-    ratios = damping["ratios"]
-    if not ratios:
-        return add_elements(ops, dampers)
-    if any("mass" in damper for damper in dampers):
-        raise Refusal("modal")
-    try:
-        ops.eigen(len(ratios))
-    except ops.OpenSeesError:  # The default solver needs many more masses than modes.
-        ops.eigen("-fullGenLapack", len(ratios))
-    ops.modalDampingQ(*ratios)
-    return add_elements(ops, dampers)
+        A drift that reaches its entry of `collapse` is one, also in a `tail` of so many seconds
+        after the record. The gauges `of_acceleration` read absolute accelerations. Each of the
+        `devices` gives its force and stroke. `after_step` gets the share of the steps that is done.
+        """
+        read_drifts = _reader({"drift": drifts})
+        read_accelerations = _reader(of_acceleration)
+        at_rest, strokes = read_drifts(self._ops.nodeDisp)["drift"], [0.0] * len(devices)
+        steps, cuts, peaks = self._steps + round(tail / self._step), 0, Data()
+        for done in range(1, steps + 1):
+            cuts += self._take_step()
+            moved = read_drifts(self._ops.nodeDisp)["drift"]
+            drift = [abs(new - rest) for new, rest in zip(moved, at_rest, strict=True)]
+            if not math.isfinite(sum(drift)):
+                raise Refusal("step", time=self._ops.getTime(), step=self._step)
+            if done <= self._steps:
+                readings = [read() for read in devices]
+                before, strokes = strokes, [stroke for _, stroke in readings]
+                now = {
+                    "drift": drift,
+                    "force": [force for force, _ in readings],
+                    "stroke": strokes,
+                    "velocity": [
+                        (b - a) / self._step for a, b in zip(before, strokes, strict=True)
+                    ],
+                    **read_accelerations(self._absolute_acceleration()),
+                }
+                for name, values in now.items():
+                    so_far = peaks.get(name, itertools.repeat(0.0))
+                    peaks[name] = list(map(max, map(abs, values), so_far))
+            if any(map(ge, drift, collapse)):
+                fallen = {name: [math.inf] * len(values) for name, values in peaks.items()}
+                return {"collapsed": True, "cuts": cuts, **fallen}
+            after_step(done / steps)
+        return {"collapsed": False, "cuts": cuts, **peaks}
+
+    def _choose_algorithm(self, *, quick: bool) -> None:
+        self._quick = quick
+        self._ops.test("NormDispIncr", self._tolerance, _QUICK_ITERATIONS if quick else _ITERATIONS)
+        self._ops.algorithm(*(_QUICK if quick else _STURDY))
+
+    def _take_step(self) -> int:
+        """Returns how often the step was cut."""
+        if self._quick:
+            if self._ops.analyze(1, self._step) == 0:
+                return 0
+            self._choose_algorithm(quick=False)
+        return _advance(self._ops, self._step, _HALVINGS)
+
+    def _absolute_acceleration(self) -> Callable[[int], list[float]]:
+        """A function that gives it for any node, at the present time."""
+        ground = [*map(self._ops.getLoadFactor, self._patterns), 0.0, 0.0]
+        return lambda node: list(map(add, self._ops.nodeAccel(node), ground))
 
 
 def _advance(ops: Any, step: float, halvings: int) -> int:
-    """Take one step, in halves if need be. Returns how often a step was cut."""
+    """Take one step, or else with a line search, or else in halves. Returns the number of cuts."""
     if ops.analyze(1, step) == 0:
         return 0
     ops.algorithm("NewtonLineSearch")
@@ -109,66 +129,15 @@ def _advance(ops: Any, step: float, halvings: int) -> int:
     return 1 + sum(_advance(ops, step / 2, halvings - 1) for _ in range(2))
 
 
-class _Gauges:
-    """Drift and acceleration are [column × component]. A damper's values are per damper."""
+def _reader(gauges: dict[str, list[Gauge]]) -> Callable[[Any], dict[str, list[float]]]:
+    """A function that reads the gauges, given one that reads a node. It reads each node once."""
+    nodes = {node for group in gauges.values() for gauge in group for node, _, _ in gauge}
 
-    def __init__(
-        self,
-        ops: Any,
-        components: int,
-        columns: list[list[int]],
-        dampers: list[dict[str, Any]],
-        elements: list[int],
-        masses: list[list[float]] | None,
-    ) -> None:
-        self._ops, self._axes, self._columns = ops, range(components), columns
-        self._dampers, self._elements, self._masses = dampers, elements, masses
-        self._ends = [ops.eleNodes(element) for element in elements]
-        self._nodes = {node for pair in (*columns, *self._ends) for node in pair}
-        self._drift, self._motion = self._deformations()
-        self._strokes = [0.0] * len(dampers)
-        self.peaks: dict[str, list[float]] = {}
-
-    def _deformations(self) -> tuple[list[float], list[float]]:
-        u = {node: self._ops.nodeDisp(node) for node in self._nodes}
-        drift = [u[head][a] - u[foot][a] for foot, head in self._columns for a in self._axes]
-        motion = [
-            sum(share * (u[head][a] - u[foot][a]) for a, share in enumerate(damper["axis"]))
-            for damper, (foot, head) in zip(self._dampers, self._ends, strict=True)
-        ]
-        return drift, motion
-
-    def read(self, step: float) -> None:
-        ops, (drift, motion) = self._ops, self._deformations()
-        forces, strokes = [], []
-        for n, damper in enumerate(self._dampers):
-            factor = damper["magnification"]
-            forces.append(ops.basicForce(self._elements[n])[0] / (damper["count"] * factor))
-            stretch = forces[-1] / damper.get("brace_stiffness", math.inf)
-            strokes.append(factor * (motion[n] - self._motion[n]) - stretch)
-        now = {
-            "drift": [new - rest for new, rest in zip(drift, self._drift, strict=True)],
-            "force": forces,
-            "stroke": strokes,
-            "velocity": [(a - b) / step for a, b in zip(strokes, self._strokes, strict=True)],
-        }
-        self._strokes = strokes
-        if self._masses is not None:
-            now |= self._inertia()
-        for name, values in now.items():
-            # The new value comes first, so that NaN is kept.
-            self.peaks[name] = list(
-                map(max, map(abs, values), self.peaks.get(name, [0.0] * len(values)))
-            )
-
-    def _inertia(self) -> dict[str, list[float]]:
-        ops, masses = self._ops, self._masses or []
-        ground = [ops.getLoadFactor(FREE_TAG + axis) for axis in self._axes]
-        heads = [ops.nodeAccel(head) for _, head in self._columns]
-        moving = [(ops.nodeAccel(int(node)), mass) for node, *mass in masses]
+    def read(read_node: Callable[[int], list[float]]) -> dict[str, list[float]]:
+        motion = {node: read_node(node) for node in nodes}
         return {
-            "acceleration": [own[a] + ground[a] for own in heads for a in self._axes],
-            "base_shear": [
-                sum(mass[a] * (own[a] + ground[a]) for own, mass in moving) for a in self._axes
-            ],
+            name: [sum([factor * motion[n][dof] for n, dof, factor in gauge]) for gauge in group]
+            for name, group in gauges.items()
         }
+
+    return read

@@ -1,14 +1,17 @@
-"""Follow a script's OpenSees commands, and stop it after gravity and before any other analysis."""
+"""Run a script, follow its commands, and stop it after gravity and before any other analysis."""
 
 import math
+import re
 import sys
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
-from types import SimpleNamespace
+from pathlib import Path
+from types import ModuleType, SimpleNamespace
 from typing import Any, NoReturn
 
-from .files import Overlay
+from .shake import Refusal
+from .side_effects import Overlay
 
 # Horizontal loads below this share of the vertical ones are notional, and count as gravity.
 _NOTIONAL = 0.02
@@ -18,10 +21,8 @@ _OUTPUT_FLAGS = {"-file", "-xml", "-binary", "-csv", "-fileCSV", "-fileAdd"}
 _INPUT_FLAGS = {"-filePath", "-fileTime", "-file"}
 _WITH_OUTPUT_FLAGS = ("printModel", "printA", "printB", "printX", "modalProperties")
 # The position of the argument that names an output file.
-_WITH_OUTPUT_AT = {
-    **{"printGID": 0, "database": 1, "stripXML": 1},
-    **{"convertBinaryToText": 1, "convertTextToBinary": 1},
-}
+_WITH_OUTPUT_AT = {"printGID": 0, "database": 1, "stripXML": 1}
+_WITH_OUTPUT_AT |= {"convertBinaryToText": 1, "convertTextToBinary": 1}
 # These move the model from where gravity left it, without `analyze`.
 _OTHER_ANALYSES = {
     **dict.fromkeys(("responseSpectrumAnalysis", "responseSpectrum"), "lateral"),
@@ -34,26 +35,11 @@ _LINEAR = {
 }
 _VISCOUS = {"Viscous", "ViscousDamper", "BilinearOilDamper", "Maxwell", "Damper"}
 # Elements and sections with these words in their names yield without any material that does.
-_YIELDING_WORDS = (
-    "bearing",
-    "pendulum",
-    "slider",
-    "isolator",
-    "leadrubber",
-    "hdr",
-    "bidirectional",
-)
-
-
-class Refusal(Exception):
-    """The model cannot be used. Dashpot words the message from `kind` and `details`."""
-
-    def __init__(self, kind: str, **details: Any) -> None:
-        self.kind, self.details = kind, details
+_YIELDING = re.compile("bearing|pendulum|slider|isolator|leadrubber|hdr|bidirectional", re.I)
 
 
 @dataclass
-class _Pattern:
+class _LoadPattern:
     """The sums of a load pattern's loads, and whether a static analysis has applied it."""
 
     plain: bool
@@ -66,17 +52,17 @@ class _Pattern:
     grown: bool = False
 
 
-class Watch:
+class ScriptWatcher:
     """Replaces the commands in the OpenSees module. `ops` keeps the real ones."""
 
     def __init__(
         self, module: Any, overlay: Overlay, serve: Callable[[dict[str, Any]], NoReturn]
     ) -> None:
         self.ops: Any = SimpleNamespace(**vars(module))
-        self.may_stop = True
+        self._may_stop = True
         self._overlay, self._serve = overlay, serve
         self._forget()
-        own = {
+        replaced = {
             **{name: self._with_output(name) for name in (*_WITH_OUTPUT_FLAGS, *_WITH_OUTPUT_AT)},
             **{name: self._noting(name) for name in ("uniaxialMaterial", "nDMaterial")},
             **{name: self._noting(name) for name in ("element", "section")},
@@ -90,9 +76,29 @@ class Watch:
             **{name: self._ending(name, kind) for name, kind in _OTHER_ANALYSES.items()},
         }
         # The package for each system holds the same commands once more.
-        for name, twin in list(sys.modules.items()):
-            if name.startswith("opensees") and vars(twin).get("analyze") is self.ops.analyze:
-                vars(twin).update({key: own[key] for key in own if hasattr(self.ops, key)})
+        for name, package in list(sys.modules.items()):
+            if name.startswith("opensees") and vars(package).get("analyze") is self.ops.analyze:
+                vars(package).update({k: v for k, v in replaced.items() if hasattr(self.ops, k)})
+
+    def run(self, script: Path, function: str | None) -> None:
+        """Run the script, and then its function. It returns only if the script was not stopped."""
+        # With a function, the part under `if __name__ == "__main__"` is left out, as in an import.
+        module = ModuleType(script.stem if function else "__main__")
+        module.__file__ = str(script)
+        sys.modules["__main__"] = module
+        sys.modules.setdefault(module.__name__, module)
+        self._may_stop = not function
+        try:
+            exec(compile(script.read_bytes(), str(script), "exec"), vars(module))
+            if function:
+                if not callable(getattr(module, function, None)):
+                    defined = [n for n, v in vars(module).items() if _defined_in(v, module)]
+                    raise Refusal("function", functions=defined)
+                self._may_stop = True
+                getattr(module, function)()
+        except SystemExit as done:
+            if done.code not in (None, 0):
+                raise
 
     def stop(self, before: str) -> NoReturn:
         """End the script before a "lateral" or "transient" run, "unload", "wipe" or "end"."""
@@ -125,8 +131,8 @@ class Watch:
         }
 
     def _forget(self) -> None:
-        self._patterns: dict[int, _Pattern] = {}
-        self._current = _Pattern(plain=True)
+        self._patterns: dict[int, _LoadPattern] = {}
+        self._current = _LoadPattern(plain=True)
         self._nonlinear: set[str] = set()
         self._viscous: set[str] = set()
         self._transient = self._pushed = self._failed = self._shaken = False
@@ -137,7 +143,7 @@ class Watch:
         return len(points) > 1 and bool(self.ops.getEleTags())
 
     def _wipe(self) -> None:
-        if self.may_stop and not self._shaken and self._is_building():
+        if self._may_stop and not self._shaken and self._is_building():
             self.stop("wipe")
         self._forget()
         self.ops.wipe()
@@ -175,7 +181,7 @@ class Watch:
         return result
 
     def _leave_gravity(self, before: str) -> None:
-        if self.may_stop and self._is_building():
+        if self._may_stop and self._is_building():
             self.stop(before)
         self._shaken = True
 
@@ -196,7 +202,7 @@ class Watch:
 
     def _pattern(self, kind: str, tag: int, *arguments: Any) -> Any:
         result = self.ops.pattern(kind, tag, *arguments)
-        self._current = self._patterns[int(tag)] = _Pattern(plain=kind == "Plain")
+        self._current = self._patterns[int(tag)] = _LoadPattern(plain=kind == "Plain")
         return result
 
     def _remove(self, kind: str, *arguments: Any) -> Any:
@@ -208,7 +214,7 @@ class Watch:
 
     def _add(self, horizontal: float, vertical: float) -> None:
         # A load that joins an applied pattern could not be taken out again.
-        if self._current.applied and horizontal > vertical and self.may_stop:
+        if self._current.applied and horizontal > vertical and self._may_stop:
             self.stop("lateral")
         self._current.horizontal += horizontal
         self._current.vertical += vertical
@@ -271,13 +277,15 @@ class Watch:
         def command(kind: str, *arguments: Any) -> Any:
             if material and (kind in _VISCOUS or (kind == "Elastic" and any(arguments[2:3]))):
                 self._viscous.add(kind)
-            elif (
-                kind not in _LINEAR if material else any(w in kind.lower() for w in _YIELDING_WORDS)
-            ):
+            elif kind not in _LINEAR if material else _YIELDING.search(kind):
                 self._nonlinear.add(kind)
             return real(kind, *arguments)
 
         return command
+
+
+def _defined_in(value: Any, module: ModuleType) -> bool:
+    return callable(value) and getattr(value, "__module__", None) == module.__name__
 
 
 def _moved(arguments: tuple[Any, ...], flags: set[str], move: Callable[[Any], Any]) -> list[Any]:

@@ -7,8 +7,8 @@ from pathlib import Path
 import tomlkit
 
 from dashpot._base.units import Units
-from dashpot._opensees.find import FoundBay
 from dashpot._opensees.session import Script
+from dashpot._opensees.storeys import FoundBay
 
 # The brace of the example design, in N/m.
 _BRACE = 3e8

@@ -20,13 +20,11 @@ from dashpot._base.words import counted, listed, storeys_named
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.blas import one_thread
 from dashpot._opensees import store
-from dashpot._opensees.find import find_bays, find_levels
-from dashpot._opensees.layout import Layout
 from dashpot._opensees.mesh import Mesh, read_mesh
-from dashpot._opensees.reduce import reduce_model
-from dashpot._opensees.request import check_consistent
-from dashpot._opensees.session import Script, Session
-from dashpot._opensees.truncation import TOLERANCES
+from dashpot._opensees.reduce import TOLERANCES, reduce_model
+from dashpot._opensees.session import Script, ScriptProcess
+from dashpot._opensees.store import check_consistent
+from dashpot._opensees.storeys import Framing, find_bays, find_levels
 from dashpot._project.file.context import Context
 from dashpot._project.file.document import read_document
 from dashpot._project.file.first_project import project_text
@@ -156,7 +154,7 @@ def import_model(
     table = _table(read_document(path), context)
     check_output(table.reduced)
     request = table.request
-    with Session(Script(request.script, request.function, python)) as session:
+    with ScriptProcess(Script(request.script, request.function, python)) as session:
         model, mesh = _start(session, context.units, progress)
         return _reduce(session, model, mesh, table, context, progress)
 
@@ -183,7 +181,7 @@ def _table(raw: dict[str, Any], context: Context) -> ModelTable:
 
 
 def _start(
-    session: Session, units: Units, progress: Callable[[str], None]
+    session: ScriptProcess, units: Units, progress: Callable[[str], None]
 ) -> tuple[dict[str, Any], Mesh]:
     progress("Running the script")
     model = session.start()
@@ -199,11 +197,11 @@ def _from_script(
             f"{target} exists, and is left as it is. Renew its model with "
             f"`dashpot import {target}`, or name a new project with --out."
         )
-    with Session(script) as session:
+    with ScriptProcess(script) as session:
         model, mesh = _start(session, units, progress)
         with Context(script.path).at(""):
             levels = find_levels(mesh, units)
-            bays = find_bays(Layout(mesh, levels, units))
+            bays = find_bays(Framing(mesh, levels, units))
         text = project_text(target, script, units, levels, bays, mesh.components)
         context = Context(target)
         table = _table(tomllib.loads(text), context)
@@ -215,7 +213,7 @@ def _from_script(
 
 
 def _reduce(
-    session: Session,
+    session: ScriptProcess,
     model: dict[str, Any],
     mesh: Mesh,
     table: ModelTable,

@@ -16,7 +16,7 @@ from dashpot._model.structure import MAX_STOREYS
 from dashpot._model.structures.imported import ImportedModel, check_damping
 from dashpot._model.structures.reduced import ReducedModel
 from dashpot._opensees import store
-from dashpot._opensees.request import MAX_MODES, MAX_PLACES, Bay, ModelRequest, check_consistent
+from dashpot._opensees.store import MAX_MODES, MAX_PLACES, Bay, ModelRequest, check_consistent
 from dashpot._project.file.context import Context
 from dashpot._project.file.damping_table import EXAMPLE, read_damping
 from dashpot._project.file.paths import REDUCED_SUFFIX, default_reduced_path, typed_path

@@ -1,7 +1,7 @@
-"""Send all that a script writes to a scratch folder, and note the user's files that it reads.
+"""Keep a script from changing the user's files, opening windows or waiting for input.
 
-The script sees its own output where it put it. This guards against accidents, and not against a
-script that means harm.
+The script sees its output where it put it. This guards against accidents, and not against a script
+that means harm.
 """
 
 import builtins
@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import webbrowser
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -20,10 +21,22 @@ from typing import Any
 _WRITING = os.O_WRONLY | os.O_RDWR | os.O_CREAT
 _SYSTEM_FOLDERS = ("/dev", "/etc", "/proc", "/sys", "/usr", "/System", "/Library", "C:/Windows")
 _PACKAGE_FOLDERS = {"site-packages", "dist-packages", "__pycache__"}
+# These packages only draw, in windows of their own. They are replaced by mocks.
+_VIEWERS = ("vfo", "openseespy.postprocessing")
+_VIEWER_MODULES = ("vfo", "Get_Rendering", "ops_vis")
+# The functions that would open a window, by module.
+_SILENCED = {
+    "matplotlib": ("use",),
+    "matplotlib.pyplot": ("show", "pause", "ion", "waitforbuttonpress", "ginput"),
+    "plotly.io": ("show",),
+}
 
 
 class Overlay:
-    """Every path has a twin under `scratch`. Writes go to the twin, and reads try it first."""
+    """Every path has a twin under `scratch`. Writes go to the twin, and reads try it first.
+
+    The user's files that the script reads are noted.
+    """
 
     def __init__(self, scratch: Path, folder: Path) -> None:
         self._scratch, self._folder = scratch, folder
@@ -39,8 +52,8 @@ class Overlay:
             return False
         if any(map(path.is_relative_to, self._python)):
             return False
-        own = set(path.parts) - set(self._folder.parts)
-        settings = any(part.startswith(".") or part == "AppData" for part in own)
+        outside = set(path.parts) - set(self._folder.parts)
+        settings = any(part.startswith(".") or part == "AppData" for part in outside)
         elsewhere = settings or any(map(path.is_relative_to, self._system))
         return path.is_relative_to(self._folder) or not elsewhere
 
@@ -94,8 +107,8 @@ class Overlay:
 
         def list_folder(path: Any = ".") -> list[str]:
             twin = self._twin(path)
-            own = listdir(twin) if twin and self._exists(twin) else []
-            return list(dict.fromkeys([*listdir(self.for_reading(path, note=False)), *own]))
+            written = listdir(twin) if twin and self._exists(twin) else []
+            return list(dict.fromkeys([*listdir(self.for_reading(path, note=False)), *written]))
 
         def move(source: Any, target: Any, **_: Any) -> None:
             rename(self.for_writing(source, keep=True), self.for_writing(target))
@@ -173,3 +186,35 @@ class Overlay:
 
 def _absolute(name: str | Path) -> Path:
     return Path(os.path.normpath(Path.cwd() / name))
+
+
+def _nothing(*_: Any, **__: Any) -> None:
+    return None
+
+
+def keep_windows_closed() -> None:
+    """Let a script draw, and ask for input, without waiting. Call this before it runs."""
+    os.environ.update(MPLBACKEND="agg", PYVISTA_OFF_SCREEN="true", QT_QPA_PLATFORM="offscreen")
+    vars(webbrowser).update(open=_nothing, open_new=_nothing, open_new_tab=_nothing)
+    real_import, waiting = builtins.__import__, dict(_SILENCED)
+
+    def quiet_import(name: str, *arguments: Any, **options: Any) -> Any:
+        if name.startswith(_VIEWERS) and _VIEWERS[0] not in sys.modules:
+            _replace_viewers()
+        module = real_import(name, *arguments, **options)
+        for known in [known for known in waiting if known in sys.modules]:
+            loaded = sys.modules[known]
+            if not getattr(loaded.__spec__, "_initializing", False):
+                vars(loaded).update(dict.fromkeys(waiting.pop(known, ()), _nothing))
+        return module
+
+    vars(builtins).update(__import__=quiet_import, input=lambda *_: "")
+
+
+def _replace_viewers() -> None:
+    from unittest.mock import MagicMock
+
+    for package in _VIEWERS:
+        for name in (package, *(f"{package}.{module}" for module in _VIEWER_MODULES)):
+            sys.modules[name] = MagicMock(__spec__=None)
+    vars(sys.modules["openseespy"])["postprocessing"] = sys.modules[_VIEWERS[1]]

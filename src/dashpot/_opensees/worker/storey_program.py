@@ -1,22 +1,23 @@
-"""The part of an exported script that is the same for every building.
+"""Build a storey model in OpenSees, shake it, and show its drifts beside Dashpot's.
 
-Everything below this docstring is copied into the script, so it may use only the standard library
-and OpenSeesPy. Dashpot itself never imports it.
+An exported script has a copy of this code. A verification calls only `shake_storeys`.
 """
 
 import argparse
 import itertools
 import json
 import math
-import operator
 import os
 import sys
+from collections.abc import Callable
+from functools import partial
+from operator import mul
 from typing import Any
 
 import openseespy.opensees as ops  # type: ignore[import-untyped]
 
-Data = dict[str, Any]
-Matrix = list[list[float]]
+from .dampers import Data, add_elements, force_and_stroke
+from .shake import Gauge, Matrix, Refusal, Stepper
 
 # The model is drawn in plan. Node n is the centre of mass of floor n, and floor 0 is the ground.
 # Each node moves along x (1) and y (2), and turns (3). Every element has zero length.
@@ -44,12 +45,11 @@ def unit_vector(degrees: float) -> tuple[float, float]:
     return round(math.cos(turn), 15), round(math.sin(turn), 15)
 
 
-def join(foot: int, head: int, law: int, line: Data, *, in_frame: bool, dof: int = 1) -> int:
+def join(foot: int, head: int, law: int, line: Data, *, in_frame: bool, dof: int = 1) -> None:
     """An element along a line. Only the frame's springs take Rayleigh damping."""
-    tag, (x, y) = next(tags), unit_vector(line["direction"])
+    x, y = unit_vector(line["direction"])
     options = "-dir", dof, "-doRayleigh", int(in_frame), "-orient", x, y, 0.0, -y, x, 0.0
-    ops.element("zeroLength", tag, foot, head, "-mat", law, *options)
-    return tag
+    ops.element("zeroLength", next(tags), foot, head, "-mat", law, *options)
 
 
 def join_by_matrix(nodes: list[int], matrix: Matrix, line: Data, *, dashpots: bool = False) -> None:
@@ -62,7 +62,7 @@ def join_by_matrix(nodes: list[int], matrix: Matrix, line: Data, *, dashpots: bo
             join(nodes[foot], nodes[head], law, line, in_frame=not dashpots)
 
 
-class Building:
+class BareFrame:
     """Rigid floors on their frames, without dampers. A plane building's floors move along x."""
 
     def __init__(self, model: Data) -> None:
@@ -163,15 +163,35 @@ class Building:
             matrix = damping.get("matrix") or modal_matrix(masses, damping["ratio"], omegas, shapes)
             join_by_matrix(self.dof_nodes(), matrix, ALONG_X, dashpots=True)
 
-    def lever(self, floor: int, line: Data) -> list[float]:
-        """A line's motion for a unit motion of a floor along x, along y and in rotation."""
+    def gauge(self, floor: int, line: Data, sign: int = 1) -> Gauge:
+        """A floor's motion along a line."""
         x, y = unit_vector(line["direction"])
         (at_x, at_y), (centre_x, centre_y) = line["through"], self.centres[floor]
-        return [x, y, (at_x - centre_x) * y - (at_y - centre_y) * x]
+        lever = [x, y, (at_x - centre_x) * y - (at_y - centre_y) * x]
+        return [(floor, dof, sign * share) for dof, share in enumerate(lever) if floor and share]
 
+    def drift_gauges(self) -> list[Gauge]:
+        gauges = []
+        for row in self.model["drift_rows"]:
+            line, floor = row if "through" in row else self.frames[row["at"]], row["storey"]
+            gauges.append(self.gauge(floor, line) + self.gauge(floor - 1, line, -1))
+        return gauges
 
-def dot(first: Any, second: Any) -> float:
-    return float(sum(map(operator.mul, first, second)))
+    def edge_gauges(self) -> list[Gauge]:
+        """Along x and y at the extreme edges of the plan, with as many for every floor."""
+        return [
+            self.gauge(floor, {"direction": direction, "through": corner})
+            for floor, storey in enumerate(self.model["storeys"], 1)
+            for corner in storey.get("extent", [[0.0, 0.0]])
+            for direction in ((0,) if self.plane else (0, 90))
+        ]
+
+    def with_nodes(self, device: Data) -> Data:
+        """A damper on its line, as `add_elements` takes it."""
+        line, floor = self.frames[device["at"]], device["storey"]
+        below = GROUND if device["anchor"] == "ground" else floor - 1
+        nodes = [self.node_at(end, line["through"]) for end in (below, floor)]
+        return device | {"nodes": nodes, "axis": unit_vector(line["direction"])}
 
 
 def modal_matrix(
@@ -183,97 +203,30 @@ def modal_matrix(
     for ratio, omega, shape in zip(ratios, omegas, shapes, strict=True):
         # Modes of equal period do not come out orthogonal.
         for other, momenta in earlier:
-            share = dot(shape, momenta) / dot(other, momenta)
-            shape = [own - share * part for own, part in zip(shape, other, strict=True)]
+            share = sum(map(mul, shape, momenta)) / sum(map(mul, other, momenta))
+            shape = [value - share * part for value, part in zip(shape, other, strict=True)]
         momenta = [mass * value for mass, value in zip(masses, shape, strict=True)]
         earlier.append((shape, momenta))
-        factor = 2 * ratio * omega / dot(shape, momenta)
+        factor = 2 * ratio * omega / sum(map(mul, shape, momenta))
         for (i, one), (j, another) in itertools.product(enumerate(momenta), repeat=2):
             matrix[i][j] += factor * one * another
     return matrix
 
 
-def device_law(device: Data) -> tuple[int, float]:
-    """All dampers of a device as one horizontal material, and the brace that it still needs.
-
-    Axial motion is factor * drift, and storey force is count * factor * axial force.
-    """
-    kind, factor = device["type"], device["factor"]
-    on_force, on_stiffness = device["count"] * factor, device["count"] * factor**2
-    brace = on_stiffness * device.get("stand_in_brace", device.get("brace_stiffness", math.inf))
-    if kind == "tuned-mass":
-        mass, omega = device["count"] * device["mass"], 2 * math.pi / device["period"]
-        c = 2 * device["damping_ratio"] * mass * omega
-        return material("Elastic", mass * omega**2, c), math.inf
-    if kind == "yielding":
-        bilinear = on_force * device["yield_force"], on_stiffness * device["stiffness"]
-        return material("Steel01", *bilinear, device["hardening"]), brace
-    if kind == "friction":
-        return material("ElasticPP", brace, on_force * device["slip_force"] / brace), math.inf
-    if kind == "viscoelastic":
-        kelvin = on_stiffness * device["stiffness"], on_stiffness * device["c"]
-        return material("Elastic", *kelvin), brace
-    if kind == "oil":
-        c, relief = on_stiffness * device["c"], on_force * device["relief_force"]
-        ratio = device["post_relief_ratio"]
-        if ratio == 0 and brace < math.inf:
-            return material("BilinearOilDamper", brace, c, relief, ratio), math.inf
-        # Damper turns a law of force against displacement into one against velocity.
-        return material("Damper", material("ElasticBilin", c, ratio * c, relief / c)), brace
-    c, alpha = on_force * factor ** device["alpha"] * device["c"], device["alpha"]
-    if alpha < 1 and brace < math.inf:
-        # This material has the brace built in.
-        return material("ViscousDamper", brace, c, alpha), math.inf
-    return material("Viscous", c, alpha), brace
-
-
-class Damper:
-    """A device along its line, as one element or as two in series."""
-
-    def __init__(self, building: Building, device: Data) -> None:
-        line, floor = building.frames[device["at"]], device["storey"]
-        point, self.along = line["through"], unit_vector(line["direction"])
-        self.device, (law, brace) = device, device_law(device)
-        self.head = building.node_at(floor, point)
-        if device["type"] == "tuned-mass":
-            # Nothing holds the mass across its line, so it acts only along it.
-            self.foot, self.head = self.head, node(point, (0, int(building.plane), 1))
-            ops.mass(self.head, *[device["count"] * device["mass"]] * 2, 0.0)
-        else:
-            below = GROUND if device["anchor"] == "ground" else floor - 1
-            self.foot = building.node_at(below, point)
-        if brace == math.inf:
-            self.element = join(self.foot, self.head, law, line, in_frame=False)
-        else:
-            # One free direction is enough for the node between the damper and its brace.
-            middle = node(point, (0, 1, 1) if abs(self.along[0]) > 0.5 else (1, 0, 1))
-            join(middle, self.head, law, line, in_frame=False)
-            spring = material("Elastic", brace)
-            self.element = join(self.foot, middle, spring, line, in_frame=False)
-
-    def read(self) -> tuple[float, float]:
-        """The axial force and the stroke of one damper, without its brace."""
-        device = self.device
-        force = ops.basicForce(self.element)[0] / (device["count"] * device["factor"])
-        (x, y), foot, head = self.along, ops.nodeDisp(self.foot), ops.nodeDisp(self.head)
-        motion = x * (head[0] - foot[0]) + y * (head[1] - foot[1])
-        stretch = force / device.get("brace_stiffness", math.inf)
-        return force, device["factor"] * motion - stretch
-
-
 class Actuator:
     """A load on a floor along a line, which is set before each step."""
 
-    def __init__(self, building: Building, device: Data) -> None:
-        self.device, self.dofs, self.floor = device, building.dofs, device["storey"]
-        self.lever = building.lever(self.floor, building.frames[device["at"]])
-        pattern = next(tags)
+    def __init__(self, frame: BareFrame, device: Data) -> None:
+        self.device, self.dofs, floor = device, frame.dofs, device["storey"]
+        self.gauge, pattern = frame.gauge(floor, frame.frames[device["at"]]), next(tags)
         ops.timeSeries("Constant", pattern)
         ops.pattern("Plain", pattern, pattern)
-        ops.load(self.floor, 0.0, 0.0, 0.0)
-        self.parameters = [next(tags) for _ in self.lever]
-        for dof, tag in enumerate(self.parameters, 1):
-            ops.parameter(tag, "loadPattern", pattern, "loadAtNode", self.floor, dof)
+        ops.load(floor, 0.0, 0.0, 0.0)
+        self.shares = {}
+        for _, dof, share in self.gauge:
+            tag = next(tags)
+            ops.parameter(tag, "loadPattern", pattern, "loadAtNode", floor, dof + 1)
+            self.shares[tag] = share
 
     def force(self, ahead: float) -> float:
         """The feedback force of one actuator, from the motion extrapolated `ahead` seconds."""
@@ -285,11 +238,66 @@ class Actuator:
 
     def prepare(self, step: float) -> None:
         load = -self.device["count"] * self.force(step)
-        for tag, share in zip(self.parameters, self.lever, strict=True):
+        for tag, share in self.shares.items():
             ops.updateParameter(tag, load * share)
 
     def read(self) -> tuple[float, float]:
-        return self.force(0.0), dot(self.lever, ops.nodeDisp(self.floor))
+        stroke = sum(share * ops.nodeDisp(floor, dof + 1) for floor, dof, share in self.gauge)
+        return self.force(0.0), stroke
+
+
+def shake_storeys(
+    progress: Callable[[float], None],
+    ground: Matrix,
+    dt: float,
+    step: float,
+    model: Data,
+    side: str | None,
+    *,
+    inertia: bool = True,
+) -> Data:
+    """The peaks as `Stepper` gives them, and the periods, with the masses moved to `side`.
+
+    Floor accelerations and the base shear are read only with `inertia`.
+    """
+    model = model | model["mass_positions"][side] if side else model
+    omegas, shapes = BareFrame(model).modes()
+    frame = BareFrame(model)
+    frame.add_inherent_damping(omegas, shapes)
+    dampers = [frame.with_nodes(device) for device in model["devices"] if "gains" not in device]
+    actuators = [Actuator(frame, device) for device in model["devices"] if "gains" in device]
+    built = zip(dampers, add_elements(ops, dampers), strict=True)
+    readers: dict[int, Any] = {each.device["number"]: each.read for each in actuators}
+    readers |= {d["number"]: partial(force_and_stroke, ops, d, element) for d, element in built}
+
+    base_shear: list[Gauge] = []
+    for dof, values in enumerate(ground):
+        masses = {tag: ops.nodeMass(tag, dof + 1) for tag in ops.getNodeTags()}
+        base_shear.append([(tag, dof, mass) for tag, mass in masses.items() if mass])
+        # The masses start at rest, also if the ground's first acceleration is not zero.
+        for tag, _, _ in base_shear[-1]:
+            ops.setNodeAccel(tag, dof + 1, -values[0], "-commit")
+    # A tiny share of the displacement that the peak acceleration would cause statically.
+    peak = max(abs(value) for values in ground for value in values)
+    tolerance = 1e-10 * (peak or 1.0) / omegas[0] ** 2
+    ops.wipeAnalysis()
+    ops.constraints("Plain" if frame.plane else "Transformation")
+
+    def before_next_step(share: float) -> None:
+        progress(share)
+        for actuator in actuators:
+            actuator.prepare(step)
+
+    before_next_step(0.0)
+    peaks = Stepper(ops, ground, dt, step, tolerance, large=False).peaks(
+        frame.drift_gauges(),
+        row_heights(model) if "tail" in model else [],
+        {"acceleration": frame.edge_gauges(), "base_shear": base_shear} if inertia else {},
+        [readers[device["number"]] for device in model["devices"]],
+        before_next_step,
+        model.get("tail", 0.0),
+    )
+    return peaks | {"periods": [2 * math.pi / omega for omega in omegas]}
 
 
 def ground_motion(record: Data, angle: float) -> Matrix:
@@ -298,119 +306,6 @@ def ground_motion(record: Data, angle: float) -> Matrix:
     second = [float(sample) for sample in record.get("second", "").split()]
     pairs, (x, y) = list(itertools.zip_longest(first, second, fillvalue=0.0)), unit_vector(angle)
     return [[a * x - b * y for a, b in pairs], [a * y + b * x for a, b in pairs]]
-
-
-def advance(step: float, halvings: int = 8) -> bool:
-    """Take one step: by Newton's method, or else with a line search, or else in two halves."""
-    if ops.analyze(1, step) == 0:
-        return True
-    ops.algorithm("NewtonLineSearch", "-type", "Bisection", "-tol", 0.1, "-minEta", 1e-6)
-    converged = ops.analyze(1, step) == 0
-    ops.algorithm("Newton")
-    return converged or (halvings > 0 and all(advance(step / 2, halvings - 1) for _ in range(2)))
-
-
-class Analysis:
-    """The building with its dampers, under one record at one angle."""
-
-    def __init__(self, model: Data, record: Data, angle: float, refine: int) -> None:
-        self.name, self.step = record["name"], record["step"] / refine
-        self.omegas, shapes = Building(model).modes()
-        self.building = building = Building(model)
-        building.add_inherent_damping(self.omegas, shapes)
-        self.devices = [
-            Actuator(building, device) if device["type"] == "active" else Damper(building, device)
-            for device in model["devices"]
-        ]
-        self.masses = {tag: ops.nodeMass(tag, 1) for tag in ops.getNodeTags()}
-        self.masses = {tag: mass for tag, mass in self.masses.items() if mass}
-        self.strokes = [0.0] * len(self.devices)
-        self.drift_levers = []
-        for row in model["drift_rows"]:
-            line, floor = row if "through" in row else building.frames[row["at"]], row["storey"]
-            levers = building.lever(floor - 1, line), building.lever(floor, line)
-            self.drift_levers.append((floor, *levers))
-        # Floor accelerations are read along x and y at the extreme edges of the plan.
-        self.edge_levers = [
-            [
-                building.lever(floor, {"direction": direction, "through": corner})
-                for corner in storey.get("extent", [[0.0, 0.0]])
-                for direction in ((0,) if building.plane else (0, 90))
-            ]
-            for floor, storey in enumerate(model["storeys"], 1)
-        ]
-        ground = ground_motion(record, angle)[: 1 if building.plane else 2]
-        self.steps = math.floor((len(ground[0]) - 1) * record["dt"] / self.step + 1e-6)
-        self.start(ground, record["dt"])
-
-    def start(self, ground: Matrix, dt: float) -> None:
-        for axis, values in enumerate(ground, 1):
-            ops.timeSeries("Path", axis, "-dt", dt, "-values", *values, 0.0)
-            ops.pattern("UniformExcitation", axis, axis, "-accel", axis)
-            for tag in self.masses:
-                ops.setNodeAccel(tag, axis, -values[0], "-commit")
-        # A tiny share of the displacement that the peak acceleration would cause statically.
-        peak = max(abs(value) for values in ground for value in values)
-        ops.wipeAnalysis()
-        ops.constraints("Plain" if self.building.plane else "Transformation")
-        ops.numberer("RCM")
-        ops.system("BandGeneral")
-        ops.test("NormDispIncr", 1e-10 * (peak or 1.0) / self.omegas[0] ** 2, 30)
-        ops.algorithm("Newton")
-        ops.integrator("Newmark", 0.5, 0.25)
-        ops.analysis("Transient")
-
-    def take_step(self) -> list[float]:
-        """Go on by one step. Returns the drift in each of the model's drift rows."""
-        for device in self.devices:
-            if isinstance(device, Actuator):
-                device.prepare(self.step)
-        if not advance(self.step):
-            sys.exit(
-                f"OpenSees did not converge under {self.name!a} at {ops.getTime():.4f} s. "
-                "Try a shorter step, with --refine 4."
-            )
-        u = [[0.0] * 3, *(ops.nodeDisp(floor) for floor in self.building.floors)]
-        drifts = [dot(head, u[n]) - dot(foot, u[n - 1]) for n, foot, head in self.drift_levers]
-        if not all(map(math.isfinite, drifts)):
-            sys.exit(f"OpenSees diverged under {self.name!a}. Try --refine 4.")
-        return drifts
-
-    def read(self) -> dict[str, list[float]]:
-        """The other results of the last step."""
-        along_x, along_y = ops.getLoadFactor(1), 0 if self.building.plane else ops.getLoadFactor(2)
-        absolute, shear_x, shear_y = {}, 0.0, 0.0
-        for tag, mass in self.masses.items():
-            x, y, turn = ops.nodeAccel(tag)
-            absolute[tag] = x + along_x, y + along_y, turn
-            shear_x, shear_y = shear_x + mass * (x + along_x), shear_y + mass * (y + along_y)
-        readings = [device.read() for device in self.devices]
-        before, self.strokes = self.strokes, [stroke for _, stroke in readings]
-        accelerations = []
-        for floor, levers in enumerate(self.edge_levers, 1):
-            x, y, turn = absolute[floor]
-            accelerations.append(max([abs(a * x + b * y + c * turn) for a, b, c in levers]))
-        return {
-            "acceleration": accelerations,
-            "base_shear": [shear_x, shear_y],
-            "force": [force for force, _ in readings],
-            "stroke": self.strokes,
-            "velocity": [(b - a) / self.step for a, b in zip(before, self.strokes, strict=True)],
-        }
-
-    def peaks(self) -> dict[str, list[float]]:
-        """The peaks during the record. They are infinite if a storey drifts by its height."""
-        model, peaks = self.building.model, dict[str, list[float]]()
-        heights = row_heights(model)
-        for count in range(self.steps + round(model.get("tail", 0.0) / self.step)):
-            drifts = self.take_step()
-            if count < self.steps:
-                for name, values in ({"drift": drifts} | self.read()).items():
-                    so_far = peaks.get(name, itertools.repeat(0.0))
-                    peaks[name] = list(map(max, map(abs, values), so_far))
-            if "tail" in model and any(abs(d) >= h for d, h in zip(drifts, heights, strict=True)):
-                return {name: [math.inf] * len(values) for name, values in peaks.items()}
-        return peaks
 
 
 def row_heights(model: Data) -> list[float]:
@@ -428,25 +323,32 @@ def by_storey(model: Data, values: list[float]) -> list[float]:
 def analyse(model: Data, record: Data, refine: int = 1, condition: int = 0) -> Data:
     """Peak responses to one record, in one of the model's conditions (from 0)."""
     angle, side = (model["conditions"][condition][key] for key in ("angle", "side"))
-    moved = model | model["mass_positions"][side] if side else model
-    analysis = Analysis(moved, record, angle, refine)
-    peaks = analysis.peaks()
+    ground = ground_motion(record, angle)[: 2 if "centres" in model else 1]
+    dt, step = record["dt"], record["step"] / refine
+    try:
+        peaks = shake_storeys(lambda _: None, ground, dt, step, model, side)
+    except Refusal as refusal:
+        sys.exit(
+            f"OpenSees did not converge under {record['name']!a} at "
+            f"{refusal.details['time']:.4f} s. Try a shorter step, with --refine {4 * refine}."
+        )
+    at_edges, edges = peaks["acceleration"], len(peaks["acceleration"]) // len(model["storeys"])
     ratios = [drift / h for drift, h in zip(peaks["drift"], row_heights(model), strict=True)]
     dashpot = record["dashpot_drift"][condition] or [math.inf] * len(ratios)
     return {
         "name": record["name"],
         "angle": angle,
         "side": side,
-        "step": analysis.step,
-        "periods": [2 * math.pi / omega for omega in analysis.omegas],
-        "collapsed": math.inf in ratios,
+        "step": step,
+        "periods": peaks["periods"],
+        "collapsed": peaks["collapsed"],
         "drift": by_storey(model, peaks["drift"]),
         "drift_ratio": by_storey(model, ratios),
         "dashpot_drift": by_storey(model, dashpot),
         "row_drift": peaks["drift"],
         "row_drift_ratio": ratios,
         "row_dashpot_drift": dashpot,
-        "acceleration": peaks["acceleration"],
+        "acceleration": [max(at_edges[n : n + edges]) for n in range(0, len(at_edges), edges)],
         "base_shear": max(peaks["base_shear"]),
         "dampers": [
             {key: device[key] for key in ("number", "storey", "at", "type")}
@@ -505,7 +407,7 @@ def show_all(model: Data, motions: list[tuple[Data, int]], refine: int) -> None:
     for record, condition in motions:
         result = analyse(model, record, refine, condition)
         results.append(result)
-        title = record["name"] + " (artificial)" * record["artificial"]
+        title = record["name"] + (" (artificial)" if record["artificial"] else "")
         title += f" at {result['angle']:g} degrees" if "centres" in model else ""
         title += f", masses moved to {result['side']}" if result["side"] else ""
         show_drifts(model, f"{title}, step {result['step']:g} s", *(result[key] for key in keys))
@@ -519,15 +421,6 @@ def show_all(model: Data, motions: list[tuple[Data, int]], refine: int) -> None:
         show("The two programs disagree on a collapse.")
     else:
         show(f"Largest difference in drift: {100 * largest:.2f}%")
-
-
-def without_infinities(value: Any) -> Any:
-    """JSON has no infinity, so the peaks of a collapse become null."""
-    if isinstance(value, dict):
-        return {key: without_infinities(entry) for key, entry in value.items()}
-    if isinstance(value, list):
-        return [without_infinities(entry) for entry in value]
-    return None if value == math.inf else value
 
 
 def main(model: Data, records: list[Data]) -> None:
@@ -557,6 +450,8 @@ def main(model: Data, records: list[Data]) -> None:
     if options.json:
         results = [analyse(model, record, options.refine, n) for record, n in motions]
         shown = {key: model[key] for key in ("name", "notes", "cautions", "drift_rows")}
-        print(json.dumps(without_infinities(shown | {"records": results})))
+        # JSON has no infinity, so the peaks of a collapse become null.
+        text = json.dumps(shown | {"records": results})
+        print(json.dumps(json.loads(text, parse_constant=lambda _: None)))
     else:
         show_all(model, motions, options.refine)

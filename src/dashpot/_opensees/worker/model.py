@@ -1,22 +1,57 @@
-"""The model's stiffness, mass and damping after gravity, each as a product with a vector.
-
-A vector has `width` values for each node. Nothing here rests on equation numbers, so it serves any
-elements and constraints.
-"""
+"""What Dashpot asks of a script's model after gravity: its matrices, and its peaks when shaken."""
 
 import itertools
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from .watch import Refusal
+from .dampers import FIRST_TAG, Data, add_elements, force_and_stroke
+from .shake import Gauge, Matrix, Refusal, Stepper
 
-# Above any tag that a script is likely to use for a pattern or a time series.
-FREE_TAG = 2_000_000_000
 # The penalty on a constraint is 10 to this power times the stiffness around it.
 _PENALTY_ORDER = 5.0
+# Up to this many nodes, without rigid floors, a band solver is quicker than a sparse one.
+_BANDED_NODES = 500
 
 
-def choose_constraints(ops: Any) -> None:
-    """Transformation is exact, but is wrong for chains of constraints and for partly fixed ones."""
+def shake_script_model(
+    ops: Any,
+    progress: Callable[[float], None],
+    *,
+    ground: Matrix,
+    dt: float,
+    step: float,
+    tolerance: float,
+    damping: Data,
+    dampers: list[Data],
+    drifts: list[Gauge],
+    collapse: list[float],
+    of_acceleration: dict[str, list[Gauge]],
+) -> Data:
+    """Add the damping and the dampers, and return the peaks as `Stepper` gives them."""
+    _start_analysis(ops)
+    rigid_floors = len(ground) > 1 and bool(ops.getConstrainedNodes())
+    large = rigid_floors or len(ops.getNodeTags()) > _BANDED_NODES
+    stepper = Stepper(ops, ground, dt, step, tolerance, large=large)
+    # Rayleigh damping reaches only what exists by now, and so not the dampers.
+    ops.rayleigh(damping["on_mass"], 0.0, damping["on_stiffness"], 0.0)
+    if ratios := damping["ratios"]:
+        if any("mass" in damper for damper in dampers):
+            raise Refusal("modal")
+        try:
+            ops.eigen(len(ratios))
+        except ops.OpenSeesError:  # The default solver needs many more masses than modes.
+            ops.eigen("-fullGenLapack", len(ratios))
+        ops.modalDampingQ(*ratios)
+    built = zip(dampers, add_elements(ops, dampers), strict=True)
+    devices = [partial(force_and_stroke, ops, damper, element) for damper, element in built]
+    return stepper.peaks(drifts, collapse, of_acceleration, devices, progress)
+
+
+def _start_analysis(ops: Any) -> None:
+    """Remove the script's analysis, and choose the constraint handler of a new one."""
+    ops.wipeAnalysis()
+    # Transformation is exact, but is wrong for chains of constraints and for partly fixed ones.
     fixed = {node: set(ops.getFixedDOFs(node)) for node in ops.getFixedNodes()}
     constrained, safe = set(ops.getConstrainedNodes()), True
     for node in constrained:
@@ -33,7 +68,11 @@ def choose_constraints(ops: Any) -> None:
 
 
 class LinearModel:
-    """Every product leaves the model as good as unchanged."""
+    """The stiffness, mass and damping, each as a product with a vector that changes no material.
+
+    A vector has `width` values for each node. Nothing here rests on equation numbers, so it serves
+    any elements and constraints.
+    """
 
     def __init__(self, ops: Any) -> None:
         self._ops, self._nodes = ops, ops.getNodeTags()
@@ -42,7 +81,7 @@ class LinearModel:
         self._load: list[float] | None = None
         self._at_rest: list[float] | None = None
 
-    def describe(self) -> dict[str, Any]:
+    def describe(self) -> Data:
         """The nodes, the elements and the constraints."""
         ops, elements = self._ops, self._ops.getEleTags()
         return {
@@ -74,8 +113,7 @@ class LinearModel:
 
     def _start(self) -> None:
         ops = self._ops
-        ops.wipeAnalysis()
-        choose_constraints(ops)
+        _start_analysis(ops)
         ops.numberer("RCM")
         # UmfPack would factor the matrix again for every solution.
         ops.system("SuperLU")
@@ -83,11 +121,11 @@ class LinearModel:
         ops.algorithm("Linear", "-factorOnce")
         ops.integrator("LoadControl", 0.0)
         ops.analysis("Static")
-        ops.timeSeries("Constant", FREE_TAG)
-        ops.pattern("Plain", FREE_TAG, FREE_TAG)
+        ops.timeSeries("Constant", FIRST_TAG)
+        ops.pattern("Plain", FIRST_TAG, FIRST_TAG)
         self._analyze()
         self._load = [0.0] * (self._width * len(self._nodes))
-        # Penalties give up the forces that gravity left in them.
+        # Steps without a load remove the forces that gravity left in the penalties.
         for _ in range(2):
             self._step([0.0] * len(self._load))
 
@@ -95,11 +133,10 @@ class LinearModel:
         """What is out of balance is cancelled, so the step is linear in any material."""
         ops, before = self._ops, self._read(self._ops.nodeDisp)
         ops.reactions()
-        self._load = list(
-            map(sum, zip(load, self._read(ops.nodeReaction), self._load or (), strict=True))
-        )
-        ops.remove("loadPattern", FREE_TAG)
-        ops.pattern("Plain", FREE_TAG, FREE_TAG)
+        forces = zip(load, self._read(ops.nodeReaction), self._load or (), strict=True)
+        self._load = list(map(sum, forces))
+        ops.remove("loadPattern", FIRST_TAG)
+        ops.pattern("Plain", FIRST_TAG, FIRST_TAG)
         for node, values in self._by_node(self._load):
             ops.load(node, *values)
         self._analyze()
@@ -130,9 +167,9 @@ class LinearModel:
         return [force - rest for force, rest in zip(forces, self._at_rest, strict=True)]
 
     def _read(self, getter: Any) -> list[float]:
-        rows = map(getter, self._nodes)
+        rows = [getter(node) for node in self._nodes]
         if min(self._sizes, default=0) < self._width:
-            rows = map(lambda row: row + [0.0] * (self._width - len(row)), rows)  # noqa: C417
+            rows = [row + [0.0] * (self._width - len(row)) for row in rows]
         return list(itertools.chain.from_iterable(rows))
 
     def _by_node(self, vector: list[float]) -> list[tuple[int, list[float]]]:
