@@ -42,8 +42,8 @@ from ._motion.spectrum import response_spectrum as response_spectrum
 from ._motion.targets import Asce7Spectrum as Asce7Spectrum
 from ._motion.targets import Ec8Spectrum as Ec8Spectrum
 from ._motion.targets import TabulatedSpectrum as TabulatedSpectrum
-from ._project.file.importing import import_model as import_model
-from ._project.file.load import load_project as load_project
+from ._project.importing import import_model as import_model
+from ._project.load import load_project as load_project
 from ._project.project import Project as Project
 from ._project.verify import verify as verify
 from ._read.records.read import read_records as read_records

@@ -3,8 +3,8 @@ from unittest.mock import Mock
 import pytest
 
 from dashpot._cli.commands import demo, init
+from dashpot._project import load
 from dashpot._project.design_request import DesignRequest
-from dashpot._project.file import load
 from tests.report.projects import Page
 
 

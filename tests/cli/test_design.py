@@ -190,16 +190,10 @@ def test_bad_levels_and_ratings(dashpot, write, design, message):
     assert (failed.status, message in failed.err) == (2, True)
 
 
-@pytest.mark.parametrize("first_release", [False, True])
-def test_written_dampers_are_the_ones_to_buy(dashpot, write, first_release):
+def test_written_dampers_are_the_ones_to_buy(dashpot, write):
     earlier = '[[dampers]]\ntype = "viscous"\nc = 0.1\nstoreys = [2]'
     project = write(f'method = "uniform"\n{earlier}')
     assert dashpot("design", project, "--out", "new.toml").status == 0
-    if first_release:
-        text = Path("new.toml").read_text("utf-8")
-        assert "unrated" in text
-        lines = [line for line in text.splitlines() if "unrated" not in line]
-        Path("new.toml").write_text("\n".join(lines).replace("per damper", "of one unit"), "utf-8")
     result = dashpot("design", "new.toml", "--json").json
     assert [row["existing"] for row in result["schedule"]] == [True, False, False]
     assert (result["total"], result["counts"]) == (0, [0, 0])

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from dashpot._live import server
-from dashpot._live.guard import MAX_REQUEST_BYTES
+from dashpot._live.server import MAX_REQUEST_BYTES
 from tests.live.projects import IMPORTED, PLANE, Client, design, write
 
 

@@ -56,6 +56,7 @@ def enter(page, selector, text):
 
 
 @pytest.mark.parametrize("kind", ["plane", "3D", "imported"])
+@pytest.mark.slow
 def test_edit_design_save_and_play(kind, visit, dashpot, tmp_path, request):
     if kind == "imported":
         request.getfixturevalue("imported")
@@ -109,6 +110,7 @@ def test_edit_design_save_and_play(kind, visit, dashpot, tmp_path, request):
     assert len(set(shapes)) == 3
 
 
+@pytest.mark.slow
 def test_keys_alone_edit_a_layout_and_no_stale_answer_shows_as_current(visit, tmp_path):
     page = visit(write(tmp_path, SPATIAL + design("5%")))
     drifts(page)
@@ -142,6 +144,7 @@ def test_keys_alone_edit_a_layout_and_no_stale_answer_shows_as_current(visit, tm
     assert page.get_attribute("#building .members", "d") != before
 
 
+@pytest.mark.slow
 def test_bad_input_gets_the_message_of_the_command_line(visit, dashpot, tmp_path):
     table = '[[dampers]]\ntype = "viscous"\nc = 500\n'
     text = PLANE + table + design("1%")
@@ -187,6 +190,7 @@ def test_a_typed_size_goes_to_its_own_damper(visit, tmp_path):
     expect(page.locator("#total-figure .pinned")).to_contain_text("kN")
 
 
+@pytest.mark.slow
 def test_the_users_text_stays_text(visit, tmp_path):
     markup = "<img src=x><b>bold</b>"
     text = f'name = "{markup}"\n' + SPATIAL.replace('"B"', f'"{markup}"') + design("0.1%")
@@ -203,6 +207,7 @@ def test_the_users_text_stays_text(visit, tmp_path):
     assert download.value.suggested_filename == "frame-schedule.xlsx"
 
 
+@pytest.mark.slow
 def test_a_pasted_table_starts_a_project(visit, dashpot):
     page = visit(None)
     table = (
@@ -223,6 +228,7 @@ def test_a_pasted_table_starts_a_project(visit, dashpot):
     assert np.divide(run["drift"], run["drift_ratio"]) == pytest.approx([4.2, 3.6])
 
 
+@pytest.mark.slow
 def test_the_demo_opens_and_its_search_can_be_stopped(visit):
     page = visit(None, demo=demo_project().decode().replace("starts = 1", "starts = 8"))
     page.click("#demo")

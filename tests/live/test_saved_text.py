@@ -42,11 +42,14 @@ INLINE = """dampers = [
   { type = "oil", at = ["A", "1"], c = 900, relief_force = [9, 7], post_relief_ratio = 0 },  # old
 ]
 """
+CHECK = '[design]\ndrift_limit = "1%"\nmethod = "none"\n'
 TEXTS = {
     "tables": SPATIAL + TABLES + design("1%"),
     "inline": INLINE + SPATIAL + design("1%"),
     "scattered": SPATIAL + design("1%").replace("[design.optimal]", TABLES + "[design.optimal]"),
-    "checked": SPATIAL + TABLES + '[design]\ndrift_limit = "1%"\nmethod = "none"\nnone.unrated = 2',
+    "checked": SPATIAL + TABLES.replace("angle = 30", "new = true") + CHECK,
+    "rated": SPATIAL + TABLES + CHECK + "max_force = 900",
+    "no design": SPATIAL + TABLES,
 }
 EDITS = st.tuples(st.sampled_from(["add", "remove", "resize", "count"]), st.integers(0, 20))
 
@@ -61,7 +64,7 @@ def described(layout):
         return [f"{value:.7g}" for value in (device.factor, *vars(device.law).values())]
 
     return sorted(
-        (i.device.location, i.device.law.kind, i.device.count, i.existing, numbers(i.device))
+        (i.device.location, i.device.law.kind, i.device.count, i.new, numbers(i.device))
         for i in layout.items
     )
 
@@ -69,7 +72,7 @@ def described(layout):
 @settings(max_examples=15)
 @given(edits=st.lists(EDITS, max_size=6), detached=st.booleans())
 def test_the_file_reads_back_as_the_layout(draft, edits, detached):
-    layout, places = draft.trial.layout, draft.trial.building.places
+    layout, places = draft.trial.placement, draft.trial.building.places
     for edit, n in edits:
         if edit == "add" or not layout.items:
             layout = layout.with_items([draft.trial.new_item(places[n % len(places)])])
@@ -78,9 +81,9 @@ def test_the_file_reads_back_as_the_layout(draft, edits, detached):
         new = {"resize": item.resized(1e5 * (n + 1)), "count": item.counted(n + 1)}.get(edit)
         layout = layout.replaced(item, new)
     path = draft.source.project.path.with_name("saved.toml")
-    text = draft.with_layout(layout.detached() if detached else layout).text(path)
+    text = draft.with_placement(layout.detached() if detached else layout).text(path)
     path.write_text(text, "utf-8")
-    assert described(read_source(path).baseline.layout) == described(layout)
+    assert described(read_source(path).baseline.placement) == described(layout)
     assert sorted(re.findall("#.*", text)) == sorted(re.findall("#.*", draft.source.text))
 
 
@@ -92,10 +95,36 @@ def test_values_that_were_not_edited_keep_their_spelling(tmp_path):
     table = '[[dampers]]\ntype = "viscous"\nc = 900  # tested\nbrace_stiffness = "400 kN/mm"\n'
     path = write(tmp_path, PLANE + table + design("1%"))
     draft = draft_of(read_source(path)).with_settings(drift_limit="1/150")
-    layout = draft.trial.layout
-    text = draft.with_layout(layout.replaced(layout.items[1], layout.items[1].resized(5e5))).text(
-        path
-    )
+    layout = draft.trial.placement
+    text = draft.with_placement(
+        layout.replaced(layout.items[1], layout.items[1].resized(5e5))
+    ).text(path)
     assert 'c = [900.0, 500.0, 900.0]  # tested\nbrace_stiffness = "400 kN/mm"\n' in text
     assert 'drift_limit = "1/150"  # from the client' in text
     assert "method" not in text
+
+
+def test_tables_and_comments_stay_where_they_are(tmp_path):
+    def damper(comment, storey, keys=""):
+        return (
+            f'\n# {comment}\n[[dampers]]\n{keys}type = "viscous"\nstoreys = [{storey}]\nc = 900\n'
+        )
+
+    first, second = damper("Bay #1", 1, "new = true\n"), damper("Fitted in 1998.", 2)
+    limits = '\n# The brief.\n[design]\ndrift_limit = "1%"\n'
+    device = "\n# The maker.\n[design.damper]\nalpha = 0.5  # tested\n"
+    third = damper("Added later.", 3, "new = true  # not ordered yet\n")
+    path = write(tmp_path, PLANE + first + limits + device + second + third)
+    draft = draft_of(read_source(path)).with_settings(damper={"alpha": 0.4}, statistic="mean")
+    layout = draft.trial.placement
+    text = draft.with_placement(layout.replaced(layout.items[2], None)).text(path)
+    limits += 'statistic = "mean"\nmethod = "none"\ndesigned_by = "optimal"\n'
+    rest = device.replace("0.5", "0.4") + second + "\n# Added later.\n# not ordered yet\n"
+    assert text == PLANE + first + limits + rest
+
+
+def test_a_stored_count_of_existing_dampers_is_saved_as_new(tmp_path):
+    path = write(tmp_path, f"{SPATIAL}{TABLES}{CHECK}[design.none]\nunrated = 2  # counted\n")
+    draft = draft_of(read_source(path))
+    tables = TABLES.replace("[1, 2]  # a tube\n", "[1, 2]  # a tube\nnew = true\n")
+    assert draft.text(path) == f"{SPATIAL}{tables}{CHECK}# counted\n"

@@ -13,13 +13,14 @@ import pytest
 
 import dashpot as dp
 from dashpot._base.interrupt import Interrupted, check_interrupt, interrupted_by, stop_event
-from dashpot._live.session import Session
+from dashpot._live.session import PageSession
 from dashpot._live.worker import Worker
 from tests.live.projects import PLANE, SPATIAL, Client, design, write
 from tests.validation.peer import require_opensees
 
 FIRST = {"at": None, "storey": 1}
 EXISTING = '\n[[dampers]]\ntype = "viscous"\nstoreys = [3]\nc = 500\n'
+UNIFORM = 'method = "uniform"\ndamper ='
 
 
 def drifts(state, part="drifts"):
@@ -89,8 +90,8 @@ def test_limits_that_cannot_be_met_give_the_closest_design(opened):
 
 
 def test_a_search_is_shown_and_can_be_stopped(tmp_path, monkeypatch):
-    monkeypatch.setattr("dashpot._live.search._FRAME_TIME", 0)
-    monkeypatch.setattr("dashpot._live.search._SHOWN_SHARE", 1e9)
+    monkeypatch.setattr("dashpot._live.session._FRAME_TIME", 0)
+    monkeypatch.setattr("dashpot._live.session._SHOWN_SHARE", 1e9)
     totals = []
 
     def publish(state):
@@ -100,11 +101,25 @@ def test_a_search_is_shown_and_can_be_stopped(tmp_path, monkeypatch):
             if len(set(totals)) == 2:
                 session.stop.set()
 
-    session = Session(write(tmp_path, PLANE + design("0.8%")), tmp_path, publish)
+    session = PageSession(write(tmp_path, PLANE + design("0.8%")), tmp_path, publish)
     session.design()
     assert len(set(totals)) == 2
     assert "stopped early" in session.draft.notes[-1]
     assert session.assessment().design.feasible
+
+
+def test_a_saved_design_is_made_again_by_its_method_and_spares_a_later_damper(session_of):
+    session, states = session_of(PLANE + design("0.8%").replace("damper =", UNIFORM))
+    session.design()
+    session.save(session.path)
+    session, states = session_of(session.path.read_text("utf-8") + EXISTING)
+    session.design()
+    session.save(session.path)
+    session.show()
+    dampers = states[-1]["layout"]["dampers"]
+    assert [(d["storey"], d["size"]) for d in dampers if d["existing"]] == [(3, 500)]
+    new = [damper["size"] for damper in dampers if not damper["existing"]]
+    assert new == [new[0]] * 3
 
 
 def test_a_catalogue_gives_the_sizes(opened):
@@ -181,7 +196,7 @@ def settled(session):
 def session_of(tmp_path):
     """Write a project, and give its session and the states that it shows."""
     states = []
-    return lambda text: (Session(write(tmp_path, text), tmp_path, states.append), states)
+    return lambda text: (PageSession(write(tmp_path, text), tmp_path, states.append), states)
 
 
 def test_records_below_the_spectrum_get_the_caution_of_the_command_line(session_of, dashpot):

@@ -8,7 +8,7 @@ import pytest
 
 import dashpot as dp
 from dashpot._opensees.worker import shake
-from dashpot._project.verifying import _Corrections
+from dashpot._project.verify import _Corrections
 from tests.opensees.scripts import (
     BAY,
     EXAMPLE,

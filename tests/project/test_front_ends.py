@@ -1,9 +1,12 @@
 """Every front end gives the same design, comparison and cautions."""
 
+import warnings
+
 import numpy as np
 import pytest
 
 import dashpot as dp
+from dashpot._project.project import Assessment
 from dashpot._report import page
 from tests.cli.conftest import dashpot  # noqa: F401
 from tests.report.projects import VISCOUS, Page, write_project
@@ -237,5 +240,19 @@ def test_a_second_design_says_that_the_first_is_no_longer_checked(dashpot, tmp_p
     new = tmp_path / "new.toml"
     new.write_text(new.read_text().replace('method = "none"', 'method = "uniform"'))
     assert said("design", "new.toml", "--json")
-    new.write_text(new.read_text().replace("unrated = 0", "unrated = 1"))
+    new.write_text(new.read_text().replace("new = true", "new = false"))
     assert not said("design", "new.toml", "--json")
+
+
+def test_only_running_a_project_warns_and_each_warning_has_its_code(tmp_path):
+    path = write_project(tmp_path, SPECTRUM + VISCOUS + "angle = 0.5\n")
+    with pytest.warns(dp.DashpotWarning, match=r"\.toml: \[\[dampers\]\] angle") as loading:
+        project = dp.load_project(path)
+    with pytest.warns(dp.DashpotWarning) as running:
+        cautions = project.assess().cautions
+    assert [warning.message.code for warning in loading] == ["unusual-value"]
+    codes = ["records-below-target", "records-below-pga"]
+    assert [w.message.code for w in running] == [caution.code for caution in cautions] == codes
+    with warnings.catch_warnings(action="error"):
+        assert Assessment(project, None).verdict.cautions == cautions
+    assert [text[:17] for text in project.loading_cautions] == ["[[dampers]] angle"]

@@ -20,7 +20,8 @@ from dashpot._model.geometry import Geometry
 from dashpot._model.place import location_columns
 from dashpot._model.structure import Structure
 from dashpot._opensees.full_model import record_steps, stiff_brace
-from dashpot._project.assessment import Assessment, missed_limits
+from dashpot._project.project import Assessment
+from dashpot._project.steps import missed_limits
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.response_tables import cells
 from dashpot.design._schedule import schedule_of, schedule_table, supplier_table

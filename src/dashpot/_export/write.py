@@ -14,8 +14,8 @@ from dashpot._model.structure import Structure
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.motion import Shaking, as_angles, as_eccentricity, as_suite, components
 from dashpot._opensees.script import damper_script, storey_script
-from dashpot._project.assessment import Assessment, designed
-from dashpot._project.project import Project, required_records, unsaved_project
+from dashpot._project.project import Assessment, Project, unsaved_project
+from dashpot._project.steps import designed
 
 _FORMATS = {".py": "opensees", ".xlsx": "xlsx", ".csv": "csv"}
 # A file with one of these endings would be taken for something that it is not.
@@ -84,7 +84,7 @@ def export(
         response = assessment.response if project.records else None
         write_atomically(path, damper_script(assessment.building, response), project.inputs)
         return
-    sources = (one.source for record in required_records(project) for one in components(record))
+    sources = (one.source for record in project.required_records() for one in components(record))
     inputs = (*project.inputs, *filter(None, sources))
     check_output(path, inputs)
 

@@ -1,21 +1,23 @@
 """A project as it stands on the page: its file as read, the edits, and the answers so far."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from dashpot._base.cautions import gathering
-from dashpot._live.answers import Answers, quietly
-from dashpot._live.edited import edited_text
-from dashpot._live.placement import Layout
-from dashpot._live.trial import Baseline, Trial
-from dashpot._project.file.context import Context
-from dashpot._project.file.design_table import read_design
-from dashpot._project.file.document import MAX_PROJECT_BYTES, read_document
-from dashpot._project.file.load import load_project
-from dashpot._project.file.paths import default_reduced_path
-from dashpot._project.project import Project
+from dashpot._base.cautions import Caution, gathering
+from dashpot._base.errors import DashpotError
+from dashpot._live.placement import Placement
+from dashpot._live.trial import Baseline, Profile, Trial
+from dashpot._project.building_table import marked_new
+from dashpot._project.context import Context
+from dashpot._project.design_table import read_design
+from dashpot._project.load import MAX_PROJECT_BYTES, load_project, read_start
+from dashpot._project.project import Assessment, Project
+from dashpot._project.save import DamperTable, edited_text
+from dashpot._project.verdict import Verdict
 from dashpot._read.text import read_text
+from dashpot.damping import Comparison
 
 # The keys of [design] that the page has fields for.
 _SETTINGS = "drift_limit", "statistic", "damper"
@@ -23,10 +25,10 @@ _SETTINGS = "drift_limit", "statistic", "damper"
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A project file as it was read."""
+    """A project file as it was read. `design_table` is its [design] as typed, or is empty."""
 
     text: str
-    tables: dict[str, Any]
+    design_table: dict[str, Any]
     baseline: Baseline
 
     @property
@@ -35,93 +37,165 @@ class Source:
 
     def context(self) -> Context:
         """For reading what the user types as if it stood in the file."""
-        own = self.project
-        context = Context(own.path, own.units, own.records, own.spectrum, own.step)
-        context.angles, context.eccentricity = own.angles, own.eccentricity
-        context.building = own.building.bare()
+        project = self.project
+        context = Context(project.path, project.units, project.records, project.spectrum)
+        context.step, context.building = project.step, project.building.bare()
+        context.angles, context.eccentricity = project.angles, project.eccentricity
         return context
+
+
+@dataclass
+class Answers:
+    """What is known of a trial so far. No analysis may raise, since that would lose the edits.
+
+    `stage` goes from "pending" through "rough" to "converged" or "failed". `damping` comes after
+    that, with its cautions. It is text if there is no figure.
+    """
+
+    stage: str = "pending"
+    quick: list[Profile] | None = None
+    converged: list[Profile] | None = None
+    assessment: Assessment | None = None
+    verdict: Verdict | None = None
+    cautions: list[Caution] = field(default_factory=list)
+    damping: Comparison | str | None = None
+    failure: str | None = None
+
+    @property
+    def settled(self) -> bool:
+        return self.stage in ("converged", "failed")
+
+    def estimate(self, trial: Trial) -> None:
+        # The converged analysis will give any caution or error.
+        with suppress(Exception), gathering():
+            self.quick = trial.quick()
+        self.stage = "rough"
+
+    def converge(self, trial: Trial) -> None:
+        if self.settled:
+            return
+        try:
+            with gathering() as self.cautions:
+                self.assessment, self.verdict = trial.assess()
+            self.converged, self.stage = trial.converged(self.assessment), "converged"
+        except Exception as error:
+            self.failure, self.stage = message_of(error), "failed"
+
+    def find_damping(self, trial: Trial) -> None:
+        try:
+            with gathering():
+                self.damping = trial.added_damping() if trial.placement.items else ""
+        except Exception as error:
+            self.damping = message_of(error)
+
+
+def message_of(error: Exception) -> str:
+    """As on the command line, without the file and the table, since the page shows the field."""
+    if isinstance(error, DashpotError):
+        return error.reason
+    if isinstance(error, MemoryError):
+        return "Out of memory. Use fewer or shorter records, or a longer step."
+    return f"Dashpot failed unexpectedly ({type(error).__name__}: {error}). This is a bug."
 
 
 @dataclass(frozen=True, eq=False)
 class Draft:
     """`settings` holds the keys of [design] that were set on the page.
 
-    `warnings` came from reading them, and `notes` from the design that gave the layout.
+    `settings_cautions` came from reading them, and `notes` from the design that gave the dampers.
     """
 
     source: Source
     settings: dict[str, Any]
     trial: Trial
-    warnings: tuple[str, ...]
+    settings_cautions: tuple[Caution, ...]
     notes: tuple[str, ...] = ()
     answers: Answers = field(default_factory=Answers, init=False)
 
     @property
     def design_table(self) -> dict[str, Any]:
-        return {**self.source.tables.get("design", {}), **self.settings}
+        return {**self.source.design_table, **self.settings}
 
     @property
     def edited(self) -> bool:
-        table = self.source.tables.get("design", {})
-        return self.trial.layout != self.source.baseline.layout or self.design_table != table
+        source = self.source
+        return (self.trial.placement, self.design_table) != (
+            source.baseline.placement,
+            source.design_table,
+        )
 
-    def with_layout(self, layout: Layout) -> "Draft":
-        return replace(self, trial=replace(self.trial, layout=layout), notes=())
+    @property
+    def cautions(self) -> list[Caution]:
+        """Those of reading the file and the settings, and of the analyses so far."""
+        loading = self.source.project.loading_cautions
+        return [*loading, *self.settings_cautions, *self.answers.cautions]
+
+    def with_placement(self, placement: Placement) -> "Draft":
+        return replace(self, trial=replace(self.trial, placement=placement), notes=())
 
     def with_settings(self, **settings: Any) -> "Draft":
-        return draft_of(self.source, self.trial.layout, self.settings | settings)
+        return draft_of(self.source, self.trial.placement, self.settings | settings)
 
     def carried_to(self, source: Source) -> "Draft":
         """The edits in a newer reading of the file, as far as the file left those parts alone."""
-        old, new = (own.tables.get("design", {}) for own in (self.source, source))
-        settings = {key: v for key, v in self.settings.items() if old.get(key) == new.get(key)}
-        same = source.baseline.layout == self.source.baseline.layout
-        layout = self.trial.layout if same else source.baseline.layout
-        return self._on(source, layout, settings)
+        before, after = self.source.design_table, source.design_table
+        settings = {key: v for key, v in self.settings.items() if before.get(key) == after.get(key)}
+        same = source.baseline.placement == self.source.baseline.placement
+        placement = self.trial.placement if same else source.baseline.placement
+        return self._on(source, placement, settings)
 
     def imposed_on(self, source: Source) -> "Draft":
         """These dampers, limit and device, with the rest from a newer reading of the file."""
-        own, new = self.design_table, source.tables.get("design", {})
-        settings = {key: own[key] for key in _SETTINGS if key in own and own[key] != new.get(key)}
-        same = source.baseline.layout == self.source.baseline.layout
-        layout = self.trial.layout if same else self.trial.layout.detached()
-        return self._on(source, layout, settings)
+        before, after = self.design_table, source.design_table
+        settings = {k: v for k, v in before.items() if k in _SETTINGS and v != after.get(k)}
+        same = source.baseline.placement == self.source.baseline.placement
+        placement = self.trial.placement if same else self.trial.placement.detached()
+        return self._on(source, placement, settings)
 
-    def _on(self, source: Source, layout: Layout, settings: dict[str, Any]) -> "Draft":
+    def _on(self, source: Source, placement: Placement, settings: dict[str, Any]) -> "Draft":
         if source.project.units != self.source.project.units:
             # Its bare numbers would mean something else.
             settings.pop("damper", None)
-        return draft_of(source, layout, settings)
+        return draft_of(source, placement, settings)
 
     def text(self, path: Path) -> str:
         """The project file, to be saved under this name in the project's folder."""
-        tables, project = self.source.tables, self.source.project
-        changes = {"design": self.settings} if self.trial.limited else {}
-        if "reduced" not in tables.get("model", ["reduced"]) and path.name != project.path.name:
-            changes["model"] = {"reduced": default_reduced_path(project.path).name}
-        return edited_text(self.source.text, self.trial.baseline, self.trial.layout, changes)
+        source, trial = self.source, self.trial
+        settings = dict(self.settings) if trial.limited else {}
+        # As after `design --out`, no more dampers may be designed on top of the new ones.
+        method = trial.request.method
+        if trial.limited and method != "none" and any(item.new for item in trial.placement.items):
+            settings |= {"method": "none", "designed_by": method}
+        dampers = None if trial.placement == source.baseline.placement else self._damper_tables()
+        return edited_text(source.text, source.project, path, settings, dampers)
+
+    def _damper_tables(self) -> list[DamperTable]:
+        """A table of the file in which nothing was edited stays as it is."""
+        baseline, tables = self.source.baseline, self.trial.placement.tables
+        edited = {table.from_table for table in set(tables) ^ set(baseline.placement.tables)}
+        untouched = [table for table in baseline.tables if table.from_table not in edited]
+        return untouched + [table for table in tables if table.from_table in edited]
 
 
 def read_source(path: Path) -> Source:
-    """Read a project. Its warnings stay with it, for the page to show."""
-    with quietly():
-        baseline = Baseline(load_project(path))
-    return Source(read_text(path, MAX_PROJECT_BYTES), read_document(path), baseline)
+    """Read a project. Its cautions stay with it, for the page to show."""
+    with gathering():
+        project, text = load_project(path), read_text(path, MAX_PROJECT_BYTES)
+    tables = read_start(text, Context(path))
+    baseline = Baseline(project, marked_new(tables.get("dampers", ())))
+    return Source(text, tables.get("design", {}), baseline)
 
 
 def draft_of(
-    source: Source, layout: Layout | None = None, settings: dict[str, Any] | None = None
+    source: Source, placement: Placement | None = None, settings: dict[str, Any] | None = None
 ) -> Draft:
-    """A draft whose settings and layout have been checked as the file's would be."""
-    table = {**source.tables.get("design", {}), **(settings or {})}
-    limited = "drift_limit" in table
-    if source.project.design and source.project.design.method == "none":
-        del table["method"]
-    table.pop("none", None)
+    """A draft whose settings and dampers have been checked as the file's would be."""
+    table, context = {**source.design_table, **(settings or {})}, source.context()
     with gathering() as raised:
         # Without a limit, a usual one still serves to give a new damper its first size.
-        request = read_design({"drift_limit": 0.01, **table}, source.context())
-    trial = Trial(source.baseline, layout or source.baseline.layout, request, limited)
+        request = read_design({"drift_limit": 0.01, **table}, None, context)
+    placement = placement or source.baseline.placement
+    trial = Trial(source.baseline, placement, request, limited="drift_limit" in table)
+    # A damper that does not fit the building is refused now.
     _ = trial.building
-    warnings = tuple(text.removeprefix(f"{source.project.path}: ") for text in raised)
-    return Draft(source, settings or {}, trial, warnings)
+    return Draft(source, settings or {}, trial, (*context.cautions, *raised))

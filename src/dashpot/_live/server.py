@@ -1,4 +1,4 @@
-"""The local server: the page's files, its state, and its commands."""
+"""The local server: who may reach it, and the page's files, state and commands."""
 
 import asyncio
 import errno
@@ -15,23 +15,76 @@ from typing import Any
 import uvicorn
 from pydantic import ValidationError
 from starlette.applications import Starlette
+from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import Request
 from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Mount, Route
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from dashpot._base.cautions import gathering
 from dashpot._base.errors import InputError
-from dashpot._live.answers import message_of, quietly
-from dashpot._live.commands import NAMES, Commands
-from dashpot._live.guard import LOOPBACK, Guard
-from dashpot._live.session import Session
+from dashpot._live.commands import Commands
+from dashpot._live.draft import message_of
+from dashpot._live.session import PageSession
 from dashpot._live.worker import Worker
 
+LOOPBACK = "127.0.0.1"
+MAX_REQUEST_BYTES = 1_000_000
+
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+_HEADERS = {
+    "Content-Security-Policy": _POLICY,
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+_TOO_LARGE = 413, f"The request is over the limit of {MAX_REQUEST_BYTES / 1e6:g} MB."
 # The system's own table of types is often wrong for scripts on Windows.
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 # A request for news is answered after this long even without any, in s.
 _LONGEST_WAIT = 25.0
 # How long an analysis is given to end when the server closes, in s.
 _CLOSING_TIME = 3.0
+
+
+class Guard:
+    """Lets through only requests of the page itself: by host, origin, token and size.
+
+    Other pages in the same browser can reach loopback too. The host stops one whose own name has
+    been pointed here, the origin stops one that sends from elsewhere, and the token stops the rest.
+    """
+
+    def __init__(self, app: ASGIApp, token: str, port: int) -> None:
+        self.app, self.token = app, token.encode()
+        # Browsers leave out the default port.
+        self.hosts = {f"{name}:{port}".removesuffix(":80") for name in (LOOPBACK, "localhost")}
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        app = self.app
+        if refusal := self._refusal(Headers(scope=scope), scope["path"]):
+            app = PlainTextResponse(refusal[1], refusal[0], {"Connection": "close"})
+        await app(scope, receive, send_with_headers)
+
+    def _refusal(self, headers: Headers, path: str) -> tuple[int, str] | None:
+        host = headers.get("host", "")
+        if host not in self.hosts or headers.get("origin", f"http://{host}") != f"http://{host}":
+            return 403, "Dashpot answers only its own page, on this computer."
+        given = path.removeprefix("/").partition("/")[0]
+        if not secrets.compare_digest(given.encode(errors="replace"), self.token):
+            return 403, "Open the whole address that `dashpot live` printed."
+        # The server holds a body to its stated length, so that length is all there is to check.
+        if "transfer-encoding" in headers:
+            return 411, "The request must state its length."
+        return _TOO_LARGE if int(headers.get("content-length", 0)) > MAX_REQUEST_BYTES else None
 
 
 class Board:
@@ -67,7 +120,9 @@ class Board:
                 future.get_loop().call_soon_threadsafe(future.cancel)
 
 
-def application(board: Board, session: Session, commands: Commands, worker: Worker) -> list[Route]:
+def application(
+    board: Board, session: PageSession, commands: Commands, worker: Worker
+) -> list[Route]:
     """The routes below the token. No name from a request reaches the file system here."""
     folder = resources.files("dashpot._live").joinpath("static")
     static = {file.name: file.read_bytes() for file in folder.iterdir() if file.is_file()}
@@ -97,13 +152,14 @@ def application(board: Board, session: Session, commands: Commands, worker: Work
             arguments = await request.json()
         except (ValueError, RecursionError):
             arguments = None
-        if name not in NAMES or not isinstance(arguments, dict):
+        if name not in commands.by_name or not isinstance(arguments, dict):
             return PlainTextResponse("There is no such command.", 400)
 
         def run() -> Any:
             try:
-                with quietly():
-                    return getattr(commands, name)(**arguments)
+                # Cautions reach the page with the state.
+                with gathering():
+                    return commands.by_name[name](**arguments)
             finally:
                 session.show()
 
@@ -135,7 +191,7 @@ def serving(project: Path | None, port: int = 0, demo: str = "") -> Iterator[str
     """
     board, token = Board(), secrets.token_urlsafe(24)
     folder = Path.cwd() if project is None else project.absolute().parent
-    session = Session(project, folder, board.post)
+    session = PageSession(project, folder, board.post)
     with _listening(port) as listener, tempfile.TemporaryDirectory() as scratch:
         port, worker = listener.getsockname()[1], Worker(session.idle, session.changed_on_disk)
         routes = application(board, session, Commands(session, demo, Path(scratch)), worker)

@@ -4,6 +4,7 @@ Only the worker's thread calls a session, except to set `stop` and to ask `chang
 """
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, MutableSequence
 from contextlib import suppress
@@ -15,23 +16,24 @@ from typing import Any
 from dashpot._base.errors import DashpotError, InputError
 from dashpot._base.files import write_atomically
 from dashpot._live import views
-from dashpot._live.answers import message_of
-from dashpot._live.draft import Draft, Source, draft_of, read_source
-from dashpot._live.search import search
-from dashpot._live.start import UNITS
-from dashpot._project.assessment import Assessment
-from dashpot._project.file.verification_file import verification_path
-from dashpot._project.project import stamp
+from dashpot._live.draft import Draft, Source, draft_of, message_of, read_source
+from dashpot._live.forms import UNITS
+from dashpot._live.trial import Trial
+from dashpot._project.project import Assessment, stamp
+from dashpot._project.verification_store import results_path
+from dashpot.design import Progress
 
 _UNDO_STEPS = 200
+# A search is shown this often, in s, and spends at most this share of its time on being shown.
+_FRAME_TIME, _SHOWN_SHARE = 0.2, 0.2
 
 
-def _look(path: Path) -> object:
+def _file_state(path: Path) -> object:
     """What changes when a file does. For a name such as *.AT2, it is the list of those files."""
     return sorted(path.parent.glob(path.name)) if path.stem == "*" else stamp(path)
 
 
-class Session:
+class PageSession:
     """`publish` gets the page's whole state after every change.
 
     `path` is the project's file. Without one, a new project is saved in `folder`.
@@ -82,29 +84,44 @@ class Session:
     def pin(self, on: bool) -> None:
         self._pinned = self.draft if on else None
 
-    def restore_pinned(self) -> None:
+    def restore(self) -> None:
+        """Go back to the pinned draft."""
         if self._pinned is not None:
             self.change(self._pinned)
 
     def design(self) -> None:
         """Replace the dampers that are to be bought by a design, showing the search as it runs."""
         self.stop.clear()
-        trial, notes = search(
-            self.draft.trial, self.stop, lambda own: self._publish(self._state() | own)
-        )
+        shown: dict[str, Any] = {
+            "stage": "pending",
+            "outcome": None,
+            "damping": None,
+            "notes": None,
+        }
+        seen: tuple[float | None, float | None] = None, None
+        due = 0.0
+
+        def follow(progress: Progress, best: Callable[[], Trial]) -> bool:
+            nonlocal due, seen
+            if (now := time.monotonic()) >= due:
+                if (progress.total, progress.ratio) != seen:
+                    trial, seen = best(), (progress.total, progress.ratio)
+                    shown.update(stage="rough", layout=views.layout(trial), drifts=None)
+                    with suppress(DashpotError):
+                        shown.update(drifts=views.drifts(trial, trial.quick()))
+                self._publish(self._state() | shown | {"search": {"trials": progress.trials}})
+                due = now + max(_FRAME_TIME, (time.monotonic() - now) / _SHOWN_SHARE)
+            return self.stop.is_set()
+
+        self._publish(self._state() | shown | {"search": {"trials": 0}})
+        trial, notes = self.draft.trial.designed(follow)
         self.change(replace(self.draft, trial=trial, notes=tuple(notes)))
 
     def save(self, path: Path) -> None:
         """Write the project, and go on with it as it reads back."""
         draft = self.draft
-        unread = self._file_error or self.changed_on_disk()
-        if (
-            unread
-            and self.path
-            and self.path.exists()
-            and path.exists()
-            and path.samefile(self.path)
-        ):
+        is_open = self.path and self.path.exists() and path.exists() and path.samefile(self.path)
+        if is_open and (self._file_error or self.changed_on_disk()):
             raise InputError(
                 f"{path.name} or a file that it names has changes that the page has not read. "
                 "Correct the file first, or give another name."
@@ -118,13 +135,13 @@ class Session:
         self._enter(saved)
 
     def changed_on_disk(self) -> bool:
-        return any(_look(path) != old for path, old in self._stamps.items())
+        return any(_file_state(path) != old for path, old in self._stamps.items())
 
     def reload(self) -> None:
         """Read the file again. Edits that cannot be carried over are one undo away."""
         if self.path is None:
             return
-        self._stamps = {path: _look(path) for path in self._stamps}
+        self._stamps = {path: _file_state(path) for path in self._stamps}
         # Until the file has been read, nothing on the page is known to be current.
         self._publish(self._state() | {"stage": "pending"})
         try:
@@ -136,8 +153,11 @@ class Session:
         with suppress(DashpotError):
             draft = self.draft.carried_to(source)
         self._file_error = None
-        self._outdated = {own.source for own in (*self._past, self.draft, *self._future)}
-        if (draft.trial.layout, draft.settings) == (self.draft.trial.layout, self.draft.settings):
+        self._outdated = {step.source for step in (*self._past, self.draft, *self._future)}
+        if (draft.trial.placement, draft.settings) == (
+            self.draft.trial.placement,
+            self.draft.settings,
+        ):
             self._enter(draft)
         else:
             self.change(draft)
@@ -204,8 +224,8 @@ class Session:
         self._on_disk = read_source(path)
         named = self._on_disk.project.inputs[1:]
         # A new file can add a record to a glob, or give the verdict of OpenSees.
-        others = {*(own.with_name(f"*{own.suffix}") for own in named), verification_path(path)}
-        self._stamps = {own: _look(own) for own in (*named, *others)} | {path: before}
+        others = {*(file.with_name(f"*{file.suffix}") for file in named), results_path(path)}
+        self._stamps = {file: _file_state(file) for file in (*named, *others)} | {path: before}
         return self._on_disk
 
     def _pinned_here(self) -> Draft | None:
@@ -213,11 +233,11 @@ class Session:
         pinned, draft = self._pinned, self.draft
         if pinned is None:
             return None
-        moved, layout = pinned.source is not draft.source, pinned.trial.layout
+        moved, dampers = pinned.source is not draft.source, pinned.trial.placement
         if moved or pinned.trial.statistic != draft.trial.statistic:
-            self._pinned, layout = None, layout.detached() if moved else layout
+            self._pinned, dampers = None, dampers.detached() if moved else dampers
             with suppress(DashpotError):
-                self._pinned = draft_of(draft.source, layout, draft.settings)
+                self._pinned = draft_of(draft.source, dampers, draft.settings)
         return self._pinned
 
     def _state(self) -> dict[str, Any]:
@@ -226,10 +246,8 @@ class Session:
         draft, answers, pinned = self._draft, self._draft.answers, self._pinned_here()
         trial, profiles = draft.trial, answers.converged or answers.quick
         if self._shape[0] is not draft.source:
-            self._shape = (
-                draft.source,
-                {"id": next(self._shapes), **views.shape(draft.source.project)},
-            )
+            shape = views.shape(draft.source.project)
+            self._shape = draft.source, {"id": next(self._shapes), **shape}
         bare = trial.baseline.bare
         return {
             "open": True,

@@ -1,4 +1,4 @@
-"""Trying a layout in a project: a quick answer, the converged one, and a design in its place."""
+"""Trying dampers in a project: a quick answer, the converged one, and a design in their place."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -10,18 +10,16 @@ import numpy as np
 
 from dashpot import damping
 from dashpot._base.arrays import Array
-from dashpot._base.cautions import warn
-from dashpot._base.errors import ConvergenceError, InputError, UnreachableError
-from dashpot._live.placement import Item, Layout, items_of, layout_of
+from dashpot._base.errors import InputError, UnreachableError
+from dashpot._live.placement import Item, Placement, placement_of
 from dashpot._model.devices.damper import Damper
 from dashpot._model.place import Location
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Shaking
-from dashpot._project.assessment import Assessment, analyse
 from dashpot._project.design_request import DesignRequest
-from dashpot._project.project import Project, required_records
-from dashpot._project.stored_verification import run_design
-from dashpot._project.verdict import Verdict, verdict_of
+from dashpot._project.project import Assessment, Project
+from dashpot._project.save import DamperTable
+from dashpot._project.verdict import Verdict
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import simulate_many
 from dashpot._solve.history.statistics import envelope
@@ -52,10 +50,17 @@ class Profile(NamedTuple):
 class Baseline:
     """What all the trials of one project share."""
 
-    def __init__(self, project: Project) -> None:
-        self.project, self.records = project, required_records(project)
-        self.existing_tables = _existing_tables(project)
-        self.layout = layout_of(project.building, self.existing_tables)
+    def __init__(self, project: Project, new: tuple[bool, ...] | None) -> None:
+        """`new` says which of the project's dampers are to be bought, if its file does."""
+        self.project, self.records = project, project.required_records()
+        dampers, request = project.building.dampers, project.design
+        if new is None:
+            # A check then holds all dampers to the capacities, as if all were to be bought.
+            problem = request.stated_problem if request and request.method == "none" else None
+            new = (bool(problem and (problem.max_force or problem.catalogue)),) * len(dampers)
+        self.tables = tuple(map(DamperTable, dampers, new, range(len(dampers))))
+        self.placement = placement_of(project.building, self.tables)
+        # The response without dampers, once a trial has run it.
         self.bare: Response | None = None
 
     @cached_property
@@ -66,36 +71,27 @@ class Baseline:
         copies = [coarse_record(record, period, 0, step) for record in self.records]
         return [record for record, _ in copies], [step for _, step in copies]
 
-    def run_bare(self) -> Response | None:
-        """The response without dampers, if it can be computed. It is kept in `bare`."""
-        try:
-            self.bare = self.bare or analyse(self.project, self.project.building.bare())
-        except ConvergenceError as error:
-            warn(f"The bare frame's response could not be computed. {error.reason}")
-        return self.bare
-
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A layout in a project's frame, under its records.
+    """A placement of dampers in a project's frame, under its records.
 
     `request` gives the device and, if the trial is `limited`, the limits.
     """
 
     baseline: Baseline
-    layout: Layout
+    placement: Placement
     request: DesignRequest
     limited: bool
 
     @cached_property
     def building(self) -> Structure:
-        return self.layout.in_frame(self.baseline.project.building)
+        return self.placement.in_frame(self.baseline.project.building)
 
     @property
     def problem(self) -> Problem:
         """The limits and the device. A total is not estimated, since that takes analyses."""
-        assert self.request._problem is not None
-        return self.request._problem
+        return self.request.stated_problem
 
     @property
     def statistic(self) -> str:
@@ -107,7 +103,7 @@ class Trial:
         peaks = np.concatenate([response.peaks("drift_ratio") for response in responses])
         least = peaks.min(axis=1).max(axis=0)
         rows = np.array([envelope(peaks, self.statistic), least, envelope(peaks, "max")])
-        lines = [Profile(line, *own) for line, own in drift.by_line(rows).items()]
+        lines = [Profile(line, *values) for line, values in drift.by_line(rows).items()]
         return [Profile(None, *drift.by_storey(rows)), *lines]
 
     def quick(self) -> list[Profile]:
@@ -126,27 +122,21 @@ class Trial:
 
     def assess(self) -> tuple[Assessment, Verdict]:
         """Converged time histories, checked as `dashpot design` checks a project's own dampers."""
-        project, design = replace(self.baseline.project, design=None), None
-        existing = self.baseline.existing_tables
+        project, tables = replace(self.baseline.project, design=None), self.baseline.tables
         # A stored verification is of the file's dampers in the file's order.
-        if self.layout != self.baseline.layout:
-            project = replace(project, building=self.building)
-            existing = sum(group.existing for group in self.layout.groups)
+        if self.placement != self.baseline.placement:
+            project, tables = replace(project, building=self.building), self.placement.tables
         if self.limited:
-            request = DesignRequest(
-                "none",
-                project.path,
-                replace(self.problem, building=project.building),
-                _options={"none": {"unrated": existing, "to_buy": True}},
-                _spectrum=project.spectrum,
-            )
-            project = replace(project, design=request)
-            design = run_design(project)
-        assessment = Assessment(project, design)
-        if self.layout.items:
-            return assessment, verdict_of(assessment, self.baseline.run_bare())
-        self.baseline.bare = self.baseline.bare or assessment.response
-        return assessment, verdict_of(assessment, None)
+            new = tuple(table.new for table in tables)
+            project = replace(project, design=self.request.as_check(project.building, new))
+        design = project.run_design() if self.limited else None
+        assessment = Assessment(project, design, _bare=self.baseline.bare)
+        verdict = assessment.verdict
+        if not self.placement.items:
+            self.baseline.bare = self.baseline.bare or assessment.response
+        elif verdict.peaks[0].bare is not None:
+            self.baseline.bare = assessment.bare
+        return assessment, verdict
 
     def converged(self, assessment: Assessment) -> list[Profile]:
         """The drifts that the verdict rests on."""
@@ -167,22 +157,24 @@ class Trial:
 
     def new_item(self, place: Location) -> Item:
         """The design's device at a place: as large as its like elsewhere, or of a moderate size."""
-        problem, frame = self.problem, self.building
+        problem = self.problem
         storeys = problem.storeys if place.storey in problem.storeys else None
-        candidates = Candidates(frame, problem.damper, storeys, None, (), problem.drift_limit)
+        candidates = Candidates(
+            self.building, problem.damper, storeys, None, (), problem.drift_limit
+        )
         dampers = candidates.dampers(_FIRST_SHARE * candidates.reference)
-        here = Layout(tuple(item for own in dampers for item in items_of(own, frame))).at(place)
+        here = self._placed(dampers).at(place)
         if not here:
             raise InputError(f"The damper of [design] has no values for {place}. Add that storey.")
-        laws = (item.device.law for item in self.layout.items)
+        laws = (item.device.law for item in self.placement.items)
         sizes = [law.size for law in laws if law.size_dimension == problem.size_dimension]
         size = float(f"{np.median(sizes or here[0].device.law.size):.3g}")
         products = self.product_sizes(here[0]) or [size]
-        return here[0].resized(min(products, key=lambda own: abs(math.log(own / size))))
+        return here[0].resized(min(products, key=lambda product: abs(math.log(product / size))))
 
     def product_sizes(self, item: Item) -> list[float]:
         """The sizes in the catalogue, if the item is to be bought from one."""
-        if item.existing or item.device.law.size_dimension != self.problem.size_dimension:
+        if not item.new or item.device.law.size_dimension != self.problem.size_dimension:
             return []
         return sorted({product.size for product in self.problem.catalogue or ()})
 
@@ -196,30 +188,20 @@ class Trial:
         """
         if not self.limited:
             raise InputError("drift_limit is missing. Give the drift over storey height, as 1%.")
-        kept, frame = self.layout.only_existing(), self.baseline.project.building
+        kept, frame = self.placement.only_existing(), self.baseline.project.building
 
         def with_added(dampers: Sequence[Damper]) -> Trial:
-            added = (item for damper in dampers for item in items_of(damper, frame))
-            return replace(self, layout=kept.with_items(added))
+            return replace(self, placement=kept.with_items(self._placed(dampers).items))
 
-        problem = replace(self.problem, building=kept.in_frame(frame))
         try:
             with watch(lambda progress: follow(progress, lambda: with_added(best_dampers()))):
-                design = replace(self.request, _problem=problem).run()
+                design = self.request.as_design(kept.in_frame(frame)).run()
         except UnreachableError as error:
             if error.closest is None:
                 raise
             return with_added(error.closest.dampers), [error.reason, "This is the closest design."]
         return with_added(design.dampers), list(design.notes)
 
-
-def _existing_tables(project: Project) -> int:
-    """How many of the first [[dampers]] tables a design must keep."""
-    request, every = project.design, len(project.building.dampers)
-    if request is None or request.method != "none":
-        return every
-    if "unrated" in (options := request._options.get("none", {})):
-        return int(options["unrated"])
-    # A check holds all dampers to the capacities, which bind only those that are to be bought.
-    problem = request._problem
-    return 0 if problem and (problem.max_force or problem.catalogue) else every
+    def _placed(self, dampers: Sequence[Damper]) -> Placement:
+        frame = self.baseline.project.building
+        return placement_of(frame, (DamperTable(damper, new=True) for damper in dampers))

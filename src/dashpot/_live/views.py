@@ -1,19 +1,26 @@
 """What the page shows, as JSON. Results are in the project's units, and drifts in percent."""
 
-from collections import Counter
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dashpot._base.tables import Column, Measure, Table, format_number
-from dashpot._base.units import Units
+from dashpot._base.arrays import Array
+from dashpot._base.tables import Measure, Table, format_number
+from dashpot._base.units import GRAVITY, Units
 from dashpot._base.words import counted
 from dashpot._live.draft import Draft
-from dashpot._live.fields import device_fields, text_of
+from dashpot._live.forms import device_fields, text_of
 from dashpot._live.trial import Profile, Trial
-from dashpot._project.project import Project, loading_warnings
+from dashpot._model.geometry import Geometry
+from dashpot._model.place import Location
+from dashpot._model.structure import Structure
+from dashpot._motion.motion import Motion
+from dashpot._project.project import Project
+from dashpot._project.steps import full_history
+from dashpot._solve.history.history import History
 from dashpot._solve.history.response import motion_names
 from dashpot._solve.history.statistics import STATISTICS
 from dashpot.damping import Comparison
@@ -21,12 +28,20 @@ from dashpot.design._schedule import schedule_of, schedule_table
 
 # More members than this would make turning slow, so only the floors are drawn.
 _MOST_MEMBERS = 20_000
+# The frames of a record are this far apart, in s, unless that would give more than so many.
+_FRAME_TIME, _MOST_FRAMES = 0.02, 3000
+# A force can reverse within one frame, so loops have this many points to each.
+_LOOP_POINTS = 4
 
 
-def numbers(values: ArrayLike, decimals: int = 6) -> Any:
+def _numbers(values: ArrayLike, decimals: int = 6) -> Any:
     """Nested lists, with None for what is not finite."""
     array = np.asarray(values, dtype=np.float64)
     return np.where(np.isfinite(array), array.round(decimals), None).tolist()  # type: ignore[call-overload]
+
+
+def _percent(ratios: Array) -> Any:
+    return _numbers(100 * ratios)
 
 
 def shape(project: Project) -> dict[str, Any]:
@@ -37,12 +52,12 @@ def shape(project: Project) -> dict[str, Any]:
     return {
         "plane": building.plane,
         "schematic": geometry.schematic,
-        "levels": numbers([0, *building.elevation], 3),
-        "outlines": [numbers(outline, 3) for outline in geometry.outlines],
-        "members": numbers(geometry.members, 3) if few else [],
+        "levels": _numbers([0, *building.elevation], 3),
+        "outlines": [_numbers(outline, 3) for outline in geometry.outlines],
+        "members": _numbers(geometry.members, 3) if few else [],
         "lines": building.lines,
         "places": [
-            {"at": p.at, "storey": p.storey, "name": str(p), "ends": numbers(geometry.ends[p], 3)}
+            {"at": p.at, "storey": p.storey, "name": str(p), "ends": _numbers(geometry.ends[p], 3)}
             for p in building.places
         ],
         "devices": device_fields(project.units, with_angle=geometry.schematic),
@@ -61,7 +76,7 @@ def settings(draft: Draft) -> dict[str, Any]:
 
 def layout(trial: Trial) -> dict[str, Any]:
     """The dampers, and their total."""
-    units, items, dampers = trial.baseline.project.units, trial.layout.items, []
+    units, items, dampers = trial.baseline.project.units, trial.placement.items, []
     largest: dict[object, float] = {}
     for device in (item.device for item in items):
         dimension = device.law.size_dimension
@@ -77,22 +92,21 @@ def layout(trial: Trial) -> dict[str, Any]:
                 "size": float(f"{law.size / unit:.6g}") if law.scaling else None,
                 "unit": units.label(law.size_dimension),
                 "count": device.count,
-                "existing": item.existing,
+                "existing": not item.new,
                 "share": device.count * law.size / largest[law.size_dimension],
                 "products": [size / unit for size in trial.product_sizes(item)],
             }
         )
-    counts = Counter[bool]()
-    for item in items:
-        counts[item.existing] += item.device.count
-    existing = f", {counts[True] if counts[False] else 'all'} existing" * bool(counts[True])
+    count = sum(item.device.count for item in items)
+    existing = sum(item.device.count for item in items if not item.new)
+    remark = f", {existing if existing < count else 'all'} existing" if existing else ""
     return {
         "dampers": dampers,
         "totals": [
             {"value": format_number(total / units.size(dimension)), "unit": units.label(dimension)}
-            for dimension, total in trial.layout.totals().items()
+            for dimension, total in trial.placement.totals().items()
         ],
-        "count": counted(counts.total(), "damper") + existing,
+        "count": counted(count, "damper") + remark,
     }
 
 
@@ -105,14 +119,16 @@ def drifts(trial: Trial, profiles: Sequence[Profile]) -> dict[str, Any]:
     return {
         "profiles": [
             {
-                "line": own.line,
-                **{k: numbers(100 * getattr(own, k)) for k in ("value", "least", "most")},
+                "line": line,
+                "value": _percent(value),
+                "least": _percent(least),
+                "most": _percent(most),
             }
-            for own in profiles
+            for line, value, least, most in profiles
         ],
         "collapse": bool(np.isinf(whole).any()),
         "storey": storey + 1,
-        "limit": numbers(100 * limit) if trial.limited else None,
+        "limit": _percent(limit) if trial.limited else None,
         "statistic": f"{statistic} of {records} records" if records > 1 else "one record",
     }
 
@@ -127,7 +143,7 @@ def outcome(draft: Draft) -> dict[str, Any] | None:
     assert worst is not None
     statistic = draft.trial.statistic
     rows = design.schedule if design else schedule_of(assessment.building, [response], statistic)
-    warnings = (*verdict.cautions, *answers.warnings, *draft.warnings, *loading_warnings(project))
+    notes = [("Records", " ".join(verdict.notes))] if verdict.notes else []
     motions = [(motion.record, motion.angle) for motion in response.motions]
     text = f"What governs is {design.governing}." if design else "Set a drift limit."
     if design and assessment.verification:
@@ -136,11 +152,8 @@ def outcome(draft: Draft) -> dict[str, Any] | None:
         "state": verdict.state,
         "headline": verdict.headline,
         "text": text,
-        "warnings": list(dict.fromkeys(warnings)),
-        "findings": [
-            *verdict.findings,
-            *[("Records", " ".join(verdict.notes))] * bool(verdict.notes),
-        ],
+        "warnings": list(dict.fromkeys([*verdict.cautions, *draft.cautions])),
+        "findings": [*verdict.findings, *notes],
         "schedule": _table(schedule_table(rows), project.units) if rows else None,
         "places": [{"at": row.at, "storey": row.storey} for row in rows],
         "motions": motion_names(response),
@@ -171,23 +184,75 @@ def added_damping(comparison: Comparison | str | None) -> dict[str, Any] | None:
 def for_comparison(pinned: Draft) -> dict[str, Any]:
     """What stays on the page of a pinned layout."""
     profiles = pinned.answers.converged
-    own = profiles and drifts(pinned.trial, profiles)
     return {
         "layout": layout(pinned.trial),
-        "drifts": own,
+        "drifts": profiles and drifts(pinned.trial, profiles),
         "damping": added_damping(pinned.answers.damping),
     }
 
 
 def _table(table: Table, units: Units) -> dict[str, Any]:
-    def is_text(column: int) -> bool:
-        return not any(isinstance(row[column], int | float | Measure) for row in table.rows)
+    columns = [
+        {
+            "title": column.title,
+            "unit": units.label(column.dimension),
+            "text": not any(isinstance(row[n], int | float | Measure) for row in table.rows),
+        }
+        for n, column in enumerate(table.columns)
+    ]
+    return {"columns": columns, "rows": table.text_rows(units)}
 
-    def heading(column: Column, number: int) -> dict[str, Any]:
-        unit = units.label(column.dimension)
-        return {"title": column.title, "unit": unit, "text": is_text(number)}
 
+def playback(trial: Trial, motion: Motion, place: Location | None) -> dict[str, Any]:
+    """One record as frames to draw. Floors move in m and rad, like the shape."""
+    project, building = trial.baseline.project, trial.building
+    bare, damped = (full_history(project, each, motion) for each in (building.bare(), building))
+    duration = motion.record.duration
+    time = np.linspace(0, duration, min(math.ceil(duration / _FRAME_TIME), _MOST_FRAMES) + 1)
+    fine = np.linspace(0, duration, _LOOP_POINTS * (len(time) - 1) + 1)
+
+    def sampled(history: History, values: Array, times: Array = time) -> Array:
+        """From [step, row] to [frame, row]."""
+        columns = values.reshape(len(history.time), -1).T
+        return np.column_stack([np.interp(times, history.time, column) for column in columns])
+
+    def side(history: History) -> dict[str, Any]:
+        ratio = np.abs(history.drift / building.bare_system.outputs.height).max(axis=1)
+        # The peak so far, taken at every step, since frames can miss it.
+        peak = np.maximum.accumulate(ratio)[np.searchsorted(history.time[:-1], time)]
+        floors = _floor_motions(building, geometry, sampled(history, history.displacement))
+        return {"floors": _numbers(floors.reshape(len(time), -1)), "peak": _percent(peak)}
+
+    geometry, shown_in = building.geometry, project.units
+    loops = [
+        {
+            "stroke": _numbers(sampled(damped, damped.stroke[:, n], fine)[:, 0] / shown_in.metres),
+            "force": _numbers(sampled(damped, damped.force[:, n], fine)[:, 0] / shown_in.newtons),
+        }
+        for n, device in enumerate(building.devices)
+        if device.location == place
+    ]
+    # A history ends at a collapse, so the ground's motion is taken from the record itself.
+    samples = np.atleast_2d(motion.record.acceleration) / GRAVITY
+    ground = [np.interp(time, np.arange(len(row)) * motion.record.dt, row) for row in samples]
     return {
-        "columns": [heading(column, number) for number, column in enumerate(table.columns)],
-        "rows": table.text_rows(units),
+        "duration": duration,
+        "ground": _numbers(ground),
+        "bare": side(bare),
+        "damped": side(damped),
+        "loops": loops,
+        "units": {"stroke": shown_in.length, "force": shown_in.force},
     }
+
+
+def _floor_motions(building: Structure, geometry: Geometry, displacement: Array) -> Array:
+    """Each floor as a rigid body: [frame, floor, (x, y, twist about the origin)]."""
+    floor_of_row = building.bare_system.outputs.displacement.storeys
+    motions = np.zeros((len(displacement), building.storeys, 3))
+    for floor in range(building.storeys):
+        rows = floor_of_row == floor
+        if geometry.gauges is None:
+            motions[:, floor, 0] = displacement[:, rows].mean(axis=1)
+        else:
+            motions[:, floor] = geometry.rigid_motion(rows, displacement, np.zeros(2))
+    return motions

@@ -29,16 +29,14 @@ def column_forces(response: Response) -> Table | None:
     columns, shares = _shares(building)
     if not columns:
         return None
-    peaks = np.array(
-        [
-            np.abs(own.histories[0].force @ shares.T).max(axis=0)
-            for (record, angle), step in zip(response.motions, response.step, strict=True)
-            for own in [simulate(building, record, step=step, angles=[angle], histories=True)]
-        ]
+    runs = (
+        simulate(building, record, step=step, angles=[angle], histories=True)
+        for (record, angle), step in zip(response.motions, response.step, strict=True)
     )
+    peaks = np.array([np.abs(run.histories[0].force @ shares.T).max(axis=0) for run in runs])
     peaks = peaks.reshape(len(response.records), len(response.angles), -1).swapaxes(0, 1)
     values = np.transpose([envelope(peaks, statistic) for statistic in ("mean", "max")]).tolist()
-    rows: list[list[Cell]] = [[*own, *pair] for own, pair in zip(columns, values, strict=True)]
+    rows: list[list[Cell]] = [[*name, *pair] for name, pair in zip(columns, values, strict=True)]
     headings = [Column("Column"), Column("Storey")]
     headings += [Column(f"{word} of the records", units.FORCE) for word in ("Mean", "Largest")]
     note = (
@@ -62,9 +60,8 @@ def _shares(building: ImportedModel) -> tuple[list[tuple[str, int]], Array]:
     for n, device in enumerate(building.devices):
         if isinstance(device.law, TunedMassLaw) or not device.law.size:
             continue
-        (storey, foot, head), axis = (
-            own[index[device.location]] for own in (model.places, model.axes)
-        )
+        place = index[device.location]
+        (storey, foot, head), axis = model.places[place], model.axes[place]
         span, vertical, top = model.points[head] - model.points[foot], axis[-1], storey
         if not vertical and abs(span @ axis) > 10.0**-_DECIMALS:
             # The brace brings the moment of the force down to the feet of the storey's columns.

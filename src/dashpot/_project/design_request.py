@@ -8,17 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from dashpot._base import checks
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import DashpotError, InputError, UnreachableError
+from dashpot._model.structure import Structure
 from dashpot._motion.noise import KanaiTajimi
 from dashpot._motion.targets import TargetSpectrum
-from dashpot._project.project import ADD_RECORDS
-from dashpot._project.record_checks import record_cautions
+from dashpot._project.record_checks import ADD_RECORDS, record_cautions
 from dashpot.design import Comparison, Design, Problem, check, first_budget
 from dashpot.design._compare import compare_with_progress
 from dashpot.design._methods import METHODS
 
-RUNNERS: dict[str, Callable[..., Design]] = {**METHODS, "none": check}
+METHOD_NAMES = (*METHODS, "none")
 """What `method` may name."""
 
 FITTED = object()
@@ -36,21 +36,23 @@ class DesignRequest:
     """
 
     method: str
-    _path: Path | None = field(repr=False)
     _problem: Problem | None = field(repr=False)
+    _path: Path | None = field(default=None, repr=False)
     _estimates_total: bool = field(default=False, repr=False)
     _options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
     _spectrum: TargetSpectrum | None = field(default=None, repr=False)
+    # Whether each of the building's dampers is to be bought. None if the file does not say.
+    _new: tuple[bool, ...] | None = field(default=None, repr=False)
+    _designed_by: str = field(default="optimal", repr=False)
 
     @cached_property
     def problem(self) -> Problem:
         """The problem, with the project's building, records and analysis settings."""
+        problem = self.stated_problem
+        if not self._estimates_total:
+            return problem
         with self._naming_the_file():
-            if self._problem is None:
-                raise InputError(f"there are no records to design for. {ADD_RECORDS}")
-            if not self._estimates_total:
-                return self._problem
-            return replace(self._problem, total=first_budget(self._problem) or None)
+            return replace(problem, total=first_budget(problem) or None)
 
     def run(self, method: str | None = None) -> Design:
         """Design as `dashpot design` does, with the method's options from the project.
@@ -65,11 +67,14 @@ class DesignRequest:
         Design
             The dampers, checked by time histories. Its cautions include those on the records.
         """
-        name = self.method if method is None else _method(method, RUNNERS)
-        self._warn_of_inputs(designs=name != "none")
+        name = self.method if method is None else _method(method, METHOD_NAMES)
+        # Before the search, which the user may then want to stop.
+        warn(*self._input_cautions(designs=name != "none"))
         try:
             with self._naming_the_file():
-                return self._cautioned(RUNNERS[name](self.problem, **self._options_of(name)))
+                if name == "none":
+                    return self._cautioned(checked(self.problem, self._new))
+                return self._cautioned(METHODS[name](self.problem, **self._options_of(name)))
         except UnreachableError as error:
             if error.closest is not None:
                 warn(*error.closest.cautions)
@@ -98,41 +103,60 @@ class DesignRequest:
         """
         asked = METHODS if methods is None else [methods] if isinstance(methods, str) else methods
         names = [_method(name, METHODS) for name in asked]
-        self._warn_of_inputs()
-        return self._compare(names, progress)
+        warn(*self._input_cautions(designs=True))
+        return self.compared(names, progress)
 
-    def _compare(
-        self, names: list[str], progress: Callable[[int, int, str], object], *known: Design
+    def compared(
+        self, methods: list[str], progress: Callable[[int, int, str], object], *known: Design
     ) -> Comparison:
+        """Internal: the designs of these methods. Those that are `known` are not made again."""
         with self._naming_the_file():
-            options = {name: self._options_of(name) for name in names}
-            found = compare_with_progress(self.problem, names, options, progress, known)
+            options = {name: self._options_of(name) for name in methods}
+            found = compare_with_progress(self.problem, methods, options, progress, known)
         return replace(found, designs=tuple(map(self._cautioned, found.designs)))
 
+    @property
+    def stated_problem(self) -> Problem:
+        """Internal: the problem without an estimate of its total, which takes analyses."""
+        with self._naming_the_file():
+            if self._problem is None:
+                raise InputError(f"there are no records to design for. {ADD_RECORDS}")
+        return self._problem
+
+    def with_problem(self, problem: Problem) -> "DesignRequest":
+        """Internal: the same method and options, for another problem of the same building."""
+        return replace(self, _problem=problem, _estimates_total=False)
+
+    def as_check(self, building: Structure, new: tuple[bool, ...]) -> "DesignRequest":
+        """Internal: the same limits, to be checked in a building whose dampers are `new` or not."""
+        problem = replace(self.stated_problem, building=building)
+        return replace(self.with_problem(problem), method="none", _new=new)
+
+    def as_design(self, building: Structure) -> "DesignRequest":
+        """Internal: the same limits, to be designed for in a building whose dampers all exist."""
+        method = self._designed_by if self.method == "none" else self.method
+        problem = replace(self.stated_problem, building=building)
+        return replace(self, method=method, _problem=problem, _new=None)
+
     @cached_property
-    def _record_cautions(self) -> list[str]:
+    def _record_cautions(self) -> list[Caution]:
         return record_cautions(self.problem.building, self.problem.records, self._spectrum)
 
-    @cached_property
-    def _earlier_design_cautions(self) -> list[str]:
-        """A new design takes all of [[dampers]] as existing, also those that were to be bought."""
-        given, count = self._options.get("none", {}), len(self.problem.building.dampers)
-        if not given.get("to_buy") or given["unrated"] >= count:
-            return []
-        return [
-            "The dampers of the earlier design now count as existing: they are not among those to "
-            "be bought, and no capacity is checked for them. To size them again, remove their "
-            f"[[dampers]] tables. If they do exist, set unrated = {count} in [design.none]."
-        ]
-
-    def _warn_of_inputs(self, *, designs: bool = True) -> None:
-        """Before the search, which the user may then want to stop."""
-        for caution in self._record_cautions + self._earlier_design_cautions * designs:
-            warn(caution)
+    def _input_cautions(self, *, designs: bool) -> list[Caution]:
+        """A design takes all of [[dampers]] as existing, also those that were to be bought."""
+        if not designs or not any(self._new or ()):
+            return self._record_cautions
+        message = (
+            "The dampers with new = true now count as existing: they are not among those to be "
+            "bought, and no capacity is checked for them. To size them again, remove their "
+            "[[dampers]] tables. If they do exist, set new = false in those tables."
+        )
+        return [*self._record_cautions, Caution("new-taken-as-existing", message)]
 
     def _cautioned(self, design: Design) -> Design:
-        earlier = [] if design.method == "none" else self._earlier_design_cautions
-        added = [text for text in (*self._record_cautions, *earlier) if text not in design.cautions]
+        known = {caution.code for caution in design.cautions}
+        cautions = self._input_cautions(designs=design.method != "none")
+        added = [caution for caution in cautions if caution.code not in known]
         return replace(design, cautions=(*design.cautions, *added)) if added else design
 
     def _options_of(self, method: str) -> dict[str, Any]:
@@ -151,9 +175,24 @@ class DesignRequest:
             raise
 
 
-def with_problem(request: DesignRequest, problem: Problem) -> DesignRequest:
-    """The same method and options, for another problem."""
-    return replace(request, _problem=problem, _estimates_total=False)
+def checked(problem: Problem, new: tuple[bool, ...] | None) -> Design:
+    """A check in which capacities apply to the `new` dampers, or to all if that is None."""
+    if new is None:
+        return check(problem)
+    if list(new) == sorted(new):
+        return check(problem, unrated=new.count(False), to_buy=True)
+    # `check` needs the existing dampers first, but results keep the order of the file. So one
+    # check gives the verdict, and another gives the time histories in that order.
+    building, order = problem.building, sorted(range(len(new)), key=new.__getitem__)
+    reordered = building.bare().with_dampers(*(building.dampers[n] for n in order))
+    rated = checked(replace(problem, building=reordered), tuple(sorted(new)))
+    with gathering():
+        unrated = checked(problem, (False,) * len(new))
+    tables = [n for n in order for d in building.devices_of(building.dampers[n]) if d.law.size > 0]
+    rows = sorted(zip(tables, rated.schedule, strict=True), key=lambda pair: pair[0])
+    verdict = ("feasible", "governing", "limits", "notes", "cautions")
+    changes = {name: getattr(rated, name) for name in verdict}
+    return replace(unrated, schedule=tuple(row for _, row in rows), **changes)
 
 
 def _method(name: str, known: Iterable[str]) -> str:

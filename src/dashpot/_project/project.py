@@ -1,25 +1,38 @@
-"""A project: a building, its records, and what is asked of them."""
+"""A project, and what runs it: its study, and its assessment from the design to the verdict.
 
+The solvers and `dashpot.design` are imported where they are used, so that a project loads quickly.
+"""
+
+import os
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
-from dashpot._base.errors import InputError
+from dashpot._base.cautions import Caution, gathering, warn
+from dashpot._base.errors import ConvergenceError, InputError, UnreachableError
 from dashpot._base.units import SI, Units
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Shaking, as_angles
+from dashpot._project.record_checks import ADD_RECORDS, record_cautions
+from dashpot._project.verification_store import (
+    Fingerprint,
+    OpenSeesResults,
+    fingerprint_of,
+    read_results,
+)
 
 if TYPE_CHECKING:
     from dashpot._motion.targets import TargetSpectrum
-    from dashpot._project.assessment import Assessment
     from dashpot._project.design_request import DesignRequest
-    from dashpot._project.study_request import StudyRequest
-
-ADD_RECORDS = 'Add a [[records]] table with, for example, path = "records/*.AT2".'
-
-# A building responds from this share of its shorter first period (its higher modes) to this
-# multiple of the longer (once it yields), as in ASCE 7-16, chapter 16.
-_PERIOD_RANGE = 0.2, 2.0
+    from dashpot._project.verdict import Verdict
+    from dashpot._project.verification import Verification
+    from dashpot._solve.history.response import Response
+    from dashpot._study.result import Study
+    from dashpot._study.settings import Settings
+    from dashpot._study.threads import Executor
+    from dashpot.design import Design
 
 Stamp: TypeAlias = tuple[int, int] | None
 
@@ -33,14 +46,67 @@ def stamp(path: Path) -> Stamp:
     return status.st_size, status.st_mtime_ns
 
 
-class _Origin(NamedTuple):
-    """What loading warned of, the files as they were then, and the model that they gave."""
+@dataclass(frozen=True, eq=False)
+class StudyRequest:
+    """A project's [study] table, with the project's records and analysis settings."""
 
-    warnings: tuple[str, ...] = ()
+    _path: Path
+    _settings: "Settings"
+    _records: tuple[Shaking, ...] = field(repr=False)
+    _step: Literal["auto"] | float
+
+    def run(
+        self,
+        building: Structure,
+        *,
+        out: str | os.PathLike[str] | None = None,
+        threads: int | None = None,
+        client: Any = None,
+        progress: Callable[[int, int], object] | None = None,
+    ) -> "Study":
+        """Run the study.
+
+        Parameters
+        ----------
+        building : Building or Building3D
+            The project's building, or a designed one such as `project.assess().building`.
+        out, threads, client, progress
+            As in `study`.
+
+        Returns
+        -------
+        Study
+            The drifts at every level, bare and damped.
+        """
+        from dashpot._study.run import choose
+
+        return self.run_on(building, choose(threads, client), out, progress)
+
+    def run_on(
+        self,
+        building: Structure,
+        executor: "Executor",
+        out: str | os.PathLike[str] | None,
+        progress: Callable[[int, int], object] | None,
+    ) -> "Study":
+        """Internal: as `run`, on any executor."""
+        from dashpot._study.run import run_study
+
+        if not self._records:
+            raise InputError(f"{self._path}: [study] needs records. {ADD_RECORDS}")
+        return run_study(
+            building, self._records, self._settings, self._step, executor, out, progress
+        )
+
+
+class _Origin(NamedTuple):
+    """The cautions of loading, the files as they were then, and the contents that they gave."""
+
+    cautions: tuple[Caution, ...] = ()
     stamps: tuple[Stamp, ...] = ()
-    model: tuple[object, ...] = ()
+    contents: tuple[object, ...] = ()
     # What was stored beside the project file by the last verification.
-    verification: Any = None
+    results: OpenSeesResults | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +149,7 @@ class Project:
     spectrum: "TargetSpectrum | None" = field(repr=False)
     step: Literal["auto"] | float
     design: "DesignRequest | None" = field(repr=False)
-    study: "StudyRequest | None" = field(repr=False)
+    study: StudyRequest | None = field(repr=False)
     inputs: tuple[Path, ...] = field(repr=False)
     angles: tuple[float, ...] = (0.0,)
     eccentricity: float = 0.0
@@ -104,75 +170,193 @@ class Project:
         Assessment
             The design, the response with and without dampers, the verdict and its cautions.
         """
-        from dashpot._project.assessment import assess
+        from dashpot._project.design_request import checked
 
-        return assess(self if design else replace(self, design=None))
+        if self.design is None or not design:
+            assessment = Assessment(
+                self if self.design is None else replace(self, design=None), None
+            )
+            warn(*assessment.cautions)
+            return assessment
+        try:
+            return Assessment(self, self.run_design())
+        except UnreachableError as error:
+            none_new = (False,) * len(self.building.dampers)
+            closest = error.closest or checked(self.design.problem, none_new)
+            return Assessment(self, closest, error.reason)
+
+    def run_design(self, method: str | None = None) -> "Design":
+        """Internal: as `design.run`, but a current verification gives the verdict of OpenSees."""
+        from dashpot._project.verification import standing_cautions
+
+        request, found = self.required_design(), None
+        if self.stored_results is None:
+            return request.run(method)
+        try:
+            with gathering() as raised:
+                design = request.run(method)
+            found = Assessment(self, design).verification
+        finally:
+            warn(*standing_cautions(raised, found))
+        return found.design if found and found.design else design
+
+    def required_records(self) -> tuple[Shaking, ...]:
+        """Internal: the records, for work that cannot do without."""
+        if not self.records:
+            raise InputError(f"{self.path}: there are no records. {ADD_RECORDS}")
+        return self.records
+
+    def required_design(self) -> "DesignRequest":
+        """Internal: the [design] table, for work that cannot do without."""
+        if self.design is None:
+            raise InputError(
+                f"{self.path}: there is no [design] table. "
+                'Add one with, for example, drift_limit = "1%".'
+            )
+        return self.design
+
+    def required_study(self) -> StudyRequest:
+        """Internal: the [study] table, for work that cannot do without."""
+        if self.study is None:
+            raise InputError(
+                f"{self.path}: there is no [study] table. Add one with, for example, "
+                "scales = [0.5, 1, 1.5, 2] and drift_limits = [0.01, 0.02]."
+            )
+        self.required_records()
+        return self.study
+
+    def as_loaded(self, cautions: tuple[Caution, ...], stamps: tuple[Stamp, ...]) -> "Project":
+        """Internal: with the cautions of its loading and the stamps that its files had."""
+        origin = _Origin(cautions, stamps, self._contents(), read_results(self.path))
+        return replace(self, _origin=origin)
+
+    @property
+    def stored_results(self) -> OpenSeesResults | None:
+        """Internal: those of the last verification, which may be out of date."""
+        return self._origin.results
+
+    @property
+    def loading_cautions(self) -> tuple[Caution, ...]:
+        """Internal: the cautions of reading the project. They do not name its file."""
+        return self._origin.cautions
+
+    def differs_from_files(self) -> bool:
+        """Internal: whether its files were changed after loading, or parts of it replaced."""
+        stamps = tuple(map(stamp, self.inputs))
+        return (stamps, self._contents()) != (self._origin.stamps, self._origin.contents)
+
+    def _contents(self) -> tuple[object, ...]:
+        analysis = self.step, self.angles, self.eccentricity
+        return self.building, self.records, self.spectrum, *analysis, self.design, self.study
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """A project that has been run. `Project.assess` makes one.
+
+    Attributes
+    ----------
+    project : Project
+        What was run.
+    design : Design or None
+        The design, or the closest one if the limits cannot be met. None without [design].
+    unreachable : str or None
+        Why no design that meets the limits was found, if none was.
+    """
+
+    project: Project = field(repr=False)
+    design: "Design | None" = field(repr=False)
+    unreachable: str | None = None
+    # The time histories of the bare frame, if they have been run already.
+    _bare: "Response | None" = field(default=None, repr=False)
+
+    @property
+    def building(self) -> Structure:
+        """The structure with all its dampers, the designed ones included."""
+        return self.design.building if self.design else self.project.building
+
+    @cached_property
+    def response(self) -> "Response":
+        """The time histories of `building`, with nominal properties."""
+        return self.design.response if self.design else self._analysed(self.building)
+
+    @cached_property
+    def bare(self) -> "Response":
+        """The time histories of the frame without any dampers."""
+        if not self.building.devices:
+            return self.response
+        if self.design and not self.design.problem.building.devices:
+            return self.design.response_before
+        return self._bare or self._analysed(self.building.bare())
+
+    @cached_property
+    def verification(self) -> "Verification | None":
+        """The stored verification, if it is of this building, these dampers and these records."""
+        from dashpot._project.verification import judged_again
+
+        stored = self.project.stored_results
+        if stored is None or not stored.fingerprint.matches(self.fingerprint):
+            return None
+        return judged_again(self.building, self.design, stored)
+
+    @cached_property
+    def cautions(self) -> tuple[Caution, ...]:
+        """Where an assumption could turn a limit that is met into one that is not."""
+        from dashpot._project.verification import standing_cautions
+        from dashpot.design._assumptions import model_cautions, response_cautions
+
+        if self.design is not None:
+            return self.design.cautions
+        building, records = self.building, self.project.records
+        found = response_cautions(self.response) if records else model_cautions(building, ())
+        found += record_cautions(building, records, self.project.spectrum)
+        return standing_cautions(found, self.verification)
+
+    @cached_property
+    def verdict(self) -> "Verdict":
+        """Whether the limits are met, and what a reader must know beside that."""
+        from dashpot._project.verdict import Analyses, verdict_of
+
+        project, analyses, bare = self.project, None, None
+        if project.records:
+            try:
+                bare = self.bare if has_devices(self.building) else None
+            except ConvergenceError as error:
+                message = f"The bare frame's response could not be computed. {error.reason}"
+                warn(Caution("no-bare-response", message))
+            analyses = Analyses(
+                self.response, bare, self.design, self.verification, project.spectrum, project.units
+            )
+        return verdict_of(analyses, self.unreachable, self.cautions)
+
+    @property
+    def fingerprint(self) -> Fingerprint:
+        """Internal: what a verification of this building rests on."""
+        project, statistic = self.project, self.design.problem.statistic if self.design else "max"
+        analysis = project.angles, project.eccentricity, statistic
+        return fingerprint_of(self.building, project.records, *analysis)
+
+    def _analysed(self, building: Structure) -> "Response":
+        """Time histories with the project's records and settings. A collapse gives no warning."""
+        from dashpot._solve.history.simulate import simulate_many
+
+        project = self.project
+        (response,) = simulate_many(
+            [building],
+            project.required_records(),
+            step=project.step,
+            angles=project.angles,
+            eccentricity=project.eccentricity,
+        )
+        return response
+
+
+def has_devices(building: Structure) -> bool:
+    """Whether any device has a size."""
+    return any(device.law.size > 0 for device in building.devices)
 
 
 def unsaved_project(name: str, building: Structure, records: tuple[Shaking, ...]) -> Project:
     """A project without a file, for a building that was made in Python."""
     angles = as_angles(None, plane=building.plane)
     return Project(Path(name), name, SI, building, records, None, "auto", None, None, (), angles)
-
-
-def as_loaded(
-    project: Project, warnings: tuple[str, ...], stamps: tuple[Stamp, ...], verification: Any = None
-) -> Project:
-    """The project, with the warnings of its loading and the stamps that its files had."""
-    return replace(project, _origin=_Origin(warnings, stamps, _model(project), verification))
-
-
-def stored_verification(project: Project) -> Any:
-    """The data of the last verification, which may be out of date or damaged. None without one."""
-    return project._origin.verification
-
-
-def loading_warnings(project: Project) -> tuple[str, ...]:
-    """The warnings that were raised when the project was read."""
-    return project._origin.warnings
-
-
-def differs_from_files(project: Project) -> bool:
-    """Whether the files were changed after loading, or parts of the project replaced."""
-    origin = project._origin
-    return (tuple(map(stamp, project.inputs)), _model(project)) != (origin.stamps, origin.model)
-
-
-def _model(project: Project) -> tuple[object, ...]:
-    analysis = project.step, project.angles, project.eccentricity
-    asked = project.design, project.study
-    return project.building, project.records, project.spectrum, *analysis, *asked
-
-
-def building_periods(building: Structure) -> tuple[float, float]:
-    """The range of periods in which records are scaled and checked."""
-    periods = [mode.period for mode in building.reference_modes]
-    return _PERIOD_RANGE[0] * min(periods), _PERIOD_RANGE[1] * max(periods)
-
-
-def required_records(project: Project) -> tuple[Shaking, ...]:
-    """The records, for work that cannot do without."""
-    if not project.records:
-        raise InputError(f"{project.path}: there are no records. {ADD_RECORDS}")
-    return project.records
-
-
-def required_design(project: Project) -> "DesignRequest":
-    """The [design] table, for work that cannot do without."""
-    if project.design is None:
-        raise InputError(
-            f"{project.path}: there is no [design] table. "
-            'Add one with, for example, drift_limit = "1%".'
-        )
-    return project.design
-
-
-def required_study(project: Project) -> "StudyRequest":
-    """The [study] table, for work that cannot do without."""
-    if project.study is None:
-        raise InputError(
-            f"{project.path}: there is no [study] table. Add one with, for example, "
-            "scales = [0.5, 1, 1.5, 2] and drift_limits = [0.01, 0.02]."
-        )
-    required_records(project)
-    return project.study

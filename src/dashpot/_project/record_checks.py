@@ -5,14 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dashpot._base.cautions import Caution
 from dashpot._base.units import GRAVITY
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import MEASURES, Shaking, measure_of
 from dashpot._motion.spectrum import response_spectrum
 from dashpot._motion.targets import Asce7Spectrum, Ec8Spectrum, TargetSpectrum
-from dashpot._project.project import building_periods
-from dashpot.design._assumptions import unfitted_periods
 
+ADD_RECORDS = 'Add a [[records]] table with, for example, path = "records/*.AT2".'
+
+# A building responds from this share of its shorter first period (its higher modes) to this
+# multiple of the longer (once it yields), as in ASCE 7-16, chapter 16.
+_PERIOD_RANGE = 0.2, 2.0
 _PERIODS_CHECKED = 50
 # Suites are commonly scaled to no less than 90% of the target. This leaves room for their rounding.
 _SHORT_OF_TARGET = 0.88
@@ -35,6 +39,12 @@ class TargetFit(NamedTuple):
             f"From {self.shortest:.3g} to {self.longest:.3g} s, the records' mean "
             f"{self.measure}spectrum is {self.least:.0%} to {self.most:.0%} of the target."
         )
+
+
+def building_periods(building: Structure) -> tuple[float, float]:
+    """The range of periods in which records are scaled and checked."""
+    periods = [mode.period for mode in building.reference_modes]
+    return _PERIOD_RANGE[0] * min(periods), _PERIOD_RANGE[1] * max(periods)
 
 
 def target_fit(
@@ -62,8 +72,10 @@ def _measure(records: Sequence[Shaking]) -> str:
 
 def record_cautions(
     building: Structure, records: Sequence[Shaking], target: TargetSpectrum | None
-) -> list[str]:
+) -> list[Caution]:
     """Where the records are weaker than the target."""
+    from dashpot.design._assumptions import unfitted_periods
+
     horizontal = [record for record in records if not record.vertical]
     if target is None or not horizontal:
         return []
@@ -73,23 +85,24 @@ def record_cautions(
         remedy = 'Use scale = "spectrum" over these periods, or records nearer to the target.'
         if all(record.artificial for record in horizontal):
             remedy = 'Give more records or a longer duration, or add scale = "spectrum".'
-        cautions.append(
-            f"The records fall short. {fit} It is lowest at {fit.period_of_least:.3g} s. {remedy}"
-        )
+        message = f"The records fall short. {fit} It is lowest at {fit.period_of_least:.3g} s."
+        cautions.append(Caution("records-below-target", f"{message} {remedy}"))
     longest = max(mode.period for mode in building.reference_modes)
     if longest > target.span[1]:
-        cautions.append(
+        message = (
             f"The spectrum's table ends at {target.span[1]:g} s, but the building's period is "
             f"{longest:.3g} s, so the records cannot be checked there. Extend the table."
         )
+        cautions.append(Caution("spectrum-too-short", message))
     if isinstance(target, Ec8Spectrum):
         pga, wanted = response_spectrum(horizontal, 0.0).psa.mean(), float(target.psa(0.0))
         if pga < _SHORT_OF_PGA * wanted:
-            cautions.append(
+            message = (
                 f"The records' mean {_measure(horizontal)}PGA is {pga / GRAVITY:.3g} g, less than "
                 f"the ag·S of the Eurocode 8 spectrum, {wanted / GRAVITY:.3g} g. Scale them up by "
                 f'{wanted / pga:.2f}; with scale = "spectrum", raise minimum.'
             )
+            cautions.append(Caution("records-below-pga", message))
     return cautions
 
 

@@ -1,25 +1,113 @@
-"""Whether the limits are met, and what a reader must know beside that."""
+"""Whether the limits are met, and what a mean or a met limit can hide."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
+import numpy as np
+
+from dashpot._base import units
+from dashpot._base.arrays import Array
+from dashpot._base.tables import Column, Measure
+from dashpot._base.units import Dimension, Units
 from dashpot._base.words import counted, named, storeys_named
-from dashpot._project.findings import (
-    Finding,
-    Peak,
-    WorstRecord,
-    findings,
-    main_peaks,
-    worst_record,
-)
+from dashpot._motion.targets import TargetSpectrum
 from dashpot._project.record_checks import record_notes
-from dashpot._solve.history.response import Response
-
-if TYPE_CHECKING:
-    from dashpot._project.assessment import Assessment
-    from dashpot.design import Design
+from dashpot._project.verification import Verification
+from dashpot._solve.history.response import Response, collapsed_motions
+from dashpot.design import Design
+from dashpot.design._problem import limits_in
 
 State: TypeAlias = Literal["met", "failed", "unchecked"]
+
+PEAKS = {
+    "drift_ratio": ("Storey drift ratio", units.PERCENT),
+    "acceleration": ("Floor acceleration", units.ACCELERATION),
+    "base_shear": ("Base shear", units.FORCE),
+    "ductility": ("Storey ductility", units.PLAIN),
+}
+"""The title and the dimension of each of the main peaks."""
+# A peak that rises by less than this is about the same: accelerations converge within 2% each.
+_WORSE = 1.05
+# Dampers in some storeys always move a little drift to the others, so a storey needs more.
+_WORSE_IN_A_STOREY = 1.1
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The largest response of one kind in the building, as the statistic of the records.
+
+    Attributes
+    ----------
+    quantity : str
+        "drift_ratio", "acceleration", "base_shear" or "ductility".
+    value : float
+        With all dampers, at their worst properties, in SI. It is infinite after a collapse.
+    bare : float or None
+        The same without dampers. None if the building has none.
+    """
+
+    quantity: str
+    value: float
+    bare: float | None
+
+    @property
+    def change(self) -> float | None:
+        """The rise over the bare frame, as a fraction. None if there is nothing to compare."""
+        if not self.bare or not np.isfinite([self.value, self.bare]).all():
+            return None
+        return self.value / self.bare - 1
+
+    @property
+    def worse(self) -> bool:
+        """Whether the dampers raise it by more than 5%."""
+        return self.bare is not None and self.value > _WORSE * self.bare
+
+
+@dataclass(frozen=True)
+class WorstRecord:
+    """The record whose drift is largest against its limit, or largest if there is none.
+
+    Attributes
+    ----------
+    name : str
+        The name of the record or pair.
+    index : int
+        Its place in the project's records, from 0.
+    angle : float
+        The angle of its first component from x, in degrees.
+    storey : int
+        The storey of that drift, from 1.
+    at : str or None
+        The line, if the drift is on one.
+    drift_ratio : float
+        The peak drift over the storey's height. It is infinite after a collapse.
+    limit : float or None
+        That storey's limit, which applies to the statistic of all the records.
+    """
+
+    name: str
+    index: int
+    angle: float
+    storey: int
+    at: str | None
+    drift_ratio: float
+    limit: float | None
+
+
+class Finding(NamedTuple):
+    """A fact that stands beside the verdict.
+
+    Attributes
+    ----------
+    title : str
+        What it is about, such as "Worst record".
+    text : str
+        The fact, in the project's units.
+    """
+
+    title: str
+    text: str
 
 
 @dataclass(frozen=True)
@@ -59,9 +147,9 @@ class Verdict:
     @property
     def summary(self) -> str:
         """The headline, with the number of cautions if there are any."""
-        return self.headline + f", with {counted(len(self.cautions), 'caution')}" * bool(
-            self.cautions
-        )
+        if not self.cautions:
+            return self.headline
+        return f"{self.headline}, with {counted(len(self.cautions), 'caution')}"
 
     def __str__(self) -> str:
         facts = (f"{title}: {text}" for title, text in self.findings)
@@ -69,38 +157,69 @@ class Verdict:
         return "\n".join([f"{self.summary}. {self.text}", *facts, *cautions, *self.notes])
 
 
-def verdict_of(assessment: "Assessment", bare: Response | None) -> Verdict:
-    """`bare` is the response without dampers, if the building has any."""
-    project, outcome = assessment.project, _outcome(assessment)
-    if not project.records:
-        return Verdict(*outcome, assessment.cautions)
-    peaks, worst = main_peaks(assessment, bare), worst_record(assessment)
-    found = tuple(findings(assessment, bare, peaks, worst))
-    notes = tuple(record_notes(project.records, project.spectrum))
-    return Verdict(*outcome, assessment.cautions, found, notes, peaks, worst)
+@dataclass(frozen=True)
+class Analyses:
+    """The time histories that a verdict rests on. `bare` is None if there is nothing to compare."""
+
+    response: Response
+    bare: Response | None
+    design: Design | None
+    verification: Verification | None
+    target: TargetSpectrum | None
+    units: Units
+
+    @property
+    def responses(self) -> list[Response]:
+        """At nominal properties, and at each property bound."""
+        return [self.response, *(self.design.responses if self.design else ())]
+
+    def by_storey(self, quantity: str, statistic: str | None = None) -> Array:
+        """At the worst properties. The default is the statistic of the limits."""
+        statistic = statistic or statistic_of(self.design)
+        return np.asarray(np.max([r.envelope(quantity, statistic) for r in self.responses], axis=0))
+
+    def shown(self, value: float, dimension: Dimension) -> str:
+        return Column("", digits=3).text(Measure(value, dimension), self.units).replace(" %", "%")
 
 
-def _outcome(assessment: "Assessment") -> tuple[State, str, str]:
-    design = assessment.design
+def statistic_of(design: Design | None) -> str:
+    """How the records are combined: as in the limits, or else by their mean."""
+    return design.problem.statistic if design else "mean"
+
+
+def verdict_of(
+    analyses: Analyses | None, unreachable: str | None, cautions: tuple[str, ...]
+) -> Verdict:
+    """There are no `analyses` without records. `unreachable` says why no design was found."""
+    if analyses is None:
+        text = "There are no records, so no time history was run."
+        return Verdict("unchecked", "No limits were checked", text, cautions)
+    peaks = tuple(_main_peaks(analyses))
+    worst = _worst_record(analyses.responses, _drift_limits(analyses.design, None))
+    findings = tuple(_findings(analyses, peaks, worst))
+    notes = tuple(record_notes(analyses.response.records, analyses.target))
+    return Verdict(*_outcome(analyses.design, unreachable), cautions, findings, notes, peaks, worst)
+
+
+def _outcome(design: Design | None, unreachable: str | None) -> tuple[State, str, str]:
     if design is None:
         text = "These results are those of the building as it is described."
-        if not assessment.project.records:
-            text = "There are no records, so no time history was run."
         return "unchecked", "No limits were checked", text
-    if assessment.unreachable:
+    if unreachable:
         shown = "those of the building as it stands, without added dampers"
         if design.dampers:
             shown = f"those of the closest design, which adds {_added(design)}"
-        text = f"{assessment.unreachable} The results are {shown}."
+        text = f"{unreachable} The results are {shown}."
         return "failed", "No design was found that meets the limits", text
     text = f"{_what_was_done(design)} What governs is {design.governing}."
     if design.feasible:
-        text += " A limit counts as met within 0.1%." * (round(design.governing.ratio, 3) > 1)
+        if round(design.governing.ratio, 3) > 1:
+            text += " A limit counts as met within 0.1%."
         return "met", "The stated limits are met", text
     return "failed", "The stated limits are NOT met", text
 
 
-def _what_was_done(design: "Design") -> str:
+def _what_was_done(design: Design) -> str:
     if design.method == "none":
         if count := sum(row.count for row in design.to_buy):
             return f"The building was checked with the {counted(count, 'damper')} to be bought."
@@ -111,10 +230,133 @@ def _what_was_done(design: "Design") -> str:
     return f"The {design.method} method adds {_added(design)}{budget}."
 
 
-def _added(design: "Design") -> str:
+def _added(design: Design) -> str:
     """Such as "8 viscous dampers in storeys 1 to 4 of line C"."""
     added = [row for row in design.schedule if row.added]
     lines = list(dict.fromkeys(row.at for row in added if row.at is not None))
     dampers = counted(sum(row.count for row in added), f"{added[0].type} damper")
     on_lines = f", on {named('line', lines)}" if lines else ""
     return f"{dampers} in {storeys_named(row.storey for row in added)}{on_lines}"
+
+
+def _main_peaks(analyses: Analyses) -> Iterator[Peak]:
+    bare, statistic = analyses.bare, statistic_of(analyses.design)
+    for name in PEAKS:
+        if name != "ductility" or analyses.response.building.yields:
+            quantity, storeys = ("shear", slice(1)) if name == "base_shear" else (name, slice(None))
+            value = float(analyses.by_storey(quantity)[storeys].max())
+            before = (
+                None if bare is None else float(bare.envelope(quantity, statistic)[storeys].max())
+            )
+            yield Peak(name, value, before)
+
+
+def _drift_limits(design: Design | None, level: str | None) -> Array | None:
+    limits = limits_in(design.problem) if design else ()
+    return next((x.values for x in limits if (x.quantity, x.level) == ("drift", level)), None)
+
+
+def _worst_record(responses: Sequence[Response], limits: Array | None) -> WorstRecord:
+    response = responses[0]
+    ratio = np.max([each.peaks("drift_ratio") for each in responses], axis=0)
+    drift = response.building.bare_system.outputs.drift
+    over = ratio if limits is None else ratio / limits
+    condition, record, row = map(int, np.unravel_index(np.argmax(over), ratio.shape))
+    return WorstRecord(
+        response.records[record].name,
+        record,
+        response.conditions[condition].angle,
+        drift.locations[row].storey,
+        drift.locations[row].at,
+        float(ratio[condition, record, row]),
+        None if limits is None else float(limits[row]),
+    )
+
+
+def _findings(analyses: Analyses, peaks: Sequence[Peak], worst: WorstRecord) -> Iterator[Finding]:
+    response, bare, design = analyses.response, analyses.bare, analyses.design
+    if analyses.verification is not None:
+        yield Finding("Verification", analyses.verification.summary)
+    if len(response.motions) > 1:
+        yield Finding("Worst record", _worst_drift(response, worst))
+    for name, responses in design.level_responses.items() if design else ():
+        at_level = _worst_record(responses, _drift_limits(design, name))
+        no_limit = " This level has no drift limit." if at_level.limit is None else ""
+        yield Finding(f"Worst record at {name}", _worst_drift(response, at_level) + no_limit)
+    if bare is not None:
+        yield Finding("What got worse", _worse(analyses, bare, peaks))
+    if design and design.schedule and all(row.largest_stroke < np.inf for row in design.schedule):
+        yield Finding("Longest stroke", _longest_stroke(analyses, design))
+        yield Finding("Demand over capacity", _demand_over_capacity(analyses, design))
+    if bare is not None and bare.collapsed.any():
+        yield Finding("Without dampers", f"The frame collapses under {collapsed_motions(bare)}.")
+    ductility = analyses.by_storey("ductility", "max")
+    if 1 < ductility.max() < np.inf:
+        storeys = storeys_named((np.flatnonzero(ductility > 1) + 1).tolist())
+        text = f"The frame yields in {storeys}, to a ductility of up to {ductility.max():.3g}."
+        yield Finding("Yielding", text)
+
+
+def _worst_drift(response: Response, worst: WorstRecord) -> str:
+    name = f"{worst.name} at {worst.angle:g}°" if len(response.angles) > 1 else worst.name
+    if worst.drift_ratio == np.inf:
+        return f"The frame collapses under {name}."
+    line = "" if worst.at is None else f" of line {worst.at}"
+    text = f"{name} gives a drift of {100 * worst.drift_ratio:.3g}% in storey {worst.storey}{line}"
+    if worst.limit is None:
+        return f"{text}."
+    return f"{text}, {worst.drift_ratio / worst.limit:.2f} times the limit."
+
+
+def _worse(analyses: Analyses, bare: Response, peaks: Sequence[Peak]) -> str:
+    sentences = []
+    for peak in peaks:
+        title, dimension = PEAKS[peak.quantity]
+        if peak.worse and peak.change is not None and peak.bare is not None:
+            old, new = (analyses.shown(value, dimension) for value in (peak.bare, peak.value))
+            sentences.append(f"{title} rises {peak.change:.0%}, from {old} to {new}.")
+    for quantity, name in (("drift_ratio", "Drift"), ("acceleration", "Acceleration")):
+        before = bare.envelope(quantity, statistic_of(analyses.design))
+        after = analyses.by_storey(quantity)
+        rises = np.flatnonzero((after > _WORSE_IN_A_STOREY * before) & (before > 0))
+        said = any(peak.worse and peak.quantity == quantity for peak in peaks)
+        if rises.size and np.isfinite(after).all() and not said:
+            rise = (after[rises] / before[rises]).max() - 1
+            most = f"up to {rise:.0%}" if rises.size > 1 else f"{rise:.0%}"
+            sentences.append(f"{name} rises {most} in {storeys_named((rises + 1).tolist())}.")
+    if analyses.response.collapsed.any():
+        return " ".join(sentences) or "The peaks cannot be compared after a collapse."
+    return " ".join(sentences) or "Nothing: no main peak rises by more than 5%."
+
+
+def _longest_stroke(analyses: Analyses, design: Design) -> str:
+    longest = max(design.schedule, key=lambda row: row.largest_stroke)
+    strokes = longest.largest_stroke, longest.stroke, longest.rated_stroke
+    largest, usual, rated = (analyses.shown(value, units.LENGTH) for value in strokes)
+    text = f"{largest} in {longest.location}, in one record."
+    if longest.stroke < longest.largest_stroke:
+        text += f" The design peak there is {usual}."
+    if design.problem.rating is not None and longest.rated_stroke < np.inf:
+        text += f" It is rated for {rated}."
+    return text
+
+
+def _demand_over_capacity(analyses: Analyses, design: Design) -> str:
+    cases = [
+        (rated / capacity, name, row.location, capacity, dimension, largest / capacity)
+        for row in design.schedule
+        for name, dimension, rated, largest, capacity in (
+            ("force", units.FORCE, row.rated_force, row.largest_force, row.max_force),
+            ("stroke", units.LENGTH, row.rated_stroke, row.largest_stroke, row.max_stroke),
+        )
+        if capacity
+    ]
+    if not cases:
+        return "Not checked: no capacity applies to these dampers."
+    ratio, name, location, capacity, dimension, _ = max(cases, key=lambda case: case[0])
+    shown = analyses.shown(capacity, dimension)
+    text = f"{ratio:.2f}, for the {name} in {location}, whose capacity is {shown}."
+    _, name, location, *_, in_one_record = max(cases, key=lambda case: case[-1])
+    if round(in_one_record, 2) > round(ratio, 2):
+        text += f" In one record it is {in_one_record:.2f}, for the {name} in {location}."
+    return text

@@ -1,6 +1,6 @@
 """The answers of OpenSees beside Dashpot's, and what they say of the limits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,12 +8,13 @@ import numpy as np
 
 from dashpot._base import units
 from dashpot._base.arrays import Array, frozen
+from dashpot._base.cautions import Caution
 from dashpot._base.tables import Cell, Column, Measure, Table, Tabulated, table_of
 from dashpot._model.place import location_columns
 from dashpot._model.structure import Structure
+from dashpot._project.verification_store import OpenSeesResults, SuiteRun
 from dashpot._solve.history.statistics import STATISTICS
 from dashpot.design import Design
-from dashpot.design._assumptions import elastic_caution
 from dashpot.design._limits import LIMITED
 from dashpot.design._problem import limits_in
 from dashpot.design._result import Governing
@@ -36,19 +37,6 @@ _DIMENSIONS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
-    """The records times `scale`, with the dampers' properties times `factor`.
-
-    `peaks` gives [(OpenSees, Dashpot), storey or device] for each quantity: the statistic over
-    the records. "by_motion" is the largest drift ratio under each motion.
-    """
-
-    scale: float
-    factor: float
-    peaks: Mapping[str, Array]
-
-
-@dataclass(frozen=True, eq=False)
 class Verification(Tabulated):
     """Time histories in OpenSees, beside Dashpot's. `verify` makes one. Values are in SI.
 
@@ -62,21 +50,23 @@ class Verification(Tabulated):
         How the records are combined: as the design does, and else by the largest.
     limits : tuple of Governing
         For each kind of limit at each level, where OpenSees comes nearest to it.
-    passes : int
-        How many times OpenSees ran the suite.
-    notes : tuple of str
-        How OpenSees was run.
     """
 
     building: Structure = field(repr=False)
     design: Design | None = field(repr=False)
     statistic: str
     limits: tuple[Governing, ...] = field(repr=False)
-    passes: int
-    notes: tuple[str, ...] = field(repr=False)
-    # The first has the records and the dampers as they are.
-    _cases: tuple[Case, ...] = field(repr=False)
-    _motions: tuple[str, ...] = field(repr=False)
+    _results: OpenSeesResults = field(repr=False)
+
+    @property
+    def passes(self) -> int:
+        """How many times OpenSees ran the suite."""
+        return self._results.passes
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How OpenSees was run."""
+        return self._results.notes
 
     @property
     def drift_ratio(self) -> Array:
@@ -91,7 +81,7 @@ class Verification(Tabulated):
     @property
     def dampers(self) -> list[dict[str, Any]]:
         """For each damper: its place, and its force, stroke and velocity in both programs."""
-        peaks = {name: self._both(own).T.tolist() for name, (own, _) in _DAMPER_PEAKS.items()}
+        peaks = {name: self._both(key).T.tolist() for name, (key, _) in _DAMPER_PEAKS.items()}
         return [
             {"at": device.at, "storey": device.storey, "type": device.law.kind}
             | {name: pairs[index][0] for name, pairs in peaks.items()}
@@ -141,11 +131,11 @@ class Verification(Tabulated):
         word = STATISTICS[self.statistic]
         storeys: list[Cell] = [*range(1, self.building.storeys + 1)]
         drifts = _side_by_side("", units.PERCENT, self._both("drift_ratio"))
-        by_motion = _side_by_side("", units.PERCENT, self._cases[0].peaks["by_motion"])
+        by_motion = _side_by_side("", units.PERCENT, self._results.runs[0].peaks["by_motion"])
         tables = {
             "records": table_of(
                 "Largest drift ratio under each record",
-                [(Column("Record"), [*self._motions]), *by_motion],
+                [(Column("Record"), [*self._results.motions]), *by_motion],
                 [*self.notes],
             ),
             "storeys": table_of(
@@ -162,31 +152,45 @@ class Verification(Tabulated):
         if self.limits:
             rows: list[list[Cell]] = [
                 [
-                    own.label[0].upper() + own.label[1:] + own.case,
-                    *(Measure(v, _DIMENSIONS[own.quantity]) for v in (own.value, own.limit)),
-                    own.ratio,
+                    row.label[0].upper() + row.label[1:] + row.case,
+                    *(Measure(v, _DIMENSIONS[row.quantity]) for v in (row.value, row.limit)),
+                    row.ratio,
                 ]
-                for own in self.limits
+                for row in self.limits
             ]
             titles = ("What is limited", "OpenSees", "Limit", "Over the limit")
             note = f"A limit counts as met within {MET_IN_OPENSEES - 1:.1%}."
             tables["limits"] = Table("Limits in OpenSees", [*map(Column, titles)], rows, [note])
         return tables
 
-    def _both(self, quantity: str, scale: float = 1.0) -> Array:
-        own = [case.peaks[quantity] for case in self._cases if case.scale == scale]
-        return frozen(np.max(own, axis=0))
+    def to_dict(self) -> dict[str, Any]:
+        """Internal: what `--json` prints."""
+        keys = "agrees", "limits_met", "statistic", "drift_ratio", "drift_ratio_dashpot", "dampers"
+        by_motion = self._results.runs[0].peaks["by_motion"].T.tolist()
+        return {
+            **{key: getattr(self, key) for key in keys},
+            "limits": [{**vars(limit), "ratio": limit.ratio} for limit in self.limits],
+            "records": [
+                {"name": name, "drift_ratio": opensees, "drift_ratio_dashpot": dashpot}
+                for name, (opensees, dashpot) in zip(self._results.motions, by_motion, strict=True)
+            ],
+            "notes": self.notes,
+        }
+
+    def _both(self, quantity: str) -> Array:
+        return both_peaks(self._results.runs, quantity, 1.0)
 
     def _difference(self, quantity: str) -> float:
-        return max(float(np.abs(_changes(c.peaks[quantity])).max(initial=0)) for c in self._cases)
+        changes = [_changes(run.peaks[quantity]) for run in self._results.runs]
+        return float(np.abs(changes).max(initial=0))
 
 
 def _changes(both: Array) -> Array:
     """Dashpot less OpenSees, over OpenSees. Two collapses agree."""
     fallen = np.isinf(both)
-    full, own = np.where(fallen, 0, both)
-    scale = np.maximum(full, _SMALL * max(full.max(initial=0), own.max(initial=0)))
-    change = np.divide(own - full, scale, out=np.zeros_like(full), where=scale > 0)
+    opensees, dashpot = finite = np.where(fallen, 0, both)
+    scale = np.maximum(opensees, _SMALL * finite.max(initial=0))
+    change = np.divide(dashpot - opensees, scale, out=np.zeros_like(scale), where=scale > 0)
     return np.where(fallen[0] != fallen[1], np.inf, change)
 
 
@@ -203,108 +207,105 @@ def _side_by_side(
     ]
 
 
-def judged(
-    building: Structure,
-    design: Design | None,
-    cases: Sequence[Case],
-    motions: Sequence[str],
-    notes: Sequence[str],
-    passes: int = 1,
-) -> Verification:
+def judged(building: Structure, design: Design | None, results: OpenSeesResults) -> Verification:
     """The verification of these results, with the limits of the design's problem."""
-    statistic = design.problem.statistic if design else "max"
-    found = Verification(
-        building, design, statistic, (), passes, tuple(notes), tuple(cases), tuple(motions)
-    )
     if design is None:
-        return found
-    found = replace(found, limits=(*_limits(design, cases), *_capacities(design, found)))
-    elastic = elastic_caution(building)
+        return Verification(building, None, "max", (), results)
+    limits = (*_limits(design, results.runs), *_capacities(design, results.runs))
+    found = Verification(building, design, design.problem.statistic, limits, results)
     note = "The verdict and what governs are those of OpenSees. The other values are Dashpot's"
-    note += ", for the elastic model." if elastic else "."
+    note += ", for the elastic model." if building.left_elastic else "."
     verified = replace(
         design,
         feasible=bool(found.limits_met),
-        governing=max(found.limits, key=lambda limit: limit.ratio),
-        limits=found.limits,
+        governing=max(limits, key=lambda limit: limit.ratio),
+        limits=limits,
         notes=(*design.notes, note),
-        cautions=tuple(caution for caution in design.cautions if caution != elastic),
+        cautions=standing_cautions(design.cautions, found),
     )
     return replace(found, design=verified)
 
 
-def _limits(design: Design, cases: Sequence[Case]) -> list[Governing]:
-    problem, found = design.problem, []
-    for limit in limits_in(problem):
-        quantity = LIMITED[limit.quantity][0]
-        outputs = problem.building.bare_system.outputs
-        allowed = getattr(outputs, LIMITED[limit.quantity][1]).by_storey(limit.values)
-        own = [case for case in cases if case.scale == limit.scale]
-        values = np.array([case.peaks[quantity][0] for case in own])
-        allowed = allowed[: values.shape[1]]
-        case, storey = np.unravel_index((values / allowed).argmax(), values.shape)
-        found.append(
-            Governing(
-                limit.quantity,
-                int(storey) + 1,
-                float(values[case, storey]),
-                float(allowed[storey]),
-                None,
-                own[case].factor if problem.property_bounds else None,
-                level=limit.level,
-            )
+def judged_again(
+    building: Structure, design: Design | None, stored: OpenSeesResults
+) -> Verification | None:
+    """Stored results against the present limits. None if they lack what those need."""
+    by_factors = {(run.scale, run.factor): run.peaks for run in stored.runs}
+    names = ["by_motion", *wanted_quantities(design)]
+    try:
+        runs = tuple(
+            SuiteRun(*factors, {name: by_factors[factors][name] for name in names})
+            for factors in wanted_runs(design)
         )
+        found = judged(building, design, replace(stored, runs=runs))
+        # Lists of the wrong length, in a damaged file, show only here.
+        found.tables()
+    except (KeyError, TypeError, ValueError, IndexError):
+        return None
     return found
 
 
-def _capacities(design: Design, found: Verification) -> list[Governing]:
+def standing_cautions(
+    cautions: Iterable[Caution], verification: Verification | None
+) -> tuple[Caution, ...]:
+    """After a verification, the caution that the analysis is elastic no longer applies."""
+    return tuple(each for each in cautions if verification is None or each.code != "elastic")
+
+
+def _limits(design: Design, runs: Sequence[SuiteRun]) -> Iterator[Governing]:
+    problem = design.problem
+    for limit in limits_in(problem):
+        quantity, output = LIMITED[limit.quantity]
+        at_level = [run for run in runs if run.scale == limit.scale]
+        values = np.array([run.peaks[quantity][0] for run in at_level])
+        rows = getattr(problem.building.bare_system.outputs, output)
+        allowed = rows.by_storey(limit.values)[: values.shape[1]]
+        worst, storey = np.unravel_index((values / allowed).argmax(), values.shape)
+        yield Governing(
+            limit.quantity,
+            int(storey) + 1,
+            float(values[worst, storey]),
+            float(allowed[storey]),
+            record=None,
+            bound=at_level[worst].factor if problem.property_bounds else None,
+            level=limit.level,
+        )
+
+
+def _capacities(design: Design, runs: Sequence[SuiteRun]) -> Iterator[Governing]:
     """A rated value changes by the share by which OpenSees changes the peak that it rests on."""
-    indices = [n for n, device in enumerate(design.building.devices) if device.law.size > 0]
-    limits = []
+    sized = [device.law.size > 0 for device in design.building.devices]
     for quantity in ("force", "stroke"):
-        rated = [
-            (index, row, getattr(row, f"max_{quantity}"))
-            for index, row in zip(indices, design.schedule, strict=True)
-            if getattr(row, f"max_{quantity}") is not None
-        ]
-        if rated:
-            shares = shares_of(found, quantity, rating_scale(design))
-            rows = [
-                Governing(
-                    quantity,
-                    row.storey,
-                    float(getattr(row, f"rated_{quantity}") * shares[index]),
-                    capacity,
-                    None,
-                    None,
-                    at=row.at,
-                )
-                for index, row, capacity in rated
-            ]
-            limits.append(max(rows, key=lambda row: row.ratio))
-    return limits
+        shares, found = shares_of(runs, quantity, rating_scale(design))[sized].tolist(), []
+        for row, share in zip(design.schedule, shares, strict=True):
+            if (capacity := getattr(row, f"max_{quantity}")) is not None:
+                value = getattr(row, f"rated_{quantity}") * share
+                found.append(Governing(quantity, row.storey, value, capacity, None, None, row.at))
+        if found:
+            yield max(found, key=lambda limit: limit.ratio)
 
 
-def both_peaks(verification: Verification, quantity: str, scale: float) -> Array:
+def both_peaks(runs: Sequence[SuiteRun], quantity: str, scale: float) -> Array:
     """[(OpenSees, Dashpot), storey or device], at the worst of the property bounds."""
-    return verification._both(quantity, scale)
+    return frozen(np.max([run.peaks[quantity] for run in runs if run.scale == scale], axis=0))
 
 
-def shares_of(verification: Verification, quantity: str, scale: float) -> Array:
+def shares_of(runs: Sequence[SuiteRun], quantity: str, scale: float) -> Array:
     """OpenSees over Dashpot, for each storey or device. It is infinite for a collapse."""
-    full, own = verification._both(quantity, scale)
-    return frozen(np.divide(full, own, out=np.ones_like(full), where=(own > 0) & (own < np.inf)))
+    opensees, dashpot = both_peaks(runs, quantity, scale)
+    known = (dashpot > 0) & (dashpot < np.inf)
+    return frozen(np.divide(opensees, dashpot, out=np.ones_like(opensees), where=known))
 
 
 def rating_scale(design: Design) -> float:
     """The factor on the records at which capacities are checked, or 1 if there are none."""
-    problem = design.problem
-    if not any(row.max_force or row.max_stroke for row in design.schedule) or not problem.rating:
+    rating, levels = design.problem.rating, design.problem.levels
+    if not rating or not any(row.max_force or row.max_stroke for row in design.schedule):
         return 1.0
-    return next((own.scale for own in problem.levels if own.name == problem.rating.level), 1.0)
+    return next((level.scale for level in levels if level.name == rating.level), 1.0)
 
 
-def wanted_cases(design: Design | None) -> list[tuple[float, float]]:
+def wanted_runs(design: Design | None) -> list[tuple[float, float]]:
     """Each scale of the records that has a limit, with each factor on the dampers' properties."""
     if design is None:
         return [(1.0, 1.0)]
@@ -317,18 +318,3 @@ def wanted_quantities(design: Design | None) -> list[str]:
     """Accelerations and shears slow OpenSees down, so they are read only if they are limited."""
     limited = [LIMITED[limit.quantity][0] for limit in limits_in(design.problem)] if design else []
     return list(dict.fromkeys(["drift_ratio", "force", "stroke", "device_velocity", *limited]))
-
-
-def document(verification: Verification) -> dict[str, Any]:
-    """A verification as JSON."""
-    keys = ("agrees", "limits_met", "statistic", "drift_ratio", "drift_ratio_dashpot", "dampers")
-    by_motion = verification._cases[0].peaks["by_motion"].T.tolist()
-    return {
-        **{key: getattr(verification, key) for key in keys},
-        "limits": [{**vars(limit), "ratio": limit.ratio} for limit in verification.limits],
-        "records": [
-            {"name": name, "drift_ratio": full, "drift_ratio_dashpot": own}
-            for name, (full, own) in zip(verification._motions, by_motion, strict=True)
-        ],
-        "notes": verification.notes,
-    }

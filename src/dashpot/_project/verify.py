@@ -1,14 +1,46 @@
-"""Verify a project in OpenSees, and keep the result beside its file."""
+"""Verify a project in OpenSees, and correct a design until its limits hold there."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
-from dashpot._base.errors import InputError
+import numpy as np
+from numpy.typing import NDArray
+
+from dashpot._base.arrays import Array, frozen
+from dashpot._base.cautions import Caution, gathering, warn
+from dashpot._base.errors import InputError, UnreachableError
 from dashpot._opensees.runs import OpenSeesRuns
-from dashpot._project.file.verification_file import write_verification
-from dashpot._project.project import Project, differs_from_files, required_records
-from dashpot._project.verification import Verification
-from dashpot._project.verifying import verified_design, verify_project
+from dashpot._project.project import Assessment, Project
+from dashpot._project.steps import end_if_stopped
+from dashpot._project.verification import (
+    MET_IN_OPENSEES,
+    Verification,
+    both_peaks,
+    judged,
+    rating_scale,
+    shares_of,
+    standing_cautions,
+    wanted_quantities,
+    wanted_runs,
+)
+from dashpot._project.verification_store import OpenSeesResults, SuiteRun, write_results
+from dashpot._solve.history.response import motion_names
+from dashpot._solve.history.statistics import envelope
+from dashpot.design import Design, Length, Level, Problem
+from dashpot.design._evaluation.analysis import USUAL_TOLERANCE, analyse
+from dashpot.design._limits import LIMITED, drift_ratios
+
+MAX_PASSES = 8
+# A correction aims at this share of the limits. A design that uses less than the other is wasteful.
+_AIM, _WASTEFUL = 0.99, 0.97
+# One correction changes a limit by no more than this factor. A collapse tightens it by the other.
+_LARGEST_CORRECTION, _AFTER_COLLAPSE = 1.6, 0.75
+# The answer of OpenSees is taken to grow as a power of Dashpot's, up to this one. Two passes can
+# suggest more, since each storey also feels the dampers of the others.
+_STEEPEST = 2.5
 
 
 def verify(
@@ -54,9 +86,191 @@ def verify(
         raise InputError("project must be a Project, from load_project(path).")
     if method is not None and not correct:
         raise InputError("method goes with correct=True. Set the project's method in [design].")
-    required_records(project)
-    runs = OpenSeesRuns(project.step, project.eccentricity, python, processes, refine, progress)
-    found = verified_design(project, method, runs) if correct else verify_project(project, runs)
-    if project.inputs and not differs_from_files(project):
+    project.required_records()
+    opensees = OpenSeesRuns(project.step, project.eccentricity, python, processes, refine, progress)
+    found = None
+    try:
+        with gathering() as raised:
+            if correct:
+                found, cautions = _corrected_design(project, method, opensees)
+            else:
+                found, cautions = _verified_once(project, opensees)
+            raised += cautions
+    finally:
+        warn(*standing_cautions(raised, found))
+    if project.inputs and not project.differs_from_files():
         write_verification(project, found, project.path)
     return found
+
+
+def write_verification(project: Project, found: Verification, beside: Path) -> None:
+    """Store it beside a project file. A failure only warns, since the result took long."""
+    try:
+        write_results(found._results, beside, project.inputs)
+    except InputError as error:
+        message = f"The verification is not stored, so the report will lack it. {error}"
+        warn(Caution("verification-not-stored", message))
+
+
+def _verified_once(project: Project, opensees: OpenSeesRuns) -> tuple[Verification, list[Caution]]:
+    """Design first if the project asks for it, and run the result in OpenSees."""
+    assessment = Assessment(project, project.design.run() if project.design else None)
+    end_if_stopped(assessment.design)
+    found, cautions = _run(assessment, opensees), list(assessment.cautions)
+    if not found.agrees:
+        remedy = "Try a shorter step in OpenSees, with --refine 2."
+        if project.building.left_elastic:
+            remedy = "The full model can yield, and the reduced one cannot."
+            if not found.limits_met:
+                remedy += " `dashpot design --verify` corrects a design for that."
+        cautions.append(Caution("disagreement", f"OpenSees and Dashpot do not agree. {remedy}"))
+    return found, cautions
+
+
+def _corrected_design(
+    project: Project, method: str | None, opensees: OpenSeesRuns
+) -> tuple[Verification, list[Caution]]:
+    """Design, verify, correct the limits by what OpenSees shows, and repeat.
+
+    The result is the first design that OpenSees finds near its limits and within them. Failing
+    that it is the cheapest that meets them, or else the closest.
+    """
+    request = project.required_design()
+    problem = corrected = request.problem
+    tried: list[tuple[Verification, list[Caution]]] = []
+    corrections, last = _Corrections(problem), []
+    for _ in range(MAX_PASSES):
+        try:
+            with gathering() as raised:
+                design = request.with_problem(corrected).run(method)
+        except UnreachableError as error:
+            if tried:
+                message = f"The limits could not be corrected further. {error.reason}"
+                last.append(Caution("not-corrected", message))
+                break
+            if error.closest is None or not project.building.left_elastic:
+                warn(*raised)
+                raise
+            # Yielding may still bring the closest design within the limits.
+            design = error.closest
+        end_if_stopped(design)
+        if any(_same_dampers(design, earlier) for earlier, _ in tried):
+            break
+        found = _run(Assessment(project, replace(design, problem=problem)), opensees)
+        tried.append((found, raised))
+        fixed = design.method == "none" or problem.total is not None
+        if fixed or (found.limits_met and (_worst(found) >= _WASTEFUL or not design.dampers)):
+            break
+        corrected = corrections.after(design, found._results.runs)
+    best, raised = min(tried, key=lambda entry: _rank(entry[0]))
+    return replace(best, _results=replace(best._results, passes=len(tried))), [*raised, *last]
+
+
+def _worst(found: Verification) -> float:
+    return max(limit.ratio for limit in found.limits)
+
+
+def _rank(found: Verification) -> tuple[float, bool, float]:
+    design = found.design
+    assert design is not None
+    cost = design.total if design.problem.objective == "size" else design.total_force
+    return max(_worst(found), MET_IN_OPENSEES), _worst(found) < _WASTEFUL, design.price or cost
+
+
+def _same_dampers(design: Design, earlier: Verification) -> bool:
+    other = earlier.design
+    assert other is not None
+    return design.counts == other.counts and np.allclose(design.sizes, other.sizes, rtol=1e-4)
+
+
+def _run(assessment: Assessment, opensees: OpenSeesRuns) -> Verification:
+    """Run each level and property bound in both programs."""
+    design, nominal = assessment.design, assessment.response
+    wanted, quantities, responses = wanted_runs(design), wanted_quantities(design), [nominal]
+    for scale, factor in wanted[1:]:
+        assert design is not None
+        problem = design.problem
+        responses += analyse(problem, design.building, [factor], None, USUAL_TOLERANCE, scale)
+    statistic = design.problem.statistic if design else "max"
+    full_run, runs = opensees(responses, quantities), []
+    for factors, response, full in zip(wanted, responses, full_run.peaks, strict=True):
+        peaks = {}
+        for name in quantities:
+            values = _by_storey(envelope(full[name].values, statistic), full[name].storeys)
+            peaks[name] = frozen([values, response.envelope(name, statistic)[: len(values)]])
+        # Conditions run through the angles for each position of the masses.
+        largest = full["drift_ratio"].values.max(axis=-1)
+        by_angle = largest.reshape(-1, len(response.angles), len(response.records)).max(axis=0)
+        peaks["by_motion"] = frozen([by_angle.T.ravel(), response.peak_drift_ratio.max(axis=1)])
+        runs.append(SuiteRun(*factors, peaks))
+    motions, notes = tuple(motion_names(nominal)), tuple(full_run.notes)
+    results = OpenSeesResults(assessment.fingerprint, tuple(runs), motions, notes)
+    return judged(nominal.building, design, results)
+
+
+def _by_storey(values: Array, storeys: NDArray[np.intp] | None) -> Array:
+    if storeys is None:
+        return values
+    largest = np.zeros(storeys.max() + 1)
+    np.maximum.at(largest, storeys, values)
+    return largest
+
+
+class _Corrections:
+    """A factor on each limit in each storey: Dashpot's answer over that of OpenSees.
+
+    That ratio changes with the design. Once a storey has been on both sides of its limit, its
+    factor is found between the last pass and the latest one on the other side.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        # By limit: the logarithms of the factors, and of both programs' answers in each pass.
+        self._factors: dict[str, Array] = {}
+        self._passes: dict[str, list[Array]] = {}
+
+    def after(self, design: Design, runs: Sequence[SuiteRun]) -> Problem:
+        """The problem for the next pass."""
+        problem = self._problem
+        changes = self._corrected_limits(runs, problem, 1.0)
+        changes["levels"] = [
+            replace(level, **self._corrected_limits(runs, level, level.scale))
+            for level in problem.levels
+        ]
+        if problem.max_force is not None and design.dampers:
+            shares = shares_of(runs, "force", rating_scale(design))
+            largest = shares[len(problem.building.devices) :].max()
+            changes["max_force"] = problem.max_force / min(largest, _LARGEST_CORRECTION)
+        return replace(problem, **changes)
+
+    def _corrected_limits(
+        self, runs: Sequence[SuiteRun], owner: Problem | Level, scale: float
+    ) -> dict[str, Any]:
+        building, changes = self._problem.building, dict[str, Any]()
+        for name, (quantity, _) in LIMITED.items():
+            if (given := getattr(owner, f"{name}_limit")) is None:
+                continue
+            if name == "drift" and owner is not self._problem:
+                given = drift_ratios(given, building)
+            key = f"{name} {getattr(owner, 'name', '')}"
+            limits = given * self._corrected(key, both_peaks(runs, quantity, scale) / given)
+            if name == "drift":
+                changes["drift_limit"] = [*map(Length, limits * building.height)]
+            else:
+                changes[f"{name}_limit"] = float(limits[0]) if name == "base_shear" else limits
+        return changes
+
+    def _corrected(self, key: str, ratios: Array) -> Array:
+        """The next factors. `ratios` is [(OpenSees, Dashpot), storey], over the limits."""
+        known = ((ratios > 0) & (ratios < np.inf)).all(axis=0)
+        # A storey without a limit or without an answer counts as one that is on target.
+        full, reduced = np.log(np.where(known, ratios / [[_AIM], [1]], 1))
+        power = np.ones(len(reduced))
+        for full_before, reduced_before in self._passes.setdefault(key, []):
+            across = (full * full_before < 0) & (reduced != reduced_before)
+            np.divide(full - full_before, reduced - reduced_before, out=power, where=across)
+        self._passes[key].append(np.array([full, reduced]))
+        old, most = self._factors.get(key, np.zeros(len(reduced))), np.log(_LARGEST_CORRECTION)
+        change = np.clip(reduced - full / np.clip(power, 1, _STEEPEST) - old, -most, most)
+        self._factors[key] = old + np.where(np.isinf(ratios[0]), np.log(_AFTER_COLLAPSE), change)
+        return frozen(np.exp(self._factors[key]))

@@ -15,16 +15,9 @@ from dashpot._base.errors import ConvergenceError, InputError, NotApplicableErro
 from dashpot._base.tables import Table
 from dashpot._motion.motion import Motion, components
 from dashpot._motion.spectrum import DEFAULT_PERIODS, ResponseSpectrum, response_spectrum
-from dashpot._project.assessment import (
-    Assessment,
-    assess,
-    end_if_stopped,
-    full_history,
-    has_devices,
-    other_methods,
-)
 from dashpot._project.column_forces import column_forces
-from dashpot._project.project import Project
+from dashpot._project.project import Assessment, Project, has_devices
+from dashpot._project.steps import end_if_stopped, full_history, other_methods
 from dashpot._solve.history.history import History
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.statistics import envelope
@@ -73,7 +66,7 @@ class Calculation:
         self.column_forces: Table | None = None
 
         with self._part("Design"):
-            self.assessment = Assessment(project, design) if design else assess(project)
+            self.assessment = Assessment(project, design) if design else project.assess()
         if design is None:
             end_if_stopped(self.assessment.design)
         self.design, self.building = self.assessment.design, self.assessment.building

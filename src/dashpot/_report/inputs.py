@@ -21,8 +21,8 @@ from dashpot._model.structures.frame import Frame, resistance
 from dashpot._model.structures.plane import Building
 from dashpot._model.structures.spatial import Building3D
 from dashpot._motion.motion import RecordPair
-from dashpot._project.file.dampers_table import DIMENSIONS
 from dashpot._project.project import Project
+from dashpot._project.schema import DIMENSIONS
 from dashpot._report.blocks import Content, Facts, PageSection, Points
 from dashpot._report.calculation import Calculation
 from dashpot._solve.history.statistics import STATISTICS

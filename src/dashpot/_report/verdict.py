@@ -5,14 +5,12 @@ from functools import partial
 
 from dashpot._base.tables import Cell, Column, ColumnCells, Table, peak_cell, table_of
 from dashpot._model.structures.imported import ImportedModel
-from dashpot._project import findings
-from dashpot._project.findings import PEAKS, statistic_of
-from dashpot._project.project import stored_verification
+from dashpot._project.verdict import PEAKS, statistic_of
 from dashpot._report.blocks import Content, PageSection, Picture
 from dashpot._report.calculation import Calculation
 from dashpot._report.inputs import device_tables
 from dashpot._solve.history.statistics import STATISTICS
-from dashpot.design._schedule import schedule_table
+from dashpot.design._schedule import schedule_of, schedule_table
 from dashpot.plot import _sheets as sheets
 
 
@@ -32,7 +30,7 @@ def schedule(calculation: Calculation) -> PageSection:
             blocks.append(replace(checked.tables()["summary"], notes=checked.notes))
     elif response is not None:
         note = f"Peaks are the largest in any record, without factors of safety. {as_listed}"
-        blocks.append(schedule_table(findings.schedule(calculation.assessment), [note]))
+        blocks.append(schedule_table(schedule_of(calculation.building, [response]), [note]))
     else:
         blocks += device_tables(calculation.building)
     return PageSection("schedule", "Damper schedule", [*blocks, *_drawings(calculation)])
@@ -74,7 +72,7 @@ def main_figures(calculation: Calculation) -> Table | None:
         (Column("Change (%)"), changes),
     ]
     count = len(calculation.project.records)
-    statistic = STATISTICS[statistic_of(calculation.assessment)]
+    statistic = STATISTICS[statistic_of(calculation.design)]
     basis = f"{statistic} of {count} records" if count > 1 else "one record"
     if checked is not None and checked.problem.property_bounds is not None:
         basis += ", at the worse property bound"
@@ -87,7 +85,7 @@ def verification(calculation: Calculation) -> PageSection | None:
     blocks: list[Content]
     if found is not None:
         blocks = [found.summary, *found.tables().values()]
-    elif stored_verification(calculation.project) is not None:
+    elif calculation.project.stored_results is not None:
         blocks = [
             "The stored verification is left out, since it is of another model, other dampers or "
             "other records. Run `dashpot verify` again."

@@ -8,9 +8,9 @@ from dashpot._base import checks
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._base.files import check_output, write_atomically
-from dashpot._project.assessment import missed_limits, of_design
-from dashpot._project.file.load import load_project
-from dashpot._project.project import Project, differs_from_files, loading_warnings
+from dashpot._project.load import load_project
+from dashpot._project.project import Project
+from dashpot._project.steps import missed_limits, of_design
 from dashpot._report.calculation import OPTIONAL, Calculation, input_files
 from dashpot._report.page import page
 from dashpot.design import Design
@@ -46,8 +46,8 @@ def report(
     elif isinstance(source, Project | str | os.PathLike):
         project = source if isinstance(source, Project) else load_project(source)
         design = None
-        earlier += loading_warnings(project)
-        if differs_from_files(project):
+        earlier += project.loading_cautions
+        if project.differs_from_files():
             changed = Caution(
                 "project-changed",
                 "The project differs from its files as they are now, so their hashes do not "

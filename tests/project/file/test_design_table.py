@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import dashpot as dp
-from dashpot._project.file.designed import write_designed
+from dashpot._project.save import write_designed
 from dashpot.design import Product
 
 FRAME = """\

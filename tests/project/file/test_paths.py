@@ -1,8 +1,9 @@
+import numpy as np
 import pytest
 import tomlkit
 
 from dashpot import load_project
-from dashpot._project.file.paths import rebase_paths
+from dashpot._project.save import rebase_paths, write_designed
 from tests.project.file.examples import FRAME, RECORDS
 
 
@@ -46,3 +47,43 @@ def test_a_pattern_moves_out_of_a_folder_with_brackets(load, tmp_path):
     document = tomlkit.parse(FRAME + RECORDS)
     rebase_paths(document, source, tmp_path)
     assert len(load(document.as_string()).records) == 2
+
+
+SPATIAL = """\
+[building]
+mass = 4e5
+height = [3, 3]
+plan = [20, 20]
+damping = { model = "modal", ratio = 0.03 }
+[[building.frames]]
+name = "A"
+direction = "y"
+through = [0, 0]
+table = "f.csv"
+[[building.frames]]
+name = "B"
+direction = "y"
+through = [20, 0]
+[building.frames.stiffness_matrix]
+path = "k.txt"
+[[building.frames]]
+name = "1"
+direction = "x"
+through = [0, 0]
+flexibility_matrix = { path = "f.txt" }
+"""
+
+
+def test_a_design_that_is_written_elsewhere_finds_the_files_of_its_frames(load, tmp_path):
+    matrix = np.array([[5e8, -2e8], [-2e8, 2e8]])
+    np.savetxt(tmp_path / "k.txt", matrix)
+    np.savetxt(tmp_path / "f.txt", np.linalg.inv(matrix))
+    (tmp_path / "f.csv").write_text("Storey,Stiffness (kN/mm)\n1,300\n2,200\n")
+    (tmp_path / "shop.csv").write_text("size,price\n1e6,800\n")
+    design = '[design]\ndrift_limit = 0.02\nmethod = "none"\ncatalogue = "shop.csv"\n'
+    before = load(SPATIAL + RECORDS + "pairs = true\n" + design)
+    (tmp_path / "other").mkdir()
+    write_designed(before, before.design.run(), tmp_path / "other" / "x.toml")
+    after = load_project(tmp_path / "other" / "x.toml")
+    assert [p.resolve() for p in after.inputs[1:]] == [p.resolve() for p in before.inputs[1:]]
+    assert len(after.inputs) == 7

@@ -14,9 +14,9 @@ from dashpot._cli import output
 from dashpot._cli.messages import print_line, show_note, show_warnings
 from dashpot._cli.output import attributes
 from dashpot._motion.motion import components
-from dashpot._project.assessment import warn_of_inputs
-from dashpot._project.file.load import load_project
-from dashpot._project.project import Project, required_records
+from dashpot._project.load import load_project
+from dashpot._project.project import Project
+from dashpot._project.steps import warn_of_inputs
 from dashpot._read.quantities import quantities, quantity
 from dashpot.damping import Comparison, DampingSpectrum, Sweep
 from dashpot.damping._methods import METHODS
@@ -109,7 +109,7 @@ def _spectra(project: Project) -> list[DampingSpectrum]:
             oscillator.alpha,
             inherent=oscillator.inherent,
         )
-        for entry in required_records(project)
+        for entry in project.required_records()
         for record in components(entry)
     ]
 

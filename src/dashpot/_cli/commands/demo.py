@@ -13,8 +13,7 @@ from dashpot._cli.commands.design import print_findings
 from dashpot._cli.commands.init import as_typed, demo_project
 from dashpot._cli.commands.report import composed, report_json
 from dashpot._cli.messages import print_line
-from dashpot._project.file.load import load_project
-from dashpot._project.project import required_design
+from dashpot._project.load import load_project
 
 _SEAL = "\n<!-- dashpot demo {} -->\n"
 # In bytes. A larger file was not written by a demo, so it is not read.
@@ -33,7 +32,7 @@ def demo(folder: Path, json: bool) -> None:
         print_line()
     with output.progress("Designing (a first run also compiles the solver)"):
         project = load_project(path)
-        design = required_design(project).run()
+        design = project.required_design().run()
     if not json:
         output.print_tables(design.tables().values(), project.units)
     calculation, page = composed(project, ["compare"], design=design)

@@ -16,15 +16,12 @@ from dashpot._cli.design_progress import design_progress
 from dashpot._cli.messages import INTERRUPTED, print_line
 from dashpot._cli.output import attributes
 from dashpot._cli.usage import design as command  # noqa: F401
-from dashpot._project.assessment import Assessment
-from dashpot._project.file.designed import write_designed
-from dashpot._project.file.load import load_project
-from dashpot._project.file.verification_file import write_verification
-from dashpot._project.project import Project, required_design
-from dashpot._project.stored_verification import run_design
+from dashpot._project.load import load_project
+from dashpot._project.project import Assessment, Project
+from dashpot._project.save import write_designed
 from dashpot._project.verdict import Verdict
 from dashpot._project.verification import Verification
-from dashpot._project.verification import document as verification_json
+from dashpot._project.verify import write_verification
 from dashpot.design import Design
 from dashpot.design._schedule import schedule_document
 
@@ -43,7 +40,7 @@ def design(
 ) -> None:
     project = load_project(path)
     output.check_plot(plot, project.inputs)
-    request = required_design(project)
+    request = project.required_design()
     for file in filter(None, (out, out_closest)):
         check_output(file, project.inputs)
     if not verify and (python, processes, refine) != (None, None, 1):
@@ -58,7 +55,7 @@ def design(
             result = verification.design
         else:
             with design_progress(request.problem.size_dimension, project.units):
-                result = run_design(project, method)
+                result = project.run_design(method)
     except UnreachableError as error:
         if error.closest is None:
             raise
@@ -74,7 +71,7 @@ def design(
     if json:
         document = design_json(result)
         if verification is not None:
-            document |= {"verified": verification_json(verification), "passes": verification.passes}
+            document |= {"verified": verification.to_dict(), "passes": verification.passes}
         document["verdict"] = verdict_json(verdict)
         if written is not None:
             document["out" if done else "out_closest"] = written
@@ -108,7 +105,7 @@ def _remedy(result: Design, *, verified: bool) -> str:
 def compare(path: Path, methods: list[str] | None, plot: Path | None, json: bool) -> None:
     project = load_project(path)
     output.check_plot(plot, project.inputs)
-    request = required_design(project)
+    request = project.required_design()
     with design_progress(request.problem.size_dimension, project.units) as update:
         comparison = request.compare(methods or None, progress=update)
     output.save_plot(plot, lambda sheets: sheets.methods(comparison, project.units))
@@ -130,7 +127,7 @@ def verify(path: Path, python: str | None, processes: int | None, refine: int, j
     project = load_project(path)
     found = _verified(project, python, processes, refine)
     if json:
-        output.print_json(verification_json(found))
+        output.print_json(found.to_dict())
     else:
         _print_verification(found, project.units)
     if found.design and not found.limits_met and found.design.problem.total is None:

@@ -6,7 +6,7 @@ from dashpot._cli import output
 from dashpot._cli.design_progress import project_progress
 from dashpot._cli.messages import print_line
 from dashpot._export import write
-from dashpot._project.file.load import load_project
+from dashpot._project.load import load_project
 
 
 def export(path: Path, out: Path, to: str | None, json: bool) -> None:

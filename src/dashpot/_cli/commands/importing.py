@@ -7,7 +7,7 @@ from dashpot._base.files import write_atomically
 from dashpot._base.words import listed
 from dashpot._cli import output
 from dashpot._cli.messages import print_line
-from dashpot._project.file.importing import import_model
+from dashpot._project.importing import import_model
 from dashpot._solve.modes import modes
 from dashpot.plot import _sheets as sheets
 

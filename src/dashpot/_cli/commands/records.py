@@ -15,7 +15,6 @@ from dashpot._motion.intensity import Intensity, intensity
 from dashpot._motion.motion import Shaking, components, measure_of
 from dashpot._motion.spectrum import ResponseSpectrum, response_spectrum
 from dashpot._motion.targets import TargetSpectrum
-from dashpot._project.project import required_records
 from dashpot._read.quantities import quantities, quantity
 from dashpot._read.records.read import read_channels
 
@@ -48,7 +47,7 @@ def _chosen_records(files: list[str], hints: dict[str, Any]) -> _ChosenRecords:
             raise InputError(f"--{name} is for record files. In a project, set it in [[records]].")
     # Through the lazy package, so that record files are read without loading the project schema.
     project = dashpot.load_project(projects[0])
-    records = required_records(project)
+    records = project.required_records()
     return _ChosenRecords(records, project.inputs, project.units, project.spectrum)
 
 

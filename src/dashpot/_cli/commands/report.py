@@ -9,9 +9,9 @@ from dashpot._cli import output
 from dashpot._cli.commands.design import design_json, print_findings, verdict_json
 from dashpot._cli.design_progress import project_progress
 from dashpot._cli.messages import held_warnings, print_line, show_note
-from dashpot._project.assessment import require_limits
-from dashpot._project.file.load import load_project
+from dashpot._project.load import load_project
 from dashpot._project.project import Project
+from dashpot._project.steps import require_limits
 from dashpot._report import write
 from dashpot._report.calculation import Calculation, input_files
 from dashpot._report.page import page

@@ -10,10 +10,9 @@ from dashpot._cli import output
 from dashpot._cli.messages import print_line
 from dashpot._cli.output import attributes
 from dashpot._export.sheets import history_files, write_history
-from dashpot._project.assessment import full_history
-from dashpot._project.file.load import load_project
-from dashpot._project.project import required_records
+from dashpot._project.load import load_project
 from dashpot._project.record_checks import record_notes
+from dashpot._project.steps import full_history
 from dashpot._solve.history.response import Response, drift_by_line
 
 # Each quantity of the JSON, and the attribute of a response that gives it for each motion.
@@ -28,7 +27,7 @@ _OF_DEVICES = {"force": "force", "stroke": "stroke", "velocity": "device_velocit
 
 def run(path: Path, histories: Path | None, plot: Path | None, json: bool) -> None:
     project = load_project(path)
-    records = required_records(project)
+    records = project.required_records()
     output.check_plot(plot, project.inputs)
     angles = (0.0,) if project.building.plane else project.angles
     files = [] if histories is None else history_files(histories, records, angles, project.inputs)

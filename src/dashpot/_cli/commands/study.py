@@ -11,10 +11,8 @@ from dashpot._cli.commands.design import design_json
 from dashpot._cli.design_progress import project_progress
 from dashpot._cli.messages import print_line, show_note
 from dashpot._cli.output import attributes
-from dashpot._project.assessment import to_study
-from dashpot._project.file.load import load_project
-from dashpot._project.project import required_study
-from dashpot._project.study_request import study_on
+from dashpot._project.load import load_project
+from dashpot._project.steps import to_study
 from dashpot._study import cluster
 from dashpot._study.result import Curves, Removal, Study
 from dashpot._study.run import choose
@@ -44,7 +42,7 @@ def study(
     executor = _executor(threads, workers, scheduler)
     project = load_project(path)
     output.check_plot(plot, project.inputs)
-    request = required_study(project)
+    request = project.required_study()
     with project_progress(project):
         assessment = to_study(project)
     begun = False
@@ -58,7 +56,7 @@ def study(
                 begun = True
                 update(done, total, f"{done:,} of {total:,} analyses")
 
-            result = study_on(request, assessment.building, executor, out, report)
+            result = request.run_on(assessment.building, executor, out, report)
     except KeyboardInterrupt:
         if begun:
             show_note(f"Stopped. {_resuming(out)}")

@@ -1,24 +1,63 @@
 """Between the page's text fields and the values of a project file."""
 
 import json
+import os
 import tomllib
 from collections.abc import Mapping
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
-from dashpot._base import units
+import tomlkit
+
+from dashpot._base import checks, units
 from dashpot._base.errors import InputError
 from dashpot._base.units import Units
 from dashpot._live.placement import Item
 from dashpot._model.devices import DAMPER_TYPES
-from dashpot._project.file.context import Context
-from dashpot._project.file.dampers_table import DIMENSIONS, damper_type, read_parameters
-from dashpot._project.file.design_table import RATIOS
+from dashpot._project.building_table import damper_type, read_coefficient
+from dashpot._project.context import Context
+from dashpot._project.load import read_units
+from dashpot._project.save import in_units
+from dashpot._project.schema import DIMENSIONS, RATIOS, damper_schema
+from dashpot._read.buildings import storeys
+from dashpot._read.buildings.table import read_storey_table
 
 # Longer than a list of values for the tallest building.
 _LONGEST_TEXT = 10_000
 # The page keeps these keys of a device, but has no field for them.
 _WITHOUT_A_FIELD = ("storeys", "at", "magnification", "anchor")
+UNITS = {
+    "kN, mm, t": ("kN", "mm", "t"),
+    "kN, m, t": ("kN", "m", "t"),
+    "N, m, kg": ("N", "m", "kg"),
+    "kip, in, kip·s²/in": ("kip", "in", "kip*s^2/in"),
+    "kip, ft, kip·s²/ft": ("kip", "ft", "kip*s^2/ft"),
+}
+_PROJECT = """\
+format = 1
+name = "New building"
+
+[units]
+{units}
+[building]               # lists run from the bottom up
+{storeys}damping = {{ model = "rayleigh", ratio = {damping} }}
+
+[spectrum]
+code = "asce7"
+sds = {sds}
+sd1 = {sd1}
+
+# Artificial records, fitted to [spectrum]. Design a real building with recorded motions:
+# path = "records/*.AT2" and scale = "spectrum".
+[[records]]
+artificial = 7
+seed = 1
+
+[design]
+drift_limit = "1%"
+statistic = "mean"
+"""
 
 
 def value_of(text: str) -> Any:
@@ -46,10 +85,8 @@ def device_fields(shown_in: Units, *, with_angle: bool) -> dict[str, list[dict[s
     found = {}
     for kind, damper in DAMPER_TYPES.items():
         if scaling := damper.law_type.scaling:
-            own = [
-                f.name for f in sorted(fields(damper), key=lambda f: (f.kw_only, f.name == "count"))
-            ]
-            keys = [k for k in (*RATIOS.get(kind, ())[:1], *own) if k not in scaling]
+            ordered = sorted(fields(damper), key=lambda f: (f.kw_only, f.name == "count"))
+            keys = [*RATIOS.get(kind, ())[:1], *(f.name for f in ordered if f.name not in scaling)]
             found[kind] = [
                 {"key": key, "unit": shown_in.label(DIMENSIONS.get(key, units.PLAIN))}
                 for key in keys
@@ -72,8 +109,32 @@ def edited_item(item: Item, key: str, text: str, context: Context) -> Item | Non
     value = value_of(text)
     if isinstance(value, list):
         raise InputError(f"{name} must be one number here, not a list.")
-    given = {name: value, "alpha": getattr(law, "alpha", 1.0)}
-    number = float(read_parameters(given, context)[name])
+    if name == "c":
+        number = float(read_coefficient(value, getattr(law, "alpha", 1.0), context))
+    else:
+        number = float(context.value(name, value, damper_schema(type(item.damper)).keys[name]))
     if name == "count":
         return item.counted(number)
     return item.resized(number) if number else None
+
+
+def project_from_table(form: Mapping[str, str], scratch: Path) -> str:
+    """The text of a project file that holds a pasted storey table's values."""
+    names = UNITS[checks.choice("units", form.get("units", ""), UNITS)]
+    unit_table = dict(zip(("force", "length", "mass"), names, strict=True))
+    shown_in, path = read_units(unit_table), scratch / "pasted table"
+    order = form.get("order") and checks.choice("order", form["order"], ("top-down", "bottom-up"))
+    path.write_text(form.get("table", ""), "utf-8", errors="replace")
+    try:
+        lists = read_storey_table(path, shown_in, storeys.Choices(order=order or None))
+    except InputError as error:
+        raise InputError(str(error).replace(f"{scratch}{os.sep}", "")) from None
+    shown = {}
+    for key, values in lists.items():
+        shown[key] = in_units(values, storeys.DIMENSIONS.get(key, units.STIFFNESS), shown_in)
+    typed = {key: value_of(form.get(key, "")) for key in ("damping", "sds", "sd1")}
+    return _PROJECT.format(
+        units=tomlkit.dumps(unit_table),
+        storeys=tomlkit.dumps(shown),
+        **{key: tomlkit.item(value).as_string() for key, value in typed.items()},
+    )

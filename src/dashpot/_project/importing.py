@@ -1,17 +1,17 @@
 """Import a script, or renew the reduced model of a project."""
 
 import os
-import tomllib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tomlkit
 
 from dashpot._base import units as dimensions
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.files import check_output, write_atomically
 from dashpot._base.tables import Cell, Column, Table, Tabulated, table_of
@@ -24,15 +24,16 @@ from dashpot._opensees.mesh import Mesh, read_mesh
 from dashpot._opensees.reduce import TOLERANCES, reduce_model
 from dashpot._opensees.session import Script, ScriptProcess
 from dashpot._opensees.store import check_consistent
-from dashpot._opensees.storeys import Framing, find_bays, find_levels
-from dashpot._project.file.context import Context
-from dashpot._project.file.document import read_document
-from dashpot._project.file.first_project import project_text
-from dashpot._project.file.load import read_start, read_units
-from dashpot._project.file.model_table import ModelTable, read_model_table
+from dashpot._opensees.storeys import FoundBay, Framing, find_bays, find_levels
+from dashpot._project.building_table import ModelTable, read_model_table
+from dashpot._project.context import Context
+from dashpot._project.load import MAX_PROJECT_BYTES, read_start, read_units
+from dashpot._read.text import read_text
 from dashpot._solve.modes import modes
 
 _SHOWN_MODES = 12
+# The brace of the example design, in N/m.
+_BRACE = 3e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +103,7 @@ class Imported(Tabulated):
         }
 
 
+@gathering(then_warn=True)
 def import_model(
     source: str | os.PathLike[str],
     *,
@@ -151,7 +153,7 @@ def import_model(
         if value is not None:
             raise InputError(f"--{name} goes with a script (.py). A project states its own.")
     context = Context(path)
-    table = _table(read_document(path), context)
+    table = _table(read_text(path, MAX_PROJECT_BYTES), context)
     check_output(table.reduced)
     request = table.request
     with ScriptProcess(Script(request.script, request.function, python)) as session:
@@ -171,8 +173,8 @@ def _units(given: str | Sequence[str] | None) -> Units:
     return units
 
 
-def _table(raw: dict[str, Any], context: Context) -> ModelTable:
-    read_start(raw, context)
+def _table(text: str, context: Context) -> ModelTable:
+    raw = read_start(text, context)
     with context.at(""):
         if "model" not in raw:
             raise InputError("there is no [model] table, and a [building] needs no import.")
@@ -202,13 +204,14 @@ def _from_script(
         with Context(script.path).at(""):
             levels = find_levels(mesh, units)
             bays = find_bays(Framing(mesh, levels, units))
-        text = project_text(target, script, units, levels, bays, mesh.components)
+        text = _project_text(target, script, units, levels, bays, mesh.components)
         context = Context(target)
-        table = _table(tomllib.loads(text), context)
+        table = _table(text, context)
         imported = _reduce(session, model, mesh, table, context, progress)
     write_atomically(target, text)
     if not bays:
-        warn(f"{target}: no bay was found. Add [[model.bays]] tables with nodes, and import it.")
+        remedy = "Add [[model.bays]] tables with nodes, and import it."
+        note_caution("no-bays", f"{target}: no bay was found. {remedy}")
     return imported
 
 
@@ -229,5 +232,75 @@ def _reduce(
         building = table.structure(reduced)
     store.save(table.reduced, reduced, table.request, inputs)
     for caution in reduced.cautions:
-        warn(caution)
+        note_caution("imported-model", caution)
     return Imported(context.path, table.reduced, building)
+
+
+def _project_text(
+    path: Path,
+    script: Script,
+    units: Units,
+    levels: tuple[float, ...],
+    bays: list[FoundBay],
+    components: int,
+) -> str:
+    """The commented project file for a script. The user's text enters only as TOML strings."""
+
+    def lengths(values: Iterable[float]) -> str:
+        return ", ".join(f"{value / units.metres + 0.0:.10g}" for value in values)
+
+    try:
+        relative = Path(os.path.relpath(script.path.resolve(), path.resolve().parent))
+    except ValueError:  # on another drive
+        relative = script.path.resolve()
+    storeys, plane = len(levels) - 1, components == 1
+    second = min(3, storeys) if plane else min(6, 2 * storeys)
+    function = f"function = {_text(script.function)}\n" if script.function else ""
+    tables = ""
+    for bay, chosen in bays:
+        lines = ["[[model.bays]]", f"name = {_text(bay.name)}"]
+        lines += [f"from = [{lengths(bay.start)}]", f"to = [{lengths(bay.end)}]"]
+        tables += "".join(f"{'' if chosen else '# '}{line}\n" for line in lines) + "\n"
+    first = _text(next((bay.name for bay, chosen in bays if chosen), "east"))
+    pairs = "" if plane else "# pairs = true    # two components at a time\n"
+    brace = f"{_BRACE / units.newtons * units.metres:.1g}"
+    return f"""\
+# Written by `dashpot import`. Check the floors and the bays against the picture beside this file.
+# After a change to the script, the floors or the bays, run `dashpot import` on this file.
+format = 1
+name = {_text(script.path.stem)}
+
+[units]    # those of the script
+force = {_text(units.force)}
+length = {_text(units.length)}
+mass = {_text(units.mass)}
+
+[model]
+script = {_text(relative.as_posix())}
+{function}base = {lengths(levels[:1])}
+floors = [{lengths(levels[1:])}]    # elevations
+# This replaces the script's own damping. The ratio is an assumption: set it for your building.
+damping = {{ model = "rayleigh", ratio = 0.02, modes = [1, {second}] }}
+
+# The bays that may get dampers. In each storey, a damper lies from the lower floor at `from` to the
+# upper floor at `to`. Keep only the bays that you can use: a design takes longer with each.
+{tables}\
+# Add your records, and then either dampers of your own or a design.
+# [[records]]
+# path = "records/*.AT2"
+{pairs}
+# [[dampers]]
+# type = "viscous"
+# at = [{first}]
+# c = 0    # per damper, along its axis
+# alpha = 0.35
+
+# [design]
+# drift_limit = "1%"
+# statistic = "mean"
+# damper = {{ type = "viscous", alpha = 0.35, brace_stiffness = {float(brace):g} }}
+"""
+
+
+def _text(value: str) -> str:
+    return tomlkit.string(value).as_string()

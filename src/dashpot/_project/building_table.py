@@ -1,0 +1,450 @@
+"""The structure: [building] with its frames or [model], its inherent damping, and [[dampers]]."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from dashpot._base import checks, units
+from dashpot._base.arrays import Array
+from dashpot._base.cautions import gathering
+from dashpot._base.errors import InputError
+from dashpot._model.devices import DAMPER_TYPES
+from dashpot._model.devices.damper import Damper, entries
+from dashpot._model.inherent import DampingMatrix, InherentDamping, Modal, Rayleigh
+from dashpot._model.structure import MAX_STOREYS, Structure
+from dashpot._model.structures import stiffness
+from dashpot._model.structures.frame import Frame
+from dashpot._model.structures.plane import Building
+from dashpot._model.structures.spatial import MAX_FRAMES, Building3D
+from dashpot._opensees import store
+from dashpot._opensees.store import MAX_MODES, MAX_PLACES, Bay, ModelRequest, check_consistent
+from dashpot._project import schema
+from dashpot._project.context import Context, numbered, one_of, selected, word
+from dashpot._project.schema import DAMPING_EXAMPLE, DAMPING_MODELS, Schema
+from dashpot._read.buildings.storeys import Choices
+from dashpot._read.quantities import FLEXIBILITY
+
+if TYPE_CHECKING:
+    from dashpot._model.structures.imported import ImportedModel
+    from dashpot._model.structures.reduced import ReducedModel
+
+_LATERAL = ("stiffness", "yield_force", "hardening")
+_MATRICES = ("stiffness_matrix", "flexibility_matrix")
+_MATRIX_SOURCES = (*_MATRICES, "mode_shapes")
+_POINTS = ("plan", "outline", "centre_of_mass")
+_3D_ONLY = (*_POINTS, "rotational_mass")
+_REDUCED_SUFFIX = ".reduced.npz"
+# Outside these, a value is more likely in the wrong unit than meant.
+_USUAL_HEIGHTS = (0.5, 30.0)  # m
+_USUAL_PLANS = (1.0, 1000.0)  # m
+_USUAL_YIELD_DRIFTS = (5e-5, 0.2)
+# From this damping ratio on, a percentage was more likely typed without its sign.
+_UNUSUAL_RATIO = 0.3
+# A direction with a fraction, and no larger than this, may have been meant in radians.
+_RADIANS = 3.2
+# Two lists of the same heights may differ by this share, through rounding.
+_SAME_HEIGHT = 0.02
+
+
+def read_building(raw: Any, context: Context) -> Structure:
+    """[building]: the structure without dampers."""
+    given = _read_storeys(schema.BUILDING, raw, context)
+    common = selected(given, "p_delta", "gravity_load")
+    common["damping"] = _read_damping(given.get("damping"), context)
+    building = (_spatial if "frames" in given else _plane)(given, common, context)
+    _note_odd_values(building, context)
+    return building
+
+
+def _read_storeys(keys: Schema, raw: Any, context: Context) -> dict[str, Any]:
+    for name, value in raw.items() if isinstance(raw, dict) else ():
+        if isinstance(value, list) and len(value) > MAX_STOREYS:
+            raise InputError(
+                f"{name} has {len(value):,} entries, over the limit of {MAX_STOREYS} storeys. "
+                "Give one for each storey."
+            )
+    return context.read(keys, raw)
+
+
+def _plane(given: dict[str, Any], common: dict[str, Any], context: Context) -> Building:
+    for name in selected(given, *_3D_ONLY):
+        raise InputError(f"{name} is for a 3D building. Add [[building.frames]], or remove it.")
+    if len(selected(given, "periods", "mode_shapes")) == 1:
+        raise InputError("periods and mode_shapes go together. Give both, or neither.")
+    has_matrix = bool(selected(given, *_MATRIX_SOURCES))
+    lists = selected(given, "mass", "stiffness", "height", "yield_force", "hardening")
+    choices = Choices(with_stiffness=not has_matrix, given=lists)
+    lists = _floor_values(given, choices, common["damping"], context)
+    matrix = lists.get("stiffness_matrix")
+    if has_matrix or not selected(lists, "stiffness", "stiffness_matrix"):
+        source = one_of(given, "stiffness", *_MATRIX_SOURCES)
+        matrix = _stiffness_matrix(source, given, lists["mass"], context)
+        for name, values in lists.items():
+            if values.ndim == 1 and matrix.ndim == 2 and len(values) != len(matrix):
+                raise InputError(
+                    f"{source} is for {len(matrix)} floors, but {name} has {len(values)} values. "
+                    "Give each the same floors, without the base."
+                )
+    building = Building(
+        lists["mass"],
+        lists.get("stiffness"),
+        lists["height"],
+        stiffness_matrix=matrix,
+        **selected(lists, "yield_force", "hardening"),
+        **common,
+    )
+    if "stiffness_matrix" in given:
+        _check_bottom_up(building.stiffness_matrix)
+    return building
+
+
+def _spatial(given: dict[str, Any], common: dict[str, Any], context: Context) -> Building3D:
+    for name in selected(given, *_LATERAL, *_MATRIX_SOURCES, "periods"):
+        raise InputError(f"{name} is for a plane building. In a 3D one, give it for each frame.")
+    if isinstance(common["damping"], DampingMatrix):
+        raise InputError(
+            'damping cannot be a matrix in a 3D building. Use model = "rayleigh" or "modal".'
+        )
+    frames, heights = _read_frames(given["frames"], context)
+    lists = selected(given, "mass", "height", *_3D_ONLY)
+    if "outline" in lists:
+        lists["outline"] = _read_outlines(lists["outline"], context)
+    elastic = any(f.stiffness is not None or f.stiffness_matrix is not None for f in frames)
+    choices = Choices(subject="3D", with_stiffness=not elastic, given=lists)
+    lists = _floor_values(given, choices, common["damping"], context)
+    for name in selected(lists, *_LATERAL):
+        raise InputError(f"table gives {name} for the whole building. Give it for each frame.")
+    building = Building3D(frames=frames, **lists, **common)
+    for place, height in heights.items():
+        if len(height) != building.storeys or not np.allclose(
+            height, building.height, rtol=_SAME_HEIGHT
+        ):
+            with context.at(place):
+                raise InputError(
+                    "its storey heights are not those of the building. Correct them, or remove "
+                    "that column."
+                )
+    return building
+
+
+def _read_outlines(raw: Any, context: Context) -> Array | list[Array]:
+    first = raw[0] if isinstance(raw, list) and raw else None
+    if isinstance(first, list) and first and isinstance(first[0], list):
+        return [context.quantities("outline", corners, units.LENGTH) for corners in raw]
+    return context.quantities("outline", raw, units.LENGTH)
+
+
+def _read_frames(tables: list[Any], context: Context) -> tuple[list[Frame], dict[str, Array]]:
+    """Every frame in the order of the file, and the heights in their tables, by their place."""
+    if not 0 < len(tables) <= MAX_FRAMES:
+        raise InputError(f"frames must list 1 to {MAX_FRAMES} frames, not {len(tables):,}.")
+    frames, heights = [], {}
+    for number, raw in enumerate(tables, 1):
+        label = f'"{raw["name"]:.60}"' if isinstance(raw.get("name"), str) else f"no. {number}"
+        with context.at(f"[[building.frames]] {label}:"):
+            with gathering() as noted:
+                frame, height = _read_frame(raw, context)
+            for caution in noted:
+                context.note_caution(caution.code, caution)
+            frames.append(frame)
+            if height is not None:
+                heights[context.under("table")] = height
+    return frames, heights
+
+
+def _read_frame(raw: Any, context: Context) -> tuple[Frame, Array | None]:
+    given = _read_storeys(schema.FRAME, raw, context)
+    lists, has_matrix = selected(given, *_LATERAL), bool(selected(given, *_MATRICES))
+    choices = Choices(subject="frame", with_stiffness=not has_matrix, given=lists)
+    lists = _with_storey_file(given, choices, context)
+    if has_matrix:
+        source = one_of(given, "stiffness", *_MATRICES)
+        lists["stiffness_matrix"] = _stiffness_matrix(source, given, None, context)
+    angle = given["direction"]
+    if isinstance(raw["direction"], float) and 0 < abs(angle) <= _RADIANS and angle % 1:
+        message = f'direction = {angle:g} is in degrees. For radians, write "{angle:g} rad".'
+        context.note_caution("unusual-value", message)
+    lateral = selected(lists, *_LATERAL, "stiffness_matrix")
+    frame = Frame(given["name"], angle, given["through"], **lateral)
+    if "stiffness_matrix" in given:
+        _check_bottom_up(frame.stiffness_matrix)
+    return frame, lists.get("height")
+
+
+def _floor_values(
+    given: dict[str, Any], choices: Choices, damping: InherentDamping | None, context: Context
+) -> dict[str, Any]:
+    """The lists of [building] and of its `table`, which must agree in length."""
+    if isinstance(damping, Rayleigh | Modal):
+        choices = replace(choices, damping=tuple(np.ravel(damping.ratio)))
+    lists = _with_storey_file(given, choices, context)
+    for name in ("mass", "height"):
+        if name not in lists:
+            column = ", or a column of that name in the table" if "table" in given else ""
+            raise InputError(f"{name} is missing. Give a value for each storey{column}.")
+    lengths = {name: len(v) for name, v in lists.items() if name not in _POINTS and v.ndim == 1}
+    first = next(iter(lengths), "")
+    for name, length in lengths.items():
+        if length != lengths[first]:
+            raise InputError(
+                f"{name} has {length} values, but {first} has {lengths[first]}. "
+                "Give one for each storey, or one number for all."
+            )
+    return lists
+
+
+def _with_storey_file(given: dict[str, Any], choices: Choices, context: Context) -> dict[str, Any]:
+    """The lists of `choices`, and those in the file that `table` names."""
+    if "table" not in given:
+        return dict(choices.given)
+    from dashpot._read.buildings.table import read_storey_table
+
+    options = dict(given["table"])
+    path = options.pop("path")
+    with context.at(context.under("table")):
+        columns = read_storey_table(path, context.units, replace(choices, **options))
+    for name in selected(given, *columns):
+        raise InputError(f"{name} is given both here and in {path.name}. Keep one of them.")
+    return {**choices.given, **columns}
+
+
+def _stiffness_matrix(source: str, given: dict[str, Any], mass: Any, context: Context) -> Array:
+    """From the key `source`, which is one of the matrices or the mode shapes."""
+    if source == "mode_shapes":
+        shapes = _matrix(source, given, units.PLAIN, context, given["periods"].size)
+        return stiffness.stiffness_from_modes(mass, given["periods"], shapes)
+    if source == "flexibility_matrix":
+        return stiffness.stiffness_from_flexibility(_matrix(source, given, FLEXIBILITY, context))
+    return _matrix(source, given, units.STIFFNESS, context)
+
+
+def _matrix(
+    name: str,
+    given: dict[str, Any],
+    dimension: units.Dimension,
+    context: Context,
+    modes: int | None = None,
+) -> Array:
+    """A square matrix, or the shapes [mode, floor] of so many `modes`: inline, or from a file."""
+    if not isinstance(file := given[name], dict):
+        return np.asarray(file)
+    from dashpot._read.buildings.matrix import read_matrix
+
+    options = {"sheet": file.get("sheet"), "order": file.get("order"), "unit": file.get("units")}
+    with context.at(context.under(name)):
+        return read_matrix(file["path"], dimension, context.units, modes=modes, **options)
+
+
+def _check_bottom_up(matrix: Any) -> None:
+    stiffness.check_bottom_up("stiffness_matrix", np.linalg.inv(matrix).astype(np.float64))
+
+
+def _note_odd_values(building: Structure, context: Context) -> None:
+    def check(values: Array, usual: tuple[float, float], finding: str, name: str) -> None:
+        for odd in values[np.isfinite(values) & ((values < usual[0]) | (values > usual[1]))][:1]:
+            message = f"has {finding.format(odd)}. Check the unit of {name}."
+            context.note_caution("unusual-value", message)
+
+    check(building.height, _USUAL_HEIGHTS, "a storey height of {:.4g} m", "height")
+    if (system := building.bare_system).yield_drift is not None:
+        ratios = system.yield_drift / system.outputs.height
+        finding = "a storey that yields at a drift ratio of {:.2g}"
+        check(ratios, _USUAL_YIELD_DRIFTS, finding, "yield_force")
+    if isinstance(building, Building3D):
+        sizes = np.array([np.ptp(corners, axis=0).max() for corners in building.outline])
+        check(sizes, _USUAL_PLANS, "a plan that is {:.4g} m long", "the plan")
+
+
+def _read_damping(raw: Any, context: Context) -> InherentDamping | None:
+    if raw is None:
+        context.note_caution(
+            "no-damping",
+            "gives no damping, so the frame has none. "
+            f'Add {DAMPING_EXAMPLE}, or model = "none" if that is meant.',
+        )
+        return None
+    if not isinstance(raw, dict) or "model" not in raw:
+        raise InputError(f"damping must name its model, as in {DAMPING_EXAMPLE}.")
+    with context.at(context.under("damping")):
+        model = word("model", raw["model"], DAMPING_MODELS)
+        keys, others = DAMPING_MODELS[model], {k: v for k, v in raw.items() if k != "model"}
+        for name in others:
+            if name not in keys and any(name in known for known in DAMPING_MODELS.values()):
+                raise InputError(f'{name} does not go with model = "{model}". Remove it.')
+        given = context.read(Schema(keys), others)
+        if model == "none":
+            return None
+        if model == "matrix":
+            return DampingMatrix(_matrix("matrix", given, units.coefficient(), context))
+        ratio = checks.damping_ratios("ratio", given.pop("ratio"))
+        if ratio.size and (least := ratio.min()) >= _UNUSUAL_RATIO:
+            context.note_caution(
+                "unusual-value",
+                f"ratio = {least:g} means {least:.0%} of critical, far more than a frame has. "
+                f'For {least:g}%, write "{least:g}%".',
+            )
+        if model == "modal":
+            return Modal(ratio, **given)
+        return Rayleigh(checks.number("ratio", ratio), **given)
+
+
+class ModelTable(NamedTuple):
+    """What to import, the inherent damping, and the file of the reduced model."""
+
+    request: ModelRequest
+    damping: InherentDamping | None
+    reduced: Path
+
+    def structure(self, model: "ReducedModel") -> "ImportedModel":
+        from dashpot._model.structures.imported import ImportedModel
+
+        request = self.request
+        script = request.script.absolute()
+        return ImportedModel(model, request.units, self.damping, script, request.function)
+
+
+def default_reduced_path(project: Path) -> Path:
+    """Where a project keeps the reduced model of its [model], unless it names another file."""
+    return project.with_name(project.stem + _REDUCED_SUFFIX)
+
+
+def read_model(raw: Any, context: Context) -> Structure:
+    """[model]: the structure, from a reduced model that is up to date. No script is run."""
+    table = read_model_table(raw, context)
+    model, files = store.load(context.add_input(table.reduced), table.request, context.path)
+    for file in files:
+        context.add_input(file)
+    for caution in model.cautions:
+        context.note_caution("imported-model", caution)
+    return table.structure(model)
+
+
+def read_model_table(raw: Any, context: Context) -> ModelTable:
+    """[model] alone, without its reduced model."""
+    from dashpot._model.structures.imported import check_damping
+
+    given = context.read(schema.MODEL, raw)
+    with context.at("[units]"):
+        check_consistent(context.units)
+    floors, base = np.atleast_1d(given["floors"]), given.get("base", 0.0)
+    if floors.ndim != 1 or not 0 < floors.size <= MAX_STOREYS:
+        raise InputError(f"floors must list 1 to {MAX_STOREYS} elevations.")
+    if np.diff(floors, prepend=base).min() <= 0:
+        raise InputError(
+            "floors must rise, from above base. Give elevations and not storey heights, and leave "
+            "out the base itself."
+        )
+    damping = _read_damping(given.get("damping"), context)
+    check_damping(damping)
+    fitted = (damping.modes or ()) if isinstance(damping, Rayleigh) else ()
+    modes = [given.get("modes", 1), *fitted]
+    if min(modes) < 1 or max(modes) > MAX_MODES:
+        raise InputError(f"modes must be from 1 to {MAX_MODES}. Leave it out to keep enough.")
+    if len(given.get("bays", ())) > MAX_PLACES:
+        raise InputError(f"there are over {MAX_PLACES} bays. Keep those that may get dampers.")
+    bays: list[Bay] = []
+    for place, table in numbered("[[model.bays]]", given.get("bays", ())):
+        with context.at(place):
+            bays.append(_read_bay(table, [bay.name for bay in bays], context))
+    reduced = context.path.parent / given.get("reduced", default_reduced_path(context.path).name)
+    if not reduced.name.endswith(_REDUCED_SUFFIX):
+        raise InputError(f'reduced must name a file that ends in "{_REDUCED_SUFFIX}".')
+    script, function = context.path.parent / given["script"], given.get("function")
+    levels = (base, *floors.tolist())
+    request = ModelRequest(script, function, context.units, levels, tuple(bays), max(modes))
+    return ModelTable(request, damping, reduced)
+
+
+def _read_bay(raw: Any, taken: list[str], context: Context) -> Bay:
+    given = context.read(schema.BAY, raw)
+    name, direction = given["name"], given.get("direction", "diagonal")
+    if not name.strip():
+        raise InputError("name is empty. Give the bay a name.")
+    if name in taken:
+        raise InputError(f'two bays are named "{name}". Give each its own name.')
+    ends = [np.atleast_1d(end) for end in selected(given, "from", "to").values()]
+    if "nodes" in given:
+        if ends:
+            raise InputError("nodes takes the place of from and to. Keep one or the other.")
+        nodes = checks.whole_numbers("nodes", given["nodes"], least=0)
+        if nodes.ndim != 2 or nodes.shape[1] != 2:
+            raise InputError("nodes must list pairs of node numbers, as in [[1, 12], [11, 22]].")
+        return Bay(name, nodes=tuple((int(a), int(b)) for a, b in nodes), direction=direction)
+    if len(ends) < 2:
+        raise InputError("from and to are both needed: the plan positions of the damper's ends.")
+    if ends[0].shape != ends[1].shape or ends[0].shape not in ((1,), (2,)):
+        raise InputError("from and to must both be [x, y], or both [x] in a plane model.")
+    return Bay(name, tuple(ends[0].tolist()), tuple(ends[1].tolist()), direction=direction)
+
+
+def read_damper(raw: Any, context: Context) -> Damper:
+    """One [[dampers]] table."""
+    kind = damper_type(raw)
+    return kind(**_read_parameters(schema.damper_schema(kind), raw, context))
+
+
+def marked_new(tables: Sequence[Mapping[str, Any]]) -> tuple[bool, ...] | None:
+    """Whether each of the [[dampers]] tables is to be bought. None if no table states `new`."""
+    if not any("new" in table for table in tables):
+        return None
+    return tuple(table.get("new", False) for table in tables)
+
+
+def read_unsized_damper(raw: Any, context: Context) -> Damper:
+    """The device that a design sizes, at a size of 1 in SI."""
+    kind = damper_type(raw, default="viscous")
+    law = kind.law_type
+    if not law.scaling:
+        raise InputError(f"type cannot be {law.kind}: it has no size. Use a passive type.")
+    values = _read_parameters(schema.unsized_damper_schema(kind), raw, context)
+    values[law.scaling[0]] = 1.0
+    if law.kind in schema.RATIOS:
+        ratio, scaled, power = schema.RATIOS[law.kind]
+        values[scaled] = values.pop(ratio) ** power
+    return kind(**values)
+
+
+def damper_type(raw: Any, default: str | None = None) -> type[Damper]:
+    """The class that a table's `type` names."""
+    if not isinstance(raw, dict):
+        raise InputError(f'must be a table such as {{ type = "viscous" }}, not {raw!r:.60}.')
+    if "type" not in raw and default is None:
+        raise InputError(f"type is missing. Give one of: {', '.join(DAMPER_TYPES)}.")
+    return DAMPER_TYPES[word("type", raw.get("type", default), DAMPER_TYPES)]
+
+
+def size_dimension(damper: Damper) -> units.Dimension:
+    """The dimension of the size of the damper's first entry."""
+    lists = (v for name, v in vars(damper).items() if isinstance(v, tuple) and name != "at")
+    return entries(damper, range(max(map(len, lists), default=1)))[0].law.size_dimension
+
+
+def _read_parameters(keys: Schema, raw: Any, context: Context) -> dict[str, Any]:
+    """The arguments of the damper's class, in SI."""
+    values = {k: v for k, v in context.read(keys, raw).items() if k not in ("type", "new")}
+    if isinstance(angle := raw.get("angle"), float) and 0 < angle < np.pi / 2:
+        message = f'angle = {angle:g} is in degrees. For radians, write "{angle:g} rad".'
+        context.note_caution("unusual-value", message)
+    if "c" in values:
+        values["c"] = read_coefficient(values["c"], values.get("alpha", 1.0), context)
+    return values
+
+
+def read_coefficient(raw: Any, alpha: Array | float, context: Context) -> Array:
+    """A viscous coefficient in SI. Its unit depends on `alpha`, which may differ by storey."""
+    alphas = checks.numbers("alpha", alpha, **DAMPER_TYPES["viscous"].law_type.bounds["alpha"])
+    if alphas.ndim != 1 or not alphas.size:
+        exponent = checks.number("alpha", alphas)
+        return context.quantities("c", raw, units.coefficient(exponent), least=0)
+    typed = raw if isinstance(raw, list) else [raw] * len(alphas)
+    if len(typed) != len(alphas):
+        raise InputError(f"c has {len(typed)} values, and alpha has {len(alphas)}. Give one each.")
+    return np.array(
+        [
+            context.quantity(f"c (entry {n})", entry, units.coefficient(exponent), least=0)
+            for n, (entry, exponent) in enumerate(zip(typed, alphas.tolist(), strict=True), 1)
+        ]
+    )

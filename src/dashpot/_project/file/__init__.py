@@ -1,1 +1,0 @@
-"""The project file: one module for each of its tables."""

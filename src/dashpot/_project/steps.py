@@ -1,0 +1,121 @@
+"""The steps that front ends share around an assessment. Like public functions, they warn."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from dashpot._base.cautions import Caution, gathering, warn
+from dashpot._base.errors import NotApplicableError, UnreachableError
+from dashpot._model.structure import Structure
+from dashpot._motion.motion import Motion
+from dashpot._project.design_request import DesignRequest
+from dashpot._project.project import Assessment, Project, unsaved_project
+from dashpot._project.record_checks import record_cautions
+from dashpot._solve.history.history import History
+from dashpot._solve.history.simulate import simulate
+from dashpot.design import Comparison, Design
+from dashpot.design._assumptions import model_cautions
+from dashpot.design._methods import METHODS
+
+
+def designed(project: Project) -> Assessment:
+    """As `Project.assess`, for work that goes on with the design: an export or a study.
+
+    It is an error if no design is found, and a warning if the design exceeds its limits.
+    """
+    assessment = Assessment(project, project.run_design() if project.design else None)
+    end_if_stopped(assessment.design)
+    if assessment.design is None:
+        warn(*assessment.cautions)
+    if missed := missed_limits(assessment):
+        warn(Caution("limits-not-met", missed))
+    return assessment
+
+
+def end_if_stopped(*designs: Design | None) -> None:
+    """Ctrl-C ends a search with its best design. Work that goes on from the design must end too."""
+    if any(design is not None and design.stopped for design in designs):
+        raise KeyboardInterrupt
+
+
+def to_study(project: Project) -> Assessment:
+    """As `designed`, but limits that are only to be checked are left out."""
+    if project.design is not None and project.design.method != "none":
+        return designed(project)
+    warn_of_inputs(project)
+    return Assessment(replace(project, design=None), None)
+
+
+def warn_of_inputs(project: Project) -> None:
+    """Raise the cautions that need no time history, for work that runs other analyses."""
+    building, records = project.building, project.records
+    warn(*record_cautions(building, records, project.spectrum), *model_cautions(building, records))
+
+
+def of_design(design: Design, name: str) -> Assessment:
+    """The assessment of a design that was made in Python."""
+    problem = design.problem
+    project = replace(
+        unsaved_project(name, problem.building, problem.records),
+        step=problem.step,
+        angles=problem.angles,
+        eccentricity=problem.eccentricity,
+        design=DesignRequest(design.method, problem),
+    )
+    return Assessment(project, design)
+
+
+def full_history(project: Project, building: Structure, motion: Motion) -> History:
+    """The history under one record at one angle, with the masses where drift is largest."""
+    response = simulate(
+        building,
+        motion.record,
+        step=project.step,
+        angles=[motion.angle],
+        eccentricity=project.eccentricity,
+        histories=True,
+    )
+    return response.histories[0]
+
+
+def missed_limits(assessment: Assessment) -> str | None:
+    """Why the limits are not met, if they are not."""
+    design = assessment.design
+    if assessment.unreachable or design is None or design.feasible:
+        return assessment.unreachable
+    return f"The limits are not met. What governs is {design.governing}."
+
+
+def require_limits(assessment: Assessment) -> None:
+    """Raise if the limits are not met. With a given total they are only a yardstick."""
+    design, missed = assessment.design, missed_limits(assessment)
+    if missed and design is not None and design.problem.total is None:
+        error = UnreachableError(missed)
+        error.file = assessment.project.path
+        raise error
+
+
+def other_methods(
+    assessment: Assessment, progress: Callable[[int, int, str], object]
+) -> Comparison:
+    """The comparison of `dashpot compare`. A NotApplicableError says why it would add nothing."""
+    request, design = assessment.project.required_design(), assessment.design
+    assert design is not None
+    if request.method == "none":
+        reason = "The limits were only checked, so there are no designs to compare."
+    elif assessment.unreachable and request.method == "optimal":
+        reason = "The optimiser found no design, so the simpler methods were not tried."
+    elif not design.dampers and not assessment.unreachable:
+        reason = "The building needs no more dampers, so there are no designs to compare."
+    elif design.problem.catalogue:
+        reason = "Only the optimal method chooses from a catalogue, so none is compared."
+    else:
+        try:
+            # The cautions of other designs are not about the dampers of this one.
+            with gathering():
+                known = [] if assessment.unreachable or design.stopped else [design]
+                comparison = request.compared(list(METHODS), progress, *known)
+            end_if_stopped(*comparison.designs)
+            return comparison
+        except UnreachableError:
+            reason = "No other method meets the limits either."
+    raise NotApplicableError(reason)
