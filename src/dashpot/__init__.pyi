@@ -48,13 +48,13 @@ from ._project.project import Project as Project
 from ._project.verify import verify as verify
 from ._read.records.read import read_records as read_records
 from ._report.write import report as report
-from ._solve.frequency import frequency_response as frequency_response
 from ._solve.history.history import History as History
 from ._solve.history.response import Response as Response
 from ._solve.history.simulate import free_vibration as free_vibration
 from ._solve.history.simulate import simulate as simulate
 from ._solve.modes import Modes as Modes
 from ._solve.modes import modes as modes
+from ._solve.stationary import frequency_response as frequency_response
 from ._solve.stationary import stationary_response as stationary_response
 from ._study.result import Study as Study
 from ._study.run import study as study

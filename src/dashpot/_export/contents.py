@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
-from dashpot._base.tables import Cell, Column, ColumnCells, Measure, Table, table_of
+from dashpot._base.tables import Cell, Column, ColumnCells, Measure, Table, peak_cell, table_of
 from dashpot._base.version import __version__
 from dashpot._model.devices.damper import Device
 from dashpot._model.devices.friction import FrictionLaw
@@ -23,7 +23,6 @@ from dashpot._opensees.full_model import record_steps, stiff_brace
 from dashpot._project.project import Assessment
 from dashpot._project.steps import missed_limits
 from dashpot._solve.history.response import Response
-from dashpot._solve.history.response_tables import cells
 from dashpot.design._schedule import schedule_of, schedule_table, supplier_table
 from dashpot.design._tables import basis_with_records
 
@@ -166,7 +165,7 @@ def _long_table(
         (Column("Angle (°)", digits=2), [None if plane else angle for _, angle, _ in each]),
         (Column("Masses moved"), [side and f"to {side}" for _, _, side in each]),
         *((column, names * len(analyses)) for column, names in labels),
-        *((column, cells(values.ravel())) for column, values in peaks),
+        *((column, [*map(peak_cell, values.ravel().tolist())]) for column, values in peaks),
     ]
     combined = response.conditions[0].side is not None and analyses[0][2] is None
     notes = ["Each value is the largest of the four positions of the masses."] if combined else []

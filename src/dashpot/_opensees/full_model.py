@@ -25,7 +25,7 @@ from dashpot._model.structures.plane import Building
 from dashpot._model.structures.spatial import Building3D
 from dashpot._model.structures.storeys import chain, floor_weights
 from dashpot._opensees.worker.dampers import Data
-from dashpot._solve.history.collapse import softens
+from dashpot._solve.history.packing import softens
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import simulate_many
 

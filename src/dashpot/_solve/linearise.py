@@ -7,13 +7,12 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._model.devices.law import Kelvin
 from dashpot._model.structure import Structure
 from dashpot._model.system import System
-from dashpot._solve.complex_modes import ComplexModes, complex_modes
-from dashpot._solve.state_space import state_space
+from dashpot._solve.state_space import ComplexModes, complex_modes, state_space
 
 DEFAULT_DRIFT_RATIO = 0.01
 # A stuck rigid slider has no finite linear form. At this share of the largest drift it is a
@@ -84,7 +83,8 @@ def _checked(building: Structure, amplitude: Values) -> Array:
         raise InputError(f"amplitude must be above 0 in at least one storey. {hint}")
     largest = float(np.max(drift / building.height))
     if largest > _UNLIKELY_DRIFT_RATIO:
-        warn(f"amplitude is a drift ratio of {largest:.0%}. Check that it is in m.")
+        message = f"amplitude is a drift ratio of {largest:.0%}. Check that it is in m."
+        warn(Caution("large-amplitude", message))
     return drift
 
 

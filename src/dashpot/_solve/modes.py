@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from dashpot._base import units
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.tables import Cell, Column, Table, Tabulated, format_number, table_of
 from dashpot._model.assembly import assemble
 from dashpot._model.real_modes import DIRECTIONS
 from dashpot._model.structure import Structure
 from dashpot._model.system import System
-from dashpot._solve.complex_modes import DOUBLE_ROOT, ComplexArray, ComplexModes, Indices
 from dashpot._solve.linearise import fundamental_omega, linearise, sway
+from dashpot._solve.state_space import DOUBLE_ROOT, ComplexArray, ComplexModes, Indices
 from dashpot._solve.tracking import bare_mode_numbers
 
 # Past this damping ratio, a mode's two roots lie further apart than floats can resolve.
@@ -165,17 +165,19 @@ def modes_at(building: Structure, amplitude: Values | None, shape: Array | None 
     found = linearise(system, moving.strokes, building.lowest_frequency, shape)
     kept = slice(len(system.mass) - system.bare.residual)
     if found.modes.damping_ratio[kept].max() > _UNRESOLVED_RATIO:
-        warn(
+        message = (
             "A device is so large that it locks its storey, and the overdamped modes have lost "
             "accuracy. Check its size and units, or give it a brace_stiffness."
         )
+        warn(Caution("unresolved-modes", message))
     mismatch = abs(fundamental_omega(system, found.modes, shape) / found.omega - 1)
     if not linear and mismatch > _SAME_FREQUENCY:
-        warn(
+        message = (
             "The nonlinear devices almost lock at this amplitude, so no frequency "
             f"agrees with its own modes. They were made linear at {found.omega:.4g} rad/s. "
             "Try a larger amplitude."
         )
+        warn(Caution("no-equivalent-frequency", message))
     return Modes(
         building,
         found.modes.omega[kept],

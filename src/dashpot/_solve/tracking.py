@@ -20,9 +20,8 @@ from dashpot._model.assembly import assemble
 from dashpot._model.structure import Structure
 from dashpot._model.system import Link, System
 from dashpot._motion.blas import one_thread
-from dashpot._solve.complex_modes import LEAST_NORM, ComplexModes, Indices, complex_modes
 from dashpot._solve.linearise import linear_forms, linearise, sway
-from dashpot._solve.state_space import state_space
+from dashpot._solve.state_space import LEAST_NORM, ComplexModes, Indices, complex_modes, state_space
 
 # A match stands if no plane turns further than this (a squared sine), and if exchanging any two
 # modes would turn them several times as far.
@@ -196,14 +195,14 @@ def _scaled(system: System, factor: float, gain: float) -> System:
 
 
 def _bare_point(system: System) -> _Point:
-    """The bare frame's modes, followed by each vanishing tuned mass on its own."""
+    """The bare frame's modes, followed by one for each vanishing tuned mass alone."""
     frame = _point(complex_modes(state_space(system.bare, [])))
-    dofs, own = len(system.mass), len(system.frame_dofs)
+    dofs, bare = len(system.mass), len(system.frame_dofs)
     added = np.setdiff1d(np.arange(dofs), system.frame_dofs)
     planes = np.zeros((2, dofs, 2, dofs))
-    planes[:, system.frame_dofs, :, :own] = frame.planes.reshape(2, own, 2, own)
+    planes[:, system.frame_dofs, :, :bare] = frame.planes.reshape(2, bare, 2, bare)
     for half in range(2):
-        planes[half, added, half, own + np.arange(added.size)] = 1
+        planes[half, added, half, bare + np.arange(added.size)] = 1
     return _Point(frame.omega, frame.damping_ratio, planes.reshape(2 * dofs, 2 * dofs))
 
 
@@ -229,10 +228,10 @@ def _match(before: _Point, after: _Point) -> _Match:
     turns = np.maximum(1 - overlap / 2, 1e-15)
     _, successor = linear_sum_assignment(turns)
     turns = turns[:, successor]
-    own = turns.diagonal()
-    margin = (own[:, None] + own) / (turns + turns.T)
+    kept = turns.diagonal()
+    margin = (kept[:, None] + kept) / (turns + turns.T)
     np.fill_diagonal(margin, 0)
-    unsure = (own > _LARGEST_TURN) | (margin.max(axis=1) > _CLEAR_MARGIN)
+    unsure = (kept > _LARGEST_TURN) | (margin.max(axis=1) > _CLEAR_MARGIN)
     place = np.minimum(np.arange(count), successor)
-    doubt = np.sum(unsure * (own + margin.max(axis=1)) / (1 + place) ** 2)
+    doubt = np.sum(unsure * (kept + margin.max(axis=1)) / (1 + place) ** 2)
     return _Match(successor, np.argwhere(np.triu(margin) > _TIED), float(doubt))

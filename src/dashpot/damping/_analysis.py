@@ -20,11 +20,11 @@ from dashpot._model.structures.plane import Building
 from dashpot._motion.motion import Motion, Shaking, as_angles, as_suite, components
 from dashpot._motion.record import Record
 from dashpot._motion.targets import TargetSpectrum, as_target
-from dashpot._solve.complex_modes import ComplexArray
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import Step, fixed_steps, simulate_many
 from dashpot._solve.linearise import DEFAULT_DRIFT_RATIO, linear_forms, sway
 from dashpot._solve.modes import Modes, modes_at
+from dashpot._solve.state_space import ComplexArray
 from dashpot.damping._words import percent
 
 Records: TypeAlias = Shaking | Iterable[Shaking] | None

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dashpot._base.arrays import Array
-from dashpot._solve.complex_modes import ComplexArray, Indices
+from dashpot._solve.state_space import ComplexArray, Indices
 
 MOST_MODES = 20
 # The sizes of the Hankel matrix and of the fit, which keep the time to a second or so.

@@ -12,7 +12,7 @@ from dashpot._base.arrays import Array, frozen
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._base.tables import Cell, Column, Table, Tabulated
-from dashpot._solve.complex_modes import ComplexArray
+from dashpot._solve.state_space import ComplexArray
 from dashpot.damping._exponentials import MOST_MODES, Exponentials, fit_exponentials
 from dashpot.damping._words import percent, percent_column, shown
 

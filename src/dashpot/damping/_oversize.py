@@ -13,10 +13,15 @@ from dashpot._model.assembly import assemble
 from dashpot._model.devices.damper import Device
 from dashpot._model.devices.law import Law
 from dashpot._model.system import System
-from dashpot._solve.complex_modes import DOUBLE_ROOT, ComplexArray, ComplexModes, complex_modes
 from dashpot._solve.linearise import linear_forms, sway
 from dashpot._solve.modes import Modes
-from dashpot._solve.state_space import state_space
+from dashpot._solve.state_space import (
+    DOUBLE_ROOT,
+    ComplexArray,
+    ComplexModes,
+    complex_modes,
+    state_space,
+)
 from dashpot.damping._words import percent
 
 # A linear damper keeps the first share of its work when ωc is half its brace's stiffness. The

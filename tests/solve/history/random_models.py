@@ -94,10 +94,12 @@ def line(rng, name, direction, through, stiffness, yields):
     """A frame of springs or, less often, with a full matrix. Zeros end it below the roof."""
     values = {"stiffness": stiffness}
     if rng.random() < 0.15:
-        own = stiffness[stiffness > 0]
-        drift = np.eye(len(own)) - np.eye(len(own), k=-1)
-        coupling = (-0.3) ** np.abs(np.subtract.outer(range(len(own)), range(len(own))))
-        values = {"stiffness_matrix": drift.T @ (coupling * np.sqrt(np.outer(own, own))) @ drift}
+        springs = stiffness[stiffness > 0]
+        drift = np.eye(len(springs)) - np.eye(len(springs), k=-1)
+        coupling = (-0.3) ** np.abs(np.subtract.outer(range(len(springs)), range(len(springs))))
+        values = {
+            "stiffness_matrix": drift.T @ (coupling * np.sqrt(np.outer(springs, springs))) @ drift
+        }
     if yields and rng.random() < 0.8:
         values["yield_force"] = stiffness * 3 * log_uniform(rng, 0.001, 0.01)
         values["hardening"] = rng.choice([0, 0.02, 0.1])
@@ -138,7 +140,7 @@ def spatial_frame(rng, storeys):
         # A weight that takes 2% to 50% of the stiffness of the motion that it weakens most.
         light = 1e-6 * usual * mass / mass.sum()
         stiffness, less = (
-            own.bare_system.stiffness for own in (building, weighed(mass, frames, light, values))
+            one.bare_system.stiffness for one in (building, weighed(mass, frames, light, values))
         )
         factor = log_uniform(rng, 0.02, 0.5) / eigvalsh(stiffness - less, stiffness)[-1]
         building = weighed(mass, frames, factor * light, values)

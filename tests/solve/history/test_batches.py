@@ -11,9 +11,8 @@ import dashpot as dp
 from dashpot._model.assembly import assemble
 from dashpot._motion.motion import Motion
 from dashpot._solve.history import batch, layout
-from dashpot._solve.history.analysis import Analysis, Request
-from dashpot._solve.history.kernel.lanes import rows_of
-from dashpot._solve.history.kernel.power import power
+from dashpot._solve.history.batch import Analysis, Request
+from dashpot._solve.history.kernel.lanes import power, rows_of
 from dashpot._solve.history.packing import Packer
 from dashpot._solve.history.simulate import simulate_many
 from tests.solve.history.random_models import random_case, random_spatial_case, shaking
@@ -66,7 +65,7 @@ def test_buildings_in_one_batch_do_not_affect_each_other(suite):
 def test_the_fast_paths_equal_the_general_one(record, mix, damping):
     system = assemble(dp.Building([2e5] * 12, 5e8, 3, damping, dampers=MIXES[mix]))
     fast, general = (
-        Analysis(Packer(system, exact_rule=True, general=flag).packed(0.004), Motion(record), 0.004)
+        Analysis(Packer(system, exact_rule=True, general=flag).fastest, Motion(record), 0.004)
         for flag in (False, True)
     )
     batch.run([fast, general], Request(layout.ENERGY), 1)
@@ -84,7 +83,7 @@ def test_the_fast_paths_equal_the_general_one(record, mix, damping):
 def test_the_predicted_step_equals_full_iteration(frame, record, alpha, size, brace, step):
     system = assemble(frame.with_dampers(dp.Viscous(10**size, alpha, 10**brace)))
     fast, general = (
-        Analysis(Packer(system, exact_rule=True, general=flag).packed(step), Motion(record), step)
+        Analysis(Packer(system, exact_rule=True, general=flag).fastest, Motion(record), step)
         for flag in (False, True)
     )
     batch.run([fast, general], Request(layout.ENERGY), 1)
@@ -114,7 +113,9 @@ def test_memory_does_not_grow_with_the_number_of_steps(frame, record):
     assert used(1e-5) < 1.5 * used(0.01)
 
 
-@pytest.mark.parametrize("first", range(0, 48, 8))
+@pytest.mark.parametrize(
+    "first", [40, *(pytest.param(n, marks=pytest.mark.slow) for n in range(0, 40, 8))]
+)
 @pytest.mark.filterwarnings("ignore:Rigid devices", "ignore:The stiffness matrix couples")
 def test_random_models_converge_and_keep_their_energy(first):
     for seed in range(first, first + 8):

@@ -14,7 +14,7 @@ from dashpot._model.place import Location
 from dashpot._model.system import Link, System
 from dashpot._motion.motion import Motion
 from dashpot._solve.history import layout, refinement
-from dashpot._solve.history.analysis import Request
+from dashpot._solve.history.batch import Request
 from dashpot._solve.history.packing import Packer
 from tests.solve.history.random_models import shaking
 from tests.solve.history.references import chain, integrate_ode, peak
@@ -72,11 +72,11 @@ def exact(system, ground, time):
     size = 2 * dofs + len(links)
     u, v, z = np.split(np.eye(size), [dofs, 2 * dofs])
     forces, rates = [], []
-    for link, own in zip(links, z, strict=True):
+    for link, in_brace in zip(links, z, strict=True):
         law, motion, speed = link.law, link.direction @ u, link.direction @ v
         braced = law.brace_stiffness < np.inf
-        forces.append(own if braced else law.c * speed + getattr(law, "stiffness", 0) * motion)
-        rates.append(law.brace_stiffness * (speed - own / law.c) if braced else -own)
+        forces.append(in_brace if braced else law.c * speed + getattr(law, "stiffness", 0) * motion)
+        rates.append(law.brace_stiffness * (speed - in_brace / law.c) if braced else -in_brace)
     pushes = sum(np.outer(k.count * k.direction, f) for k, f in zip(links, forces, strict=True))
     resisting = system.stiffness @ u + system.damping @ v + pushes
     absolute = -resisting / system.mass[:, None]
@@ -100,7 +100,7 @@ def exact(system, ground, time):
 
 
 def solved(system, motion, tolerance=0.005):
-    case = refinement.Case(refinement.Model(system, exact_rule=False), motion, None, False)
+    case = refinement.LoadCase(Packer(system, exact_rule=False), motion)
     return refinement.converged([case], Request(layout.ENERGY), 1, tolerance)[0]
 
 
@@ -166,5 +166,5 @@ def test_only_a_true_chain_reaches_the_chain_kernel():
         replace(plain, influence=np.ones((2, 3))),
         replace(plain, outputs=replace(plain.outputs, drift=rows)),
     ]
-    chosen = [Packer(s, exact_rule=True).packed(0.01).pattern.shape.chain for s in (plain, *others)]
+    chosen = [Packer(s, exact_rule=True).fastest.pattern.shape.chain for s in (plain, *others)]
     assert chosen == [1, 0, 0, 0, 0]

@@ -17,7 +17,7 @@ from dashpot._model.place import Location
 from dashpot._model.system import Link, System
 from dashpot._motion.motion import Motion
 from dashpot._solve.history import batch, layout, packing
-from dashpot._solve.history.analysis import WHOLE_HISTORY, Analysis, Request
+from dashpot._solve.history.batch import WHOLE_HISTORY, Analysis, Request
 from dashpot._solve.history.history import frame_motion, history_of
 from dashpot._solve.history.packing import Packer
 from tests.solve.history.random_models import random_spatial_case, shaking
@@ -64,7 +64,7 @@ def reduced_system(kinds, devices, seed=0):
 
 
 def run(system, motions, step, *, general=False, threads=1, start=None):
-    packed = Packer(system, exact_rule=True, general=general).packed(step)
+    packed = Packer(system, exact_rule=True, general=general).fastest
     assert packed.pattern.shape.modal != general
     analyses = [Analysis(packed, motion, step, start) for motion in motions]
     batch.run(
@@ -144,6 +144,7 @@ def test_results_do_not_depend_on_the_batch_or_the_threads(kinds, devices):
     assert_array_equal(together[3].results, run(system, motions[3:4], 0.01)[0].results)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["rigid", "friction"])
 def test_rigid_devices_settle_on_the_answer_of_a_very_stiff_brace(short, kind):
     system = reduced_system([kind], 4)
@@ -204,7 +205,7 @@ def test_random_buildings_in_their_modes_equal_themselves_in_their_floors():
     for seed in range(200, 320):
         building, record, angle = random_spatial_case(seed)
         system = assemble(building)
-        if Packer(system, exact_rule=True).packed(0.002).pattern.shape.modal:
+        if Packer(system, exact_rule=True).fastest.pattern.shape.modal:
             motions = [Motion(record, angle)]
             (fast,), (general,) = (run(system, motions, 0.002, general=g) for g in (0, 1))
             # A device that sticks moves by rounding alone.
@@ -224,14 +225,12 @@ def test_what_it_cannot_serve_never_reaches_it():
         replace(reduced, yielding=(spring,)),
         replace(reduced, links=(actuator,)),
     ]
-    shapes = [
-        Packer(s, exact_rule=True).packed(0.01).pattern.shape for s in (plain, reduced, *others)
-    ]
+    shapes = [Packer(s, exact_rule=True).fastest.pattern.shape for s in (plain, reduced, *others)]
     assert [shape.modal for shape in shapes] == [1, 1, 0, 0, 0]
 
 
 def test_an_analysis_that_fails_is_repeated_by_the_general_kernel(short, monkeypatch):
-    advance = batch._Block._advance
+    advance = batch._LaneBlock._advance
 
     def failing(self, array, steps):
         advance(self, array, steps)
@@ -240,7 +239,7 @@ def test_an_analysis_that_fails_is_repeated_by_the_general_kernel(short, monkeyp
 
     system = reduced_system(["braced"], 4)
     expected = solved(system, Motion(short))
-    monkeypatch.setattr(batch._Block, "_advance", failing)
+    monkeypatch.setattr(batch._LaneBlock, "_advance", failing)
     found = solved(system, Motion(short))
     assert not found.shape.modal
     assert_same_peaks(found, expected, 0.02)
@@ -250,7 +249,7 @@ def test_a_tuned_mass_keeps_the_drifts_of_a_building_in_its_modes(monkeypatch):
     frame = dp.Building([4e5] * 8, 5e8, 3.5, dp.Modal(0.02))
     building = frame.with_dampers(dp.TunedMass(1e4, 0.9, 0.1, storeys=8), dp.Viscous(1e5, 0.5, 4e8))
     record = dp.Record(np.sin(np.arange(100) / 7), 0.02)
-    assert Packer(assemble(building), exact_rule=True).packed(0.01).basis is not None
+    assert Packer(assemble(building), exact_rule=True).fastest.basis is not None
     modal = dp.simulate(building, record, step=0.01)
     monkeypatch.setattr(packing, "_MODAL_FROM_BAND", 1000)
     banded = dp.simulate(building, record, step=0.01)

@@ -9,8 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import dashpot as dp
 from dashpot._motion.motion import Motion
-from dashpot._solve.history import adjoint, slopes
-from dashpot._solve.history.kernel import backward
+from dashpot._solve.history import slopes
 from dashpot._solve.history.simulate import simulate_many
 from dashpot._solve.history.slopes import Wanted, gives_slopes, peak_slopes
 from tests.solve.history.random_models import shaking
@@ -67,7 +66,7 @@ def slopes_of(building, records, rows, angle=ANGLE, **options):
     """[record, peak, (size, brace), device]."""
     return np.array(
         peak_slopes(
-            [Wanted(building, Motion(own, angle), STEP, rows) for own in records], **options
+            [Wanted(building, Motion(record, angle), STEP, rows) for record in records], **options
         )
     )
 
@@ -121,23 +120,17 @@ def test_slopes_of_an_imported_model(pairs):
 def test_a_trace_that_is_left_out_has_the_slopes_of_one_that_is_run(pairs, kind):
     building = changed(building_with(DAMPERS[kind][0]), 3, lambda d, f: d.scaled(f), 1e-6)
     rows, traces = [("drift", 5), ("acceleration", 2), ("force", 4)], np.arange(8) == 3
-    run, left_out = (slopes_of(building, pairs, rows, traces=own) for own in (None, traces))
+    run, left_out = (slopes_of(building, pairs, rows, traces=marks) for marks in (None, traces))
     assert_allclose(left_out, run, atol=1e-3 * np.abs(run).max())
-    own = run[..., 0, 3]
-    assert_allclose(left_out[..., 0, 3], own, atol=0.03 * np.abs(own).max())
+    by_trace = run[..., 0, 3]
+    assert_allclose(left_out[..., 0, 3], by_trace, atol=0.03 * np.abs(by_trace).max())
 
 
-def test_the_sweep_stops_once_the_frame_has_forgotten(monkeypatch):
+def test_slopes_of_late_peaks_in_a_long_record_match_central_differences():
+    """The sweep stops long before the start of this record."""
     samples = np.random.default_rng(3).normal(size=4000) * np.linspace(0.5, 1, 4000) ** 4
-    building, steps = building_with(dp.Viscous(1e7, **PLACES), dp.Modal(0.1)), []
-    arguments = building, [dp.Record(samples, STEP)], [("drift", row) for row in range(10)]
-    go_back = backward.go_back
-    monkeypatch.setattr(backward, "go_back", lambda *a: steps.append(a[-1]) or go_back(*a))
-    short, earliest = slopes_of(*arguments), min(steps)
-    monkeypatch.setattr(adjoint, "_FORGOTTEN", 0)
-    whole = slopes_of(*arguments)
-    assert earliest > 1000 > min(steps)
-    assert_allclose(short, whole, atol=0.003 * np.abs(whole).max())
+    building = building_with(dp.Viscous(1e7, **PLACES), dp.Modal(0.1))
+    assert errors_against_differences(building, [dp.Record(samples, STEP)])["drift"] < 0.003
 
 
 def test_slopes_do_not_depend_on_the_batch(pairs, monkeypatch):

@@ -1,8 +1,13 @@
-"""Coordinates in which a frame's M, C and K are diagonal, and its rows as dense panels."""
+"""What the trials of a design share of a frame: its bands, its modal coordinates and its ports.
 
+In the modal kernel M, C and K are diagonal. A reduced frame is so already. A building is changed
+to all its modes, so nothing is left out. A port is the row of B along which one device acts.
+"""
+
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from hashlib import blake2b
 
 import numpy as np
@@ -12,7 +17,7 @@ from dashpot._base.arrays import Array
 from dashpot._model.real_modes import undamped_modes
 from dashpot._model.system import System
 from dashpot._solve.history.layout import PANEL, TILE
-from dashpot._solve.history.rows import Row
+from dashpot._solve.history.links import OutputRows, SparseRow, output_rows
 
 # A term off the diagonal is rounding if it is this small beside the two on the diagonal.
 _ROUNDING = 1e-9
@@ -22,10 +27,14 @@ _ROUNDING_IN_ROWS = 1e-10
 _SLOWEST_OMEGA = 0.1
 # Ports are clustered by how they move each other within a usual step, in s.
 _USUAL_STEP = 0.01
+# A coordinate above this frequency (rad/s) follows its load at once, as if it had no mass.
+_MASSLESS_OMEGA = 1000.0
+# The coordinates that hold the last of the mass, this share of it, need not be resolved in time.
+_MINOR_MASS_SHARE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class DiagonalBasis:
     """The diagonals of M, K and C, and `shapes` [dof, coordinate], or None if nothing changes.
 
     `outputs` holds the rows of drift, displacement, acceleration and shear. `ground_load` is
@@ -49,16 +58,16 @@ class Basis:
         return coordinates if self.shapes is None else coordinates @ self.shapes.T
 
 
-def diagonal_basis(system: System) -> Basis:
-    """The system's own coordinates. Its K and C must be diagonal."""
+def _unchanged_basis(system: System) -> DiagonalBasis:
+    """The system's coordinates as they are. Its K and C must be diagonal."""
     outputs = system.outputs
     parts = outputs.drift, outputs.displacement, outputs.acceleration, outputs.shear
     diagonals = system.mass, system.stiffness.diagonal(), system.damping.diagonal()
     load = -system.mass * system.influence
-    return Basis(None, None, *diagonals, load, tuple(part.rows for part in parts))
+    return DiagonalBasis(None, None, *diagonals, load, tuple(part.rows for part in parts))
 
 
-def modal_basis(system: System) -> Basis | None:
+def _modal_basis(system: System) -> DiagonalBasis | None:
     """All the undamped modes, or None if they leave the damping coupled."""
     # Modes that have the mean mass keep forces and motions at their usual sizes.
     mass = np.full_like(system.mass, system.mass.mean())
@@ -70,10 +79,12 @@ def modal_basis(system: System) -> Basis | None:
         if np.any(np.abs(modal - np.diag(modal.diagonal())) > _ROUNDING * np.outer(roots, roots)):
             return None
         diagonals.append(modal.diagonal())
-    own, inverse = diagonal_basis(system), shapes.T * system.mass / mass[:, None]
-    outputs = (*(rows @ shapes for rows in own.outputs[:-1]), own.outputs[-1] @ inverse.T)
+    plain, inverse = _unchanged_basis(system), shapes.T * system.mass / mass[:, None]
+    outputs = (*(rows @ shapes for rows in plain.outputs[:-1]), plain.outputs[-1] @ inverse.T)
     stiffness, damping = diagonals
-    return Basis(shapes, inverse, mass, stiffness, damping, own.ground_load @ shapes, outputs)
+    return DiagonalBasis(
+        shapes, inverse, mass, stiffness, damping, plain.ground_load @ shapes, outputs
+    )
 
 
 @dataclass(frozen=True)
@@ -96,7 +107,7 @@ class Ports:
 
 
 @lru_cache(maxsize=32)
-def ports_of(basis: Basis, rows: tuple[Row, ...], largest_cluster: int) -> Ports:
+def ports_of(basis: DiagonalBasis, rows: tuple[SparseRow, ...], largest_cluster: int) -> Ports:
     """The ports of devices along these rows. The trials of a design share them."""
     matrix = np.reshape([row.dense(len(basis.mass)) for row in rows], (-1, len(basis.mass)))
     matrix = matrix if basis.shapes is None else matrix @ basis.shapes
@@ -107,8 +118,8 @@ def ports_of(basis: Basis, rows: tuple[Row, ...], largest_cluster: int) -> Ports
         clusters.append((first, size, start))
         first, start = first + size, start + (size + -size % TILE) * size
     matrix = matrix[order]
-    outputs, drift_rows = _lean_outputs(basis)
-    panels, weights = panels_of([matrix.T, *outputs], matrix.ravel())
+    drifts, drift_rows = _distinct_drifts(basis)
+    panels, weights = panels_of([matrix.T, drifts, *basis.outputs[1:]], matrix.ravel())
     table = np.array(clusters, dtype=np.int64).reshape(-1, 3)
     parts = weights, panels, table, drift_rows, np.array(order)
     digest = blake2b(b"".join(part.tobytes() for part in parts))
@@ -116,33 +127,25 @@ def ports_of(basis: Basis, rows: tuple[Row, ...], largest_cluster: int) -> Ports
 
 
 @lru_cache(maxsize=32)
-def _lean_outputs(basis: Basis) -> tuple[list[Array], NDArray[np.int64]]:
-    """Rigid floors make many drifts equal, and leave only rounding of them in some coordinates."""
-    outputs = list(basis.outputs)
-    for index, rows in enumerate(outputs[:2]):
-        sizes = np.abs(rows).max(axis=0) * _reach(basis.mass, basis.stiffness)
-        outputs[index] = rows * (sizes > _ROUNDING_IN_ROWS * sizes.max())
-    firsts, drift_rows = distinct_rows(outputs[0], basis.mass, basis.stiffness)
-    return [outputs[0][firsts], *outputs[1:]], drift_rows
-
-
-def _reach(mass: Array, stiffness: Array) -> Array:
-    """How far each coordinate moves at equal energy. Inertia holds back one without stiffness."""
-    return 1 / np.sqrt(np.maximum(stiffness, mass * _SLOWEST_OMEGA**2))
+def _distinct_drifts(basis: DiagonalBasis) -> tuple[Array, NDArray[np.int64]]:
+    """Rigid floors make many drifts equal, and the kernel computes each of those once."""
+    firsts, drift_rows = distinct_rows(basis.outputs[0], basis.mass, basis.stiffness)
+    return basis.outputs[0][firsts], drift_rows
 
 
 def distinct_rows(
     rows: Array, mass: Array, stiffness: Array
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The first of each set of rows that are equal but for rounding, and each row's set."""
-    rows = rows * _reach(mass, stiffness)
+    # Weigh by the motion of each coordinate at equal energy. One without stiffness has inertia.
+    rows = rows / np.sqrt(np.maximum(stiffness, mass * _SLOWEST_OMEGA**2))
     rounded = np.round(rows / (_ROUNDING_IN_ROWS * np.abs(rows).max())) + 0.0
     _, firsts, sets = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
     return firsts.astype(np.int64), sets.ravel().astype(np.int64)
 
 
 def panels_of(matrices: Sequence[Array], before: Array) -> tuple[NDArray[np.int64], Array]:
-    """The table that `kernel.panels` reads, and the weights, which follow those `before`."""
+    """The table that `kernel.matrices.apply` reads, and the weights, put after those `before`."""
     table, weights = list[tuple[int, ...]](), [before]
     for matrix in matrices:
         # Bᵀ, which is the first, keeps all its columns.
@@ -154,7 +157,7 @@ def panels_of(matrices: Sequence[Array], before: Array) -> tuple[NDArray[np.int6
     return np.array(table, dtype=np.int64), np.concatenate(weights)
 
 
-def _clusters(basis: Basis, rows: Array, largest: int) -> list[list[int]]:
+def _clusters(basis: DiagonalBasis, rows: Array, largest: int) -> list[list[int]]:
     """Join the most strongly coupled ports first, for as long as their cluster has room."""
     count = len(rows)
     if count <= largest:
@@ -172,3 +175,91 @@ def _clusters(basis: Basis, rows: Array, largest: int) -> list[list[int]]:
             for port in joined:
                 groups[port] = joined
     return [group for port, group in enumerate(groups) if group[0] == port]
+
+
+def band_of(*matrices: Array) -> int:
+    """The half-width of the band that holds all these matrices, and 1 at least."""
+    rows, columns = np.nonzero(np.any(matrices, axis=0))
+    return int(np.abs(rows - columns).max(initial=1))
+
+
+class PreparedFrame:
+    """A System without its links. Two are equal if they hold the very same matrices."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        held = system.stiffness, system.damping, system.influence, system.outputs
+        self._key = (system.mass.tobytes(), *map(id, held))
+        self._inverse_inertia: dict[SparseRow, float] = {}
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, PreparedFrame) and self._key == other._key
+
+    @cached_property
+    def outputs(self) -> OutputRows:
+        return output_rows(self.system.outputs)
+
+    @cached_property
+    def bands(self) -> tuple[int, int]:
+        """The half-widths of K and of C."""
+        return band_of(self.system.stiffness), band_of(self.system.damping)
+
+    @cached_property
+    def reduced(self) -> bool:
+        """Whether its degrees of freedom are modal: several have stiffness, and none is coupled.
+
+        Some of them may then stand for flexibility alone, and have next to no mass.
+        """
+        matrices = self.system.stiffness, self.system.damping
+        diagonal = all(np.count_nonzero(m) == np.count_nonzero(m.diagonal()) for m in matrices)
+        return diagonal and int(np.count_nonzero(self.system.stiffness)) > 1
+
+    @cached_property
+    def basis(self) -> DiagonalBasis | None:
+        return _unchanged_basis(self.system) if self.reduced else _modal_basis(self.system)
+
+    @cached_property
+    def inverse_mass(self) -> list[float]:
+        """Zero for a degree of freedom whose stiffness, and not its mass, resists a load."""
+        mass = self.system.mass
+        massless = self.reduced & (self.system.stiffness.diagonal() > mass * _MASSLESS_OMEGA**2)
+        inverse: list[float] = np.where(massless, 0.0, 1 / mass).tolist()
+        return inverse
+
+    @cached_property
+    def moving_mass(self) -> Array:
+        """The mass that the ground moves through each degree of freedom: [component, dof]."""
+        return self.system.mass * self.system.influence**2
+
+    @cached_property
+    def total_mass(self) -> float:
+        return float(self.moving_mass.sum(axis=1).max())
+
+    @cached_property
+    def highest_major_omega(self) -> float:
+        """In a reduced frame, the frequency up to which the modes hold nearly all the mass."""
+        squares = self.system.stiffness.diagonal() / self.system.mass
+        falling = np.argsort(-squares)
+        held = self.moving_mass[:, falling].cumsum(axis=1)
+        major = (held > _MINOR_MASS_SHARE * held[:, -1:]).any(axis=0)
+        return math.sqrt(squares[falling[major.argmax()]])
+
+    def inverse_inertia(self, row: SparseRow) -> float:
+        """The acceleration along a row under a unit force along it."""
+        if row not in self._inverse_inertia:
+            terms = (weight**2 * self.inverse_mass[dof] for dof, weight in row.terms)
+            self._inverse_inertia[row] = sum(terms)
+        return self._inverse_inertia[row]
+
+
+@lru_cache(maxsize=32)
+def _first_equal(frame: PreparedFrame) -> PreparedFrame:
+    return frame
+
+
+def frame_of(system: System) -> PreparedFrame:
+    """The frame of a system, with whatever has been worked out for it before."""
+    return _first_equal(PreparedFrame(system))

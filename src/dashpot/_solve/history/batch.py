@@ -1,27 +1,178 @@
-"""Running many analyses: grouped by pattern, eight to a block, one block to a thread."""
+"""Analyses, and running many of them: grouped by pattern, eight to a block, a block to a thread."""
 
 import math
 import threading
 from collections import defaultdict, deque
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from dashpot._base.arrays import Array
+from dashpot._base.cautions import Caution
 from dashpot._base.interrupt import check_interrupt, stop_event
 from dashpot._base.threads import side_by_side
+from dashpot._motion.motion import Motion, RecordPair
 from dashpot._solve.history import layout as at
-from dashpot._solve.history.analysis import Analysis, Request
-from dashpot._solve.history.layout import LANES, lay_out
-from dashpot._solve.history.pattern import Pattern
+from dashpot._solve.history.layout import LANES, Shape, lay_out, parts_of, spans_of
+from dashpot._solve.history.packing import Packed, Pattern
 
+# Branches keep a tiny force at rest, to avoid 0/0. Its effects are far below this.
+_NO_RESPONSE = 1e-40
+WHOLE_HISTORY = ("measured", "u", "v")
 MAX_ITERATIONS = 2000
-# Rows times steps in one call of the kernel, so that Ctrl-C is heard within a fraction of a second.
+# Rows times steps in one call of the kernel, so that Ctrl-C acts within a fraction of a second.
 _WORK_PER_CALL = 20_000_000
 _HISTORY_BUFFER = 100_000
 
 
-class Samples:
+def count_steps(duration: float, step: float) -> int:
+    """The steps that fit: peaks stop at the record's last sample."""
+    return math.floor(duration / step * (1 + 1e-14) + 1e-9)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What every analysis of a batch measures.
+
+    `histories` names the parts of a column that are kept at every step, as in `parts_of`.
+    """
+
+    level: int
+    rms: bool = False
+    histories: tuple[str, ...] = ()
+
+    def kept_rows(self, shape: Shape) -> list[int]:
+        return [row for name in self.histories for row in parts_of(shape)[name]]
+
+
+@dataclass(eq=False)
+class Analysis:
+    """A system under a motion at a step, and then its results.
+
+    `start` is [(u, v), dof]. `tail` is the time of still ground after the record, in s.
+    """
+
+    packed: Packed
+    motion: Motion
+    step: float
+    start: Array | None = None
+    tail: float = 0.0
+    tail_step: float = 1.0
+
+    # The column from `now` on, at the end of the record.
+    results: Array | None = None
+    peak_input: float = 0.0
+    residual: Array | None = None
+    # [step, row]: the parts that the request names, side by side.
+    history: Array | None = None
+    failed_at: float | None = None
+    collapsed: bool = False
+    caution: Caution | None = None
+
+    def __post_init__(self) -> None:
+        self.record, self.shape = self.motion.record, self.packed.pattern.shape
+        self.rows = lay_out(self.shape)
+        self.steps = count_steps(self.record.duration, self.step)
+        self.tail_steps = math.ceil(self.tail / self.tail_step)
+
+    def time_of(self, step: float) -> float:
+        """The time at the end of that step, which may lie in the tail."""
+        return min(step, self.steps) * self.step + max(step - self.steps, 0) * self.tail_step
+
+    def enter(self, column: Array, first_sample: int) -> None:
+        """Fill a lane's column with this analysis at time zero."""
+        rows = self.rows
+        column[: rows.u] = self.packed.column
+        column[rows.u :] = 0
+        column[at.STEP] = self.step
+        column[at.SAMPLES_PER_STEP] = self.step / self.record.dt
+        column[at.FIRST_SAMPLE] = first_sample
+        column[at.LAST_SAMPLE] = self.record.npts - 1
+        if self.shape.components == 1:
+            column[rows.now + at.GROUND_X] = self.record.acceleration[0]
+        else:
+            self._turn(column)
+        if self.tail_steps:
+            # The window covers the last two thirds of the tail.
+            column[at.TAIL_CENTRE] = self.steps + 2 * self.tail_steps / 3
+            column[at.TAIL_RATE] = 3 / self.tail_steps
+        if self.start is not None:
+            self._displace(column, self.start)
+
+    def _turn(self, column: Array) -> None:
+        """Share the components between x and y. A single record has no second one."""
+        paired, angle = isinstance(self.record, RecordPair), math.radians(self.motion.angle)
+        cosine, sine = math.cos(angle), math.sin(angle)
+        if self.motion.angle % 90 == 0:
+            cosine, sine = round(cosine), round(sine)
+        shares = np.array([[cosine, sine], [-sine * paired, cosine * paired]])
+        column[at.SECOND_OFFSET] = self.record.npts * paired
+        column[at.FIRST_IN_X : at.SECOND_IN_Y + 1] = shares.ravel()
+        first = np.atleast_1d(self.record.acceleration[..., 0])
+        ground = column[self.rows.now + at.GROUND_X :]
+        ground[:2] = first @ shares[: len(first)]
+
+    def _displace(self, column: Array, start: Array) -> None:
+        """The state after a slow push: no force in dashpots, and up to its limit in a slider."""
+        rows, dofs = self.rows, self.shape.dofs
+        basis, ports = self.packed.basis, self.packed.pattern.ports
+        u, v = start if basis is None else basis.coordinates(start)
+        column[rows.u : rows.u + dofs], column[rows.v : rows.v + dofs] = u, v
+        if ports is not None:
+            column[rows.port_u :][: len(ports.rows)] = ports.rows @ u
+            column[rows.port_v :][: len(ports.rows)] = ports.rows @ v
+        for index, (row, kind, _) in enumerate(self.packed.pattern.branches):
+            if kind & at.COULOMB and not kind & at.RIGID:
+                branch = column[rows.branch + at.BRANCH_ROWS * index :]
+                elastic = row.dense(dofs) @ start[0] / branch[at.COMPLIANCE]
+                force = np.clip(elastic, -branch[at.LAW_B], branch[at.LAW_B])
+                branch[at.FORCE] = branch[at.OLD_FORCE] = force
+
+    def _part(self, first_row: int) -> Array:
+        assert self.results is not None
+        start = first_row - self.rows.now
+        return self.results[start : start + self.rows.measured]
+
+    @property
+    def finished(self) -> bool:
+        return self.collapsed or self.results is not None or self.failed_at is not None
+
+    @property
+    def spans(self) -> dict[str, slice]:
+        return spans_of(self.rows)
+
+    @cached_property
+    def peaks(self) -> Array:
+        """Infinite after a collapse."""
+        if self.collapsed:
+            return np.full(self.rows.measured, np.inf)
+        peaks = self._part(self.rows.peak)
+        return np.where(peaks < _NO_RESPONSE, 0.0, peaks)
+
+    @property
+    def rms(self) -> Array:
+        """By the trapezoidal rule; the first sample was entered at half weight."""
+        if self.collapsed:
+            return self.peaks
+        squares = self._part(self.rows.squares) - self._part(self.rows.now) ** 2 / 2
+        return np.sqrt(np.maximum(squares, 0) / self.steps)
+
+    @property
+    def per_peak_input(self) -> float:
+        return 1 / self.peak_input if self.peak_input > _NO_RESPONSE**2 else 0.0
+
+    @property
+    def energy(self) -> Array:
+        """Input, inherent, dampers, hysteretic, stored, and the relative error."""
+        if self.collapsed:
+            return np.full(at.SCALAR_ROWS - at.INPUT, np.nan)
+        error = self.peaks[at.IMBALANCE] * self.per_peak_input
+        return np.append(self._part(self.rows.now)[at.INPUT : at.IMBALANCE], error)
+
+
+class _Samples:
     """The samples of all records of a batch, end to end."""
 
     def __init__(self, analyses: Sequence[Analysis]) -> None:
@@ -33,9 +184,9 @@ class Samples:
 
 def run(analyses: Sequence[Analysis], request: Request, threads: int) -> None:
     """Fill in each analysis's results, or the time at which it failed."""
-    samples = Samples(analyses)
+    samples = _Samples(analyses)
     queues: dict[Pattern, deque[Analysis]] = defaultdict(deque)
-    # Longest first, so that the lanes run dry together.
+    # Longest first, so that the lanes finish at about the same time.
     for analysis in sorted(analyses, key=lambda a: -a.steps - a.tail_steps):
         queues[analysis.packed.pattern].append(analysis)
     tasks = [
@@ -45,7 +196,7 @@ def run(analyses: Sequence[Analysis], request: Request, threads: int) -> None:
     ]
 
     def drain(task: tuple[Pattern, deque[Analysis]]) -> None:
-        _Block(task[0], request, samples).drain(task[1], stop_event())
+        _LaneBlock(task[0], request, samples).drain(task[1], stop_event())
         check_interrupt()
 
     side_by_side(drain, tasks, threads=threads)
@@ -58,10 +209,10 @@ def aligned(rows: int) -> Array:
     return raw[skip : skip + rows * LANES].reshape(rows, LANES)
 
 
-class _Block:
+class _LaneBlock:
     """Eight lanes. When a lane's analysis ends, the next in the queue takes its place."""
 
-    def __init__(self, pattern: Pattern, request: Request, samples: Samples) -> None:
+    def __init__(self, pattern: Pattern, request: Request, samples: _Samples) -> None:
         self.pattern, self.request, self.samples = pattern, request, samples
         self.rows = lay_out(pattern.shape)
         self.array = aligned(self.rows.rows)
@@ -71,7 +222,9 @@ class _Block:
         self.kept = np.array(request.kept_rows(pattern.shape), dtype=np.int64)
         if request.histories:
             self.most_steps = max(_HISTORY_BUFFER // len(self.kept), 1)
-        self.history = np.empty((self.most_steps * bool(request.histories), len(self.kept), LANES))
+        self.history = np.empty(
+            (self.most_steps if request.histories else 0, len(self.kept), LANES)
+        )
         self.running: dict[int, Analysis] = {}
         self.done = [0] * LANES
         self.tail = False
@@ -86,7 +239,7 @@ class _Block:
             for lane, analysis in list(self.running.items()):
                 ended = self._collect(lane, analysis, steps)
                 if ended or failed[lane]:
-                    self._judge(lane, analysis, failed[lane])
+                    self._conclude(lane, analysis, failed[lane])
                     self._refill(lane, queue)
 
     def _steps_to_event(self, lane: int) -> int:
@@ -101,7 +254,7 @@ class _Block:
             array,
             self.pattern.shape,
             self.rows,
-            *self.tables,
+            self.tables,
             self.samples.values,
             self.kept,
             self.history,
@@ -117,12 +270,12 @@ class _Block:
         try:
             analysis = queue.popleft()
         except IndexError:
-            # An idle lane still computes. Give it a valid model, and mark it so that it is not
+            # An idle lane still computes. Give it a valid system, and mark it so that it is not
             # iterated and its ground is still.
-            model = self.running.pop(lane, None) or self.running.get(0)
-            if model is not None:
-                model.enter(column, 0)
-                column[at.FAILED_AT] = column[at.STEPS_DONE] = model.steps + 2
+            filler = self.running.pop(lane, None) or self.running.get(0)
+            if filler is not None:
+                filler.enter(column, 0)
+                column[at.FAILED_AT] = column[at.STEPS_DONE] = filler.steps + 2
                 column[rows.u :] = 0
             return
         self.running[lane], self.done[lane] = analysis, 0
@@ -155,8 +308,8 @@ class _Block:
             column[at.STEP] = analysis.tail_step
         return done == analysis.steps + analysis.tail_steps
 
-    def _judge(self, lane: int, analysis: Analysis, failed_step: float) -> None:
-        """Say how an analysis has ended: in a collapse, in a failure, or with a result."""
+    def _conclude(self, lane: int, analysis: Analysis, failed_step: float) -> None:
+        """Record how an analysis has ended: in a collapse, in a failure, or with a result."""
         column, rows, collapse = self.array[:, lane], self.rows, analysis.packed.collapse
         if collapse is not None:
             peak_drift = column[rows.peak + rows.drift : rows.peak + rows.displacement]

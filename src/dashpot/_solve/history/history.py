@@ -7,7 +7,7 @@ import numpy as np
 from dashpot._base.arrays import Array, frozen
 from dashpot._model.system import System
 from dashpot._solve.history import layout as at
-from dashpot._solve.history.analysis import Analysis
+from dashpot._solve.history.batch import Analysis
 
 
 @dataclass(frozen=True, eq=False)

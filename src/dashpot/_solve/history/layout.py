@@ -3,6 +3,11 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from dashpot._base.arrays import Array
+
 LANES = 8
 # Rows of a dense matrix that are multiplied together. Six sums fill the registers of AVX2.
 PANEL = 6
@@ -99,7 +104,7 @@ FIRST_OF_GROUP = 32
 # A power law whose flow has bounded curvature as a function of its force.
 SMOOTH = 64
 
-# The dense matrices of a modal system. A port is the place where one device acts: FROM_PORTS is Bᵀ.
+# The dense matrices of a modal system: Bᵀ, and then the outputs in their usual order.
 FROM_PORTS, DRIFTS, DISPLACEMENTS, ACCELERATIONS, SHEARS = range(5)
 
 
@@ -121,7 +126,7 @@ class Shape(NamedTuple):
     rigid: int
     stiffness_band: int
     damping_band: int
-    # Of the matrix that is factored. Where it is narrower than the others, the rest is iterated.
+    # Of the matrix that is factored.
     solver_band: int
     # The flags are 1 or 0. Whether the branches' forces can be predicted from the last step.
     predicted: int = 0
@@ -137,7 +142,25 @@ class Shape(NamedTuple):
     cluster_rows: int = 0
 
 
-class Layout(NamedTuple):
+class Tables(NamedTuple):
+    """What all the lanes of a block share. The tables of rows point into `weights`."""
+
+    branches: NDArray[np.int64]
+    devices: NDArray[np.int64]
+    weights: Array
+    outputs: NDArray[np.int64]
+    # The first row of each output, and then the count of all rows.
+    output_starts: NDArray[np.int64]
+    # The ground's direct part in each row of the outputs, along x and y. Empty if it has none.
+    ground: Array
+    # Only a modal system has these: see `basis.Ports`.
+    ports: NDArray[np.int64] = np.zeros((0, 0), np.int64)
+    panels: NDArray[np.int64] = np.zeros((0, 0), np.int64)
+    clusters: NDArray[np.int64] = np.zeros((0, 0), np.int64)
+    drift_rows: NDArray[np.int64] = np.zeros(0, np.int64)
+
+
+class RowStarts(NamedTuple):
     """The first row of each part of a column."""
 
     mass: int
@@ -212,7 +235,7 @@ def _starts(sizes: list[int], first: int) -> list[int]:
 
 
 @lru_cache(maxsize=256)
-def lay_out(shape: Shape) -> Layout:
+def lay_out(shape: Shape) -> RowStarts:
     """The layout of the columns of analyses of this shape."""
     dofs, drifts, devices = shape.dofs, shape.drifts, shape.devices
     motions, forces = (
@@ -243,13 +266,13 @@ def lay_out(shape: Shape) -> Layout:
         *[measures[-1]] * 3,
         drifts,
     ]
-    return Layout(*_starts(parts, CLOCK_ROWS), *measures)
+    return RowStarts(*_starts(parts, CLOCK_ROWS), *measures)
 
 
 @lru_cache(maxsize=256)
-def spans_of(rows: Layout) -> dict[str, slice]:
+def spans_of(rows: RowStarts) -> dict[str, slice]:
     """The rows of each measured quantity."""
-    names = Layout._fields[Layout._fields.index("drift") :]
+    names = RowStarts._fields[RowStarts._fields.index("drift") :]
     starts = rows[-len(names) :]
     return {name: slice(*starts[i : i + 2]) for i, name in enumerate(names[:-1])}
 

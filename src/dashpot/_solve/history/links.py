@@ -1,19 +1,27 @@
-"""A System's devices and yielding springs, sorted into linear parts and branches."""
+"""A System's devices, yielding springs and outputs, as the rows that the kernel reads.
+
+A row of B or H is a difference of two entries, or a run of weights. A device is a linear spring
+and dashpot along its row, beside a branch: a monotone flow law in series with a spring.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
 from dashpot._model.devices.law import BilinearFlow, Parts, PowerFlow
+from dashpot._model.outputs import Outputs
 from dashpot._model.system import Link, System
 from dashpot._solve.history import layout as at
-from dashpot._solve.history.rows import Row, direction_row
 
+# Parallel directions must give the same row, whatever rounding their factors have caused.
+_DECIMALS = 12
 # A dashpot that stops its ends faster than this (1/s) would ring under the trapezoidal rule.
 _LOCKING_RATE = 5e3
 # Stands for an infinite force, which the kernel could not multiply by zero.
@@ -25,10 +33,146 @@ _SMOOTH_EXPONENT = 0.5
 _DASHPOT_MARGIN, _SLIDER_MARGIN = 2.0, 0.5
 
 
+class SparseRow(NamedTuple):
+    """x[head] - x[foot], or else `weights` on the entries from `first` on. Entry -1 is zero."""
+
+    head: int
+    foot: int = -1
+    first: int = 0
+    weights: bytes = b""
+
+    @property
+    def terms(self) -> list[tuple[int, float]]:
+        """Each entry that the row reads, with its weight."""
+        if self.weights:
+            weights = np.frombuffer(self.weights).tolist()
+            return [(dof, weight) for dof, weight in enumerate(weights, self.first) if weight]
+        return [(dof, sign) for dof, sign in ((self.head, 1.0), (self.foot, -1.0)) if dof >= 0]
+
+    @property
+    def reach(self) -> int:
+        """The half-width of the band that it fills in a matrix."""
+        if self.weights:
+            return len(self.weights) // 8 - 1
+        return abs(self.head - self.foot) if self.foot >= 0 else 0
+
+    @property
+    def in_chain(self) -> bool:
+        """Whether it is an entry less the one before it."""
+        return not self.weights and self.foot == self.head - 1
+
+    def dense(self, dofs: int) -> Array:
+        """The row with a weight for every degree of freedom."""
+        vector = np.zeros(dofs)
+        if self.weights:
+            vector[self.first : self.first + self.reach + 1] = np.frombuffer(self.weights)
+        for dof, weight in () if self.weights else self.terms:
+            vector[dof] = weight
+        return vector
+
+    def add_to(self, matrix: Array, value: float) -> None:
+        """Add a spring or a dashpot that acts along the row."""
+        if self.weights:
+            weights = np.frombuffer(self.weights)
+            span = slice(self.first, self.first + len(weights))
+            matrix[span, span] += value * np.outer(weights, weights)
+            return
+        matrix[self.head, self.head] += value
+        if self.foot >= 0:
+            matrix[self.foot, self.foot] += value
+            matrix[self.head, self.foot] -= value
+            matrix[self.foot, self.head] -= value
+
+
+def _exact_row(vector: Array) -> SparseRow:
+    """The row that equals `vector`."""
+    touched = np.flatnonzero(vector).tolist()
+    by_weight = {float(vector[dof]): dof for dof in touched[:3]}
+    if len(by_weight) == len(touched) and by_weight.keys() <= {1.0, -1.0}:
+        return SparseRow(by_weight.get(1.0, -1), by_weight.get(-1.0, -1))
+    weights = vector[touched[0] : touched[-1] + 1] + 0.0
+    return SparseRow(int(np.abs(vector).argmax()), -1, touched[0], weights.tobytes())
+
+
+def direction_row(direction: Array) -> tuple[SparseRow, float]:
+    """A row whose largest weight is 1, and the signed factor that makes it `direction`."""
+    return _direction_row(np.asarray(direction, dtype=np.float64).tobytes())
+
+
+@lru_cache(maxsize=8192)
+def _direction_row(stored: bytes) -> tuple[SparseRow, float]:
+    direction = np.frombuffer(stored)
+    if not direction.any():
+        return SparseRow(0), 0.0
+    sizes = np.round(np.abs(direction) / np.abs(direction).max(), _DECIMALS)
+    factor = float(direction[np.flatnonzero(sizes == 1)[-1]])
+    return _exact_row(np.round(direction / factor, _DECIMALS)), factor
+
+
+def row_table(
+    entries: Sequence[tuple[SparseRow, int, int]], weights: list[float]
+) -> NDArray[np.int64]:
+    """The kernel's table of these rows and two numbers for each. It appends to `weights`."""
+    table = []
+    for row, *others in entries:
+        run = np.frombuffer(row.weights).tolist()
+        start = len(weights) - row.first
+        table.append([row.head, row.foot, row.first, row.first + len(run), start, *others])
+        weights += run
+    return np.array(table, dtype=np.int64).reshape(-1, 7)
+
+
+class OutputRows:
+    """The rows of drift, displacement, acceleration and shear, in that order.
+
+    A row of shear may hold only what it adds to the next row, since a storey carries the shear of
+    the one above. `ground` is the ground's direct part in each, along x and y.
+    """
+
+    def __init__(self, outputs: Outputs) -> None:
+        parts = (outputs.drift, outputs.displacement, outputs.acceleration, outputs.shear)
+        drift, displacement, acceleration, shears = (len(part.rows) for part in parts)
+        self.counts = drift, displacement, acceleration, shears
+        self.starts = np.cumsum([0, *self.counts], dtype=np.int64)
+        entries = [(_exact_row(row), 0, 0) for part in parts[:-1] for row in part.rows]
+        shear = outputs.shear.rows
+        for row, above in zip(shear, [*shear[1:], 0 * shear[0]], strict=True):
+            adds = np.count_nonzero(row - above) < np.count_nonzero(row)
+            entries.append((_exact_row(row - above if adds else row), int(adds), 0))
+        self.weights: list[float] = []
+        self.table = row_table(entries, self.weights)
+        ground = np.zeros((len(entries), 2))
+        for part, (start, stop) in zip(parts, pairwise(self.starts), strict=True):
+            if part.ground is not None:
+                ground[start:stop, : part.ground.shape[1]] = part.ground
+        self.ground = ground if ground.any() else ground[:0]
+        drifts = entries[: self.counts[0]]
+        self.chain_drifts = all(row == SparseRow(n, n - 1) for n, (row, _, _) in enumerate(drifts))
+        floors = np.eye(len(shear))
+        plain = floors, floors, np.triu(np.ones_like(floors))
+        self.chain_outputs = len(drifts) == len(floors) and not ground.any()
+        for part, rows in zip(parts[1:], plain, strict=True):
+            self.chain_outputs &= np.array_equal(part.rows, rows)
+        self._key = (self.counts, self.table.tobytes(), tuple(self.weights), ground.tobytes())
+        self._hash = hash(self._key)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, OutputRows) and self._key == other._key)
+
+
+@lru_cache(maxsize=32)
+def output_rows(outputs: Outputs) -> OutputRows:
+    """The trials of a design share their outputs, so these are prepared once."""
+    return OutputRows(outputs)
+
+
 class Branch(NamedTuple):
     """All dampers of a link together, in the motion of its row and not along its axis."""
 
-    row: Row
+    row: SparseRow
     flow: PowerFlow | BilinearFlow
     stiffness: float
     kind: int
@@ -93,13 +237,13 @@ def following_forces(branches: Sequence[Branch], motion: Array, velocity: Array)
     return forces
 
 
-def _branch(row: Row, factor: float, count: int, parts: Parts, kind: int = 0) -> Branch:
+def _branch(row: SparseRow, factor: float, count: int, parts: Parts, kind: int = 0) -> Branch:
     # Every law is odd, so the sign of the factor does not matter here.
     on_force, on_rate = count * abs(factor), count * factor**2
     flow = parts.flow
     if isinstance(flow, PowerFlow):
         flow = PowerFlow(flow.c * on_force * abs(factor) ** flow.alpha, flow.alpha)
-        kind += at.POWER + at.SMOOTH * (flow.alpha <= _SMOOTH_EXPONENT)
+        kind += at.POWER + (at.SMOOTH if flow.alpha <= _SMOOTH_EXPONENT else 0)
         steep = flow.alpha < 1
     else:
         assert flow is not None
@@ -120,18 +264,18 @@ class Links:
     """
 
     def __init__(
-        self, system: System, inverse_inertia: Callable[[Row], float], *, exact_rule: bool
+        self, system: System, inverse_inertia: Callable[[SparseRow], float], *, exact_rule: bool
     ) -> None:
         self._inverse_inertia, self._exact_rule = inverse_inertia, exact_rule
         self.branches = [
             _branch(*direction_row(spring.direction), spring.count, spring.law.parts(), at.IN_FRAME)
             for spring in system.yielding
         ]
-        self.devices: list[tuple[Row, int, int]] = []
+        self.devices: list[tuple[SparseRow, int, int]] = []
         self.springs: list[float] = []
         self.dashpots: list[float] = []
         self.actuators: list[Link] = []
-        self._sliders: dict[Row, int] = {}
+        self._sliders: dict[SparseRow, int] = {}
         table = [self._add(link) for link in system.links]
         self.device_rows: Array = np.reshape(table, (-1, at.DEVICE_ROWS))
         for device, (row, index, _) in enumerate(self.devices if self._sliders else ()):
@@ -141,9 +285,9 @@ class Links:
         self.rigid = sum(bool(branch.kind & at.RIGID) for branch in self.branches)
         self.predictable = all(branch.predictable for branch in self.branches)
 
-    def branch_table(self) -> tuple[tuple[Row, int, int], ...]:
+    def branch_table(self) -> tuple[tuple[SparseRow, int, int], ...]:
         """Each branch's row, KIND and NEXT_IN_GROUP."""
-        groups: dict[Row, list[int]] = {}
+        groups: dict[SparseRow, list[int]] = {}
         for index, branch in enumerate(self.branches):
             if branch.kind & at.LOCKS:
                 groups.setdefault(branch.row, []).append(index)
@@ -175,13 +319,15 @@ class Links:
         give = 1 / parts.brace_stiffness
         return factor, link.count, parts.spring, parts.dashpot, share, give, flow_factor
 
-    def _add_branch(self, row: Row, factor: float, count: int, parts: Parts) -> tuple[int, float]:
+    def _add_branch(
+        self, row: SparseRow, factor: float, count: int, parts: Parts
+    ) -> tuple[int, float]:
         """The branch's index, and the force per damper over the branch's force."""
         branch = _branch(row, factor, count, parts)
         if not (branch.kind & at.LOCKS and branch.kind & at.COULOMB):
             self.branches.append(branch)
             return len(self.branches) - 1, 1 / (count * factor)
-        # Rigid sliders side by side have no forces of their own while stuck. They become one
+        # Rigid sliders side by side have no separate forces while stuck. They become one
         # branch, and share its force by their limits once the sum of those is known.
         index = self._sliders.setdefault(row, len(self.branches))
         if index == len(self.branches):
@@ -192,7 +338,7 @@ class Links:
         return index, branch.limit / (count * factor)
 
     def _sort_branches(self) -> None:
-        """From the bottom up, as the sweeps along a chain meet them."""
+        """From the bottom up, in the order in which the steps for chains read them."""
         heads = [branch.row.head for branch in self.branches]
         order = sorted(range(len(heads)), key=heads.__getitem__)
         moved = {old: new for new, old in enumerate(order)} | {-1: -1}

@@ -1,6 +1,16 @@
-"""A System as a column of the solver's block, in the form that serves it fastest."""
+"""A System packed for the kernel: a pattern that analyses can share, and a column of numbers.
+
+The form of the step is chosen from the System alone. All forms solve the same equations.
+
+- Chain: plane storeys with tridiagonal matrices, which may yield. Dampers are linear or braced,
+  and power laws have an exponent of 0.5 or less. A step is two passes along the storeys.
+- Modal: reduced frames, and elastic buildings with wide bands, braced dampers and classical
+  damping. A step takes products with B and Bᵀ.
+- Banded: everything else. The band matrix is factored at each iteration.
+"""
 
 import math
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -9,18 +19,21 @@ from numpy.typing import NDArray
 from dashpot._base.arrays import Array
 from dashpot._model.system import System
 from dashpot._solve.history import layout as at
-from dashpot._solve.history.basis import Basis, ports_of
-from dashpot._solve.history.collapse import Collapse, softens
-from dashpot._solve.history.frame import Frame, band_of, frame_of
-from dashpot._solve.history.layout import Shape, band_rows, lay_out
-from dashpot._solve.history.links import Links
-from dashpot._solve.history.pattern import Packed, Pattern
-from dashpot._solve.history.rows import Row
+from dashpot._solve.history.basis import (
+    DiagonalBasis,
+    Ports,
+    PreparedFrame,
+    band_of,
+    frame_of,
+    ports_of,
+)
+from dashpot._solve.history.layout import Shape, Tables, band_rows, lay_out
+from dashpot._solve.history.links import Links, OutputRows, SparseRow, row_table
 
-# Far terms are iterated only if each iteration cuts their error at least this much.
-_LAG_CONTRACTION = 0.05
-# A band that is no more than this much wider is as quickly factored whole.
-_LAG_FROM = 5
+# A stiffness that is negative by less than this share of the elastic one is zero but for rounding.
+_ROUNDING = 1e-10
+# A row lies in the span of others if this share of it, or less, lies outside.
+_DEPENDENT = 1e-9
 # A change to modes pays from this half-width of band, that of a 3D building. It pays up to so
 # many degrees of freedom for each unit of it, and so many devices for each degree of freedom.
 _MODAL_FROM_BAND, _MODAL_DOFS_PER_BAND, _MODAL_DEVICES_PER_DOF = 5, 8, 4
@@ -31,6 +44,122 @@ _LINEAR_CLUSTER = 64
 _REDUCED_CLUSTERS, _BUILDING_CLUSTERS = (40, 20), (24, 1)
 # Locked devices raise the frequencies of a reduced frame by about this factor, at most.
 _LOCKED_STIFFENING = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Collapse:
+    """`stiffness` is what is left when all that can yield or slip has done so.
+
+    `sliders` is [slider, dof]: each one's row times its strength. `height` is that of each drift.
+    """
+
+    stiffness: Array
+    sliders: Array
+    height: Array
+
+    def reached(self, displacement: Array, peak_drift: Array) -> bool:
+        """Whether a storey has drifted by its height, or the frame is past the point of return.
+
+        There the weight does more work, on a further motion of the same shape, than all the
+        frame's strength can take up.
+        """
+        if not np.all(peak_drift < self.height):
+            return True
+        strength = np.abs(self.sliders @ displacement).sum()
+        return bool(displacement @ self.stiffness @ displacement + strength < 0)
+
+
+def softens(elastic: Array, yielded: Array) -> bool:
+    """Whether some motion of the frame has negative stiffness once it has yielded."""
+    try:
+        np.linalg.cholesky((yielded + yielded.T) / 2 + _ROUNDING * np.diag(elastic.diagonal()))
+    except np.linalg.LinAlgError:
+        return True
+    return False
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """What links join, and what is read. Analyses with equal patterns can share a block.
+
+    A branch has its row, its KIND and its NEXT_IN_GROUP; a device its row, BRANCH and FEEDBACK.
+    Only a modal system has `ports`.
+    """
+
+    shape: Shape
+    branches: tuple[tuple[SparseRow, int, int], ...]
+    devices: tuple[tuple[SparseRow, int, int], ...]
+    outputs: OutputRows
+    ports: Ports | None = None
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.shape, self.branches, self.devices, self.outputs, self.ports))
+
+    def tables(self) -> Tables:
+        """The pattern as the arrays that the kernel reads."""
+        outputs = self.outputs.table, self.outputs.starts, self.outputs.ground
+        if self.ports is None:
+            weights = list(self.outputs.weights)
+            branches, devices = row_table(self.branches, weights), row_table(self.devices, weights)
+            return Tables(branches, devices, np.array(weights), *outputs)
+        # Each link reads one entry of a vector of ports. Sliders that are one branch use the first.
+        ports = [SparseRow(port) for port in np.argsort(self.ports.devices).tolist()]
+        at_ports = [(port, b, a) for port, (_, b, a) in zip(ports, self.devices, strict=True)]
+        port_of = {branch: port for port, branch, _ in reversed(at_ports)}
+        moved = [(port_of[i], kind, after) for i, (_, kind, after) in enumerate(self.branches)]
+        branches, devices = row_table(moved, []), row_table(at_ports, [])
+        size = self.shape.dofs
+        rows = [(0, -1, 0, size, port * size, 0, 0) for port in range(len(ports))]
+        return Tables(
+            branches,
+            devices,
+            self.ports.weights,
+            *outputs,
+            np.array(rows, dtype=np.int64).reshape(-1, 7),
+            self.ports.panels,
+            self.ports.clusters,
+            self.ports.drift_rows,
+        )
+
+    @property
+    def hysteretic(self) -> bool:
+        """Whether anything can hold a drift once the ground is still."""
+        return any(kind & at.COULOMB for _, kind, _ in self.branches)
+
+    @cached_property
+    def redundant(self) -> list[bool]:
+        """For each device, whether it locks and its ends can be locked by other devices too.
+
+        Such a device's force is statically indeterminate for as long as all of them are locked.
+        """
+        locking = list(dict.fromkeys(row for row, kind, _ in self.branches if kind & at.LOCKS))
+        if all(row.in_chain for row in locking):
+            return [False] * len(self.devices)
+        left, sizes, _ = np.linalg.svd([row.dense(self.shape.dofs) for row in locking])
+        idle = left[:, np.count_nonzero(sizes > _DEPENDENT * sizes[0]) :]
+        shared = dict(zip(locking, np.sum(idle**2, axis=1) > _DEPENDENT, strict=True))
+        return [
+            branch >= 0 and bool(self.branches[branch][1] & at.LOCKS and shared[row])
+            for row, branch, _ in self.devices
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Packed:
+    """A system at rest, ready for any step.
+
+    `collapse` is None for a system that cannot collapse. Only a modal system has a `basis`.
+    """
+
+    pattern: Pattern
+    column: Array
+    total_mass: float
+    collapse: Collapse | None = None
+    basis: DiagonalBasis | None = None
 
 
 @lru_cache(maxsize=32)
@@ -48,16 +177,16 @@ def _banded(matrix: Array, band: int) -> Array:
 
 
 @lru_cache(maxsize=32)
-def _mobilities(frame: Frame, rows: tuple[Row, ...]) -> list[tuple[float, float]]:
+def _mobilities(frame: PreparedFrame, rows: tuple[SparseRow, ...]) -> list[tuple[float, float]]:
     """For each row, its acceleration per unit of force: were all to push together, and alone."""
-    terms, inverse_mass = [row.terms for row in rows], (1 / frame.system.mass).tolist()
+    inverse_mass = (1 / frame.system.mass).tolist()
     pushed = [0.0] * len(inverse_mass)
-    for own in terms:
-        for dof, weight in own:
+    for row in rows:
+        for dof, weight in row.terms:
             pushed[dof] += abs(weight) * inverse_mass[dof]
     return [
-        (sum(abs(weight) * pushed[dof] for dof, weight in own), frame.inverse_inertia(row))
-        for row, own in zip(rows, terms, strict=True)
+        (sum(abs(weight) * pushed[dof] for dof, weight in row.terms), frame.inverse_inertia(row))
+        for row in rows
     ]
 
 
@@ -65,24 +194,27 @@ class Packer:
     """Chooses the kernel for a system, and packs the system for it.
 
     With `exact_rule`, linear dashpots always follow the trapezoidal rule, however stiff they are.
-    `general` stores every matrix in full and takes no fast path, for checking those.
+    `general` stores every matrix in full and takes no fast path. Tests compare the two.
     """
 
     def __init__(self, system: System, *, exact_rule: bool, general: bool = False) -> None:
         self.system, self._general, self._frame = system, general, frame_of(system)
+        self.exact_rule = exact_rule
         self.links = Links(system, self._frame.inverse_inertia, exact_rule=exact_rule)
-        basis = None if general else self._basis()
-        self._fastest = self._pack_banded(lag=True) if basis is None else self._pack_modal(basis)
-
-    def packed(self, step: float) -> Packed:
-        """The quickest form that serves this step."""
-        return self._fastest if step <= self._fastest.longest_step else self.direct
 
     @cached_property
-    def direct(self) -> Packed:
-        """The form that factors the whole matrix at each iteration, and so serves any step."""
-        return self._pack_banded(lag=False)
+    def fastest(self) -> Packed:
+        """The system in the quickest form that serves it."""
+        basis = None if self._general else self._basis()
+        return self.banded if basis is None else self._pack_modal(basis)
 
+    @cached_property
+    def first_mode(self) -> tuple[float, float]:
+        """Circular frequency and inherent damping ratio of the bare frame."""
+        modes = self.system.modes
+        return float(modes.omega[0]), float(modes.damping_ratio[0])
+
+    @cached_property
     def highest_omega(self) -> float:
         """A bound on the frequencies that matter, with every branch that has a spring locked."""
         if self._frame.reduced:
@@ -96,7 +228,7 @@ class Packer:
                     diagonal[dof] += total * abs(weight) * branch.stiffness
         return math.sqrt((diagonal / self.system.mass).max())
 
-    def _basis(self) -> Basis | None:
+    def _basis(self) -> DiagonalBasis | None:
         """The coordinates for the modal kernel, if that can serve the system, and is the faster."""
         links, frame, dofs = self.links, self._frame, len(self.system.mass)
         if self.system.yielding or links.actuators:
@@ -110,7 +242,7 @@ class Packer:
         )
         return frame.basis if frame.reduced or pays else None
 
-    def _pack_modal(self, basis: Basis) -> Packed:
+    def _pack_modal(self, basis: DiagonalBasis) -> Packed:
         links = self.links
         if links.rigid:
             largest = len(links.devices)
@@ -135,17 +267,19 @@ class Packer:
         )
         return Packed(pattern, _column(shape, parts), self._frame.total_mass, basis=basis)
 
-    def _pack_banded(self, lag: bool) -> Packed:
+    @cached_property
+    def banded(self) -> Packed:
+        """The system in the form that serves any."""
         system, links = self.system, self.links
         stiffness, damping, frame_stiffness = self.matrices
-        stiffness_band, damping_band, solver_band, longest_step = self._bands(lag)
+        stiffness_band, damping_band, solver_band = self._bands()
         shape = self._shape((stiffness_band, damping_band, solver_band))
         outputs = self._frame.outputs
-        # Everything that the fused steps for chains take for granted.
+        # Everything that the steps for chains assume.
         if (
             shape.dofs > 1
             and shape.components == 1
-            and max(stiffness_band, damping_band, solver_band) == 1
+            and solver_band == 1
             and outputs.chain_drifts
             and all(branch.fits_chain for branch in links.branches)
         ):
@@ -165,8 +299,7 @@ class Packer:
             *self._link_rows(shape),
         ]
         pattern = Pattern(shape, links.branch_table(), tuple(links.devices), outputs)
-        column, mass = _column(shape, parts), self._frame.total_mass
-        return Packed(pattern, column, mass, longest_step, self._collapse_test())
+        return Packed(pattern, _column(shape, parts), self._frame.total_mass, self._collapse_test())
 
     def _shape(self, bands: tuple[int, int, int]) -> Shape:
         system, links = self.system, self.links
@@ -214,26 +347,17 @@ class Packer:
         ]
         return Collapse(stiffness, np.array(sliders), system.outputs.height)
 
-    def _bands(self, lag: bool) -> tuple[int, int, int, float]:
-        """Half-widths of K, C and the factored matrix, and the longest step that they allow."""
+    def _bands(self) -> tuple[int, int, int]:
+        """Half-widths of K, C and the factored matrix."""
         dofs, links = len(self.system.mass), self.links
         if self._general:
-            return dofs + 1, dofs + 1, dofs + 1, math.inf
+            return dofs + 1, dofs + 1, dofs + 1
         rows = [row for row, _, _ in links.devices] + [branch.row for branch in links.branches]
         near, (stiffness, damping) = max([1, *(row.reach for row in rows)]), self._frame.bands
         if near > min(stiffness, damping) or links.actuators:
             stiffness = band_of(self.matrices[0], self.matrices[2])
             damping = band_of(self.matrices[1], self.system.damping)
-        full = max(stiffness, damping)
-        if not (lag and links.branches and full > near + _LAG_FROM):
-            return stiffness, damping, max(near, full), math.inf
-        roots = np.sqrt(self.system.mass)
-        far = np.abs(np.subtract.outer(range(dofs), range(dofs))) > near
-        weights = far / np.outer(roots, roots)
-        elastic, viscous = ((np.abs(m) * weights).sum(1).max() for m in self.matrices[:2])
-        # The step at which (h/2)·viscous + (h/2)²·elastic reaches the contraction allowed.
-        root = viscous + math.sqrt(viscous**2 + 4 * elastic * _LAG_CONTRACTION)
-        return stiffness, damping, near, 4 * _LAG_CONTRACTION / root
+        return stiffness, damping, max(near, stiffness, damping)
 
 
 def _column(shape: Shape, parts: list[Array | list[float]]) -> Array:

@@ -1,18 +1,19 @@
-"""Choosing the step: halve it until the results settle, for each building and record alone."""
+"""Choosing the step: halve it until two analyses agree, for each building and record alone."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution
 from dashpot._base.errors import ConvergenceError, InputError
-from dashpot._model.system import System
-from dashpot._motion.motion import Motion, Shaking
+from dashpot._motion.motion import Motion
 from dashpot._solve.history import batch
-from dashpot._solve.history.agreement import history_change, peak_change
-from dashpot._solve.history.analysis import WHOLE_HISTORY, Analysis, Request
+from dashpot._solve.history import layout as at
+from dashpot._solve.history.batch import WHOLE_HISTORY, Analysis, Request
 from dashpot._solve.history.packing import Packer
 
 MAX_STEPS = 50_000_000
@@ -37,65 +38,67 @@ _SHORTEST_SHARE, _SHORTEST_STEP = 1 / 32, 2e-4
 _MANY_SAMPLES = 100
 # The change between two steps bounds the finer one's error even at first order. This adds margin.
 _MARGIN = 0.6
+# For each quantity: the level that measures it, how many times the drift tolerance it is allowed,
+# its kind, and another quantity that it may be small beside.
+_JUDGED = {
+    "drift": (at.DRIFT, 1, "length", "drift"),
+    "displacement": (at.MOTION, 1, "length", "displacement"),
+    "drift_velocity": (at.MOTION, 4, "speed", "drift_velocity"),
+    "force": (at.DEVICES, 4, "force", "force"),
+    "stroke": (at.DEVICES, 4, "length", "drift"),
+    "device_velocity": (at.DEVICES, 4, "speed", "drift_velocity"),
+    "acceleration": (at.FORCES, 4, "acceleration", "acceleration"),
+    "shear": (at.FORCES, 4, "force", "shear"),
+    "frame_shear": (at.FORCES, 4, "force", "shear"),
+}
+# Below this share of the largest of its kind, a value is judged against that share.
+_SMALL_SHARE = 0.05
+# Below this share of what the ground alone would cause, the whole building counts as locked.
+_LOCKED_SHARE = 1e-5
+# Below this share of the fastest motion, a device counts as never having moved.
+_STILL_SHARE = 1e-4
 
 
-class Model:
-    """A system, and the time scales that its steps follow from."""
+@dataclass(frozen=True)
+class LoadCase:
+    """A system under a motion, at any step. `residual` asks for the drift that is left."""
 
-    def __init__(self, system: System, *, exact_rule: bool) -> None:
-        self.system, self.exact_rule = system, exact_rule
-        self.packer = Packer(system, exact_rule=exact_rule)
+    packer: Packer
+    motion: Motion
+    start: Array | None = None
+    residual: bool = False
 
-    @cached_property
-    def first_mode(self) -> tuple[float, float]:
-        """Circular frequency and inherent damping ratio of the bare frame."""
-        modes = self.system.modes
-        return float(modes.omega[0]), float(modes.damping_ratio[0])
-
-    @cached_property
-    def highest_omega(self) -> float:
-        return self.packer.highest_omega()
-
-    def first_step(self, record: Shaking, tolerance: float) -> float:
+    def first_step(self, tolerance: float) -> float:
         """A step short enough that halving it shows the error, and seldom agrees by chance.
 
         The first mode's drift in frequency, (ωh)²/12, must be small beside the width of its
         resonance, and the highest mode that the record can excite must be resolved.
         """
-        omega, ratio = self.first_mode
+        record, (omega, ratio) = self.motion.record, self.packer.first_mode
         width = max(ratio, 1 / (omega * record.duration))
         angle = min(_FIRST_MODE_ANGLE, math.sqrt(_RESONANCE_WIDTHS * width))
         first = angle / omega * math.sqrt(tolerance / DEFAULT_TOLERANCE)
-        target = min(first, _HIGHEST_MODE_ANGLE / min(self.highest_omega, math.pi / record.dt))
+        highest = min(self.packer.highest_omega, math.pi / record.dt)
+        target = min(first, _HIGHEST_MODE_ANGLE / highest)
         if target >= 2 * record.dt and record.npts > _MANY_SAMPLES:
             return 2 * record.dt
         # Far above the record's frequencies the frame follows the ground, and needs no finer start.
         shortest = min(record.dt * _SHORTEST_SHARE, _SHORTEST_STEP)
         return record.dt / math.ceil(record.dt / max(target, shortest))
 
-
-@dataclass(frozen=True)
-class Case:
-    """A model under a motion."""
-
-    model: Model
-    motion: Motion
-    start: Array | None
-    residual: bool
-
     def at(self, step: float, *, final: bool = True, after: Analysis | None = None) -> Analysis:
-        """An analysis at this step. Once the modal kernel has failed, the general one is used."""
-        packed = self.model.packer.packed(step)
+        """An analysis at this step. Once the modal kernel has failed, the banded one is used."""
+        packed = self.packer.fastest
         failed = after is not None and (after.failed_at is not None or not after.shape.modal)
         if failed and packed.pattern.shape.modal:
-            packed = self.model.packer.direct
+            packed = self.packer.banded
         # A frame can still fall after the record has ended, so it is always followed to rest.
         if not (packed.collapse or (final and self.residual and packed.pattern.hysteretic)):
             return Analysis(packed, self.motion, step, self.start)
-        period = 2 * math.pi / self.model.first_mode[0]
+        period = 2 * math.pi / self.packer.first_mode[0]
         # The tail has no record to follow, so a chosen step can be longer there.
-        longest = min(period * _TAIL_STEP_SHARE, _TAIL_STEP_GROWTH * step, packed.longest_step)
-        longest = step if self.model.exact_rule else longest
+        longest = min(period * _TAIL_STEP_SHARE, _TAIL_STEP_GROWTH * step)
+        longest = step if self.packer.exact_rule else longest
         tail = max(_TAIL_SECONDS, _TAIL_PERIODS * period)
         return Analysis(packed, self.motion, step, self.start, tail, max(step, longest))
 
@@ -137,28 +140,30 @@ def _failure(analysis: Analysis) -> ConvergenceError:
 
 
 def at_fixed_steps(
-    cases: Sequence[Case], steps: Sequence[float], request: Request, threads: int
+    cases: Sequence[LoadCase], steps: Sequence[float], request: Request, threads: int
 ) -> list[Analysis]:
-    """Run each case at its step, or at a finer one if a step does not converge."""
+    """Run each case at its step, or with a caution at a finer one if that does not converge."""
     analyses = [case.at(step) for case, step in zip(cases, steps, strict=True)]
     _run(analyses, request, threads)
     for index, first in enumerate(analyses):
+        last = first
         for _ in range(_RETRIES):
-            if analyses[index].failed_at is not None:
-                analyses[index] = cases[index].at(analyses[index].step / 2, after=analyses[index])
-                _run([analyses[index]], request, threads)
-        if analyses[index].failed_at is not None:
-            raise _failure(analyses[index])
-        if analyses[index] is not first:
-            warn(
+            if last.failed_at is not None:
+                last = analyses[index] = cases[index].at(last.step / 2, after=last)
+                _run([last], request, threads)
+        if last.failed_at is not None:
+            raise _failure(last)
+        if last is not first:
+            last.caution = Caution(
+                "step-shortened",
                 f"{first.record.name}: the step at {first.failed_at:.4f} s did not converge, so "
-                f"the record was run at {analyses[index].step:.3g} s instead of {first.step:.3g} s."
+                f"the record was run at {last.step:.3g} s instead of {first.step:.3g} s.",
             )
     return analyses
 
 
 def converged(
-    cases: Sequence[Case],
+    cases: Sequence[LoadCase],
     request: Request,
     threads: int,
     tolerance: float,
@@ -167,21 +172,22 @@ def converged(
 ) -> list[Analysis]:
     """Run each case at ever shorter steps, until two in a row agree."""
     trial = replace(request, histories=WHOLE_HISTORY if whole_history else ())
-    coarse = [
-        case.at(case.model.first_step(case.motion.record, tolerance), final=False) for case in cases
-    ]
+    coarse = [case.at(case.first_step(tolerance), final=False) for case in cases]
     fine = [case.at(analysis.step / 2) for case, analysis in zip(cases, coarse, strict=True)]
     _run([*coarse, *fine], trial, threads)
     unsettled = list(range(len(cases)))
     for halvings in range(1, MAX_HALVINGS + 1):
         for index in unsettled:
             old, new = coarse[index], fine[index]
-            ran = old.failed_at is None and new.failed_at is None
-            size, name = math.inf, "drift"
-            if ran and whole_history:
-                size, name = history_change(old, new), "displacement"
-            elif ran:
-                size, name = peak_change(old, new, request.level, cases[index].model.first_mode[0])
+            omega, _ = cases[index].packer.first_mode
+            if old.failed_at is not None or new.failed_at is not None:
+                size, name = math.inf, "drift"
+            elif old.collapsed or new.collapsed:
+                size, name = (0.0 if old.collapsed == new.collapsed else math.inf), "drift"
+            elif whole_history:
+                size, name = _history_change(old, new), "displacement"
+            else:
+                size, name = _peak_change(old, new, request.level, omega)
             if size <= _MARGIN * tolerance:
                 continue
             if halvings == MAX_HALVINGS or 2 * (new.steps + new.tail_steps) >= MAX_STEPS:
@@ -203,3 +209,52 @@ def _unsettled(analysis: Analysis, name: str) -> ConvergenceError:
         f"{analysis.step:.3g} s. Give the frame some inherent damping, omit the stiffness of "
         "braces that are as good as rigid, or set the step yourself.",
     )
+
+
+def _peak_change(coarse: Analysis, fine: Analysis, level: int, omega: float) -> tuple[float, str]:
+    """The worst change and what it is in. `omega` is the bare frame's first frequency."""
+    spans, peaks = fine.spans, fine.peaks
+    changes = np.abs(peaks - coarse.peaks)
+    acceleration = _LOCKED_SHARE * fine.record.pga + 1e-30
+    locked = {
+        "length": acceleration / omega**2,
+        "speed": acceleration / omega,
+        "acceleration": acceleration,
+        "force": acceleration * fine.packed.total_mass,
+    }
+
+    def least(name: str) -> float:
+        """The least value that changes in this quantity are measured against."""
+        _, _, kind, peer = _JUDGED[name]
+        largest = max(peaks[spans[one]].max(initial=0) for one in {name, peer})
+        return max(locked[kind], _SMALL_SHARE * float(largest))
+
+    worst = []
+    for name, (measured, allowed, *_) in _JUDGED.items():
+        if measured <= level:
+            scale = np.maximum(peaks[spans[name]], least(name))
+            if name == "force":
+                # A small device is judged by its own force, so long as its ends move.
+                moving = peaks[spans["device_velocity"]] > least("device_velocity")
+                scale[moving] = peaks[spans[name]][moving] + 1e-30
+                scale[indeterminate(fine)] = np.inf
+            worst.append((float((changes[spans[name]] / scale).max(initial=0)) / allowed, name))
+    return max(worst)
+
+
+def indeterminate(analysis: Analysis) -> NDArray[np.bool_]:
+    """The devices that stay locked throughout, on one of several locked routes to the ground."""
+    spans, record = analysis.spans, analysis.record
+    speeds = analysis.peaks[spans["device_velocity"]]
+    fastest = max(speeds.max(initial=0), analysis.peaks[spans["drift_velocity"]].max())
+    still = speeds < _STILL_SHARE * max(fastest, record.pga * record.dt)
+    return np.asarray(np.logical_and(analysis.packed.pattern.redundant, still), dtype=bool)
+
+
+def _history_change(coarse: Analysis, fine: Analysis) -> float:
+    """For free vibration, where the peaks are the initial values whatever the step."""
+    assert coarse.history is not None
+    assert fine.history is not None
+    span = fine.spans["displacement"]
+    change = np.abs(fine.history[::2, span] - coarse.history[:, span]).max()
+    return float(change / max(fine.peaks[span].max(), 1e-30))

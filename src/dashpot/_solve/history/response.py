@@ -1,6 +1,6 @@
-"""The peaks that time histories give."""
+"""The peaks that time histories give, and their tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
@@ -8,14 +8,14 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from dashpot._base import checks
+from dashpot._base import checks, units
 from dashpot._base.arrays import Array, frozen
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
-from dashpot._base.tables import Table, Tabulated
+from dashpot._base.tables import Cell, Column, ColumnCells, Table, Tabulated, peak_cell, table_of
 from dashpot._base.words import listed
 from dashpot._model.outputs import Output
-from dashpot._model.place import Location
+from dashpot._model.place import Location, location_columns
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Motion, Shaking
 from dashpot._solve.history.history import Energy, History
@@ -39,6 +39,8 @@ QUANTITIES = {
     "stroke": ("devices", None),
     "device_velocity": ("devices", None),
 }
+# Energy errors and residual drift ratios are shown without their rounding noise.
+_ERROR_DECIMALS, _RESIDUAL_DECIMALS = 5, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +116,7 @@ class Response(Tabulated):
             needed = QUANTITIES[checks.choice("quantity", quantity, QUANTITIES)][0]
             raise InputError(f'This result was not computed. Add "{needed}" to outputs.')
         if quantity == "acceleration":
-            self._warn_of_spikes()
+            warn(*spike_cautions(self.building))
         return self._values[quantity]
 
     def locations(self, quantity: str) -> tuple[Location, ...]:
@@ -265,9 +267,12 @@ class Response(Tabulated):
         dict
             "records", "storeys" and, where they apply, "lines" and "devices".
         """
-        from dashpot._solve.history.response_tables import response_tables
-
-        return response_tables(self)
+        tables = {"records": _record_table(self), "storeys": _storey_table(self)}
+        if self.building.lines:
+            tables["lines"] = _line_table(self)
+        if computed(self, "force") and self.building.devices:
+            tables["devices"] = _device_table(self)
+        return tables
 
     @property
     def _worst_side(self) -> NDArray[np.intp]:
@@ -285,14 +290,6 @@ class Response(Tabulated):
 
     def _by_motion(self, quantity: str) -> Array:
         return self._by_storey(quantity, self._by_side(self.peaks(quantity)).max(axis=0))
-
-    def _warn_of_spikes(self) -> None:
-        if sum(device.law.parts().abrupt for device in self.building.devices) > 1:
-            warn(
-                "On rigid braces, friction and exponents under 0.25 reverse their force at once. "
-                "Peak floor accelerations leave out the spikes shorter than a step that this "
-                "causes, and the vibration of real braces. Give a brace_stiffness if they matter."
-            )
 
 
 def output_of(building: Structure, quantity: str) -> Output | None:
@@ -313,8 +310,9 @@ def sharpened(full: Response, close: Response) -> Response:
 
 def motion_names(response: Response) -> list[str]:
     """The name of each motion: its record's, with the angle if there are several."""
-    several = len(response.angles) > 1
-    return [record.name + f" at {angle:g}°" * several for record, angle in response.motions]
+    if len(response.angles) == 1:
+        return [record.name for record in response.records]
+    return [f"{record.name} at {angle:g}°" for record, angle in response.motions]
 
 
 def drift_by_line(response: Response, statistic: str) -> dict[str, Array]:
@@ -335,3 +333,100 @@ def collapse_caution(response: Response) -> Caution:
         f"The frame collapses under {collapsed_motions(response)}: after yielding, it cannot carry "
         "its weight. There are no peaks for a collapse. Add strength, hardening or dampers.",
     )
+
+
+def spike_cautions(building: Structure) -> list[Caution]:
+    """What is said of the peak accelerations, if several devices reverse their force at once."""
+    if sum(device.law.parts().abrupt for device in building.devices) < 2:
+        return []
+    message = (
+        "On rigid braces, friction and exponents under 0.25 reverse their force at once. "
+        "Peak floor accelerations leave out the spikes shorter than a step that this "
+        "causes, and the vibration of real braces. Give a brace_stiffness if they matter."
+    )
+    return [Caution("acceleration-spikes", message)]
+
+
+def _cells(peaks: Array) -> list[Cell]:
+    return [peak_cell(peak) for peak in peaks.tolist()]
+
+
+def _record_table(response: Response) -> Table:
+    ratio, motions = response.peak_drift_ratio, response.motions
+    columns: list[ColumnCells] = [
+        (Column("Record"), [record.name for record, _ in motions]),
+        (Column("Angle"), [None if response.building.plane else f"{a:g}°" for _, a in motions]),
+        (Column("PGA", units.ACCELERATION, 3), [record.pga for record, _ in motions]),
+        (Column("Drift ratio", units.PERCENT), _cells(ratio.max(axis=1))),
+        (
+            Column("In storey"),
+            [None if row[0] == np.inf else int(row.argmax()) + 1 for row in ratio],
+        ),
+    ]
+    if computed(response, "acceleration"):
+        peaks = response.peak_acceleration.max(axis=1)
+        columns.append((Column("Acceleration", units.ACCELERATION, 3), _cells(peaks)))
+    if computed(response, "shear"):
+        columns.append((Column("Base shear", units.FORCE), _cells(response.peak_base_shear)))
+    if computed(response, "energy"):
+        error = np.round(response.energy.error, _ERROR_DECIMALS)
+        columns.append((Column("Energy error", units.PERCENT, 1), _cells(error)))
+    return table_of("Peaks by record", columns)
+
+
+def _storey_table(response: Response) -> Table:
+    building = response.building
+    columns: list[ColumnCells] = [(Column("Storey"), [*range(1, building.storeys + 1)])]
+    shown = [("Drift ratio", units.PERCENT, "drift_ratio")]
+    if computed(response, "acceleration"):
+        shown.append(("Acceleration", units.ACCELERATION, "acceleration"))
+    if building.yields:
+        shown.append(("Ductility", units.PLAIN, "ductility"))
+    columns += _over_records(response, shown)
+    if building.yields and computed(response, "residual_drift"):
+        for suffix, statistic in _statistics(response):
+            ratio = response.envelope("residual_drift", statistic) / building.height
+            column = Column(f"Residual drift{suffix}", units.PERCENT)
+            columns.append((column, _cells(np.round(ratio, _RESIDUAL_DECIMALS))))
+    moved = "" if response.conditions[0].side is None else ", position of the masses"
+    note = f"Records are combined for each line{moved} and angle. The largest result is shown."
+    return table_of("Peaks by storey", columns, [] if building.plane else [note])
+
+
+def _line_table(response: Response) -> Table:
+    suffix, statistic = _statistics(response)[0]
+    rows = response.building.bare_system.outputs.drift
+    drift = envelope(response.peaks("drift_ratio"), statistic)
+    lines = rows.by_line(drift)
+    columns: list[ColumnCells] = [(Column("Storey"), [*range(1, response.building.storeys + 1)])]
+    columns += [(Column(name, units.PERCENT), _cells(ratio)) for name, ratio in lines.items()]
+    return table_of(f"Drift ratio by line{suffix}", columns, rows.notes_on_lines(drift))
+
+
+def _device_table(response: Response) -> Table:
+    devices = response.building.devices
+    shown = [
+        ("Force", units.FORCE, "force"),
+        ("Stroke", units.LENGTH, "stroke"),
+        ("Velocity", units.VELOCITY, "device_velocity"),
+    ]
+    columns: list[ColumnCells] = [
+        *location_columns([device.location for device in devices]),
+        (Column("Type"), [device.law.kind for device in devices]),
+        *_over_records(response, shown),
+    ]
+    return table_of("Peaks by device, per damper", columns)
+
+
+def _statistics(response: Response) -> list[tuple[str, str]]:
+    return [(", mean", "mean"), (", max", "max")] if len(response.records) > 1 else [("", "max")]
+
+
+def _over_records(
+    response: Response, shown: Sequence[tuple[str, units.Dimension, str]]
+) -> list[ColumnCells]:
+    return [
+        (Column(title + suffix, dimension), _cells(response.envelope(quantity, statistic)))
+        for title, dimension, quantity in shown
+        for suffix, statistic in _statistics(response)
+    ]

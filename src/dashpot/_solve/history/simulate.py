@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from itertools import compress
 from typing import Literal, TypeAlias
 
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._base.threads import available_threads
 from dashpot._model.assembly import assemble
@@ -21,10 +20,10 @@ from dashpot._motion.motion import Motion, Shaking, as_angles, as_eccentricity, 
 from dashpot._motion.record import MAX_SAMPLES, Record
 from dashpot._solve.history import layout as at
 from dashpot._solve.history import refinement
-from dashpot._solve.history.agreement import indeterminate
-from dashpot._solve.history.analysis import WHOLE_HISTORY, Analysis, Request
+from dashpot._solve.history.batch import WHOLE_HISTORY, Analysis, Request
 from dashpot._solve.history.history import History, history_of
-from dashpot._solve.history.refinement import DEFAULT_TOLERANCE, Case, Model
+from dashpot._solve.history.packing import Packer
+from dashpot._solve.history.refinement import DEFAULT_TOLERANCE, LoadCase
 from dashpot._solve.history.response import Response, collapse_caution
 from dashpot._solve.history.statistics import Condition
 
@@ -108,9 +107,18 @@ def simulate(
     >>> response.peak_drift_ratio.shape
     (2, 3)
     """
-    start = _start(as_structure(building), initial_displacement, initial_velocity)
-    options = _Options(step, outputs, threads, tolerance, angles, eccentricity, histories, start)
-    (response,) = _simulate([building], records, options)
+    (response,) = simulate_many(
+        [building],
+        records,
+        start=_start(as_structure(building), initial_displacement, initial_velocity),
+        step=step,
+        outputs=outputs,
+        histories=histories,
+        threads=threads,
+        tolerance=tolerance,
+        angles=angles,
+        eccentricity=eccentricity,
+    )
     if response.collapsed.any():
         warn(collapse_caution(response))
     return response
@@ -126,13 +134,56 @@ def simulate_many(
     tolerance: float = DEFAULT_TOLERANCE,
     angles: Values | None = None,
     eccentricity: float = 0.0,
+    histories: bool = False,
+    start: Array | None = None,
 ) -> list[Response]:
     """Run every building through every record in one batch, which fills the solver's lanes.
 
-    A collapse gives no warning here: the caller reads `Response.collapsed`.
+    `start` is [(u, v), dof] of the bare frame. A collapse gives no caution: the caller reads
+    `Response.collapsed`.
     """
-    options = _Options(step, outputs, threads, tolerance, angles, eccentricity)
-    return _simulate(buildings, records, options) if buildings else []
+    if not buildings:
+        return []
+    plane = any(as_structure(building).plane for building in buildings)
+    suite, wanted = as_suite(records, plane=plane), _wanted(outputs)
+    angles, eccentricity = as_angles(angles, plane=plane), as_eccentricity(eccentricity)
+    steps = fixed_steps(step, suite)
+    tolerance = checks.number("tolerance", tolerance, least=1e-5, most=0.05)
+    threads = available_threads() if threads is None else threads
+    threads = checks.whole_number("threads", threads, least=1)
+    level = at.ENERGY if histories else max(OUTPUTS[name][0] for name in wanted)
+    request = Request(level, "rms" in wanted, WHOLE_HISTORY if histories else ())
+
+    # By building, then by position of the masses, then by record, then by angle.
+    motions, cases = [Motion(record, angle) for record in suite for angle in angles], []
+    for building in buildings:
+        positions = building.mass_positions(eccentricity)
+        for system in map(assemble, positions.values()):
+            packer = Packer(system, exact_rule=steps is not None)
+            initial = None if start is None else system.with_tuned_masses(start)
+            cases += [LoadCase(packer, motion, initial, "residual" in wanted) for motion in motions]
+    if steps is None:
+        analyses = refinement.converged(cases, request, threads, tolerance)
+    else:
+        each = [step for step in steps for _ in angles] * (len(cases) // len(motions))
+        analyses = refinement.at_fixed_steps(cases, each, request, threads)
+
+    conditions = tuple(Condition(angle, side) for side in positions for angle in angles)
+    count, responses = len(conditions) * len(suite), []
+    for building, first in zip(buildings, range(0, len(cases), count), strict=True):
+        runs = analyses[first : first + count]
+        values = {
+            name: _by_condition(array, len(suite), len(angles))
+            for name, array in _values(runs, wanted).items()
+        }
+        systems = (case.packer.system for case in cases[first : first + count])
+        kept = tuple(map(history_of, runs, systems)) if histories else None
+        used = frozen(np.reshape([run.step for run in runs], (-1, len(motions))).min(axis=0))
+        warn(*(run.caution for run in runs if run.caution))
+        if "devices" in wanted:
+            warn(*_indeterminate_forces(building, runs))
+        responses.append(Response(building, suite, used, conditions, values, kept))
+    return responses
 
 
 def free_vibration(
@@ -179,15 +230,18 @@ def release(
     intervals += intervals % 2 if intervals < MAX_SAMPLES - 1 else -1
     still = Record(np.zeros(intervals + 1), duration / intervals, "free vibration")
     steps = fixed_steps(step, [still], warn_if_long=False)
-    model = Model(system, exact_rule=steps is not None)
-    cases = [Case(model, Motion(still), system.with_tuned_masses(start), residual=False)]
+    packer = Packer(system, exact_rule=steps is not None)
+    cases = [LoadCase(packer, Motion(still), system.with_tuned_masses(start))]
     request = Request(at.ENERGY, histories=WHOLE_HISTORY)
     if steps is None:
         (analysis,) = refinement.converged(cases, request, 1, DEFAULT_TOLERANCE, whole_history=True)
     else:
         (analysis,) = refinement.at_fixed_steps(cases, steps, request, 1)
+    if analysis.caution:
+        warn(analysis.caution)
     if analysis.collapsed:
-        warn("The frame collapses after its release: it cannot carry its weight.")
+        message = "The frame collapses after its release: it cannot carry its weight."
+        warn(Caution("collapse", message))
     return history_of(analysis, system)
 
 
@@ -204,70 +258,12 @@ def fixed_steps(
     skipping = [r for r, h in zip(records, steps, strict=True) if h > r.dt * (1 + _SAME_STEP)]
     if skipping and warn_if_long:
         others = f" and {len(skipping) - 1} more" if len(skipping) > 1 else ""
-        warn(
+        message = (
             f"The step is longer than that of {skipping[0].name} ({skipping[0].dt:g} s){others}, "
             'so samples are skipped. Use a shorter step, or "auto".'
         )
+        warn(Caution("long-step", message))
     return steps
-
-
-@dataclass(frozen=True, eq=False)
-class _Options:
-    step: Step
-    outputs: Iterable[str] | None
-    threads: int | None
-    tolerance: float
-    angles: Values | None
-    eccentricity: float
-    histories: bool = False
-    start: Array | None = None
-
-
-def _simulate(
-    buildings: Sequence[Structure], records: Shaking | Iterable[Shaking], options: _Options
-) -> list[Response]:
-    plane = any(as_structure(building).plane for building in buildings)
-    suite, wanted = as_suite(records, plane=plane), _wanted(options.outputs)
-    angles = as_angles(options.angles, plane=plane)
-    eccentricity = as_eccentricity(options.eccentricity)
-    steps = fixed_steps(options.step, suite)
-    tolerance = checks.number("tolerance", options.tolerance, least=1e-5, most=0.05)
-    threads = available_threads() if options.threads is None else options.threads
-    threads = checks.whole_number("threads", threads, least=1)
-    level = at.ENERGY if options.histories else max(OUTPUTS[name][0] for name in wanted)
-    request = Request(level, "rms" in wanted, WHOLE_HISTORY if options.histories else ())
-
-    # By building, then by position of the masses, then by record, then by angle.
-    motions, cases = [Motion(record, angle) for record in suite for angle in angles], []
-    for building in buildings:
-        positions = building.mass_positions(eccentricity)
-        for system in map(assemble, positions.values()):
-            model = Model(system, exact_rule=steps is not None)
-            start = None if options.start is None else system.with_tuned_masses(options.start)
-            cases += [Case(model, motion, start, "residual" in wanted) for motion in motions]
-    if steps is None:
-        analyses = refinement.converged(cases, request, threads, tolerance)
-    else:
-        each = [step for step in steps for _ in angles] * (len(cases) // len(motions))
-        analyses = refinement.at_fixed_steps(cases, each, request, threads)
-
-    conditions = tuple(Condition(angle, side) for side in positions for angle in angles)
-    count, responses = len(conditions) * len(suite), []
-    for building, first in zip(buildings, range(0, len(cases), count), strict=True):
-        own = analyses[first : first + count]
-        if "devices" in wanted and any(own[0].packed.pattern.redundant):
-            _warn_of_indeterminate_forces(building, own)
-        values = {
-            name: _by_condition(array, len(suite), len(angles))
-            for name, array in _values(own, wanted).items()
-        }
-        histories = None
-        if options.histories:
-            systems = (case.model.system for case in cases[first : first + count])
-            histories = tuple(map(history_of, own, systems))
-        used = np.reshape([analysis.step for analysis in own], (-1, len(motions))).min(axis=0)
-        responses.append(Response(building, suite, frozen(used), conditions, values, histories))
-    return responses
 
 
 def _wanted(outputs: Iterable[str] | None) -> set[str]:
@@ -312,10 +308,13 @@ def _by_condition(values: Array, records: int, angles: int) -> Array:
     return frozen(by_angle.reshape(sides * angles, records, rows))
 
 
-def _warn_of_indeterminate_forces(building: Structure, analyses: list[Analysis]) -> None:
-    locked = np.any([indeterminate(analysis) for analysis in analyses], axis=0)
-    if storeys := sorted({device.storey for device in compress(building.devices, locked)}):
-        warn(
-            f"Rigid devices in storeys {storeys} stay locked on several routes to the ground, so "
-            "how they share force is statically indeterminate. Give them a brace_stiffness."
-        )
+def _indeterminate_forces(building: Structure, analyses: list[Analysis]) -> list[Caution]:
+    if not any(analyses[0].packed.pattern.redundant):
+        return []
+    locked = np.any([refinement.indeterminate(analysis) for analysis in analyses], axis=0)
+    storeys = sorted({device.storey for device in compress(building.devices, locked)})
+    message = (
+        f"Rigid devices in storeys {storeys} stay locked on several routes to the ground, so "
+        "how they share force is statically indeterminate. Give them a brace_stiffness."
+    )
+    return [Caution("indeterminate-forces", message)] if storeys else []

@@ -1,4 +1,9 @@
-"""How peaks change with every damper's size and brace, from one analysis of each motion."""
+"""How peaks change with every damper's size and brace, from one analysis of each motion.
+
+The analysis keeps the tangents of its steps, and their adjoint runs back in time from each peak
+(Lavan and Levy 2005). One sweep gives a peak's slope by every device, and all the peaks of a motion
+share the factors of each step. The weights that keep a branch from ringing count as constants.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,6 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
+from dashpot._base.cautions import warn
+from dashpot._base.interrupt import check_interrupt
 from dashpot._base.threads import available_threads, side_by_side
 from dashpot._model.assembly import assemble
 from dashpot._model.devices.law import Law, Parts, PowerFlow
@@ -18,11 +25,19 @@ from dashpot._model.structure import Structure
 from dashpot._motion.blas import one_thread
 from dashpot._motion.motion import Motion
 from dashpot._solve.history import layout as at
-from dashpot._solve.history.adjoint import TAPED, Adjoint, Seeds, Sums, Tangent
-from dashpot._solve.history.analysis import Analysis, Request, count_steps
+from dashpot._solve.history.basis import panels_of
+from dashpot._solve.history.batch import Analysis, Request, aligned, count_steps
+from dashpot._solve.history.layout import LANES, PANEL
 from dashpot._solve.history.links import Links, following_forces
-from dashpot._solve.history.refinement import Case, Model, at_fixed_steps
+from dashpot._solve.history.packing import Packer
+from dashpot._solve.history.refinement import LoadCase, at_fixed_steps
 
+_TAPED = ("branch_force", "slope", "give", "weight")
+# With damping, early steps hardly affect a late peak. The sweep stops once half of the first
+# period adds less than this share of what all later steps have given.
+_NEGLIGIBLE_SHARE = 0.003
+# A branch without slope, such as a slider that slides, gets this share of it.
+_LEAST_SLOPE = 1e-12
 _LEVELS = {
     "drift": at.DRIFT,
     "force": at.DEVICES,
@@ -45,6 +60,15 @@ class Wanted(NamedTuple):
     peaks: Sequence[tuple[str, int]]
 
 
+class _Seeds(NamedTuple):
+    """Each peak's step, latest first, and its derivative by u, v and the branches' forces there."""
+
+    steps: NDArray[np.intp]
+    u: Array
+    v: Array
+    force: Array
+
+
 def gives_slopes(building: Structure) -> bool:
     """Not with tuned masses or actuators, or where a device's force can jump."""
     system = assemble(building)
@@ -62,45 +86,50 @@ def peak_slopes(
     too small to move the frame. They are left out of the analysis, and cannot have a peak.
     """
     threads = threads or available_threads()
-    systems = {id(own.building): own.building for own in wanted}
-    linearised = {key: _Linearised(building, traces) for key, building in systems.items()}
-    some = next(iter(linearised.values()))
-    names = tuple(dict.fromkeys(name for own in wanted for name, _ in own.peaks))
-    kept = (*names, *TAPED, *(("u", "v") if some.linear.size or some.traces.any() else ()))
+    buildings = {id(entry.building): entry.building for entry in wanted}
+    tangents = {key: _TangentSystem(building, traces) for key, building in buildings.items()}
+    some = next(iter(tangents.values()))
+    names = tuple(dict.fromkeys(name for entry in wanted for name, _ in entry.peaks))
+    kept = (*names, *_TAPED, *(("u", "v") if some.linear.size or some.traces.any() else ()))
     request = Request(max(_LEVELS[name] for name in names), histories=kept)
 
-    def slopes(own: Wanted, analysis: Analysis) -> Array:
-        return linearised[id(own.building)].slopes(own.peaks, analysis, kept)
+    def slopes(entry: Wanted, analysis: Analysis) -> Array:
+        return tangents[id(entry.building)].slopes(entry.peaks, analysis, kept)
 
     found = []
-    width = len(request.kept_rows(some.model.packer.packed(0).pattern.shape))
+    width = len(request.kept_rows(some.packer.fastest.pattern.shape))
     with one_thread():
         for turn in _turns(wanted, _TAPE_VALUES // width):
-            cases = [Case(linearised[id(w.building)].model, w.motion, None, False) for w in turn]
-            analyses = at_fixed_steps(cases, [own.step for own in turn], request, threads)
+            cases = [LoadCase(tangents[id(entry.building)].packer, entry.motion) for entry in turn]
+            analyses = at_fixed_steps(cases, [entry.step for entry in turn], request, threads)
+            warn(*(analysis.caution for analysis in analyses if analysis.caution))
             found += side_by_side(slopes, turn, analyses, threads=threads)
     return found
 
 
 def _turns(wanted: Sequence[Wanted], most_steps: int) -> Iterator[list[Wanted]]:
     turn, steps = list[Wanted](), 0
-    for own in wanted:
-        steps += (more := count_steps(own.motion.record.duration, own.step))
+    for entry in wanted:
+        steps += (more := count_steps(entry.motion.record.duration, entry.step))
         if turn and steps > most_steps:
             yield turn
             turn, steps = [], more
-        turn.append(own)
+        turn.append(entry)
     yield turn
 
 
-class _Linearised:
-    """What the motions of one building share."""
+class _TangentSystem:
+    """What the motions of one building share.
+
+    `rows` is B for the branches. `sliders` marks those that hold a force at rest, and `following`
+    those that are too weak to move the frame. `linear` lists the devices that have linear parts.
+    """
 
     def __init__(self, building: Structure, traces: NDArray[np.bool_] | None) -> None:
         self.system = system = assemble(building)
         self.traces = np.zeros(len(system.links), dtype=np.bool_) if traces is None else traces
         present = replace(system, links=tuple(compress(system.links, ~self.traces)))
-        self.model, dofs = Model(present, exact_rule=True), len(system.mass)
+        self.packer, dofs = Packer(present, exact_rule=True), len(system.mass)
         self.links = links = Links(system, lambda _: 0.0, exact_rule=True)
         self.rows = np.reshape([branch.row.dense(dofs) for branch in links.branches], (-1, dofs))
         kinds = np.array([branch.kind for branch in links.branches], dtype=np.int64)
@@ -111,17 +140,7 @@ class _Linearised:
         self.spring, self.dashpot = links.device_rows[:, [at.SPRING, at.DASHPOT]].T
         self.linear = np.flatnonzero(self.spring + self.dashpot)
         self.exponents = np.transpose([_exponents(link.law) for link in system.links], (2, 1, 0))
-        tangent = Tangent(
-            system.mass,
-            *self.model.packer.matrices[:2],
-            rows=self.rows,
-            compliance=np.array([1 / branch.stiffness for branch in links.branches]),
-            sliders=self.sliders,
-            following=self.following,
-            linear_rows=system.directions[self.linear],
-            first_period=2 * math.pi / self.model.first_mode[0],
-        )
-        self.adjoint = cache(partial(Adjoint, tangent))
+        self.adjoint = cache(partial(_Adjoint, self))
 
     def slopes(
         self, peaks: Sequence[tuple[str, int]], analysis: Analysis, kept: Sequence[str]
@@ -150,11 +169,10 @@ class _Linearised:
         on_v += on_devices * self.dashpot @ directions
         tape = self._tape(history, analysis)
         forces = np.stack([elastic, viscous], axis=1) * self.system.counts[self.linear]
-        seeds = Seeds(steps, on_u, on_v, on_branches)
-        sums = self.adjoint(analysis.step).sweep(tape, forces, seeds)
+        seeds = _Seeds(steps, on_u, on_v, on_branches)
+        parts = self.adjoint(analysis.step).sweep(tape, forces, seeds)
 
-        # A peak that reads a device also changes with that device's own parts.
-        parts = self._by_device(sums)
+        # A peak that reads a device also changes with that device's parts.
         parts[2][:, self.linear] += on_devices[:, self.linear] * elastic[steps]
         parts[3][:, self.linear] += on_devices[:, self.linear] * viscous[steps]
         force = np.zeros_like(on_devices)
@@ -164,14 +182,6 @@ class _Linearised:
         slopes[order] = np.einsum("kpd,kcd->pcd", parts, self.exponents)
         return slopes
 
-    def _by_device(self, sums: Sums) -> Array:
-        """[part, peak, device], for the parts in the order of `_constants`."""
-        parts = np.zeros((len(self.exponents), len(sums.flow), len(self.branch_of)))
-        own = self.branch_of[self.branched]
-        parts[:2, :, self.branched] = sums.flow[:, own], sums.compliance[:, own]
-        parts[2:4, :, self.linear] = sums.spring, sums.dashpot
-        return parts
-
     def _terms(self, name: str, row: int) -> tuple[Array, ...]:
         """A quantity's weights on u, v, the frame's branches and the forces per damper.
 
@@ -179,19 +189,19 @@ class _Linearised:
         """
         system = self.system
         still, devices = np.zeros(len(system.mass)), np.zeros(len(system.links))
-        no_branches, own = np.zeros(len(self.rows)), np.arange(len(devices)) == row
+        no_branches, this_device = np.zeros(len(self.rows)), np.arange(len(devices)) == row
         if name == "drift":
             return system.outputs.drift.rows[row], still, no_branches, devices, devices
         if name == "force":
-            return still, still, no_branches, devices + own, devices
+            return still, still, no_branches, devices + this_device, devices
         if name == "stroke":
-            brace = -self.links.device_rows[:, at.BRACE_COMPLIANCE] * own
+            brace = -self.links.device_rows[:, at.BRACE_COMPLIANCE] * this_device
             return system.directions[row], still, no_branches, brace, brace
         # The others act on the forces with which the degrees of freedom resist.
         on_forces = getattr(system.outputs, name).rows[row]
         on_forces = -on_forces / system.mass if name == "acceleration" else on_forces
         return (
-            on_forces @ self.model.packer.matrices[2],
+            on_forces @ self.packer.matrices[2],
             on_forces @ system.damping,
             self.in_frame * (self.rows @ on_forces),
             system.counts * (system.directions @ on_forces),
@@ -199,16 +209,16 @@ class _Linearised:
         )
 
     def _tape(self, history: dict[str, Array], analysis: Analysis) -> Array:
-        """[step, TAPED, branch]. The branches of traces follow the frame, and have no slope."""
+        """[step, _TAPED, branch]. The branches of traces follow the frame, and have no slope."""
         following = self.following
-        tape = np.zeros((analysis.steps + 1, len(TAPED), len(self.rows)))
-        for part, name in enumerate(TAPED):
+        tape = np.zeros((analysis.steps + 1, len(_TAPED), len(self.rows)))
+        for part, name in enumerate(_TAPED):
             tape[:, part, ~following] = history[name]
         if following.any():
             motion = _along(self.rows[following], history, analysis)
             branches = list(compress(self.links.branches, following))
-            tape[:, TAPED.index("branch_force"), following] = following_forces(branches, *motion)
-            tape[:, TAPED.index("weight"), following] = 1
+            tape[:, _TAPED.index("branch_force"), following] = following_forces(branches, *motion)
+            tape[:, _TAPED.index("weight"), following] = 1
         return tape
 
     def _forces(self, history: dict[str, Array], analysis: Analysis) -> tuple[Array, Array]:
@@ -217,6 +227,91 @@ class _Linearised:
             return history["slope"][:, :0], history["slope"][:, :0]
         motion, velocity = _along(self.system.directions[self.linear], history, analysis)
         return motion * self.spring[self.linear], velocity * self.dashpot[self.linear]
+
+
+class _Adjoint:
+    """A system at one step, in coordinates that make S the identity."""
+
+    def __init__(self, tangent: _TangentSystem, step: float) -> None:
+        self._tangent, self._step = tangent, step
+        system, (stiffness, damping, _) = tangent.system, tangent.packer.matrices
+        matrices = [step * stiffness + 2 * damping, 2 * step * stiffness]
+        step_matrix = np.diag(2 / step * system.mass) + matrices[0] / 2
+        self._shapes = np.linalg.inv(np.linalg.cholesky(step_matrix)).T
+        matrices = [self._shapes.T @ matrix @ self._shapes for matrix in matrices]
+        self._diagonals = np.array([matrix.diagonal() for matrix in matrices])
+        if np.count_nonzero(matrices) == np.count_nonzero(self._diagonals):
+            matrices = [matrix[:0] for matrix in matrices]
+        else:
+            self._diagonals = np.zeros((2, 0))
+        # The branches that act come first.
+        self._order = order = np.argsort(tangent.following, kind="stable")
+        rows = tangent.rows[order] @ self._shapes
+        acting, following = np.split(rows, [np.count_nonzero(~tangent.following)])
+        matrices = [
+            acting.T,
+            following,
+            system.directions[tangent.linear] @ self._shapes,
+            *matrices,
+        ]
+        self._panels = panels_of(matrices, np.zeros(0))
+        least_slopes = _LEAST_SLOPE / np.sum(rows**2, axis=1)
+        compliance = np.array([1 / tangent.links.branches[index].stiffness for index in order])
+        self._constants = np.array([compliance / step, tangent.sliders[order], least_slopes])
+        self._coupling = np.pad(acting @ acting.T, [(0, 0), (0, -len(acting) % LANES)])
+
+    def sweep(self, tape: Array, linear_forces: Array, seeds: _Seeds) -> Array:
+        """Go back from the last peak, with the blocks of peaks to which earlier steps still add.
+
+        `tape` is [step, _TAPED, branch]. `linear_forces` is [step, (spring, dashpot), device].
+        Returns [constant, peak, device]: the slopes by the logarithms of a law's `_constants`.
+        """
+        from dashpot._solve.history.kernel import backward as kernel
+
+        tangent, order, count = self._tangent, self._order, len(seeds.steps)
+        arguments = (
+            np.ascontiguousarray(tape[..., order]),
+            np.ascontiguousarray(linear_forces + np.roll(linear_forces, 1, axis=0)),
+            self._constants,
+            *self._panels,
+            self._diagonals,
+            self._coupling,
+            aligned(self._coupling.size // LANES).reshape(self._coupling.shape),
+            np.zeros((2, len(self._coupling))),
+        )
+        dofs, branches, linear = len(self._shapes), len(order), len(tangent.linear)
+        shape = (math.ceil(count / LANES), kernel.PARTS, max(dofs, branches, linear) + PANEL)
+        blocks = aligned(math.prod(shape)).reshape(*shape, LANES)
+        blocks[:, kernel.ONES] = 1
+        starts = self._step * seeds.u @ self._shapes, seeds.v @ self._shapes, seeds.force[:, order]
+
+        half_period = math.ceil(math.pi / tangent.packer.first_mode[0] / self._step)
+        added, total = blocks[:, kernel.ADDED, 0], np.zeros((len(blocks), LANES))
+        first, begun, step = 0, 0, int(seeds.steps[0])
+        while step > 0 and first < len(blocks):
+            while begun < count and seeds.steps[begun] >= step:
+                for part, seed in zip((kernel.U, kernel.V, kernel.FORCE), starts, strict=True):
+                    blocks[begun // LANES, part, : seed.shape[1], begun % LANES] = seed[begun]
+                begun += 1
+            until = max([(step - 1) // half_period * half_period, *seeds.steps[begun : begun + 1]])
+            if len(running := blocks[first : math.ceil(begun / LANES)]):
+                kernel.go_back(running, *arguments, step, int(until))
+            if (step := int(until)) % half_period == 0:
+                check_interrupt()
+                total += added
+                # A slider's force depends on all earlier steps, so its sweep cannot stop early.
+                while first < len(blocks) and not tangent.sliders.any():
+                    waiting = min(LANES * (first + 1), count) > begun
+                    if waiting or (added[first] > _NEGLIGIBLE_SHARE * total[first]).any():
+                        break
+                    first += 1
+                added[:] = 0
+        by_peak = np.moveaxis(blocks, (0, 3), (1, 2)).reshape(kernel.PARTS, -1, shape[2])[:, :count]
+        sums = np.zeros((len(tangent.exponents), count, len(tangent.branch_of)))
+        rows = np.argsort(order)[tangent.branch_of[tangent.branched]]
+        sums[:2, :, tangent.branched] = by_peak[[kernel.BY_FLOW, kernel.BY_COMPLIANCE]][..., rows]
+        sums[2:4, :, tangent.linear] = by_peak[[kernel.BY_SPRING, kernel.BY_DASHPOT], :, :linear]
+        return sums
 
 
 def _along(rows: Array, history: dict[str, Array], analysis: Analysis) -> tuple[Array, Array]:
@@ -241,6 +336,8 @@ def _exponents(law: Law) -> Array:
     softer: Any = law
     if hasattr(softer, "brace_stiffness"):
         softer = replace(softer, brace_stiffness=softer.brace_stiffness / (1 + _NUDGE))
-    before, *after = (_constants(own.parts()) for own in (law, law.scaled(1 + _NUDGE), softer))
+    before, *after = (
+        _constants(nudged.parts()) for nudged in (law, law.scaled(1 + _NUDGE), softer)
+    )
     changes = np.subtract(after, before) / _NUDGE
     return np.divide(changes, before, out=np.zeros_like(changes), where=before > 0)

@@ -11,9 +11,9 @@ from dashpot._base.arrays import Array
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.kernel.cache import compile_entry
 from dashpot._solve.history.kernel.lanes import (
+    Integers,
     Numbers,
     Rows,
-    Table,
     Vector,
     called,
     inlined,
@@ -21,7 +21,7 @@ from dashpot._solve.history.kernel.lanes import (
     rows_of,
     splat,
 )
-from dashpot._solve.history.kernel.panels import Panels, apply, push_frame
+from dashpot._solve.history.kernel.matrices import Panels, apply, push_frame
 from dashpot._solve.history.layout import LANES
 
 # The parts of a block, in its array [part, row, lane].
@@ -123,11 +123,8 @@ def _undo_branches(block: Rows, rows: int, tape: Array, before: Array, constants
 @inlined
 def _undo_frame(block: Rows, rows: int, forces: Array, panels: Panels, diagonals: Array) -> Vector:
     """`forces` is [(spring, dashpot), linear device], summed over the two ends of the step."""
-    multiplier, along, spare = (
-        block + _MULTIPLIER * rows,
-        block + _ALONG * rows,
-        block + _SPARE * rows,
-    )
+    multiplier, along = block + _MULTIPLIER * rows, block + _ALONG * rows
+    spare = block + _SPARE * rows
     added = splat(0.0)
     apply(panels, _LINEAR_ROWS, multiplier, along)
     for i in range(forces.shape[1]):
@@ -151,7 +148,7 @@ def _entry(sources: str) -> Callable[..., None]:
         tape: Array,
         linear_forces: Array,
         constants: Array,
-        panel_table: Table,
+        panel_table: Integers,
         weights: Array,
         diagonals: Array,
         coupling: Array,

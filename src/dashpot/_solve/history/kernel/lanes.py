@@ -5,6 +5,7 @@ Every lane runs the same instructions, so no result depends on its neighbours. T
 exist only inside compiled code.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
@@ -14,8 +15,10 @@ from llvmlite import ir
 from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.polynomial import Chebyshev, Polynomial
 from numpy.typing import NDArray
 
+from dashpot._base.arrays import Array
 from dashpot._solve.history.layout import LANES
 
 Vector: TypeAlias = Any
@@ -26,7 +29,7 @@ Rows: TypeAlias = Any
 Numbers: TypeAlias = Any
 """A pointer to plain numbers, which all lanes share. Nothing checks an index."""
 
-Table: TypeAlias = NDArray[np.int64]
+Integers: TypeAlias = NDArray[np.int64]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -140,12 +143,7 @@ _operator(
     _VECTOR,
     lambda builder, p, i: builder.load(builder.gep(p, [i]), align=8),
 )
-_operator(
-    operator.setitem,
-    (_ROWS, types.Integer, _VECTOR),
-    types.none,
-    _store,
-)
+_operator(operator.setitem, (_ROWS, types.Integer, _VECTOR), types.none, _store)
 
 
 def _function(result: Any, arity: int, emit: Callable[..., Any]) -> Callable[..., Any]:
@@ -193,14 +191,14 @@ maximum = _function(_VECTOR, 2, _extreme(">"))
 # `size` must not be negative.
 with_sign = _function(_VECTOR, 2, _with_sign)
 
-INTEGER_BIAS = 2.0**52
-"""Added to a whole number, it leaves that number in the low bits of the double."""
-# A positive double's biased exponent, plus INTEGER_BIAS.
-exponent_field = _on_bits(
+# Added to a whole number, it leaves that number in the low bits of the double.
+_INTEGER_BIAS = 2.0**52
+# A positive double's biased exponent, plus _INTEGER_BIAS.
+_exponent_field = _on_bits(
     lambda builder, bits: builder.or_(builder.lshr(bits, _integers(52)), _integers(0x433 << 52))
 )
 # The inverse: the power of two with that biased exponent.
-from_exponent_field = _on_bits(lambda builder, bits: builder.shl(bits, _integers(52)))
+_from_exponent_field = _on_bits(lambda builder, bits: builder.shl(bits, _integers(52)))
 
 
 def _rows(_: Any, array: Any) -> Any:
@@ -237,3 +235,47 @@ rows_of: Callable[..., Rows] = intrinsic(_rows)
 numbers_of: Callable[..., Numbers] = intrinsic(_numbers)
 # array[index] in each lane.
 gather: Callable[..., Vector] = intrinsic(_gather)
+
+# Powers come from polynomials, since the library's `pow` is not vectorised.
+_ROOT_TWO = math.sqrt(2)
+
+
+def _fit(function: Callable[[Array], Array], low: float, high: float, degree: int) -> list[float]:
+    """The near-best polynomial on an interval, from its constant term up."""
+    series = Chebyshev.interpolate(function, degree, domain=[low, high])
+    return [float(term) for term in series.convert(kind=Polynomial).coef]
+
+
+# With s = (m - 1)/(m + 1), log2(m) = 2·artanh(s)/ln 2, which is s times a function of s².
+_LOG = tuple(_fit(lambda x: 2 / np.log(2) * np.arctanh(x**0.5) / x**0.5, 0, 0.1716**2, 3))
+_EXP = tuple(_fit(np.exp2, -0.5, 0.5, 6))
+# Products of two results then neither overflow nor turn denormal, which is slow.
+_EXPONENT_RANGE = 400.0
+
+
+@inlined
+def log2(x: Vector) -> Vector:
+    """For x > 0, to about 4e-10."""
+    whole = _exponent_field(x * _ROOT_TWO)
+    scale = _from_exponent_field(whole)
+    s = (x - scale) / (x + scale)
+    s2 = s * s
+    series = _LOG[0] + s2 * (_LOG[1] + s2 * (_LOG[2] + s2 * _LOG[3]))
+    return whole - (_INTEGER_BIAS + 1023) + s * series
+
+
+@inlined
+def exp2(exponent: Vector) -> Vector:
+    """To about 3e-9 of itself, and held between 2^-400 and 2^400."""
+    exponent = minimum(_EXPONENT_RANGE, maximum(-_EXPONENT_RANGE, exponent))
+    # The sum has no bits to spare for a fraction, so it rounds to a whole number.
+    whole = exponent + (_INTEGER_BIAS + 1023)
+    f = exponent - (whole - (_INTEGER_BIAS + 1023))
+    high = _EXP[3] + f * (_EXP[4] + f * (_EXP[5] + f * _EXP[6]))
+    return (_EXP[0] + f * (_EXP[1] + f * (_EXP[2] + f * high))) * _from_exponent_field(whole)
+
+
+@inlined
+def power(x: Vector, y: Vector) -> Vector:
+    """For x > 0."""
+    return exp2(y * log2(x))

@@ -1,40 +1,115 @@
-"""What is measured after each step. Forces and energy are computed afresh from the frame and the
-devices, and not from the step's own matrices, so that the energy balance checks the step."""
+"""What is measured after each step. `panels` is None for a banded system.
 
-from dashpot._base.arrays import Array
+Forces and energy are computed from the frame and the devices, and not from the step's matrices,
+so that the energy balance checks the step.
+"""
+
 from dashpot._solve.history import layout as at
-from dashpot._solve.history.kernel.band import dot, multiply
-from dashpot._solve.history.kernel.lanes import Rows, Vector, inlined, maximum, splat, where
-from dashpot._solve.history.kernel.locked import correct_forces
-from dashpot._solve.history.kernel.rows import Links, along, push
-from dashpot._solve.history.layout import Layout, Shape
+from dashpot._solve.history.kernel.branches import inertial_share
+from dashpot._solve.history.kernel.lanes import (
+    Rows,
+    Vector,
+    any_lane,
+    inlined,
+    maximum,
+    numbers_of,
+    splat,
+    where,
+)
+from dashpot._solve.history.kernel.matrices import (
+    Panels,
+    RowTable,
+    along,
+    apply,
+    dot,
+    ground_force,
+    multiply,
+    push,
+    solve,
+    to_ports,
+)
+from dashpot._solve.history.kernel.modal import solve_clusters
+from dashpot._solve.history.layout import RowStarts, Shape, Tables
 
 # A branch whose time of relaxation is below this share of a step has relaxed within it.
 _RELAXED = 0.1
 
 
 @inlined
-def note(block: Rows, rows: Layout, row: int, value: Vector) -> None:
+def _note(block: Rows, rows: RowStarts, row: int, value: Vector) -> None:
     """Keep a value, and its peak."""
     block[rows.now + row] = value
     block[rows.peak + row] = maximum(block[rows.peak + row], abs(value))
 
 
 @inlined
-def motion(block: Rows, shape: Shape, rows: Layout, outputs: Links, level: int) -> None:
-    u, v = block + rows.u, block + rows.v
-    for row in range(shape.drifts):
-        note(block, rows, rows.drift + row, along(outputs, row, u))
+def _read(
+    block: Rows,
+    rows: RowStarts,
+    tables: Tables,
+    panels: Panels | None,
+    output: int,
+    vector: Rows,
+    first: int,
+) -> None:
+    """Apply one output's rows to a vector, and note the values from row `first` on."""
+    outputs, weights = tables.outputs, numbers_of(tables.weights)
+    start, stop = tables.output_starts[output - 1], tables.output_starts[output]
+    if panels is not None:
+        apply(panels, output, vector, block + rows.workspace)
+    above, now = splat(0.0), block + rows.now
+    for row in range(stop - start - 1, -1, -1):
+        if panels is not None:
+            value = block[rows.workspace + (tables.drift_rows[row] if output == at.DRIFTS else row)]
+        else:
+            value = along((outputs, weights), start + row, vector)
+            if output == at.SHEARS and outputs[start + row, at.ADDS_TO_NEXT]:
+                value += above
+            above = value
+        if output >= at.ACCELERATIONS and len(tables.ground):
+            ground = tables.ground[start + row]
+            value += ground[0] * now[at.GROUND_X] + ground[1] * now[at.GROUND_Y]
+        _note(block, rows, first + row, value)
+
+
+@inlined
+def up_to(
+    level: int,
+    block: Rows,
+    shape: Shape,
+    rows: RowStarts,
+    tables: Tables,
+    panels: Panels | None,
+    step: Vector,
+) -> None:
+    """Measure up to this level after a step of this length, which is zero at the start."""
+    u, v, weights = block + rows.u, block + rows.v, numbers_of(tables.weights)
+    branches, devices = (tables.branches, weights), (tables.devices, weights)
+    _read(block, rows, tables, panels, at.DRIFTS, u, rows.drift)
     if level >= at.MOTION:
-        for row in range(shape.drifts):
-            note(block, rows, rows.drift_velocity + row, along(outputs, row, v))
-        for row in range(shape.displacements):
-            note(block, rows, rows.displacement + row, along(outputs, shape.drifts + row, u))
+        _read(block, rows, tables, panels, at.DRIFTS, v, rows.drift_velocity)
+        _read(block, rows, tables, panels, at.DISPLACEMENTS, u, rows.displacement)
+    if level < at.DEVICES:
+        return
+    link_u, link_v, link_mean_v = u, v, block + rows.spare
+    if panels is not None:
+        # Not from the step's running sums, so that the energy balance checks those.
+        link_u = block + rows.port_spare
+        link_v = link_mean_v = block + rows.port_product
+        to_ports(panels, u, link_u)
+        to_ports(panels, v, link_v)
+    _devices(block, shape, rows, devices, link_u, link_v)
+    if level >= at.FORCES:
+        strain = _forces(block, shape, rows, tables, panels, any_lane(step > 0.0))
+        if level >= at.ENERGY:
+            for port in range(shape.devices if shape.modal else 0):
+                link_mean_v[port] -= 0.5 * block[rows.port_change + port]
+            _energy(block, shape, rows, branches, devices, link_u, link_mean_v, strain, step)
 
 
 @inlined
 def _control_force(
-    block: Rows, shape: Shape, rows: Layout, actuator: int, u: Rows, v: Rows
+    block: Rows, shape: Shape, rows: RowStarts, actuator: int, u: Rows, v: Rows
 ) -> Vector:
     gains = block + rows.feedback + 2 * shape.dofs * actuator
     return dot(gains, u, 0, shape.dofs) + dot(gains + shape.dofs, v, 0, shape.dofs)
@@ -53,7 +128,7 @@ def flow_results(
 
 
 @inlined
-def device_results(block: Rows, shape: Shape, rows: Layout, links: Links, u: Rows, v: Rows) -> None:
+def _devices(block: Rows, shape: Shape, rows: RowStarts, links: RowTable, u: Rows, v: Rows) -> None:
     """`u` and `v` are the vectors that the devices' rows act on."""
     devices = links[0]
     for index in range(shape.devices):
@@ -66,86 +141,105 @@ def device_results(block: Rows, shape: Shape, rows: Layout, links: Links, u: Row
             force, velocity = flow_results(device, branch, force, velocity)
         if devices[index, at.FEEDBACK] >= 0:
             force += _control_force(block, shape, rows, devices[index, at.FEEDBACK], u, v)
-        note(block, rows, rows.force + index, force)
-        note(block, rows, rows.stroke + index, axial - force * device[at.BRACE_COMPLIANCE])
-        note(block, rows, rows.device_velocity + index, velocity)
+        _note(block, rows, rows.force + index, force)
+        _note(block, rows, rows.stroke + index, axial - force * device[at.BRACE_COMPLIANCE])
+        _note(block, rows, rows.device_velocity + index, velocity)
 
 
 @inlined
-def direct_part(block: Rows, rows: Layout, direct: Array, output: int) -> Vector:
-    """What the ground's acceleration adds to an output."""
-    now = block + rows.now
-    return direct[output, 0] * now[at.GROUND_X] + direct[output, 1] * now[at.GROUND_Y]
-
-
-@inlined
-def _shears(
-    block: Rows, shape: Shape, rows: Layout, outputs: Links, direct: Array, forces: Rows, first: int
-) -> None:
-    total, start = splat(0.0), shape.drifts + shape.displacements + shape.accelerations
-    for row in range(shape.shears - 1, -1, -1):
-        own = along(outputs, start + row, forces)
-        shear = total = total + own if outputs[0][start + row, at.ADDS_TO_NEXT] else own
-        if len(direct):
-            shear += direct_part(block, rows, direct, start + row)
-        note(block, rows, first + row, shear)
-
-
-@inlined
-def push_devices(block: Rows, shape: Shape, rows: Layout, devices: Links, forces: Rows) -> None:
-    """Add the measured forces of the devices."""
-    for index in range(shape.devices):
-        device = block + rows.device + at.DEVICE_ROWS * index
-        force = device[at.COUNT] * device[at.FACTOR] * block[rows.now + rows.force + index]
-        push(devices, index, forces, force)
-
-
-@inlined
-def forces(
-    block: Rows,
-    shape: Shape,
-    rows: Layout,
-    outputs: Links,
-    direct: Array,
-    branches: Links,
-    devices: Links,
-    stepped: bool,
+def _forces(
+    block: Rows, shape: Shape, rows: RowStarts, tables: Tables, panels: Panels | None, stepped: bool
 ) -> Vector:
     """Shears and absolute accelerations. Returns the strain energy of the frame's linear part."""
     dofs, u, resisting, work = shape.dofs, block + rows.u, block + rows.load, block + rows.product
+    weights = numbers_of(tables.weights)
+    branches, devices = (tables.branches, weights), (tables.devices, weights)
     multiply(block + rows.frame_stiffness, dofs, shape.stiffness_band, u, resisting)
     strain = 0.5 * dot(u, resisting, 0, dofs)
     for index in range(shape.branches):
-        if branches[0][index, at.KIND] & at.IN_FRAME:
+        if tables.branches[index, at.KIND] & at.IN_FRAME:
             push(branches, index, resisting, block[rows.branch + at.BRANCH_ROWS * index + at.FORCE])
-    _shears(block, shape, rows, outputs, direct, resisting, rows.frame_shear)
+    _read(block, rows, tables, panels, at.SHEARS, resisting, rows.frame_shear)
 
     multiply(block + rows.frame_damping, dofs, shape.damping_band, block + rows.v, work)
     for i in range(dofs):
         resisting[i] += work[i]
-    push_devices(block, shape, rows, devices, resisting)
+    on_links = resisting
+    if panels is not None:
+        on_links = block + rows.port_residual
+        for port in range(shape.devices):
+            on_links[port] = splat(0.0)
+    for index in range(shape.devices):
+        device = block + rows.device + at.DEVICE_ROWS * index
+        force = device[at.COUNT] * device[at.FACTOR] * block[rows.now + rows.force + index]
+        push(devices, index, on_links, force)
+    if panels is not None:
+        apply(panels, at.FROM_PORTS, on_links, work)
+        for i in range(dofs):
+            resisting[i] += work[i]
     if shape.rigid and stepped:
-        correct_forces(block, shape, rows, branches, resisting)
-    _shears(block, shape, rows, outputs, direct, resisting, rows.shear)
+        _correct_forces(block, shape, rows, tables, panels, resisting)
+    _read(block, rows, tables, panels, at.SHEARS, resisting, rows.shear)
 
     for i in range(dofs):
         work[i] = resisting[i] * block[rows.acceleration_per_force + i]
-    start = shape.drifts + shape.displacements
-    for row in range(shape.accelerations):
-        acceleration = along(outputs, start + row, work)
-        if len(direct):
-            acceleration += direct_part(block, rows, direct, start + row)
-        note(block, rows, rows.acceleration + row, acceleration)
+    _read(block, rows, tables, panels, at.ACCELERATIONS, work, rows.acceleration)
     return strain
 
 
 @inlined
-def energy(
+def _correct_forces(
+    block: Rows, shape: Shape, rows: RowStarts, tables: Tables, panels: Panels | None, forces: Rows
+) -> None:
+    """Correct the resisting `forces` so that masses that are locked together move together.
+
+    A locked branch's force is its mean over the step, half a step behind all other forces. The
+    step's factors spread the mismatch. Under the plain trapezoidal rule there is none.
+    """
+    # The mean acceleration over the step, less the one that the resisting forces give.
+    mismatch, mass, rate = block + rows.product, block + rows.mass, 1.0 / block[at.STEP]
+    x, y = block[rows.now + at.GROUND_X], block[rows.now + at.GROUND_Y]
+    for i in range(shape.dofs):
+        balanced = (ground_force(block, shape, rows, i, x, y) - forces[i]) / mass[i]
+        mismatch[i] = rate * block[rows.change + i] - balanced
+        if shape.massless:
+            mismatch[i] *= inertial_share(block, shape, rows, i)
+
+    branches, correction = (tables.branches, numbers_of(tables.weights)), block + rows.spare
+    load, count, at_links = correction, shape.dofs, mismatch
+    if panels is not None:
+        load, count, at_links = block + rows.port_residual, shape.devices, block + rows.workspace
+        to_ports(panels, mismatch, at_links)
+    for i in range(count):
+        load[i] = splat(0.0)
+    for index in range(shape.branches):
+        if tables.branches[index, at.KIND] & at.RIGID:
+            # The part of its slope that acts because its weight has moved to the end of the step.
+            branch = block + rows.branch + at.BRANCH_ROWS * index
+            slope = branch[at.WEIGHT] * (branch[at.WEIGHT] - 1.0) * branch[at.SLOPE]
+            push(branches, index, load, slope * along(branches, index, at_links))
+
+    if panels is None:
+        solve(block + rows.factors, shape.dofs, shape.solver_band, load, correction)
+    else:
+        # Rigid branches are all in one cluster, so this solve is exact.
+        for port in range(shape.devices):
+            load[port] *= block[rows.port_compliance + port]
+        solve_clusters(block, shape, rows, tables.clusters, load, load)
+        apply(panels, at.FROM_PORTS, load, correction)
+        for i in range(shape.dofs):
+            correction[i] *= block[rows.factors + i]
+    for i in range(shape.dofs):
+        forces[i] -= mass[i] * correction[i]
+
+
+@inlined
+def _energy(
     block: Rows,
     shape: Shape,
-    rows: Layout,
-    branches: Links,
-    devices: Links,
+    rows: RowStarts,
+    branches: RowTable,
+    devices: RowTable,
     link_u: Rows,
     link_mean_v: Rows,
     strain: Vector,
@@ -188,8 +282,8 @@ def energy(
 def balance(
     block: Rows,
     shape: Shape,
-    rows: Layout,
-    branches: Links,
+    rows: RowStarts,
+    branches: RowTable,
     mean_v: Rows,
     stored: Vector,
     step: Vector,
@@ -213,20 +307,20 @@ def balance(
     now[at.STORED] = stored
     now[at.INPUT] = where(step > 0.0, now[at.INPUT], stored)
     spent = now[at.INHERENT] + now[at.DAMPERS] + now[at.HYSTERETIC] + stored
-    note(block, rows, at.IMBALANCE, now[at.INPUT] - spent)
+    _note(block, rows, at.IMBALANCE, now[at.INPUT] - spent)
     block[at.PEAK_INPUT] = maximum(block[at.PEAK_INPUT], now[at.INPUT])
 
 
 @inlined
-def squares(block: Rows, rows: Layout) -> None:
-    # Drifts and displacements lie side by side.
+def squares(block: Rows, rows: RowStarts) -> None:
+    """Add the squares of drifts and displacements, which are adjacent, and of accelerations."""
     for first, stop in ((rows.drift, rows.drift_velocity), (rows.acceleration, rows.shear)):
         for row in range(first, stop):
             block[rows.squares + row] += block[rows.now + row] * block[rows.now + row]
 
 
 @inlined
-def tail_mean(block: Rows, shape: Shape, rows: Layout) -> None:
+def tail_mean(block: Rows, shape: Shape, rows: RowStarts) -> None:
     """Average the drift under a smooth window, which removes any vibration that is left."""
     place = (block[at.STEPS_DONE] - block[at.TAIL_CENTRE]) * block[at.TAIL_RATE]
     weight = maximum(0.0, 1.0 - place * place)

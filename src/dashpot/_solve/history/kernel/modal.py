@@ -3,29 +3,38 @@
 S is then diagonal too, and only the devices' forces P are unknown. Each device acts at a port,
 whose change of velocity is B·S⁻¹·(load - Bᵀ·P). With the devices on their tangents, conjugate
 gradients (Hestenes and Stiefel 1952) solve for P. B·S⁻¹·Bᵀ is applied as its three factors, so
-that lanes with different steps share B. Small clusters of it are the preconditioner. If one
-cluster holds it all, `sweeps.py` solves instead.
+that lanes with different steps share B.
+
+Its parts that join strongly coupled ports, the clusters, are the preconditioner. If one cluster
+holds all the ports, sweeps with its factors solve instead. A row of the clusters' table holds the
+first port, the size and where the matrix starts. The matrix lies row after row, with rows of
+zeros up to a whole tile. Only its lower triangle is used.
 """
 
 from dashpot._solve.history import layout as at
-from dashpot._solve.history.kernel import branch as law
-from dashpot._solve.history.kernel import clusters as preconditioner
-from dashpot._solve.history.kernel import newton, sweeps
-from dashpot._solve.history.kernel.band import dot
+from dashpot._solve.history.kernel import branches as law
 from dashpot._solve.history.kernel.lanes import (
+    Integers,
     Mask,
     Rows,
-    Table,
     Vector,
     any_lane,
     inlined,
     maximum,
+    numbers_of,
     splat,
     where,
 )
-from dashpot._solve.history.kernel.panels import Panels, apply, push_frame, to_ports
-from dashpot._solve.history.kernel.rows import Links, ground_force
-from dashpot._solve.history.layout import Layout, Shape
+from dashpot._solve.history.kernel.matrices import (
+    Panels,
+    RowTable,
+    apply,
+    dot,
+    ground_force,
+    push_frame,
+    to_ports,
+)
+from dashpot._solve.history.layout import TILE, RowStarts, Shape, Tables
 
 # Without rounding, conjugate gradients end within one move for each port. Newton restarts them.
 _EXTRA_MOVES = 10
@@ -34,41 +43,35 @@ _EXTRA_MOVES = 10
 _ROUGH_SHARE, _ROUGH_ITERATIONS = 0.03, 5
 # Within this many times the tolerance, finishing a solve costs less than another iteration.
 _FAR = 20
+# A port's P is the sum of two forces, and each has the laws' tolerance.
+_TOLERANCE = law.TOLERANCE / 2
+# Old factors are kept while a sweep leaves this share of a lone port's error, and this many sweeps
+# are enough. A sweep costs about a sixth of new factors.
+_SWEEP_CONTRACTION, _SWEEPS = 0.07, 4
+# A port without slope, such as a slider that slides, gets this share of the frame's resistance.
+_LEAST_SLOPE = 1e-10
 
 
 @inlined
-def prepare(
-    block: Rows,
-    shape: Shape,
-    rows: Layout,
-    branches: Table,
-    ports: Links,
-    clusters: Table,
-    renewed: Mask,
-) -> None:
+def prepare(block: Rows, shape: Shape, rows: RowStarts, tables: Tables, renewed: Mask) -> None:
     """Form S and whatever else depends on the step. Repeating this changes nothing."""
-    step = block[at.STEP]
+    step, ports = block[at.STEP], (tables.ports, numbers_of(tables.weights))
     for i in range(shape.dofs):
         inertia, elastic = 2.0 * block[rows.mass + i] / step, 0.5 * step * block[rows.stiffness + i]
         block[rows.step_matrix + i] = inertia + elastic + block[rows.damping + i]
         block[rows.factors + i] = 1.0 / block[rows.step_matrix + i]
-    preconditioner.prepare(block, rows, clusters, ports, renewed)
+    _form_clusters(block, rows, tables.clusters, ports, renewed)
     for index in range(shape.branches):
-        port, kind = branches[index, at.HEAD], branches[index, at.KIND]
-        newton.prepare(block, shape, rows, ports, port, kind, index)
+        port, kind = tables.branches[index, at.HEAD], tables.branches[index, at.KIND]
+        law.prepare(block, shape, rows, ports, port, kind, index)
 
 
 @inlined
 def step(
-    block: Rows,
-    shape: Shape,
-    rows: Layout,
-    branches: Links,
-    panels: Panels,
-    clusters: Table,
-    iterations: int,
+    block: Rows, shape: Shape, rows: RowStarts, tables: Tables, panels: Panels, iterations: int
 ) -> None:
     """Iterate each lane until it converges. One that does not is marked, and left alone."""
+    branches, clusters = (tables.branches, numbers_of(tables.weights)), tables.clusters
     u, v, change, length = block + rows.u, block + rows.v, block + rows.change, block[at.STEP]
     largest, x, y = splat(0.0), block[at.GROUND_SUM_X], block[at.GROUND_SUM_Y]
     for i in range(shape.dofs):
@@ -86,23 +89,23 @@ def step(
             last = port_change[port]
             port_change[port] += last - block[rows.port_last_change + port]
             block[rows.port_last_change + port] = last
-        newton.begin(block, shape, rows, branches, port_v, port_change)
-        newton.set_negligible(block, shape, rows, largest)
+        law.begin_all(block, shape, rows, branches, port_v, port_change)
+        law.set_negligible(block, shape, rows, largest)
         direct = shape.predicted and len(clusters) == 1
         if direct:
             to_ports(panels, change, block + rows.port_product)
         for iteration in range(iterations):
             _linearise(block, shape, rows, branches[0], active)
             if direct:
-                sweeps.solve(block, shape, rows, clusters, active)
+                _solve_by_sweeps(block, shape, rows, clusters, active)
                 error = splat(0.0)
             else:
-                preconditioner.update(block, shape, rows, clusters, splat(1.0) > 0.0)
+                _factor_clusters(block, shape, rows, clusters, splat(1.0) > 0.0)
                 if iteration == 0:
                     _guess_forces(block, shape, rows, branches[0], panels)
                 share = _ROUGH_SHARE if shape.predicted and iteration < _ROUGH_ITERATIONS else 0.0
-                error = _solve_forces(block, shape, rows, panels, clusters, active, share)
-            active = newton.move(
+                error = _solve_by_gradients(block, shape, rows, panels, clusters, active, share)
+            active = law.move(
                 block, shape, rows, branches, port_v, port_change, active, error, iteration
             )
             if not any_lane(active):
@@ -111,7 +114,7 @@ def step(
             apply(panels, at.FROM_PORTS, block + rows.port_force, block + rows.load)
             for i in range(shape.dofs):
                 change[i] -= block[rows.load + i] * block[rows.factors + i]
-        newton.end(block, shape, rows, branches[0], active)
+        law.end_step(block, shape, rows, branches[0], active)
         for port in range(shape.devices):
             block[rows.port_u + port] += length * (port_v[port] + 0.5 * port_change[port])
             port_v[port] += port_change[port]
@@ -123,7 +126,9 @@ def step(
 
 
 @inlined
-def _linearise(block: Rows, shape: Shape, rows: Layout, branches: Table, active: Mask) -> None:
+def _linearise(
+    block: Rows, shape: Shape, rows: RowStarts, branches: Integers, active: Mask
+) -> None:
     """Write each port's tangent as P = intercept + slope·(change of velocity)."""
     slope, intercept = block + rows.port_slope, block + rows.port_intercept
     half_step = 0.5 * block[at.STEP]
@@ -137,11 +142,13 @@ def _linearise(block: Rows, shape: Shape, rows: Layout, branches: Table, active:
         branch, port = block + rows.branch + at.BRANCH_ROWS * index, branches[index, at.HEAD]
         law.linearise(branch, branches[index, at.KIND], active)
         slope[port] += branch[at.WEIGHT] * branch[at.SLOPE]
-        intercept[port] += newton.intercept(branch)
+        intercept[port] += law.intercept(branch)
 
 
 @inlined
-def _guess_forces(block: Rows, shape: Shape, rows: Layout, branches: Table, panels: Panels) -> None:
+def _guess_forces(
+    block: Rows, shape: Shape, rows: RowStarts, branches: Integers, panels: Panels
+) -> None:
     """Apply the forces that the last change of velocity would give."""
     force, port_change = block + rows.port_force, block + rows.port_change
     for port in range(shape.devices):
@@ -150,19 +157,18 @@ def _guess_forces(block: Rows, shape: Shape, rows: Layout, branches: Table, pane
     for index in range(shape.branches if shape.rigid else 0):
         if branches[index, at.KIND] & at.RIGID:
             # Its tangent may be nearly vertical, so its old force is the better guess.
-            force[branches[index, at.HEAD]] = (
-                2.0 * block[rows.branch + at.BRANCH_ROWS * index + at.FORCE]
-            )
+            old = block[rows.branch + at.BRANCH_ROWS * index + at.FORCE]
+            force[branches[index, at.HEAD]] = 2.0 * old
     push_frame(panels, force, block + rows.factors, block + rows.change, port_change)
 
 
 @inlined
-def _solve_forces(
+def _solve_by_gradients(
     block: Rows,
     shape: Shape,
-    rows: Layout,
+    rows: RowStarts,
     panels: Panels,
-    clusters: Table,
+    clusters: Integers,
     active: Mask,
     share: float,
 ) -> Vector:
@@ -182,7 +188,7 @@ def _solve_forces(
             active = active & unsolved
             if not any_lane(active):
                 break
-        preconditioner.solve(block, shape, rows, clusters, residual, solved)
+        solve_clusters(block, shape, rows, clusters, residual, solved)
         size = dot(residual, solved, 0, ports)
         if move:
             active = active & ~((size < wanted) & far)
@@ -209,7 +215,7 @@ def _solve_forces(
 
 
 @inlined
-def _residual(block: Rows, shape: Shape, rows: Layout) -> tuple[Vector, Mask]:
+def _residual(block: Rows, shape: Shape, rows: RowStarts) -> tuple[Vector, Mask]:
     """Set each port's unbalanced force over its slope.
 
     Returns the most that is past tolerance, and the lanes that are far past it.
@@ -220,6 +226,202 @@ def _residual(block: Rows, shape: Shape, rows: Layout) -> tuple[Vector, Mask]:
         wanted = block[rows.port_intercept + port] + slope * block[rows.port_change + port]
         block[rows.port_residual + port] = (wanted - force) * block[rows.port_compliance + port]
         carried = maximum(block[rows.port_peak + port], abs(force))
-        worst = maximum(worst, abs(wanted - force) - sweeps.TOLERANCE * carried)
-        beyond = maximum(beyond, abs(wanted - force) - _FAR * sweeps.TOLERANCE * carried)
+        worst = maximum(worst, abs(wanted - force) - _TOLERANCE * carried)
+        beyond = maximum(beyond, abs(wanted - force) - _FAR * _TOLERANCE * carried)
     return worst - block[at.NEGLIGIBLE_FORCE], beyond > 0.0
+
+
+@inlined
+def _solve_by_sweeps(
+    block: Rows, shape: Shape, rows: RowStarts, clusters: Integers, active: Mask
+) -> None:
+    """Put the ports' forces on their tangents, when one cluster holds all the ports.
+
+    Slopes change at every step, but a brace's spring keeps them within bounds. So the factors of
+    earlier slopes serve, and a few sweeps with them remove the difference. A lane gets new factors
+    only when it needs them, and one sweep is then enough.
+    """
+    stale = ~_factors_serve(block, shape, rows)
+    for sweep in range(_SWEEPS + 1):
+        if sweep == _SWEEPS:
+            stale = active
+        if sweep in (0, _SWEEPS) and any_lane(active & stale):
+            _factor_clusters(block, shape, rows, clusters, active & stale)
+        active = active & (_sweep(block, shape, rows, clusters, active) > 0.0)
+        if not any_lane(active):
+            break
+
+
+@inlined
+def _factors_serve(block: Rows, shape: Shape, rows: RowStarts) -> Mask:
+    """The lanes in which each port, taken alone, would cut its error quickly in a sweep."""
+    serve = block[rows.port_factored] > 0.0
+    for port in range(shape.devices):
+        factored, response = block[rows.port_factored + port], block[rows.port_response + port]
+        lag = abs(block[rows.port_slope + port] - factored)
+        serve = serve & (lag * response <= _SWEEP_CONTRACTION * (1.0 + factored * response))
+    return serve
+
+
+@inlined
+def _sweep(block: Rows, shape: Shape, rows: RowStarts, clusters: Integers, active: Mask) -> Vector:
+    """Solve on lines of the factored slopes, which cross the tangents at the last solution.
+
+    Returns the most that a force is off its tangent, past tolerance. `port_product` holds the
+    change of velocity that the ports would have without any force.
+    """
+    slope, factored = block + rows.port_slope, block + rows.port_factored
+    compliance, change = block + rows.port_compliance, block + rows.port_change
+    force, line = block + rows.port_force, block + rows.port_direction
+    solved = block + rows.port_spare
+    for port in range(shape.devices):
+        lag = slope[port] - factored[port]
+        line[port] = block[rows.port_intercept + port] + lag * change[port]
+        solved[port] = block[rows.port_product + port] + line[port] * compliance[port]
+    solve_clusters(block, shape, rows, clusters, solved, solved)
+    worst = splat(0.0)
+    for port in range(shape.devices):
+        moved = (solved[port] - line[port]) * compliance[port]
+        error = (slope[port] - factored[port]) * (moved - change[port])
+        carried = maximum(block[rows.port_peak + port], abs(solved[port]))
+        worst = maximum(worst, abs(error) - _TOLERANCE * carried)
+        force[port] = where(active, solved[port], force[port])
+        change[port] = where(active, moved, change[port])
+    return worst - block[at.NEGLIGIBLE_FORCE]
+
+
+@inlined
+def _form_clusters(
+    block: Rows, rows: RowStarts, clusters: Integers, ports: RowTable, renewed: Mask
+) -> None:
+    """Form the matrices, from 1/S in `factors`. The `renewed` lanes lose their factors."""
+    (table, weights), inverse = ports, block + rows.factors
+    for cluster in range(len(clusters)):
+        first, size = clusters[cluster, 0], clusters[cluster, 1]
+        matrix = block + rows.cluster_matrices + clusters[cluster, 2]
+        for i in range(size):
+            for j in range(i + 1):
+                one, other = table[first + i, at.WEIGHTS], table[first + j, at.WEIGHTS]
+                total = splat(0.0)
+                for dof in range(table[first + i, at.STOP]):
+                    total += weights[one + dof] * weights[other + dof] * inverse[dof]
+                matrix[i * size + j] = total
+            block[rows.port_least_slope + first + i] = _LEAST_SLOPE / matrix[i * size + i]
+            block[rows.port_response + first + i] = matrix[i * size + i]
+            # No port has this slope, so the next solve factors the cluster.
+            factored = block + rows.port_factored + first + i
+            factored[0] = where(renewed, -1.0, factored[0])
+
+
+@inlined
+def _factor_clusters(
+    block: Rows, shape: Shape, rows: RowStarts, clusters: Integers, lanes: Mask
+) -> None:
+    """In these lanes, factor the clusters in which a port's slope has changed."""
+    compliance = block + rows.port_compliance
+    if len(clusters) == shape.devices:
+        for port in range(shape.devices):
+            slope = where(lanes, block[rows.port_slope + port], block[rows.port_factored + port])
+            stiffer = 1.0 + slope * block[rows.cluster_matrices + TILE * port]
+            # One division gives both 1/slope and slope/stiffer.
+            inverse = 1.0 / (slope * stiffer)
+            block[rows.port_factored + port], compliance[port] = slope, stiffer * inverse
+            block[rows.cluster_factors + TILE * port] = slope * slope * inverse
+        return
+    for cluster in range(len(clusters)):
+        first, size, start = clusters[cluster, 0], clusters[cluster, 1], clusters[cluster, 2]
+        changed = splat(0.0)
+        for port in range(first, first + size):
+            factored = block + rows.port_factored + port
+            slope = where(lanes, block[rows.port_slope + port], factored[0])
+            changed += abs(slope - factored[0])
+            factored[0], compliance[port] = slope, 1.0 / slope
+        if any_lane(~(changed <= 0.0)):
+            matrix, factors = block + rows.cluster_matrices, block + rows.cluster_factors
+            _factor_cluster(
+                matrix + start, compliance + first, size, factors + start, block + rows.workspace
+            )
+
+
+@inlined
+def _factor_cluster(matrix: Rows, diagonal: Rows, size: int, factors: Rows, scaled: Rows) -> None:
+    """L·D·Lᵀ of the matrix plus the diagonal: L below the diagonal, and 1/D on it.
+
+    `scaled` holds L·D for the rows of one tile, as [column, row].
+    """
+    for top in range(0, size, TILE):
+        for j in range(min(top + TILE, size)):
+            source, target = matrix + top * size + j, factors + top * size + j
+            a, b, c, d = source[0], source[size], source[2 * size], source[3 * size]
+            row, known = factors + j * size, scaled
+            for k in range(j):
+                entry = row[k]
+                a -= known[0] * entry
+                b -= known[1] * entry
+                c -= known[2] * entry
+                d -= known[3] * entry
+                known = known + TILE
+            known[0], known[1], known[2], known[3] = a, b, c, d
+            inverse = row[j] if j < top else 1.0 / (known[j - top] + diagonal[j])
+            target[0], target[size] = a * inverse, b * inverse
+            target[2 * size], target[3 * size] = c * inverse, d * inverse
+            row[j] = inverse
+
+
+@inlined
+def solve_clusters(
+    block: Rows, shape: Shape, rows: RowStarts, clusters: Integers, load: Rows, solution: Rows
+) -> None:
+    """Solve each cluster as if the others were not there."""
+    if len(clusters) == shape.devices:
+        for port in range(shape.devices):
+            solution[port] = load[port] * block[rows.cluster_factors + TILE * port]
+        return
+    for cluster in range(len(clusters)):
+        first, size = clusters[cluster, 0], clusters[cluster, 1]
+        factors = block + rows.cluster_factors + clusters[cluster, 2]
+        _forward(factors, size, load + first, solution + first)
+        _backward(factors, size, solution + first)
+
+
+@inlined
+def _forward(factors: Rows, size: int, load: Rows, x: Rows) -> None:
+    """Solve with L: first the rows that do not fill a tile, which are short."""
+    for i in range(size % TILE):
+        x[i] = load[i] - dot(factors + i * size, x, 0, i)
+    for top in range(size % TILE, size, TILE):
+        a, b, c, d = load[top], load[top + 1], load[top + 2], load[top + 3]
+        column = factors + top * size
+        for k in range(top):
+            a -= column[0] * x[k]
+            b -= column[size] * x[k]
+            c -= column[2 * size] * x[k]
+            d -= column[3 * size] * x[k]
+            column = column + 1
+        b -= column[size] * a
+        c = c - column[2 * size] * a - column[2 * size + 1] * b
+        d = d - column[3 * size] * a - column[3 * size + 1] * b - column[3 * size + 2] * c
+        x[top], x[top + 1], x[top + 2], x[top + 3] = a, b, c, d
+
+
+@inlined
+def _backward(factors: Rows, size: int, x: Rows) -> None:
+    """Solve with D·Lᵀ."""
+    for i in range(size):
+        x[i] *= factors[i * size + i]
+    for top in range(size - TILE, -1, -TILE):
+        a, b, c, d = x[top], x[top + 1], x[top + 2], x[top + 3]
+        for k in range(size - 1, top + TILE - 1, -1):
+            row = factors + (k * size + top)
+            a -= row[0] * x[k]
+            b -= row[1] * x[k]
+            c -= row[2] * x[k]
+            d -= row[3] * x[k]
+        tile = factors + (top * size + top)
+        c -= tile[3 * size + 2] * d
+        b = b - tile[3 * size + 1] * d - tile[2 * size + 1] * c
+        a = a - tile[3 * size] * d - tile[2 * size] * c - tile[size] * b
+        x[top], x[top + 1], x[top + 2], x[top + 3] = a, b, c, d
+    for i in range(size % TILE - 1, -1, -1):
+        for k in range(i + 1, size):
+            x[i] -= factors[k * size + i] * x[k]

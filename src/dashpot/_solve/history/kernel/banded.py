@@ -1,21 +1,12 @@
-"""One step of the average-acceleration method.
+"""One step of the average-acceleration method (Newmark 1959), for any banded system.
 
 With S = (2/h)M + C + (h/2)K, the change of velocity solves
 S·change = p0 + p1 - K(2u + hv) - 2Cv - (the branches' old and new forces).
 """
 
 from dashpot._solve.history import layout as at
-from dashpot._solve.history.kernel import branch as law
-from dashpot._solve.history.kernel import chain, newton
-from dashpot._solve.history.kernel.band import (
-    dot,
-    factor,
-    invert,
-    multiply,
-    row_start,
-    solve,
-    times_inverse,
-)
+from dashpot._solve.history.kernel import branches as law
+from dashpot._solve.history.kernel import chain
 from dashpot._solve.history.kernel.lanes import (
     Mask,
     Rows,
@@ -26,17 +17,25 @@ from dashpot._solve.history.kernel.lanes import (
     splat,
     where,
 )
-from dashpot._solve.history.kernel.rows import Links, ground_force, push
-from dashpot._solve.history.layout import Layout, Shape
+from dashpot._solve.history.kernel.matrices import (
+    RowTable,
+    factor,
+    ground_force,
+    invert,
+    multiply,
+    push,
+    row_start,
+    solve,
+    times_inverse,
+)
+from dashpot._solve.history.layout import RowStarts, Shape
 
-# The last correction to the change of velocity, of which a twentieth at most is then left.
-_LAG_TOLERANCE = 1e-5
-# Past this size, memory sets the speed, and an inverse no longer repays its cost.
+# Past this size, memory limits the speed, and an inverse is no faster than the factors.
 _LARGEST_INVERSE = 64
 
 
 @inlined
-def prepare(block: Rows, shape: Shape, rows: Layout, branches: Links) -> None:
+def prepare(block: Rows, shape: Shape, rows: RowStarts, branches: RowTable) -> None:
     """Form S and whatever else depends on the step. Repeating this changes nothing."""
     dofs, band, step = shape.dofs, shape.solver_band, block[at.STEP]
     for i in range(dofs):
@@ -51,7 +50,7 @@ def prepare(block: Rows, shape: Shape, rows: Layout, branches: Links) -> None:
                 entry += damping[j]
             row[j] = entry
     for index in range(shape.branches):
-        newton.prepare(block, shape, rows, branches, index, branches[0][index, at.KIND], index)
+        law.prepare(block, shape, rows, branches, index, branches[0][index, at.KIND], index)
     if not shape.branches:
         _copy(block + rows.step_matrix, block + rows.factors, rows.factors - rows.step_matrix)
         factor(block + rows.factors, dofs, band)
@@ -72,7 +71,18 @@ def _copy(source: Rows, target: Rows, count: int) -> None:
 
 
 @inlined
-def linear_step(block: Rows, shape: Shape, rows: Layout) -> None:
+def step(block: Rows, shape: Shape, rows: RowStarts, branches: RowTable, iterations: int) -> None:
+    """Advance u and v by one step."""
+    if shape.branches:
+        _nonlinear_step(block, shape, rows, branches, iterations)
+    elif shape.chain:
+        chain.linear_step(block, shape, rows, block[at.GROUND_SUM_X])
+    else:
+        _linear_step(block, shape, rows)
+
+
+@inlined
+def _linear_step(block: Rows, shape: Shape, rows: RowStarts) -> None:
     """Solve for the sum of the old and the new velocity, which needs no product with C."""
     u, v, change, load = block + rows.u, block + rows.v, block + rows.change, block + rows.load
     half_step, rate = 0.5 * block[at.STEP], 4.0 / block[at.STEP]
@@ -93,8 +103,8 @@ def linear_step(block: Rows, shape: Shape, rows: Layout) -> None:
 
 
 @inlined
-def nonlinear_step(
-    block: Rows, shape: Shape, rows: Layout, branches: Links, iterations: int
+def _nonlinear_step(
+    block: Rows, shape: Shape, rows: RowStarts, branches: RowTable, iterations: int
 ) -> None:
     """Iterate each lane until it converges. One that does not is marked, and left alone."""
     active = block[at.FAILED_AT] <= 0.0
@@ -111,12 +121,7 @@ def nonlinear_step(
 
 @inlined
 def _iterate(
-    block: Rows,
-    shape: Shape,
-    rows: Layout,
-    branches: Links,
-    active: Mask,
-    iterations: int,
+    block: Rows, shape: Shape, rows: RowStarts, branches: RowTable, active: Mask, iterations: int
 ) -> None:
     v, change = block + rows.v, block + rows.change
     largest = _set_load(block, shape, rows)
@@ -127,18 +132,18 @@ def _iterate(
             kind = branches[0][index, at.KIND]
             law.project(branch, kind, branch[at.FORCE], branch[at.FLOW], active)
     else:
-        newton.begin(block, shape, rows, branches, v, change)
-    newton.set_negligible(block, shape, rows, largest)
+        law.begin_all(block, shape, rows, branches, v, change)
+    law.set_negligible(block, shape, rows, largest)
     for iteration in range(iterations):
-        lagging = _solve_tangent(block, shape, rows, branches, active)
-        active = newton.move(block, shape, rows, branches, v, change, active, lagging, iteration)
+        _solve_tangent(block, shape, rows, branches, active)
+        active = law.move(block, shape, rows, branches, v, change, active, splat(0.0), iteration)
         if not any_lane(active):
             break
-    newton.end(block, shape, rows, branches[0], active)
+    law.end_step(block, shape, rows, branches[0], active)
 
 
 @inlined
-def _set_load(block: Rows, shape: Shape, rows: Layout) -> Vector:
+def _set_load(block: Rows, shape: Shape, rows: RowStarts) -> Vector:
     """Set the part of the load that the iteration does not change. Returns its largest term."""
     dofs, step = shape.dofs, block[at.STEP]
     u, v, load = block + rows.u, block + rows.v, block + rows.load
@@ -157,9 +162,9 @@ def _set_load(block: Rows, shape: Shape, rows: Layout) -> Vector:
 
 @inlined
 def _solve_tangent(
-    block: Rows, shape: Shape, rows: Layout, branches: Links, active: Mask
-) -> Vector:
-    """Solve with every branch on its tangent. Returns the error left by lagging, over tolerance."""
+    block: Rows, shape: Shape, rows: RowStarts, branches: RowTable, active: Mask
+) -> None:
+    """Solve for the change of velocity, with every branch on its tangent."""
     dofs, band = shape.dofs, shape.solver_band
     matrix, load, change = block + rows.factors, block + rows.spare, block + rows.change
     _copy(block + rows.step_matrix, matrix, rows.factors - rows.step_matrix)
@@ -168,30 +173,15 @@ def _solve_tangent(
         branch = block + rows.branch + at.BRANCH_ROWS * index
         law.linearise(branch, branches[0][index, at.KIND], active)
         _add_slope(matrix, shape, branches, index, branch[at.WEIGHT] * branch[at.SLOPE])
-        push(branches, index, load, -newton.intercept(branch))
-
-    # Far terms of full matrices are weak beside the mass, so they go to the load, not the factors.
-    lagged = max(shape.damping_band, shape.stiffness_band) > band
-    if lagged:
-        for i in range(dofs):
-            viscous = _far_terms(block + rows.damping, shape.damping_band, shape, i, change)
-            elastic = _far_terms(block + rows.stiffness, shape.stiffness_band, shape, i, change)
-            load[i] -= viscous + 0.5 * block[at.STEP] * elastic
+        push(branches, index, load, -law.intercept(branch))
     factor(matrix, dofs, band)
     solve(matrix, dofs, band, load, load)
-    moved = largest = splat(0.0)
     for i in range(dofs):
-        if lagged:
-            moved = maximum(moved, block[rows.mass + i] * abs(load[i] - change[i]))
-            largest = maximum(largest, block[rows.mass + i] * abs(load[i]))
         change[i] = where(active, load[i], change[i])
-    if lagged:
-        return moved / (_LAG_TOLERANCE * largest + block[at.STEP] * block[at.NEGLIGIBLE_FORCE])
-    return moved
 
 
 @inlined
-def _add_slope(matrix: Rows, shape: Shape, branches: Links, index: int, slope: Vector) -> None:
+def _add_slope(matrix: Rows, shape: Shape, branches: RowTable, index: int, slope: Vector) -> None:
     """Add slope·bᵀb to the band matrix, where b is the branch's row."""
     table, weights = branches
     first, stop, start = table[index, at.FIRST], table[index, at.STOP], table[index, at.WEIGHTS]
@@ -206,17 +196,7 @@ def _add_slope(matrix: Rows, shape: Shape, branches: Links, index: int, slope: V
             row[head] -= slope
     for i in range(first, stop):
         if weights[start + i]:
-            row, own = (
-                matrix + row_start(i, shape.dofs, shape.solver_band),
-                weights[start + i] * slope,
-            )
+            row = matrix + row_start(i, shape.dofs, shape.solver_band)
+            scaled = weights[start + i] * slope
             for j in range(first, stop):
-                row[j] += weights[start + j] * own
-
-
-@inlined
-def _far_terms(matrix: Rows, band: int, shape: Shape, i: int, vector: Rows) -> Vector:
-    """Row i of the matrix times the vector, less the terms within the solver's band."""
-    row, near = matrix + row_start(i, shape.dofs, band), shape.solver_band
-    below = dot(row, vector, max(i - band, 0), i - near)
-    return below + dot(row, vector, i + near + 1, min(i + band + 1, shape.dofs))
+                row[j] += weights[start + j] * scaled
