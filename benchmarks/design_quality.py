@@ -87,16 +87,16 @@ def main(quick=False):
         if found["optimal"]:
             results["budget"] = costs(replace(problem, total=0.7 * found["optimal"]))
         line = f"{seed:4} {KINDS[seed % len(KINDS)]:13}{problem.building.storeys} storeys"
-        for mode, own in results.items():
-            best = own.pop("optimal")
-            rivals = {name: cost for name, cost in own.items() if cost}
+        for mode, by_method in results.items():
+            best = by_method.pop("optimal")
+            rivals = {name: cost for name, cost in by_method.items() if cost}
             if not rivals:
                 line += f"  {mode}: {'optimal alone' if best else 'unreachable'}"
                 continue
             name = min(rivals, key=rivals.get)
             ratio = np.inf if best is None else best / rivals[name]
             losses += ratio > 1 + NOISE
-            line += f"  {mode}: {ratio:.4f} of {name:22}{' WORSE' * bool(ratio > 1 + NOISE)}"
+            line += f"  {mode}: {ratio:.4f} of {name:22}{' WORSE' if ratio > 1 + NOISE else ''}"
             for rival, cost in rivals.items() if mode == "limits" and best else ():
                 savings.setdefault(rival, []).append(cost / best - 1)
         print(f"{line}  {time.process_time() - start:.1f} s", flush=True)

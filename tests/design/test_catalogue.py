@@ -1,51 +1,15 @@
-import itertools
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 import dashpot as dp
+from benchmarks.catalogues import ALLOWED_EXCESS, least_price
 from dashpot import design
-from dashpot._solve.history.simulate import simulate_many
 from dashpot.design import Product
-from dashpot.design._search.catalogue import large, search
+from dashpot.design._methods.optimal import tuned_optimal
+from dashpot.design._tuning import Tuning
 
-
-def exhaustive(problem):
-    """The least price, from simulating every choice in order of price."""
-    group = problem.damper.count
-    options = [
-        None,
-        *itertools.product(problem.catalogue, range(group, problem.max_count + 1, group)),
-    ]
-
-    def price(choice):
-        return sum(option[0].price * option[1] for option in choice if option)
-
-    for choice in sorted(itertools.product(options, repeat=problem.building.storeys), key=price):
-        placed = [(storey, *option) for storey, option in enumerate(choice, 1) if option]
-        if len({product for _, product, _ in placed}) > (problem.max_products or 99):
-            continue
-        buildings = [
-            problem.building.with_dampers(
-                *(replace(problem.damper, c=p.size * f, count=n, storeys=s) for s, p, n in placed)
-            )
-            for f in problem.property_bounds or [1]
-        ]
-        ratings = np.reshape(
-            [[p.max_force or 1e99, p.max_stroke or 1e99] for _, p, _ in placed], (-1, 2)
-        )
-        over = getattr(np, problem.statistic)
-        if all(
-            (over(r.peak_drift_ratio, axis=0) <= 1.001 * problem.drift_limit).all()
-            and (over(r.peak_force, axis=0) <= 1.001 * ratings[:, 0]).all()
-            and (over(r.peak_stroke, axis=0) <= 1.001 * ratings[:, 1]).all()
-            for r in simulate_many(
-                buildings, problem.records, step=problem.step, outputs=["devices"]
-            )
-        ):
-            return price(choice)
-    return None
+WITHOUT_PROOF = Tuning(work_for_proof=0)
 
 
 @pytest.fixture(scope="module")
@@ -69,26 +33,17 @@ VARIANTS = {
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
-def test_it_costs_what_an_exhaustive_search_finds(shop, variant, monkeypatch):
+def test_it_costs_what_trying_every_choice_finds(shop, variant):
     problem = replace(shop, **VARIANTS[variant])
-    result, least = design.optimal(problem), exhaustive(problem)
+    result, (least, _) = design.optimal(problem), least_price(problem)
     assert (result.feasible, result.price) == (True, least)
     assert "Every cheaper choice" in result.notes[0]
     assert result.price == sum(row.count * row.product.price for row in result.schedule)
     assert design.check(replace(problem, building=result.building)).feasible
 
-    monkeypatch.setattr(search, "_WORK_FOR_PROOF", 0)
-    unproved = design.optimal(problem)
-    assert least <= unproved.price <= 1.05 * least
+    unproved = tuned_optimal(problem, WITHOUT_PROOF)
+    assert least <= unproved.price <= (1 + ALLOWED_EXCESS) * least
     assert "too many" in unproved.notes[0]
-
-    monkeypatch.setattr(search, "_too_large_to_run", lambda choices: True)
-    for work_for_trials in (0, np.inf):
-        monkeypatch.setattr(large, "_WORK_FOR_TRIALS", work_for_trials)
-        by_models = design.optimal(problem)
-        assert by_models.feasible
-        assert least <= by_models.price <= 1.05 * least
-    assert design.optimal(problem, starts=1).history[-1].total == unproved.history[-1].total
 
 
 def test_products_that_are_too_weak_are_named_as_the_cause(shop):

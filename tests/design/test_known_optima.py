@@ -1,6 +1,4 @@
-"""Designs against those of tests/reference/compute.py, which shares no code with Dashpot."""
-
-from dataclasses import replace
+"""Designs against optima that were found by programs which share no code with Dashpot."""
 
 import pytest
 from numpy.testing import assert_allclose
@@ -10,6 +8,7 @@ from dashpot import design
 from tests.reference import compute, stored
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("answer", stored.answers("sizes"))
 def test_optimal_and_uniform_designs(answer):
     problem, sizes = stored.project(answer).design.problem, answer["sizes"]
@@ -22,18 +21,9 @@ def test_optimal_and_uniform_designs(answer):
     assert ratio == pytest.approx(1, abs=0.002)
 
 
-@pytest.mark.parametrize(
-    ("name", "changes", "sizes"),
-    [
-        ("two-la02", {}, [1290258, 197830.6]),
-        ("three-la02", {}, [9721.66, 2937.188, 0]),
-        (
-            "three-la02",
-            {"property_bounds": [0.85, 1.2], "damper": dp.Viscous(1, 0.5)},
-            [5134.7, 1038.363, 0],
-        ),
-    ],
-)
-def test_the_sizes_are_those_of_the_first_release(case, name, changes, sizes):
-    result = design.optimal(replace(case(name), **changes), starts=1 if changes else None)
-    assert_allclose(result.sizes, sizes, rtol=0.001)
+@pytest.mark.slow
+def test_a_building_that_twists_reaches_its_best_known_total(shared):
+    project = dp.load_project(shared / "cases" / "spatial" / "corner-design.toml")
+    result = design.optimal(project.design.problem)
+    assert result.feasible
+    assert result.total == pytest.approx(1.8339e7, rel=0.002)

@@ -12,10 +12,10 @@ from numpy.testing import assert_allclose
 import dashpot as dp
 from benchmarks.design_quality import random_problem
 from dashpot import design
-from dashpot.design._evaluation.evaluator import Evaluator
-from dashpot.design._evaluation.linear import Resonance
+from dashpot.design._evaluator import Evaluator
 from dashpot.design._methods import METHODS
-from dashpot.design._search.ranges import SizeRanges
+from dashpot.design._methods.transfer import Resonance
+from dashpot.design._sizing import SizeRanges
 from tests.design.recheck import drift_over_limit
 
 LINEAR_ONLY = {"lyapunov", "sequential", "transfer-function", "transfer-sum", "lqr"}
@@ -192,9 +192,9 @@ def test_the_sensitivities_at_resonance_match_the_frequency_response(problem, bu
     evaluator = Evaluator(replace(problem, building=building.with_dampers(*others), damper=damper))
     sizes = np.array([3e6, 1e6, 2e6])
 
-    def amplitudes(own):
+    def amplitudes(tried):
         return np.abs(
-            dp.frequency_response(evaluator.building(own), building.lowest_frequency).drift[0]
+            dp.frequency_response(evaluator.building(tried), building.lowest_frequency).drift[0]
         )
 
     values, rates = Resonance(evaluator).amplitudes(sizes)

@@ -6,13 +6,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import brentq
 
 import dashpot as dp
-from benchmarks.design_quality import NOISE, costs, random_problem, random_records
+from benchmarks.design_quality import NOISE, costs, random_problem
 from dashpot import design
-from dashpot.design._evaluation.effort import Effort
 from tests.design.recheck import drift_over_limit, peaks
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(
+    "seed", [0, 2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 3, 4, 5, 6, 7))]
+)
 def test_never_worse_than_another_method(seed):
     problem = random_problem(seed, most_storeys=4)
     found = costs(problem)
@@ -168,11 +169,3 @@ def test_a_building_that_only_just_fails(problem):
 def test_friction_on_stiff_braces_is_not_judged_at_too_coarse_a_step():
     problem = random_problem(53)
     assert design.optimal(problem, starts=2).total < 0.98 * design.fully_stressed(problem).total
-
-
-def test_a_sample_of_records_updates_the_gradient_of_their_mean(problem, monkeypatch):
-    suite = random_records(np.random.default_rng(3), 16, duration=6.0)
-    many = replace(problem, records=suite, statistic="mean", drift_limit=0.7 * problem.drift_limit)
-    thorough = design.optimal(many)
-    monkeypatch.setattr(Effort, "slow", True)
-    assert design.optimal(many).total == pytest.approx(thorough.total, rel=0.003)

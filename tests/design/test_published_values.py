@@ -168,6 +168,7 @@ def test_known_totals_of_the_classic_methods(case, name, method, total, toleranc
     assert result.total == pytest.approx(total, rel=tolerance)
 
 
+@pytest.mark.slow
 def test_power_law_dampers_on_braces_under_44_records(case):
     problem = case("nine-power-law")
     result = design.optimal(problem)

@@ -1,7 +1,5 @@
 """Properties between the bounds, the closest design, and stopping early."""
 
-import ctypes
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +8,6 @@ import pytest
 import dashpot as dp
 from dashpot import design
 from dashpot._solve.history.simulate import simulate_many
-from dashpot.design._search.catalogue.integer_program import select
 from tests.design.recheck import drift_over_limit
 
 
@@ -53,6 +50,7 @@ def test_a_check_fails_at_nominal_and_cautions_between_the_bounds(hump):
         assert check(size / 1.2).feasible
 
 
+@pytest.mark.slow
 def test_a_design_holds_between_its_bounds(fault):
     problem = fault("bounds").problem
     result = design.optimal(problem)
@@ -72,6 +70,7 @@ def test_a_stroke_capacity_that_one_record_exceeds(fault):
         ).feasible
 
 
+@pytest.mark.slow
 def test_the_obstacle_is_the_storey_that_is_full(fault):
     with pytest.raises(
         dp.UnreachableError, match=r"obstacle is the drift in storey 1.*max_count"
@@ -125,22 +124,13 @@ def test_a_stopped_search_keeps_to_the_allowed_sizes(problem, changes):
 def test_a_stopped_comparison_skips_the_other_methods(problem):
     with design.watch(lambda progress: progress.method == "fully-stressed"):
         result = design.compare(problem, methods=["uniform", "fully-stressed", "lqr"])
-    assert [own.stopped for own in result.designs] == [False, True]
+    assert [each.stopped for each in result.designs] == [False, True]
     assert "stopped" in result.skipped["lqr"]
 
 
-def test_what_the_integer_solver_prints_from_c_is_dropped(capfd, monkeypatch):
-    import scipy.optimize
-
-    c, solve = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None), scipy.optimize.milp
-
-    def noisy(*arguments, **options):
-        c.puts(b"from the solver")
-        return solve(*arguments, **options)
-
-    monkeypatch.setattr(scipy.optimize, "milp", noisy)
-    effects = [np.array([[0.0], [-0.2]])]
-    assert select(np.array([0.1]), effects, [[0, 5]], [[None, 0]], 1, np.inf, []) == [1]
-    c.puts(b"afterwards")
-    c.fflush(None)
-    assert capfd.readouterr().out.split() == ["afterwards"]
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
+def test_a_catalogue_that_falls_just_short_gives_its_closest_design(fault):
+    with pytest.raises(dp.UnreachableError, match=r"none found.*damper force in storey 1") as error:
+        design.optimal(fault("office").problem)
+    assert 1.001 < error.value.closest.governing.ratio < 1.005

@@ -23,8 +23,8 @@ from dashpot._opensees.full_model import record_steps, stiff_brace
 from dashpot._project.project import Assessment
 from dashpot._project.steps import missed_limits
 from dashpot._solve.history.response import Response
+from dashpot.design._result import basis_with_records
 from dashpot.design._schedule import schedule_of, schedule_table, supplier_table
-from dashpot.design._tables import basis_with_records
 
 _EXPONENTIAL, _BILINEAR = "Damper - Exponential", "Damper - Bilinear"
 _WEN, _LINEAR = "Plastic (Wen)", "Linear"

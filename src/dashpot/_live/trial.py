@@ -25,8 +25,8 @@ from dashpot._solve.history.simulate import simulate_many
 from dashpot._solve.history.statistics import envelope
 from dashpot.design import Problem, Progress, watch
 from dashpot.design._candidates import Candidates
-from dashpot.design._evaluation.analysis import with_properties
-from dashpot.design._evaluation.coarse_records import coarse_record
+from dashpot.design._coarse_records import coarse_record
+from dashpot.design._problem import with_properties
 from dashpot.design._progress import best_dampers
 
 # A first damper has this share of the size that would add about half of critical damping.

@@ -18,10 +18,9 @@ from dashpot._project.schema import DESIGN, LEVEL, NOISE, OPTIONS, PRODUCT, RATI
 from dashpot.design._limits import Length, Level, Rating
 from dashpot.design._methods import METHODS
 from dashpot.design._methods.lqr import REDUCTIONS
-from dashpot.design._methods.simplified_sequential import INDICES
+from dashpot.design._methods.redesign import convergence_parameter
+from dashpot.design._methods.sequential import INDICES, increment_count
 from dashpot.design._problem import MAX_CATALOGUE, OBJECTIVES, Problem, Product
-from dashpot.design._search.increments import increment_count
-from dashpot.design._search.redesign import convergence_parameter
 
 _SCHEMA = Schema({**DESIGN.keys, **dict.fromkeys(METHODS, Key())}, DESIGN.misplaced)
 # A number and then a unit. A ratio ends in a digit or in a percent sign.

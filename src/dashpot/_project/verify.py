@@ -30,8 +30,8 @@ from dashpot._project.verification_store import OpenSeesResults, SuiteRun, write
 from dashpot._solve.history.response import motion_names
 from dashpot._solve.history.statistics import envelope
 from dashpot.design import Design, Length, Level, Problem
-from dashpot.design._evaluation.analysis import USUAL_TOLERANCE, analyse
 from dashpot.design._limits import LIMITED, drift_ratios
+from dashpot.design._problem import USUAL_TOLERANCE, analyse
 
 MAX_PASSES = 8
 # A correction aims at this share of the limits. A design that uses less than the other is wasteful.

@@ -15,7 +15,7 @@ from dashpot._report.calculation import Calculation
 from dashpot._study.result import scope
 from dashpot.damping import Comparison
 from dashpot.design import Design, Problem
-from dashpot.design._ranking import cost, is_ranked
+from dashpot.design._compare import cost, is_ranked
 from dashpot.plot import _sheets as sheets
 from dashpot.plot._motions import record_name
 

@@ -6,7 +6,7 @@ rare. Each message gives the evidence and the remedy.
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from dashpot._solve.history.response import (
     collapsed_motions,
     motion_names,
 )
-from dashpot.design._problem import Problem, limits_in
+from dashpot.design._problem import USUAL_TOLERANCE, Problem, analyse
 
 # From about this size, the stretching of columns takes a tenth of the dampers' effect or more.
 _TALL_STOREYS, _TALL_HEIGHT = 12, 45.0
@@ -47,6 +47,8 @@ _STABILITY_MATTERS, _STABILITY_LARGE = 0.1, 0.25
 _RECORDS_FOR_A_MEAN = 7
 # The worst record of a usual suite gives up to about twice the mean.
 _FAR_OVER_THE_MEAN = 3.0
+# A design should still stand under records that are this much stronger.
+_COLLAPSE_MARGIN = 1.1
 
 
 def design_cautions(
@@ -59,6 +61,23 @@ def design_cautions(
     return [*found, *_of_levels(problem, response, levels)]
 
 
+def near_collapse(
+    problem: Problem, building: Structure, factors: Sequence[float]
+) -> Iterator[Caution]:
+    """The least dampers that prevent a collapse leave no margin, however small the drifts are."""
+    if building.stability is None or not building.yields:
+        return
+    runs = analyse(problem, building, factors, ["drift"], USUAL_TOLERANCE, _COLLAPSE_MARGIN)
+    fallen = np.any([run.collapsed.reshape(len(problem.records), -1) for run in runs], axis=(0, 2))
+    if names := [record.name for record in compress(problem.records, fallen)]:
+        yield Caution(
+            "near-collapse",
+            f"The limits are met, but the frame collapses if the shaking is "
+            f"{_COLLAPSE_MARGIN - 1:.0%} stronger, under {listed(names, 3)}. Add strength or "
+            "hardening, or add a stronger level with a drift_limit to [[design.levels]].",
+        )
+
+
 def _of_levels(
     problem: Problem, response: Response, levels: Mapping[str, Sequence[Response]]
 ) -> Iterator[Caution]:
@@ -69,7 +88,7 @@ def _of_levels(
             text = f"At the level {name}, the frame collapses under {collapsed_motions(fallen)}."
             if problem.rating and problem.rating.level == name:
                 text += " So the dampers have no rated values."
-            if not any(limit.level == name for limit in limits_in(problem)):
+            if not any(limit.level == name for limit in problem._limits):
                 text += " Give that level a drift_limit, so that design prevents it."
             yield Caution("collapse", text)
         else:
@@ -83,7 +102,7 @@ def _of_levels(
             )
             yield from islice(found, 1)
     if problem.statistic == "mean":
-        for limit in limits_in(problem):
+        for limit in problem._limits:
             if limit.quantity == "drift":
                 at_level = (run for name, run in standing if name == limit.level)
                 hidden = (c for run in at_level for c in _hidden_record(run, limit.values))

@@ -15,9 +15,7 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._model.devices.damper import AxialDamper, Damper, Device, line_names
-from dashpot._model.structure import (
-    Structure,
-)
+from dashpot._model.structure import Structure
 
 # A damper this many times as stiff as its place has locked it, and a larger one changes nothing.
 _LOCKING_STIFFNESS = 100
@@ -50,7 +48,7 @@ class Candidates:
         unit, lines = _unit_damper(_in_storeys(damper, storeys, building)), building.lines_at(at)
         self.places = tuple(p for line in lines for p in building.places if p.at == line)
         self._units = _on_lines(unit, building, lines, named=storeys is not None)
-        self.devices = [device for own in self._units for device in building.devices_of(own)]
+        self.devices = [device for unit in self._units for device in building.devices_of(unit)]
         self.size_dimension = self.devices[0].law.size_dimension
         if any(device.law.size_dimension != self.size_dimension for device in self.devices):
             raise InputError("alpha must be the same in every storey, so that sizes can be added.")
@@ -130,9 +128,9 @@ class Candidates:
         for unit in self._units:
             groups = self.group[first : first + len(_lists(unit)["storeys"])]
             first += len(groups)
-            own = unit if counts is None else replace(unit, count=counts[groups].tolist())
+            counted = unit if counts is None else replace(unit, count=counts[groups].tolist())
             if kept := np.flatnonzero(sizes[groups] > 0).tolist():
-                dampers.append(_entries(own, kept).scaled(sizes[groups][kept]))
+                dampers.append(_entries(counted, kept).scaled(sizes[groups][kept]))
         return tuple(dampers)
 
     def _regroup(self, keys: Sequence[object]) -> None:
@@ -168,8 +166,9 @@ class Candidates:
                 nearest = np.argmax(np.where(storeys == storey, likeness, -1))
                 rows[self._positions[nearest]].append(row)
         # A place that spans no row of its own is sized by its whole storey.
-        for own, place in zip(rows, self.places, strict=True):
-            own += [] if own else np.flatnonzero(output.storeys == place.storey - 1).tolist()
+        for listed, place in zip(rows, self.places, strict=True):
+            if not listed:
+                listed += np.flatnonzero(output.storeys == place.storey - 1).tolist()
         return np.concatenate(rows), np.cumsum([0, *map(len, rows[:-1])])
 
     def _matching_sizes(self, drift: Array) -> Array:
@@ -252,10 +251,10 @@ def _in_storeys(damper: Damper, storeys: int | Sequence[int] | None, building: S
     if damper.storeys is None:
         for_all = any(len(values) == count > len(wanted) for values in _lists(damper).values())
         damper = replace(damper, storeys=everywhere if for_all else wanted)
-    own = _lists(damper)["storeys"]
-    if not set(wanted) <= set(own):
+    given = _lists(damper)["storeys"]
+    if not set(wanted) <= set(given):
         raise InputError("storeys has some that the damper's own storeys lack. Give only one list.")
-    return _entries(damper, [own.index(storey) for storey in sorted(wanted)])
+    return _entries(damper, [given.index(storey) for storey in sorted(wanted)])
 
 
 def _on_lines(

@@ -2,22 +2,24 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from dashpot._base import checks, units
 from dashpot._base.cautions import gathering, warn
-from dashpot._base.errors import InputError
+from dashpot._base.errors import ConvergenceError, InputError, NotApplicableError, UnreachableError
 from dashpot._base.tables import Cell, Column, Table, Tabulated, table_of
 from dashpot._model.place import location_columns
+from dashpot.design._limits import FEASIBLE
 from dashpot.design._methods import METHODS
-from dashpot.design._methods.optimal import NO_DESIGN, improved
+from dashpot.design._methods.optimal import optimal_from
 from dashpot.design._problem import Problem
-from dashpot.design._ranking import cost, drift_over_limit, is_ranked, rank
-from dashpot.design._result import Design
+from dashpot.design._result import Design, basis_with_records
 from dashpot.design._schedule import cells
-from dashpot.design._tables import basis_with_records
 
+# The errors with which a method ends when it cannot serve a valid problem.
+_NO_DESIGN = (NotApplicableError, UnreachableError, ConvergenceError)
+_DRIFTS = ("drift", "ductility")
 # Costs within this factor are equal, to the accuracy of the analyses.
 _EQUAL_COST = 1.001
 _MEASURES = {"size": "total size", "force": "total force", "peak-force": "the largest force"}
@@ -47,7 +49,7 @@ class Comparison(Tabulated):
 
         A method that changes the problem, as mass-proportional does, is not ranked.
         """
-        return min((d for d in self.designs if is_ranked(d, self.problem)), key=rank, default=None)
+        return min((d for d in self.designs if is_ranked(d, self.problem)), key=_rank, default=None)
 
     def tables(self) -> dict[str, Table]:
         """The comparison as tables.
@@ -74,7 +76,7 @@ class Comparison(Tabulated):
             (Column("Total force", units.FORCE), cells([d.total_force for d in designs])),
             (Column("Largest force", units.FORCE), cells(costs if peak_force else None)),
             (Column("Price"), [design.price for design in designs]),
-            (Column("Drift over limit"), cells([drift_over_limit(d) for d in designs])),
+            (Column("Drift over limit"), cells([_drift_over_limit(d) for d in designs])),
             (
                 Column("Over the best", units.PERCENT, 2),
                 [round(c / best - 1, 3) if c and best else None for c in costs],
@@ -95,9 +97,9 @@ class Comparison(Tabulated):
             for design in designs
             if design.problem is not problem
         ]
-        own = [(note, d.method) for d in designs if d.problem is problem for note in d.notes]
-        for note in dict(own):
-            notes.append(f"{', '.join(m for n, m in own if n == note)}: {note}")
+        noted = [(note, d.method) for d in designs if d.problem is problem for note in d.notes]
+        for note in dict(noted):
+            notes.append(f"{', '.join(m for n, m in noted if n == note)}: {note}")
         return table_of(f"Methods at equal {'budget' if budget else 'performance'}", columns, notes)
 
     def _size_table(self) -> Table:
@@ -159,9 +161,9 @@ def compare_with_progress(
     names = list(dict.fromkeys(checks.choice("methods", name, METHODS) for name in asked))
     if not names:
         raise InputError("methods is empty. Name at least one, or leave it out for all.")
-    for name, own in options.items():
+    for name, given in options.items():
         taken = list(inspect.signature(METHODS[checks.choice("options", name, METHODS)]).parameters)
-        for key in own:
+        for key in given:
             if key not in taken[1:]:
                 remedy = checks.suggestion(key, taken[1:]) if taken[1:] else "It takes none."
                 raise InputError(f"{name} has no option {key!r:.60}. {remedy}")
@@ -185,24 +187,64 @@ def _compared(
         progress(done, len(names), name)
         try:
             designs[name] = known.get(name) or METHODS[name](problem, **options.get(name, {}))
-        except NO_DESIGN as error:
+        except _NO_DESIGN as error:
             errors[name] = error
         if name in designs and designs[name].stopped:
             break
     if not designs:
         raise errors[names[0]]
-    best, own = Comparison(problem, tuple(designs.values()), {}).best, designs.get("optimal")
+    best, optimum = Comparison(problem, tuple(designs.values()), {}).best, designs.get("optimal")
     # A search that ended in a poorer local optimum than another method's goes on from there.
     may_improve = "optimal" in names and not any(design.stopped for design in designs.values())
-    if (
-        may_improve
-        and best
-        and not (own and rank(own) <= (rank(best)[0], _EQUAL_COST * cost(best)))
-    ):
-        designs["optimal"] = improved(problem, best)
+    if best and may_improve and not (optimum and _as_good(optimum, best)):
+        designs["optimal"] = _improved(problem, best)
     stopped = "The comparison was stopped before this method."
     return Comparison(
         problem,
         tuple(designs[name] for name in names if name in designs),
         {name: str(errors.get(name, stopped)) for name in names if name not in designs},
     )
+
+
+def _as_good(design: Design, other: Design) -> bool:
+    return _rank(design) <= (_rank(other)[0], _EQUAL_COST * cost(other))
+
+
+def _improved(problem: Problem, other: Design) -> Design:
+    """The better of another method's design and the optimum that a descent reaches from it."""
+    note = f"The best design found is {other.method}'s."
+    adopted = replace(other, method="optimal", notes=(note,))
+    try:
+        return min(optimal_from(problem, other), adopted, key=_rank)
+    except _NO_DESIGN:
+        return adopted
+
+
+def _drift_over_limit(design: Design) -> float:
+    """The largest drift over its limit, at any level. A limit on ductility is one on drift."""
+    return max(limit.ratio for limit in design.limits if limit.quantity in _DRIFTS)
+
+
+def cost(design: Design) -> float:
+    """What the problem asks to have least of."""
+    problem = design.problem
+    if problem.total is not None:
+        return _drift_over_limit(design)
+    if design.price is not None:
+        return design.price
+    if problem.objective == "peak-force":
+        return max((row.force for row in design.schedule if row.added), default=0.0)
+    return design.total_force if problem.objective == "force" else design.total
+
+
+def _rank(design: Design) -> tuple[bool, float]:
+    """Whether a limit is exceeded, then the cost. With a budget, drift is the cost and no limit."""
+    if design.problem.total is None:
+        return not design.feasible, cost(design)
+    others = [limit.ratio for limit in design.limits if limit.quantity not in _DRIFTS]
+    return max(others, default=0) > FEASIBLE, cost(design)
+
+
+def is_ranked(design: Design, problem: Problem) -> bool:
+    """Whether a design solves this very problem, and so can be compared by its cost."""
+    return design.problem is problem and (design.feasible or problem.total is not None)

@@ -1,6 +1,6 @@
 """Limits on the response, the levels of shaking at which they hold, and the dampers' rating."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.cautions import Caution, warn
+from dashpot._base.cautions import Caution
 from dashpot._base.errors import InputError
 from dashpot._model.structure import Structure
 from dashpot._solve.history.statistics import STATISTICS
@@ -24,7 +24,9 @@ LIMITED = {
     "acceleration": ("acceleration", "acceleration"),
     "base_shear": ("shear", "shear"),
 }
-# A drift ratio above this is mostly a percentage that was typed without its sign.
+_DRIFT_HINT = (
+    'Give drift over storey height: 0.01 for 1%. For an isolator, give a length: "350 mm".'
+)
 _USUAL_DRIFT_RATIO = 0.1
 # A limit below this is lost in the rounding of the analysis.
 _LEAST_DRIFT_RATIO = 1e-8
@@ -122,16 +124,28 @@ def storeys_with_lengths(given: Any, storeys: int) -> tuple[int, ...]:
 
 def drift_ratios(given: Values, building: Structure, from_lengths: Sequence[int] = ()) -> Array:
     """A drift limit as a ratio for each storey. Those `from_lengths` may be of any size."""
-    hint = 'Give drift over storey height: 0.01 for 1%. For an isolator, give a length: "350 mm".'
-    values = checks.numbers("drift_limit", given, least=_LEAST_DRIFT_RATIO, hint=hint)
+    values = checks.numbers("drift_limit", given, least=_LEAST_DRIFT_RATIO, hint=_DRIFT_HINT)
     values = checks.one_each("drift_limit", values, building.storeys)
-    storeys = np.arange(1, building.storeys + 1)
-    lengths = np.isin(storeys, storeys_with_lengths(given, building.storeys))
-    largest = values[~lengths & ~np.isin(storeys, from_lengths)].max(initial=0)
-    if checks.number("drift_limit", largest, below=1, hint=hint) > _USUAL_DRIFT_RATIO:
-        text = f"drift_limit is {100 * largest:g}% of the storey height. {hint}"
-        warn(Caution("large-drift-limit", text))
+    largest = _largest_ratio(given, building, from_lengths)
+    checks.number("drift_limit", largest, below=1, hint=_DRIFT_HINT)
+    lengths = np.isin(range(1, building.storeys + 1), storeys_with_lengths(given, building.storeys))
     return frozen(np.where(lengths, values / building.height, values))
+
+
+def large_drift_limit(
+    given: Values | None, building: Structure, from_lengths: Sequence[int] = ()
+) -> Iterator[Caution]:
+    """A caution if a valid drift limit looks like a percentage that was typed without its sign."""
+    largest = 0 if given is None else _largest_ratio(given, building, from_lengths)
+    if largest > _USUAL_DRIFT_RATIO:
+        text = f"drift_limit is {100 * largest:g}% of the storey height. {_DRIFT_HINT}"
+        yield Caution("large-drift-limit", text)
+
+
+def _largest_ratio(given: Values, building: Structure, from_lengths: Sequence[int]) -> float:
+    lengths = *storeys_with_lengths(given, building.storeys), *from_lengths
+    is_ratio = ~np.isin(range(1, building.storeys + 1), lengths)
+    return float(np.max(np.multiply(given, is_ratio)))
 
 
 def by_storey(name: str, given: Values | None, building: Structure) -> Array | None:

@@ -1,4 +1,4 @@
-"""What is to be designed, and the limits that it must meet."""
+"""What is to be designed, the limits that it must meet, and its time histories."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -9,12 +9,15 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
+from dashpot._base.cautions import warn
 from dashpot._base.errors import InputError
 from dashpot._base.units import Dimension
 from dashpot._model.devices.damper import AxialDamper, Damper
 from dashpot._model.devices.viscous import Viscous
 from dashpot._model.structure import Structure, as_structure
 from dashpot._motion.motion import Shaking, as_angles, as_eccentricity, as_suite
+from dashpot._solve.history.response import Response
+from dashpot._solve.history.simulate import simulate_many
 from dashpot._solve.history.statistics import STATISTICS
 from dashpot.design._candidates import Candidates, chosen_lines, equal_lines
 from dashpot.design._limits import (
@@ -25,6 +28,7 @@ from dashpot.design._limits import (
     as_levels,
     by_storey,
     drift_ratios,
+    large_drift_limit,
     level_limits,
     limits_of,
     storeys_with_lengths,
@@ -35,6 +39,8 @@ DEFAULT_MAX_COUNT = 20
 OBJECTIVES = ("size", "force", "peak-force")
 ROUNDING = 1e-9
 """Sizes that differ by less than this share are equal."""
+CLOSE_TOLERANCE, USUAL_TOLERANCE = 0.001, 0.005
+"""How closely drifts are converged: for a verdict, and for what is only reported."""
 
 
 @dataclass(frozen=True)
@@ -199,8 +205,8 @@ class Problem:
         if storeys is None:
             storeys = sorted({device.storey for device in candidates.devices})
         levels = as_levels(levels, rating)
-        own = Level("design", 1.0, None, acceleration_limit, base_shear_limit, ductility_limit)
-        limits = limits_of(building, own, drift, None)
+        design = Level("design", 1.0, None, acceleration_limit, base_shear_limit, ductility_limit)
+        limits = limits_of(building, design, drift, None)
         limits += [limit for level in levels for limit in level_limits(building, level)]
         if not (isinstance(step, str) and step == "auto"):
             step = checks.number("step", step, above=0)
@@ -241,6 +247,9 @@ class Problem:
         building.mass_positions(self.eccentricity)
         self._check_sizes()
         self._check_catalogue()
+        warn(*large_drift_limit(drift_limit, building, _from_lengths))
+        for level in levels:
+            warn(*large_drift_limit(level.drift_limit, building))
 
     @property
     def size_dimension(self) -> Dimension:
@@ -338,6 +347,36 @@ def as_problem(problem: Problem) -> Problem:
     if not isinstance(problem, Problem):
         raise InputError("problem must be a Problem. For a project: project.design.problem.")
     return problem
+
+
+def with_properties(building: Structure, factor: float) -> Structure:
+    """The building with the properties of its dampers scaled. Masses and actuators stay."""
+    if factor == 1:
+        return building
+    return building.bare().with_dampers(
+        *(d.scaled(factor) if isinstance(d, AxialDamper) else d for d in building.dampers)
+    )
+
+
+def analyse(
+    problem: Problem,
+    building: Structure,
+    factors: Sequence[float],
+    outputs: Sequence[str] | None,
+    tolerance: float,
+    scale: float = 1.0,
+) -> list[Response]:
+    """A response for each factor on the dampers' properties, under the records times `scale`."""
+    return simulate_many(
+        [with_properties(building, factor) for factor in factors],
+        [record if scale == 1 else record.scaled(scale) for record in problem.records],
+        step=problem.step,
+        outputs=outputs,
+        threads=problem.threads,
+        tolerance=tolerance,
+        angles=problem.angles,
+        eccentricity=problem.eccentricity,
+    )
 
 
 def _property_bounds(given: Sequence[float] | None, damper: Damper) -> tuple[float, float] | None:

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TypeVar
 
-if TYPE_CHECKING:
-    from dashpot._model.devices.damper import Damper
-    from dashpot.design._evaluation.proposal import Proposal
-    from dashpot.design._problem import Problem
+from dashpot._model.devices.damper import Damper
+from dashpot.design._problem import Problem
+from dashpot.design._result import Proposal
+
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Tracker:
         self._score: tuple[float, ...] | None = None
 
     def offer(
-        self, problem: "Problem", proposal: "Proposal", score: tuple[float, ...], **shown: float
+        self, problem: Problem, proposal: Proposal, score: tuple[float, ...], **shown: float
     ) -> bool:
         """Keep a design if its score is the lowest so far. `shown` has fields of `Progress`."""
         if kept := self._score is None or score <= self._score:
@@ -58,7 +59,7 @@ class Tracker:
             self.progress = Progress(self.progress.method, self.progress.trials, **shown)
         return kept
 
-    def outdate(self, proposal: "Proposal | None") -> None:
+    def outdate(self, proposal: Proposal | None) -> None:
         """If this is the best design, its score no longer holds, and the next offer replaces it."""
         if self.best is not None and self.best[1] is proposal:
             self._score = None
@@ -74,7 +75,7 @@ CALLBACK: ContextVar[Callable[[Progress], object] | None] = ContextVar("callback
 TRACKER: ContextVar[Tracker | None] = ContextVar("tracker", default=None)
 
 
-def best_dampers() -> "tuple[Damper, ...]":
+def best_dampers() -> tuple[Damper, ...]:
     """For a callback: the dampers of the best design so far."""
     tracker = TRACKER.get()
     if tracker is None or tracker.best is None:
@@ -109,8 +110,15 @@ def watch(callback: Callable[[Progress], object]) -> Iterator[None]:
     >>> design.stopped, design.feasible
     (True, True)
     """
-    token = CALLBACK.set(callback)
+    with setting(CALLBACK, callback):
+        yield
+
+
+@contextmanager
+def setting(variable: ContextVar[_Value], value: _Value) -> Iterator[None]:
+    """Give the variable this value for a while."""
+    token = variable.set(value)
     try:
         yield
     finally:
-        CALLBACK.reset(token)
+        variable.reset(token)

@@ -1,22 +1,33 @@
-"""What design gives."""
+"""What design gives: a method's proposal, the checked design, and its tables."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from dashpot._base import units
-from dashpot._base.arrays import Array
-from dashpot._base.tables import Table, Tabulated
+from dashpot._base.arrays import Array, frozen
+from dashpot._base.tables import Cell, Column, Measure, Table, Tabulated, table_of
 from dashpot._model.devices.damper import Damper
 from dashpot._model.place import Location
 from dashpot._model.structure import Structure
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.statistics import Condition
-from dashpot.design._evaluation.analysis import USUAL_TOLERANCE, analyse
-from dashpot.design._problem import Problem
-from dashpot.design._schedule import ScheduleRow, supplier_table
+from dashpot.design._candidates import Candidates
+from dashpot.design._problem import USUAL_TOLERANCE, Problem, Product, analyse
+from dashpot.design._schedule import ScheduleRow, cells, peaks_of, schedule_table, supplier_table
+
+_DIMENSIONS = {
+    "drift": units.PERCENT,
+    "ductility": units.PLAIN,
+    "acceleration": units.ACCELERATION,
+    "base_shear": units.FORCE,
+    "force": units.FORCE,
+    "stroke": units.LENGTH,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +47,33 @@ class Iteration:
     sizes: Array
     total: float
     index: Array | None
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """A size for each group of candidates, and how the method came to them.
+
+    A catalogue also sets each group's product, and its count at each place.
+    """
+
+    sizes: Array
+    history: list[Iteration] = field(default_factory=list)
+    counts: Array | None = None
+    products: Sequence[Product | None] = ()
+    notes: tuple[str, ...] = ()
+
+    def resized(self, candidates: Candidates, sizes: Array) -> "Proposal":
+        """This proposal, with a last step to `sizes`."""
+        return replace(self, sizes=sizes, history=[*self.history, iteration(candidates, sizes)])
+
+    def noting(self, *notes: str) -> "Proposal":
+        return replace(self, notes=(*self.notes, *notes))
+
+
+def iteration(candidates: Candidates, sizes: Array, index: Array | None = None) -> Iteration:
+    """A step for the history, from a size for each group and an index for each row of drift."""
+    by_place = None if index is None else frozen(candidates.at_places(index))
+    return Iteration(frozen(candidates.by_place(sizes)), candidates.total(sizes), by_place)
 
 
 @dataclass(frozen=True)
@@ -90,8 +128,8 @@ class Governing:
             return f"base shear {self.detail}".rstrip()
         if self.quantity == "acceleration":
             return f"acceleration of {self.location.text('floor')}"
-        own = "damper " if self.quantity in ("force", "stroke") else ""
-        return f"{own}{self.quantity} in {self.location}"
+        owner = "damper " if self.quantity in ("force", "stroke") else ""
+        return f"{owner}{self.quantity} in {self.location}"
 
     @property
     def subject(self) -> str:
@@ -252,9 +290,16 @@ class Design(Tabulated):
         dict
             "storeys" and "summary", and where they apply "schedule", "lines" and "limits".
         """
-        from dashpot.design._tables import design_tables
-
-        return design_tables(self)
+        tables = {}
+        if self.schedule:
+            notes = [self.rating_basis] if self.problem.rating else []
+            tables["schedule"] = schedule_table(self.schedule, notes)
+        tables["storeys"] = _storeys(self)
+        if len(self.building.lines) > 1:
+            tables["lines"] = _lines(self)
+        if len(self.limits) > 1:
+            tables["limits"] = _limits(self)
+        return {**tables, "summary": _summary(self)}
 
     def supplier_table(self) -> Table:
         """The dampers to be bought, grouped into types of equal law.
@@ -272,3 +317,87 @@ def _statistic_in_words(problem: Problem, statistic: str) -> str:
     if len(problem.records) == 1:
         return f"those under {problem.records[0].name}"
     return f"the {'mean' if statistic == 'mean' else 'largest'} of {len(problem.records)} records"
+
+
+def basis_with_records(design: Design) -> str:
+    """What the peaks are, and how many of the records are artificial."""
+    records = design.problem.records
+    artificial = sum(record.artificial for record in records)
+    if not artificial:
+        return design.basis
+    return f"{design.basis} Artificial records: {artificial} of {len(records)}."
+
+
+def _storeys(design: Design) -> Table:
+    problem, added = design.problem, bool(design.dampers)
+    shown = [
+        ("Drift before", units.PERCENT, design.drift_ratio_before if added else None),
+        ("Drift after" if added else "Drift", units.PERCENT, design.drift_ratio),
+        ("Limit", units.PERCENT, problem.drift_limit),
+    ]
+    if problem._from_lengths:
+        height = problem.building.height
+        shown.append(("Drift as a length", units.LENGTH, design.drift_ratio * height))
+        shown.append(("Limit", units.LENGTH, problem.drift_limit * height))
+    shown.append(("Acceleration", units.ACCELERATION, design.acceleration))
+    shown.append(("Limit", units.ACCELERATION, problem.acceleration_limit))
+    columns: list[tuple[Column, list[Cell]]] = [
+        (Column("Storey"), [*range(1, problem.building.storeys + 1)]),
+        *((Column(title, dimension), cells(values)) for title, dimension, values in shown),
+    ]
+    return table_of("Storeys", columns, [basis_with_records(design)])
+
+
+def _lines(design: Design) -> Table:
+    drift = peaks_of([*design.responses, design.response], "drift_ratio", design.problem.statistic)
+    columns: list[tuple[Column, list[Cell]]] = [
+        (Column("Storey"), [*range(1, design.building.storeys + 1)])
+    ]
+    rows = design.building.bare_system.outputs.drift
+    for line, values in rows.by_line(drift).items():
+        present = [None if np.isnan(value) else value for value in values]
+        columns.append((Column(line, units.PERCENT), cells(present)))
+    return table_of("Drift by line", columns, rows.notes_on_lines(drift))
+
+
+def _limits(design: Design) -> Table:
+    limits = design.limits
+    peaks: list[Cell] = [
+        Measure(row.value, _DIMENSIONS[row.quantity]) if np.isfinite(row.value) else "collapse"
+        for row in limits
+    ]
+    named = any(row.level for row in limits)
+    columns: list[tuple[Column, list[Cell]]] = [
+        (Column("Nearest to its limit"), [row.label for row in limits]),
+        (Column("Level"), [row.level or ("design" if named else None) for row in limits]),
+        (Column("Value"), peaks),
+        (Column("Limit"), [Measure(row.limit, _DIMENSIONS[row.quantity]) for row in limits]),
+        (Column("Over its limit"), cells([row.ratio for row in limits])),
+    ]
+    return table_of("Limits", columns)
+
+
+def _summary(design: Design) -> Table:
+    rows, dimension = design.to_buy, design.problem.size_dimension
+    count = sum(row.count for row in rows)
+    # A check may list dampers whose sizes are in other units, and cannot be added.
+    alike = rows and all(row.law.size_dimension == dimension for row in rows)
+    prices = [row.count * row.product.price for row in rows if row.product]
+    columns: list[tuple[Column, list[Cell]]] = [
+        (Column("Method"), [design.method]),
+        (Column("Limits met"), ["yes" if design.feasible else "NO"]),
+        (Column("Dampers to buy"), [count]),
+        (
+            Column("Total size", dimension, 5),
+            [sum(row.count * row.size for row in rows) if alike else None],
+        ),
+        (
+            Column("Total force", units.FORCE),
+            cells([sum(row.count * row.force for row in rows) if rows else None]),
+        ),
+        (Column("Price"), [sum(prices) if rows and len(prices) == len(rows) else design.price]),
+    ]
+    if design.problem.objective == "peak-force":
+        largest = max((row.force for row in rows), default=None)
+        columns.append((Column("Largest force per damper", units.FORCE), cells([largest])))
+    return table_of("Design", columns, [f"What governs: {design.governing}.", *design.notes])

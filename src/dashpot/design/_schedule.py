@@ -116,7 +116,7 @@ class ScheduleRow:
 
 def peaks_of(responses: Sequence[Response], quantity: str, statistic: str) -> Array:
     """The statistic over the records for each row, in the worst condition of any response."""
-    return envelope(np.concatenate([own.peaks(quantity) for own in responses]), statistic)
+    return envelope(np.concatenate([run.peaks(quantity) for run in responses]), statistic)
 
 
 def force_at_velocity(law: Law, velocity: Array) -> Array:
@@ -200,7 +200,7 @@ def schedule_table(rows: Sequence[ScheduleRow], notes: Sequence[str] = ()) -> Ta
     """The schedule. Largest and rated values are shown where they differ from the design peaks."""
     columns: list[tuple[Column, list[Cell]]] = [
         *location_columns([row.location for row in rows]),
-        (Column("Type"), [row.type + " (existing)" * row.existing for row in rows]),
+        (Column("Type"), [f"{r.type} (existing)" if r.existing else r.type for r in rows]),
         (Column("Product"), [(row.product and row.product.name) or None for row in rows]),
         (Column("Count"), [row.count for row in rows]),
         _size_column(rows),
@@ -233,7 +233,7 @@ def supplier_table(
             law = [f"{v:.{_TYPE_DIGITS}g}" for k, v in vars(row.law).items() if k[:5] != "brace"]
             by_law.setdefault((row.type, row.product, *law), []).append(row)
     types = list(by_law.values())
-    first = [own[0] for own in types]
+    first = [alike[0] for alike in types]
     tolerance = "none assumed"
     if property_bounds:
         tolerance = "{:g} to {:g} times nominal".format(*property_bounds)
@@ -241,31 +241,31 @@ def supplier_table(
         (Column("Mark"), [f"T{number}" for number in range(1, len(types) + 1)]),
         (Column("Type"), [row.type for row in first]),
         (Column("Product"), [(row.product and row.product.name) or None for row in first]),
-        (Column("Count"), [sum(row.count for row in own) for own in types]),
+        (Column("Count"), [sum(row.count for row in alike) for alike in types]),
         (Column("Law"), [_FORMULAS.get(row.type) for row in first]),
         _size_column(first),
         *((c, [getattr(row.law, key, None) for row in first]) for key, c in _PARAMETERS.items()),
         (Column("Tolerance"), [tolerance for _ in types]),
     ]
     for key, (_, dimension) in _PEAKS.items():
-        rated = [max(getattr(row, f"rated_{key}") for row in own) for own in types]
+        rated = [max(getattr(row, f"rated_{key}") for row in alike) for alike in types]
         columns.append((Column(f"Rated {key}", dimension), cells(rated)))
-    places = ["; ".join(f"{row.count} in {row.location}" for row in own) for own in types]
+    places = ["; ".join(f"{row.count} in {row.location}" for row in alike) for alike in types]
     columns.append((Column("Places"), [*places]))
-    own_notes = ["Values are per damper. The stroke is to either side of the middle."]
-    own_notes += _past_the_rating(types)
+    remarks = ["Values are per damper. The stroke is to either side of the middle."]
+    remarks += _past_the_rating(types)
     if property_bounds:
-        own_notes.append("The tolerance must cover manufacture, temperature and ageing together.")
-    return table_of("Dampers to be bought, by type", columns, [*own_notes, *notes])
+        remarks.append("The tolerance must cover manufacture, temperature and ageing together.")
+    return table_of("Dampers to be bought, by type", columns, [*remarks, *notes])
 
 
 def _past_the_rating(types: Sequence[Sequence[ScheduleRow]]) -> Iterator[str]:
     """A damper that is ordered for a mean may be too small for single records."""
     for key in ("force", "stroke"):
         over = {}
-        for number, own in enumerate(types, 1):
+        for number, alike in enumerate(types, 1):
             peak, rated = (
-                max(getattr(r, kind + key) for r in own) for kind in ("largest_", "rated_")
+                max(getattr(r, kind + key) for r in alike) for kind in ("largest_", "rated_")
             )
             if 0 < rated < peak < math.inf:
                 over[f"T{number}"] = peak / rated

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from dashpot._base.arrays import Array
 from dashpot._base.units import FORCE, PLAIN, SI, Units
 from dashpot.design import Comparison, Design
-from dashpot.design._ranking import cost, is_ranked
+from dashpot.design._compare import cost, is_ranked
 from dashpot.plot import _axes as axes
 from dashpot.plot._axes import BLUE, GREY, SKY, LegendEntry, expect
 

@@ -8,12 +8,10 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import NotApplicableError
 from dashpot._model.devices.damper import AxialDamper
 from dashpot.design._candidates import Candidates
-from dashpot.design._evaluation.evaluator import Evaluator
-from dashpot.design._evaluation.proposal import Proposal
+from dashpot.design._driver import design_by_shape, method
+from dashpot.design._evaluator import Evaluator
 from dashpot.design._problem import Problem, as_problem
-from dashpot.design._result import Design
-from dashpot.design._search.driver import design_by_shape
-from dashpot.design._search.method import method
+from dashpot.design._result import Design, Proposal
 
 
 @method("uniform")

@@ -10,18 +10,16 @@ from dashpot._model.real_modes import undamped_modes
 from dashpot._motion.motion import components
 from dashpot._motion.spectrum import response_spectrum
 from dashpot._solve.history.statistics import over_records
-from dashpot.design._evaluation.evaluator import Evaluator
-from dashpot.design._evaluation.linear import (
+from dashpot.design._driver import design_by_shape, method
+from dashpot.design._evaluator import Evaluator
+from dashpot.design._methods.baselines import sizes_for
+from dashpot.design._methods.linear import (
     dynamic_stiffness,
     require_linear_problem,
     require_storey_model,
 )
-from dashpot.design._evaluation.proposal import Proposal, iteration
-from dashpot.design._methods.baselines import sizes_for
 from dashpot.design._problem import ROUNDING, Problem
-from dashpot.design._result import Design
-from dashpot.design._search.driver import design_by_shape
-from dashpot.design._search.method import method
+from dashpot.design._result import Design, Proposal, iteration
 
 REDUCTIONS = ("single-mode", "truncation", "spectrum")
 
@@ -80,7 +78,7 @@ def lqr(
         frequencies, shapes = undamped_modes(system.mass, (frame.real + frame.real.T) / 2)
         motion = seen @ shapes[:, mode - 1]
         if reduction == "spectrum":
-            records = [own for record in problem.records for own in components(record)]
+            records = [part for record in problem.records for part in components(record)]
             spectra = response_spectrum(records, 2 * np.pi / frequencies).psv
             peaks = (system.mass @ shapes) * over_records(spectra, problem.statistic)
             motion = np.linalg.norm(seen @ shapes * peaks, axis=1)

@@ -1,38 +1,24 @@
-"""The least design, by gradient-based optimisation on the time histories."""
+"""The least design, by descents on the time histories from several starts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
+from itertools import islice
 
 import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
-from dashpot._base.errors import ConvergenceError, NotApplicableError, UnreachableError
-from dashpot.design._evaluation.evaluator import Evaluator
-from dashpot.design._evaluation.proposal import Proposal
-from dashpot.design._methods.fully_stressed import fully_stressed
+from dashpot.design._catalogue import cheapest
+from dashpot.design._descent import Scored, close_descent, rough_descent
+from dashpot.design._driver import design_by, design_by_rule, method
+from dashpot.design._evaluator import Evaluator
+from dashpot.design._methods.redesign import first_sizes, redesign
 from dashpot.design._problem import Problem
-from dashpot.design._ranking import cost, rank
-from dashpot.design._result import Design
-from dashpot.design._search.catalogue.search import cheapest
-from dashpot.design._search.driver import design, design_by
-from dashpot.design._search.method import method
-from dashpot.design._search.ranges import SizeRanges
-from dashpot.design._search.starts import best_of_starts, close_descent
-
-NO_DESIGN = (NotApplicableError, UnreachableError, ConvergenceError)
-"""The errors with which a method ends when it cannot serve a valid problem."""
-
-# The first radius of a descent after the estimates were corrected, and after a range was narrowed.
-_RADIUS_AFTER_CORRECTION, _RADIUS_AFTER_NARROWING = 0.02, 0.2
-# Another method's design must be cheaper by this factor to count as better.
-_CLEARLY_CHEAPER = 1.0005
-# The mean drift at the dampers, weighted by their sizes, over the worst one.
-_NEARLY_STRESSED = 0.99
+from dashpot.design._result import Design, Proposal
+from dashpot.design._sizing import SizeRanges, fitted, ranges_of
+from dashpot.design._tuning import Tuning
 
 
-@method("optimal")
 def optimal(problem: Problem, *, starts: int | None = None) -> Design:
     """The least objective that meets the limits; with a total, the least drift over its limit.
 
@@ -67,81 +53,106 @@ def optimal(problem: Problem, *, starts: int | None = None) -> Design:
     """
     if starts is not None:
         starts = checks.whole_number("starts", starts, least=1, most=1000)
-    evaluator = Evaluator(problem)
-    if problem.catalogue is None:
-        return _compared_with_fully_stressed(evaluator, starts)
-    return design_by(evaluator, "optimal", partial(cheapest, evaluator, starts))
+    return tuned_optimal(problem, Tuning(), starts)
 
 
 @method("optimal")
-def improved(problem: Problem, other: Design) -> Design:
-    """The better of another method's design and the optimum that lies downhill of it."""
+def tuned_optimal(problem: Problem, tuning: Tuning, starts: int | None = None) -> Design:
+    """As `optimal`, with these settings."""
+    evaluator = Evaluator(problem, tuning)
+    if problem.catalogue is None:
+        return _least_sizes(evaluator, starts, None)
+
+    def search(earlier: Proposal | None) -> Proposal:
+        if earlier is not None and earlier.counts is not None:
+            guide = earlier.sizes * earlier.counts / evaluator.candidates.count_per_place
+        else:
+            # A catalogue reaches large sizes by the count, so max_size does not bound them.
+            ranges = replace(ranges_of(evaluator), upper=evaluator.ceiling)
+            start = next(_layouts(evaluator, ranges))
+            guide = rough_descent(evaluator, ranges, start).proposal.sizes
+        return cheapest(evaluator, guide, starts)
+
+    return design_by(evaluator, "optimal", search)
+
+
+@method("optimal")
+def optimal_from(problem: Problem, start: Design) -> Design:
+    """The optimum that a descent reaches from the sizes of another design."""
     evaluator = Evaluator(problem)
-    sizes = evaluator.candidates.from_places(other.sizes)
+    sizes = evaluator.candidates.from_places(start.sizes)
     evaluator.calibrate(sizes)
-    try:
-        return min(_optimised(evaluator, 1, [sizes]), _adopted(other), key=rank)
-    except NO_DESIGN:
-        return _adopted(other)
+    return _least_sizes(evaluator, 1, sizes)
 
 
-def _adopted(other: Design) -> Design:
-    return replace(other, method="optimal", notes=(f"The best design found is {other.method}'s.",))
+def _least_sizes(evaluator: Evaluator, starts: int | None, first: Array | None) -> Design:
+    tuning = evaluator.tuning
 
-
-def _compared_with_fully_stressed(evaluator: Evaluator, starts: int | None) -> Design:
-    """A nonlinear response can be rough enough to hold the descent just short of the optimum.
-
-    Fully stressed design takes no gradients, so it is tried as well where that is quick. In a 3D
-    or imported model, the descent stops early to save work. There it is also tried if the result
-    is close to it, or if dampers were rounded to `min_size`.
-    """
-    problem, effort = evaluator.problem, evaluator.effort
-    quick = effort.quick and not (effort.linear or evaluator.large)
-    plane = not problem.building.lines
-    try:
-        found = _optimised(evaluator, starts, ())
-    except (UnreachableError, ConvergenceError):
-        if quick and (other := _fully_stressed_if_any(problem)):
-            return improved(problem, other)
-        raise
-    if not found.dampers or (plane and not quick):
-        return found
-    doubtful = quick or problem.min_size or _nearly_stressed(evaluator, found)
-    if not (doubtful and (other := _fully_stressed_if_any(problem))):
-        return found
-    if quick and rank(found) > (rank(other)[0], _CLEARLY_CHEAPER * cost(other)):
-        return improved(problem, other)
-    # A plane building keeps the sizes that earlier releases gave it.
-    return found if plane else min(found, _adopted(other), key=rank)
-
-
-def _nearly_stressed(evaluator: Evaluator, found: Design) -> bool:
-    """Whether the drifts at its dampers are all about as near their limits as the worst drift."""
-    candidates = evaluator.candidates
-    sizes = candidates.from_places(found.sizes)
-    ratios = evaluator.drift_ratios(sizes)
-    mean = np.average(candidates.at_groups(ratios), weights=sizes * candidates.count_per_place)
-    return bool(mean > _NEARLY_STRESSED * ratios.max())
-
-
-def _fully_stressed_if_any(problem: Problem) -> Design | None:
-    try:
-        return fully_stressed(problem)
-    except NO_DESIGN:
-        return None
-
-
-def _optimised(evaluator: Evaluator, starts: int | None, layouts: Sequence[Array]) -> Design:
     def solve(ranges: SizeRanges, earlier: Proposal | None) -> Proposal:
         if earlier is None:
-            return best_of_starts(evaluator, ranges, starts, layouts)
+            return _best_of_starts(evaluator, ranges, starts, first)
         if ranges.holds(earlier.sizes):
-            return close_descent(evaluator, ranges, earlier, _RADIUS_AFTER_CORRECTION)
-        found = close_descent(evaluator, ranges, earlier, _RADIUS_AFTER_NARROWING)
+            return close_descent(evaluator, ranges, earlier, tuning.corrected_radius)
+        found = close_descent(evaluator, ranges, earlier, tuning.narrowed_radius)
         if not evaluator.score(found.sizes)[0]:
             return found
-        anew = best_of_starts(evaluator, ranges, 2)
-        return min(found, anew, key=lambda own: evaluator.score(own.sizes))
+        anew = _best_of_starts(evaluator, ranges, 2, None)
+        return min(found, anew, key=lambda proposal: evaluator.score(proposal.sizes))
 
-    return design(evaluator, "optimal", solve, optimise=True)
+    return design_by_rule(evaluator, "optimal", solve, optimise=True)
+
+
+def _best_of_starts(
+    evaluator: Evaluator, ranges: SizeRanges, starts: int | None, first: Array | None
+) -> Proposal:
+    """Descend from so many `starts`, or from as many as are worthwhile, and refine the best."""
+    tuning, first_work, random = evaluator.tuning, evaluator.work, np.random.default_rng(1)
+    layouts = _layouts(evaluator, ranges) if first is None else [fitted(evaluator, ranges, first)]
+    found: list[Scored] = []
+    for sizes in islice(layouts, starts or tuning.most_starts):
+        work = evaluator.work
+        if len(found) >= tuning.first_varied_start and len(found) % 2:
+            # If the response is rough, a better optimum is often near the best so far.
+            near = found[0].proposal.sizes * random.lognormal(0, tuning.variation, len(sizes))
+            kept = random.random(len(sizes)) > tuning.share_left_out
+            sizes = fitted(evaluator, ranges, near * kept)
+        found.append(rough_descent(evaluator, ranges, sizes))
+        found.sort(key=lambda entry: entry.score)
+        best = found[0].score
+        agreeing = sum(
+            np.allclose(f.score, best, rtol=2 * tuning.least_gain, atol=0) for f in found
+        )
+        # One more start would take about as much work as the last.
+        spent = 2 * evaluator.work - work - first_work > evaluator.allowance(not best[0])
+        if starts is None and (spent or agreeing >= tuning.agreeing_starts):
+            break
+    if found[0].score[0] < tuning.worth_analysing:
+        evaluator.calibrate(found[0].proposal.sizes)
+    return close_descent(evaluator, ranges, found[0].proposal, tuning.close_radius)
+
+
+def _layouts(evaluator: Evaluator, ranges: SizeRanges) -> Iterator[Array]:
+    """Sizes to start from: fully stressed and equal ones, then random ones."""
+    candidates, tuning, total = evaluator.candidates, evaluator.tuning, evaluator.problem.total
+    equal = first_sizes(evaluator, None)
+    stressed = redesign(
+        evaluator,
+        ranges,
+        evaluator.drift_ratios,
+        equal,
+        q=None,
+        total=total,
+        tolerance=tuning.stressed_tolerance,
+        most_iterations=round(evaluator.graded(tuning.stressed_iterations)),
+    ).sizes
+    if total is None and evaluator.worst(stressed) < tuning.worth_analysing:
+        yield stressed
+        yield (equal := fitted(evaluator, ranges, equal))
+    else:
+        equal = fitted(evaluator, ranges, equal)
+        yield from sorted([fitted(evaluator, ranges, stressed), equal], key=evaluator.score)
+    random = np.random.default_rng(0)
+    typical = min(candidates.total(equal) / candidates.total(candidates.reference), 1)
+    while True:
+        sizes = typical * candidates.reference * random.gamma(1, size=len(candidates))
+        yield ranges.nearest(sizes, total)

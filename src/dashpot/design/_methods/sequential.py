@@ -1,14 +1,21 @@
-"""The sequential search algorithm."""
+"""The sequential search algorithms, which spend a budget in equal increments."""
 
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._motion.noise import Noise, WhiteNoise, as_noise
-from dashpot.design._evaluation.evaluator import Evaluator
-from dashpot.design._evaluation.linear import mean_square_drift, require_linear_problem
-from dashpot.design._problem import Problem
-from dashpot.design._result import Design
-from dashpot.design._search.driver import design_by_layout
-from dashpot.design._search.increments import add_increments, increment_count
-from dashpot.design._search.method import method
+from dashpot.design._driver import design_by_layout, method
+from dashpot.design._evaluator import Evaluator
+from dashpot.design._methods.linear import mean_square_drift, require_linear_problem
+from dashpot.design._problem import ROUNDING, Problem
+from dashpot.design._result import Design, Proposal, iteration
+from dashpot.design._sizing import SizeRanges
+
+INDICES = ("velocity", "drift")
 
 
 @method("sequential")
@@ -40,8 +47,81 @@ def sequential(problem: Problem, *, noise: Noise | None = None, increments: int 
         squares = mean_square_drift(evaluator, sizes, ground)
         return squares, candidates.at_groups(squares / allowed**2)
 
-    return design_by_layout(
-        evaluator,
-        "sequential",
-        lambda ranges, total: add_increments(candidates, ranges, total, increments, rank),
-    )
+    return design_by_increments(evaluator, "sequential", increments, rank)
+
+
+@method("simplified-sequential")
+def simplified_sequential(
+    problem: Problem, *, index: str = "velocity", increments: int = 100
+) -> Design:
+    """Add each increment where the time histories give the largest index (Lopez Garcia 2001).
+
+    Parameters
+    ----------
+    problem : Problem
+        What to design.
+    index : "velocity" or "drift", optional
+        The peak drift velocity in m/s, or the peak drift over its limit. It is combined over the
+        records by the problem's statistic.
+    increments : int, optional
+        The number of equal parts of the budget.
+
+    Returns
+    -------
+    Design
+        The method's layout, at the problem's total or else at the least that meets its limits.
+    """
+    evaluator, increments = Evaluator(problem), increment_count(increments)
+    by_velocity = checks.choice("index", index, INDICES) == "velocity"
+    # These estimates are never corrected, so a budget gives one layout however it was reached.
+    guide, candidates = Evaluator(problem), evaluator.candidates
+
+    def rank(sizes: Array) -> tuple[Array, Array]:
+        peaks = guide.drift_velocity(sizes) if by_velocity else guide.drift_ratios(sizes)
+        return peaks, candidates.at_groups(peaks)
+
+    return design_by_increments(evaluator, "simplified-sequential", increments, rank)
+
+
+def increment_count(increments: int) -> int:
+    return checks.whole_number("increments", increments, least=1, most=10_000)
+
+
+def design_by_increments(
+    evaluator: Evaluator,
+    name: str,
+    increments: int,
+    rank: Callable[[Array], tuple[Array, Array]],
+    share_within: float = 0.0,
+) -> Design:
+    """Add each increment where it is most needed, sharing it between groups that come that close.
+
+    `rank` gives an index for each row of drift, for the history, and the need of each group.
+    """
+    candidates = evaluator.candidates
+
+    def layout(ranges: SizeRanges, total: float) -> Proposal:
+        sizes, history = ranges.lower.copy(), []
+        increment = (total - candidates.total(sizes)) / increments
+        for _ in range(increments):
+            index, need = rank(sizes)
+            history.append(iteration(candidates, sizes, index))
+            left = increment
+            # What a full place cannot take goes to the next in line.
+            while left > ROUNDING * increment and (free := sizes < ranges.upper).any():
+                chosen = _leaders(np.where(free, need, -np.inf), share_within)
+                grown = ranges.clip(sizes + chosen * left / chosen.sum() / ranges.counts)
+                if np.array_equal(grown, sizes):
+                    break
+                left -= candidates.total(grown - sizes)
+                sizes = grown
+        return Proposal(sizes, history)
+
+    return design_by_layout(evaluator, name, layout)
+
+
+def _leaders(need: Array, within: float) -> NDArray[np.bool_]:
+    best = int(np.argmax(need))
+    chosen: NDArray[np.bool_] = need > need[best] - within * abs(need[best])
+    chosen[best] = True
+    return chosen

@@ -38,8 +38,10 @@ class CoarseSuite:
         self._only_peaks = np.zeros(len(problem.records), dtype=np.bool_)
         self._make()
 
-    def count_steps(self, records: Sequence[int]) -> float:
-        return sum(self.records[1.0][i].duration / self.steps[i] for i in records)
+    def count_steps(self, records: Sequence[int] | None = None) -> float:
+        """The time steps of these copies, or of all."""
+        chosen = range(len(self.steps)) if records is None else records
+        return sum(self.records[1.0][i].duration / self.steps[i] for i in chosen)
 
     def shorten(self) -> None:
         """Cut the copies to the time of their peaks. A frame that yields remembers more."""
@@ -66,8 +68,8 @@ class CoarseSuite:
         period = 2 * np.pi / problem.building.lowest_frequency
         step = None if isinstance(problem.step, str) else problem.step
         each = zip(problem.records, self.halvings.tolist(), self._only_peaks.tolist(), strict=True)
-        coarse = [coarse_record(own, period, n, step, only_peaks=cut) for own, n, cut in each]
-        self.steps = [own for _, own in coarse]
+        coarse = [coarse_record(r, period, n, step, only_peaks=cut) for r, n, cut in each]
+        self.steps = [coarse_step for _, coarse_step in coarse]
         self.records = {
             scale: [record if scale == 1 else record.scaled(scale) for record, _ in coarse]
             for scale in self._scales
@@ -95,10 +97,10 @@ def coarse_record(
         samples = _around_peaks(samples, dt, period)
     elif halvings == 0:
         samples = _strong_part(samples, dt, period)
-    own = [
+    parts = [
         replace(r, acceleration=a, dt=dt) for r, a in zip(components(record), samples, strict=True)
     ]
-    copy = RecordPair(own[0], own[1], record.name) if len(own) > 1 else own[0]
+    copy = RecordPair(parts[0], parts[1], record.name) if len(parts) > 1 else parts[0]
     return copy, dt / max(math.ceil(dt / coarse - _STEP_SLACK), 1)
 
 
@@ -111,7 +113,7 @@ def _resampled(samples: Array, dt: float, coarse: float) -> Array:
     """Each sample is the mean over its interval, so that high frequencies do not alias."""
     time = np.arange(samples.shape[1]) * dt
     edges = (np.arange(math.floor(time[-1] / coarse) + 2) - 1 / 2) * coarse
-    return np.diff([np.interp(edges, time, own) for own in _velocity(samples, dt)]) / coarse
+    return np.diff([np.interp(edges, time, row) for row in _velocity(samples, dt)]) / coarse
 
 
 def _strong_part(samples: Array, dt: float, period: float) -> Array:

@@ -4,80 +4,105 @@ Peaks are [condition, record, quantity]. The conditions run by factor on the dam
 then by position of the masses, then by angle. The last two together are an orientation.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
-from dashpot._model.structure import (
-    Structure,
-)
+from dashpot._model.structure import Structure
+from dashpot._motion.motion import Motion
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import simulate_many
+from dashpot._solve.history.slopes import Wanted, gives_slopes, peak_slopes
 from dashpot._solve.history.statistics import envelope
-from dashpot.design._evaluation.analysis import (
+from dashpot.design._coarse_records import CoarseSuite
+from dashpot.design._problem import (
     CLOSE_TOLERANCE,
     USUAL_TOLERANCE,
+    Problem,
     analyse,
+    as_problem,
     with_properties,
 )
-from dashpot.design._evaluation.coarse_records import CoarseSuite
-from dashpot.design._evaluation.effort import Effort
-from dashpot.design._evaluation.proposal import Proposal
-from dashpot.design._evaluation.quantities import Quantities
-from dashpot.design._problem import Problem, as_problem
 from dashpot.design._progress import TRACKER
+from dashpot.design._quantities import Quantities
+from dashpot.design._result import Proposal
+from dashpot.design._tuning import Graded, Tuning
 
 # An unused place keeps this share of its reference size, so that all trials run in one batch.
 _TRACE = 1e-8
 # A building within this ratio of its limits may meet them, so it is analysed closely.
 _NEARLY_MET = 1.03
 
-# The step of a coarse record is halved at most this often at the outset.
-_MOST_FIRST_HALVINGS = 2
-# A copy is improved if an estimate is off by this share: in any problem, and in a quick one.
-_WORST_ERROR, _WORST_ERROR_IF_QUICK = 0.08, 0.02
-# Only the peaks that reach this share of the governing one count for that.
-_RELEVANT_SHARE = 0.5
-# From this much work for a gradient by differences, a problem is large.
-_LARGE_GRADIENT = 1.0
-
 
 class Evaluator:
-    """Runs the trial designs of one problem.
+    """Runs the trial designs of one problem, and counts their `work`."""
 
-    The search of a `large` one cuts corners in its estimates. A plane building's search for sizes
-    never does, so that its projects keep the sizes that they have been given.
-    """
-
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, tuning: Tuning | None = None) -> None:
         self.problem, self.candidates = as_problem(problem), problem._candidates
-        self.quantities = Quantities(problem)
+        self.tuning, self.quantities = tuning or Tuning(), Quantities(problem)
         self.allowed, self.envelope = self.quantities.allowed, self.quantities.envelope
         self.positions = list(problem.building.mass_positions(problem.eccentricity).values())
         self.orientations = len(self.positions) * len(problem.angles)
-        self.coarse = coarse = CoarseSuite(problem, self.quantities.scales)
-        self.effort = effort = Effort(problem, coarse, len(self.positions) * len(coarse.records))
+        self.coarse, self.work = CoarseSuite(problem, self.quantities.scales), 0.0
         self._analysed: dict[tuple[bytes, float, float], Response] = {}
         self._best_offer: Proposal | None = None
+        laws = [device.law for device in (*problem.building.devices, *self.candidates.devices)]
+        self.linear = not problem.building.yields and all(law.linear for law in laws)
         self.follow(problem._bounds)
-        if {"acceleration", "shear"} & set(self.quantities.outputs) or effort.sticks:
-            coarse.refine()
-        while coarse.halvings[0] < _MOST_FIRST_HALVINGS and effort.nearly_free:
-            coarse.refine()
-        self.large = bool(problem.building.lines) and effort.differences > _LARGE_GRADIENT
-        if self.large:
-            coarse.shorten()
-        # Most places of a large design stay empty. A damper's force needs its trace, for a slope.
-        self.omits_traces = self.large and problem.objective == "size"
+
+        # A device that sticks stiffens the frame, and a coarse step then misleads.
+        sticks = any((flow := law.parts().flow) and flow.c == np.inf for law in laws)
+        if sticks or {"acceleration", "shear"} & set(self.quantities.outputs):
+            self.coarse.refine()
+        free = (1 + self.tuning.free_share) * self.trial_work(records=[])
+        while self.coarse.halvings[0] < self.tuning.first_halvings and self.trial_work() < free:
+            self.coarse.refine()
+        work = self.trial_work() * len(self.candidates)
+        self._grade = float(np.interp(np.log(work), np.log(self.tuning.grading), [0, 1]))
+        self.costly = work > self.tuning.grading[1]
+        if work > self.tuning.work_to_cut:
+            self.coarse.shorten()
+        # Most places of a costly design stay empty. A damper's force needs its trace, for a slope.
+        self.omits_traces = self.costly and problem.objective == "size"
+
+    def graded(self, setting: Graded) -> float:
+        """A setting's value for this problem, on a logarithmic scale between its two."""
+        return float(setting[0] ** (1 - self._grade) * setting[1] ** self._grade)
+
+    def allowance(self, met: bool) -> float:
+        """The work that a search may spend on starts, by whether it has met the limits yet."""
+        return self.graded(self.tuning.work_for_starts) if met else self.tuning.work_if_not_met
+
+    def trial_work(self, records: Sequence[int] | None = None) -> float:
+        """The work of estimating one design under these records, or under all."""
+        tuning = self.tuning
+        per_step = tuning.work_per_linear_step if self.linear else tuning.work_per_nonlinear_step
+        steps = self.coarse.count_steps(records) * len(self.problem.angles)
+        return (tuning.work_per_building + per_step * steps * self._equations) * self._copies
+
+    def adjoint_work(self) -> float:
+        """The work of the solver's slopes under all the records."""
+        tuning, problem = self.tuning, self.problem
+        entries = len(problem.building.bare_system.mass) * len(self.candidates.devices)
+        per_step = tuning.work_per_adjoint_step + tuning.work_per_adjoint_entry * entries
+        steps = self.coarse.count_steps() * len(problem.angles)
+        return self.trial_work() + per_step * steps * self._copies
+
+    @cached_property
+    def has_slopes(self) -> bool:
+        """Whether the solver can give the slopes of the peaks."""
+        return gives_slopes(self.trial(self.problem.building, self.candidates.reference))
 
     def follow(self, factors: Sequence[float]) -> None:
         """Judge designs at these factors on the dampers' properties. The correction starts anew."""
         self.factors, self.calibrated = tuple(factors), False
-        self.effort.factors = len(factors)
-        self._frames = [[with_properties(own, f) for own in self.positions] for f in factors]
+        self._frames = [[with_properties(frame, f) for frame in self.positions] for f in factors]
+        self._copies = len(factors) * len(self.positions) * len(self.quantities.scales)
         conditions = len(factors) * self.orientations
         self._correction = np.ones((conditions, len(self.problem.records), len(self.allowed)))
         vars(self).pop("before", None)
@@ -86,11 +111,10 @@ class Evaluator:
     def merging(self, labels: Sequence[int]) -> Iterator[None]:
         """For a while, give the groups of equal label one size."""
         separate, self.candidates = self.candidates, self.candidates.merged(labels)
-        self.effort.groups = len(self.candidates)
         try:
             yield
         finally:
-            self.candidates, self.effort.groups = separate, len(separate)
+            self.candidates = separate
 
     @cached_property
     def before(self) -> tuple[list[Response], Array]:
@@ -121,6 +145,7 @@ class Evaluator:
         return self.problem.building.with_dampers(*self.candidates.dampers(sizes, counts))
 
     def with_traces(self, sizes: Array) -> Array:
+        """These sizes, with a damper too small to matter at each empty place."""
         return np.maximum(sizes, _TRACE * self.candidates.reference)
 
     def trial(self, frame: Structure, sizes: Array, counts: Array | None = None) -> Structure:
@@ -144,9 +169,8 @@ class Evaluator:
         if (tracker := TRACKER.get()) and tracker.callback:
             if len(sizes) == 1 and counts is None and records is None:
                 values, total = self.envelope(peaks[0]), self.candidates.total(sizes[0])
-                own = self.problem._candidates.largest(sizes[0][self.candidates.group])
                 score, ratio = self.quantities.score(total, values), (values / self.allowed).max()
-                offer = Proposal(own)
+                offer = Proposal(self.problem._candidates.largest(sizes[0][self.candidates.group]))
                 if tracker.offer(self.problem, offer, score, total=total, ratio=float(ratio)):
                     self._best_offer = offer
             tracker.count(len(sizes))
@@ -170,14 +194,43 @@ class Evaluator:
 
     def drift_velocity(self, sizes: Array) -> Array:
         """An estimate of the peak rate of each row of drift."""
-        buildings = self.trials([sizes], None)
-        records = range(len(self.problem.records))
+        buildings, records = self._trials([sizes], None), range(len(self.problem.records))
         responses = self._run(buildings, records, 1.0, self.problem.angles, ["velocity"])
         if tracker := TRACKER.get():
             tracker.count(1)
         peaks = np.concatenate([response.peaks("drift_velocity") for response in responses])
         # A collapse tells nothing of where the velocity is largest.
         return envelope(np.where(np.isinf(peaks), 0, peaks), self.problem.statistic)
+
+    def slopes(self, sizes: Array, counts: Array | None, wanted: NDArray[np.bool_]) -> Array:
+        """The solver's slopes of the peaks that `wanted` [condition, record, quantity] marks.
+
+        They are [peak, 2, group]: d ln(peak) by d ln(size), and by d ln(flexibility of the brace).
+        """
+        problem, coarse, group = self.problem, self.coarse, self.candidates.group
+        buildings = self._trials([self.with_traces(sizes)], None if counts is None else [counts])
+        by_run = defaultdict(list)
+        for peak, (condition, record, quantity) in enumerate(np.argwhere(wanted).tolist()):
+            scale, output, row = self.quantities.sources[quantity]
+            by_run[*divmod(condition, len(problem.angles)), record, scale].append(
+                (peak, output, row)
+            )
+        runs = [
+            Wanted(
+                buildings[building],
+                Motion(coarse.records[scale][record], problem.angles[angle]),
+                coarse.steps[record],
+                [(output, row) for _, output, row in peaks],
+            )
+            for (building, angle, record, scale), peaks in by_run.items()
+        ]
+        self.work += self.adjoint_work() * len(runs) / (wanted[..., 0].size * len(coarse.records))
+        members, slopes = np.eye(len(sizes))[group], np.zeros((int(wanted.sum()), 2, len(sizes)))
+        traces = np.pad((sizes == 0)[group] & self.omits_traces, (len(problem.building.devices), 0))
+        found = peak_slopes(runs, traces, problem.threads) if runs else []
+        for peaks, by_device in zip(by_run.values(), found, strict=True):
+            slopes[[peak for peak, *_ in peaks]] = by_device[..., -len(members) :] @ members
+        return slopes
 
     def responses(
         self,
@@ -211,19 +264,25 @@ class Evaluator:
             tracker.outdate(self._best_offer)
         exact, by_record = self._read(runs, sizes), self._read(runs, sizes, whole_suite=False)
         ratios = self._failing(exact) / self.allowed
-        relevant = ratios > _RELEVANT_SHARE * self.envelope(ratios).max()
+        relevant = ratios > self.tuning.relevant_share * self.envelope(ratios).max()
         records = list(range(len(self.problem.records)))
         while True:
             rough = self._rough([sizes], None if counts is None else [counts], records, None)[0]
             known = (exact > 0) & (rough > 0) & np.isfinite(exact + rough)
             self._correction = np.divide(exact, rough, out=np.ones_like(exact), where=known)
             error = np.abs(np.divide(by_record, rough, out=np.ones_like(exact), where=known) - 1)
-            poor = relevant & (
-                error > (_WORST_ERROR_IF_QUICK if self.effort.quick else _WORST_ERROR)
-            )
+            poor = relevant & (error > self.graded(self.tuning.worst_error))
             poor |= np.isinf(exact) != np.isinf(rough)
             if not self.coarse.improve(poor.any(axis=(0, 2))):
                 return
+
+    @cached_property
+    def _equations(self) -> float:
+        """The work of one time step, in equations of a chain. Wide rows cost more than its two."""
+        building, devices = self.problem.building, self.candidates.devices
+        width = np.mean([np.count_nonzero(building.place_at(d.location).row) for d in devices])
+        count = max(len(building.bare_system.mass), len(devices))
+        return float(count * max(np.sqrt(width / 2), 1))
 
     @cached_property
     def _device_ceiling(self) -> Array:
@@ -244,15 +303,13 @@ class Evaluator:
     def _read(
         self, runs: dict[float, list[Response]], sizes: Array, *, whole_suite: bool = True
     ) -> Array:
-        own = sizes[self.candidates.group]
-        by_factor = [
-            dict(zip(runs, each, strict=True)) for each in zip(*runs.values(), strict=True)
-        ]
+        by_device = sizes[self.candidates.group]
+        by_factor = [{s: runs[s][n] for s in runs} for n in range(len(self.factors))]
         return np.concatenate(
-            [self.quantities.read(each, own, whole_suite=whole_suite) for each in by_factor]
+            [self.quantities.read(each, by_device, whole_suite=whole_suite) for each in by_factor]
         )
 
-    def trials(
+    def _trials(
         self,
         sizes: Sequence[Array] | Array,
         counts: Sequence[Array] | Array | None,
@@ -262,19 +319,13 @@ class Evaluator:
         return [
             self.trial(
                 frames[position],
-                self._tried(own) * factor,
+                self._tried(sizes[design]) * factor,
                 None if counts is None else counts[design],
             )
-            for design, own in enumerate(sizes)
+            for design in range(len(sizes))
             for factor, frames in zip(self.factors, self._frames, strict=True)
             for position in positions or range(len(frames))
         ]
-
-    def _split(self, orientations: Sequence[int] | None) -> tuple[list[int], list[int]]:
-        """The positions of the masses and the angles that these orientations need."""
-        wanted = range(self.orientations) if orientations is None else orientations
-        positions, angles = np.divmod(wanted, len(self.problem.angles))
-        return sorted(set(positions.tolist())), sorted(set(angles.tolist()))
 
     def _rough(
         self,
@@ -285,20 +336,19 @@ class Evaluator:
     ) -> Array:
         """Peaks on the coarse records, not corrected, and infinite after a collapse."""
         every = self.problem.angles
-        positions, angles = self._split(orientations)
-        buildings = self.trials(sizes, counts, positions)
+        wanted = range(self.orientations) if orientations is None else orientations
+        positions, angles = (np.unique(part).tolist() for part in np.divmod(wanted, len(every)))
+        buildings = self._trials(sizes, counts, positions)
         share = len(positions) * len(angles) / self.orientations
-        self.effort.work += (
-            len(sizes) * len(self.factors) * self.effort.at_one_factor(records) * share
-        )
+        self.work += len(sizes) * share * self.trial_work(records)
         outputs, degrees = self.quantities.outputs, [every[angle] for angle in angles]
         runs = {s: self._run(buildings, records, s, degrees, outputs) for s in self.coarse.records}
         shape = (len(sizes), len(self.factors), len(self.positions), len(every), len(records))
         peaks = np.zeros((*shape, len(self.allowed)))
-        traced = [self._tried(own)[self.candidates.group] for own in sizes]
+        traced = [self._tried(design)[self.candidates.group] for design in sizes]
         for index, (design, factor, position) in enumerate(np.ndindex(*shape[:2], len(positions))):
-            own = {scale: responses[index] for scale, responses in runs.items()}
-            read = self.quantities.read(own, traced[design])
+            by_scale = {scale: responses[index] for scale, responses in runs.items()}
+            read = self.quantities.read(by_scale, traced[design])
             peaks[design, factor, positions[position], angles] = read
         return peaks.reshape(len(sizes), -1, *peaks.shape[-2:])
 

@@ -1,4 +1,4 @@
-"""The linear model behind the methods that work without time histories."""
+"""The linear model of the first budget, and of the methods that need no time histories."""
 
 from dataclasses import replace
 
@@ -6,19 +6,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
-from dashpot._base.errors import NotApplicableError
+from dashpot._base.errors import NotApplicableError, UnreachableError
 from dashpot._model.assembly import assemble
 from dashpot._model.system import System
-from dashpot._motion.motion import RecordPair
+from dashpot._motion.motion import RecordPair, components
 from dashpot._motion.noise import Noise
+from dashpot._motion.spectrum import response_spectrum
+from dashpot._solve.history.statistics import over_records
 from dashpot._solve.linearise import linear_forms
 from dashpot._solve.state_space import state_space
 from dashpot._solve.stationary import covariance, mean_squares
-from dashpot.design._evaluation.evaluator import Evaluator
+from dashpot.design._evaluator import Evaluator
 from dashpot.design._problem import Problem
 
 _ADVICE = 'Use "optimal", "fully-stressed" or "simplified-sequential".'
+_BUDGET_ADVICE = "Give the total as a number."
 _RIGHT_ANGLE = 90.0
+# The largest damping ratio that a spectrum takes, and how closely the ratio is found.
+_MOST_DAMPING, _TOLERANCE = 1.99, 1e-7
 
 
 def require_linear_problem(evaluator: Evaluator, method: str, advice: str = _ADVICE) -> None:
@@ -26,7 +31,7 @@ def require_linear_problem(evaluator: Evaluator, method: str, advice: str = _ADV
     building = evaluator.problem.building
     if building.yields:
         raise NotApplicableError(f"{method} needs an elastic frame, but this one yields. {advice}")
-    if not evaluator.effort.linear:
+    if not evaluator.linear:
         devices = (*evaluator.candidates.devices, *building.devices)
         kind = next(device.law.kind for device in devices if not device.law.linear)
         raise NotApplicableError(
@@ -79,32 +84,55 @@ def dynamic_stiffness(system: System, omega: float) -> NDArray[np.complex128]:
     return system.dynamic_stiffness(1j * omega, [form.complex_stiffness(omega) for form in forms])
 
 
-class Resonance:
-    """Drift amplitudes under 1 m/s² of harmonic ground motion, at the bare first frequency."""
+def first_budget(problem: Problem) -> float:
+    """The total of linear viscous dampers that the first mode alone calls for.
 
-    def __init__(self, evaluator: Evaluator) -> None:
-        building, candidates = evaluator.problem.building, evaluator.candidates
-        omega = building.lowest_frequency
-        self._evaluator, self._system = evaluator, assemble(building)
-        self._frame = dynamic_stiffness(self._system, omega) - omega**2 * np.diag(self._system.mass)
-        damped = assemble(evaluator.trial(building, np.ones(len(candidates))))
-        links = damped.links[len(building.devices) :]
-        self._directions = np.array([link.direction for link in links])
-        forms = [link.law.equivalent(1.0, omega) for link in links]
-        self._per_size = np.array([complex(form.stiffness, omega * form.c) for form in forms])
-        self._brace = np.array([form.brace_stiffness for form in forms])
+    An oscillator of the first period T gains the damping ratio ξ at which the mode's drifts meet
+    their limits. The total is ξ·T·Σk/(π·f²), for storey stiffnesses k and magnifications f. It
+    supposes rigid braces in every storey, and is no checked design.
 
-    def amplitudes(self, sizes: Array) -> tuple[Array, Array]:
-        """The amplitude of each row, and its rate of change with each size: [row, group]."""
-        system, directions, candidates = self._system, self._directions, self._evaluator.candidates
-        counts, rows = candidates.device_counts, system.outputs.drift.rows
-        own = self._evaluator.with_traces(sizes)[candidates.group] * self._per_size
-        share = 1 / (1 + own * (1 / self._brace))
-        matrix = self._frame + (directions.T * (counts * own * share)) @ directions
-        loads = np.column_stack([-system.mass * system.influence[0], directions.T])
-        solved = np.linalg.solve(matrix, loads)
-        drift = rows @ solved[:, 0]
-        forces = counts * self._per_size * share**2 * (directions @ solved[:, 0])
-        amplitude, rates = np.abs(drift), -(rows @ solved[:, 1:]) * forces
-        by_device = (drift.conj()[:, None] * rates).real / amplitude[:, None]
-        return amplitude, by_device @ np.eye(len(candidates))[candidates.group]
+    Parameters
+    ----------
+    problem : Problem
+        For a linear, plane building.
+
+    Returns
+    -------
+    float
+        The sum of count × size, in N·s/m.
+    """
+    from scipy.optimize import brentq
+
+    evaluator = Evaluator(problem)
+    require_storey_model(problem, "The first budget", _BUDGET_ADVICE)
+    require_linear_problem(evaluator, "The first budget", _BUDGET_ADVICE)
+    building, devices = problem.building, evaluator.candidates.devices
+    system, mode = assemble(building), building.reference_mode()
+    across = devices[0].law.kind == "viscous" and devices[0].anchor == "storey"
+    if not across or len(system.mass) > building.storeys:
+        raise NotApplicableError(
+            "The first budget is for viscous dampers across the storeys, without a tuned mass. "
+            + _BUDGET_ADVICE
+        )
+    omega, shape = mode.omega, mode.shape
+    present = max(float(shape @ dynamic_stiffness(system, omega).imag @ shape) / (2 * omega**2), 0)
+    drifts = np.abs(system.outputs.drift.rows @ shape * mode.participation)
+    demand = drifts / evaluator.quantities.allowed_linear_drift
+    records = [part for record in problem.records for part in components(record)]
+
+    def excess(ratio: float) -> float:
+        spectrum = response_spectrum(records, [mode.period], ratio)
+        return float(over_records(spectrum.sd, problem.statistic)[0] * demand.max() - 1)
+
+    present = min(present, _MOST_DAMPING)
+    if excess(present) <= 0:
+        return 0.0
+    if excess(_MOST_DAMPING) > 0:
+        raise UnreachableError(
+            f"Even twice critical damping leaves storey {demand.argmax() + 1} at "
+            f"{1 + excess(_MOST_DAMPING):.3g} times its drift limit. Relax the limit."
+        )
+    added = brentq(excess, present, _MOST_DAMPING, xtol=_TOLERANCE) - present
+    factors = np.full(building.storeys, np.mean([device.factor for device in devices]))
+    factors[[device.storey - 1 for device in devices]] = [device.factor for device in devices]
+    return float(2 * added / omega * np.sum(building.place_stiffness / factors**2))

@@ -1,34 +1,123 @@
-"""Reducing a design to at most max_sizes different sizes.
+"""Keeping to the sizes that may be ordered: none below min_size, and at most max_sizes of them."""
 
-A grouping gives each group a label: 0 for no damper, and else the number of its size. Groups of one
-label are then sized together.
-"""
-
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, pairwise
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import NotApplicableError
-from dashpot.design._evaluation.evaluator import Evaluator
-from dashpot.design._evaluation.proposal import Proposal
-from dashpot.design._problem import ROUNDING
-from dashpot.design._search.correction import corrected
-from dashpot.design._search.ranges import SizeRanges, ranges_of
-from dashpot.design._search.scaling import fitted
-from dashpot.design._search.starts import Scored, close_descent, rough_descent
+from dashpot.design._descent import Scored, close_descent, rough_descent
+from dashpot.design._evaluator import Evaluator
+from dashpot.design._problem import ROUNDING, Problem
+from dashpot.design._result import Proposal
+from dashpot.design._sizing import SizeRanges, Solve, corrected, fitted, is_result, ranges_of
 
 Grouping: TypeAlias = tuple[int, ...]
+"""A label for each group: 0 for no damper, and else the number of the size that it shares."""
 
-# About how many seconds of work may go into trying other groupings.
-_WORK = 6.0
-# The last descent starts near its optimum.
-_LAST_RADIUS = 0.05
-# A grouping replaces the best only if it gains this share, which is the accuracy of its descent.
-_LEAST_GAIN = 1e-3
+# Below this ratio of its limits, a design may do without one of its dampers.
+_ROOM_TO_SPARE = 0.99
+
+
+def without_small_dampers(
+    evaluator: Evaluator, solve: Solve, ranges: SizeRanges, proposal: Proposal, optimise: bool
+) -> Proposal:
+    """A proposal in which every size is zero, or min_size or more.
+
+    With `optimise`, a small damper is enlarged if that is cheaper than dropping it. Without, it is
+    dropped unless the limits need it.
+    """
+    narrowed, found = _dropped_or_raised(evaluator, solve, ranges, proposal, optimise)
+    if is_result(evaluator, found):
+        raised = evaluator.problem.total is None and narrowed.lower.any()
+        if not (raised and evaluator.worst(found.sizes) < _ROOM_TO_SPARE):
+            return found
+        # A damper that was raised early may not be needed beside those that were raised later.
+        fewer = _without_unneeded(evaluator, solve, narrowed, found, optimise)
+        return fewer if is_result(evaluator, fewer) else found
+    # Raising one damper shifts drift to other places, which may have been closed by then.
+    ranges = replace(ranges, lower=np.full(len(ranges.lower), evaluator.problem.min_size))
+    again = _without_unneeded(evaluator, solve, ranges, solve(ranges, None), optimise)
+    if is_result(evaluator, again):
+        return again
+    return min(found, again, key=lambda option: evaluator.score(option.sizes))
+
+
+def _too_small(problem: Problem, proposal: Proposal) -> NDArray[np.bool_]:
+    return (proposal.sizes > 0) & (proposal.sizes < (problem.min_size or 0) * (1 - ROUNDING))
+
+
+def _dropped_or_raised(
+    evaluator: Evaluator, solve: Solve, ranges: SizeRanges, proposal: Proposal, optimise: bool
+) -> tuple[SizeRanges, Proposal]:
+    """Drop small dampers, the smallest first, or hold them at min_size if they are needed."""
+    problem = evaluator.problem
+    while (small := _too_small(problem, proposal)).any():
+        options = []
+        for narrower in _narrowed(evaluator, ranges, proposal.sizes, small):
+            if narrower.open.any() and (problem.total is None or _can_split(problem, narrower)):
+                found = solve(narrower, proposal if optimise else None)
+                options.append((evaluator.score(found.sizes), narrower, found))
+                if not optimise and (problem.total is not None or options[-1][0][0] == 0):
+                    break
+        _, ranges, proposal = min(options, key=lambda option: option[0])
+        if not _too_small(problem, proposal).any():
+            proposal = corrected(evaluator, solve, ranges, proposal)
+    return ranges, proposal
+
+
+def _narrowed(
+    evaluator: Evaluator, ranges: SizeRanges, sizes: Array, small: NDArray[np.bool_]
+) -> list[SizeRanges]:
+    """The ranges with a small damper dropped, and with it raised.
+
+    A costly problem cannot afford a search for each. There the empty places stay empty, and the
+    largest of the small dampers are raised at once: those of half the least size, as many as make
+    up the sum of the small ones, or all.
+    """
+    least = np.minimum(evaluator.problem.min_size or 0, ranges.upper)
+    if evaluator.costly and evaluator.problem.total is None:
+        shares = np.sort(sizes[small] / least[small])[::-1]
+        halves, enough = np.count_nonzero(shares >= 1 / 2), math.ceil(shares.sum())
+        cuts = np.append(1, shares)[sorted({halves, enough, len(shares)})] * (1 - ROUNDING)
+        kept = [(sizes > 0) & (sizes >= cut * least) for cut in np.unique(cuts)[::-1]]
+        return [replace(ranges, lower=least * used, upper=ranges.upper * used) for used in kept]
+    # Of equals, the highest storey goes first.
+    group = len(small) - 1 - int(np.argmin(np.where(small, sizes, np.inf)[::-1]))
+    chosen = np.arange(len(small)) == group
+    return [
+        replace(ranges, upper=np.where(chosen, 0.0, ranges.upper)),
+        replace(ranges, lower=np.where(chosen, least, ranges.lower)),
+    ]
+
+
+def _can_split(problem: Problem, ranges: SizeRanges) -> bool:
+    """Whether the total can still be shared out, with no damper below min_size."""
+    held = ranges.lower > 0
+    return problem._can_split(ranges.counts[held], ranges.counts[ranges.open & ~held])
+
+
+def _without_unneeded(
+    evaluator: Evaluator, solve: Solve, ranges: SizeRanges, best: Proposal, optimise: bool
+) -> Proposal:
+    """Drop each damper at min_size that the design is better without, from the top down."""
+    least = evaluator.problem.min_size or 0.0
+    # What has no damper now must not get one below min_size.
+    used = best.sizes > 0
+    ranges = replace(ranges, lower=np.where(used, least, 0.0), upper=ranges.upper * used)
+    for group in reversed(range(len(used))):
+        kept = np.arange(len(used)) != group
+        narrower = replace(ranges, lower=ranges.lower * kept, upper=ranges.upper * kept)
+        if narrower.open.any() and 0 < best.sizes[group] <= least * (1 + ROUNDING):
+            found = solve(narrower, best if optimise else None)
+            if evaluator.score(found.sizes) < evaluator.score(best.sizes):
+                ranges, best = narrower, found
+    return corrected(evaluator, solve, ranges, best)
 
 
 def with_few_sizes(evaluator: Evaluator, proposal: Proposal, *, optimise: bool) -> Proposal:
@@ -36,7 +125,7 @@ def with_few_sizes(evaluator: Evaluator, proposal: Proposal, *, optimise: bool) 
     most = evaluator.problem.max_sizes
     if most is None or len(set(proposal.sizes.tolist()) - {0}) <= most:
         return proposal
-    search = _Search(evaluator, proposal.sizes, most)
+    search = _Groupings(evaluator, proposal.sizes, most)
     firsts = list(search.first_groupings())
     if not firsts:
         raise NotApplicableError(
@@ -49,7 +138,7 @@ def with_few_sizes(evaluator: Evaluator, proposal: Proposal, *, optimise: bool) 
         def solve(ranges: SizeRanges, earlier: Proposal | None) -> Proposal:
             assert earlier is not None
             if optimise:
-                return close_descent(evaluator, ranges, earlier, _LAST_RADIUS)
+                return close_descent(evaluator, ranges, earlier, evaluator.tuning.close_radius)
             return earlier.resized(evaluator.candidates, fitted(evaluator, ranges, earlier.sizes))
 
         start = search.tried[grouping].proposal.sizes if optimise else start
@@ -61,7 +150,9 @@ def with_few_sizes(evaluator: Evaluator, proposal: Proposal, *, optimise: bool) 
     return found if optimise else found.noting(note)
 
 
-class _Search:
+class _Groupings:
+    """The groupings that were tried for the `free` sizes, with at most `most` sizes each."""
+
     def __init__(self, evaluator: Evaluator, free: Array, most: int) -> None:
         self.evaluator, self.free, self.most = evaluator, free, most
         self.candidates = evaluator.candidates
@@ -79,14 +170,15 @@ class _Search:
 
     def best(self, firsts: list[Grouping]) -> Grouping:
         """Move to a better neighbour while there is one, from each first grouping in turn."""
-        last_work = self.evaluator.effort.work + _WORK
+        tuning = self.evaluator.tuning
+        last_work, share = self.evaluator.work + tuning.work_for_groupings, 1 - tuning.least_gain
         for current in firsts:
             improved = True
             while improved:
                 (exceeded, objective), improved = self._score(current), False
-                to_beat = exceeded * (1 - _LEAST_GAIN), objective * (1 - _LEAST_GAIN)
+                to_beat = share * exceeded, share * objective
                 for other in self._neighbours(current):
-                    if self.evaluator.effort.work > last_work:
+                    if self.evaluator.work > last_work:
                         return min(self.tried, key=self._score)
                     if self._score(other) < to_beat:
                         current, improved = other, True
@@ -130,14 +222,14 @@ class _Search:
             free = self.free[group]
             return float(abs(free - size_of.get(label, free)) - abs(free - sizes[group]))
 
-        moves = [(g, label) for g, own in enumerate(grouping) for label in labels if label != own]
+        moves = [(g, label) for g, now in enumerate(grouping) for label in labels if label != now]
         changes = [dict([move]) for move in sorted(moves, key=misfit)]
         pairs = combinations(range(len(grouping)), 2)
         changes += [
             {a: grouping[b], b: grouping[a]} for a, b in pairs if grouping[a] != grouping[b]
         ]
         for change in changes:
-            other = _renumbered([change.get(group, own) for group, own in enumerate(grouping)])
+            other = _renumbered([change.get(group, label) for group, label in enumerate(grouping)])
             if self._can_spend(other):
                 yield other
 

@@ -1,1 +1,0 @@
-"""How a trial design is judged: estimates, full analyses and the verdict."""

@@ -1,1 +1,0 @@
-"""How sizes are found: the searches that the methods share."""

@@ -1,1 +1,0 @@
-"""The cheapest design from a catalogue, in whole dampers."""

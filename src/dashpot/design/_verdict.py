@@ -1,0 +1,436 @@
+"""From chosen sizes to a Design: the final time histories, the verdict, and why it may fail."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array, frozen
+from dashpot._base.cautions import Caution, warn
+from dashpot._base.errors import UnreachableError
+from dashpot._base.words import listed
+from dashpot._model.devices.damper import AxialDamper
+from dashpot._model.devices.law import Law
+from dashpot._solve.history.response import Response, sharpened
+from dashpot._solve.history.statistics import envelope, over_records
+from dashpot.design._assumptions import design_cautions, near_collapse
+from dashpot.design._evaluator import Evaluator
+from dashpot.design._limits import FEASIBLE
+from dashpot.design._problem import DEFAULT_MAX_COUNT, USUAL_TOLERANCE, Problem, Product, analyse
+from dashpot.design._quantities import Block, Quantities
+from dashpot.design._result import Design, Governing, Proposal
+from dashpot.design._schedule import ScheduleRow, rated_values, schedule_of
+
+# Between nominal and each bound, properties are checked about this far apart, in at most so
+# many intervals.
+_PROPERTY_STEP, _MOST_INTERVALS = 0.05, 6
+# A damper is a product of the catalogue if their sizes agree this closely.
+_SAME_SIZE = 1e-6
+# What the rating and the cautions need at each level.
+_AT_LEVELS = ("shear", "devices")
+# From this share of its ceiling, a damper has as good as locked its storey.
+_NEARLY_LOCKED = 0.2
+# From this share of max_size, a damper is held back by it.
+_NEARLY_MAX_SIZE = 0.9
+
+
+class LimitRatios:
+    """A proposal against every limit of its problem, by full analyses.
+
+    Capacities apply to the added devices, and to the building's own from `first_rated` on.
+    """
+
+    def __init__(
+        self, evaluator: Evaluator, proposal: Proposal, first_rated: int | None = None
+    ) -> None:
+        self._evaluator, self.problem, self._proposal = evaluator, evaluator.problem, proposal
+        existing, group = self.problem.building.devices, evaluator.candidates.group
+        self.building = evaluator.building(proposal.sizes, proposal.counts)
+        self.first_rated = len(existing) if first_rated is None else first_rated
+        self._quantities = Quantities(self.problem, self.first_rated)
+        self._devices = (*existing, *evaluator.candidates.devices)
+        self._sizes = proposal.sizes[group]
+        # The verdict rests on these factors on the dampers' properties.
+        self.factors = tuple(dict.fromkeys((*self.problem._bounds, 1.0)))
+
+        products = self._matching_products(range(self.first_rated, len(existing)))
+        present = np.append(np.ones(len(products)), self._sizes) > 0
+        products += [proposal.products[g] if proposal.products else None for g in group]
+        allowed = self._quantities.with_capacities(products)
+        self._capacities = {
+            name: block._replace(
+                limit=block.limit._replace(values=np.where(present, allowed[block.entries], np.inf))
+            )
+            for name, block in self._quantities.capacities.items()
+        }
+        # For each device of the building from `first_rated` on: its product and its capacities.
+        self.products = list(compress(products, present))
+        self.capacities = {n: block.limit.values[present] for n, block in self._capacities.items()}
+
+    def responses(self, scale: float, factors: Sequence[float] | None = None) -> list[Response]:
+        sizes, counts = self._proposal.sizes, self._proposal.counts
+        return self._evaluator.responses(sizes, counts, factors or self.factors, scale)
+
+    def limits(self, factors: Sequence[float] | None = None) -> list[list[Governing]]:
+        """For each kind of limit at each level, how each of its rows stands."""
+        blocks = *self._quantities.blocks[: len(self.problem._limits)], *self._capacities.values()
+        return [rows for block in blocks if (rows := self._rows(block, factors or self.factors))]
+
+    def governing(self, factors: Sequence[float] | None = None) -> Governing:
+        return _worst([row for rows in self.limits(factors) for row in rows])
+
+    def records_past_capacity(self, quantity: str) -> list[Governing]:
+        """Each damper's largest force or stroke in any record, where that exceeds its capacity."""
+        block = self._capacities[quantity]._replace(statistic="max", rated=False)
+        limits = {1.0: block.limit._replace(level=None, scale=1.0), block.limit.scale: block.limit}
+        found = (self._rows(block._replace(limit=limit), self.factors) for limit in limits.values())
+        return [row for rows in found for row in rows if FEASIBLE < row.ratio < np.inf]
+
+    @cached_property
+    def factors_between(self) -> list[float]:
+        """Factors inside the property bounds, other than 1. None if no damper would change."""
+        if not any(isinstance(damper, AxialDamper) for damper in self.building.dampers):
+            return []
+        between = []
+        for bound in self.problem._bounds:
+            intervals = min(math.ceil(round(abs(bound - 1) / _PROPERTY_STEP, 6)), _MOST_INTERVALS)
+            between += np.linspace(1, bound, intervals + 1)[1:-1].round(3).tolist()
+        return sorted(between)
+
+    def _peaks(self, block: Block, factors: Sequence[float]) -> Array:
+        """[condition, record, row], in the terms of the block's limit."""
+        read, responses = self._quantities.read_block, self.responses(block.limit.scale, factors)
+        peaks = np.concatenate([read(block, r, self._sizes, whole_suite=True) for r in responses])
+        return np.asarray(np.divide(peaks, block.unit, out=peaks, where=peaks < np.inf))
+
+    def _rows(self, block: Block, factors: Sequence[float]) -> list[Governing]:
+        problem, limit, peaks = self.problem, block.limit, self._peaks(block, factors)
+        response = self.responses(limit.scale, factors)[0]
+        values = over_records(peaks, block.statistic)
+        conditions, locations = response.conditions, response.locations(block.output)
+        if limit.quantity in self._capacities:
+            locations = tuple(device.location for device in self._devices)
+        found = []
+        for row in np.flatnonzero(np.isfinite(limit.values)):
+            case = int(values[:, row].argmax())
+            value, record = float(values[case, row]), problem.records[peaks[case, :, row].argmax()]
+            factor, condition = divmod(case, len(conditions))
+            governing = Governing(
+                quantity=limit.quantity,
+                value=value,
+                limit=float(limit.values[row]),
+                record=record.name if block.statistic == "max" or value == np.inf else None,
+                bound=factors[factor] if problem.property_bounds else None,
+                level=limit.level,
+                **locations[block.rows[row]]._asdict(),
+                **(conditions[condition]._asdict() if len(conditions) > 1 else {}),
+            )
+            found.append(governing)
+        return found
+
+    def _matching_products(self, existing: range) -> list[Product | None]:
+        """For each device, the cheapest product of its type and size that can bear its rating."""
+        catalogue, kind = self.problem.catalogue, self._devices[-1].law
+        if not (catalogue and existing):
+            return [None] * len(existing)
+        rated = {
+            name: envelope(self._peaks(block, self.factors), block.statistic)
+            for name, block in self._quantities.capacities.items()
+        }
+
+        def use(product: Product, row: int) -> float:
+            most = {"force": product.max_force, "stroke": product.max_stroke}
+            return max([FEASIBLE, *(rated[q][row] / value for q, value in most.items() if value)])
+
+        def best(row: int, law: Law) -> Product | None:
+            if (law.kind, law.size_dimension) != (kind.kind, kind.size_dimension):
+                return None
+            fitting = [p for p in catalogue if abs(law.size / p.size - 1) < _SAME_SIZE]
+            return min(fitting, key=lambda p: (use(p, row), p.price), default=None)
+
+        return [best(row, self._devices[index].law) for row, index in enumerate(existing)]
+
+
+def check(problem: Problem, *, unrated: int = 0, to_buy: bool = False) -> Design:
+    """Add nothing, and check the building's own dampers against the problem's limits.
+
+    Parameters
+    ----------
+    problem : Problem
+        The building, its records and its limits.
+    unrated : int, optional
+        `max_force` and the capacities of a catalogue's products do not apply to this many of the
+        first entries of `building.dampers`.
+    to_buy : bool, optional
+        Whether the other entries are dampers to be bought. By default they are existing ones.
+
+    Returns
+    -------
+    Design
+        With the method "none", and with sizes, counts and total of zero.
+    """
+    evaluator, building = Evaluator(problem), problem.building
+    unrated = checks.whole_number("unrated", unrated, least=0, most=len(building.dampers))
+    first = sum(len(building.devices_of(damper)) for damper in building.dampers[:unrated])
+    nothing = Proposal(np.zeros(len(evaluator.candidates))).noting("The limits were only checked.")
+    design = checked(evaluator, "none", nothing, first_rated=first, to_buy=to_buy)
+    warn(*design.cautions)
+    return design
+
+
+def checked(
+    evaluator: Evaluator,
+    method: str,
+    proposal: Proposal,
+    *,
+    first_rated: int | None = None,
+    to_buy: bool = False,
+) -> Design:
+    """The design, with all its outputs.
+
+    For a check, capacities apply from device `first_rated` on, and those may be dampers `to_buy`.
+    """
+    problem, candidates, sizes = evaluator.problem, evaluator.candidates, proposal.sizes
+    ratios = LimitRatios(evaluator, proposal, first_rated)
+    building, factors = ratios.building, ratios.factors
+    # What is limited keeps its closely converged values. The rest has the usual accuracy.
+    full = analyse(problem, building, factors, None, USUAL_TOLERANCE)
+    responses = list(map(sharpened, full, ratios.responses(1.0)))
+    limits = tuple(map(_worst, ratios.limits()))
+    feasible = _worst(limits).ratio <= FEASIBLE
+    at_levels = {
+        level.name: tuple(
+            analyse(problem, building, factors, _AT_LEVELS, USUAL_TOLERANCE, level.scale)
+        )
+        for level in problem.levels
+    }
+    rated_at = problem.rating and problem.rating.level
+    schedule = _schedule(ratios, responses, at_levels.get(rated_at or "", responses), to_buy)
+    added = [row for row in schedule if row.added]
+    each = candidates.count_per_place if proposal.counts is None else proposal.counts
+    counts, dampers = each * (sizes > 0), candidates.dampers(sizes, proposal.counts)
+    price = float(sum(row.count * row.product.price for row in added if row.product))
+    notes, cautions = _between_the_bounds(ratios) if feasible else ((), ())
+    unmatched = list(_unmatched_dampers(ratios))
+
+    def by_storey(runs: Sequence[Response], quantity: str) -> Array:
+        return frozen(np.max([run.envelope(quantity, problem.statistic) for run in runs], axis=0))
+
+    return Design(
+        method=method,
+        feasible=feasible,
+        places=candidates.places,
+        sizes=frozen(candidates.by_place(sizes)),
+        counts=tuple(int(count) for count in candidates.by_place(counts)),
+        total=float((counts * candidates.members) @ sizes),
+        total_force=float(sum(row.count * row.force for row in added)),
+        price=price if problem.catalogue and first_rated is None else None,
+        drift_ratio=by_storey(responses, "drift_ratio"),
+        drift_ratio_before=by_storey(evaluator.before[0] if added else responses, "drift_ratio"),
+        acceleration=by_storey(responses, "acceleration"),
+        governing=_worst(limits),
+        limits=limits,
+        schedule=schedule,
+        history=tuple(proposal.history),
+        notes=(*proposal.notes, *notes, *map(str, unmatched)),
+        cautions=(
+            *_past_capacity(ratios),
+            *cautions,
+            *(unmatched if problem._has_capacities else ()),
+            *(near_collapse(problem, building, factors) if feasible else ()),
+            *design_cautions(problem, responses[factors.index(1.0)], at_levels),
+        ),
+        damper=dampers[0] if len(dampers) == 1 else dampers or None,
+        dampers=dampers,
+        building=building,
+        problem=problem,
+        responses=tuple(responses[: len(problem._bounds)]),
+        level_responses=at_levels,
+        _nominal=responses[factors.index(1.0)],
+    )
+
+
+def _worst(rows: Sequence[Governing]) -> Governing:
+    return max(rows, key=lambda row: row.ratio)
+
+
+def _schedule(
+    ratios: LimitRatios, responses: Sequence[Response], at_rating: Sequence[Response], to_buy: bool
+) -> tuple[ScheduleRow, ...]:
+    problem, building, first_rated = ratios.problem, ratios.building, ratios.first_rated
+    if not building.devices:
+        return ()
+    if problem._has_capacities:
+        # The very values that were checked against them.
+        at_rating = ratios.responses(problem._rating_scale)
+    rated = rated_values(building, at_rating, problem._rating_statistic, problem.rating)
+    indices = [index for index, device in enumerate(building.devices) if device.law.size > 0]
+    rows = schedule_of(building, responses, problem.statistic, rated)
+
+    def completed(index: int, row: ScheduleRow) -> ScheduleRow:
+        if index < first_rated:
+            return replace(row, existing=True)
+        added, among_rated = index >= len(problem.building.devices), index - first_rated
+        most = {name: float(values[among_rated]) for name, values in ratios.capacities.items()}
+        finite = {name: value for name, value in most.items() if value < np.inf}
+        return replace(
+            row,
+            added=added,
+            existing=not (added or to_buy),
+            product=ratios.products[among_rated],
+            max_force=finite.get("force"),
+            max_stroke=finite.get("stroke"),
+        )
+
+    return tuple(map(completed, indices, rows))
+
+
+def _unmatched_dampers(ratios: LimitRatios) -> Iterator[Caution]:
+    pairs = zip(ratios.building.devices[ratios.first_rated :], ratios.products, strict=True)
+    storeys = sorted({device.storey for device, found in pairs if device.law.size and not found})
+    if storeys and ratios.problem.catalogue:
+        yield Caution(
+            "unmatched-dampers",
+            "Dampers that match no product in the catalogue were not checked against its "
+            f"capacities. Their storeys: {', '.join(map(str, storeys))}.",
+        )
+
+
+def _past_capacity(ratios: LimitRatios) -> Iterator[Caution]:
+    """A mean can meet a capacity that single records exceed."""
+    problem = ratios.problem
+    if problem.rating is None and problem.statistic == "max":
+        return
+    for quantity in ratios.capacities:
+        if not (rows := ratios.records_past_capacity(quantity)):
+            continue
+        row, places = _worst(rows), dict.fromkeys(str(each.location) for each in rows)
+        unit, per_unit = ("kN", 1000) if quantity == "force" else ("mm", 1 / 1000)
+        text = (
+            f"A capacity is exceeded in one record or more: {row.subject} reaches "
+            f"{row.value / per_unit:.0f} {unit}{row.case}. That is {row.ratio:.2f} times its "
+            f"capacity of {row.limit / per_unit:.0f} {unit}."
+        )
+        if len(places) > 1:
+            text += f" It is exceeded in {listed(places)}."
+        if problem._rating_statistic != "max":
+            text += ' To size for every record, give a rating with statistic = "max".'
+        yield Caution("past-capacity", text)
+
+
+def _between_the_bounds(ratios: LimitRatios) -> tuple[tuple[str, ...], tuple[Caution, ...]]:
+    """A note if the limits are met there too, or else a caution."""
+    if not (factors := ratios.factors_between):
+        return (), ()
+    governing = ratios.governing(factors)
+    if governing.ratio <= FEASIBLE:
+        note = (
+            f"Between the property bounds, the limits are also met at the {len(factors)} further "
+            f"factors that were checked. The worst is {governing.bound:g}, at "
+            f"{governing.ratio:.3f} times a limit."
+        )
+        return (note,), ()
+    text = (
+        "The limits are met at nominal properties and at both bounds, but one is exceeded between "
+        f"the bounds: {governing}. Leave a margin for it, or change the dampers."
+    )
+    return (), (Caution("between-bounds", text),)
+
+
+def locks(evaluator: Evaluator, proposal: Proposal) -> bool:
+    """Whether some damper is near the size past which a larger one changes nothing."""
+    near = proposal.sizes > _NEARLY_LOCKED * evaluator.ceiling
+    return evaluator.candidates.axial and bool(near.any())
+
+
+def unreachable(
+    evaluator: Evaluator, method: str, proposal: Proposal, *, proved: bool = False
+) -> UnreachableError:
+    """The error for a search that ended at `proposal`. It is `proved` if every choice was tried."""
+    rows = [row for kind in LimitRatios(evaluator, proposal).limits() for row in kind]
+    exceeded = sorted((row for row in rows if row.ratio > FEASIBLE), key=lambda row: -row.ratio)
+    closest = checked(evaluator, method, proposal)
+    if method != "optimal":
+        verdict = f"{method} cannot meet the limits."
+    elif proved:
+        verdict = "The limits cannot be met: every choice from the catalogue was tried."
+    else:
+        verdict = "Designs that meet the limits: none found. The search is local, so one may exist."
+    obstacle = _obstacle(evaluator, proposal, exceeded)
+    locked = ", with dampers that already lock their storeys" if locks(evaluator, proposal) else ""
+    governs = f"In the closest design found{locked}, what governs is {closest.governing}."
+    remedy = _remedy(evaluator, method, proposal, exceeded)
+    error = UnreachableError(" ".join([verdict, *obstacle, governs, remedy]))
+    note = "This is the closest design found. It does not meet the limits."
+    error.closest = replace(closest, notes=(*closest.notes, note, *obstacle))
+    return error
+
+
+def _obstacle(evaluator: Evaluator, proposal: Proposal, exceeded: list[Governing]) -> list[str]:
+    """The limit that governs may only be the price of relieving another, which nothing can meet."""
+    for row in exceeded:
+        if row.value < np.inf and (reason := _why_no_more(evaluator, proposal, row)):
+            return [f"The obstacle is {row.subject}, at {row.ratio:.3f} times its limit: {reason}."]
+    kinds = {row.quantity: row for row in reversed(exceeded) if row.value < np.inf}
+    if len(kinds) > 1:
+        subjects = listed(row.subject for row in reversed(kinds.values()))
+        return [f"The obstacle is that no design was found within all of these: {subjects}."]
+    return []
+
+
+def _why_no_more(evaluator: Evaluator, proposal: Proposal, row: Governing) -> str | None:
+    """Why the dampers that could relieve this limit cannot grow, if they cannot."""
+    if row.quantity in ("acceleration", "base_shear"):
+        return None
+    problem, candidates = evaluator.problem, evaluator.candidates
+    pairs = zip(candidates.devices, candidates.group.tolist(), strict=True)
+    in_storey = [(device.at, group) for device, group in pairs if device.storey == row.storey]
+    groups = [g for at, g in in_storey if at == row.at] or [g for _, g in in_storey]
+    if not groups:
+        return "no dampers are allowed there"
+    if proposal.counts is not None:
+        most = problem.max_count or DEFAULT_MAX_COUNT
+        full = proposal.counts + candidates.count_per_place > most
+        largest = proposal.sizes == max(product.size for product in problem._products)
+        if (full & largest)[groups].all():
+            return f"the largest product is there already, at max_count ({most})"
+    elif (proposal.sizes[groups] >= _NEARLY_MAX_SIZE * (problem.max_size or np.inf)).all():
+        return "the dampers there are at max_size"
+    return None
+
+
+def _remedy(
+    evaluator: Evaluator, method: str, proposal: Proposal, exceeded: list[Governing]
+) -> str:
+    problem = evaluator.problem
+    remedies = [] if method == "optimal" else ['try the method "optimal"']
+    if closed := [row.storey for row in exceeded if row.storey not in problem.storeys]:
+        remedies.append(f"allow dampers in storey {closed[0]}")
+    if problem.at and len(problem.at) < len(problem.building.lines):
+        remedies.append("allow dampers on more lines")
+    elif problem.at and any(row.quantity == "drift" and row.at is None for row in exceeded):
+        remedies.append("add a line for dampers near that drift")
+    if problem.catalogue:
+        remedies.append(
+            "raise max_count or max_products" if problem.max_products else "raise max_count"
+        )
+        rated = any(product.max_force or product.max_stroke for product in problem.catalogue)
+        remedies.append(f"add {'larger or stronger' if rated else 'larger'} products")
+    elif problem.min_size and np.isclose(proposal.sizes, problem.min_size, atol=0).any():
+        remedies.append("lower min_size")
+    if not evaluator.candidates.axial:
+        remedies.append("change the tuned mass's period or damping_ratio")
+    if proposal.sizes.max() >= _NEARLY_MAX_SIZE * (problem.max_size or np.inf):
+        remedies.append("raise max_size")
+    if problem.max_sizes:
+        remedies.append("raise max_sizes")
+    if problem.max_force:
+        remedies.append("raise max_force or the count")
+    if getattr(problem.damper, "brace_stiffness", None) is not None:
+        remedies.append("stiffen the braces")
+    remedy = ", ".join([*remedies, "or relax the limit" if remedies else "relax the limit"])
+    return f"{remedy[0].upper()}{remedy[1:]}."
