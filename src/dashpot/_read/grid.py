@@ -17,6 +17,7 @@ from dashpot._read.spreadsheet import MAX_CELLS, read_workbook
 
 Cell: TypeAlias = str | float | None
 
+NUMBER = r"[-+]?(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})(?:[eE][-+]?[0-9]{1,3})?"
 FORTRAN_EXPONENT = str.maketrans("dD", "ee")
 # A comment among the samples of a record. A spreadsheet's error, such as #REF!, is none.
 COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]{3,6}[!?]|N/A)|[%$!]|//)")
@@ -62,13 +63,14 @@ class Sheet:
 
     name: str
     rows: tuple[tuple[Cell, ...], ...]
+    separator = "\t"
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def line(self, index: int) -> str:
         """A row as text, to be read as a sentence or shown in a message."""
-        return "\t".join(self.cells(index))
+        return self.separator.join(self.cells(index))
 
     def cells(self, index: int) -> list[str]:
         """The cells of a row, as text."""
@@ -85,7 +87,10 @@ class DelimitedText:
     A space as `separator` stands for any run of white space.
     """
 
+    name = ""
+
     def __init__(self, text: str, path: Path) -> None:
+        self.ends_its_line = text.endswith("\n")
         self.path, self.lines = path, text.removesuffix("\n").split("\n")
         self.separator = _find_separator(self.lines, path)
         if _DECLARED.match(self.lines[0]):
@@ -167,6 +172,11 @@ def workbook_sheets(data: bytes, path: Path, most_rows: int = MAX_CELLS) -> list
         _sheet(name, _typed(rows, f'{path}, sheet "{name}", row'))
         for name, rows in read_workbook(data, path, most_rows).items()
     ]
+
+
+def place_of(path: Path, sheet: Sheet | DelimitedText) -> str:
+    """A file and sheet, for messages."""
+    return f'{path}, sheet "{sheet.name}"' if sheet.name else str(path)
 
 
 def cell_text(cell: Cell) -> str:

@@ -5,7 +5,7 @@ or named in a caution.
 """
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
@@ -18,9 +18,9 @@ from dashpot._base.cautions import note_caution
 from dashpot._base.checks import LARGEST
 from dashpot._base.errors import InputError
 from dashpot._base.units import SI, Dimension, Units
-from dashpot._read.grid import Cell, DelimitedText, Sheet, cell_text, workbook_sheets
+from dashpot._read.grid import Cell, DelimitedText, Sheet, cell_text, place_of, workbook_sheets
 from dashpot._read.quantities import is_common_unit, quantity, unit_size
-from dashpot._read.remarks import check_no_factor, check_project_units
+from dashpot._read.remarks import check_no_factor, check_project_units, names_damping
 from dashpot._read.spreadsheet import is_workbook
 from dashpot._read.text import decode, read_bytes
 from dashpot._read.vocabulary import plain
@@ -58,11 +58,6 @@ def _etabs_model(path: Path) -> InputError:
         'the tables "Story Definitions", "Mass Summary by Story" and "Story Stiffness" to one '
         "Excel workbook."
     )
-
-
-def place_of(path: Path, sheet: Sheet) -> str:
-    """A file and sheet, for messages."""
-    return f'{path}, sheet "{sheet.name}"' if sheet.name else str(path)
 
 
 def named_sheet(sheets: list[Sheet], name: str, path: Path) -> Sheet:
@@ -237,8 +232,6 @@ class HeadedTable:
     titles: list[str]
     columns: list[NamedColumn]
     rows: list[SheetRow]
-    # Columns whose heading and row of units disagree.
-    with_two_units: Collection[int] = ()
 
     def all(self, key: str) -> list[NamedColumn]:
         """The columns that hold `key`. An empty key gives those that are not known."""
@@ -343,8 +336,6 @@ class HeadedTable:
         `either_way` allows "±75". `bounds` are those of `checks.numbers`.
         """
         name = f'{self.place}: the column "{column.heading}"'
-        if column.index in self.with_two_units:
-            raise InputError(f"{name} has another unit in the row below. Keep one of them.")
         size = unit_size(name, column.unit, dimension, units) if column.unit else None
         values = []
         for row in rows:
@@ -393,9 +384,7 @@ def find_table(sheet: Sheet, path: Path, known: KnownHeadings) -> HeadedTable | 
     at = scores.index(max(scores))
     columns = _columns(rows[at], known)
     measured = [c for c in columns if c.key and c.key not in known.labels]
-    end = at + 1
-    while end < len(rows) and _continues_header(rows[end], measured, end == at + 1):
-        end += 1
+    end = at + 1 + any(_holds_units(row, measured) for row in rows[at + 1 : at + 2])
     return _table(sheet, path, known, rows, at, end)
 
 
@@ -406,11 +395,8 @@ def table_of_numbers(sheet: Sheet, path: Path, known: KnownHeadings) -> HeadedTa
     end = counts.index(max(counts))
     under = [n for n, cell in enumerate(rows[end].cells) if isinstance(cell, float)][-2:]
     # Take in a first row that has lost a number, so that it is refused and not taken for a title.
-    while end and _is_damaged(rows[end - 1]):
+    while end and counts[end - 1] and not names_damping(rows[end - 1].remark):
         end -= 1
-    if end > 1 and rows[end - 1].numbers and not rows[end - 2].numbers:
-        end -= any(column.key for column in _columns(rows[end - 2], known))
-
     filled = {n for row in rows[end:] for n, cell in enumerate(row.cells) if cell is not None}
 
     def names_columns(row: SheetRow) -> bool:
@@ -433,13 +419,6 @@ def table_of_numbers(sheet: Sheet, path: Path, known: KnownHeadings) -> HeadedTa
     return _table(sheet, path, known, rows, at, end)
 
 
-def _is_damaged(row: SheetRow) -> bool:
-    """Whether a row with one number is data, and not a title such as "Damping, 0.05"."""
-    words = [cell.lower() for cell in row.cells if isinstance(cell, str)]
-    gaps = (*_BLANKS, "nan", "pga", "#ref!", "#n/a", "#value!", "#div/0!")
-    return bool(row.numbers) and (isinstance(row.cells[0], float) or set(words) <= set(gaps))
-
-
 def _columns(header: SheetRow, known: KnownHeadings) -> list[NamedColumn]:
     return [
         known.column(index, cell)
@@ -449,18 +428,12 @@ def _columns(header: SheetRow, known: KnownHeadings) -> list[NamedColumn]:
     ]
 
 
-def _is_header(row: SheetRow, known: KnownHeadings) -> bool:
-    keys = {column.key for column in _columns(row, known)}
-    return len(keys - {"", *known.labels}) > 1
-
-
-def _continues_header(row: SheetRow, measured: list[NamedColumn], is_next: bool) -> bool:
-    """Whether the row gives units, or the headings again as symbols or in another language."""
+def _holds_units(row: SheetRow, measured: list[NamedColumn]) -> bool:
+    """Any text counts, and is refused later if it is no unit, but for a note in the first cell."""
     texts = [unit for column in measured if (unit := unit_in(row.text(column)))]
     if not texts or row.has_number(measured):
         return False
-    # Other text is taken for units too, and refused later, unless it is a note in the first cell.
-    return any(map(is_common_unit, texts)) or (is_next and any(row.cells[1:]))
+    return any(map(is_common_unit, texts)) or any(row.cells[1:])
 
 
 def _table(
@@ -468,36 +441,24 @@ def _table(
 ) -> HeadedTable:
     """The table whose header is `rows[start:end]`: the headings, and then rows of units."""
     header = rows[start:end] or [SheetRow(0, (None,) * len(rows[0].cells))]
-    columns, with_two_units = _columns(header[0], known), set()
-    for row in header[1:]:
-        for index, column in enumerate(columns):
-            again = known.column(index, row.text(column))
-            unit = (
-                again.unit if again.key and again.key == column.key else unit_in(row.text(column))
-            )
-            if column.key in known.labels or not unit:
-                continue
+    place, columns = place_of(path, sheet), _columns(header[0], known)
+    for index, column in enumerate(columns if header[1:] else []):
+        if column.key not in known.labels and (unit := unit_in(header[1].text(column))):
             if column.unit and unit.lower() != column.unit.lower():
-                with_two_units.add(index)
+                raise InputError(
+                    f'{place}: the column "{column.heading}" has another unit in the row below. '
+                    "Keep one of them."
+                )
             columns[index] = replace(column, unit=column.unit or unit)
     repeats = {row.cells for row in header}
     below = [row for row in rows[end:] if row.cells not in repeats]
     for row in [row for row in below if not row.numbers][:_DEEPEST_HEADER]:
-        if _is_header(row, known):
+        if len({column.key for column in _columns(row, known)} - {"", *known.labels}) > 1:
             raise InputError(
-                f"{place_of(path, sheet)}, row {row.number}: a second table starts here, with "
-                "other headings. Keep one table on the sheet."
+                f"{place}, row {row.number}: a second table starts here, with other headings. "
+                "Keep one table, with one row of headings, on the sheet."
             )
     comments = [row for row in below if _COMMENT.match(row.texts[0])]
-    # If every row with numbers starts with #, that sign numbers the rows.
-    if sum(bool(row.numbers) for row in comments) == sum(bool(row.numbers) for row in below):
-        comments = [row for row in comments if not row.numbers]
-    left_out = {row.number for row in comments}
-    return HeadedTable(
-        place=place_of(path, sheet),
-        sheet=sheet.name,
-        titles=[sheet.name, *(row.remark for row in [*rows[:start], *comments])],
-        columns=columns,
-        rows=[row for row in below if row.number not in left_out],
-        with_two_units=with_two_units,
-    )
+    titles = [sheet.name, *(row.remark for row in [*rows[:start], *comments])]
+    data = [row for row in below if not _COMMENT.match(row.texts[0])]
+    return HeadedTable(place, sheet.name, titles, columns, data)

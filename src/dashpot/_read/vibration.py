@@ -1,6 +1,7 @@
 """A free vibration of one or many channels. They may hold any motion, in any units."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,14 +18,13 @@ from dashpot._read.records.block import (
     STEP_TOLERANCE,
     NumberBlock,
     clock_of,
+    filled,
+    number_block,
     rises,
     same_step,
-    sheet_block,
-    text_block,
     time_step,
 )
 from dashpot._read.records.channel import NotARecordError
-from dashpot._read.records.columns import check_row_above
 from dashpot._read.records.header import Label, read_header, read_labels
 from dashpot._read.spreadsheet import is_workbook
 from dashpot._read.text import decode, read_bytes
@@ -78,14 +78,14 @@ def read_vibration(path: Path, dt: float | None = None, columns: Sequence[int] =
 def _content(path: Path, columns: Sequence[int]) -> _Content:
     data = read_bytes(path, formats.MAX_FILE_BYTES)
     if is_workbook(data):
-        return _from_block(_longest_block(data, path), path, columns)
+        return _from_block(_only_block(data, path), path, columns)
     if matlab.matches(data):
         channels = matlab.read(data, path)
     else:
         file = decode(data, path, formats.RECORD_CODE_PAGES)
         if not (channels := agency_channels(file.text, path)):
             file.note_guessed_encoding()
-            return _from_block(text_block(file.text, path), path, columns)
+            return _from_block(formats.text_block(file.text, path), path, columns)
     found = dict(enumerate(channels, 1))
     chosen = {number: found[number] for number in _chosen(list(found), columns, path)}
     return _Content(
@@ -94,23 +94,17 @@ def _content(path: Path, columns: Sequence[int]) -> _Content:
     )
 
 
-def _longest_block(data: bytes, path: Path) -> NumberBlock:
-    blocks = {}
+def _only_block(data: bytes, path: Path) -> NumberBlock:
+    blocks = []
     for sheet in workbook_sheets(data, path):
-        try:
-            if sheet.rows:
-                blocks[sheet.name] = sheet_block(sheet, path)
-        except NotARecordError:
-            continue
-    if not blocks:
-        raise InputError(f"{path}: no sheet has rows of numbers. Give a column for each channel.")
-    longest = max(blocks, key=lambda name: len(blocks[name].values))
-    if len(blocks) > 1:
-        note_caution(
-            "skipped",
-            f'{path}: several sheets hold numbers. Only "{longest}", the longest, was read.',
+        with suppress(NotARecordError):
+            blocks.append(number_block(sheet, path))
+    if len(blocks) != 1:
+        raise InputError(
+            f"{path}: {len(blocks)} sheets hold rows of numbers. "
+            "Keep one sheet, with a column for each channel."
         )
-    return blocks[longest]
+    return blocks[0]
 
 
 def _from_block(block: NumberBlock, path: Path, columns: Sequence[int]) -> _Content:
@@ -121,7 +115,7 @@ def _from_block(block: NumberBlock, path: Path, columns: Sequence[int]) -> _Cont
             "Give a row for each time, and a column for each channel."
         )
     labels, prose = read_labels(block.header, block.offsets)
-    for caution in (*check_row_above(block, labels), *block.cautions):
+    for caution in block.cautions:
         note_caution(caution.code, f"{path}: {caution}")
     clocks = [n for n, label in enumerate(labels) if _is_clock(values[:, n], label, n)]
     available = [n + 1 for n in range(len(labels)) if n not in clocks]
@@ -129,9 +123,9 @@ def _from_block(block: NumberBlock, path: Path, columns: Sequence[int]) -> _Cont
     # Whole steps without a unit count the rows, or are in some unit other than the second.
     clocks = [n for n in clocks if labels[n].seconds or np.nanmedian(np.diff(values[:, n])) < 1]
     for number in _chosen(available, columns, path):
-        samples = _complete(block, number - 1)
+        samples = filled(values[:, number - 1], block, whole=True)
         if (clock := clock_of(number - 1, clocks, len(labels))) is not None:
-            times = _complete(block, clock) * (labels[clock].seconds or 1.0)
+            times = filled(values[:, clock], block, whole=True) * (labels[clock].seconds or 1.0)
             samples, step = _evenly_sampled(times, samples, block, path)
             steps, origin = [step, *steps], float(times[0])
         channels[number] = (labels[number - 1].text or f"column {number}", samples)
@@ -178,13 +172,3 @@ def _chosen(available: list[int], wanted: Sequence[int], path: Path) -> list[int
                 f"Use one of: {', '.join(map(str, available[:30]))}."
             )
     return list(dict.fromkeys(wanted)) or available
-
-
-def _complete(block: NumberBlock, column: int) -> Array:
-    samples = block.values[:, column]
-    if not np.isfinite(samples).all():
-        raise InputError(
-            f"{block.place(int(np.argmin(np.isfinite(samples))))}: column {column + 1} has no "
-            "value. Give every row the same number of values."
-        )
-    return samples

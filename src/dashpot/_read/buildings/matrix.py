@@ -12,10 +12,10 @@ from dashpot._base.cautions import gathering
 from dashpot._base.errors import InputError
 from dashpot._base.units import PLAIN, Dimension, Units
 from dashpot._read.buildings.storeys import bottom_up, check_storey_count, rank, running_order
-from dashpot._read.grid import Sheet, cell_text
+from dashpot._read.grid import Sheet, cell_text, place_of
 from dashpot._read.quantities import is_common_unit, unit_size
 from dashpot._read.remarks import check_no_factor, check_project_units
-from dashpot._read.table import SheetRow, filled_rows, place_of, sheet_of_numbers
+from dashpot._read.table import SheetRow, filled_rows, sheet_of_numbers
 from dashpot._read.vocabulary import plain
 
 

@@ -12,22 +12,19 @@ from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution
 from dashpot._base.errors import InputError
 from dashpot._base.units import GRAVITY
-from dashpot._read.grid import FORTRAN_EXPONENT, part_touching
+from dashpot._read.grid import FORTRAN_EXPONENT, NUMBER, part_touching
 from dashpot._read.quantities import acceleration_size
 from dashpot._read.records.block import time_step
 from dashpot._read.records.channel import (
     Channel,
     check_sample_count,
     damaged,
-    ends_within_number,
     not_acceleration,
     other_quantity,
     uneven,
 )
 from dashpot._read.records.header import header_caution, names_vertical, read_header
 from dashpot._read.vocabulary import direction
-
-NUMBER = r"[-+]?(?:[0-9]{1,30}(?:\.[0-9]{0,30})?|\.[0-9]{1,30})(?:[eE][-+]?[0-9]{1,3})?"
 
 _NOT_NUMERIC = re.compile(r"[^-+.0-9\seEdD]")
 
@@ -120,9 +117,26 @@ class AgencyText:
         if not count <= values.size <= count + spare:
             fault = f"the header gives {count:,.0f} samples, but {values.size:,} follow"
             raise damaged(self.place(start - 1), fault)
-        if not stop and ends_within_number(self.text):
+        if not stop and _ends_within_number(self.text):
             raise damaged(self.place(end), "the last number is incomplete")
         return values
+
+
+def _ends_within_number(text: str) -> bool:
+    """Whether the text stops where none of the fields ends that line up in the rows above.
+
+    The count is then still right, but 0.179E-03 has become 0.179.
+    """
+    *above, last = text[-600:].split("\n")[-4:]
+    field = r"[-+]?[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]{2})?|-?[0-9]+"
+    ends = {tuple(found.end() for found in re.finditer(field, row)) for row in above}
+    is_zero = not last.rpartition(" ")[2].strip("-.0")
+    return (
+        len(ends) == 1
+        and len(last) not in (fields := ends.pop())
+        and len(fields) > 2
+        and not is_zero
+    )
 
 
 def _part_fields(block: str, width: int) -> str:
@@ -363,8 +377,6 @@ def _read_knet(file: AgencyText) -> list[Channel]:
         raise damaged(file.path, "the frequency, duration and scale factor must be above zero")
     start = file.next_line(file.need('its last line, "Memo."', r"^memo\.").end())
     counts = file.samples(start, round(rate * duration))
-    if _ends_within_count(file.text):
-        raise damaged(file.place(len(file.text)), "the last number is incomplete")
     label = _KIK_NET.get(direction, direction)
     borehole = "this sensor is down a borehole. The surface files end in NS2 and EW2."
     return [
@@ -378,13 +390,6 @@ def _read_knet(file: AgencyText) -> list[Channel]:
             cautions=(Caution("borehole", borehole),) if "borehole" in label else (),
         )
     ]
-
-
-def _ends_within_count(text: str) -> bool:
-    """A count cut short looks like a small one, but it ends where no field above it ends."""
-    *_, above, last = ("\n" + text[-400:]).split("\n")
-    ends = [field.end() for field in re.finditer(r"\S+", above)]
-    return ends == list(range(8, 72, 9)) and last[-1:].isdigit() and len(last) not in ends
 
 
 _SMC_TITLE = (

@@ -1,9 +1,8 @@
 """Finding the block of numbers in free text or a sheet, and the step of its column of times."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -13,21 +12,17 @@ import numpy as np
 from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution
 from dashpot._base.errors import InputError
-from dashpot._read.grid import COMMENT, Cell, DelimitedText, Sheet, is_number
-from dashpot._read.records.channel import (
-    NotARecordError,
-    check_sample_count,
-    damaged,
-    ends_within_number,
-    uneven,
-)
+from dashpot._read.grid import COMMENT, NUMBER, Cell, DelimitedText, Sheet, is_number, place_of
+from dashpot._read.records.channel import NotARecordError, check_sample_count, uneven
 
 MAX_HEADER_LINES = 2000
 NO_NUMBERS = "no rows of numbers"
 
 _MISSING = re.compile(r"(?i)[-+]?(nan|inf\w*|null|none|n/?a|#\S+|\*+|-+|\?+)")
 _TIME_STAMP = re.compile("[0-9][-:/][0-9]")
-_FIGURES = re.compile(r"[-+\s,;.0-9eE]*[0-9]\s*")
+# With the letters that stand in for 0 and 1 in typed and scanned tables, and never a date.
+_DECIMAL = r"[-+]?[0-9OolI]*[.,][0-9]+(?:[eE][-+]?[0-9]{1,3})?(?![0-9]*[./][0-9])"
+_TIME_WORD = r"(?i)\b(dt|s|sec|hz)\b"
 _SEPARATORS = ' \t,;"'
 # So many rows in a run are data; fewer, with text below them, may be part of a header.
 _RUN = 40
@@ -61,86 +56,47 @@ class NumberBlock:
     header: tuple[HeaderLine, ...] = ()
     remarks: tuple[str, ...] = ()
     """Other text about the numbers: the lines below them, and the name of their sheet."""
-    separator: str = " "
-    interruption: str | None = None
-    """The first comment among the rows, which may be the title of another record."""
+    is_spaced: bool = True
+    """Whether only spaces part the numbers, so that no cell can be marked as empty."""
     cautions: tuple[Caution, ...] = ()
 
 
-def text_block(text: str, path: Path) -> NumberBlock:
-    """The numbers in a text file."""
-    check_sample_count(text.count("\n") - text.count("\n\n") - MAX_HEADER_LINES, path)
-    grid = DelimitedText(text, path)
-    block = _BlockFinder(grid, str(path)).block()
-    if ends_within_number(text):
-        raise damaged(f"{path}, line {len(grid)}", "the last number is incomplete")
-    # Where all the numbers have as many decimals, a shorter one without a line end has been cut.
-    *others, last = [len(line.rpartition(".")[2]) for line in grid.lines[-_LIKE_ROWS:]]
-    are_alike = len(grid) > _LIKE_ROWS and len(set(others)) == 1
-    if are_alike and 0 < last < others[0] and not text.endswith("\n"):
-        cut = "the last number is shorter than the others. Check that the file is not cut short."
-        return replace(block, cautions=(*block.cautions, Caution("cut-short", cut)))
-    return block
-
-
-def sheet_block(sheet: Sheet, path: Path) -> NumberBlock:
-    """The numbers in a sheet."""
-    block = _BlockFinder(sheet, f'{path}, sheet "{sheet.name}"').block()
-    return replace(block, remarks=(*block.remarks, sheet.name))
-
-
-class _RowShape(NamedTuple):
-    """A row as any time stamps, then so many numbers, and then perhaps text."""
-
-    has_stamps: bool
-    numbers: int
-    has_text: bool
-
-
-def _shape(cells: list[str]) -> _RowShape:
-    kinds = "".join("n" if is_number(c) else "s" if _TIME_STAMP.search(c) else "t" for c in cells)
-    rest = kinds.lstrip("s")
-    text = rest.lstrip("n")
-    return _RowShape(rest != kinds, len(rest) - len(text), bool(text))
+def number_block(grid: DelimitedText | Sheet, path: Path) -> NumberBlock:
+    """The numbers in a text file or a sheet, and the text around them."""
+    return _BlockFinder(grid, path).block()
 
 
 class _BlockFinder:
     """Tells the rows of data from the text around them. Only the two ends are looked at."""
 
-    def __init__(self, grid: DelimitedText | Sheet, source: str) -> None:
-        self.grid, self.source = grid, source
-        self.separator = grid.separator if isinstance(grid, DelimitedText) else "\t"
-        self.row = "line" if isinstance(grid, DelimitedText) else "row"
-        later = range(len(grid) // 2, len(grid), len(grid) // _RUN + 1)
-        shapes = Counter(_shape(cells) for index in later if (cells := self._cells(index)))
-        usual = [s for s, count in shapes.items() if s.numbers and 2 * count > shapes.total()]
-        # In a short file, most of these rows may be a header.
-        self.usual = usual[0] if usual and len(grid) >= _RUN else _RowShape(False, 0, False)
+    def __init__(self, grid: DelimitedText | Sheet, path: Path) -> None:
+        self.grid, self.path, self.source = grid, path, place_of(path, grid)
+        self.row = "row" if grid.name else "line"
 
     def block(self) -> NumberBlock:
-        first, end = self._extent()
-        self._check_size(first, end)
         grid, origin = self.grid, None
-        values = grid.plain_numbers(first, end) if isinstance(grid, DelimitedText) else None
+        first, end = self._extent()
+        values = self._plain_numbers(first, end)
         if values is None:
             values, origin = self._cell_by_cell(first, end)
         used = np.flatnonzero(~np.isnan(values).all(axis=0))
-        # These are searched only if some of them gave no row.
-        lines = list(map(grid.line, range(first, end))) if len(values) < end - first else []
+        values, is_spaced = values[:, used], grid.separator == " "
+        cautions = [*self._doubts_above(first, values), *self._doubts_within(first, end, values)]
         return NumberBlock(
-            values[:, used],
+            values,
             lambda row: self._place(self._index(first, row)),
             offsets=tuple(used.tolist()),
             origin=int(used[0]) if origin is None else origin,
             header=tuple(
-                HeaderLine(line, grid.cells(index) if self.separator != " " else ())
+                HeaderLine(line, () if is_spaced else grid.cells(index))
                 for index in range(first)
                 if (line := self._text(index))
             ),
-            remarks=tuple(filter(None, map(self._text, range(end, len(grid))[:_RUN]))),
-            separator=self.separator,
-            interruption=next(map(str.strip, filter(COMMENT.match, lines)), None),
-            cautions=(*self._strays(first), *self._gap(lines if used.size == 1 else [], first)),
+            remarks=tuple(
+                filter(None, [*map(self._text, range(end, len(grid))[:_RUN]), grid.name])
+            ),
+            is_spaced=is_spaced,
+            cautions=tuple(cautions),
         )
 
     def _text(self, index: int) -> str:
@@ -169,42 +125,36 @@ class _BlockFinder:
                 runs[-1].append(index)
                 if len(runs[-1]) >= _RUN:
                     break
-            elif self._is_bad_row(index) and (runs[-1] or self._opens_data(index)):
+            elif runs[-1] and self._is_bad_row(index):
                 raise self._bad_row(index)
             else:
                 runs.append([])
         longest = max(reversed(runs), key=len)
         if not longest or longest[0] > MAX_HEADER_LINES:
-            where = "here"
-            if count > MAX_HEADER_LINES:
-                where = f"within the limit of {MAX_HEADER_LINES:,} lines of header"
             raise NotARecordError(
-                f"{self.source}: there are no rows of numbers {where}, and the format is not a "
-                "known one. Give a record file, or save time and acceleration as two columns.",
+                f"{self.source}: there are no rows of numbers within the limit of "
+                f"{MAX_HEADER_LINES:,} lines of header, and the format is not a known one. "
+                "Give a record file, or save time and acceleration as two columns.",
                 NO_NUMBERS,
             )
         for index in filter(self._cells, range(count - 1, longest[-1], -1)):
-            if self._is_data(index, follows_data=False):
+            if self._is_data(index, follows_data=True):
                 return longest[0], index + 1
             if self._is_bad_row(index) or count - index > MAX_HEADER_LINES:
                 raise self._bad_row(index)
         return longest[0], longest[-1] + 1
 
-    def _is_data(self, index: int, *, follows_data: bool) -> bool:
-        """Whether a line is numbers, perhaps with a time stamp before and a remark after them."""
+    def _is_data(self, index: int, *, follows_data: bool = False) -> bool:
+        """Whether a line is numbers (n), perhaps with time stamps (s) before and text (t) after."""
         cells = self._cells(index)
-        shape = _shape(cells)
-        if not shape.numbers or (shape.has_stamps and not self.usual.has_stamps):
-            return False
-        if not shape.has_text or (self.usual.has_text and shape.numbers >= self.usual.numbers):
-            return True
-        if shape.numbers < 2:  # "0.02 s" is more likely a header than a sample with a remark
-            return False
-        if follows_data or shape.has_stamps or isinstance(self.grid, Sheet):
-            return True
+        kinds = "".join(
+            "n" if is_number(c) else "s" if _TIME_STAMP.search(c) else "t" for c in cells
+        )
+        if not re.match("nn|s+n", kinds):
+            return kinds == "n"
         # A title may open with numbers too, but a count or a year is whole, and large.
         is_counted = any(re.fullmatch("[2-9][0-9]|[0-9]{3,}", cell) for cell in cells[:2])
-        return not is_counted and bool(re.search("^0$|[.,]", cells[0]))
+        return follows_data or "t" not in kinds or not is_counted
 
     def _is_bad_row(self, index: int) -> bool:
         """Whether a line that is not all numbers is a bad row of data, rather than words."""
@@ -212,79 +162,105 @@ class _BlockFinder:
         if all(_MISSING.fullmatch(cell) or is_number(cell.rstrip(",")) for cell in cells):
             return any(re.search(r"[0-9A-Za-z]", cell) for cell in cells)
         # Titles such as "1940 El Centro", "0.02 sec" and "12.5.1999" start with a number too.
-        if re.search(r"(?i)\b(dt|s|sec|hz)\b", line) or len(re.findall(r"[^\W\d_]{2,}", line)) > 1:
+        if re.search(_TIME_WORD, line) or len(re.findall(r"[^\W\d_]{2,}", line)) > 1:
             return False
-        return bool(re.match(r'[\s"(]*(0\b|[-+]?[0-9]*[.,][0-9]+(?![0-9]*[./][0-9]))', line))
-
-    def _opens_data(self, index: int) -> bool:
-        """Whether the rows below are like this one, so that it is the first and no title."""
-        width = len(self._cells(index))
-        below = range(len(self.grid))[index + 1 : index + 4]
-        return any(_shape(self._cells(row)).numbers == width for row in below)
+        return bool(re.match(rf'[\s"(]*(?:0\b|(?![OolI]){_DECIMAL})', line))
 
     def _bad_row(self, index: int) -> InputError:
         return InputError(
             f"{self._place(index)}: {self._text(index).strip()!r:.70} is not a row of numbers. "
-            "Correct it, and keep one record to a file."
+            "Correct it, or start it with # if it is a title. Keep one record to a file."
         )
 
-    def _check_size(self, first: int, end: int) -> None:
-        """Refuse too many samples before the lines are split, going by the opening ones."""
-        if isinstance(self.grid, DelimitedText):
-            lines = self.grid.lines[first:end]
-            rows = list(filter(None, map(self._cells, range(first, end)[:_RUN])))
-            starts = [row[0] for row in rows[1:]]
-            has_times = len(set(starts)) == len(starts) > 1 and not any(
-                "-" in s[:1] for s in starts
-            )
-            samples = (len(lines) - lines.count("")) * max(_shape(rows[-1]).numbers - has_times, 1)
-            longest = max(line.count(".") for line in lines[:_RUN])
-            check_sample_count(max(samples, longest), self.grid.path)
+    def _plain_numbers(self, first: int, end: int) -> Array | None:
+        """The quick way for text. Too many samples are refused before the lines are split."""
+        if isinstance(self.grid, Sheet):
+            return None
+        lines = self.grid.lines[first:end]
+        beside_times = max(sum(map(is_number, self._cells(first))) - 1, 1)
+        samples = (len(lines) - lines.count("")) * beside_times
+        check_sample_count(max(samples, lines[0].count(".")), self.path)
+        return self.grid.plain_numbers(first, end)
 
     def _cell_by_cell(self, first: int, end: int) -> tuple[Array, int]:
         """The numbers without time stamps and remarks, and the first column that holds anything."""
         rows = self.grid.typed_rows(first, end)
         filled = {n for row in rows for n, cell in enumerate(row) if isinstance(cell, float)}
         start, stop = min(filled, default=0), max(filled, default=0) + 1
-        check_sample_count(len(rows) * stop / 4, Path(self.source))
+        check_sample_count(len(rows) * stop / 4, self.path)
         origin, numbers = start, list[list[Cell]]()
         for index, row in enumerate(rows, first):
-            if str in map(type, row):
-                texts = {n: cell for n, cell in enumerate(row) if isinstance(cell, str)}
-                may_remark = stop - start > 1 or self.usual.has_text
-                if float not in map(type, row) or not all(
-                    _TIME_STAMP.search(text)
-                    if n < start
-                    else n >= stop and may_remark and not _MISSING.fullmatch(text)
-                    for n, text in texts.items()
-                ):
+            for n, text in [(n, cell) for n, cell in enumerate(row) if isinstance(cell, str)]:
+                is_stamp = n < start and _TIME_STAMP.search(text)
+                is_remark = n >= stop > 1 and not _MISSING.fullmatch(text)
+                if not (is_stamp or is_remark) or float not in map(type, row):
                     raise self._bad_row(index)
-                origin = min(origin, *texts)
+                origin = min(origin, n)
             if float in map(type, row):
-                numbers.append(
-                    [*[None] * start, *row[start:stop], *[None] * (stop - len(row))][:stop]
-                )
+                numbers.append([*[None] * start, *row[start:stop], *[None] * stop][:stop])
         return np.array(numbers, dtype=np.float64), origin
 
-    def _strays(self, first: int) -> tuple[Caution, ...]:
-        """Rows of numbers within the header may be data above a damaged row."""
-        count = sum(
-            self._is_data(index, follows_data=False) or bool(_FIGURES.fullmatch(self._text(index)))
-            for index in range(first)
-        )
-        message = f"{count} row(s) of numbers above the last heading were left out."
-        return (Caution("unused-rows", message),) if count else ()
+    def _doubts_above(self, first: int, values: Array) -> Iterator[Caution]:
+        """Refuse the line above the numbers if it is a bad row of them, and doubt one that may be."""
+        above = list(filter(self._cells, range(first)))
+        if count := sum(map(self._is_data, above)):
+            message = f"{count} row(s) of numbers above the last heading were left out."
+            yield Caution("unused-rows", message)
+        for index in above[-1:]:
+            line, cells = self._text(index).strip(), self._cells(index)
+            if self._is_bad_row(index) or _is_time_before(cells[0], values):
+                raise self._bad_row(index)
+            is_like_row = len(cells) == values.shape[1] > 1 and re.fullmatch(_DECIMAL, cells[-1])
+            is_statement = re.search(rf"{_TIME_WORD}|[:=]", line)
+            if (is_like_row or re.match(_DECIMAL, line)) and not is_statement:
+                message = f"{line!r:.60} was taken for a title. If it is a sample, correct it."
+                yield Caution("maybe-a-sample", message)
 
-    def _gap(self, lines: list[str], first: int) -> tuple[Caution, ...]:
-        """An empty row in a lone column may be a missing sample, unless one follows every row."""
+    def _doubts_within(self, first: int, end: int, values: Array) -> Iterator[Caution]:
+        """Cautions of a last number that was cut, and of gaps that no column of times would show."""
+        if isinstance(self.grid, DelimitedText) and not self.grid.ends_its_line:
+            *others, last = [len(line.rpartition(".")[2]) for line in self.grid.lines[-_LIKE_ROWS:]]
+            if len(values) > _LIKE_ROWS and len(set(others)) == 1 and 0 < last < others[0]:
+                message = "the last number is shorter than the others. Check that it is whole."
+                yield Caution("cut-short", message)
+        if len(values) == end - first or (values.shape[1] > 1 and rises(values[:, 0])):
+            return
+        lines = list(map(self.grid.line, range(first, end)))
+        if comment := next(filter(COMMENT.match, lines), None):
+            yield Caution(
+                "joined-rows",
+                f"the rows above and below {comment.strip()!r:.40} were read as one record. "
+                "If they are two, save each in its own file.",
+            )
         empty = [index for index, line in enumerate(lines, first) if not line.strip(_SEPARATORS)]
-        if not 0 < len(empty) < len(lines) // 2:
-            return ()
-        message = (
-            f"empty rows were skipped, first at {self.row} {empty[0] + 1}. If samples are "
-            "missing there, fill them in: the later ones now come too early."
+        # An empty row after every row is only the way that the file was saved.
+        if values.shape[1] == 1 and 0 < len(empty) < len(lines) // 2:
+            yield Caution(
+                "empty-rows",
+                f"empty rows were skipped, first at {self.row} {empty[0] + 1}. If samples are "
+                "missing there, fill them in: the later ones now come too early.",
+            )
+
+
+def _is_time_before(cell: str, values: Array) -> bool:
+    """Whether a cell starts with the time one step before that of the first row."""
+    times, word = values[:50, 0], cell.split()[0].replace(",", ".")
+    if values.shape[1] < 2 or len(times) < 3 or not rises(times) or not re.fullmatch(NUMBER, word):
+        return False
+    step = times[1] - times[0]
+    return bool(abs(float(word) + step - times[0]) < STEP_TOLERANCE * step)
+
+
+def filled(series: Array, block: NumberBlock, per_row: int = 1, *, whole: bool = False) -> Array:
+    """A series of the block, which may have empty cells only at its end, and none if `whole`."""
+    empty = np.isnan(series)
+    size = series.size if whole else np.count_nonzero(~empty)
+    if empty[:size].any() or size < 2:
+        raise InputError(
+            f"{block.place(int(np.argmax(empty)) // per_row)}: a value is missing, or another row "
+            "has one too many. Give every row the same number of values."
         )
-        return (Caution("empty-rows", message),)
+    return series[:size]
 
 
 def rises(values: Array) -> bool:

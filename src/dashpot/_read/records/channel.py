@@ -1,6 +1,5 @@
 """What every format's reader hands back, and how it turns a file down."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -87,20 +86,3 @@ def other_quantity(title: str) -> str | None:
     kinds = {"spectr": "spectrum", "per(s)": "spectrum", "period": "spectrum"}
     kinds |= {"veloc": "velocity", "displ": "displacement", "counts": "counts"}
     return next((kind for word, kind in kinds.items() if word in title.lower()), None)
-
-
-def ends_within_number(text: str) -> bool:
-    """Whether the text stops partway through the last of a run of like numbers.
-
-    The count is then still right, but 0.179E-03 has become 0.179.
-    """
-    if text[-1:].isspace():
-        return False
-    *others, last = re.findall(r"\.[0-9]+(?:[eE][-+]?[0-9]*)?", text[-300:])[-9:] or [""]
-    return (
-        len(others) == 8
-        and text.endswith(last)
-        and all("e" in other.lower() and len(other) == len(others[0]) for other in others)
-        and len(last) < len(others[0])
-        and bool(last.strip(".0"))
-    )

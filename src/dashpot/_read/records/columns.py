@@ -12,8 +12,7 @@ from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution
 from dashpot._base.checks import LARGEST
 from dashpot._base.errors import InputError
-from dashpot._read.grid import is_number
-from dashpot._read.records.block import NumberBlock, clock_of, rises, same_step, time_step
+from dashpot._read.records.block import NumberBlock, clock_of, filled, rises, same_step, time_step
 from dashpot._read.records.channel import Channel, damaged, not_acceleration
 from dashpot._read.records.header import (
     Header,
@@ -40,8 +39,6 @@ _END_SHARE, _STRONG_END = 0.05, 0.3
 # How much neighbours along a row may differ, against neighbours down a column, in wrapped rows.
 # A short last row is already a sign of wrapping, so more is allowed then.
 _WRAPPED_RATIO, _WRAPPED_RATIO_IF_RAGGED = 0.85, 1.3
-# With the letters that stand in for 0 and 1 in typed and scanned tables.
-_DECIMAL = r"[-+]?[0-9OolI]*[.,][0-9]+(?:[eE][-+]?[0-9]{1,3})?(?![0-9]*[./][0-9])"
 
 
 def block_channels(block: NumberBlock, path: Path, known: Header | None = None) -> list[Channel]:
@@ -56,15 +53,9 @@ def block_channels(block: NumberBlock, path: Path, known: Header | None = None) 
     header = known or read_header(prose)
     if preamble:
         header = replace(header, count=preamble[0], steps=(*header.steps, *preamble[1]))
-    cautions = [*check_row_above(block, labels), *_check_quantity(block, labels, header, path)]
+    cautions = [*block.cautions, *_check_quantity(block, labels, header, path)]
     channels = _series(block, labels, header, path)
-    cautions += [*block.cautions, *_unused_statements(labels, prose, header, channels)]
-    if block.interruption and channels[0].dt is None:
-        message = (
-            f"the rows above and below {block.interruption!r:.40} were read as one record. "
-            "If they are two, save each in its own file."
-        )
-        cautions.append(Caution("joined-rows", message))
+    cautions += _unused_statements(labels, prose, header)
     longest = max(channel.values.size for channel in channels)
     return [
         replace(
@@ -83,22 +74,22 @@ def block_channels(block: NumberBlock, path: Path, known: Header | None = None) 
 
 
 def _unused_statements(
-    labels: Sequence[Label], prose: list[str], header: Header, channels: list[Channel]
+    labels: Sequence[Label], prose: list[str], header: Header
 ) -> Iterator[Caution]:
     """Cautions of a factor, a unit or a direction that the header may give, and is not used."""
-    factors = [c.text for c in labels if c.has_factor and c.kind in (*_ACCELERATION_KINDS, "")]
+    named = [label for label in labels if label.kind in (*_ACCELERATION_KINDS, "")]
+    factors = [label.text for label in named if label.has_factor]
     if factors := factors + [line.strip() for line in prose if states_factor(line)]:
         yield Caution(
             "unapplied-factor",
             f"{factors[0]!r:.60} gives a factor, which was not applied. "
             "If the values need it, scale the record.",
         )
-    elif not header.units and not any(channel.units for channel in channels):
-        for line in list(filter(may_state_unit, [*prose, *(c.header for c in channels)]))[:1]:
+    elif not header.units and not any(label.unit for label in named):
+        for line in list(filter(may_state_unit, [*prose, *(label.text for label in named)]))[:1]:
             yield Caution(
                 "unknown-unit",
-                f"the unit in {line.strip()!r:.60} is not understood. "
-                "Check that it is the one that you gave.",
+                f"the unit in {line.strip()!r:.60} is not understood. Check the one that you gave.",
             )
     if header.inclination and not any(label.direction for label in labels):
         yield Caution(
@@ -163,10 +154,8 @@ def _upright(block: NumberBlock) -> NumberBlock:
         block,
         values=values,
         place=lambda row: block.place(row // per_row),
-        separator=" ",
         offsets=offsets,
         origin=0,
-        cautions=tuple(caution for caution in block.cautions if caution.code != "empty-rows"),
         header=tuple(line._replace(cells=()) for line in block.header),
     )
 
@@ -246,14 +235,11 @@ def _series(
     ]
     if len(wanted) == 3 and len(upward) == 1 and all(labels[c].text for c in wanted):
         named = wanted
-    lone_direction = "vertical" if len(wanted) == 1 and names_vertical(path.name) else ""
+    by_name = "vertical" if names_vertical(path.name) else ""
     may_wrap = len(data) > 1 and not named and len(clocks) < 2
     if may_wrap and _is_wrapped(values[:, data], header, timed=bool(clocks)):
-        vertical = header.direction == "vertical" or (
-            not header.direction and names_vertical(path.name)
-        )
-        samples = _filled(values[:, data].ravel(), block, len(data))
-        return [Channel(samples, None, (), vertical=vertical)]
+        samples = filled(values[:, data].ravel(), block, len(data))
+        return [Channel(samples, None, (), vertical=(header.direction or by_name) == "vertical")]
 
     if len(clocks) < 2 and np.isnan(values[-1]).any() and not np.isnan(values[-2]).any():
         raise damaged(block.place(len(values) - 1), "the last row is incomplete")
@@ -261,20 +247,19 @@ def _series(
     for column in wanted:
         label, number = labels[column], block.offsets[column] - block.origin + 1
         clock = clock_of(column, clocks, width)
-        samples = _filled(values[:, column], block)
-        if block.separator == " " and samples.size < len(values):
-            _filled(np.append(samples, [np.nan, 0]), block)  # spaces cannot mark an empty cell
+        samples = filled(values[:, column], block, whole=block.is_spaced)
         times = None if clock is None else values[: samples.size, clock]
-        # Over a lone column, u and v are as likely to stand for displacement and velocity.
-        stated = "" if len(wanted) == 1 and label.text.lower() in ("u", "v") else label.direction
+        way = label.direction or header.direction or (by_name if len(wanted) == 1 else "")
         name = label.text or f"column {number}"
         channels.append(
             Channel(
                 samples,
                 dt=None if times is None else _step(times, labels[clock or 0], block),
                 units=(label.unit,) if label.unit else (),
-                label=name if len(wanted) > 1 or (stated and not header.component) else None,
-                vertical=(stated or header.direction or lone_direction) == "vertical",
+                label=name
+                if len(wanted) > 1 or (label.direction and not header.component)
+                else None,
+                vertical=way == "vertical",
                 header=label.text,
                 column=number,
                 certain=len(wanted) == 1 or column in named,
@@ -287,22 +272,8 @@ def _counts(values: Array) -> bool:
     return bool((np.diff(values) == 1).all())
 
 
-def _filled(series: Array, block: NumberBlock, per_row: int = 1) -> Array:
-    """The series without the empty cells at its end. It may have no others."""
-    empty = np.isnan(series)
-    size = np.count_nonzero(~empty)
-    if empty[:size].any() or size < 2:
-        row = int(np.argmax(empty)) // per_row
-        raise InputError(
-            f"{block.place(row)}: a value is missing, or another row has one too many. "
-            "Give every row the same number of values."
-        )
-    return series[:size]
-
-
 def _step(times: Array, label: Label, block: NumberBlock) -> float | None:
-    _filled(np.append(times, 0), block)
-    step = time_step(times, block.place)
+    step = time_step(filled(times, block, whole=True), block.place)
     if label.seconds:
         return step * label.seconds
     # Whole steps count the rows, or are in some unit other than the second.
@@ -358,39 +329,3 @@ def _doubts(values: Array, header: Header) -> Iterator[Caution]:
             f"the record ends during strong shaking, at {last:.0%} of its peak. Check that the "
             f'file is not cut short. If it is whole, add a first line "NPTS = {values.size}".',
         )
-
-
-def check_row_above(block: NumberBlock, labels: Sequence[Label]) -> Iterator[Caution]:
-    """Refuse the line above the numbers if it is a bad row of them, and doubt one that may be."""
-    if not block.header or re.match(r"[#%$!/*]", line := block.header[-1].text.strip()):
-        return
-    says = read_header([line])
-    says_more = says != Header(units=says.units, mentions_acceleration=says.mentions_acceleration)
-    is_title = says_more or re.search(r"[:=]", line)
-    headed = len(block.header) > 1 and labels[-1].text and labels[-1].text in block.header[-2].text
-    if (_holds_earlier_time(line, block) and not (says.steps or says.count)) or (
-        headed and not (is_title or says.units) and re.search(r"[0-9][.,][0-9]+$", line)
-    ):
-        raise InputError(
-            f"{block.place(0)}: the row above, {line!r:.60}, is not a row of numbers. Correct it."
-        )
-    cells = list(filter(None, block.header[-1].cells)) or line.split() or [""]
-    ends_in_number = is_number(cells[-1]) if headed else re.fullmatch(_DECIMAL, cells[-1])
-    # A lone "0.02 sec" is the step.
-    starts_as_sample = re.match(_DECIMAL, line) and not re.search(r"(?i)\b(dt|s|sec|hz)\b", line)
-    if not is_title and (starts_as_sample or (len(cells) == len(labels) > 1 and ends_in_number)):
-        message = f"{line!r:.60} was taken for a title. If it is the first sample, correct it."
-        yield Caution("maybe-a-sample", message)
-
-
-def _holds_earlier_time(line: str, block: NumberBlock) -> bool:
-    """Whether the line starts with the time one step before the first row's."""
-    times = block.values[:50, 0]
-    if block.values.shape[1] < 2 or len(times) < 3 or not rises(times):
-        return False
-    mark = "." if block.separator == "," else "[.,]"
-    start = re.match(rf"[-+]?[0-9]+(?:{mark}[0-9]+)?(?:[eE][-+]?[0-9]{{1,2}})?(?![0-9./:-])", line)
-    if not start:
-        return False
-    step = times[1] - times[0]
-    return bool(abs(float(start[0].replace(",", ".")) + step - times[0]) < 0.01 * step)

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from dashpot._base.cautions import Caution
 from dashpot._base.errors import InputError
-from dashpot._read.grid import workbook_sheets
+from dashpot._read.grid import DelimitedText, workbook_sheets
 from dashpot._read.records import matlab
 from dashpot._read.records.agencies import agency_channels
-from dashpot._read.records.block import NO_NUMBERS, sheet_block, text_block
-from dashpot._read.records.channel import Channel, NotARecordError
+from dashpot._read.records.block import MAX_HEADER_LINES, NO_NUMBERS, NumberBlock, number_block
+from dashpot._read.records.channel import Channel, NotARecordError, check_sample_count
 from dashpot._read.records.columns import block_channels
 from dashpot._read.spreadsheet import NotAWorkbookError, is_workbook
 from dashpot._read.text import decode, read_bytes
@@ -71,19 +71,23 @@ def file_channels(path: Path) -> list[Channel]:
     return channels
 
 
+def text_block(text: str, path: Path) -> NumberBlock:
+    """The numbers in free text."""
+    check_sample_count(text.count("\n") - text.count("\n\n") - MAX_HEADER_LINES, path)
+    return number_block(DelimitedText(text, path), path)
+
+
 def _workbook_channels(data: bytes, path: Path) -> list[Channel]:
     found: dict[str, list[Channel]] = {}
     refusals: dict[str, NotARecordError] = {}
     for sheet in workbook_sheets(data, path):
-        if not any(cell is not None for row in sheet.rows for cell in row):
-            continue
         try:
-            found[sheet.name] = block_channels(sheet_block(sheet, path), path)
+            found[sheet.name] = block_channels(number_block(sheet, path), path)
         except NotARecordError as refusal:
             refusals[sheet.name] = refusal
     if not found:
-        empty = NotARecordError(f"{path}: the workbook is empty. Give a record file.", "empty")
-        raise next(iter(refusals.values()), empty)
+        empty = NotARecordError(f"{path}: no sheet has numbers. Give a record file.", NO_NUMBERS)
+        raise next((why for why in refusals.values() if why.kind != NO_NUMBERS), empty)
     cautions = tuple(
         Caution("skipped", f'sheet "{name}" was skipped ({why.kind}).')
         for name, why in refusals.items()

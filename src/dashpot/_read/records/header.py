@@ -81,9 +81,7 @@ _OTHER_MOTION = f"(?:{words.VELOCITY_WORD}|{words.DISPLACEMENT_WORD})"
 # Phrases that name velocity or displacement without saying that the data are that.
 _PASSING_MENTION = re.compile(
     r"wave velocity|velocity pulses?|displacement.based|velocidad de muestreo"
-    r"|(?:\w+ )?velocity,? (?:and|or) displacement|(?:final|residual|zero) (?:velo|displa)\w+"
-    rf"|velocity [0-9.]+ ?{words.SPEED_UNIT}"
-    rf"|{_OTHER_MOTION}(?: ?[(\[].*?[)\]])? ?[:=] ?[-+.]?[0-9]"
+    rf"|{_OTHER_MOTION}(?: ?[(\[].*?[)\]])? ?[:= ] ?[-+.]?[0-9]"
 )
 _VERTICAL_TITLE = re.compile(
     rf"(?m){words.VERTICAL_WORD}|\b(?:up|dwn|[bh][hn]z)\)?$|\.[bh][ghn]z\b"
@@ -93,14 +91,6 @@ _VERTICAL_TITLE = re.compile(
     # The dip of a sensor is counted downwards. That of a fault is never negative.
     r"|\bdip ?[:=] ?-90\b"
 )
-# Words of direction that are not about this record: a sentence after its azimuth, or a pointer to
-# another file.
-_OTHER_DIRECTION = re.compile(
-    r"((?:comp|orient|dir)\w* ?[:=] ?(?!00)[0-3][0-9]{2}\b)(?:[^\w\n]+\w+){3,}"
-    rf"|(?:{words.VERTICAL_WORD})(?: component)?(?: is)? in (?:another|a separate) file"
-)
-# As in "Filtered up". This one is for text in its own letter case.
-_VERB_UP = re.compile(r"(?:(?<!orrect)(?<!rocess)(?<!ecord)ed|\b[Ss]et)[- ]up\b")
 # Some count it from the vertical, as SAC does, and some from the horizontal.
 _INCLINATION = re.compile(r"(?:inclina[tcz]\w+|cmpinc|neigung)[^\d\n]{0,20}(?!90\b)[0-9]+")
 _VERTICAL_FILE = re.compile(
@@ -117,39 +107,28 @@ _MEANINGS = {
 }
 _CAUTION_WORDS = {
     "on-structure": (
-        r"\b(?:roof(?:top)?|penthouse|azotea|sotano|basement(?! rock)|crest|(?:bridge|on) deck"
-        r"|(?:[0-9]+(?:st|nd|rd|th)|top) (?:floor|level|store?y)|obergeschoss"
-        r"|dach|toit(?:ure)?|tetto|cati|крыш[аеи]"
-        r"|(?:ground|first|second|third) (?:floor|store?y)|(?:top|[0-9]+) of (?:the |a )?building"
-        r"|(?:floor|piso|piano|etage)[ :=]+[0-9]+)\b|屋[上顶頂]|[楼樓][顶頂]|[0-9]階|옥상"
-        r"|(?:(?:location|structure(?: type)?|housing) ?[:=] ?(?:[io]n )?"
-        r"|(?:sensor|instrument|installed|mounted) [io]n )(?:a |the )?"
-        r"(?:building|bridge|dam|tower|structure|[0-9]+f)\b"
+        r"\b(?:roof(?:top)?|penthouse|azotea|sotano|basement(?! rock)|crest|deck|dach|toit|tetto"
+        r"|(?:[0-9]+(?:st|nd|rd|th)|top|ground|first|second|third) (?:floor|level(?<!d level)|store?y)"
+        r"|(?:floor|piso|piano|etage)[ :=]+[0-9]+|(?:location|structure|housing|[io]n)[ :=]+(?:a )?"
+        r"(?:building|bridge|dam|tower))\b|屋[上顶頂]|[楼樓][顶頂]|[0-9]階|옥상"
     ),
-    "borehole": (r"\b(?:bore|down)-?hole\b|sensor depth m: (?:[3-9]|[1-9][0-9])"),
+    "borehole": r"\b(?:bore|down)-?hole\b|sensor depth m: (?:[3-9]|[1-9][0-9])",
     "flagged-problem": (
-        r"\b(?:clipp(?:ed|ing)|saturated(?! (?:sand|soil|clay|silt))|sature|ubersteuert"
-        r"|(?:registro|canal|senal) saturad[oa]|incomplet[eo]|truncated|truncado|malfunction\w*"
-        r"|(?:glitch(?:es)?|spikes?|gaps|(?:timing|baseline|clock) error)(?! (?:remov|correct))"
-        r"|(?<!example )(?<!sample )problem[as]{0,2}(?! ?[0-9])|(?:warning|caution)(?= ?:)"
-        r"|(?:quality|status)(?: flag)? ?[:=] ?(?:bad|poor|low|suspect|rejected)"
-        r"|(?:bad|poor|low) quality|late[- ]trigger\w*|do not use|unreliable)\b|triggered: lt\b"
-        r"|[饱飽]和(?![砂土])|欠測"
+        r"\b(?:clipp(?:ed|ing)|saturated(?! (?:sand|soil|clay|silt))|incomplet[eo]|truncated"
+        r"|malfunction\w*|(?:glitch(?:es)?|spikes?|gaps)(?! (?:remov|correct))|problem[as]{0,2}"
+        r"|(?:quality|status)(?: flag)?[ :=]+(?:bad|poor|low)|do not use|unreliable|triggered: lt)\b"
     ),
 }
-# As in "not clipped" and "Clipped: no".
-_DENIAL_BEFORE = r"\b(?:no|not|non|without|sin)\b[- \w]{0,20}\Z"
-_DENIAL_AFTER = r"[ \w]{0,20}[:=] ?(?:(?:no|none|0|false)\b|$)"
 
 # The first that matches is the column's kind.
 _KINDS = {
     "spectrum": r"period|freq|spe[ck]tr|\b(?:ps[av]|s[avd]|f ?[(\[]hz)(?![a-z])",
-    "acceleration": words.ACCELERATION_WORD,
     "velocity": rf"{words.VELOCITY_WORD}"
     r"|(?<![a-z])(?:vel(?:oc|(?:[xyz]|ns|ew|ud)?(?![a-z]))|geschw)"
     rf"|(?:^|[(\[ ]){words.SPEED_UNIT}(?: ?[)\]]|$)",
     "displacement": rf"{words.DISPLACEMENT_WORD}|(?<![a-z])(?:disp|dis\b|despl|spost|weg\b|drift$)"
     rf"|[(\[]{words.LENGTH_UNIT}[)\]]|^{words.LENGTH_UNIT}$|[ /][cm]m$",
+    "acceleration": words.ACCELERATION_WORD,
     "another quantity": r"[(\[](?:kn|kips?|[km]pa|rad|°c)[)\]]|^strain\b",
     "counts": r"\bcounts\b|\bvolts?\b",
     "time": rf"{words.TIME_WORD}|(?:^|[(\[ ])m?s(?:[)\]]|$)",
@@ -195,11 +174,8 @@ def read_header(lines: Sequence[str]) -> Header:
     count, duration = _COUNT.search(whole), _DURATION.search(whole)
     clauses = [_QUOTATION.sub(";", part) for line in text for part in re.split(r"[;,.] ", line)]
     units = () if _has_factor(whole) else _stated_units(clauses)
-    mentions_acceleration = any(
-        re.search(words.ACCELERATION_WORD, _without_source(c)) for c in clauses
-    )
-    without_verbs = "\n".join(folded(_VERB_UP.sub("", line)) for line in lines)
-    component, its_direction = _component(_OTHER_DIRECTION.sub(r"\1", without_verbs))
+    mentions_acceleration = any(re.search(words.ACCELERATION_WORD, clause) for clause in clauses)
+    component, its_direction = _component(whole)
     inclination = _INCLINATION.search(whole)
     return Header(
         steps=tuple(dict.fromkeys(steps)),
@@ -294,16 +270,6 @@ def _value(text: str) -> float:
     return float(text.replace(",", "."))
 
 
-def _without_source(text: str) -> str:
-    """`folded` text without the acceleration that another quantity is said to come from."""
-    link = r"(?! pulse)[^,;]{0,30}?(?:\(|\b(?:from|by|with|integrat\w+)\b)[^,;]{0,20}?"
-    return re.sub(
-        rf"({_OTHER_MOTION}{link})(?:{words.ACCELERATION_WORD})\w*",
-        r"\1",
-        text,
-    )
-
-
 def names_vertical(file_name: str) -> bool:
     """Whether a file's name ends in a vertical component, as "Kobe-UP.AT2" does."""
     return bool(_VERTICAL_FILE.search(file_name))
@@ -314,13 +280,10 @@ def header_cautions(header: str) -> Iterator[Caution]:
     lines = [line for line in header.split("\n") if re.search(r"[^\W\deE]", line)]
     text = folded("\n".join(lines))
     for code, pattern in _CAUTION_WORDS.items():
-        for found in re.finditer(pattern, text):
-            start, end = found.span()
-            before, after = text[max(start - 40, 0) : start], text[end : end + 40].split("\n")[0]
-            if not (re.search(_DENIAL_BEFORE, before) or re.match(_DENIAL_AFTER, after)):
-                line = " ".join(lines[text.count("\n", 0, start)].split())
-                yield header_caution(code, f"{line!r:.100}")
-                break
+        # But not "not clipped" or "Clipped: no".
+        if found := re.search(rf"(?m)(?<!no )(?<!not )(?:{pattern})(?! ?[:=] ?(?:no|0|$))", text):
+            line = " ".join(lines[text.count("\n", 0, found.start())].split())
+            yield header_caution(code, f"{line!r:.100}")
 
 
 def header_caution(code: str, evidence: str) -> Caution:
@@ -372,9 +335,7 @@ class Label:
 def read_label(text: str) -> Label:
     """Interpret one heading, such as "Accel[g]", "acc_x_gal" or "Time (ms)"."""
     # In a_g and u_g, g stands for the ground, and u for no direction.
-    name = folded(re.sub(r"(?i)(?:^\s*[a-zü]|\S*dd(?:ot)?)_g\b", "acc", _VERB_UP.sub("", text)))
-    name = re.sub(r"(?<= )([cm]?m) ?s2$", r"(\1/s2)", name)  # as in acc_cm_s2
-    name = re.sub(rf"from (?:the )?(?:{words.ACCELERATION_WORD})", "", _without_source(name))
+    name = folded(re.sub(r"(?i)(?:^\s*[a-zü]|\S*dd(?:ot)?)_g\b", "acc", text))
     # "Kobe (0.1 g)" may give the unit or the peak.
     factor = _has_factor(name) or bool(
         re.search(rf"[(\[ ](?!{UNIT})[0-9][-0-9.,e]* ?{UNIT} ?(?:[)\]]|$)", name)
