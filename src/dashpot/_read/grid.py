@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -48,8 +48,6 @@ _WORD = re.compile(r'"[^"]*"|[(\[][^()\[\]]*[)\]]|\S+(?: [(\[][^()\[\]]*[)\]])?'
 _SAMPLED_LINES, _SAMPLED_LENGTH = 400, 2000
 # A quoted cell with more lines than this has lost its closing quotation mark.
 _LINES_IN_CELL = 10
-# A longer file was written by a program, and has no names with spaces in them.
-_LINES_TYPED_BY_HAND = 2000
 # So many characters show whether a line is data, however long it is.
 _START_OF_LINE = 4000
 
@@ -129,9 +127,9 @@ class DelimitedText:
         text, spaced = "\n".join(self.lines), self.separator == " "
         gaps = len(text.split(None, MAX_CELLS)) if spaced else text.count(self.separator)
         _check_size(max(gaps, len(self)), self.path)
-        rows = self._split(self.lines, 0)
+        rows = list(map(_lined_up, self.lines)) if spaced else self._split(self.lines, 0)
         _check_size(len(rows) * max(map(len, rows), default=0), self.path)
-        return _sheet("", self._typed(_lined_up(self.lines, rows) if spaced else rows, 0))
+        return _sheet("", self._typed(rows, 0))
 
     def _data_lines(self, first: int, end: int) -> list[str]:
         return ["" if COMMENT.match(line) else self._data(line) for line in self.lines[first:end]]
@@ -290,19 +288,12 @@ def _words(line: str) -> list[str]:
     return line.split()
 
 
-def _lined_up(lines: list[str], words: list[list[str]]) -> list[list[str]]:
-    """The cells between wide gaps where those line up a table ("Level 2   520"), else the words."""
-    wide = [re.split(r"\s{2,}|\t", line.strip()) for line in lines[:_LINES_TYPED_BY_HAND]]
-    widths = Counter(len(row) for row in wide if len(row) > 1)
-    if len(lines) > _LINES_TYPED_BY_HAND or not widths:
-        return words
-    width = widths.most_common(1)[0][0]
-    if any(sum(map(is_number, cell.split())) > 1 for r in wide if len(r) > 1 for cell in r):
-        return words
-    return [
-        [cell.strip('"') for cell in row] if len(row) == width else fallback
-        for row, fallback in zip(wide, words, strict=True)
-    ]
+def _lined_up(line: str) -> list[str]:
+    """The cells between wide gaps where a name has spaces ("Level 2   520"), else the words."""
+    wide = re.split(r"\s{2,}|\t", line.strip())
+    if len(wide) == 1 or any(sum(map(is_number, cell.split())) > 1 for cell in wide):
+        return _words(line)
+    return [cell.strip('"') for cell in wide]
 
 
 def _typed(

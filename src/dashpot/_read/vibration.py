@@ -1,7 +1,6 @@
 """A free vibration of one or many channels. They may hold any motion, in any units."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,23 +10,17 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
-from dashpot._read.grid import workbook_sheets
-from dashpot._read.records import formats, matlab
-from dashpot._read.records.agencies import agency_channels
 from dashpot._read.records.block import (
     STEP_TOLERANCE,
     NumberBlock,
+    agreed_step,
     clock_of,
     filled,
-    number_block,
     rises,
-    same_step,
     time_step,
 )
-from dashpot._read.records.channel import NotARecordError
+from dashpot._read.records.formats import file_content
 from dashpot._read.records.header import Label, read_header, read_labels
-from dashpot._read.spreadsheet import is_workbook
-from dashpot._read.text import decode, read_bytes
 
 # A logger's clock wanders. A gap of two steps is a lost row, and is not bridged.
 _LONGEST_GAP_IN_STEPS = 1.9
@@ -43,71 +36,37 @@ class Vibration:
     names: tuple[str, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class _Content:
-    """Each channel's name and samples by its number, and every time step that the file states."""
-
-    channels: dict[int, tuple[str, Array]]
-    steps: list[float]
-    origin: float = 0.0
-
-
 @gathering(then_warn=True)
 def read_vibration(path: Path, dt: float | None = None, columns: Sequence[int] = ()) -> Vibration:
     """Read a table of channels with or without times, or a file in any record format.
 
     `columns` count from 1, time included; in a record format they count its channels.
     """
-    content = _content(path, columns)
-    steps = content.steps + ([] if dt is None else [checks.number("--dt", dt, above=0)])
-    if not steps:
+    steps = [] if dt is None else [checks.number("--dt", dt, above=0)]
+    channels, blocks = file_content(path)
+    if channels:
+        numbers = _chosen(list(range(1, len(channels) + 1)), columns, path)
+        chosen = {number: channels[number - 1] for number in numbers}
+        series = [(each.label or f"channel {n}", each.values) for n, each in chosen.items()]
+        stated, origin = [channel.dt for channel in chosen.values() if channel.dt], 0.0
+    elif len(blocks) == 1:
+        series, stated, origin = _from_block(blocks[0], path, columns)
+    else:
+        raise InputError(f"{path}: several sheets hold numbers. Keep only the one to analyse.")
+    if not (step := agreed_step([*stated, *steps], path, "Leave out --dt, or correct the file.")):
         raise InputError(
             f"{path}: there is no column of times in seconds. Give the time step with --dt."
         )
-    if other := [step for step in steps if not same_step(step, steps[0])]:
-        raise InputError(
-            f"{path}: the time step is given as both {steps[0]:g} s and {other[0]:g} s. "
-            "Leave out --dt, or correct the file."
-        )
-    names, series = zip(*content.channels.values(), strict=True)
-    if len({samples.size for samples in series}) > 1:
+    names, signals = zip(*series, strict=True)
+    if len({samples.size for samples in signals}) > 1:
         raise InputError(f"{path}: the channels differ in length. Choose some with --column.")
-    return Vibration(np.column_stack(series), steps[0], content.origin, names)
+    return Vibration(np.column_stack(signals), step, origin, names)
 
 
-def _content(path: Path, columns: Sequence[int]) -> _Content:
-    data = read_bytes(path, formats.MAX_FILE_BYTES)
-    if is_workbook(data):
-        return _from_block(_only_block(data, path), path, columns)
-    if matlab.matches(data):
-        channels = matlab.read(data, path)
-    else:
-        file = decode(data, path, formats.RECORD_CODE_PAGES)
-        if not (channels := agency_channels(file.text, path)):
-            file.note_guessed_encoding()
-            return _from_block(formats.text_block(file.text, path), path, columns)
-    found = dict(enumerate(channels, 1))
-    chosen = {number: found[number] for number in _chosen(list(found), columns, path)}
-    return _Content(
-        {n: (channel.label or f"channel {n}", channel.values) for n, channel in chosen.items()},
-        [channel.dt for channel in chosen.values() if channel.dt is not None],
-    )
-
-
-def _only_block(data: bytes, path: Path) -> NumberBlock:
-    blocks = []
-    for sheet in workbook_sheets(data, path):
-        with suppress(NotARecordError):
-            blocks.append(number_block(sheet, path))
-    if len(blocks) != 1:
-        raise InputError(
-            f"{path}: {len(blocks)} sheets hold rows of numbers. "
-            "Keep one sheet, with a column for each channel."
-        )
-    return blocks[0]
-
-
-def _from_block(block: NumberBlock, path: Path, columns: Sequence[int]) -> _Content:
+def _from_block(
+    block: NumberBlock, path: Path, columns: Sequence[int]
+) -> tuple[list[tuple[str, Array]], list[float], float]:
+    """Each channel's name and samples, every time step that is stated, and the first time."""
     values = block.values
     if len(values) <= values.shape[1]:
         raise InputError(
@@ -119,7 +78,7 @@ def _from_block(block: NumberBlock, path: Path, columns: Sequence[int]) -> _Cont
         note_caution(caution.code, f"{path}: {caution}")
     clocks = [n for n, label in enumerate(labels) if _is_clock(values[:, n], label, n)]
     available = [n + 1 for n in range(len(labels)) if n not in clocks]
-    channels, steps, origin = {}, list(read_header(prose).steps), 0.0
+    series, steps, origin = [], list(read_header(prose).steps), 0.0
     # Whole steps without a unit count the rows, or are in some unit other than the second.
     clocks = [n for n in clocks if labels[n].seconds or np.nanmedian(np.diff(values[:, n])) < 1]
     for number in _chosen(available, columns, path):
@@ -128,8 +87,8 @@ def _from_block(block: NumberBlock, path: Path, columns: Sequence[int]) -> _Cont
             times = filled(values[:, clock], block, whole=True) * (labels[clock].seconds or 1.0)
             samples, step = _evenly_sampled(times, samples, block, path)
             steps, origin = [step, *steps], float(times[0])
-        channels[number] = (labels[number - 1].text or f"column {number}", samples)
-    return _Content(channels, steps, origin)
+        series.append((labels[number - 1].text or f"column {number}", samples))
+    return series, steps, origin
 
 
 def _evenly_sampled(

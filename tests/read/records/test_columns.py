@@ -148,7 +148,6 @@ def spoil(text, row, line):
         (spoil(TWO, 100, "2.0 oops"), "line 101: '2.0 oops' is not a row of numbers"),
         (spoil(TWO, 0, "0 nan"), "line 1: .*nan"),
         (spoil(TWO, 0, "0 1.2x"), "line 1: .*1.2x"),
-        ("t,acc\nabout " + CSV, "line 3: the row above, 'about 0,"),
         (spoil(ONE, 5, "(21.26)"), "line 6"),
         (spoil(ONE, 2, "NaN"), "line 3: .*NaN"),
         (spoil(ONE, 100, "#N/A"), "line 101: .*N/A"),
@@ -268,7 +267,13 @@ def test_a_first_row_with_words_is_no_title(save, heading, row):
 
 
 @pytest.mark.parametrize(
-    "text", ["start,0.15\n" + LATER_ROWS, "O.15\n" + LONE_COLUMN, "0.15 first one\n" + LONE_COLUMN]
+    "text",
+    [
+        "t,acc\nstart,0.15\n" + LATER_ROWS,
+        "start,0.15\n" + LATER_ROWS,
+        "O.15\n" + LONE_COLUMN,
+        "0.15 first one\n" + LONE_COLUMN,
+    ],
 )
 def test_a_title_that_may_be_a_sample_warns(save, text):
     with pytest.warns(dp.DashpotWarning, match="taken for a title"):

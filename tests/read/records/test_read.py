@@ -93,7 +93,7 @@ def test_a_vertical_channel_is_used_only_when_chosen(save):
     ("hints", "message"),
     [
         ({"units": "m/s2"}, "given as m/s2, but the file states g"),
-        ({"dt": 0.01}, "given as 0.01 s, but the file states 0.02 s"),
+        ({"dt": 0.01}, "two time steps, 0.02 s and 0.01 s. Leave out dt"),
         ({"column": 2}, "no column to choose"),
         ({"channel": 2}, r"no channel 2. Choose from 1 \(090\)"),
         ({"units": "m/s"}, "not a unit of acceleration"),

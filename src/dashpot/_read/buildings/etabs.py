@@ -82,7 +82,7 @@ _HEADINGS = KnownHeadings(
     },
 )
 # Masses that should be equal may differ by this share, through rounding.
-MASS_TOLERANCE = 0.02
+_MASS_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True)
@@ -155,7 +155,7 @@ def _titled(sheets: list[Sheet]) -> Iterator[tuple[str, Sheet]]:
                 yield title, Sheet(sheet.name, ((),) * start + sheet.rows[start:end])
 
 
-def required(
+def _required(
     table: HeadedTable, heading: str, *keys: str, direction: str | None = None
 ) -> NamedColumn:
     """The column of the first of `keys` that the table has. `heading` names it in the error."""
@@ -165,7 +165,7 @@ def required(
     raise InputError(f'{table.place}: there is no column "{heading}". Export the table with it.')
 
 
-def measured(
+def _measured(
     table: HeadedTable,
     rows: list[SheetRow],
     column: NamedColumn,
@@ -186,10 +186,10 @@ def measured(
 def _storey_column(table: HeadedTable) -> NamedColumn:
     """The column of storey names. A table of joints has a "Label" or a "Name" too."""
     named = [c for c in table.all("name") if c.heading.lower().startswith("stor")]
-    return named[0] if named else required(table, "Story", "name")
+    return named[0] if named else _required(table, "Story", "name")
 
 
-def rows_by_storey(
+def _rows_by_storey(
     table: HeadedTable, rows: list[SheetRow], storeys: Storeys
 ) -> list[list[SheetRow]]:
     """The rows of each storey, from the bottom up. Only the base may be left over."""
@@ -216,11 +216,11 @@ def rows_by_storey(
     return groups
 
 
-def row_of_each_storey(
+def _row_of_each_storey(
     table: HeadedTable, rows: list[SheetRow], storeys: Storeys
 ) -> list[SheetRow]:
-    """As `rows_by_storey`, for a table that has one row for each."""
-    groups = rows_by_storey(table, rows, storeys)
+    """As `_rows_by_storey`, for a table that has one row for each."""
+    groups = _rows_by_storey(table, rows, storeys)
     for name, group in zip(storeys.names, groups, strict=True):
         if len(group) > 1:
             raise InputError(
@@ -236,7 +236,7 @@ def _may_be_base(name: str, is_last: bool) -> bool:
 
 
 def _defined_storeys(table: HeadedTable, order: str | None) -> Storeys:
-    name, height = required(table, "Name", "name"), required(table, "Height", "height")
+    name, height = _required(table, "Name", "name"), _required(table, "Height", "height")
     rows = [row for row in table.rows if row[name] is not None and row[height] is not None]
     check_storey_count(table.place, len(rows), may_hold_base=True)
     if len({row.text(table.first("tower")) for row in rows}) > 1:
@@ -255,8 +255,8 @@ def _defined_storeys(table: HeadedTable, order: str | None) -> Storeys:
         rows = rows[1:]
     check_storey_count(table.place, len(rows))
     names = [row.text(name) for row in rows]
-    storeys = Storeys(names, measured(table, rows, height, LENGTH, above=0), STOREYS)
-    row_of_each_storey(table, rows, storeys)
+    storeys = Storeys(names, _measured(table, rows, height, LENGTH, above=0), STOREYS)
+    _row_of_each_storey(table, rows, storeys)
     return storeys
 
 
@@ -265,7 +265,9 @@ def _storeys_of_joints(table: HeadedTable) -> Storeys:
     name = _storey_column(table)
     rows = [row for row in table.rows if row.numbers]
     levels: dict[str, float] = {}
-    for row, z in zip(rows, measured(table, rows, required(table, "Z", "z"), LENGTH), strict=True):
+    for row, z in zip(
+        rows, _measured(table, rows, _required(table, "Z", "z"), LENGTH), strict=True
+    ):
         levels[row.text(name)] = max(z, levels.get(row.text(name), z))
     names = sorted(levels, key=levels.__getitem__)
     height = np.diff([levels[name] for name in names])
@@ -286,7 +288,7 @@ class RigidFloors:
     rotational_mass: Array
 
 
-def floor_masses(
+def _floor_masses(
     book: Workbook, storeys: Storeys, axis: str, *, whole: bool = False
 ) -> Array | None:
     """The masses in kg along "X" or "Y", from the best table that has them, if any does.
@@ -294,11 +296,11 @@ def floor_masses(
     With `whole`, the tables that give only the masses of the diaphragms are left out.
     """
     if table := book.find(STOREY_MASSES):
-        groups = [[row] for row in row_of_each_storey(table, table.rows, storeys)]
+        groups = [[row] for row in _row_of_each_storey(table, table.rows, storeys)]
     elif table := book.find(JOINT_MASSES):
-        groups = rows_by_storey(table, table.rows, storeys)
+        groups = _rows_by_storey(table, table.rows, storeys)
     elif not whole and (table := book.find(DIAPHRAGM_MASSES, CENTRES)):
-        groups = rows_by_storey(table, table.rows, storeys)
+        groups = _rows_by_storey(table, table.rows, storeys)
         _note_diaphragms(table, STOREY_MASSES)
     else:
         return None
@@ -306,8 +308,8 @@ def floor_masses(
 
 
 def _masses(table: HeadedTable, rows: list[SheetRow], axis: str) -> Array:
-    column = required(table, f"U{axis}", f"u{axis.lower()}", "mass", direction=axis)
-    masses = measured(table, rows, column, MASS)
+    column = _required(table, f"U{axis}", f"u{axis.lower()}", "mass", direction=axis)
+    masses = _measured(table, rows, column, MASS)
     if masses.min() < 0 or not masses.any():
         raise InputError(
             f'{table.place}, row {rows[np.argmin(masses)].number}: "{column.heading}" gives the '
@@ -324,7 +326,7 @@ def _note_diaphragms(table: HeadedTable, better: str) -> None:
     )
 
 
-def rigid_floors(book: Workbook, storeys: Storeys) -> RigidFloors:
+def _rigid_floors(book: Workbook, storeys: Storeys) -> RigidFloors:
     """The floors as rigid bodies, each the sum of its joints or diaphragms."""
     table = book.find(JOINT_MASSES, DIAPHRAGM_MASSES)
     if table is None:
@@ -335,15 +337,15 @@ def rigid_floors(book: Workbook, storeys: Storeys) -> RigidFloors:
     if not book.find(JOINT_MASSES):
         _note_diaphragms(table, JOINT_MASSES)
     floors = []
-    for name, rows in zip(storeys.names, rows_by_storey(table, table.rows, storeys), strict=True):
-        masses, points = _masses(table, rows, "X"), positions(table, rows)
-        if not np.isclose(_masses(table, rows, "Y").sum(), masses.sum(), rtol=MASS_TOLERANCE):
+    for name, rows in zip(storeys.names, _rows_by_storey(table, table.rows, storeys), strict=True):
+        masses, points = _masses(table, rows, "X"), _positions(table, rows)
+        if not np.isclose(_masses(table, rows, "Y").sum(), masses.sum(), rtol=_MASS_TOLERANCE):
             raise InputError(
                 f'{table.place}: "{name:.60}" has different masses along X and Y. '
                 "Give it the same mass in both directions in ETABS."
             )
         centre = masses @ points / masses.sum()
-        of_parts = measured(table, rows, required(table, "RZ", "rz"), ROTATIONAL_MASS)
+        of_parts = _measured(table, rows, _required(table, "RZ", "rz"), ROTATIONAL_MASS)
         rotational = of_parts.sum() + masses @ np.sum((points - centre) ** 2, axis=1)
         if of_parts.min() < 0 or rotational <= 0:
             raise InputError(
@@ -354,13 +356,13 @@ def rigid_floors(book: Workbook, storeys: Storeys) -> RigidFloors:
     return RigidFloors(*map(np.array, zip(*floors, strict=True)))
 
 
-def positions(table: HeadedTable, rows: list[SheetRow]) -> Array:
+def _positions(table: HeadedTable, rows: list[SheetRow]) -> Array:
     """The plan coordinates [row, (x, y)] in m."""
-    columns = (required(table, key.upper(), key) for key in "xy")
-    return np.column_stack([measured(table, rows, column, LENGTH) for column in columns])
+    columns = (_required(table, key.upper(), key) for key in "xy")
+    return np.column_stack([_measured(table, rows, column, LENGTH) for column in columns])
 
 
-def outlines(book: Workbook, storeys: Storeys) -> list[Array] | None:
+def _outlines(book: Workbook, storeys: Storeys) -> list[Array] | None:
     """The convex outline [corner, (x, y)] of each floor's joints, anticlockwise, or None."""
     from scipy.spatial import ConvexHull, QhullError
 
@@ -369,7 +371,7 @@ def outlines(book: Workbook, storeys: Storeys) -> list[Array] | None:
         return None
     # Rounding to 0.1 mm keeps joints along an edge from becoming corners.
     joints = [
-        positions(table, rows).round(4) for rows in rows_by_storey(table, table.rows, storeys)
+        _positions(table, rows).round(4) for rows in _rows_by_storey(table, table.rows, storeys)
     ]
     try:
         return [points[ConvexHull(points).vertices] for points in joints]
@@ -454,23 +456,23 @@ def read_plane_building(book: Workbook, choices: Choices) -> dict[str, Array]:
             "If that model is the whole building, name it under [building] instead.",
         )
     if table and (choices.case or "").strip().casefold() not in modal:
-        column = required(table, f"Stiff {axis}", "stiffness", direction=axis)
-        rows = row_of_each_storey(table, _case_rows(table, column, choices.case), storeys)
-        values["stiffness"] = measured(table, rows, column, STIFFNESS, above=0)
+        column = _required(table, f"Stiff {axis}", "stiffness", direction=axis)
+        rows = _row_of_each_storey(table, _case_rows(table, column, choices.case), storeys)
+        values["stiffness"] = _measured(table, rows, column, STIFFNESS, above=0)
     elif modal:
         values["stiffness_matrix"] = _stiffness_from_modes(book, storeys, axis, choices.case)
     return values
 
 
 def _mass(book: Workbook, storeys: Storeys, axis: str, given: Array | None) -> dict[str, Array]:
-    mass = floor_masses(book, storeys, axis, whole=given is not None)
+    mass = _floor_masses(book, storeys, axis, whole=given is not None)
     if given is None:
         if mass is None:
             raise book.missing(STOREY_MASSES, "Export it, or give mass in [building].")
         return {"mass": mass}
     # A list of the wrong length is refused later, with the other lists.
     fits = given.shape in ((), storeys.height.shape)
-    if mass is not None and fits and not np.allclose(given, mass, rtol=MASS_TOLERANCE):
+    if mass is not None and fits and not np.allclose(given, mass, rtol=_MASS_TOLERANCE):
         note_caution(
             "masses-differ",
             f"{book.path}: the masses in [building] are used, but they differ from the workbook's "
@@ -484,7 +486,7 @@ def _stiffness_from_modes(book: Workbook, storeys: Storeys, axis: str, case: str
 
     Its inverse is the sum of φφᵀ/ω² over the modes, where φ is a mode's part along the axis.
     """
-    floors = rigid_floors(book, storeys)
+    floors = _rigid_floors(book, storeys)
     modes = _read_modes(book, storeys, floors, case)
     root_mass = np.sqrt(floors.mass)
     parts = modes.shapes[:, :, "XY".index(axis)] * root_mass
@@ -570,7 +572,7 @@ def _modal_cases(book: Workbook) -> dict[str, dict[int, list[SheetRow]]]:
     shapes, periods = book.find(SHAPES), book.find(PERIODS, MASS_RATIOS)
     if not shapes or not periods:
         return {}
-    case, steps = required(shapes, "Output Case", "case"), shapes.all("step")
+    case, steps = _required(shapes, "Output Case", "case"), shapes.all("step")
     by_label = defaultdict(list)
     for row in shapes.rows:
         # The older layout writes "Modal 1" in one cell.
@@ -584,7 +586,7 @@ def _modal_cases(book: Workbook) -> dict[str, dict[int, list[SheetRow]]]:
 
 
 def _rows_by_mode(table: HeadedTable) -> dict[tuple[str, int], SheetRow]:
-    case, mode = required(table, "Case", "case"), required(table, "Mode", "mode")
+    case, mode = _required(table, "Case", "case"), _required(table, "Mode", "mode")
     return {(r.text(case), int(n)): r for r in table.rows if isinstance(n := r[mode], float)}
 
 
@@ -606,7 +608,7 @@ def _read_modes(
     name, by_mode = names[0], _rows_by_mode(listed)
     numbers = np.array(sorted(cases[name]))
     rows = [by_mode[name, number] for number in numbers]
-    periods = measured(listed, rows, required(listed, "Period", "period"), TIME, above=0)
+    periods = _measured(listed, rows, _required(listed, "Period", "period"), TIME, above=0)
     shapes = np.array([_shape(table, cases[name][number], storeys, floors) for number in numbers])
     root_mass = np.sqrt(np.column_stack([floors.mass, floors.mass, floors.rotational_mass]))
     vectors = (shapes * root_mass).reshape(len(numbers), -1)
@@ -625,11 +627,11 @@ def _shape(
     table: HeadedTable, rows: list[SheetRow], storeys: Storeys, floors: RigidFloors
 ) -> Array:
     """One mode [floor, (ux, uy, rz)], moved from the diaphragms' points to the centres of mass."""
-    rows = row_of_each_storey(table, rows, storeys)
-    ux, uy = (measured(table, rows, required(table, k.upper(), k), LENGTH) for k in ("ux", "uy"))
-    rz = np.radians(measured(table, rows, required(table, "RZ", "rz"), ANGLE))
+    rows = _row_of_each_storey(table, rows, storeys)
+    ux, uy = (_measured(table, rows, _required(table, k.upper(), k), LENGTH) for k in ("ux", "uy"))
+    rz = np.radians(_measured(table, rows, _required(table, "RZ", "rz"), ANGLE))
     if table.all("x"):
-        dx, dy = (floors.centre - positions(table, rows)).T
+        dx, dy = (floors.centre - _positions(table, rows)).T
         ux, uy = ux - rz * dy, uy + rz * dx
     return np.column_stack([ux, uy, rz])
 
@@ -684,7 +686,7 @@ def _check_mass_ratios(
     if not table or not by_mode.keys() >= set(modes):
         return
     rows = [by_mode[mode] for mode in modes]
-    columns = (required(table, key.upper(), key) for key in ("ux", "uy"))
+    columns = (_required(table, key.upper(), key) for key in ("ux", "uy"))
     theirs = np.column_stack([table.values(rows, column, PLAIN) for column in columns])
     ours = (floors.mass @ shapes[:, :, :2]) ** 2 / floors.mass.sum()
     mode, axis = np.unravel_index(np.argmax(np.abs(ours - theirs)), ours.shape)
@@ -720,7 +722,7 @@ def read_spatial_building(book: Workbook, choices: Choices) -> dict[str, Any]:
             "It gives the masses and rotational masses. Export it, or give mass in [building].",
         )
     values: dict[str, Any] = {"height": storeys.height}
-    joints = outlines(book, storeys)
+    joints = _outlines(book, storeys)
     if given.keys() & {"plan", "outline"}:
         corners = read_outlines(given.get("plan"), given.get("outline"), count)
         _check_origin(book, storeys, corners, joints, found.get("centre_of_mass"))
@@ -741,16 +743,16 @@ def read_spatial_building(book: Workbook, choices: Choices) -> dict[str, Any]:
 def _inertia(book: Workbook, storeys: Storeys, *, mass_given: bool) -> dict[str, Array]:
     """Those of mass, centre_of_mass and rotational_mass that the workbook has."""
     if book.find(JOINT_MASSES, DIAPHRAGM_MASSES):
-        floors = rigid_floors(book, storeys)
+        floors = _rigid_floors(book, storeys)
         return dict(
             zip(_INERTIA, (floors.mass, floors.centre, floors.rotational_mass), strict=True)
         )
     found = {}
-    if (mass := floor_masses(book, storeys, "X", whole=mass_given)) is not None:
+    if (mass := _floor_masses(book, storeys, "X", whole=mass_given)) is not None:
         found["mass"] = mass
     if table := book.find(CENTRES):
-        rows = row_of_each_storey(table, table.rows, storeys)
-        found["centre_of_mass"] = positions(table, rows)
+        rows = _row_of_each_storey(table, table.rows, storeys)
+        found["centre_of_mass"] = _positions(table, rows)
     return found
 
 
@@ -763,7 +765,7 @@ def _differing(found: Mapping[str, Array], stated: Mapping[str, Array]) -> list[
             # The radius of gyration, or else 1 m.
             inertia = found.get("rotational_mass")
             size = np.ones(1) if inertia is None else np.sqrt(inertia / found["mass"])[:, None]
-        if np.any(np.abs(stated[key] - found[key]) > MASS_TOLERANCE * size):
+        if np.any(np.abs(stated[key] - found[key]) > _MASS_TOLERANCE * size):
             differing.append(key)
     return differing
 

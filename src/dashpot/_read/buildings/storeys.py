@@ -112,21 +112,19 @@ def read_column(
     return values / GRAVITY if key == "weight" else values
 
 
-_WORD = (
+_STOREY_WORD = (
     r"(?:stor(?:e?y)|floor|level|lvl|lev|flr|fl|st|no|piso|nivel|planta|pavimento|andar|[eé]tage"
     r"|niveau|geschoss|og|piano|kat|этаж|第|[lfsnp#])"
 )
 _NUMBERED = re.compile(
-    rf"(?:{_WORD}[ ._-]*)?([-+]?\d{{1,4}}(?:\.\d+)?)(?:st|nd|rd|th)?"
-    rf"[ ._-]*(?:{_WORD}|层|層|楼|樓|階|층)?"
+    rf"(?:{_STOREY_WORD}[ ._-]*)?([-+]?\d{{1,4}}(?:\.\d+)?)(?:st|nd|rd|th)?"
+    rf"[ ._-]*(?:{_STOREY_WORD}|层|層|楼|樓|階|층)?"
 )
 _BASEMENT = re.compile(r"(?:b|basement)[ ._-]*(\d{1,2})f?")
-_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth"
 _NAMED = {
     **dict.fromkeys(("base", "foundation", "footing"), -math.inf),
     **dict.fromkeys(("ground", "gf", "g", "gl", "eg"), 0.0),
     **dict.fromkeys(("roof", "rf", "r", "rfl", "top", "azotea", "dach", "屋面", "屋上"), math.inf),
-    **{word: float(number) for number, word in enumerate(_ORDINALS.split(), 1)},
 }
 _ASK = 'Add order = "top-down" or "bottom-up", as in table = { path = "...", order = "top-down" }.'
 _SUMMARY = re.compile(rf"(?i)(?:{TOTALS}|max|maximum|min|minimum)(?!\w)")
@@ -183,11 +181,7 @@ def bottom_up(
     by_name, by_elevation = running_order(ranks), running_order(elevations)
     known = [elevation for elevation in elevations if elevation is not None]
     if len(known) > 1 and not by_elevation:
-        if len(set(known)) < len(rows):
-            raise InputError(
-                f"{place}: two storeys have the same elevation, or one has none. Correct it."
-            )
-        return sorted(rows, key=known.__getitem__)
+        raise InputError(f"{place}: the elevations do not run one way. Sort the rows by them.")
     if order and by_elevation and order != by_elevation:
         raise InputError(
             f'{place}: order = "{order}", but the elevations run {by_elevation}. Remove order.'
@@ -215,15 +209,16 @@ def bottom_up(
             raise InputError(
                 f'{place}: the names run {by_name}, but that puts "{lowest:.60}" lowest. {_ASK}'
             )
-    found = None if sorted_as_text(names) and not by_elevation else order or by_elevation or by_name
-    if found or len(rows) == 1:
-        return rows[::-1] if found == "top-down" else rows
-    if None not in ranks and len(set(ranks)) == len(rows) and steps == {1}:
+    if sorted_as_text(names) and not by_elevation:
         note_caution(
             "storey-order",
             f"{place}: the rows are out of order, and were sorted by their storey numbers.",
         )
         return sorted(rows, key=lambda row: ranks[row] or 0.0)
+    if (found := order or by_elevation or by_name) or len(rows) == 1:
+        return rows[::-1] if found == "top-down" else rows
+    if None not in ranks and steps == {1}:
+        raise InputError(f"{place}: the storeys are out of order. Sort the rows by their numbers.")
     raise InputError(
         f"{place}: neither storey names nor elevations tell whether the first row is the top or "
         f"the bottom. {_ASK}"

@@ -20,7 +20,6 @@ from dashpot._read.records.channel import (
     check_sample_count,
     damaged,
     not_acceleration,
-    other_quantity,
     uneven,
 )
 from dashpot._read.records.header import header_caution, names_vertical, read_header
@@ -123,20 +122,27 @@ class AgencyText:
 
 
 def _ends_within_number(text: str) -> bool:
-    """Whether the text stops where none of the fields ends that line up in the rows above.
+    """Whether the text stops where no field ends in the rows above, whose fields line up.
 
     The count is then still right, but 0.179E-03 has become 0.179.
     """
     *above, last = text[-600:].split("\n")[-4:]
-    field = r"[-+]?[0-9]*\.[0-9]+(?:[eE][-+]?[0-9]{2})?|-?[0-9]+"
-    ends = {tuple(found.end() for found in re.finditer(field, row)) for row in above}
-    is_zero = not last.rpartition(" ")[2].strip("-.0")
-    return (
-        len(ends) == 1
-        and len(last) not in (fields := ends.pop())
-        and len(fields) > 2
-        and not is_zero
-    )
+    field = r"[-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?"
+    ends = [[found.end() for found in re.finditer(field, row)] for row in above]
+    line_up = len(ends) == 3 and ends[0] == ends[1] == ends[2] and len(ends[0]) > 2
+    return line_up and len(last) not in ends[0] and bool(last.rpartition(" ")[2].strip("-.0"))
+
+
+def _other_quantity(title: str) -> str | None:
+    """What a title says the data are, if not acceleration."""
+    kinds = {"spectr": "spectrum", "per(s)": "spectrum", "period": "spectrum"}
+    kinds |= {"veloc": "velocity", "displ": "displacement", "counts": "counts"}
+    return next((kind for word, kind in kinds.items() if word in title.lower()), None)
+
+
+def _check_quantity(file: AgencyText, title: str, agency: str) -> None:
+    if kind := _other_quantity(title):
+        raise not_acceleration(file.path, kind, f"this {agency} file")
 
 
 def _part_fields(block: str, width: int) -> str:
@@ -157,7 +163,6 @@ class KeyedFormat:
     """A format, as the pattern that finds each entry of its header."""
 
     name: str
-    signatures: tuple[str, ...]
     count: str
     step: str
     unit: str
@@ -171,16 +176,11 @@ class KeyedFormat:
     field_width: int | None = None
     spare_rows: int = 0
 
-    def matches(self, file: AgencyText) -> bool:
-        """Whether the file is in this format."""
-        return all(map(file.find, self.signatures))
-
     def read(self, file: AgencyText) -> list[Channel]:
         """Every component."""
         unit = file.entry(self.unit)
-        kind = "counts" if unit.lower().startswith(("count", "cuenta")) else None
-        if kind := kind or other_quantity(file.entry(self.quantity)):
-            raise not_acceleration(file.path, kind, f"this {self.name} file")
+        is_raw = unit.lower().startswith(("count", "cuenta"))
+        _check_quantity(file, "counts" if is_raw else file.entry(self.quantity), self.name)
         counts, steps = _numbers(file, self.count), _numbers(file, self.step)
         if not counts or not steps:
             raise damaged(file.path, "the header lacks the number of samples or the time step")
@@ -228,57 +228,50 @@ def _numbers(file: AgencyText, pattern: str) -> list[float]:
     return [float(n) for n in re.findall(rf"(?<![^\s/]){NUMBER}(?![^\s/])", file.entry(pattern))]
 
 
-FORMATS = [
-    # DYNA, of ESM, ITACA and AFAD. Its header has grown from 43 lines to 64.
-    KeyedFormat(
-        "ESM",
-        signatures=(r"^(event_name|event_date_yyyymmdd):", r"^ndata:"),
-        count=_key("ndata"),
-        step=_key("sampling_interval_s"),
-        unit=_key("units"),
-        components=r"^(?:stream|component) *: *(\S.*)",
-        peaks=r"^pga_(cm/s\^2):(.*)",
-        quantity=_key("data_type"),
-    ),
-    KeyedFormat(
-        "ITACA",
-        signatures=(r"^event date & time *:", r"^station code / name *:"),
-        count=_key("number of data"),
-        step=_key(r"time increment \(s\)"),
-        unit=r"^[^:\n]{0,40}time (?:series|history) in (.*)",
-        components=_key("orientation"),
-        peaks=r"^pga \((.*)\) *:(.*)",
-        quantity=r"^([^:\n]*(?:time (?:series|history)|spectr|per\(s\)|period))[^:\n]*$",
-        data_title=r"time (?:series|history) in ",
-        field_width=14,
-    ),
-    KeyedFormat(
-        "AFAD",
-        signatures=(r"^\s{0,9}strong ground motion records of t.rk",),
-        count=_key("number of data"),
-        step=_key(r"sampling interval \(sec\)"),
-        unit=r"^(?:raw )?pga values \((.*?)\)",
-        components=r"^[ \t]*((?:(?:[a-z]-[a-z]|[ltv])\b[ \t]*){3})$",
-        peaks=r"^(?:raw )?pga values \((.*?)\) *:(.*)",
-        side_by_side=True,
-    ),
-    # The Mexican Archivo Estándar de Aceleración (ASA) 2.0. Some have more rows than they state.
-    KeyedFormat(
-        "UNAM",
-        signatures=(r"^ *archivo est.ndar de aceleraci.n",),
-        count=_key(r"num\. total de muestras, c1-c6"),
-        step=_key(r"intervalo de muestreo, c1-c6 \(s\)"),
-        unit=r"^unidades de los datos *:([^(\n]*)",
-        components=r"^[ \t]*canal-1\b.*\s+(.*)",
-        peaks=r"^acel\. max\.\((.*?)\), c1-c6 *:(.*)",
-        duration=_key(r"duracion del registro \(s\), c1-c6"),
-        data_title=r"^[ \t]*canal-1\b.*\s+.*",
-        side_by_side=True,
-        field_width=10,
-        spare_rows=100,
-    ),
-]
-
+# DYNA, of ESM, ITACA and AFAD. Its header has grown from 43 lines to 64.
+_ESM = KeyedFormat(
+    "ESM",
+    count=_key("ndata"),
+    step=_key("sampling_interval_s"),
+    unit=_key("units"),
+    components=r"^(?:stream|component) *: *(\S.*)",
+    peaks=r"^pga_(cm/s\^2):(.*)",
+    quantity=_key("data_type"),
+)
+_ITACA = KeyedFormat(
+    "ITACA",
+    count=_key("number of data"),
+    step=_key(r"time increment \(s\)"),
+    unit=r"^[^:\n]{0,40}time (?:series|history) in (.*)",
+    components=_key("orientation"),
+    peaks=r"^pga \((.*)\) *:(.*)",
+    quantity=r"^([^:\n]*(?:time (?:series|history)|spectr|per\(s\)|period))[^:\n]*$",
+    data_title=r"time (?:series|history) in ",
+    field_width=14,
+)
+_AFAD = KeyedFormat(
+    "AFAD",
+    count=_key("number of data"),
+    step=_key(r"sampling interval \(sec\)"),
+    unit=r"^(?:raw )?pga values \((.*?)\)",
+    components=r"^[ \t]*((?:(?:[a-z]-[a-z]|[ltv])\b[ \t]*){3})$",
+    peaks=r"^(?:raw )?pga values \((.*?)\) *:(.*)",
+    side_by_side=True,
+)
+# The Mexican Archivo Estándar de Aceleración (ASA) 2.0. Some have more rows than they state.
+_UNAM = KeyedFormat(
+    "UNAM",
+    count=_key(r"num\. total de muestras, c1-c6"),
+    step=_key(r"intervalo de muestreo, c1-c6 \(s\)"),
+    unit=r"^unidades de los datos *:([^(\n]*)",
+    components=r"^[ \t]*canal-1\b.*\s+(.*)",
+    peaks=r"^acel\. max\.\((.*?)\), c1-c6 *:(.*)",
+    duration=_key(r"duracion del registro \(s\), c1-c6"),
+    data_title=r"^[ \t]*canal-1\b.*\s+.*",
+    side_by_side=True,
+    field_width=10,
+    spare_rows=100,
+)
 
 _PEER_QUANTITY = r"^.{0,80}\btime (?:series|history) in units of[ \t]+(\S*).*"
 _EVENT_AND_STATION = r"(.*?[0-9]/[0-9]+/[0-9]+[^,]*),(.*),"
@@ -288,54 +281,39 @@ _PEER_SIZE = (
 )
 
 
-def _is_peer(file: AgencyText) -> bool:
-    """Whether the file is in the format of PEER."""
-    size = file.find(_PEER_SIZE, end=3000)
-    if not size or not file.find(
-        rf"{_PEER_QUANTITY}|^peer |^pacific engineering", end=size.start()
-    ):
-        return False
-    # People keep the header when they rewrite the values as columns, which are free text.
-    start = file.next_line(size.end())
-    rows = file.text[start : file.skip_lines(start, 2)].strip().split("\n")
-    row = r"\s*[^\s,;]+[\s,;]+[^\s,;]+\s*"
-    return len(rows) < 2 or not all(re.fullmatch(row, line) for line in (rows[0], rows[-1]))
-
-
 def _read_peer(file: AgencyText) -> list[Channel]:
-    """The file's component, or each of them where several files were joined.
+    """The file's one component.
 
     PEER AT2, from the first database to NGA-West2. Four lines (a title; event, station and
     component; quantity and unit; count and step), then the values in rows.
     """
-    channels = []
-    start = 0
-    while size := file.find(_PEER_SIZE, start):
-        quantity = file.find(_PEER_QUANTITY, start, size.start())
-        lines = file.text[start : quantity.start() if quantity else size.start()].strip()
-        titles = [line for line in lines.split("\n") if line.strip()]
-        stated = quantity[0] if quantity else "".join(titles[-1:])
-        if kind := other_quantity(stated.lower().partition("units")[0]):
-            raise not_acceleration(file.path, kind, "this PEER file")
-        unit = re.search(r"units of\s+(\S+)", stated, re.IGNORECASE)
-        title = "".join(titles[-1:] if quantity else titles[1:2])[:300]
-        named = re.match(_EVENT_AND_STATION, title)
-        data = file.next_line(size.end())
-        channels.append(
-            Channel(
-                file.samples(data, int(size[1] or size[3])),
-                dt=float(size[2] or size[4]),
-                units=file.units(unit[1].rstrip(".,;") if unit else ""),
-                label=_peer_component(title) or None,
-                vertical=names_vertical(file.path.name),
-                header=title,
-                event=named[1].strip() if named else None,
-                station=named[2].strip() if named else None,
-            )
+    size = file.need("the count and step", _PEER_SIZE)
+    data = file.next_line(size.end())
+    # People keep the header when they rewrite the values as two columns, which are free text.
+    rows = file.text[data : file.skip_lines(data, 2)].strip().split("\n")
+    if rows[1:] and all(len(re.findall(r"[^\s,;]+", row)) == 2 for row in (rows[0], rows[-1])):
+        return []
+    if another := re.compile("npts", re.IGNORECASE).search(file.text, data):
+        raise InputError(f"{file.place(another.start())}: a second record starts. Split the file.")
+    quantity = file.find(_PEER_QUANTITY, end=size.start())
+    titles = list(filter(str.strip, file.text[: (quantity or size).start()].split("\n")))
+    stated = quantity[0] if quantity else "".join(titles[-1:])
+    _check_quantity(file, stated.lower().partition("units")[0], "PEER")
+    unit = re.search(r"units of\s+(\S+)", stated, re.IGNORECASE)
+    title = "".join(titles[-1:] if quantity else titles[1:2])[:300]
+    named = re.match(_EVENT_AND_STATION, title)
+    return [
+        Channel(
+            file.samples(data, int(size[1] or size[3])),
+            dt=float(size[2] or size[4]),
+            units=file.units(unit[1].rstrip(".,;") if unit else ""),
+            label=_peer_component(title) or None,
+            vertical=names_vertical(file.path.name),
+            header=title,
+            event=named[1].strip() if named else None,
+            station=named[2].strip() if named else None,
         )
-        following = re.compile("npts", re.IGNORECASE).search(file.text, data)
-        start = max(data, following.start() - 600) if following else len(file.text)
-    return channels
+    ]
 
 
 def _peer_component(title: str) -> str:
@@ -356,11 +334,6 @@ _KIK_NET = {
     "5": "E-W surface",
     "6": "U-D surface",
 }
-
-
-def _is_knet(file: AgencyText) -> bool:
-    """Whether the file is in the format of K-NET or KiK-net."""
-    return bool(file.find(r"^origin time +[0-9]{4}/", end=1000) and file.find(r"^station code "))
 
 
 def _read_knet(file: AgencyText) -> list[Channel]:
@@ -404,15 +377,6 @@ _RATE, _LARGEST, _SMALLEST = 2, 30, 32
 _SMC_STRUCTURES = {1: "building", 2: "bridge", 3: "dam", 4: "other"}
 
 
-def _is_smc(file: AgencyText) -> bool:
-    """Whether the file is in the format of USGS SMC."""
-    if not file.find(str(_NO_INTEGER), end=3000):
-        return False
-    return bool(
-        file.find(_SMC_TITLE, end=300) or file.find(_SMC_INTEGERS + r".*E\+0?3[89]", end=3000)
-    )
-
-
 def _read_smc(file: AgencyText) -> list[Channel]:
     """The file's one component.
 
@@ -420,8 +384,7 @@ def _read_smc(file: AgencyText) -> list[Channel]:
     """
     typed = file.find(_SMC_TITLE, end=300)
     title = typed[1].lower() if typed else file.text[:80].partition("\n")[0].lower()
-    if kind := other_quantity(title):
-        raise not_acceleration(file.path, kind, "this SMC file")
+    _check_quantity(file, title, "SMC")
     header = file.need("its 48 integers", _SMC_INTEGERS)
     integers = dict(enumerate(map(int, header[0].split()), 1))
     comments = file.skip_lines(header.end(), 10)
@@ -433,10 +396,9 @@ def _read_smc(file: AgencyText) -> list[Channel]:
     cautions: tuple[Caution, ...] = ()
     if "accel" not in title:
         # Converted files have the type UNKNOWN, and quote the title of their source.
-        quoted = file.find(r"(\w{1,20}) time (?:series|history)", comments, start)
-        if quoted and (kind := other_quantity(quoted[1])):
-            raise not_acceleration(file.path, kind, "this SMC file")
-        if not quoted or "accel" not in quoted[1].lower():
+        quoted = file.entry(r"(\w{1,20}) time (?:series|history)", comments, start)
+        _check_quantity(file, quoted, "SMC")
+        if "accel" not in quoted.lower():
             message = "the SMC data type is unknown. It is read as acceleration in cm/s2."
             cautions = (Caution("maybe-not-acceleration", message),)
     if not 0 < reals[_RATE] < _NO_REAL:
@@ -475,11 +437,6 @@ _STAGE, _QUANTITY, _UNIT, _STATION_TYPE, _AZIMUTH, _COSMOS_PROBLEM = 1, 2, 3, 19
 _RAW_STEP, _STEP_IN_MS, _PEAK = 34, 62, 64
 
 
-def _is_cosmos(file: AgencyText) -> bool:
-    """Whether the file is in the format of COSMOS."""
-    return bool(_COSMOS_TITLE.search(file.text, 0, 1000))
-
-
 def _read_cosmos(file: AgencyText) -> list[Channel]:
     """Every series of acceleration.
 
@@ -493,7 +450,7 @@ def _read_cosmos(file: AgencyText) -> list[Channel]:
     channels, others = [], []
     for start, end in zip(starts, [*starts[1:], len(file.text)], strict=True):
         title = file.text[start : file.next_line(start)].partition("(")[0]
-        if kind := other_quantity(title):
+        if kind := _other_quantity(title):
             others.append(kind)
         else:
             channels.append(_cosmos_channel(file, start))
@@ -569,16 +526,10 @@ def _cosmos_step(
     dt = reals[_STEP_IN_MS] / 1000 if _STEP_IN_MS in reals else None
     approx = re.search(rf"approx\.? *({NUMBER})", block[2], re.IGNORECASE)
 
-    def fits(step: float) -> bool:
-        return not approx or abs(step * int(block[1]) - float(approx[1])) <= 1 + 0.02 * float(
-            approx[1]
-        )
-
-    if dt is not None and fits(dt):
-        return dt
-    raw = reals.get(_RAW_STEP)
-    if raw is not None and fits(raw) and (approx or not resampled):
-        return raw
+    duration = float(approx[1]) if approx else None
+    for step in filter(None, [dt, reals.get(_RAW_STEP) if approx or not resampled else None]):
+        if duration is None or abs(step * int(block[1]) - duration) <= 1 + 0.02 * duration:
+            return step
     if dt is not None:
         raise damaged(file.place(block.start()), "the length and the time step do not agree")
     return None
@@ -588,16 +539,6 @@ _GEONET_TITLE = r"^(?:un)?corrected accelerogram"
 _GEONET_INTEGERS = r"^(?:(?:[ -][- 0-9]{6}[0-9]){10} *\n+){4}(?=.*\.)"
 # Places among the 100 header values, from 0.
 _GEONET_COUNTS, _GEONET_STEP = slice(33, 36), 65
-
-
-def _is_geonet(file: AgencyText) -> bool:
-    """Whether the file is in the format of GeoNet."""
-    return bool(
-        file.find("accelerogram", end=1000)
-        and (
-            file.find(r"^site .*\n(?:.*\n){1,20}epicentre", end=2000) or file.find(_GEONET_INTEGERS)
-        )
-    )
 
 
 def _read_geonet(file: AgencyText) -> list[Channel]:
@@ -657,14 +598,6 @@ _OLDER_VOLUME_1 = r"^ *no\. of points *= *([0-9]{1,15})(.*\s+units .*)"
 _CSMIP_COMPONENT = r"\b(chan +[0-9]+: *\S+(?: deg\b)?)|\bcomp +(\S+)"
 _REAL_ROWS = 7  # of the older volume 1
 _PAIR_WIDTH = 7
-
-
-def _is_csmip(file: AgencyText) -> bool:
-    """Whether the file is in the format of CSMIP."""
-    if file.find(_CSMIP_SPECTRA, end=1000):
-        return True
-    parts = rf"\bchan +[0-9]+:|{_VOLUME_2}|{_OLDER_VOLUME_1}"
-    return bool(file.find(_CSMIP_TITLE, end=1000) and file.find(parts))
 
 
 def _read_csmip(file: AgencyText) -> list[Channel]:
@@ -754,28 +687,35 @@ def _csmip_step(file: AgencyText, start: int, block: re.Match[str]) -> float:
     return rounded
 
 
-# The first that matches reads the file. PEER is last, because converted files quote its header.
-_TEXT_FORMATS: list[tuple[Callable[[AgencyText], bool], Callable[[AgencyText], list[Channel]]]] = [
-    (_is_cosmos, _read_cosmos),
-    (_is_smc, _read_smc),
-    (_is_geonet, _read_geonet),
-    (_is_csmip, _read_csmip),
-    (_is_knet, _read_knet),
-    *((form.matches, form.read) for form in FORMATS),
-    (_is_peer, _read_peer),
+_SMC_START = rf"(?:\A\s*(?:.*\n){{0,3}}?{_SMC_TITLE}|{_SMC_INTEGERS}.*E\+0?3[89])"
+# Each reader, with the patterns that a file must all hold near its start. The first that fits reads
+# the file. PEER is last, because converted files quote its header.
+_READERS: list[tuple[Callable[[AgencyText], list[Channel]], list[str]]] = [
+    (_read_cosmos, [_COSMOS_TITLE.pattern]),
+    (_read_smc, [str(_NO_INTEGER), _SMC_START]),
+    (_read_geonet, ["accelerogram", rf"^site .*\n(?:.*\n){{1,20}}epicentre|{_GEONET_INTEGERS}"]),
+    (_read_csmip, [_CSMIP_SPECTRA]),
+    (_read_csmip, [_CSMIP_TITLE, rf"\bchan +[0-9]+:|{_VOLUME_2}|{_OLDER_VOLUME_1}"]),
+    (_read_knet, [r"^origin time +[0-9]{4}/", "^station code "]),
+    (_ESM.read, ["^(event_name|event_date_yyyymmdd):", "^ndata:"]),
+    (_ITACA.read, ["^event date & time *:", "^station code / name *:"]),
+    (_AFAD.read, [r"^\s{0,9}strong ground motion records of t.rk"]),
+    (_UNAM.read, ["^ *archivo est.ndar de aceleraci.n"]),
+    (_read_peer, [_PEER_SIZE, rf"{_PEER_QUANTITY}|^peer |^pacific engineering"]),
 ]
 
 
 def agency_channels(text: str, path: Path) -> list[Channel]:
     """The channels of a text file in an agency's format, or none if it is free text."""
     file = AgencyText(path, text.replace("\N{NO-BREAK SPACE}", " "))
-    read = next((read for matches, read in _TEXT_FORMATS if matches(file)), None)
-    return [
-        replace(channel, vertical=channel.vertical or _is_vertical(channel.label or ""))
-        for channel in (read(file) if read else [])
-    ]
+    for read, (first, *others) in _READERS:
+        if file.find(first, end=3000) and all(map(file.find, others)):
+            return [replace(each, vertical=_is_vertical(each)) for each in read(file)]
+    return []
 
 
-def _is_vertical(component: str) -> bool:
-    """By its name, or as any SEED channel code that ends in Z."""
-    return direction(component) == "vertical" or bool(re.fullmatch(r"\w\w[Zz]", component))
+def _is_vertical(channel: Channel) -> bool:
+    """By its header, by its name, or as any SEED channel code that ends in Z."""
+    name = channel.label or ""
+    is_seed_z = len(name) == 3 and name[2] in "Zz"
+    return channel.vertical or is_seed_z or direction(name) == "vertical"

@@ -55,7 +55,10 @@ class NumberBlock:
     """The offset of column 1, the first that holds anything."""
     header: tuple[HeaderLine, ...] = ()
     remarks: tuple[str, ...] = ()
-    """Other text about the numbers: the lines below them, and the name of their sheet."""
+    """Other text about the numbers: the lines below them, and `sheet`."""
+    sheet: str = ""
+    may_be_garbled: bool = False
+    """Whether the encoding of the headings was guessed."""
     is_spaced: bool = True
     """Whether only spaces part the numbers, so that no cell can be marked as empty."""
     cautions: tuple[Caution, ...] = ()
@@ -82,6 +85,7 @@ class _BlockFinder:
         used = np.flatnonzero(~np.isnan(values).all(axis=0))
         values, is_spaced = values[:, used], grid.separator == " "
         cautions = [*self._doubts_above(first, values), *self._doubts_within(first, end, values)]
+        below = map(self._text, range(end, len(grid))[:_RUN])
         return NumberBlock(
             values,
             lambda row: self._place(self._index(first, row)),
@@ -92,9 +96,8 @@ class _BlockFinder:
                 for index in range(first)
                 if (line := self._text(index))
             ),
-            remarks=tuple(
-                filter(None, [*map(self._text, range(end, len(grid))[:_RUN]), grid.name])
-            ),
+            remarks=tuple(filter(None, [*below, grid.name])),
+            sheet=grid.name,
             is_spaced=is_spaced,
             cautions=tuple(cautions),
         )
@@ -201,7 +204,7 @@ class _BlockFinder:
         return np.array(numbers, dtype=np.float64), origin
 
     def _doubts_above(self, first: int, values: Array) -> Iterator[Caution]:
-        """Refuse the line above the numbers if it is a bad row of them, and doubt one that may be."""
+        """Refuse the line above the numbers if it is a bad row, and doubt one that may be."""
         above = list(filter(self._cells, range(first)))
         if count := sum(map(self._is_data, above)):
             message = f"{count} row(s) of numbers above the last heading were left out."
@@ -210,14 +213,15 @@ class _BlockFinder:
             line, cells = self._text(index).strip(), self._cells(index)
             if self._is_bad_row(index) or _is_time_before(cells[0], values):
                 raise self._bad_row(index)
-            is_like_row = len(cells) == values.shape[1] > 1 and re.fullmatch(_DECIMAL, cells[-1])
+            ends_as_row = re.fullmatch(rf"{_DECIMAL}|-[0-9]+", cells[-1])
             is_statement = re.search(rf"{_TIME_WORD}|[:=]", line)
+            is_like_row = ends_as_row and len(cells) == values.shape[1] > 1
             if (is_like_row or re.match(_DECIMAL, line)) and not is_statement:
                 message = f"{line!r:.60} was taken for a title. If it is a sample, correct it."
                 yield Caution("maybe-a-sample", message)
 
     def _doubts_within(self, first: int, end: int, values: Array) -> Iterator[Caution]:
-        """Cautions of a last number that was cut, and of gaps that no column of times would show."""
+        """Cautions of a last number that was cut, and of gaps where there are no times."""
         if isinstance(self.grid, DelimitedText) and not self.grid.ends_its_line:
             *others, last = [len(line.rpartition(".")[2]) for line in self.grid.lines[-_LIKE_ROWS:]]
             if len(values) > _LIKE_ROWS and len(set(others)) == 1 and 0 < last < others[0]:
@@ -304,6 +308,16 @@ def time_step(times: Array, place: Callable[[int], str]) -> float:
 def same_step(first: float, second: float) -> bool:
     """Whether two statements of a step agree, as 0.00781 and 1/128 do."""
     return abs(first - second) <= 1e-3 * max(first, second)
+
+
+def agreed_step(stated: Sequence[float | None], path: Path, remedy: str) -> float | None:
+    """The first of the time steps that are known. They must all agree."""
+    steps = [step for step in stated if step is not None]
+    if others := [step for step in steps if not same_step(step, steps[0])]:
+        raise InputError(
+            f"{path}: there are two time steps, {steps[0]:g} s and {others[0]:g} s. {remedy}"
+        )
+    return steps[0] if steps else None
 
 
 def _last_digit(times: Array) -> float:

@@ -79,10 +79,3 @@ def check_sample_count(count: float, path: Path) -> None:
             f"{path}: the record is over the limit of {MAX_SAMPLES:,} samples. "
             "Cut it to the strong motion, or resample it."
         )
-
-
-def other_quantity(title: str) -> str | None:
-    """What the title in an agency's format says the data are, if not acceleration."""
-    kinds = {"spectr": "spectrum", "per(s)": "spectrum", "period": "spectrum"}
-    kinds |= {"veloc": "velocity", "displ": "displacement", "counts": "counts"}
-    return next((kind for word, kind in kinds.items() if word in title.lower()), None)

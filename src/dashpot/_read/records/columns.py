@@ -12,7 +12,7 @@ from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution
 from dashpot._base.checks import LARGEST
 from dashpot._base.errors import InputError
-from dashpot._read.records.block import NumberBlock, clock_of, filled, rises, same_step, time_step
+from dashpot._read.records.block import NumberBlock, agreed_step, clock_of, filled, rises, time_step
 from dashpot._read.records.channel import Channel, damaged, not_acceleration
 from dashpot._read.records.header import (
     Header,
@@ -60,7 +60,7 @@ def block_channels(block: NumberBlock, path: Path, known: Header | None = None) 
     return [
         replace(
             channel,
-            dt=_agreed_step(channel.dt, header.steps, path),
+            dt=agreed_step([channel.dt, *header.steps], path, "Correct the header."),
             units=tuple(dict.fromkeys(channel.units + header.units)),
             label=channel.label or header.component,
             header="\n".join([*prose, channel.header]),
@@ -235,8 +235,12 @@ def _series(
     ]
     if len(wanted) == 3 and len(upward) == 1 and all(labels[c].text for c in wanted):
         named = wanted
+    # A garbled heading may be that of the vertical channel, so the user must choose.
+    is_garbled = block.may_be_garbled and not all(labels[c].text.isascii() for c in wanted)
+    if is_garbled and len(wanted) > 2 and all(labels[c].direction != "vertical" for c in wanted):
+        named = []
     by_name = "vertical" if names_vertical(path.name) else ""
-    may_wrap = len(data) > 1 and not named and len(clocks) < 2
+    may_wrap = len(data) > 1 and not (named or is_garbled) and len(clocks) < 2
     if may_wrap and _is_wrapped(values[:, data], header, timed=bool(clocks)):
         samples = filled(values[:, data].ravel(), block, len(data))
         return [Channel(samples, None, (), vertical=(header.direction or by_name) == "vertical")]
@@ -299,17 +303,6 @@ def _is_wrapped(values: Array, header: Header, *, timed: bool) -> bool:
     if ragged and not timed:
         return bool(across.mean() <= _WRAPPED_RATIO_IF_RAGGED * down)
     return bool(across.max() < _WRAPPED_RATIO * down)
-
-
-def _agreed_step(measured: float | None, stated: tuple[float, ...], path: Path) -> float | None:
-    steps = [step for step in (measured, *stated) if step is not None]
-    for step in steps[1:]:
-        if not same_step(step, steps[0]):
-            raise InputError(
-                f"{path}: the file gives two time steps, {steps[0]:g} s and {step:g} s. "
-                "Correct or delete the wrong one in the header."
-            )
-    return steps[0] if steps else None
 
 
 def _doubts(values: Array, header: Header) -> Iterator[Caution]:

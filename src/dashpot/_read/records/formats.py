@@ -1,10 +1,11 @@
 """Telling the format of a record file from its content."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from dashpot._base.cautions import Caution
+from dashpot._base.cautions import note_caution
 from dashpot._base.errors import InputError
 from dashpot._read.grid import DelimitedText, workbook_sheets
 from dashpot._read.records import matlab
@@ -18,7 +19,7 @@ from dashpot._read.vocabulary import direction
 
 MAX_FILE_BYTES = 100_000_000
 # Japanese networks write their headings in Shift JIS.
-RECORD_CODE_PAGES = ("cp1252", "shift_jis")
+_CODE_PAGES = ("cp1252", "shift_jis")
 
 _CONVERT = (
     "Download the processed record, or remove the instrument response (ObsPy can) and save "
@@ -40,66 +41,61 @@ _NOT_RECORDS = [
 ]
 
 
-def file_channels(path: Path) -> list[Channel]:
-    """Every series of acceleration in a file, in the file's order."""
+def file_content(path: Path) -> tuple[list[Channel], list[NumberBlock]]:
+    """The channels of a file in a known format, or else the numbers of its text or its sheets."""
     data = read_bytes(path, MAX_FILE_BYTES)
     if matlab.matches(data):
-        return matlab.read(data, path)
+        return matlab.read(data, path), []
     if is_workbook(data):
-        try:
-            return _workbook_channels(data, path)
-        except NotAWorkbookError as error:
-            raise NotARecordError(str(error), "an archive") from None
+        return [], _workbook_blocks(data, path)
     for signature, kind, remedy in _NOT_RECORDS:
         if re.match(signature, data[:4000]):
             raise NotARecordError(f"{path}: this is {kind}, not a usable record. {remedy}", kind)
     try:
-        file = decode(data, path, RECORD_CODE_PAGES)
+        file = decode(data, path, _CODE_PAGES)
     except InputError as error:
         # Only a binary file may be skipped, and not text that is damaged or cannot be decoded.
         if b"\0\0" not in data[:4000]:
             raise
         raise NotARecordError(str(error), "an unknown binary file") from None
     if channels := agency_channels(file.text, path):
-        return channels
+        return channels, []
     file.note_guessed_encoding()
-    channels = block_channels(text_block(file.text, path), path)
-    # A garbled heading may be that of the vertical channel, so the user must choose.
-    are_garbled = file.is_guessed and not all((c.label or "").isascii() for c in channels)
-    if are_garbled and len(channels) > 2 and len({c.vertical for c in channels}) == 1:
-        return [replace(channel, certain=False) for channel in channels]
-    return channels
+    check_sample_count(file.text.count("\n") - file.text.count("\n\n") - MAX_HEADER_LINES, path)
+    block = number_block(DelimitedText(file.text, path), path)
+    return [], [replace(block, may_be_garbled=file.is_guessed)]
 
 
-def text_block(text: str, path: Path) -> NumberBlock:
-    """The numbers in free text."""
-    check_sample_count(text.count("\n") - text.count("\n\n") - MAX_HEADER_LINES, path)
-    return number_block(DelimitedText(text, path), path)
+def _workbook_blocks(data: bytes, path: Path) -> list[NumberBlock]:
+    try:
+        sheets = workbook_sheets(data, path)
+    except NotAWorkbookError as error:
+        raise NotARecordError(str(error), "an archive") from None
+    blocks = []
+    for sheet in sheets:
+        with suppress(NotARecordError):
+            blocks.append(number_block(sheet, path))
+    if not blocks:
+        raise NotARecordError(f"{path}: no sheet has numbers. Give a record file.", NO_NUMBERS)
+    return blocks
 
 
-def _workbook_channels(data: bytes, path: Path) -> list[Channel]:
-    found: dict[str, list[Channel]] = {}
+def file_channels(path: Path) -> list[Channel]:
+    """Every series of acceleration in a file, in the file's order."""
+    channels, blocks = file_content(path)
     refusals: dict[str, NotARecordError] = {}
-    for sheet in workbook_sheets(data, path):
+    for block in blocks:
         try:
-            found[sheet.name] = block_channels(number_block(sheet, path), path)
+            found = block_channels(block, path)
         except NotARecordError as refusal:
-            refusals[sheet.name] = refusal
-    if not found:
-        empty = NotARecordError(f"{path}: no sheet has numbers. Give a record file.", NO_NUMBERS)
-        raise next((why for why in refusals.values() if why.kind != NO_NUMBERS), empty)
-    cautions = tuple(
-        Caution("skipped", f'sheet "{name}" was skipped ({why.kind}).')
-        for name, why in refusals.items()
-        if why.kind != NO_NUMBERS
-    )
-    return [
-        replace(
-            channel,
-            label=f"{name} {channel.label or ''}".strip() if len(found) > 1 else channel.label,
-            vertical=channel.vertical or (len(channels) == 1 and direction(name) == "vertical"),
-            cautions=channel.cautions + cautions,
-        )
-        for name, channels in found.items()
-        for channel in channels
-    ]
+            refusals[block.sheet] = refusal
+            continue
+        is_vertical = len(found) == 1 and direction(block.sheet) == "vertical"
+        for channel in found:
+            label = f"{block.sheet} {channel.label or ''}".strip() if blocks[1:] else channel.label
+            channels.append(replace(channel, label=label, vertical=channel.vertical or is_vertical))
+    for sheet, why in refusals.items():
+        if not channels:
+            raise why
+        note_caution("skipped", f'{path}: sheet "{sheet}" was skipped ({why.kind}).')
+    return channels

@@ -81,7 +81,11 @@ _OTHER_MOTION = f"(?:{words.VELOCITY_WORD}|{words.DISPLACEMENT_WORD})"
 # Phrases that name velocity or displacement without saying that the data are that.
 _PASSING_MENTION = re.compile(
     r"wave velocity|velocity pulses?|displacement.based|velocidad de muestreo"
-    rf"|{_OTHER_MOTION}(?: ?[(\[].*?[)\]])? ?[:= ] ?[-+.]?[0-9]"
+    rf"|velocity,? (?:and|or) displacement|{_OTHER_MOTION}(?: ?[(\[].*?[)\]])? ?[:= ] ?[-+.]?[0-9]"
+)
+# Acceleration that is only the source of the data: "Velocity (integrated acceleration)".
+_SOURCE = re.compile(
+    rf"{_OTHER_MOTION}.{{0,30}}?(?:\(|\b(?:from|by|with)\b).{{0,20}}?(?:{words.ACCELERATION_WORD})"
 )
 _VERTICAL_TITLE = re.compile(
     rf"(?m){words.VERTICAL_WORD}|\b(?:up|dwn|[bh][hn]z)\)?$|\.[bh][ghn]z\b"
@@ -108,15 +112,15 @@ _MEANINGS = {
 _CAUTION_WORDS = {
     "on-structure": (
         r"\b(?:roof(?:top)?|penthouse|azotea|sotano|basement(?! rock)|crest|deck|dach|toit|tetto"
-        r"|(?:[0-9]+(?:st|nd|rd|th)|top|ground|first|second|third) (?:floor|level(?<!d level)|store?y)"
+        r"|(?:[0-9]+(?:st|nd|rd|th)|top|ground|first|second|third) (?:floor|store?y)"
         r"|(?:floor|piso|piano|etage)[ :=]+[0-9]+|(?:location|structure|housing|[io]n)[ :=]+(?:a )?"
         r"(?:building|bridge|dam|tower))\b|屋[上顶頂]|[楼樓][顶頂]|[0-9]階|옥상"
     ),
     "borehole": r"\b(?:bore|down)-?hole\b|sensor depth m: (?:[3-9]|[1-9][0-9])",
     "flagged-problem": (
         r"\b(?:clipp(?:ed|ing)|saturated(?! (?:sand|soil|clay|silt))|incomplet[eo]|truncated"
-        r"|malfunction\w*|(?:glitch(?:es)?|spikes?|gaps)(?! (?:remov|correct))|problem[as]{0,2}"
-        r"|(?:quality|status)(?: flag)?[ :=]+(?:bad|poor|low)|do not use|unreliable|triggered: lt)\b"
+        r"|malfunction\w*|(?:glitch|spikes?|gaps)(?! (?:remov|correct))|problem[as]*(?! [0-9])"
+        r"|(?:quality|status)(?: flag)?[ :=]+(?:bad|poor|low)|do not use|triggered: lt)\b"
     ),
 }
 
@@ -174,7 +178,7 @@ def read_header(lines: Sequence[str]) -> Header:
     count, duration = _COUNT.search(whole), _DURATION.search(whole)
     clauses = [_QUOTATION.sub(";", part) for line in text for part in re.split(r"[;,.] ", line)]
     units = () if _has_factor(whole) else _stated_units(clauses)
-    mentions_acceleration = any(re.search(words.ACCELERATION_WORD, clause) for clause in clauses)
+    mentions_acceleration = re.search(words.ACCELERATION_WORD, _SOURCE.sub("", "\n".join(clauses)))
     component, its_direction = _component(whole)
     inclination = _INCLINATION.search(whole)
     return Header(
@@ -183,7 +187,7 @@ def read_header(lines: Sequence[str]) -> Header:
         count=int(count[1] or count[2]) if count else None,
         duration=_value(duration[1] or duration[2]) if duration else None,
         quantity=(by_unit := _quantity_by_unit(clauses)) or _quantity_by_name(clauses),
-        mentions_acceleration=bool(units) or (mentions_acceleration and not by_unit),
+        mentions_acceleration=bool(units or (mentions_acceleration and not by_unit)),
         mentions_spectrum=bool(re.search(r"spe[ck]tr|\b(?:psa|periods?)\b", whole)),
         wrapped=bool(re.search(r"(?:points|values) (?:across|per (?:line|row))", whole)),
         component=component,

@@ -17,7 +17,7 @@ from dashpot._base.words import listed
 from dashpot._motion.motion import RecordPair
 from dashpot._motion.record import Record
 from dashpot._read.quantities import acceleration_unit
-from dashpot._read.records.block import same_step
+from dashpot._read.records.block import agreed_step, same_step
 from dashpot._read.records.channel import Channel, check_sample_count, damaged
 from dashpot._read.records.header import header_cautions, named_event, named_station
 
@@ -181,25 +181,14 @@ def _unit_name(size: float) -> str:
     return f"units of {size:.4g} m/s2"
 
 
-def _step(channel: Channel, hints: Hints, path: Path) -> float:
-    if channel.dt is None:
-        assert hints.dt is not None
-        return hints.dt
-    if not _STEP_RANGE[0] <= channel.dt <= _STEP_RANGE[1]:
-        raise InputError(f"{path}: the time step cannot be {channel.dt:g} s. Correct the file.")
-    if hints.dt is not None and not same_step(hints.dt, channel.dt):
-        raise InputError(
-            f"{path}: dt is given as {hints.dt:g} s, but the file states {channel.dt:g} s. "
-            "Leave out dt, or correct the file."
-        )
-    return channel.dt
-
-
 def _record(channel: Channel, hints: Hints, path: Path) -> Record:
     check_sample_count(channel.values.size, path)
     if channel.values.size < 2:
         raise damaged(path, "there are fewer than two samples")
-    unit, dt = _unit(channel, hints, path), _step(channel, hints, path)
+    unit = _unit(channel, hints, path)
+    dt = agreed_step([channel.dt, hints.dt], path, "Leave out dt, or correct the file.") or 0
+    if not _STEP_RANGE[0] <= dt <= _STEP_RANGE[1]:
+        raise InputError(f"{path}: the time step cannot be {dt:g} s. Correct the file.")
     peak = float(np.abs(channel.values).max())
     if not peak * max(unit, 1) <= checks.LARGEST:
         raise damaged(path, f"a sample of {peak:g} is far too large")
