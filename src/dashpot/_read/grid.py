@@ -119,7 +119,7 @@ class DelimitedText:
         values = _loaded(self.lines[first:end], self.separator)
         if values is None:
             lines = [line.rstrip(self.separator) for line in self._data_lines(first, end)]
-            values = _loaded(lines, self.separator)
+            values = _loaded("\n".join(lines).translate(_TYPOGRAPHY).split("\n"), self.separator)
         return values
 
     def sheet(self) -> Sheet:
@@ -194,14 +194,15 @@ def part_touching(text: str) -> str:
 
 
 def _loaded(lines: list[str], separator: str) -> Array | None:
-    text = "\n".join(lines)
-    has_commas = separator != "," and "," in text
-    in_doubt = (has_commas or separator == ";") and not _DECIMAL_MARK.search(text)
-    if in_doubt or (has_commas and "." in text):
+    start = "\n".join(lines[:_SAMPLED_LINES])
+    has_commas = separator != "," and "," in start
+    if (has_commas or separator == ";") and not _DECIMAL_MARK.search(start):
         return None
-    if has_commas or "d" in text or "D" in text or not text.isascii():
-        text = text.translate(_TYPOGRAPHY).translate(FORTRAN_EXPONENT)
-        lines = (text.replace(",", ".") if has_commas else text).split("\n")
+    if has_commas:
+        # A point among decimal commas is made unreadable, to be judged cell by cell.
+        lines = [line.replace(".", "?").replace(",", ".") for line in lines]
+    if "d" in start.lower():
+        lines = "\n".join(lines).translate(FORTRAN_EXPONENT).split("\n")
     try:
         parts = [
             np.loadtxt(part, delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
@@ -228,8 +229,8 @@ def _is_comment(row: Sequence[Cell]) -> bool:
 def _find_separator(lines: Sequence[str], path: Path) -> str:
     if declared := _DECLARED.match(lines[0]):
         return declared[1]
-    filled = list(filter(str.strip, lines))
-    spread = filled[:: len(filled) // _SAMPLED_LINES + 1]
+    # The stride is odd, since every other line may be empty.
+    spread = filter(str.strip, lines[:: len(lines) // _SAMPLED_LINES | 1])
     sample = [re.sub(r'"[^"]*"', '""', line[:_SAMPLED_LENGTH]).strip(" ") for line in spread]
     sample = [line for line in sample if not line.startswith("#")]
     # Titles above the data, and notes below it, may hold any punctuation.

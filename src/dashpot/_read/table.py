@@ -391,7 +391,7 @@ def find_table(sheet: Sheet, path: Path, known: KnownHeadings) -> HeadedTable | 
 def table_of_numbers(sheet: Sheet, path: Path, known: KnownHeadings) -> HeadedTable:
     """The table that starts at the first row with several numbers. It need not have a header."""
     rows = filled_rows(sheet)
-    counts = [0 if row.texts[0][0] == "#" else min(len(row.numbers), 2) for row in rows]
+    counts = [0 if _COMMENT.match(row.texts[0]) else min(len(row.numbers), 2) for row in rows]
     end = counts.index(max(counts))
     under = [n for n, cell in enumerate(rows[end].cells) if isinstance(cell, float)][-2:]
     # Take in a first row that has lost a number, so that it is refused and not taken for a title.

@@ -75,6 +75,7 @@ def test_tables(spectrum, keys, file):
         ('table = "sa.csv"', "T,Sa (g)\n0,0.4\n0.5,\n1,0.9\n", "row 3"),
         ('table = "sa.csv"', "T,Sa (g),Sd (m)\n0,0.4,0\n1,0.9,0.2\n", "two plain numbers"),
         ('table = "sa.csv"', "T,Sa (g)\nn/a,0.4\n0.5,1\n1,0.9\n", "row 2"),
+        (FILE, "T,Sa (g)\n#DIV/0!,0.4\n0.5,1\n1,0.9\n", "row 2"),
         (FILE, "T,Sa (g)\nabout 0,0.4\n0.5,1\n1,0.9\n", "row 2"),
         (FILE, "Building G\nT,Sa" + ROWS, "not stated"),
         (FILE, "T,Sa (g)" + IN_MS, "do not seem to be in seconds"),

@@ -148,6 +148,7 @@ def spoil(text, row, line):
         (spoil(TWO, 100, "2.0 oops"), "line 101: '2.0 oops' is not a row of numbers"),
         (spoil(TWO, 0, "0 nan"), "line 1: .*nan"),
         (spoil(TWO, 0, "0 1.2x"), "line 1: .*1.2x"),
+        ("t,acc\nabout " + CSV, "line 2: 'about 0,"),
         (spoil(ONE, 5, "(21.26)"), "line 6"),
         (spoil(ONE, 2, "NaN"), "line 3: .*NaN"),
         (spoil(ONE, 100, "#N/A"), "line 101: .*N/A"),

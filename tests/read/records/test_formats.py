@@ -158,7 +158,8 @@ def test_csmip_step_keeps_the_digits_that_its_text_drops(save):
 def test_peer_files_padded_joined_or_rewritten_as_columns(save):
     padded = made.peer(size=f"NPTS={N}, DT=.02 SEC", values=np.append(NORTH / 100 / G, [0, 0]))
     check(read_channels(save(padded)), [NORTH])
-    check(read_channels(save(made.peer() + made.peer("UP", values=UP / 100 / G))), [NORTH, UP])
+    with pytest.raises(dp.InputError, match="a second record starts"):
+        read_channels(save(made.peer() + made.peer("UP", values=UP / 100 / G)))
     header = "".join(made.peer().splitlines(keepends=True)[:4])
     check(read_channels(save(header + made.columns(TIME, NORTH / 100 / G))), [NORTH])
 

@@ -60,8 +60,8 @@ def test_pairs_of_unequal_length(save, short):
     check(read_channels(path, units="gal", column=4), [NORTH])
 
 
-def test_a_first_row_with_a_word_below_the_headings_warns(save):
-    with pytest.warns(dp.DashpotWarning, match="taken for a title"):
+def test_a_first_row_with_a_word_below_the_headings_is_refused(save):
+    with pytest.raises(dp.InputError, match=r"line 2: .* is not a row of numbers"):
         read_channels(save("t,NS (gal),UD (gal)\nabout " + csv(TIME, NORTH, UP)))
 
 

@@ -293,8 +293,8 @@ def _read_peer(file: AgencyText) -> list[Channel]:
     rows = file.text[data : file.skip_lines(data, 2)].strip().split("\n")
     if rows[1:] and all(len(re.findall(r"[^\s,;]+", row)) == 2 for row in (rows[0], rows[-1])):
         return []
-    if another := re.compile("npts", re.IGNORECASE).search(file.text, data):
-        raise InputError(f"{file.place(another.start())}: a second record starts. Split the file.")
+    if (another := file.text.lower().find("npts", data)) > 0:
+        raise InputError(f"{file.place(another)}: a second record starts. Split the file.")
     quantity = file.find(_PEER_QUANTITY, end=size.start())
     titles = list(filter(str.strip, file.text[: (quantity or size).start()].split("\n")))
     stated = quantity[0] if quantity else "".join(titles[-1:])

@@ -82,8 +82,9 @@ class _BlockFinder:
         values = self._plain_numbers(first, end)
         if values is None:
             values, origin = self._cell_by_cell(first, end)
-        used = np.flatnonzero(~np.isnan(values).all(axis=0))
-        values, is_spaced = values[:, used], grid.separator == " "
+        used = np.flatnonzero([not np.isnan(column).all() for column in values.T])
+        values = values[:, used] if used.size < values.shape[1] else values
+        is_spaced = grid.separator == " "
         cautions = [*self._doubts_above(first, values), *self._doubts_within(first, end, values)]
         below = map(self._text, range(end, len(grid))[:_RUN])
         return NumberBlock(
@@ -211,7 +212,7 @@ class _BlockFinder:
             yield Caution("unused-rows", message)
         for index in above[-1:]:
             line, cells = self._text(index).strip(), self._cells(index)
-            if self._is_bad_row(index) or _is_time_before(cells[0], values):
+            if self._is_bad_row(index) or _holds_time_before(cells, values):
                 raise self._bad_row(index)
             ends_as_row = re.fullmatch(rf"{_DECIMAL}|-[0-9]+", cells[-1])
             is_statement = re.search(rf"{_TIME_WORD}|[:=]", line)
@@ -246,13 +247,15 @@ class _BlockFinder:
             )
 
 
-def _is_time_before(cell: str, values: Array) -> bool:
-    """Whether a cell starts with the time one step before that of the first row."""
-    times, word = values[:50, 0], cell.split()[0].replace(",", ".")
-    if values.shape[1] < 2 or len(times) < 3 or not rises(times) or not re.fullmatch(NUMBER, word):
+def _holds_time_before(cells: list[str], values: Array) -> bool:
+    """Whether a row's first cell holds the time one step before that of the first row."""
+    times, words = values[:50, 0], cells[0].replace(",", ".").split()
+    words = words if is_number(cells[-1]) else words[:1]
+    if values.shape[1] < 2 or len(times) < 3 or not rises(times):
         return False
     step = times[1] - times[0]
-    return bool(abs(float(word) + step - times[0]) < STEP_TOLERANCE * step)
+    found = [float(word) for word in words if re.fullmatch(NUMBER, word)]
+    return any(abs(time + step - times[0]) < STEP_TOLERANCE * step for time in found)
 
 
 def filled(series: Array, block: NumberBlock, per_row: int = 1, *, whole: bool = False) -> Array:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from dashpot._base.cautions import note_caution
 from dashpot._base.errors import InputError
+from dashpot._motion.record import MAX_SAMPLES
 from dashpot._read.grid import DelimitedText, workbook_sheets
 from dashpot._read.records import matlab
 from dashpot._read.records.agencies import agency_channels
@@ -61,7 +62,8 @@ def file_content(path: Path) -> tuple[list[Channel], list[NumberBlock]]:
     if channels := agency_channels(file.text, path):
         return channels, []
     file.note_guessed_encoding()
-    check_sample_count(file.text.count("\n") - file.text.count("\n\n") - MAX_HEADER_LINES, path)
+    if len(file.text) > 2 * MAX_SAMPLES:  # refuse too many lines before they are split
+        check_sample_count(file.text.count("\n") - file.text.count("\n\n") - MAX_HEADER_LINES, path)
     block = number_block(DelimitedText(file.text, path), path)
     return [], [replace(block, may_be_garbled=file.is_guessed)]
 

@@ -20,6 +20,7 @@ from dashpot._read.quantities import acceleration_unit
 from dashpot._read.records.block import agreed_step, same_step
 from dashpot._read.records.channel import Channel, check_sample_count, damaged
 from dashpot._read.records.header import header_cautions, named_event, named_station
+from dashpot._read.vocabulary import folded
 
 SUSPECT_PGA = 5 * GRAVITY
 _SUSPECT_STEP = 0.1
@@ -311,13 +312,13 @@ def _why_not_a_pair(first: Record, second: Record) -> str:
             ("stations", first.station, second.station),
             ("PEER numbers", _peer_number(first), _peer_number(second)),
         ):
-            if one and other and _folded(one) != _folded(other):
+            if one and other and not _same_name(one, other):
                 return f'their {fact} are "{one:.60}" and "{other:.60}"'
     if _same_samples(first, second):
         return "they hold the same motion"
     if not (first.channel and second.channel):
         return ""
-    if first.source != second.source and _folded(first.channel) == _folded(second.channel):
+    if first.source != second.source and _same_name(first.channel, second.channel):
         return f'both are the component "{first.channel:.60}"'
     a, b = _azimuth(first.channel), _azimuth(second.channel)
     if a is None or b is None:
@@ -329,8 +330,8 @@ def _why_not_a_pair(first: Record, second: Record) -> str:
     return ""
 
 
-def _folded(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.casefold())
+def _same_name(one: str, other: str) -> bool:
+    return re.sub(r"\W", "", folded(one)) == re.sub(r"\W", "", folded(other))
 
 
 def _peer_number(record: Record) -> str | None:
