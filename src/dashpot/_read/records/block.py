@@ -181,7 +181,9 @@ class _BlockFinder:
         if isinstance(self.grid, Sheet):
             return None
         lines = self.grid.lines[first:end]
-        beside_times = max(sum(map(is_number, self._cells(first))) - 1, 1)
+        rows = list(filter(None, map(self._cells, range(first, end)[:_RUN])))
+        has_times = len({row[0] for row in rows if row[0][0] != "-"}) == len(rows)
+        beside_times = max(sum(map(is_number, rows[0])) - has_times, 1)
         samples = (len(lines) - lines.count("")) * beside_times
         check_sample_count(max(samples, lines[0].count(".")), self.path)
         return self.grid.plain_numbers(first, end)
