@@ -419,7 +419,7 @@ def damper_type(raw: Any, default: str | None = None) -> type[Damper]:
 def size_dimension(damper: Damper) -> units.Dimension:
     """The dimension of the size of the damper's first entry."""
     lists = (v for name, v in vars(damper).items() if isinstance(v, tuple) and name != "at")
-    return entries(damper, range(max(map(len, lists), default=1)))[0].law.size_dimension
+    return entries(damper, range(max([1, *map(len, lists)])))[0].law.size_dimension
 
 
 def _read_parameters(keys: Schema, raw: Any, context: Context) -> dict[str, Any]:

@@ -15,12 +15,12 @@ from dashpot._project.building_table import read_unsized_damper, size_dimension
 from dashpot._project.context import Context, check_table, numbered, selected, word
 from dashpot._project.design_request import FITTED, METHOD_NAMES, DesignRequest
 from dashpot._project.schema import DESIGN, LEVEL, NOISE, OPTIONS, PRODUCT, RATING, Key, Schema
-from dashpot.design._limits import Length, Level, Rating
+from dashpot.design import Length, Level, Problem, Product, Rating
 from dashpot.design._methods import METHODS
 from dashpot.design._methods.lqr import REDUCTIONS
 from dashpot.design._methods.redesign import convergence_parameter
 from dashpot.design._methods.sequential import INDICES, increment_count
-from dashpot.design._problem import MAX_CATALOGUE, OBJECTIVES, Problem, Product
+from dashpot.design._problem import MAX_CATALOGUE, OBJECTIVES
 
 _SCHEMA = Schema({**DESIGN.keys, **dict.fromkeys(METHODS, Key())}, DESIGN.misplaced)
 # A number and then a unit. A ratio ends in a digit or in a percent sign.

@@ -17,7 +17,7 @@ from dashpot._solve.history.statistics import STATISTICS
 from dashpot.design import Design
 from dashpot.design._limits import LIMITED
 from dashpot.design._problem import limits_in
-from dashpot.design._result import Governing
+from dashpot.design._result import LIMIT_DIMENSIONS, Governing
 
 MET_IN_OPENSEES = 1.005
 """A limit is met up to this ratio, which is about the error of the step that OpenSees takes."""
@@ -29,10 +29,6 @@ _DAMPER_PEAKS = {
     "force": ("force", units.FORCE),
     "stroke": ("stroke", units.LENGTH),
     "velocity": ("device_velocity", units.VELOCITY),
-}
-_DIMENSIONS = {
-    **{"drift": units.PERCENT, "ductility": units.PLAIN, "acceleration": units.ACCELERATION},
-    **{"base_shear": units.FORCE, "force": units.FORCE, "stroke": units.LENGTH},
 }
 
 
@@ -153,7 +149,7 @@ class Verification(Tabulated):
             rows: list[list[Cell]] = [
                 [
                     row.label[0].upper() + row.label[1:] + row.case,
-                    *(Measure(v, _DIMENSIONS[row.quantity]) for v in (row.value, row.limit)),
+                    *(Measure(v, LIMIT_DIMENSIONS[row.quantity]) for v in (row.value, row.limit)),
                     row.ratio,
                 ]
                 for row in self.limits

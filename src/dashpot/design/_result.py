@@ -20,7 +20,7 @@ from dashpot.design._candidates import Candidates
 from dashpot.design._problem import USUAL_TOLERANCE, Problem, Product, analyse
 from dashpot.design._schedule import ScheduleRow, cells, peaks_of, schedule_table, supplier_table
 
-_DIMENSIONS = {
+LIMIT_DIMENSIONS = {
     "drift": units.PERCENT,
     "ductility": units.PLAIN,
     "acceleration": units.ACCELERATION,
@@ -363,7 +363,7 @@ def _lines(design: Design) -> Table:
 def _limits(design: Design) -> Table:
     limits = design.limits
     peaks: list[Cell] = [
-        Measure(row.value, _DIMENSIONS[row.quantity]) if np.isfinite(row.value) else "collapse"
+        Measure(row.value, LIMIT_DIMENSIONS[row.quantity]) if np.isfinite(row.value) else "collapse"
         for row in limits
     ]
     named = any(row.level for row in limits)
@@ -371,7 +371,7 @@ def _limits(design: Design) -> Table:
         (Column("Nearest to its limit"), [row.label for row in limits]),
         (Column("Level"), [row.level or ("design" if named else None) for row in limits]),
         (Column("Value"), peaks),
-        (Column("Limit"), [Measure(row.limit, _DIMENSIONS[row.quantity]) for row in limits]),
+        (Column("Limit"), [Measure(row.limit, LIMIT_DIMENSIONS[row.quantity]) for row in limits]),
         (Column("Over its limit"), cells([row.ratio for row in limits])),
     ]
     return table_of("Limits", columns)

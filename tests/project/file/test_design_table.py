@@ -253,3 +253,9 @@ def test_design_as_an_inline_table_is_written_too(load, tmp_path):
     write_designed(loaded, loaded.design.run(), tmp_path / "new.toml")
     again = dp.load_project(tmp_path / "new.toml").design.run()
     assert (again.method, again.feasible) == ("none", True)
+
+
+@pytest.mark.parametrize("key", ["alpha", "count", "brace_stiffness", "angle"])
+def test_an_empty_list_in_the_damper_is_refused(load, key):
+    with pytest.raises(dp.InputError, match=rf"\[design\] .*{key}"):
+        load(f"{FRAME}[design]\ndrift_limit = 0.01\ndamper = {{ {key} = [] }}\n")

@@ -1,9 +1,12 @@
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pytest
 import tomlkit
 
 from dashpot import load_project
-from dashpot._project.save import rebase_paths, write_designed
+from dashpot._project.save import edited_text, rebase_paths, write_designed
 from tests.project.file.examples import FRAME, RECORDS
 
 
@@ -87,3 +90,13 @@ def test_a_design_that_is_written_elsewhere_finds_the_files_of_its_frames(load, 
     after = load_project(tmp_path / "other" / "x.toml")
     assert [p.resolve() for p in after.inputs[1:]] == [p.resolve() for p in before.inputs[1:]]
     assert len(after.inputs) == 7
+
+
+def test_a_project_that_is_written_elsewhere_finds_its_script_and_reduced_model(tmp_path):
+    stored = Path(__file__).parents[2] / "io" / "models" / "stored-version-1"
+    path, moved = shutil.copytree(stored, tmp_path / "job") / "frame.toml", tmp_path / "x.toml"
+    before = load_project(path)
+    moved.write_text(edited_text(path.read_text("utf-8"), before, moved, {}, None), "utf-8")
+    after = load_project(moved)
+    assert [p.resolve() for p in after.inputs[1:]] == [p.resolve() for p in before.inputs[1:]]
+    assert {p.name for p in after.inputs} >= {"frame.py", "frame.reduced.npz"}
