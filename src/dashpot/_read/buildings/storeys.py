@@ -181,7 +181,9 @@ def bottom_up(
     by_name, by_elevation = running_order(ranks), running_order(elevations)
     known = [elevation for elevation in elevations if elevation is not None]
     if len(known) > 1 and not by_elevation:
-        raise InputError(f"{place}: the elevations do not run one way. Sort the rows by them.")
+        if len(set(known)) < len(rows):
+            raise InputError(f"{place}: an elevation is repeated or missing. Correct it.")
+        return sorted(rows, key=known.__getitem__)
     if order and by_elevation and order != by_elevation:
         raise InputError(
             f'{place}: order = "{order}", but the elevations run {by_elevation}. Remove order.'

@@ -115,11 +115,15 @@ _CAUTION_WORDS = {
         r"|(?:[0-9]+(?:st|nd|rd|th)|top|ground|first|second|third) (?:floor|store?y)"
         r"|(?:floor|piso|piano|etage)[ :=]+[0-9]+|(?:location|structure|housing|[io]n)[ :=]+(?:a )?"
         r"(?:building|bridge|dam|tower))\b|屋[上顶頂]|[楼樓][顶頂]|[0-9]階|옥상"
+        r"|\b(?:[0-9]+(?:st|nd|rd|th) level|top of (?:the )?building|obergeschoss|cati|крыш[аеи])\b"
     ),
     "borehole": r"\b(?:bore|down)-?hole\b|sensor depth m: (?:[3-9]|[1-9][0-9])",
     "flagged-problem": (
         r"\b(?:clipp(?:ed|ing)|saturated(?! (?:sand|soil|clay|silt))|incomplet[eo]|truncated"
         r"|malfunction\w*|(?:glitch|spikes?|gaps)(?! (?:remov|correct))|problem[as]*(?! [0-9])"
+        r"|sature|ubersteuert|saturad[oa]|truncado|unreliable|late[- ]trigger\w*|warning(?= ?:)"
+        r"|glitches|(?:timing|baseline|clock) error(?! correct)|caution(?= ?:)|suspect|rejected"
+        r"|(?:bad|poor|low) quality|[饱飽]和|欠測"
         r"|(?:quality|status)(?: flag)?[ :=]+(?:bad|poor|low)|do not use|triggered: lt)\b"
     ),
 }
