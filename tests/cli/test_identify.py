@@ -68,7 +68,7 @@ def test_times_are_the_files_own_and_channels_keep_their_names(dashpot, tmp_path
     ("content", "options", "message"),
     [
         (text(*FLOORS), [], "--dt"),
-        (PLAIN, ["--dt", "0.01"], "both 0.02 s and 0.01 s"),
+        (PLAIN, ["--dt", "0.01"], "two time steps, 0.02 s and 0.01 s"),
         (PLAIN, ["--column", "1"], "Use one of: 2, 3"),
         (PLAIN, ["--start", "50"], "runs from 0 to 11.98 s"),
         (PLAIN, ["--modes", "0"], "modes must be"),
