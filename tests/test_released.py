@@ -5,7 +5,8 @@ import dataclasses
 import pytest
 
 from tests.released import surface
-from tests.released.runs import RUNS
+from tests.released.runs import NEED_OPENSEES, RUNS
+from tests.validation.peer import require_opensees
 
 
 def check(start, facts):
@@ -25,6 +26,8 @@ def test_flags():
 
 @pytest.mark.parametrize("command", RUNS)
 def test_json_keys(command, tmp_path, monkeypatch):
+    if command in NEED_OPENSEES:
+        require_opensees()
     monkeypatch.chdir(tmp_path)
     check(f"json: dashpot {command} ", surface.json_facts(command))
 
@@ -32,6 +35,12 @@ def test_json_keys(command, tmp_path, monkeypatch):
 def test_every_command_with_released_json_is_run():
     lines = [line.split() for line in surface.promised()]
     assert {words[2] for words in lines if words[0] == "flag:" and "--json" in words} <= set(RUNS)
+
+
+def test_only_what_the_manual_shows_is_promised():
+    shown = {"dashpot.Project.units exists", "json: dashpot verify .dampers[].force_dashpot"}
+    hidden = {"dashpot.Project.units.newtons exists", "json: dashpot run .not_in_the_manual"}
+    assert surface.shown_in_manual(shown | hidden) == shown
 
 
 def test_adding_promises_removes_none(tmp_path):

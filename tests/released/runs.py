@@ -1,5 +1,6 @@
 """Quick runs of every command that prints JSON, chosen so that each optional key appears."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +14,20 @@ RUNS = {
     "damping": ["linear.toml --details", "nonlinear.toml --details --spectra"],
     "sweep": ["linear.toml", "nonlinear.toml --factors 0,1,2"],
     "identify": ["decay.txt", "decay.txt --method log-decrement"],
-    "design": ["design.toml --out designed.toml", "catalogue.toml", "budget.toml"],
+    "design": [
+        "design.toml --out designed.toml",
+        "catalogue.toml",
+        "budget.toml",
+        "design.toml --verify",
+    ],
     "compare": ["design.toml --method uniform --method fully-stressed --method lqr"],
     "report": ["design.toml --out report.html --skip damping --skip compare"],
     "export": ["linear.toml --out results.csv"],
     "study": ["nonlinear.toml", "design.toml"],
+    "import": ["frame.py --units kN,m,t"],
+    "verify": ["design.toml"],
 }
+NEED_OPENSEES = {"design", "import", "verify"}
 
 _FRAME = """
 units = { force = "kN", length = "mm", mass = "t" }
@@ -57,5 +66,6 @@ def write_inputs():
         shake = np.random.default_rng(seed).normal(size=300) * 0.1 * np.sin(np.pi * time / 6)
         np.savetxt(f"shake{seed}.txt", np.c_[time, shake], "%.6f")
     np.savetxt("decay.txt", np.c_[time, np.exp(-0.3 * time) * np.cos(12 * time)], "%.8f")
+    shutil.copy(Path(__file__).parents[2] / "examples" / "imported" / "frame.py", "frame.py")
     for name, text in _PROJECTS.items():
         Path(f"{name}.toml").write_text(_FRAME + text, "utf-8")

@@ -1,11 +1,10 @@
 """Lists what programs can rely on, as one line for each fact.
 
-At a release, run `python -m tests.released.surface` from the top folder. It adds today's facts to
-promises.txt, and never removes a line. `tests/test_released.py` checks that all still hold.
+At a release, run `python -m tests.released.surface` from the top folder. It adds the facts that the
+manual shows to promises.txt, and removes none. `tests/test_released.py` checks that all still hold.
 """
 
 import contextlib
-import dataclasses
 import functools
 import importlib
 import inspect
@@ -100,13 +99,8 @@ def _class_facts(path, cls, objects, within=()):
     for base in cls.__mro__[1:-1]:
         if base.__module__ == "builtins" or any(base is thing for thing in objects.values()):
             yield f"{path} is a kind of {base.__name__}"
-    if hasattr(cls, "_fields"):
-        yield f"{path} unpacks to {', '.join(cls._fields)}"
-    fields = [f.name for f in dataclasses.fields(cls)] if dataclasses.is_dataclass(cls) else []
     for name, (member, annotation) in members(cls).items():
         yield f"{path}.{name} exists"
-        if name in fields:
-            yield f"{path}.{name} is a field"
         if inspect.isroutine(member):
             parameters = list(inspect.signature(member).parameters.values())
             if parameters and parameters[0].name == "self":
@@ -149,7 +143,9 @@ def is_internal(cls, name):
 def _result_facts(path, annotation, objects, within=()):
     """A class without a public name is known by the way to it, so it may be moved and renamed."""
     for cls in classes_in(annotation):
-        if cls not in within and not any(cls is thing for thing in objects.values()):
+        # A base of public classes, such as Structure, is promised through those.
+        named = any(cls in getattr(thing, "__mro__", ()) for thing in objects.values())
+        if cls not in within and not named:
             yield from _class_facts(path, cls, objects, within)
 
 
@@ -203,6 +199,39 @@ def _all_names():
             with contextlib.suppress(ImportError):  # an optional extra
                 names.update(vars(importlib.import_module(module.name)))
     return names
+
+
+def manual_names():
+    """The names that the manual writes as code, and those described under a public name."""
+    top = Path(dashpot.__file__).parents[2]
+    files = {top / "README.md", *top.glob("docs/*.md")} - {top / "docs" / "architecture.md"}
+    pages = [file.read_text("utf-8") for file in files]
+    code = re.findall(r"```.*?```|`.*?`", "\n".join(pages), re.S)
+    names = {"dashpot", *PROTOCOLS}
+    for path, thing in public().items():
+        names.update(path.split("."))
+        described = members(thing) if inspect.isclass(thing) else ()
+        names.update(name for name in described if inspect.getdoc(getattr(thing, name, None)))
+        code += re.findall(r"`.*?`|>>> .*|^[\w, ]+ : ", inspect.getdoc(thing) or "", re.M)
+    return names.union(re.findall(r"[\w-]+", " ".join(code)))
+
+
+def shown_in_manual(facts):
+    """The facts whose every name is in the manual. All of --help counts as the manual."""
+    names = manual_names()
+    # The manual lists some keys as "force, each also with _dashpot".
+    affixes = [name for name in names if name.startswith("_") or name.endswith("_")]
+
+    def shown(fact):
+        if fact.startswith("flag: "):
+            return True
+        path = fact.split()[3] if fact.startswith("json: ") else fact.split()[0]
+        return all(
+            any(name.removeprefix(affix).removesuffix(affix) in names for affix in affixes)
+            for name in re.findall(r"[\w-]+", re.sub(r"\(\w+\)", "", path))
+        )
+
+    return set(filter(shown, facts))
 
 
 def run(words):
@@ -259,5 +288,6 @@ def keys_in(path, value):
 if __name__ == "__main__":
     before = len(promised())
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        add(python_facts(public()).union(flag_facts(), *map(json_facts, RUNS)))
+        facts = python_facts(public()).union(flag_facts(), *map(json_facts, RUNS))
+    add(shown_in_manual(facts))
     print(f"Added {len(promised()) - before} lines to {PROMISES.name}.")
