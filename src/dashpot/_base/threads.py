@@ -24,15 +24,15 @@ def side_by_side(
     tasks, stop = list(zip(*arguments, strict=True)), stop_event()
     threads = min(threads or available_threads(), len(tasks))
     if threads <= 1:
-        return [work(*own) for own in tasks]
+        return [work(*given) for given in tasks]
 
-    def task(*own: object) -> _Result:
+    def task(*given: object) -> _Result:
         with interrupted_by(stop):
-            return work(*own)
+            return work(*given)
 
     pool, results = ThreadPoolExecutor(threads), []
     try:
-        for future in [pool.submit(copy_context().run, task, *own) for own in tasks]:
+        for future in [pool.submit(copy_context().run, task, *given) for given in tasks]:
             # On Windows, a wait without a timeout is deaf to Ctrl-C.
             while not wait([future], timeout=0.2).done:
                 pass

@@ -11,14 +11,18 @@ def listed(words: Iterable[object], most: int = 6) -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
+def _plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
 def counted(count: int, noun: str) -> str:
     """Such as "1 record" or "7 records"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {_plural(noun, count)}"
 
 
 def named(noun: str, names: Collection[object], most: int = 6) -> str:
     """Such as "line A" or "lines A and B"."""
-    return f"{noun}{'s' * (len(names) != 1)} {listed(names, most)}"
+    return f"{_plural(noun, len(names))} {listed(names, most)}"
 
 
 def ranges(numbers: Iterable[int]) -> str:
