@@ -1,16 +1,16 @@
 """What every estimator returns, and its public form, which takes a building and its records."""
 
-import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import Any, Protocol, TypeAlias, TypeVar, cast
+from typing import Any, Protocol, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dashpot._base.arrays import Array, Values, frozen
 from dashpot._base.cautions import Caution, warn
+from dashpot._base.docstrings import shared_parameters
 from dashpot._base.tables import Cell, Column, Table, Tabulated
 from dashpot._base.words import named
 from dashpot._model.structure import Structure
@@ -22,7 +22,6 @@ from dashpot.damping._words import DECIMALS, percent_column, shown
 
 # More columns than this do not fit a terminal.
 _MODES_BY_RECORD = 6
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 _PARAMETERS = {
     "building": "Building or Building3D\nThe structure, with its dampers.",
     "records": "Record, RecordPair or list of them, optional\nThe ground motions.",
@@ -37,6 +36,7 @@ _PARAMETERS = {
     "The estimate is for the bare mode with the largest effective mass along it.",
     "angles": "list of float, optional\nThe records' angles in degrees, as in `simulate`.",
 }
+with_common_parameters = shared_parameters(_PARAMETERS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,15 +142,6 @@ class Estimator(Protocol):
     def __call__(
         self, building: Structure, records: Records = None, **options: Any
     ) -> Estimate: ...
-
-
-def with_common_parameters(function: _Function) -> _Function:
-    """Describe the common parameters where the docstring has the line "$parameters"."""
-    names = [name for name in inspect.signature(function).parameters if name in _PARAMETERS]
-    entries = [f"{name} : {_PARAMETERS[name]}".replace("\n", "\n    ") for name in names]
-    section = "\n".join(["Parameters", "----------", *entries])
-    function.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("$parameters", section)
-    return function
 
 
 def warned(estimate: Estimate) -> Estimate:
