@@ -75,12 +75,6 @@ def design_notes(assessment: Assessment) -> list[str]:
     return [*notes, *filter(None, [missed_limits(assessment)])]
 
 
-def schedule_as_given(response: Response) -> list[Table]:
-    """The schedule of a building that was not designed here, if it has dampers."""
-    rows = schedule_of(response.building, [response])
-    return [schedule_table(rows, [_basis(response)])] if rows else []
-
-
 def _schedules(assessment: Assessment, designed: Table | None) -> list[Table]:
     """The schedule and the table for suppliers. Each may be passed on alone, with the verdict."""
     design, response, verdict = assessment.design, assessment.response, assessment.verdict
@@ -88,14 +82,16 @@ def _schedules(assessment: Assessment, designed: Table | None) -> list[Table]:
     if design is not None and designed is not None:
         found = [replace(designed, notes=[*designed.notes, basis_with_records(design)])]
         found += [design.supplier_table()] if design.to_buy else []
-    elif found := schedule_as_given(response):
-        rows = schedule_of(response.building, [response])
-        found.append(supplier_table(rows, notes=[f"{_basis(response)} They have no factors."]))
+    elif rows := schedule_of(response.building, [response]):
+        found = [schedule_table(rows, [_origin_of_peaks(response)])]
+        found.append(
+            supplier_table(rows, notes=[f"{_origin_of_peaks(response)} They have no factors."])
+        )
     outcome = [f"{verdict.headline}.", *(f"Caution: {text}" for text in verdict.cautions)]
     return [replace(table, notes=[*outcome, *table.notes]) for table in found]
 
 
-def _basis(response: Response) -> str:
+def _origin_of_peaks(response: Response) -> str:
     records = response.records
     text = f"Peaks are the largest of {len(records)} records"
     if len(records) == 1:
