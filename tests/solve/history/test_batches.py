@@ -16,11 +16,21 @@ from dashpot._solve.history.kernel.lanes import power, rows_of
 from dashpot._solve.history.packing import Packer
 from dashpot._solve.history.simulate import simulate_many
 from tests.solve.history.random_models import random_case, random_spatial_case, shaking
+from tests.solve.history.test_general_systems import general_form
 
 
 def everything(result, index=0):
     arrays = [result.step, result.peak_drift, *(v[0] for _, v in sorted(result._values.items()))]
     return np.concatenate([np.ravel(array[index]) for array in arrays])
+
+
+def fast_and_general(system, record, step):
+    packer = Packer(system, exact_rule=True)
+    analyses = [
+        Analysis(form, Motion(record), step) for form in (packer.fastest, general_form(packer))
+    ]
+    batch.run(analyses, Request(layout.ENERGY), 1)
+    return analyses
 
 
 @pytest.fixture(scope="module")
@@ -64,12 +74,7 @@ def test_buildings_in_one_batch_do_not_affect_each_other(suite):
 @pytest.mark.parametrize("damping", [dp.Rayleigh(0.02), dp.Modal(0.05)])
 def test_the_fast_paths_equal_the_general_one(record, mix, damping):
     system = assemble(dp.Building([2e5] * 12, 5e8, 3, damping, dampers=MIXES[mix]))
-    fast, general = (
-        Analysis(Packer(system, exact_rule=True, general=flag).fastest, Motion(record), 0.004)
-        for flag in (False, True)
-    )
-    batch.run([fast, general], Request(layout.ENERGY), 1)
-    assert fast.packed.pattern.shape.stiffness_band < general.packed.pattern.shape.solver_band
+    fast, general = fast_and_general(system, record, 0.004)
     measured = slice(layout.SCALAR_ROWS, None)
     assert_allclose(fast.peaks[measured], general.peaks[measured], rtol=2e-4)
 
@@ -82,12 +87,8 @@ def test_the_fast_paths_equal_the_general_one(record, mix, damping):
 )
 def test_the_predicted_step_equals_full_iteration(frame, record, alpha, size, brace, step):
     system = assemble(frame.with_dampers(dp.Viscous(10**size, alpha, 10**brace)))
-    fast, general = (
-        Analysis(Packer(system, exact_rule=True, general=flag).fastest, Motion(record), step)
-        for flag in (False, True)
-    )
-    batch.run([fast, general], Request(layout.ENERGY), 1)
-    assert fast.packed.pattern.shape.chain
+    fast, general = fast_and_general(system, record, step)
+    assert fast.shape.chain
     for name in ("drift", "force", "acceleration"):
         expected = general.peaks[general.spans[name]]
         assert_allclose(fast.peaks[fast.spans[name]], expected, atol=5e-4 * expected.max())

@@ -1,11 +1,14 @@
 """The solver on Systems that no building gives: any directions, rows and ground components."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
 
 import dashpot as dp
+from dashpot._model.assembly import assemble
 from dashpot._model.devices.friction import FrictionLaw
 from dashpot._model.devices.viscoelastic import ViscoelasticLaw
 from dashpot._model.devices.viscous import ViscousLaw
@@ -99,6 +102,13 @@ def exact(system, ground, time):
     }
 
 
+def general_form(packer):
+    """The banded form, with neither the chain's fused loops nor predicted forces."""
+    pattern = packer.banded.pattern
+    shape = pattern.shape._replace(predicted=0, chain=0, chain_outputs=0, dashpots_only=0)
+    return replace(packer.banded, pattern=replace(pattern, shape=shape))
+
+
 def solved(system, motion, tolerance=0.005):
     case = refinement.LoadCase(Packer(system, exact_rule=False), motion)
     return refinement.converged([case], Request(layout.ENERGY), 1, tolerance)[0]
@@ -153,10 +163,6 @@ def test_power_laws_along_signed_directions_match_an_adaptive_integration(seed):
 
 
 def test_only_a_true_chain_reaches_the_chain_kernel():
-    from dataclasses import replace
-
-    from dashpot._model.assembly import assemble
-
     plain = assemble(dp.Building([1e4] * 3, 1e7, 3.0, dampers=[dp.Viscous(1e4, 0.4, 1e7)]))
     rows = replace(plain.outputs.drift, rows=-plain.outputs.drift.rows)
     lever = Link(plain.links[0].law, np.array([0, -0.5, 1]))

@@ -16,13 +16,13 @@ from dashpot._model.outputs import Output, Outputs
 from dashpot._model.place import Location
 from dashpot._model.system import Link, System
 from dashpot._motion.motion import Motion
-from dashpot._solve.history import batch, layout, packing
+from dashpot._solve.history import batch, layout
 from dashpot._solve.history.batch import WHOLE_HISTORY, Analysis, Request
 from dashpot._solve.history.history import frame_motion, history_of
 from dashpot._solve.history.packing import Packer
 from tests.solve.history.random_models import random_spatial_case, shaking
 from tests.solve.history.references import integrate_ode, peak
-from tests.solve.history.test_general_systems import exact, solved
+from tests.solve.history.test_general_systems import exact, general_form, solved
 
 MODES, BRACE, LAG = 5, 3e7, 0.003
 LAWS = {
@@ -64,7 +64,8 @@ def reduced_system(kinds, devices, seed=0):
 
 
 def run(system, motions, step, *, general=False, threads=1, start=None):
-    packed = Packer(system, exact_rule=True, general=general).fastest
+    packer = Packer(system, exact_rule=True)
+    packed = general_form(packer) if general else packer.fastest
     assert packed.pattern.shape.modal != general
     analyses = [Analysis(packed, motion, step, start) for motion in motions]
     batch.run(
@@ -122,19 +123,34 @@ def test_power_laws_on_massless_flexibility_match_an_adaptive_integration(short)
 
 
 @pytest.mark.parametrize("kinds", [*([kind] for kind in LAWS), list(LAWS)[:7], list(LAWS)])
-@pytest.mark.parametrize("cluster", [1, 6, 24])
-def test_it_equals_the_general_kernel(short, kinds, cluster, monkeypatch):
-    monkeypatch.setattr(packing, "_REDUCED_CLUSTERS", (cluster, cluster))
+def test_it_equals_the_general_kernel(short, kinds):
     system = reduced_system(kinds, 11)
     (fast,), (general,) = (run(system, [Motion(short)], 0.005, general=g) for g in (False, True))
     assert_same_peaks(fast, general, 2e-3)
     assert fast.energy[-1] < 1e-3
 
 
+@pytest.mark.parametrize("kinds", [["linear"], ["braced"], list(LAWS)[:7]])
+def test_with_many_devices_it_equals_the_general_kernel(kinds):
+    """So many are solved by conjugate gradients."""
+    system, motions = (
+        reduced_system(kinds, 130),
+        [Motion(shaking(np.random.default_rng(3), 3, 0.5))],
+    )
+    (fast,), (general,) = (run(system, motions, 0.01, general=g) for g in (False, True))
+    assert_same_peaks(fast, general, 2e-3)
+
+
 @pytest.mark.parametrize(
-    "kinds", [["linear"], ["braced"], ["yielding", "mild"], ["friction", "rigid"]]
+    ("kinds", "devices"),
+    [
+        (["linear"], 30),
+        (["braced"], 30),
+        (["yielding", "mild"], 45),
+        (["friction", "rigid"], 30),
+        (["braced", "yielding"], 130),
+    ],
 )
-@pytest.mark.parametrize("devices", [30, 45])
 def test_results_do_not_depend_on_the_batch_or_the_threads(kinds, devices):
     rng, system = np.random.default_rng(5), reduced_system(kinds, devices)
     motions = [Motion(shaking(rng, rng.uniform(0.1, 8), rng.uniform(0.5, 1))) for _ in range(11)]
@@ -245,13 +261,9 @@ def test_an_analysis_that_fails_is_repeated_by_the_general_kernel(short, monkeyp
     assert_same_peaks(found, expected, 0.02)
 
 
-def test_a_tuned_mass_keeps_the_drifts_of_a_building_in_its_modes(monkeypatch):
+def test_a_tuned_mass_keeps_the_drifts_of_a_building_in_its_modes():
     frame = dp.Building([4e5] * 8, 5e8, 3.5, dp.Modal(0.02))
     building = frame.with_dampers(dp.TunedMass(1e4, 0.9, 0.1, storeys=8), dp.Viscous(1e5, 0.5, 4e8))
-    record = dp.Record(np.sin(np.arange(100) / 7), 0.02)
-    assert Packer(assemble(building), exact_rule=True).fastest.basis is not None
-    modal = dp.simulate(building, record, step=0.01)
-    monkeypatch.setattr(packing, "_MODAL_FROM_BAND", 1000)
-    banded = dp.simulate(building, record, step=0.01)
-    for quantity in ("drift", "displacement"):
-        assert_allclose(modal.peaks(quantity), banded.peaks(quantity), rtol=1e-3)
+    motions = [Motion(dp.Record(np.sin(np.arange(100) / 7), 0.02))]
+    (fast,), (general,) = (run(assemble(building), motions, 0.01, general=g) for g in (False, True))
+    assert_same_peaks(fast, general, 1e-3)

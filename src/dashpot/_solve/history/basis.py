@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from dashpot._base.arrays import Array
 from dashpot._model.real_modes import undamped_modes
 from dashpot._model.system import System
-from dashpot._solve.history.layout import PANEL, TILE
+from dashpot._solve.history.layout import PANEL
 from dashpot._solve.history.links import OutputRows, SparseRow, output_rows
 
 # A term off the diagonal is rounding if it is this small beside the two on the diagonal.
@@ -25,8 +25,6 @@ _ROUNDING = 1e-9
 _ROUNDING_IN_ROWS = 1e-10
 # The ground hardly shakes at frequencies below this, in rad/s.
 _SLOWEST_OMEGA = 0.1
-# Ports are clustered by how they move each other within a usual step, in s.
-_USUAL_STEP = 0.01
 # A coordinate above this frequency (rad/s) follows its load at once, as if it had no mass.
 _MASSLESS_OMEGA = 1000.0
 # The coordinates that hold the last of the mass, this share of it, need not be resolved in time.
@@ -91,46 +89,28 @@ def _modal_basis(system: System) -> DiagonalBasis | None:
 class Ports:
     """What the analyses of a modal block share. Equal digests mean equal contents.
 
-    `rows` is B, [port, coordinate], and `devices` gives the device at each port. `weights` holds
-    B row after row, and then the panels of every matrix. Those hold each drift once, however many
-    rows read it, and `drift_rows` gives the one that each row reads.
+    `rows` is B, [port, coordinate]. `weights` holds B row after row, and then the panels of every
+    matrix. Those hold each drift once, and `drift_rows` gives the one that each row reads.
     """
 
     digest: bytes
-    devices: tuple[int, ...] = field(compare=False)
     rows: Array = field(compare=False)
     weights: Array = field(compare=False)
     panels: NDArray[np.int64] = field(compare=False)
-    clusters: NDArray[np.int64] = field(compare=False)
-    cluster_rows: int = field(compare=False)
     drift_rows: NDArray[np.int64] = field(compare=False)
 
 
 @lru_cache(maxsize=32)
-def ports_of(basis: DiagonalBasis, rows: tuple[SparseRow, ...], largest_cluster: int) -> Ports:
+def ports_of(basis: DiagonalBasis, rows: tuple[SparseRow, ...]) -> Ports:
     """The ports of devices along these rows. The trials of a design share them."""
     matrix = np.reshape([row.dense(len(basis.mass)) for row in rows], (-1, len(basis.mass)))
     matrix = matrix if basis.shapes is None else matrix @ basis.shapes
-    groups = _clusters(basis, matrix, largest_cluster)
-    order = [device for group in groups for device in group]
-    clusters, first, start = [], 0, 0
-    for size in map(len, groups):
-        clusters.append((first, size, start))
-        first, start = first + size, start + (size + -size % TILE) * size
-    matrix = matrix[order]
-    drifts, drift_rows = _distinct_drifts(basis)
-    panels, weights = panels_of([matrix.T, drifts, *basis.outputs[1:]], matrix.ravel())
-    table = np.array(clusters, dtype=np.int64).reshape(-1, 3)
-    parts = weights, panels, table, drift_rows, np.array(order)
-    digest = blake2b(b"".join(part.tobytes() for part in parts))
-    return Ports(digest.digest(), tuple(order), matrix, weights, panels, table, start, drift_rows)
-
-
-@lru_cache(maxsize=32)
-def _distinct_drifts(basis: DiagonalBasis) -> tuple[Array, NDArray[np.int64]]:
-    """Rigid floors make many drifts equal, and the kernel computes each of those once."""
+    # Rigid floors make many drifts equal, and the kernel computes each of those once.
     firsts, drift_rows = distinct_rows(basis.outputs[0], basis.mass, basis.stiffness)
-    return basis.outputs[0][firsts], drift_rows
+    drifts = basis.outputs[0][firsts]
+    panels, weights = panels_of([matrix.T, drifts, *basis.outputs[1:]], matrix.ravel())
+    digest = blake2b(b"".join(part.tobytes() for part in (weights, panels, drift_rows)))
+    return Ports(digest.digest(), matrix, weights, panels, drift_rows)
 
 
 def distinct_rows(
@@ -155,26 +135,6 @@ def panels_of(matrices: Sequence[Array], before: Array) -> tuple[NDArray[np.int6
         padded = np.pad(matrix[:, first:stop], ((0, -len(matrix) % PANEL), (0, 0)))
         weights.append(padded.reshape(len(padded) // PANEL, PANEL, stop - first).mT.ravel())
     return np.array(table, dtype=np.int64), np.concatenate(weights)
-
-
-def _clusters(basis: DiagonalBasis, rows: Array, largest: int) -> list[list[int]]:
-    """Join the most strongly coupled ports first, for as long as their cluster has room."""
-    count = len(rows)
-    if count <= largest:
-        return [list(range(count))] if count else []
-    step_matrix = 2 * basis.mass / _USUAL_STEP + basis.damping + _USUAL_STEP / 2 * basis.stiffness
-    scaled = rows / np.sqrt(step_matrix)
-    scaled /= np.linalg.norm(scaled, axis=1, keepdims=True)
-    pairs = np.triu_indices(count, 1)
-    # Rounding must not decide between equal couplings.
-    coupling = np.round(np.abs(scaled @ scaled.T)[pairs], 6)
-    groups = [[port] for port in range(count)]
-    for one, other in np.transpose(pairs)[np.argsort(-coupling, kind="stable")].tolist():
-        if groups[one] is not groups[other] and len(groups[one]) + len(groups[other]) <= largest:
-            joined = sorted(groups[one] + groups[other])
-            for port in joined:
-                groups[port] = joined
-    return [group for port, group in enumerate(groups) if group[0] == port]
 
 
 def band_of(*matrices: Array) -> int:

@@ -11,7 +11,7 @@ from dashpot._base.arrays import Array
 LANES = 8
 # Rows of a dense matrix that are multiplied together. Six sums fill the registers of AVX2.
 PANEL = 6
-# Rows of a cluster's matrix that are factored together.
+# Rows of the ports' matrix that are factored together.
 TILE = 4
 
 # How much each step measures. A level includes those before it.
@@ -96,7 +96,6 @@ FACTOR, COUNT, SPRING, DASHPOT, SHARE, BRACE_COMPLIANCE, FLOW_FACTOR, DEVICE_ROW
 HEAD, FOOT, FIRST, STOP, WEIGHTS = range(5)
 KIND, NEXT_IN_GROUP = 5, 6
 BRANCH, FEEDBACK = 5, 6
-ADDS_TO_NEXT = 5
 # Bits of a branch's KIND. One that LOCKS is infinitely stiff at rest.
 POWER, RIGID, COULOMB, IN_FRAME, LOCKS = 1, 2, 4, 8, 16
 # A group is the branches along the same row that lock, if there are several.
@@ -137,9 +136,9 @@ class Shape(NamedTuple):
     chain_outputs: int = 0
     # Whether every device of such a chain is a linear dashpot on a rigid brace.
     dashpots_only: int = 0
-    # Whether the modal kernel serves it, and the rows that its clusters' matrices take.
+    # Whether the modal kernel serves it, and whether that factors the whole matrix of its ports.
     modal: int = 0
-    cluster_rows: int = 0
+    factored: int = 0
 
 
 class Tables(NamedTuple):
@@ -156,7 +155,6 @@ class Tables(NamedTuple):
     # Only a modal system has these: see `basis.Ports`.
     ports: NDArray[np.int64] = np.zeros((0, 0), np.int64)
     panels: NDArray[np.int64] = np.zeros((0, 0), np.int64)
-    clusters: NDArray[np.int64] = np.zeros((0, 0), np.int64)
     drift_rows: NDArray[np.int64] = np.zeros(0, np.int64)
 
 
@@ -193,16 +191,16 @@ class RowStarts(NamedTuple):
     port_slope: int
     port_intercept: int
     port_least_slope: int
-    # The diagonal of B·S⁻¹·Bᵀ; the slopes that the clusters' factors hold, and their inverses.
+    # The diagonal of B·S⁻¹·Bᵀ; the slopes that the ports' factors hold, and their inverses.
     port_response: int
-    port_factored: int
+    port_old_slope: int
     port_compliance: int
     port_residual: int
     port_direction: int
     port_spare: int
     port_product: int
-    cluster_matrices: int
-    cluster_factors: int
+    port_matrix: int
+    port_factors: int
     workspace: int
     now: int
     peak: int
@@ -261,7 +259,7 @@ def lay_out(shape: Shape) -> RowStarts:
         band_rows(dofs, shape.solver_band),
         band_rows(dofs, shape.solver_band) + modal * PANEL,
         *[modal * (devices + padding)] * 16,
-        *[shape.cluster_rows] * 2,
+        *[(devices + -devices % TILE) * devices if shape.factored else modal * devices] * 2,
         modal * (longest + padding),
         *[measures[-1]] * 3,
         drifts,

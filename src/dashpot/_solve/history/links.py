@@ -125,8 +125,7 @@ def row_table(
 class OutputRows:
     """The rows of drift, displacement, acceleration and shear, in that order.
 
-    A row of shear may hold only what it adds to the next row, since a storey carries the shear of
-    the one above. `ground` is the ground's direct part in each, along x and y.
+    `ground` is the ground's direct part in each, along x and y.
     """
 
     def __init__(self, outputs: Outputs) -> None:
@@ -134,11 +133,7 @@ class OutputRows:
         drift, displacement, acceleration, shears = (len(part.rows) for part in parts)
         self.counts = drift, displacement, acceleration, shears
         self.starts = np.cumsum([0, *self.counts], dtype=np.int64)
-        entries = [(_exact_row(row), 0, 0) for part in parts[:-1] for row in part.rows]
-        shear = outputs.shear.rows
-        for row, above in zip(shear, [*shear[1:], 0 * shear[0]], strict=True):
-            adds = np.count_nonzero(row - above) < np.count_nonzero(row)
-            entries.append((_exact_row(row - above if adds else row), int(adds), 0))
+        entries = [(_exact_row(row), 0, 0) for part in parts for row in part.rows]
         self.weights: list[float] = []
         self.table = row_table(entries, self.weights)
         ground = np.zeros((len(entries), 2))
@@ -148,7 +143,7 @@ class OutputRows:
         self.ground = ground if ground.any() else ground[:0]
         drifts = entries[: self.counts[0]]
         self.chain_drifts = all(row == SparseRow(n, n - 1) for n, (row, _, _) in enumerate(drifts))
-        floors = np.eye(len(shear))
+        floors = np.eye(shears)
         plain = floors, floors, np.triu(np.ones_like(floors))
         self.chain_outputs = len(drifts) == len(floors) and not ground.any()
         for part, rows in zip(parts[1:], plain, strict=True):

@@ -37,11 +37,9 @@ _DEPENDENT = 1e-9
 # A change to modes pays from this half-width of band, that of a 3D building. It pays up to so
 # many degrees of freedom for each unit of it, and so many devices for each degree of freedom.
 _MODAL_FROM_BAND, _MODAL_DOFS_PER_BAND, _MODAL_DEVICES_PER_DOF = 5, 8, 4
-# The most ports that are factored together when slopes never change, so that one factoring serves.
-_LINEAR_CLUSTER = 64
-# The same for other devices: if one cluster holds them all, and if there are several clusters.
-# Stacked devices are strongly coupled in a reduced frame, and weakly in a building.
-_REDUCED_CLUSTERS, _BUILDING_CLUSTERS = (40, 20), (24, 1)
+# Factors are faster than conjugate gradients up to so many ports: in a reduced frame, whose devices
+# are strongly coupled; in a building with linear devices, where one factoring serves; in any other.
+_FACTORED_REDUCED, _FACTORED_LINEAR, _FACTORED_OTHER = 120, 64, 24
 # Locked devices raise the frequencies of a reduced frame by about this factor, at most.
 _LOCKED_STIFFENING = 2.0
 
@@ -107,22 +105,15 @@ class Pattern:
             branches, devices = row_table(self.branches, weights), row_table(self.devices, weights)
             return Tables(branches, devices, np.array(weights), *outputs)
         # Each link reads one entry of a vector of ports. Sliders that are one branch use the first.
-        ports = [SparseRow(port) for port in np.argsort(self.ports.devices).tolist()]
-        at_ports = [(port, b, a) for port, (_, b, a) in zip(ports, self.devices, strict=True)]
+        at_ports = [(SparseRow(port), b, a) for port, (_, b, a) in enumerate(self.devices)]
         port_of = {branch: port for port, branch, _ in reversed(at_ports)}
         moved = [(port_of[i], kind, after) for i, (_, kind, after) in enumerate(self.branches)]
         branches, devices = row_table(moved, []), row_table(at_ports, [])
-        size = self.shape.dofs
-        rows = [(0, -1, 0, size, port * size, 0, 0) for port in range(len(ports))]
+        size, ports = self.shape.dofs, self.ports
+        rows = [(0, -1, 0, size, port * size, 0, 0) for port in range(len(devices))]
+        table = np.array(rows, dtype=np.int64).reshape(-1, 7)
         return Tables(
-            branches,
-            devices,
-            self.ports.weights,
-            *outputs,
-            np.array(rows, dtype=np.int64).reshape(-1, 7),
-            self.ports.panels,
-            self.ports.clusters,
-            self.ports.drift_rows,
+            branches, devices, ports.weights, *outputs, table, ports.panels, ports.drift_rows
         )
 
     @property
@@ -194,18 +185,16 @@ class Packer:
     """Chooses the kernel for a system, and packs the system for it.
 
     With `exact_rule`, linear dashpots always follow the trapezoidal rule, however stiff they are.
-    `general` stores every matrix in full and takes no fast path. Tests compare the two.
     """
 
-    def __init__(self, system: System, *, exact_rule: bool, general: bool = False) -> None:
-        self.system, self._general, self._frame = system, general, frame_of(system)
-        self.exact_rule = exact_rule
+    def __init__(self, system: System, *, exact_rule: bool) -> None:
+        self.system, self.exact_rule, self._frame = system, exact_rule, frame_of(system)
         self.links = Links(system, self._frame.inverse_inertia, exact_rule=exact_rule)
 
     @cached_property
     def fastest(self) -> Packed:
         """The system in the quickest form that serves it."""
-        basis = None if self._general else self._basis()
+        basis = self._basis()
         return self.banded if basis is None else self._pack_modal(basis)
 
     @cached_property
@@ -243,24 +232,20 @@ class Packer:
         return frame.basis if frame.reduced or pays else None
 
     def _pack_modal(self, basis: DiagonalBasis) -> Packed:
-        links = self.links
-        if links.rigid:
-            largest = len(links.devices)
-        elif self.system.linear_devices:
-            largest = _LINEAR_CLUSTER
-        else:
-            only, each = _REDUCED_CLUSTERS if self._frame.reduced else _BUILDING_CLUSTERS
-            largest = only if len(links.devices) <= only else each
-        ports = ports_of(basis, tuple(row for row, _, _ in links.devices), largest)
-        shape = self._shape((0, 0, 0))._replace(
-            massless=1, modal=1, cluster_rows=ports.cluster_rows
+        links, most = (
+            self.links,
+            _FACTORED_LINEAR if self.system.linear_devices else _FACTORED_OTHER,
         )
+        most = _FACTORED_REDUCED if self._frame.reduced else most
+        factored = int(links.rigid > 0 or len(links.devices) <= most)
+        ports = ports_of(basis, tuple(row for row, _, _ in links.devices))
+        shape = self._shape((0, 0, 0))._replace(massless=1, modal=1, factored=factored)
         parts = [
             *(basis.mass, -1 / basis.mass, *basis.ground_load),
             *(basis.stiffness, basis.damping) * 2,
             *self._link_rows(shape),
-            [links.springs[device] for device in ports.devices],
-            [links.dashpots[device] for device in ports.devices],
+            links.springs,
+            links.dashpots,
         ]
         pattern = Pattern(
             shape, links.branch_table(), tuple(links.devices), self._frame.outputs, ports
@@ -304,7 +289,7 @@ class Packer:
     def _shape(self, bands: tuple[int, int, int]) -> Shape:
         system, links = self.system, self.links
         counts = len(links.branches), len(links.devices), len(links.actuators), links.rigid
-        flags = int(links.predictable and not self._general), int(self._frame.reduced)
+        flags = int(links.predictable), int(self._frame.reduced)
         sizes = len(system.mass), system.components, *self._frame.outputs.counts
         return Shape(*sizes, *counts, *bands, *flags)
 
@@ -349,9 +334,7 @@ class Packer:
 
     def _bands(self) -> tuple[int, int, int]:
         """Half-widths of K, C and the factored matrix."""
-        dofs, links = len(self.system.mass), self.links
-        if self._general:
-            return dofs + 1, dofs + 1, dofs + 1
+        links = self.links
         rows = [row for row, _, _ in links.devices] + [branch.row for branch in links.branches]
         near, (stiffness, damping) = max([1, *(row.reach for row in rows)]), self._frame.bands
         if near > min(stiffness, damping) or links.actuators:

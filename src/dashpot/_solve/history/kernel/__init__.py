@@ -1,4 +1,4 @@
 """Compiled code that advances eight independent analyses at once.
 
-Each fast path here makes a workload of benchmarks/ faster by more than a tenth.
+A fast path is here only if a workload in benchmarks/ is clearly slower without it.
 """

@@ -55,18 +55,6 @@ def _move_ground(block: Rows, shape: Shape, rows: RowStarts, samples: Array) -> 
     block[at.GROUND_SUM_X], now[at.GROUND_X] = now[at.GROUND_X] + x, x
 
 
-@inlined
-def _measure_chain(
-    block: Rows, shape: Shape, rows: RowStarts, tables: Tables, step: Vector, keep: bool
-) -> None:
-    branches = (tables.branches, numbers_of(tables.weights))
-    if shape.dashpots_only and not (shape.branches or keep):
-        # The same call, but compiled without the tests that these conditions decide.
-        chain.measure_all(block, shape, rows, branches, tables.devices, step, False)
-    else:
-        chain.measure_all(block, shape, rows, branches, tables.devices, step, keep)
-
-
 def _entry(is_modal: bool, sources: str) -> Callable[..., None]:
     """Numba takes `is_modal` as a constant, and compiles only the code of that form."""
 
@@ -96,8 +84,9 @@ def _entry(is_modal: bool, sources: str) -> Callable[..., None]:
             else:
                 banded.prepare(block, shape, rows, branches)
         fused = shape.chain_outputs and level >= at.FORCES
-        if fused and shape.dashpots_only:
-            chain.sum_dashpots(block, shape, rows, tables.devices)
+        devices, dashpots = tables.devices, shape.dashpots_only > 0
+        if fused and dashpots:
+            chain.sum_dashpots(block, shape, rows, devices)
         length = block[at.STEP] if steps else splat(0.0)
         for step in range(max(steps, 1)):
             if steps:
@@ -111,8 +100,11 @@ def _entry(is_modal: bool, sources: str) -> Callable[..., None]:
                 measure.up_to(level, block, shape, rows, tables, panels, length)
             elif shape.chain and level == at.DRIFT:
                 chain.measure_drifts(block, shape, rows, keep)
+            elif fused and dashpots and not keep:
+                # With constants, the call is compiled without the tests that they decide.
+                chain.measure_all(block, shape, rows, branches, devices, length, False, True)
             elif fused:
-                _measure_chain(block, shape, rows, tables, length, keep)
+                chain.measure_all(block, shape, rows, branches, devices, length, keep, dashpots)
             else:
                 measure.up_to(level, block, shape, rows, tables, None, length)
             if rms and not fused:

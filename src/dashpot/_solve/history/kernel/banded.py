@@ -136,7 +136,7 @@ def _iterate(
     law.set_negligible(block, shape, rows, largest)
     for iteration in range(iterations):
         _solve_tangent(block, shape, rows, branches, active)
-        active = law.move(block, shape, rows, branches, v, change, active, splat(0.0), iteration)
+        active = law.move(block, shape, rows, branches, v, change, active, active, iteration)
         if not any_lane(active):
             break
     law.end_step(block, shape, rows, branches[0], active)

@@ -305,15 +305,15 @@ def move(
     v: Rows,
     change: Rows,
     active: Mask,
-    solve_error: Vector,
+    solved: Mask,
     iteration: int,
 ) -> Mask:
     """Move the branches to the answer of a solve. Returns the lanes that have not converged.
 
-    `solve_error` is what the solve itself has left, over its tolerance.
+    `solved` marks the lanes in which the solve itself has met its tolerance.
     """
     if iteration == 0 and shape.predicted and not shape.chain:
-        converged = solve_error <= 1.0
+        converged = solved
         for index in range(shape.branches):
             branch, kind = block + rows.branch + at.BRANCH_ROWS * index, branches[0][index, at.KIND]
             converged = converged & accept(branch, kind, along(branches, index, change))
@@ -324,7 +324,7 @@ def move(
     if careful:
         reach = _safe_reach(block, shape, rows, branches, change, iteration)
     error = _project_all(block, shape, rows, branches, v, change, active, reach, careful)
-    return active & ~((error <= 1.0) & (solve_error <= 1.0))
+    return active & ~((error <= 1.0) & solved)
 
 
 @inlined

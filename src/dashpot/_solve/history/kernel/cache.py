@@ -52,4 +52,6 @@ def compile_entry(make: Callable[[str], Callable[..., None]]) -> Callable[..., N
     """
     files = [*sorted(Path(__file__).parent.glob("*.py")), Path(layout.__file__)]
     digest = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-    return compile_cached(make(digest), nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    # The kernels allocate nothing, and counting references to their arrays would slow each step.
+    options = {"no_cfunc_wrapper": True, "_nrt": False}
+    return compile_cached(make(digest), nogil=True, error_model="numpy", **options)

@@ -168,12 +168,13 @@ def measure_all(
     devices: Integers,
     step: Vector,
     keep: bool,
+    dashpots_only: bool,
 ) -> None:
     """Measure every output after a step of this length, in one pass down the storeys."""
     u, v, change, now = block + rows.u, block + rows.v, block + rows.change, block + rows.now
     in_devices, in_springs, mean_v = block + rows.load, block + rows.product, block + rows.spare
     stored = in_dashpots = splat(0.0)
-    if not shape.dashpots_only:
+    if not dashpots_only:
         for i in range(shape.dofs):
             in_devices[i] = in_springs[i] = splat(0.0)
         stored = _devices(block, shape, rows, devices, step, keep)
@@ -197,13 +198,13 @@ def measure_all(
         inherent += mean * (c[1] * mean + 2.0 * c[0] * mean_below)
         power += block[rows.ground_load + i] * mean
         frame_shear = elastic_shear
-        if shape.branches:
-            frame_shear += in_springs[i]
-            mean_v[i] = mean
         drift_velocity, from_devices = speed - speed_below, in_devices[i]
-        if shape.dashpots_only:
+        if dashpots_only:
             in_dashpots += from_devices * (mean - mean_below) * (mean - mean_below)
             from_devices *= drift_velocity
+        elif shape.branches:
+            frame_shear += in_springs[i]
+            mean_v[i] = mean
         shear = frame_shear + viscous_shear + from_devices
         acceleration = (shear - shear_above) * block[rows.acceleration_per_force + i]
         _note_with_square(block, rows, rows.drift + i, here - below, keep)
@@ -218,7 +219,7 @@ def measure_all(
     now[at.INHERENT] += step * inherent
     now[at.DAMPERS] += step * in_dashpots
     measure.balance(block, shape, rows, branches, mean_v, 0.5 * stored, step)
-    if shape.dashpots_only and keep:
+    if dashpots_only and keep:
         _dashpots(block, shape, rows, devices)
 
 

@@ -28,7 +28,7 @@ from dashpot._solve.history.kernel.matrices import (
     solve,
     to_ports,
 )
-from dashpot._solve.history.kernel.modal import solve_clusters
+from dashpot._solve.history.kernel.modal import solve_ports
 from dashpot._solve.history.layout import RowStarts, Shape, Tables
 
 # A branch whose time of relaxation is below this share of a step has relaxed within it.
@@ -57,15 +57,12 @@ def _read(
     start, stop = tables.output_starts[output - 1], tables.output_starts[output]
     if panels is not None:
         apply(panels, output, vector, block + rows.workspace)
-    above, now = splat(0.0), block + rows.now
-    for row in range(stop - start - 1, -1, -1):
+    now = block + rows.now
+    for row in range(stop - start):
         if panels is not None:
             value = block[rows.workspace + (tables.drift_rows[row] if output == at.DRIFTS else row)]
         else:
             value = along((outputs, weights), start + row, vector)
-            if output == at.SHEARS and outputs[start + row, at.ADDS_TO_NEXT]:
-                value += above
-            above = value
         if output >= at.ACCELERATIONS and len(tables.ground):
             ground = tables.ground[start + row]
             value += ground[0] * now[at.GROUND_X] + ground[1] * now[at.GROUND_Y]
@@ -222,10 +219,10 @@ def _correct_forces(
     if panels is None:
         solve(block + rows.factors, shape.dofs, shape.solver_band, load, correction)
     else:
-        # Rigid branches are all in one cluster, so this solve is exact.
+        # With rigid branches the ports' matrix is always factored, so this solve is exact.
         for port in range(shape.devices):
             load[port] *= block[rows.port_compliance + port]
-        solve_clusters(block, shape, rows, tables.clusters, load, load)
+        solve_ports(block, shape, rows, load, load)
         apply(panels, at.FROM_PORTS, load, correction)
         for i in range(shape.dofs):
             correction[i] *= block[rows.factors + i]

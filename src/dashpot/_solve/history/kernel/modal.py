@@ -1,14 +1,13 @@
 """The step for a system whose M, C and K are diagonal, and whose devices are not.
 
 S is then diagonal too, and only the devices' forces P are unknown. Each device acts at a port,
-whose change of velocity is B·S⁻¹·(load - Bᵀ·P). With the devices on their tangents, conjugate
-gradients (Hestenes and Stiefel 1952) solve for P. B·S⁻¹·Bᵀ is applied as its three factors, so
-that lanes with different steps share B.
+whose change of velocity is B·S⁻¹·(load - Bᵀ·P). With the devices on their tangents, P follows from
+the ports' matrix, B·S⁻¹·Bᵀ plus each tangent's compliance.
 
-Its parts that join strongly coupled ports, the clusters, are the preconditioner. If one cluster
-holds all the ports, sweeps with its factors solve instead. A row of the clusters' table holds the
-first port, the size and where the matrix starts. The matrix lies row after row, with rows of
-zeros up to a whole tile. Only its lower triangle is used.
+If the shape is `factored`, that matrix lies row after row, with rows of zeros up to a whole tile,
+and only its lower triangle is used. With many ports, only its diagonal is formed. Conjugate
+gradients (Hestenes and Stiefel 1952) then apply B, S⁻¹ and Bᵀ in turn, so that lanes with different
+steps share B.
 """
 
 from dashpot._solve.history import layout as at
@@ -38,11 +37,6 @@ from dashpot._solve.history.layout import TILE, RowStarts, Shape, Tables
 
 # Without rounding, conjugate gradients end within one move for each port. Newton restarts them.
 _EXTRA_MOVES = 10
-# The first tangents of a step are soon replaced, so a solve on them may leave this share of its
-# error (Dembo et al. 1982). Later solves are exact, as Newton's safeguards need.
-_ROUGH_SHARE, _ROUGH_ITERATIONS = 0.03, 5
-# Within this many times the tolerance, finishing a solve costs less than another iteration.
-_FAR = 20
 # A port's P is the sum of two forces, and each has the laws' tolerance.
 _TOLERANCE = law.TOLERANCE / 2
 # Old factors are kept while a sweep leaves this share of a lone port's error, and this many sweeps
@@ -60,7 +54,7 @@ def prepare(block: Rows, shape: Shape, rows: RowStarts, tables: Tables, renewed:
         inertia, elastic = 2.0 * block[rows.mass + i] / step, 0.5 * step * block[rows.stiffness + i]
         block[rows.step_matrix + i] = inertia + elastic + block[rows.damping + i]
         block[rows.factors + i] = 1.0 / block[rows.step_matrix + i]
-    _form_clusters(block, rows, tables.clusters, ports, renewed)
+    _form_port_matrix(block, shape, rows, ports, renewed)
     for index in range(shape.branches):
         port, kind = tables.branches[index, at.HEAD], tables.branches[index, at.KIND]
         law.prepare(block, shape, rows, ports, port, kind, index)
@@ -71,7 +65,7 @@ def step(
     block: Rows, shape: Shape, rows: RowStarts, tables: Tables, panels: Panels, iterations: int
 ) -> None:
     """Iterate each lane until it converges. One that does not is marked, and left alone."""
-    branches, clusters = (tables.branches, numbers_of(tables.weights)), tables.clusters
+    branches = tables.branches, numbers_of(tables.weights)
     u, v, change, length = block + rows.u, block + rows.v, block + rows.change, block[at.STEP]
     largest, x, y = splat(0.0), block[at.GROUND_SUM_X], block[at.GROUND_SUM_Y]
     for i in range(shape.dofs):
@@ -91,22 +85,21 @@ def step(
             block[rows.port_last_change + port] = last
         law.begin_all(block, shape, rows, branches, port_v, port_change)
         law.set_negligible(block, shape, rows, largest)
-        direct = shape.predicted and len(clusters) == 1
+        direct = shape.predicted and shape.factored
         if direct:
             to_ports(panels, change, block + rows.port_product)
         for iteration in range(iterations):
             _linearise(block, shape, rows, branches[0], active)
             if direct:
-                _solve_by_sweeps(block, shape, rows, clusters, active)
-                error = splat(0.0)
+                _solve_by_sweeps(block, shape, rows, active)
+                solved = active
             else:
-                _factor_clusters(block, shape, rows, clusters, splat(1.0) > 0.0)
+                _factor_ports(block, shape, rows, splat(1.0) > 0.0)
                 if iteration == 0:
                     _guess_forces(block, shape, rows, branches[0], panels)
-                share = _ROUGH_SHARE if shape.predicted and iteration < _ROUGH_ITERATIONS else 0.0
-                error = _solve_by_gradients(block, shape, rows, panels, clusters, active, share)
+                solved = _solve_by_gradients(block, shape, rows, panels, active)
             active = law.move(
-                block, shape, rows, branches, port_v, port_change, active, error, iteration
+                block, shape, rows, branches, port_v, port_change, active, solved, iteration
             )
             if not any_lane(active):
                 break
@@ -164,38 +157,22 @@ def _guess_forces(
 
 @inlined
 def _solve_by_gradients(
-    block: Rows,
-    shape: Shape,
-    rows: RowStarts,
-    panels: Panels,
-    clusters: Integers,
-    active: Mask,
-    share: float,
-) -> Vector:
-    """Move P until it lies on the tangents, or only this `share` of the distance is left.
-
-    Returns 0 in the lanes where it does lie on them, and else 2.
-    """
+    block: Rows, shape: Shape, rows: RowStarts, panels: Panels, active: Mask
+) -> Mask:
+    """Move P until it lies on the tangents. Returns the lanes where it does."""
     ports, compliance = shape.devices, block + rows.port_compliance
     force, port_change = block + rows.port_force, block + rows.port_change
     residual, direction = block + rows.port_residual, block + rows.port_direction
     solved, image, moved = block + rows.port_spare, block + rows.port_product, block + rows.spare
-    last, unsolved, wanted = splat(0.0), active, splat(0.0)
+    last = splat(0.0)
     for move in range(ports + _EXTRA_MOVES):
-        excess, far = _residual(block, shape, rows)
+        excess = _residual(block, shape, rows)
         if move:
-            unsolved = unsolved & ~(excess <= 0.0)
-            active = active & unsolved
+            active = active & ~(excess <= 0.0)
             if not any_lane(active):
                 break
-        solve_clusters(block, shape, rows, clusters, residual, solved)
+        solve_ports(block, shape, rows, residual, solved)
         size = dot(residual, solved, 0, ports)
-        if move:
-            active = active & ~((size < wanted) & far)
-            if not any_lane(active):
-                break
-        else:
-            wanted = share * share * size
         kept = where(last > 0.0, size / last, 0.0)
         for port in range(ports):
             direction[port] = where(active, solved[port] + kept * direction[port], 0.0)
@@ -211,31 +188,25 @@ def _solve_by_gradients(
             port_change[port] += length * image[port]
         for i in range(shape.dofs):
             block[rows.change + i] += length * moved[i]
-    return where(unsolved, 2.0, 0.0)
+    return ~active
 
 
 @inlined
-def _residual(block: Rows, shape: Shape, rows: RowStarts) -> tuple[Vector, Mask]:
-    """Set each port's unbalanced force over its slope.
-
-    Returns the most that is past tolerance, and the lanes that are far past it.
-    """
-    worst = beyond = splat(0.0)
+def _residual(block: Rows, shape: Shape, rows: RowStarts) -> Vector:
+    """Set each port's unbalanced force over its slope. Returns the most that is past tolerance."""
+    worst = splat(0.0)
     for port in range(shape.devices):
         force, slope = block[rows.port_force + port], block[rows.port_slope + port]
         wanted = block[rows.port_intercept + port] + slope * block[rows.port_change + port]
         block[rows.port_residual + port] = (wanted - force) * block[rows.port_compliance + port]
         carried = maximum(block[rows.port_peak + port], abs(force))
         worst = maximum(worst, abs(wanted - force) - _TOLERANCE * carried)
-        beyond = maximum(beyond, abs(wanted - force) - _FAR * _TOLERANCE * carried)
-    return worst - block[at.NEGLIGIBLE_FORCE], beyond > 0.0
+    return worst - block[at.NEGLIGIBLE_FORCE]
 
 
 @inlined
-def _solve_by_sweeps(
-    block: Rows, shape: Shape, rows: RowStarts, clusters: Integers, active: Mask
-) -> None:
-    """Put the ports' forces on their tangents, when one cluster holds all the ports.
+def _solve_by_sweeps(block: Rows, shape: Shape, rows: RowStarts, active: Mask) -> None:
+    """Put the ports' forces on their tangents, with the factors of the ports' matrix.
 
     Slopes change at every step, but a brace's spring keeps them within bounds. So the factors of
     earlier slopes serve, and a few sweeps with them remove the difference. A lane gets new factors
@@ -246,8 +217,8 @@ def _solve_by_sweeps(
         if sweep == _SWEEPS:
             stale = active
         if sweep in (0, _SWEEPS) and any_lane(active & stale):
-            _factor_clusters(block, shape, rows, clusters, active & stale)
-        active = active & (_sweep(block, shape, rows, clusters, active) > 0.0)
+            _factor_ports(block, shape, rows, active & stale)
+        active = active & (_sweep(block, shape, rows, active) > 0.0)
         if not any_lane(active):
             break
 
@@ -255,22 +226,22 @@ def _solve_by_sweeps(
 @inlined
 def _factors_serve(block: Rows, shape: Shape, rows: RowStarts) -> Mask:
     """The lanes in which each port, taken alone, would cut its error quickly in a sweep."""
-    serve = block[rows.port_factored] > 0.0
+    serve = block[rows.port_old_slope] > 0.0
     for port in range(shape.devices):
-        factored, response = block[rows.port_factored + port], block[rows.port_response + port]
+        factored, response = block[rows.port_old_slope + port], block[rows.port_response + port]
         lag = abs(block[rows.port_slope + port] - factored)
         serve = serve & (lag * response <= _SWEEP_CONTRACTION * (1.0 + factored * response))
     return serve
 
 
 @inlined
-def _sweep(block: Rows, shape: Shape, rows: RowStarts, clusters: Integers, active: Mask) -> Vector:
+def _sweep(block: Rows, shape: Shape, rows: RowStarts, active: Mask) -> Vector:
     """Solve on lines of the factored slopes, which cross the tangents at the last solution.
 
     Returns the most that a force is off its tangent, past tolerance. `port_product` holds the
     change of velocity that the ports would have without any force.
     """
-    slope, factored = block + rows.port_slope, block + rows.port_factored
+    slope, factored = block + rows.port_slope, block + rows.port_old_slope
     compliance, change = block + rows.port_compliance, block + rows.port_change
     force, line = block + rows.port_force, block + rows.port_direction
     solved = block + rows.port_spare
@@ -278,7 +249,7 @@ def _sweep(block: Rows, shape: Shape, rows: RowStarts, clusters: Integers, activ
         lag = slope[port] - factored[port]
         line[port] = block[rows.port_intercept + port] + lag * change[port]
         solved[port] = block[rows.port_product + port] + line[port] * compliance[port]
-    solve_clusters(block, shape, rows, clusters, solved, solved)
+    solve_ports(block, shape, rows, solved, solved)
     worst = splat(0.0)
     for port in range(shape.devices):
         moved = (solved[port] - line[port]) * compliance[port]
@@ -291,60 +262,44 @@ def _sweep(block: Rows, shape: Shape, rows: RowStarts, clusters: Integers, activ
 
 
 @inlined
-def _form_clusters(
-    block: Rows, rows: RowStarts, clusters: Integers, ports: RowTable, renewed: Mask
+def _form_port_matrix(
+    block: Rows, shape: Shape, rows: RowStarts, ports: RowTable, renewed: Mask
 ) -> None:
-    """Form the matrices, from 1/S in `factors`. The `renewed` lanes lose their factors."""
+    """Form B·S⁻¹·Bᵀ, from 1/S in `factors`. The `renewed` lanes lose their factors."""
     (table, weights), inverse = ports, block + rows.factors
-    for cluster in range(len(clusters)):
-        first, size = clusters[cluster, 0], clusters[cluster, 1]
-        matrix = block + rows.cluster_matrices + clusters[cluster, 2]
-        for i in range(size):
-            for j in range(i + 1):
-                one, other = table[first + i, at.WEIGHTS], table[first + j, at.WEIGHTS]
-                total = splat(0.0)
-                for dof in range(table[first + i, at.STOP]):
-                    total += weights[one + dof] * weights[other + dof] * inverse[dof]
-                matrix[i * size + j] = total
-            block[rows.port_least_slope + first + i] = _LEAST_SLOPE / matrix[i * size + i]
-            block[rows.port_response + first + i] = matrix[i * size + i]
-            # No port has this slope, so the next solve factors the cluster.
-            factored = block + rows.port_factored + first + i
-            factored[0] = where(renewed, -1.0, factored[0])
+    for i in range(shape.devices):
+        total = splat(0.0)
+        for j in range(0 if shape.factored else i, i + 1):
+            one, other, total = table[i, at.WEIGHTS], table[j, at.WEIGHTS], splat(0.0)
+            for dof in range(shape.dofs):
+                total += weights[one + dof] * weights[other + dof] * inverse[dof]
+            if shape.factored:
+                block[rows.port_matrix + i * shape.devices + j] = total
+        block[rows.port_response + i] = total
+        block[rows.port_least_slope + i] = _LEAST_SLOPE / total
+        # No port has this slope, so the next solve makes new factors.
+        block[rows.port_old_slope + i] = where(renewed, -1.0, block[rows.port_old_slope + i])
 
 
 @inlined
-def _factor_clusters(
-    block: Rows, shape: Shape, rows: RowStarts, clusters: Integers, lanes: Mask
-) -> None:
-    """In these lanes, factor the clusters in which a port's slope has changed."""
-    compliance = block + rows.port_compliance
-    if len(clusters) == shape.devices:
-        for port in range(shape.devices):
-            slope = where(lanes, block[rows.port_slope + port], block[rows.port_factored + port])
-            stiffer = 1.0 + slope * block[rows.cluster_matrices + TILE * port]
-            # One division gives both 1/slope and slope/stiffer.
-            inverse = 1.0 / (slope * stiffer)
-            block[rows.port_factored + port], compliance[port] = slope, stiffer * inverse
-            block[rows.cluster_factors + TILE * port] = slope * slope * inverse
-        return
-    for cluster in range(len(clusters)):
-        first, size, start = clusters[cluster, 0], clusters[cluster, 1], clusters[cluster, 2]
-        changed = splat(0.0)
-        for port in range(first, first + size):
-            factored = block + rows.port_factored + port
-            slope = where(lanes, block[rows.port_slope + port], factored[0])
-            changed += abs(slope - factored[0])
-            factored[0], compliance[port] = slope, 1.0 / slope
-        if any_lane(~(changed <= 0.0)):
-            matrix, factors = block + rows.cluster_matrices, block + rows.cluster_factors
-            _factor_cluster(
-                matrix + start, compliance + first, size, factors + start, block + rows.workspace
-            )
+def _factor_ports(block: Rows, shape: Shape, rows: RowStarts, lanes: Mask) -> None:
+    """In these lanes, factor the ports' matrix or its diagonal, if a slope has changed."""
+    compliance, factors = block + rows.port_compliance, block + rows.port_factors
+    changed = splat(0.0)
+    for port in range(shape.devices):
+        factored = block + rows.port_old_slope + port
+        slope = where(lanes, block[rows.port_slope + port], factored[0])
+        changed += abs(slope - factored[0])
+        factored[0], compliance[port] = slope, 1.0 / slope
+        if not shape.factored:
+            factors[port] = slope / (1.0 + slope * block[rows.port_response + port])
+    if shape.factored and any_lane(~(changed <= 0.0)):
+        matrix, workspace = block + rows.port_matrix, block + rows.workspace
+        _factor(matrix, compliance, shape.devices, factors, workspace)
 
 
 @inlined
-def _factor_cluster(matrix: Rows, diagonal: Rows, size: int, factors: Rows, scaled: Rows) -> None:
+def _factor(matrix: Rows, diagonal: Rows, size: int, factors: Rows, scaled: Rows) -> None:
     """L·D·Lᵀ of the matrix plus the diagonal: L below the diagonal, and 1/D on it.
 
     `scaled` holds L·D for the rows of one tile, as [column, row].
@@ -369,19 +324,15 @@ def _factor_cluster(matrix: Rows, diagonal: Rows, size: int, factors: Rows, scal
 
 
 @inlined
-def solve_clusters(
-    block: Rows, shape: Shape, rows: RowStarts, clusters: Integers, load: Rows, solution: Rows
-) -> None:
-    """Solve each cluster as if the others were not there."""
-    if len(clusters) == shape.devices:
+def solve_ports(block: Rows, shape: Shape, rows: RowStarts, load: Rows, solution: Rows) -> None:
+    """Solve with the ports' matrix, or with its diagonal if it is not factored."""
+    factors = block + rows.port_factors
+    if shape.factored:
+        _forward(factors, shape.devices, load, solution)
+        _backward(factors, shape.devices, solution)
+    else:
         for port in range(shape.devices):
-            solution[port] = load[port] * block[rows.cluster_factors + TILE * port]
-        return
-    for cluster in range(len(clusters)):
-        first, size = clusters[cluster, 0], clusters[cluster, 1]
-        factors = block + rows.cluster_factors + clusters[cluster, 2]
-        _forward(factors, size, load + first, solution + first)
-        _backward(factors, size, solution + first)
+            solution[port] = load[port] * factors[port]
 
 
 @inlined
