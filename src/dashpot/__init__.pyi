@@ -28,13 +28,13 @@ from ._model.structures.spatial import Building3D as Building3D
 from ._model.structures.stiffness import stiffness_from_flexibility as stiffness_from_flexibility
 from ._model.structures.stiffness import stiffness_from_modes as stiffness_from_modes
 from ._motion.artificial import artificial_records as artificial_records
-from ._motion.harmonic import harmonic_record as harmonic_record
 from ._motion.intensity import intensity as intensity
 from ._motion.motion import RecordPair as RecordPair
 from ._motion.noise import KanaiTajimi as KanaiTajimi
 from ._motion.noise import WhiteNoise as WhiteNoise
 from ._motion.noise import noise_record as noise_record
 from ._motion.record import Record as Record
+from ._motion.record import harmonic_record as harmonic_record
 from ._motion.scaling import scale_to_pga as scale_to_pga
 from ._motion.scaling import scale_to_sa as scale_to_sa
 from ._motion.scaling import scale_to_spectrum as scale_to_spectrum

@@ -66,6 +66,12 @@ def number(name: str, value: Any, **bounds: Any) -> float:
     return float(array)
 
 
+def keep_positive(instance: object, *names: str, **bounds: Any) -> None:
+    """Check that these fields of a frozen dataclass are numbers above 0, and make them floats."""
+    for name in names:
+        object.__setattr__(instance, name, number(name, getattr(instance, name), above=0, **bounds))
+
+
 def whole_numbers(name: str, values: Any, **bounds: Any) -> Array:
     """As `numbers`, and each must be whole."""
     array = numbers(name, values, **bounds)

@@ -95,13 +95,6 @@ class DampingMatrix:
 InherentDamping: TypeAlias = Rayleigh | Modal | DampingMatrix
 
 
-def as_damping(damping: InherentDamping | None) -> InherentDamping | None:
-    """The argument, if it is a model of inherent damping or None."""
-    if not isinstance(damping, InherentDamping | None):
-        raise InputError("damping must be a model, such as Rayleigh(0.02) or Modal(0.05).")
-    return damping
-
-
 def rayleigh_factors(damping: Rayleigh, omega: Array) -> tuple[float, float]:
     """The factors on the mass and on the stiffness matrix, for a frame with these frequencies."""
     modes = damping.modes or (1, min(_DEFAULT_SECOND_MODE, len(omega)))

@@ -6,7 +6,7 @@ is then corrected in time, by adding its own reversed impulse response (Lilhanan
 
 import math
 from itertools import chain
-from typing import Literal, NamedTuple, overload
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
-from dashpot._motion.blas import one_thread
+from dashpot._base.threads import one_thread
 from dashpot._motion.intensity import running_integral
 from dashpot._motion.motion import RecordPair, Shaking, as_measure
 from dashpot._motion.record import Record, random_stream, sample_times
@@ -47,29 +47,6 @@ _BASELINE_TERMS = 8
 _RISE, _DECAY_START, _TAPER, _DECAY_RATE = 0.1, 0.5, 0.1, 5
 
 
-@overload
-def artificial_records(
-    target: TargetSpectrum,
-    count: int = ...,
-    *,
-    seed: int = ...,
-    duration: float = ...,
-    dt: float = ...,
-    period_range: Values | None = ...,
-    pairs: Literal[False] = ...,
-) -> tuple[Record, ...]: ...
-@overload
-def artificial_records(
-    target: TargetSpectrum,
-    count: int = ...,
-    *,
-    seed: int = ...,
-    duration: float = ...,
-    dt: float = ...,
-    period_range: Values | None = ...,
-    pairs: bool,
-    measure: str | None = ...,
-) -> tuple[Shaking, ...]: ...
 def artificial_records(
     target: TargetSpectrum,
     count: int = 7,
@@ -210,10 +187,8 @@ class _Fitter:
             for history, wanted in zip(self.oscillators.histories(pulse), self.wanted, strict=True)
         ]
 
-        self.length = 1 << time.size.bit_length()
-        self.frequencies = (
-            2 * np.pi * np.arange(self.length // 2 + 1, dtype=np.float64) / self.length / dt
-        )
+        length = 1 << time.size.bit_length()
+        self.frequencies = 2 * np.pi * np.arange(length // 2 + 1, dtype=np.float64) / length / dt
         # By random vibration theory, Fourier amplitude goes roughly as PSA/√ω.
         self.first_amplitudes = self._at_frequencies(psa / np.sqrt(self.omega))
         self.first_amplitudes *= np.minimum(self.frequencies / self.omega[0], 1) ** 4
@@ -226,8 +201,12 @@ class _Fitter:
         self.baselines = np.linalg.solve(self._drift(waves), waves)
 
     def fit(self, stream: np.random.Generator) -> _Fit:
-        """One component that follows the target."""
-        return self._corrected(self._shaped_noise(stream)[None])
+        """One component that follows the target: noise that is shaped, and then corrected."""
+        lines = self.first_amplitudes * np.exp(2j * np.pi * stream.random(self.frequencies.size))
+        for _ in range(_SHAPING_PASSES):
+            [peaks] = self.oscillators.peaks(self._motion(lines))
+            lines *= self._at_frequencies(self.wanted / peaks)
+        return self._corrected(self._motion(lines)[None])
 
     def fit_pair(self, first: _Fit, second: _Fit, measure: str) -> _Fit:
         """Two fitted components, changed so that their measure follows the target."""
@@ -257,17 +236,9 @@ class _Fitter:
                 motion = np.array([self._at_rest(row) for row in motion + correction * self.taper])
         return best
 
-    def _shaped_noise(self, stream: np.random.Generator) -> Array:
-        lines = self.first_amplitudes * np.exp(2j * np.pi * stream.random(self.frequencies.size))
-        for _ in range(_SHAPING_PASSES):
-            shortfall = self.wanted / self.oscillators.peaks(self._motion(lines))
-            lines *= self._at_frequencies(shortfall)
-        return self._motion(lines)
-
     def _at_frequencies(self, values: Array) -> Array:
-        return np.asarray(
-            np.interp(self.frequencies, self.omega[self.at_5_percent], values[self.at_5_percent])
-        )
+        kept = self.at_5_percent
+        return np.asarray(np.interp(self.frequencies, self.omega[kept], values[kept]))
 
     def _motion(self, lines: Array) -> Array:
         return self._at_rest(np.fft.irfft(lines)[: self.envelope.size] * self.envelope)

@@ -8,8 +8,15 @@ import numpy as np
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
-from dashpot._base.tables import Cell, Column, Table, Tabulated
-from dashpot._motion.motion import MEASURES, Shaking, as_suite, measure_of, peak_of
+from dashpot._base.tables import Column, ColumnCells, Table, Tabulated, table_of
+from dashpot._motion.motion import (
+    MEASURES,
+    Shaking,
+    as_suite,
+    measure_of,
+    peak_of,
+    suite_parameters,
+)
 from dashpot._motion.record import MAX_SAMPLES
 
 # The band of the mean period, and the widest spacing at which it is stable (Rathje et al. 2004).
@@ -48,19 +55,14 @@ class Intensity(Tabulated):
     mean_period: Array
 
     def tables(self) -> dict[str, Table]:
-        columns = [
-            Column("Record"),
-            Column("Scale", digits=3),
-            Column("PGA", units.ACCELERATION, 3),
-            Column("PGV", units.VELOCITY, 3),
-            Column("Arias", units.VELOCITY, 3),
-            Column("5-95% duration", units.TIME, 3),
-            Column("Mean period", units.TIME, 3),
-        ]
-        measures = [self.pga, self.pgv, self.arias, self.significant_duration, self.mean_period]
-        rows: list[list[Cell]] = [
-            [record.name, float(record.scale), *values]
-            for record, values in zip(self.records, np.transpose(measures).tolist(), strict=True)
+        columns: list[ColumnCells] = [
+            (Column("Record"), [record.name for record in self.records]),
+            (Column("Scale", digits=3), [float(record.scale) for record in self.records]),
+            (Column("PGA", units.ACCELERATION, 3), self.pga.tolist()),
+            (Column("PGV", units.VELOCITY, 3), self.pgv.tolist()),
+            (Column("Arias", units.VELOCITY, 3), self.arias.tolist()),
+            (Column("5-95% duration", units.TIME, 3), self.significant_duration.tolist()),
+            (Column("Mean period", units.TIME, 3), self.mean_period.tolist()),
         ]
         notes = [
             f"The PGA and PGV of a pair are the {MEASURES[measure]} of its components, and its "
@@ -68,16 +70,14 @@ class Intensity(Tabulated):
             for measure in dict.fromkeys(map(measure_of, self.records))
             if measure
         ]
-        return {"measures": Table("Intensity measures", columns, rows, notes)}
+        return {"measures": table_of("Intensity measures", columns, notes)}
 
 
+@suite_parameters
 def intensity(records: Shaking | Iterable[Shaking]) -> Intensity:
     """Measure the intensity of records as they are, with no filter or baseline correction.
 
-    Parameters
-    ----------
-    records : Record, RecordPair or iterable of them
-        The ground motions.
+    $parameters
 
     Returns
     -------

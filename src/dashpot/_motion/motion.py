@@ -11,6 +11,7 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
+from dashpot._base.docstrings import shared_parameters
 from dashpot._base.errors import InputError
 from dashpot._motion.record import LABEL, LEAST_PGA, Record
 
@@ -23,6 +24,14 @@ MAX_ANGLES = 360
 _SAME_STEP = 1e-6
 # A shorter start of two names does not tell which record they come from.
 _SHORTEST_STEM = 4
+
+_PARAMETERS = {
+    "records": "Record, RecordPair or iterable of them\nThe ground motions.",
+    "damping": "float, optional\nThe damping ratio of the spectra, as a fraction below 2.",
+    "measure": '"rotd100", "srss" or "geometric-mean", optional\n'
+    "For pairs: the measure to use in place of their own `measure`.",
+}
+suite_parameters = shared_parameters(_PARAMETERS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,6 +197,12 @@ def measure_of(record: Shaking) -> str | None:
     return record.measure if isinstance(record, RecordPair) else None
 
 
+def measure_name(records: Iterable[Shaking]) -> str:
+    """The name of the one measure that all the records have, and a space, or else nothing."""
+    measure, *others = {measure_of(record) for record in records}
+    return "" if others or measure is None else f"{MEASURES[measure]} "
+
+
 def as_measure(measure: str | None, *, pairs: bool) -> str:
     """A checked measure, or the default. Only `pairs` can have one."""
     if measure is not None and not pairs:
@@ -205,29 +220,28 @@ def with_measure(records: Shaking | Iterable[Shaking], measure: str | None) -> t
 
 
 def measured(record: Shaking, peaks: Array) -> Array:
-    """A pair's measure, from peaks [(first, second, any direction), ...]."""
-    first, second, any_direction = peaks
+    """The one peak of a record, or the measure of a pair, from `peaks_of` along the first axis."""
     if measure_of(record) == "srss":
-        return np.asarray(np.hypot(first, second))
+        return np.asarray(np.hypot(peaks[0], peaks[1]))
     if measure_of(record) == "geometric-mean":
-        return np.asarray(np.sqrt(first * second))
-    return np.asarray(any_direction)
+        return np.asarray(np.sqrt(peaks[0] * peaks[1]))
+    return np.asarray(peaks[-1])
 
 
-def pair_peaks(first: Array, second: Array) -> Array:
-    """The peak of each of two histories at right angles, and the largest in any direction.
+def peaks_of(*histories: Array) -> Array:
+    """The peak of one history. For two at right angles: of each, and the largest in any direction.
 
     That is the peak of their resultant, so RotD100 needs no search over the angles.
     """
-    one, other = first * first, second * second
+    if len(histories) == 1:
+        return np.asarray(np.abs(histories[0]).max(keepdims=True))
+    one, other = (history * history for history in histories)
     return np.sqrt([one.max(), other.max(), (one + other).max()])
 
 
 def peak_of(record: Shaking, history: Array) -> float:
     """The peak of a history shaped like the record's acceleration; for a pair, by its measure."""
-    if isinstance(record, RecordPair):
-        return float(measured(record, pair_peaks(*history)))
-    return float(np.abs(history).max())
+    return float(measured(record, peaks_of(*np.atleast_2d(history))))
 
 
 def check_motion(suite: Iterable[Shaking]) -> None:

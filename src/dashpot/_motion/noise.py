@@ -4,9 +4,10 @@ White noise of `intensity` q has the autocorrelation q·δ(τ), and so the two-s
 density q/2π per rad/s. A mean square is the integral of a density over all ω, negative too.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import ClassVar
 
 import numpy as np
 
@@ -23,20 +24,11 @@ _FIT_POINTS = 400
 _STRONG_SHARE = 0.9
 
 
-@dataclass(frozen=True)
-class WhiteNoise:
-    """Random ground acceleration with the same power at every frequency.
+class Noise(ABC):
+    """White noise of an `intensity`, through a filter. `title` is its name in a sentence."""
 
-    Parameters
-    ----------
-    intensity : float, optional
-        q in the autocorrelation q·δ(τ), in m²/s³. It is 2π times the two-sided density.
-    """
-
-    intensity: float = 1.0
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "intensity", checks.number("intensity", self.intensity, above=0))
+    intensity: float
+    title: ClassVar[str]
 
     def psd(self, omega: Values) -> Array:
         """The two-sided power spectral density.
@@ -51,16 +43,35 @@ class WhiteNoise:
         ndarray
             The density at each, in m²/s³ per rad.
         """
-        return np.full(checks.numbers("omega", omega).shape, self.intensity / (2 * np.pi))
+        return self.intensity / (2 * np.pi) * self._gain(checks.numbers("omega", omega))
 
-    @property
-    def title(self) -> str:
-        """Its name in a sentence."""
-        return "white noise"
+    @abstractmethod
+    def _gain(self, omega: Array) -> Array: ...
 
 
 @dataclass(frozen=True)
-class KanaiTajimi:
+class WhiteNoise(Noise):
+    """Random ground acceleration with the same power at every frequency.
+
+    Parameters
+    ----------
+    intensity : float, optional
+        q in the autocorrelation q·δ(τ), in m²/s³. It is 2π times the two-sided density.
+    """
+
+    intensity: float = 1.0
+
+    title = "white noise"
+
+    def __post_init__(self) -> None:
+        checks.keep_positive(self, "intensity")
+
+    def _gain(self, omega: Array) -> Array:
+        return np.ones(omega.shape)
+
+
+@dataclass(frozen=True)
+class KanaiTajimi(Noise):
     """White noise at the bedrock, filtered by a layer of soil (Kanai 1957; Tajimi 1960).
 
     Parameters
@@ -77,38 +88,14 @@ class KanaiTajimi:
     damping_ratio: float
     intensity: float = 1.0
 
+    title = "Kanai-Tajimi noise"
+
     def __post_init__(self) -> None:
-        hint = "Give a fraction: 0.6 for 60%."
-        checked = {
-            "omega": checks.number("omega", self.omega, above=0),
-            "damping_ratio": checks.number(
-                "damping_ratio", self.damping_ratio, above=0, most=10, hint=hint
-            ),
-            "intensity": checks.number("intensity", self.intensity, above=0),
-        }
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+        checks.keep_positive(self, "omega", "intensity")
+        checks.keep_positive(self, "damping_ratio", most=10, hint="Give a fraction: 0.6 for 60%.")
 
-    def psd(self, omega: Values) -> Array:
-        """The two-sided power spectral density.
-
-        Parameters
-        ----------
-        omega : array_like
-            Circular frequencies, in rad/s.
-
-        Returns
-        -------
-        ndarray
-            The density at each, in m²/s³ per rad.
-        """
-        gain = _soil_gain(checks.numbers("omega", omega), self.omega, self.damping_ratio)
-        return self.intensity / (2 * np.pi) * gain
-
-    @property
-    def title(self) -> str:
-        """Its name in a sentence."""
-        return "Kanai-Tajimi noise"
+    def _gain(self, omega: Array) -> Array:
+        return _soil_gain(omega, self.omega, self.damping_ratio)
 
     @classmethod
     def fit(cls, records: Shaking | Iterable[Shaking]) -> "KanaiTajimi":
@@ -155,9 +142,6 @@ class KanaiTajimi:
             )
         frequency, ratio = np.exp(found.x).tolist()
         return cls(frequency, ratio, measured[-1] / shape(found.x)[-1])
-
-
-Noise: TypeAlias = WhiteNoise | KanaiTajimi
 
 
 def as_noise(noise: Noise) -> Noise:

@@ -1,14 +1,21 @@
 """Amplitude scaling. Each function returns new records, whose `scale` shows the factor."""
 
 from collections.abc import Iterable
-from typing import cast
+from typing import Any
 
 import numpy as np
 
 from dashpot._base import checks
-from dashpot._base.arrays import Array, Values
+from dashpot._base.arrays import Values
 from dashpot._base.cautions import Caution, warn
-from dashpot._motion.motion import AnyShaking, check_motion, peak_of, with_measure
+from dashpot._motion.motion import (
+    AnyShaking,
+    Shaking,
+    check_motion,
+    peak_of,
+    suite_parameters,
+    with_measure,
+)
 from dashpot._motion.spectrum import period_span, response_spectrum
 from dashpot._motion.targets import TargetSpectrum, as_target
 
@@ -17,24 +24,20 @@ _PERIODS_IN_RANGE = 100
 _USUAL_FACTORS = (0.2, 5.0)
 
 
+@suite_parameters
 def scale_to_pga(
     records: AnyShaking | Iterable[AnyShaking], pga: float, *, measure: str | None = None
 ) -> tuple[AnyShaking, ...]:
     """Scale each record to a peak ground acceleration.
 
-    Parameters
-    ----------
-    records : Record, RecordPair or iterable of them
-        The ground motions. One factor serves both components of a pair.
+    $parameters
     pga : float
         The peak to reach, in m/s².
-    measure : "rotd100", "srss" or "geometric-mean", optional
-        For pairs: the measure to use in place of their own `measure`.
 
     Returns
     -------
     tuple of Record or RecordPair
-        New records, whose `scale` includes the factor.
+        New records, whose `scale` includes the factor. One factor serves both components of a pair.
 
     Examples
     --------
@@ -45,10 +48,10 @@ def scale_to_pga(
     """
     suite = _with_motion(records, measure)
     pga = checks.number("pga", pga, above=0)
-    peaks = np.array([peak_of(record, record.acceleration) for record in suite])
-    return _scaled(suite, pga / peaks)
+    return tuple(record.scaled(pga / peak_of(record, record.acceleration)) for record in suite)
 
 
+@suite_parameters
 def scale_to_sa(
     records: AnyShaking | Iterable[AnyShaking],
     sa: float | TargetSpectrum,
@@ -59,31 +62,26 @@ def scale_to_sa(
 ) -> tuple[AnyShaking, ...]:
     """Scale each record to a pseudo-acceleration at one period.
 
-    Parameters
-    ----------
-    records : Record, RecordPair or iterable of them
-        The ground motions. One factor serves both components of a pair.
+    $parameters
     sa : float, Asce7Spectrum, Ec8Spectrum or TabulatedSpectrum
         The pseudo-acceleration to reach in m/s², or a spectrum to take it from.
     period : float
         The period, in s.
-    damping : float, optional
-        The damping ratio of the spectra, as a fraction.
-    measure : "rotd100", "srss" or "geometric-mean", optional
-        For pairs: the measure to use in place of their own `measure`.
 
     Returns
     -------
     tuple of Record or RecordPair
-        New records, whose `scale` includes the factor.
+        New records, whose `scale` includes the factor. One factor serves both components of a pair.
     """
     suite = _with_motion(records, measure)
     period = checks.number("period", period, least=0)
     wanted = sa.psa(period, damping) if isinstance(sa, TargetSpectrum) else sa
+    wanted = checks.number("sa", wanted, above=0)
     psa = response_spectrum(suite, period, damping).psa[:, 0]
-    return _scaled(suite, checks.number("sa", wanted, above=0) / psa)
+    return tuple(record.scaled(wanted / has) for record, has in zip(suite, psa, strict=True))
 
 
+@suite_parameters
 def scale_to_spectrum(
     records: AnyShaking | Iterable[AnyShaking],
     target: TargetSpectrum,
@@ -99,25 +97,19 @@ def scale_to_spectrum(
     spectrum match the target on average. It is raised if the mean would fall below `minimum`
     times the target anywhere in the range, as in chapter 16 of ASCE 7-16.
 
-    Parameters
-    ----------
-    records : Record, RecordPair or iterable of them
-        The ground motions. One factor serves both components of a pair.
+    $parameters
     target : Asce7Spectrum, Ec8Spectrum or TabulatedSpectrum
         The spectrum to match.
     period_range : pair of float
         The shortest and the longest period to match, in s.
     minimum : float, optional
         The least ratio of the mean spectrum to the target.
-    damping : float, optional
-        The damping ratio of the spectra, as a fraction.
-    measure : "rotd100", "srss" or "geometric-mean", optional
-        For pairs: the measure to use in place of their own `measure`.
 
     Returns
     -------
     tuple of Record or RecordPair
-        New records, whose `scale` includes the factor. A factor outside 0.2 to 5 gives a warning.
+        New records, whose `scale` includes the factor. One factor serves both components of a pair.
+        A factor outside 0.2 to 5 gives a warning.
 
     Examples
     --------
@@ -147,17 +139,10 @@ def scale_to_spectrum(
             "nearer to the target."
         )
         warn(Caution("scale-factor", message))
-    return _scaled(suite, factors)
+    return tuple(record.scaled(factor) for record, factor in zip(suite, factors, strict=True))
 
 
-def _with_motion(
-    records: AnyShaking | Iterable[AnyShaking], measure: str | None
-) -> tuple[AnyShaking, ...]:
+def _with_motion(records: Shaking | Iterable[Shaking], measure: str | None) -> tuple[Any, ...]:
     suite = with_measure(records, measure)
     check_motion(suite)
-    return cast(tuple[AnyShaking, ...], suite)
-
-
-def _scaled(suite: tuple[AnyShaking, ...], factors: Array) -> tuple[AnyShaking, ...]:
-    scaled = (record.scaled(factor) for record, factor in zip(suite, factors, strict=True))
-    return cast(tuple[AnyShaking, ...], tuple(scaled))
+    return suite

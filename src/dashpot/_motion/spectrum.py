@@ -10,16 +10,9 @@ from dashpot._base import checks, units
 from dashpot._base.arrays import Array, Values
 from dashpot._base.errors import InputError
 from dashpot._base.tables import Column, Table, Tabulated
-from dashpot._motion.blas import one_thread
-from dashpot._motion.motion import (
-    MEASURES,
-    Shaking,
-    measure_of,
-    measured,
-    pair_peaks,
-    peak_of,
-    with_measure,
-)
+from dashpot._base.threads import one_thread
+from dashpot._motion import motion
+from dashpot._motion.motion import Shaking, measured, peak_of, peaks_of, with_measure
 
 MAX_PERIODS = 10_000
 # An oscillator this stiff moves with the ground.
@@ -75,21 +68,12 @@ class ResponseSpectrum(Tabulated):
             Column("PSV", units.VELOCITY),
             Column("PSA", units.ACCELERATION),
         ]
-        return {
-            f"record {row + 1}": Table(
-                f"{record.name}: {_kind(record)} at {100 * self.damping:g}% damping",
-                columns,
-                np.column_stack(
-                    [self.periods, self.sd[row], self.psv[row], self.psa[row]]
-                ).tolist(),
-            )
-            for row, record in enumerate(self.records)
-        }
-
-
-def _kind(record: Shaking) -> str:
-    measure = measure_of(record)
-    return f"{MEASURES[measure]} spectrum" if measure else "spectrum"
+        tables = {}
+        for row, record in enumerate(self.records):
+            kind = f"{motion.measure_name([record])}spectrum at {100 * self.damping:g}% damping"
+            rows = np.column_stack([self.periods, self.sd[row], self.psv[row], self.psa[row]])
+            tables[f"record {row + 1}"] = Table(f"{record.name}: {kind}", columns, rows.tolist())
+        return tables
 
 
 def spectral_damping(damping: float) -> float:
@@ -113,6 +97,7 @@ def period_span(period_range: Values) -> tuple[float, float]:
     return float(ends[0]), float(ends[1])
 
 
+@motion.suite_parameters
 def response_spectrum(
     records: Shaking | Iterable[Shaking],
     periods: Values | None = None,
@@ -126,17 +111,10 @@ def response_spectrum(
     Peaks are taken up to the last sample. A pair has one spectrum: by default RotD100, the largest
     peak in any direction (Boore 2010).
 
-    Parameters
-    ----------
-    records : Record, RecordPair or iterable of them
-        The ground motions.
+    $parameters
     periods : array_like, optional
         The periods, in s. A period of 0 gives the peak ground acceleration. The default is 106
         periods from 0.01 to 10 s.
-    damping : float, optional
-        The damping ratio, as a fraction below 2.
-    measure : "rotd100", "srss" or "geometric-mean", optional
-        For pairs: the measure to use in place of their own `measure`.
 
     Returns
     -------
@@ -157,9 +135,7 @@ def response_spectrum(
     damping = spectral_damping(damping)
     flexible = listed > _RIGID_PERIOD
     omega = 2 * np.pi / listed[flexible]
-    psa = np.repeat(
-        [[peak_of(record, record.acceleration)] for record in suite], listed.size, axis=1
-    )
+    psa = np.outer([peak_of(record, record.acceleration) for record in suite], np.ones(listed.size))
     for dt in {record.dt for record in suite}:
         rows = [row for row, record in enumerate(suite) if record.dt == dt]
         peaks = peak_displacements([suite[row] for row in rows], omega, damping)
@@ -228,28 +204,13 @@ class Oscillators:
             yield (inputs.T @ kernel).ravel()[: steps * count]
 
     def peaks(self, acceleration: Array) -> Array:
-        """Each oscillator's largest displacement, up to the last sample."""
-        state, peaks = np.zeros((len(self._kernels), 2)), np.zeros(len(self._kernels))
-        for first in range(0, acceleration.size - 1, _STEPS_AT_ONCE):
-            stretch = self.histories(acceleration[first : first + _STEPS_AT_ONCE + 1], state)
-            peaks = np.maximum(peaks, [np.abs(history, out=history).max() for history in stretch])
-        return peaks
-
-    def pair_peaks(self, acceleration: Array) -> Array:
-        """Peaks [(first, second, any direction), oscillator] under two components."""
-        count = len(self._kernels)
-        states, peaks = np.zeros((2, count, 2)), np.zeros((count, 3))
-        for first in range(0, acceleration.shape[1] - 1, _STEPS_AT_ONCE):
-            stretch = acceleration[:, first : first + _STEPS_AT_ONCE + 1]
-            both = map(self.histories, stretch, states)
-            peaks = np.maximum(peaks, list(map(pair_peaks, *both)))
-        return peaks.T
-
-    def peaks_under(self, record: Shaking) -> Array:
-        """Each oscillator's peak under a record; under a pair, by its measure."""
-        if record.acceleration.ndim == 1:
-            return self.peaks(record.acceleration)
-        return measured(record, self.pair_peaks(record.acceleration))
+        """[peak, oscillator]: the `peaks_of` each displacement, under one or two components."""
+        components = np.atleast_2d(acceleration)
+        states, peaks = np.zeros((len(components), len(self._kernels), 2)), []
+        for first in range(0, components.shape[1] - 1, _STEPS_AT_ONCE):
+            stretch = components[:, first : first + _STEPS_AT_ONCE + 1]
+            peaks.append(list(map(peaks_of, *map(self.histories, stretch, states))))
+        return np.asarray(np.max(peaks, axis=0).T)
 
 
 def peak_displacements(records: Sequence[Shaking], omega: ArrayLike, ratio: ArrayLike) -> Array:
@@ -263,7 +224,7 @@ def peak_displacements(records: Sequence[Shaking], omega: ArrayLike, ratio: Arra
         some = slice(first, first + _OSCILLATORS_AT_ONCE)
         bank = Oscillators(omegas.ravel()[some], ratios.ravel()[some], records[0].dt)
         with one_thread():
-            peaks[:, some] = [bank.peaks_under(record) for record in records]
+            peaks[:, some] = [measured(r, bank.peaks(r.acceleration)) for r in records]
     return peaks.reshape(len(records), *omegas.shape)
 
 

@@ -81,10 +81,6 @@ class TargetSpectrum(ABC):
         """The shortest and the longest period that it covers."""
         return 0.0, np.inf
 
-    def _keep_positive(self, *names: str) -> None:
-        for name in names:
-            object.__setattr__(self, name, checks.number(name, getattr(self, name), above=0))
-
 
 def as_target(target: TargetSpectrum) -> TargetSpectrum:
     if not isinstance(target, TargetSpectrum):
@@ -127,8 +123,10 @@ class Asce7Spectrum(TargetSpectrum):
     _: KW_ONLY
     damping_coefficients: Sequence[tuple[float, float]] = ASCE7_COEFFICIENTS
 
+    title = "ASCE 7"
+
     def __post_init__(self) -> None:
-        self._keep_positive("sds", "sd1", "tl")
+        checks.keep_positive(self, "sds", "sd1", "tl")
         if self.tl < self.sd1 / self.sds:
             raise InputError(
                 f"tl must be at least sd1/sds = {self.sd1 / self.sds:.3g} s, not {self.tl:g}. "
@@ -138,10 +136,6 @@ class Asce7Spectrum(TargetSpectrum):
         if table.shape[1:] != (2,) or not table.size or np.any(np.diff(table[:, 0]) <= 0):
             raise InputError("damping_coefficients must be pairs (ratio, B), by rising ratio.")
         object.__setattr__(self, "damping_coefficients", tuple(map(tuple, table.tolist())))
-
-    @property
-    def title(self) -> str:
-        return "ASCE 7"
 
     def _psa(self, periods: Array, damping: float) -> Array:
         ts = self.sd1 / self.sds
@@ -190,7 +184,7 @@ class Ec8Spectrum(TargetSpectrum):
 
     def __post_init__(self) -> None:
         given = [n for n in ("soil_factor", "tb", "tc", "td") if getattr(self, n) is not None]
-        self._keep_positive("ag", "least_eta", *given)
+        checks.keep_positive(self, "ag", "least_eta", *given)
         ground = self.ground.strip().upper() if isinstance(self.ground, str) else self.ground
         object.__setattr__(self, "ground", checks.choice("ground", ground, _EC8_SHAPES[1]))
         object.__setattr__(self, "type", checks.whole_number("type", self.type, least=1, most=2))
@@ -234,6 +228,8 @@ class TabulatedSpectrum(TargetSpectrum):
     accelerations: Values
     damping: float = 0.05
 
+    title = "Tabulated spectrum"
+
     def __post_init__(self) -> None:
         periods = period_list(self.periods)
         if periods.size < 2 or np.any(np.diff(periods) <= 0):
@@ -243,10 +239,6 @@ class TabulatedSpectrum(TargetSpectrum):
         object.__setattr__(self, "periods", periods)
         object.__setattr__(self, "accelerations", values)
         object.__setattr__(self, "damping", spectral_damping(self.damping))
-
-    @property
-    def title(self) -> str:
-        return "Tabulated spectrum"
 
     @property
     def span(self) -> tuple[float, float]:

@@ -8,8 +8,7 @@ from dashpot._base import units
 from dashpot._base.arrays import Array
 from dashpot._base.tables import Cell, Column, Table
 from dashpot._model.devices.tuned_mass import TunedMassLaw
-from dashpot._model.structures.imported import ImportedModel
-from dashpot._model.structures.imported_rows import column_position
+from dashpot._model.structures.imported import ImportedModel, column_position
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import simulate
 from dashpot._solve.history.statistics import envelope

@@ -15,10 +15,10 @@ from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.files import check_output, write_atomically
 from dashpot._base.tables import Cell, Column, Table, Tabulated, table_of
+from dashpot._base.threads import one_thread
 from dashpot._base.units import Units
 from dashpot._base.words import counted, listed, storeys_named
 from dashpot._model.structures.imported import ImportedModel
-from dashpot._motion.blas import one_thread
 from dashpot._opensees import store
 from dashpot._opensees.mesh import Mesh, read_mesh
 from dashpot._opensees.reduce import TOLERANCES, reduce_model

@@ -8,7 +8,7 @@ import numpy as np
 from dashpot._base.cautions import Caution
 from dashpot._base.units import GRAVITY
 from dashpot._model.structure import Structure
-from dashpot._motion.motion import MEASURES, Shaking, measure_of
+from dashpot._motion.motion import Shaking, measure_name
 from dashpot._motion.spectrum import response_spectrum
 from dashpot._motion.targets import Asce7Spectrum, Ec8Spectrum, TargetSpectrum
 
@@ -61,13 +61,7 @@ def target_fit(
     periods = np.geomspace(shortest, longest, _PERIODS_CHECKED)
     share = response_spectrum(horizontal, periods).psa.mean(axis=0) / target.psa(periods)
     extremes = float(share.min()), float(share.max()), float(periods[share.argmin()])
-    return TargetFit(shortest, longest, *extremes, _measure(horizontal))
-
-
-def _measure(records: Sequence[Shaking]) -> str:
-    """The name of the one measure that all the records have, and a space, or else nothing."""
-    measure, *others = {measure_of(record) for record in records}
-    return "" if others or measure is None else f"{MEASURES[measure]} "
+    return TargetFit(shortest, longest, *extremes, measure_name(horizontal))
 
 
 def record_cautions(
@@ -98,9 +92,9 @@ def record_cautions(
         pga, wanted = response_spectrum(horizontal, 0.0).psa.mean(), float(target.psa(0.0))
         if pga < _SHORT_OF_PGA * wanted:
             message = (
-                f"The records' mean {_measure(horizontal)}PGA is {pga / GRAVITY:.3g} g, less than "
-                f"the ag·S of the Eurocode 8 spectrum, {wanted / GRAVITY:.3g} g. Scale them up by "
-                f'{wanted / pga:.2f}; with scale = "spectrum", raise minimum.'
+                f"The records' mean {measure_name(horizontal)}PGA is {pga / GRAVITY:.3g} g, less "
+                f"than the ag·S of the Eurocode 8 spectrum, {wanted / GRAVITY:.3g} g. Scale them "
+                f'up by {wanted / pga:.2f}; with scale = "spectrum", raise minimum.'
             )
             cautions.append(Caution("records-below-pga", message))
     return cautions

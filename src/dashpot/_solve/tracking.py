@@ -16,10 +16,10 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
 from dashpot._base.errors import InputError
 from dashpot._base.interrupt import check_interrupt
+from dashpot._base.threads import one_thread
 from dashpot._model.assembly import assemble
 from dashpot._model.structure import Structure
 from dashpot._model.system import Link, System
-from dashpot._motion.blas import one_thread
 from dashpot._solve.linearise import linear_forms, linearise, sway
 from dashpot._solve.state_space import LEAST_NORM, ComplexModes, Indices, complex_modes, state_space
 

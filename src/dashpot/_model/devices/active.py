@@ -1,15 +1,14 @@
 """Active control forces."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from dashpot._base.arrays import Array, Values
 from dashpot._base.errors import ConvergenceError
 from dashpot._base.units import PLAIN
-from dashpot._model.devices.damper import Damper
-from dashpot._model.devices.law import Bounds, Kelvin, Law, Parts
+from dashpot._model.devices.damper import Damper, damper_parameters
+from dashpot._model.devices.law import Kelvin, Law, Parts
 from dashpot._model.real_modes import undamped_modes
 
 
@@ -18,12 +17,11 @@ class ActiveLaw(Law):
     """An actuator's force is state feedback, with the gains of `regulator_gains`."""
 
     kind = "active"
-    bounds: ClassVar[Bounds] = {"weight": {"above": 0}}
     scaling = ()
     size_dimension = PLAIN
     linear = True
 
-    weight: float
+    weight: float = field(metadata={"above": 0})
 
     def parts(self) -> Parts:
         return Parts()
@@ -58,6 +56,7 @@ def regulator_gains(
     return np.asarray((inputs / np.sqrt(weights)).T @ cost @ to_state, dtype=np.float64)
 
 
+@damper_parameters
 @dataclass(frozen=True)
 class Active(Damper):
     """Actuators that push the floor above each storey along its line, and react on the ground.
@@ -65,18 +64,9 @@ class Active(Damper):
     Their force is state feedback from a linear quadratic regulator. It is designed for the bare
     frame, and minimises ∫ uᵀKu + vᵀMv + Σ weight·force² dt.
 
-    Values are per actuator. Each is one number, or a list with one for each entry of `storeys`.
-
-    Parameters
-    ----------
+    $parameters
     weight : float or list of float
         The cost of the force, in m/N. A smaller weight gives larger forces.
-    storeys : int or list of int, optional
-        The storeys, from 1. The default is every storey that the line reaches.
-    count : int or list of int, optional
-        The number of equal actuators at each place.
-    at : str or list of str, optional
-        The lines, by name. It is required where the structure has several.
     """
 
     weight: Values

@@ -5,15 +5,18 @@ for. Force is over the brace's stiffness times the amplitude, and time is the ph
 
     d(force)/dt = velocity - flow(force),
 
-and a steady cycle ends each half with the opposite of the force that it started with. Each
-function gives the first harmonic of that force: its real part stores, and its imaginary part
+and a steady cycle ends each half with the opposite of the force that it started with. A
+`harmonic` is the first harmonic of that force: its real part stores, and its imaginary part
 dissipates.
 """
 
 import cmath
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
+
+from dashpot._model.devices.law import Kelvin
 
 # A half cycle takes this many steps, which are shortest where the motion reverses. With the table
 # below, the energy is within 0.1% of an adaptive integration.
@@ -32,6 +35,22 @@ _LOCKED_LOG = 200.0
 _TOLERANCE = 1e-12
 # The valve is open, or shut, for at least this angle of each half cycle.
 _LEAST_ANGLE = 1e-7
+# A brace that takes less than this share of the motion is rigid.
+_RIGID_BRACE = 1e-6
+
+
+def braced_dashpot(
+    c: float, brace_stiffness: float, omega: float, harmonic: Callable[[], complex]
+) -> Kelvin:
+    """The linear dashpot and brace that have the first harmonic of a nonlinear dashpot's cycle.
+
+    `c` is its equivalent coefficient on a rigid brace. `harmonic` solves the cycle, and gives the
+    complex stiffness over that of the brace.
+    """
+    if omega * c < _RIGID_BRACE * brace_stiffness:
+        return Kelvin(0.0, c, brace_stiffness)
+    flexibility = 1 / (harmonic() * brace_stiffness)
+    return Kelvin(0.0, -1 / (omega * flexibility.imag), 1 / flexibility.real)
 
 
 def power_law_harmonic(strength: float, alpha: float) -> complex:

@@ -9,11 +9,30 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
+from dashpot._base.docstrings import shared_parameters
 from dashpot._base.errors import InputError
 from dashpot._model.devices.law import Law
 from dashpot._model.place import Location
 
 MAX_COUNT = 1_000_000
+
+_PARAMETERS = {
+    "brace_stiffness": "float or list of float, optional\n"
+    "The axial stiffness of the brace in series, in N/m. The default is a rigid brace.",
+    "storeys": "int or list of int, optional\n"
+    "The storeys, from 1. The default is every storey that the line reaches. The other values\n"
+    "are per device. Each is one number, or a list with one for each of these storeys.",
+    "count": "int or list of int, optional\nThe number of equal devices at each place.",
+    "at": "str or list of str, optional\n"
+    "The lines, by name. It is required where the structure has several.",
+    "angle": "float or list of float, optional\n"
+    "The angle of the brace from the horizontal, in degrees. The default is 0.",
+    "magnification": "float or list of float, optional\n"
+    "The axial motion per unit of drift, in place of `angle`.",
+    "anchor": '"storey" or "ground", optional\n'
+    "Whether the damper spans its storey, or joins the floor above to a fixed point.",
+}
+damper_parameters = shared_parameters(_PARAMETERS)
 
 
 @dataclass(frozen=True)
@@ -66,6 +85,8 @@ class Damper:
     at: str | Sequence[str] | None = None
 
     law_type: ClassVar[type[Law]]
+    # A parameter that scales with the size, and may be zero only where the size is.
+    _nonzero: ClassVar[str] = ""
 
     def __post_init__(self) -> None:
         if self.storeys is not None:
@@ -82,6 +103,13 @@ class Damper:
         for name, bounds in self.law_type.bounds.items():
             if getattr(self, name) is not None or name not in optional:
                 self._keep(name, checks.numbers(name, getattr(self, name), **bounds))
+        if name := self._nonzero:
+            size = self.law_type.scaling[0]
+            sizes, values = np.asarray(getattr(self, size)), np.asarray(getattr(self, name))
+            if sizes.ndim:
+                checks.one_each(name, values, sizes.size)
+            if np.any((sizes > 0) & (values == 0)):
+                raise InputError(f"{name} must be above 0. To leave a device out, set {size} to 0.")
 
     def scaled(self, factors: Values) -> Self:
         """These dampers scaled as a whole. Braces stay as they are.
@@ -105,19 +133,6 @@ class Damper:
         if isinstance(self.storeys, tuple):
             checks.one_each(name, values, len(self.storeys))
         object.__setattr__(self, name, tuple(values.tolist()) if values.ndim else values.item())
-
-    def _require_where_sized(self, name: str) -> None:
-        """A parameter that scales with the size may be zero only where the size is."""
-        size = next(iter(self.law_type.bounds))
-        sizes, values = np.asarray(getattr(self, size)), np.asarray(getattr(self, name))
-        if sizes.ndim:
-            checks.one_each(name, values, sizes.size)
-        if np.any((sizes > 0) & (values == 0)):
-            raise InputError(f"{name} must be above 0. To leave a device out, set {size} to 0.")
-
-    def _placement(self, entries: int) -> tuple[Array, str]:
-        """Axial motion per unit of drift for each entry, and the anchor."""
-        return np.ones(entries), "storey"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,12 +158,6 @@ class AxialDamper(Damper):
             factors = checks.numbers("magnification", self.magnification, above=0)
             self._keep("magnification", factors)
 
-    def _placement(self, entries: int) -> tuple[Array, str]:
-        if self.angle is not None:
-            return checks.one_each("angle", np.cos(np.radians(self.angle)), entries), self.anchor
-        factor = np.asarray(1.0 if self.magnification is None else self.magnification)
-        return checks.one_each("magnification", factor, entries), self.anchor
-
 
 def line_names(name: str, given: Any) -> tuple[str, ...]:
     """One name of a line or several, each once."""
@@ -163,23 +172,18 @@ def line_names(name: str, given: Any) -> tuple[str, ...]:
 
 def entries(damper: Damper, storeys: Sequence[int], at: str | None = None) -> list[Device]:
     """The damper's devices on one line. Its lists have one value for each of `storeys`."""
-    columns = {
-        name: checks.one_each(name, np.asarray(getattr(damper, name)), len(storeys)).tolist()
-        for name in (*damper.law_type.bounds, "count")
-        if getattr(damper, name) is not None
-    }
-    counts = columns.pop("count")
-    factors, anchor = damper._placement(len(storeys))
+
+    def column(name: str, default: float = 0.0) -> Array:
+        given = getattr(damper, name, None)
+        return checks.one_each(name, np.asarray(default if given is None else given), len(storeys))
+
+    law_type, anchor = damper.law_type, getattr(damper, "anchor", "storey")
+    # Only a brace can be left out, and it is then rigid.
+    laws = map(law_type, *(column(name, math.inf).tolist() for name in law_type.bounds))
+    factors = np.cos(np.radians(column("angle"))) * column("magnification", 1.0)
     return [
-        Device(
-            damper.law_type(**{name: column[entry] for name, column in columns.items()}),
-            storey,
-            float(factors[entry]),
-            int(counts[entry]),
-            anchor,
-            at,
-        )
-        for entry, storey in enumerate(storeys)
+        Device(law, storey, float(factor), int(count), anchor, at)
+        for law, storey, factor, count in zip(laws, storeys, factors, column("count"), strict=True)
     ]
 
 

@@ -2,19 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, ClassVar, Self, TypeAlias
+from collections.abc import Mapping
+from dataclasses import Field, dataclass
+from typing import Any, ClassVar, Self
 
 from dashpot._base.units import Dimension
 
 # Below this exponent, the force of a power law on a rigid brace reverses almost at once.
 _ABRUPT_EXPONENT = 0.25
-# A brace that takes less than this share of the motion is rigid.
-_RIGID_BRACE = 1e-6
 
-Bounds: TypeAlias = dict[str, dict[str, Any]]
-"""For each parameter, the keyword arguments of `checks.numbers`."""
+# The metadata of a law's field holds its bounds, as keyword arguments of `checks.numbers`.
 SIZE: dict[str, Any] = {"least": 0}
 BRACE: dict[str, Any] = {"above": 0, "hint": "Omit it for a rigid brace."}
 FRACTION: dict[str, Any] = {"least": 0, "below": 1, "hint": "Give a fraction: 0.03 for 3%."}
@@ -86,9 +83,12 @@ class Law(ABC):
 
     kind: ClassVar[str]
     # The bounds of each parameter, the size first.
-    bounds: ClassVar[Bounds]
+    bounds: ClassVar[dict[str, Mapping[str, Any]]]
     # The parameters that grow with the size when the device is scaled as a whole.
     scaling: ClassVar[tuple[str, ...]]
+
+    def __init_subclass__(cls) -> None:
+        cls.bounds = {name: f.metadata for name, f in vars(cls).items() if isinstance(f, Field)}
 
     def scaled(self, factor: float) -> Self:
         """The law of a device `factor` times as large, on the same brace."""
@@ -113,9 +113,9 @@ class Law(ABC):
         """The dimension of `size`."""
 
     @property
-    @abstractmethod
     def linear(self) -> bool:
         """Whether `equivalent` is exact, and the same at any amplitude and frequency."""
+        return self.size == 0
 
     @abstractmethod
     def parts(self) -> Parts:
@@ -129,31 +129,3 @@ class Law(ABC):
         """Energy dissipated in one harmonic cycle of that axial amplitude (brace included)."""
         loss = self.equivalent(amplitude, omega).complex_stiffness(omega).imag
         return math.pi * loss * amplitude**2
-
-
-def braced_dashpot(
-    c: float, brace_stiffness: float, omega: float, harmonic: Callable[[], complex]
-) -> Kelvin:
-    """The linear dashpot and brace that have the first harmonic of a nonlinear dashpot's cycle.
-
-    `c` is its equivalent coefficient on a rigid brace. `harmonic` solves the cycle, and gives the
-    complex stiffness over that of the brace.
-    """
-    if omega * c < _RIGID_BRACE * brace_stiffness:
-        return Kelvin(0.0, c, brace_stiffness)
-    flexibility = 1 / (harmonic() * brace_stiffness)
-    return Kelvin(0.0, -1 / (omega * flexibility.imag), 1 / flexibility.real)
-
-
-def elastoplastic(stiffness: float, strength: float, amplitude: float, omega: float) -> Kelvin:
-    """The first harmonic of a spring in series with a slider (Caughey 1960)."""
-    if strength == 0:
-        return Kelvin(0.0, 0.0)
-    elastic_share = strength / (stiffness * amplitude)
-    if elastic_share >= 1:
-        return Kelvin(stiffness, 0.0)
-    c = 4 * strength * (1 - elastic_share) / (math.pi * omega * amplitude)
-    if elastic_share == 0:
-        return Kelvin(0.0, c)
-    angle = 2 * math.asin(math.sqrt(elastic_share))
-    return Kelvin(stiffness * (angle - math.sin(2 * angle) / 2) / math.pi, c)

@@ -1,42 +1,25 @@
 """Oil dampers with a relief valve."""
 
 import math
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
 
 from dashpot._base.arrays import Values
 from dashpot._base.units import coefficient
-from dashpot._model.devices.braced_cycle import relief_valve_harmonic
-from dashpot._model.devices.damper import AxialDamper
-from dashpot._model.devices.law import (
-    BRACE,
-    FRACTION,
-    SIZE,
-    BilinearFlow,
-    Bounds,
-    Kelvin,
-    Law,
-    Parts,
-    braced_dashpot,
-)
+from dashpot._model.devices.braced_cycle import braced_dashpot, relief_valve_harmonic
+from dashpot._model.devices.damper import AxialDamper, damper_parameters
+from dashpot._model.devices.law import BRACE, FRACTION, SIZE, BilinearFlow, Kelvin, Law, Parts
 
 
 @dataclass(frozen=True)
 class OilLaw(Law):
     kind = "oil"
-    bounds: ClassVar[Bounds] = {
-        "c": SIZE,
-        "relief_force": SIZE,
-        "post_relief_ratio": {"least": 0, "most": 1, "hint": FRACTION["hint"]},
-        "brace_stiffness": BRACE,
-    }
     scaling = ("c", "relief_force")
     size_dimension = coefficient()
 
-    c: float
-    relief_force: float
-    post_relief_ratio: float
-    brace_stiffness: float = math.inf
+    c: float = field(metadata=SIZE)
+    relief_force: float = field(metadata=SIZE)
+    post_relief_ratio: float = field(metadata={"least": 0, "most": 1, "hint": FRACTION["hint"]})
+    brace_stiffness: float = field(default=math.inf, metadata=BRACE)
 
     @property
     def linear(self) -> bool:
@@ -53,49 +36,26 @@ class OilLaw(Law):
     def equivalent(self, amplitude: float, omega: float) -> Kelvin:
         if self.linear:
             return Kelvin(0.0, self.c, self.brace_stiffness)
-        brace = self.brace_stiffness
+        brace, ratio = self.brace_stiffness, self.post_relief_ratio
         scaled = omega * self.c / brace, self.relief_force / (brace * amplitude)
-        return braced_dashpot(
-            self._equivalent_c(omega * amplitude),
-            brace,
-            omega,
-            lambda: relief_valve_harmonic(*scaled, self.post_relief_ratio),
-        )
-
-    def _equivalent_c(self, velocity: float) -> float:
-        share = min(self.relief_force / (self.c * velocity), 1.0)
+        share = min(self.relief_force / (self.c * (omega * amplitude)), 1.0)
         below_relief = 2 / math.pi * (math.asin(share) + share * math.sqrt(1 - share**2))
-        return self.c * (self.post_relief_ratio + (1 - self.post_relief_ratio) * below_relief)
+        c = self.c * (ratio + (1 - ratio) * below_relief)
+        return braced_dashpot(c, brace, omega, lambda: relief_valve_harmonic(*scaled, ratio))
 
 
+@damper_parameters
 @dataclass(frozen=True)
 class Oil(AxialDamper):
     """Oil dampers with a relief valve: the force is bilinear in the velocity.
 
-    Values are per damper. Each is one number, or a list with one for each entry of `storeys`.
-
-    Parameters
-    ----------
+    $parameters
     c : float or list of float
         The slope up to the relief force, in N·s/m.
     relief_force : float or list of float
         The force at which the valve opens, in N.
     post_relief_ratio : float or list of float
         The slope beyond that force, over `c`.
-    brace_stiffness : float or list of float, optional
-        The axial stiffness of the brace in series, in N/m. The default is a rigid brace.
-    storeys : int or list of int, optional
-        The storeys, from 1. The default is every storey that the line reaches.
-    count : int or list of int, optional
-        The number of equal dampers at each place.
-    at : str or list of str, optional
-        The lines, by name. It is required where the structure has several.
-    angle : float or list of float, optional
-        The angle of the brace from the horizontal, in degrees. The default is 0.
-    magnification : float or list of float, optional
-        The axial motion per unit of drift, in place of `angle`.
-    anchor : "storey" or "ground", optional
-        Whether the damper spans its storey, or joins the floor above to a fixed point.
     """
 
     c: Values
@@ -104,7 +64,4 @@ class Oil(AxialDamper):
     brace_stiffness: Values | None = None
 
     law_type = OilLaw
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._require_where_sized("relief_force")
+    _nonzero = "relief_force"

@@ -1,24 +1,15 @@
 """Fluid viscous dampers with a power law."""
 
 import math
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
 
 from dashpot._base.arrays import Values
 from dashpot._base.units import Dimension, coefficient
-from dashpot._model.devices.braced_cycle import power_law_harmonic
-from dashpot._model.devices.damper import AxialDamper
-from dashpot._model.devices.law import (
-    BRACE,
-    SIZE,
-    BilinearFlow,
-    Bounds,
-    Kelvin,
-    Law,
-    Parts,
-    PowerFlow,
-    braced_dashpot,
-)
+from dashpot._model.devices.braced_cycle import braced_dashpot, power_law_harmonic
+from dashpot._model.devices.damper import AxialDamper, damper_parameters
+from dashpot._model.devices.law import BRACE, SIZE, BilinearFlow, Kelvin, Law, Parts, PowerFlow
+
+_EXPONENT = {"least": 0.1, "most": 2, "hint": "For an exponent of 0, use a friction device."}
 
 
 def cycle_factor(alpha: float) -> float:
@@ -29,16 +20,11 @@ def cycle_factor(alpha: float) -> float:
 @dataclass(frozen=True)
 class ViscousLaw(Law):
     kind = "viscous"
-    bounds: ClassVar[Bounds] = {
-        "c": SIZE,
-        "alpha": {"least": 0.1, "most": 2, "hint": "For an exponent of 0, use a friction device."},
-        "brace_stiffness": BRACE,
-    }
     scaling = ("c",)
 
-    c: float
-    alpha: float = 1.0
-    brace_stiffness: float = math.inf
+    c: float = field(metadata=SIZE)
+    alpha: float = field(default=1.0, metadata=_EXPONENT)
+    brace_stiffness: float = field(default=math.inf, metadata=BRACE)
 
     @property
     def size_dimension(self) -> Dimension:
@@ -60,40 +46,20 @@ class ViscousLaw(Law):
         if self.linear:
             return Kelvin(0.0, self.c, self.brace_stiffness)
         c, brace = self.c * math.pow(omega * amplitude, self.alpha - 1), self.brace_stiffness
-        return braced_dashpot(
-            cycle_factor(self.alpha) / math.pi * c,
-            brace,
-            omega,
-            lambda: power_law_harmonic(omega * c / brace, self.alpha),
-        )
+        rigid, strength = cycle_factor(self.alpha) / math.pi * c, omega * c / brace
+        return braced_dashpot(rigid, brace, omega, lambda: power_law_harmonic(strength, self.alpha))
 
 
+@damper_parameters
 @dataclass(frozen=True)
 class Viscous(AxialDamper):
     """Fluid viscous dampers, with the force c·sgn(v)·|v|^alpha at an axial velocity v.
 
-    Values are per damper. Each is one number, or a list with one for each entry of `storeys`.
-
-    Parameters
-    ----------
+    $parameters
     c : float or list of float
         The coefficient, in N·(s/m)^alpha.
     alpha : float or list of float, optional
         The velocity exponent, from 0.1 to 2.
-    brace_stiffness : float or list of float, optional
-        The axial stiffness of the brace in series, in N/m. The default is a rigid brace.
-    storeys : int or list of int, optional
-        The storeys, from 1. The default is every storey that the line reaches.
-    count : int or list of int, optional
-        The number of equal dampers at each place.
-    at : str or list of str, optional
-        The lines, by name. It is required where the structure has several.
-    angle : float or list of float, optional
-        The angle of the brace from the horizontal, in degrees. The default is 0.
-    magnification : float or list of float, optional
-        The axial motion per unit of drift, in place of `angle`.
-    anchor : "storey" or "ground", optional
-        Whether the damper spans its storey, or joins the floor above to a fixed point.
 
     Examples
     --------

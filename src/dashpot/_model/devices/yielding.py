@@ -1,38 +1,37 @@
 """Metallic yielding dampers and buckling-restrained braces."""
 
 import math
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, field
 
 from dashpot._base.arrays import Values
 from dashpot._base.units import FORCE
-from dashpot._model.devices.damper import AxialDamper
-from dashpot._model.devices.law import (
-    FRACTION,
-    SIZE,
-    BilinearFlow,
-    Bounds,
-    Kelvin,
-    Law,
-    Parts,
-    elastoplastic,
-)
+from dashpot._model.devices.damper import AxialDamper, damper_parameters
+from dashpot._model.devices.law import FRACTION, SIZE, BilinearFlow, Kelvin, Law, Parts
+
+
+def elastoplastic(stiffness: float, strength: float, amplitude: float, omega: float) -> Kelvin:
+    """The first harmonic of a spring in series with a slider (Caughey 1960)."""
+    if strength == 0:
+        return Kelvin(0.0, 0.0)
+    elastic_share = strength / (stiffness * amplitude)
+    if elastic_share >= 1:
+        return Kelvin(stiffness, 0.0)
+    c = 4 * strength * (1 - elastic_share) / (math.pi * omega * amplitude)
+    if elastic_share == 0:
+        return Kelvin(0.0, c)
+    angle = 2 * math.asin(math.sqrt(elastic_share))
+    return Kelvin(stiffness * (angle - math.sin(2 * angle) / 2) / math.pi, c)
 
 
 @dataclass(frozen=True)
 class YieldingLaw(Law):
     kind = "yielding"
-    bounds: ClassVar[Bounds] = {"yield_force": SIZE, "stiffness": SIZE, "hardening": FRACTION}
     scaling = ("yield_force", "stiffness")
     size_dimension = FORCE
 
-    yield_force: float
-    stiffness: float
-    hardening: float = 0.0
-
-    @property
-    def linear(self) -> bool:
-        return self.yield_force == 0
+    yield_force: float = field(metadata=SIZE)
+    stiffness: float = field(metadata=SIZE)
+    hardening: float = field(default=0.0, metadata=FRACTION)
 
     def parts(self) -> Parts:
         if self.yield_force == 0:
@@ -52,32 +51,18 @@ class YieldingLaw(Law):
         return Kelvin(loop.stiffness + self.hardening * self.stiffness, loop.c)
 
 
+@damper_parameters
 @dataclass(frozen=True)
 class Yielding(AxialDamper):
     """Metallic dampers and buckling-restrained braces: bilinear, with kinematic hardening.
 
-    Values are per damper. Each is one number, or a list with one for each entry of `storeys`.
-
-    Parameters
-    ----------
+    $parameters
     yield_force : float or list of float
         In N.
     stiffness : float or list of float
         The elastic axial stiffness, brace included, in N/m.
     hardening : float or list of float, optional
         The stiffness after yield over the elastic stiffness.
-    storeys : int or list of int, optional
-        The storeys, from 1. The default is every storey that the line reaches.
-    count : int or list of int, optional
-        The number of equal dampers at each place.
-    at : str or list of str, optional
-        The lines, by name. It is required where the structure has several.
-    angle : float or list of float, optional
-        The angle of the brace from the horizontal, in degrees. The default is 0.
-    magnification : float or list of float, optional
-        The axial motion per unit of drift, in place of `angle`.
-    anchor : "storey" or "ground", optional
-        Whether the damper spans its storey, or joins the floor above to a fixed point.
     """
 
     yield_force: Values
@@ -85,7 +70,4 @@ class Yielding(AxialDamper):
     hardening: Values = 0.0
 
     law_type = YieldingLaw
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._require_where_sized("stiffness")
+    _nonzero = "stiffness"

@@ -3,7 +3,6 @@
 import math
 from dataclasses import KW_ONLY, dataclass
 from numbers import Real
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -152,20 +151,14 @@ def resistance(frame: Frame, storeys: int) -> Resistance | None:
     return Resistance(frozen(matrix), frozen(springs), strength, hardening)
 
 
-@dataclass(frozen=True, eq=False)
 class Line:
-    """A frame on the floors: rows [floor, dof] along it, and the storeys (from 0) that it is in."""
+    """A frame on the floors: rows [floor, dof] along it, and its stiffness `matrix` on those.
 
-    frame: Frame
-    resistance: Resistance | None
-    motion: Array
-    drift: Array
-    storeys: list[int]
+    `laws` has each storey (from 0) that the line is in, with the law of its spring if that yields.
+    """
 
-    @classmethod
-    def of(cls, frame: Frame, floors: Floors) -> Self:
+    def __init__(self, frame: Frame, floors: Floors) -> None:
         point, direction = np.asarray(frame.through), along(frame)
-        motion = frozen([floors.motion(n, point, direction) for n in range(floors.count)])
         try:
             found = resistance(frame, floors.count)
             present = found.springs if found else [p.meets(point, direction) for p in floors.plans]
@@ -173,16 +166,11 @@ class Line:
                 raise InputError("its line does not meet the plan. Check through and direction.")
         except InputError as error:
             raise InputError(f'frame "{frame.name}": {error}') from None
-        drift = frozen(np.diff(motion, axis=0, prepend=0))
-        return cls(frame, found, motion, drift, np.flatnonzero(present).tolist())
-
-    def stiffness(self) -> Array:
-        matrix = self.resistance.matrix if self.resistance else np.zeros((len(self.motion),) * 2)
-        return self.motion.T @ matrix @ self.motion
-
-    def law(self, storey: int) -> YieldingLaw | None:
-        found = self.resistance
-        if found is None or found.yield_force is None:
-            return None
-        values = (found.yield_force, found.springs, found.hardening)
-        return YieldingLaw(*(float(column[storey]) for column in values))
+        self.frame = frame
+        self.motion = frozen([floors.motion(n, point, direction) for n in range(floors.count)])
+        self.drift = frozen(np.diff(self.motion, axis=0, prepend=0))
+        self.matrix = found.matrix if found else np.zeros((floors.count, floors.count))
+        self.laws: dict[int, YieldingLaw | None] = dict.fromkeys(np.flatnonzero(present).tolist())
+        if found and found.yield_force is not None:
+            values = np.column_stack([found.yield_force, found.springs, found.hardening]).tolist()
+            self.laws = {storey: YieldingLaw(*values[storey]) for storey in self.laws}

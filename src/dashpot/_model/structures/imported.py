@@ -12,14 +12,13 @@ from dashpot._base.arrays import Array, frozen
 from dashpot._base.cautions import warn
 from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._base.units import Units
-from dashpot._model.devices.active import ActiveLaw
+from dashpot._model.devices.active import Active
 from dashpot._model.devices.damper import Damper, Device
 from dashpot._model.geometry import Geometry
 from dashpot._model.inherent import DampingMatrix, InherentDamping, Rayleigh, rayleigh_factors
 from dashpot._model.outputs import Output, Outputs
 from dashpot._model.place import Location, Place
 from dashpot._model.structure import DERIVED, Structure
-from dashpot._model.structures.imported_rows import column_position
 from dashpot._model.structures.reduced import ReducedModel
 from dashpot._model.system import System
 
@@ -143,18 +142,17 @@ class ImportedModel(Structure):
             raise InputError(
                 "angle is given by the nodes of the bay in an imported model. Remove it."
             )
-        devices = super().devices_of(damper)
-        if any(isinstance(device.law, ActiveLaw) for device in devices):
+        if isinstance(damper, Active):
             raise NotApplicableError(
                 "an active device needs the motion of every degree of freedom, which an imported "
                 "model cannot give it. Use a storey model."
             )
-        if any(device.anchor == "ground" for device in devices):
+        if getattr(damper, "anchor", None) == "ground":
             raise NotApplicableError(
                 'anchor = "ground" has no fixed point in an imported model. Give a bay whose nodes '
                 "join the floor to a support."
             )
-        return devices
+        return super().devices_of(damper)
 
 
 def check_damping(damping: InherentDamping | None) -> None:
@@ -166,6 +164,12 @@ def check_damping(damping: InherentDamping | None) -> None:
             "except_storeys cannot apply to an imported model. Remove it: bearings and springs "
             "take Rayleigh damping only if the script gives them -doRayleigh."
         )
+
+
+def column_position(model: ReducedModel, node: int, units: Units) -> str:
+    """Such as "at (6, 12)", in the script's units."""
+    position = ", ".join(f"{value / units.metres:.6g}" for value in model.points[node, :-1] + 0.0)
+    return f"at ({position})" if "," in position else f"at x = {position}"
 
 
 def modal_ratios(model: ReducedModel, ratio: object) -> Array:
@@ -230,7 +234,9 @@ class _Rows:
         influence = model.participation[: model.components] / self.scale
         direct = np.eye(model.components)[[axis for _, axis, _ in sensors]]
         ground = direct - acceleration.rows @ influence.T
-        displacement = self._displacement(at_heads)
+        means = _displacement_gauges(model)
+        rows = frozen([at_heads[columns, axis].mean(axis=0) for _, columns, axis in means])
+        displacement = Output(rows, tuple(location for location, _, _ in means))
         roof = int(np.argmax(displacement.storeys == storeys.max() - 1))
         return places, Outputs(
             drift=drift,
@@ -277,19 +283,13 @@ class _Rows:
         ]
 
     def _output(self, motion: Array, gauges: list[tuple[int, int, str | None]]) -> Output:
-        rows = [motion[column, axis] for column, axis, _ in gauges]
-        return Output(frozen(rows), tuple(self._location(*gauge) for gauge in gauges))
-
-    def _location(self, column: int, axis: int, line: str | None) -> Location:
-        storey, _, head = self.model.columns[column]
-        way = f"along {'xy'[axis]} " if self.model.components > 1 else ""
-        position = column_position(self.model, head, self.units)
-        return Location(int(storey), line, f"{way}in the column {position}")
-
-    def _displacement(self, at_heads: Array) -> Output:
-        gauges = _displacement_gauges(self.model)
-        rows = [at_heads[columns, axis].mean(axis=0) for _, columns, axis in gauges]
-        return Output(frozen(rows), tuple(location for location, _, _ in gauges))
+        model, locations = self.model, []
+        for column, axis, line in gauges:
+            storey, _, head = model.columns[column]
+            way = f"along {'xy'[axis]} " if model.components > 1 else ""
+            position = column_position(model, head, self.units)
+            locations.append(Location(int(storey), line, f"{way}in the column {position}"))
+        return Output(frozen([motion[column, axis] for column, axis, _ in gauges]), (*locations,))
 
     def _shear(self) -> Output:
         """The inertia above each storey. The mass that the shapes lack moves with the ground."""

@@ -62,6 +62,30 @@ class Plan:
         margin = SAME_POINT * self.size.max()
         return bool(offsets.min() <= margin and offsets.max() >= -margin)
 
+    def stretches(self, point: Array, direction: Array) -> Array:
+        """Where a line lies in the plan or on its edge: [stretch, (start, stop)], from `point`.
+
+        A line that misses the plan, or only touches a corner, gets the plan's whole length.
+        """
+        distance, aside = (self.corners - point) @ direction, cross(self.corners - point, direction)
+        margin = SAME_POINT * self.size.max()
+        aside = np.where(np.abs(aside) <= margin, 0.0, aside)
+        next_distance, next_aside = np.roll(distance, -1), np.roll(aside, -1)
+        found = []
+        # Looking just to each side of the line finds the edges that lie on it.
+        for side in (aside > 0, aside < 0):
+            cut = side != np.roll(side, -1)
+            share = aside[cut] / (aside[cut] - next_aside[cut])
+            crossings = distance[cut] + share * (next_distance[cut] - distance[cut])
+            found += np.sort(crossings).round(6).reshape(-1, 2).tolist()
+        joined: list[list[float]] = []
+        for start, stop in sorted(found):
+            if joined and start <= joined[-1][1]:
+                joined[-1][1] = max(joined[-1][1], stop)
+            elif stop - start > margin:
+                joined.append([start, stop])
+        return np.array(joined or [[distance.min(), distance.max()]])
+
     def surrounds(self, point: Array) -> bool:
         """Whether masses on this plan can have their centre at `point`.
 
@@ -88,11 +112,23 @@ def point_for_each_floor(name: str, given: ArrayLike, floors: int, **bounds: flo
     """[floor, (x, y)], from one pair for all floors or one for each."""
     points = checks.numbers(name, given, **bounds)  # type: ignore[arg-type]
     if points.shape not in ((2,), (floors, 2)):
-        pairs = (
-            f"has {len(points)} pairs for {floors} floors. Give" if points.ndim == 2 else "needs"
-        )
+        pairs = f"has {len(points)} pairs for {floors} floors. Give" if points.ndim > 1 else "needs"
         raise InputError(f"{name} {pairs} one pair [x, y] for all floors, or one pair for each.")
     return frozen(np.broadcast_to(points, (floors, 2)))
+
+
+def read_centres(given: ArrayLike | None, plans: list[Plan]) -> Array:
+    """The centre of mass of each floor. The default is the centroid."""
+    if given is None:
+        return frozen([plan.centroid for plan in plans])
+    centres = point_for_each_floor("centre_of_mass", given, len(plans))
+    for floor, (plan, centre) in enumerate(zip(plans, centres, strict=True), 1):
+        if not plan.surrounds(centre):
+            raise InputError(
+                f"centre_of_mass of floor {floor} lies outside its plan. Give it from the same "
+                "origin as the plan, and one for each floor if the plans differ."
+            )
+    return centres
 
 
 def read_outlines(plan: ArrayLike | None, outline: object, floors: int) -> tuple[Array, ...]:
@@ -180,7 +216,7 @@ class Floors:
             rows += [*(self.drift(storey, centre, v) for v in _AXES.values()), twists[storey]]
         return np.array(rows)
 
-    def softening(self, weights: Array, height: Array) -> list[Array]:
+    def softening(self, weights: Array, height: Array) -> Array:
         """For each storey, the weight above it over its height, on its rows of `deformation`.
 
         Each floor's weight acts at its centre of mass, spread at its radius of gyration.
@@ -192,7 +228,7 @@ class Floors:
             one, zero = np.ones_like(x), np.zeros_like(x)
             each = np.array([[one, zero, -y], [zero, one, x], [-y, x, x**2 + y**2 + spread]])
             matrices.append(each @ weights[storey:] / height[storey])
-        return matrices
+        return np.array(matrices)
 
     def rigid_motions(self, mass: Array) -> Array:
         """Unit motions of the whole building: along x, along y, and about its centre of mass."""
@@ -249,11 +285,15 @@ class Floors:
         drift = Output(frozen(rows), tuple(locations))
         displacement = self._motion_output(self.centre_and_edges)
         roof = int(np.argmax(displacement.storeys == self.count - 1))
+        # Every storey's shear along x, then along y.
+        above = np.triu(np.ones((self.count, self.count)))
+        shears = np.vstack([np.kron(above, axis) for axis in np.eye(2, PER_FLOOR)])
+        storeys = (Location(n + 1, None, f"along {a}") for a in _AXES for n in range(self.count))
         return Outputs(
             drift=drift,
             displacement=displacement,
             acceleration=self._motion_output(self.edges),
-            shear=self._shear_output(),
+            shear=Output(frozen(shears), tuple(storeys)),
             height=height[drift.storeys],
             roof=(roof, roof + 1),
         )
@@ -265,14 +305,4 @@ class Floors:
             for name, point, direction in gauges(floor):
                 rows.append(self.motion(floor, point, direction))
                 locations.append(Location(floor + 1, None, name))
-        return Output(frozen(rows), tuple(locations))
-
-    def _shear_output(self) -> Output:
-        """Every storey's shear along x, then along y."""
-        above = np.triu(np.ones((self.count, self.count)))
-        rows = np.vstack([np.kron(above, axis) for axis in np.eye(2, PER_FLOOR)])
-        storeys = range(1, self.count + 1)
-        locations = (
-            Location(storey, None, f"along {axis}") for axis in _AXES for storey in storeys
-        )
         return Output(frozen(rows), tuple(locations))

@@ -15,30 +15,24 @@ from dashpot._base.errors import InputError
 from dashpot._model.devices.damper import Damper
 from dashpot._model.devices.law import FRACTION
 from dashpot._model.devices.yielding import YieldingLaw
-from dashpot._model.inherent import InherentDamping, as_damping, damping_matrix
+from dashpot._model.inherent import InherentDamping, damping_matrix
 from dashpot._model.outputs import Output, Outputs
 from dashpot._model.place import Location, Place
-from dashpot._model.structure import DERIVED, Structure
+from dashpot._model.structure import DERIVED, MAX_STOREYS
 from dashpot._model.structures import storeys as storey_model
 from dashpot._model.system import Link, System
 
 
+@storey_model.building_parameters
 @dataclass(frozen=True, eq=False, init=False)
-class Building(Structure):
+class Building(storey_model.StoreyModel):
     """A plane frame with one lateral degree of freedom per floor.
 
     Lists run from the bottom up, and a single number serves every storey.
 
-    Parameters
-    ----------
-    mass : float or list of float
-        The mass of each floor, in kg.
+    $parameters
     stiffness : float or list of float, optional
         The shear stiffness of each storey, in N/m. Give this or `stiffness_matrix`.
-    height : float or list of float
-        The height of each storey, in m.
-    damping : Rayleigh, Modal or DampingMatrix, optional
-        The frame's own damping. Without it there is none.
     stiffness_matrix : array_like, optional
         The full lateral stiffness matrix, in N/m, without P-delta.
     yield_force : float or list of float, optional
@@ -46,12 +40,6 @@ class Building(Structure):
         hardening.
     hardening : float or list of float, optional
         The stiffness after yield over the elastic stiffness.
-    dampers : list, optional
-        The dampers in the building.
-    p_delta : bool, optional
-        Whether the weight of the floors acts on the storeys' drifts (linear P-delta).
-    gravity_load : float or list of float, optional
-        The load on each floor for P-delta, in N. The default is its mass times g.
 
     Examples
     --------
@@ -67,8 +55,6 @@ class Building(Structure):
     hardening: Array = field(init=False)
     stiffness_matrix: Array = field(init=False, repr=False)
     damping_matrix: Array = field(init=False, repr=False, metadata=DERIVED)
-    p_delta: bool = False
-    gravity_load: Array | None = None
 
     def __init__(
         self,
@@ -91,20 +77,17 @@ class Building(Structure):
         given = {"mass": mass, "height": height, "stiffness": stiffness, "yield_force": yield_force}
         lists = {n: checks.numbers(n, v, above=0) for n, v in given.items() if v is not None}
         lists["hardening"] = checks.numbers("hardening", hardening, **FRACTION)
-        matrix = None
-        if stiffness_matrix is not None:
-            matrix = checks.numbers("stiffness_matrix", stiffness_matrix)
-        count = storey_model.count_storeys([*lists.values(), matrix])
-        lists = {name: checks.one_each(name, values, count) for name, values in lists.items()}
         if yield_force is None and lists["hardening"].any():
             raise InputError("hardening has no effect without yield_force. Give both or neither.")
-        self._set(
-            **lists,
-            damping=as_damping(damping),
-            stiffness_matrix=_lateral_stiffness(lists, matrix),
-            p_delta=p_delta,
-            gravity_load=storey_model.gravity_loads(p_delta, gravity_load, count),
-        )
+        if stiffness_matrix is None:
+            self._set_lists(lists, [], MAX_STOREYS)
+            matrix = frozen(storey_model.chain(np.asarray(self.stiffness)))
+        else:
+            matrix = checks.numbers("stiffness_matrix", stiffness_matrix)
+            self._set_lists(lists, [matrix], MAX_STOREYS)
+            matrix = storey_model.stiffness_of_size(matrix, self.storeys, "a row for")
+        self._set(stiffness_matrix=matrix)
+        self._set_options(damping, p_delta, gravity_load)
         self._assemble()
         warn(*self._finish(dampers))
         if yield_force is not None and stiffness is None:
@@ -120,10 +103,7 @@ class Building(Structure):
         if self.p_delta:
             weights = storey_model.floor_weights(self.mass, self.gravity_load)
             softening = np.cumsum(weights[::-1])[::-1] / self.height
-            stiffness, stability = storey_model.with_p_delta(
-                stiffness, drift, list(softening[:, None, None])
-            )
-            self._set(stability=stability)
+            stiffness = self._softened(stiffness, drift, softening[:, None, None])
         yielding: tuple[Link, ...] = ()
         if self.yield_force is not None:
             laws = np.column_stack([self.yield_force, springs, self.hardening]).tolist()
@@ -177,12 +157,3 @@ def _outputs(heights: bytes) -> Outputs:
         height=height,
         roof=(count - 1,),
     )
-
-
-def _lateral_stiffness(lists: dict[str, Array], matrix: Array | None) -> Array:
-    count = len(lists["mass"])
-    if matrix is None:
-        return frozen(storey_model.chain(lists["stiffness"]))
-    if matrix.shape != (count, count):
-        raise InputError(f"stiffness_matrix must be {count} by {count}: a row for each floor.")
-    return checks.symmetric_matrix("stiffness_matrix", matrix, definite=True)

@@ -15,20 +15,11 @@ from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._model.devices.damper import Damper
 from dashpot._model.geometry import BAY_OVER_HEIGHT, Geometry, diagonal, frame_members
-from dashpot._model.inherent import InherentDamping, Rayleigh, as_damping, damping_matrix
+from dashpot._model.inherent import InherentDamping, Rayleigh, damping_matrix
 from dashpot._model.place import Location, Place
-from dashpot._model.structure import Structure
 from dashpot._model.structures import storeys as storey_model
 from dashpot._model.structures.frame import Frame, Line, along
-from dashpot._model.structures.plan import (
-    PER_FLOOR,
-    SAME_POINT,
-    Floors,
-    Plan,
-    cross,
-    point_for_each_floor,
-    read_outlines,
-)
+from dashpot._model.structures.plan import PER_FLOOR, Floors, Plan, read_centres, read_outlines
 from dashpot._model.system import Link, System
 
 MAX_3D_STOREYS = 200
@@ -39,19 +30,15 @@ _USUAL_RADII = 0.2, 3.0
 _MOST_BAYS = 8
 
 
+@storey_model.building_parameters
 @dataclass(frozen=True, eq=False, init=False)
-class Building3D(Structure):
+class Building3D(storey_model.StoreyModel):
     """A building with rigid floors, each of which moves along x and y and turns.
 
     Lists run from the bottom up, and a single value serves every floor. A storey's plan is that
     of the floor above it.
 
-    Parameters
-    ----------
-    mass : float or list of float
-        The mass of each floor, in kg.
-    height : float or list of float
-        The height of each storey, in m.
+    $parameters
     frames : list of Frame
         The frames, and the lines that only carry dampers.
     plan : (float, float) or list of them, optional
@@ -63,17 +50,9 @@ class Building3D(Structure):
     rotational_mass : float or list of float, optional
         About the centre of mass, in kg·m². The default is that of a uniform slab about its
         centroid.
-    damping : Rayleigh, Modal or DampingMatrix, optional
-        The frame's own damping. Without it there is none.
     stiffness_matrix : array_like, optional
         The stiffness of the whole building in SI, in place of the frames' own. Each floor has
         three rows: x, y and rotation (rad) at its centre of mass.
-    p_delta : bool, optional
-        Whether the weight of the floors acts on the storeys' drifts (linear P-delta).
-    gravity_load : float or list of float, optional
-        The load on each floor for P-delta, in N. The default is its mass times g.
-    dampers : list, optional
-        The dampers in the building. Each names its lines with `at`.
 
     Examples
     --------
@@ -95,8 +74,6 @@ class Building3D(Structure):
     centre_of_mass: Array = field(init=False)
     rotational_mass: Array = field(init=False)
     stiffness_matrix: Array | None = field(default=None, repr=False)
-    p_delta: bool = False
-    gravity_load: Array | None = None
 
     def __init__(
         self,
@@ -121,21 +98,16 @@ class Building3D(Structure):
         # A frame's matrix may end below the roof, so only the largest can tell the count.
         matrices = [np.asarray(m) for line in lines if (m := line.stiffness_matrix) is not None]
         springs += sorted(matrices, key=len)[-1:]
-        count = storey_model.count_storeys([*lists.values(), *springs], MAX_3D_STOREYS)
-        lists = {name: checks.one_each(name, values, count) for name, values in lists.items()}
-        corners = read_outlines(plan, outline, count)
+        self._set_lists(lists, springs, MAX_3D_STOREYS)
+        corners = read_outlines(plan, outline, self.storeys)
         plans = [Plan(polygon) for polygon in corners]
-        uniform = frozen(lists["mass"] * [each.gyration_squared for each in plans])
-        self._set(
-            **{"rotational_mass": uniform, **lists},
-            frames=lines,
-            outline=corners,
-            centre_of_mass=_centres(centre_of_mass, plans),
-            damping=as_damping(damping),
-            stiffness_matrix=_whole_stiffness(stiffness_matrix, lines, count),
-            p_delta=p_delta,
-            gravity_load=storey_model.gravity_loads(p_delta, gravity_load, count),
-        )
+        uniform = frozen(self.mass * [each.gyration_squared for each in plans])
+        self._set(frames=lines, outline=corners, centre_of_mass=read_centres(centre_of_mass, plans))
+        if rotational_mass is None:
+            self._set(rotational_mass=uniform)
+        if stiffness_matrix is not None:
+            self._set(stiffness_matrix=_whole_stiffness(stiffness_matrix, lines, self.storeys))
+        self._set_options(damping, p_delta, gravity_load)
         self._assemble()
         warn(*self._finish(dampers), *self._input_cautions(np.sqrt(self.rotational_mass / uniform)))
 
@@ -145,9 +117,8 @@ class Building3D(Structure):
         floors, count = self._floors(), self.storeys
         flexibility = np.linalg.inv(self.bare_system.stiffness).reshape(count, PER_FLOOR, count, -1)
         x, y, turn = flexibility[range(count), 2, range(count)].T
-        return np.asarray(
-            floors.centre + np.column_stack([-y, x]) * (floors.radius / turn)[:, None]
-        )
+        offsets = np.column_stack([-y, x]) * (floors.radius / turn)[:, None]
+        return np.asarray(floors.centre + offsets)
 
     def _floors(self) -> Floors:
         radius = np.sqrt(self.rotational_mass / self.mass)
@@ -159,50 +130,36 @@ class Building3D(Structure):
 
     def _assemble(self) -> None:
         floors = self._floors()
-        lines = [Line.of(frame, floors) for frame in self.frames]
+        lines = [Line(frame, floors) for frame in self.frames]
         scale = np.outer(floors.scale, floors.scale)
         if self.stiffness_matrix is None:
-            stiffness = np.sum([line.stiffness() for line in lines], axis=0)
+            stiffness = np.sum([line.motion.T @ line.matrix @ line.motion for line in lines], 0)
         else:
             stiffness = self.stiffness_matrix / scale
         floors.refuse_mechanism(stiffness)
         flexibility = np.linalg.inv(stiffness)
         if self.p_delta:
             weights = storey_model.floor_weights(self.mass, self.gravity_load)
-            stiffness, stability = storey_model.with_p_delta(
-                stiffness, floors.deformation, floors.softening(weights, self.height)
-            )
-            self._set(stability=stability)
+            softening = floors.softening(weights, self.height)
+            stiffness = self._softened(stiffness, floors.deformation, softening)
 
         places: dict[Location, Place] = {}
         yielding, yield_drift = [], []
         for line in lines:
-            for storey in line.storeys:
-                location, row = Location(storey + 1, line.frame.name), line.drift[storey]
-                reference = 1 / float(row @ flexibility @ row)
-                places[location] = Place(
-                    location,
-                    row,
-                    line.motion[storey],
-                    along(line.frame),
-                    reference,
-                    float(self.mass[storey]),
-                    (len(places),),
-                )
-                law = line.law(storey)
+            name, direction = line.frame.name, along(line.frame)
+            for storey, law in line.laws.items():
+                location, row = Location(storey + 1, name), line.drift[storey]
+                sizes = 1 / float(row @ flexibility @ row), float(self.mass[storey])
+                rows = row, line.motion[storey]
+                places[location] = Place(location, *rows, direction, *sizes, (len(places),))
                 yielding += [Link(law, row)] if law else []
                 yield_drift.append(law.yield_force / law.stiffness if law else math.inf)
         outputs = floors.outputs(list(places.values()), self.height)
         yield_drift += [math.inf] * (len(outputs.height) - len(places))
         mass = np.repeat(self.mass, PER_FLOOR)
         # A damping matrix that the user gives acts on rotations in rad.
-        damping = damping_matrix(
-            self.damping,
-            mass * floors.scale**2,
-            stiffness * scale,
-            floors.deformation * floors.scale,
-            PER_FLOOR,
-        )
+        inertia, drift = mass * floors.scale**2, floors.deformation * floors.scale
+        damping = damping_matrix(self.damping, inertia, stiffness * scale, drift, PER_FLOOR)
         rigid = floors.rigid_motions(self.mass)
         system = System(
             mass=frozen(mass),
@@ -292,36 +249,14 @@ def _checked_frames(frames: Iterable[Frame]) -> tuple[Frame, ...]:
     return lines
 
 
-def _centres(given: ArrayLike | None, plans: list[Plan]) -> Array:
-    if given is None:
-        return frozen([plan.centroid for plan in plans])
-    centres = point_for_each_floor("centre_of_mass", given, len(plans))
-    for floor, (plan, centre) in enumerate(zip(plans, centres, strict=True), 1):
-        if not plan.surrounds(centre):
-            raise InputError(
-                f"centre_of_mass of floor {floor} lies outside its plan. Give it from the same "
-                "origin as the plan, and one for each floor if the plans differ."
-            )
-    return centres
-
-
-def _whole_stiffness(
-    given: ArrayLike | None, frames: tuple[Frame, ...], count: int
-) -> Array | None:
-    if given is None:
-        return None
+def _whole_stiffness(given: ArrayLike, frames: tuple[Frame, ...], count: int) -> Array:
     for frame in frames:
         if frame.stiffness is not None or frame.stiffness_matrix is not None:
             raise InputError(
                 f'frame "{frame.name}" has stiffness, but the whole building\'s is given too. '
                 "Leave out the frames' stiffness: they are then only lines."
             )
-    matrix, size = checks.numbers("stiffness_matrix", given), PER_FLOOR * count
-    if matrix.shape != (size, size):
-        raise InputError(
-            f"stiffness_matrix must be {size} by {size}: rows for x, y and rotation of each floor."
-        )
-    return checks.symmetric_matrix("stiffness_matrix", matrix, definite=True)
+    return storey_model.stiffness_of_size(given, PER_FLOOR * count, "x, y and rotation of")
 
 
 def _scaled_frame(frame: Frame, factors: Array) -> Frame:
@@ -350,7 +285,7 @@ def _schematic(building: Building3D) -> Geometry:
     for frame in frames:
         point, direction = np.asarray(frame.through), along(frame)
         stretches = {
-            place: _stretches(outlines[place.storey - 1], point, direction)
+            place: floors.plans[place.storey - 1].stretches(point, direction)
             for place in places
             if place.at == frame.name
         }
@@ -379,31 +314,6 @@ def _schematic(building: Building3D) -> Geometry:
         frozenset(unframed),
         schematic=True,
     )
-
-
-def _stretches(corners: Array, point: Array, direction: Array) -> Array:
-    """Where a line lies in a polygon or on its edge: [stretch, (start, stop)], from `point`.
-
-    A line that misses the polygon, or only touches a corner, gets the polygon's whole length.
-    """
-    distance, aside = (corners - point) @ direction, cross(corners - point, direction)
-    margin = SAME_POINT * np.ptp(corners, axis=0).max()
-    aside = np.where(np.abs(aside) <= margin, 0.0, aside)
-    next_distance, next_aside = np.roll(distance, -1), np.roll(aside, -1)
-    found = []
-    # Looking just to each side of the line finds the edges that lie on it.
-    for side in (aside > 0, aside < 0):
-        cut = side != np.roll(side, -1)
-        share = aside[cut] / (aside[cut] - next_aside[cut])
-        crossings = distance[cut] + share * (next_distance[cut] - distance[cut])
-        found += np.sort(crossings).round(6).reshape(-1, 2).tolist()
-    joined: list[list[float]] = []
-    for start, stop in sorted(found):
-        if joined and start <= joined[-1][1]:
-            joined[-1][1] = max(joined[-1][1], stop)
-        elif stop - start > margin:
-            joined.append([start, stop])
-    return np.array(joined or [[distance.min(), distance.max()]])
 
 
 def _columns(corners: Array, bay: float) -> Array:

@@ -108,8 +108,13 @@ def stiffness_from_modes(mass: Values, periods: Values, mode_shapes: ArrayLike) 
     order = np.argsort(-period, kind="stable")
     squares = (2 * math.pi / period[order]) ** 2
     root_mass = np.sqrt(masses)
-    vectors = _unit_vectors(shapes, root_mass)
-    warn(*_check_orthogonal(vectors))
+    peaks = np.abs(shapes).max(axis=1)
+    if not peaks.all():
+        raise InputError(f"mode_shapes: mode {np.argmin(peaks) + 1} is all zeros. Leave it out.")
+    # The mass-scaled shapes [floor, mode], each of length 1.
+    vectors = (shapes / peaks[:, None] * (root_mass / root_mass.max())).T
+    vectors /= np.linalg.norm(vectors, axis=0)
+    _check_orthogonal(vectors)
     # This makes them orthogonal by changing the higher modes.
     basis = np.asarray(np.linalg.qr(vectors[:, order])[0], dtype=np.float64)
     first = basis[:, 0] / root_mass
@@ -138,16 +143,7 @@ def stiffness_from_modes(mass: Values, periods: Values, mode_shapes: ArrayLike) 
     return frozen((stiffness + stiffness.T) / 2)
 
 
-def _unit_vectors(shapes: Array, root_mass: Array) -> Array:
-    """The mass-scaled shapes [floor, mode], each of length 1."""
-    peaks = np.abs(shapes).max(axis=1)
-    if not peaks.all():
-        raise InputError(f"mode_shapes: mode {np.argmin(peaks) + 1} is all zeros. Leave it out.")
-    vectors = (shapes / peaks[:, None] * (root_mass / root_mass.max())).T
-    return np.asarray(vectors / np.linalg.norm(vectors, axis=0))
-
-
-def _check_orthogonal(vectors: Array) -> list[Caution]:
+def _check_orthogonal(vectors: Array) -> None:
     overlap = np.abs(vectors.T @ vectors - np.eye(vectors.shape[1]))
     one, other = sorted(int(n) + 1 for n in np.unravel_index(np.argmax(overlap), overlap.shape))
     fault = (
@@ -160,9 +156,7 @@ def _check_orthogonal(vectors: Array) -> list[Caution]:
             "are not swapped, and that all modes sway in one direction."
         )
     if overlap.max() > _NEARLY_ORTHOGONAL:
-        message = f"{fault} The higher one was adjusted. Check the masses."
-        return [Caution("not-orthogonal", message)]
-    return []
+        warn(Caution("not-orthogonal", f"{fault} The higher one was adjusted. Check the masses."))
 
 
 def _higher_modes(mass: Array, first: Array, basis: Array, squares: Array) -> Array:

@@ -1,21 +1,92 @@
-"""What plane and 3D storey models share: chains of storey springs, and the weight on them."""
+"""What plane and 3D storey models share: their floors, chains of springs, and P-delta."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
 from dashpot._base.cautions import Caution
+from dashpot._base.docstrings import shared_parameters
 from dashpot._base.errors import InputError, UnstableError
 from dashpot._base.units import GRAVITY
+from dashpot._model.inherent import InherentDamping
 from dashpot._model.real_modes import undamped_modes
-from dashpot._model.structure import MAX_STOREYS
+from dashpot._model.structure import Structure
 
 # An elastic remainder below this share of the first mode's stiffness is not worth a warning.
 _SMALL_REMAINDER = 0.01
 # Entries below this share of the largest come from rounding.
 _ROUNDING = 1e-14
+
+_PARAMETERS = {
+    "mass": "float or list of float\nThe mass of each floor, in kg.",
+    "height": "float or list of float\nThe height of each storey, in m.",
+    "damping": "Rayleigh, Modal or DampingMatrix, optional\n"
+    "The frame's own damping. Without it there is none.",
+    "p_delta": "bool, optional\n"
+    "Whether the weight of the floors acts on the storeys' drifts (linear P-delta).",
+    "gravity_load": "float or list of float, optional\n"
+    "The load on each floor for P-delta, in N. The default is its mass times g.",
+    "dampers": "list, optional\nThe building's dampers. In 3D, each names its lines with `at`.",
+}
+building_parameters = shared_parameters(_PARAMETERS)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class StoreyModel(Structure):
+    """A building whose masses are lumped at its floors."""
+
+    p_delta: bool = False
+    gravity_load: Array | None = None
+
+    def _set_options(
+        self, damping: InherentDamping | None, p_delta: bool, gravity_load: Values | None
+    ) -> None:
+        if not isinstance(damping, InherentDamping | None):
+            raise InputError("damping must be a model, such as Rayleigh(0.02) or Modal(0.05).")
+        if not isinstance(p_delta, bool):
+            raise InputError(f"p_delta must be true or false, not {p_delta!r:.60}.")
+        self._set(damping=damping, p_delta=p_delta)
+        if gravity_load is not None:
+            if not p_delta:
+                raise InputError(
+                    "gravity_load has no effect without p_delta. Give both or neither."
+                )
+            given = checks.numbers("gravity_load", gravity_load, least=0)
+            self._set(gravity_load=checks.one_each("gravity_load", given, self.storeys))
+
+    def _set_lists(self, lists: dict[str, Array], others: Iterable[Array], most: int) -> None:
+        """Give each a value for every storey. The first list, or else `others`, counts them."""
+        lengths = {name: len(values) for name, values in lists.items() if values.ndim}
+        counts = [*lengths.values(), *(len(values) for values in others if values.ndim)] or [1]
+        if not counts[0] or max(counts) > most:
+            raise InputError(f"mass and the other storey lists must have 1 to {most} entries.")
+        storeys = f"storeys, as in {next(iter(lengths), '')}"
+        self._set(**{n: checks.one_each(n, v, counts[0], storeys) for n, v in lists.items()})
+
+    def _softened(self, stiffness: Array, drift: Array, softening: Array) -> Array:
+        """The stiffness matrix less the effect of the weight. It sets `stability`.
+
+        `softening` holds, for each storey, the weight above it over its height, as a matrix on
+        that storey's rows of `drift`.
+        """
+        rows = drift.reshape(len(softening), -1, len(stiffness))
+        flexibility = rows @ np.linalg.inv(stiffness) @ rows.swapaxes(1, 2)
+        stability = frozen(np.linalg.eigvals(flexibility @ softening).real.max(axis=1))
+        lost = drift.T @ (softening @ rows).reshape(drift.shape)
+        reduced: Array = stiffness - (lost + lost.T) / 2
+        roots = np.linalg.eigvalsh(reduced)
+        if roots[0] <= _ROUNDING * roots[-1]:
+            worst = int(stability.argmax())
+            raise UnstableError(
+                f"the frame cannot stand under its weight: storey {worst + 1} has a stability "
+                f"coefficient of {stability[worst]:.3g}. Stiffen that storey, or check the units "
+                "of stiffness, height and gravity_load."
+            )
+        self._set(stability=stability)
+        return reduced
 
 
 def drift_matrix(storeys: int) -> Array:
@@ -29,13 +100,14 @@ def chain(springs: Array) -> Array:
     return drift.T @ (springs[:, None] * drift)
 
 
-def count_storeys(lists: Iterable[Array | None], most: int = MAX_STOREYS) -> int:
-    """The length of the first list, or 1 if all are single numbers."""
-    lengths = [len(values) for values in lists if values is not None and values.ndim]
-    storeys = lengths[0] if lengths else 1
-    if not 1 <= max(lengths, default=1) <= most or not storeys:
-        raise InputError(f"mass and the other storey lists must have 1 to {most} entries.")
-    return storeys
+def stiffness_of_size(given: object, size: int, rows: str) -> Array:
+    """A checked stiffness matrix. `rows` says what each floor has in it."""
+    matrix = checks.numbers("stiffness_matrix", given)
+    if matrix.shape != (size, size):
+        raise InputError(
+            f"the stiffness matrix must be {size} by {size}: {rows} each floor, without the base."
+        )
+    return checks.symmetric_matrix("stiffness_matrix", matrix, definite=True)
 
 
 def storey_springs(matrix: Array) -> Array:
@@ -49,17 +121,14 @@ def storey_springs(matrix: Array) -> Array:
     drift = drift_matrix(len(matrix))
     flexibility = drift @ np.linalg.solve(matrix, drift.T)
     springs: Array = 1 / np.diag(flexibility)
-    return springs / float(
-        np.linalg.eigvalsh(flexibility * np.sqrt(np.outer(springs, springs)))[-1]
-    )
+    largest = np.linalg.eigvalsh(flexibility * np.sqrt(np.outer(springs, springs)))[-1]
+    return springs / float(largest)
 
 
 def elastic_remainder(subject: str, mass: Array, matrix: Array) -> list[Caution]:
     """A caution if much of a full matrix does not yield with its storey springs."""
-    springs, whole = (
-        undamped_modes(mass, k)[0][0] for k in (chain(storey_springs(matrix)), matrix)
-    )
-    remainder = 1 - (springs / whole) ** 2
+    springs_only = undamped_modes(mass, chain(storey_springs(matrix)))[0][0]
+    remainder = 1 - (springs_only / undamped_modes(mass, matrix)[0][0]) ** 2
     if remainder <= _SMALL_REMAINDER:
         return []
     message = (
@@ -83,45 +152,6 @@ def scaled_storeys(matrix: Array, drift: Array, factors: Array) -> Array:
     return frozen(scaled)
 
 
-def gravity_loads(p_delta: bool, gravity_load: Values | None, storeys: int) -> Array | None:
-    """The checked load on each floor, if one is given."""
-    if not isinstance(p_delta, bool):
-        raise InputError(f"p_delta must be true or false, not {p_delta!r:.60}.")
-    if gravity_load is None:
-        return None
-    if not p_delta:
-        raise InputError("gravity_load has no effect without p_delta. Give both or neither.")
-    given = checks.numbers("gravity_load", gravity_load, least=0)
-    return checks.one_each("gravity_load", given, storeys)
-
-
 def floor_weights(mass: Array, gravity_load: Array | None) -> Array:
     """The load on each floor, in N."""
     return mass * GRAVITY if gravity_load is None else gravity_load
-
-
-def with_p_delta(stiffness: Array, drift: Array, softening: Sequence[Array]) -> tuple[Array, Array]:
-    """The stiffness matrix less the effect of the weight, and the stability coefficients.
-
-    `softening` holds, for each storey, the weight above it over its height, as a matrix on that
-    storey's rows of `drift`.
-    """
-    rows = drift.reshape(len(softening), -1, len(stiffness))
-    flexibility = np.linalg.inv(stiffness)
-    stability = frozen(
-        [
-            np.linalg.eigvals(storey @ flexibility @ storey.T @ loss).real.max()
-            for storey, loss in zip(rows, softening, strict=True)
-        ]
-    )
-    lost = drift.T @ (np.array(softening) @ rows).reshape(drift.shape)
-    reduced = stiffness - (lost + lost.T) / 2
-    roots = np.linalg.eigvalsh(reduced)
-    if roots[0] <= _ROUNDING * roots[-1]:
-        worst = int(stability.argmax())
-        raise UnstableError(
-            f"the frame cannot stand under its weight: storey {worst + 1} has a stability "
-            f"coefficient of {stability[worst]:.3g}. Stiffen that storey, or check the units of "
-            "stiffness, height and gravity_load."
-        )
-    return reduced, stability

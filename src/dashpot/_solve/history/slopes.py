@@ -18,11 +18,10 @@ from numpy.typing import NDArray
 from dashpot._base.arrays import Array
 from dashpot._base.cautions import warn
 from dashpot._base.interrupt import check_interrupt
-from dashpot._base.threads import available_threads, side_by_side
+from dashpot._base.threads import available_threads, one_thread, side_by_side
 from dashpot._model.assembly import assemble
 from dashpot._model.devices.law import Law, Parts, PowerFlow
 from dashpot._model.structure import Structure
-from dashpot._motion.blas import one_thread
 from dashpot._motion.motion import Motion
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.basis import panels_of
