@@ -85,10 +85,16 @@ def _entry(is_modal: bool, sources: str) -> Callable[..., None]:
                 banded.prepare(block, shape, rows, branches)
         fused = shape.chain_outputs and level >= at.FORCES
         devices, dashpots = tables.devices, shape.dashpots_only > 0
-        if fused and dashpots:
+        length, first = block[at.STEP] if steps else splat(0.0), 0
+        if not is_modal and fused and dashpots:
             chain.sum_dashpots(block, shape, rows, devices)
-        length = block[at.STEP] if steps else splat(0.0)
-        for step in range(max(steps, 1)):
+            # Steps that keep only their peaks get a loop without tests, which runs faster.
+            first = 0 if tail or len(history) else max(steps - 1, 0)
+            for _step in range(first):
+                _move_ground(block, shape, rows, samples)
+                chain.linear_step(block, shape, rows, block[at.GROUND_SUM_X])
+                chain.measure_all(block, shape, rows, branches, devices, length, False, True)
+        for step in range(first, max(steps, 1)):
             if steps:
                 _move_ground(block, shape, rows, samples)
                 if is_modal:
@@ -100,9 +106,6 @@ def _entry(is_modal: bool, sources: str) -> Callable[..., None]:
                 measure.up_to(level, block, shape, rows, tables, panels, length)
             elif shape.chain and level == at.DRIFT:
                 chain.measure_drifts(block, shape, rows, keep)
-            elif fused and dashpots and not keep:
-                # With constants, the call is compiled without the tests that they decide.
-                chain.measure_all(block, shape, rows, branches, devices, length, False, True)
             elif fused:
                 chain.measure_all(block, shape, rows, branches, devices, length, keep, dashpots)
             else:
