@@ -18,11 +18,15 @@ from dashpot.design._tuning import Tuning
 ONLY_WHEN_NAMED = True
 ALLOWED_EXCESS = 0.03
 KINDS = ("linear", "power-law", "braced", "oil", "power-law", "friction", "viscoelastic")
-# A problem has at most so many choices, and is left out if its proof would analyse more than these.
-_MOST_CHOICES, _MOST_ANALYSED = 300_000, 10_000
+# The first few problems have at most so many choices, and the others fewer, for a quick proof.
+_LARGER_PROBLEMS, _MOST_CHOICES, _USUAL_CHOICES = 10, 300_000, 20_000
+# A proof analyses at most so many choices. These seeds give problems whose proof ends within them.
+_MOST_ANALYSED = 10_000
+PLANE_SEEDS = (0, 6, 8, 12, 14, 18, 24, 26, 36, 40, 42, 44, 48, 52, 54, 56, 58, 62, 64)
+SPATIAL_SEEDS = (1, 3, 5, 9, 13, 15, 21, 33, 37, 39, 45, 47)
 # The manual calls a limit met up to this ratio, with drifts converged to this share.
 _MET, _TOLERANCE = 1.001, 0.001
-_SEEDS, _BATCH = 40, 256
+_BATCH = 256
 
 
 def _random_building(random, plane):
@@ -83,7 +87,8 @@ def random_problem(seed):
     )
 
     count, most = int(random.integers(2, 5)), int(random.integers(3, 6))
-    while (1 + count * most) ** len(_groups(problem)) > _MOST_CHOICES:
+    choices = _MOST_CHOICES if seed < _LARGER_PROBLEMS else _USUAL_CHOICES
+    while (1 + count * most) ** len(_groups(problem)) > choices:
         count, most = (count, most - 1) if most > max(count - 1, 2) else (count - 1, most)
     try:
         equal = dp.design.uniform(problem)
@@ -184,13 +189,12 @@ def main(quick=False):
     titles = "Cheaper choices", "Least price", "Found", "Without proof", "Time (s)"
     print(f"{'':30}" + "".join(f"{title:>16}" for title in titles))
     excesses = []
-    for seed in range(2 if quick else _SEEDS):
+    for seed in (9, 14) if quick else sorted(PLANE_SEEDS + SPATIAL_SEEDS):
         problem = random_problem(seed)
         least, cheaper = least_price(problem)
         name = f"{seed:4} {KINDS[seed % len(KINDS)]:14}{len(_groups(problem))} groups   "
         if least is None:
-            print(f"{name}none of the cheapest {cheaper} choices meets the limits")
-            continue
+            sys.exit(f"Problem {seed}: none of the cheapest {cheaper} choices meets the limits.")
         start = time.process_time()
         found = price_found(problem, Tuning())
         seconds = time.process_time() - start
@@ -204,5 +208,5 @@ def main(quick=False):
         f"\nOver {len(excesses)} problems, the price is at most {worst:.1%} above the least, "
         f"and {worst_unproved:.1%} without the proof."
     )
-    if worst > ALLOWED_EXCESS:
+    if max(worst, worst_unproved) > ALLOWED_EXCESS:
         sys.exit(f"A price is more than {ALLOWED_EXCESS:.0%} above the least.")

@@ -23,6 +23,7 @@ pytestmark = pytest.mark.slow
         ("storeys", "to the power"),
         ("nine_power_law", "times the limit"),
         ("two_hundred_places", "fully stressed"),
+        ("catalogues", "above the least"),
     ],
 )
 def test_a_workload_runs_small(workload, printed, capsys):

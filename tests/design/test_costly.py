@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import dashpot as dp
+from benchmarks.catalogues import least_price
 from benchmarks.design_quality import random_records
 from dashpot import design
 from dashpot.design._coarse_records import coarse_record
@@ -101,7 +102,15 @@ def test_a_catalogue_search_does_not_give_up_if_the_most_dampers_would_do(small,
     problem = replace(small, catalogue=[product], max_count=3)
     result = as_costly(problem)
     assert design.check(replace(problem, building=result.building)).feasible
-    assert result.price < 3 * len(result.places)
+    assert result.price <= 12
+
+
+@pytest.mark.slow
+def test_capacities_that_call_for_more_dampers_are_met_at_the_least_price(small, thorough):
+    force, stroke = 0.7 * np.max([(row.force, row.stroke) for row in thorough.schedule], axis=0)
+    product = design.Product(thorough.sizes.max(), 1, max_force=force, max_stroke=stroke)
+    problem = replace(small, catalogue=[product], max_count=3)
+    assert as_costly(problem).price == least_price(problem)[0]
 
 
 def test_a_copy_that_is_cut_to_its_peaks_keeps_them(building):

@@ -7,7 +7,6 @@ rare. Each message gives the evidence and the remedy.
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress, islice
-from typing import Any
 
 import numpy as np
 
@@ -109,7 +108,7 @@ def _of_levels(
                 yield from (c.prefixed(f"At the level {limit.level}: ") for c in islice(hidden, 1))
 
 
-def response_cautions(response: Response) -> list[Any]:
+def response_cautions(response: Response) -> list[Caution]:
     """The cautions of any time histories that have the drifts and the shears."""
     building, records = response.building, response.records
     if response.collapsed.any():

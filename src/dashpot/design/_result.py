@@ -4,12 +4,12 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from dashpot._base import units
 from dashpot._base.arrays import Array, frozen
+from dashpot._base.cautions import Caution
 from dashpot._base.tables import Cell, Column, Measure, Table, Tabulated, table_of
 from dashpot._model.devices.damper import Damper
 from dashpot._model.place import Location
@@ -234,7 +234,7 @@ class Design(Tabulated):
     limits: tuple[Governing, ...] = field(repr=False)
     level_responses: Mapping[str, tuple[Response, ...]] = field(repr=False)
     _nominal: Response = field(repr=False)
-    cautions: tuple[Any, ...] = ()
+    cautions: tuple[Caution, ...] = ()
     stopped: bool = field(default=False, repr=False)
 
     @property
