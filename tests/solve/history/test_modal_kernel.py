@@ -122,9 +122,10 @@ def test_power_laws_on_massless_flexibility_match_an_adaptive_integration(short)
     assert found.step >= short.dt / 16
 
 
+@pytest.mark.parametrize("devices", [11, 12], ids=["part of a tile", "whole tiles"])
 @pytest.mark.parametrize("kinds", [*([kind] for kind in LAWS), list(LAWS)[:7], list(LAWS)])
-def test_it_equals_the_general_kernel(short, kinds):
-    system = reduced_system(kinds, 11)
+def test_it_equals_the_general_kernel(short, kinds, devices):
+    system = reduced_system(kinds, devices)
     (fast,), (general,) = (run(system, [Motion(short)], 0.005, general=g) for g in (False, True))
     assert_same_peaks(fast, general, 2e-3)
     assert fast.energy[-1] < 1e-3

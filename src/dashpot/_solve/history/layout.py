@@ -245,6 +245,7 @@ def lay_out(shape: Shape) -> RowStarts:
     # Products with dense matrices write whole panels.
     modal, padding = shape.modal, 1 + shape.modal * PANEL
     longest = max(drifts, shape.displacements, *forces, TILE * devices)
+    port_matrix = (devices + -devices % TILE) * devices if shape.factored else modal * devices
     parts = [
         *[dofs] * 2,
         dofs * shape.components,
@@ -259,7 +260,9 @@ def lay_out(shape: Shape) -> RowStarts:
         band_rows(dofs, shape.solver_band),
         band_rows(dofs, shape.solver_band) + modal * PANEL,
         *[modal * (devices + padding)] * 16,
-        *[(devices + -devices % TILE) * devices if shape.factored else modal * devices] * 2,
+        port_matrix,
+        # Rows act on the workspace too, so it needs its zero before it.
+        port_matrix + modal,
         modal * (longest + padding),
         *[measures[-1]] * 3,
         drifts,
