@@ -6,7 +6,7 @@ import numba
 import pytest
 from numba.core import caching
 
-from dashpot._solve.history.kernel.cache import compile_cached
+from dashpot._solve.history.kernel.lanes import compile_cached
 
 DAMAGE = {
     "empty": lambda content: b"",

@@ -10,13 +10,13 @@ from functools import partial
 from dashpot._base.arrays import Array
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.kernel import banded, chain, measure, modal
-from dashpot._solve.history.kernel.cache import compile_entry
 from dashpot._solve.history.kernel.lanes import (
     Integers,
     Mask,
     Rows,
     Vector,
     any_lane,
+    compile_entry,
     floor,
     gather,
     inlined,

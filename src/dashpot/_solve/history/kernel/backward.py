@@ -9,13 +9,13 @@ from collections.abc import Callable
 
 from dashpot._base.arrays import Array
 from dashpot._solve.history import layout as at
-from dashpot._solve.history.kernel.cache import compile_entry
 from dashpot._solve.history.kernel.lanes import (
     Integers,
     Numbers,
     Rows,
     Vector,
     called,
+    compile_entry,
     inlined,
     numbers_of,
     rows_of,
