@@ -3,7 +3,7 @@ import pytest
 
 import dashpot as dp
 from dashpot import damping
-from dashpot.damping._methods import METHODS
+from dashpot.damping._compare import METHODS
 from tests.damping.frames import PALERMO, XU, palermo_with, quake
 
 DEVICES = {

@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import scipy
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
@@ -73,32 +75,25 @@ class Runs:
     def response(self) -> Response:
         """The building as it is."""
         outputs = ["displacement", "devices", "acceleration", "shear", "energy", "rms"]
-        return self._run(self.building, outputs)
+        return self.simulate([self.building], outputs=outputs)[0]
 
     @cached_property
     def elastic_response(self) -> Response:
         """The building with its devices, and with its frame kept elastic."""
-        return self._run(
-            self.building.with_elastic_frame(), ["displacement", "acceleration", "rms"]
-        )
+        outputs = ["displacement", "acceleration", "rms"]
+        return self.simulate([self.building.with_elastic_frame()], outputs=outputs)[0]
 
-    def _run(self, building: Structure, outputs: list[str]) -> Response:
-        return simulate_many(
-            [building], self.suite, step=self.step, outputs=outputs, angles=self.angles
-        )[0]
+    def simulate(self, buildings: list[Structure], **options: Any) -> list[Response]:
+        return simulate_many(buildings, self.suite, step=self.step, angles=self.angles, **options)
 
     def step_of(self, motions: Iterable[int]) -> Step:
         """The user's step, for some of the motions alone."""
         steps = fixed_steps(self.step, self.suite, warn_if_long=False)
         return "auto" if steps is None else [steps[n // len(self.angles)] for n in motions]
 
-    def along(self, axis: int) -> dict[int, Record]:
-        """The motions that shake along x (0) or y (1), by index, with the ground's part there."""
-        found = {index: _along(motion, axis) for index, motion in enumerate(self.motions)}
-        return {index: record for index, record in found.items() if record is not None}
-
 
 def _along(motion: Motion, axis: int) -> Record | None:
+    """The ground's acceleration along x (0) or y (1), if the motion shakes that direction."""
     record, angle = motion
     parts = components(record)
     cosines = np.cos(np.radians(angle + 90 * (np.arange(len(parts)) - axis))).round(_DECIMALS)
@@ -121,11 +116,6 @@ class Amplitude(NamedTuple):
     assumed: bool = False
 
 
-def directions_of(building: Structure) -> tuple[str, ...]:
-    """The directions in which the ground can move."""
-    return DIRECTIONS[: building.bare_system.components]
-
-
 class DirectionAnalysis:
     """A building along one direction. Each analysis is run once, when a method first needs it.
 
@@ -144,7 +134,7 @@ class DirectionAnalysis:
         self.runs, self.building = runs, runs.building
         self.system = assemble(self.building)
         self.frame = self.system.bare
-        self.direction = checks.choice("direction", direction, directions_of(self.building))
+        self.direction = checks.choice("direction", direction, DIRECTIONS[: self.frame.components])
         self.axis = DIRECTIONS.index(self.direction)
         # For sentences: a plane building has only one direction.
         self.along = "" if self.building.plane else f" along {self.direction}"
@@ -152,12 +142,15 @@ class DirectionAnalysis:
         self._given_roof = roof_displacement
         if roof_displacement is not None:
             self._given_roof = checks.number("roof_displacement", roof_displacement, least=1e-9)
-        shaken = runs.along(self.axis)
+        shaken = {n: part for n, m in enumerate(runs.motions) if (part := _along(m, self.axis))}
         self.motions, self.records = list(shaken), tuple(shaken.values())
 
         self.reference = self.building.reference_mode(self.axis)
         self.omega, self.inherent = self.reference.omega, self.reference.damping_ratio
-        every, self.indices = self.frame.modes, self._mode_indices()
+        every, shares = self.frame.modes, self.frame.modes.mass_share
+        moving = shares[self.axis] >= np.maximum(_IN_DIRECTION * shares.max(axis=0), _NO_MASS)
+        others = np.flatnonzero(moving | isinstance(self.building, Building)).tolist()
+        self.indices = list(dict.fromkeys([self.reference.index, *others]))
         self.modes = RealModes(**{k: v[..., self.indices] for k, v in vars(every).items()})
         # Each device's axial motion per unit of each of the frame's degrees of freedom.
         self.axes = self.system.directions[:, self.system.frame_dofs]
@@ -166,12 +159,6 @@ class DirectionAnalysis:
         self.laws = [link.law for link, m in zip(self.system.links, moves, strict=True) if m]
         self.kinds = {law.kind for law in self.laws}
         self.linear = all(law.linear for law in self.laws)
-
-    def _mode_indices(self) -> list[int]:
-        shares = self.frame.modes.mass_share
-        moving = shares[self.axis] >= np.maximum(_IN_DIRECTION * shares.max(axis=0), _NO_MASS)
-        others = np.flatnonzero(moving | isinstance(self.building, Building)).tolist()
-        return list(dict.fromkeys([self.reference.index, *others]))
 
     @property
     def mode_name(self) -> str:
@@ -227,13 +214,10 @@ class DirectionAnalysis:
     def response(self) -> Response:
         """The building's time histories, if they all have peaks that a method can use."""
         self.require_records()
-        if self.collapsed_under:
-            raise NotApplicableError(
-                f"The frame collapses under {listed(self.collapsed_under, 3)}."
-            )
-        if self.locked_under:
-            names = listed(self.locked_under, 3)
-            raise NotApplicableError(f"The devices lock the building under {names}.")
+        if names := self.collapsed_under:
+            raise NotApplicableError(f"The frame collapses under {listed(names, 3)}.")
+        if names := self.locked_under:
+            raise NotApplicableError(f"The devices lock the building under {listed(names, 3)}.")
         return self.runs.response
 
     @property
@@ -356,8 +340,6 @@ class DirectionAnalysis:
 
         `cycle` gives the added ratio and the frequency, from a motion and the bare frequency.
         """
-        from scipy.optimize import brentq
-
         bare, inherent = float(self.modes.omega[mode]), float(self.modes.damping_ratio[mode])
         participation = max(abs(float(self.modes.participation[self.axis, mode])), _NO_MASS)
 
@@ -370,9 +352,9 @@ class DirectionAnalysis:
 
         # Start far above the undamped peak, so that the largest such amplitude is found.
         trials = log_peak(-inherent, bare) - math.log(2) * np.arange(-3, _MOST_HALVINGS)
-        for above, below in zip(trials.tolist(), trials[1:].tolist(), strict=False):
+        for above, below in pairwise(trials.tolist()):
             if excess(below) < 0:
-                return math.exp(brentq(excess, below, above, xtol=_TOLERANCE))
+                return math.exp(scipy.optimize.brentq(excess, below, above, xtol=_TOLERANCE))
         raise NotApplicableError("The devices lock the building under this spectrum.")
 
     def target(self, mode: int) -> Spectrum | None:
@@ -381,3 +363,11 @@ class DirectionAnalysis:
         if spectrum is None or not spectrum.span[0] <= self.modes.period[mode] <= spectrum.span[1]:
             return None
         return lambda period, ratio: float(spectrum.psa(np.clip(period, *spectrum.span), ratio))
+
+
+def each_direction(
+    runs: Runs, spectrum: TargetSpectrum | None, roof_displacement: float | None
+) -> list[DirectionAnalysis]:
+    """An analysis for each direction in which the ground can move."""
+    directions = DIRECTIONS[: runs.building.bare_system.components]
+    return [DirectionAnalysis(runs, each, spectrum, roof_displacement) for each in directions]

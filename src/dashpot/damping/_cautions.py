@@ -1,5 +1,8 @@
 """The limits that several estimators share. Each gives None while the building is within it."""
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 import numpy as np
 
 from dashpot._base.cautions import Caution
@@ -7,6 +10,7 @@ from dashpot._base.words import listed
 from dashpot.damping._analysis import DirectionAnalysis
 from dashpot.damping._words import percent
 
+Limit: TypeAlias = Callable[[DirectionAnalysis], Caution | None]
 # A method warns once an effect that it leaves out exceeds these shares: of other modes in a shape,
 # of a mode's stiffness, and of the dampers' work.
 _COUPLED, _STIFFENED, LOST_WORK = 0.05, 0.1, 0.05
@@ -111,11 +115,7 @@ def friction_acceleration(analysis: DirectionAnalysis) -> Caution | None:
     )
 
 
-def of_bare_frame(analysis: DirectionAnalysis) -> list[Caution | None]:
-    """The limits of any ratio that is meant for the bare elastic frame."""
-    return [stiffening(analysis), yielding_frame(analysis)]
-
-
-def of_fixed_shape(analysis: DirectionAnalysis) -> list[Caution | None]:
-    """The limits of any method that takes the bare elastic frame's shape and period."""
-    return [non_classical(analysis), flexible_supports(analysis), *of_bare_frame(analysis)]
+# The limits of any ratio that is meant for the bare elastic frame, and those of a method that also
+# takes that frame's shape and period.
+BARE_FRAME: tuple[Limit, ...] = (stiffening, yielding_frame)
+FIXED_SHAPE: tuple[Limit, ...] = (non_classical, flexible_supports, *BARE_FRAME)

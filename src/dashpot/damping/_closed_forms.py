@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
+from dashpot._base.docstrings import shared_parameters
 from dashpot._base.errors import InputError, NotApplicableError, UnreachableError
 from dashpot._model.devices import viscous
 from dashpot._model.devices.friction import Friction
@@ -19,14 +21,36 @@ from dashpot._model.structures.plane import Building
 # Eq. 22, in percentage points: a factor and a rate of decay with the exponent, below resonance and
 # above it.
 _BELOW_RESONANCE, _ABOVE_RESONANCE = (109.6, 5.489), (10.02, 4.649)
-# The logarithm of a harmonic ratio is sought within this distance of zero.
-_LOG_RANGE = 1e4
+# The logarithm of a harmonic ratio is sought within this range.
+_LOG_RANGE = (-1e4, 1e4)
 # A ratio to aim for may exceed critical, but 5 or 20 is a percentage.
 _ADDED: dict[str, Any] = {"least": 0, "below": 2, "hint": "Give a fraction: 0.15 for 15%."}
 _PROPORTIONAL = ("mass-proportional", "stiffness-proportional")
 _SINGLE = ("inter-storey", "fixed-point")
 # Storeys that differ by less than this share are equal.
 _EQUAL = 1e-9
+_PARAMETERS = {
+    "c": "float\nThe damper's coefficient, in N/(m/s)^α.",
+    "added": "float\nThe added damping, as a fraction of critical.",
+    "index": "float\nThe damping index ε.",
+    "alpha": "float\nThe velocity exponent, up to 2. Friction has 0, where a formula allows it.",
+    "mass": "float\nThe oscillator's mass, in kg.",
+    "omega": "float\nIts circular frequency, in rad/s.",
+    "amplitude": "float\nThe amplitude of its cycles, in m.",
+    "forcing_omega": "float, optional\nTheir circular frequency in rad/s. The default is `omega`.",
+    "frequency_ratio": "float or list of float\nThe ground's frequency over the oscillator's.",
+}
+_LAYOUT_PARAMETERS = {
+    "building": "Building\nA plane building.",
+    "total": "float\nThe sum of the dampers' coefficients, in N·s/m.",
+    "added": _PARAMETERS["added"],
+    "layout": 'str\n"mass-proportional" ties each floor to the ground, and '
+    '"stiffness-proportional" spans each\nstorey. "inter-storey" is one damper across `storey`, '
+    'and "fixed-point" one from the floor\nabove it to the ground.',
+    "storey": "int, optional\nThe storey of a single damper, from 1.",
+    "kind": '"gro" or "gto", optional\nThe rotational or the translational oscillator.',
+    "omega": "float, optional\nA circular frequency in rad/s, in place of the oscillator's own.",
+}
 
 
 @dataclass(frozen=True)
@@ -80,13 +104,11 @@ class EquivalentOscillator:
         return power_law_damping(self.c, self.alpha, self.mass, self.omega, static)
 
 
+@shared_parameters(_PARAMETERS)
 def cycle_factor(alpha: float) -> float:
     """The factor λ in a power law's work per cycle, λ·c·ω^α·u^(1+α) (Xu et al. 2020).
 
-    Parameters
-    ----------
-    alpha : float
-        The velocity exponent, from 0 for friction to 2.
+    $parameters
 
     Returns
     -------
@@ -96,6 +118,7 @@ def cycle_factor(alpha: float) -> float:
     return viscous.cycle_factor(checks.number("alpha", alpha, least=0, most=2))
 
 
+@shared_parameters(_PARAMETERS)
 def power_law_damping(
     c: float,
     alpha: float,
@@ -106,20 +129,7 @@ def power_law_damping(
 ) -> float:
     """The damping that a power-law damper adds to an oscillator (Xu et al. 2020).
 
-    Parameters
-    ----------
-    c : float
-        The damper's coefficient, in N/(m/s)^α.
-    alpha : float
-        The velocity exponent, from 0 for friction to 2.
-    mass : float
-        The oscillator's mass, in kg.
-    omega : float
-        Its circular frequency, in rad/s.
-    amplitude : float
-        The amplitude of its cycles, in m.
-    forcing_omega : float, optional
-        The circular frequency of its cycles, in rad/s. The default is `omega`.
+    $parameters
 
     Returns
     -------
@@ -132,10 +142,16 @@ def power_law_damping(
     >>> print(f"{dp.damping.power_law_damping(283645, 0.5, 331849, 5.3906, 0.05):.1%}")
     17.0%
     """
-    per_c = _ratio_per_c(alpha, mass, omega, amplitude, forcing_omega)
+    omega = checks.number("omega", omega, above=0)
+    cycling = omega if forcing_omega is None else forcing_omega
+    velocity = checks.number("forcing_omega", cycling, above=0)
+    velocity *= checks.number("amplitude", amplitude, above=0)
+    critical = 2 * checks.number("mass", mass, above=0) * omega
+    per_c = cycle_factor(alpha) / math.pi * math.pow(velocity, alpha - 1) / critical
     return checks.number("c", c, least=0) * per_c
 
 
+@shared_parameters(_PARAMETERS)
 def power_law_size(
     added: float,
     alpha: float,
@@ -146,27 +162,14 @@ def power_law_size(
 ) -> float:
     """The inverse of `power_law_damping` (Xu et al. 2020).
 
-    Parameters
-    ----------
-    added : float
-        The added damping, as a fraction of critical.
-    alpha : float
-        The velocity exponent, from 0 for friction to 2.
-    mass : float
-        The oscillator's mass, in kg.
-    omega : float
-        Its circular frequency, in rad/s.
-    amplitude : float
-        The amplitude of its cycles, in m.
-    forcing_omega : float, optional
-        The circular frequency of its cycles, in rad/s. The default is `omega`.
+    $parameters
 
     Returns
     -------
     float
         The damper's coefficient, in N/(m/s)^α.
     """
-    return target_ratio(added) / _ratio_per_c(alpha, mass, omega, amplitude, forcing_omega)
+    return target_ratio(added) / power_law_damping(1, alpha, mass, omega, amplitude, forcing_omega)
 
 
 def target_ratio(added: float) -> float:
@@ -174,38 +177,19 @@ def target_ratio(added: float) -> float:
     return checks.number("added", added, **_ADDED)
 
 
-def _ratio_per_c(
-    alpha: float, mass: float, omega: float, amplitude: float, forcing_omega: float | None
-) -> float:
-    omega = checks.number("omega", omega, above=0)
-    cycling = omega if forcing_omega is None else forcing_omega
-    velocity = checks.number("forcing_omega", cycling, above=0)
-    velocity *= checks.number("amplitude", amplitude, above=0)
-    critical = 2 * checks.number("mass", mass, above=0) * omega
-    return cycle_factor(alpha) / math.pi * math.pow(velocity, alpha - 1) / critical
-
-
+@shared_parameters(_PARAMETERS)
 def harmonic_damping(index: float, alpha: float, frequency_ratio: Values = 1.0) -> Array:
     """The steady added damping under harmonic ground motion (Xu et al. 2020, eq. 18).
 
     The oscillator has no damping of its own.
 
-    Parameters
-    ----------
-    index : float
-        The damping index ε.
-    alpha : float
-        The velocity exponent.
-    frequency_ratio : float or list of float, optional
-        The ground's frequency over the oscillator's.
+    $parameters
 
     Returns
     -------
     ndarray
         The fraction of critical damping for each frequency ratio.
     """
-    from scipy.optimize import brentq
-
     index, alpha = checks.number("index", index, least=0), exponent(alpha)
     detuning = _detuning(frequency_ratio)
 
@@ -217,21 +201,15 @@ def harmonic_damping(index: float, alpha: float, frequency_ratio: Values = 1.0) 
         return np.zeros_like(detuning)
     with np.errstate(divide="ignore"):
         gaps = np.log(detuning).ravel().tolist()
-    logs = [brentq(excess, -_LOG_RANGE, _LOG_RANGE, args=(gap,), xtol=1e-14) for gap in gaps]
+    logs = [scipy.optimize.brentq(excess, *_LOG_RANGE, args=(gap,), xtol=1e-14) for gap in gaps]
     return np.exp(logs).reshape(detuning.shape)
 
 
+@shared_parameters(_PARAMETERS)
 def harmonic_index(added: float, alpha: float, frequency_ratio: Values = 1.0) -> Array:
     """The inverse of `harmonic_damping` (Xu et al. 2020).
 
-    Parameters
-    ----------
-    added : float
-        The added damping, as a fraction of critical.
-    alpha : float
-        The velocity exponent.
-    frequency_ratio : float or list of float, optional
-        The ground's frequency over the oscillator's.
+    $parameters
 
     Returns
     -------
@@ -244,15 +222,11 @@ def harmonic_index(added: float, alpha: float, frequency_ratio: Values = 1.0) ->
     return np.asarray(added * np.hypot(detuning, 2 * added) ** (exponent(alpha) - 1))
 
 
+@shared_parameters(_PARAMETERS)
 def frequency_correction(alpha: float, frequency_ratio: Values) -> Array:
     """The fitted damping that is added away from resonance (Xu et al. 2020, eq. 22).
 
-    Parameters
-    ----------
-    alpha : float
-        The velocity exponent.
-    frequency_ratio : float or list of float
-        The ground's frequency over the oscillator's.
+    $parameters
 
     Returns
     -------
@@ -316,23 +290,13 @@ def two_storey_size(added: Values) -> Array:
     return np.asarray(np.where(ratio <= 0.5, apart * np.sqrt(5 - apart**2), fused + 1 / fused))
 
 
+@shared_parameters(_LAYOUT_PARAMETERS)
 def layout_dampers(
     building: Building, total: float, layout: str, *, storey: int | None = None
 ) -> Viscous:
     """Horizontal linear dampers in one of the layouts of Palermo et al. (2022).
 
-    Parameters
-    ----------
-    building : Building
-        A plane building.
-    total : float
-        The sum of the dampers' coefficients, in N·s/m.
-    layout : str
-        "mass-proportional" ties each floor to the ground, and "stiffness-proportional" spans each
-        storey. "inter-storey" is one damper across `storey`, and "fixed-point" one from the floor
-        above it to the ground.
-    storey : int, optional
-        The storey of a single damper, from 1.
+    $parameters
 
     Returns
     -------
@@ -347,6 +311,7 @@ def layout_dampers(
     return Viscous(total * shares / shares.sum(), anchor=anchor)
 
 
+@shared_parameters(_LAYOUT_PARAMETERS)
 def uniform_frame_damping(
     building: Building,
     total: float,
@@ -358,18 +323,7 @@ def uniform_frame_damping(
 ) -> float:
     """The damping that `layout_dampers` add to equal storeys (Palermo et al. 2022).
 
-    Parameters
-    ----------
-    building : Building
-        A plane building of equal storeys.
-    total : float
-        The sum of the dampers' coefficients, in N·s/m.
-    layout, storey
-        As in `layout_dampers`.
-    kind : "gro" or "gto", optional
-        The rotational or the translational oscillator.
-    omega : float, optional
-        A circular frequency in rad/s, in place of the oscillator's own.
+    $parameters
 
     Returns
     -------
@@ -377,61 +331,6 @@ def uniform_frame_damping(
         The added damping, as a fraction of critical.
     """
     total = checks.number("total", total, least=0)
-    return total * _ratio_per_total(building, layout, storey, kind, omega)
-
-
-def uniform_frame_size(
-    building: Building,
-    added: float,
-    layout: str,
-    *,
-    storey: int | None = None,
-    kind: str = "gro",
-    omega: float | None = None,
-) -> float:
-    """The inverse of `uniform_frame_damping`.
-
-    Palermo et al. (2022) size their dampers with `omega` at the frame's exact first frequency.
-
-    Parameters
-    ----------
-    building : Building
-        A plane building of equal storeys.
-    added : float
-        The added damping, as a fraction of critical.
-    layout, storey
-        As in `layout_dampers`.
-    kind : "gro" or "gto", optional
-        The rotational or the translational oscillator.
-    omega : float, optional
-        A circular frequency in rad/s, in place of the oscillator's own.
-
-    Returns
-    -------
-    float
-        The sum of the dampers' coefficients, in N·s/m.
-    """
-    per_total = _ratio_per_total(building, layout, storey, kind, omega)
-    if per_total == 0:
-        raise UnreachableError(
-            'By "gto", a damper above the first storey adds nothing at any size. Use kind="gro".'
-        )
-    return target_ratio(added) / per_total
-
-
-def _place(building: Building, layout: str, storey: int | None) -> int:
-    if not isinstance(as_structure(building), Building):
-        raise NotApplicableError("These layouts and formulas hold only for a plane storey model.")
-    single = checks.choice("layout", layout, (*_PROPORTIONAL, *_SINGLE)) in _SINGLE
-    if single == (storey is None):
-        remedy = "Give the damper's storey." if single else "Leave it out."
-        raise InputError(f"storey goes with the layouts of one damper, and only those. {remedy}")
-    return checks.whole_number("storey", storey, least=1, most=building.storeys) if single else 0
-
-
-def _ratio_per_total(
-    building: Building, layout: str, storey: int | None, kind: str, omega: float | None
-) -> float:
     i, n = _place(building, layout, storey), building.storeys
     lists = (building.mass, building.stiffness, building.height)
     if building.stiffness is None or any(np.ptp(v) > _EQUAL * v[0] for v in lists if v is not None):
@@ -448,4 +347,44 @@ def _ratio_per_total(
     factor = {"mass-proportional": 1.0, "stiffness-proportional": square}.get(layout, single)
     if omega is None:
         omega = math.sqrt(square * building.stiffness[0] / building.mass[0])
-    return factor / (2 * float(building.mass.sum()) * checks.number("omega", omega, above=0))
+    critical = 2 * float(building.mass.sum()) * checks.number("omega", omega, above=0)
+    return total * (factor / critical)
+
+
+@shared_parameters(_LAYOUT_PARAMETERS)
+def uniform_frame_size(
+    building: Building,
+    added: float,
+    layout: str,
+    *,
+    storey: int | None = None,
+    kind: str = "gro",
+    omega: float | None = None,
+) -> float:
+    """The inverse of `uniform_frame_damping`.
+
+    Palermo et al. (2022) size their dampers with `omega` at the frame's exact first frequency.
+
+    $parameters
+
+    Returns
+    -------
+    float
+        The sum of the dampers' coefficients, in N·s/m.
+    """
+    per_total = uniform_frame_damping(building, 1, layout, storey=storey, kind=kind, omega=omega)
+    if per_total == 0:
+        raise UnreachableError(
+            'By "gto", a damper above the first storey adds nothing at any size. Use kind="gro".'
+        )
+    return target_ratio(added) / per_total
+
+
+def _place(building: Building, layout: str, storey: int | None) -> int:
+    if not isinstance(as_structure(building), Building):
+        raise NotApplicableError("These layouts and formulas hold only for a plane storey model.")
+    single = checks.choice("layout", layout, (*_PROPORTIONAL, *_SINGLE)) in _SINGLE
+    if single == (storey is None):
+        remedy = "Give the damper's storey." if single else "Leave it out."
+        raise InputError(f"storey goes with the layouts of one damper, and only those. {remedy}")
+    return checks.whole_number("storey", storey, least=1, most=building.storeys) if single else 0

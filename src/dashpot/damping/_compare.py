@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import astuple, dataclass, field, replace
+from functools import partial
+from itertools import zip_longest
 from types import MappingProxyType
 
 import numpy as np
@@ -11,21 +13,40 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import ConvergenceError, NotApplicableError
-from dashpot._base.tables import Cell, Column, Table, Tabulated
-from dashpot._base.units import PERCENT
+from dashpot._base.tables import Column, ColumnCells, Table, Tabulated, table_of
 from dashpot._model.structure import Structure
 from dashpot._motion.record import Record
 from dashpot._motion.targets import TargetSpectrum
 from dashpot._solve.history.simulate import Step
-from dashpot.damping._analysis import DirectionAnalysis, Records, Runs, directions_of
+from dashpot.damping import _energy, _lyapunov, _modal, _xu
+from dashpot.damping._analysis import DirectionAnalysis, Records, Runs, each_direction
 from dashpot.damping._cautions import MODES_SHOWN
-from dashpot.damping._estimate import Estimate, with_common_parameters
-from dashpot.damping._methods import METHODS
+from dashpot.damping._estimate import Estimate, estimate_by, name_of, with_common_parameters
 from dashpot.damping._oversize import oversize_cautions
-from dashpot.damping._reruns import REFERENCE, RerunError, rerun_errors
+from dashpot.damping._reruns import REFERENCE, RerunError, rerun_errors, response_matching
 from dashpot.damping._trust import reason, which_to_trust
-from dashpot.damping._words import percent, percent_column, shown
+from dashpot.damping._words import percent, ratio_column
 
+# Every estimator, in the order of the table. A new one is a function and a line here.
+_ESTIMATORS = (
+    response_matching,
+    _modal.complex_modes,
+    _modal.modal_strain_energy,
+    _modal.gto,
+    _modal.gro,
+    _modal.snap_back,
+    _energy.energy_ratio,
+    _xu.damping_index,
+    _xu.xu_resonant,
+    _xu.xu,
+    _energy.dissipated_energy,
+    _energy.gb50011,
+    _energy.asce7,
+    _lyapunov.lyapunov,
+    _lyapunov.lyapunov_sdof,
+    _lyapunov.lee_closed_form,
+)
+METHODS = {name_of(method): method for method in _ESTIMATORS}
 # More columns than this do not fit a terminal.
 _RECORDS_SHOWN = 7
 
@@ -146,15 +167,17 @@ class Comparison(Tabulated):
         return tables
 
     def _summary(self) -> Table:
-        modes, difference = self.modes[:MODES_SHOWN], self.difference
-        columns = [Column("Method"), *(percent_column(f"Mode {n}") for n in modes)]
+        modes, estimates = self.modes[:MODES_SHOWN], self.methods.values()
+        columns: list[ColumnCells] = [(Column("Method"), list(self.methods))]
+        by_mode = zip_longest(*(estimate.added for estimate in estimates), fillvalue=np.nan)
+        columns += map(ratio_column, (f"Mode {n}" for n in modes), by_mode)
         notes = [
             f"The frame's own damping, {percent(self.inherent[0])} in mode {modes[0]}, is not "
             f"included. The devices mix {percent(self.coupling[0], 2)} of other modes into that "
             "mode. Classical damping mixes none."
         ]
-        if difference:
-            columns.append(Column("Difference", PERCENT, 2))
+        if difference := self.difference:
+            columns.append(ratio_column("Difference", np.round([*difference.values()], 4), 2))
             notes.append(
                 f"The difference is mode {modes[0]} less {REFERENCE}, in percentage points."
             )
@@ -163,42 +186,30 @@ class Comparison(Tabulated):
                 f"These are the modes that move along {self.direction}, with the governing one "
                 "first. The masses are where they are given, without accidental eccentricity."
             )
-        rows: list[list[Cell]] = []
-        for name, estimate in self.methods.items():
-            added = [*map(shown, estimate.added), *[None] * len(modes)]
-            rows.append([name, *added[: len(modes)]])
-            if difference:
-                rows[-1].append(shown(round(difference[name], 4)))
-            rows[-1].append(", ".join(caution.code for caution in estimate.warnings))
-            notes += estimate._negative_notes(len(modes))
-        return Table("Added damping", [*columns, Column("Warnings")], rows, notes)
+        codes = (", ".join(caution.code for caution in each.warnings) for each in estimates)
+        notes += [note for each in estimates for note in each._negative_notes(len(modes))]
+        return table_of("Added damping", [*columns, (Column("Warnings"), list(codes))], notes)
 
     def _by_record(self) -> Table:
         few = len(self.records) <= _RECORDS_SHOWN
         names = [record.name for record in self.records] if few else ["Least", "Median", "Most"]
         governing = {
-            name: estimate.by_record[:, 0]
+            name: rows[:, 0] if few else np.nanquantile(rows[:, 0], [0, 0.5, 1])
             for name, estimate in self.methods.items()
-            if estimate.by_record is not None and len(self.records) > 1
+            if (rows := estimate.by_record) is not None and len(self.records) > 1
         }
-        rows: list[list[Cell]] = [
-            [name, *map(shown, ratios if few else np.nanquantile(ratios, [0, 0.5, 1]))]
-            for name, ratios in governing.items()
-        ]
-        columns = [Column("Method"), *map(percent_column, names)]
-        return Table(f"Added damping in mode {self.modes[0]}, by record", columns, rows)
+        ratios = map(ratio_column, names, zip(*governing.values(), strict=True))
+        title = f"Added damping in mode {self.modes[0]}, by record"
+        return table_of(title, [(Column("Method"), list(governing)), *ratios])
 
     def _reruns(self) -> Table:
         titles = ["Peak displacement", "RMS displacement", "Peak acceleration", "RMS acceleration"]
-        rows: list[list[Cell]] = [
-            [name, *(shown(round(value, 3)) for value in astuple(error))]
-            for name, error in self.errors.items()
-        ]
+        errors = np.round([astuple(error) for error in self.errors.values()], 3).T
+        ratios = map(partial(ratio_column, digits=2), titles, errors)
         elastic = ["The frame is kept elastic on both sides."] if self.building.yields else []
-        return Table(
+        return table_of(
             "Error at the roof when the bare frame is rerun with each method's damping",
-            [Column("Method"), *(Column(title, PERCENT, 2) for title in titles)],
-            rows,
+            [(Column("Method"), list(self.errors)), *ratios],
             ["Below zero, the method overstates what the devices do.", *elastic],
         )
 
@@ -239,13 +250,10 @@ def compare(
     asked = [methods] if isinstance(methods, str) else list(methods or METHODS)
     wanted = {checks.choice("methods", name, METHODS) for name in asked}
     runs = Runs(building, records, step, angles)
-    first, *others = (
-        _compare_along(DirectionAnalysis(runs, direction, spectrum, roof_displacement), wanted)
-        for direction in directions_of(building)
-    )
-    warn(*(caution for part in (first, *others) for caution in part.warnings))
-    others = [replace(other, building=building) for other in others]
-    return replace(first, building=building, _others=tuple(others))
+    analyses = each_direction(runs, spectrum, roof_displacement)
+    parts = [replace(_compare_along(each, wanted), building=building) for each in analyses]
+    warn(*(caution for part in parts for caution in part.warnings))
+    return replace(parts[0], _others=tuple(parts[1:]))
 
 
 def _compare_along(analysis: DirectionAnalysis, wanted: set[str]) -> Comparison:
@@ -254,7 +262,7 @@ def _compare_along(analysis: DirectionAnalysis, wanted: set[str]) -> Comparison:
     estimates, skipped = {}, {}
     for name in filter(wanted.__contains__, METHODS):
         try:
-            estimates[name] = METHODS[name](analysis)
+            estimates[name] = estimate_by(METHODS[name], analysis)
         except (NotApplicableError, ConvergenceError) as error:
             skipped[name] = str(error)
     errors = rerun_errors(analysis, estimates) if has_peaks else {}

@@ -5,23 +5,16 @@ from functools import cache, partial
 
 import numpy as np
 
-from dashpot._base.arrays import Array, Values
+from dashpot._base.arrays import Array
 from dashpot._base.errors import ConvergenceError, NotApplicableError
 from dashpot._model.devices.law import BilinearFlow, Law
-from dashpot._model.structure import Structure
 from dashpot._motion.record import Record
 from dashpot._motion.spectrum import response_spectrum
-from dashpot._motion.targets import TargetSpectrum, asce7_coefficient
+from dashpot._motion.targets import asce7_coefficient
 from dashpot._solve.history.simulate import simulate_many
 from dashpot.damping import _cautions as cautions
-from dashpot.damping._analysis import DirectionAnalysis, Records, Runs, Spectrum
-from dashpot.damping._estimate import (
-    Estimate,
-    estimate_of,
-    from_records,
-    warned,
-    with_common_parameters,
-)
+from dashpot.damping._analysis import DirectionAnalysis, Spectrum
+from dashpot.damping._estimate import Ratios, estimator, from_records
 
 # An inherent ratio below this is rounding.
 _NO_DAMPING = 1e-9
@@ -36,41 +29,28 @@ _RIGID_PERIOD = 0.01
 
 
 @from_records
-def energy_ratio(analysis: DirectionAnalysis) -> Estimate:
+def energy_ratio(analysis: DirectionAnalysis) -> Ratios:
     """The devices' work in a cycle at each record's peak, over 4π times the strain energy.
 
     The cycle has the governing bare mode's shape, and braces count (Xu et al. 2020).
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        Its `details` has each record's `roof_displacement`, in m.
+    Its `details` has each record's `roof_displacement`, in m.
     """
     analysis.refuse("tuned-mass")
     roofs = analysis.roof_peaks(analysis.response)
     added = [analysis.cycle_ratio(analysis.shape * roof, analysis.omega) for roof in roofs]
     when = "" if analysis.linear else " at the peak, though most of a record's cycles are smaller"
     basis = f"Takes one cycle of the bare mode{when}."
-    limits = cautions.of_fixed_shape(analysis)
-    return estimate_of(
-        analysis, "energy-ratio", added, basis, limits, by_record=True, roof_displacement=roofs
-    )
+    return Ratios(added, basis, cautions.FIXED_SHAPE, {"roof_displacement": roofs}, by_record=True)
 
 
 @from_records
-def dissipated_energy(analysis: DirectionAnalysis) -> Estimate:
+def dissipated_energy(analysis: DirectionAnalysis) -> Ratios:
     """The governing mode's inherent ratio, times the devices' energy over the inherent damping's.
 
     Xu et al. (2020) call it NMA. Outside a plane, the ground moves along `direction` alone.
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        One ratio for each record.
+    One ratio for each record.
     """
     if analysis.inherent < _NO_DAMPING:
         raise NotApplicableError("It measures against the inherent damping, and there is none.")
@@ -89,45 +69,31 @@ def dissipated_energy(analysis: DirectionAnalysis) -> Estimate:
         if response.collapsed.any():
             raise NotApplicableError(f"The frame collapses when shaken along {analysis.direction}.")
     added = analysis.inherent * response.energy.dampers / response.energy.inherent
-    limits = cautions.of_bare_frame(analysis)
-    return estimate_of(analysis, "dissipated-energy", added, basis, limits, by_record=True)
+    return Ratios(added, basis, cautions.BARE_FRAME, by_record=True)
 
 
 @from_records
-def gb50011(analysis: DirectionAnalysis) -> Estimate:
+def gb50011(analysis: DirectionAnalysis) -> Ratios:
     """ΣW_c/(4π·W_s): each device's largest loop, over the strain energy at the peaks.
 
     A viscous damper's loop is λ × peak force × stroke, and others have their own law's loop.
     W_s is ½Σ storey shear × drift, with the shear that frame and devices hold at the peak drift.
     It follows GB 50011 as Xu et al. (2020) apply it, and needs a plane building.
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        One ratio for each record.
+    One ratio for each record.
     """
     analysis.require_plane_building("it sums the storey shears of one frame times its drifts")
     analysis.refuse("tuned-mass", "active")
     response, laws = analysis.response, [link.law for link in analysis.system.links]
-    peaks = zip(
-        response.peak_stroke, response.peak_device_velocity, response.peak_force, strict=True
-    )
-    energies = np.reshape(
-        [list(map(_energies, laws, *p)) for p in peaks], (len(analysis.records), -1, 2)
-    )
-    dissipated, stored = (analysis.system.counts @ energies).T
+    peaks = [response.peak_stroke, response.peak_device_velocity, response.peak_force]
+    energies = [list(map(_energies, laws, *record)) for record in zip(*peaks, strict=True)]
+    dissipated, stored = (analysis.system.counts @ np.reshape(energies, (len(energies), -1, 2))).T
     strain = np.sum(response.peak_frame_shear * response.peak_drift, axis=1) / 2 + stored
-    return estimate_of(
-        analysis,
-        "gb50011",
-        dissipated / (4 * math.pi * strain),
+    basis = (
         "Combines peaks that do not occur together. The peak forces include the higher modes. "
-        "The strain energy includes that of the devices.",
-        cautions.of_bare_frame(analysis),
-        by_record=True,
+        "The strain energy includes that of the devices."
     )
+    return Ratios(dissipated / (4 * math.pi * strain), basis, cautions.BARE_FRAME, by_record=True)
 
 
 def _energies(law: Law, stroke: float, velocity: float, force: float) -> tuple[float, float]:
@@ -140,43 +106,23 @@ def _energies(law: Law, stroke: float, velocity: float, force: float) -> tuple[f
     return alone.energy_per_cycle(stroke, omega), in_device + in_brace
 
 
-@with_common_parameters
-def asce7(
-    building: Structure,
-    records: Records = None,
-    *,
-    spectrum: TargetSpectrum | None = None,
-    direction: str = "x",
-    angles: Values | None = None,
-) -> Estimate:
+@estimator("spectrum", "direction", "angles")
+def asce7(analysis: DirectionAnalysis) -> Ratios:
     """ΣW_c/(4π·W_s) in each bare mode's shape, at the amplitude that the damped spectrum gives.
 
     W_s is half the inertia forces times the displacements, so it and the period include the
     devices' stiffness (ASCE 7, as in UFC 3-310-03A). The spectrum is the target, or else each
     record's 5% spectrum over the coefficient B. Linear devices need neither.
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        With nonlinear devices it has up to three modes, while they stay below critical, and its
-        `details` has the governing mode's `roof_displacement`, in m.
+    With nonlinear devices it has up to three modes, while they stay below critical, and its
+    `details` has the governing mode's `roof_displacement`, in m.
     """
-    runs = Runs(building, records, angles=angles)
-    return warned(asce7_estimate(DirectionAnalysis(runs, direction, spectrum)))
-
-
-def asce7_estimate(analysis: DirectionAnalysis) -> Estimate:
-    """As `asce7`, without warnings."""
     analysis.refuse("tuned-mass")
-    limits, cycle = cautions.of_fixed_shape(analysis), partial(_cycle, analysis)
+    limits, cycle = [*cautions.FIXED_SHAPE, cautions.higher_modes], partial(_cycle, analysis)
     basis = "Takes one cycle in each bare mode's shape, with the devices' stiffness"
     modes = list(zip(analysis.modes.shapes.T, analysis.modes.omega.tolist(), strict=True))
     if analysis.linear:
-        added = [cycle(*mode)[0] for mode in modes]
-        limits.append(cautions.higher_modes(analysis))
-        return estimate_of(analysis, "asce7", added, f"{basis}.", limits)
+        return Ratios([cycle(*mode)[0] for mode in modes], f"{basis}.", limits)
 
     targeted = analysis.target(0) is not None
     if not targeted and not analysis.records:
@@ -198,14 +144,12 @@ def asce7_estimate(analysis: DirectionAnalysis) -> Estimate:
         by_mode.append(ratios)
         roofs.append(abs(analysis.reference.roof_motion) * np.array(sizes))
     source = "the target spectrum" if targeted else "the record's 5% spectrum over B"
-    return estimate_of(
-        analysis,
-        "asce7",
+    return Ratios(
         np.ravel(by_mode) if targeted else np.transpose(by_mode),
         f"{basis}, at the peak that {source} gives for that period and damping.",
-        [*limits, cautions.higher_modes(analysis) if len(by_mode) > 1 else None],
+        limits if len(by_mode) > 1 else cautions.FIXED_SHAPE,
+        {"roof_displacement": roofs[0]},
         by_record=not targeted,
-        roof_displacement=roofs[0],
     )
 
 

@@ -1,9 +1,12 @@
 """What every estimator returns, and its public form, which takes a building and its records."""
 
-from collections.abc import Callable, Iterable, Mapping
+import functools
+import inspect
+import textwrap
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import Any, Protocol, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,14 +14,15 @@ from numpy.typing import ArrayLike
 from dashpot._base.arrays import Array, Values, frozen
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.docstrings import shared_parameters
-from dashpot._base.tables import Cell, Column, Table, Tabulated
+from dashpot._base.tables import Column, ColumnCells, Table, Tabulated, table_of
 from dashpot._base.words import named
 from dashpot._model.structure import Structure
 from dashpot._motion.record import Record
 from dashpot._motion.targets import TargetSpectrum
 from dashpot._solve.history.simulate import Step
 from dashpot.damping._analysis import DirectionAnalysis, Records, Runs
-from dashpot.damping._words import DECIMALS, percent_column, shown
+from dashpot.damping._cautions import Limit
+from dashpot.damping._words import DECIMALS, ratio_column
 
 # More columns than this do not fit a terminal.
 _MODES_BY_RECORD = 6
@@ -35,8 +39,11 @@ _PARAMETERS = {
     "direction": '"x" or "y", optional\n'
     "The estimate is for the bare mode with the largest effective mass along it.",
     "angles": "list of float, optional\nThe records' angles in degrees, as in `simulate`.",
+    "rms": "float, optional\nThe RMS roof displacement in m, with the devices.",
+    "bare_rms": "float, optional\nThe same without the devices, in place of `rms`.",
 }
 with_common_parameters = shared_parameters(_PARAMETERS)
+Estimator: TypeAlias = Callable[..., "Estimate"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,105 +97,96 @@ class Estimate(Tabulated):
         dict
             "added".
         """
-        title, notes = f"Added damping by {self.method}", [self.basis, *self._negative_notes()]
-        rows: list[list[Cell]]
+        columns: list[ColumnCells] = [(Column("Mode"), list(self.modes))]
         if self.by_record is None:
-            columns = [Column("Mode"), percent_column("Added")]
-            rows = [[n, shown(ratio)] for n, ratio in zip(self.modes, self.added, strict=True)]
+            columns.append(ratio_column("Added", self.added))
         else:
-            modes = self.modes[:_MODES_BY_RECORD]
-            columns = [Column("Record"), *(percent_column(f"Mode {n}") for n in modes)]
-            names = [*(record.name for record in self.records), "Mean"]
-            values = np.vstack([self.by_record, self.added])[:, : len(modes)]
-            rows = [[name, *map(shown, row)] for name, row in zip(names, values, strict=True)]
-        return {"added": Table(title, columns, rows, notes)}
+            columns = [(Column("Record"), [*(record.name for record in self.records), "Mean"])]
+            by_mode = np.vstack([self.by_record, self.added]).T[:_MODES_BY_RECORD]
+            columns += map(ratio_column, (f"Mode {n}" for n in self.modes), by_mode)
+        notes = [self.basis, *self._negative_notes()]
+        return {"added": table_of(f"Added damping by {self.method}", columns, notes)}
 
 
-def estimate_of(
-    analysis: DirectionAnalysis,
-    method: str,
-    values: ArrayLike,
-    basis: str,
-    cautions: Iterable[Caution | None],
-    *,
-    by_record: bool = False,
-    why_negative: str = "by this method's measure, the devices put energy into the mode",
-    **details: ArrayLike,
-) -> Estimate:
-    """`values` are by mode or, if `by_record`, by record and then by mode."""
-    rows = frozen(np.reshape(values, (len(analysis.records), -1))) if by_record else None
-    added = frozen(np.atleast_1d(values) if rows is None else np.nanmean(rows, axis=0))
+class Ratios(NamedTuple):
+    """What a method computes. `values` are by mode or, if `by_record`, by record and then mode."""
+
+    values: ArrayLike
+    basis: str
+    limits: Sequence[Limit | Caution]
+    details: Mapping[str, ArrayLike] = {}
+    by_record: bool = False
+    why_negative: str = "by this method's measure, the devices put energy into the mode"
+
+
+def name_of(method: Estimator) -> str:
+    return method.__name__.replace("_", "-")
+
+
+def estimate_by(method: Estimator, analysis: DirectionAnalysis, **options: Any) -> Estimate:
+    """The result of a public estimator on a shared analysis, without issuing its warnings."""
+    found: Ratios = inspect.unwrap(method)(analysis, **options)
+    rows = np.reshape(found.values, (len(analysis.records), -1)) if found.by_record else None
+    added = frozen(np.atleast_1d(found.values) if rows is None else np.nanmean(rows, axis=0))
+    cautions = [limit(analysis) if callable(limit) else limit for limit in found.limits]
     return Estimate(
-        method,
+        name_of(method),
         added,
-        rows,
+        None if rows is None else frozen(rows),
         tuple(index + 1 for index in analysis.indices[: added.size]),
-        basis,
-        MappingProxyType({name: frozen(value) for name, value in details.items()}),
-        analysis.records if by_record else (),
+        found.basis,
+        MappingProxyType({name: frozen(value) for name, value in found.details.items()}),
+        analysis.records if found.by_record else (),
         tuple(caution for caution in cautions if caution),
-        why_negative,
+        found.why_negative,
     )
 
 
-Method: TypeAlias = Callable[[DirectionAnalysis], Estimate]
+def _analysed(
+    building: Structure,
+    records: Records = None,
+    *,
+    spectrum: TargetSpectrum | None = None,
+    roof_displacement: float | None = None,
+    step: Step = "auto",
+    direction: str = "x",
+    angles: Values | None = None,
+) -> DirectionAnalysis:
+    runs = Runs(building, records, step, angles)
+    return DirectionAnalysis(runs, direction, spectrum, roof_displacement)
 
 
-class Estimator(Protocol):
-    """A method as users call it. `estimate` is the method itself, which issues no warnings."""
+def estimator(*options: str) -> Callable[[Callable[..., Ratios]], Estimator]:
+    """A decorator that makes a method public, as a function that warns and gives an `Estimate`.
 
-    estimate: Method
+    In place of the analysis, it takes a building, records and these `options` of `_analysed`.
+    The last paragraph of the method's docstring, before any examples, describes the result.
+    """
+    known = inspect.signature(_analysed).parameters
+    common = [known[name] for name in ("building", "records", *options)]
 
-    def __call__(
-        self, building: Structure, records: Records = None, **options: Any
-    ) -> Estimate: ...
+    def decorator(method: Callable[..., Any]) -> Estimator:
+        _, *further = inspect.signature(method).parameters.values()
+        signature = inspect.Signature([*common, *further], return_annotation=Estimate)
 
+        @functools.wraps(method)
+        def public(*arguments: Any, **keywords: Any) -> Estimate:
+            given = signature.bind(*arguments, **keywords).arguments
+            analysis = _analysed(**{name: given.pop(name) for name in known if name in given})
+            estimate = estimate_by(method, analysis, **given)
+            warn(*(caution.prefixed(f"{estimate.method}: ") for caution in estimate.warnings))
+            return estimate
 
-def warned(estimate: Estimate) -> Estimate:
-    """Issue an estimate's warnings, and return it."""
-    warn(*(caution.prefixed(f"{estimate.method}: ") for caution in estimate.warnings))
-    return estimate
+        text, *examples = inspect.cleandoc(method.__doc__ or "").partition("\n\nExamples")
+        summary, _, result = text.rpartition("\n\n")
+        returns = f"Returns\n-------\nEstimate\n{textwrap.indent(result, '    ')}"
+        public.__doc__ = f"{summary}\n\n$parameters\n\n{returns}{''.join(examples)}"
+        public.__signature__ = signature  # type: ignore[attr-defined]
+        return with_common_parameters(public)
 
-
-def at_amplitude(method: Method) -> Estimator:
-    """For a method that makes nonlinear devices linear at one amplitude."""
-
-    def function(
-        building: Structure,
-        records: Records = None,
-        *,
-        spectrum: TargetSpectrum | None = None,
-        roof_displacement: float | None = None,
-        step: Step = "auto",
-        direction: str = "x",
-        angles: Values | None = None,
-    ) -> Estimate:
-        runs = Runs(building, records, step, angles)
-        return warned(method(DirectionAnalysis(runs, direction, spectrum, roof_displacement)))
-
-    return _named_after(method, function)
+    return decorator
 
 
-def from_records(method: Method) -> Estimator:
-    """For a method that takes its amplitudes from the records."""
-
-    def function(
-        building: Structure,
-        records: Records = None,
-        *,
-        step: Step = "auto",
-        direction: str = "x",
-        angles: Values | None = None,
-    ) -> Estimate:
-        return warned(method(DirectionAnalysis(Runs(building, records, step, angles), direction)))
-
-    return _named_after(method, function)
-
-
-def _named_after(method: Method, function: Callable[..., Estimate]) -> Estimator:
-    # functools.wraps would also show the method's signature, which users cannot call.
-    for name in ("__module__", "__name__", "__qualname__", "__doc__"):
-        setattr(function, name, getattr(method, name))
-    estimator = cast(Estimator, with_common_parameters(function))
-    estimator.estimate = method
-    return estimator
+# For methods that take their amplitudes from the records, and those that can be given one.
+from_records = estimator("step", "direction", "angles")
+at_amplitude = estimator("spectrum", "roof_displacement", "step", "direction", "angles")

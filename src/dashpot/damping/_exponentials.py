@@ -58,13 +58,6 @@ class Exponentials:
         wave = np.exp(self.roots[index] * np.arange(samples))
         return np.asarray(np.outer(wave, self.amplitudes[index]).real)
 
-    def total(self, samples: int) -> Array:
-        """The fitted signals."""
-        fitted = np.tile(self.offset, (samples, 1))
-        for index in range(self.roots.size):
-            fitted += self.term(index, samples)
-        return fitted
-
 
 def fit_exponentials(signals: Array, least_modes: int = 0) -> Exponentials:
     """The terms that stand out of the noise in `signals`, which are [sample, channel]."""

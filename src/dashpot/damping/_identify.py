@@ -11,10 +11,10 @@ from dashpot._base import checks, units
 from dashpot._base.arrays import Array, frozen
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import ConvergenceError, InputError
-from dashpot._base.tables import Cell, Column, Table, Tabulated
+from dashpot._base.tables import Column, ColumnCells, Table, Tabulated, table_of
 from dashpot._solve.state_space import ComplexArray
 from dashpot.damping._exponentials import MOST_MODES, Exponentials, fit_exponentials
-from dashpot.damping._words import percent, percent_column, shown
+from dashpot.damping._words import percent, ratio_column
 
 # Swings are read down to this share of the first, and while they stand clear of the noise.
 _SMALLEST_SWING = 0.02
@@ -53,47 +53,24 @@ _CHANGE, _LEAST_RATIO = 0.25, 0.004
 _SHAPES_SHOWN = 12
 
 
-@dataclass(frozen=True, eq=False)
-class _Decrement:
-    """`root` is the mode's -ξω + iω_d per sample. `early` and `late` are the ratios of the first
-    and the second half of the swings."""
-
-    root: complex
-    early: float
-    late: float
-
-    @property
-    def damping_ratio(self) -> float:
-        return -self.root.real / abs(self.root)
-
-
 def ratio_of_decrement(decrement: float) -> float:
     """The damping ratio, from the logarithm of the ratio of two peaks a cycle apart."""
     return decrement / math.hypot(2 * math.pi, decrement)
 
 
-def _dominant_period(signal: Array) -> float:
-    """The period of the highest peak of the spectrum, in samples."""
-    length = 1 << (_PADDING * signal.size - 1).bit_length()
-    power = np.abs(np.fft.rfft(signal - np.median(signal), length))
-    least = math.ceil(length / signal.size)
-    return length / (least + int(power[least:].argmax()))
-
-
-def _decrement(signal: Array, period: float, noise: float = 0.0) -> _Decrement | None:
+def _decrement(signal: Array, period: float, noise: float) -> tuple[complex, float, float]:
     """A line through the logarithms of the swings from peak to trough, which no offset changes.
 
-    `period` is roughly known, in samples. Without two clear swings there is no result.
+    It gives the root -ξω + iω_d per sample, and the damping ratios of the early and of the late
+    swings. Without two clear swings they are NaN. `period` is roughly known, in samples.
     """
     times, values = _extremes(signal, period)
     swings = np.abs(np.diff(values))
-    if swings.size < 2:
-        return None
     # Each peak is fitted to many samples, which averages their noise.
     floor = 2 * _CLEAR_OF_NOISE * noise * min(1.0, 3 / math.sqrt(period))
-    count = int(np.cumprod(swings > max(_SMALLEST_SWING * swings[0], floor)).sum())
+    count = int(np.cumprod(swings > np.maximum(_SMALLEST_SWING * swings[:1], floor)).sum())
     if count < 2:
-        return None
+        return math.nan, math.nan, math.nan
 
     def per_cycle(some: Array) -> float:
         return -2 * float(np.polyfit(np.arange(some.size), np.log(some), 1, w=some)[0])
@@ -101,21 +78,19 @@ def _decrement(signal: Array, period: float, noise: float = 0.0) -> _Decrement |
     swings, weights = swings[:count], np.append(swings[:count], swings[count - 1])
     cycle = 2 * float(np.polyfit(np.arange(count + 1), times[: count + 1], 1, w=weights)[0])
     halves = np.array_split(swings, 2) if count >= _SWINGS_TO_SPLIT else (swings, swings)
-    return _Decrement(
-        complex(-per_cycle(swings), 2 * math.pi) / cycle,
-        *(ratio_of_decrement(per_cycle(half)) for half in halves),
-    )
+    early, late = (ratio_of_decrement(per_cycle(half)) for half in halves)
+    return complex(-per_cycle(swings), 2 * math.pi) / cycle, early, late
 
 
 def _extremes(signal: Array, period: float) -> tuple[Array, Array]:
     """Peaks and troughs in turn, each from a sinusoid fitted around it."""
     reach, angle = max(round(period * _REACH), 1), 2 * math.pi / period
-    first = signal[reach : reach + math.ceil(period / 2) + 1] - np.median(signal)
+    level = float(np.median(signal))
+    first = signal[reach : reach + math.ceil(period / 2) + 1] - level
     if period < 4 or not first.size:
         return np.empty(0), np.empty(0)
     offsets = np.arange(-reach, reach + 1) * angle
     fit = np.linalg.pinv(np.column_stack([np.cos(offsets), np.sin(offsets)]))
-    level = float(np.median(signal))
     at = float(reach + np.abs(first).argmax())
     sign = math.copysign(1.0, signal[int(at)] - level)
     times: list[float] = []
@@ -191,19 +166,14 @@ class Identification(Tabulated):
         dict
             "modes" and, with several channels, "shapes".
         """
-        columns = [
-            Column("Mode"),
-            Column("Period", units.TIME),
-            Column("Frequency", units.FREQUENCY),
-            Column("Damping", units.PERCENT),
-            Column("Standard error", units.PERCENT, 1),
-            percent_column("By log decrement"),
-            percent_column("Share of signal"),
-        ]
-        ratios = [self.damping_ratio, self.standard_error, self.decrement_ratio, self.share]
-        rows: list[list[Cell]] = [
-            [mode + 1, period, 1 / period, *(shown(values[mode]) for values in ratios)]
-            for mode, period in enumerate(self.period.tolist())
+        columns: list[ColumnCells] = [
+            (Column("Mode"), list(range(1, self.omega.size + 1))),
+            (Column("Period", units.TIME), self.period.tolist()),
+            (Column("Frequency", units.FREQUENCY), (1 / self.period).tolist()),
+            ratio_column("Damping", self.damping_ratio, digits=4),
+            ratio_column("Standard error", self.standard_error, digits=1),
+            ratio_column("By log decrement", self.decrement_ratio),
+            ratio_column("Share of signal", self.share),
         ]
         notes = [
             f"Fitted from {self.time[0]:.4g} to {self.time[-1]:.4g} s. "
@@ -212,15 +182,13 @@ class Identification(Tabulated):
         if self.decay_rates.size:
             rates = ", ".join(f"{rate:.4g}" for rate in self.decay_rates)
             notes.append(f"Parts that decay without vibrating have the rates {rates} per second.")
-        tables = {"modes": Table("Identified modes", columns, rows, notes)}
+        tables = {"modes": table_of("Identified modes", columns, notes)}
         if self.shapes.shape[1] > 1:
-            modes = range(min(self.omega.size, _SHAPES_SHOWN))
-            by_channel = enumerate(np.round(self.shapes.real[modes].T, 4).tolist(), 1)
-            tables["shapes"] = Table(
-                "Shapes: the part in phase with the largest channel",
-                [Column("Channel"), *(Column(f"Mode {n + 1}", digits=3) for n in modes)],
-                [[channel, *row] for channel, row in by_channel],
-            )
+            columns = [(Column("Channel"), list(range(1, self.shapes.shape[1] + 1)))]
+            for mode, shape in enumerate(self.shapes.real[:_SHAPES_SHOWN].round(4).tolist(), 1):
+                columns.append((Column(f"Mode {mode}", digits=3), shape))
+            title = "Shapes: the part in phase with the largest channel"
+            tables["shapes"] = table_of(title, columns)
         return tables
 
 
@@ -280,10 +248,12 @@ def identify(
         raise InputError("signals never change in the time analysed. Check the channels and times.")
     live = data[:, moving]
     fit = fit_exponentials(live, modes or 0) if method == "subspace" else _by_decrement(live)
-    fitted, scale = fit.total(len(live)), live.std(axis=0)
-    energy = np.array(
-        [np.sum((fit.term(n, len(live)) / scale) ** 2) for n in range(len(fit.roots))]
-    )
+    fitted, scale = np.tile(fit.offset, (len(live), 1)), live.std(axis=0)
+    energy = np.zeros(fit.roots.size)
+    for index in range(fit.roots.size):
+        term = fit.term(index, len(live))
+        fitted += term
+        energy[index] = np.sum((term / scale) ** 2)
     share = energy / max(energy.sum(), _TINY)
     chosen = _chosen(fit, share, len(live), modes)
     roots = fit.roots[chosen]
@@ -293,15 +263,13 @@ def identify(
     shapes /= shapes[np.arange(len(chosen)), np.abs(shapes).argmax(axis=1), None]
     whole = data.copy()
     whole[:, moving] = fitted
-    slope = (
-        np.column_stack([-(roots.imag**2), roots.real * roots.imag]) / np.abs(roots[:, None]) ** 3
-    )
+    slope = np.column_stack([-roots.imag, roots.real]) * (roots.imag / np.abs(roots) ** 3)[:, None]
     decaying = (fit.roots.imag == 0) & (fit.roots.real * len(live) < -1) & (share > _LEAST_SHARE)
     result = Identification(
         frozen(np.abs(roots) / dt),
         frozen(-roots.real / np.abs(roots)),
         frozen(np.sqrt(np.abs(np.einsum("mi,mij,mj->m", slope, fit.covariance[chosen], slope)))),
-        frozen([found.damping_ratio if found else math.nan for found in decrements]),
+        frozen(decrements),
         shapes,
         frozen(share[chosen]),
         frozen(np.sort(-fit.roots.real[decaying]) / dt),
@@ -356,17 +324,21 @@ def _window(data: Array, dt: float, start: float | None, end: float | None) -> t
 
 
 def _by_decrement(signals: Array) -> Exponentials:
+    """The mode of the highest peak in the first channel's spectrum."""
     lead = signals[:, 0]
-    found = _decrement(lead, _dominant_period(lead), _noise(lead))
-    if found is None:
+    length = 1 << (_PADDING * lead.size - 1).bit_length()
+    power = np.abs(np.fft.rfft(lead - np.median(lead), length))
+    least = math.ceil(length / lead.size)
+    root = _decrement(lead, length / (least + int(power[least:].argmax())), _noise(lead))[0]
+    if np.isnan(root):
         raise ConvergenceError(
             'The signal has no two clear swings to take a decrement from. Try method "subspace".'
         )
-    wave = np.exp(np.arange(len(signals)) * complex(min(found.root.real, 0), found.root.imag))
+    wave = np.exp(np.arange(len(signals)) * complex(min(root.real, 0), root.imag))
     basis = np.column_stack([np.ones(len(wave)), wave.real, -wave.imag])
     offset, cosine, sine = np.linalg.lstsq(basis, signals)[0]
     unknown = np.full((1, 2, 2), np.nan)
-    return Exponentials(np.array([found.root]), (cosine + 1j * sine)[None], offset, unknown)
+    return Exponentials(np.array([root]), (cosine + 1j * sine)[None], offset, unknown)
 
 
 def _noise(signal: Array) -> float:
@@ -387,12 +359,13 @@ def _chosen(fit: Exponentials, share: Array, samples: int, wanted: int | None) -
     return [int(index) for index in strongest[np.argsort(np.abs(fit.roots[strongest]))]]
 
 
-def _isolated(fit: Exponentials, index: int, residual: Array, scale: Array) -> _Decrement | None:
-    """The decrement of one mode, in its clearest channel, with the other terms taken out."""
+def _isolated(fit: Exponentials, index: int, residual: Array, scale: Array) -> float:
+    """One mode's ratio by its decrement, in its clearest channel and without the other terms."""
     noise = np.maximum(residual.std(axis=0), 1e-9 * scale)
     channel = int(np.argmax(np.abs(fit.amplitudes[index]) / noise))
     signal = fit.term(index, len(residual))[:, channel] + residual[:, channel]
-    return _decrement(signal, 2 * math.pi / fit.roots[index].imag, _noise(residual[:, channel]))
+    root = _decrement(signal, 2 * math.pi / fit.roots[index].imag, _noise(residual[:, channel]))[0]
+    return -root.real / abs(root)
 
 
 def _decay_cautions(result: Identification, signal: Array) -> Iterator[Caution]:
@@ -420,8 +393,7 @@ def _decay_cautions(result: Identification, signal: Array) -> Iterator[Caution]:
     others = np.abs(np.log(result.omega / result.omega[strongest])) > _APART
     if result.share[others].sum() < _MINOR_SHARE:
         period = 2 * math.pi / (root * (result.time[1] - result.time[0]))
-        found = _decrement(signal, period, 3 * _noise(signal))
-        early, late = (found.early, found.late) if found else (0, 0)
+        _, early, late = _decrement(signal, period, 3 * _noise(signal))
         if abs(early - late) > _CHANGE * max(early, late, _LEAST_RATIO):
             yield Caution(
                 "changing-damping",

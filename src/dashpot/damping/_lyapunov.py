@@ -7,6 +7,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import scipy
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
@@ -15,23 +16,16 @@ from dashpot._model.devices.damper import Device
 from dashpot._model.devices.law import Law
 from dashpot._model.devices.viscous import ViscousLaw
 from dashpot._model.inherent import DampingMatrix
-from dashpot._model.structure import Structure
 from dashpot._model.structures.plane import Building
 from dashpot._motion.intensity import running_integral
 from dashpot._motion.noise import WhiteNoise
 from dashpot._solve.history.history import History, frame_motion
-from dashpot._solve.history.simulate import Step, simulate
+from dashpot._solve.history.simulate import simulate
 from dashpot._solve.state_space import state_space
 from dashpot._solve.stationary import covariance
 from dashpot.damping import _cautions as cautions
-from dashpot.damping._analysis import DirectionAnalysis, Records, Runs
-from dashpot.damping._estimate import (
-    Estimate,
-    estimate_of,
-    from_records,
-    warned,
-    with_common_parameters,
-)
+from dashpot.damping._analysis import DirectionAnalysis, Runs
+from dashpot.damping._estimate import Ratios, estimator, from_records
 
 # A mode with less of the governing one's energy than this holds only rounding noise.
 _UNEXCITED = 1e-14
@@ -52,34 +46,25 @@ _AMPLITUDES = 3 * (_NODES + 1)
 _WEIGHTS = 3 * _WIDTHS * _AMPLITUDES * np.exp(-(_AMPLITUDES**2) / 2)
 # The damped RMS value is sought down to e to this power times the bare one.
 _LEAST_LOG_SHARE = -100.0
+_OF_STATIC_SHAPE = (*cautions.FIXED_SHAPE, cautions.friction_acceleration)
+# Two methods share the averages of an analysis.
+_AVERAGES: WeakKeyDictionary[DirectionAnalysis, list[Array]] = WeakKeyDictionary()
 
 
 @from_records
-def lyapunov(analysis: DirectionAnalysis) -> Estimate:
+def lyapunov(analysis: DirectionAnalysis) -> Ratios:
     """The mean rate at which any devices take energy out of each bare mode (Lee et al. 2004).
 
     It comes from time histories. Without records, linear devices get the exact stationary value
     under white noise.
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        The modes that the ground excites.
+    The modes that the ground excites.
     """
     source = "the whole record" if analysis.records else "white noise"
-    limits = [
-        cautions.higher_modes(analysis),
-        *cautions.of_bare_frame(analysis),
-        cautions.friction_acceleration(analysis),
-    ]
-    return estimate_of(
-        analysis,
-        "lyapunov",
+    return Ratios(
         _decay_ratios(_modal_moments(analysis), analysis.modes.omega, analysis.modes.damping_ratio),
         f"Averages the devices' work on each bare mode over {source}, as if it were stationary.",
-        limits,
+        [cautions.higher_modes, *cautions.BARE_FRAME, cautions.friction_acceleration],
         by_record=bool(analysis.records),
         why_negative="the devices pass more energy into that bare mode from the others than they "
         "take out of it. The building is stable, but this value is not a damping ratio to use",
@@ -87,11 +72,11 @@ def lyapunov(analysis: DirectionAnalysis) -> Estimate:
 
 
 def _modal_moments(analysis: DirectionAnalysis) -> Array:
-    """[..., 5, mode], as in `_Averages`: for each record, or else for white noise."""
+    """[..., 5, mode], as `_products` orders them: for each record, or else for white noise."""
     if not analysis.linear:
         analysis.require_records()
     if analysis.records:
-        return _averages(analysis).moments
+        return _averages(analysis)[0]
     space = replace(state_space(analysis.system, analysis.forms), angle=90.0 * analysis.axis)
     states, dofs = covariance(space, WhiteNoise()), analysis.system.frame_dofs
     pairs = _products(analysis, space.displacement[dofs].T, space.velocity[dofs].T, space.force.T)
@@ -110,23 +95,9 @@ def _decay_ratios(moments: Array, omega: Array, inherent: Array) -> Array:
     return np.asarray(power[..., :count] / (omega * energy)[..., :count])
 
 
-@dataclass(frozen=True, eq=False)
-class _Averages:
-    """`moments` is [record, 5, mode], as `_products` orders them.
-
-    `strong_rms` is the roof's RMS displacement during each record's strong shaking.
-    """
-
-    moments: Array
-    strong_rms: Array
-
-
-_KNOWN: WeakKeyDictionary[DirectionAnalysis, _Averages] = WeakKeyDictionary()
-
-
-def _averages(analysis: DirectionAnalysis) -> _Averages:
-    """They are computed once, a few records at a time so that memory stays small."""
-    if analysis not in _KNOWN:
+def _averages(analysis: DirectionAnalysis) -> list[Array]:
+    """The modal moments and the strong RMS value, by record."""
+    if analysis not in _AVERAGES:
         found = {}
         for motion, history in _histories(analysis):
             displacement, velocity = frame_motion(history)
@@ -134,8 +105,8 @@ def _averages(analysis: DirectionAnalysis) -> _Averages:
             moments = [np.einsum("tm,tm->m", *pair) / len(history.time) for pair in pairs]
             found[motion] = moments, _strong_rms(analysis, history)
         by_motion = zip(*(found[motion] for motion in analysis.motions), strict=True)
-        _KNOWN[analysis] = _Averages(*map(np.array, by_motion))
-    return _KNOWN[analysis]
+        _AVERAGES[analysis] = [np.array(values) for values in by_motion]
+    return _AVERAGES[analysis]
 
 
 def _products(
@@ -152,6 +123,7 @@ def _products(
 
 
 def _histories(analysis: DirectionAnalysis) -> Iterator[tuple[int, History]]:
+    """Each motion's history, run a few records at a time so that memory stays small."""
     motions, outputs = analysis.runs.motions, analysis.frame.outputs
     fine, steps = _FINE_ANGLE / float(analysis.modes.omega.max()), {}
     for n in analysis.motions:
@@ -181,7 +153,7 @@ def _histories(analysis: DirectionAnalysis) -> Iterator[tuple[int, History]]:
 
 
 def _strong_rms(analysis: DirectionAnalysis, history: History) -> float:
-    """A quiet tail would lower an RMS value over the whole record."""
+    """The roof's RMS displacement during strong shaking, which a quiet tail does not lower."""
     ground = history.ground_acceleration.reshape(len(history.time), -1)[:, analysis.axis]
     arias = running_integral(ground**2, 1.0)
     first, last = np.searchsorted(arias, _STRONG_SHAKING * arias[-1])
@@ -235,30 +207,23 @@ def _reduced(analysis: DirectionAnalysis) -> _StaticShape:
 
 
 @from_records
-def lyapunov_sdof(analysis: DirectionAnalysis) -> Estimate:
+def lyapunov_sdof(analysis: DirectionAnalysis) -> Ratios:
     """`lyapunov` on a plane building reduced to its static shape (Lee et al. 2004, eq. 28).
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        Its `details` has the oscillator's `mass` in kg, `omega` in rad/s, `inherent` ratio and
-        `participation`.
+    Its `details` has the oscillator's `mass` in kg, `omega` in rad/s, `inherent` ratio and
+    `participation`.
     """
     frame = _reduced(analysis)
     runs = Runs(_one_storey(analysis, frame), analysis.records, analysis.runs.step)
     moments = _modal_moments(DirectionAnalysis(runs)).copy()
     # The actuators' stiffness was part of the spring in that run. Count it as their force.
     moments[..., 3:, :] += frame.gains[0] / frame.mass * moments[..., :2, :]
-    return estimate_of(
-        analysis,
-        "lyapunov-sdof",
+    return Ratios(
         _decay_ratios(moments, np.array([frame.omega]), np.array([frame.inherent])),
         "Averages the devices' work on one elastic oscillator, in the frame's static shape.",
-        [*cautions.of_fixed_shape(analysis), cautions.friction_acceleration(analysis)],
+        _OF_STATIC_SHAPE,
+        frame.details,
         by_record=bool(analysis.records),
-        **frame.details,
     )
 
 
@@ -278,39 +243,19 @@ def _one_storey(analysis: DirectionAnalysis, frame: _StaticShape) -> Building:
     return Building(scale * frame.mass, scale * stiffness, 1.0, inherent).with_devices(devices)
 
 
-@with_common_parameters
+@estimator("step")
 def lee_closed_form(
-    building: Structure,
-    records: Records = None,
-    *,
-    rms: float | None = None,
-    bare_rms: float | None = None,
-    step: Step = "auto",
-) -> Estimate:
+    analysis: DirectionAnalysis, *, rms: float | None = None, bare_rms: float | None = None
+) -> Ratios:
     """The damping added to a plane building whose roof displacement is Gaussian.
 
     These are eq. 45 to 51 of Lee et al. (2004). Nonlinear devices need that displacement's RMS
     value. The default is that of each record's strong shaking.
 
-    $parameters
-    rms, bare_rms : float, optional
-        The RMS value in m, with the devices or without them. Give at most one.
-
-    Returns
-    -------
-    Estimate
-        Its `details` are those of `lyapunov_sdof` and, with nonlinear devices, the `rms` in m.
+    Its `details` are those of `lyapunov_sdof` and, with nonlinear devices, the `rms` in m.
     """
     if rms is not None and bare_rms is not None:
         raise InputError("rms and bare_rms each set the amplitude. Give only one of them.")
-    analysis = DirectionAnalysis(Runs(building, records, step))
-    return warned(closed_form_estimate(analysis, rms, bare_rms))
-
-
-def closed_form_estimate(
-    analysis: DirectionAnalysis, rms: float | None = None, bare_rms: float | None = None
-) -> Estimate:
-    """As `lee_closed_form`, without warnings."""
     frame, by_record = _reduced(analysis), False
     if rms is not None:
         sigmas = [checks.number("rms", rms, least=1e-12)]
@@ -319,22 +264,14 @@ def closed_form_estimate(
     elif analysis.linear:
         sigmas = [1.0]
     elif analysis.records:
-        sigmas, by_record = _averages(analysis).strong_rms.tolist(), True
+        sigmas, by_record = _averages(analysis)[1].tolist(), True
     else:
         raise NotApplicableError("With nonlinear devices it needs records or an RMS displacement.")
-    details = frame.details
-    if not analysis.linear:
-        details["rms"] = sigmas
     basis = "Takes the frame's static shape, which is near its first mode but not the same"
-    return estimate_of(
-        analysis,
-        "lee-closed-form",
-        [_added(analysis, frame, sigma) for sigma in sigmas],
-        basis + ("." if analysis.linear else ", and a Gaussian mix of large and small cycles."),
-        [*cautions.of_fixed_shape(analysis), cautions.friction_acceleration(analysis)],
-        by_record=by_record,
-        **details,
-    )
+    basis += "." if analysis.linear else ", and a Gaussian mix of large and small cycles."
+    details = frame.details if analysis.linear else frame.details | {"rms": sigmas}
+    added = [_added(analysis, frame, sigma) for sigma in sigmas]
+    return Ratios(added, basis, _OF_STATIC_SHAPE, details, by_record)
 
 
 def _added(analysis: DirectionAnalysis, frame: _StaticShape, rms: float) -> float:
@@ -362,10 +299,9 @@ def _gaussian_c(law: Law, rms: float, omega: float) -> float:
 
 def _damped_rms(analysis: DirectionAnalysis, frame: _StaticShape, bare_rms: float) -> float:
     """Eq. 49, solved for any device. For friction alone, its root is eq. 51."""
-    from scipy.optimize import brentq
 
     def excess(log_share: float) -> float:
         added = max(_added(analysis, frame, bare_rms * math.exp(log_share)), 0.0)
         return log_share + math.log1p(_RMS_DECAY * added / (1 + _RMS_DECAY * analysis.inherent)) / 2
 
-    return bare_rms * math.exp(brentq(excess, _LEAST_LOG_SHARE, 0.0, xtol=1e-14))
+    return bare_rms * math.exp(scipy.optimize.brentq(excess, _LEAST_LOG_SHARE, 0.0, xtol=1e-14))

@@ -16,7 +16,7 @@ from dashpot._solve.history.simulate import release
 from dashpot._solve.modes import modes
 from dashpot.damping import _cautions as cautions
 from dashpot.damping._analysis import DirectionAnalysis, Runs
-from dashpot.damping._estimate import Estimate, at_amplitude, estimate_of
+from dashpot.damping._estimate import Ratios, at_amplitude
 from dashpot.damping._identify import ratio_of_decrement
 from dashpot.damping._words import percent
 
@@ -29,6 +29,8 @@ _STEPS_PER_PERIOD = 2000
 _FREQUENCY_ERROR = 0.1
 # A resultant below this share of the forces in it is rounding.
 _NO_RESULTANT = 1e-12
+# The limits of a ratio that is read from the decay of the damped building.
+_OF_DECAY = (*cautions.BARE_FRAME, cautions.split_mode, cautions.assumed_amplitude)
 _BASES = {
     "gto": "Balances the base shear of a straight-line shape, so it counts only the devices that "
     "reach the ground.",
@@ -38,17 +40,12 @@ _BASES = {
 
 
 @at_amplitude
-def complex_modes(analysis: DirectionAnalysis) -> Estimate:
+def complex_modes(analysis: DirectionAnalysis) -> Ratios:
     """Each damped mode's ratio, less that of the bare mode that it grows out of.
 
     It is exact for linear devices (Suarez and Gaviria 2015).
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        Its `details` has the damped modes' `omega`, in rad/s.
+    Its `details` has the damped modes' `omega`, in rad/s.
 
     Examples
     --------
@@ -66,59 +63,36 @@ def complex_modes(analysis: DirectionAnalysis) -> Estimate:
         raise NotApplicableError(f"The devices lock {analysis.mode_name}.")
     grown = [place[index] for index in found]
     basis = "Gives the decay of the damped modes, at their own shapes and periods."
-    limits = [
-        *cautions.of_bare_frame(analysis),
-        cautions.split_mode(analysis),
-        cautions.assumed_amplitude(analysis),
-        None if analysis.linear else cautions.higher_modes(analysis),
-    ]
-    return estimate_of(
-        analysis,
-        "complex-modes",
+    return Ratios(
         damped.damping_ratio[grown] - bare.damping_ratio[found],
         basis + analysis.amplitude_note,
-        limits,
+        _OF_DECAY if analysis.linear else [*_OF_DECAY, cautions.higher_modes],
+        {"omega": damped.omega[grown]},
         why_negative="the devices change the mode, and the frame's own damping then does less",
-        omega=damped.omega[grown],
     )
 
 
 @at_amplitude
-def modal_strain_energy(analysis: DirectionAnalysis) -> Estimate:
+def modal_strain_energy(analysis: DirectionAnalysis) -> Ratios:
     """φᵀCφ/(2ω·φᵀMφ) in each bare mode, less what flexible braces take away (Chopra 2001).
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        Its `details` has each mode's `coupling`: the share of other modes that is mixed into it.
+    Its `details` has each mode's `coupling`: the share of other modes that is mixed into it.
     """
     analysis.refuse("tuned-mass")
     basis = "Keeps the bare shapes, as if the devices did not change them."
     basis += analysis.amplitude_note
-    limits = [
-        *cautions.of_fixed_shape(analysis),
-        cautions.higher_modes(analysis),
-        cautions.assumed_amplitude(analysis),
-    ]
-    added, coupling = analysis.stiffness_share.imag / 2, analysis.coupling
-    return estimate_of(analysis, "modal-strain-energy", added, basis, limits, coupling=coupling)
+    limits = [*cautions.FIXED_SHAPE, cautions.higher_modes, cautions.assumed_amplitude]
+    return Ratios(analysis.stiffness_share.imag / 2, basis, limits, {"coupling": analysis.coupling})
 
 
 @at_amplitude
-def snap_back(analysis: DirectionAnalysis) -> Estimate:
+def snap_back(analysis: DirectionAnalysis) -> Ratios:
     """The roof's decrement in the cycle after release from the governing bare mode.
 
     That of the bare frame is subtracted, and the frame stays elastic (Palermo et al. 2022).
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        Its `details` has `floors`: each floor's whole damping ratio where the floor moves most,
-        or NaN if it does not swing back.
+    Its `details` has `floors`: each floor's whole damping ratio where the floor moves most,
+    or NaN if it does not swing back.
     """
     *floors, roof = _released(analysis, analysis.building)
     added = roof - _released(analysis, analysis.building.bare())[-1]
@@ -127,13 +101,8 @@ def snap_back(analysis: DirectionAnalysis) -> Estimate:
     basis = "Reads the first cycle after release, which includes the modes that the devices excite."
     if not analysis.linear:
         basis += f" Starts from {analysis.amplitude.source}, and the damping changes as it decays."
-    limits = [
-        *cautions.of_bare_frame(analysis),
-        cautions.split_mode(analysis),
-        cautions.assumed_amplitude(analysis),
-    ]
     why = "the roof swings back further with the devices than without them"
-    return estimate_of(analysis, "snap-back", added, basis, limits, why_negative=why, floors=floors)
+    return Ratios(added, basis, _OF_DECAY, {"floors": floors}, why_negative=why)
 
 
 def _released(analysis: DirectionAnalysis, building: Structure) -> list[float]:
@@ -150,9 +119,7 @@ def _released(analysis: DirectionAnalysis, building: Structure) -> list[float]:
 
 def _first_cycle(motion: Array) -> float:
     """The ratio from the start to the peak of the next swing to the same side."""
-    if motion[0] == 0:
-        return math.nan
-    share = motion / motion[0]
+    share = motion / (motion[0] or math.nan)
     crossings = np.flatnonzero(np.diff(share > 0)) + 1
     if crossings.size < 2:
         return math.nan
@@ -226,47 +193,37 @@ def generalised_oscillator(
 
 
 @at_amplitude
-def gto(analysis: DirectionAnalysis) -> Estimate:
+def gto(analysis: DirectionAnalysis) -> Ratios:
     """The damping added to a plane building, by the translational oscillator of a straight line.
 
     It balances the base shear (Palermo et al. 2022).
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        The first mode. Its `details` has the oscillator's `omega`, in rad/s.
+    The first mode. Its `details` has the oscillator's `omega`, in rad/s.
     """
     return _straight_line("gto", analysis)
 
 
 @at_amplitude
-def gro(analysis: DirectionAnalysis) -> Estimate:
+def gro(analysis: DirectionAnalysis) -> Ratios:
     """The damping added to a plane building, by the rotational oscillator of a straight line.
 
     It balances the overturning moment (Palermo et al. 2022).
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        The first mode. Its `details` has the oscillator's `omega`, in rad/s.
+    The first mode. Its `details` has the oscillator's `omega`, in rad/s.
     """
     return _straight_line("gro", analysis)
 
 
-def _straight_line(kind: str, analysis: DirectionAnalysis) -> Estimate:
+def _straight_line(kind: str, analysis: DirectionAnalysis) -> Ratios:
     oscillator = _oscillator(analysis, kind, analysis.building.elevation)
     error = oscillator.omega / analysis.omega - 1
-    limits = [*cautions.of_fixed_shape(analysis), cautions.assumed_amplitude(analysis)]
+    limits: list[cautions.Limit | Caution] = [*cautions.FIXED_SHAPE, cautions.assumed_amplitude]
     if abs(error) > _FREQUENCY_ERROR:
         off = f"{percent(abs(error), 2)} too {'high' if error > 0 else 'low'}"
         message = f"A straight line is a poor shape for this frame: its frequency is {off}."
         limits.insert(0, Caution("shape", message))
-    added, basis = oscillator.damping_ratio, _BASES[kind] + analysis.amplitude_note
-    return estimate_of(analysis, kind, added, basis, limits, omega=oscillator.omega)
+    basis = _BASES[kind] + analysis.amplitude_note
+    return Ratios(oscillator.damping_ratio, basis, limits, {"omega": oscillator.omega})
 
 
 def _oscillator(analysis: DirectionAnalysis, kind: str, shape: Array) -> GeneralisedOscillator:

@@ -18,7 +18,7 @@ from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import simulate_many
 from dashpot.damping import _cautions as cautions
 from dashpot.damping._analysis import DirectionAnalysis
-from dashpot.damping._estimate import Estimate, estimate_of, from_records
+from dashpot.damping._estimate import Estimate, Ratios, from_records
 
 REFERENCE = "response-matching"
 # A mode with this damping ratio hardly moves, and more would only slow its analysis.
@@ -52,19 +52,14 @@ def _with_added_damping(analysis: DirectionAnalysis, added: Array) -> Structure:
 
 
 @from_records
-def response_matching(analysis: DirectionAnalysis) -> Estimate:
+def response_matching(analysis: DirectionAnalysis) -> Ratios:
     """The ratio, added to every mode of the bare frame, that gives the same peak roof displacement.
 
     The frame is kept elastic on both sides, so the result is the devices' own share. Where several
     ratios match, it is the one nearest to zero. It is negative if the devices raise the peak.
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        One ratio for each record. Its `details` has each matched `roof_displacement`, in m. If
-        the frame yields, `with_yielding` has the ratios that match the yielding building's peaks.
+    One ratio for each record. Its `details` has each matched `roof_displacement`, in m. If
+    the frame yields, `with_yielding` has the ratios that match the yielding building's peaks.
     """
     response = analysis.elastic_response
     added = _matched(analysis, response) if analysis.kinds else np.zeros(len(analysis.records))
@@ -73,7 +68,7 @@ def response_matching(analysis: DirectionAnalysis) -> Estimate:
         raise NotApplicableError(
             "No damping gives the bare elastic frame this building's peak roof displacement."
         )
-    limits = [*cautions.of_bare_frame(analysis), cautions.friction_acceleration(analysis)]
+    limits: list[cautions.Limit | Caution] = [*cautions.BARE_FRAME, cautions.friction_acceleration]
     if unmatched:
         message = f"No damping matches the roof under {listed(unmatched, 3)}, so the mean omits it."
         limits.append(Caution("no-match", message))
@@ -82,16 +77,8 @@ def response_matching(analysis: DirectionAnalysis) -> Estimate:
     if analysis.ductility > 1:
         basis += " The frame is kept elastic."
         details["with_yielding"] = _matched(analysis, analysis.response)
-    return estimate_of(
-        analysis,
-        REFERENCE,
-        added,
-        basis,
-        limits,
-        by_record=True,
-        why_negative="the roof moves more with the devices than without them",
-        **details,
-    )
+    why = "the roof moves more with the devices than without them"
+    return Ratios(added, basis, limits, details, by_record=True, why_negative=why)
 
 
 def _matched(analysis: DirectionAnalysis, response: Response) -> Array:
@@ -167,19 +154,20 @@ def rerun_errors(
     analysis: DirectionAnalysis, estimates: Mapping[str, Estimate]
 ) -> dict[str, RerunError]:
     """Each record is rerun with the method's ratios for that record, where it has its own."""
-    measures, response = _roof_rows(analysis), analysis.elastic_response
-    actual = np.column_stack([analysis.peaks(response, q)[:, row] for q, row in measures])
+    output, response = analysis.frame.outputs.acceleration, analysis.elastic_response
+    # Acceleration is read where the roof moves most in the governing mode.
+    on_roof, roof = output.storeys == output.storeys.max(), analysis.reference.roof
+    edge = int(np.where(on_roof, np.abs(output.rows @ analysis.shape), -1).argmax())
+    rows = {"displacement": roof, "rms_displacement": roof}
+    rows |= {"acceleration": edge, "rms_acceleration": edge}
+    actual = np.column_stack([analysis.peaks(response, q)[:, row] for q, row in rows.items()])
 
     def rerun(index: int, motion: int) -> dict[str, Array]:
-        ratios = {
-            name: estimate.added if estimate.by_record is None else estimate.by_record[index]
-            for name, estimate in estimates.items()
-        }
-        frames = {
-            name: _with_added_damping(analysis, added)
-            for name, added in ratios.items()
-            if np.isfinite(added).all()
-        }
+        frames = {}
+        for name, estimate in estimates.items():
+            added = estimate.added if estimate.by_record is None else estimate.by_record[index]
+            if np.isfinite(added).all():
+                frames[name] = _with_added_damping(analysis, added)
         record, angle = analysis.runs.motions[motion]
         runs = simulate_many(
             [*frames.values()],
@@ -189,26 +177,10 @@ def rerun_errors(
             angles=[angle],
         )
         return {
-            name: [run.peaks(q)[0, 0, row] for q, row in measures] / actual[index] - 1
+            name: [run.peaks(q)[0, 0, row] for q, row in rows.items()] / actual[index] - 1
             for name, run in zip(frames, runs, strict=True)
         }
 
     by_motion = side_by_side(rerun, range(len(analysis.motions)), analysis.motions)
     errors = {name: [found[name] for found in by_motion if name in found] for name in estimates}
-    return {name: RerunError(*np.mean(rows, axis=0).tolist()) for name, rows in errors.items()}
-
-
-def _roof_rows(analysis: DirectionAnalysis) -> list[tuple[str, int]]:
-    """A quantity and its row for each field of RerunError.
-
-    Acceleration is read where the roof moves most in the governing mode.
-    """
-    output, roof = analysis.frame.outputs.acceleration, analysis.reference.roof
-    on_roof = output.storeys == output.storeys.max()
-    edge = int(np.where(on_roof, np.abs(output.rows @ analysis.shape), -1).argmax())
-    return [
-        ("displacement", roof),
-        ("rms_displacement", roof),
-        ("acceleration", edge),
-        ("rms_acceleration", edge),
-    ]
+    return {name: RerunError(*np.mean(each, axis=0).tolist()) for name, each in errors.items()}

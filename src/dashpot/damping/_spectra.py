@@ -6,13 +6,14 @@ import numpy as np
 
 from dashpot._base import checks, units
 from dashpot._base.arrays import Array, Values, frozen
+from dashpot._base.docstrings import shared_parameters
 from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._base.tables import Column, Table, Tabulated
 from dashpot._motion.record import Record
 from dashpot._motion.spectrum import peak_displacements
 from dashpot._solve.history.simulate import simulate_many
 from dashpot.damping._closed_forms import EquivalentOscillator, exponent, power_law_size
-from dashpot.damping._words import percent, percent_column
+from dashpot.damping._words import percent
 
 MAX_OSCILLATORS = 20_000
 _PERIODS = np.concatenate([np.arange(10, 100, 5), np.arange(100, 401, 20)]) / 100
@@ -24,6 +25,14 @@ _TOLERANCE, _MOST_ROUNDS = 2e-3, 60
 _SLOPES = (0.3, 20)
 # A locked oscillator gets this amplification, so that its powers are finite.
 _LEAST_AMPLIFICATION = 1e-100
+_PARAMETERS = {
+    "record": "Record\nThe ground motion.",
+    "index": "float or list of float\nThe damping index ε of each curve.",
+    "added": "float or list of float\nThe added fraction of critical damping of each curve.",
+    "alpha": "float\nThe damper's velocity exponent.",
+    "periods": "list of float, optional\nIn s. The default runs from 0.1 to 4 s.",
+    "inherent": "float, optional\nThe oscillators' own fraction of critical damping.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,20 +74,17 @@ class DampingSpectrum(Tabulated):
         """
         if self.by_index:
             title, values = "added damping", self.added
-            columns = [percent_column(f"Index {index:.3g}") for index in self.index[:, 0]]
+            columns = [Column(f"Index {e:.3g}", units.PERCENT, 3) for e in self.index[:, 0]]
         else:
             title, values = "damping index", self.index
             columns = [Column(f"For {percent(added)}") for added in self.added[:, 0]]
-        return {
-            "spectrum": Table(
-                f"{self.record.name}: {title}, with an exponent of {self.alpha:g} and "
-                f"{percent(self.inherent)} inherent damping",
-                [Column("Period", units.TIME, 3), *columns],
-                np.column_stack([self.periods, values.T]).tolist(),
-            )
-        }
+        title = f"{self.record.name}: {title}, with an exponent of {self.alpha:g} and "
+        title += f"{percent(self.inherent)} inherent damping"
+        rows = np.column_stack([self.periods, values.T]).tolist()
+        return {"spectrum": Table(title, [Column("Period", units.TIME, 3), *columns], rows)}
 
 
+@shared_parameters(_PARAMETERS)
 def added_damping_spectrum(
     record: Record,
     index: Values,
@@ -88,18 +94,7 @@ def added_damping_spectrum(
 ) -> DampingSpectrum:
     """The damping that a power-law damper adds at each period, by time history (Xu et al. 2020).
 
-    Parameters
-    ----------
-    record : Record
-        The ground motion.
-    index : float or list of float
-        The damping index ε of each curve.
-    alpha : float
-        The damper's velocity exponent.
-    periods : list of float, optional
-        In s. The default runs from 0.1 to 4 s.
-    inherent : float, optional
-        The oscillators' own fraction of critical damping.
+    $parameters
 
     Returns
     -------
@@ -114,6 +109,7 @@ def added_damping_spectrum(
     return DampingSpectrum(record, alpha, inherent, *arrays, by_index=True)
 
 
+@shared_parameters(_PARAMETERS)
 def damping_index_spectrum(
     record: Record,
     added: Values,
@@ -123,18 +119,7 @@ def damping_index_spectrum(
 ) -> DampingSpectrum:
     """The damping index that adds a given damping at each period (Xu et al. 2020).
 
-    Parameters
-    ----------
-    record : Record
-        The ground motion.
-    added : float or list of float
-        The added fraction of critical damping of each curve.
-    alpha : float
-        The damper's velocity exponent.
-    periods : list of float, optional
-        In s. The default runs from 0.1 to 4 s.
-    inherent : float, optional
-        The oscillators' own fraction of critical damping.
+    $parameters
 
     Returns
     -------
@@ -180,11 +165,9 @@ def _inputs(
     """The checked exponent and inherent ratio, and the value and period of each [curve, period]."""
     if not isinstance(record, Record) or record.pga == 0:
         raise InputError("record must be one Record in which the ground moves.")
-    given = (
-        _PERIODS
-        if periods is None
-        else checks.numbers("periods", periods, least=_SHORTEST, most=_LONGEST)
-    )
+    given = _PERIODS
+    if periods is not None:
+        given = checks.numbers("periods", periods, least=_SHORTEST, most=_LONGEST)
     if max(given.ndim, curves.ndim) > 1 or not 1 <= given.size * curves.size <= MAX_OSCILLATORS:
         raise InputError(
             f"periods times curves must be 1 to {MAX_OSCILLATORS:,} oscillators, in flat lists."
@@ -204,6 +187,5 @@ def _amplification(
         c = epsilon * power_law_size(1.0, alpha, 1.0, omega, record.pga / omega**2)
         buildings.append(EquivalentOscillator(1.0, omega**2, inherent, c, alpha, 1.0).building)
     peaks = [run.peak_drift[0, 0] for run in simulate_many(buildings, record, outputs=[])]
-    return np.asarray(
-        np.maximum(np.reshape(peaks, index.shape) * omegas**2 / record.pga, _LEAST_AMPLIFICATION)
-    )
+    amplification: Array = np.reshape(peaks, index.shape) * omegas**2 / record.pga
+    return np.maximum(amplification, _LEAST_AMPLIFICATION)

@@ -3,28 +3,28 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import compress
 
 import numpy as np
+import scipy
 
 from dashpot._base import checks, units
 from dashpot._base.arrays import Array, Values, frozen
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError, NotApplicableError
-from dashpot._base.tables import Cell, Column, Table, Tabulated
+from dashpot._base.tables import Column, ColumnCells, Table, Tabulated, peak_cell, table_of
 from dashpot._base.words import listed
 from dashpot._model.assembly import assemble
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Motion, Shaking, as_eccentricity
 from dashpot._motion.targets import TargetSpectrum
 from dashpot._solve.history.response import Response
-from dashpot._solve.history.simulate import Step, simulate_many
+from dashpot._solve.history.simulate import Step
 from dashpot._solve.linearise import linearise, sway
 from dashpot._solve.tracking import Tracks, track
 from dashpot.damping import _cautions as cautions
-from dashpot.damping._analysis import DirectionAnalysis, Records, Runs, directions_of
+from dashpot.damping._analysis import DirectionAnalysis, Records, Runs, each_direction
 from dashpot.damping._estimate import with_common_parameters
-from dashpot.damping._words import percent_column, shown
+from dashpot.damping._words import ratio_column
 
 MAX_FACTORS = 2000
 # The default factors are taken from these, ten to a decade.
@@ -133,13 +133,6 @@ class Sweep(Tabulated):
             raise InputError("This sweep has no records. Give it some.")
         return np.array([run.envelope(quantity, statistic) for run in self._responses])
 
-    def _size(self, factor: float) -> list[Cell]:
-        """The factor, and the total size if there is one."""
-        totals = self.total
-        if totals is None:
-            return [factor]
-        return [factor, factor * float(totals[-1] / self.factors[-1])]
-
     def tables(self) -> dict[str, Table]:
         """The sweep as tables.
 
@@ -148,50 +141,52 @@ class Sweep(Tabulated):
         dict
             "modes", with records "response", and "peaks".
         """
-        sized = next(d for d in self.building.devices if d.law.kind != "active")
-        size = [Column("Size factor", digits=3), Column("Total", sized.law.size_dimension)]
-        size = size[: len(self._size(1.0))]
-        response = {"response": self._response_table(size)} if self.records else {}
-        return {"modes": self._mode_table(size), **response, "peaks": self._peak_table(size)}
+        response = {"response": self._response_table()} if self.records else {}
+        return {"modes": self._mode_table(), **response, "peaks": self._peak_table()}
 
-    def _mode_table(self, size: list[Column]) -> Table:
-        columns, rows = list(size), [self._size(factor) for factor in self.factors.tolist()]
+    def _size_columns(self, factors: Array) -> list[ColumnCells]:
+        columns: list[ColumnCells] = [(Column("Size factor", digits=3), factors.tolist())]
+        if self.total is not None:
+            law = next(d.law for d in self.building.devices if d.law.kind != "active")
+            totals = factors * (self.total[-1] / self.factors[-1])
+            columns.append((Column("Total", law.size_dimension), totals.tolist()))
+        return columns
+
+    def _mode_table(self) -> Table:
+        columns = self._size_columns(self.factors)
         for mode in self.main_modes:
-            columns += [Column(f"Period {mode}", units.TIME), percent_column(f"Damping {mode}")]
-            values = zip(self.period[:, mode - 1], self.damping_ratio[:, mode - 1], strict=True)
-            for row, (period, ratio) in zip(rows, values, strict=True):
-                row += [float(period), shown(ratio)]
-        return Table("Modes as the devices grow", columns, rows, self._notes)
+            periods = Column(f"Period {mode}", units.TIME), self.period[:, mode - 1].tolist()
+            columns += [periods, ratio_column(f"Damping {mode}", self.damping_ratio[:, mode - 1])]
+        return table_of("Modes as the devices grow", columns, list(self._notes))
 
-    def _response_table(self, size: list[Column]) -> Table:
-        columns, rows = list(size), [self._size(factor) for factor in self.factors.tolist()]
-        statistics = ("mean", "max") if len(self.records) > 1 else ("max",)
-        for statistic in statistics:
-            suffix = f", {statistic}" if len(statistics) > 1 else ""
-            columns += [percent_column(f"Drift ratio{suffix}"), Column("In storey")]
-            columns.append(Column(f"Base shear / weight{suffix}", digits=3))
+    def _response_table(self) -> Table:
+        columns, several = self._size_columns(self.factors), len(self.records) > 1
+        for statistic in ("mean", "max") if several else ("max",):
+            suffix = f", {statistic}" if several else ""
             drifts = self.envelope("drift_ratio", statistic)
             shears = self.envelope("shear", statistic)[:, 0] / _weight(self.building)
-            for row, drift, shear in zip(rows, drifts, shears.tolist(), strict=True):
-                peaks: list[Cell] = [float(drift.max()), int(drift.argmax()) + 1, shear]
-                row += peaks if np.isfinite(drift).all() else ["collapse", None, None]
-        note = (
-            "Each statistic is taken for every line, angle and position of the masses. "
-            "The largest is shown."
-        )
+            peaks, storeys = drifts.max(axis=1), drifts.argmax(axis=1) + 1
+            storeys, shears = (np.ma.masked_where(np.isinf(peaks), v) for v in (storeys, shears))
+            columns += [
+                (Column(f"Drift ratio{suffix}", units.PERCENT, 3), list(map(peak_cell, peaks))),
+                (Column("In storey"), storeys.tolist()),
+                (Column(f"Base shear / weight{suffix}", digits=3), shears.tolist()),
+            ]
+        note = "The largest statistic of any line, angle and position of the masses is shown."
         notes = [] if self.building.plane else [note]
-        return Table("Peak response as the devices grow", columns, rows, notes)
+        return table_of("Peak response as the devices grow", columns, notes)
 
-    def _peak_table(self, size: list[Column]) -> Table:
-        peaks = zip(self.peak_factor.tolist(), self.peak_damping_ratio, self.peak_kind, strict=True)
-        rows = [
-            [mode, *self._size(factor), shown(ratio), _PEAK_WORDS.get(kind, kind)]
-            for mode, (factor, ratio, kind) in enumerate(peaks, 1)
-            if mode <= _MODES_REFINED or mode in self.main_modes
+    def _peak_table(self) -> Table:
+        count = len(self.peak_kind)
+        shown = [n for n in range(count) if n < _MODES_REFINED or n + 1 in self.main_modes]
+        columns: list[ColumnCells] = [
+            (Column("Bare mode"), [n + 1 for n in shown]),
+            *self._size_columns(self.peak_factor[shown]),
+            ratio_column("Damping", self.peak_damping_ratio[shown]),
+            (Column("What happens"), [_PEAK_WORDS.get(self.peak_kind[n], "peak") for n in shown]),
         ]
-        columns = [Column("Bare mode"), *size, percent_column("Damping"), Column("What happens")]
         note = "A size factor of 1 is the building as given."
-        return Table("Where damping peaks", columns, rows, [note])
+        return table_of("Where damping peaks", columns, [note])
 
 
 @with_common_parameters
@@ -237,17 +232,13 @@ def sweep(
         raise NotApplicableError(
             "There are no dampers with a size to vary. Add some, or sweep a designed building."
         )
-    analyses = [
-        DirectionAnalysis(runs, d, spectrum, roof_displacement) for d in directions_of(building)
-    ]
+    analyses = each_direction(runs, spectrum, roof_displacement)
     governing = {analysis.direction: analysis.reference.index + 1 for analysis in analyses}
     # Directions differ only in the amplitude and frequency of their nonlinear devices.
     nonlinear = [analysis for analysis in analyses if not analysis.linear]
     tracked = nonlinear or analyses[:1]
-    sizes, tracks = _tracks(analyses, tracked, None if factors is None else _checked(factors))
-    searches = [
-        _PeakSearch(analysis, sizes, each) for analysis, each in zip(tracked, tracks, strict=True)
-    ]
+    sizes, tracks = _tracks(analyses, tracked, factors)
+    searches = [_PeakSearch(sizes, *pair) for pair in zip(tracked, tracks, strict=True)]
 
     shares = analyses[0].frame.modes.mass_share
     count = shares.shape[1]
@@ -256,9 +247,11 @@ def sweep(
     main = _main_modes(governing, count)
     peaks = [searches[n].peak(mode, mode + 1 in main) for mode, n in enumerate(owner)]
     peak_factor, peak_ratio, kinds = zip(*peaks, strict=True)
-    responses = _responses(runs, sizes, eccentricity)
-    collapses = [response.collapsed.any() for response in responses]
-    if fallen := [f"{factor:g}" for factor in compress(sizes, collapses)]:
+    responses = []
+    if runs.suite:
+        scaled = [_scaled(building, factor) for factor in sizes.tolist()]
+        responses = runs.simulate(scaled, outputs=["shear"], eccentricity=eccentricity)
+    if fallen := [f"{sizes[n]:g}" for n, run in enumerate(responses) if run.collapsed.any()]:
         message = f"The frame collapses at a size factor of {listed(fallen)}."
         warn(Caution("collapse", f"{message} A collapse has no peaks."))
     limits = (cautions.assumed_amplitude, cautions.yielding_frame)
@@ -298,46 +291,28 @@ def _weight(building: Structure) -> float:
 
 
 def _main_modes(governing: Mapping[str, int], count: int) -> list[int]:
-    return sorted(
-        [*dict.fromkeys([*governing.values(), *range(1, count + 1)])][: cautions.MODES_SHOWN]
-    )
-
-
-def _checked(factors: Values) -> Array:
-    sizes = np.atleast_1d(checks.numbers("factors", factors, least=0, most=1e9))
-    if sizes.ndim != 1 or not 1 <= sizes.size <= MAX_FACTORS or not sizes.any():
-        raise InputError(f"factors must be one list of up to {MAX_FACTORS} numbers, not all zero.")
-    return np.unique(sizes)
-
-
-def _responses(runs: Runs, sizes: Array, eccentricity: float) -> list[Response]:
-    if not runs.suite:
-        return []
-    return simulate_many(
-        [_scaled(runs.building, factor) for factor in sizes.tolist()],
-        runs.suite,
-        step=runs.step,
-        outputs=["shear"],
-        angles=runs.angles,
-        eccentricity=eccentricity,
-    )
+    governing_first = list(dict.fromkeys([*governing.values(), *range(1, count + 1)]))
+    return sorted(governing_first[: cautions.MODES_SHOWN])
 
 
 def _tracks(
-    analyses: list[DirectionAnalysis], tracked: list[DirectionAnalysis], given: Array | None
+    analyses: list[DirectionAnalysis], tracked: list[DirectionAnalysis], given: Values | None
 ) -> tuple[Array, list[Tracks]]:
     """The default factors go a decade further if a governing mode's damping is still rising."""
     damped = [analysis for analysis in analyses if analysis.kinds] or analyses
     if given is not None:
-        trials = [given]
+        sizes = np.atleast_1d(checks.numbers("factors", given, least=0, most=1e9))
+        if sizes.ndim != 1 or not 1 <= sizes.size <= MAX_FACTORS or not sizes.any():
+            raise InputError(
+                f"factors must be one list of up to {MAX_FACTORS} numbers, not all zero."
+            )
+        trials = [np.unique(sizes)]
     elif any("tuned-mass" in analysis.kinds for analysis in analyses):
         trials = [_factors_within(*_TUNED_SPAN)]
     else:
-        ratios = [
-            max(float(abs(analysis.stiffness_share[0])) / 2, _LEAST_RATIO) for analysis in damped
-        ]
-        lowest = min(_RATIO_SPAN[0] / max(ratios), _LEAST_SPAN[0])
-        highest = max(_RATIO_SPAN[1] / max(ratios), _LEAST_SPAN[1])
+        ratio = max(_LEAST_RATIO, *(float(abs(each.stiffness_share[0])) / 2 for each in damped))
+        lowest = min(_RATIO_SPAN[0] / ratio, _LEAST_SPAN[0])
+        highest = max(_RATIO_SPAN[1] / ratio, _LEAST_SPAN[1])
         trials = [_factors_within(lowest, reach * highest) for reach in (1, 10)]
     for sizes in trials:
         tracks = [track(c.building, sizes, c.drift, c.reference.shape) for c in tracked]
@@ -358,7 +333,7 @@ def _factors_within(lowest: float, highest: float) -> Array:
 class _PeakSearch:
     """The tracked modes, to which points are added where a peak needs them."""
 
-    def __init__(self, analysis: DirectionAnalysis, factors: Array, tracks: Tracks) -> None:
+    def __init__(self, factors: Array, analysis: DirectionAnalysis, tracks: Tracks) -> None:
         self.analysis = analysis
         self.factors: list[float] = factors.tolist()
         self.omega, self.ratio = list(tracks.omega), list(tracks.damping_ratio)
@@ -385,8 +360,6 @@ class _PeakSearch:
 
     def _halve(self, index: int) -> None:
         """Add the point after `index`. Each mode takes the root nearest to its neighbours' mean."""
-        from scipy.optimize import linear_sum_assignment
-
         factor = (self.factors[index] + self.factors[index + 1]) / 2
         omega = np.sqrt(self.omega[index] * self.omega[index + 1])
         ratio = (self.ratio[index] + self.ratio[index + 1]) / 2
@@ -398,7 +371,7 @@ class _PeakSearch:
             np.log(found.omega / omega[:, None]),
             np.log1p(np.abs(found.damping_ratio)) - np.log1p(np.abs(ratio))[:, None],
         )
-        _, taken = linear_sum_assignment(distance**2)
+        _, taken = scipy.optimize.linear_sum_assignment(distance**2)
         self.factors.insert(index + 1, factor)
         self.omega.insert(index + 1, found.omega[taken])
         self.ratio.insert(index + 1, found.damping_ratio[taken])

@@ -63,10 +63,8 @@ def which_to_trust(
     elif analysis.records and (REFERENCE in skipped or analysis.collapsed_under):
         why = skipped.get(REFERENCE, "The frame collapses.")
         text = f"Trust none of the damping ratios{along}: use the time histories. {why}"
-    elif found := [
-        (name, why) for name, why in _candidates(analysis, estimates, errors) if name in estimates
-    ]:
-        name, why = found[0]
+    elif (reasons := _candidates(analysis, estimates, errors)).keys() & estimates.keys():
+        name = next(name for name in reasons if name in estimates)
         figure = f"add {percent(estimates[name].added[0])}"
         inherent = percent(analysis.inherent)
         if along:
@@ -76,7 +74,7 @@ def which_to_trust(
             figure += f"{along}, to the {inherent} of {mode}"
         else:
             figure += f" to {analysis.mode_name}'s own {inherent}"
-        advice = " ".join([why, *_qualifications(analysis, name, estimates, errors)])
+        advice = " ".join([reasons[name], *_qualifications(analysis, name, estimates, errors)])
         text = f"Trust {name}: the devices {figure}. {advice} {_others(analysis, name, estimates)}"
         kept = name != _IN_YIELDING_FRAME and cautions.yielding_frame(analysis)
         elastic = ", with the frame taken as elastic" if kept else ""
@@ -89,7 +87,7 @@ def which_to_trust(
 
 def _candidates(
     analysis: DirectionAnalysis, estimates: Mapping[str, Estimate], errors: Mapping[str, RerunError]
-) -> list[tuple[str, str]]:
+) -> dict[str, str]:
     """Methods with the reason for each, the best first."""
     exact = "The devices are linear, so the damped modes are exact"
     if analysis.linear:
@@ -113,7 +111,7 @@ def _candidates(
             f"gives {percent(shares[REFERENCE])} with the frame kept elastic, and "
             f"{_IN_YIELDING_FRAME} gives {percent(shares[_IN_YIELDING_FRAME])} as it yields."
         )
-        return [(min(shares, key=shares.__getitem__), why)]
+        return {min(shares, key=shares.__getitem__): why}
     if cautions.yielding_frame(analysis):
         cause = "The frame yields, so it was kept elastic to find the devices' own share."
         matches += ", on that elastic frame"
@@ -127,11 +125,8 @@ def _candidates(
             f"frame with their ratios misses the peak roof displacement by {percent(abs(miss), 2)}."
         )
     else:
-        return [("complex-modes", modal), (REFERENCE, f"Each record has the ratio that {matches}.")]
-    return [
-        (REFERENCE, f"{cause} Each record has the ratio that {matches}."),
-        ("complex-modes", modal),
-    ]
+        return {"complex-modes": modal, REFERENCE: f"Each record has the ratio that {matches}."}
+    return {REFERENCE: f"{cause} Each record has the ratio that {matches}.", "complex-modes": modal}
 
 
 def _qualifications(
@@ -149,7 +144,13 @@ def _qualifications(
         sentences.append("Above 100% the building does not vibrate, and the figure means little.")
     if not analysis.linear and not analysis.records:
         sentences.append("Add records for a value that is checked against the response.")
-    sentences += _second_mode(analysis, estimates)
+    # In a building that twists, two modes can share a direction, with different damping.
+    shares = analysis.modes.mass_share[analysis.axis]
+    if not analysis.building.plane and shares[1:].max(initial=0) >= _SECOND_MODE * shares[0]:
+        other, exact = 1 + int(shares[1:].argmax()), estimates.get("complex-modes")
+        added = f", and complex-modes adds {percent(exact.added[other])} to it" if exact else ""
+        mass = f"{percent(shares[other], 2)} of the mass{analysis.along}"
+        sentences.append(f"Mode {analysis.indices[other] + 1} also moves {mass}{added}.")
     together = estimates.get(REFERENCE, trusted).details.get("with_yielding")
     if together is not None:
         if np.isfinite(together).all():
@@ -171,20 +172,6 @@ def _qualifications(
             f"by {percent(-error, 2)}."
         )
     return sentences
-
-
-def _second_mode(analysis: DirectionAnalysis, estimates: Mapping[str, Estimate]) -> list[str]:
-    """In a building that twists, two modes can share a direction, with different damping."""
-    shares = analysis.modes.mass_share[analysis.axis]
-    if analysis.building.plane or shares[1:].max(initial=0) < _SECOND_MODE * shares[0]:
-        return []
-    other = 1 + int(shares[1:].argmax())
-    exact = estimates.get("complex-modes")
-    added = f", and complex-modes adds {percent(exact.added[other])} to it" if exact else ""
-    return [
-        f"Mode {analysis.indices[other] + 1} also moves {percent(shares[other], 2)} of the mass"
-        f"{analysis.along}{added}."
-    ]
 
 
 def _others(analysis: DirectionAnalysis, trusted: str, estimates: Mapping[str, Estimate]) -> str:

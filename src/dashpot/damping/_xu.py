@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import scipy
 
 from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution
@@ -13,14 +14,14 @@ from dashpot._motion.intensity import mean_period
 from dashpot._motion.record import Record
 from dashpot._motion.spectrum import peak_displacements
 from dashpot._solve.history.simulate import simulate
-from dashpot.damping import _cautions as cautions
 from dashpot.damping._analysis import STILL, DirectionAnalysis, Runs
+from dashpot.damping._cautions import FIXED_SHAPE, LOST_WORK, Limit
 from dashpot.damping._closed_forms import (
     EquivalentOscillator,
     frequency_correction,
     power_law_damping,
 )
-from dashpot.damping._estimate import Estimate, estimate_of, from_records, with_common_parameters
+from dashpot.damping._estimate import Ratios, estimate_by, from_records, with_common_parameters
 from dashpot.damping._words import percent
 
 # The paper fits its cubic at these ratios. It is poor below the second of them.
@@ -71,62 +72,45 @@ def _reduced(analysis: DirectionAnalysis) -> EquivalentOscillator:
     )
 
 
-def _limits(analysis: DirectionAnalysis, oscillator: EquivalentOscillator) -> list[Caution | None]:
+def _limits(analysis: DirectionAnalysis, oscillator: EquivalentOscillator) -> list[Limit | Caution]:
     """Those of a fixed shape, and that the oscillator has no brace."""
     roof, o = analysis.amplitude.roof, oscillator
     rigid = power_law_damping(o.c, o.alpha, o.mass, o.omega, roof / o.participation)
     loss = 1 - analysis.cycle_ratio(analysis.shape * roof, analysis.omega) / rigid if rigid else 0.0
-    limits = cautions.of_fixed_shape(analysis)
-    if loss > cautions.LOST_WORK:
+    limits: list[Limit | Caution] = [*FIXED_SHAPE]
+    if loss > LOST_WORK:
         cost = f"they cost {percent(loss, 2)} of the dampers' work"
         limits.append(Caution("braces", f"The braces are taken as rigid, but {cost}."))
     return limits
 
 
 @from_records
-def damping_index(analysis: DirectionAnalysis) -> Estimate:
+def damping_index(analysis: DirectionAnalysis) -> Ratios:
     """ε·R^(α−1), with the amplification R of the equivalent oscillator (Xu et al. 2020).
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        Its `details` has each record's `index` ε and `amplification` R.
+    Its `details` has each record's `index` ε and `amplification` R.
     """
     oscillator, records = _reduced(analysis), analysis.require_records()
-    run = simulate(
-        oscillator.building, records, step=analysis.runs.step_of(analysis.motions), outputs=[]
-    )
+    step = analysis.runs.step_of(analysis.motions)
+    run = simulate(oscillator.building, records, step=step, outputs=[])
     amplification = oscillator.omega**2 * run.peak_drift[:, 0] / [record.pga for record in records]
     if oscillator.alpha < 1 and amplification.min() < STILL:
         name = records[amplification.argmin()].name
         raise NotApplicableError(f"The dampers lock the equivalent oscillator under {name}.")
     index = np.array([oscillator.index(record.pga) for record in records])
-    return estimate_of(
-        analysis,
-        "damping-index",
-        index * amplification ** (oscillator.alpha - 1),
-        _BASIS + ("." if analysis.linear else ", and takes one cycle at that oscillator's peak."),
-        _limits(analysis, oscillator),
-        by_record=True,
-        index=index,
-        amplification=amplification,
-    )
+    added = index * amplification ** (oscillator.alpha - 1)
+    cycle = "." if analysis.linear else ", and takes one cycle at that oscillator's peak."
+    details = {"index": index, "amplification": amplification}
+    return Ratios(added, _BASIS + cycle, _limits(analysis, oscillator), details, by_record=True)
 
 
 @from_records
-def xu_resonant(analysis: DirectionAnalysis) -> Estimate:
+def xu_resonant(analysis: DirectionAnalysis) -> Ratios:
     """The ratio at which a power-law damper and each record's damped spectrum agree.
 
     This is eq. 29 of Xu et al. (2020).
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        Its `details` has each record's `cubic`: the fit of f₁(ξ), with the highest power first.
+    Its `details` has each record's `cubic`: the fit of f₁(ξ), with the highest power first.
     """
     oscillator, records = _reduced(analysis), analysis.require_records()
     cubics = [_cubic(oscillator, record) for record in records]
@@ -136,7 +120,7 @@ def xu_resonant(analysis: DirectionAnalysis) -> Estimate:
         message = "The fitted cubic is poor below 2% of added damping, and so is this estimate."
         limits.append(Caution("fit", message))
     basis = _BASIS + ("." if analysis.linear else ", with the peak from a cubic fitted to spectra.")
-    return estimate_of(analysis, "xu-resonant", added, basis, limits, by_record=True, cubic=cubics)
+    return Ratios(added, basis, limits, {"cubic": cubics}, by_record=True)
 
 
 def _cubic(oscillator: EquivalentOscillator, record: Record) -> Array:
@@ -146,8 +130,6 @@ def _cubic(oscillator: EquivalentOscillator, record: Record) -> Array:
 
 
 def _solve(oscillator: EquivalentOscillator, record: Record, cubic: Array) -> float:
-    from scipy.optimize import brentq
-
     index, alpha = oscillator.index(record.pga), oscillator.alpha
     if alpha == 1 or index == 0:
         return index
@@ -164,23 +146,18 @@ def _solve(oscillator: EquivalentOscillator, record: Record, cubic: Array) -> fl
             f"Under {record.name} its equation has no root between 0 and 100% damping."
         )
     low, high = _SEARCHED[rising[-1] : rising[-1] + 2]
-    return float(brentq(lambda ratio: float(excess(ratio)), low, high, xtol=1e-14))
+    return float(scipy.optimize.brentq(lambda ratio: float(excess(ratio)), low, high, xtol=1e-14))
 
 
 @from_records
-def xu(analysis: DirectionAnalysis) -> Estimate:
+def xu(analysis: DirectionAnalysis) -> Ratios:
     """`xu_resonant`, plus `frequency_correction` at each record's Fourier mean frequency.
 
     This is eq. 30 of Xu et al. (2020).
 
-    $parameters
-
-    Returns
-    -------
-    Estimate
-        Its `details` has each record's `mean_omega` in rad/s, and its `frequency_ratio`.
+    Its `details` has each record's `mean_omega` in rad/s, and its `frequency_ratio`.
     """
-    resonant, alpha = xu_resonant.estimate(analysis), _reduced(analysis).alpha
+    resonant, alpha = estimate_by(xu_resonant, analysis), _reduced(analysis).alpha
     periods = np.array([mean_period(record) for record in analysis.records])
     if not periods.all():
         name = analysis.records[periods.argmin()].name
@@ -199,13 +176,10 @@ def xu(analysis: DirectionAnalysis) -> Estimate:
         message = f"The frequency correction was fitted for exponents of 0.3 to 0.9, not {alpha:g}."
         limits.append(Caution("exponent", message))
     assert resonant.by_record is not None
-    return estimate_of(
-        analysis,
-        "xu",
+    return Ratios(
         resonant.by_record[:, 0] + frequency_correction(alpha, ratios),
         "Adds to xu-resonant a fitted term for the record's frequency, whatever the dampers' size.",
         limits,
+        {"mean_omega": mean_omega, "frequency_ratio": ratios},
         by_record=True,
-        mean_omega=mean_omega,
-        frequency_ratio=ratios,
     )

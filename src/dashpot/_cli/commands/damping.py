@@ -19,7 +19,7 @@ from dashpot._project.project import Project
 from dashpot._project.steps import warn_of_inputs
 from dashpot._read.quantities import quantities, quantity
 from dashpot.damping import Comparison, DampingSpectrum, Sweep
-from dashpot.damping._methods import METHODS
+from dashpot.damping._compare import METHODS
 
 
 def damping(
