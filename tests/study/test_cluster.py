@@ -3,8 +3,6 @@
 import json
 import logging
 import socket
-import time
-from collections import deque
 from functools import partial
 from threading import Timer
 
@@ -14,7 +12,6 @@ import dashpot as dp
 from dashpot._cli.app import main
 from dashpot._study import cluster, run
 from dashpot._study.settings import check_settings
-from dashpot._study.threads import Work
 from tests.study import cases
 
 distributed = pytest.importorskip("distributed")
@@ -48,18 +45,6 @@ def test_two_workers_give_the_results_of_one_process(client, reference, small_ch
     fetched = [key for log in logs.values() for entry in log for key in entry["keys"]]
     assert len(fetched) == 1, "the records go to one worker, and once from there to the other"
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count > 1).values())
-
-
-@pytest.mark.parametrize("on_dask", [False, True])
-def test_an_executor_runs_any_work(client, on_dask):
-    outcomes, executor = deque(), run.choose(client=client) if on_dask else run.choose(threads=2)
-    work = Work(lambda n, text, threads: text * n, [1, 2, 3], b"ab", prepare=lambda: None)
-    deadline = time.monotonic() + 60
-    with executor(work, outcomes) as collect:
-        while len(outcomes) < 3 and time.monotonic() < deadline:
-            time.sleep(0.01)
-            collect()
-    assert sorted(outcomes) == [b"ab", b"abab", b"ababab"]
 
 
 def test_everything_listens_on_loopback_only(client, open_before):

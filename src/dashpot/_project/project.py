@@ -29,9 +29,9 @@ if TYPE_CHECKING:
     from dashpot._project.verdict import Verdict
     from dashpot._project.verification import Verification
     from dashpot._solve.history.response import Response
+    from dashpot._study.job import Executor
     from dashpot._study.result import Study
     from dashpot._study.settings import Settings
-    from dashpot._study.threads import Executor
     from dashpot.design import Design
 
 Stamp: TypeAlias = tuple[int, int] | None

@@ -1,5 +1,6 @@
 """Running chunks on a Dask cluster: the caller's, one that we start, or one that we join."""
 
+import copy
 import logging
 import re
 import signal
@@ -9,6 +10,7 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from multiprocessing import active_children
@@ -18,7 +20,8 @@ from dashpot._base import checks
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import DashpotError, InputError
 from dashpot._base.threads import available_threads
-from dashpot._study.threads import Collect, Outcomes, Work
+from dashpot._study.job import Collect, Job, Outcomes, compile_solver, run_chunk
+from dashpot._study.outline import Chunk
 
 _CONNECT_SECONDS, _START_SECONDS = 10, 300
 # While no results come, the scheduler is asked this often whether it still has workers.
@@ -33,6 +36,10 @@ _LESS_MONITORING = {
     "distributed.admin.tick.interval": "500ms",
     "distributed.admin.system-monitor.interval": "5s",
 }
+_SCHEDULER_LOST = (
+    "The cluster could not finish the study: the connection to its scheduler was lost. "
+    "Start the scheduler and its workers again."
+)
 # Shows a caution at once, while the work waits for workers.
 _Tell: TypeAlias = Callable[[Caution], None]
 
@@ -74,10 +81,6 @@ def check_address(name: str, address: str) -> None:
         )
 
 
-def _identity(shared: Any) -> Any:
-    return shared
-
-
 class _Watch:
     """Notices that a cluster can no longer work. Dask itself would wait for ever."""
 
@@ -93,7 +96,7 @@ class _Watch:
     def failure(self) -> DashpotError | None:
         """The reason to give up, if there is one. A wait is announced once."""
         if self._client.status != "running":
-            return _scheduler_lost()
+            return DashpotError(_SCHEDULER_LOST)
         if time.monotonic() < self._next_question:
             return None
         try:
@@ -104,7 +107,7 @@ class _Watch:
         except TimeoutError:
             state, self._had_workers = "The scheduler does not answer", True
         except (OSError, RuntimeError):
-            return _scheduler_lost()
+            return DashpotError(_SCHEDULER_LOST)
         self._next_question = time.monotonic() + _ASK_SECONDS
         if not self._told:
             self._told = True
@@ -122,18 +125,20 @@ class _Watch:
 
 
 @contextmanager
-def on_client(client: Any, work: Work, outcomes: Outcomes, tell: _Tell = warn) -> Iterator[Collect]:
+def on_client(
+    client: Any, job: Job, chunks: list[Chunk], outcomes: Outcomes, tell: _Tell = warn
+) -> Iterator[Collect]:
     """An `Executor`, once given the client."""
     distributed: Any = import_module("distributed")
-    run, count = uuid.uuid4().hex, len(work.chunks)
+    run, count = uuid.uuid4().hex, len(chunks)
     try:
-        # Shared data is a task's result, which each worker fetches once. Scattered data would be
+        # The job is a task's result, which each worker fetches once. Scattered data would be
         # lost with the workers that hold it, whereas the scheduler can run this task again.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            shared = client.submit(_identity, work.shared, key=f"dashpot-shared-{run}")
+            shared = client.submit(copy.copy, job, key=f"dashpot-shared-{run}")
         keys = [(f"dashpot-chunk-{run}", index) for index in range(count)]
-        running = set(client.map(work.run, work.chunks, [shared] * count, [1] * count, key=keys))
+        running = set(client.map(run_chunk, chunks, [shared] * count, [1] * count, key=keys))
     except Exception as error:
         raise _failure(error, client) from None
     finished = distributed.as_completed(running, client.loop, with_results=True, raise_errors=False)
@@ -159,18 +164,11 @@ def on_client(client: Any, work: Work, outcomes: Outcomes, tell: _Tell = warn) -
             future.release()
 
 
-def _scheduler_lost() -> DashpotError:
-    return DashpotError(
-        "The cluster could not finish the study: the connection to its scheduler was lost. "
-        "Start the scheduler and its workers again."
-    )
-
-
 def _failure(cause: Any, client: Any) -> DashpotError:
     if isinstance(cause, DashpotError):
         return cause
     if client.status != "running":
-        return _scheduler_lost()
+        return DashpotError(_SCHEDULER_LOST)
     return DashpotError(
         f"The cluster could not finish the study ({_reason(cause)}). Check that the scheduler and "
         "its workers are running, with enough memory and this version of Dashpot."
@@ -237,18 +235,13 @@ def local_client(workers: int, meanwhile: Callable[[], None] = lambda: None) -> 
         try:
             yield client
         finally:
-            _end(cluster)
-
-
-def _end(cluster: Any) -> None:
-    """End our workers at once. A plain close would wait for the running chunks."""
-    nannies = list(cluster.workers.values())
-    for nanny in nannies:
-        nanny.close_gracefully()
-    pids = {nanny.pid for nanny in nannies}
-    for process in active_children():
-        if process.pid in pids:
-            process.kill()
+            # A plain close would wait for the running chunks.
+            nannies = list(cluster.workers.values())
+            for nanny in nannies:
+                nanny.close_gracefully()
+            for process in active_children():
+                if any(process.pid == nanny.pid for nanny in nannies):
+                    process.kill()
 
 
 def _launch(cluster: Any, workers: int) -> None:
@@ -265,29 +258,33 @@ def _launch(cluster: Any, workers: int) -> None:
 
 @contextmanager
 def on_local_cluster(
-    workers: int, work: Work, outcomes: Outcomes, tell: _Tell = warn
+    workers: int, job: Job, chunks: list[Chunk], outcomes: Outcomes, tell: _Tell = warn
 ) -> Iterator[Collect]:
     """An `Executor`, once given the number of workers."""
     with (
-        local_client(workers, work.prepare) as client,
-        on_client(client, work, outcomes, tell) as collect,
+        local_client(workers, partial(compile_solver, job)) as client,
+        on_client(client, job, chunks, outcomes, tell) as collect,
     ):
         yield collect
 
 
 @contextmanager
-def on_scheduler(address: str, tell: _Tell, work: Work, outcomes: Outcomes) -> Iterator[Collect]:
+def on_scheduler(
+    address: str, tell: _Tell, job: Job, chunks: list[Chunk], outcomes: Outcomes
+) -> Iterator[Collect]:
     """An `Executor`, once given the scheduler's address and `tell`."""
-    with (
-        _quiet_dask(),
-        _connected(address) as client,
-        on_client(client, work, outcomes, tell) as collect,
-    ):
-        yield collect
+    with _quiet_dask():
+        client = _connect(address.rstrip("/"))
+        try:
+            with on_client(client, job, chunks, outcomes, tell) as collect:
+                yield collect
+        finally:
+            # An error in closing, after the scheduler has gone, must not hide the study's own.
+            with suppress(OSError):
+                client.close()
 
 
-@contextmanager
-def _connected(address: str) -> Iterator[Any]:
+def _connect(address: str) -> Any:
     distributed: Any = import_module("distributed")
     secure = address.startswith("tls://")
     try:
@@ -302,9 +299,7 @@ def _connected(address: str) -> Iterator[Any]:
             f"{address}: TLS needs certificates. Set distributed.comm.tls in Dask's configuration."
         )
     try:
-        client = distributed.Client(
-            address.rstrip("/"), timeout=_CONNECT_SECONDS, set_as_default=False
-        )
+        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError:
         tls = " with the same TLS certificates" if secure else ""
         raise InputError(
@@ -318,9 +313,3 @@ def _connected(address: str) -> Iterator[Any]:
             f"version of Dask on the scheduler. This is {distributed.__version__}: install the "
             "same version on the whole cluster."
         ) from None
-    try:
-        yield client
-    finally:
-        # An error in closing, after the scheduler has gone, must not hide the study's own.
-        with suppress(OSError):
-            client.close()

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from dashpot._base import checks
@@ -41,8 +42,6 @@ class _Probit:
 
     def margin(self, gradient: Array) -> Array:
         """Half the confidence interval of functions with these gradients [..., 2]."""
-        from scipy.special import stdtrit
-
         parts = []
         for covariance, count in self.errors:
             part = np.einsum("...i,ij,...j", gradient, covariance, gradient)
@@ -50,7 +49,7 @@ class _Probit:
         variance = sum(part for part, _ in parts)
         # Satterthwaite's degrees of freedom for a sum of variances.
         freedom = variance**2 / sum(part**2 / count for part, count in parts)
-        return np.asarray(stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance))
+        return np.asarray(scipy.special.stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance))
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +95,7 @@ class Fragility:
         ndarray
             The probability of exceeding the limit at each level.
         """
-        from scipy.special import ndtr
-
-        return np.asarray(ndtr(self._at(levels)[0]))
+        return np.asarray(scipy.special.ndtr(self._at(levels)[0]))
 
     def band(self, levels: Values) -> tuple[Array, Array]:
         """Evaluate the 95% confidence band, which holds at each level on its own.
@@ -113,13 +110,11 @@ class Fragility:
         tuple of ndarray
             The lower and the upper probability at each level.
         """
-        from scipy.special import ndtr
-
         index, gradient = self._at(levels)
         if self._probit is None or not self._probit.errors:
             raise NotApplicableError(f"This curve has no confidence band. {self.note}")
         margin = self._probit.margin(gradient)
-        return np.asarray(ndtr(index - margin)), np.asarray(ndtr(index + margin))
+        return scipy.special.ndtr(index - margin), scipy.special.ndtr(index + margin)
 
     def _at(self, levels: Values) -> tuple[Array, Array]:
         if self._probit is None:
@@ -181,9 +176,7 @@ def _interval(value: float, log_margin: Array) -> tuple[float, float]:
 
 def _hazard(index: Array) -> Array:
     """φ/Φ, without underflow."""
-    from scipy.special import log_ndtr
-
-    return np.asarray(np.exp(-(index**2) / 2 - log_ndtr(index)) / math.sqrt(2 * math.pi))
+    return np.exp(-(index**2) / 2 - scipy.special.log_ndtr(index)) / math.sqrt(2 * math.pi)
 
 
 def _slopes(design: Array, estimate: Array, fraction: Array) -> tuple[Array, Array]:
@@ -196,11 +189,11 @@ def _slopes(design: Array, estimate: Array, fraction: Array) -> tuple[Array, Arr
 
 def _maximise(design: Array, fraction: Array) -> Array:
     """Newton's method with halving. The log likelihood is concave, so it has one maximum."""
-    from scipy.special import log_ndtr
 
     def likelihood(estimate: Array) -> float:
         index = design @ estimate
-        return float(fraction @ log_ndtr(index) + (1 - fraction) @ log_ndtr(-index))
+        exceeding, meeting = scipy.special.log_ndtr([index, -index])
+        return float(fraction @ exceeding + (1 - fraction) @ meeting)
 
     estimate = np.zeros(2)
     for _ in range(_MOST_ITERATIONS):

@@ -1,9 +1,13 @@
 """What a worker is sent, and how it draws a chunk's buildings and analyses them."""
 
+import itertools
 import math
+from collections import deque
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,37 +21,15 @@ from dashpot._motion.motion import Shaking
 from dashpot._motion.record import Record
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import simulate_many
-from dashpot._study.outline import ChunkResult, Series, checksum
+from dashpot._study.outline import Chunk, ChunkResult, Series, checksum
 from dashpot._study.settings import Settings, Variation
 
 # The solver halves a step that fails, so one below this share of the given step was shortened.
 _SHORTENED = 0.75
 # Stored studies resume with these streams, so their numbers never change.
 _STREAMS = {"size": 0, "stiffness": 1, "mass": 2}
-
-
-@dataclass(frozen=True)
-class Chunk:
-    """A block of analyses: some members of a series, at some levels of some records."""
-
-    series: Series
-    members: range
-    levels: range
-    records: range
-
-    @property
-    def block(self) -> tuple[slice, ...]:
-        """Its place in the series' array [member, level, record]."""
-        return tuple(slice(r.start, r.stop) for r in (self.members, self.levels, self.records))
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return len(self.members), len(self.levels), len(self.records)
-
-
-class _ScaledRecord(NamedTuple):
-    record: int
-    factor: float
+# The index of a record, and the factor on it.
+_ScaledRecord: TypeAlias = tuple[int, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,17 +64,23 @@ class Job:
     def member(self, series: Series, index: int) -> Structure | None:
         """One building of a series, or None for a sample that cannot stand under its weight."""
         building, settings = self.nominal(series), self.settings
-        if series != "removal":
-            try:
-                building = sampled(building, settings.variation, settings.seed, index)
-                if building.stability is not None:
-                    building.mass_positions(settings.eccentricity)
-            except UnstableError:
-                return None
-            return building
-        if index == 0:
-            return building
-        return without(building, self.removed[index - 1], one_unit=settings.remove_each == "unit")
+        if series == "removal":
+            unit = settings.remove_each == "unit"
+            return without(building, self.removed[index - 1], one_unit=unit) if index else building
+        try:
+            building = sampled(building, settings.variation, settings.seed, index)
+            if building.stability is not None:
+                building.mass_positions(settings.eccentricity)
+        except UnstableError:
+            return None
+        return building
+
+
+Outcomes: TypeAlias = deque[bytes | BaseException]
+Collect: TypeAlias = Callable[[], None]
+# Starts the chunks, and yields a call that brings the outcomes up to date without waiting. Leaving
+# the context drops the chunks that have not finished.
+Executor: TypeAlias = Callable[[Job, list[Chunk], Outcomes], AbstractContextManager[Collect]]
 
 
 @gathering()
@@ -102,12 +90,9 @@ def run_chunk(chunk: Chunk, job: Job, threads: int) -> bytes:
     The solver's cautions about a fixed step are dropped: the plan and the tally give each once.
     """
     factors, linear = job.factors[chunk.block[1:]], job.linear(chunk.series)
-    motions = [
-        _ScaledRecord(record, factor)
-        for row in (np.ones_like(factors[:1]) if linear else factors).tolist()
-        for record, factor in zip(chunk.records, row, strict=True)
-    ]
-    buildings = [job.member(chunk.series, index) for index in chunk.members]
+    levels = (np.ones_like(factors[:1]) if linear else factors).tolist()
+    motions = [motion for row in levels for motion in enumerate(row, chunk.records[0])]
+    buildings = [job.member(chunk.series, index) for index in range(*chunk.members)]
     standing = [n for n, building in enumerate(buildings) if building is not None]
     try:
         responses = _simulate(job, buildings, motions, threads)
@@ -117,26 +102,21 @@ def run_chunk(chunk: Chunk, job: Job, threads: int) -> bytes:
     for member, response in zip(standing, responses, strict=True):
         # [level, record, location], in the worst angle and position of the masses.
         drift = response.peaks("drift_ratio").max(axis=0)
-        drift = drift.reshape(-1, len(chunk.records), drift.shape[-1])
+        drift = drift.reshape(-1, chunk.shape[2], drift.shape[-1])
         labels = np.array([location.storey for location in response.locations("drift_ratio")])
         peaks[member] = drift.max(axis=-1) * (factors if linear else 1)
         storeys[member] = np.where(np.isinf(peaks[member]), 0, labels[drift.argmax(axis=-1)])
-    drift_ratio = [None if math.isinf(peak) else peak for peak in peaks.ravel().tolist()]
-    storey = storeys.ravel().tolist()
-    asked = np.array([[job.steps[motion.record] if job.steps else 0] for motion in motions])
+    drift_ratio, storey = peaks.ravel().tolist(), storeys.ravel().tolist()
+    asked = np.array([[job.steps[record] if job.steps else 0] for record, _ in motions])
     used = [response.step.reshape(len(motions), -1) for response in responses]
-    members, levels, records = ([span.start, span.stop] for span in chunk.block)
     return ChunkResult(
+        **chunk.model_dump(),
         fingerprint=job.fingerprint,
         dashpot=version.__version__,
-        series=chunk.series,
-        members=members,
-        levels=levels,
-        records=records,
         shortened=any((steps < _SHORTENED * asked).any() for steps in used),
-        drift_ratio=drift_ratio,
+        drift_ratio=[None if math.isinf(peak) else peak for peak in drift_ratio],
         storey=storey,
-        checksum=checksum(chunk.series, chunk.block, drift_ratio, storey),
+        checksum=checksum(chunk, drift_ratio, storey),
     ).encode()
 
 
@@ -145,8 +125,8 @@ def _simulate(
 ) -> list[Response]:
     return simulate_many(
         [building for building in buildings if building is not None],
-        [job.records[motion.record].scaled(motion.factor) for motion in motions],
-        step="auto" if job.steps is None else [job.steps[motion.record] for motion in motions],
+        [job.records[record].scaled(factor) for record, factor in motions],
+        step="auto" if job.steps is None else [job.steps[record] for record, _ in motions],
         outputs=["drift"],
         threads=threads,
         angles=job.settings.angles,
@@ -158,14 +138,13 @@ def _located(
     job: Job, chunk: Chunk, motions: list[_ScaledRecord], error: ConvergenceError
 ) -> DashpotError:
     """The solver names the record. Run its analyses alone, to name the building and the factor."""
-    suspects = [m for m in motions if error.record in (None, job.records[m.record].name)]
-    for index in chunk.members:
-        for motion in suspects:
-            try:
-                _simulate(job, [job.member(chunk.series, index)], [motion], 1)
-            except ConvergenceError as alone:
-                name, times = _name(job, chunk.series, index), f"{motion.factor:.4g}"
-                return ConvergenceError(f"{name}, with the record times {times}: {alone}")
+    suspects = [(n, factor) for n, factor in motions if error.record in (None, job.records[n].name)]
+    for index, (record, factor) in itertools.product(range(*chunk.members), suspects):
+        try:
+            _simulate(job, [job.member(chunk.series, index)], [(record, factor)], 1)
+        except ConvergenceError as alone:
+            name = _name(job, chunk.series, index)
+            return ConvergenceError(f"{name}, with the record times {factor:.4g}: {alone}")
     return error
 
 

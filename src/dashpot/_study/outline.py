@@ -43,14 +43,6 @@ class _Document(BaseModel):
         return json.dumps(self.model_dump(), indent=indent).encode() + b"\n"
 
 
-def decode(content: bytes) -> Any:
-    """Parsed JSON, or None."""
-    try:
-        return json.loads(content)
-    except (ValueError, RecursionError):
-        return None
-
-
 class RecordEntry(_Document):
     name: str
     artificial: bool
@@ -106,34 +98,16 @@ class Outline(_Document):
         return self.members.get(series, 0), len(self.levels), len(self.records)
 
 
-class ChunkResult(_Document):
-    """A block of analyses. Spans are [first, past the last], and records run fastest in the lists.
+class Chunk(_Document):
+    """A block of analyses: some members of a series, at some levels of some records.
 
-    `shortened` tells that some analysis needed a shorter step than the fixed one asked for.
-    A collapse has no drift ratio, and storey 0.
+    Spans are [first, past the last].
     """
 
-    fingerprint: str
-    dashpot: str = Field(max_length=100)
     series: Series
     members: _Span
     levels: _Span
     records: _Span
-    shortened: bool
-    drift_ratio: list[Annotated[float, Field(ge=0, le=1e100)] | None]
-    storey: list[Annotated[int, Field(ge=0, le=MAX_STOREYS)]]
-    checksum: str
-
-    @model_validator(mode="after")
-    def _whole(self) -> Self:
-        members, levels, records = self.shape
-        if min(self.shape) < 1 or not (
-            members * levels * records == len(self.drift_ratio) == len(self.storey)
-        ):
-            raise ValueError("the lists do not fill the spans")
-        if self.checksum != checksum(self.series, self.block, self.drift_ratio, self.storey):
-            raise ValueError("the checksum does not match")
-        return self
 
     @property
     def block(self) -> tuple[slice, ...]:
@@ -145,18 +119,39 @@ class ChunkResult(_Document):
         return tuple(span.stop - span.start for span in self.block)
 
 
-def with_collapses(drift_ratio: list[float | None]) -> list[float]:
-    """Stored drift ratios, with infinity for each collapse."""
-    return [math.inf if value is None else value for value in drift_ratio]
+class ChunkResult(Chunk):
+    """Records run fastest in the lists. A collapse has no drift ratio, and storey 0.
+
+    `shortened` tells that some analysis needed a shorter step than the fixed one asked for.
+    """
+
+    fingerprint: str
+    dashpot: str = Field(max_length=100)
+    shortened: bool
+    drift_ratio: list[Annotated[float, Field(ge=0, le=1e100)] | None]
+    storey: list[Annotated[int, Field(ge=0, le=MAX_STOREYS)]]
+    checksum: str
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        lengths = {len(self.drift_ratio), len(self.storey)}
+        if min(self.shape) < 1 or lengths != {math.prod(self.shape)}:
+            raise ValueError("the lists do not fill the spans")
+        if self.checksum != checksum(self, self.peaks, self.storey):
+            raise ValueError("the checksum does not match")
+        return self
+
+    @property
+    def peaks(self) -> list[float]:
+        """The drift ratios, with infinity for each collapse."""
+        return [math.inf if value is None else value for value in self.drift_ratio]
 
 
-def checksum(
-    series: str, block: tuple[slice, ...], drift_ratio: list[float | None], storey: list[int]
-) -> str:
+def checksum(chunk: Chunk, drift_ratio: list[float], storey: list[int]) -> str:
     """SHA-256 of the series' name, then the spans and the lists as little-endian doubles."""
-    ends = [min(end, 2**53) for span in block for end in (span.start, span.stop)]
-    values = np.array([*ends, *with_collapses(drift_ratio), *storey], dtype="<f8")
-    return _hash(series.encode() + values.tobytes())
+    ends = [min(end, 2**53) for end in (*chunk.members, *chunk.levels, *chunk.records)]
+    values = np.array([*ends, *drift_ratio, *storey], dtype="<f8")
+    return _hash(chunk.series.encode() + values.tobytes())
 
 
 def hash_inputs(

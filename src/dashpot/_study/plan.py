@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution
+from dashpot._model.devices.damper import Device
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import RecordPair, Shaking, as_angles, check_motion, measure_of
 from dashpot._motion.spectrum import response_spectrum
 from dashpot._solve.history.simulate import Step, fixed_steps
-from dashpot._study.job import Chunk, Job
-from dashpot._study.outline import DeviceEntry, Outline, RecordEntry, Series, hash_inputs
+from dashpot._study.job import Job
+from dashpot._study.outline import Chunk, DeviceEntry, Outline, RecordEntry, Series, hash_inputs
 from dashpot._study.settings import Settings, check_size
 
 # Record samples times degrees of freedom and devices in a chunk: about a second. Sending and
@@ -42,9 +42,9 @@ def plan(
     building.mass_positions(settings.eccentricity)
     steps = fixed_steps(step, records)
     inputs = hash_inputs(building, records, settings, steps)
-    settings, cautions = _what_applies(building, settings)
-    present = [index for index, device in enumerate(building.devices) if device.law.size > 0]
-    removed = present if settings.remove_each else []
+    present = {n: device for n, device in enumerate(building.devices) if device.law.size > 0}
+    settings, cautions = _what_applies(list(present.values()), settings)
+    removed = present if settings.remove_each else {}
     frame_varies = settings.variation.stiffness or settings.variation.mass
     members: dict[Series, int] = {"bare": settings.samples if frame_varies else 1}
     if present:
@@ -53,19 +53,16 @@ def plan(
         members["removal"] = 1 + len(removed)
     check_size(sum(members.values()) * len(settings.levels) * len(records) * settings.conditions)
     period = building.reference_period
+    # A file's name may hold bytes that are no text.
+    names = [record.name.encode(errors="replace").decode() for record in records]
     outline = Outline(
         inputs=inputs,
         measure=settings.measure,
         levels=settings.levels.tolist(),
         period=period,
         records=[
-            # A file's name may hold bytes that are no text.
-            RecordEntry(
-                name=r.name.encode(errors="replace").decode(),
-                artificial=r.artificial,
-                measure=measure_of(r),
-            )
-            for r in records
+            RecordEntry(name=name, artificial=record.artificial, measure=measure_of(record))
+            for name, record in zip(names, records, strict=True)
         ],
         samples=settings.samples,
         seed=settings.seed,
@@ -74,15 +71,17 @@ def plan(
         remove_each=settings.remove_each,
         removed=[
             DeviceEntry(device=index + 1, storey=device.storey, type=device.law.kind, at=device.at)
-            for index in removed
-            for device in [building.devices[index]]
+            for index, device in removed.items()
         ],
         members=members,
         angles=None if building.plane else list(angles),
         eccentricity=settings.eccentricity,
     )
-    sent, factors = tuple(map(_without_path, records)), _factors(records, settings, period)
-    job = Job(outline.fingerprint, building, sent, factors, steps, settings, removed)
+    unscaled = np.ones(len(records))
+    if settings.measure == "sa":
+        unscaled = response_spectrum(records, period).psa[:, 0]
+    sent, factors = tuple(map(_without_path, records)), settings.levels[:, None] / unscaled
+    job = Job(outline.fingerprint, building, sent, factors, steps, settings, list(removed))
     return outline, job, cautions
 
 
@@ -94,25 +93,23 @@ def _without_path(record: Shaking) -> Shaking:
     return replace(record, source=None)
 
 
-def _what_applies(building: Structure, settings: Settings) -> tuple[Settings, list[Caution]]:
-    """The settings without what can have no effect on this building, and a caution for each."""
-    devices, cautions = [device for device in building.devices if device.law.size > 0], []
+def _what_applies(devices: list[Device], settings: Settings) -> tuple[Settings, list[Caution]]:
+    """The settings without what can have no effect with these devices, and a caution for each."""
+    idle = []
     # An actuator has no size that scatter could change.
     if settings.variation.size and not any(device.law.scaling for device in devices):
-        message = "variation.size has no effect: the building has no damper with a size."
-        cautions.append(Caution("no-effect", message))
+        idle.append("variation.size has no effect: the building has no damper with a size.")
         settings = replace(settings, variation=settings.variation._replace(size=0.0))
     if settings.samples > 1 and not any(settings.variation):
-        message = (
+        idle.append(
             f"Nothing varies, so the {settings.samples:,} samples would all be the same, and one "
             "is run. Give a variation of size, stiffness or mass."
         )
-        cautions.append(Caution("no-effect", message))
         settings = replace(settings, samples=1)
     if settings.remove_each and not devices:
-        message = "remove_each has no effect: the building has no dampers."
-        cautions.append(Caution("no-effect", message))
+        idle.append("remove_each has no effect: the building has no dampers.")
         settings = replace(settings, remove_each=None)
+    cautions = [Caution("no-effect", message) for message in idle]
     changes = settings.remove_each or settings.variation.stiffness or settings.variation.mass
     if changes and any(device.law.kind == "active" for device in devices):
         message = (
@@ -123,20 +120,13 @@ def _what_applies(building: Structure, settings: Settings) -> tuple[Settings, li
     return settings, cautions
 
 
-def _factors(records: tuple[Shaking, ...], settings: Settings, period: float) -> Array:
-    """The factor on each record at each level, [level, record]."""
-    unscaled = np.ones(len(records))
-    if settings.measure == "sa":
-        unscaled = response_spectrum(records, period).psa[:, 0]
-    return settings.levels[:, None] / unscaled
-
-
 def chunks(outline: Outline, job: Job) -> list[Chunk]:
     """Every analysis once. Series are interleaved, so that progress is even in time."""
     placed = []
     for series in outline.members:
         spans = map(_spans, outline.shape(series), _block(outline, job, series))
-        parts = [Chunk(series, *block) for block in itertools.product(*spans)]
+        blocks = itertools.product(*spans)
+        parts = [Chunk(series=series, members=m, levels=n, records=r) for m, n, r in blocks]
         placed += [((index + 0.5) / len(parts), chunk) for index, chunk in enumerate(parts)]
     return [chunk for _, chunk in sorted(placed, key=lambda entry: entry[0])]
 
@@ -157,9 +147,8 @@ def _block(outline: Outline, job: Job, series: Series) -> tuple[int, int, int]:
     size = max(min(size, _MOST, _MOST_RESULTS // levels if linear else _MOST), _FEWEST)
     size = math.ceil(size / job.settings.conditions)
     # Buildings that lack different devices cannot share the lanes.
-    motions = (
-        size if series == "removal" else max(min(_MOTIONS_PER_BUILDING, size), size // members)
-    )
+    shared = max(min(_MOTIONS_PER_BUILDING, size), size // members)
+    motions = size if series == "removal" else shared
     motions = max(min(motions, _MOST_RECORD_SAMPLES // max(lengths)), 1)
     run_levels = 1 if linear else _even(levels, motions)
     most_records = _even(records, max(motions // run_levels, 1))
@@ -172,6 +161,6 @@ def _even(count: int, most: int) -> int:
     return math.ceil(count / math.ceil(count / most))
 
 
-def _spans(count: int, most: int) -> list[range]:
+def _spans(count: int, most: int) -> list[list[int]]:
     parts = math.ceil(count / most)
-    return [range(count * n // parts, count * (n + 1) // parts) for n in range(parts)]
+    return [[count * n // parts, count * (n + 1) // parts] for n in range(parts)]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dashpot._base import units
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.tables import Cell, Column, Table, Tabulated, table_of
+from dashpot._base.tables import Cell, Column, Table, Tabulated, peak_cell, table_of
 from dashpot._base.words import counted, listed
 from dashpot._model.place import Location, location_columns
 from dashpot._study.fragility import Fragility, fit_fragility
@@ -179,7 +179,29 @@ class Study(Tabulated):
         dict
             "fractiles" and, where they apply, "collapse", "exceedance", "fragility" and "removal".
         """
-        return _tables(self)
+        buildings = named_curves(self).items()
+        fractiles: dict[str, Array] = {}
+        for name, curves in buildings:
+            shown = {"16th": curves.p16, "median": curves.drift_ratio, "84th": curves.p84}
+            fractiles |= {f"{name} {fractile}": values for fractile, values in shown.items()}
+        notes = [scope(self), *([] if self.damped else ["The building has no dampers."])]
+        title = "Largest storey drift ratio: percentiles"
+        tables = {"fractiles": _by_level(self, title, fractiles, notes)}
+        if any(curves.collapsed.any() for _, curves in buildings):
+            shares = {name: curves.collapsed for name, curves in buildings}
+            note = "A collapse exceeds every limit. So does a sample that cannot carry its weight."
+            tables["collapse"] = _by_level(self, "Share of analyses that collapse", shares, [note])
+        if self.drift_limits.size:
+            shares = {
+                f"{name} over {100 * limit:.10g}%": curves.fragility[index].fraction
+                for index, limit in enumerate(self.drift_limits)
+                for name, curves in buildings
+            }
+            title = "Share of analyses over each drift limit"
+            tables |= {"exceedance": _by_level(self, title, shares, []), "fragility": _fits(self)}
+        if self.removal:
+            tables["removal"] = _losses(self.removal, top=int(self.levels.argmax()))
+        return tables
 
 
 def curves_of(
@@ -198,14 +220,11 @@ def loss_of(entry: DeviceEntry, drift: Array, intact: Array) -> DeviceLoss:
     stands = np.isfinite(intact)
     after, before = drift[stands], intact[stands]
     return DeviceLoss(
-        entry.device,
-        entry.storey,
-        entry.type,
-        frozen(drift),
-        medians(drift),
+        **entry.model_dump(),
+        peak_drift_ratio=frozen(drift),
+        drift_ratio=medians(drift),
         increase=_rise(after.mean(), before.mean()) if stands.any() else math.nan,
         largest_increase=_rise(after.max(), before.max()) if stands.any() else math.nan,
-        at=entry.at,
         collapses=int(np.isinf(after).sum()),
     )
 
@@ -263,39 +282,9 @@ def scope(study: Study) -> str:
     return text
 
 
-def _tables(study: Study) -> dict[str, Table]:
-    buildings = named_curves(study).items()
-    fractiles: dict[str, Array] = {}
-    for name, curves in buildings:
-        shown = {"16th": curves.p16, "median": curves.drift_ratio, "84th": curves.p84}
-        fractiles |= {f"{name} {fractile}": values for fractile, values in shown.items()}
-    notes = [scope(study), *([] if study.damped else ["The building has no dampers."])]
-    title = "Largest storey drift ratio: percentiles"
-    tables = {"fractiles": _by_level(study, title, fractiles, notes)}
-    if any(curves.collapsed.any() for _, curves in buildings):
-        shares = {name: curves.collapsed for name, curves in buildings}
-        note = "A collapse exceeds every limit. So does a sample that cannot carry its weight."
-        tables["collapse"] = _by_level(study, "Share of analyses that collapse", shares, [note])
-    if study.drift_limits.size:
-        shares = {
-            f"{name} over {100 * limit:.10g}%": curves.fragility[index].fraction
-            for index, limit in enumerate(study.drift_limits)
-            for name, curves in buildings
-        }
-        title = "Share of analyses over each drift limit"
-        tables |= {"exceedance": _by_level(study, title, shares, []), "fragility": _fits(study)}
-    if study.removal:
-        tables["removal"] = _losses(study.removal, top=int(study.levels.argmax()))
-    return tables
-
-
-def _cell(value: float) -> Cell:
-    return "collapse" if math.isinf(value) else None if math.isnan(value) else float(value)
-
-
 def _by_level(study: Study, title: str, shown: dict[str, Array], notes: list[str]) -> Table:
     columns = [level_column(study), *(Column(name, units.PERCENT, 3) for name in shown)]
-    rows = [list(map(_cell, row)) for row in np.column_stack([study.levels, *shown.values()])]
+    rows = [list(map(peak_cell, row)) for row in np.column_stack([study.levels, *shown.values()])]
     return Table(title, columns, rows, notes)
 
 
@@ -335,17 +324,14 @@ def _losses(removal: Removal, top: int) -> Table:
         (Column("Device"), [loss.device for loss in losses]),
         *location_columns([loss.location for loss in losses]),
         (Column("Type"), [loss.type for loss in losses]),
-        *((Column(name, units.PERCENT, 3), list(map(_cell, row))) for name, row in ratios.items()),
+        *((Column(name, units.PERCENT, 3), [*map(peak_cell, row)]) for name, row in ratios.items()),
         (Column("Further collapses"), [loss.collapses or None for loss in losses]),
     ]
     lost = "each device" if removal.each == "device" else "one damper of each device"
     median = removal.intact[top]
     shown = "a collapse" if math.isinf(median) else f"{100 * median:.3g}%"
-    notes = [
-        _verdict(removal),
-        f"With every device in place, the median at the top level is {shown}.",
-    ]
-    return table_of(f"Loss of {lost}, at nominal properties", columns, notes)
+    note = f"With every device in place, the median at the top level is {shown}."
+    return table_of(f"Loss of {lost}, at nominal properties", columns, [_verdict(removal), note])
 
 
 def _verdict(removal: Removal) -> str:

@@ -3,9 +3,10 @@
 import os
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,12 +20,11 @@ from dashpot._model.structure import Structure, as_structure
 from dashpot._motion.motion import Shaking, as_suite
 from dashpot._solve.history.simulate import Step
 from dashpot._study import cluster, plan, store
-from dashpot._study.job import Chunk, Job, compile_solver, run_chunk
-from dashpot._study.outline import ChunkResult
+from dashpot._study.job import Collect, Executor, Job, Outcomes, compile_solver, run_chunk
+from dashpot._study.outline import Chunk, ChunkResult
 from dashpot._study.result import Study
 from dashpot._study.settings import Settings, check_settings
 from dashpot._study.store import Tally
-from dashpot._study.threads import Executor, Outcomes, Work, on_threads
 
 # Short enough for a smooth progress bar and a prompt Ctrl-C.
 _POLL_SECONDS = 0.02
@@ -106,15 +106,7 @@ def study(
     (1, 2, 3)
     """
     settings = check_settings(
-        scales=scales,
-        sa=sa,
-        samples=samples,
-        seed=seed,
-        variation=variation,
-        drift_limits=drift_limits,
-        remove_each=remove_each,
-        angles=angles,
-        eccentricity=eccentricity,
+        scales, sa, samples, seed, variation, drift_limits, remove_each, angles, eccentricity
     )
     return run_study(building, records, settings, step, choose(threads, client), out, progress)
 
@@ -124,11 +116,26 @@ def choose(threads: int | None = None, client: Any = None) -> Executor:
     if client is None:
         threads = available_threads() if threads is None else threads
         threads = checks.whole_number("threads", threads, least=1, most=_MOST_THREADS)
-        return partial(on_threads, threads)
+        return partial(_on_threads, threads)
     if threads is not None:
         raise InputError("threads has no effect on a client's workers. Give only one of them.")
     cluster.check_client(client)
     return partial(cluster.on_client, client)
+
+
+@contextmanager
+def _on_threads(count: int, job: Job, chunks: list[Chunk], outcomes: Outcomes) -> Iterator[Collect]:
+    """An `Executor`, once given the number of threads."""
+    from threadpoolctl import threadpool_limits
+
+    compile_solver(job)
+    each, keep = max(count // len(chunks), 1), outcomes.append
+    # One BLAS thread, as on Dask's workers, since their number can change a last digit. Unlike
+    # those of concurrent.futures, this pool's threads do not hold up the exit after Ctrl-C.
+    with threadpool_limits(1), ThreadPool(min(count, len(chunks))) as pool:
+        for chunk in chunks:
+            pool.apply_async(run_chunk, (chunk, job, each), {}, keep, keep)
+        yield lambda: None
 
 
 def run_study(
@@ -147,56 +154,36 @@ def run_study(
     folder = None if out is None else Path(out)
     tally, cautions = (Tally(outline), []) if folder is None else store.open_folder(folder, outline)
     warn(*cautions)
-    chunks = [c for c in plan.chunks(outline, job) if not tally.holds(c.series, c.block)]
+    chunks = [chunk for chunk in plan.chunks(outline, job) if not tally.holds(chunk)]
     total = sum(job.analyses(series, outline.shape(series)) for series in outline.members)
     done = total - sum(job.analyses(chunk.series, chunk.shape) for chunk in chunks)
-
-    def advance(analyses: int) -> None:
-        nonlocal done
-        done += analyses
-        if progress is not None:
-            progress(done, total)
-
-    advance(0)
-    if chunks:
-        _gather(job, chunks, executor, tally, folder, advance)
-    warn(*tally.cautions())
-    return tally.result()
-
-
-def _gather(
-    job: Job,
-    chunks: list[Chunk],
-    executor: Executor,
-    tally: Tally,
-    folder: Path | None,
-    advance: Callable[[int], None],
-) -> None:
-    """Run the chunks, and keep each as it finishes."""
+    report = progress or (lambda done, total: None)
+    report(done, total)
     outcomes: Outcomes = deque()
-    work = Work(run_chunk, chunks, job, partial(compile_solver, job))
-    with executor(work, outcomes) as collect:
+    with executor(job, chunks, outcomes) if chunks else nullcontext(lambda: None) as collect:
         try:
             for _ in chunks:
                 while not outcomes:
                     time.sleep(_POLL_SECONDS)
                     collect()
-                chunk = _checked(outcomes[0], tally)
-                if folder is not None:
-                    store.save_chunk(folder, chunk)
+                chunk = _keep(outcomes[0], tally, folder)
                 # It is removed only now, so that Ctrl-C at any earlier point still saves it.
                 outcomes.popleft()
-                tally.add(chunk)
-                advance(job.analyses(chunk.series, chunk.shape))
+                done += job.analyses(chunk.series, chunk.shape)
+                report(done, total)
         except BaseException:
             if folder is not None:
                 collect()
-                _save_finished(outcomes, tally, folder)
+                for finished in [each for each in outcomes.copy() if isinstance(each, bytes)]:
+                    with suppress(DashpotError):
+                        _keep(finished, tally, folder)
             raise
+    warn(*tally.cautions())
+    return tally.result()
 
 
-def _checked(outcome: bytes | BaseException, tally: Tally) -> ChunkResult:
-    """A worker's answer, checked as a file from disk would be."""
+def _keep(outcome: bytes | BaseException, tally: Tally, folder: Path | None) -> ChunkResult:
+    """Check a worker's answer as a file from disk would be checked, then save and count it."""
     if isinstance(outcome, BaseException):
         raise outcome
     chunk = store.parse_chunk(outcome)
@@ -210,12 +197,7 @@ def _checked(outcome: bytes | BaseException, tally: Tally) -> ChunkResult:
             "A worker returned damaged results. Check that the whole cluster has this version of "
             "Dashpot, and run the study again."
         )
+    if folder is not None:
+        store.save_chunk(folder, chunk)
+    tally.add(chunk)
     return chunk
-
-
-def _save_finished(outcomes: Outcomes, tally: Tally, folder: Path) -> None:
-    """Save the chunks that had finished when the run was cut short."""
-    for outcome in outcomes.copy():
-        if isinstance(outcome, bytes):
-            with suppress(DashpotError):
-                store.save_chunk(folder, _checked(outcome, tally))

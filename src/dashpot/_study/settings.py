@@ -64,7 +64,6 @@ class Settings:
 
 
 def check_settings(
-    *,
     scales: Any = None,
     sa: Any = None,
     samples: Any = None,
@@ -91,6 +90,9 @@ def check_settings(
     # Not through floats, which would give different large seeds the same samples.
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed < 2**64:
         raise InputError(f"seed must be a whole number from 0 to 2^64 - 1, not {seed!r:.60}.")
+    each: Any = "device" if remove_each is True else None if remove_each is False else remove_each
+    if each is not None:
+        checks.choice("remove_each", each, ("device", "unit"))
     return Settings(
         "scale" if sa is None else "sa",
         levels,
@@ -98,7 +100,7 @@ def check_settings(
         int(seed),
         scatter,
         _distinct("drift_limits", limits, MAX_LIMITS),
-        _removal(remove_each),
+        each,
         None if angles is None else as_angles(angles, plane=False),
         as_eccentricity(eccentricity),
     )
@@ -119,10 +121,8 @@ def _distinct(name: str, values: Array, most: int) -> Array:
     listed = np.atleast_1d(values).tolist()
     for index, value in enumerate(listed):
         if value in listed[:index]:
-            raise InputError(
-                f"{name} has the same value in entries {listed.index(value) + 1} and {index + 1}. "
-                "Give each once."
-            )
+            entries = f"{listed.index(value) + 1} and {index + 1}"
+            raise InputError(f"{name} has the same value in entries {entries}. Give each once.")
     return frozen(listed)
 
 
@@ -140,11 +140,3 @@ def _variation(given: Any) -> Variation:
         checks.choice("a key of variation", key, VARIED)
         values[key] = checks.number(f"variation.{key}", value, least=0, below=1, hint=hint) + 0.0
     return Variation(**values)
-
-
-def _removal(given: Any) -> Literal["device", "unit"] | None:
-    if given is None or given is False:
-        return None
-    if given is True or checks.choice("remove_each", given, ("device", "unit")) == "device":
-        return "device"
-    return "unit"

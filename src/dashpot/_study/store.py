@@ -1,7 +1,9 @@
 """Finished chunks: gathered in memory, and kept in a folder beside `study.json`."""
 
+import json
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +15,7 @@ from dashpot._base.errors import InputError
 from dashpot._base.files import write_atomically
 from dashpot._base.version import __version__
 from dashpot._base.words import listed
-from dashpot._study.outline import (
-    FORMAT,
-    VERSION,
-    ChunkResult,
-    Outline,
-    Series,
-    decode,
-    with_collapses,
-)
+from dashpot._study.outline import FORMAT, VERSION, Chunk, ChunkResult, Outline, Series
 from dashpot._study.result import Curves, Removal, Study, curves_of, loss_of, medians
 from dashpot._study.settings import Variation
 
@@ -47,15 +41,14 @@ class Tally:
         return all(span.stop <= size for span, size in zip(chunk.block, sizes, strict=True))
 
     def add(self, chunk: ChunkResult) -> None:
-        drift = with_collapses(chunk.drift_ratio)
-        self._drift[chunk.series][chunk.block] = np.reshape(drift, chunk.shape)
+        self._drift[chunk.series][chunk.block] = np.reshape(chunk.peaks, chunk.shape)
         self._storey[chunk.series][chunk.block] = np.reshape(chunk.storey, chunk.shape)
         self._releases.add(chunk.dashpot)
         self._shortened |= chunk.shortened
 
-    def holds(self, series: Series, block: tuple[slice, ...]) -> bool:
-        """Whether every analysis of a block is here."""
-        return not np.isnan(self._drift[series][block]).any()
+    def holds(self, chunk: Chunk) -> bool:
+        """Whether every analysis of the chunk is here."""
+        return not np.isnan(self._drift[chunk.series][chunk.block]).any()
 
     @property
     def missing(self) -> int:
@@ -184,7 +177,7 @@ def save_chunk(folder: Path, chunk: ChunkResult) -> None:
 def parse_chunk(content: bytes) -> ChunkResult | None:
     """The chunk, or None if it is damaged."""
     try:
-        return ChunkResult.model_validate(decode(content))
+        return ChunkResult.model_validate_json(content)
     except ValidationError:
         return None
 
@@ -198,7 +191,9 @@ def _content(path: Path) -> bytes:
 
 def _read_outline(folder: Path) -> Outline:
     path = folder / _OUTLINE
-    raw = decode(_content(path))
+    content, raw = _content(path), None
+    with suppress(ValueError, RecursionError):
+        raw = json.loads(content)
     if not isinstance(raw, dict) or raw.get("format") != FORMAT:
         raise InputError(
             f"{path}: this is damaged, or is not a Dashpot study's file. Choose another folder, "

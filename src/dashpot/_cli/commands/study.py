@@ -14,10 +14,10 @@ from dashpot._cli.output import attributes
 from dashpot._project.load import load_project
 from dashpot._project.steps import to_study
 from dashpot._study import cluster
+from dashpot._study.job import Executor
 from dashpot._study.result import Curves, Removal, Study
 from dashpot._study.run import choose
 from dashpot._study.store import load_study
-from dashpot._study.threads import Executor
 from dashpot.design import Design
 
 
