@@ -3,17 +3,20 @@
 In figures that run up the building, the vertical coordinate is the height in m.
 """
 
+import inspect
 import math
-import unicodedata
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
 from itertools import cycle, islice
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import LineCollection
 from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
 from matplotlib.ticker import Formatter, MaxNLocator
@@ -21,6 +24,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
+from dashpot._base.docstrings import shared_parameters
 from dashpot._base.errors import InputError
 from dashpot._base.tables import Column
 from dashpot._base.units import PLAIN, SI, Dimension, Units
@@ -37,21 +41,56 @@ LIMIT: dict[str, Any] = {"color": RED, "linestyle": (0, (1, 1.3)), "linewidth": 
 _COLOURS = (BLUE, "#e69f00", "#009e73", "#cc79a7", "#56b4e9", INK, "#8c6d31")
 _DASHES = ("-", (0, (4, 1.6)), (0, (5, 1.4, 1, 1.4)), (0, (1, 1.3)))
 _LONGEST_NAME = 40
+# Control codes, line breaks, the marks that reorder text, and what is not a whole character.
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 # A curve of more points than this gets no marks.
-MOST_MARKS = 14
+_MOST_MARKS = 14
 
 LegendEntry = tuple[Artist, str]
+_Drawing = TypeVar("_Drawing", bound=Callable[..., Axes])
+_PARAMETERS = {
+    "ax": "matplotlib.axes.Axes, optional\nWhere to draw. The default is a new figure.",
+    "units": "Units, optional\nThe units to show, such as `project.units`. The default is SI.",
+    "limit": "float or list of float, optional\n"
+    "One drift ratio, or one for each storey: 0.01 for 1%. The default is a design's limit.",
+    "bare": "Response, optional\nThe response without dampers.",
+}
+_RETURNS = """
+Returns
+-------
+matplotlib.axes.Axes
+    The axes. On an axis of storeys or floors, the coordinate is the height in m."""
+
+
+def draws(source: str, *kinds: type) -> Callable[[_Drawing], _Drawing]:
+    """Mark a public figure. Its first argument is one of the `kinds`, which `source` puts in words.
+
+    That argument and `units` are checked, and the docstring gets what all figures have in common.
+    """
+
+    def decorator(draw: _Drawing) -> _Drawing:
+        first = next(iter(inspect.signature(draw).parameters))
+
+        @wraps(draw)
+        def checked(*values: Any, **named: Any) -> Axes:
+            expect(first, values[0] if values else named.get(first), kinds, source)
+            expect("units", named.get("units", SI), Units, "a project's, as in units=project.units")
+            return draw(*values, **named)
+
+        types = " or ".join(kind.__name__ for kind in kinds)
+        shared_parameters({**_PARAMETERS, first: f"{types}\n{source[0].upper()}{source[1:]}."})(
+            checked
+        )
+        checked.__doc__ = f"{checked.__doc__}\n{_RETURNS}"
+        return cast(_Drawing, checked)
+
+    return decorator
 
 
 def expect(name: str, result: object, kinds: type | tuple[type, ...], source: str) -> None:
     """Refuse a result of the wrong kind, saying where the right one comes from."""
     if not isinstance(result, kinds):
         raise InputError(f"{name} must be {source}, not {type(result).__name__}.")
-
-
-def expect_units(units: Units) -> None:
-    """Refuse units of the wrong kind."""
-    expect("units", units, Units, "a project's units, as in units=project.units")
 
 
 def chosen_line(building: Structure, line: str | None) -> str | None:
@@ -80,9 +119,27 @@ def series_styles(count: int) -> list[dict[str, Any]]:
     return [{"color": colour, "linestyle": dash, "linewidth": 1.3} for colour, dash in pairs]
 
 
-def line_style(lines: Sequence[str], line: str | None) -> dict[str, Any]:
+def line_style(building: Structure, line: str | None) -> dict[str, Any]:
     """The style of one of a structure's lines, which is the same in every figure."""
-    return series_styles(1 if line is None else lines.index(line) + 1)[-1]
+    return series_styles(1 if line is None else building.lines.index(line) + 1)[-1]
+
+
+def series(ax: Axes, curves: Sequence[tuple[str, Any, Any]], **style: Any) -> list[LegendEntry]:
+    """Draw each (name, x, y) in a style of its own."""
+    return [
+        (ax.plot(x, y, label=name, **look, **style)[0], name)
+        for (name, x, y), look in zip(curves, series_styles(len(curves)), strict=True)
+    ]
+
+
+def dots(x: Array) -> dict[str, Any]:
+    """The style that marks each point of a curve, if it has few."""
+    return {"marker": "o", "markersize": 3} if len(x) <= _MOST_MARKS else {}
+
+
+def segments(ax: Axes, ends: Any, colours: Any, width: float, **style: Any) -> Artist:
+    """Draw many lines at once: [line, point, (right, up)]."""
+    return ax.add_collection(LineCollection(list(ends), colors=colours, linewidths=width, **style))
 
 
 def line_name(line: str) -> str:
@@ -97,10 +154,14 @@ def place_name(place: Location) -> str:
     return f"{line_name(place.at)}, storey {place.storey}"
 
 
+def readable(text: str) -> str:
+    """Without control codes, which could break a file or reorder the text around a name."""
+    return _CONTROL.sub(" ", text)
+
+
 def plain(name: str, longest: int = _LONGEST_NAME) -> str:
     """A user's name on one short line that Matplotlib will not read as mathematics."""
-    kept = (" " if unicodedata.category(c) in ("Cc", "Cs", "Cn", "Zl", "Zp") else c for c in name)
-    line = "".join(kept)
+    line = readable(name)
     if len(line) > longest:
         # The components of one station differ only at the end of their names.
         line = f"{line[: longest // 2]}…{line[1 - longest // 2 :]}"
@@ -112,23 +173,18 @@ class _ShortNumbers(Formatter):
 
     def format_ticks(self, values: list[float]) -> list[str]:
         largest = max(map(abs, values), default=0.0)
-        return [_short(0.0 if abs(v) < 1e-9 * largest else v, largest) for v in values]
+        return [self(0.0 if abs(v) < 1e-9 * largest else v, largest=largest) for v in values]
 
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return _short(x, abs(x))
-
-
-def _short(value: float, largest: float) -> str:
-    text = f"{value + 0.0:.8g}"
-    if value and not 1e-3 <= largest < 1.1e5:
-        digits, _, power = f"{value:.5e}".partition("e")
-        text = f"{float(digits):g}e{int(power)}"
-    return text.replace("-", "−")
+    def __call__(self, x: float, pos: int | None = None, largest: float = 0.0) -> str:
+        text = f"{x + 0.0:.8g}"
+        if x and not 1e-3 <= (largest or abs(x)) < 1.1e5:
+            digits, _, power = f"{x:.5e}".partition("e")
+            text = f"{float(digits):g}e{int(power)}"
+        return text.replace("-", "−")
 
 
 def label(axis: Axis, name: str, dimension: Dimension = PLAIN, units: Units = SI) -> float:
     """Name an axis with its unit, and give the SI size of that unit."""
-    expect_units(units)
     axis.set_label_text(Column(name, dimension).heading(units))
     ax = axis.axes
     room = width(ax) / 3.5 if axis is ax.xaxis else height(ax) / 2.4
@@ -164,8 +220,10 @@ def _stride(count: int, fitting: float) -> int:
     return next((step for step in (1, 2, 5, 10, 20, 50, 100) if step >= least), least)
 
 
-def name_rows(ax: Axes, names: Sequence[str]) -> None:
-    """Rows at 0, 1, 2, … from the top down, named at the left."""
+def name_rows(ax: Axes, names: Sequence[str], collapsed: Any = ()) -> None:
+    """Rows at 0, 1, 2, … from the top down, named at the left. Those that `collapsed` say so."""
+    for row in np.flatnonzero(collapsed).tolist():
+        ax.text(0, row, " collapse", va="center")
     step = _stride(len(names), height(ax) / small_type())
     ax.set_yticks(range(0, len(names), step), [plain(name) for name in names[::step]])
     ax.set_ylim(len(names) - 0.4, -0.6)
@@ -183,10 +241,10 @@ def legend_columns(names: Sequence[str], room: float) -> int:
     return 1
 
 
-def legend(ax: Axes, entries: Sequence[LegendEntry]) -> None:
-    """A legend below the axes, where it can hide no data."""
+def legend(ax: Axes, entries: Sequence[LegendEntry]) -> Axes:
+    """The axes with a legend below them, where it can hide no data."""
     if not entries:
-        return
+        return ax
     handles, names = zip(*entries, strict=True)
     drop = 7 + 2.6 * font_size() if ax.get_xlabel() else 2
     below = ax.transAxes + ScaledTranslation(0, -drop / 72, ax.figure.dpi_scale_trans)
@@ -201,6 +259,7 @@ def legend(ax: Axes, entries: Sequence[LegendEntry]) -> None:
         columnspacing=1.4,
     )
     name_entries(box, names)
+    return ax
 
 
 def name_entries(box: Legend, names: Iterable[str]) -> None:
@@ -241,20 +300,15 @@ def legible(ax: Axes, heights: Array, first: int) -> list[int]:
     return kept
 
 
-def number_storeys(ax: Axes, building: Structure) -> None:
-    _number(ax, building, "Storey", storey_middles(building), first=1)
-    ax.grid(False, axis="y")
-
-
-def number_floors(ax: Axes, building: Structure) -> None:
-    _number(ax, building, "Floor (0 is the ground)", floor_heights(building), first=0)
-
-
-def _number(ax: Axes, building: Structure, name: str, heights: Array, first: int) -> None:
+def number_levels(ax: Axes, building: Structure, *, floors: bool = False) -> None:
+    """Number the storeys up the vertical axis, or else the ground and the `floors`."""
+    heights, first = (floor_heights(building), 0) if floors else (storey_middles(building), 1)
     ax.set_ylim(0, 1.02 * building.elevation[-1])
     kept = legible(ax, heights, first)
     ax.set_yticks(heights[kept], [str(first + index) for index in kept])
-    ax.set_ylabel(name)
+    ax.set_ylabel("Floor (0 is the ground)" if floors else "Storey")
+    if not floors:
+        ax.grid(False, axis="y")
 
 
 def stepped(building: Structure, values: Array) -> tuple[Array, Array]:

@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
@@ -11,7 +10,16 @@ from dashpot._base.errors import InputError
 from dashpot._base.units import GRAVITY, PERCENT, PLAIN, TIME
 from dashpot.damping import Comparison, DampingSpectrum, Identification, Sweep
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import BLUE, GREY, INK, MOST_MARKS, PALE, RED, SKY, LegendEntry, expect
+from dashpot.plot._axes import (
+    BLUE,
+    GREY,
+    INK,
+    PALE,
+    RED,
+    SKY,
+    LegendEntry,
+    draws,
+)
 from dashpot.plot._motions import record_name, thinned
 
 # Factors that span more than this get a logarithmic axis.
@@ -20,24 +28,16 @@ _WIDE_SPAN = 30
 _MOST_DAMPING = 110
 
 
+@draws("what damping.compare gives", Comparison)
 def added_damping(result: Comparison, ax: Axes | None = None, *, mode: int = 1) -> Axes:
     """Draw each method's added damping in one bare mode, with its range over the records.
 
-    Parameters
-    ----------
-    result : dashpot.damping.Comparison
-        What `damping.compare` gives. In 3D, one of its `directions`.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
+    In 3D, give one of the comparison's `directions`.
+
+    $parameters
     mode : int, optional
         Which of the comparison's `modes` to draw, from 1.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes.
     """
-    expect("result", result, Comparison, "what damping.compare gives")
     index = checks.whole_number("mode", mode, least=1, most=len(result.modes)) - 1
     rows = {name: row for name, row in result.methods.items() if row.added.size > index}
     ax = axes.prepared(ax, (6.0, 1.6 + 0.22 * len(rows)))
@@ -63,26 +63,15 @@ def added_damping(result: Comparison, ax: Axes | None = None, *, mode: int = 1) 
     if not added.any():
         ax.set_xlim(0, 1)
         axes.note(ax, "No damping is added.")
-    axes.legend(ax, entries)
-    return ax
+    return axes.legend(ax, entries)
 
 
+@draws("what damping.added_damping_spectrum or damping_index_spectrum gives", DampingSpectrum)
 def damping_spectrum(result: DampingSpectrum, ax: Axes | None = None) -> Axes:
     """Draw added damping, or the damping index, over period.
 
-    Parameters
-    ----------
-    result : DampingSpectrum
-        What `damping.added_damping_spectrum` or `damping.damping_index_spectrum` gives.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes.
+    $parameters
     """
-    expect("result", result, DampingSpectrum, "an added-damping or a damping-index spectrum")
     ax = axes.prepared(ax)
     axes.label(ax.xaxis, "Period", TIME)
     if result.by_index:
@@ -91,32 +80,20 @@ def damping_spectrum(result: DampingSpectrum, ax: Axes | None = None) -> Axes:
     else:
         curves = result.index / axes.label(ax.yaxis, "Damping index")
         names = [f"For {100 * added:.3g}%" for added in result.added[:, 0]]
-    order = np.argsort(result.periods)
-    entries = _draw_curves(ax, result.periods[order], curves[:, order], names)
+    entries = _draw_curves(ax, result.periods, curves, names)
     axes.title(ax, axes.plain(record_name(result.record)))
     ax.set_ylim(bottom=0)
-    axes.legend(ax, entries)
-    return ax
+    return axes.legend(ax, entries)
 
 
+@draws("what damping.sweep gives", Sweep)
 def sweep(result: Sweep, ax: Axes | None = None, *, quantity: str = "damping") -> Axes:
     """Draw one result of a sweep over the size of the dampers. A collapse is marked at the top.
 
-    Parameters
-    ----------
-    result : Sweep
-        What `damping.sweep` gives.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
+    $parameters
     quantity : "damping", "period", "drift" or "base_shear", optional
         The first two are those of the main modes. The others need a sweep with records.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes.
     """
-    expect("result", result, Sweep, "what damping.sweep gives")
     quantity = checks.choice("quantity", quantity, ("damping", "period", "drift", "base_shear"))
     fallen = np.empty(0)
     if quantity in ("damping", "period"):
@@ -141,11 +118,8 @@ def sweep(result: Sweep, ax: Axes | None = None, *, quantity: str = "damping") -
             curves, names = curves[:1], [axes.plain(record_name(result.records[0]))]
     ax = axes.prepared(ax)
     axes.label(ax.xaxis, "Size factor (1 is as given)")
-    order = np.argsort(result.factors)
-    factors = result.factors[order]
-    entries = _draw_curves(
-        ax, factors, curves[:, order] / axes.label(ax.yaxis, title, dimension), names
-    )
+    unit, factors = axes.label(ax.yaxis, title, dimension), np.sort(result.factors)
+    entries = _draw_curves(ax, result.factors, curves / unit, names)
     if fallen.size:
         at_top = ax.get_xaxis_transform()
         marks = ax.plot(fallen, np.ones(fallen.size), "x", c=RED, transform=at_top, clip_on=False)
@@ -153,33 +127,22 @@ def sweep(result: Sweep, ax: Axes | None = None, *, quantity: str = "damping") -
     positive = factors[factors > 0]
     if positive.size and positive[-1] > _WIDE_SPAN * positive[0]:
         ax.set_xscale("log", nonpositive="mask")
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        ax.xaxis.set_minor_formatter(NullFormatter())
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter("")
     if factors[0] <= 1 <= factors[-1]:
         ax.axvline(1, color=GREY, linestyle=":", linewidth=1)
     ax.set_ylim(0, min(ax.get_ylim()[1], _MOST_DAMPING) if quantity == "damping" else None)
-    axes.legend(ax, entries)
-    return ax
+    return axes.legend(ax, entries)
 
 
+@draws("what damping.identify gives", Identification)
 def identification(result: Identification, ax: Axes | None = None, *, channel: int = 1) -> Axes:
     """Draw one channel of a free vibration, with the fit of the identified modes.
 
-    Parameters
-    ----------
-    result : Identification
-        What `damping.identify` gives.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
+    $parameters
     channel : int, optional
         The channel, from 1.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes.
     """
-    expect("result", result, Identification, "what damping.identify gives")
     index = checks.whole_number("channel", channel, least=1, most=result.signals.shape[1]) - 1
     ax = axes.prepared(ax, (7.0, 3.5))
     axes.label(ax.xaxis, "Time", TIME)
@@ -190,13 +153,10 @@ def identification(result: Identification, ax: Axes | None = None, *, channel: i
     mode = int(result.share.argmax())
     strongest = f"{result.period[mode]:#.4g} s, {100 * result.damping_ratio[mode]:.3g}% damping"
     name = f"Fit: {strongest}" if len(result.omega) == 1 else f"Fit; strongest mode: {strongest}"
-    axes.legend(ax, [(measured[0], "Measured"), (fitted[0], name)])
-    return ax
+    return axes.legend(ax, [(measured[0], "Measured"), (fitted[0], name)])
 
 
 def _draw_curves(ax: Axes, x: Array, curves: Array, names: list[str]) -> list[LegendEntry]:
-    marker = "o" if len(x) <= MOST_MARKS else ""
-    return [
-        (ax.plot(x, curve, label=name, marker=marker, markersize=3, **style)[0], name)
-        for curve, name, style in zip(curves, names, axes.series_styles(len(names)), strict=True)
-    ]
+    order = np.argsort(x)
+    rising = [(name, x[order], y[order]) for name, y in zip(names, curves, strict=True)]
+    return axes.series(ax, rising, **axes.dots(x))

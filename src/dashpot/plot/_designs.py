@@ -11,7 +11,7 @@ from dashpot._base.units import FORCE, PLAIN, SI, Units
 from dashpot.design import Comparison, Design
 from dashpot.design._compare import cost, is_ranked
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import BLUE, GREY, SKY, LegendEntry, expect
+from dashpot.plot._axes import BLUE, GREY, SKY, LegendEntry, draws
 
 _MOST_LAYOUTS = 4
 # The bars of a storey fill this share of its height.
@@ -20,29 +20,17 @@ _BARS_SHARE = 0.7
 _TIE = 1.001
 
 
+@draws("what a design method or design.compare gives", Design, Comparison)
 def sizes(result: Design | Comparison, ax: Axes | None = None, *, units: Units = SI) -> Axes:
     """Draw the size of the added dampers in each storey, with a bar for each line.
 
     A comparison is drawn by its best four layouts, each with the sum over its lines.
 
-    Parameters
-    ----------
-    result : Design or dashpot.design.Comparison
-        What a design method or `design.compare` gives.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
-    units : Units, optional
-        The units to show, such as `project.units`. The default is SI.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes. Their vertical coordinate is the height in m.
+    $parameters
     """
-    expect("result", result, (Design, Comparison), "what a design method or design.compare gives")
     problem, building = result.problem, result.problem.building
     ax = axes.prepared(ax, (4.0, 5.0))
-    axes.number_storeys(ax, building)
+    axes.number_levels(ax, building)
     entries: list[LegendEntry] = []
     if isinstance(result, Design):
         unit = axes.label(ax.xaxis, "Size per damper", problem.size_dimension, units)
@@ -50,7 +38,7 @@ def sizes(result: Design | Comparison, ax: Axes | None = None, *, units: Units =
         thickness = _BARS_SHARE * building.height / len(lines)
         for n, (line, by_storey) in enumerate(lines.items()):
             heights = axes.storey_middles(building) + ((len(lines) - 1) / 2 - n) * thickness
-            colour = axes.line_style(building.lines, line)["color"]
+            colour = axes.line_style(building, line)["color"]
             bars = ax.barh(heights, by_storey / unit, thickness, color=colour)
             entries += [] if line is None else [(bars[0], axes.line_name(line))]
     else:
@@ -59,14 +47,12 @@ def sizes(result: Design | Comparison, ax: Axes | None = None, *, units: Units =
         several = len({place.at for place in designs[0].places}) > 1
         name = "Sum of the lines' sizes" if several else "Size per damper"
         unit = axes.label(ax.xaxis, name, problem.size_dimension, units)
-        for design, style in zip(designs, axes.series_styles(len(designs)), strict=True):
-            path = axes.stepped(building, np.sum([*_sizes_by_line(design).values()], 0) / unit)
-            entries.append((ax.plot(*path, label=design.method, **style)[0], design.method))
+        sums = [(d.method, np.sum([*_sizes_by_line(d).values()], 0) / unit) for d in designs]
+        entries = axes.series(ax, [(name, *axes.stepped(building, x)) for name, x in sums])
     ax.set_xlim(0, 1.06 * ax.dataLim.x1 or 1)
     if not ax.dataLim.x1:
         axes.note(ax, "No dampers are added.")
-    axes.legend(ax, entries)
-    return ax
+    return axes.legend(ax, entries)
 
 
 def _sizes_by_line(design: Design) -> dict[str | None, Array]:
@@ -77,24 +63,12 @@ def _sizes_by_line(design: Design) -> dict[str | None, Array]:
     return lines
 
 
+@draws("what design.compare gives", Comparison)
 def methods(result: Comparison, ax: Axes | None = None, *, units: Units = SI) -> Axes:
     """Draw what each method needs to meet the limits or, at an equal total, the drift it leaves.
 
-    Parameters
-    ----------
-    result : dashpot.design.Comparison
-        What `design.compare` gives.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
-    units : Units, optional
-        The units to show, such as `project.units`. The default is SI.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes.
+    $parameters
     """
-    expect("result", result, Comparison, "what design.compare gives")
     problem, designs = result.problem, result.designs
     title, dimension = "Total size", problem.size_dimension
     if problem.total is not None:
@@ -110,8 +84,6 @@ def methods(result: Comparison, ax: Axes | None = None, *, units: Units = SI) ->
     costs = np.array([cost(design) for design in designs]) / unit
     # A design that collapses has no drift or force to draw.
     fallen, costs = np.isinf(costs), np.where(np.isinf(costs), 0, costs)
-    for row in np.flatnonzero(fallen).tolist():
-        ax.text(0, row, " collapse", va="center")
     ranked = ~fallen & np.array([is_ranked(design, problem) for design in designs])
     best = ranked & (costs <= costs[ranked].min(initial=np.inf) * _TIE)
     grounded = np.array([design.problem is not problem for design in designs])
@@ -127,7 +99,6 @@ def methods(result: Comparison, ax: Axes | None = None, *, units: Units = SI) ->
             style: dict[str, Any] = {"edgecolor": look.get("facecolor", GREY), **look}
             ax.barh(np.flatnonzero(chosen), costs[chosen], 0.62, linewidth=0.7, **style)
             entries.append((Patch(linewidth=0.7, **style), name))
-    axes.name_rows(ax, [design.method for design in designs])
+    axes.name_rows(ax, [design.method for design in designs], fallen)
     ax.set_xlim(0, 1.06 * costs.max() or 1)
-    axes.legend(ax, entries)
-    return ax
+    return axes.legend(ax, entries)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 
 from dashpot._base.arrays import Array
@@ -19,7 +19,7 @@ from dashpot._model.structure import Structure
 from dashpot._solve.history.response import Response
 from dashpot.design import Design
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import BLUE, GREY, INK, PALE, SLAB, LegendEntry
+from dashpot.plot._axes import BLUE, GREY, INK, PALE, SLAB, LegendEntry, draws
 from dashpot.plot._geometry import direction_of, geometry_of, structure_of
 
 # In points: the smallest type, and the least and the most width of a damper's symbol.
@@ -64,6 +64,7 @@ class _Symbol(NamedTuple):
     at: float = 0.5
 
 
+@draws("a building, a response or a design", Structure, Response, Design)
 def elevation(
     result: Structure | Response | Design,
     ax: Axes | None = None,
@@ -73,52 +74,34 @@ def elevation(
 ) -> Axes:
     """Draw the structure with its dampers.
 
-    A plane structure, or one line of any other, is drawn in elevation, with the count and the size
-    of each storey's dampers. Otherwise the view is axonometric, with a colour for each line. The
-    bays of a storey model are schematic: it has none.
+    A plane structure, or one line of any other, is drawn in elevation, in m, with the count and
+    size of each storey's dampers. Otherwise the view is axonometric, with a colour for each line.
+    The bays of a storey model are schematic: it has none. A design shows existing dampers in grey.
 
-    Parameters
-    ----------
-    result : Building, Building3D, Response or Design
-        What to draw. A design shows existing dampers in grey.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
+    $parameters
     line : str, optional
         The name of the line to draw.
-    units : Units, optional
-        The units to show, such as `project.units`. The default is SI.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes. In an elevation, their coordinates are in m.
     """
     building = structure_of(result)
-    axes.expect_units(units)
-    geometry, line = geometry_of(building), axes.chosen_line(building, line)
-    shown = [s for s in _symbols(result, geometry) if line is None or s.device.at == line]
+    line = axes.chosen_line(building, line)
+    shown = [s for s in _symbols(result) if line is None or s.device.at == line]
     ax = axes.prepared(ax, (5.5, min(3 + 0.2 * building.storeys, 10)))
     ax.grid(False)
     damped = [name for name in building.lines if any(s.device.at == name for s in shown)]
     if building.plane or line is not None:
-        entries = _in_elevation(ax, building, geometry, shown, line, units)
+        entries = _in_elevation(ax, building, shown, line, units)
     else:
-        entries = _axonometric(ax, building, geometry, shown, damped)
+        entries = _axonometric(ax, building, shown, damped)
     for name in damped if line is None and len(building.lines) > 1 else ():
-        colour = axes.line_style(building.lines, name)["color"]
+        colour = axes.line_style(building, name)["color"]
         entries.append((Line2D([], [], color=colour, linewidth=1.5), axes.line_name(name)))
-    axes.legend(ax, entries)
-    return ax
+    return axes.legend(ax, entries)
 
 
 def _in_elevation(
-    ax: Axes,
-    building: Structure,
-    geometry: Geometry,
-    shown: list[_Symbol],
-    line: str | None,
-    units: Units,
+    ax: Axes, building: Structure, shown: list[_Symbol], line: str | None, units: Units
 ) -> list[LegendEntry]:
+    geometry = geometry_of(building)
     start, along = direction_of(geometry, line)
     view, storey = np.array([[along[0], 0], [along[1], 0], [0, 1]]), np.median(building.height)
     aside = (geometry.members[..., :2] - start) @ [-along[1], along[0]]
@@ -127,12 +110,9 @@ def _in_elevation(
         # Leave out the schematic columns of other frames, which would cross this frame's bays.
         joints = members[members[:, 0, 1] == members[:, 1, 1]].reshape(-1, 2)
         members = members[np.isclose(members[:, 1, None], joints).all(axis=2).any(axis=1)]
-    floors = np.array(
-        [
-            [[(corners @ along).min(), level], [(corners @ along).max(), level]]
-            for corners, level in zip(geometry.outlines, building.elevation, strict=True)
-        ]
-    )
+    spans = [corners @ along for corners in geometry.outlines]
+    levels = zip(spans, building.elevation, strict=True)
+    floors = np.array([[[span.min(), level], [span.max(), level]] for span, level in levels])
     points = np.concatenate([floors, members, *([symbol.ends @ view] for symbol in shown)])
     (left, bottom), (right, top) = points.min(axis=(0, 1)), points.max(axis=(0, 1))
     room = (right - left) or storey
@@ -140,33 +120,29 @@ def _in_elevation(
     if line is None:
         _heights_and_storeys(ax, building, units, top)
     else:
-        axes.number_storeys(ax, building)
+        axes.number_levels(ax, building)
         axes.title(ax, axes.line_name(line))
     ax.set(xlim=(left - 0.07 * room, right + (0.07 if line else 0.15) * room), xticks=[])
     ax.set_ylim(min(bottom, 0), top)
     storey_points = axes.height(ax) * float(storey / top)
     weight = min(1.0, storey_points / _ROOMY_STOREY)
     ax.spines["bottom"].set(linewidth=2, color=INK)
-    ax.add_collection(LineCollection(list(members), colors=GREY, linewidths=max(weight, 0.4)))
+    axes.segments(ax, members, GREY, max(weight, 0.4))
     # In 3D a floor belongs to the whole building and not to this line, so it is pale.
     colour, order = (INK, 2) if building.plane else (PALE, 1)
-    thick = max(1.6 * weight, 0.3)
-    ax.add_collection(LineCollection(list(floors), colors=colour, linewidths=thick, zorder=order))
+    axes.segments(ax, floors, colour, max(1.6 * weight, 0.3), zorder=order)
     _sizes(ax, building, [symbol.device for symbol in shown], units, storey_points)
     size = min(0.3 * storey_points, axes.width(ax) / 30)
     return _draw_symbols(ax, building, shown, view, float(np.clip(size, *_SYMBOL_SIZES)))
 
 
 def _axonometric(
-    ax: Axes, building: Structure, geometry: Geometry, shown: list[_Symbol], lines: list[str]
+    ax: Axes, building: Structure, shown: list[_Symbol], lines: list[str]
 ) -> list[LegendEntry]:
+    geometry = geometry_of(building)
     view = _best_view(building, geometry, lines)
-    slabs = [
-        np.column_stack([corners, np.full(len(corners), level)]) @ view
-        for corners, level in zip(
-            (geometry.outlines[0], *geometry.outlines), axes.floor_heights(building), strict=True
-        )
-    ]
+    outlines, heights = (geometry.outlines[0], *geometry.outlines), axes.floor_heights(building)
+    slabs = [corners @ view[:2] + [0, z] for corners, z in zip(outlines, heights, strict=True)]
     members = geometry.members @ view
     points = np.concatenate([*slabs, *members, *(symbol.ends @ view for symbol in shown)])
     (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
@@ -177,12 +153,10 @@ def _axonometric(
     weight = float(np.clip(storey_points / _ROOMY_STOREY, 0.4, 1))
     ax.add_collection(PolyCollection(slabs[:1], facecolors=PALE, edgecolors=GREY, alpha=0.6))
     # Each floor is drawn over the members below it, so that those at the back look paler.
-    storey_of = np.searchsorted(
-        building.elevation, geometry.members[..., 2].mean(axis=1) - _ON_FLOOR
-    )
+    levels = geometry.members[..., 2].mean(axis=1) - _ON_FLOOR
+    storey_of = np.searchsorted(building.elevation[:-1], levels)
     for storey, slab in enumerate(slabs[1:]):
-        below = list(members[np.minimum(storey_of, building.storeys - 1) == storey])
-        ax.add_collection(LineCollection(below, colors=GREY, linewidths=0.4 * weight, zorder=1))
+        axes.segments(ax, members[storey_of == storey], GREY, 0.4 * weight, zorder=1)
         ax.fill(*slab.T, facecolor=(SLAB, 0.8), edgecolor=GREY, linewidth=0.6 * weight, zorder=1)
     # Storeys are numbered up the corner that lies furthest to the left.
     x, y = slabs[0][slabs[0][:, 0].argmin()]
@@ -190,9 +164,8 @@ def _axonometric(
     small: dict[str, Any] = {"size": axes.small_type(), "color": GREY, "va": "center"}
     for n in axes.legible(ax, middles, first=1):
         ax.text(min(x, left) - side / 4, y + middles[n], str(n + 1), small, ha="right")
-    least_x, least_y = geometry.outlines[0].min(axis=0)
-    most_x, most_y = geometry.outlines[0].max(axis=0)
-    sides = {"x": [(least_x + most_x) / 2, least_y, 0], "y": [most_x, (least_y + most_y) / 2, 0]}
+    low, high = geometry.outlines[0].min(axis=0), geometry.outlines[0].max(axis=0)
+    sides = {"x": [(low[0] + high[0]) / 2, low[1], 0], "y": [high[0], (low[1] + high[1]) / 2, 0]}
     small |= {"textcoords": "offset points", "annotation_clip": False}
     for name, point in sides.items():
         ax.annotate(name, point @ view, (0, -9), style="italic", **small)
@@ -220,10 +193,9 @@ def _heights_and_storeys(ax: Axes, building: Structure, units: Units, top: float
     ax.set_yticks(kept, [f"{round(value, 2):.7g}" for value in kept / units.size(LENGTH)])
     ax.set_ylabel(Column("Height", LENGTH).heading(units))
     small = {"size": axes.small_type(), "color": GREY, "ha": "right"}
+    at_the_right = ax.get_yaxis_transform()
     for n in axes.legible(ax, middles, first=1):
-        ax.text(
-            0.99, middles[n], str(n + 1), small, va="center", transform=ax.get_yaxis_transform()
-        )
+        ax.text(0.99, middles[n], str(n + 1), small, va="center", transform=at_the_right)
     ax.text(0.99, 1.005, "Storey", small, va="bottom", transform=ax.transAxes)
 
 
@@ -257,7 +229,7 @@ def _size(device: Device, units: Units, *, with_unit: bool) -> str:
     return f"{text} {units.label(dimension)}".rstrip() if with_unit else text
 
 
-def _symbols(result: Structure | Response | Design, geometry: Geometry) -> list[_Symbol]:
+def _symbols(result: Structure | Response | Design) -> list[_Symbol]:
     """One for each device that has a size."""
     building = structure_of(result)
     sized = [device for device in building.devices if device.law.size > 0]
@@ -268,17 +240,15 @@ def _symbols(result: Structure | Response | Design, geometry: Geometry) -> list[
     found, taken = [], Counter[object]()
     for index, device in enumerate(sized):
         mount = device.law.kind if device.law.kind in ("tuned-mass", "active") else device.anchor
-        before = taken[device.location, mount]
-        ends, at = _position(building, geometry, device, mount, before)
+        ends, at = _position(building, device, mount, taken[device.location, mount])
         found.append(_Symbol(device, index < earlier, ends, at))
         taken[device.location, mount] += 1
     return found
 
 
-def _position(
-    building: Structure, geometry: Geometry, device: Device, mount: str, before: int
-) -> tuple[Array, float]:
+def _position(building: Structure, device: Device, mount: str, before: int) -> tuple[Array, float]:
     """The ends of a device and the share at which its body lies, with `before` in its place."""
+    geometry = geometry_of(building)
     foot, head = ends = geometry.ends[device.location]
     rise, up = float(building.height[device.storey - 1]), np.array([0.0, 0.0, 1.0])
     start, along = (np.r_[vector, 0] for vector in direction_of(geometry, device.at))
@@ -308,10 +278,9 @@ def _draw_symbols(
         groups[symbol.device.law.kind, symbol.existing, symbol.device.at].append(symbol)
     entries = {}
     for (kind, existing, line), group in groups.items():
-        colour = GREY if existing else axes.line_style(building.lines, line)["color"]
+        colour = GREY if existing else axes.line_style(building, line)["color"]
         ends = np.array([symbol.ends for symbol in group]) @ view
-        braces = LineCollection(list(ends), colors=colour, linewidths=min(1.1, size / 3), zorder=3)
-        ax.add_collection(braces)
+        axes.segments(ax, ends, colour, min(1.1, size / 3), zorder=3)
         span = ends[:, 1] - ends[:, 0]
         bodies = ends[:, 0] + np.array([symbol.at for symbol in group])[:, None] * span
         # The legend names the type alone, since lines have their own entries.
@@ -322,15 +291,11 @@ def _draw_symbols(
             ax.plot(*bodies.T, color=colour, markersize=1.25 * size, clip_on=False, **style)
             handle = Line2D([], [], color=key, markersize=6, **style)
         else:
-            cylinders = list(bodies[:, None] + _CYLINDER / 2 * np.stack([-span, span], axis=1))
-            fill = PALE if existing else colour
-            ax.add_collection(LineCollection(cylinders, colors=fill, linewidths=size, zorder=4))
+            cylinders = bodies[:, None] + _CYLINDER / 2 * np.stack([-span, span], axis=1)
+            axes.segments(ax, cylinders, PALE if existing else colour, size, zorder=4)
             handle = Line2D([], [], color=PALE if existing else key, lw=5, solid_capstyle="butt")
-        name = kind.replace("-", " ").capitalize() + (", existing" if existing else "")
-        entries[name] = (handle, name)
-    struts = [symbol.ends for symbol in shown if symbol.device.anchor == "ground"]
-    for anchor, head in struts:
+        entries[kind.replace("-", " ").capitalize() + (", existing" if existing else "")] = handle
+    for anchor, head in (symbol.ends for symbol in shown if symbol.device.anchor == "ground"):
         wall = np.array([[*anchor[:2], 0], [*anchor[:2], head[2]]]) @ view
-        (drawn,) = ax.plot(*wall.T, color=PALE, linewidth=4, zorder=1)
-        entries["wall"] = (drawn, "Fixed to the ground")
-    return list(entries.values())
+        (entries["Fixed to the ground"],) = ax.plot(*wall.T, color=PALE, linewidth=4, zorder=1)
+    return [(handle, name) for name, handle in entries.items()]

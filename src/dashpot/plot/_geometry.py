@@ -1,11 +1,11 @@
 """A structure drawn to scale: its floors in plan, and what an import found in a model."""
 
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 
 from dashpot._base import checks
@@ -18,7 +18,7 @@ from dashpot._model.structures.imported import ImportedModel
 from dashpot._solve.history.response import Response
 from dashpot.design import Design
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import AMBER, BLUE, GREY, INK, PALE, SLAB, LegendEntry, expect
+from dashpot.plot._axes import AMBER, BLUE, GREY, INK, PALE, SLAB, LegendEntry, draws
 
 # As shares of the plan's size: how far a line's name stands from its end, and the margin.
 _NAME_GAP, _MARGIN = 0.1, 0.09
@@ -39,7 +39,6 @@ def geometry_of(building: Structure) -> Geometry:
 
 def structure_of(result: Structure | Response | Design) -> Structure:
     """The structure that a result belongs to."""
-    expect("result", result, (Structure, Response, Design), "a Building, a response or a design")
     return result if isinstance(result, Structure) else result.building
 
 
@@ -73,6 +72,7 @@ def to_scale(ax: Axes) -> None:
     ax.set_aspect("equal")
 
 
+@draws("a building, a response or a design", Structure, Response, Design)
 def plan(
     result: Structure | Response | Design,
     ax: Axes | None = None,
@@ -82,23 +82,11 @@ def plan(
 ) -> Axes:
     """Draw the floors in plan, with their lines, dampers and centres of mass and of stiffness.
 
-    The further apart the two centres are, the more a floor twists.
+    The further apart the two centres are, the more a floor twists. A plane structure has no plan.
 
-    Parameters
-    ----------
-    result : Building3D, Response or Design
-        What to draw. A plane structure has no plan.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
+    $parameters
     floor : int, optional
         One floor, from 1, with the storey below it. The default is all floors on top of each other.
-    units : Units, optional
-        The units to show, such as `project.units`. The default is SI.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes.
     """
     building = structure_of(result)
     geometry, floors = geometry_in_plan(building), list(range(building.storeys))
@@ -117,24 +105,22 @@ def plan(
     present = {place.at for place in building.places if place.storey - 1 in floors}
     entries = _draw_lines(ax, building, geometry, [n for n in building.lines if n in present], unit)
     damped = {d.location for d in building.devices if d.law.size > 0 and d.storey - 1 in floors}
-    if damped:
-        places = [place for place in building.places if place in damped]
+    if places := [place for place in building.places if place in damped]:
         bays = [geometry.ends[place][:, :2] / unit for place in places]
-        colours = [axes.line_style(building.lines, place.at)["color"] for place in places]
-        ax.add_collection(LineCollection(bays, colors=colours, linewidths=5.5, zorder=3))
+        colours = [axes.line_style(building, place.at)["color"] for place in places]
+        axes.segments(ax, bays, colours, 5.5, zorder=3)
         entries.append((Line2D([], [], color=INK, lw=5, solid_capstyle="butt"), "Dampers"))
     centres = geometry.centre_of_mass, geometry.centre_of_stiffness
     if centres[0] is not None and centres[1] is not None:
         offsets = np.stack([centres[0], centres[1]], axis=1)[floors] / unit
-        ax.add_collection(LineCollection(list(offsets), colors=GREY, linewidths=0.5, zorder=4))
+        axes.segments(ax, offsets, GREY, 0.5, zorder=4)
     for (name, style), points in zip(_CENTRES.items(), centres, strict=True):
         if points is not None:
             (drawn,) = ax.plot(*points[floors].T / unit, ls="none", zorder=5, label=name, **style)
             entries.append((drawn, name))
     to_scale(ax)
     axes.title(ax, "Plan of all floors" if floor is None else f"Plan of floor {floor}")
-    axes.legend(ax, entries)
-    return ax
+    return axes.legend(ax, entries)
 
 
 def _draw_lines(
@@ -145,26 +131,22 @@ def _draw_lines(
     middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
     taken: list[Array] = []
     for name in names:
-        pieces, colour = geometry.line_in_plan(name), axes.line_style(building.lines, name)["color"]
-        kind = "Frame" if geometry.schematic else "Bay"
-        dash: Literal["-", "--"] = "-"
+        pieces, colour = geometry.line_in_plan(name), axes.line_style(building, name)["color"]
+        kind, dash = "Frame" if geometry.schematic else "Bay", "-"
         if name in geometry.without_stiffness:
             kind, dash = "Line without stiffness", "--"
-        drawn = LineCollection(list(pieces / unit), colors=colour, linewidths=1.6, linestyles=dash)
-        ax.add_collection(drawn)
-        entries[kind] = (Line2D([], [], color=INK, linewidth=1.4, linestyle=dash), kind)
+        axes.segments(ax, pieces / unit, colour, 1.6, linestyles=dash)
+        entries[kind] = (Line2D([], [], color=INK, linewidth=1.4, ls=dash), kind)
         # A name takes the first position at which it is clear of the others.
         choices = _name_positions(geometry, name, middle, gap)
         clear = (c for c in choices if all(np.hypot(*(c[1] - other)) > gap for other in taken))
         ends = next(clear, choices[0])
         taken.append(ends[1])
-        ends = ends / unit
-        ax.plot(*ends.T, color=colour, linewidth=0.5)
+        ax.plot(*ends.T / unit, color=colour, linewidth=0.5)
         bubble = {"boxstyle": "round,pad=0.22", "facecolor": "white", "edgecolor": colour}
-        style = {"ha": "center", "va": "center", "size": axes.small_type()}
-        ax.text(
-            ends[1, 0], ends[1, 1], axes.plain(name, _LONGEST_NAME), style, bbox=bubble, zorder=6
-        )
+        style = {"ha": "center", "va": "center", "size": axes.small_type(), "zorder": 6}
+        x, y = ends[1] / unit
+        ax.text(x, y, axes.plain(name, _LONGEST_NAME), style, bbox=bubble)
     return list(entries.values())
 
 
@@ -179,24 +161,16 @@ def _name_positions(geometry: Geometry, name: str, middle: Array, gap: float) ->
     return [np.array([at, at + n * gap * away]) for n in (1, 2) for at, away in leaders]
 
 
+@draws("an imported model, from import_model or load_project", ImportedModel)
 def places(building: ImportedModel, ax: Axes | None = None, *, view: str = "x") -> Axes:
     """An imported model's members, with its floors, its columns and its places for dampers.
 
-    Parameters
-    ----------
-    building : ImportedModel
-        From `import_model` or `load_project`. It is drawn in the units of its script.
-    ax : Axes, optional
-        Where to draw. The default is a new figure.
+    It is drawn in the units of its script.
+
+    $parameters
     view : "x", "y" or "plan", optional
         The elevation along x or along y, or the plan. A plane model has only the first.
-
-    Returns
-    -------
-    Axes
-        The axes that were drawn on.
     """
-    expect("building", building, ImportedModel, "an imported model")
     model, units = building.reduced, building.units
     views = [*_VIEWS] if model.points.shape[1] == 3 else ["x"]
     shown = list(_VIEWS[checks.choice("view", view, views)])
@@ -209,11 +183,13 @@ def places(building: ImportedModel, ax: Axes | None = None, *, view: str = "x") 
     columns, ends = points[model.columns[:, 1:]], points[model.places[:, 1:]]
     # An elevation shows the bays that lie more along it than across it.
     facing = np.abs(model.axes[:, :-1]).argmax(axis=1) == shown[0]
-    seen = facing | (view == "plan")
     entries = [
-        (_segments(ax, points[model.members], PALE, 0.6), "Members"),
-        (_segments(ax, columns, INK, 1.0), "Columns whose drift is checked"),
-        (_segments(ax, ends[seen], BLUE, 2.0), "Places for dampers"),
+        (axes.segments(ax, np.unique(lines, axis=0), colour, width), name)
+        for lines, colour, width, name in (
+            (points[model.members], PALE, 0.6, "Members"),
+            (columns, INK, 1.0, "Columns whose drift is checked"),
+            (ends[facing | (view == "plan")], BLUE, 2.0, "Places for dampers"),
+        )
     ]
     if view == "plan":
         ax.plot(*columns[:, 1].T, "s", color=INK, markersize=3, zorder=4)
@@ -222,21 +198,10 @@ def places(building: ImportedModel, ax: Axes | None = None, *, view: str = "x") 
             ax.axhline(level, color=AMBER, linewidth=0.6, linestyle=(0, (4, 2)), zorder=0)
         entries.append((Line2D([], [], color=AMBER, linestyle=(0, (4, 2))), "Base and floors"))
     if view == "plan" or len(views) == 1:
-        _name_bays(ax, model.lines, ends)
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
+        style = {"size": 0.9 * axes.font_size(), "ha": "center", "va": "center"}
+        for name in dict.fromkeys(model.lines):
+            x, y = ends[model.lines.index(name)].mean(axis=0)
+            ax.text(x, y, axes.plain(name), style, bbox=box)
     ax.autoscale_view()
-    axes.legend(ax, entries)
-    return ax
-
-
-def _segments(ax: Axes, segments: Array, colour: str, width: float) -> Line2D:
-    ax.add_collection(LineCollection(list(np.unique(segments, axis=0)), color=colour, lw=width))
-    return Line2D([], [], color=colour, linewidth=width)
-
-
-def _name_bays(ax: Axes, lines: tuple[str, ...], ends: Array) -> None:
-    box = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
-    for name in dict.fromkeys(lines):
-        x, y = ends[lines.index(name)].mean(axis=0)
-        ax.text(
-            x, y, axes.plain(name), size=0.9 * axes.font_size(), ha="center", va="center", bbox=box
-        )
+    return axes.legend(ax, entries)

@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
 from dashpot._base import checks
@@ -11,7 +11,7 @@ from dashpot._base.errors import NotApplicableError
 from dashpot._model.geometry import Geometry
 from dashpot._solve.modes import Modes
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import BLUE, GREY, PALE, SKY, SLAB, LegendEntry, expect
+from dashpot.plot._axes import BLUE, GREY, PALE, SKY, SLAB, LegendEntry, draws
 from dashpot.plot._geometry import distinct_outlines, geometry_in_plan, geometry_of, to_scale
 
 _SOURCE = "what modes gives"
@@ -22,6 +22,7 @@ _MOST_MARKS = 20
 _MOTION_IN_PLAN = 0.16
 
 
+@draws(_SOURCE, Modes)
 def modes(
     result: Modes, ax: Axes | None = None, *, count: int = 3, mode: int | None = None
 ) -> Axes:
@@ -30,23 +31,12 @@ def modes(
     A complex shape is drawn by its part in phase with its largest motion. In 3D a floor moves along
     x and y and twists. Its twist is drawn as the motion that it gives at the floor's corners.
 
-    Parameters
-    ----------
-    result : Modes
-        What `modes` gives.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
+    $parameters
     count : int, optional
         How many modes to draw, from the first. In 3D, each is drawn by its largest part.
     mode : int, optional
         One mode to draw in their place, from 1. In 3D, all its three parts are drawn.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes. Their vertical coordinate is the height in m.
     """
-    expect("result", result, Modes, _SOURCE)
     count = min(checks.whole_number("count", count, least=1), len(result.omega))
     chosen = range(count) if mode is None else [_mode_index(result, mode)]
     geometry, curves = geometry_of(result.building), {}
@@ -60,45 +50,32 @@ def modes(
         else:
             curves = dict(zip(map(str.capitalize, _PARTS), parts, strict=True))
     ax = axes.prepared(ax, (4.0, 5.0))
-    axes.label(
-        ax.xaxis, f"{'Damped' if result.building.devices else 'Bare'} mode shape (largest = 1)"
-    )
-    axes.number_floors(ax, result.building)
+    state = "Damped" if result.building.devices else "Bare"
+    axes.label(ax.xaxis, f"{state} mode shape (largest = 1)")
+    axes.number_levels(ax, result.building, floors=True)
     ax.axvline(0, color=PALE, linewidth=0.8)
     heights, peaks = axes.floor_heights(result.building), np.abs([*curves.values()]).max(axis=1)
     marker = "o" if result.building.storeys <= _MOST_MARKS else ""
-    entries: list[LegendEntry] = []
-    styles = axes.series_styles(len(curves))
-    for (name, shape), peak, style in zip(curves.items(), peaks, styles, strict=True):
-        scale = 1.0 if result.building.plane else peak if mode is None else peaks.max()
-        values = np.r_[0, shape / (scale or 1)]
-        (line,) = ax.plot(values, heights, label=name, marker=marker, markersize=2.5, **style)
-        entries.append((line, name))
+    scales = peaks if mode is None else np.full(len(peaks), peaks.max())
+    shapes = [
+        (name, np.r_[0, shape / (1 if result.building.plane else scale or 1)], heights)
+        for (name, shape), scale in zip(curves.items(), scales, strict=True)
+    ]
+    entries = axes.series(ax, shapes, marker=marker, markersize=2.5)
     if mode is not None and len(curves) > 1:
         axes.title(ax, _mode_name(result, chosen[0]))
     ax.set_xlim(-1.1, 1.1)
-    axes.legend(ax, entries)
-    return ax
+    return axes.legend(ax, entries)
 
 
+@draws(_SOURCE, Modes)
 def mode_in_plan(result: Modes, ax: Axes | None = None, *, mode: int = 1) -> Axes:
-    """Draw how the floors move and twist in one mode, seen from above.
+    """Draw how the floors move and twist in one mode, seen from above, in m.
 
-    Parameters
-    ----------
-    result : Modes
-        What `modes` gives for a structure that is not plane.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
+    $parameters
     mode : int, optional
         The mode, from 1.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes, with their coordinates in m.
     """
-    expect("result", result, Modes, _SOURCE)
     geometry, index = geometry_in_plan(result.building), _mode_index(result, mode)
     if geometry.gauges is None:
         raise NotApplicableError(
@@ -118,7 +95,7 @@ def mode_in_plan(result: Modes, ax: Axes | None = None, *, mode: int = 1) -> Axe
     ax.add_collection(PolyCollection(at_rest, facecolors=SLAB, edgecolors=GREY, linewidths=0.6))
     ax.add_collection(PolyCollection(moved, facecolors="none", edgecolors=SKY, linewidths=0.5))
     paths = np.stack([geometry.outlines[most], moved[most]], axis=1)
-    ax.add_collection(LineCollection(list(paths), colors=BLUE, linewidths=0.6, linestyles=":"))
+    axes.segments(ax, paths, BLUE, 0.6, linestyles=":")
     (outline,) = ax.fill(*moved[most].T, fill=False, edgecolor=BLUE, linewidth=1.6, zorder=3)
     to_scale(ax)
     axes.title(ax, _mode_name(result, index))
@@ -127,8 +104,7 @@ def mode_in_plan(result: Modes, ax: Axes | None = None, *, mode: int = 1) -> Axe
         (outline, "The floor that moves most"),
         (Patch(fill=False, edgecolor=SKY), "Other floors"),
     ]
-    axes.legend(ax, entries[: 1 + len(moved)])
-    return ax
+    return axes.legend(ax, entries[: 1 + len(moved)])
 
 
 def _mode_index(result: Modes, mode: int) -> int:

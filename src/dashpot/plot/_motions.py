@@ -1,20 +1,20 @@
 """Records and their spectra."""
 
 from collections.abc import Iterable
-from typing import Any
+from itertools import repeat
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.units import ACCELERATION, GRAVITY, LENGTH, SI, TIME, VELOCITY, Units
-from dashpot._motion.motion import Shaking, as_suite, components
+from dashpot._motion.motion import RecordPair, Shaking, as_suite, components
+from dashpot._motion.record import Record
 from dashpot._motion.spectrum import ResponseSpectrum
 from dashpot._motion.targets import TargetSpectrum, as_target
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import BLUE, DAMPED, GREY, MOST_MARKS, PALE, RED, LegendEntry, expect
+from dashpot.plot._axes import BLUE, DAMPED, GREY, PALE, RED, LegendEntry, draws
 
 _MOST_NAMED = 4
 # A bin keeps two samples, so thinning fewer than this gains nothing.
@@ -44,20 +44,11 @@ def thinned(time: Array, values: Array, bins: int = 1000) -> tuple[Array, Array]
     return time[kept], values[kept]
 
 
+@draws("a record, a pair, or a list of them", Record, RecordPair, Iterable)
 def records(result: Shaking | Iterable[Shaking], ax: Axes | None = None) -> Axes:
-    """Draw ground acceleration over time. Several records are stacked at one scale.
+    """Draw ground acceleration over time, in g. Records and components are stacked at one scale.
 
-    Parameters
-    ----------
-    result : Record, RecordPair or list of them
-        The records. A pair is drawn as its two components.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes, in g.
+    $parameters
     """
     suite = [one for record in as_suite(result) for one in components(record)]
     ax = axes.prepared(ax, (7.0, min(2.2 + 0.4 * len(suite), 14)))
@@ -80,6 +71,7 @@ def records(result: Shaking | Iterable[Shaking], ax: Axes | None = None) -> Axes
     return ax
 
 
+@draws("what response_spectrum gives", ResponseSpectrum)
 def spectra(
     result: ResponseSpectrum,
     ax: Axes | None = None,
@@ -91,27 +83,16 @@ def spectra(
 ) -> Axes:
     """Draw response spectra and their mean, which leaves out vertical records.
 
-    Parameters
-    ----------
-    result : ResponseSpectrum
-        What `response_spectrum` gives. A pair is drawn by its measure, such as RotD100.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
+    A pair is drawn by its measure, such as RotD100.
+
+    $parameters
     target : Asce7Spectrum, Ec8Spectrum or TabulatedSpectrum, optional
         The target spectrum.
     period : float, optional
         A building's first period to mark, in s.
     quantity : "psa", "psv" or "sd", optional
         Pseudo-acceleration, pseudo-velocity or displacement.
-    units : Units, optional
-        The units to show, such as `project.units`. The default is SI.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes.
     """
-    expect("result", result, ResponseSpectrum, "what response_spectrum gives")
     title, dimension, power = _QUANTITIES[checks.choice("quantity", quantity, _QUANTITIES)]
     ax = axes.prepared(ax)
     axes.label(ax.xaxis, "Period", TIME)
@@ -133,23 +114,18 @@ def spectra(
         entries.append((line, f"First period, {period:.3g} s"))
     ax.set_xlim(0, max(periods[-1], 1.05 * (period or 0)) or 1)
     ax.set_ylim(bottom=0)
-    axes.legend(ax, entries)
-    return ax
+    return axes.legend(ax, entries)
 
 
 def _record_lines(
     ax: Axes, suite: tuple[Shaking, ...], periods: Array, values: Array
 ) -> list[LegendEntry]:
-    dots: dict[str, Any] = {"marker": "o", "markersize": 3} if len(periods) <= MOST_MARKS else {}
-    entries: list[LegendEntry] = []
+    dots = axes.dots(periods)
     if len(suite) <= _MOST_NAMED:
-        for record, row, style in zip(suite, values, axes.series_styles(len(suite)), strict=True):
-            entries.append(
-                (ax.plot(periods, row, **style, **dots)[0], axes.plain(record_name(record)))
-            )
+        names = [axes.plain(record_name(record)) for record in suite]
+        entries = axes.series(ax, [*zip(names, repeat(periods), values)], **dots)
     else:
-        lines = [np.column_stack([periods, row]) for row in values]
-        many = ax.add_collection(LineCollection(lines, colors=PALE, linewidths=0.6))
+        many = axes.segments(ax, [np.column_stack([periods, row]) for row in values], PALE, 0.6)
         ax.autoscale_view()
         artificial = sum(record.artificial for record in suite)
         noun = "pairs" if all(len(components(record)) > 1 for record in suite) else "records"
@@ -158,10 +134,10 @@ def _record_lines(
             name = f"{artificial} artificial {noun}"
         elif artificial:
             name += f", {artificial} artificial"
-        entries.append((many, name))
+        entries = [(many, name)]
     horizontal = values[[not components(record)[0].vertical for record in suite]]
     if len(horizontal) > 1:
-        style = DAMPED | dots | ({"color": "black"} if len(suite) <= _MOST_NAMED else {})
+        style = {**DAMPED, **dots, "color": "black" if len(suite) <= _MOST_NAMED else BLUE}
         name = "Mean" if len(horizontal) == len(suite) else "Mean of the horizontal"
         entries.append((ax.plot(periods, horizontal.mean(axis=0), label=name, **style)[0], name))
     return entries

@@ -19,19 +19,7 @@ from dashpot._solve.history.response import Response, output_of
 from dashpot._solve.history.statistics import STATISTICS, envelope
 from dashpot.design import Design
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import (
-    AMBER,
-    BARE,
-    BLUE,
-    DAMPED,
-    GRID,
-    INK,
-    LIMIT,
-    PALE,
-    SKY,
-    LegendEntry,
-    expect,
-)
+from dashpot.plot._axes import AMBER, BARE, BLUE, DAMPED, GRID, INK, LIMIT, PALE, SKY, draws
 
 _BEFORE: dict[str, Any] = {"color": AMBER, "linestyle": (0, (5, 1.4, 1, 1.4)), "linewidth": 1.3}
 _OTHER_LINE: dict[str, Any] = {"color": PALE, "zorder": 1}
@@ -41,8 +29,12 @@ _MOST_LINES = 7
 
 # Takes [condition, record, row] to [row].
 _Combine = Callable[[Array], Array]
-# Gives a response's value in each storey, or at the ground and each floor, after combining.
-_Profile = Callable[[Response, _Combine], Array]
+_QUANTITIES = {
+    "drift_ratio": ("Peak drift ratio", PERCENT),
+    "acceleration": ("Peak acceleration", ACCELERATION),
+    "shear": ("Peak storey shear", FORCE),
+}
+_RESPONSE = "what simulate or a design method gives"
 _HISTORY = "one history, such as simulate(..., histories=True).histories[0]"
 _ENERGY_POINTS = 500
 # A stroke below this share of the drift, or an energy below this share of the input, is rounding.
@@ -57,6 +49,7 @@ class _Curve(NamedTuple):
     style: dict[str, Any]
 
 
+@draws(_RESPONSE, Response, Design)
 def drift(
     result: Response | Design,
     ax: Axes | None = None,
@@ -71,37 +64,20 @@ def drift(
     band is the range of the records. A design brings its own statistic, its limit, and the response
     before its dampers were added. If the frame collapses there is no curve, and the legend says so.
 
-    Parameters
-    ----------
-    result : Response or Design
-        What `simulate` or a design method gives.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
-    bare : Response, optional
-        The response without dampers.
-    limit : float or list of float, optional
-        One drift ratio, or one for each storey: 0.01 for 1%.
+    $parameters
     line : str, optional
         The name of one line, to draw its drift alone.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes. Their vertical coordinate is the height in m.
     """
-    curves = _curves(result, bare)
     limits, line = _limits(result, limit, "drift_limit"), axes.chosen_line(result.building, line)
     if line is not None and line not in lines_with_drift(result):
         raise NotApplicableError("No drift is read on this line. Leave out line.")
-    ax = axes.prepared(ax, _PROFILE_SIZE)
-    unit = axes.label(ax.xaxis, "Peak drift ratio", PERCENT)
-    axes.number_storeys(ax, result.building)
-    _draw(ax, result, curves, partial(_profile, "drift_ratio", line), limits, unit)
+    ax = _draw_profile(ax, result, bare, "drift_ratio", limits, line)
     if line is not None:
         axes.title(ax, axes.line_name(line))
     return ax
 
 
+@draws(_RESPONSE, Response, Design)
 def drift_by_line(
     result: Response | Design, ax: Axes | None = None, *, limit: Values | None = None
 ) -> Axes:
@@ -110,48 +86,34 @@ def drift_by_line(
     The shaded area is each storey's largest drift, which may be at an edge of the plan. Of more
     than seven lines, those that drift least are drawn pale.
 
-    Parameters
-    ----------
-    result : Response or Design
-        What `simulate` or a design method gives for a structure with lines.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
-    limit : float or list of float, optional
-        One drift ratio, or one for each storey. The default is a design's limit.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes. Their vertical coordinate is the height in m.
+    $parameters
     """
     responses, building = _curves(result, None)[-1].responses, result.building
     if not building.lines:
         raise NotApplicableError("A plane building has no lines. Use plot.drift.")
     limits, statistic = _limits(result, limit, "drift_limit"), _statistic(result)
     ax = axes.prepared(ax, _PROFILE_SIZE)
-    heading = "Peak drift ratio"
-    if len(responses[0].records) > 1:
-        heading = f"{'Mean' if statistic == 'mean' else 'Largest'} {heading.lower()}"
-    unit = axes.label(ax.xaxis, heading, PERCENT)
-    axes.number_storeys(ax, building)
-    entries: list[LegendEntry] = []
+    heading = f"{STATISTICS[statistic]} peak" if len(responses[0].records) > 1 else "peak"
+    unit = axes.label(ax.xaxis, f"{heading.capitalize()} drift ratio", PERCENT)
+    axes.number_levels(ax, building)
+    entries: list[axes.LegendEntry] = []
     if collapse := _collapse("The frame", responses):
         axes.note(ax, f"{collapse}.")
     else:
         peaks, output = _row_drifts(result) / unit, building.bare_system.outputs.drift
-        named, others = lines_with_drift(result)[:_MOST_LINES], list[LegendEntry]()
+        named, others = lines_with_drift(result)[:_MOST_LINES], list[axes.LegendEntry]()
         for name, values in output.by_line(peaks).items():
-            style = axes.line_style(building.lines, name) if name in named else _OTHER_LINE
+            style = axes.line_style(building, name) if name in named else _OTHER_LINE
             (curve,) = ax.plot(*axes.stepped(building, values), label=axes.line_name(name), **style)
             (entries if name in named else others).append((curve, axes.line_name(name)))
         entries += [(curve, "Other lines") for curve, _ in others[:1]]
         largest, heights = axes.stepped(building, output.by_storey(peaks))
         area = ax.fill_betweenx(heights, largest, color=GRID, linewidth=0, alpha=0.7, zorder=0.6)
         entries.append((area, "Largest in the storey"))
-    _finish(ax, building, entries, limits, unit)
-    return ax
+    return _finish(ax, building, entries, limits, unit)
 
 
+@draws(_RESPONSE, Response, Design)
 def acceleration(
     result: Response | Design,
     ax: Axes | None = None,
@@ -159,40 +121,19 @@ def acceleration(
     bare: Response | None = None,
     limit: Values | None = None,
 ) -> Axes:
-    """Draw the peak absolute acceleration of the ground and each floor, as `drift` does.
+    """Draw the peak absolute acceleration of the ground and each floor, in g, as `drift` does.
 
     In 3D it is the largest along x or y, at the edges of the plan.
 
-    Parameters
-    ----------
-    result : Response or Design
-        What `simulate` or a design method gives.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
-    bare : Response, optional
-        The response without dampers.
+    $parameters
     limit : float or list of float, optional
         One acceleration in m/s², or one for each floor.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes, in g. Their vertical coordinate is the height in m.
     """
-    curves = _curves(result, bare)
     limits = _limits(result, limit, "acceleration_limit")
-    ax = axes.prepared(ax, _PROFILE_SIZE)
-    unit = axes.label(ax.xaxis, "Peak acceleration", ACCELERATION)
-
-    def with_the_ground(response: Response, combine: _Combine) -> Array:
-        floors = _profile("acceleration", None, response, combine)
-        return np.concatenate([[combine(_ground_peaks(response)).max()], floors])
-
-    axes.number_floors(ax, result.building)
-    _draw(ax, result, curves, with_the_ground, limits, unit)
-    return ax
+    return _draw_profile(ax, result, bare, "acceleration", limits)
 
 
+@draws(_RESPONSE, Response, Design)
 def shear(
     result: Response | Design,
     ax: Axes | None = None,
@@ -204,28 +145,9 @@ def shear(
 
     In 3D it is the larger of those along x and y.
 
-    Parameters
-    ----------
-    result : Response or Design
-        What `simulate` or a design method gives.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
-    bare : Response, optional
-        The response without dampers.
-    units : Units, optional
-        The units to show, such as `project.units`. The default is SI.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes. Their vertical coordinate is the height in m.
+    $parameters
     """
-    curves = _curves(result, bare)
-    ax = axes.prepared(ax, _PROFILE_SIZE)
-    unit = axes.label(ax.xaxis, "Peak storey shear", FORCE, units)
-    axes.number_storeys(ax, result.building)
-    _draw(ax, result, curves, partial(_profile, "shear", None), None, unit)
-    return ax
+    return _draw_profile(ax, result, bare, "shear", units=units)
 
 
 def lines_with_drift(result: Response | Design) -> list[str]:
@@ -244,10 +166,9 @@ def _statistic(result: Response | Design) -> str:
 
 
 def _curves(result: Response | Design, bare: Response | None) -> list[_Curve]:
-    expect("result", result, (Response, Design), "what simulate or a design method gives")
     curves = []
     if bare is not None:
-        expect("bare", bare, Response, "what simulate gives for building.bare()")
+        axes.expect("bare", bare, Response, "what simulate gives for building.bare()")
         if bare.building.storeys != result.building.storeys:
             raise InputError("bare has another number of storeys. Simulate building.bare().")
         if bare.building.lines != result.building.lines:
@@ -274,8 +195,11 @@ def _limits(result: Response | Design, given: Values | None, name: str) -> Array
 
 
 def _profile(quantity: str, line: str | None, response: Response, combine: _Combine) -> Array:
+    """The combined peak of each storey. Accelerations are those of the ground and each floor."""
     output, values = output_of(response.building, quantity), combine(response.peaks(quantity))
     assert output is not None
+    if quantity == "acceleration":
+        return np.append(combine(_ground_peaks(response)).max(), output.by_storey(values))
     return output.by_storey(values) if line is None else output.by_line(values)[line]
 
 
@@ -309,20 +233,24 @@ def _most(peaks: Array) -> Array:
     return np.asarray(np.where(np.isinf(peaks), 0, peaks).max(axis=(0, 1)))
 
 
-def _draw(
-    ax: Axes,
+def _draw_profile(
+    ax: Axes | None,
     result: Response | Design,
-    curves: list[_Curve],
-    profile: _Profile,
-    limits: Array | None,
-    unit: float,
-) -> None:
-    building, statistic = result.building, _statistic(result)
-    entries: list[LegendEntry] = []
+    bare: Response | None,
+    quantity: str,
+    limits: Array | None = None,
+    line: str | None = None,
+    units: Units = SI,
+) -> Axes:
+    building, statistic, curves = result.building, _statistic(result), _curves(result, bare)
+    ax = axes.prepared(ax, _PROFILE_SIZE)
+    unit = axes.label(ax.xaxis, *_QUANTITIES[quantity], units)
+    axes.number_levels(ax, building, floors=quantity == "acceleration")
+    entries: list[axes.LegendEntry] = []
     band, band_name = None, "Range of the records"
     for name, responses, style in curves:
         least, central, most = (
-            np.array([profile(response, combine) for response in responses]) / unit
+            np.array([_profile(quantity, line, response, combine) for response in responses]) / unit
             for combine in (_least, partial(envelope, statistic=statistic), _most)
         )
         several = len(responses[0].records) > 1
@@ -345,17 +273,21 @@ def _draw(
         entries.append((band, band_name))
     if collapse := _collapse("The frame", curves[-1].responses):
         axes.note(ax, collapse.replace(" under", "\nunder") + ".")
-    _finish(ax, building, entries, limits, unit)
+    return _finish(ax, building, entries, limits, unit)
 
 
 def _finish(
-    ax: Axes, building: Structure, entries: list[LegendEntry], limits: Array | None, unit: float
-) -> None:
+    ax: Axes,
+    building: Structure,
+    entries: list[axes.LegendEntry],
+    limits: Array | None,
+    unit: float,
+) -> Axes:
     if limits is not None:
         (line,) = ax.plot(*axes.stepped(building, limits / unit), label="Limit", **LIMIT)
         entries = [*entries, (line, "Limit")]
     ax.set_xlim(0, 1.06 * max(ax.dataLim.x1, 0) or 1)
-    axes.legend(ax, entries)
+    return axes.legend(ax, entries)
 
 
 def _path(building: Structure, values: Array) -> tuple[Array, Array]:
@@ -365,28 +297,15 @@ def _path(building: Structure, values: Array) -> tuple[Array, Array]:
     return values, axes.floor_heights(building)
 
 
+@draws(_HISTORY, History)
 def loop(result: History, ax: Axes | None = None, *, device: int = 1, units: Units = SI) -> Axes:
     """Draw force against stroke, per damper. After a collapse, the loop ends there.
 
-    Parameters
-    ----------
-    result : History
-        One history, such as `simulate(..., histories=True).histories[0]`.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
+    $parameters
     device : int, optional
         The device, from 1, in the order of `building.devices`.
-    units : Units, optional
-        The units to show, such as `project.units`. The default is SI.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes.
     """
-    expect("result", result, History, _HISTORY)
-    count = result.force.shape[1]
-    if not count:
+    if not (count := result.force.shape[1]):
         raise InputError("result has no devices, so it has no loops. Add dampers to the building.")
     index = checks.whole_number("device", device, least=1, most=count) - 1
     ax = axes.prepared(ax, (4.5, 4.0))
@@ -402,24 +321,12 @@ def loop(result: History, ax: Axes | None = None, *, device: int = 1, units: Uni
     return ax
 
 
+@draws(_HISTORY, History)
 def energy(result: History, ax: Axes | None = None, *, units: Units = SI) -> Axes:
     """Draw the input energy over time, and where it went. After a collapse, it ends there.
 
-    Parameters
-    ----------
-    result : History
-        One history, such as `simulate(..., histories=True).histories[0]`.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
-    units : Units, optional
-        The units to show, such as `project.units`. The default is SI.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes.
+    $parameters
     """
-    expect("result", result, History, _HISTORY)
     ax = axes.prepared(ax)
     axes.label(ax.xaxis, "Time", TIME)
     unit = axes.label(ax.yaxis, "Energy", ENERGY, units)
@@ -431,7 +338,7 @@ def energy(result: History, ax: Axes | None = None, *, units: Units = SI) -> Axe
         ("Inherent damping", balance.inherent, SKY),
         ("Kinetic and elastic", balance.stored, GRID),
     ]
-    entries: list[LegendEntry] = []
+    entries: list[axes.LegendEntry] = []
     below, noise = np.zeros(len(kept)), _LEAST_ENERGY * np.abs(balance.input[kept]).max()
     for name, values, colour in parts:
         if np.abs(values[kept]).max() > noise:
@@ -442,8 +349,7 @@ def energy(result: History, ax: Axes | None = None, *, units: Units = SI) -> Axe
     line = ax.plot(time, balance.input[kept] / unit, color=INK, linewidth=0.8, label="Input")[0]
     ax.set_xlim(0, time[-1] or 1)
     ax.set_ylim(bottom=min(0.0, ax.dataLim.y0))
-    axes.legend(ax, [*entries, (line, "Input")])
-    return ax
+    return axes.legend(ax, [*entries, (line, "Input")])
 
 
 def _until_collapse(ax: Axes, history: History) -> int:

@@ -7,7 +7,7 @@ import io
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import matplotlib
@@ -71,6 +71,9 @@ _MOST_HEIGHT = 8.6
 _PLACES_HEIGHTS = 3.5, 9.0
 _MODES_IN_PLAN = 3
 
+_Panel = Callable[[Axes], object]
+_BLANK: _Panel = Axes.set_axis_off
+
 
 @cache
 def _settings() -> dict[Any, Any]:
@@ -93,9 +96,8 @@ def rendered(draw: Callable[[], Figure], kind: str) -> bytes:
             layout.execute(figure)
         figure.set_layout_engine(None)
         figure.savefig(content, format=kind, dpi=figure.dpi, metadata=_NO_DATE.get(kind))
-    others = [
-        w for w in raised if not str(w.message).startswith(("Glyph ", "Matplotlib currently"))
-    ]
+    no_glyph = ("Glyph ", "Matplotlib currently")
+    others = [each for each in raised if not str(each.message).startswith(no_glyph)]
     for other in others:
         warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
     if len(others) < len(raised) and kind != "svg":
@@ -104,23 +106,29 @@ def rendered(draw: Callable[[], Figure], kind: str) -> bytes:
     return content.getvalue()
 
 
-def _panels(
-    height: float, count: int = 1, columns: int = 3, widths: Sequence[float] | None = None
-) -> tuple[Figure, list[Axes]]:
-    """`count` axes in rows of `height` inches."""
-    columns = min(count, columns)
-    rows = math.ceil(count / columns)
+def _sheet(
+    height: float, panels: Sequence[_Panel], columns: int = 3, widths: Sequence[float] = ()
+) -> Figure:
+    """The panels, drawn in rows of `height` inches."""
+    columns = min(len(panels), columns)
+    rows = math.ceil(len(panels) / columns)
     figure = Figure((_WIDTH, height * rows), layout="constrained")
     # Labels are thinned by the size of the axes before layout, so start near the final size.
     margins = {"bottom": 0.62 / (height * rows), "top": 1 - 0.15 / (height * rows)}
-    grid = figure.add_gridspec(rows, columns, width_ratios=widths)
+    grid = figure.add_gridspec(rows, columns, width_ratios=widths or None)
     figure.subplotpars.update(left=0.08, right=0.99, wspace=0.25, hspace=0.3, **margins)
-    return figure, [figure.add_subplot(grid[place]) for place in range(count)]
+    for place, draw in enumerate(panels):
+        draw(figure.add_subplot(grid[place]))
+    return figure
 
 
-def _share_legend(figure: Figure, panels: Sequence[Axes]) -> Figure:
+def _titled(draw: Callable[[Axes], Axes], name: str) -> _Panel:
+    return lambda ax: axes.title(draw(ax), name)
+
+
+def _share_legend(figure: Figure, *, from_the_last: bool = False) -> Figure:
     """Move the panels' legends to the foot of the figure, with each entry once."""
-    entries: dict[str, Artist] = {}
+    entries, panels = dict[str, Artist](), figure.axes[:: -1 if from_the_last else 1]
     for box in filter(None, (ax.get_legend() for ax in panels)):
         for handle, text in zip(box.legend_handles, box.get_texts(), strict=True):
             if handle is not None:
@@ -136,11 +144,6 @@ def _share_legend(figure: Figure, panels: Sequence[Axes]) -> Figure:
         )
         axes.name_entries(shared, entries)
     return figure
-
-
-def _hide(panels: Sequence[Axes]) -> None:
-    for ax in panels:
-        ax.set_axis_off()
 
 
 def _profile_height(building: Structure, most: float) -> float:
@@ -163,45 +166,39 @@ def overview(
     """The structure with its dampers and, beside it, the drifts: in 3D, those of each line."""
     building = structure_of(result)
     height = min(2.2 + 0.135 * building.storeys, 7.6)
-    if not building.plane:
-        figure, (left, right) = _panels(max(height, 3.1), 2, widths=(1.3, 1))
-        plot.elevation(result, left, units=units)
-        if isinstance(result, Structure):
-            plot.plan(result, right, units=units)
-        elif building.lines:
-            plot.drift_by_line(result, right)
-        else:
-            plot.drift(result, right, bare=bare)
-        return _share_legend(figure, [right, left])
+    view = partial(plot.elevation, result, units=units)
+    beside: _Panel
     if isinstance(result, Structure):
-        figure, panels = _panels(height, 2, widths=(3, 1))
-        panels[1].set_axis_off()
-        plot.elevation(result, panels[0], units=units)
-        return figure
-    figure, (left, right) = _panels(height, 2, widths=(1.1, 1))
-    plot.elevation(result, left, units=units)
-    plot.drift(result, right, bare=bare).set_ylim(left.get_ylim())
-    return _share_legend(figure, [left, right])
+        if building.plane:
+            return _sheet(height, [view, _BLANK], widths=(3, 1))
+        beside = partial(plot.plan, result, units=units)
+    elif building.lines and not building.plane:
+        beside = partial(plot.drift_by_line, result)
+    else:
+        beside = partial(plot.drift, result, bare=bare)
+    if not building.plane:
+        figure = _sheet(max(height, 3.1), [view, beside], widths=(1.3, 1))
+        return _share_legend(figure, from_the_last=True)
+    figure = _sheet(height, [view, beside], widths=(1.1, 1))
+    figure.axes[1].set_ylim(figure.axes[0].get_ylim())
+    return _share_legend(figure)
 
 
 def plan(result: Structure | Response | design.Design, units: Units) -> Figure:
     """The plan of a structure that is not plane."""
     along_x, along_y = np.ptp(np.concatenate(geometry_of(structure_of(result)).outlines), axis=0)
-    figure, panels = _panels(float(np.clip(1.4 + 3.2 * along_y / along_x, 2.4, 4.6)))
-    plot.plan(result, panels[0], units=units)
-    return _share_legend(figure, panels)
+    height = float(np.clip(1.4 + 3.2 * along_y / along_x, 2.4, 4.6))
+    return _share_legend(_sheet(height, [partial(plot.plan, result, units=units)]))
 
 
 def places(building: ImportedModel) -> Figure:
     """The picture that an import writes: the elevation or, in 3D, the plan over both elevations."""
-    points = building.reduced.points
-    sizes = np.ptp(points, axis=0)
-    slender = sizes[-1] / max(sizes[:-1].max(), sizes[-1] / 10)
-    height = float(np.clip(_WIDTH * slender, *_PLACES_HEIGHTS))
-    layout = [["plan", "plan"], ["x", "y"]] if points.shape[1] == 3 else [["x"]]
-    figure = Figure(
-        (_WIDTH, _PLACES_HEIGHTS[1] if len(layout) > 1 else height), layout="constrained"
-    )
+    sizes = np.ptp(building.reduced.points, axis=0)
+    layout, height = [["plan", "plan"], ["x", "y"]], _PLACES_HEIGHTS[1]
+    if len(sizes) == 2:
+        slender = sizes[1] / max(sizes[0], sizes[1] / 10)
+        layout, height = [["x"]], float(np.clip(_WIDTH * slender, *_PLACES_HEIGHTS))
+    figure = Figure((_WIDTH, height), layout="constrained")
     for view, ax in figure.subplot_mosaic(layout).items():  # type: ignore[arg-type]
         plot.places(building, ax, view=str(view))
         if view != "x" and (box := ax.get_legend()) is not None:
@@ -225,12 +222,9 @@ def elevations(
     result: Structure | Response | design.Design, lines: Sequence[str], units: Units
 ) -> Figure:
     """These lines in elevation, with the sizes of their dampers."""
-    columns = 2 if len(lines) in (1, 2, 4) else 3
-    figure, panels = _panels(_elevation_height(structure_of(result)), max(len(lines), 2), columns)
-    for ax, line in zip(panels, lines, strict=False):
-        plot.elevation(result, ax, line=line, units=units)
-    _hide(panels[len(lines) :])
-    return _share_legend(figure, panels)
+    panels = [partial(plot.elevation, result, line=line, units=units) for line in lines]
+    height, columns = _elevation_height(structure_of(result)), 2 if len(lines) in (1, 2, 4) else 3
+    return _share_legend(_sheet(height, [*panels, *[_BLANK] * (2 - len(panels))], columns))
 
 
 def profiles(result: Response | design.Design, bare: Response | None, units: Units) -> Figure:
@@ -247,45 +241,31 @@ def profiles(result: Response | design.Design, bare: Response | None, units: Uni
     others = [ax for row in more for ax in row]
     for ax, line in zip(others, lines, strict=False):
         plot.drift(result, ax, bare=bare, line=line).set_xlim(first[0].get_xlim())
-        ax.set_xlabel("Drift ratio (%)")
-    for ax in (ax for row in more for ax in row[1:]):
-        ax.set_ylabel("")
-    _hide(others[len(lines) :])
-    return _share_legend(figure, [*first, *others])
+        ax.set(xlabel="Drift ratio (%)", ylabel="Storey" if ax in (row[0] for row in more) else "")
+    for ax in others[len(lines) :]:
+        ax.set_axis_off()
+    return _share_legend(figure)
 
 
 def records(suite: Sequence[Shaking]) -> Figure:
     traces = sum(len(components(record)) for record in suite)
-    figure, (ax,) = _panels(min(max(0.7 + 0.27 * traces, 2.0), 14))
-    plot.records(suite, ax)
-    return figure
+    return _sheet(min(max(0.7 + 0.27 * traces, 2.0), 14), [partial(plot.records, suite)])
 
 
 def spectra(
     result: ResponseSpectrum, target: TargetSpectrum | None, period: float | None, units: Units
 ) -> Figure:
-    figure, panels = _panels(2.75, 2)
-    for ax, quantity in zip(panels, ("psa", "sd"), strict=True):
-        plot.spectra(result, ax, target=target, period=period, quantity=quantity, units=units)
-    return _share_legend(figure, panels)
+    draw = partial(plot.spectra, result, target=target, period=period, units=units)
+    return _share_legend(_sheet(2.75, [partial(draw, quantity=name) for name in ("psa", "sd")]))
 
 
 def modes(bare: Modes, damped: Modes | None) -> Figure:
     """Shapes up the height. In 3D, the first three bare modes in plan and by their parts."""
-    if not bare.building.plane and geometry_of(bare.building).gauges is not None:
-        return _modes_with_twist(bare, damped)
-    figure, panels = _panels(_profile_height(bare.building, 3.8), 2)
-    plot.modes(bare, panels[0])
-    if damped is None:
-        panels[1].set_axis_off()
-    else:
-        plot.modes(damped, panels[1])
-    return figure
-
-
-def _modes_with_twist(bare: Modes, damped: Modes | None) -> Figure:
-    count = min(_MODES_IN_PLAN, len(bare.omega))
     results = [bare] if damped is None else [bare, damped]
+    if bare.building.plane or geometry_of(bare.building).gauges is None:
+        beside = _BLANK if damped is None else partial(plot.modes, damped)
+        return _sheet(_profile_height(bare.building, 3.8), [partial(plot.modes, bare), beside])
+    count = min(_MODES_IN_PLAN, len(bare.omega))
     height = _profile_height(bare.building, 2.6)
     figure, (plans, *rows) = _rows((1.9, count), *((height, count) for _ in results))
     for mode, ax in enumerate(plans, 1):
@@ -294,7 +274,7 @@ def _modes_with_twist(bare: Modes, damped: Modes | None) -> Figure:
         for mode, ax in enumerate(row, 1):
             plot.modes(result, ax, mode=mode)
             ax.set_xlabel("Bare shape" if result is bare else "Damped shape")
-    return _share_legend(figure, figure.axes)
+    return _share_legend(figure)
 
 
 def looped_devices(building: Structure, history: History) -> list[int]:
@@ -309,95 +289,65 @@ def looped_devices(building: Structure, history: History) -> list[int]:
 
 
 def loops(building: Structure, history: History, units: Units) -> Figure:
-    chosen = looped_devices(building, history)
     places = [(device.location, device.law.kind) for device in building.devices]
-    figure, panels = _panels(1.85, max(len(chosen), 3))
-    for ax, index in zip(panels, chosen, strict=False):
-        device = building.devices[index]
-        plot.loop(history, ax, device=index + 1, units=units)
-        name = f"{axes.place_name(device.location)}, {device.law.kind}"
-        if places.count((device.location, device.law.kind)) > 1:
-            row = sum(other.law.size > 0 for other in building.devices[: index + 1])
-            name += f" (row {row})"
-        axes.title(ax, name)
-    _hide(panels[len(chosen) :])
-    return figure
+    panels = []
+    for index in looped_devices(building, history):
+        place, kind = places[index]
+        name = f"{axes.place_name(place)}, {kind}"
+        if places.count((place, kind)) > 1:
+            name += f" (row {sum(other.law.size > 0 for other in building.devices[: index + 1])})"
+        panels.append(_titled(partial(plot.loop, history, device=index + 1, units=units), name))
+    return _sheet(1.85, [*panels, *[_BLANK] * (3 - len(panels))])
 
 
 def energy(histories: dict[str, History], units: Units) -> Figure:
-    figure, panels = _panels(2.4, len(histories))
-    for ax, (name, history) in zip(panels, histories.items(), strict=True):
-        axes.title(plot.energy(history, ax, units=units), name)
-    top = max(ax.get_ylim()[1] for ax in panels)
-    for ax in panels:
+    panels = [_titled(partial(plot.energy, h, units=units), name) for name, h in histories.items()]
+    figure = _sheet(2.4, panels)
+    top = max(ax.get_ylim()[1] for ax in figure.axes)
+    for ax in figure.axes:
         ax.set_ylim(top=top)
-    return _share_legend(figure, panels[::-1])
+    return _share_legend(figure, from_the_last=True)
 
 
 def added_damping(
     result: damping.Comparison, curves: Sequence[damping.DampingSpectrum] = ()
 ) -> Figure:
     """The methods side by side and, below them, the first few records' damping spectra."""
-    shown, parts = curves[:_MOST_CHANNELS], list(result.directions.values())
-    figure, panels = _panels(
-        max(1.0 + 0.14 * len(result.methods), 2.6 * bool(shown)), len(parts) + len(shown), 1
-    )
-    for ax, part in zip(panels, parts, strict=False):
-        plot.added_damping(part, ax)
-    for ax, curve in zip(panels[len(parts) :], shown, strict=True):
-        plot.damping_spectrum(curve, ax)
-    return figure
+    panels = [partial(plot.added_damping, part) for part in result.directions.values()]
+    panels += [partial(plot.damping_spectrum, curve) for curve in curves[:_MOST_CHANNELS]]
+    return _sheet(max(1.0 + 0.14 * len(result.methods), 2.6 if curves else 0), panels, 1)
 
 
 def sweep(result: damping.Sweep) -> Figure:
     quantities = ["damping", "period", *(["drift", "base_shear"] if result.records else [])]
-    figure, panels = _panels(2.9, len(quantities), 2)
-    for ax, quantity in zip(panels, quantities, strict=True):
-        plot.sweep(result, ax, quantity=quantity)
-    return figure
+    return _sheet(2.9, [partial(plot.sweep, result, quantity=name) for name in quantities], 2)
 
 
 def identification(result: damping.Identification, names: Sequence[str]) -> Figure:
     """The first few channels."""
-    figure, panels = _panels(2.4, min(len(names), _MOST_CHANNELS), 1)
-    for channel, (ax, name) in enumerate(zip(panels, names, strict=False), 1):
-        axes.title(plot.identification(result, ax, channel=channel), axes.plain(name))
-    return _share_legend(figure, panels)
+    draw, titles = partial(plot.identification, result), map(axes.plain, names[:_MOST_CHANNELS])
+    panels = [_titled(partial(draw, channel=n), name) for n, name in enumerate(titles, 1)]
+    return _share_legend(_sheet(2.4, panels, 1))
 
 
 def methods(result: design.Comparison, units: Units) -> Figure:
-    figure, (left, right) = _panels(max(_profile_height(result.problem.building, 3.6), 2.9), 2)
-    plot.methods(result, left, units=units)
-    plot.sizes(result, right, units=units)
-    return figure
+    panels = [partial(draw, result, units=units) for draw in (plot.methods, plot.sizes)]
+    return _sheet(max(_profile_height(result.problem.building, 3.6), 2.9), panels)
 
 
-def study(result: Study) -> Figure:
-    """The IDA curves, then the first few limits' fragility curves."""
-    count = 1 + min(len(result.drift_limits), MOST_FRAGILITIES)
-    figure, panels = _panels(2.7, count, 2 if count in (2, 4) else 3)
-    _draw_study(result, panels)
-    return _share_legend(figure, panels)
+def study(result: Study, *, whole: bool = False) -> Figure:
+    """The IDA curves, then the first few limits' fragility curves.
+
+    The `whole` study also has its removals, and a legend for each panel.
+    """
+    panels = [_titled(partial(plot.ida, result), "Incremental dynamic analysis")]
+    for limit in result.drift_limits[:MOST_FRAGILITIES].tolist():
+        panels.append(partial(plot.fragility, result, limit=limit))
+    if not whole:
+        return _share_legend(_sheet(2.7, panels, 2 if len(panels) == 4 else 3))
+    return _sheet(3.3, [*panels, partial(plot.removal, result)] if result.removal else panels, 2)
 
 
 def removal(result: Study) -> Figure:
     assert result.removal is not None
-    figure, (ax,) = _panels(1.1 + 0.16 * min(len(result.removal.losses), 20))
-    plot.removal(result, ax)
-    return figure
-
-
-def whole_study(result: Study) -> Figure:
-    """Every panel of a study, each with its own legend."""
-    count = 1 + min(len(result.drift_limits), MOST_FRAGILITIES)
-    figure, panels = _panels(3.3, count + bool(result.removal), 2)
-    _draw_study(result, panels[:count])
-    if result.removal:
-        plot.removal(result, panels[-1])
-    return figure
-
-
-def _draw_study(result: Study, panels: Sequence[Axes]) -> None:
-    axes.title(plot.ida(result, panels[0]), "Incremental dynamic analysis")
-    for ax, limit in zip(panels[1:], result.drift_limits.tolist(), strict=False):
-        plot.fragility(result, ax, limit=limit)
+    return _sheet(1.1 + 0.16 * min(len(result.removal.losses), 20), [partial(plot.removal, result)])

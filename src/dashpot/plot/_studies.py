@@ -11,7 +11,7 @@ from dashpot._base.errors import InputError
 from dashpot._base.units import PERCENT
 from dashpot._study.result import Study, level_column, named_curves
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import BARE, BLUE, DAMPED, LIMIT, SKY, LegendEntry, expect
+from dashpot.plot._axes import BARE, BLUE, DAMPED, LIMIT, SKY, LegendEntry, draws
 
 _SOURCE = "what study gives"
 # Where the two coincide, the dot shows inside the square.
@@ -23,25 +23,15 @@ _MOST_LOSSES = 20
 _MOST_MARKED_LEVELS = 29
 
 
+@draws(_SOURCE, Study)
 def ida(result: Study, ax: Axes | None = None) -> Axes:
     """Draw the largest storey drift ratio at each level of a study.
 
     The curve is the median, and the band runs from the 16th to the 84th percentile. Each ends
     where it falls among the collapses.
 
-    Parameters
-    ----------
-    result : Study
-        What `study` gives.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes.
+    $parameters
     """
-    expect("result", result, Study, _SOURCE)
     ax = axes.prepared(ax)
     unit = axes.label(ax.xaxis, "Largest storey drift ratio", PERCENT)
     order = np.argsort(result.levels)
@@ -64,31 +54,26 @@ def ida(result: Study, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(0, None), ylim=(0, None))
     if any(np.isinf(curves.p84).any() for curves in named_curves(result).values()):
         axes.title(ax, "A curve ends where the frame collapses")
-    axes.legend(ax, entries)
-    return ax
+    return axes.legend(ax, entries)
 
 
+@draws(_SOURCE, Study)
 def fragility(result: Study, ax: Axes | None = None, *, limit: float | None = None) -> Axes:
     """Draw the probability of exceeding one of a study's drift limits.
 
     Marks are the shares of analyses that exceed it. A fitted curve has its 95% confidence band.
 
-    Parameters
-    ----------
-    result : Study
-        What `study` gives.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
+    $parameters
     limit : float, optional
         One of the study's drift limits, as a ratio. The default is the first.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes.
     """
-    expect("result", result, Study, _SOURCE)
-    index = _limit_index(result, limit)
+    if not result.drift_limits.size:
+        raise InputError("result has no fragility curves. Run the study with drift_limits.")
+    wanted = result.drift_limits[0] if limit is None else checks.number("limit", limit)
+    if not (matches := np.isclose(result.drift_limits, wanted)).any():
+        known = ", ".join(f"{value:g}" for value in result.drift_limits)
+        raise InputError(f"limit must be one of the study's drift limits: {known}.")
+    index = int(matches.argmax())
     ax = axes.prepared(ax)
     unit = _name_levels(ax.xaxis, result)
     percent = axes.label(ax.yaxis, "Probability of exceeding", PERCENT)
@@ -105,32 +90,22 @@ def fragility(result: Study, ax: Axes | None = None, *, limit: float | None = No
             line = ax.plot(grid / unit, fit.probability(grid) / percent, label=name, **style)[0]
             entries[name] = (line, f"{name}, fit")
         if fit.median is not None and fit.median_interval is not None:
-            low, high = fit.band(grid)
-            band = ax.fill_between(grid / unit, low / percent, high / percent, **shade)
+            band = ax.fill_between(grid / unit, *np.divide(fit.band(grid), percent), **shade)
             entries.pop("band", None)
             entries["band"] = (band, "95% confidence")
     axes.title(ax, f"Drift ratio over {100 * result.drift_limits[index]:.4g}%")
     ax.set(xlim=(0, reach / unit), ylim=(0, 104))
-    axes.legend(ax, list(entries.values()))
-    return ax
+    return axes.legend(ax, list(entries.values()))
 
 
+@draws(_SOURCE, Study)
 def removal(result: Study, ax: Axes | None = None) -> Axes:
     """Draw the rise in drift when each device is lost. Of over twenty, the worst are drawn.
 
-    Parameters
-    ----------
-    result : Study
-        What `study` gives with `remove_each=True`.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. The default is a new figure.
+    The study must have run with `remove_each=True`.
 
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes.
+    $parameters
     """
-    expect("result", result, Study, _SOURCE)
     if result.removal is None:
         raise InputError("result has no removals. Run the study with remove_each=True.")
     losses = sorted(result.removal.losses, key=lambda x: (-x.collapses, -x.increase))[:_MOST_LOSSES]
@@ -141,8 +116,6 @@ def removal(result: Study, ax: Axes | None = None) -> Axes:
     mean, largest = np.round([(x.increase, x.largest_increase) for x in losses], 6).T / unit
     # A loss that causes a collapse has no rise to draw, so its row says so.
     mean, largest = np.nan_to_num(mean, posinf=0), np.where(np.isinf(largest), np.nan, largest)
-    for row in np.flatnonzero([loss.collapses for loss in losses]).tolist():
-        ax.text(0, row, " collapse", va="center", size=axes.font_size())
     colours = [BLUE if loss is worst and loss.increase > 0 else SKY for loss in losses]
     bars = ax.barh(range(len(losses)), mean, 0.62, color=colours)
     marks = ax.plot(largest, range(len(losses)), "D", color="black", markersize=4, mec="white")
@@ -151,28 +124,15 @@ def removal(result: Study, ax: Axes | None = None) -> Axes:
         f"{axes.place_name(x.location)} ({x.type if mixed else 'device'} {x.device})"
         for x in losses
     ]
-    axes.name_rows(ax, names)
+    axes.name_rows(ax, names, [loss.collapses for loss in losses])
     if not mean.any() and not largest.any():
         axes.note(ax, "No loss changes the drift.")
     lost = "the device" if result.removal.each == "device" else "one of its dampers"
     mean_bar = bars[losses.index(worst)]
-    axes.legend(ax, [(mean_bar, f"Mean drift, without {lost}"), (marks[0], "Largest drift")])
-    return ax
+    return axes.legend(ax, [(mean_bar, f"Mean drift, without {lost}"), (marks[0], "Largest drift")])
 
 
 def _name_levels(axis: Axis, study: Study) -> float:
     column = level_column(study)
     name = "Scale on the records" if study.measure == "scale" else column.title
     return axes.label(axis, name, column.dimension)
-
-
-def _limit_index(study: Study, limit: float | None) -> int:
-    if not study.drift_limits.size:
-        raise InputError("result has no fragility curves. Run the study with drift_limits.")
-    if limit is None:
-        return 0
-    matches = np.flatnonzero(np.isclose(study.drift_limits, checks.number("limit", limit)))
-    if not matches.size:
-        known = ", ".join(f"{value:g}" for value in study.drift_limits)
-        raise InputError(f"limit must be one of the study's drift limits: {known}.")
-    return int(matches[0])
