@@ -87,7 +87,11 @@ def test_spectrum_of_a_project_shows_its_target_where_it_has_one(dashpot, write)
 
 @pytest.mark.parametrize(
     "option",
-    [("--damping", 5), ("--damping", "nan"), *[("--periods", p) for p in ("0,1", "-1", "a", ",")]],
+    [
+        ("--damping", 5),
+        ("--damping", "nan"),
+        *[("--periods", p) for p in ("0,1", "1,5 2,5", "-1", "a", ",")],
+    ],
 )
 def test_spectrum_refuses_bad_options(dashpot, write, option):
     outcome = dashpot("spectrum", *STEP, *option)

@@ -1,3 +1,4 @@
+import inspect
 import json
 import re
 from pathlib import Path
@@ -5,8 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dashpot._cli import design_progress
-from dashpot._cli.commands.design import command
+from dashpot._cli import design_progress, usage
 from dashpot.design._methods import METHODS
 
 PROJECT = """\
@@ -129,7 +129,7 @@ def test_compare_shows_what_it_skipped(dashpot, write):
 
 
 def test_the_help_names_every_method():
-    text = command.__annotations__["method"].__metadata__[0].help
+    text = inspect.signature(usage.design).parameters["method"].default.help
     assert all(name in text for name in METHODS)
 
 

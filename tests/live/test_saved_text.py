@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dashpot._live.draft import draft_of, read_source
+from dashpot._live.forms import edited_item
 from tests.live.projects import PLANE, SPATIAL, design, write
 
 TABLES = """
@@ -75,10 +76,11 @@ def test_the_file_reads_back_as_the_layout(draft, edits, detached):
     layout, places = draft.trial.placement, draft.trial.building.places
     for edit, n in edits:
         if edit == "add" or not layout.items:
-            layout = layout.with_items([draft.trial.new_item(places[n % len(places)])])
+            layout = layout.replaced(None, draft.trial.new_item(places[n % len(places)]))
             continue
         item = layout.items[n % len(layout.items)]
-        new = {"resize": item.resized(1e5 * (n + 1)), "count": item.counted(n + 1)}.get(edit)
+        counted = edited_item(item, "count", str(n + 1), draft.source.context())
+        new = {"resize": item.resized(1e5 * (n + 1)), "count": counted}.get(edit)
         layout = layout.replaced(item, new)
     path = draft.source.project.path.with_name("saved.toml")
     text = draft.with_placement(layout.detached() if detached else layout).text(path)

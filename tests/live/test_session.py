@@ -226,11 +226,11 @@ def test_a_stored_verification_gives_the_verdict(session_of, dashpot, tmp_path):
 def test_undo_does_not_bring_back_what_the_file_no_longer_holds(session_of, tmp_path):
     session, states = session_of(PLANE + design("1%"))
     session.change(session.draft.with_settings(drift_limit="2%"))
-    before = settled(session).converged[0].value
+    before = settled(session).profiles[None][0]
     path = write(tmp_path, PLANE.replace("3.5", "7.0  # as built") + EXISTING + design("3%"))
     settled(session)
     session.undo()
-    assert settled(session).converged[0].value == pytest.approx(before / 2, rel=1e-3)
+    assert settled(session).profiles[None][0] == pytest.approx(before / 2, rel=1e-3)
     assert (sizes(states[-1]), states[-1]["settings"]["limit"]) == ([], "2%")
     session.save(path)
     assert "7.0  # as built" in path.read_text()
@@ -238,9 +238,9 @@ def test_undo_does_not_bring_back_what_the_file_no_longer_holds(session_of, tmp_
 
 def test_a_new_record_is_picked_up(session_of, tmp_path):
     session, states = session_of(PLANE)
-    before = settled(session).converged[0].most
+    before = settled(session).profiles[None][2]
     np.savetxt(tmp_path / "pulse2.txt", 9 * np.loadtxt(tmp_path / "pulse0.txt"))
-    assert (settled(session).converged[0].most > 2 * before).all()
+    assert (settled(session).profiles[None][2] > 2 * before).all()
     assert not states[-1]["undo"]
 
 

@@ -43,23 +43,22 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def _explain(error: Exception) -> int:
     """Show the error as one message, and give its exit status."""
-    if isinstance(error, InputError):
-        messages.show_error(str(error))
-        return _BAD_INPUT
-    # A warning, such as one of a unit slip, may be why there is no result.
-    messages.show_warnings()
-    if isinstance(error, DashpotError):
-        messages.show_error(str(error))
-    elif isinstance(error, MemoryError):
-        messages.show_error("Out of memory. Use fewer or shorter records, or a longer step.")
+    message = str(error)
+    if isinstance(error, MemoryError):
+        message = "Out of memory. Use fewer or shorter records, or a longer step."
     elif isinstance(error, OSError):
-        messages.show_error(f"{error.filename or 'The system refused'}: {error.strerror or error}.")
-    else:
-        messages.show_error(
+        message = f"{error.filename or 'The system refused'}: {error.strerror or error}."
+    elif not isinstance(error, DashpotError):
+        message = (
             f"Dashpot failed unexpectedly ({type(error).__name__}: {error}). This is a bug. "
             "Set DASHPOT_TRACEBACK=1 and run again for the details to report."
         )
-    return _NO_RESULT
+    status = _BAD_INPUT if isinstance(error, InputError) else _NO_RESULT
+    if status == _NO_RESULT:
+        # A warning, such as one of a unit slip, may be why there is no result.
+        messages.show_warnings()
+    messages.show_note(f"Error: {message}")
+    return status
 
 
 def _application(first_word: str) -> typer.Typer:

@@ -1,7 +1,7 @@
 """Single lines of text, safe for any terminal: results on stdout, and messages on stderr."""
 
+import re
 import sys
-import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,7 +19,8 @@ _PLAIN_SPELLING = {
     **{"α": "alpha", "ξ": "xi", "ω": "omega", "Ω": "Omega", "λ": "lambda", "ε": "epsilon"},
     **{"β": "beta", "σ": "sigma", "φ": "phi", "π": "pi", "Σ": "sum", "₀": "0", "₁": "1", "₂": "2"},
 }
-_REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
+# Control codes, line breaks, the marks that reorder text, and halves of characters.
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 # The cautions of the running command, in the order raised, and how many of them have been shown.
 _cautions: list[Caution] = []
@@ -35,16 +36,8 @@ def printable(text: str, stream: TextIO) -> str:
 
 
 def _printable_character(character: str, encoding: str) -> str:
-    escaped = character.encode("unicode_escape").decode()
-    if (
-        unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
-        or unicodedata.bidirectional(character) in _REORDERING
-    ):
-        return escaped
-    try:
-        character.encode(encoding)
-    except UnicodeEncodeError:
-        return _PLAIN_SPELLING.get(character, escaped)
+    if _CONTROL.match(character) or not character.encode(encoding, "ignore"):
+        return _PLAIN_SPELLING.get(character) or character.encode("unicode_escape").decode()
     return character
 
 
@@ -79,11 +72,6 @@ def show_warnings() -> None:
     for caution in _cautions[_shown:]:
         show_note(f"Warning: {caution}")
         _shown += 1
-
-
-def show_error(message: str) -> None:
-    """Show the one message that ends a command."""
-    show_note(f"Error: {message}")
 
 
 def show_note(message: str) -> None:

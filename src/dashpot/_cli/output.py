@@ -1,10 +1,12 @@
-"""How results are shown: as JSON, tables or a figure, with a progress bar while they are made."""
+"""What commands share: JSON, tables, figures, a progress bar, and options that list numbers."""
 
 import json
 import math
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path, PurePath
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -19,8 +21,9 @@ from rich.text import Text
 from dashpot._base.errors import InputError
 from dashpot._base.files import check_output, write_atomically
 from dashpot._base.tables import Table, column_groups
-from dashpot._base.units import SI, Units
+from dashpot._base.units import SI, TIME, Dimension, Units
 from dashpot._cli.messages import held_warnings, printable, show_note, show_warnings
+from dashpot._read.quantities import quantities
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,9 +67,7 @@ def print_tables(tables: Iterable[Table], units: Units = SI) -> None:
 
 
 def _print_table(console: Console, table: Table, units: Units) -> None:
-    def safe(text: str) -> str:
-        return printable(text, sys.stdout)
-
+    safe = partial(printable, stream=sys.stdout)
     on_screen = sys.stdout.isatty()
     # Sentences in a cell may wrap, down to this width. Numbers and single words never do.
     narrowest_prose = 30 if on_screen else 60
@@ -106,8 +107,7 @@ def _print_table(console: Console, table: Table, units: Units) -> None:
             grid.add_column(Text(headings[n]), justify=side, width=width, overflow="fold")
         for row in rows:
             grid.add_row(*(Text(row[n]) for n in part))
-        lines_of_text = console.render_lines(grid, console.options.update_width(10**6), pad=False)
-        for line in lines_of_text:
+        for line in console.render_lines(grid, console.options.update_width(10**6), pad=False):
             text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
             text.rstrip()
             console.print(text, soft_wrap=True)
@@ -125,6 +125,25 @@ def _fit(natural: list[int], least: list[int], room: int) -> list[int]:
             break
         widths[column] -= 1
     return widths
+
+
+def listed_numbers(
+    flag: str, text: str | None, unit: Dimension, example: str
+) -> list[float] | None:
+    """The value of an option that lists numbers, if it is given."""
+    if text is None:
+        return None
+    words = re.findall(r"[^,;\s]+", text)
+    # Decimal commas would otherwise pass as a list of whole numbers: 0,5 1,5 or 0,5;1,5.
+    mixed = re.search(r"\d,\d", text) and re.search(r"\d[;\s]", text)
+    # So would one period, 0,5. A list of factors often starts with 0,1.
+    lone = unit == TIME and re.search(r"(?<!\d)0,\d", text)
+    if not words or ("." not in text and (mixed or lone)):
+        raise InputError(
+            f"{flag} cannot be {text!r:.60}. "
+            f"Give numbers with decimal points, separated by commas: {example}."
+        )
+    return [*map(float, quantities(flag, words, unit, least=0))]
 
 
 def check_plot(path: Path | None, inputs: Iterable[Path] = ()) -> None:
@@ -152,7 +171,7 @@ def save_plot(path: Path | None, draw: "Callable[[ModuleType], Figure]") -> None
 def progress(description: str, total: float | None = None) -> Iterator[Callable[..., None]]:
     """A bar on stderr, on a terminal only; without a total it only shows that work goes on.
 
-    Yields `update(completed=None, total=None, description=None)`.
+    Yields `update(completed=None, total=None, description="")`.
     """
     if not sys.stderr.isatty():
         yield lambda *_, **__: None
@@ -172,11 +191,9 @@ def progress(description: str, total: float | None = None) -> Iterator[Callable[
         task = bar.add_task(printable(description, sys.stderr), total=total)
 
         def update(
-            completed: float | None = None,
-            total: float | None = None,
-            description: str | None = None,
+            completed: float | None = None, total: float | None = None, description: str = ""
         ) -> None:
-            text = None if description is None else printable(description, sys.stderr)
+            text = printable(description, sys.stderr) or None
             bar.update(task, completed=completed, total=total, description=text)
 
         yield update

@@ -4,9 +4,12 @@ This module imports nothing heavy, so that help starts at once. A command's work
 whose modules load on first use.
 """
 
+# Typer reads each option from its parameter's default.
+# ruff: noqa: B008
+
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
@@ -14,49 +17,37 @@ from dashpot._base.version import __version__
 from dashpot._cli import commands
 
 
-def _argument(placeholder: str, text: str) -> Any:
-    return typer.Argument(metavar=placeholder, help=text)
+def _argument(placeholder: str, text: str, default: Any = ...) -> Any:
+    return typer.Argument(default, metavar=placeholder, help=text)
 
 
-def _option(placeholder: str, text: str, **settings: Any) -> Any:
-    return typer.Option(metavar=placeholder, help=text, **settings)
+def _option(placeholder: str, text: str, default: Any = None, **settings: Any) -> Any:
+    """A `default` of ... makes the option required."""
+    return typer.Option(default, metavar=placeholder, help=text, **settings)
 
 
-ProjectFile = Annotated[Path, _argument("PROJECT", "The project file (TOML).")]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON, in SI, in place of tables.")]
-Plot = Annotated[Path | None, _option("FILE", "Also draw the result, as .png, .svg or .pdf.")]
-Roof = Annotated[
-    str | None,
-    _option(
-        "LENGTH",
-        "The roof displacement at which nonlinear devices are made linear, such as '120 mm'. "
-        "Default: the records' mean peak, else the target spectrum's, else a drift ratio of 1%.",
-    ),
-]
-Python = Annotated[
-    str | None, _option("EXE", "A Python that has OpenSeesPy. Default: Dashpot's own.")
-]
-Processes = Annotated[
-    int | None, _option("N", "Records at a time in OpenSees. Default: all cores.", min=1)
-]
-Refine = Annotated[int, _option("N", "Divide the step of OpenSees by N.", min=1)]
+def _switch(flag: str, text: str, **settings: Any) -> Any:
+    return typer.Option(False, flag, help=text, **settings)
 
-RecordFiles = Annotated[
-    list[str],
-    _argument(
-        "FILE...", "Record files, patterns such as 'records/*.AT2', or a project file (.toml)."
-    ),
-]
-RecordUnits = Annotated[
-    str | None, _option("UNIT", "Units, such as g or cm/s2, if the file does not say.")
-]
-RecordStep = Annotated[float | None, _option("SECONDS", "Time step, if the file does not say.")]
-RecordColumn = Annotated[
-    int | None, _option("N", "The column that holds the acceleration, from 1.")
-]
-RecordChannel = Annotated[
-    str | None, _option("N", "One channel of a file: its place from 1, or its name.")
-]
+
+_PROJECT = _argument("PROJECT", "The project file (TOML).")
+_JSON = _switch("--json", "Print JSON, in SI, in place of tables.")
+_PLOT = _option("FILE", "Also draw the result, as .png, .svg or .pdf.")
+_ROOF = _option(
+    "LENGTH",
+    "The roof displacement at which nonlinear devices are made linear, such as '120 mm'. "
+    "Default: the records' mean peak, else the target spectrum's, else a drift ratio of 1%.",
+)
+_PYTHON = _option("EXE", "A Python that has OpenSeesPy. Default: Dashpot's own.")
+_PROCESSES = _option("N", "Records at a time in OpenSees. Default: all cores.", min=1)
+_REFINE = _option("N", "Divide the step of OpenSees by N.", 1, min=1)
+_RECORD_FILES = _argument(
+    "FILE...", "Record files, patterns such as 'records/*.AT2', or a project file (.toml)."
+)
+_UNITS = _option("UNIT", "Units, such as g or cm/s2, if the file does not say.")
+_STEP = _option("SECONDS", "Time step, if the file does not say.")
+_COLUMN = _option("N", "The column that holds the acceleration, from 1.")
+_CHANNEL = _option("N", "One channel of a file: its place from 1, or its name.")
 
 
 def _show_version(asked: bool) -> None:
@@ -66,10 +57,9 @@ def _show_version(asked: bool) -> None:
 
 
 def program(
-    version: Annotated[
-        bool,
-        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
-    ] = False,
+    version: bool = _switch(
+        "--version", "Show the version.", callback=_show_version, is_eager=True
+    ),
 ) -> None:
     """Size, place and verify dampers in buildings against earthquakes.
 
@@ -78,10 +68,10 @@ def program(
 
 
 def demo(
-    folder: Annotated[
-        Path, _argument("[DIR]", "Where to write the example and its report.")
-    ] = Path("dashpot-demo"),
-    json: Json = False,
+    folder: Path = _argument(
+        "[DIR]", "Where to write the example and its report.", Path("dashpot-demo")
+    ),
+    json: bool = _JSON,
 ) -> None:
     """Write an example project, design it, and write its report.
 
@@ -92,52 +82,41 @@ def demo(
 
 
 def import_(
-    source: Annotated[
-        Path,
-        _argument(
-            "SCRIPT.py|PROJECT",
-            "A script to write a project for, or a project whose reduced model to renew.",
-        ),
-    ],
-    units: Annotated[
-        str | None, _option("F,L,M", "The script's force, length and mass, such as kN,m,t.")
-    ] = None,
-    function: Annotated[
-        str | None, _option("NAME", "Call this function after the script has run.")
-    ] = None,
-    out: Annotated[
-        Path | None, _option("FILE", "The new project. Default: beside the script.")
-    ] = None,
-    python: Python = None,
-    json: Json = False,
+    source: Path = _argument(
+        "SCRIPT.py|PROJECT",
+        "A script to write a project for, or a project whose reduced model to renew.",
+    ),
+    units: str | None = _option("F,L,M", "The script's force, length and mass, such as kN,m,t."),
+    function: str | None = _option("NAME", "Call this function after the script has run."),
+    out: Path | None = _option("FILE", "The new project. Default: beside the script."),
+    python: str | None = _PYTHON,
+    json: bool = _JSON,
 ) -> None:
     """Import a finite-element model from its OpenSeesPy script.
 
     This runs the script, up to its state after gravity. Import only scripts that you trust.
     """
-    commands.importing.import_script(source, units, function, out, python, json)
+    commands.importing.import_(source, json, units=units, function=function, out=out, python=python)
 
 
 def init(
-    name: Annotated[
-        str, _argument("[NAME]", "The file to write; .toml is added if missing.")
-    ] = "project.toml",
-    spatial: Annotated[
-        bool, typer.Option("--3d", help="Start from a 3D building, in place of a plane frame.")
-    ] = False,
+    name: str = _argument(
+        "[NAME]", "The file to write; .toml is added if missing.", "project.toml"
+    ),
+    spatial: bool = _switch("--3d", "Start from a 3D building, in place of a plane frame."),
 ) -> None:
     """Write a commented example project to edit."""
     commands.init.init(name, spatial)
 
 
 def record(
-    files: RecordFiles,
-    units: RecordUnits = None,
-    dt: RecordStep = None,
-    column: RecordColumn = None,
-    channel: RecordChannel = None,
-    plot: Plot = None,
-    json: Json = False,
+    files: list[str] = _RECORD_FILES,
+    units: str | None = _UNITS,
+    dt: float | None = _STEP,
+    column: int | None = _COLUMN,
+    channel: str | None = _CHANNEL,
+    plot: Path | None = _PLOT,
+    json: bool = _JSON,
 ) -> None:
     """What was read from record files, and their intensity measures.
 
@@ -148,17 +127,15 @@ def record(
 
 
 def spectrum(
-    files: RecordFiles,
-    damping: Annotated[str, _option("RATIO", "The damping ratio, as 0.05 or 5%.")] = "0.05",
-    periods: Annotated[
-        str | None, _option("LIST", "Periods in s, such as 0.1,0.5,1. Default: up to 10 s.")
-    ] = None,
-    units: RecordUnits = None,
-    dt: RecordStep = None,
-    column: RecordColumn = None,
-    channel: RecordChannel = None,
-    plot: Plot = None,
-    json: Json = False,
+    files: list[str] = _RECORD_FILES,
+    damping: str = _option("RATIO", "The damping ratio, as 0.05 or 5%.", "0.05"),
+    periods: str | None = _option("LIST", "Periods in s, such as 0.1,0.5,1. Default: up to 10 s."),
+    units: str | None = _UNITS,
+    dt: float | None = _STEP,
+    column: int | None = _COLUMN,
+    channel: str | None = _CHANNEL,
+    plot: Path | None = _PLOT,
+    json: bool = _JSON,
 ) -> None:
     """Elastic response spectra of records.
 
@@ -171,155 +148,117 @@ def spectrum(
 
 
 def modes(
-    project: ProjectFile,
-    drift_ratio: Annotated[
-        str | None,
-        _option(
-            "RATIO",
-            "The drift ratio of every storey, such as 0.005 or 0.5%, at which nonlinear "
-            "devices are made linear. Default: the first mode, at 1% in its worst storey.",
-        ),
-    ] = None,
-    plot: Plot = None,
-    json: Json = False,
+    project: Path = _PROJECT,
+    drift_ratio: str | None = _option(
+        "RATIO",
+        "The drift ratio of every storey, such as 0.005 or 0.5%, at which nonlinear "
+        "devices are made linear. Default: the first mode, at 1% in its worst storey.",
+    ),
+    plot: Path | None = _PLOT,
+    json: bool = _JSON,
 ) -> None:
     """Periods, damping and effective masses, bare and damped."""
     commands.modes.modes(project, drift_ratio, plot, json)
 
 
 def run(
-    project: ProjectFile,
-    histories: Annotated[
-        Path | None, _option("DIR", "Write each record's full history there, as CSV in SI.")
-    ] = None,
-    plot: Plot = None,
-    json: Json = False,
+    project: Path = _PROJECT,
+    histories: Path | None = _option(
+        "DIR", "Write each record's full history there, as CSV in SI."
+    ),
+    plot: Path | None = _PLOT,
+    json: bool = _JSON,
 ) -> None:
     """Time histories: peak drifts, accelerations and damper forces."""
     commands.run.run(project, histories, plot, json)
 
 
 def damping(
-    project: ProjectFile,
-    method: Annotated[
-        list[str] | None, _option("NAME", "Only this method. May be repeated.")
-    ] = None,
-    roof: Roof = None,
-    details: Annotated[
-        bool, typer.Option("--details", help="Also show each method by mode and by record.")
-    ] = False,
-    spectra: Annotated[
-        bool,
-        typer.Option(
-            "--spectra",
-            help="Also show each record's added-damping spectrum, for half, once and twice the "
-            "building's damping index.",
-        ),
-    ] = False,
-    plot: Plot = None,
-    json: Json = False,
+    project: Path = _PROJECT,
+    method: list[str] | None = _option("NAME", "Only this method. May be repeated."),
+    roof: str | None = _ROOF,
+    details: bool = _switch("--details", "Also show each method by mode and by record."),
+    spectra: bool = _switch(
+        "--spectra",
+        "Also show each record's added-damping spectrum, for half, once and twice the "
+        "building's damping index.",
+    ),
+    plot: Path | None = _PLOT,
+    json: bool = _JSON,
 ) -> None:
     """Added damping by every method, and which to trust."""
     commands.damping.damping(project, method or [], roof, details, spectra, plot, json)
 
 
 def sweep(
-    project: ProjectFile,
-    factors: Annotated[
-        str | None,
-        _option(
-            "LIST",
-            "Factors on every damper's size, such as 0,0.5,1,2. "
-            "Default: ten to a decade, to past the peak.",
-        ),
-    ] = None,
-    roof: Roof = None,
-    plot: Plot = None,
-    json: Json = False,
+    project: Path = _PROJECT,
+    factors: str | None = _option(
+        "LIST",
+        "Factors on every damper's size, such as 0,0.5,1,2. "
+        "Default: ten to a decade, to past the peak.",
+    ),
+    roof: str | None = _ROOF,
+    plot: Path | None = _PLOT,
+    json: bool = _JSON,
 ) -> None:
     """Modes and peak response as the dampers grow."""
     commands.damping.sweep(project, factors, roof, plot, json)
 
 
 def identify(
-    file: Annotated[
-        Path,
-        _argument(
-            "FILE", "A free vibration: a table with a column for each channel, in any units."
-        ),
-    ],
-    dt: RecordStep = None,
-    column: Annotated[
-        list[int] | None, _option("N", "Only this column, from 1. May be repeated.")
-    ] = None,
-    modes: Annotated[
-        int | None, _option("N", "The strongest N modes. Default: all that stand out.")
-    ] = None,
-    method: Annotated[
-        str, _option("NAME", "subspace, or log-decrement for one mode.")
-    ] = "subspace",
-    start: Annotated[
-        float | None, _option("SECONDS", "Default: just after the largest motion.")
-    ] = None,
-    end: Annotated[float | None, _option("SECONDS", "Default: the last sample.")] = None,
-    plot: Plot = None,
-    json: Json = False,
+    file: Path = _argument(
+        "FILE", "A free vibration: a table with a column for each channel, in any units."
+    ),
+    dt: float | None = _STEP,
+    column: list[int] | None = _option("N", "Only this column, from 1. May be repeated."),
+    modes: int | None = _option("N", "The strongest N modes. Default: all that stand out."),
+    method: str = _option("NAME", "subspace, or log-decrement for one mode.", "subspace"),
+    start: float | None = _option("SECONDS", "Default: just after the largest motion."),
+    end: float | None = _option("SECONDS", "Default: the last sample."),
+    plot: Path | None = _PLOT,
+    json: bool = _JSON,
 ) -> None:
     """Frequencies and damping from a free vibration."""
     commands.modes.identify(file, dt, column or [], modes, method, start, end, plot, json)
 
 
 def design(
-    project: ProjectFile,
-    method: Annotated[
-        str | None,
-        _option(
-            "NAME",
-            "In place of the project's method: optimal, fully-stressed, lyapunov, sequential, "
-            "simplified-sequential, transfer-function, transfer-sum, lqr, uniform, "
-            "stiffness-proportional, mass-proportional, or none to check only.",
-        ),
-    ] = None,
-    out: Annotated[
-        Path | None, _option("NEW.toml", "Write the project with the designed dampers added.")
-    ] = None,
-    out_closest: Annotated[
-        Path | None,
-        _option(
-            "NEW.toml", "If the limits are not met, write the project with the closest design."
-        ),
-    ] = None,
-    verify: Annotated[
-        bool,
-        typer.Option(
-            "--verify",
-            help="Run the design in OpenSees, correct it, and repeat until the limits hold there. "
-            "This runs the script of an imported model.",
-        ),
-    ] = False,
-    python: Python = None,
-    processes: Processes = None,
-    refine: Refine = 1,
-    plot: Plot = None,
-    json: Json = False,
+    project: Path = _PROJECT,
+    method: str | None = _option(
+        "NAME",
+        "In place of the project's method: optimal, fully-stressed, lyapunov, sequential, "
+        "simplified-sequential, transfer-function, transfer-sum, lqr, uniform, "
+        "stiffness-proportional, mass-proportional, or none to check only.",
+    ),
+    out: Path | None = _option("NEW.toml", "Write the project with the designed dampers added."),
+    out_closest: Path | None = _option(
+        "NEW.toml", "If the limits are not met, write the project with the closest design."
+    ),
+    verify: bool = _switch(
+        "--verify",
+        "Run the design in OpenSees, correct it, and repeat until the limits hold there. "
+        "This runs the script of an imported model.",
+    ),
+    python: str | None = _PYTHON,
+    processes: int | None = _PROCESSES,
+    refine: int = _REFINE,
+    plot: Path | None = _PLOT,
+    json: bool = _JSON,
 ) -> None:
     """Size and place dampers to meet the limits in [design].
 
     The exit status is 1 if the limits are not met, unless [design] gives a total. The closest
     design is then shown. Ctrl-C ends the search with the best design so far.
     """
-    commands.design.design(
-        project, method, out, out_closest, verify, python, processes, refine, plot, json
-    )
+    opensees = {"python": python, "processes": processes, "refine": refine}
+    commands.design.design(project, method, out, out_closest, verify, opensees, plot, json)
 
 
 def compare(
-    project: ProjectFile,
-    method: Annotated[
-        list[str] | None, _option("NAME", "Compare only this method; repeat it for each.")
-    ] = None,
-    plot: Plot = None,
-    json: Json = False,
+    project: Path = _PROJECT,
+    method: list[str] | None = _option("NAME", "Compare only this method; repeat it for each."),
+    plot: Path | None = _PLOT,
+    json: bool = _JSON,
 ) -> None:
     """Every design method, checked by the same time histories.
 
@@ -330,31 +269,28 @@ def compare(
 
 
 def verify(
-    project: ProjectFile,
-    python: Python = None,
-    processes: Processes = None,
-    refine: Refine = 1,
-    json: Json = False,
+    project: Path = _PROJECT,
+    python: str | None = _PYTHON,
+    processes: int | None = _PROCESSES,
+    refine: int = _REFINE,
+    json: bool = _JSON,
 ) -> None:
     """Run the dampers and records in OpenSees, beside Dashpot's answers.
 
     This runs the script of an imported model. A project with [design] is designed first. The exit
     status is 1 if OpenSees exceeds a limit, unless [design] gives a total.
     """
-    commands.design.verify(project, python, processes, refine, json)
+    commands.design.verify(project, json, python=python, processes=processes, refine=refine)
 
 
 def report(
-    project: ProjectFile,
-    out: Annotated[Path, _option("R.html", "The page to write.")],
-    skip: Annotated[
-        list[str] | None,
-        _option("PART", "Leave out a slow part: damping, compare or study. May be repeated."),
-    ] = None,
-    study: Annotated[
-        Path | None, _option("DIR", "Reuse what `dashpot study --out DIR` has saved.")
-    ] = None,
-    json: Json = False,
+    project: Path = _PROJECT,
+    out: Path = _option("R.html", "The page to write.", ...),
+    skip: list[str] | None = _option(
+        "PART", "Leave out a slow part: damping, compare or study. May be repeated."
+    ),
+    study: Path | None = _option("DIR", "Reuse what `dashpot study --out DIR` has saved."),
+    json: bool = _JSON,
 ) -> None:
     """Write the calculation report, as one HTML page.
 
@@ -365,15 +301,12 @@ def report(
 
 
 def export(
-    project: ProjectFile,
-    out: Annotated[Path, _option("FILE", "The file to write.")],
-    to: Annotated[
-        str | None,
-        _option(
-            "FORMAT", "xlsx, csv or opensees. By default it follows from FILE: .xlsx, .csv or .py."
-        ),
-    ] = None,
-    json: Json = False,
+    project: Path = _PROJECT,
+    out: Path = _option("FILE", "The file to write.", ...),
+    to: str | None = _option(
+        "FORMAT", "xlsx, csv or opensees. By default it follows from FILE: .xlsx, .csv or .py."
+    ),
+    json: bool = _JSON,
 ) -> None:
     """Write the schedule and results, or an OpenSeesPy script.
 
@@ -386,47 +319,35 @@ def export(
 
 
 def study(
-    project: Annotated[
-        Path,
-        _argument(
-            "PROJECT", "The project file (TOML), or the folder of a finished study to show again."
-        ),
-    ],
-    out: Annotated[
-        Path | None, _option("DIR", "Save finished chunks there, and resume from them.")
-    ] = None,
-    threads: Annotated[
-        int | None, _option("N", "Threads to use. The default is every core.")
-    ] = None,
-    workers: Annotated[int | None, _option("N", "Start N Dask workers on this machine.")] = None,
-    scheduler: Annotated[
-        str | None, _option("ADDRESS", "Use the workers of a Dask scheduler.")
-    ] = None,
-    plot: Plot = None,
-    json: Json = False,
+    project: Path = _argument(
+        "PROJECT", "The project file (TOML), or the folder of a finished study to show again."
+    ),
+    out: Path | None = _option("DIR", "Save finished chunks there, and resume from them."),
+    threads: int | None = _option("N", "Threads to use. The default is every core."),
+    workers: int | None = _option("N", "Start N Dask workers on this machine."),
+    scheduler: str | None = _option("ADDRESS", "Use the workers of a Dask scheduler."),
+    plot: Path | None = _PLOT,
+    json: bool = _JSON,
 ) -> None:
     """Incremental dynamic analysis and Monte Carlo, bare against damped.
 
     The project's [study] table sets the levels, samples and drift limits. A project with a
     [design] table is designed first, unless its method is "none".
     """
-    commands.study.study(project, out, threads, workers, scheduler, plot, json)
+    where = {"threads": threads, "workers": workers, "scheduler": scheduler}
+    commands.study.study(project, out, plot, json, **where)
 
 
 def live(
-    project: Annotated[
-        Path | None,
-        _argument(
-            "[PROJECT]",
-            "The project file (TOML). Without one, start from the demo or a storey table.",
-        ),
-    ] = None,
-    port: Annotated[
-        int, _option("N", "The default is any free port.", min=0, max=65535, show_default=False)
-    ] = 0,
-    no_browser: Annotated[
-        bool, typer.Option("--no-browser", help="Only print the address.")
-    ] = False,
+    project: Path | None = _argument(
+        "[PROJECT]",
+        "The project file (TOML). Without one, start from the demo or a storey table.",
+        None,
+    ),
+    port: int = _option(
+        "N", "The default is any free port.", 0, min=0, max=65535, show_default=False
+    ),
+    no_browser: bool = _switch("--no-browser", "Only print the address."),
 ) -> None:
     """Open a page on which you move dampers and see the answer at once.
 

@@ -56,8 +56,7 @@ class Commands:
 
     def add(self, at: str | None, storey: int) -> None:
         draft = self._session.draft
-        item = draft.trial.new_item(self._place(at, storey))
-        self._session.change(draft.with_placement(draft.trial.placement.with_items([item])))
+        self._session.change(draft.replaced(None, draft.trial.new_item(self._place(at, storey))))
 
     def edit(
         self,
@@ -71,14 +70,12 @@ class Commands:
         draft = self._session.draft
         old = draft.trial.placement.find(self._place(at, storey), number)
         item = forms.edited_item(old, key, text, draft.source.context())
-        self._session.change(
-            draft.with_placement(draft.trial.placement.replaced(old, item)), gesture
-        )
+        self._session.change(draft.replaced(old, item), gesture)
 
     def remove(self, at: str | None, storey: int, number: int) -> None:
         draft = self._session.draft
         old = draft.trial.placement.find(self._place(at, storey), number)
-        self._session.change(draft.with_placement(draft.trial.placement.replaced(old, None)))
+        self._session.change(draft.replaced(old, None))
 
     def limit(self, text: str) -> None:
         self._session.change(self._session.draft.with_settings(drift_limit=forms.value_of(text)))

@@ -2,13 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from dashpot._base.cautions import Caution, gathering
 from dashpot._base.errors import DashpotError
-from dashpot._live.placement import Placement
-from dashpot._live.trial import Baseline, Profile, Trial
+from dashpot._live.placement import Item, Placement
+from dashpot._live.trial import Baseline, Profiles, Trial
 from dashpot._project.building_table import marked_new
 from dashpot._project.context import Context
 from dashpot._project.design_table import read_design
@@ -17,10 +18,13 @@ from dashpot._project.project import Assessment, Project
 from dashpot._project.save import DamperTable, edited_text
 from dashpot._project.verdict import Verdict
 from dashpot._read.text import read_text
+from dashpot._report.calculation import compare_damping
 from dashpot.damping import Comparison
 
 # The keys of [design] that the page has fields for.
 _SETTINGS = "drift_limit", "statistic", "damper"
+# The comparison of all methods of added damping trusts one of these two.
+_TRUSTED_METHODS = "complex-modes", "response-matching"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +57,7 @@ class Answers:
     """
 
     stage: str = "pending"
-    quick: list[Profile] | None = None
-    converged: list[Profile] | None = None
+    profiles: Profiles | None = None
     assessment: Assessment | None = None
     verdict: Verdict | None = None
     cautions: list[Caution] = field(default_factory=list)
@@ -68,7 +71,7 @@ class Answers:
     def estimate(self, trial: Trial) -> None:
         # The converged analysis will give any caution or error.
         with suppress(Exception), gathering():
-            self.quick = trial.quick()
+            self.profiles = trial.quick()
         self.stage = "rough"
 
     def converge(self, trial: Trial) -> None:
@@ -77,14 +80,17 @@ class Answers:
         try:
             with gathering() as self.cautions:
                 self.assessment, self.verdict = trial.assess()
-            self.converged, self.stage = trial.converged(self.assessment), "converged"
+            response, design = self.assessment.response, self.assessment.design
+            self.profiles = trial.profiles([response, *(design.responses if design else ())])
+            self.stage = "converged"
         except Exception as error:
             self.failure, self.stage = message_of(error), "failed"
 
     def find_damping(self, trial: Trial) -> None:
+        compare = partial(compare_damping, trial.baseline.project, methods=_TRUSTED_METHODS)
         try:
             with gathering():
-                self.damping = trial.added_damping() if trial.placement.items else ""
+                self.damping = compare(trial.building) if trial.placement.items else ""
         except Exception as error:
             self.damping = message_of(error)
 
@@ -118,11 +124,8 @@ class Draft:
 
     @property
     def edited(self) -> bool:
-        source = self.source
-        return (self.trial.placement, self.design_table) != (
-            source.baseline.placement,
-            source.design_table,
-        )
+        moved = self.trial.placement != self.source.baseline.placement
+        return moved or self.design_table != self.source.design_table
 
     @property
     def cautions(self) -> list[Caution]:
@@ -132,6 +135,9 @@ class Draft:
 
     def with_placement(self, placement: Placement) -> "Draft":
         return replace(self, trial=replace(self.trial, placement=placement), notes=())
+
+    def replaced(self, old: Item | None, new: Item | None) -> "Draft":
+        return self.with_placement(self.trial.placement.replaced(old, new))
 
     def with_settings(self, **settings: Any) -> "Draft":
         return draft_of(self.source, self.trial.placement, self.settings | settings)

@@ -4,7 +4,7 @@ import json
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -110,11 +110,11 @@ def edited_item(item: Item, key: str, text: str, context: Context) -> Item | Non
     if isinstance(value, list):
         raise InputError(f"{name} must be one number here, not a list.")
     if name == "c":
-        number = float(read_coefficient(value, getattr(law, "alpha", 1.0), context))
+        number: Any = float(read_coefficient(value, getattr(law, "alpha", 1.0), context))
     else:
         number = float(context.value(name, value, damper_schema(type(item.damper)).keys[name]))
     if name == "count":
-        return item.counted(number)
+        return replace(item, damper=replace(item.damper, count=number))
     return item.resized(number) if number else None
 
 

@@ -35,9 +35,6 @@ class Item:
         """Scaled as a whole to this size per damper, on the same braces."""
         return replace(self, damper=self.damper.scaled(size / self.device.law.size))
 
-    def counted(self, count: Any) -> "Item":
-        return replace(self, damper=replace(self.damper, count=count))
-
 
 @dataclass(frozen=True)
 class Placement:
@@ -54,16 +51,10 @@ class Placement:
             raise InputError(f"There is no such damper in {place}. Add one first.")
         return items[number]
 
-    def with_items(self, items: Iterable[Item]) -> "Placement":
-        return Placement((*self.items, *items))
-
-    def replaced(self, old: Item, other: Item | None) -> "Placement":
-        """With another item in place of `old`, or with none."""
-        items = (other if item is old else item for item in self.items)
-        return Placement(tuple(item for item in items if item is not None))
-
-    def only_existing(self) -> "Placement":
-        return Placement(tuple(item for item in self.items if not item.new))
+    def replaced(self, old: Item | None, new: Item | None) -> "Placement":
+        """With the `new` item in place of the `old`. To add or to remove one, the other is None."""
+        items = (new if item is old else item for item in (*self.items, None))
+        return Placement(tuple(filter(None, items)))
 
     def detached(self) -> "Placement":
         """The same dampers for another file, whose tables they did not come from."""

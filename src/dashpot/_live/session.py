@@ -92,12 +92,8 @@ class PageSession:
     def design(self) -> None:
         """Replace the dampers that are to be bought by a design, showing the search as it runs."""
         self.stop.clear()
-        shown: dict[str, Any] = {
-            "stage": "pending",
-            "outcome": None,
-            "damping": None,
-            "notes": None,
-        }
+        shown: dict[str, Any] = dict.fromkeys(("outcome", "damping", "notes"))
+        shown["stage"] = "pending"
         seen: tuple[float | None, float | None] = None, None
         due = 0.0
 
@@ -152,12 +148,9 @@ class PageSession:
             return
         with suppress(DashpotError):
             draft = self.draft.carried_to(source)
-        self._file_error = None
-        self._outdated = {step.source for step in (*self._past, self.draft, *self._future)}
-        if (draft.trial.placement, draft.settings) == (
-            self.draft.trial.placement,
-            self.draft.settings,
-        ):
+        self._file_error, old = None, self.draft
+        self._outdated = {step.source for step in (*self._past, old, *self._future)}
+        if draft.trial.placement == old.trial.placement and draft.settings == old.settings:
             self._enter(draft)
         else:
             self.change(draft)
@@ -204,9 +197,8 @@ class PageSession:
             try:
                 draft = draft.imposed_on(self.draft.source)
             except DashpotError as error:
-                raise InputError(
-                    f"That step does not fit the changed file: {error.reason}"
-                ) from None
+                message = f"That step does not fit the changed file: {error.reason}"
+                raise InputError(message) from None
         ahead.pop()
         behind.append(self.draft)
         self._enter(draft)
@@ -244,7 +236,7 @@ class PageSession:
         if self._draft is None:
             return {"open": False, "units": list(UNITS)}
         draft, answers, pinned = self._draft, self._draft.answers, self._pinned_here()
-        trial, profiles = draft.trial, answers.converged or answers.quick
+        trial, profiles = draft.trial, answers.profiles
         if self._shape[0] is not draft.source:
             shape = views.shape(draft.source.project)
             self._shape = draft.source, {"id": next(self._shapes), **shape}

@@ -4,11 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from dashpot import damping
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError, UnreachableError
 from dashpot._live.placement import Item, Placement, placement_of
@@ -31,20 +29,12 @@ from dashpot.design._progress import best_dampers
 
 # A first damper has this share of the size that would add about half of critical damping.
 _FIRST_SHARE = 0.3
-# The comparison of all methods trusts one of these two.
-_DAMPING_METHODS = "complex-modes", "response-matching"
 
+Profiles = dict[str | None, Array]
+"""For each line, drift ratios as [(statistic, least, most of the records), storey]. NaN is absent.
 
-class Profile(NamedTuple):
-    """Drift ratios by storey: the statistic, and the range of the records. NaN where absent.
-
-    Without a `line`, it is the largest anywhere in each storey.
-    """
-
-    line: str | None
-    value: Array
-    least: Array
-    most: Array
+The line None has the largest anywhere in each storey.
+"""
 
 
 class Baseline:
@@ -97,16 +87,15 @@ class Trial:
     def statistic(self) -> str:
         return self.problem.statistic if self.limited else "mean"
 
-    def profiles(self, responses: Sequence[Response]) -> list[Profile]:
+    def profiles(self, responses: Sequence[Response]) -> Profiles:
         """The drift of the whole building, then that of each line."""
         drift = self.baseline.project.building.bare_system.outputs.drift
         peaks = np.concatenate([response.peaks("drift_ratio") for response in responses])
         least = peaks.min(axis=1).max(axis=0)
         rows = np.array([envelope(peaks, self.statistic), least, envelope(peaks, "max")])
-        lines = [Profile(line, *values) for line, values in drift.by_line(rows).items()]
-        return [Profile(None, *drift.by_storey(rows)), *lines]
+        return dict([(None, drift.by_storey(rows)), *drift.by_line(rows).items()])
 
-    def quick(self) -> list[Profile]:
+    def quick(self) -> Profiles:
         """Drifts within a few percent, from the strong part of each record at a long step."""
         project, (records, steps) = self.baseline.project, self.baseline.coarse
         factors = dict.fromkeys((1.0, *(self.problem.property_bounds or ())))
@@ -137,23 +126,6 @@ class Trial:
         elif verdict.peaks[0].bare is not None:
             self.baseline.bare = assessment.bare
         return assessment, verdict
-
-    def converged(self, assessment: Assessment) -> list[Profile]:
-        """The drifts that the verdict rests on."""
-        bounds = assessment.design.responses if assessment.design else ()
-        return self.profiles([assessment.response, *bounds])
-
-    def added_damping(self) -> damping.Comparison:
-        """The figure that `dashpot damping` trusts."""
-        project = self.baseline.project
-        return damping.compare(
-            self.building,
-            project.records,
-            spectrum=project.spectrum,
-            step=project.step,
-            methods=_DAMPING_METHODS,
-            angles=project.angles,
-        )
 
     def new_item(self, place: Location) -> Item:
         """The design's device at a place: as large as its like elsewhere, or of a moderate size."""
@@ -188,14 +160,14 @@ class Trial:
         """
         if not self.limited:
             raise InputError("drift_limit is missing. Give the drift over storey height, as 1%.")
-        kept, frame = self.placement.only_existing(), self.baseline.project.building
+        kept = Placement(tuple(item for item in self.placement.items if not item.new))
 
         def with_added(dampers: Sequence[Damper]) -> Trial:
-            return replace(self, placement=kept.with_items(self._placed(dampers).items))
+            return replace(self, placement=Placement(kept.items + self._placed(dampers).items))
 
         try:
             with watch(lambda progress: follow(progress, lambda: with_added(best_dampers()))):
-                design = self.request.as_design(kept.in_frame(frame)).run()
+                design = self.request.as_design(kept.in_frame(self.baseline.project.building)).run()
         except UnreachableError as error:
             if error.closest is None:
                 raise

@@ -1,7 +1,6 @@
 """What the page shows, as JSON. Results are in the project's units, and drifts in percent."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from dashpot._base.units import GRAVITY, Units
 from dashpot._base.words import counted
 from dashpot._live.draft import Draft
 from dashpot._live.forms import device_fields, text_of
-from dashpot._live.trial import Profile, Trial
+from dashpot._live.trial import Profiles, Trial
 from dashpot._model.geometry import Geometry
 from dashpot._model.place import Location
 from dashpot._model.structure import Structure
@@ -110,21 +109,16 @@ def layout(trial: Trial) -> dict[str, Any]:
     }
 
 
-def drifts(trial: Trial, profiles: Sequence[Profile]) -> dict[str, Any]:
+def drifts(trial: Trial, profiles: Profiles) -> dict[str, Any]:
     """The profiles, and the drift that is largest against its limit."""
-    whole, limit = profiles[0].value, trial.problem.drift_limit
+    whole, limit = profiles[None][0], trial.problem.drift_limit
     storey = int(np.argmax(whole / limit if trial.limited else whole))
     records = len(trial.baseline.records)
     statistic = STATISTICS[trial.statistic]
     return {
         "profiles": [
-            {
-                "line": line,
-                "value": _percent(value),
-                "least": _percent(least),
-                "most": _percent(most),
-            }
-            for line, value, least, most in profiles
+            {"line": line, **dict(zip(("value", "least", "most"), _percent(rows), strict=True))}
+            for line, rows in profiles.items()
         ],
         "collapse": bool(np.isinf(whole).any()),
         "storey": storey + 1,
@@ -144,7 +138,6 @@ def outcome(draft: Draft) -> dict[str, Any] | None:
     statistic = draft.trial.statistic
     rows = design.schedule if design else schedule_of(assessment.building, [response], statistic)
     notes = [("Records", " ".join(verdict.notes))] if verdict.notes else []
-    motions = [(motion.record, motion.angle) for motion in response.motions]
     text = f"What governs is {design.governing}." if design else "Set a drift limit."
     if design and assessment.verification:
         text += " This verdict is that of OpenSees. The chart and the figures are Dashpot's."
@@ -157,7 +150,7 @@ def outcome(draft: Draft) -> dict[str, Any] | None:
         "schedule": _table(schedule_table(rows), project.units) if rows else None,
         "places": [{"at": row.at, "storey": row.storey} for row in rows],
         "motions": motion_names(response),
-        "worst": motions.index((project.records[worst.index], worst.angle)),
+        "worst": response.motions.index(Motion(project.records[worst.index], worst.angle)),
     }
 
 
@@ -183,7 +176,7 @@ def added_damping(comparison: Comparison | str | None) -> dict[str, Any] | None:
 
 def for_comparison(pinned: Draft) -> dict[str, Any]:
     """What stays on the page of a pinned layout."""
-    profiles = pinned.answers.converged
+    profiles = pinned.answers.profiles if pinned.answers.stage == "converged" else None
     return {
         "layout": layout(pinned.trial),
         "drifts": profiles and drifts(pinned.trial, profiles),

@@ -2,9 +2,9 @@
 
 import hashlib
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import ConvergenceError, InputError, NotApplicableError
 from dashpot._base.tables import Table
+from dashpot._model.structure import Structure
 from dashpot._motion.motion import Motion, components
 from dashpot._motion.spectrum import DEFAULT_PERIODS, ResponseSpectrum, response_spectrum
 from dashpot._project.column_forces import column_forces
@@ -36,7 +37,7 @@ class Calculation:
     """The results for a project. A part that has none has its reason in `missing`.
 
     `design` is given if it has been made already. `warnings` gives, for each message, the part
-    that first raised it.
+    that first raised it. `damping` has a comparison for each direction.
     """
 
     def __init__(
@@ -60,7 +61,7 @@ class Calculation:
         self.spectra: ResponseSpectrum | None = None
         self.histories: dict[str, History] = {}
         self.damped_modes: Modes | None = None
-        self.damping: damping.Comparison | None = None
+        self.damping: list[damping.Comparison] = []
         self.comparison: Comparison | None = None
         self.study: Study | None = None
         self.column_forces: Table | None = None
@@ -115,7 +116,6 @@ class Calculation:
             self.warnings.setdefault(caution, name)
 
     def _time_histories(self) -> None:
-        records = self.project.records
         self.response = self.assessment.response
         shown = {"Damped" if self.has_devices else "Bare": self.response}
         if self.verdict.peaks[0].bare is not None:
@@ -135,7 +135,7 @@ class Calculation:
             longest = max(2.0, 2.5 * 2 * np.pi / self.building.lowest_frequency)
             periods = DEFAULT_PERIODS[(DEFAULT_PERIODS >= 0.04) & (longest > DEFAULT_PERIODS)]
             periods = np.union1d(periods, np.linspace(0, longest, 26))
-            self.spectra = response_spectrum(records, periods)
+            self.spectra = response_spectrum(self.project.records, periods)
 
     def _modes(self) -> None:
         with self._part("Modes"):
@@ -161,19 +161,10 @@ class Calculation:
 
     def _damping(self) -> None:
         """Warnings about methods whose figure is not used stay in the appendix."""
-        project = self.project
         with gathering() as raised:
-            self.damping = damping.compare(
-                self.building,
-                project.records,
-                spectrum=project.spectrum,
-                step=project.step,
-                angles=project.angles,
-            )
-        others = {text for part in self.damping.directions.values() for text in part.other_warnings}
-        for message in raised:
-            if message not in others:
-                warn(message)
+            self.damping = [*compare_damping(self.project, self.building).directions.values()]
+        others = {text for part in self.damping for text in part.other_warnings}
+        warn(*(message for message in raised if message not in others))
 
     def _compare(self) -> None:
         with self._part("Comparison", optional="compare"):
@@ -185,6 +176,12 @@ class Calculation:
                 self.missing["compare"] = error.reason
 
 
+def compare_damping(project: Project, building: Structure, **options: Any) -> damping.Comparison:
+    """`damping.compare` under the project's records and with its settings."""
+    settings = {name: getattr(project, name) for name in ("records", "spectrum", "step", "angles")}
+    return damping.compare(building, **settings, **options)
+
+
 class InputFile(NamedTuple):
     """A file's name from the project's folder, and its SHA-256, or None if it cannot be read."""
 
@@ -193,28 +190,18 @@ class InputFile(NamedTuple):
     digest: str | None
 
 
-def input_files(project: Project) -> tuple[InputFile, ...]:
+def input_files(project: Project) -> list[InputFile]:
     """The files that the project read, and those of its records."""
     inputs = project.inputs
     records = (one for record in project.records for one in components(record))
     sources = (record.source.absolute() for record in records if record.source is not None)
-    folder = inputs[0].parent if inputs else None
-    return tuple(
-        InputFile(path, _shown_name(path, folder if path in inputs else None), _digest(path))
-        for path in dict.fromkeys([*inputs, *sources])
-    )
-
-
-def _shown_name(path: Path, folder: Path | None) -> str:
-    """The page is sent to others, so it does not show the folders of the author's machine."""
-    if folder is None or not path.is_relative_to(folder):
-        return path.name
-    return path.relative_to(folder).as_posix()
-
-
-def _digest(path: Path) -> str | None:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return None
+    files = []
+    for path in dict.fromkeys([*inputs, *sources]):
+        # The page is sent to others, so it does not show the folders of the author's machine.
+        name, digest = path.name, None
+        if path in inputs and path.is_relative_to(inputs[0].parent):
+            name = path.relative_to(inputs[0].parent).as_posix()
+        with suppress(OSError), path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        files.append(InputFile(path, name, digest))
+    return files

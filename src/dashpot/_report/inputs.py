@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import fields, replace
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -66,6 +66,7 @@ _RIGID_COLUMNS = (
     "as racking."
 )
 _MEMBERS = "The forces in members and connections, including what the dampers add to the columns."
+_FLOORS = "The bending of floors in their plane, and a frame's stiffness across its own plane."
 _OUT_OF_PLANE = "Torsion, and motion across the plane of the frame."
 
 
@@ -275,29 +276,24 @@ def _inherent(building: Structure) -> str:
     return f"{text}. It stays constant."
 
 
-class _FrameDescription(NamedTuple):
-    """`model` is a phrase such as "A plane frame of 6 storeys". `left_out` lists its limits."""
-
-    model: str
-    blocks: list[Content]
-    left_out: list[str]
-
-
-def _described_frame(building: Structure) -> _FrameDescription:
-    """The frame's tables, and what kind of model it is. Only this tells the kinds apart."""
+def _described_frame(building: Structure) -> tuple[str, list[Content], list[str]]:
+    """A phrase such as "A plane frame of 6 storeys", the frame's tables, and what it leaves out."""
+    storeys, left_out = counted(building.storeys, "storey"), [_RIGID_COLUMNS, _MEMBERS]
     if isinstance(building, Building):
-        model, blocks, left_out = _plane(building)
+        kind = "a full stiffness matrix" if building.stiffness is None else "a shear building"
+        model, blocks = f"A plane frame of {storeys}, modelled as {kind}", _plane(building)
     elif isinstance(building, Building3D):
-        model, blocks, left_out = _spatial(building)
+        model, blocks = f"A 3D building of {storeys}, with rigid floors", _spatial(building)
+        left_out = [_FLOORS, *left_out]
     else:
-        model = f"A finite-element model of {counted(building.storeys, 'storey')}, reduced to modes"
+        model = f"A finite-element model of {storeys}, reduced to modes"
         blocks = [_storey_table(building, [])]
         left_out = ["The forces in members and connections, but for those that are listed."]
     if building.plane:
         left_out = [_OUT_OF_PLANE, *left_out]
     if building.stability is None and building.geometry.schematic:
         left_out.append("P-delta effects, so the model cannot show collapse.")
-    return _FrameDescription(model, blocks, left_out)
+    return model, blocks, left_out
 
 
 def _storey_table(building: Structure, more: list[tuple[Column, Array | None]]) -> Table:
@@ -315,7 +311,7 @@ def _storey_table(building: Structure, more: list[tuple[Column, Array | None]]) 
     return table_of("The frame, from the bottom up", columns, notes)
 
 
-def _plane(building: Building) -> _FrameDescription:
+def _plane(building: Building) -> list[Content]:
     more = [
         (Column("Gravity load", units.FORCE), building.gravity_load),
         (_STIFFNESS, building.stiffness),
@@ -323,12 +319,9 @@ def _plane(building: Building) -> _FrameDescription:
         (_HARDENING, building.hardening if building.yields else None),
     ]
     blocks: list[Content] = [_storey_table(building, more)]
-    kind = "a shear building"
     if building.stiffness is None:
-        kind = "a full stiffness matrix"
         blocks.append(_matrix("Lateral stiffness matrix", building.stiffness_matrix))
-    model = f"A plane frame of {counted(building.storeys, 'storey')}, modelled as {kind}"
-    return _FrameDescription(model, blocks, [_RIGID_COLUMNS, _MEMBERS])
+    return blocks
 
 
 def _matrix(title: str, matrix: Array) -> Content:
@@ -340,7 +333,7 @@ def _matrix(title: str, matrix: Array) -> Content:
     return Table(title, columns, [[n, *row] for n, row in enumerate(matrix.tolist(), 1)])
 
 
-def _spatial(building: Building3D) -> _FrameDescription:
+def _spatial(building: Building3D) -> list[Content]:
     more = [
         (Column("Rotational mass", units.ROTATIONAL_MASS), building.rotational_mass),
         (Column("Gravity load", units.FORCE), building.gravity_load),
@@ -352,13 +345,7 @@ def _spatial(building: Building3D) -> _FrameDescription:
             "The stiffness is given for the building as a whole. Its stiffness matrix is not "
             "printed: see the input files."
         )
-    model = f"A 3D building of {counted(building.storeys, 'storey')}, with rigid floors"
-    left_out = [
-        "The bending of floors in their plane, and a frame's stiffness across its own plane.",
-        _RIGID_COLUMNS,
-        _MEMBERS,
-    ]
-    return _FrameDescription(model, blocks, left_out)
+    return blocks
 
 
 def _plan_table(building: Building3D) -> Table:
@@ -391,13 +378,9 @@ def _frame_tables(building: Building3D) -> list[Content]:
     found = [(frame, r) for frame in frames if (r := resistance(frame, building.storeys))]
     springs = {frame.name: r.springs for frame, r in found if frame.stiffness is not None}
     yielding = {frame.name: r for frame, r in found if r.yield_force is not None}
-    for column, by_line in (
-        (_STIFFNESS, springs),
-        (_YIELD_FORCE, {name: np.asarray(r.yield_force) for name, r in yielding.items()}),
-        (_HARDENING, {name: r.hardening for name, r in yielding.items()}),
-    ):
-        if by_line:
-            blocks.append(_by_line(building, column, by_line))
+    blocks += _by_line(building, _STIFFNESS, springs)
+    blocks += _by_line(building, _YIELD_FORCE, {n: r.yield_force for n, r in yielding.items()})
+    blocks += _by_line(building, _HARDENING, {n: r.hardening for n, r in yielding.items()})
     for frame in frames:
         if frame.stiffness_matrix is not None:
             title = f"Stiffness matrix of frame {frame.name}"
@@ -412,12 +395,11 @@ def _frame_model(frame: Frame) -> str:
     return f"{kind}, {'elastic' if frame.yield_force is None else 'yielding'}"
 
 
-def _by_line(building: Building3D, column: Column, by_line: dict[str, Array]) -> Table:
+def _by_line(building: Building3D, column: Column, by_line: dict[str, Any]) -> list[Table]:
+    """A table of each line's values by storey, if any line has them."""
     storeys, present = range(1, building.storeys + 1), {(p.at, p.storey) for p in building.places}
     columns: list[ColumnCells] = [(Column("Storey"), [*storeys])]
     for name, values in by_line.items():
-        cells: list[Cell] = [
-            float(values[n - 1]) if (name, n) in present else None for n in storeys
-        ]
-        columns.append((Column(name, column.dimension, column.digits), cells))
-    return table_of(f"{column.title} of each frame", columns)
+        cells = [float(values[n - 1]) if (name, n) in present else None for n in storeys]
+        columns.append((replace(column, title=name), [*cells]))
+    return [table_of(f"{column.title} of each frame", columns)] if by_line else []

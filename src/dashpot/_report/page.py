@@ -3,14 +3,15 @@
 import datetime
 import platform
 import re
-import unicodedata
-from dataclasses import dataclass
 from functools import partial
-from importlib import metadata
 from itertools import count
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 import jinja2
+import numba
+import numpy as np
+import scipy
 from markupsafe import Markup, escape
 
 from dashpot._base.tables import Table, column_groups
@@ -20,6 +21,7 @@ from dashpot._report import results, verdict
 from dashpot._report.blocks import Picture
 from dashpot._report.calculation import Calculation
 from dashpot._report.inputs import inputs
+from dashpot.plot._axes import readable
 from dashpot.plot._sheets import rendered
 
 _SECTIONS = (
@@ -27,22 +29,21 @@ _SECTIONS = (
     *(results.records, results.modes, results.response, results.histories, results.damping),
     *(results.methods, results.study, results.damping_appendix, results.warnings),
 )
-_LIBRARIES = ("NumPy", "SciPy", "Numba")
 _LONGEST_FOOTER = 60
-_REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 # In characters of the tables' type: the page, the gap between columns, and a column that wraps.
 _PAGE_WIDTH = 114
 _GAP = 2
 _PROSE = 26
 # Parts of Matplotlib's SVG.
-_REFERENCE = re.compile(r"(?<=#)[\w-]+")
+_REFERENCE = re.compile(r'(?:(?<=^#)|(?<=href="#)|(?<=url\(#))[\w-]+')
 _SPARE_DIGITS = re.compile(r"(?<=\.\d\d)\d+")
 _POWER = re.compile(r"(.*·\(s/\w+\))\^([\d.]+)(.*)")
 _FONT_FAMILY = re.compile(r"font-family:[^;]*;?\s*")
 
 
 def page(calculation: Calculation) -> str:
-    project = calculation.project
+    project, parts = calculation.project, enumerate(calculation.damping)
+    added_damping = [("" if n else "Added damping", part.headline) for n, part in parts]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("dashpot._report", "templates"),
         autoescape=True,
@@ -62,11 +63,11 @@ def page(calculation: Calculation) -> str:
         project=project,
         footer=_css_string(project.name),
         version=__version__,
-        libraries=", ".join(f"{name} {_version(name)}" for name in _LIBRARIES),
+        libraries=f"NumPy {np.__version__}, SciPy {scipy.__version__}, Numba {numba.__version__}",
         python=platform.python_version(),
         date=datetime.date.today().isoformat(),
         verdict=calculation.verdict,
-        findings=[*calculation.verdict.findings, *results.damping_finding(calculation)],
+        findings=[*calculation.verdict.findings, *added_damping],
         files=calculation.files,
         main_figures=verdict.main_figures(calculation),
         sections=list(filter(None, (section(calculation) for section in _SECTIONS))),
@@ -76,50 +77,30 @@ def page(calculation: Calculation) -> str:
     )
 
 
-def _readable(text: str) -> str:
-    """Without control codes, which could break the file or reorder the text around a name."""
-    if text.isprintable():
-        return text
-    return "".join(
-        " "
-        if unicodedata.category(c) in ("Cc", "Cs") or unicodedata.bidirectional(c) in _REORDERING
-        else c
-        for c in text
-    )
-
-
 def _visible(value: object) -> object:
     """Markup is made from readable text already."""
-    return _readable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+    return readable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
 def _with_raised_powers(text: str) -> Markup:
     """For units. Users' names never pass through it."""
-    escaped = str(escape(_readable(text)))
+    escaped = str(escape(readable(text)))
     return Markup(re.sub(r"\^(\d+(?:\.\d+)?)", r"<sup>\1</sup>", escaped))
 
 
 def _with_commands(text: str) -> Markup:
     """A command that a message puts in backticks is set as code."""
-    return Markup(re.sub(r"`(dashpot [\w -]+)`", r"<code>\1</code>", str(escape(_readable(text)))))
+    return Markup(re.sub(r"`(dashpot [\w -]+)`", r"<code>\1</code>", str(escape(readable(text)))))
 
 
 def _css_string(text: str) -> Markup:
     """Every character but plain letters and digits is escaped, so none can end the string."""
     short = text if len(text) <= _LONGEST_FOOTER else f"{text[:_LONGEST_FOOTER]}…"
-    codes = (c if c.isascii() and c.isalnum() else f"\\{ord(c):06x}" for c in _readable(short))
+    codes = (c if c.isascii() and c.isalnum() else f"\\{ord(c):06x}" for c in readable(short))
     return Markup(f'"{"".join(codes)}"')
 
 
-def _version(library: str) -> str:
-    try:
-        return metadata.version(library)
-    except metadata.PackageNotFoundError:
-        return "(version unknown)"
-
-
-@dataclass(frozen=True)
-class _Heading:
+class _Heading(NamedTuple):
     """`kind` is "number", "word" or "prose". Only prose wraps."""
 
     title: str
@@ -127,8 +108,7 @@ class _Heading:
     kind: str
 
 
-@dataclass(frozen=True)
-class _TablePart:
+class _TablePart(NamedTuple):
     """Some columns of a table, as text."""
 
     headings: list[_Heading]
@@ -168,43 +148,29 @@ def _table_parts(table: Table, units: Units) -> list[_TablePart]:
 
 def _svg(picture: Picture, number: int) -> Markup:
     """Matplotlib's SVG with ids that no other figure has, in the page's font and at its width."""
-    root, prefix = ElementTree.fromstring(rendered(picture.draw, "svg")), f"f{number}"
+    drawing = rendered(picture.draw, "svg")
+    root, used = ElementTree.fromstring(drawing), set(_REFERENCE.findall(drawing.decode()))
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
         element.attrib = {name.rpartition("}")[2]: value for name, value in element.items()}
-    used = set()
-
-    def renamed(match: re.Match[str]) -> str:
-        used.add(match[0])
-        return f"{prefix}-{match[0]}"
-
-    for element in root.iter():
         # Matplotlib's style sheet would apply to the whole page.
-        element[:] = [child for child in element if child.tag not in ("metadata", "style")]
+        element[:] = [child for child in element if not child.tag.endswith(("metadata", "style"))]
         element.tail = None
         if element.tag not in ("text", "tspan"):
             element.text = None
         for name, value in element.items():
-            if name in ("href", "clip-path"):
-                element.set(name, _REFERENCE.sub(renamed, value))
-            elif name == "style":
-                style = re.sub(r"(?<=url\(#)[\w-]+", renamed, _FONT_FAMILY.sub("", value))
-                element.set(name, style)
-            elif name == "d":
+            if name == "d":
                 element.set(name, " ".join(_SPARE_DIGITS.sub("", value).split()))
-    for element in root.iter():
+            elif name in ("href", "clip-path", "style"):
+                element.set(name, _REFERENCE.sub(rf"f{number}-\g<0>", _FONT_FAMILY.sub("", value)))
         if (name := element.attrib.pop("id", "")) in used:
-            element.set("id", f"{prefix}-{name}")
+            element.set("id", f"f{number}-{name}")
+    # The exponent in a damping coefficient's unit is set as a superscript.
     for text in list(root.iter("text")):
-        _raise_power(text)
-    description = _readable(picture.caption)
+        if match := _POWER.fullmatch(text.text or ""):
+            text.text, raised = match[1], {"dy": "-2.6", "font-size": "78%"}
+            ElementTree.SubElement(text, "tspan", raised).text = match[2]
+            ElementTree.SubElement(text, "tspan", dy="2.6").text = match[3]
+    description = readable(picture.caption)
     root.attrib = {"viewBox": root.attrib["viewBox"], "role": "img", "aria-label": description}
     return Markup(ElementTree.tostring(root, encoding="unicode"))
-
-
-def _raise_power(text: ElementTree.Element) -> None:
-    """Set the exponent in a damping coefficient's unit as a superscript."""
-    if match := _POWER.fullmatch(text.text or ""):
-        text.text = match[1]
-        ElementTree.SubElement(text, "tspan", {"dy": "-2.6", "font-size": "78%"}).text = match[2]
-        ElementTree.SubElement(text, "tspan", dy="2.6").text = match[3]

@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 from functools import partial
 
 from dashpot._base import units
-from dashpot._base.tables import Cell, Column, ColumnCells, Table, table_of
+from dashpot._base.tables import Column, ColumnCells, Table, table_of
 from dashpot._base.words import counted
 from dashpot._motion.intensity import intensity
 from dashpot._motion.motion import components
@@ -12,6 +12,7 @@ from dashpot._motion.targets import TargetSpectrum
 from dashpot._project.record_checks import target_fit
 from dashpot._report.blocks import Content, PageSection, Picture, Points, TablePair
 from dashpot._report.calculation import Calculation
+from dashpot._solve.modes import Modes
 from dashpot._study.result import scope
 from dashpot.damping import Comparison
 from dashpot.design import Design, Problem
@@ -73,20 +74,16 @@ def _described(target: TargetSpectrum) -> str:
 
 def modes(calculation: Calculation) -> PageSection:
     bare, damped = calculation.bare_modes, calculation.damped_modes
-    table = bare.tables()["modes"]
-    first = _first_modes(table)
-    blocks: list[Content] = [
-        TablePair(first, _first_modes(damped.tables()["modes"])) if damped else first
-    ]
-    blocks += _missing(calculation, "modes")
+    table = TablePair(_first_modes(bare), _first_modes(damped)) if damped else _first_modes(bare)
     caption = "The first mode shapes, with their periods and damping ratios."
     if damped:
         caption += " A damped shape is complex: this is its part in phase with the largest motion."
-    blocks.append(Picture(lambda: sheets.modes(bare, damped), caption))
-    return PageSection("modes", "Modes", blocks)
+    picture = Picture(lambda: sheets.modes(bare, damped), caption)
+    return PageSection("modes", "Modes", [table, *_missing(calculation, "modes"), picture])
 
 
-def _first_modes(table: Table) -> Table:
+def _first_modes(found: Modes) -> Table:
+    table = found.tables()["modes"]
     if len(table.rows) <= _MODES_SHOWN:
         return table
     title = f"{table.title}: the first {_MODES_SHOWN} of {len(table.rows)}"
@@ -100,10 +97,8 @@ def response(calculation: Calculation) -> PageSection | None:
     caption = "Peak response up the building. Acceleration is absolute."
     if calculation.has_devices:
         caption += " Shear includes what the dampers carry."
-    shown_in = calculation.project.units
-    blocks: list[Content] = [
-        Picture(lambda: sheets.profiles(checked or nominal, calculation.bare, shown_in), caption),
-    ]
+    draw = partial(sheets.profiles, checked or nominal, calculation.bare, calculation.project.units)
+    blocks: list[Content] = [Picture(draw, caption)]
     tables = nominal.tables()
     if checked is not None:
         of_design = checked.tables()
@@ -112,10 +107,8 @@ def response(calculation: Calculation) -> PageSection | None:
         if "lines" in of_design:
             del tables["lines"]
         if checked.problem.property_bounds:
-            tables = {
-                key: replace(t, title=f"{t.title}, at nominal properties")
-                for key, t in tables.items()
-            }
+            for key, table in tables.items():
+                tables[key] = replace(table, title=f"{table.title}, at nominal properties")
     return PageSection("response", "Response", [*blocks, *tables.values()])
 
 
@@ -145,9 +138,8 @@ def histories(calculation: Calculation) -> PageSection | None:
             share = damped.energy.dampers[-1] / damped.energy.input[-1]
             caption += f" By its end the dampers have taken {share:.0%} of the input."
         blocks.append(Picture(lambda: sheets.energy(found, project.units), caption))
-    return PageSection(
-        "energy", "Loops and energy" if calculation.has_devices else "Energy", blocks
-    )
+    title = "Loops and energy" if calculation.has_devices else "Energy"
+    return PageSection("energy", title, blocks)
 
 
 def methods(calculation: Calculation) -> PageSection | None:
@@ -191,18 +183,11 @@ def study(calculation: Calculation) -> PageSection | None:
     return PageSection("study", "Study of intensity and scatter", blocks)
 
 
-def damping_finding(calculation: Calculation) -> list[tuple[str, str]]:
-    """The figure for the first page, as a term and its text."""
-    parts = _directions(calculation)
-    return [("" if n else "Added damping", part.headline) for n, part in enumerate(parts)]
-
-
 def damping(calculation: Calculation) -> PageSection | None:
     if not calculation.has_devices:
         return None
-    parts = _directions(calculation)
-    if not parts:
-        return PageSection("damping", "Added damping", [calculation.missing["damping"]])
+    if not (parts := calculation.damping):
+        return PageSection("damping", "Added damping", _missing(calculation, "damping"))
     blocks: list[Content] = [f"{part.headline} {part.advice}".strip() for part in parts]
     if (table := _damping_to_use(parts)).rows:
         blocks.append(table)
@@ -215,7 +200,7 @@ def damping(calculation: Calculation) -> PageSection | None:
 
 def damping_appendix(calculation: Calculation) -> PageSection | None:
     blocks: list[Content] = []
-    for part in _directions(calculation):
+    for part in calculation.damping:
         along = "" if part.building.plane else f", along {part.direction}"
         caption = f"Added damping by each method{along}."
         tables = part.tables()
@@ -226,10 +211,6 @@ def damping_appendix(calculation: Calculation) -> PageSection | None:
             blocks.append(Points(f"Limits of the other methods{along}", part.other_warnings))
     title = "Appendix: added damping by every method"
     return PageSection("damping-methods", title, blocks) if blocks else None
-
-
-def _directions(calculation: Calculation) -> list[Comparison]:
-    return [] if calculation.damping is None else list(calculation.damping.directions.values())
 
 
 def _damping_to_use(parts: list[Comparison]) -> Table:
@@ -248,11 +229,8 @@ def _damping_to_use(parts: list[Comparison]) -> Table:
 
 
 def warnings(calculation: Calculation) -> PageSection:
-    project = calculation.project
-    rows: list[list[Cell]] = [
-        [part, message.removeprefix(f"{project.path}: ")]
-        for message, part in calculation.warnings.items()
-    ]
+    prefix = f"{calculation.project.path}: "
+    rows = [(part, message.removeprefix(prefix)) for message, part in calculation.warnings.items()]
     table = Table("Every warning of this calculation", [Column("Part"), Column("Warning")], rows)
     return PageSection("warnings", "Warnings", [table if rows else "There were no warnings."])
 

@@ -41,11 +41,11 @@ def report(
     """
     path, skipped, earlier = Path(path), skipped_parts("skip", skip), list[str]()
     check_report_path(path)
-    if isinstance(source, Design):
-        project, design = of_design(source, path.stem).project, source
+    design = source if isinstance(source, Design) else None
+    if design is not None:
+        project = of_design(design, path.stem).project
     elif isinstance(source, Project | str | os.PathLike):
         project = source if isinstance(source, Project) else load_project(source)
-        design = None
         earlier += project.loading_cautions
         if project.differs_from_files():
             changed = Caution(
@@ -62,9 +62,8 @@ def report(
         )
     inputs = [file.path for file in input_files(project)]
     check_output(path, inputs)
-    calculation = Calculation(
-        project, design, skipped, study_folder("study", study, project), earlier
-    )
+    folder = study_folder("study", study, project)
+    calculation = Calculation(project, design, skipped, folder, earlier)
     write_atomically(path, page(calculation), inputs)
     if shortfall := missed_limits(calculation.assessment):
         warn(Caution("limits-not-met", shortfall))

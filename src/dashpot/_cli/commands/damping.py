@@ -1,7 +1,6 @@
 """`dashpot damping` and `dashpot sweep`."""
 
 import math
-import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,8 @@ from dashpot._motion.motion import components
 from dashpot._project.load import load_project
 from dashpot._project.project import Project
 from dashpot._project.steps import warn_of_inputs
-from dashpot._read.quantities import quantities, quantity
+from dashpot._read.quantities import quantity
+from dashpot._report.calculation import compare_damping
 from dashpot.damping import Comparison, DampingSpectrum, Sweep
 from dashpot.damping._compare import METHODS
 
@@ -37,15 +37,8 @@ def damping(
     with output.progress("Added damping"):
         warn_of_inputs(project)
         curves = _spectra(project) if spectra else []
-        comparison = dashpot.damping.compare(
-            project.building,
-            project.records,
-            spectrum=project.spectrum,
-            roof_displacement=_roof_displacement(roof, project),
-            step=project.step,
-            methods=names,
-            angles=project.angles,
-        )
+        at = _roof_displacement(roof, project)
+        comparison = compare_damping(project, project.building, roof_displacement=at, methods=names)
     output.save_plot(plot, lambda sheets: sheets.added_damping(comparison, curves))
     parts = comparison.directions
     if json:
@@ -57,17 +50,15 @@ def damping(
             document["spectra"] = [{"name": c.record.name, **attributes(c, *keys)} for c in curves]
         output.print_json(document)
         return
-    tables: list[Table] = []
-    closing = []
+    tables, closing = list[Table](), []
     for part in parts.values():
+        print_line(part.headline)
         by_key = part.tables()
         closing.append(by_key.pop("trust"))
         tables += by_key.values()
         for estimate in part.methods.values() if details else ():
             tables += estimate.tables().values()
     tables += [curve.tables()["spectrum"] for curve in curves]
-    for part in parts.values():
-        print_line(part.headline)
     print_line()
     output.print_tables(tables, project.units)
     # The verdict goes last, so that it stays on the screen.
@@ -135,7 +126,7 @@ def _comparison_json(comparison: Comparison) -> dict[str, Any]:
 
 
 def sweep(path: Path, factors: str | None, roof: str | None, plot: Path | None, json: bool) -> None:
-    asked = None if factors is None else _read_factors(factors)
+    asked = output.listed_numbers("--factors", factors, units.PLAIN, "0,0.5,1,2")
     project = load_project(path)
     output.check_plot(plot, project.inputs)
     try:
@@ -158,18 +149,6 @@ def sweep(path: Path, factors: str | None, roof: str | None, plot: Path | None, 
         output.print_json(_sweep_json(result))
     else:
         output.print_tables(result.tables().values(), project.units)
-
-
-def _read_factors(text: str) -> list[float]:
-    words = re.findall(r"[^,;\s]+", text)
-    # Decimal commas would otherwise pass as a list of whole factors: 0,5 1,5 or 0,5;1,5.
-    if not words or ("." not in text and re.search(r"\d,\d", text) and re.search(r"\d[;\s]", text)):
-        raise InputError(
-            f"--factors cannot be {text!r:.60}. "
-            "Give numbers with decimal points, separated by commas: 0,0.5,1,2."
-        )
-    values: list[float] = quantities("--factors", words, units.PLAIN, least=0).tolist()
-    return values
 
 
 def _sweep_json(result: Sweep) -> dict[str, Any]:

@@ -22,7 +22,11 @@ _LARGEST_FILE = 10_000_000
 
 def demo(folder: Path, json: bool) -> None:
     example = demo_project()
-    _make_folder(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        reason = f"this folder cannot be made ({error.strerror})"
+        raise InputError(f"{folder}: {reason}. Give another.") from None
     path, out = _free_names(folder, example)
     if not path.exists():
         write_atomically(path, example)
@@ -46,15 +50,6 @@ def demo(folder: Path, json: bool) -> None:
     print_line(f"  {out.absolute().as_uri()}")
     print_line(f"Next, edit the example and run: dashpot design {as_typed(path)}")
     print_line(f"To set the other design methods beside it: dashpot compare {as_typed(path)}")
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{folder}: this folder cannot be made ({error.strerror}). Give another."
-        ) from None
 
 
 def _free_names(folder: Path, example: bytes) -> tuple[Path, Path]:

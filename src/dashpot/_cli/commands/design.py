@@ -12,10 +12,9 @@ from dashpot._base.errors import InputError, UnreachableError
 from dashpot._base.files import check_output
 from dashpot._base.units import Units
 from dashpot._cli import output
-from dashpot._cli.design_progress import design_progress
+from dashpot._cli.design_progress import project_progress
 from dashpot._cli.messages import INTERRUPTED, print_line
 from dashpot._cli.output import attributes
-from dashpot._cli.usage import design as command  # noqa: F401
 from dashpot._project.load import load_project
 from dashpot._project.project import Assessment, Project
 from dashpot._project.save import write_designed
@@ -32,29 +31,25 @@ def design(
     out: Path | None,
     out_closest: Path | None,
     verify: bool,
-    python: str | None,
-    processes: int | None,
-    refine: int,
+    opensees: dict[str, Any],
     plot: Path | None,
     json: bool,
 ) -> None:
     project = load_project(path)
     output.check_plot(plot, project.inputs)
-    request = project.required_design()
+    project.required_design()
     for file in filter(None, (out, out_closest)):
         check_output(file, project.inputs)
-    if not verify and (python, processes, refine) != (None, None, 1):
+    if not verify and opensees != {"python": None, "processes": None, "refine": 1}:
         raise InputError("--python, --processes and --refine go with --verify. Add it.")
     failure = verification = None
     try:
         if verify:
-            verification = _verified(
-                project, python, processes, refine, correct=True, method=method
-            )
+            verification = _verified(project, correct=True, method=method, **opensees)
             assert verification.design is not None
             result = verification.design
         else:
-            with design_progress(request.problem.size_dimension, project.units):
+            with project_progress(project):
                 result = project.run_design(method)
     except UnreachableError as error:
         if error.closest is None:
@@ -106,7 +101,7 @@ def compare(path: Path, methods: list[str] | None, plot: Path | None, json: bool
     project = load_project(path)
     output.check_plot(plot, project.inputs)
     request = project.required_design()
-    with design_progress(request.problem.size_dimension, project.units) as update:
+    with project_progress(project) as update:
         comparison = request.compare(methods or None, progress=update)
     output.save_plot(plot, lambda sheets: sheets.methods(comparison, project.units))
     if json:
@@ -123,9 +118,9 @@ def compare(path: Path, methods: list[str] | None, plot: Path | None, json: bool
         )
 
 
-def verify(path: Path, python: str | None, processes: int | None, refine: int, json: bool) -> None:
+def verify(path: Path, json: bool, **opensees: Any) -> None:
     project = load_project(path)
-    found = _verified(project, python, processes, refine)
+    found = _verified(project, **opensees)
     if json:
         output.print_json(found.to_dict())
     else:
@@ -137,15 +132,7 @@ def verify(path: Path, python: str | None, processes: int | None, refine: int, j
         )
 
 
-def _verified(
-    project: Project,
-    python: str | None,
-    processes: int | None,
-    refine: int,
-    *,
-    correct: bool = False,
-    method: str | None = None,
-) -> Verification:
+def _verified(project: Project, *, correct: bool = False, **options: Any) -> Verification:
     """`dashpot.verify`, with a progress bar."""
     with output.progress("Designing" if project.design else "Time histories") as update:
 
@@ -156,15 +143,7 @@ def _verified(
             else:
                 update(0, 1, "Designing again")
 
-        return dashpot.verify(
-            project,
-            correct=correct,
-            method=method,
-            python=python,
-            processes=processes,
-            refine=refine,
-            progress=show,
-        )
+        return dashpot.verify(project, correct=correct, progress=show, **options)
 
 
 def _print_verification(found: Verification, units: Units) -> None:

@@ -12,23 +12,10 @@ from dashpot._solve.modes import modes
 from dashpot.plot import _sheets as sheets
 
 
-def import_script(
-    source: Path,
-    units: str | None,
-    function: str | None,
-    out: Path | None,
-    python: str | None,
-    json: bool,
-) -> None:
+def import_(source: Path, json: bool, **options: Any) -> None:
+    """The `options` are those of `import_model`."""
     with output.progress("Import") as update:
-        imported = import_model(
-            source,
-            units=units,
-            function=function,
-            out=out,
-            python=python,
-            progress=lambda stage: update(description=stage),
-        )
+        imported = import_model(source, progress=lambda stage: update(description=stage), **options)
     building, model = imported.building, imported.building.reduced
     files = {"project": imported.project, "reduced": imported.reduced}
     # A renewed model gets a new picture too, so that the picture always shows the project's bays.

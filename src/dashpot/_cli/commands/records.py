@@ -1,6 +1,5 @@
 """`dashpot record` and `dashpot spectrum`."""
 
-import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +14,7 @@ from dashpot._motion.intensity import Intensity, intensity
 from dashpot._motion.motion import Shaking, components, measure_of
 from dashpot._motion.spectrum import ResponseSpectrum, response_spectrum
 from dashpot._motion.targets import TargetSpectrum
-from dashpot._read.quantities import quantities, quantity
+from dashpot._read.quantities import quantity
 from dashpot._read.records.read import read_channels
 
 # In s. This many rows fit on a screen. JSON has a finer set.
@@ -55,14 +54,12 @@ def record(files: list[str], plot: Path | None, json: bool, **hints: Any) -> Non
     chosen = _chosen_records(files, hints)
     output.check_plot(plot, chosen.inputs)
     measures = intensity(chosen.records)
-    singles = tuple(one for record in chosen.records for one in components(record))
-    output.save_plot(plot, lambda sheets: sheets.records(singles))
+    output.save_plot(plot, lambda sheets: sheets.records(chosen.records))
     if json:
         output.print_json({"records": _records_json(measures)})
     else:
-        output.print_tables(
-            [_records_table(chosen.records), *measures.tables().values()], chosen.units
-        )
+        tables = [_records_table(chosen.records), *measures.tables().values()]
+        output.print_tables(tables, chosen.units)
 
 
 def _records_json(measures: Intensity) -> list[dict[str, Any]]:
@@ -88,10 +85,7 @@ def _records_table(suite: tuple[Shaking, ...]) -> Table:
         for number, entry in enumerate(suite, start=1)
         for _ in components(entry)
     ]
-    notes: list[Cell] = [
-        "artificial" if record.artificial else "vertical" if record.vertical else None
-        for record in records
-    ]
+    notes = ["artificial" if r.artificial else "vertical" if r.vertical else None for r in records]
     columns: list[ColumnCells] = [
         (Column("Pair"), pairs),
         (Column("Record"), [record.name for record in records]),
@@ -99,7 +93,7 @@ def _records_table(suite: tuple[Shaking, ...]) -> Table:
         (Column("Samples"), [record.npts for record in records]),
         (Column("Step", TIME, 3), [record.dt for record in records]),
         (Column("Duration", TIME), [record.duration for record in records]),
-        (Column("Note"), notes),
+        (Column("Note"), [*notes]),
     ]
     return table_of("Records", columns)
 
@@ -112,7 +106,7 @@ def spectrum(
     if ratio >= 0.5 and "%" not in damping:
         meant = f"--damping {damping} means {ratio:.0%} of critical."
         warn(Caution("percent-sign", f"{meant} For {ratio:g}%, add the % sign."))
-    asked = None if periods is None else _read_periods(periods)
+    asked = output.listed_numbers("--periods", periods, TIME, "0.1,0.5,1.0")
     chosen = _chosen_records(files, hints)
     output.check_plot(plot, chosen.inputs)
     with output.progress("Spectra"):
@@ -123,11 +117,16 @@ def spectrum(
         if plot is not None and not (asked or json):
             drawn = response_spectrum(chosen.records, None, ratio)
     output.save_plot(plot, lambda sheets: sheets.spectra(drawn, chosen.target, None, chosen.units))
-    target = _target_values(chosen.target, spectra)
+    target = None
+    if chosen.target is not None:
+        shortest, longest = chosen.target.span
+        target = [
+            float(chosen.target.psa(period, ratio)) if shortest <= period <= longest else None
+            for period in spectra.periods.tolist()
+        ]
     if not json:
-        output.print_tables(
-            [*spectra.tables().values(), *_suite_tables(spectra, target)], chosen.units
-        )
+        tables = [*spectra.tables().values(), *_suite_tables(spectra, target)]
+        output.print_tables(tables, chosen.units)
         return
     records = [
         {
@@ -140,31 +139,6 @@ def spectrum(
     output.print_json(
         {"periods": spectra.periods, "damping": ratio, "records": records, "target": target}
     )
-
-
-def _read_periods(text: str) -> list[float]:
-    words = re.findall(r"[^,;\s]+", text)
-    # Decimal commas would otherwise pass as a list of whole periods: 0,1 0,5.
-    if not words or (re.search(r"(?<![\d.])0,\d", text) and "." not in text):
-        raise InputError(
-            f"--periods cannot be {text!r:.60}. "
-            "Give seconds with decimal points, separated by commas: 0.1,0.5,1.0."
-        )
-    values: list[float] = quantities("--periods", words, TIME, least=0).tolist()
-    return values
-
-
-def _target_values(
-    target: TargetSpectrum | None, spectra: ResponseSpectrum
-) -> list[float | None] | None:
-    """The target at each period that it covers."""
-    if target is None:
-        return None
-    shortest, longest = target.span
-    return [
-        float(target.psa(period, spectra.damping)) if shortest <= period <= longest else None
-        for period in spectra.periods.tolist()
-    ]
 
 
 def _suite_tables(spectra: ResponseSpectrum, target: list[float | None] | None) -> list[Table]:

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from dashpot._base import units
 from dashpot._base.arrays import Array
-from dashpot._base.tables import Cell, Column, Table
+from dashpot._base.tables import Column, ColumnCells, Table, table_of
+from dashpot._base.units import TIME
 from dashpot._cli import output
 from dashpot._cli.messages import print_line
 from dashpot._cli.output import attributes
@@ -54,19 +54,15 @@ def run(path: Path, histories: Path | None, plot: Path | None, json: bool) -> No
 
 
 def _record_table(response: Response, notes: list[str]) -> Table:
-    columns = [
-        Column("Record"),
-        Column("Scale"),
-        Column("Duration", units.TIME),
-        Column("Sampled at", units.TIME, 3),
-        Column("Analysed at", units.TIME, 3),
+    records = response.records
+    columns: list[ColumnCells] = [
+        (Column("Record"), [record.name for record in records]),
+        (Column("Scale"), [float(record.scale) for record in records]),
+        (Column("Duration", TIME), [record.duration for record in records]),
+        (Column("Sampled at", TIME, 3), [record.dt for record in records]),
+        (Column("Analysed at", TIME, 3), response.step.reshape(len(records), -1).min(1).tolist()),
     ]
-    steps = response.step.reshape(len(response.records), -1).min(axis=1).tolist()
-    rows: list[list[Cell]] = [
-        [record.name, float(record.scale), record.duration, record.dt, step]
-        for record, step in zip(response.records, steps, strict=True)
-    ]
-    return Table("Records", columns, rows, notes)
+    return table_of("Records", columns, notes)
 
 
 def _response_json(response: Response, files: list[Path]) -> dict[str, Any]:

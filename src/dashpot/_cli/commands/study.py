@@ -21,17 +21,11 @@ from dashpot._study.store import load_study
 from dashpot.design import Design
 
 
-def study(
-    path: Path,
-    out: Path | None,
-    threads: int | None,
-    workers: int | None,
-    scheduler: str | None,
-    plot: Path | None,
-    json: bool,
-) -> None:
+def study(path: Path, out: Path | None, plot: Path | None, json: bool, **where: Any) -> None:
+    """`where` holds the threads, the workers and the scheduler, of which one may be given."""
+    given = [f"--{name}" for name, value in where.items() if value is not None]
     if path.is_dir():
-        if (out, threads, workers, scheduler) != (None,) * 4:
+        if out or given:
             raise InputError(
                 f"{path}: a saved study is only shown. To run or resume one, give the project "
                 "file, and its folder as --out."
@@ -39,13 +33,17 @@ def study(
         output.check_plot(plot)
         _show(load_study(path), None, SI, plot, json)
         return
-    executor = _executor(threads, workers, scheduler)
+    if len(given) > 1:
+        raise InputError(f"{given[0]} and {given[1]} cannot both be given. Keep one of them.")
+    executor = _executor(**where)
     project = load_project(path)
     output.check_plot(plot, project.inputs)
     request = project.required_study()
     with project_progress(project):
         assessment = to_study(project)
-    begun = False
+    begun, resuming = False, f"Finished chunks are in {out}: run the same command to resume."
+    if out is None:
+        resuming = "Nothing was saved: give --out DIR to be able to resume."
     try:
         with output.progress("Study") as update:
 
@@ -59,26 +57,16 @@ def study(
             result = request.run_on(assessment.building, executor, out, report)
     except KeyboardInterrupt:
         if begun:
-            show_note(f"Stopped. {_resuming(out)}")
+            show_note(f"Stopped. {resuming}")
         raise
     except DashpotError as error:
         if begun and out is not None and type(error) is DashpotError:
-            error.args = (f"{error} {_resuming(out)}",)
+            error.args = (f"{error} {resuming}",)
         raise
     _show(result, assessment.design, project.units, plot, json)
 
 
-def _resuming(out: Path | None) -> str:
-    if out is None:
-        return "Nothing was saved: give --out DIR to be able to resume."
-    return f"Finished chunks are in {out}: run the same command to resume."
-
-
 def _executor(threads: int | None, workers: int | None, scheduler: str | None) -> Executor:
-    flags = {"--threads": threads, "--workers": workers, "--scheduler": scheduler}
-    given = [flag for flag, value in flags.items() if value is not None]
-    if len(given) > 1:
-        raise InputError(f"{given[0]} and {given[1]} cannot both be given. Keep one of them.")
     if workers is not None:
         cluster.check_workers("--workers", workers)
         cluster.require_dask()
@@ -93,7 +81,7 @@ def _executor(threads: int | None, workers: int | None, scheduler: str | None) -
 def _show(
     result: Study, design: Design | None, units: Units, plot: Path | None, json: bool
 ) -> None:
-    output.save_plot(plot, lambda sheets: sheets.whole_study(result))
+    output.save_plot(plot, lambda sheets: sheets.study(result, whole=True))
     if json:
         output.print_json({**_study_json(result), "design": design and design_json(design)})
         return
@@ -108,16 +96,12 @@ def _show(
 
 
 def _study_json(result: Study) -> dict[str, Any]:
+    records = zip(result.record_names, result.artificial, result.pair_measures, strict=True)
     return {
         "scales": result.levels if result.measure == "scale" else None,
         "sa": result.levels if result.measure == "sa" else None,
         "period": result.period,
-        "records": [
-            {"name": name, "artificial": artificial, "measure": measure}
-            for name, artificial, measure in zip(
-                result.record_names, result.artificial, result.pair_measures, strict=True
-            )
-        ],
+        "records": [{"name": n, "artificial": a, "measure": m} for n, a, m in records],
         **attributes(result, "angles", "eccentricity", "samples", "seed"),
         "variation": result.variation._asdict(),
         "drift_ratio": result.drift_ratio,
