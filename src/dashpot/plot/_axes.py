@@ -78,10 +78,8 @@ def draws(source: str, *kinds: type) -> Callable[[_Drawing], _Drawing]:
             return draw(*values, **named)
 
         types = " or ".join(kind.__name__ for kind in kinds)
-        shared_parameters({**_PARAMETERS, first: f"{types}\n{source[0].upper()}{source[1:]}."})(
-            checked
-        )
-        checked.__doc__ = f"{checked.__doc__}\n{_RETURNS}"
+        describe = shared_parameters(_PARAMETERS | {first: f"{types}\nIt must be {source}."})
+        checked.__doc__ = f"{describe(draw).__doc__}\n{_RETURNS}"
         return cast(_Drawing, checked)
 
     return decorator

@@ -40,10 +40,8 @@ def ida(result: Study, ax: Axes | None = None) -> Axes:
     entries: list[LegendEntry] = []
     for name, curves in named_curves(result).items():
         style, marker = _LOOKS[name]
-        low, median, high = (
-            np.r_[0, values[order] / unit]
-            for values in (curves.p16, curves.drift_ratio, curves.p84)
-        )
+        percentiles = curves.p16, curves.drift_ratio, curves.p84
+        low, median, high = (np.r_[0, values[order] / unit] for values in percentiles)
         band = ax.fill_betweenx(levels, low, high, color=style["color"], alpha=0.17, linewidth=0)
         dots = {**marker, "markevery": slice(1, None)} if len(levels) <= _MOST_MARKED_LEVELS else {}
         line = ax.plot(median, levels, label=name, **dots, **style)[0]

@@ -17,7 +17,6 @@ from dashpot._project.load import load_project
 from dashpot._project.project import Project
 from dashpot._project.steps import warn_of_inputs
 from dashpot._read.quantities import quantity
-from dashpot._report.calculation import compare_damping
 from dashpot.damping import Comparison, DampingSpectrum, Sweep
 from dashpot.damping._compare import METHODS
 
@@ -37,8 +36,15 @@ def damping(
     with output.progress("Added damping"):
         warn_of_inputs(project)
         curves = _spectra(project) if spectra else []
-        at = _roof_displacement(roof, project)
-        comparison = compare_damping(project, project.building, roof_displacement=at, methods=names)
+        comparison = dashpot.damping.compare(
+            project.building,
+            project.records,
+            spectrum=project.spectrum,
+            roof_displacement=_roof_displacement(roof, project),
+            step=project.step,
+            methods=names,
+            angles=project.angles,
+        )
     output.save_plot(plot, lambda sheets: sheets.added_damping(comparison, curves))
     parts = comparison.directions
     if json:
