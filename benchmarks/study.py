@@ -11,7 +11,6 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -74,7 +73,7 @@ def measure(building, records, analyses, cores, dask):
         variation={"size": 0.1, "stiffness": 0.1, "mass": 0.05},
         drift_limits=[0.01, 0.02, 0.04],
     )
-    executor = partial(cluster.on_local_cluster, cores) if dask else run.choose(cores)
+    executor = cluster.on_workers(cores) if dask else run.choose(cores)
     peaks, times, totals = {}, [], []
 
     def note(done, total):

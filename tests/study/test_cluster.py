@@ -3,7 +3,6 @@
 import json
 import logging
 import socket
-from functools import partial
 from threading import Timer
 
 import pytest
@@ -27,7 +26,7 @@ def open_before():
 
 @pytest.fixture(scope="module")
 def client(open_before):
-    with cluster.local_client(2) as started:
+    with cluster._quiet_dask(), cluster.local_client(2) as started:
         yield started
 
 
@@ -115,7 +114,7 @@ def test_the_command_joins_a_scheduler(client, tmp_path, capsys):
 
 
 def on(address, tell):
-    executor = partial(cluster.on_scheduler, address, tell)
+    executor = cluster.on_scheduler(address, tell)
     return run.run_study(cases.damped(), RECORDS, check_settings(), "auto", executor)
 
 

@@ -9,7 +9,7 @@ import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
@@ -20,7 +20,7 @@ from dashpot._base import checks
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import DashpotError, InputError
 from dashpot._base.threads import available_threads
-from dashpot._study.job import Collect, Job, Outcomes, compile_solver, run_chunk
+from dashpot._study.job import Collect, Executor, Job, Outcomes, compile_solver, run_chunk
 from dashpot._study.outline import Chunk
 
 _CONNECT_SECONDS, _START_SECONDS = 10, 300
@@ -44,17 +44,9 @@ _SCHEDULER_LOST = (
 _Tell: TypeAlias = Callable[[Caution], None]
 
 
-def require_dask() -> None:
-    """Refuse early where the `cluster` extra is missing."""
-    if find_spec("distributed") is None:
-        raise InputError(
-            'Workers and schedulers need Dask. Install it with: pip install "dashpot[cluster]"'
-        )
-
-
-def check_client(client: Any) -> None:
-    """Refuse what is no open, blocking Dask client."""
-    require_dask()
+def on_client(client: Any) -> Executor:
+    """The workers of the caller's client, which must be open and blocking."""
+    _require_dask()
     from distributed import Client
 
     if not isinstance(client, Client) or client.asynchronous or client.status != "running":
@@ -62,23 +54,42 @@ def check_client(client: Any) -> None:
             "client must be a dask.distributed.Client that is open and not asynchronous, "
             f"not {type(client).__name__} {getattr(client, 'status', client)!r:.60}."
         )
+    return partial(_submitted, client, warn)
 
 
-def check_workers(name: str, workers: int) -> None:
-    """Refuse more processes than this machine can put to use."""
+def on_workers(workers: int, tell: _Tell = warn) -> Executor:
+    """New processes on this machine. The solver is compiled while they start."""
     cores = available_threads()
     hint = f"Give one for each core: there are {cores}."
-    checks.whole_number(name, workers, least=1, most=max(2 * cores, 8), hint=hint)
+    checks.whole_number("--workers", workers, least=1, most=max(2 * cores, 8), hint=hint)
+    _require_dask()
+    return partial(_opened, lambda job: local_client(workers, partial(compile_solver, job)), tell)
 
 
-def check_address(name: str, address: str) -> None:
-    """Refuse what is no scheduler's address. Given an empty one, Dask would start a cluster."""
+def on_scheduler(address: str, tell: _Tell) -> Executor:
+    """An existing cluster. The address is checked: given an empty one, Dask would start its own."""
     match = _ADDRESS.fullmatch(address)
     if not match or not 0 < int(match["port"]) < 65536:
         raise InputError(
-            f"{name} cannot be {address!r:.80}. Give the address that the scheduler prints when "
-            "it starts, such as tcp://127.0.0.1:8786."
+            f"--scheduler cannot be {address!r:.80}. Give the address that the scheduler prints "
+            "when it starts, such as tcp://127.0.0.1:8786."
         )
+    _require_dask()
+    return partial(_opened, lambda job: _connected(address.rstrip("/")), tell)
+
+
+def _require_dask() -> None:
+    if find_spec("distributed") is None:
+        raise InputError(
+            'Workers and schedulers need Dask. Install it with: pip install "dashpot[cluster]"'
+        )
+
+
+@contextmanager
+def _opened(open_for: Callable[[Job], Any], tell: _Tell, job: Job, *work: Any) -> Iterator[Collect]:
+    """As `_submitted`, on a client that is opened for this study and closed after it."""
+    with _quiet_dask(), open_for(job) as client, _submitted(client, tell, job, *work) as collect:
+        yield collect
 
 
 class _Watch:
@@ -125,10 +136,10 @@ class _Watch:
 
 
 @contextmanager
-def on_client(
-    client: Any, job: Job, chunks: list[Chunk], outcomes: Outcomes, tell: _Tell = warn
+def _submitted(
+    client: Any, tell: _Tell, job: Job, chunks: list[Chunk], outcomes: Outcomes
 ) -> Iterator[Collect]:
-    """An `Executor`, once given the client."""
+    """An `Executor`, once given the client and `tell`."""
     distributed: Any = import_module("distributed")
     run, count = uuid.uuid4().hex, len(chunks)
     try:
@@ -186,15 +197,11 @@ def _quiet_dask() -> Iterator[None]:
 
     # Some of Dask's loggers have a level of their own, which their parent's does not override.
     names = [n for n in list(logging.root.manager.loggerDict) if n.startswith("distributed")]
-    loggers = [logging.getLogger(name) for name in (*names, "tornado", "asyncio")]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
-        logger.setLevel(logging.CRITICAL + 1)
-    try:
+    with ExitStack() as restore:
+        for logger in map(logging.getLogger, (*names, "tornado", "asyncio")):
+            restore.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
         yield
-    finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)
 
 
 @contextmanager
@@ -205,7 +212,6 @@ def local_client(workers: int, meanwhile: Callable[[], None] = lambda: None) -> 
     """
     distributed: Any = import_module("distributed")
     with (
-        _quiet_dask(),
         import_module("dask.config").set(_LESS_MONITORING),
         tempfile.TemporaryDirectory(prefix="dashpot-", ignore_cleanup_errors=True) as scratch,
         distributed.LocalCluster(
@@ -257,34 +263,7 @@ def _launch(cluster: Any, workers: int) -> None:
 
 
 @contextmanager
-def on_local_cluster(
-    workers: int, job: Job, chunks: list[Chunk], outcomes: Outcomes, tell: _Tell = warn
-) -> Iterator[Collect]:
-    """An `Executor`, once given the number of workers."""
-    with (
-        local_client(workers, partial(compile_solver, job)) as client,
-        on_client(client, job, chunks, outcomes, tell) as collect,
-    ):
-        yield collect
-
-
-@contextmanager
-def on_scheduler(
-    address: str, tell: _Tell, job: Job, chunks: list[Chunk], outcomes: Outcomes
-) -> Iterator[Collect]:
-    """An `Executor`, once given the scheduler's address and `tell`."""
-    with _quiet_dask():
-        client = _connect(address.rstrip("/"))
-        try:
-            with on_client(client, job, chunks, outcomes, tell) as collect:
-                yield collect
-        finally:
-            # An error in closing, after the scheduler has gone, must not hide the study's own.
-            with suppress(OSError):
-                client.close()
-
-
-def _connect(address: str) -> Any:
+def _connected(address: str) -> Iterator[Any]:
     distributed: Any = import_module("distributed")
     secure = address.startswith("tls://")
     try:
@@ -299,7 +278,7 @@ def _connect(address: str) -> Any:
             f"{address}: TLS needs certificates. Set distributed.comm.tls in Dask's configuration."
         )
     try:
-        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError:
         tls = " with the same TLS certificates" if secure else ""
         raise InputError(
@@ -313,3 +292,9 @@ def _connect(address: str) -> Any:
             f"version of Dask on the scheduler. This is {distributed.__version__}: install the "
             "same version on the whole cluster."
         ) from None
+    try:
+        yield client
+    finally:
+        # An error in closing, after the scheduler has gone, must not hide the study's own.
+        with suppress(OSError):
+            client.close()

@@ -42,13 +42,12 @@ class _Probit:
 
     def margin(self, gradient: Array) -> Array:
         """Half the confidence interval of functions with these gradients [..., 2]."""
-        parts = []
-        for covariance, count in self.errors:
-            part = np.einsum("...i,ij,...j", gradient, covariance, gradient)
-            parts.append((np.maximum(part, _LEAST_VARIANCE), count))
-        variance = sum(part for part, _ in parts)
+        covariances, counts = map(np.array, zip(*self.errors, strict=True))
+        parts = np.einsum("...i,sij,...j->...s", gradient, covariances, gradient)
+        parts = np.maximum(parts, _LEAST_VARIANCE)
+        variance = parts.sum(axis=-1)
         # Satterthwaite's degrees of freedom for a sum of variances.
-        freedom = variance**2 / sum(part**2 / count for part, count in parts)
+        freedom = variance**2 / np.sum(parts**2 / counts, axis=-1)
         return np.asarray(scipy.special.stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance))
 
 
@@ -144,8 +143,10 @@ def fit_fragility(levels: Array, drift_ratio: Array, drift_limit: float) -> Frag
         notes.append(f"The median is extrapolated. Add {side} levels.")
     of_median = of_dispersion = None
     if probit.errors:
-        of_median = _interval(median, probit.margin(np.array([-1 / slope, intercept / slope**2])))
-        of_dispersion = _interval(dispersion, probit.margin(np.array([0, -1 / slope])))
+        gradients = np.array([[-1 / slope, intercept / slope**2], [0, -1 / slope]])
+        factors = np.exp(np.minimum(probit.margin(gradients), _WIDEST_LOG_MARGIN)).tolist()
+        of_median = median / factors[0], median * factors[0]
+        of_dispersion = dispersion / factors[1], dispersion * factors[1]
     else:
         notes.append("One record does not show the scatter between records. Add records.")
     fit = median, dispersion, of_median, of_dispersion
@@ -167,11 +168,6 @@ def _why_no_fit(levels: Array, fraction: Array) -> str:
             "unknown. Add records, or levels near the first that exceeds the limit."
         )
     return _NOT_RISING if exceeding.max() <= meeting.min() else ""
-
-
-def _interval(value: float, log_margin: Array) -> tuple[float, float]:
-    factor = math.exp(min(float(log_margin), _WIDEST_LOG_MARGIN))
-    return value / factor, value * factor
 
 
 def _hazard(index: Array) -> Array:

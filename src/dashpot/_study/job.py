@@ -44,10 +44,6 @@ class Job:
     settings: Settings
     removed: list[int]
 
-    def nominal(self, series: Series) -> Structure:
-        """The building that a series starts from."""
-        return self.building.bare() if series == "bare" else self.building
-
     def linear(self, series: Series) -> bool:
         """Whether drift is proportional to the level, so that one analysis serves all levels.
 
@@ -63,7 +59,8 @@ class Job:
 
     def member(self, series: Series, index: int) -> Structure | None:
         """One building of a series, or None for a sample that cannot stand under its weight."""
-        building, settings = self.nominal(series), self.settings
+        building = self.building.bare() if series == "bare" else self.building
+        settings = self.settings
         if series == "removal":
             unit = settings.remove_each == "unit"
             return without(building, self.removed[index - 1], one_unit=unit) if index else building
@@ -143,17 +140,13 @@ def _located(
         try:
             _simulate(job, [job.member(chunk.series, index)], [(record, factor)], 1)
         except ConvergenceError as alone:
-            name = _name(job, chunk.series, index)
+            sample = f", sample {index + 1}" if any(job.settings.variation) else ""
+            name = f"The {chunk.series} building{sample}"
+            if chunk.series == "removal":
+                lost = f"after the loss of device {job.removed[index - 1] + 1}"
+                name = f"The nominal building {lost if index else 'as it is'}"
             return ConvergenceError(f"{name}, with the record times {factor:.4g}: {alone}")
     return error
-
-
-def _name(job: Job, series: Series, index: int) -> str:
-    if series == "removal":
-        lost = f"after the loss of device {job.removed[index - 1] + 1}" if index else "as it is"
-        return f"The nominal building {lost}"
-    sample = f", sample {index + 1}" if any(job.settings.variation) else ""
-    return f"The {series} building{sample}"
 
 
 def compile_solver(job: Job) -> None:
@@ -187,8 +180,7 @@ def sampled(building: Structure, variation: Variation, seed: int, sample: int) -
 def without(building: Structure, index: int, *, one_unit: bool) -> Structure:
     """The building without its device at `index`, or without one damper of that device."""
     devices = list(building.devices)
-    if one_unit and devices[index].count > 1:
-        devices[index] = replace(devices[index], count=devices[index].count - 1)
-    else:
-        del devices[index]
+    lost = devices.pop(index)
+    if one_unit and lost.count > 1:
+        devices.insert(index, replace(lost, count=lost.count - 1))
     return building.with_devices(devices)

@@ -134,10 +134,9 @@ def chunks(outline: Outline, job: Job) -> list[Chunk]:
 def _block(outline: Outline, job: Job, series: Series) -> tuple[int, int, int]:
     """The most members, levels and records in one chunk."""
     members, levels, records = outline.shape(series)
-    building, lengths = job.nominal(series), [record.npts for record in job.records]
-    system = building.bare_system
-    rows = len(system.mass) + len(system.yielding) + len(building.devices)
-    steps = lengths
+    system, devices = job.building.bare_system, () if series == "bare" else job.building.devices
+    rows = len(system.mass) + len(system.yielding) + len(devices)
+    steps = lengths = [record.npts for record in job.records]
     if job.steps is not None:
         given = zip(job.records, job.steps, strict=True)
         steps = [math.ceil(record.duration / step / _STEPS_PER_SAMPLE) for record, step in given]

@@ -1,6 +1,7 @@
 """What a study gives: its statistics, and their tables."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -13,7 +14,7 @@ from dashpot._base.tables import Cell, Column, Table, Tabulated, peak_cell, tabl
 from dashpot._base.words import counted, listed
 from dashpot._model.place import Location, location_columns
 from dashpot._study.fragility import Fragility, fit_fragility
-from dashpot._study.outline import DeviceEntry
+from dashpot._study.outline import Outline
 from dashpot._study.settings import Variation
 
 # A building that friction holds still has no drift but rounding noise, below this ratio.
@@ -204,38 +205,42 @@ class Study(Tabulated):
         return tables
 
 
-def curves_of(
-    levels: Array, drift: Array, storey: NDArray[np.int16], limits: list[float]
-) -> Curves:
+def curves_of(outline: Outline, drift: Array, storey: NDArray[np.int16]) -> Curves:
     """The statistics of the largest drift ratios [sample, level, record]."""
+    # Where only sizes vary, the bare frame was run once. The views are read-only.
+    levels, shape = np.array(outline.levels), (outline.samples, *drift.shape[1:])
+    drift, storey = np.broadcast_to(drift, shape), np.broadcast_to(storey, shape)
     by_level = [_percentiles(drift[:, level], _PERCENTILES) for level in range(len(levels))]
     p16, median, p84 = map(frozen, np.transpose(by_level))
     collapsed = frozen(np.isinf(drift).mean(axis=(0, 2)))
-    fits = tuple(fit_fragility(levels, drift, limit) for limit in limits)
+    fits = tuple(fit_fragility(levels, drift, limit) for limit in outline.drift_limits)
     return Curves(drift, storey, p16, median, p84, fits, collapsed)
 
 
-def loss_of(entry: DeviceEntry, drift: Array, intact: Array) -> DeviceLoss:
-    """The effect of a loss, over the analyses in which the intact building stands."""
-    stands = np.isfinite(intact)
-    after, before = drift[stands], intact[stands]
-    return DeviceLoss(
-        **entry.model_dump(),
-        peak_drift_ratio=frozen(drift),
-        drift_ratio=medians(drift),
-        increase=_rise(after.mean(), before.mean()) if stands.any() else math.nan,
-        largest_increase=_rise(after.max(), before.max()) if stands.any() else math.nan,
-        collapses=int(np.isinf(after).sum()),
+def removal_of(outline: Outline, drift: Array) -> Removal:
+    """The effect of each loss, from drift ratios [member, level, record] with the intact first."""
+    assert outline.remove_each is not None
+    stands = np.isfinite(drift[0])
+    medians = [frozen([_percentiles(level, 50) for level in member]) for member in drift]
+
+    def rise(member: int, statistic: Callable[[Array], float]) -> float:
+        if not stands.any():
+            return math.nan
+        after, before = (max(statistic(drift[n][stands]), _STILL) for n in (member, 0))
+        return float(after / before - 1)
+
+    losses = tuple(
+        DeviceLoss(
+            **entry.model_dump(),
+            peak_drift_ratio=frozen(drift[member]),
+            drift_ratio=medians[member],
+            increase=rise(member, np.mean),
+            largest_increase=rise(member, np.max),
+            collapses=int(np.isinf(drift[member][stands]).sum()),
+        )
+        for member, entry in enumerate(outline.removed, 1)
     )
-
-
-def _rise(after: float, before: float) -> float:
-    return float(max(after, _STILL) / max(before, _STILL) - 1)
-
-
-def medians(drift: Array) -> Array:
-    """The median at each level, of drift ratios [level, record]."""
-    return frozen([_percentiles(level, 50) for level in drift])
+    return Removal(outline.remove_each, medians[0], losses)
 
 
 def _percentiles(drift: Array, percents: Values) -> Array:

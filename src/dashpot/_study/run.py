@@ -119,8 +119,7 @@ def choose(threads: int | None = None, client: Any = None) -> Executor:
         return partial(_on_threads, threads)
     if threads is not None:
         raise InputError("threads has no effect on a client's workers. Give only one of them.")
-    cluster.check_client(client)
-    return partial(cluster.on_client, client)
+    return cluster.on_client(client)
 
 
 @contextmanager

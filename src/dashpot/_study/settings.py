@@ -18,7 +18,7 @@ MAX_LIMITS = 100
 MAX_SAMPLES = 1_000_000
 DEFAULT_SAMPLES = 100
 # Levels outside these are a mistake, whether they are factors or accelerations in m/s².
-_LEVEL_RANGE = (1e-6, 1e4)
+_LEVEL_RANGE: dict[str, Any] = {"least": 1e-6, "most": 1e4}
 # A drift limit of this or more was meant as a percentage.
 _LARGEST_LIMIT = 0.5
 
@@ -78,10 +78,9 @@ def check_settings(
     if scales is not None and sa is not None:
         raise InputError("scales and sa both set the levels. Give only one of them.")
     name, given = ("scales", 1.0 if scales is None else scales) if sa is None else ("sa", sa)
-    levels = _distinct(name, checks.numbers(name, given, above=0), MAX_LEVELS)
+    levels = _distinct(name, checks.numbers(name, given, above=0, **_LEVEL_RANGE), MAX_LEVELS)
     if not levels.size:
         raise InputError(f"{name} is empty. Give at least one level.")
-    checks.numbers(name, levels, least=_LEVEL_RANGE[0], most=_LEVEL_RANGE[1])
     hint = "Give a fraction: 0.02 for 2%."
     limits = checks.numbers("drift_limits", drift_limits, above=0, below=_LARGEST_LIMIT, hint=hint)
     scatter = _variation({} if variation is None else variation)

@@ -15,8 +15,8 @@ from dashpot._base.errors import InputError
 from dashpot._base.files import write_atomically
 from dashpot._base.version import __version__
 from dashpot._base.words import listed
-from dashpot._study.outline import FORMAT, VERSION, Chunk, ChunkResult, Outline, Series
-from dashpot._study.result import Curves, Removal, Study, curves_of, loss_of, medians
+from dashpot._study.outline import FORMAT, VERSION, Chunk, ChunkResult, Outline
+from dashpot._study.result import Study, curves_of, removal_of
 from dashpot._study.settings import Variation
 
 _OUTLINE, _CHUNKS = "study.json", "chunks"
@@ -83,7 +83,8 @@ class Tally:
     def result(self) -> Study:
         """The study, once nothing is missing."""
         assert not self.missing
-        outline = self.outline
+        outline, drift = self.outline, self._drift
+        curves = {s: curves_of(outline, drift[s], self._storey[s]) for s in drift if s != "removal"}
         return Study(
             measure=outline.measure,
             levels=frozen(outline.levels),
@@ -94,28 +95,13 @@ class Tally:
             seed=outline.seed,
             variation=Variation(**outline.variation),
             drift_limits=frozen(outline.drift_limits),
-            bare=self._curves("bare"),
-            damped=self._curves("damped") if "damped" in outline.members else None,
-            removal=self._removal(),
+            bare=curves["bare"],
+            damped=curves.get("damped"),
+            removal=removal_of(outline, drift["removal"]) if outline.remove_each else None,
             angles=tuple(outline.angles or (0.0,)),
             eccentricity=outline.eccentricity,
             pair_measures=tuple(record.measure for record in outline.records),
         )
-
-    def _curves(self, series: Series) -> Curves:
-        # Where only sizes vary, the bare frame was run once. The views are read-only.
-        shape = (self.outline.samples, *self.outline.shape(series)[1:])
-        drift = np.broadcast_to(self._drift[series], shape)
-        storey = np.broadcast_to(self._storey[series], shape)
-        return curves_of(np.array(self.outline.levels), drift, storey, self.outline.drift_limits)
-
-    def _removal(self) -> Removal | None:
-        if self.outline.remove_each is None:
-            return None
-        intact, *others = self._drift["removal"]
-        entries = zip(self.outline.removed, others, strict=True)
-        losses = tuple(loss_of(entry, drift, intact) for entry, drift in entries)
-        return Removal(self.outline.remove_each, medians(intact), losses)
 
 
 def load_study(folder: str | os.PathLike[str]) -> Study:

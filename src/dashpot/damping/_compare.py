@@ -1,6 +1,5 @@
 """Every estimate of the added damping, side by side."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import astuple, dataclass, field, replace
 from functools import partial
@@ -267,7 +266,13 @@ def _compare_along(analysis: DirectionAnalysis, wanted: set[str]) -> Comparison:
             skipped[name] = str(error)
     errors = rerun_errors(analysis, estimates) if has_peaks else {}
     trust = which_to_trust(analysis, estimates, skipped, errors)
-    grouped = _grouped(estimates, analysis.along)
+    # Each caution is given once, with the methods that it concerns.
+    grouped = {}
+    for caution in dict.fromkeys(each for found in estimates.values() for each in found.warnings):
+        names = [name for name, estimate in estimates.items() if caution in estimate.warnings]
+        methods = "every method" if len(names) == len(estimates) > 1 else ", ".join(names)
+        message = f"{caution} This concerns {methods}{analysis.along}."
+        grouped[Caution(caution.code, message)] = names
     return Comparison(
         analysis.building,
         analysis.direction,
@@ -283,15 +288,3 @@ def _compare_along(analysis: DirectionAnalysis, wanted: set[str]) -> Comparison:
         (*oversize_cautions(analysis.damped_modes, analysis.axis), *grouped),
         tuple(caution for caution, names in grouped.items() if trust.trusted not in names),
     )
-
-
-def _grouped(estimates: Mapping[str, Estimate], along: str) -> dict[Caution, list[str]]:
-    """Each caution once, with the methods that it concerns."""
-    concerned, grouped = defaultdict(list), {}
-    for name, estimate in estimates.items():
-        for caution in estimate.warnings:
-            concerned[caution].append(name)
-    for caution, names in concerned.items():
-        methods = "every method" if len(names) == len(estimates) > 1 else ", ".join(names)
-        grouped[Caution(caution.code, f"{caution} This concerns {methods}{along}.")] = names
-    return grouped

@@ -59,12 +59,9 @@ def dissipated_energy(analysis: DirectionAnalysis) -> Ratios:
     if not analysis.building.plane:
         # The energy of two directions cannot be told apart.
         basis += f" The ground moves along {analysis.direction} alone."
+        step, angles = analysis.runs.step_of(analysis.motions), [90.0 * analysis.axis]
         (response,) = simulate_many(
-            [analysis.building],
-            analysis.records,
-            step=analysis.runs.step_of(analysis.motions),
-            outputs=["energy"],
-            angles=[90.0 * analysis.axis],
+            [analysis.building], analysis.records, step=step, outputs=["energy"], angles=angles
         )
         if response.collapsed.any():
             raise NotApplicableError(f"The frame collapses when shaken along {analysis.direction}.")

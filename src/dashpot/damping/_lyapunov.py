@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -161,49 +160,33 @@ def _strong_rms(analysis: DirectionAnalysis, history: History) -> float:
     return float(np.sqrt(np.mean(roof**2)))
 
 
-@dataclass(frozen=True, eq=False)
 class _StaticShape:
-    """The frame reduced to its static deflected shape.
+    """The frame reduced to its deflection under a triangular load and a roof force (eq. 29, 30).
 
     `strokes` are the devices' axial motions when the roof moves by 1.
     `gains` are the actuators' generalised stiffness and damping coefficient.
     """
 
-    strokes: Array
-    mass: float
-    omega: float
-    inherent: float
-    participation: float
-    gains: tuple[float, float]
-
-    @property
-    def details(self) -> dict[str, Any]:
-        return {key: getattr(self, key) for key in ("mass", "omega", "inherent", "participation")}
-
-
-def _reduced(analysis: DirectionAnalysis) -> _StaticShape:
-    """The deflection under a triangular load with an extra force at the roof (eq. 29 and 30)."""
-    analysis.require_plane_building("its shape is that under a load on each floor of one frame")
-    analysis.refuse("tuned-mass")
-    frame, period, roof = analysis.frame, analysis.reference.period, analysis.reference.roof
-    at_roof = min(_ROOF_LOAD_PER_SECOND * period, _MOST_ROOF_LOAD) if period > _SHORT_PERIOD else 0
-    load = frame.mass * analysis.building.elevation
-    load *= (1 - at_roof) / load.sum()
-    load[roof] += at_roof
-    shape = np.asarray(np.linalg.solve(frame.stiffness, load), dtype=np.float64)
-    if shape[roof] <= 0:
-        raise NotApplicableError("The roof does not follow a lateral load.")
-    shape /= shape[roof]
-    mass = float(frame.mass @ shape**2)
-    omega = math.sqrt(shape @ frame.stiffness @ shape / mass)
-    return _StaticShape(
-        np.abs(analysis.axes @ shape),
-        mass,
-        omega,
-        float(shape @ frame.damping @ shape) / (2 * mass * omega),
-        float(frame.mass @ shape) / mass,
-        tuple((analysis.gains @ shape @ shape).tolist()),
-    )
+    def __init__(self, analysis: DirectionAnalysis) -> None:
+        analysis.require_plane_building("its shape is that under a load on each floor of one frame")
+        analysis.refuse("tuned-mass")
+        frame, period, roof = analysis.frame, analysis.reference.period, analysis.reference.roof
+        share = min(_ROOF_LOAD_PER_SECOND * period, _MOST_ROOF_LOAD)
+        at_roof = share if period > _SHORT_PERIOD else 0
+        load = frame.mass * analysis.building.elevation
+        load *= (1 - at_roof) / load.sum()
+        load[roof] += at_roof
+        shape = np.asarray(np.linalg.solve(frame.stiffness, load), dtype=np.float64)
+        if shape[roof] <= 0:
+            raise NotApplicableError("The roof does not follow a lateral load.")
+        shape /= shape[roof]
+        self.strokes = np.abs(analysis.axes @ shape)
+        self.mass = float(frame.mass @ shape**2)
+        self.omega = math.sqrt(shape @ frame.stiffness @ shape / self.mass)
+        self.inherent = float(shape @ frame.damping @ shape) / (2 * self.mass * self.omega)
+        self.participation = float(frame.mass @ shape) / self.mass
+        self.gains: list[float] = (analysis.gains @ shape @ shape).tolist()
+        self.details = {k: getattr(self, k) for k in ("mass", "omega", "inherent", "participation")}
 
 
 @from_records
@@ -213,7 +196,7 @@ def lyapunov_sdof(analysis: DirectionAnalysis) -> Ratios:
     Its `details` has the oscillator's `mass` in kg, `omega` in rad/s, `inherent` ratio and
     `participation`.
     """
-    frame = _reduced(analysis)
+    frame = _StaticShape(analysis)
     runs = Runs(_one_storey(analysis, frame), analysis.records, analysis.runs.step)
     moments = _modal_moments(DirectionAnalysis(runs)).copy()
     # The actuators' stiffness was part of the spring in that run. Count it as their force.
@@ -256,7 +239,7 @@ def lee_closed_form(
     """
     if rms is not None and bare_rms is not None:
         raise InputError("rms and bare_rms each set the amplitude. Give only one of them.")
-    frame, by_record = _reduced(analysis), False
+    frame, by_record = _StaticShape(analysis), False
     if rms is not None:
         sigmas = [checks.number("rms", rms, least=1e-12)]
     elif bare_rms is not None:

@@ -169,13 +169,8 @@ def rerun_errors(
             if np.isfinite(added).all():
                 frames[name] = _with_added_damping(analysis, added)
         record, angle = analysis.runs.motions[motion]
-        runs = simulate_many(
-            [*frames.values()],
-            record,
-            step=analysis.runs.step_of([motion]),
-            outputs=["displacement", "acceleration", "rms"],
-            angles=[angle],
-        )
+        step, outputs = analysis.runs.step_of([motion]), ["displacement", "acceleration", "rms"]
+        runs = simulate_many([*frames.values()], record, step=step, outputs=outputs, angles=[angle])
         return {
             name: [run.peaks(q)[0, 0, row] for q, row in rows.items()] / actual[index] - 1
             for name, run in zip(frames, runs, strict=True)

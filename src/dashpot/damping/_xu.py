@@ -113,7 +113,10 @@ def xu_resonant(analysis: DirectionAnalysis) -> Ratios:
     Its `details` has each record's `cubic`: the fit of f₁(ξ), with the highest power first.
     """
     oscillator, records = _reduced(analysis), analysis.require_records()
-    cubics = [_cubic(oscillator, record) for record in records]
+    omega, cubics = oscillator.omega, []
+    for record in records:
+        sd = peak_displacements([record], omega, _FITTED + oscillator.inherent)[0]
+        cubics.append(np.polyfit(_FITTED, 2 * omega**2 * _FITTED * sd / record.pga, 3))
     added = [_solve(oscillator, *pair) for pair in zip(records, cubics, strict=True)]
     limits = _limits(analysis, oscillator)
     if min(added) < _LEAST_FITTED and not analysis.linear:
@@ -121,12 +124,6 @@ def xu_resonant(analysis: DirectionAnalysis) -> Ratios:
         limits.append(Caution("fit", message))
     basis = _BASIS + ("." if analysis.linear else ", with the peak from a cubic fitted to spectra.")
     return Ratios(added, basis, limits, {"cubic": cubics}, by_record=True)
-
-
-def _cubic(oscillator: EquivalentOscillator, record: Record) -> Array:
-    omega, ratios = oscillator.omega, _FITTED + oscillator.inherent
-    sd = peak_displacements([record], omega, ratios)[0]
-    return np.polyfit(_FITTED, 2 * omega**2 * _FITTED * sd / record.pga, 3)
 
 
 def _solve(oscillator: EquivalentOscillator, record: Record, cubic: Array) -> float:

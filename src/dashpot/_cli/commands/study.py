@@ -1,6 +1,5 @@
 """`dashpot study`."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -68,13 +67,9 @@ def study(path: Path, out: Path | None, plot: Path | None, json: bool, **where: 
 
 def _executor(threads: int | None, workers: int | None, scheduler: str | None) -> Executor:
     if workers is not None:
-        cluster.check_workers("--workers", workers)
-        cluster.require_dask()
-        return partial(cluster.on_local_cluster, workers, tell=show_note)
+        return cluster.on_workers(workers, show_note)
     if scheduler is not None:
-        cluster.check_address("--scheduler", scheduler)
-        cluster.require_dask()
-        return partial(cluster.on_scheduler, scheduler, show_note)
+        return cluster.on_scheduler(scheduler, show_note)
     return choose(threads)
 
 
