@@ -105,7 +105,7 @@ def test_the_stored_format_keeps_opening():
         ("modes = [1, 3]", "except_storeys = [1]", "except_storeys cannot apply"),
         ("to = [5]", "to = [5, 0]", r"must both be \[x, y\]"),
         ("to = [5]", "nodes = [[1, 12]]", "takes the place of from and to"),
-        (BAY, BAY + BAY, 'no. 2: two bays are named "A"'),
+        (BAY, BAY + BAY, 'bays names "A" twice'),
         (BAY, 401 * BAY, "over 400 bays"),
         (BAY, BAY + "[building]\nmass = 1\n", "cannot both be given"),
         (BAY, BAY + VISCOUS + "angle = 30\n", "angle is given by the nodes"),

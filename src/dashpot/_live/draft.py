@@ -43,8 +43,7 @@ class Source:
         """For reading what the user types as if it stood in the file."""
         project = self.project
         context = Context(project.path, project.units, project.records, project.spectrum)
-        context.step, context.building = project.step, project.building.bare()
-        context.angles, context.eccentricity = project.angles, project.eccentricity
+        context.building, context.analysis = project.building.bare(), project.analysis
         return context
 
 

@@ -19,7 +19,8 @@ from dashpot._live import views
 from dashpot._live.draft import Draft, Source, draft_of, message_of, read_source
 from dashpot._live.forms import UNITS
 from dashpot._live.trial import Trial
-from dashpot._project.project import Assessment, stamp
+from dashpot._project.context import stamp
+from dashpot._project.project import Assessment
 from dashpot._project.verification_store import results_path
 from dashpot.design import Progress
 

@@ -56,13 +56,9 @@ def _actuator_gains(
     if not active:
         return {}
     counts = np.array([devices[index].count for index in active], dtype=np.float64)
-    gains = regulator_gains(
-        bare.mass,
-        bare.stiffness,
-        bare.damping,
-        counts[:, None] * [places[index].floor_row for index in active],
-        counts * [devices[index].law.size for index in active],
-    )
+    directions = counts[:, None] * [places[index].floor_row for index in active]
+    weights = counts * [devices[index].law.size for index in active]
+    gains = regulator_gains(bare.mass, bare.stiffness, bare.damping, directions, weights)
     return {index: row.reshape(2, -1) for index, row in zip(active, gains, strict=True)}
 
 
@@ -84,22 +80,16 @@ def _with_added_dofs(bare: System, places: tuple[Place, ...]) -> tuple[System, l
     spread, added = np.split(np.eye(len(position))[position], [dofs])
     # A tuned mass's force reaches the frame at its floor.
     carried = spread + floor_rows.T @ added
-    outputs = bare.outputs
-    widened = {
-        name: replace(getattr(outputs, name), rows=getattr(outputs, name).rows @ matrix)
-        for name, matrix in (
-            ("drift", spread),
-            ("displacement", spread),
-            ("acceleration", spread),
-            ("shear", carried),
-        )
-    }
+    widened = {}
+    for name in ("drift", "displacement", "acceleration", "shear"):
+        output = getattr(bare.outputs, name)
+        widened[name] = replace(output, rows=output.rows @ (carried if name == "shear" else spread))
     system = System(
         mass=bare.mass @ spread,
         stiffness=spread.T @ bare.stiffness @ spread,
         damping=spread.T @ bare.damping @ spread,
         influence=bare.influence @ spread + np.transpose([p.along for p in places]) @ added,
-        outputs=replace(outputs, **widened),
+        outputs=replace(bare.outputs, **widened),
         yielding=tuple(_spread(link, spread) for link in bare.yielding),
         yield_drift=bare.yield_drift,
         frame=(bare, tuple(position[:dofs].tolist())),

@@ -129,7 +129,7 @@ def artificial_records(
     return tuple(entry(fit.motion, number) for number, fit in enumerate(fitted, start=1))
 
 
-def time_axis(duration: float, dt: float) -> Array:
+def time_axis(duration: float = DURATION, dt: float = STEP) -> Array:
     """The times of an artificial record's samples, from a checked duration and step."""
     dt = checks.number("dt", dt, above=0, most=0.05)
     return sample_times(checks.number("duration", duration, least=5), dt, MAX_ARTIFICIAL_SAMPLES)

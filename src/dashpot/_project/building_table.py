@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,30 +12,27 @@ from dashpot._base.arrays import Array
 from dashpot._base.cautions import gathering
 from dashpot._base.errors import InputError
 from dashpot._model.devices import DAMPER_TYPES
-from dashpot._model.devices.damper import Damper, entries
+from dashpot._model.devices.damper import Damper, entries, line_names
 from dashpot._model.inherent import DampingMatrix, InherentDamping, Modal, Rayleigh
 from dashpot._model.structure import MAX_STOREYS, Structure
 from dashpot._model.structures import stiffness
 from dashpot._model.structures.frame import Frame
+from dashpot._model.structures.imported import ImportedModel, check_damping
 from dashpot._model.structures.plane import Building
+from dashpot._model.structures.reduced import ReducedModel
 from dashpot._model.structures.spatial import MAX_FRAMES, Building3D
 from dashpot._opensees import store
 from dashpot._opensees.store import MAX_MODES, MAX_PLACES, Bay, ModelRequest, check_consistent
 from dashpot._project import schema
-from dashpot._project.context import Context, numbered, one_of, selected, word
+from dashpot._project.context import Context, check_table, one_of, selected, word
 from dashpot._project.schema import DAMPING_EXAMPLE, DAMPING_MODELS, Schema
 from dashpot._read.buildings.storeys import Choices
-from dashpot._read.quantities import FLEXIBILITY
-
-if TYPE_CHECKING:
-    from dashpot._model.structures.imported import ImportedModel
-    from dashpot._model.structures.reduced import ReducedModel
 
 _LATERAL = ("stiffness", "yield_force", "hardening")
 _MATRICES = ("stiffness_matrix", "flexibility_matrix")
 _MATRIX_SOURCES = (*_MATRICES, "mode_shapes")
-_POINTS = ("plan", "outline", "centre_of_mass")
-_3D_ONLY = (*_POINTS, "rotational_mass")
+_OPTIONS = ("damping", "p_delta", "gravity_load")
+_3D_ONLY = ("plan", "outline", "centre_of_mass", "rotational_mass")
 _REDUCED_SUFFIX = ".reduced.npz"
 # Outside these, a value is more likely in the wrong unit than meant.
 _USUAL_HEIGHTS = (0.5, 30.0)  # m
@@ -51,60 +48,36 @@ _SAME_HEIGHT = 0.02
 
 def read_building(raw: Any, context: Context) -> Structure:
     """[building]: the structure without dampers."""
-    given = _read_storeys(schema.BUILDING, raw, context)
-    common = selected(given, "p_delta", "gravity_load")
-    common["damping"] = _read_damping(given.get("damping"), context)
-    building = (_spatial if "frames" in given else _plane)(given, common, context)
+    given = context.read(schema.BUILDING, raw)
+    given["damping"] = _read_damping(given.get("damping"), context)
+    building = (_spatial if "frames" in given else _plane)(given, context)
     _note_odd_values(building, context)
     return building
 
 
-def _read_storeys(keys: Schema, raw: Any, context: Context) -> dict[str, Any]:
-    for name, value in raw.items() if isinstance(raw, dict) else ():
-        if isinstance(value, list) and len(value) > MAX_STOREYS:
-            raise InputError(
-                f"{name} has {len(value):,} entries, over the limit of {MAX_STOREYS} storeys. "
-                "Give one for each storey."
-            )
-    return context.read(keys, raw)
-
-
-def _plane(given: dict[str, Any], common: dict[str, Any], context: Context) -> Building:
+def _plane(given: dict[str, Any], context: Context) -> Building:
     for name in selected(given, *_3D_ONLY):
         raise InputError(f"{name} is for a 3D building. Add [[building.frames]], or remove it.")
     if len(selected(given, "periods", "mode_shapes")) == 1:
         raise InputError("periods and mode_shapes go together. Give both, or neither.")
     has_matrix = bool(selected(given, *_MATRIX_SOURCES))
-    lists = selected(given, "mass", "stiffness", "height", "yield_force", "hardening")
+    lists = selected(given, "mass", "height", *_LATERAL)
     choices = Choices(with_stiffness=not has_matrix, given=lists)
-    lists = _floor_values(given, choices, common["damping"], context)
-    matrix = lists.get("stiffness_matrix")
+    lists = _floor_values(given, choices, context)
     if has_matrix or not selected(lists, "stiffness", "stiffness_matrix"):
         source = one_of(given, "stiffness", *_MATRIX_SOURCES)
-        matrix = _stiffness_matrix(source, given, lists["mass"], context)
-        for name, values in lists.items():
-            if values.ndim == 1 and matrix.ndim == 2 and len(values) != len(matrix):
-                raise InputError(
-                    f"{source} is for {len(matrix)} floors, but {name} has {len(values)} values. "
-                    "Give each the same floors, without the base."
-                )
-    building = Building(
-        lists["mass"],
-        lists.get("stiffness"),
-        lists["height"],
-        stiffness_matrix=matrix,
-        **selected(lists, "yield_force", "hardening"),
-        **common,
-    )
+        lists["stiffness_matrix"] = _stiffness_matrix(source, given, lists["mass"], context)
+    lists = selected(lists, "mass", "height", *_LATERAL, "stiffness_matrix")
+    building = Building(**lists, **selected(given, *_OPTIONS))
     if "stiffness_matrix" in given:
-        _check_bottom_up(building.stiffness_matrix)
+        stiffness.check_bottom_up("stiffness_matrix", building.stiffness_matrix)
     return building
 
 
-def _spatial(given: dict[str, Any], common: dict[str, Any], context: Context) -> Building3D:
+def _spatial(given: dict[str, Any], context: Context) -> Building3D:
     for name in selected(given, *_LATERAL, *_MATRIX_SOURCES, "periods"):
         raise InputError(f"{name} is for a plane building. In a 3D one, give it for each frame.")
-    if isinstance(common["damping"], DampingMatrix):
+    if isinstance(given["damping"], DampingMatrix):
         raise InputError(
             'damping cannot be a matrix in a 3D building. Use model = "rayleigh" or "modal".'
         )
@@ -114,14 +87,13 @@ def _spatial(given: dict[str, Any], common: dict[str, Any], context: Context) ->
         lists["outline"] = _read_outlines(lists["outline"], context)
     elastic = any(f.stiffness is not None or f.stiffness_matrix is not None for f in frames)
     choices = Choices(subject="3D", with_stiffness=not elastic, given=lists)
-    lists = _floor_values(given, choices, common["damping"], context)
+    lists = _floor_values(given, choices, context)
     for name in selected(lists, *_LATERAL):
         raise InputError(f"table gives {name} for the whole building. Give it for each frame.")
-    building = Building3D(frames=frames, **lists, **common)
+    building = Building3D(frames=frames, **lists, **selected(given, *_OPTIONS))
     for place, height in heights.items():
-        if len(height) != building.storeys or not np.allclose(
-            height, building.height, rtol=_SAME_HEIGHT
-        ):
+        same_count = len(height) == building.storeys
+        if not (same_count and np.allclose(height, building.height, rtol=_SAME_HEIGHT)):
             with context.at(place):
                 raise InputError(
                     "its storey heights are not those of the building. Correct them, or remove "
@@ -156,43 +128,32 @@ def _read_frames(tables: list[Any], context: Context) -> tuple[list[Frame], dict
 
 
 def _read_frame(raw: Any, context: Context) -> tuple[Frame, Array | None]:
-    given = _read_storeys(schema.FRAME, raw, context)
+    given = context.read(schema.FRAME, raw)
     lists, has_matrix = selected(given, *_LATERAL), bool(selected(given, *_MATRICES))
     choices = Choices(subject="frame", with_stiffness=not has_matrix, given=lists)
     lists = _with_storey_file(given, choices, context)
     if has_matrix:
         source = one_of(given, "stiffness", *_MATRICES)
         lists["stiffness_matrix"] = _stiffness_matrix(source, given, None, context)
-    angle = given["direction"]
-    if isinstance(raw["direction"], float) and 0 < abs(angle) <= _RADIANS and angle % 1:
+    if isinstance(angle := raw["direction"], float) and 0 < abs(angle) <= _RADIANS and angle % 1:
         message = f'direction = {angle:g} is in degrees. For radians, write "{angle:g} rad".'
         context.note_caution("unusual-value", message)
     lateral = selected(lists, *_LATERAL, "stiffness_matrix")
-    frame = Frame(given["name"], angle, given["through"], **lateral)
+    frame = Frame(given["name"], given["direction"], given["through"], **lateral)
     if "stiffness_matrix" in given:
-        _check_bottom_up(frame.stiffness_matrix)
+        stiffness.check_bottom_up("stiffness_matrix", np.asarray(frame.stiffness_matrix))
     return frame, lists.get("height")
 
 
-def _floor_values(
-    given: dict[str, Any], choices: Choices, damping: InherentDamping | None, context: Context
-) -> dict[str, Any]:
-    """The lists of [building] and of its `table`, which must agree in length."""
-    if isinstance(damping, Rayleigh | Modal):
+def _floor_values(given: dict[str, Any], choices: Choices, context: Context) -> dict[str, Any]:
+    """The lists of [building] and of its `table`."""
+    if isinstance(damping := given["damping"], Rayleigh | Modal):
         choices = replace(choices, damping=tuple(np.ravel(damping.ratio)))
     lists = _with_storey_file(given, choices, context)
     for name in ("mass", "height"):
         if name not in lists:
             column = ", or a column of that name in the table" if "table" in given else ""
             raise InputError(f"{name} is missing. Give a value for each storey{column}.")
-    lengths = {name: len(v) for name, v in lists.items() if name not in _POINTS and v.ndim == 1}
-    first = next(iter(lengths), "")
-    for name, length in lengths.items():
-        if length != lengths[first]:
-            raise InputError(
-                f"{name} has {length} values, but {first} has {lengths[first]}. "
-                "Give one for each storey, or one number for all."
-            )
     return lists
 
 
@@ -213,33 +174,25 @@ def _with_storey_file(given: dict[str, Any], choices: Choices, context: Context)
 
 def _stiffness_matrix(source: str, given: dict[str, Any], mass: Any, context: Context) -> Array:
     """From the key `source`, which is one of the matrices or the mode shapes."""
+    matrix = _matrix(source, given, context)
     if source == "mode_shapes":
-        shapes = _matrix(source, given, units.PLAIN, context, given["periods"].size)
-        return stiffness.stiffness_from_modes(mass, given["periods"], shapes)
+        return stiffness.stiffness_from_modes(mass, given["periods"], matrix)
     if source == "flexibility_matrix":
-        return stiffness.stiffness_from_flexibility(_matrix(source, given, FLEXIBILITY, context))
-    return _matrix(source, given, units.STIFFNESS, context)
+        return stiffness.stiffness_from_flexibility(matrix)
+    return matrix
 
 
-def _matrix(
-    name: str,
-    given: dict[str, Any],
-    dimension: units.Dimension,
-    context: Context,
-    modes: int | None = None,
-) -> Array:
-    """A square matrix, or the shapes [mode, floor] of so many `modes`: inline, or from a file."""
+def _matrix(name: str, given: dict[str, Any], context: Context) -> Array:
+    """A square matrix, or the mode shapes [mode, floor]: inline, or from a file."""
     if not isinstance(file := given[name], dict):
         return np.asarray(file)
     from dashpot._read.buildings.matrix import read_matrix
 
     options = {"sheet": file.get("sheet"), "order": file.get("order"), "unit": file.get("units")}
+    dimension = {**schema.BUILDING.keys, **DAMPING_MODELS["matrix"]}[name].dimension or units.PLAIN
+    modes = given["periods"].size if name == "mode_shapes" else None
     with context.at(context.under(name)):
         return read_matrix(file["path"], dimension, context.units, modes=modes, **options)
-
-
-def _check_bottom_up(matrix: Any) -> None:
-    stiffness.check_bottom_up("stiffness_matrix", np.linalg.inv(matrix).astype(np.float64))
 
 
 def _note_odd_values(building: Structure, context: Context) -> None:
@@ -278,7 +231,7 @@ def _read_damping(raw: Any, context: Context) -> InherentDamping | None:
         if model == "none":
             return None
         if model == "matrix":
-            return DampingMatrix(_matrix("matrix", given, units.coefficient(), context))
+            return DampingMatrix(_matrix("matrix", given, context))
         ratio = checks.damping_ratios("ratio", given.pop("ratio"))
         if ratio.size and (least := ratio.min()) >= _UNUSUAL_RATIO:
             context.note_caution(
@@ -298,9 +251,7 @@ class ModelTable(NamedTuple):
     damping: InherentDamping | None
     reduced: Path
 
-    def structure(self, model: "ReducedModel") -> "ImportedModel":
-        from dashpot._model.structures.imported import ImportedModel
-
+    def structure(self, model: ReducedModel) -> ImportedModel:
         request = self.request
         script = request.script.absolute()
         return ImportedModel(model, request.units, self.damping, script, request.function)
@@ -324,8 +275,6 @@ def read_model(raw: Any, context: Context) -> Structure:
 
 def read_model_table(raw: Any, context: Context) -> ModelTable:
     """[model] alone, without its reduced model."""
-    from dashpot._model.structures.imported import check_damping
-
     given = context.read(schema.MODEL, raw)
     with context.at("[units]"):
         check_consistent(context.units)
@@ -345,10 +294,9 @@ def read_model_table(raw: Any, context: Context) -> ModelTable:
         raise InputError(f"modes must be from 1 to {MAX_MODES}. Leave it out to keep enough.")
     if len(given.get("bays", ())) > MAX_PLACES:
         raise InputError(f"there are over {MAX_PLACES} bays. Keep those that may get dampers.")
-    bays: list[Bay] = []
-    for place, table in numbered("[[model.bays]]", given.get("bays", ())):
-        with context.at(place):
-            bays.append(_read_bay(table, [bay.name for bay in bays], context))
+    bays = context.each("[[model.bays]]", given.get("bays", ()), lambda t: _read_bay(t, context))
+    if bays:
+        line_names("bays", [bay.name for bay in bays])
     reduced = context.path.parent / given.get("reduced", default_reduced_path(context.path).name)
     if not reduced.name.endswith(_REDUCED_SUFFIX):
         raise InputError(f'reduced must name a file that ends in "{_REDUCED_SUFFIX}".')
@@ -358,13 +306,11 @@ def read_model_table(raw: Any, context: Context) -> ModelTable:
     return ModelTable(request, damping, reduced)
 
 
-def _read_bay(raw: Any, taken: list[str], context: Context) -> Bay:
+def _read_bay(raw: Any, context: Context) -> Bay:
     given = context.read(schema.BAY, raw)
     name, direction = given["name"], given.get("direction", "diagonal")
     if not name.strip():
         raise InputError("name is empty. Give the bay a name.")
-    if name in taken:
-        raise InputError(f'two bays are named "{name}". Give each its own name.')
     ends = [np.atleast_1d(end) for end in selected(given, "from", "to").values()]
     if "nodes" in given:
         if ends:
@@ -409,8 +355,7 @@ def read_unsized_damper(raw: Any, context: Context) -> Damper:
 
 def damper_type(raw: Any, default: str | None = None) -> type[Damper]:
     """The class that a table's `type` names."""
-    if not isinstance(raw, dict):
-        raise InputError(f'must be a table such as {{ type = "viscous" }}, not {raw!r:.60}.')
+    check_table(raw)
     if "type" not in raw and default is None:
         raise InputError(f"type is missing. Give one of: {', '.join(DAMPER_TYPES)}.")
     return DAMPER_TYPES[word("type", raw.get("type", default), DAMPER_TYPES)]
@@ -442,9 +387,6 @@ def read_coefficient(raw: Any, alpha: Array | float, context: Context) -> Array:
     typed = raw if isinstance(raw, list) else [raw] * len(alphas)
     if len(typed) != len(alphas):
         raise InputError(f"c has {len(typed)} values, and alpha has {len(alphas)}. Give one each.")
-    return np.array(
-        [
-            context.quantity(f"c (entry {n})", entry, units.coefficient(exponent), least=0)
-            for n, (entry, exponent) in enumerate(zip(typed, alphas.tolist(), strict=True), 1)
-        ]
-    )
+    pairs = zip(typed, map(units.coefficient, alphas.tolist()), strict=True)
+    numbered = enumerate(pairs, 1)
+    return np.array([context.quantity(f"c (entry {n})", *pair, least=0) for n, pair in numbered])

@@ -1,7 +1,5 @@
 """The axial force that the dampers of an imported model add to the columns of their bays."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from dashpot._base import units
@@ -53,9 +51,8 @@ def _shares(building: ImportedModel) -> tuple[list[tuple[str, int]], Array]:
     index = {place: n for n, place in enumerate(building.places)}
     # For each position in plan, a node there and the upward force at each level.
     nodes: dict[tuple[float, ...], int] = {}
-    lifts: dict[tuple[float, ...], Array] = defaultdict(
-        lambda: np.zeros((building.storeys + 1, count))
-    )
+    lifts: dict[tuple[float, ...], Array] = {}
+    positions = [tuple(point) for point in model.points[:, :-1].round(_DECIMALS).tolist()]
     for n, device in enumerate(building.devices):
         if isinstance(device.law, TunedMassLaw) or not device.law.size:
             continue
@@ -67,13 +64,10 @@ def _shares(building: ImportedModel) -> tuple[list[tuple[str, int]], Array]:
             vertical, top = span[-1] / (span @ axis), storey - 1
         bottom = int(np.abs(model.levels - model.points[foot, -1]).argmin())
         for node, level, sign in ((foot, bottom, 1), (head, top, -1)):
-            position = tuple(model.points[node, :-1].round(_DECIMALS).tolist())
-            nodes.setdefault(position, node)
-            lifts[position][level, n] += sign * vertical * device.count * device.factor
-    standing = {
-        (tuple(model.points[head, :-1].round(_DECIMALS).tolist()), storey)
-        for storey, _, head in model.columns.tolist()
-    }
+            nodes.setdefault(positions[node], node)
+            lift = lifts.setdefault(positions[node], np.zeros((building.storeys + 1, count)))
+            lift[level, n] += sign * vertical * device.count * device.factor
+    standing = {(positions[head], storey) for storey, _, head in model.columns.tolist()}
     columns, shares = [], []
     for position in sorted(lifts):
         for storey in range(1, building.storeys + 1):

@@ -1,26 +1,24 @@
 """Reading the values of a project file by their schema, with what is known of the project."""
 
 import difflib
+import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, TypeAlias, TypeVar
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution
-from dashpot._base.errors import InputError
+from dashpot._base.errors import DashpotError, InputError
 from dashpot._base.units import PLAIN, SI, Dimension, Units
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Shaking
-from dashpot._project.project import Stamp, stamp
+from dashpot._motion.targets import TargetSpectrum
 from dashpot._project.schema import SIZE, Key, Schema
 from dashpot._read import quantities
-
-if TYPE_CHECKING:
-    from dashpot._motion.targets import TargetSpectrum
 
 _KINDS = {
     str: "text in quotes",
@@ -28,6 +26,17 @@ _KINDS = {
     bool: "true or false",
     list: "a list in square brackets",
 }
+_T = TypeVar("_T")
+Stamp: TypeAlias = tuple[int, int] | None
+
+
+def stamp(path: Path) -> Stamp:
+    """A file's size and time of change, or None if there is no such file."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return None
+    return status.st_size, status.st_mtime_ns
 
 
 @dataclass
@@ -38,10 +47,9 @@ class Context:
     units: Units = SI
     building: Structure = field(init=False)
     records: tuple[Shaking, ...] = ()
-    spectrum: "TargetSpectrum | None" = None
-    step: Literal["auto"] | float = "auto"
-    angles: tuple[float, ...] = (0.0,)
-    eccentricity: float = 0.0
+    spectrum: TargetSpectrum | None = None
+    # The step, the angles and the eccentricity.
+    analysis: dict[str, Any] = field(default_factory=dict)
     # The dimension of the size of the damper in [design].
     size: Dimension = PLAIN
     inputs: dict[Path, Stamp] = field(default_factory=dict)
@@ -51,19 +59,27 @@ class Context:
 
     @contextmanager
     def at(self, place: str) -> Iterator[None]:
-        """Start input errors with the file and `place`, such as "[design.lqr]".
+        """Start errors with the file and `place`, such as "[design.lqr]".
 
         Of nested places, the innermost is named.
         """
         outer, self.place = self.place, place
         try:
             yield
-        except InputError as error:
+        except DashpotError as error:
             if error.file is None:
                 error.file, error.place = self.path, place
             raise
         finally:
             self.place = outer
+
+    def each(self, heading: str, tables: Sequence[Any], read: Callable[[Any], _T]) -> list[_T]:
+        """Read each table of a kind that may repeat, at its place."""
+        found = []
+        for number, table in enumerate(tables, 1):
+            with self.at(f"{heading} no. {number}:" if len(tables) > 1 else heading):
+                found.append(read(table))
+        return found
 
     def under(self, name: str) -> str:
         """The place of a key of the table that is being read."""
@@ -137,13 +153,6 @@ def nearest_key(name: str, known: Iterable[str]) -> str:
     return checks.suggestion(name, options) if options else "Remove it."
 
 
-def numbered(heading: str, tables: Sequence[Any]) -> list[tuple[str, Any]]:
-    """Each table of a kind that may repeat, with its place for messages."""
-    if len(tables) == 1:
-        return [(heading, tables[0])]
-    return [(f"{heading} no. {n}:", table) for n, table in enumerate(tables, 1)]
-
-
 def one_of(given: Mapping[str, Any], *names: str) -> str:
     """The one of these keys that a table gives."""
     found = [name for name in names if name in given]
@@ -163,7 +172,7 @@ def word(name: str, raw: Any, known: Iterable[str], hint: str = "") -> str:
     """One of the `known` words, in any letter case, and with - or _ or a space between parts."""
 
     def folded(text: str) -> str:
-        return text.strip().lower().replace("_", "-").replace(" ", "-")
+        return "-".join(text.lower().replace("_", " ").split())
 
     options = {folded(option): option for option in known}
     if isinstance(raw, str) and folded(raw) in options:
@@ -186,3 +195,10 @@ def typed_path(name: str, raw: Any) -> Path:
         return path.expanduser() if path.parts[:1] == ("~",) else path
     except RuntimeError:
         raise InputError(f"{name}: the home folder is not known. Write it out.") from None
+
+
+def way_to(path: Path, start: Path) -> str:
+    """`path` as a project in the folder `start` names it: relative, unless on another drive."""
+    if path.drive != start.drive:
+        return path.as_posix()
+    return Path(os.path.relpath(path, start)).as_posix()

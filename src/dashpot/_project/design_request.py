@@ -1,18 +1,18 @@
 """The design that a project asks for."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from dashpot._base import checks
 from dashpot._base.cautions import Caution, gathering, warn
-from dashpot._base.errors import DashpotError, InputError, UnreachableError
+from dashpot._base.errors import InputError, UnreachableError
 from dashpot._model.structure import Structure
 from dashpot._motion.noise import KanaiTajimi
 from dashpot._motion.targets import TargetSpectrum
+from dashpot._project.context import Context, word
 from dashpot._project.record_checks import ADD_RECORDS, record_cautions
 from dashpot.design import Comparison, Design, Problem, check, first_budget
 from dashpot.design._compare import compare_with_progress
@@ -67,7 +67,7 @@ class DesignRequest:
         Design
             The dampers, checked by time histories. Its cautions include those on the records.
         """
-        name = self.method if method is None else _method(method, METHOD_NAMES)
+        name = self.method if method is None else word("method", method, METHOD_NAMES)
         # Before the search, which the user may then want to stop.
         warn(*self._input_cautions(designs=name != "none"))
         try:
@@ -102,7 +102,7 @@ class DesignRequest:
             The designs, and why any method was skipped.
         """
         asked = METHODS if methods is None else [methods] if isinstance(methods, str) else methods
-        names = [_method(name, METHODS) for name in asked]
+        names = [word("method", name, METHODS) for name in asked]
         warn(*self._input_cautions(designs=True))
         return self.compared(names, progress)
 
@@ -118,8 +118,8 @@ class DesignRequest:
     @property
     def stated_problem(self) -> Problem:
         """Internal: the problem without an estimate of its total, which takes analyses."""
-        with self._naming_the_file():
-            if self._problem is None:
+        if self._problem is None:
+            with self._naming_the_file():
                 raise InputError(f"there are no records to design for. {ADD_RECORDS}")
         return self._problem
 
@@ -165,14 +165,8 @@ class DesignRequest:
             options["noise"] = KanaiTajimi.fit(self.problem.records)
         return options
 
-    @contextmanager
-    def _naming_the_file(self) -> Iterator[None]:
-        try:
-            yield
-        except DashpotError as error:
-            if error.file is None and self._path is not None:
-                error.file, error.place = self._path, "[design]"
-            raise
+    def _naming_the_file(self) -> AbstractContextManager[None]:
+        return Context(self._path).at("[design]") if self._path else nullcontext()
 
 
 def checked(problem: Problem, new: tuple[bool, ...] | None) -> Design:
@@ -193,9 +187,3 @@ def checked(problem: Problem, new: tuple[bool, ...] | None) -> Design:
     verdict = ("feasible", "governing", "limits", "notes", "cautions")
     changes = {name: getattr(rated, name) for name in verdict}
     return replace(unrated, schedule=tuple(row for _, row in rows), **changes)
-
-
-def _method(name: str, known: Iterable[str]) -> str:
-    """A method's name, in any letter case and with spaces or underscores for hyphens."""
-    plain = "-".join(name.lower().replace("_", " ").split()) if isinstance(name, str) else name
-    return checks.choice("method", plain, known)

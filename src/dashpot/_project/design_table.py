@@ -12,7 +12,7 @@ from dashpot._model.devices.damper import Damper
 from dashpot._motion.noise import KanaiTajimi, WhiteNoise
 from dashpot._motion.record import Record
 from dashpot._project.building_table import read_unsized_damper, size_dimension
-from dashpot._project.context import Context, check_table, numbered, selected, word
+from dashpot._project.context import Context, check_table, selected, word
 from dashpot._project.design_request import FITTED, METHOD_NAMES, DesignRequest
 from dashpot._project.schema import DESIGN, LEVEL, NOISE, OPTIONS, PRODUCT, RATING, Key, Schema
 from dashpot.design import Length, Level, Problem, Product, Rating
@@ -22,7 +22,9 @@ from dashpot.design._methods.redesign import convergence_parameter
 from dashpot.design._methods.sequential import INDICES, increment_count
 from dashpot.design._problem import MAX_CATALOGUE, OBJECTIVES
 
-_SCHEMA = Schema({**DESIGN.keys, **dict.fromkeys(METHODS, Key())}, DESIGN.misplaced)
+_WORDS = {"method": METHOD_NAMES, "designed_by": METHODS, "objective": OBJECTIVES}
+_KEYS = dict.fromkeys(METHODS, Key()) | {name: Key(words=words) for name, words in _WORDS.items()}
+_SCHEMA = Schema({**DESIGN.keys, **_KEYS}, DESIGN.misplaced)
 # A number and then a unit. A ratio ends in a digit or in a percent sign.
 _WITH_A_UNIT = re.compile(r".*\d\.?\s*([^\W\d]+\.?|[\"'])\s*")
 
@@ -33,19 +35,15 @@ def read_design(raw: Any, new: tuple[bool, ...] | None, context: Context) -> Des
     with context.at("[design] damper:"):
         damper = read_unsized_damper(raw.get("damper", {}), context)
     context.size = size_dimension(damper)
-    given = _read_limits(_SCHEMA, raw, context) | {"damper": damper}
-    method = word("method", given.pop("method", "optimal"), METHOD_NAMES)
-    designed_by = word("designed_by", given.pop("designed_by", "optimal"), METHODS)
-    method_tables = {name: given.pop(name) for name in METHODS if name in given}
+    given: dict[str, Any] = _read_limits(_SCHEMA, raw, context) | {"damper": damper}
+    method, designed_by = given.pop("method", "optimal"), given.pop("designed_by", "optimal")
+    tables = {name: given.pop(name) for name in METHODS if name in given}
     if estimates_total := given.get("total") == "estimate":
         del given["total"]
     problem = _problem(given, context)
     if estimates_total and (problem.catalogue or problem.objective != "size"):
         raise InputError("total cannot be given with a catalogue or an objective. Remove one.")
-    options = {}
-    for name, table in method_tables.items():
-        with context.at(f"[design.{name}]"):
-            options[name] = _read_options(name, table, problem, context)
+    options = {name: _read_options(name, table, problem, context) for name, table in tables.items()}
     return DesignRequest(
         method,
         problem if context.records else None,
@@ -59,20 +57,18 @@ def read_design(raw: Any, new: tuple[bool, ...] | None, context: Context) -> Des
 
 
 def _problem(given: dict[str, Any], context: Context) -> Problem:
-    if "objective" in given:
-        given["objective"] = word("objective", given["objective"], OBJECTIVES)
     if "rating" in given:
         with context.at("[design] rating:"):
             given["rating"] = Rating(**context.read(RATING, given["rating"]))
     if "catalogue" in given:
         given["catalogue"] = _read_catalogue(given["catalogue"], given["damper"], context)
-    levels = []
-    for place, table in numbered("[[design.levels]]", given.pop("levels", ())):
-        with context.at(place):
-            levels.append(Level(**_read_limits(LEVEL, table, context)))
-    given |= {"step": context.step, "angles": context.angles, "eccentricity": context.eccentricity}
+    levels = context.each(
+        "[[design.levels]]",
+        given.pop("levels", ()),
+        lambda table: Level(**_read_limits(LEVEL, table, context)),
+    )
     records = context.records or (Record(np.zeros(2), 1.0),)
-    return Problem(context.building, records, levels=levels, **given)
+    return Problem(context.building, records, levels=levels, **given, **context.analysis)
 
 
 def _read_limits(schema: Schema, raw: Any, context: Context) -> dict[str, Any]:
@@ -84,13 +80,11 @@ def _read_limits(schema: Schema, raw: Any, context: Context) -> dict[str, Any]:
             return Length(context.quantity(name, typed, units.LENGTH, above=0))
         return context.quantity(name, typed)
 
-    given = context.read(schema, raw)
-    if isinstance(limit := given.get("drift_limit"), list):
-        given["drift_limit"] = [
-            drift(f"drift_limit (entry {n})", entry) for n, entry in enumerate(limit, 1)
-        ]
+    given, key = context.read(schema, raw), "drift_limit"
+    if isinstance(limit := given.get(key), list):
+        given[key] = [drift(f"{key} (entry {n})", entry) for n, entry in enumerate(limit, 1)]
     elif limit is not None:
-        given["drift_limit"] = drift("drift_limit", limit)
+        given[key] = drift(key, limit)
     return given
 
 
@@ -108,19 +102,16 @@ def _read_catalogue(raw: Path | list[Any], damper: Damper, context: Context) -> 
         return [Product(**row) for row in rows]
     if len(raw) > MAX_CATALOGUE:
         raise InputError(f"catalogue has over {MAX_CATALOGUE} products. Keep those that may serve.")
-    products = []
-    for number, entry in enumerate(raw, 1):
-        with context.at(f"[design] catalogue no. {number}:"):
-            products.append(Product(**context.read(PRODUCT, entry)))
-    return products
+    return context.each("[design] catalogue", raw, lambda t: Product(**context.read(PRODUCT, t)))
 
 
 def _read_options(method: str, raw: Any, problem: Problem, context: Context) -> dict[str, Any]:
     """The method's keyword arguments, in SI."""
-    given = context.read(Schema(OPTIONS.get(method, {})), raw)
-    options = {k: _checked_option(k, v, problem) for k, v in given.items() if k not in NOISE}
-    if noise := selected(given, *NOISE):
-        options["noise"] = _noise(noise)
+    with context.at(f"[design.{method}]"):
+        given = context.read(Schema(OPTIONS.get(method, {})), raw)
+        options = {k: _checked_option(k, v, problem) for k, v in given.items() if k not in NOISE}
+        if noise := selected(given, *NOISE):
+            options["noise"] = _noise(noise)
     return options
 
 

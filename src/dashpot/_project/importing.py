@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import tomlkit
@@ -14,7 +13,7 @@ from dashpot._base import units as dimensions
 from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.files import check_output, write_atomically
-from dashpot._base.tables import Cell, Column, Table, Tabulated, table_of
+from dashpot._base.tables import Cell, Column, ColumnCells, Table, Tabulated, table_of
 from dashpot._base.threads import one_thread
 from dashpot._base.units import Units
 from dashpot._base.words import counted, listed, storeys_named
@@ -23,10 +22,9 @@ from dashpot._opensees import store
 from dashpot._opensees.mesh import Mesh, read_mesh
 from dashpot._opensees.reduce import TOLERANCES, reduce_model
 from dashpot._opensees.session import Script, ScriptProcess
-from dashpot._opensees.store import check_consistent
-from dashpot._opensees.storeys import FoundBay, Framing, find_bays, find_levels
+from dashpot._opensees.storeys import Framing, find_bays, find_levels
 from dashpot._project.building_table import ModelTable, read_model_table
-from dashpot._project.context import Context
+from dashpot._project.context import Context, way_to
 from dashpot._project.load import MAX_PROJECT_BYTES, read_start, read_units
 from dashpot._read.text import read_text
 from dashpot._solve.modes import modes
@@ -63,19 +61,15 @@ class Imported(Tabulated):
             "floors", "bays" if there are any, "modes" and "accuracy".
         """
         building, model = self.building, self.building.reduced
-        loads = (
-            "The state is that after its gravity analysis." if model.gravity else "No loads act."
-        )
-        floors = table_of(
-            "Floors",
-            [
-                (Column("Floor"), [*range(1, building.storeys + 1)]),
-                (Column("Elevation", dimensions.LENGTH), model.levels[1:].tolist()),
-                (Column("Mass", dimensions.MASS), building.mass.tolist()),
-                (Column("Columns below"), np.bincount(model.columns[:, 0])[1:].tolist()),
-            ],
-            [f"The script was stopped {model.stopped}. {loads}"],
-        )
+        state = "The state is that after its gravity analysis."
+        stopped = f"The script was stopped {model.stopped}. "
+        stopped += state if model.gravity else "No loads act."
+        floors: list[ColumnCells] = [
+            (Column("Floor"), [*range(1, building.storeys + 1)]),
+            (Column("Elevation", dimensions.LENGTH), model.levels[1:].tolist()),
+            (Column("Mass", dimensions.MASS), building.mass.tolist()),
+            (Column("Columns below"), np.bincount(model.columns[:, 0])[1:].tolist()),
+        ]
         places = [
             [line, storeys_named(p.storey for p in building.places if p.at == line)]
             for line in building.lines
@@ -96,7 +90,7 @@ class Imported(Tabulated):
             notes.append(f"It is elastic, although {listed(model.nonlinear)} can yield.")
         percent = [Column(title, dimensions.PERCENT, 2) for title in ("Largest change", "Allowed")]
         return {
-            "floors": floors,
+            "floors": table_of("Floors", floors, [stopped]),
             **bays,
             "modes": Table(found.title, found.columns, found.rows[:_SHOWN_MODES]),
             "accuracy": Table("Accuracy", [Column("Result"), *percent], errors, notes),
@@ -143,22 +137,49 @@ def import_model(
     InputError
         If the script fails, or its model has no mass or cannot stand.
     """
-    path = Path(source)
-    if path.suffix.lower() == ".py":
-        target = path.with_suffix(".toml") if out is None else Path(out)
-        return _from_script(Script(path, function, python), _units(units), target, progress)
+    path, text, table = Path(source), None, None
     if path.suffix.lower() in (".tcl", ".ipynb"):
         raise InputError(f"{path}: only Python scripts can be imported. Save it as a .py file.")
-    for name, value in (("units", units), ("function", function), ("out", out)):
-        if value is not None:
-            raise InputError(f"--{name} goes with a script (.py). A project states its own.")
-    context = Context(path)
-    table = _table(read_text(path, MAX_PROJECT_BYTES), context)
-    check_output(table.reduced)
-    request = table.request
-    with ScriptProcess(Script(request.script, request.function, python)) as session:
-        model, mesh = _start(session, context.units, progress)
-        return _reduce(session, model, mesh, table, context, progress)
+    if path.suffix.lower() == ".py":
+        target = path.with_suffix(".toml") if out is None else Path(out)
+        script, context = Script(path, function, python), Context(target, _units(units))
+        check_output(target, [path])
+        if target.exists():
+            raise InputError(
+                f"{target} exists, and is left as it is. Renew its model with "
+                f"`dashpot import {target}`, or name a new project with --out."
+            )
+    else:
+        for name, value in (("units", units), ("function", function), ("out", out)):
+            if value is not None:
+                raise InputError(f"--{name} goes with a script (.py). A project states its own.")
+        table = _table(read_text(path, MAX_PROJECT_BYTES), context := Context(path))
+        check_output(table.reduced)
+        script = Script(table.request.script, table.request.function, python)
+
+    with ScriptProcess(script) as session:
+        progress("Running the script")
+        model = session.start()
+        mesh = read_mesh(session, model, context.units)
+        if table is None:
+            text = _project_text(context.path, script, context.units, mesh)
+            table = _table(text, context)
+        # A project that is not written yet is not named in messages.
+        with nullcontext() if text else context.at("[model]"):
+            with one_thread():
+                reduced = reduce_model(session, model, mesh, table.request, progress)
+            inputs = [*map(Path, model["inputs"])]
+            reduced = replace(reduced, sources=store.sources(table.request.script, inputs))
+            building = table.structure(reduced)
+    store.save(table.reduced, reduced, table.request, inputs)
+    for caution in reduced.cautions:
+        note_caution("imported-model", caution)
+    if text:
+        write_atomically(context.path, text)
+        if not table.request.bays:
+            remedy = "Add [[model.bays]] tables with nodes, and import it."
+            note_caution("no-bays", f"{context.path}: no bay was found. {remedy}")
+    return Imported(context.path, table.reduced, building)
 
 
 def _units(given: str | Sequence[str] | None) -> Units:
@@ -169,7 +190,7 @@ def _units(given: str | Sequence[str] | None) -> Units:
             '--units "kip,in,kip*s^2/in". OpenSees has no units of its own.'
         )
     units = read_units(dict(zip(("force", "length", "mass"), names, strict=True)))
-    check_consistent(units)
+    store.check_consistent(units)
     return units
 
 
@@ -182,78 +203,16 @@ def _table(text: str, context: Context) -> ModelTable:
         return read_model_table(raw["model"], context)
 
 
-def _start(
-    session: ScriptProcess, units: Units, progress: Callable[[str], None]
-) -> tuple[dict[str, Any], Mesh]:
-    progress("Running the script")
-    model = session.start()
-    return model, read_mesh(session, model, units)
-
-
-def _from_script(
-    script: Script, units: Units, target: Path, progress: Callable[[str], None]
-) -> Imported:
-    check_output(target, [script.path])
-    if target.exists():
-        raise InputError(
-            f"{target} exists, and is left as it is. Renew its model with "
-            f"`dashpot import {target}`, or name a new project with --out."
-        )
-    with ScriptProcess(script) as session:
-        model, mesh = _start(session, units, progress)
-        with Context(script.path).at(""):
-            levels = find_levels(mesh, units)
-            bays = find_bays(Framing(mesh, levels, units))
-        text = _project_text(target, script, units, levels, bays, mesh.components)
-        context = Context(target)
-        table = _table(text, context)
-        imported = _reduce(session, model, mesh, table, context, progress)
-    write_atomically(target, text)
-    if not bays:
-        remedy = "Add [[model.bays]] tables with nodes, and import it."
-        note_caution("no-bays", f"{target}: no bay was found. {remedy}")
-    return imported
-
-
-def _reduce(
-    session: ScriptProcess,
-    model: dict[str, Any],
-    mesh: Mesh,
-    table: ModelTable,
-    context: Context,
-    progress: Callable[[str], None],
-) -> Imported:
-    # A project that is not written yet is not named in messages.
-    with context.at("[model]") if context.path.exists() else nullcontext():
-        with one_thread():
-            reduced = reduce_model(session, model, mesh, table.request, progress)
-        inputs = [*map(Path, model["inputs"])]
-        reduced = replace(reduced, sources=store.sources(table.request.script, inputs))
-        building = table.structure(reduced)
-    store.save(table.reduced, reduced, table.request, inputs)
-    for caution in reduced.cautions:
-        note_caution("imported-model", caution)
-    return Imported(context.path, table.reduced, building)
-
-
-def _project_text(
-    path: Path,
-    script: Script,
-    units: Units,
-    levels: tuple[float, ...],
-    bays: list[FoundBay],
-    components: int,
-) -> str:
+def _project_text(path: Path, script: Script, units: Units, mesh: Mesh) -> str:
     """The commented project file for a script. The user's text enters only as TOML strings."""
+    with Context(script.path).at(""):
+        levels = find_levels(mesh, units)
+        bays = find_bays(Framing(mesh, levels, units))
 
     def lengths(values: Iterable[float]) -> str:
         return ", ".join(f"{value / units.metres + 0.0:.10g}" for value in values)
 
-    try:
-        relative = Path(os.path.relpath(script.path.resolve(), path.resolve().parent))
-    except ValueError:  # on another drive
-        relative = script.path.resolve()
-    storeys, plane = len(levels) - 1, components == 1
+    storeys, plane = len(levels) - 1, mesh.components == 1
     second = min(3, storeys) if plane else min(6, 2 * storeys)
     function = f"function = {_text(script.function)}\n" if script.function else ""
     tables = ""
@@ -276,7 +235,7 @@ length = {_text(units.length)}
 mass = {_text(units.mass)}
 
 [model]
-script = {_text(relative.as_posix())}
+script = {_text(way_to(script.path.resolve(), path.resolve().parent))}
 {function}base = {lengths(levels[:1])}
 floors = [{lengths(levels[1:])}]    # elevations
 # This replaces the script's own damping. The ratio is an assumption: set it for your building.

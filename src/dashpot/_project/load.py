@@ -14,7 +14,7 @@ from dashpot._base.units import SI, Units
 from dashpot._model.structure import MAX_DEVICES
 from dashpot._motion.motion import as_angles, as_eccentricity
 from dashpot._project.building_table import marked_new, read_building, read_damper, read_model
-from dashpot._project.context import Context, numbered, word
+from dashpot._project.context import Context, selected, word
 from dashpot._project.migration import migrate
 from dashpot._project.project import Project, StudyRequest
 from dashpot._project.schema import ANALYSIS, PROJECT, STUDY, UNITS, VARIATION
@@ -93,22 +93,21 @@ def load_project(path: str | os.PathLike[str]) -> Project:
 
 def _read_project(context: Context) -> Project:
     raw = read_start(read_text(context.add_input(context.path), MAX_PROJECT_BYTES), context)
-    if "model" in raw:
-        with context.at("[model]"):
-            context.building = read_model(raw["model"], context)
-    else:
-        with context.at("[building]"):
-            context.building = read_building(raw["building"], context)
-    for place, table in numbered("[[dampers]]", raw.get("dampers", ())):
-        with context.at(place):
-            context.building = context.building.with_dampers(read_damper(table, context))
+    kind, read = ("model", read_model) if "model" in raw else ("building", read_building)
+    with context.at(f"[{kind}]"):
+        context.building = read(raw[kind], context)
+
+    def add_damper(table: Any) -> None:
+        context.building = context.building.with_dampers(read_damper(table, context))
+
+    context.each("[[dampers]]", raw.get("dampers", ()), add_damper)
     with context.at("[analysis]"):
         _read_analysis(raw.get("analysis", {}), context)
     if "spectrum" in raw or "records" in raw:
         from dashpot._project.records_table import read_record_tables, read_spectrum
 
-        with context.at("[spectrum]"):
-            if "spectrum" in raw:
+        if "spectrum" in raw:
+            with context.at("[spectrum]"):
                 context.spectrum = read_spectrum(raw["spectrum"], context)
         with context.at("[[records]]"):
             context.records = read_record_tables(raw.get("records", []), context)
@@ -128,12 +127,10 @@ def _read_project(context: Context) -> Project:
         building=context.building,
         records=context.records,
         spectrum=context.spectrum,
-        step=context.step,
         design=design,
         study=study,
         inputs=tuple(context.inputs),
-        angles=context.angles,
-        eccentricity=context.eccentricity,
+        **context.analysis,
     )
 
 
@@ -218,11 +215,11 @@ def read_units(given: dict[str, str]) -> Units:
 
 def _read_analysis(raw: Any, context: Context) -> None:
     given = context.read(ANALYSIS, raw)
-    context.step = given.get("step", "auto")
-    context.angles = as_angles(given.get("angles"), plane=context.building.plane)
-    context.eccentricity = as_eccentricity(given.get("eccentricity", 0.0))
+    angles = as_angles(given.get("angles"), plane=context.building.plane)
+    shift = as_eccentricity(given.get("eccentricity", 0.0))
+    context.analysis = {"step": given.get("step", "auto"), "angles": angles, "eccentricity": shift}
     # A structure that cannot move its masses, or cannot stand once they are moved, says so now.
-    context.building.mass_positions(context.eccentricity)
+    context.building.mass_positions(shift)
 
 
 def _read_study(raw: Any, context: Context) -> StudyRequest:
@@ -232,8 +229,8 @@ def _read_study(raw: Any, context: Context) -> StudyRequest:
             given["variation"] = context.read(VARIATION, given["variation"])
     if isinstance(given.get("remove_each"), str):
         given["remove_each"] = word("remove_each", given["remove_each"], ("device", "unit"))
-    settings = check_settings(**given, angles=context.angles, eccentricity=context.eccentricity)
+    settings = check_settings(**given, **selected(context.analysis, "angles", "eccentricity"))
     # A study that is too large for any building is refused now, before a design is made.
     buildings = settings.samples if any(settings.variation) else 1
     check_size(len(settings.levels) * len(context.records) * settings.conditions * buildings)
-    return StudyRequest(context.path, settings, context.records, context.step)
+    return StudyRequest(context.path, settings, context.records, context.analysis["step"])

@@ -8,23 +8,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import ConvergenceError, InputError, UnreachableError
 from dashpot._base.units import SI, Units
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Shaking, as_angles
+from dashpot._motion.targets import TargetSpectrum
+from dashpot._project.context import Stamp, stamp
 from dashpot._project.record_checks import ADD_RECORDS, record_cautions
-from dashpot._project.verification_store import (
-    Fingerprint,
-    OpenSeesResults,
-    fingerprint_of,
-    read_results,
-)
+from dashpot._project.verification_store import Fingerprint, OpenSeesResults, read_results
 
 if TYPE_CHECKING:
-    from dashpot._motion.targets import TargetSpectrum
     from dashpot._project.design_request import DesignRequest
     from dashpot._project.verdict import Verdict
     from dashpot._project.verification import Verification
@@ -33,17 +29,6 @@ if TYPE_CHECKING:
     from dashpot._study.result import Study
     from dashpot._study.settings import Settings
     from dashpot.design import Design
-
-Stamp: TypeAlias = tuple[int, int] | None
-
-
-def stamp(path: Path) -> Stamp:
-    """A file's size and time of change, or None if there is no such file."""
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        return None
-    return status.st_size, status.st_mtime_ns
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,9 +79,8 @@ class StudyRequest:
 
         if not self._records:
             raise InputError(f"{self._path}: [study] needs records. {ADD_RECORDS}")
-        return run_study(
-            building, self._records, self._settings, self._step, executor, out, progress
-        )
+        inputs = building, self._records, self._settings, self._step
+        return run_study(*inputs, executor, out, progress)
 
 
 class _Origin(NamedTuple):
@@ -146,7 +130,7 @@ class Project:
     units: Units = field(repr=False)
     building: Structure = field(repr=False)
     records: tuple[Shaking, ...] = field(repr=False)
-    spectrum: "TargetSpectrum | None" = field(repr=False)
+    spectrum: TargetSpectrum | None = field(repr=False)
     step: Literal["auto"] | float
     design: "DesignRequest | None" = field(repr=False)
     study: StudyRequest | None = field(repr=False)
@@ -173,9 +157,7 @@ class Project:
         from dashpot._project.design_request import checked
 
         if self.design is None or not design:
-            assessment = Assessment(
-                self if self.design is None else replace(self, design=None), None
-            )
+            assessment = Assessment(replace(self, design=None) if self.design else self, None)
             warn(*assessment.cautions)
             return assessment
         try:
@@ -231,6 +213,11 @@ class Project:
         return replace(self, _origin=origin)
 
     @property
+    def analysis(self) -> dict[str, Any]:
+        """Internal: [analysis], as the keyword arguments of time histories."""
+        return {"step": self.step, "angles": self.angles, "eccentricity": self.eccentricity}
+
+    @property
     def stored_results(self) -> OpenSeesResults | None:
         """Internal: those of the last verification, which may be out of date."""
         return self._origin.results
@@ -246,8 +233,7 @@ class Project:
         return (stamps, self._contents()) != (self._origin.stamps, self._origin.contents)
 
     def _contents(self) -> tuple[object, ...]:
-        analysis = self.step, self.angles, self.eccentricity
-        return self.building, self.records, self.spectrum, *analysis, self.design, self.study
+        return self.building, self.records, self.spectrum, self.analysis, self.design, self.study
 
 
 @dataclass(frozen=True, eq=False)
@@ -315,40 +301,33 @@ class Assessment:
     @cached_property
     def verdict(self) -> "Verdict":
         """Whether the limits are met, and what a reader must know beside that."""
-        from dashpot._project.verdict import Analyses, verdict_of
+        from dashpot._project.verdict import Analyses, Verdict
 
-        project, analyses, bare = self.project, None, None
-        if project.records:
-            try:
-                bare = self.bare if has_devices(self.building) else None
-            except ConvergenceError as error:
-                message = f"The bare frame's response could not be computed. {error.reason}"
-                warn(Caution("no-bare-response", message))
-            analyses = Analyses(
-                self.response, bare, self.design, self.verification, project.spectrum, project.units
-            )
-        return verdict_of(analyses, self.unreachable, self.cautions)
+        project, bare = self.project, None
+        if not project.records:
+            text = "There are no records, so no time history was run."
+            return Verdict("unchecked", "No limits were checked", text, self.cautions)
+        try:
+            bare = self.bare if has_devices(self.building) else None
+        except ConvergenceError as error:
+            message = f"The bare frame's response could not be computed. {error.reason}"
+            warn(Caution("no-bare-response", message))
+        analyses = Analyses(self.response, bare, self.design, self.verification, project.units)
+        return analyses.verdict(self.unreachable, self.cautions, project.spectrum)
 
     @property
     def fingerprint(self) -> Fingerprint:
         """Internal: what a verification of this building rests on."""
         project, statistic = self.project, self.design.problem.statistic if self.design else "max"
-        analysis = project.angles, project.eccentricity, statistic
-        return fingerprint_of(self.building, project.records, *analysis)
+        settings = project.angles, project.eccentricity, statistic
+        return Fingerprint.of(self.building, project.records, settings)
 
     def _analysed(self, building: Structure) -> "Response":
         """Time histories with the project's records and settings. A collapse gives no warning."""
         from dashpot._solve.history.simulate import simulate_many
 
-        project = self.project
-        (response,) = simulate_many(
-            [building],
-            project.required_records(),
-            step=project.step,
-            angles=project.angles,
-            eccentricity=project.eccentricity,
-        )
-        return response
+        records = self.project.required_records()
+        return simulate_many([building], records, **self.project.analysis)[0]
 
 
 def has_devices(building: Structure) -> bool:

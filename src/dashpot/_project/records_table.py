@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,25 +16,11 @@ from dashpot._motion.scaling import scale_to_pga, scale_to_sa, scale_to_spectrum
 from dashpot._motion.spectrum import period_span
 from dashpot._motion.targets import Asce7Spectrum, Ec8Spectrum, TabulatedSpectrum, TargetSpectrum
 from dashpot._project import schema
-from dashpot._project.context import (
-    Context,
-    check_table,
-    numbered,
-    one_of,
-    selected,
-    typed_path,
-    word,
-)
+from dashpot._project.context import Context, check_table, one_of, selected, typed_path, word
 from dashpot._project.record_checks import building_periods
 from dashpot._project.schema import PAIRS_HINT, SPECTRUM_CODES, Key, Schema
+from dashpot._read.records import read
 from dashpot._read.records.hints import SUSPECT_PGA
-from dashpot._read.records.read import (
-    check_total_samples,
-    find_files,
-    read_records,
-    stated_samples,
-    unique_names,
-)
 
 MAX_RECORDS = 10_000
 # Each source of records, and the keys that go with it alone.
@@ -61,12 +46,7 @@ class _RecordTable(NamedTuple):
 
 def read_record_tables(raw: list[Any], context: Context) -> tuple[Shaking, ...]:
     """The scaled records of all the [[records]] tables."""
-    tables = []
-    for place, table in numbered("[[records]]", raw):
-        with context.at(place):
-            given = context.read(schema.RECORDS, table)
-            _check_keys_go_together(given, context)
-            tables.append(_RecordTable(place, given, _files(given, context)))
+    tables = context.each("[[records]]", raw, lambda table: _read_table(table, context))
     records: list[Shaking] = []
     # Tables that are scaled to the spectrum in the same way make one suite.
     suites: dict[tuple[float, float, float, str | None], list[int]] = defaultdict(list)
@@ -86,15 +66,12 @@ def read_record_tables(raw: list[Any], context: Context) -> tuple[Shaking, ...]:
             scaled = scale_to_spectrum(suite, _target("scale", context), span, minimum=minimum)
         for n, record in zip(members, scaled, strict=True):
             records[n] = record
-    named = tuple(unique_names(records))
+    named = tuple(read.unique_names(records))
     # A record that is this strong in its file already has a caution from its reader.
     strong = [r for r, pga in zip(named, unscaled_pga, strict=True) if r.pga > SUSPECT_PGA >= pga]
-    if strong:
-        context.note_caution(
-            "unusual-value",
-            f"scaling takes {strong[0].name} to a PGA of {strong[0].pga / GRAVITY:.3g} g, "
-            "over 5 g. Check the scale and the units.",
-        )
+    for record in strong[:1]:
+        message = f"scaling takes {record.name} to a PGA of {record.pga / GRAVITY:.3g} g, over 5 g."
+        context.note_caution("unusual-value", f"{message} Check the scale and the units.")
     return named
 
 
@@ -103,7 +80,9 @@ def _as_suite(given: dict[str, Any]) -> bool:
     return isinstance(given.get("scale"), str)
 
 
-def _check_keys_go_together(given: dict[str, Any], context: Context) -> None:
+def _read_table(raw: Any, context: Context) -> _RecordTable:
+    """The keys are checked against each other, and the files are found but not yet read."""
+    given = context.read(schema.RECORDS, raw)
     source = one_of(given, *_SOURCES)
     for other, names in _SOURCES.items():
         for name in selected(given, *names):
@@ -124,33 +103,30 @@ def _check_keys_go_together(given: dict[str, Any], context: Context) -> None:
             "pairs needs a 3D building: a plane one takes single records along x. "
             "Remove pairs, and each component is run on its own."
         )
-
-
-def _files(given: dict[str, Any], context: Context) -> list[Path]:
-    if "path" not in given:
-        return []
+    if source != "path":
+        return _RecordTable(context.place, given, [])
     path = given["path"]
     paths = [path] if isinstance(path, Path) else [typed_path("path", p) for p in path or [path]]
-    return [context.add_input(file) for file in find_files(paths, context.path.parent)]
+    files = [context.add_input(file) for file in read.find_files(paths, context.path.parent)]
+    return _RecordTable(context.place, given, files)
 
 
 def _unscaled(tables: list[_RecordTable], context: Context) -> list[list[Shaking]]:
     """The records of each table. The limits of size are checked before the work."""
-    makers, count, samples = {}, 0, 0
-    for place, given, _ in tables:
-        if "artificial" in given:
-            with context.at(place):
-                length, makers[place] = _artificial(given, context)
-                count, samples = count + given["artificial"], samples + given["artificial"] * length
-                _check_size(count, samples)
-    _check_size(count, samples + stated_samples([f for table in tables for f in table.files]))
+    made, count, samples = [table for table in tables if "artificial" in table.given], 0, 0
+    for place, given, _ in made:
+        with context.at(place):
+            count += given["artificial"]
+            samples += _artificial_samples(given)
+            _check_size(count, samples)
+    _check_size(count, samples + read.stated_samples([f for table in tables for f in table.files]))
     # Files come first: making artificial records is slow, and is wasted if a file is refused.
     found, errors = {}, []
-    for place, given, files in (table for table in tables if table.place not in makers):
+    for place, given, files in (table for table in tables if "artificial" not in table.given):
         options = selected(given, "suite", *_SOURCES["path"], "pairs", "measure")
         try:
             with context.at(place):
-                found[place] = list(read_records(files or None, **options))
+                found[place] = list(read.read_records(files or None, **options))
         except InputError as error:
             errors.append(error)
             continue
@@ -160,9 +136,11 @@ def _unscaled(tables: list[_RecordTable], context: Context) -> list[list[Shaking
             _check_size(count, samples)
     if errors:
         raise errors[0] if len(errors) == 1 else InputError(" ".join(map(str, errors)))
-    for place, make in makers.items():
+    for place, given, _ in made:
+        options = selected(given, *_SOURCES["artificial"], "period_range", "pairs", "measure")
         with context.at(place):
-            found[place] = list(make())
+            target, number = _target("artificial", context), given["artificial"]
+            found[place] = list(artificial.artificial_records(target, number, **options))
     return [found[table.place] for table in tables]
 
 
@@ -171,20 +149,13 @@ def _check_size(count: int, samples: int) -> None:
         raise InputError(
             f"the project is over the limit of {MAX_RECORDS:,} records. Split it into several."
         )
-    check_total_samples(samples)
+    read.check_total_samples(samples)
 
 
-def _artificial(
-    given: dict[str, Any], context: Context
-) -> tuple[int, Callable[[], tuple[Shaking, ...]]]:
-    """The samples in each artificial record or pair, and a function that makes them all."""
-    count = given["artificial"]
-    checks.number("artificial", count, least=1, most=artificial.MAX_RECORDS)
-    options: dict[str, Any] = {"seed": 1, "duration": artificial.DURATION, "dt": artificial.STEP}
-    options |= selected(given, *_SOURCES["artificial"], "period_range", "pairs", "measure")
-    length = artificial.time_axis(options["duration"], options["dt"]).size
-    make = partial(artificial.artificial_records, _target("artificial", context), count, **options)
-    return length * (2 if given.get("pairs") else 1), make
+def _artificial_samples(given: dict[str, Any]) -> int:
+    count = checks.number("artificial", given["artificial"], least=1, most=artificial.MAX_RECORDS)
+    time = artificial.time_axis(**selected(given, "duration", "dt"))
+    return int(count) * time.size * (2 if given.get("pairs") else 1)
 
 
 def _target(name: str, context: Context) -> TargetSpectrum:

@@ -1,7 +1,6 @@
 """Writing a project file with other dampers or settings. All else stays as the user typed it."""
 
 import glob
-import os
 import re
 import tomllib
 from collections import Counter
@@ -18,7 +17,7 @@ from dashpot._base.files import write_atomically
 from dashpot._base.units import PLAIN, Dimension, Units
 from dashpot._model.devices.damper import Damper
 from dashpot._project.building_table import default_reduced_path, marked_new, size_dimension
-from dashpot._project.context import typed_path
+from dashpot._project.context import typed_path, way_to
 from dashpot._project.load import MAX_PROJECT_BYTES
 from dashpot._project.migration import migrate
 from dashpot._project.project import Project
@@ -50,9 +49,8 @@ def write_designed(project: Project, design: Design, path: Path) -> None:
     outcome = "" if design.feasible else ", which does NOT meet the limits"
     unit = project.units.label(problem.size_dimension)
     remark = f"From the {design.method} design{outcome}. Sizes are per damper, in {unit}."
-    write_atomically(
-        path, edited_text(text, project, path, settings, dampers, remark), project.inputs
-    )
+    edited = edited_text(text, project, path, settings, dampers, remark)
+    write_atomically(path, edited, project.inputs)
 
 
 def edited_text(
@@ -93,10 +91,16 @@ def edited_text(
     for name, values in wanted.items():
         if isinstance(values, dict):
             _update([s[name] for s in sections if name in s], typed.get(name, {}), values)
-    changes = iter(zip(typed.get("dampers", []), kept, strict=True))
-    for section in sections:
+    # From the last table to the first, so that removing one does not move the others.
+    changes = list(zip(typed.get("dampers", []), kept, strict=True))
+    for section in reversed(sections):
         rebase_paths(section, project.path.parent, path.parent)
-        _update_dampers(section.get("dampers", []), changes)
+        for n in reversed(range(len(tables := section.get("dampers", [])))):
+            before, after = changes.pop()
+            if after is None:
+                del tables[n]
+            else:
+                _update([tables[n]], before, after)
         if isinstance(section.get("dampers"), Array):
             section["dampers"].extend(map(_item, added))
             added = []
@@ -121,9 +125,8 @@ def _damper_tables(
         before = _values(project.building.dampers[n], typed.get("new", False), project.units)
         # A value that has not changed keeps its spelling and its unit.
         changed = {name for name in before | values if before.get(name) != values.get(name)}
-        kept[n] = {name: value for name, value in typed.items() if name not in changed} | {
-            name: value for name, value in values.items() if name in changed
-        }
+        same = {name: value for name, value in typed.items() if name not in changed}
+        kept[n] = same | {name: value for name, value in values.items() if name in changed}
     return kept, added
 
 
@@ -131,9 +134,8 @@ def _values(damper: Damper, new: bool, units: Units) -> dict[str, Any]:
     """A damper as the keys of its table, without those that have their default."""
     values: dict[str, Any] = {"new": True} if new else {}
     values["type"] = damper.law_type.kind
-    for field in sorted(
-        fields(damper), key=lambda f: (f.name != "at", f.name != "storeys", f.kw_only)
-    ):
+    first = {"at": 0, "storeys": 1}
+    for field in sorted(fields(damper), key=lambda f: (first.get(f.name, 2), f.kw_only)):
         name, value = field.name, getattr(damper, field.name)
         if value is None or value == field.default:
             continue
@@ -193,15 +195,6 @@ def _update(parts: list[Any], typed: Mapping[str, Any], wanted: Mapping[str, Any
             (holders or plain or parts)[0][name] = _item(wanted[name])
 
 
-def _update_dampers(tables: Any, changes: Iterator[tuple[Any, Any]]) -> None:
-    """`changes` gives the typed and the wanted values of each table. None removes the table."""
-    for n, (typed, wanted) in reversed([(n, next(changes)) for n in range(len(tables))]):
-        if wanted is None:
-            del tables[n]
-        else:
-            _update([tables[n]], typed, wanted)
-
-
 def _item(value: Any) -> Any:
     """A table is written inline."""
     if not isinstance(value, dict):
@@ -219,9 +212,8 @@ def _with_comments(before: str, section: Any) -> str:
     after: str = section.as_string()
     if after == before:
         return after
-    return after + "".join(
-        f"{line}\n" for line in (_comments(before) - _comments(after)).elements()
-    )
+    lost = _comments(before) - _comments(after)
+    return after + "".join(f"{line}\n" for line in lost.elements())
 
 
 def _comments(text: str) -> Counter[str]:
@@ -271,8 +263,5 @@ def _rebased(text: str, source: Path, target: Path, wildcards: bool) -> str:
     # Walking into the target folder and out again would work, but reads badly.
     while len(parts) > 1 and target.is_relative_to(source / parts[0]):
         source, parts = source / parts[0], parts[1:]
-    try:
-        way = Path(os.path.relpath(source, target)).as_posix()
-    except ValueError:  # on another drive
-        way = source.as_posix()
+    way = way_to(source, target)
     return Path(glob.escape(way) if is_pattern else way, *parts).as_posix()

@@ -74,13 +74,8 @@ def _matrix(dimension: Dimension, missing: str = "") -> Key:
 _ANY, _TEXT, _FLAG, _WHOLE = Key(), Key(kind=str), Key(kind=bool), Key(kind=int)
 _ORDER = Key(words=("bottom-up", "top-down"))
 
-UNITS = Schema(
-    {
-        name: Key(kind=str, hint=f'Give a unit, such as "{unit}".')
-        for name, unit in (("force", "kN"), ("length", "m"), ("mass", "t"))
-    },
-    {"time": "Time is always in seconds."},
-)
+_UNIT = Key(kind=str, hint='Give a unit, such as "kN", "m" or "t".')
+UNITS = Schema(dict.fromkeys(("force", "length", "mass"), _UNIT), {"time": "Time is in seconds."})
 
 ANALYSIS = Schema(
     {
@@ -103,9 +98,8 @@ DAMPING_MODELS = {
     "none": {},
 }
 """The keys of `damping` that go with each `model`."""
-_DAMPING = Key(
-    table=Schema({name: key for keys in DAMPING_MODELS.values() for name, key in keys.items()})
-)
+# Of its keys, only the matrix can hold a path.
+_DAMPING = Key(table=Schema(DAMPING_MODELS["matrix"]))
 
 
 def _lateral(**bounds: float) -> dict[str, Key]:
@@ -144,9 +138,7 @@ FRAME = Schema(
     {
         "angle": 'Did you mean "direction"?',
         **dict.fromkeys(("position", "x", "y"), "Give a point on the line: through = [x, y]."),
-        **dict.fromkeys(
-            _FLOORS, "It belongs under [building], above the first [[building.frames]]."
-        ),
+        **dict.fromkeys(_FLOORS, "It belongs under [building], above the first frame."),
     },
 )
 BUILDING = Schema(
@@ -283,7 +275,6 @@ RECORDS = Schema(
     },
     {
         **dict.fromkeys(("file", "files", "glob"), 'Did you mean "path"?'),
-        "pair": 'Did you mean "pairs"?',
         "factor": 'Did you mean "scale"?',
         "step": 'A record\'s step is "dt"; the analysis step goes under [analysis].',
     },
@@ -379,13 +370,12 @@ OPTIONS = {
     "lqr": {"reduction": _ANY, "p": _number(least=-10, most=30), "mode": _number(least=1)},
 }
 """The keys of the table of each method that has options, such as [design.lqr]."""
+# The reader adds the keys that need `dashpot.design`, which is slow to import.
 DESIGN = Schema(
     {
         **LIMITS,
         "drift_limit": Key(missing='Give the drift over storey height, as in drift_limit = "1%".'),
         "statistic": Key(words=STATISTICS),
-        # `dashpot.design` has the words for these, and is too slow to import for every project.
-        **dict.fromkeys(("method", "designed_by", "objective"), _ANY),
         **dict.fromkeys(("damper", "at", "same_size"), _ANY),
         "total": _positive_or("estimate", SIZE, 'Give a total size, or "estimate".'),
         **dict.fromkeys(("min_size", "max_size"), _number(SIZE, above=0)),
@@ -432,10 +422,7 @@ STUDY = Schema(
         "levels": 'Give scales = [0.5, 1, 2], or Sa(T1) levels as sa = ["0.2 g", "0.4 g"].',
         **_IN_ANALYSIS,
         **{name: f"Write variation = {{ {name} = 0.1 }}." for name in VARIED},
-        **{
-            name: f"Give it on the command line, as --{name}."
-            for name in ("workers", "scheduler", "out")
-        },
+        **{name: f"Give it as the option --{name}." for name in ("workers", "scheduler", "out")},
     },
 )
 

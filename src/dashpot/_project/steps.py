@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import NotApplicableError, UnreachableError
@@ -54,27 +55,16 @@ def warn_of_inputs(project: Project) -> None:
 def of_design(design: Design, name: str) -> Assessment:
     """The assessment of a design that was made in Python."""
     problem = design.problem
-    project = replace(
-        unsaved_project(name, problem.building, problem.records),
-        step=problem.step,
-        angles=problem.angles,
-        eccentricity=problem.eccentricity,
-        design=DesignRequest(design.method, problem),
-    )
-    return Assessment(project, design)
+    project = unsaved_project(name, problem.building, problem.records)
+    analysis = {key: getattr(problem, key) for key in project.analysis}
+    request = DesignRequest(design.method, problem)
+    return Assessment(replace(project, design=request, **analysis), design)
 
 
 def full_history(project: Project, building: Structure, motion: Motion) -> History:
     """The history under one record at one angle, with the masses where drift is largest."""
-    response = simulate(
-        building,
-        motion.record,
-        step=project.step,
-        angles=[motion.angle],
-        eccentricity=project.eccentricity,
-        histories=True,
-    )
-    return response.histories[0]
+    analysis: dict[str, Any] = project.analysis | {"angles": [motion.angle]}
+    return simulate(building, motion.record, **analysis, histories=True).histories[0]
 
 
 def missed_limits(assessment: Assessment) -> str | None:

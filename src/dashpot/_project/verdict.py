@@ -11,6 +11,7 @@ from dashpot._base.arrays import Array
 from dashpot._base.tables import Column, Measure
 from dashpot._base.units import Dimension, Units
 from dashpot._base.words import counted, named, storeys_named
+from dashpot._model.place import Location
 from dashpot._motion.targets import TargetSpectrum
 from dashpot._project.record_checks import record_notes
 from dashpot._project.verification import Verification
@@ -165,13 +166,22 @@ class Analyses:
     bare: Response | None
     design: Design | None
     verification: Verification | None
-    target: TargetSpectrum | None
     units: Units
 
     @property
     def responses(self) -> list[Response]:
         """At nominal properties, and at each property bound."""
         return [self.response, *(self.design.responses if self.design else ())]
+
+    def verdict(
+        self, unreachable: str | None, cautions: tuple[str, ...], target: TargetSpectrum | None
+    ) -> Verdict:
+        """`unreachable` says why no design was found."""
+        peaks = tuple(_main_peaks(self))
+        worst = _worst_record(self.responses, self.design, level=None)
+        findings = tuple(_findings(self, peaks, worst))
+        notes = tuple(record_notes(self.response.records, target))
+        return Verdict(*_outcome(self.design, unreachable), cautions, findings, notes, peaks, worst)
 
     def by_storey(self, quantity: str, statistic: str | None = None) -> Array:
         """At the worst properties. The default is the statistic of the limits."""
@@ -185,20 +195,6 @@ class Analyses:
 def statistic_of(design: Design | None) -> str:
     """How the records are combined: as in the limits, or else by their mean."""
     return design.problem.statistic if design else "mean"
-
-
-def verdict_of(
-    analyses: Analyses | None, unreachable: str | None, cautions: tuple[str, ...]
-) -> Verdict:
-    """There are no `analyses` without records. `unreachable` says why no design was found."""
-    if analyses is None:
-        text = "There are no records, so no time history was run."
-        return Verdict("unchecked", "No limits were checked", text, cautions)
-    peaks = tuple(_main_peaks(analyses))
-    worst = _worst_record(analyses.responses, _drift_limits(analyses.design, None))
-    findings = tuple(_findings(analyses, peaks, worst))
-    notes = tuple(record_notes(analyses.response.records, analyses.target))
-    return Verdict(*_outcome(analyses.design, unreachable), cautions, findings, notes, peaks, worst)
 
 
 def _outcome(design: Design | None, unreachable: str | None) -> tuple[State, str, str]:
@@ -244,33 +240,22 @@ def _main_peaks(analyses: Analyses) -> Iterator[Peak]:
     for name in PEAKS:
         if name != "ductility" or analyses.response.building.yields:
             quantity, storeys = ("shear", slice(1)) if name == "base_shear" else (name, slice(None))
-            value = float(analyses.by_storey(quantity)[storeys].max())
-            before = (
-                None if bare is None else float(bare.envelope(quantity, statistic)[storeys].max())
-            )
-            yield Peak(name, value, before)
+            before = float(bare.envelope(quantity, statistic)[storeys].max()) if bare else None
+            yield Peak(name, float(analyses.by_storey(quantity)[storeys].max()), before)
 
 
-def _drift_limits(design: Design | None, level: str | None) -> Array | None:
-    limits = limits_in(design.problem) if design else ()
-    return next((x.values for x in limits if (x.quantity, x.level) == ("drift", level)), None)
-
-
-def _worst_record(responses: Sequence[Response], limits: Array | None) -> WorstRecord:
-    response = responses[0]
+def _worst_record(
+    responses: Sequence[Response], design: Design | None, level: str | None
+) -> WorstRecord:
+    response, stated = responses[0], limits_in(design.problem) if design else ()
+    limits = next((x.values for x in stated if (x.quantity, x.level) == ("drift", level)), None)
     ratio = np.max([each.peaks("drift_ratio") for each in responses], axis=0)
-    drift = response.building.bare_system.outputs.drift
     over = ratio if limits is None else ratio / limits
     condition, record, row = map(int, np.unravel_index(np.argmax(over), ratio.shape))
-    return WorstRecord(
-        response.records[record].name,
-        record,
-        response.conditions[condition].angle,
-        drift.locations[row].storey,
-        drift.locations[row].at,
-        float(ratio[condition, record, row]),
-        None if limits is None else float(limits[row]),
-    )
+    name, angle = response.records[record].name, response.conditions[condition].angle
+    storey, at, _ = response.building.bare_system.outputs.drift.locations[row]
+    limit = None if limits is None else float(limits[row])
+    return WorstRecord(name, record, angle, storey, at, float(ratio[condition, record, row]), limit)
 
 
 def _findings(analyses: Analyses, peaks: Sequence[Peak], worst: WorstRecord) -> Iterator[Finding]:
@@ -280,7 +265,7 @@ def _findings(analyses: Analyses, peaks: Sequence[Peak], worst: WorstRecord) -> 
     if len(response.motions) > 1:
         yield Finding("Worst record", _worst_drift(response, worst))
     for name, responses in design.level_responses.items() if design else ():
-        at_level = _worst_record(responses, _drift_limits(design, name))
+        at_level = _worst_record(responses, design, name)
         no_limit = " This level has no drift limit." if at_level.limit is None else ""
         yield Finding(f"Worst record at {name}", _worst_drift(response, at_level) + no_limit)
     if bare is not None:
@@ -301,8 +286,8 @@ def _worst_drift(response: Response, worst: WorstRecord) -> str:
     name = f"{worst.name} at {worst.angle:g}°" if len(response.angles) > 1 else worst.name
     if worst.drift_ratio == np.inf:
         return f"The frame collapses under {name}."
-    line = "" if worst.at is None else f" of line {worst.at}"
-    text = f"{name} gives a drift of {100 * worst.drift_ratio:.3g}% in storey {worst.storey}{line}"
+    where = Location(worst.storey, worst.at)
+    text = f"{name} gives a drift of {100 * worst.drift_ratio:.3g}% in {where}"
     if worst.limit is None:
         return f"{text}."
     return f"{text}, {worst.drift_ratio / worst.limit:.2f} times the limit."

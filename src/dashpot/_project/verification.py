@@ -9,7 +9,7 @@ import numpy as np
 from dashpot._base import units
 from dashpot._base.arrays import Array, frozen
 from dashpot._base.cautions import Caution
-from dashpot._base.tables import Cell, Column, Measure, Table, Tabulated, table_of
+from dashpot._base.tables import Column, ColumnCells, Measure, Table, Tabulated, peak_cell, table_of
 from dashpot._model.place import location_columns
 from dashpot._model.structure import Structure
 from dashpot._project.verification_store import OpenSeesResults, SuiteRun
@@ -124,19 +124,14 @@ class Verification(Tabulated):
         dict
             "storeys", "records" and, where they apply, "dampers" and "limits".
         """
-        word = STATISTICS[self.statistic]
-        storeys: list[Cell] = [*range(1, self.building.storeys + 1)]
+        word, results = STATISTICS[self.statistic], self._results
+        by_motion = _side_by_side("", units.PERCENT, results.runs[0].peaks["by_motion"])
+        by_motion.insert(0, (Column("Record"), [*results.motions]))
         drifts = _side_by_side("", units.PERCENT, self._both("drift_ratio"))
-        by_motion = _side_by_side("", units.PERCENT, self._results.runs[0].peaks["by_motion"])
+        drifts.insert(0, (Column("Storey"), [*range(1, self.building.storeys + 1)]))
         tables = {
-            "records": table_of(
-                "Largest drift ratio under each record",
-                [(Column("Record"), [*self._results.motions]), *by_motion],
-                [*self.notes],
-            ),
-            "storeys": table_of(
-                f"Drift ratio: the {word} of the records", [(Column("Storey"), storeys), *drifts]
-            ),
+            "records": table_of("Largest drift ratio under each record", by_motion, [*self.notes]),
+            "storeys": table_of(f"Drift ratio: the {word} of the records", drifts),
         }
         devices = self.building.devices
         if sized := [index for index, device in enumerate(devices) if device.law.size > 0]:
@@ -146,12 +141,13 @@ class Verification(Tabulated):
                 columns += _side_by_side(title, _DAMPER_PEAKS[name][1], both)
             tables["dampers"] = table_of(f"Per damper: the {word} of the records", columns)
         if self.limits:
-            rows: list[list[Cell]] = [
-                [
+            rows = [
+                (
                     row.label[0].upper() + row.label[1:] + row.case,
-                    *(Measure(v, LIMIT_DIMENSIONS[row.quantity]) for v in (row.value, row.limit)),
+                    Measure(row.value, LIMIT_DIMENSIONS[row.quantity]),
+                    Measure(row.limit, LIMIT_DIMENSIONS[row.quantity]),
                     row.ratio,
-                ]
+                )
                 for row in self.limits
             ]
             titles = ("What is limited", "OpenSees", "Limit", "Over the limit")
@@ -190,16 +186,12 @@ def _changes(both: Array) -> Array:
     return np.where(fallen[0] != fallen[1], np.inf, change)
 
 
-def _side_by_side(
-    title: str, dimension: units.Dimension, both: Array
-) -> list[tuple[Column, list[Cell]]]:
-    def cells(values: Array, otherwise: str | None) -> list[Cell]:
-        return [value if np.isfinite(value) else otherwise for value in values.tolist()]
-
+def _side_by_side(title: str, dimension: units.Dimension, both: Array) -> list[ColumnCells]:
+    changes = [v if np.isfinite(v) else None for v in np.round(_changes(both), 4).tolist()]
     return [
-        (Column(f"{title}OpenSees", dimension), cells(both[0], "collapse")),
-        (Column(f"{title}Dashpot", dimension), cells(both[1], "collapse")),
-        (Column("Difference", units.PERCENT, 2), cells(np.round(_changes(both), 4), None)),
+        (Column(f"{title}OpenSees", dimension), [*map(peak_cell, both[0])]),
+        (Column(f"{title}Dashpot", dimension), [*map(peak_cell, both[1])]),
+        (Column("Difference", units.PERCENT, 2), changes),
     ]
 
 
@@ -256,16 +248,10 @@ def _limits(design: Design, runs: Sequence[SuiteRun]) -> Iterator[Governing]:
         values = np.array([run.peaks[quantity][0] for run in at_level])
         rows = getattr(problem.building.bare_system.outputs, output)
         allowed = rows.by_storey(limit.values)[: values.shape[1]]
-        worst, storey = np.unravel_index((values / allowed).argmax(), values.shape)
-        yield Governing(
-            limit.quantity,
-            int(storey) + 1,
-            float(values[worst, storey]),
-            float(allowed[storey]),
-            record=None,
-            bound=at_level[worst].factor if problem.property_bounds else None,
-            level=limit.level,
-        )
+        worst, storey = divmod(int((values / allowed).argmax()), values.shape[1])
+        value, most = float(values[worst, storey]), float(allowed[storey])
+        bound = at_level[worst].factor if problem.property_bounds else None
+        yield Governing(limit.quantity, storey + 1, value, most, None, bound, level=limit.level)
 
 
 def _capacities(design: Design, runs: Sequence[SuiteRun]) -> Iterator[Governing]:

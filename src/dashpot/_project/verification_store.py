@@ -5,13 +5,14 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from dashpot._base.arrays import Array, frozen
 from dashpot._base.files import write_atomically
 from dashpot._model.structure import Structure
+from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.motion import Shaking
 from dashpot._read.text import read_text
 
@@ -25,6 +26,29 @@ class Fingerprint(NamedTuple):
 
     digest: str
     dampers: tuple[float, ...]
+
+    @classmethod
+    def of(cls, building: Structure, records: Sequence[Shaking], settings: object) -> Self:
+        """`settings` is (angles, eccentricity, statistic). The hashed reprs must not change."""
+        system, digest = building.bare_system, hashlib.sha256()
+        words = (
+            building.reduced.sources if isinstance(building, ImportedModel) else "",
+            [(d.law.kind, d.location, d.count, d.anchor) for d in building.devices],
+            [link.law for link in system.yielding],
+            [record.dt for record in records],
+            settings,
+        )
+        digest.update(repr(words).encode())
+        for array in (
+            *(system.mass, system.stiffness, system.damping, building.height),
+            *(building.place_at(device.location).row for device in building.devices),
+            *(record.acceleration for record in records),
+        ):
+            digest.update(np.asarray(array, dtype="<f4").tobytes())
+        values = [v for d in building.devices for v in (d.factor, *vars(d.law).values())]
+        # Infinity, for a rigid brace, is stored as 0.
+        dampers = tuple(float(value) if np.isfinite(value) else 0.0 for value in values)
+        return cls(digest.hexdigest(), dampers)
 
     def matches(self, other: "Fingerprint") -> bool:
         if (self.digest, len(self.dampers)) != (other.digest, len(other.dampers)):
@@ -56,37 +80,6 @@ class OpenSeesResults:
 
 
 _UNREADABLE = OpenSeesResults(Fingerprint("", ()))
-
-
-def fingerprint_of(
-    building: Structure,
-    records: Sequence[Shaking],
-    angles: tuple[float, ...],
-    eccentricity: float,
-    statistic: str,
-) -> Fingerprint:
-    """Stored files hold this hash, so the reprs that enter it must not change."""
-    from dashpot._model.structures.imported import ImportedModel
-
-    system, digest = building.bare_system, hashlib.sha256()
-    words = (
-        building.reduced.sources if isinstance(building, ImportedModel) else "",
-        [(d.law.kind, d.location, d.count, d.anchor) for d in building.devices],
-        [link.law for link in system.yielding],
-        [record.dt for record in records],
-        (angles, eccentricity, statistic),
-    )
-    digest.update(repr(words).encode())
-    for array in (
-        *(system.mass, system.stiffness, system.damping, building.height),
-        *(building.place_at(device.location).row for device in building.devices),
-        *(record.acceleration for record in records),
-    ):
-        digest.update(np.asarray(array, dtype="<f4").tobytes())
-    values = [v for d in building.devices for v in (d.factor, *vars(d.law).values())]
-    # Infinity, for a rigid brace, is stored as 0.
-    dampers = tuple(float(value) if np.isfinite(value) else 0.0 for value in values)
-    return Fingerprint(digest.hexdigest(), dampers)
 
 
 def results_path(project: Path) -> Path:

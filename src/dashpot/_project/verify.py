@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array, frozen
 from dashpot._base.cautions import Caution, gathering, warn
@@ -92,10 +91,9 @@ def verify(
     try:
         with gathering() as raised:
             if correct:
-                found, cautions = _corrected_design(project, method, opensees)
+                found = _corrected_design(project, method, opensees)
             else:
-                found, cautions = _verified_once(project, opensees)
-            raised += cautions
+                found = _verified_once(project, opensees)
     finally:
         warn(*standing_cautions(raised, found))
     if project.inputs and not project.differs_from_files():
@@ -112,24 +110,23 @@ def write_verification(project: Project, found: Verification, beside: Path) -> N
         warn(Caution("verification-not-stored", message))
 
 
-def _verified_once(project: Project, opensees: OpenSeesRuns) -> tuple[Verification, list[Caution]]:
+def _verified_once(project: Project, opensees: OpenSeesRuns) -> Verification:
     """Design first if the project asks for it, and run the result in OpenSees."""
     assessment = Assessment(project, project.design.run() if project.design else None)
     end_if_stopped(assessment.design)
-    found, cautions = _run(assessment, opensees), list(assessment.cautions)
+    found = _run(assessment, opensees)
+    warn(*assessment.cautions)
     if not found.agrees:
         remedy = "Try a shorter step in OpenSees, with --refine 2."
         if project.building.left_elastic:
             remedy = "The full model can yield, and the reduced one cannot."
             if not found.limits_met:
                 remedy += " `dashpot design --verify` corrects a design for that."
-        cautions.append(Caution("disagreement", f"OpenSees and Dashpot do not agree. {remedy}"))
-    return found, cautions
+        warn(Caution("disagreement", f"OpenSees and Dashpot do not agree. {remedy}"))
+    return found
 
 
-def _corrected_design(
-    project: Project, method: str | None, opensees: OpenSeesRuns
-) -> tuple[Verification, list[Caution]]:
+def _corrected_design(project: Project, method: str | None, opensees: OpenSeesRuns) -> Verification:
     """Design, verify, correct the limits by what OpenSees shows, and repeat.
 
     The result is the first design that OpenSees finds near its limits and within them. Failing
@@ -137,7 +134,7 @@ def _corrected_design(
     """
     request = project.required_design()
     problem = corrected = request.problem
-    tried: list[tuple[Verification, list[Caution]]] = []
+    tried: list[tuple[Design, Verification, list[Caution]]] = []
     corrections, last = _Corrections(problem), []
     for _ in range(MAX_PASSES):
         try:
@@ -154,33 +151,27 @@ def _corrected_design(
             # Yielding may still bring the closest design within the limits.
             design = error.closest
         end_if_stopped(design)
-        if any(_same_dampers(design, earlier) for earlier, _ in tried):
+        same_counts = (earlier for earlier, *_ in tried if earlier.counts == design.counts)
+        if any(np.allclose(design.sizes, earlier.sizes, rtol=1e-4) for earlier in same_counts):
             break
         found = _run(Assessment(project, replace(design, problem=problem)), opensees)
-        tried.append((found, raised))
+        tried.append((design, found, raised))
         fixed = design.method == "none" or problem.total is not None
         if fixed or (found.limits_met and (_worst(found) >= _WASTEFUL or not design.dampers)):
             break
         corrected = corrections.after(design, found._results.runs)
-    best, raised = min(tried, key=lambda entry: _rank(entry[0]))
-    return replace(best, _results=replace(best._results, passes=len(tried))), [*raised, *last]
+    _, best, raised = min(tried, key=lambda entry: _rank(*entry[:2]))
+    warn(*raised, *last)
+    return replace(best, _results=replace(best._results, passes=len(tried)))
 
 
 def _worst(found: Verification) -> float:
     return max(limit.ratio for limit in found.limits)
 
 
-def _rank(found: Verification) -> tuple[float, bool, float]:
-    design = found.design
-    assert design is not None
+def _rank(design: Design, found: Verification) -> tuple[float, bool, float]:
     cost = design.total if design.problem.objective == "size" else design.total_force
     return max(_worst(found), MET_IN_OPENSEES), _worst(found) < _WASTEFUL, design.price or cost
-
-
-def _same_dampers(design: Design, earlier: Verification) -> bool:
-    other = earlier.design
-    assert other is not None
-    return design.counts == other.counts and np.allclose(design.sizes, other.sizes, rtol=1e-4)
 
 
 def _run(assessment: Assessment, opensees: OpenSeesRuns) -> Verification:
@@ -189,14 +180,18 @@ def _run(assessment: Assessment, opensees: OpenSeesRuns) -> Verification:
     wanted, quantities, responses = wanted_runs(design), wanted_quantities(design), [nominal]
     for scale, factor in wanted[1:]:
         assert design is not None
-        problem = design.problem
-        responses += analyse(problem, design.building, [factor], None, USUAL_TOLERANCE, scale)
+        responses += analyse(
+            design.problem, design.building, [factor], None, USUAL_TOLERANCE, scale
+        )
     statistic = design.problem.statistic if design else "max"
     full_run, runs = opensees(responses, quantities), []
     for factors, response, full in zip(wanted, responses, full_run.peaks, strict=True):
         peaks = {}
         for name in quantities:
-            values = _by_storey(envelope(full[name].values, statistic), full[name].storeys)
+            values, storeys = envelope(full[name].values, statistic), full[name].storeys
+            if storeys is not None:
+                each = (values[storeys == storey] for storey in range(storeys.max() + 1))
+                values = np.array([rows.max(initial=0) for rows in each])
             peaks[name] = frozen([values, response.envelope(name, statistic)[: len(values)]])
         # Conditions run through the angles for each position of the masses.
         largest = full["drift_ratio"].values.max(axis=-1)
@@ -206,14 +201,6 @@ def _run(assessment: Assessment, opensees: OpenSeesRuns) -> Verification:
     motions, notes = tuple(motion_names(nominal)), tuple(full_run.notes)
     results = OpenSeesResults(assessment.fingerprint, tuple(runs), motions, notes)
     return judged(nominal.building, design, results)
-
-
-def _by_storey(values: Array, storeys: NDArray[np.intp] | None) -> Array:
-    if storeys is None:
-        return values
-    largest = np.zeros(storeys.max() + 1)
-    np.maximum.at(largest, storeys, values)
-    return largest
 
 
 class _Corrections:

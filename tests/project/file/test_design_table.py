@@ -142,7 +142,7 @@ def test_a_methods_options_reach_it(load):
         ("sequential = { omega = 11 }", "both omega and damping_ratio"),
         ("sequential = { noise = 'white', omega = 11 }", "no effect on white noise"),
         ("fully-stressed = { active_records = 1 }", "true or false"),
-        ("catalogue = [{ size = 1 }]", "catalogue no. 1: price is missing"),
+        ("catalogue = [{ size = 1 }]", "catalogue price is missing"),
         ("catalogue = [{ size = 1, price = 1, stroke = 5 }]", 'Did you mean "max_stroke"'),
         ("catalogue = 5", "a file name, or a list"),
         ("catalogue = 'missing.csv'", "missing.csv"),

@@ -133,15 +133,15 @@ def test_as_notepad_saves_it(load, encoding):
         ("stiffness = [", "stifness = [", r'\[building\] unknown key "stifness".*"stiffness"'),
         ("500,", "-500,", r"mass \(entry 2\) must be above 0, not -500"),
         ("500,", "nan,", r"mass \(entry 2\) must be a finite number"),
-        ("500,", "", "stiffness has 3 values, but mass has 2"),
-        ("[520, 500, 410]", "[]", "but mass has 0"),
+        ("500,", "", "stiffness has 3 values for 2 storeys, as in mass"),
+        ("[520, 500, 410]", "[]", "must have 1 to 500 entries"),
         ("kN/m", "kN", r"stiffness \(entry 3\).*wrong dimension.*kN/mm"),
         ("height = 3600", "", "height is missing"),
         ("height = 3600", "height = 3600\nhardening = 0.03", "without yield_force"),
         ("height = 3600", "height = 3600\nperiods = [1]", "go together"),
         ("height = 3600", "height = 3600\nstiffness_matrix = [[1]]", "cannot both"),
         (STIFFNESS_LINE, "", "stiffness is missing"),
-        (STIFFNESS_LINE, "stiffness_matrix = [[2, -1], [-1, 1]]", "2 floors, but mass has 3"),
+        (STIFFNESS_LINE, "stiffness_matrix = [[2, -1], [-1, 1]]", "must be 3 by 3"),
         (
             STIFFNESS_LINE,
             "stiffness_matrix = [[2, -1, 0], [-1, 2, -1], [0, 1, 1]]",
@@ -221,7 +221,7 @@ def test_signs_of_a_slip_warn(load, old, new, message):
 
 def test_too_many_storeys(load):
     with pytest.raises(InputError, match="500"):
-        load(f"[building]\nmass = {[1] * 501}\nstiffness = 1\nheight = 3")
+        load(f"[building]\nmass = {[1] * 501}\nstiffness = 1\nheight = 3\ndamping = {DAMPING}")
 
 
 def test_mutated_files_give_a_project_or_an_error(load):

@@ -22,8 +22,7 @@ class FrictionLaw(Law):
     def parts(self) -> Parts:
         if self.slip_force == 0:
             return Parts()
-        flow, brace = BilinearFlow(math.inf, self.slip_force), self.brace_stiffness
-        return Parts(flow=flow, flow_stiffness=brace, brace_stiffness=brace)
+        return Parts.braced(BilinearFlow(math.inf, self.slip_force), self.brace_stiffness)
 
     def equivalent(self, amplitude: float, omega: float) -> Kelvin:
         return elastoplastic(self.brace_stiffness, self.slip_force, amplitude, omega)

@@ -50,6 +50,11 @@ class Parts:
     brace_stiffness: float = math.inf
     velocity_per_flow: float = 1.0
 
+    @classmethod
+    def braced(cls, flow: PowerFlow | BilinearFlow, brace_stiffness: float) -> Self:
+        """A flow on its brace, and nothing else."""
+        return cls(flow=flow, flow_stiffness=brace_stiffness, brace_stiffness=brace_stiffness)
+
     @property
     def abrupt(self) -> bool:
         """Whether the force jumps, or nearly jumps, when the motion reverses."""

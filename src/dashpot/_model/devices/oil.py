@@ -29,9 +29,7 @@ class OilLaw(Law):
         if self.c == 0:
             return Parts()
         flow = BilinearFlow(self.c, self.relief_force, self.c * self.post_relief_ratio)
-        return Parts(
-            flow=flow, flow_stiffness=self.brace_stiffness, brace_stiffness=self.brace_stiffness
-        )
+        return Parts.braced(flow, self.brace_stiffness)
 
     def equivalent(self, amplitude: float, omega: float) -> Kelvin:
         if self.linear:

@@ -24,9 +24,8 @@ class TunedMassLaw(Law):
 
     def parts(self) -> Parts:
         omega = 2 * math.pi / self.period
-        return Parts(
-            spring=self.mass * omega**2, dashpot=2 * self.damping_ratio * self.mass * omega
-        )
+        dashpot = 2 * self.damping_ratio * self.mass * omega
+        return Parts(spring=self.mass * omega**2, dashpot=dashpot)
 
     def equivalent(self, amplitude: float, omega: float) -> Kelvin:
         parts = self.parts()

@@ -38,9 +38,7 @@ class ViscousLaw(Law):
         if self.c == 0 or (self.alpha == 1 and self.brace_stiffness == math.inf):
             return Parts(dashpot=self.c)
         flow = BilinearFlow(self.c) if self.alpha == 1 else PowerFlow(self.c, self.alpha)
-        return Parts(
-            flow=flow, flow_stiffness=self.brace_stiffness, brace_stiffness=self.brace_stiffness
-        )
+        return Parts.braced(flow, self.brace_stiffness)
 
     def equivalent(self, amplitude: float, omega: float) -> Kelvin:
         if self.linear:

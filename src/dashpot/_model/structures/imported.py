@@ -215,15 +215,11 @@ class _Rows:
             beside = self._beside(storey, ends)
             read = beside[self._governing(drifts[beside, main])]
             location, row = Location(int(storey), line), frozen(axis @ (head - foot))
-            places[location] = Place(
-                location,
-                row,
-                frozen(along @ head[:-1]),
-                frozen(along[: model.components]),
-                1 / float(np.sum((row / self.scale / model.omega) ** 2)),
-                float(mass[storey - 1]),
-                tuple(range(len(gauges), len(gauges) + len(read))),
-            )
+            floor_row, in_plan = frozen(along @ head[:-1]), frozen(along[: model.components])
+            flexibility = float(np.sum((row / self.scale / model.omega) ** 2))
+            sizes = 1 / flexibility, float(mass[storey - 1])
+            spanned = tuple(range(len(gauges), len(gauges) + len(read)))
+            places[location] = Place(location, row, floor_row, in_plan, *sizes, spanned)
             gauges += [(column, main, line) for column in read.tolist()]
         taken = {(column, axis) for column, axis, _ in gauges}
         gauges += [gauge for gauge in self._each_storey(drifts) if gauge[:2] not in taken]

@@ -300,9 +300,6 @@ class Floors:
 
     def _motion_output(self, gauges: Callable[[int], list[Gauge]]) -> Output:
         """The motion of every floor at its gauges."""
-        rows, locations = [], []
-        for floor in range(self.count):
-            for name, point, direction in gauges(floor):
-                rows.append(self.motion(floor, point, direction))
-                locations.append(Location(floor + 1, None, name))
-        return Output(frozen(rows), tuple(locations))
+        every = [(floor, *gauge) for floor in range(self.count) for gauge in gauges(floor)]
+        rows = [self.motion(floor, point, direction) for floor, _, point, direction in every]
+        return Output(frozen(rows), tuple(Location(n + 1, None, name) for n, name, *_ in every))

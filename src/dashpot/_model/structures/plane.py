@@ -119,24 +119,19 @@ class Building(storey_model.StoreyModel):
         )
         along, floors = np.ones(1), outputs.displacement.rows
         places = {
-            location: Place(location, drift[n], floors[n], along, spring, mass, (n,))
-            for n, (location, spring, mass) in enumerate(
-                zip(outputs.drift.locations, springs.tolist(), self.mass.tolist(), strict=True)
-            )
+            at: Place(at, drift[n], floors[n], along, float(springs[n]), float(self.mass[n]), (n,))
+            for n, at in enumerate(outputs.drift.locations)
         }
         self._set(bare_system=system, _places=places, damping_matrix=system.damping)
 
     def varied(self, on_stiffness: Array, on_mass: Array) -> Self:
+        mass, drift = frozen(self.mass * on_mass), self.bare_system.outputs.drift.rows
         if self.stiffness is None:
-            drift = self.bare_system.outputs.drift.rows
-            springs = None
             matrix = storey_model.scaled_storeys(self.stiffness_matrix, drift, on_stiffness)
-        else:
-            springs = frozen(self.stiffness * on_stiffness)
-            matrix = frozen(storey_model.chain(springs))
-        return self._reassembled(
-            mass=frozen(self.mass * on_mass), stiffness=springs, stiffness_matrix=matrix
-        )
+            return self._reassembled(mass=mass, stiffness_matrix=matrix)
+        springs = frozen(self.stiffness * on_stiffness)
+        matrix = frozen(storey_model.chain(springs))
+        return self._reassembled(mass=mass, stiffness=springs, stiffness_matrix=matrix)
 
     def _reference_index(self, direction: int) -> int:
         return 0

@@ -13,7 +13,7 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
-from dashpot._model.devices.damper import Damper
+from dashpot._model.devices.damper import Damper, line_names
 from dashpot._model.geometry import BAY_OVER_HEIGHT, Geometry, diagonal, frame_members
 from dashpot._model.inherent import InherentDamping, Rayleigh, damping_matrix
 from dashpot._model.place import Location, Place
@@ -194,9 +194,8 @@ class Building3D(storey_model.StoreyModel):
             turns = np.arange(2, len(matrix), PER_FLOOR)
             back[turns - 2, turns], back[turns - 1, turns] = shifts[:, 1], -shifts[:, 0]
             matrix = frozen(back.T @ matrix @ back)
-        return self._reassembled(
-            centre_of_mass=frozen(self.centre_of_mass + shifts), stiffness_matrix=matrix
-        )
+        centres = frozen(self.centre_of_mass + shifts)
+        return self._reassembled(centre_of_mass=centres, stiffness_matrix=matrix)
 
     def coordinates(self, name: str, values: object) -> Array:
         given = checks.numbers(name, values)
@@ -242,10 +241,7 @@ def _checked_frames(frames: Iterable[Frame]) -> tuple[Frame, ...]:
         raise InputError(
             f'frames must list 1 to {MAX_FRAMES} frames, such as Frame("A", "x", (0, 0), 2e8).'
         )
-    names = [line.name for line in lines]
-    for index, name in enumerate(names):
-        if name in names[:index]:
-            raise InputError(f'two frames are named "{name}". Give each a name of its own.')
+    line_names("frames", [line.name for line in lines])
     return lines
 
 

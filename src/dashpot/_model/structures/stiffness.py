@@ -45,7 +45,8 @@ def stiffness_from_flexibility(flexibility_matrix: ArrayLike) -> Array:
     if square and np.abs(matrix - matrix.T).max() <= _PRINTED_ERROR * np.abs(matrix).max():
         symmetric = (matrix + matrix.T) / 2
     symmetric = checks.symmetric_matrix("flexibility_matrix", symmetric, definite=True)
-    check_bottom_up("flexibility_matrix", symmetric)
+    stiffness = np.linalg.inv(symmetric).astype(np.float64)
+    check_bottom_up("flexibility_matrix", stiffness)
     rounding = np.linalg.norm(matrix - matrix.T, 2) / 2
     if rounding > _TOO_ROUNDED * np.linalg.eigvalsh(symmetric)[0]:
         message = (
@@ -53,12 +54,12 @@ def stiffness_from_flexibility(flexibility_matrix: ArrayLike) -> Array:
             "Export six figures or more, or apply larger loads."
         )
         warn(Caution("few-digits", message))
-    stiffness = np.linalg.inv(symmetric)
     return frozen((stiffness + stiffness.T) / 2)
 
 
-def check_bottom_up(name: str, flexibility: Array) -> None:
+def check_bottom_up(name: str, stiffness: Array) -> None:
     """Warn if the first floor is more flexible than the last, as in a matrix upside down."""
+    flexibility = np.linalg.inv(stiffness)
     if flexibility[0, 0] > (1 + _PRINTED_ERROR) * flexibility[-1, -1]:
         message = (
             f"{name} seems to run from the top down: its first floor is more flexible than its "
