@@ -78,6 +78,9 @@ _DEVICE = (
     r"(?:damper|device|brace|dampfer|amort|dis+ipa|smorzator|sonumle|демпфер|阻尼器|支撑|ダンパ"
     r"|댐퍼)"
 )
+_NAMES_KIND = (
+    rf"(?i)^KIND[a-z]*$|KIND\w*[- ]?(?:type )?{_DEVICE}|{_DEVICE}\w* (?:d[ei] |ad? |p[ao]r )?KIND"
+)
 # To leave out a column with such a heading would let a design exceed a capacity.
 _CAPACITY = re.compile(r"(?i)force|stroke|travel|capacity|alpha|exponent|α")
 _TOTAL_STROKE = re.compile(
@@ -116,18 +119,18 @@ def read_catalogue_file(
         raise InputError(f"{table.place}: has {len(rows):,} products. List 1 to {most}.")
     # Only a coefficient has time in its unit, to the power of the damper's exponent.
     alpha = dimensions["size"].time
-    _check_statements(table, rows, columns, alpha)
+    remarks = table.remarks(rows)
+    _check_statements(table, rows, remarks, "max_stroke" in columns, alpha)
     unit = re.sub(r"(?i)\^?(?:α|alpha)|\^a\b", f"^{alpha:g}", columns["size"].unit)
     columns["size"] = replace(columns["size"], unit=unit)
     price = columns.pop("price")
     used = {column: dimensions[key] for key, column in columns.items()}
-    remarks = table.remarks(rows)
     table.check_units(rows, used, units, [_of_measures(remark) for remark in remarks])
     # Of several names, such as "Product" and "Model", the first that tells the products apart.
     name = max(table.all("name"), key=lambda c: len({r.text(c) for r in rows}), default=None)
     names = [row.text(name) for row in rows]
     _check_kind(table.place, [*remarks, *names], law.kind, is_sure=bool(unit))
-    _note_lost_products(table, rows, names, (columns["size"], price))
+    _note_lost_products(table, rows, names, [columns["size"], price])
     products = []
     for row, cost in zip(rows, _prices(table, rows, price), strict=True):
         product: dict[str, Any] = {"name": row.text(name), "price": cost}
@@ -167,10 +170,7 @@ def _is_product(row: SheetRow, columns: Mapping[str, NamedColumn]) -> bool:
 
 
 def _note_lost_products(
-    table: HeadedTable,
-    rows: list[SheetRow],
-    names: list[str],
-    required: tuple[NamedColumn, NamedColumn],
+    table: HeadedTable, rows: list[SheetRow], names: list[str], required: list[NamedColumn]
 ) -> None:
     """Name the rows of words that are laid out as a product, or named like one."""
     series = {re.split(r"\W*\d", name)[0] for name in names} - {""}
@@ -205,11 +205,7 @@ def _check_kind(place: str, texts: list[str], ours: str, *, is_sure: bool) -> No
         form: text
         for form in _KINDS.values()
         for text in texts
-        if re.search(
-            rf"(?i)^(?:{form})[a-z]*$|(?:{form})\w*[- ]?(?:type )?{_DEVICE}"
-            rf"|{_DEVICE}\w* (?:d[ei] |ad? |p[ao]r )?(?:{form})",
-            plain(text),
-        )
+        if re.search(_NAMES_KIND.replace("KIND", f"(?:{form})"), plain(text))
     }
     is_sure |= found.pop(_KINDS.get(ours, ""), None) is not None
     for text in found.values():
@@ -223,7 +219,7 @@ def _check_kind(place: str, texts: list[str], ours: str, *, is_sure: bool) -> No
 
 
 def _check_statements(
-    table: HeadedTable, rows: list[SheetRow], columns: Mapping[str, NamedColumn], alpha: float
+    table: HeadedTable, rows: list[SheetRow], remarks: list[str], has_stroke: bool, alpha: float
 ) -> None:
     """Refuse capacities that would be lost or misread, and an exponent that is not the damper's."""
     for column in table.all(""):
@@ -233,8 +229,7 @@ def _check_statements(
                 'capacities as in "max_force (kN)" and "max_stroke (mm)", with the stroke to '
                 "either side of the middle."
             )
-    remarks = table.remarks(rows)
-    if "max_stroke" in columns:
+    if has_stroke:
         for words in filter(None, map(_TOTAL_STROKE.search, remarks)):
             raise InputError(
                 f'{table.place}: a remark says "{words[0]}", but max_stroke is to either side of '
@@ -243,9 +238,8 @@ def _check_statements(
     stated = [decimal(number) for text in remarks for number in _EXPONENT.findall(plain(text))]
     stated += [1.0 for text in remarks if alpha and _LINEAR.search(text)]
     if exponents := table.one("alpha"):
-        stated += table.values(
-            [r for r in rows if not r.is_blank(exponents)], exponents, PLAIN
-        ).tolist()
+        given = [row for row in rows if not row.is_blank(exponents)]
+        stated += table.values(given, exponents, PLAIN).tolist()
     for value in stated:
         if not math.isclose(value, alpha, abs_tol=1e-6):
             ours = f"has alpha = {alpha:g}" if alpha else "has none"
@@ -271,9 +265,9 @@ def _prices(table: HeadedTable, rows: list[SheetRow], column: NamedColumn) -> li
     signs = [sign.upper() for text in texts + stated for sign in _CURRENCY.findall(text)]
     currencies = {_SYMBOLS.get(sign, sign) for sign in signs}
     # Many currencies are written $, so only these four can contradict the heading.
-    if currencies <= set(_SYMBOLS.values()):
+    if currencies and currencies <= set(_SYMBOLS.values()):
         heading = (_SYMBOLS.get(sign.upper(), sign) for sign in _CURRENCY.findall(column.unit))
-        currencies |= set(heading) & set(_SYMBOLS.values()) if currencies else set()
+        currencies |= set(heading) & set(_SYMBOLS.values())
     if len(currencies) > 1:
         listed = " and ".join(sorted(currencies))
         raise InputError(

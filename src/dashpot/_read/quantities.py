@@ -2,9 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,8 +35,7 @@ _LONGEST_TEXT = 100
 _POUND = 0.45359237  # kg
 
 
-@dataclass(frozen=True)
-class _Unit:
+class _Unit(NamedTuple):
     """A size in SI, and powers of kg, m and s."""
 
     size: float
@@ -106,11 +104,15 @@ _NUMBER = rf"{_DECIMAL}(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})\s*(.*)", re.DOTALL)
 _FRACTION = re.compile(rf"({_NUMBER})\s*/\s*({_NUMBER})")
 _EXPONENT = re.compile(rf"\s*(?:\^|\*\*)\s*(?:({_DECIMAL})|\(({_DECIMAL})\))|(-?\d)(?!\d)")
-_OPERATOR = re.compile(r"\s*([-*·⋅∙•×./]?)\s*")
+_OPERATOR = re.compile(r"^[-*·⋅∙•×./]\s*")
 _NAME = re.compile(r"[^\W\d]+|1(?=\s*/)")
 _RECORD_UNIT = re.compile(
     rf"(?s)({vocabulary.FRACTION}|0[.,]0*1 ?)?({vocabulary.PART_OF_G})?(.*?)({vocabulary.DIVISOR})?"
 )
+_EXAMPLES = {
+    PLAIN: 'a number, or a ratio such as "2%" or "1/50"',
+    ACCELERATION: 'a number with its unit, such as "0.4 g"',
+}
 _DENOMINATORS = {"ten": 10, "hundred|%|per": 100, "micro|μ": 10**6, "thousand|‰|m": 1000}
 
 
@@ -124,15 +126,17 @@ def quantities(
     """
     if dimension == PERCENT:
         dimension = PLAIN
-    bare = 1.0 if dimension == ACCELERATION else units.size(dimension)
     sizes: list[float] = []
 
     def typed(value: Any, depth: int) -> Any:
         if isinstance(value, list | tuple) and depth < 2:
             return [typed(entry, depth + 1) for entry in value]
         place = f"{name} (entry {len(sizes) + 1})" if depth else name
-        number, size = _read(place, value, dimension, units)
-        sizes.append(bare if size is None else size)
+        number, unit = _read(place, value, dimension, units)
+        if not unit and dimension == ACCELERATION:
+            examples = f'"{value} g" or "{value} m/s2"'
+            raise InputError(f"{place} needs a unit. Write it in quotes, as {examples}.")
+        sizes.append(unit_size(place, unit, dimension, units) if unit else units.size(dimension))
         return number
 
     # Signs are checked first, so that the message shows the number as it was typed.
@@ -151,22 +155,11 @@ def quantity(name: str, raw: Any, dimension: Dimension, units: Units = SI, **bou
     return checks.number(name, quantities(name, raw, dimension, units, **bounds))
 
 
-def _read(name: str, raw: Any, dimension: Dimension, units: Units) -> tuple[float, float | None]:
-    """The number as typed, and the size of its own unit if it has one."""
-    number, unit = raw, ""
-    if isinstance(raw, str):
-        number, unit = _split(name, raw, dimension, units)
-    elif isinstance(raw, bool) or not isinstance(raw, int | float):
-        raise InputError(f"{name} must be {_example(dimension, units)}, not {raw!r:.60}.")
-    if not unit and dimension == ACCELERATION:
-        raise InputError(f'{name} needs a unit. Write it in quotes, as "{raw} g" or "{raw} m/s2".')
-    if isinstance(number, int) and abs(number) > checks.LARGEST:
-        number = math.inf
-    return float(number), unit_size(name, unit, dimension, units) if unit else None
-
-
-def _split(name: str, raw: str, dimension: Dimension, units: Units) -> tuple[float, str]:
-    text = raw.strip().replace("−", "-")[: _LONGEST_TEXT + 1]
+def _read(name: str, raw: Any, dimension: Dimension, units: Units) -> tuple[float, str]:
+    """The number as typed, and its unit if it has one."""
+    if isinstance(raw, int | float) and not isinstance(raw, bool):
+        return math.inf if isinstance(raw, int) and abs(raw) > checks.LARGEST else float(raw), ""
+    text = raw.strip().replace("−", "-")[: _LONGEST_TEXT + 1] if isinstance(raw, str) else ""
     if re.match(r"[-+]?\d+[, ']\d", text):
         raise InputError(
             f"{name} cannot be {raw!r:.60}. Use a decimal point, and no thousands separator."
@@ -176,18 +169,12 @@ def _split(name: str, raw: str, dimension: Dimension, units: Units) -> tuple[flo
         return float(fraction[1]) / float(fraction[2]), ""
     match = _QUANTITY.fullmatch(text)
     if not match or len(text) > _LONGEST_TEXT or (dimension == PLAIN and match[2] not in ("", "%")):
-        raise InputError(f"{name} must be {_example(dimension, units)}, not {raw!r:.60}.")
+        example = _EXAMPLES.get(dimension, 'a number, or one with its unit such as "12 {}"')
+        example = example.format(_label(dimension, units))
+        raise InputError(f"{name} must be {example}, not {raw!r:.60}.")
     if dimension == PLAIN and match[2]:
         return float(match[1]) / 100, ""
     return float(match[1]), match[2]
-
-
-def _example(dimension: Dimension, units: Units) -> str:
-    if dimension == PLAIN:
-        return 'a number, or a ratio such as "2%" or "1/50"'
-    if dimension == ACCELERATION:
-        return 'a number with its unit, such as "0.4 g"'
-    return f'a number, or one with its unit such as "12 {_label(dimension, units)}"'
 
 
 def _label(dimension: Dimension, units: Units) -> str:
@@ -201,6 +188,7 @@ def unit_size(name: str, text: str, dimension: Dimension, units: Units = SI) -> 
     if dimension in (ANGLE, PLAIN):
         known = _ANGLES if dimension == ANGLE else {"%": 0.01, "-": 1.0}
         return known[checks.choice(f"the unit of {name}", text.lower(), known)]
+    fault = f"{name}: the unit {text!r:.60}"
     try:
         unit = _parse(text)
         # A pound is a mass or a force, and the dimension settles which.
@@ -208,17 +196,14 @@ def unit_size(name: str, text: str, dimension: Dimension, units: Units = SI) -> 
             unit = _parse(re.sub(r"(?i)\b(?:lbs?|pounds?)\b", "lbf", text))
     except _UnreadableError as error:
         remedy = str(error) or f"Write one such as {wanted}."
-        raise InputError(f"{name}: the unit {text!r:.60} cannot be read. {remedy}") from None
+        raise InputError(f"{fault} cannot be read. {remedy}") from None
     if not unit.measures(dimension):
         hint = ""
         if dimension == MASS and unit.measures(FORCE):
             hint = f' For a weight, write "{text}/g".'
         elif dimension.force and re.search(r"\b(kg|t)\b", text):
             hint = " As forces, kg and t are written kgf and tf."
-        raise InputError(
-            f"{name}: the unit {text!r:.60} has the wrong dimension. "
-            f"Use one such as {wanted}.{hint}"
-        )
+        raise InputError(f"{fault} has the wrong dimension. Use one such as {wanted}.{hint}")
     return unit.size
 
 
@@ -251,8 +236,7 @@ def _denominator(fraction: str) -> int:
 
 def acceleration_unit(text: str) -> float:
     """As `acceleration_size`, for text that must be such a unit."""
-    size = acceleration_size(text) if isinstance(text, str) else None
-    if size is None:
+    if not isinstance(text, str) or (size := acceleration_size(text)) is None:
         raise InputError(
             f"{text!r:.40} is not a unit of acceleration. "
             "Use g, m/s2, cm/s2, gal, mm/s2, in/s2 or ft/s2."
@@ -274,8 +258,7 @@ def base_unit(word: str) -> tuple[Dimension, float] | None:
     """
     if word.lower() in ("ton", "tons"):
         return MASS, math.nan
-    unit = _COMMON.get(word) or _ANY_CASE.get(word.lower())
-    if unit is None:
+    if (unit := _COMMON.get(word) or _ANY_CASE.get(word.lower())) is None:
         return None
     if unit.powers == _COMMON["Ns"].powers:
         return FORCE, unit.size
@@ -310,7 +293,7 @@ def _product(text: str) -> tuple[_Unit, str]:
                 raise _UnreadableError
             text = text[1:]
         elif name := _NAME.match(text):
-            factor, text = _named(name[0]), text[name.end() :]
+            factor, text = _Unit(1.0) if name[0] == "1" else _named(name[0]), text[name.end() :]
         else:
             raise _UnreadableError
         exponent = 1.0
@@ -319,18 +302,12 @@ def _product(text: str) -> tuple[_Unit, str]:
         unit, text = unit.times(factor, sign * exponent), text.lstrip()
         if not text or text.startswith(")"):
             return unit, text
-        operator = _OPERATOR.match(text)
-        assert operator
-        sign, text = -1 if operator[1] == "/" else 1, text[operator.end() :]
+        sign, text = -1 if text.startswith("/") else 1, _OPERATOR.sub("", text)
 
 
 def _named(name: str) -> _Unit:
-    if name == "1":
-        return _Unit(1.0)
-    if name in _COMMON:
-        return _COMMON[name]
-    if name.lower() in _AMBIGUOUS:
+    if name not in _COMMON and name.lower() in _AMBIGUOUS:
         raise _UnreadableError(f"{name} is ambiguous: write {_AMBIGUOUS[name.lower()]}.")
-    if unit := _ANY_CASE.get(name.lower()) or _RARE.get(name):
+    if unit := _COMMON.get(name) or _ANY_CASE.get(name.lower()) or _RARE.get(name):
         return unit
     raise _UnreadableError

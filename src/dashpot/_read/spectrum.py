@@ -93,7 +93,11 @@ def read_spectrum_file(
     check_no_factor([heading], table.place)
     table.check_units(rows, {period: TIME}, SI)
     periods = table.values(rows, period, TIME, least=0)
-    size = _unit_size(table, period, acceleration, heading, remarks, unit)
+    stated = _units_in(heading)
+    if not stated:
+        _check_no_unit(table.place, period, acceleration, heading)
+        stated = [name for remark in remarks for name in _units_in(remark)]
+    size = _agreed_size(table.place, stated if unit is None else [*stated, unit])
     _note_doubts(table, [heading, *remarks])
     values = size * table.values(rows, replace(acceleration, unit=""), PLAIN, above=0)
     if periods[0] > periods[-1]:
@@ -113,10 +117,8 @@ def read_spectrum_file(
         for c in table.all("")
     }
     damping = _damping(table.place, [heading, *remarks, *beside.values()], damping, is_given)
-    table = replace(
-        table, columns=[c for c in table.columns if not stated_damping([beside.get(c, "")])]
-    )
-    table.note_unused(rows, "period, acceleration")
+    unread = [column for column, text in beside.items() if not stated_damping([text])]
+    replace(table, columns=unread).note_unused(rows, "period, acceleration")
     return TabulatedSpectrum(periods, values, damping)
 
 
@@ -148,9 +150,8 @@ def _columns(table: HeadedTable, rows: list[SheetRow]) -> tuple[NamedColumn, Nam
     if not period.key and not unit:  # a unit in another language must not be lost
         bracket = re.search(r"[(\[](.*)[)\]]", plain(period.heading))
         unit = bracket[1] if bracket else ""
-    return replace(period, key="period", unit=unit), replace(
-        acceleration, key="acceleration", unit=other
-    )
+    period = replace(period, key="period", unit=unit)
+    return period, replace(acceleration, key="acceleration", unit=other)
 
 
 def _is_period(column: NamedColumn) -> bool:
@@ -182,15 +183,12 @@ def _check_quantity(
 
 def _note_doubts(table: HeadedTable, texts: list[str]) -> None:
     for text in texts:
-        said = folded(text)
+        said, says = folded(text), f'{table.place}: "{text:.60}" says'
         if re.search(words.VERTICAL_WORD, said) and not re.search(words.HORIZONTAL_WORD, said):
-            note_caution(
-                "maybe-vertical",
-                f'{table.place}: "{text:.60}" says vertical, but it is used as horizontal.',
-            )
+            note_caution("maybe-vertical", f"{says} vertical, but it is used as horizontal.")
         for doubt, pattern in _DOUBTS.items():
             if re.search(pattern, said):
-                note_caution("doubtful-spectrum", f'{table.place}: "{text:.60}" says {doubt}.')
+                note_caution("doubtful-spectrum", f"{says} {doubt}.")
 
 
 def _units_in(text: str) -> list[str]:
@@ -199,43 +197,32 @@ def _units_in(text: str) -> list[str]:
     return re.findall(rf"(?<![a-z0-9])(?<![0-9] ){words.ACCELERATION_UNIT}", folded(text))
 
 
-def _unit_size(
-    table: HeadedTable,
-    period: NamedColumn,
-    column: NamedColumn,
-    heading: str,
-    remarks: list[str],
-    unit: str | None,
-) -> float:
-    """The unit of acceleration in m/s²: the heading's, or a title's, or the project's."""
-    stated = _units_in(heading)
-    if not stated:
-        # In a row of units, the whole heading is one.
-        text = f"({heading})" if period.heading.lower() in ("s", "sec", "ms") else heading
-        places = " ".join(map("".join, _UNIT_PLACE.findall(folded(text))))
-        names = re.findall(r"[^\W\d]+", _LABELLED.sub(" ", places))
-        if (
-            not all(_NO_UNIT.search(name) or names_damping(name) for name in names)
-            or is_common_unit(column.unit)
-            or re.search(r"(?i)\d ?g\b|/ ?[a-z]", heading)
-        ):
-            raise InputError(
-                f'{table.place}: the unit in "{heading.strip():.60}" is not one of acceleration, '
-                "or is not understood. "
-                'Give accelerations, under a heading such as "Sa (g)" or "Sa (m/s2)".'
-            )
-        stated = [name for remark in remarks for name in _units_in(remark)]
-    names = [*stated, *([] if unit is None else [unit])]
+def _check_no_unit(place: str, period: NamedColumn, column: NamedColumn, heading: str) -> None:
+    """Refuse a heading without a unit of acceleration, if it has any other."""
+    # In a row of units, the whole heading is one.
+    text = f"({heading})" if period.heading.lower() in ("s", "sec", "ms") else heading
+    places = " ".join(map("".join, _UNIT_PLACE.findall(folded(text))))
+    names = re.findall(r"[^\W\d]+", _LABELLED.sub(" ", places))
+    is_unknown = not all(_NO_UNIT.search(name) or names_damping(name) for name in names)
+    if is_unknown or is_common_unit(column.unit) or re.search(r"(?i)\d ?g\b|/ ?[a-z]", heading):
+        raise InputError(
+            f'{place}: the unit in "{heading.strip():.60}" is not one of acceleration, or is not '
+            'understood. Give accelerations, under a heading such as "Sa (g)" or "Sa (m/s2)".'
+        )
+
+
+def _agreed_size(place: str, names: list[str]) -> float:
+    """The size in m/s² of the unit of acceleration that the file and the project name."""
     if not names:
         raise InputError(
-            f'{table.place}: the unit of acceleration is not stated. Head the column "Sa (g)", '
+            f'{place}: the unit of acceleration is not stated. Head the column "Sa (g)", '
             'or add units = "g" to [spectrum].'
         )
     size = acceleration_unit(names[0])
     for name in names:
         if not math.isclose(acceleration_unit(name), size):
             raise InputError(
-                f'{table.place}: the file says "{names[0]}", which disagrees with "{name}". '
+                f'{place}: the file says "{names[0]}", which disagrees with "{name}". '
                 "Keep one of them."
             )
     return size
@@ -258,20 +245,18 @@ def _damping(place: str, remarks: list[str], ours: float, is_given: bool) -> flo
             f"{place}: the file states {ratios} damping, {fault}. "
             "Set damping in [spectrum] to the ratio of the table's own numbers."
         )
-    if not stated and not is_given:
-        for remark in remarks:
-            possible = list(possible_damping(remark))
-            if not possible and names_damping(remark):
-                note_caution(
-                    "unread-damping",
-                    f'{place}: "{remark.strip():.60}" speaks of damping, but no ratio is found in '
-                    f"it, so {100 * ours:g}% is used. Give damping in [spectrum].",
+    for remark in [] if stated or is_given else remarks:
+        possible = list(possible_damping(remark))
+        if not possible and names_damping(remark):
+            note_caution(
+                "unread-damping",
+                f'{place}: "{remark.strip():.60}" speaks of damping, but no ratio is found in it, '
+                f"so {100 * ours:g}% is used. Give damping in [spectrum].",
+            )
+        for number, ratio in possible:
+            if not math.isclose(ratio, ours):
+                raise InputError(
+                    f'{place}: the {number} in "{remark.strip():.60}" may be a damping ratio. '
+                    f"Add damping = {ratio:g} to [spectrum] if it is, or else damping = {ours:g}."
                 )
-            for number, ratio in possible:
-                if not math.isclose(ratio, ours):
-                    raise InputError(
-                        f'{place}: the {number} in "{remark.strip():.60}" may be a damping ratio. '
-                        f"Add damping = {ratio:g} to [spectrum] if it is, "
-                        f"or else damping = {ours:g}."
-                    )
     return ours

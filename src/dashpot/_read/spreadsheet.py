@@ -44,9 +44,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _COMPOUND))
 
 
-def read_workbook(
-    data: bytes, path: Path, most_rows: int = MAX_CELLS
-) -> dict[str, list[list[str | float]]]:
+def read_workbook(data: bytes, path: Path, most_rows: int) -> dict[str, list[list[str | float]]]:
     """The rows of each worksheet from cell A1, by name. Dates and truth values become text.
 
     The file is refused if every sheet that holds anything has over `most_rows` rows.
@@ -59,15 +57,13 @@ def read_workbook(
             subprocess.run(command, input=data, capture_output=True, timeout=30, check=True)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets, cells = {}, 0
-        for entry in book.sheets_metadata:
-            if entry.typ != SheetTypeEnum.WorkSheet:
-                continue
-            sheet = book.get_sheet_by_name(entry.name)
-            last_row, last_column = sheet.end or (-1, -1)
+        for name in (s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet):
+            sheets[name] = book.get_sheet_by_name(name)
+            last_row, last_column = sheets[name].end or (-1, -1)
             cells += (last_row + 1) * (last_column + 1)
             _check_extent(cells, path)
-            sheets[entry.name] = sheet
-        _check_rows([sheet.height for sheet in sheets.values() if sheet.end], most_rows, path)
+        if min((sheet.height for sheet in sheets.values() if sheet.end), default=0) > most_rows:
+            raise too_long(path, most_rows)
         return {
             name: [list(map(_plain, row)) for row in sheet.to_python(skip_empty_area=False)]
             for name, sheet in sheets.items()
@@ -95,12 +91,11 @@ def _check_extent(cells: int, path: Path) -> None:
         )
 
 
-def _check_rows(rows: list[int], most: int, path: Path) -> None:
-    if min(rows, default=0) > most:
-        raise InputError(
-            f"{path}: the table is over the limit of {most:,} rows. "
-            "Check that it is the right file."
-        )
+def too_long(path: Path, most: int, noun: str = "rows") -> InputError:
+    """The refusal of a table with more than `most` rows or lines."""
+    return InputError(
+        f"{path}: the table is over the limit of {most:,} {noun}. Check that it is the right file."
+    )
 
 
 def _check_archive(data: bytes, path: Path, most_rows: int) -> bool:
@@ -126,7 +121,8 @@ def _check_archive(data: bytes, path: Path, most_rows: int) -> bool:
                 sheets.append(content)
     # Rows that are only formatted hold no value.
     rows = [min(s.count(b"</row>"), s.count(b"</c>")) for s in sheets if b"</c>" in s]
-    _check_rows(rows, most_rows, path)
+    if min(rows, default=0) > most_rows:
+        raise too_long(path, most_rows)
     for sheet in sheets:
         _check_extent(_xlsx_extent(sheet), path)
     return "xl/workbook.bin" in names

@@ -21,7 +21,7 @@ from dashpot._base.units import SI, Dimension, Units
 from dashpot._read.grid import Cell, DelimitedText, Sheet, cell_text, place_of, workbook_sheets
 from dashpot._read.quantities import is_common_unit, quantity, unit_size
 from dashpot._read.remarks import check_no_factor, check_project_units, names_damping
-from dashpot._read.spreadsheet import is_workbook
+from dashpot._read.spreadsheet import is_workbook, too_long
 from dashpot._read.text import decode, read_bytes
 from dashpot._read.vocabulary import plain
 
@@ -29,52 +29,47 @@ MAX_TABLE_BYTES = 10_000_000
 MAX_TABLE_LINES = 20_000
 
 _ETABS_MODEL = re.compile(r'^\s*(?:\$ PROGRAM INFORMATION|PROGRAM\s+"ETABS)', re.MULTILINE)
+_IS_ETABS_MODEL = (
+    "this is an ETABS model file, not a table. Run the analysis in ETABS, and export the tables "
+    '"Story Definitions", "Mass Summary by Story" and "Story Stiffness" to one Excel workbook.'
+)
 
 
-def read_table_file(path: Path) -> list[Sheet]:
-    """The sheets of a workbook, or the one table in a text file, whatever the extension."""
-    if path.suffix.lower() in (".edb", ".e2k", ".$et"):
-        raise _etabs_model(path)
-    data = read_bytes(path, MAX_TABLE_BYTES)
-    if is_workbook(data):
-        return workbook_sheets(data, path, MAX_TABLE_LINES)
-    decoded = decode(data, path)
-    text = decoded.text
-    if _ETABS_MODEL.search(text[:1000]):
-        raise _etabs_model(path)
-    # Counting lines is much quicker than splitting them into cells.
-    if next(islice(re.finditer(r"\w.*", text), MAX_TABLE_LINES, None), None):
-        raise InputError(
-            f"{path}: the table is over the limit of {MAX_TABLE_LINES:,} lines. "
-            "Check that it is the right file."
-        )
-    decoded.note_guessed_encoding()
-    return [DelimitedText(text, path).sheet()]
+def read_table_file(path: Path, name: str | None = None) -> list[Sheet]:
+    """The sheets of a workbook, or the one table in a text file, whatever the extension.
 
-
-def _etabs_model(path: Path) -> InputError:
-    return InputError(
-        f"{path}: this is an ETABS model file, not a table. Run the analysis in ETABS, and export "
-        'the tables "Story Definitions", "Mass Summary by Story" and "Story Stiffness" to one '
-        "Excel workbook."
-    )
-
-
-def named_sheet(sheets: list[Sheet], name: str, path: Path) -> Sheet:
-    """The sheet of that name, in any letter case."""
+    With a `name`, in any letter case, only that sheet.
+    """
+    sheets = _sheets(path)
+    if name is None:
+        return sheets
     for sheet in sheets:
         if sheet.name.strip().casefold() == name.strip().casefold():
-            return sheet
+            return [sheet]
     names = ", ".join(f'"{sheet.name}"' for sheet in sheets if sheet.name)
     remedy = f"Use one of: {names:.300}." if names else "A text file has none: remove sheet."
     raise InputError(f"{path}: there is no sheet {name!r:.60}. {remedy}")
 
 
+def _sheets(path: Path) -> list[Sheet]:
+    if path.suffix.lower() in (".edb", ".e2k", ".$et"):
+        raise InputError(f"{path}: {_IS_ETABS_MODEL}")
+    data = read_bytes(path, MAX_TABLE_BYTES)
+    if is_workbook(data):
+        return workbook_sheets(data, path, MAX_TABLE_LINES)
+    decoded = decode(data, path)
+    if _ETABS_MODEL.search(decoded.text[:1000]):
+        raise InputError(f"{path}: {_IS_ETABS_MODEL}")
+    # Counting lines is much quicker than splitting them into cells.
+    if next(islice(re.finditer(r"\w.*", decoded.text), MAX_TABLE_LINES, None), None):
+        raise too_long(path, MAX_TABLE_LINES, "lines")
+    decoded.note_guessed_encoding()
+    return [DelimitedText(decoded.text, path).sheet()]
+
+
 def sheet_of_numbers(path: Path, name: str | None) -> Sheet:
     """The file's sheet of that name, or else its only one that holds numbers."""
-    sheets = read_table_file(path)
-    if name is not None:
-        sheets = [named_sheet(sheets, name, path)]
+    sheets = read_table_file(path, name)
     filled = [s for s in sheets if any(isinstance(cell, float) for row in s.rows for cell in row)]
     if not filled:
         raise InputError(f"{path}: there are no numbers. Check that it is the right file.")
@@ -145,12 +140,9 @@ class KnownHeadings:
 
     def __init__(self, labels: Mapping[str, str], numbers: Mapping[str, str]) -> None:
         self.labels = set(labels)
+        before, after = r"(?:(?P<before>[xy]) )?", r"(?:[ ,]*(?P<after>[xy])(?: dir(?:ection)?)?)?"
         self._patterns = {
-            key: re.compile(
-                rf"(?:(?P<before>[xy]) )?(?:{names})"
-                r"(?:[ ,]*(?P<after>[xy])(?: dir(?:ection)?)?)?",
-                re.IGNORECASE,
-            )
+            key: re.compile(f"{before}(?:{names}){after}", re.IGNORECASE)
             for key, names in {**labels, **numbers}.items()
         }
 
@@ -244,9 +236,8 @@ class HeadedTable:
     def one(self, key: str, direction: str | None = None) -> NamedColumn | None:
         """The one column that holds `key` for the chosen direction, if there is any."""
         columns = self.all(key)
-        fitting = [c for c in columns if c.direction == direction] or [
-            c for c in columns if not (direction and c.direction)
-        ]
+        for_any = [c for c in columns if not (direction and c.direction)]
+        fitting = [c for c in columns if c.direction == direction] or for_any
         listed = " and ".join(f'"{column.heading}"' for column in fitting[:2] or columns[:1])
         if columns and not fitting:
             raise InputError(
@@ -288,16 +279,11 @@ class HeadedTable:
             if dimension.pattern and not column.unit
             if any(row.has_number([column]) and not _has_unit(row.text(column)) for row in rows)
         ]
+        has_masses = any(dimension.mass for dimension in used.values())
+        remedy = "Write the unit of its numbers in its heading, in brackets."
         for column in bare:
-            check_project_units(
-                remarks,
-                f'"{column.heading}"',
-                used[column],
-                units,
-                self.place,
-                remedy="Write the unit of its numbers in its heading, in brackets.",
-                has_masses=any(dimension.mass for dimension in used.values()),
-            )
+            about = f'"{column.heading}"', used[column], units, self.place
+            check_project_units(remarks, *about, remedy=remedy, has_masses=has_masses)
         return bare
 
     def unused(self, rows: Sequence[SheetRow]) -> list[NamedColumn]:
@@ -375,16 +361,17 @@ def filled_rows(sheet: Sheet) -> list[SheetRow]:
 def find_table(sheet: Sheet, path: Path, known: KnownHeadings) -> HeadedTable | None:
     """The table in a sheet, whose header is the row that names the most known columns."""
     rows = filled_rows(sheet)
-    scores = [
-        len({column.key for column in _columns(row, known)} - {""})
-        for row in rows[:_DEEPEST_HEADER]
-    ]
+    scores = [len({c.key for c in _columns(row, known)} - {""}) for row in rows[:_DEEPEST_HEADER]]
     if not any(scores):
         return None
     at = scores.index(max(scores))
-    columns = _columns(rows[at], known)
-    measured = [c for c in columns if c.key and c.key not in known.labels]
-    end = at + 1 + any(_holds_units(row, measured) for row in rows[at + 1 : at + 2])
+    measured = [c for c in _columns(rows[at], known) if c.key and c.key not in known.labels]
+    end = at + 1
+    if end < len(rows) and not rows[end].has_number(measured):
+        # Any text makes a row of units, and is refused later if it is none, but for a note in the
+        # first cell.
+        texts = [unit for column in measured if (unit := unit_in(rows[end].text(column)))]
+        end += any(is_common_unit(text) or any(rows[end].cells[1:]) for text in texts)
     return _table(sheet, path, known, rows, at, end)
 
 
@@ -426,14 +413,6 @@ def _columns(header: SheetRow, known: KnownHeadings) -> list[NamedColumn]:
         else NamedColumn(index, cell_text(cell) or f"no. {index + 1}")
         for index, cell in enumerate(header.cells)
     ]
-
-
-def _holds_units(row: SheetRow, measured: list[NamedColumn]) -> bool:
-    """Any text counts, and is refused later if it is no unit, but for a note in the first cell."""
-    texts = [unit for column in measured if (unit := unit_in(row.text(column)))]
-    if not texts or row.has_number(measured):
-        return False
-    return any(map(is_common_unit, texts)) or any(row.cells[1:])
 
 
 def _table(

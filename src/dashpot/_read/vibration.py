@@ -1,8 +1,8 @@
 """A free vibration of one or many channels. They may hold any motion, in any units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,7 @@ from dashpot._read.records.header import Label, read_header, read_labels
 _LONGEST_GAP_IN_STEPS = 1.9
 
 
-@dataclass(frozen=True, eq=False)
-class Vibration:
+class Vibration(NamedTuple):
     """`signals` is [time, channel], sampled every `dt` seconds from the file's time `origin`."""
 
     signals: Array

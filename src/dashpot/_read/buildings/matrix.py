@@ -90,11 +90,7 @@ def _headings(sheet: Sheet, first: SheetRow) -> list[str]:
     """The label above each number of the first row, or empty text."""
     above = (row for row in reversed(sheet.rows[: first.number - 1]) if set(row) != {None})
     header = next(above, [None] * len(first.cells))
-    return [
-        cell_text(label)
-        for label, cell in zip(header, first.cells, strict=True)
-        if isinstance(cell, float)
-    ]
+    return [cell_text(header[n]) for n, cell in enumerate(first.cells) if isinstance(cell, float)]
 
 
 def _label(row: SheetRow) -> str:
@@ -113,10 +109,8 @@ def _size(sheet: Sheet, dimension: Dimension, units: Units, unit: str | None, pl
     remarks += [_label(row) for row in filled_rows(sheet) if row.numbers]
     # "Kx1000" is a factor too.
     check_no_factor((re.sub(r"(?i)(?<=[a-z])(?=[x×*]1[0e])", " ", text) for text in remarks), place)
-    words = [
-        word.strip("()[],.:;") for word in re.split(r"\s|(?<=\w)[(\[]", plain(" ".join(remarks)))
-    ]
-    stated = [word for word in words if "/" in word and is_common_unit(word)]
+    words = re.split(r"\s|(?<=\w)[(\[]", plain(" ".join(remarks)))
+    stated = [word.strip("()[],.:;") for word in words if "/" in word and is_common_unit(word)]
     sizes = [unit_size(place, word, dimension, units) for word in stated if dimension != PLAIN]
     if unit is not None:
         sizes.append(unit_size("units", unit, dimension, units))

@@ -275,10 +275,13 @@ def check_no_sum(
     rows: list[SheetRow], name: NamedColumn | None, columns: Collection[NamedColumn], place: str
 ) -> None:
     """Refuse a first or last row that adds up the others under a name that does not say so."""
-    if len(rows) < 3:
-        return
     for row, others in ((rows[-1], rows[:-1]), (rows[0], rows[1:])):
-        summed = [column for column in columns if _is_sum(row, others, column)]
+        summed = []
+        for column in columns:
+            parts = [cell for other in others if isinstance(cell := other[column], float) and cell]
+            total = cell if isinstance(cell := row[column], float) else math.nan
+            if len(parts) > 1 and math.isclose(total, sum(parts), rel_tol=_SUM_TOLERANCE):
+                summed.append(column)
         # One column may add up by chance, as for a podium twice as heavy as two floors above.
         suspect = len(summed) > 1 or (summed and len(others) > 2)
         if suspect and rank(row.text(name)) is None:
@@ -286,13 +289,3 @@ def check_no_sum(
                 f'{place}, row {row.number}: "{summed[0].heading}" is the sum of the other rows. '
                 'Start the row with "Total", or remove it. If it is a storey, give it its number.'
             )
-
-
-def _is_sum(row: SheetRow, others: list[SheetRow], column: NamedColumn) -> bool:
-    parts = [cell for other in others if isinstance(cell := other[column], float) and cell]
-    value = row[column]
-    return (
-        isinstance(value, float)
-        and len(parts) > 1
-        and math.isclose(value, sum(parts), rel_tol=_SUM_TOLERANCE)
-    )

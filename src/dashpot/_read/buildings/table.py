@@ -28,14 +28,7 @@ from dashpot._read.buildings.storeys import (
     read_column,
 )
 from dashpot._read.remarks import stated_damping
-from dashpot._read.table import (
-    HeadedTable,
-    NamedColumn,
-    SheetRow,
-    find_table,
-    named_sheet,
-    read_table_file,
-)
+from dashpot._read.table import HeadedTable, NamedColumn, SheetRow, find_table, read_table_file
 
 # Two columns that give the same thing may differ by this share, through rounding.
 _AGREEMENT = 0.02
@@ -55,10 +48,8 @@ def read_storey_table(path: Path, units: Units, choices: Choices) -> dict[str, A
     Values are in SI, from the bottom up. Numbers without a unit are in `units`. An ETABS workbook
     may give stiffness_matrix in place of stiffness, and the floors of a 3D building.
     """
-    sheets = read_table_file(path)
-    if choices.sheet is not None:
-        sheets = [named_sheet(sheets, choices.sheet, path)]
-    elif (workbook := Workbook(sheets, path)).is_export:
+    sheets = read_table_file(path, choices.sheet)
+    if choices.sheet is None and (workbook := Workbook(sheets, path)).is_export:
         read = read_spatial_building if choices.subject == "3D" else read_plane_building
         return read(workbook, choices)
     if choices.case is not None:
@@ -110,9 +101,7 @@ def _read_table(table: HeadedTable, units: Units, choices: Choices) -> dict[str,
     _check_remarks(table, [*rows, *filter(None, [base])], columns, units, choices)
     elevation = columns.pop("elevation", None)
     zeros = choices.subject == "frame"
-    values = {
-        key: read_column(table, rows, column, units, zeros=zeros) for key, column in columns.items()
-    }
+    values = {key: read_column(table, rows, columns[key], units, zeros=zeros) for key in columns}
     if "weight" in values:
         values["mass"] = values.pop("weight")
     if elevation:
@@ -128,8 +117,14 @@ def _read_table(table: HeadedTable, units: Units, choices: Choices) -> dict[str,
                 'ground. If it is one, name it "Elevation"; if not, give height in the project '
                 "file."
             )
-    _note_unused(table, rows, columns)
+    table.note_unused(rows, ", ".join(DIMENSIONS))
+    if "mass" in columns and (weight := table.first("weight")):
+        _note_unused(table, f'"{weight.heading}" is not used, since the table gives the mass.')
     return values
+
+
+def _note_unused(table: HeadedTable, message: str) -> None:
+    note_caution("unused-column", f"{table.place}: {message}")
 
 
 def _choose_columns(table: HeadedTable, choices: Choices) -> dict[str, NamedColumn]:
@@ -137,17 +132,11 @@ def _choose_columns(table: HeadedTable, choices: Choices) -> dict[str, NamedColu
     if not choices.with_stiffness and table.all("stiffness"):
         keys.remove("stiffness")
         source = "frames" if choices.subject == "3D" else "a matrix or modes"
-        note_caution(
-            "unused-column",
-            f"{table.place}: its stiffness is not used, since the project gives {source}.",
-        )
+        _note_unused(table, f"its stiffness is not used, since the project gives {source}.")
     if choices.subject == "frame" and (mass := table.first("mass") or table.first("weight")):
         keys = [key for key in keys if key not in ("mass", "weight")]
-        note_caution(
-            "unused-column",
-            f'{table.place}: "{mass.heading}" is not used. The masses are those of [building], '
-            "for the whole floors.",
-        )
+        reason = "The masses are those of [building], for the whole floors."
+        _note_unused(table, f'"{mass.heading}" is not used. {reason}')
     columns = {key: column for key in keys if (column := table.one(key, choices.direction))}
     if len({column.direction for column in columns.values()} - {""}) > 1:
         raise InputError(
@@ -188,15 +177,6 @@ def _check_remarks(
         )
 
 
-def _note_unused(table: HeadedTable, rows: list[SheetRow], columns: dict[str, NamedColumn]) -> None:
-    table.note_unused(rows, ", ".join(DIMENSIONS))
-    if "mass" in columns and (weight := table.first("weight")):
-        note_caution(
-            "unused-column",
-            f'{table.place}: "{weight.heading}" is not used, since the table gives the mass.',
-        )
-
-
 def _storey_rows(
     table: HeadedTable, columns: dict[str, NamedColumn], units: Units, order: str | None
 ) -> tuple[list[SheetRow], SheetRow | None]:
@@ -206,17 +186,13 @@ def _storey_rows(
     labels = [c for c in table.all("name") if any(row[c] is not None for row in rows)]
     name = max(labels, key=lambda c: sum(rank(r.text(c)) is not None for r in rows), default=None)
     # A row without numbers is a remark, unless it names a storey or lies between two.
-    filled = [
-        n
-        for n, row in enumerate(rows)
-        if rank(row.text(name)) is not None or row.has_number(columns.values())
-    ]
-    rows = rows[filled[0] : filled[-1] + 1] if filled else []
+    kept = [r for r in rows if rank(r.text(name)) is not None or r.has_number(columns.values())]
+    rows = [row for row in rows if kept and kept[0].number <= row.number <= kept[-1].number]
     check_storey_count(place, len(rows), may_hold_base=True)
     names = [row.text(name) for row in rows]
     if name:
-        for row, text in zip(rows, names, strict=True):
-            if not text and not all(is_empty(row, column) for column in columns.values()):
+        for row in rows:
+            if not row.text(name) and not all(is_empty(row, column) for column in columns.values()):
                 raise InputError(
                     f"{place}, row {row.number}: the storey has no name. "
                     'Name it, or write "Total" if the row is a sum.'
@@ -228,14 +204,11 @@ def _storey_rows(
     check_no_sum(rows, name, [c for key, c in columns.items() if key != "elevation"], place)
     level = columns.get("elevation")
     elevations = [
-        float(read_column(table, [row], level, units)[0])
-        if level and row[level] is not None
-        else None
+        read_column(table, [row], level, units).item() if level and row[level] is not None else None
         for row in rows
     ]
-    indices = bottom_up(place, names, elevations, order)
-    rows = [rows[index] for index in indices]
-    if len(rows) > 1 and _is_base(rows[0], rank(names[indices[0]]), columns):
+    rows = [rows[index] for index in bottom_up(place, names, elevations, order)]
+    if len(rows) > 1 and _is_base(rows[0], rank(rows[0].text(name)), columns):
         return rows[1:], rows[0]
     return rows, None
 
@@ -248,9 +221,8 @@ def _is_base(row: SheetRow, rank_of_name: float | None, columns: dict[str, Named
     below = [columns[key] for key in ("stiffness", "height") if key in columns]
     if below:
         return all(is_empty(row, column) for column in below)
-    return (
-        on_the_ground or rank_of_name == -np.inf or all(is_empty(row, c) for c in columns.values())
-    )
+    is_blank = all(is_empty(row, column) for column in columns.values())
+    return on_the_ground or rank_of_name == -np.inf or is_blank
 
 
 def _reconcile_heights(values: dict[str, Array], rises: Array, has_datum: bool, place: str) -> None:

@@ -2,8 +2,10 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +27,7 @@ from dashpot._read.records.channel import (
 from dashpot._read.records.header import header_caution, names_vertical, read_header
 from dashpot._read.vocabulary import direction
 
+_ROW_OF_NUMBERS = rf"^[ \t]*{NUMBER}[-+.0-9e \t]*$"
 _NOT_NUMERIC = re.compile(r"[^-+.0-9\seEdD]")
 
 
@@ -43,6 +46,10 @@ class AgencyText:
     def next_line(self, position: int) -> int:
         """The start of the line after the one that holds `position`."""
         return self.text.find("\n", position) + 1 or len(self.text)
+
+    def line(self, position: int) -> str:
+        """The rest of the line, without the spaces around it."""
+        return self.text[position : self.next_line(position)].strip()
 
     def skip_lines(self, position: int, count: int) -> int:
         """The position `count` lines on, not counting empty ones."""
@@ -84,19 +91,14 @@ class AgencyText:
     def numbers(self, start: int, end: int, width: int | None = None) -> Array:
         """The numbers between two positions, in fields of `width` characters where they touch."""
         block = self.text[start:end].translate(FORTRAN_EXPONENT)
-        values = _floats(block)
-        if values is None and width:
-            values = _floats(_part_fields(block, width))
-        if values is None:
-            values = _floats(part_touching(block))
-        if values is not None:
-            return values
+        for part in (str, partial(_part_fields, width=width), part_touching):
+            if (values := _floats(part(block))) is not None:
+                return values
         for line in block.split("\n"):
-            if _floats(_part_fields(line, width) if width else part_touching(line)) is None:
+            if _floats(_part_fields(line, width)) is None:
                 break
             start += len(line) + 1
-        line = self.text[start : self.next_line(start)].strip()
-        raise damaged(self.place(start), f"{line!r:.90} is not a row of numbers")
+        raise damaged(self.place(start), f"{self.line(start)!r:.90} is not a row of numbers")
 
     def samples(self, start: int, count: float, width: int | None = None, spare: int = 0) -> Array:
         """The `count` values, and at most `spare` more, from `start` up to the next text."""
@@ -110,9 +112,8 @@ class AgencyText:
         if not spare and 0 < values.size - count < last_row and not values[int(count) :].any():
             values = values[: int(count)]
         if values.size < count and stop:
-            line = self.text[end : self.next_line(end)].strip()
-            fault = f"{line!r:.90} breaks the data off at {values.size:,} of {count:,.0f} samples"
-            raise damaged(self.place(end), fault)
+            fault = f"breaks the data off at {values.size:,} of {count:,.0f} samples"
+            raise damaged(self.place(end), f"{self.line(end)!r:.90} {fault}")
         if not count <= values.size <= count + spare:
             fault = f"the header gives {count:,.0f} samples, but {values.size:,} follow"
             raise damaged(self.place(start - 1), fault)
@@ -145,7 +146,9 @@ def _check_quantity(file: AgencyText, title: str, agency: str) -> None:
         raise not_acceleration(file.path, kind, f"this {agency} file")
 
 
-def _part_fields(block: str, width: int) -> str:
+def _part_fields(block: str, width: int | None) -> str:
+    if not width:
+        return part_touching(block)
     lines = block.split("\n")
     return " ".join([line[i : i + width] for line in lines for i in range(0, len(line), width)])
 
@@ -176,7 +179,7 @@ class KeyedFormat:
     field_width: int | None = None
     spare_rows: int = 0
 
-    def read(self, file: AgencyText) -> list[Channel]:
+    def read(self, file: AgencyText) -> Iterator[Channel]:
         """Every component."""
         unit = file.entry(self.unit)
         is_raw = unit.lower().startswith(("count", "cuenta"))
@@ -185,15 +188,13 @@ class KeyedFormat:
         if not counts or not steps:
             raise damaged(file.path, "the header lacks the number of samples or the time step")
         title = file.need("the title of the data", self.data_title).end()
-        start = file.need(
-            "the data that follow it", rf"^[ \t]*{NUMBER}[-+.0-9e \t]*$", title
-        ).start()
+        start = file.need("the data that follow it", _ROW_OF_NUMBERS, title).start()
         component = file.entry(self.components)
         names = component.split() if self.side_by_side else [component]
         if not names:
             raise damaged(file.path, "the header lacks the names of the columns")
         width = len(names)
-        if width > 1 and len(file.text[start : file.next_line(start)].split()) != width:
+        if width > 1 and len(file.line(start).split()) != width:
             raise damaged(file.place(start), f"a row must hold {width} values")
         count = int(max(counts))
         values = file.samples(start, width * count, self.field_width, spare=width * self.spare_rows)
@@ -203,8 +204,8 @@ class KeyedFormat:
         peaks = re.findall(NUMBER, stated[2][:200]) if stated else []
         peak_unit = file.units(stated[1]) if stated else ()
         durations = _numbers(file, self.duration)
-        return [
-            Channel(
+        for index, name in enumerate(names):
+            yield Channel(
                 values[index::width],
                 dt=steps[min(index, len(steps) - 1)],
                 units=file.units(unit),
@@ -215,8 +216,6 @@ class KeyedFormat:
                 duration=durations[index] if durations[index:] else None,
                 column=index + 1 if width > 1 else None,
             )
-            for index, name in enumerate(names)
-        ]
 
 
 def _key(name: str) -> str:
@@ -281,7 +280,7 @@ _PEER_SIZE = (
 )
 
 
-def _read_peer(file: AgencyText) -> list[Channel]:
+def _read_peer(file: AgencyText) -> Iterator[Channel]:
     """The file's one component.
 
     PEER AT2, from the first database to NGA-West2. Four lines (a title; event, station and
@@ -292,7 +291,7 @@ def _read_peer(file: AgencyText) -> list[Channel]:
     # People keep the header when they rewrite the values as two columns, which are free text.
     rows = file.text[data : file.skip_lines(data, 2)].strip().split("\n")
     if rows[1:] and all(len(re.findall(r"[^\s,;]+", row)) == 2 for row in (rows[0], rows[-1])):
-        return []
+        return
     if (another := file.text.lower().find("npts", data)) > 0:
         raise InputError(f"{file.place(another)}: a second record starts. Split the file.")
     quantity = file.find(_PEER_QUANTITY, end=size.start())
@@ -302,18 +301,16 @@ def _read_peer(file: AgencyText) -> list[Channel]:
     unit = re.search(r"units of\s+(\S+)", stated, re.IGNORECASE)
     title = "".join(titles[-1:] if quantity else titles[1:2])[:300]
     named = re.match(_EVENT_AND_STATION, title)
-    return [
-        Channel(
-            file.samples(data, int(size[1] or size[3])),
-            dt=float(size[2] or size[4]),
-            units=file.units(unit[1].rstrip(".,;") if unit else ""),
-            label=_peer_component(title) or None,
-            vertical=names_vertical(file.path.name),
-            header=title,
-            event=named[1].strip() if named else None,
-            station=named[2].strip() if named else None,
-        )
-    ]
+    yield Channel(
+        file.samples(data, int(size[1] or size[3])),
+        dt=float(size[2] or size[4]),
+        units=file.units(unit[1].rstrip(".,;") if unit else ""),
+        label=_peer_component(title) or None,
+        vertical=names_vertical(file.path.name),
+        header=title,
+        event=named[1].strip() if named else None,
+        station=named[2].strip() if named else None,
+    )
 
 
 def _peer_component(title: str) -> str:
@@ -326,17 +323,11 @@ def _peer_component(title: str) -> str:
 
 
 # KiK-net numbers its six channels.
-_KIK_NET = {
-    "1": "N-S borehole",
-    "2": "E-W borehole",
-    "3": "U-D borehole",
-    "4": "N-S surface",
-    "5": "E-W surface",
-    "6": "U-D surface",
-}
+_KIK_SENSORS = [f"{way} {at}" for at in ("borehole", "surface") for way in ("N-S", "E-W", "U-D")]
+_KIK_NET = dict(zip("123456", _KIK_SENSORS, strict=True))
 
 
-def _read_knet(file: AgencyText) -> list[Channel]:
+def _read_knet(file: AgencyText) -> Iterator[Channel]:
     """The file's one component, less its mean, which is the digitiser's offset.
 
     NIED K-NET and KiK-net ASCII: 17 header lines, then digitiser counts, eight to a row.
@@ -352,17 +343,15 @@ def _read_knet(file: AgencyText) -> list[Channel]:
     counts = file.samples(start, round(rate * duration))
     label = _KIK_NET.get(direction, direction)
     borehole = "this sensor is down a borehole. The surface files end in NS2 and EW2."
-    return [
-        Channel(
-            (counts - counts.mean()) * (float(scale[1]) / float(scale[3])),
-            dt=1 / rate,
-            units=file.units(scale[2]),
-            label=label,
-            header=file.text[:start],
-            peak=file.quantity(r"^max\.? acc\. \(gal\)\s+{}", 0.01),
-            cautions=(Caution("borehole", borehole),) if "borehole" in label else (),
-        )
-    ]
+    yield Channel(
+        (counts - counts.mean()) * (float(scale[1]) / float(scale[3])),
+        dt=1 / rate,
+        units=file.units(scale[2]),
+        label=label,
+        header=file.text[:start],
+        peak=file.quantity(r"^max\.? acc\. \(gal\)\s+{}", 0.01),
+        cautions=(Caution("borehole", borehole),) if "borehole" in label else (),
+    )
 
 
 _SMC_TITLE = (
@@ -377,7 +366,7 @@ _RATE, _LARGEST, _SMALLEST = 2, 30, 32
 _SMC_STRUCTURES = {1: "building", 2: "bridge", 3: "dam", 4: "other"}
 
 
-def _read_smc(file: AgencyText) -> list[Channel]:
+def _read_smc(file: AgencyText) -> Iterator[Channel]:
     """The file's one component.
 
     USGS SMC: 11 lines of text, 48 integers, 50 reals, comments, then the data in cm/s².
@@ -409,19 +398,17 @@ def _read_smc(file: AgencyText) -> list[Channel]:
     if integers[_SMC_PROBLEM] == 1:
         cautions += (header_caution("flagged-problem", "the problem flag is set"),)
     peaks = [abs(reals[place]) for place in (_LARGEST, _SMALLEST)]
-    return [
-        Channel(
-            file.samples(start, integers[_COUNT], 14 if integers[_PRECISION] == 8 else 10),
-            dt=1 / reals[_RATE],
-            units=(0.01,),
-            label=file.entry(r"component *= *(\S*\w\S*)", end=header.start()) or None,
-            vertical=integers[_ANGLE_FROM_UP] in (0, 180),
-            header=file.text[: header.start()] + file.text[comments:start],
-            event=file.entry(r"^ *([12][0-9]{3} +[0-9]+ +[0-9]+ .*)", end=header.start()),
-            peak=0.01 * max(peaks) if max(peaks) < _NO_REAL else None,
-            cautions=cautions,
-        )
-    ]
+    yield Channel(
+        file.samples(start, integers[_COUNT], 14 if integers[_PRECISION] == 8 else 10),
+        dt=1 / reals[_RATE],
+        units=(0.01,),
+        label=file.entry(r"component *= *(\S*\w\S*)", end=header.start()) or None,
+        vertical=integers[_ANGLE_FROM_UP] in (0, 180),
+        header=file.text[: header.start()] + file.text[comments:start],
+        event=file.entry(r"^ *([12][0-9]{3} +[0-9]+ +[0-9]+ .*)", end=header.start()),
+        peak=0.01 * max(peaks) if max(peaks) < _NO_REAL else None,
+        cautions=cautions,
+    )
 
 
 _COSMOS_TITLE = re.compile(r"\(format v[0-9. ]{1,8}with +[0-9]+ text lines\)", re.IGNORECASE)
@@ -444,13 +431,10 @@ def _read_cosmos(file: AgencyText) -> list[Channel]:
     before each part gives its length and Fortran format. One file may hold several channels, and
     their velocity and displacement too.
     """
-    starts = [
-        file.text.rfind("\n", 0, title.start()) + 1 for title in _COSMOS_TITLE.finditer(file.text)
-    ]
+    starts = [file.text.rfind("\n", 0, m.start()) + 1 for m in _COSMOS_TITLE.finditer(file.text)]
     channels, others = [], []
-    for start, end in zip(starts, [*starts[1:], len(file.text)], strict=True):
-        title = file.text[start : file.next_line(start)].partition("(")[0]
-        if kind := _other_quantity(title):
+    for start, end in pairwise([*starts, len(file.text)]):
+        if kind := _other_quantity(file.line(start).partition("(")[0]):
             others.append(kind)
         else:
             channels.append(_cosmos_channel(file, start))
@@ -490,9 +474,8 @@ def _cosmos_channel(file: AgencyText, start: int) -> Channel:
     if integers.get(_QUANTITY, 1) != 1:
         raise damaged(file.place(start), "the title and the integer header differ on the quantity")
     named = re.search(r"units *= *([^(,]*)", block[2], re.IGNORECASE)
-    units = file.units(named[1] if named else "") + file.units(
-        _COSMOS_UNITS.get(int(code or 0), "")
-    )
+    names = named[1] if named else "", _COSMOS_UNITS.get(int(code or 0), "")
+    units = tuple(dict.fromkeys(size for name in names for size in file.units(name)))
 
     station = file.find(r"^sta cha\w*[ :]*([0-9?]+) *: *([^\s(]+(?: deg\b)?)", start, block.start())
     stream = file.find(r"<scnl> *[^.\s]*\.(\w{3})\.", start, block.start())
@@ -505,7 +488,7 @@ def _cosmos_channel(file: AgencyText, start: int) -> Channel:
     return Channel(
         file.samples(file.next_line(block.end()), int(block[1]), int(block[3])),
         dt=_cosmos_step(file, block, reals, resampled=integers.get(_STAGE, 2) > 1),
-        units=tuple(dict.fromkeys(units)),
+        units=units,
         label=label or (stream[1] if stream else None),
         vertical=integers.get(_AZIMUTH) in _VERTICAL
         or bool(station and direction(station[2]) == "vertical")
@@ -525,7 +508,6 @@ def _cosmos_step(
     """The step of the data, which in a corrected record need not be the recorder's."""
     dt = reals[_STEP_IN_MS] / 1000 if _STEP_IN_MS in reals else None
     approx = re.search(rf"approx\.? *({NUMBER})", block[2], re.IGNORECASE)
-
     duration = float(approx[1]) if approx else None
     for step in filter(None, [dt, reals.get(_RAW_STEP) if approx or not resampled else None]):
         if duration is None or abs(step * int(block[1]) - duration) <= 1 + 0.02 * duration:
@@ -535,13 +517,13 @@ def _cosmos_step(
     return None
 
 
-_GEONET_TITLE = r"^(?:un)?corrected accelerogram"
+_GEONET_TITLE = re.compile(r"(?im)^(?:un)?corrected accelerogram")
 _GEONET_INTEGERS = r"^(?:(?:[ -][- 0-9]{6}[0-9]){10} *\n+){4}(?=.*\.)"
 # Places among the 100 header values, from 0.
 _GEONET_COUNTS, _GEONET_STEP = slice(33, 36), 65
 
 
-def _read_geonet(file: AgencyText) -> list[Channel]:
+def _read_geonet(file: AgencyText) -> Iterator[Channel]:
     """The acceleration of every component.
 
     GeoNet (GNS Science) V2A and V1A. Each component has 16 lines of text, 40 integers and 60 reals,
@@ -550,11 +532,11 @@ def _read_geonet(file: AgencyText) -> list[Channel]:
     """
     if file.find(r"\A.*spectr"):
         raise not_acceleration(file.path, "spectrum", "this GeoNet file")
-    channels: list[Channel] = []
-    start = 0
-    while not channels or file.find(r"\S", start):
+    start = number = 0
+    while not number or file.find(r"\S", start):
+        number += 1
         first = file.need("its 40 integers", _GEONET_INTEGERS, start).start()
-        component = file.entry(r"^component +(\S+)", start, first) or str(len(channels) + 1)
+        component = file.entry(r"^component +(\S+)", start, first) or str(number)
         data = file.skip_lines(first, 10)
         header = file.numbers(first, data, width=8)
         if header.size != 100 or (header[_GEONET_COUNTS] < 0).any():
@@ -567,27 +549,22 @@ def _read_geonet(file: AgencyText) -> list[Channel]:
             fault = f"the header gives {count:,} samples, but {values.size:,} follow"
             raise damaged(file.place(data), fault)
         scale = file.quantity("in units of +{} +mm/s/s", 1, start, first) or 1
-        channels.append(
-            Channel(
-                values[:count] * scale,
-                dt=float(header[_GEONET_STEP]),
-                units=(1e-3,),
-                label=component,
-                vertical=bool(file.find("vertical acc", start, first)),
-                header=file.text[start:first],
-                event=file.entry(r"^(.*[0-9]) *ut\s+^epicentre", start, first),
-                station=file.entry(r"^site +(\S+)", start, first),
-                peak=file.quantity("^acceleration: +peak +{} +mm/s/s", 1e-3, start, first),
-            )
+        yield Channel(
+            values[:count] * scale,
+            dt=float(header[_GEONET_STEP]),
+            units=(1e-3,),
+            label=component,
+            vertical=bool(file.find("vertical acc", start, first)),
+            header=file.text[start:first],
+            event=file.entry(r"^(.*[0-9]) *ut\s+^epicentre", start, first),
+            station=file.entry(r"^site +(\S+)", start, first),
+            peak=file.quantity("^acceleration: +peak +{} +mm/s/s", 1e-3, start, first),
         )
         rows = sum(math.ceil(length / 10) for length in integrals)
         last_row = file.skip_lines(end, rows - 1)
         start = file.skip_lines(last_row, 1) if rows else end
-        if (rows and last_row == start) or re.search(
-            _GEONET_TITLE, file.text[end:start], re.I | re.M
-        ):
+        if (rows and last_row == start) or _GEONET_TITLE.search(file.text[end:start]):
             raise damaged(file.path, f"component {component} stops before its end")
-    return channels
 
 
 _CSMIP_TITLE = r"^ {0,9}(?:(?:file +[0-9]+ of )?(?:un)?corrected accelerogram|\* *vol1ds)"
@@ -596,6 +573,7 @@ _VOLUME_2 = rf"^ *([0-9]{{1,15}}) +points of acc\w* data equally spaced at +({NU
 _VOLUME_1 = rf"^ *([0-9]{{1,15}}) +accelerogram points at +({NUMBER}) +pts/sec(.*)"
 _OLDER_VOLUME_1 = r"^ *no\. of points *= *([0-9]{1,15})(.*\s+units .*)"
 _CSMIP_COMPONENT = r"\b(chan +[0-9]+: *\S+(?: deg\b)?)|\bcomp +(\S+)"
+_CSMIP_EVENT = r"^(?:file.*of )?uncorrected accelerogram data.*\s+(.*?)(?:   |$)"
 _REAL_ROWS = 7  # of the older volume 1
 _PAIR_WIDTH = 7
 
@@ -649,9 +627,7 @@ def _csmip_channel(file: AgencyText, start: int, end: int) -> Channel:
         units=read_header(block[0].split("\n")).units,
         label=" ".join((name[1] or name[2]).replace(":", ": ").split()) if name else None,
         header=file.text[start : block.start()],
-        event=file.entry(
-            r"^(?:file.*of )?uncorrected accelerogram data.*\s+(.*?)(?:   |$)", start, end
-        ),
+        event=file.entry(_CSMIP_EVENT, start, end),
         station=file.entry(r"^station (?:no|id|usc).*\s+(.{1,40})", start, end)
         or file.entry(r"^(\S.*?) +station\b", start, block.start()),
         peak=file.quantity("^peak acceleration *= *{} +cm/sec/sec", 0.01, start, block.start())
@@ -682,15 +658,14 @@ def _csmip_step(file: AgencyText, start: int, block: re.Match[str]) -> float:
     rounded = float(block[2])
     rows = [row for row in file.text[start : block.start()].split("\n") if row.strip()][-13:]
     field = "".join(rows[7:8])[40:50].strip()
-    if re.fullmatch(NUMBER, field) and abs(float(field) - rounded) < 0.00051:
-        return float(field)
-    return rounded
+    agrees = re.fullmatch(NUMBER, field) and abs(float(field) - rounded) < 0.00051
+    return float(field) if agrees else rounded
 
 
 _SMC_START = rf"(?:\A\s*(?:.*\n){{0,3}}?{_SMC_TITLE}|{_SMC_INTEGERS}.*E\+0?3[89])"
 # Each reader, with the patterns that a file must all hold near its start. The first that fits reads
 # the file. PEER is last, because converted files quote its header.
-_READERS: list[tuple[Callable[[AgencyText], list[Channel]], list[str]]] = [
+_READERS: list[tuple[Callable[[AgencyText], Iterable[Channel]], list[str]]] = [
     (_read_cosmos, [_COSMOS_TITLE.pattern]),
     (_read_smc, [str(_NO_INTEGER), _SMC_START]),
     (_read_geonet, ["accelerogram", rf"^site .*\n(?:.*\n){{1,20}}epicentre|{_GEONET_INTEGERS}"]),

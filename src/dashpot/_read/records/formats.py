@@ -46,7 +46,7 @@ def file_content(path: Path) -> tuple[list[Channel], list[NumberBlock]]:
     """The channels of a file in a known format, or else the numbers of its text or its sheets."""
     data = read_bytes(path, MAX_FILE_BYTES)
     if matlab.matches(data):
-        return matlab.read(data, path), []
+        return list(matlab.read(data, path)), []
     if is_workbook(data):
         return [], _workbook_blocks(data, path)
     for signature, kind, remedy in _NOT_RECORDS:

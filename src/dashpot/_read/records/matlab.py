@@ -5,7 +5,6 @@ every damaged file.
 """
 
 import math
-import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -43,7 +42,7 @@ def matches(data: bytes) -> bool:
     return data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI")
 
 
-def read(data: bytes, path: Path) -> list[Channel]:
+def read(data: bytes, path: Path) -> Iterator[Channel]:
     """The series in every variable that may hold acceleration."""
     if data.startswith(b"MATLAB 7.3"):
         raise InputError(
@@ -66,7 +65,9 @@ def read(data: bytes, path: Path) -> list[Channel]:
         if not np.isfinite(value).all():
             raise InputError(f"{path}: the variable {name} holds NaN or Inf. Correct it.")
     times = {name: v for name, v in arrays.items() if v.shape[1] == 1 and rises(v[:, 0])}
-    labels = {name: _label(_last_name(name)) for name in arrays if name not in times}
+    # One letter, such as g or u, could stand for anything.
+    words = {name: _last_name(name) for name in arrays if name not in times}
+    labels = {name: read_label(word) if len(word) > 1 else Label() for name, word in words.items()}
     named = [name for name, label in labels.items() if label.kind == "acceleration"]
     chosen = named or [name for name, label in labels.items() if label.kind in ("", "component")]
     kinds = {label.kind for label in labels.values()}
@@ -79,7 +80,6 @@ def read(data: bytes, path: Path) -> list[Channel]:
             "no series of numbers",
         )
 
-    channels = []
     for name in chosen:
         values = arrays[name]
         clocks = [t for key, t in times.items() if len(t) == len(values) and _near(key, name)]
@@ -96,25 +96,17 @@ def read(data: bytes, path: Path) -> list[Channel]:
         found = block_channels(block, path, replace(header, count=len(values)))
         for channel in found:
             column = (channel.column or 1) - added
-            channels.append(
-                replace(
-                    channel,
-                    label=name if len(found) == 1 else f"{name} column {column}",
-                    column=column,
-                    vertical=channel.vertical or labels[name].direction == "vertical",
-                    certain=channel.certain and (len(chosen) == 1 or bool(named)),
-                )
+            yield replace(
+                channel,
+                label=name if len(found) == 1 else f"{name} column {column}",
+                column=column,
+                vertical=channel.vertical or labels[name].direction == "vertical",
+                certain=channel.certain and (len(chosen) == 1 or bool(named)),
             )
-    return channels
 
 
 def _last_name(name: str) -> str:
     return name.rpartition(".")[2]
-
-
-def _label(name: str) -> Label:
-    # One letter, such as g or u, could stand for anything.
-    return read_label(name) if len(name) > 1 else Label()
 
 
 def _near(other: str, name: str) -> bool:
@@ -124,16 +116,12 @@ def _near(other: str, name: str) -> bool:
 
 def _header(variables: dict[str, Array | str], unit: float | None) -> Header:
     """The step and unit that scalars and text such as dt, fs and units state."""
-    scalars = [
-        f"{_last_name(name)} = {value.item():.12g}"
-        for name, value in variables.items()
-        if not isinstance(value, str) and value.size == 1
-    ]
-    sizes = [
-        acceleration_size(value)
-        for name, value in variables.items()
-        if isinstance(value, str) and re.search("unit", _last_name(name), re.IGNORECASE)
-    ]
+    scalars, sizes = [], []
+    for name, value in variables.items():
+        if isinstance(value, str) and "unit" in _last_name(name).lower():
+            sizes.append(acceleration_size(value))
+        elif not isinstance(value, str) and value.size == 1:
+            scalars.append(f"{_last_name(name)} = {value.item():.12g}")
     units = tuple(dict.fromkeys(filter(None, [unit, *sizes])))
     return Header(steps=read_header(scalars).steps, units=units)
 
@@ -149,15 +137,15 @@ class _Container:
             if kind == _COMPRESSED:
                 unpacker = zlib.decompressobj()
                 unpacked = unpacker.decompress(content, self.bytes_left + 1)
-                self.bytes_left -= len(unpacked)
-                self._check_size()
+                self._spend(size=len(unpacked))
                 if not unpacker.eof:
                     raise ValueError
                 [(kind, content)] = self._elements(memoryview(unpacked))
             if kind == _MATRIX:
                 yield from self._matrix(content, None)
 
-    def _check_size(self) -> None:
+    def _spend(self, size: int = 0, elements: int = 0) -> None:
+        self.bytes_left, self.elements_left = self.bytes_left - size, self.elements_left - elements
         if self.bytes_left < 0 or self.elements_left < 0:
             raise InputError(
                 f"{self.path}: the file unpacks to more than the limit of "
@@ -167,8 +155,7 @@ class _Container:
     def _elements(self, data: memoryview) -> Iterator[tuple[int, memoryview]]:
         position = 0
         while position < len(data):
-            self.elements_left -= 1
-            self._check_size()
+            self._spend(elements=1)
             kind, size = struct.unpack_from(self.order + "II", data, position)
             if kind >> 16:  # up to four bytes are packed into the tag itself
                 kind, size, start, position = kind & 0xFFFF, kind >> 16, position + 4, position + 8
