@@ -220,15 +220,18 @@ class Stubborn:
         self.time += step * (step <= self.longest)
         return 0 if step <= self.longest else -3
 
-    def algorithm(self, *_):
-        pass
+    def __getattr__(self, command):
+        return lambda *_: None
 
     def getTime(self):
         return self.time
 
 
 def test_a_step_that_fails_is_taken_in_halves():
-    ops = Stubborn(0.003)
-    assert (shake._advance(ops, 0.01, 8), ops.time) == (3, pytest.approx(0.01))
+    def one_step(ops):
+        stepper = shake.Stepper(ops, [[0.0, 1.0]], 0.01, 0.01, 1e-8, large=True)
+        return stepper.peaks([], [], {}, [], lambda _: None)["cuts"], ops.time
+
+    assert one_step(Stubborn(0.003)) == (3, pytest.approx(0.01))
     with pytest.raises(shake.Refusal):
-        shake._advance(Stubborn(0), 0.01, 8)
+        one_step(Stubborn(0))

@@ -62,7 +62,8 @@ def residual_in_opensees(response, tail=10.0):
     def read(_):
         floors.append([program["ops"].nodeDisp(n + 1, 1) for n in range(response.building.storeys)])
 
-    program["shake_storeys"](read, [ground], record.dt, step, program["MODEL"], None)
+    motion = {"ground": [ground], "dt": record.dt, "step": step}
+    program["shake_storeys"](read, motion, program["MODEL"])
     late = np.diff(floors[-round(tail / 2 / step) :], axis=1, prepend=0)
     return np.abs(np.average(late, axis=0, weights=np.hanning(len(late))))
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
@@ -16,7 +17,6 @@ from dashpot._model.devices.tuned_mass import TunedMassLaw
 from dashpot._model.devices.viscoelastic import ViscoelasticLaw
 from dashpot._model.devices.viscous import ViscousLaw
 from dashpot._model.devices.yielding import YieldingLaw
-from dashpot._model.geometry import Geometry
 from dashpot._model.place import location_columns
 from dashpot._model.structure import Structure
 from dashpot._opensees.full_model import record_steps, stiff_brace
@@ -28,6 +28,12 @@ from dashpot.design._schedule import schedule_of, schedule_table, supplier_table
 
 _EXPONENTIAL, _BILINEAR = "Damper - Exponential", "Damper - Bilinear"
 _WEN, _LINEAR = "Plastic (Wen)", "Linear"
+_PROPERTIES_OF = {
+    _EXPONENTIAL: ("Stiffness", "Damping", "Damping exponent"),
+    _BILINEAR: ("Stiffness", "Initial damping", "Yielded damping", "Linear force limit"),
+    _WEN: ("Stiffness", "Yield strength", "Post-yield stiffness ratio", "Yielding exponent"),
+    _LINEAR: ("Effective stiffness", "Effective damping", "Added mass"),
+}
 # Wen's law nears the bilinear one as this grows.
 _SHARP_YIELD = 20.0
 
@@ -83,10 +89,9 @@ def _schedules(assessment: Assessment, designed: Table | None) -> list[Table]:
         found = [replace(designed, notes=[*designed.notes, basis_with_records(design)])]
         found += [design.supplier_table()] if design.to_buy else []
     elif rows := schedule_of(response.building, [response]):
-        found = [schedule_table(rows, [_origin_of_peaks(response)])]
-        found.append(
-            supplier_table(rows, notes=[f"{_origin_of_peaks(response)} They have no factors."])
-        )
+        origin = _origin_of_peaks(response)
+        found = [schedule_table(rows, [origin])]
+        found.append(supplier_table(rows, notes=[f"{origin} They have no factors."]))
     outcome = [f"{verdict.headline}.", *(f"Caution: {text}" for text in verdict.cautions)]
     return [replace(table, notes=[*outcome, *table.notes]) for table in found]
 
@@ -122,10 +127,8 @@ def _by_record(response: Response) -> list[Table]:
     found = [_long_table("Storeys by record", response, motions, storeys, peaks)]
     if len(rows := response.locations("drift")) > building.storeys:
         analyses = [(r.name, *c) for r in response.records for c in response.conditions]
-        peaks = [
-            (column, response.peaks(quantity).swapaxes(0, 1))
-            for column, quantity in [(peaks[0][0], "drift"), (peaks[1][0], "drift_ratio")]
-        ]
+        by_row = (response.peaks(name).swapaxes(0, 1) for name in ("drift", "drift_ratio"))
+        peaks = [(column, values) for (column, _), values in zip(peaks[:2], by_row, strict=True)]
         where: list[ColumnCells] = [
             (Column("Line"), [row.at for row in rows]),
             (Column("Where"), [row.detail or None for row in rows]),
@@ -187,29 +190,28 @@ def _about(assessment: Assessment) -> Table:
         ("Project", assessment.project.name),
         ("Written by", f"Dashpot {__version__}"),
         ("Verdict", f"{verdict.headline}. {verdict.text}"),
-        *((title, text) for title, text in verdict.findings),
+        *verdict.findings,
         *(("Caution", text) for text in verdict.cautions),
         *(("Note", text) for text in (*verdict.notes, *design_notes(assessment))),
     ]
     return Table("About", [Column("Item"), Column("Value")], rows)
 
 
-@dataclass(frozen=True)
-class _LinkProperties:
-    """The axial (U1) properties per damper."""
+class _Link(NamedTuple):
+    """The axial (U1) values per damper, in the order of `_PROPERTIES_OF` its type."""
 
-    type: str | None
-    values: dict[str, float] = field(default_factory=dict)
+    type: str
+    values: tuple[float, ...]
     note: str | None = None
 
 
 def _link_tables(response: Response) -> list[Table]:
     """One table for links drawn along each damper, and one for a horizontal link in their place."""
-    entries = []
-    for index, device in enumerate(response.building.devices):
+    building, entries = response.building, []
+    for index, device in enumerate(building.devices):
         if device.law.size > 0:
-            links = _links(response, index)
-            for letter, link in zip("ab" if len(links) > 1 else [""], links, strict=True):
+            found = _links(response, index)
+            for letter, link in zip("ab" if len(found) > 1 else [""], found, strict=True):
                 entries.append((f"D{index + 1}{letter}", device, link))
     if not entries:
         return []
@@ -223,21 +225,36 @@ def _link_tables(response: Response) -> list[Table]:
         "One horizontal link for all the dampers of a row, with their count and factor included. "
         "Use it for a stick model, or for a toggle or scissor brace that is not drawn."
     )
-    building, geometry = response.building, response.building.geometry
-    places = _places(building, geometry, [device for _, device, _ in entries])
-    tables = [_link_table("Links, per damper", entries, places, [axial, shared], horizontal=False)]
-    if not geometry.schematic:
+    names, devices, links = map(list, zip(*entries, strict=True))
+
+    def table(title: str, notes: list[str], *, horizontal: bool = False) -> Table:
+        columns: list[ColumnCells] = [
+            (Column("Link"), names),
+            *_places(building, devices),
+            (Column("Device"), [device.law.kind for device in devices]),
+            (Column("Joins floor to"), [_other_end(device) for device in devices]),
+            (Column("Count"), [1 if horizontal else device.count for device in devices]),
+            (Column("Factor"), [None if horizontal else device.factor for device in devices]),
+            (Column("Link type"), [link.type or None for link in links]),
+        ]
+        for name, (dimension, _) in _PROPERTIES.items():
+            cells = [_link_cell(name, device, link, horizontal) for _, device, link in entries]
+            columns.append((Column(name, dimension), cells))
+        columns.append((Column("Note"), [link.note for link in links]))
+        return table_of(title, columns, [*notes, shared])
+
+    if not building.geometry.schematic:
         # A real frame has its bays, so each link is drawn as it is.
         ends = "The ends are the bay's nodes, with z from the base. A horizontal damper lies flat."
-        return [replace(tables[0], notes=[axial, ends, shared])]
+        return [table("Links, per damper", [axial, ends])]
     title = "Horizontal links, for all dampers of a row"
-    return [*tables, _link_table(title, entries, places, [lumped, shared], horizontal=True)]
+    return [table("Links, per damper", [axial]), table(title, [lumped], horizontal=True)]
 
 
-def _places(building: Structure, geometry: Geometry, devices: list[Device]) -> list[ColumnCells]:
+def _places(building: Structure, devices: list[Device]) -> list[ColumnCells]:
     """Where each link goes: its line and storey, and its direction in plan or its real ends."""
     locations = [device.location for device in devices]
-    columns = location_columns(locations)
+    columns, geometry = location_columns(locations), building.geometry
     if not geometry.schematic:
         for end, name in enumerate(("From", "To")):
             for axis in "xz" if building.plane else "xyz":
@@ -250,87 +267,41 @@ def _places(building: Structure, geometry: Geometry, devices: list[Device]) -> l
     return columns
 
 
-def _links(response: Response, index: int) -> list[_LinkProperties]:
+def _links(response: Response, index: int) -> list[_Link]:
     law = response.building.devices[index].law
-    brace, note = law.parts().brace_stiffness, None
+    parts, brace, note = law.parts(), law.parts().brace_stiffness, None
     if brace == math.inf and isinstance(law, ViscousLaw | OilLaw | FrictionLaw):
         brace = stiff_brace(response.building, response, index)
         note = "Analysed with a rigid brace. This stiffness stands in for it."
     match law:
         case ViscousLaw(c, alpha):
-            return [_maxwell(brace, c, alpha, note)]
+            return [_Link(_EXPONENTIAL, (brace, c, alpha), note)]
         case OilLaw(c, relief, ratio):
-            damping = {"Initial damping": c, "Yielded damping": ratio * c}
-            properties = {"Stiffness": brace, **damping, "Linear force limit": relief}
-            return [_LinkProperties(_BILINEAR, properties, note)]
+            return [_Link(_BILINEAR, (brace, c, ratio * c, relief), note)]
         case FrictionLaw(slip_force):
-            return [_wen(brace, slip_force, 0.0, note)]
+            return [_Link(_WEN, (brace, slip_force, 0.0, _SHARP_YIELD), note)]
         case YieldingLaw(yield_force, stiffness, hardening):
-            return [_wen(stiffness, yield_force, hardening, None)]
-        case ViscoelasticLaw():
-            parts = law.parts()
-            if not isinstance(parts.flow, BilinearFlow):
-                return [_LinkProperties(_LINEAR, _kelvin(parts.spring, parts.dashpot))]
+            return [_Link(_WEN, (stiffness, yield_force, hardening, _SHARP_YIELD))]
+        case ViscoelasticLaw() if isinstance(parts.flow, BilinearFlow):
             note = "Links a and b, side by side, equal the device on its brace."
-            return [
-                _maxwell(parts.flow_stiffness, parts.flow.c, 1.0, note),
-                _LinkProperties(_LINEAR, _kelvin(parts.spring, 0.0), note),
-            ]
+            maxwell = _Link(_EXPONENTIAL, (parts.flow_stiffness, parts.flow.c, 1.0), note)
+            return [maxwell, _Link(_LINEAR, (parts.spring, 0.0), note)]
+        case ViscoelasticLaw():
+            return [_Link(_LINEAR, (parts.spring, parts.dashpot))]
         case TunedMassLaw(mass):
-            properties = _kelvin(law.parts().spring, law.parts().dashpot) | {"Added mass": mass}
             note = "From the floor to a new joint that has the mass."
-            return [_LinkProperties(_LINEAR, properties, note)]
-    return [_LinkProperties(None, note=f"No link can represent this {law.kind} device.")]
+            return [_Link(_LINEAR, (parts.spring, parts.dashpot, mass), note)]
+    return [_Link("", (), f"No link can represent this {law.kind} device.")]
 
 
-def _maxwell(stiffness: float, c: float, alpha: float, note: str | None) -> _LinkProperties:
-    properties = {"Stiffness": stiffness, "Damping": c, "Damping exponent": alpha}
-    return _LinkProperties(_EXPONENTIAL, properties, note)
-
-
-def _wen(stiffness: float, strength: float, ratio: float, note: str | None) -> _LinkProperties:
-    shape = {"Post-yield stiffness ratio": ratio, "Yielding exponent": _SHARP_YIELD}
-    properties = {"Stiffness": stiffness, "Yield strength": strength, **shape}
-    return _LinkProperties(_WEN, properties, note)
-
-
-def _kelvin(stiffness: float, c: float) -> dict[str, float]:
-    return {"Effective stiffness": stiffness, "Effective damping": c}
-
-
-def _link_cell(name: str, device: Device, link: _LinkProperties, horizontal: bool) -> Cell:
-    if name not in link.values:
+def _link_cell(name: str, device: Device, link: _Link, horizontal: bool) -> Cell:
+    values = dict(zip(_PROPERTIES_OF.get(link.type, ()), link.values, strict=False))
+    value, power, alpha = values.get(name), _PROPERTIES[name][1], values.get("Damping exponent", 1)
+    if value is None:
         return None
-    value, power = link.values[name], _PROPERTIES[name][1]
-    alpha = link.values.get("Damping exponent", 1.0)
     if horizontal and power is not None:
         value *= device.count * device.factor ** (1 + alpha if name == "Damping" else power)
     return Measure(value, units.coefficient(alpha)) if name == "Damping" else value
-
-
-def _link_table(
-    title: str,
-    entries: list[tuple[str, Device, _LinkProperties]],
-    places: list[ColumnCells],
-    notes: list[str],
-    *,
-    horizontal: bool,
-) -> Table:
-    devices = [device for _, device, _ in entries]
-    columns: list[ColumnCells] = [
-        (Column("Link"), [name for name, _, _ in entries]),
-        *places,
-        (Column("Device"), [device.law.kind for device in devices]),
-        (Column("Joins floor to"), [_other_end(device) for device in devices]),
-        (Column("Count"), [1 if horizontal else device.count for device in devices]),
-        (Column("Factor"), [None if horizontal else device.factor for device in devices]),
-        (Column("Link type"), [link.type for _, _, link in entries]),
-    ]
-    for name, (dimension, _) in _PROPERTIES.items():
-        cells = [_link_cell(name, device, link, horizontal) for _, device, link in entries]
-        columns.append((Column(name, dimension), cells))
-    columns.append((Column("Note"), [link.note for _, _, link in entries]))
-    return table_of(title, columns, notes)
 
 
 def _other_end(device: Device) -> str:

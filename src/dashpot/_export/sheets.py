@@ -163,15 +163,13 @@ def history_files(
         raise InputError(
             f"{folder}: cannot be used as a folder ({error.strerror}). Choose another name."
         ) from None
-    if any(source.parent.samefile(folder) for source in _sources(records)):
+    if any(source.parent.samefile(folder) for source in record_files(records)):
         raise InputError(
             f"{folder}: this folder holds records, and a pattern could take histories for more of "
             "them. Choose another."
         )
     digits = len(str(len(records)))
-    names = [
-        re.sub(r"[^\w.-]+", "-", record.name[:_LONGEST_NAME]).strip("-.") for record in records
-    ]
+    names = [re.sub(r"[^\w.-]+", "-", each.name[:_LONGEST_NAME]).strip("-.") for each in records]
     endings = [f"-at-{angle:.10g}" for angle in angles] if any(angles) else [""]
     files = [
         folder / f"{n:0{digits}}-{name}{ending}.csv"
@@ -183,7 +181,8 @@ def history_files(
     return files
 
 
-def _sources(records: Sequence[Shaking]) -> set[Path]:
+def record_files(records: Sequence[Shaking]) -> set[Path]:
+    """The files that the records were read from."""
     sources = (one.source for record in records for one in components(record))
     return {source for source in sources if source and source.exists()}
 

@@ -12,7 +12,7 @@ from dashpot._base.files import check_output, write_atomically
 from dashpot._export import contents, sheets
 from dashpot._model.structure import Structure
 from dashpot._model.structures.imported import ImportedModel
-from dashpot._motion.motion import Shaking, as_angles, as_eccentricity, as_suite, components
+from dashpot._motion.motion import Shaking, as_angles, as_eccentricity, as_suite
 from dashpot._opensees.script import damper_script, storey_script
 from dashpot._project.project import Assessment, Project, unsaved_project
 from dashpot._project.steps import designed
@@ -84,8 +84,7 @@ def export(
         response = assessment.response if project.records else None
         write_atomically(path, damper_script(assessment.building, response), project.inputs)
         return
-    sources = (one.source for record in project.required_records() for one in components(record))
-    inputs = (*project.inputs, *filter(None, sources))
+    inputs = (*project.inputs, *sheets.record_files(project.required_records()))
     check_output(path, inputs)
 
     assessment = designed(project)

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
-from dashpot._base.errors import NotApplicableError
 from dashpot._base.units import SI, Units
 from dashpot._base.words import counted, storeys_named
 from dashpot._model.assembly import assemble
 from dashpot._model.devices.damper import Device
-from dashpot._model.devices.law import BilinearFlow, Law, PowerFlow
+from dashpot._model.devices.law import Law, PowerFlow
 from dashpot._model.devices.tuned_mass import TunedMassLaw
 from dashpot._model.inherent import DampingMatrix, Modal, Rayleigh, rayleigh_factors
 from dashpot._model.structure import Structure
@@ -70,14 +69,15 @@ _ROUNDING = 1e-13
 class FullModel(NamedTuple):
     """What the worker needs to repeat a response, besides the ground's motion.
 
-    There is a request for each condition, and a step for each record. `storeys` has the storey,
-    from 0, of each reading of "drift" and of "acceleration".
+    There is a step for each record. `storeys` has the storey, from 0, of each reading of "drift"
+    and of "acceleration".
     """
 
-    requests: list[Data]
+    request: Data
     steps: list[float]
     storeys: dict[str, NDArray[np.intp]]
     notes: list[str]
+    units: Units = SI
 
 
 def imported_full_model(response: Response, *, inertia: bool) -> FullModel:
@@ -105,8 +105,7 @@ def imported_full_model(response: Response, *, inertia: bool) -> FullModel:
         "collapse": (collapse[storeys] / units.metres).tolist(),
         "of_acceleration": of_acceleration if inertia else {},
     }
-    requests = [request] * len(response.conditions)
-    return FullModel(requests, steps, dict.fromkeys(("drift", "acceleration"), storeys), notes)
+    return FullModel(request, steps, {"drift": storeys, "acceleration": storeys}, notes, units)
 
 
 def damping_data(building: ImportedModel) -> dict[str, Any]:
@@ -154,9 +153,10 @@ def _damper_law(
     """
     law, rate = device.law, units.newtons / units.metres
     parts, brace = law.parts(), law.parts().brace_stiffness
+    slips = parts.flow is not None and parts.flow.c == math.inf
     if stand_in is not None:
         parts = law.on_brace(stand_in).parts()
-    elif add_brace_node and brace < math.inf and not (_slips(law) or _lacks_tangent(law)):
+    elif add_brace_node and brace < math.inf and not (slips or _lacks_tangent(law)):
         parts = law.on_brace(math.inf).parts()
     flow, values = parts.flow, {"spring": parts.spring / rate, "dashpot": parts.dashpot / rate}
     if isinstance(law, TunedMassLaw):
@@ -188,12 +188,7 @@ def _lacks_tangent(law: Law) -> bool:
     flow = law.parts().flow
     if isinstance(flow, PowerFlow):
         return flow.alpha < 1
-    return flow is not None and not _slips(law) and flow.limit < math.inf and flow.c_beyond == 0
-
-
-def _slips(law: Law) -> bool:
-    flow = law.parts().flow
-    return isinstance(flow, BilinearFlow) and flow.c == math.inf
+    return flow is not None and max(flow.c, flow.limit) < math.inf and flow.c_beyond == 0
 
 
 def _stand_in_braces(
@@ -239,8 +234,15 @@ def stiff_brace(
     It stretches by a small share of the stroke under every record. A device that stays stuck has no
     stroke, so there is a bound, which also serves where no stroke is known.
     """
-    device = building.devices[index]
-    most = _most_stiffness(building, device) / (device.count * device.factor**2)
+    device, system = building.devices[index], building.bare_system
+    place = building.place_at(device.location)
+    if isinstance(building, ImportedModel):
+        most = _OVER_PLACE * place.stiffness
+    else:
+        # The motion of least kinetic energy that moves this floor by 1 along the line.
+        motion = place.floor_row / system.mass / (place.floor_row @ (place.floor_row / system.mass))
+        most = _OVER_FLOOR * float(motion @ system.stiffness @ motion)
+    most /= device.count * device.factor**2
     most *= stiffer if device.law.kind == "friction" else min(stiffer, _POWER_LAW_STIFFENING)
     most = float(f"{most:.2g}")
     if response is None or response.collapsed.all():
@@ -253,15 +255,6 @@ def stiff_brace(
         return most
     power = math.floor(math.log10(needed))
     return min(float(f"{math.ceil(needed / 10.0**power)}e{power}"), most)
-
-
-def _most_stiffness(building: Structure, device: Device) -> float:
-    system, place = building.bare_system, building.place_at(device.location)
-    if isinstance(building, ImportedModel):
-        return _OVER_PLACE * place.stiffness
-    # The motion of least kinetic energy that moves this floor by 1 along the line.
-    motion = place.floor_row / system.mass / (place.floor_row @ (place.floor_row / system.mass))
-    return _OVER_FLOOR * float(motion @ system.stiffness @ motion)
 
 
 def _effect_on_drift(response: Response, braces: dict[int, float], longest_step: float) -> float:
@@ -290,24 +283,8 @@ def storey_full_model(
     response: Response, step: Literal["auto"] | float, eccentricity: float, *, inertia: bool
 ) -> FullModel:
     """What the worker needs to repeat a response that has this `step` and `eccentricity`."""
-    model, steps = storey_data(response, step, eccentricity)
     building = response.building
-    storeys = {
-        "drift": building.bare_system.outputs.drift.storeys,
-        # Two edges of the plan, along x and y.
-        "acceleration": np.repeat(np.arange(building.storeys), 1 if building.plane else 4),
-    }
-    requests = [{"model": model, "side": c.side, "inertia": inertia} for c in response.conditions]
-    return FullModel(requests, steps, storeys, model["notes"])
-
-
-def storey_data(
-    response: Response, step: Literal["auto"] | float, eccentricity: float
-) -> tuple[Data, list[float]]:
-    """The model that `worker.storey_program` builds, and its step for each record."""
-    building = response.building
-    if not isinstance(building, StoreyModel):
-        raise NotApplicableError("Only a storey model can be written as a stand-alone script.")
+    assert isinstance(building, StoreyModel)
     braces, notes = _stand_in_braces(response, partial(_longest_step, building))
     nominal = _building_data(building, braces)
     notes += _notes(building, nominal)
@@ -318,8 +295,7 @@ def storey_data(
             f"Dashpot's drifts are at the fixed step of {step:g} s. OpenSees needs a shorter one "
             "for these devices, so the differences include the error of Dashpot's step."
         )
-    model = {"notes": notes, **nominal}
-    model["conditions"] = [condition._asdict() for condition in response.conditions]
+    model = {"notes": notes, **nominal, "conditions": [c._asdict() for c in response.conditions]}
     if response.conditions[0].side is not None:
         assert eccentricity, "the response was computed with an eccentricity"
         positions = building.mass_positions(eccentricity)
@@ -329,16 +305,29 @@ def storey_data(
             side: {key: value for key, value in data.items() if value != nominal.get(key)}
             for side, data in moved.items()
         }
-    return model, steps
+    storeys = {
+        "drift": building.bare_system.outputs.drift.storeys,
+        # Two edges of the plan, along x and y.
+        "acceleration": np.repeat(np.arange(building.storeys), 1 if building.plane else 4),
+    }
+    return FullModel({"model": model, "inertia": inertia}, steps, storeys, notes)
 
 
 def _building_data(building: StoreyModel, braces: Mapping[int, float]) -> Data:
-    model: Data = {"storeys": _storeys(building)}
+    in_plan: Data = {}
+    columns: dict[str, Any] = {"mass": building.mass, "height": building.height}
+    if building.p_delta:
+        columns["weight"] = floor_weights(building.mass, building.gravity_load)
     if isinstance(building, Building3D):
-        model["centres"] = building.centre_of_mass.tolist()
+        columns["rotational_mass"] = building.rotational_mass
+        columns["extent"] = np.array([[c.min(axis=0), c.max(axis=0)] for c in building.outline])
+        in_plan["centres"] = building.centre_of_mass.tolist()
         if building.stiffness_matrix is not None:
-            model["stiffness_matrix"] = _matrix(building.stiffness_matrix)
-    model |= {
+            in_plan["stiffness_matrix"] = _matrix(building.stiffness_matrix)
+    storeys = [{key: columns[key][n].tolist() for key in columns} for n in range(building.storeys)]
+    model: Data = {
+        "storeys": storeys,
+        **in_plan,
         "frames": _frames(building),
         "damping": _storey_damping(building),
         "devices": _devices(building, braces),
@@ -347,17 +336,6 @@ def _building_data(building: StoreyModel, braces: Mapping[int, float]) -> Data:
     if _can_collapse(building):
         model["tail"] = round(_TAIL_PERIODS * 2 * math.pi / building.lowest_frequency, 1)
     return model
-
-
-def _storeys(building: StoreyModel) -> list[Data]:
-    columns: dict[str, Any] = {"mass": building.mass, "height": building.height}
-    if building.p_delta:
-        columns["weight"] = floor_weights(building.mass, building.gravity_load)
-    if isinstance(building, Building3D):
-        columns["rotational_mass"] = building.rotational_mass
-        columns["extent"] = np.array([[c.min(axis=0), c.max(axis=0)] for c in building.outline])
-    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
 def _frames(building: StoreyModel) -> list[Data]:
@@ -378,8 +356,7 @@ def _frames(building: StoreyModel) -> list[Data]:
 def _frame(name: str | None, frame: Frame, storeys: int) -> Data:
     through = np.asarray(frame.through).tolist()
     entry: Data = {"name": name, "direction": frame.direction, "through": through}
-    resists = resistance(frame, storeys)
-    if resists is None:
+    if (resists := resistance(frame, storeys)) is None:
         return entry
     elastic = resists.matrix
     if frame.stiffness is not None or resists.yield_force is not None:

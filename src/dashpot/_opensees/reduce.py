@@ -6,9 +6,8 @@ It keeps enough modes when trial dampers act in it as in a far richer model.
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -61,7 +60,6 @@ _USUAL_HEIGHTS = 1.5, 15.0
 _UNDAMPED_SHARE = 0.1
 
 
-@dataclass(frozen=True, eq=False)
 class DamperTrial:
     """A basis of unit stiffness, with its `mass`, and rows [row, shape] that act on it.
 
@@ -69,12 +67,23 @@ class DamperTrial:
     component is in `head_axes`.
     """
 
-    mass: Array
-    ground: Array
-    places: Array
-    drifts: Array
-    heads: Array
-    head_axes: Array
+    def __init__(self, basis: RitzBasis, framing: Framing, loads: Array, spans: list[Span]) -> None:
+        mesh, count = framing.mesh, len(framing.columns)
+        self.basis, self.mass = basis, basis.mass
+        self.ground, self.places = np.split(loads.T @ basis.shapes, [mesh.components])
+        flexibility = np.sum(self.places**2, axis=1)
+        for locked in np.flatnonzero(flexibility <= 1e-12 * flexibility.max(initial=0)):
+            line, _, foot, head, _ = spans[locked]
+            raise InputError(
+                f'bay "{line}": nodes {mesh.tags[foot]} and {mesh.tags[head]} are held together '
+                "by supports or constraints, so a damper there would not move. Choose others."
+            )
+        chosen = np.linspace(0, count - 1, min(count, _TRIAL_COLUMNS)).round().astype(np.intp)
+        _, feet, heads = framing.columns[chosen].T
+        sideways = basis.shapes.reshape(*mesh.fixed.shape, -1)[:, : mesh.components]
+        self.drifts = np.concatenate(sideways[heads] - sideways[feet])
+        self.heads = np.concatenate(sideways[heads])
+        self.head_axes = np.tile(np.arange(mesh.components), len(heads))
 
     def reduced(self, modes: int, terms: int) -> tuple[Array, Array]:
         """The mix [shape, coordinate] and the mass of the modes and their residual coordinates.
@@ -131,9 +140,8 @@ class DamperTrial:
         first = 1 / math.sqrt(self.mass[0])
         omega = np.geomspace(first / 4, max(_HIGHEST_OMEGA, 3 * first), _FREQUENCIES)
         ratio = omega / _GROUND_OMEGA
-        soil = np.abs(
-            (1 + 2j * _GROUND_RATIO * ratio) / (1 - ratio**2 + 2j * _GROUND_RATIO * ratio)
-        )
+        viscous = 2j * _GROUND_RATIO * ratio
+        soil = np.abs((1 + viscous) / (1 - ratio**2 + viscous))
         weight = (soil * np.sqrt(omega))[:, None, None]
         lag = 2 * _TRIAL_RATIO / (first * (1 + _SECOND_FREQUENCY))
         damping = lag * (1 + _SECOND_FREQUENCY * first**2 * mass)
@@ -170,8 +178,7 @@ def reduce_model(
     progress: Callable[[str], None],
 ) -> ReducedModel:
     """`model` is what `ScriptProcess.start` returned."""
-    units = request.units
-    framing = Framing(mesh, request.levels, units)
+    units, framing = request.units, Framing(mesh, request.levels, request.units)
     columns, spans = framing.columns, framing.spans(request.bays)
     solved = itertools.count(1)
     lanczos = Lanczos(process, mesh, units.metres, lambda: progress(f"Solution {next(solved)}"))
@@ -181,9 +188,9 @@ def reduce_model(
         rigid[2][:, :2] /= units.metres
     inertia = np.column_stack([mesh.inertia(motion).ravel() for motion in rigid])
     loads = np.column_stack([inertia[:, : mesh.components], *(_pair(mesh, s) for s in spans)])
-    basis, trial, lowest, terms, errors = _enough(lanczos, framing, loads, spans, request.modes)
+    trial, lowest, terms, errors = _enough(lanczos, framing, loads, spans, request.modes)
 
-    mix, mass = trial.reduced(lowest, terms)
+    basis, (mix, mass) = trial.basis, trial.reduced(lowest, terms)
     shapes, forces = basis.shapes @ mix, basis.loads @ mix
     progress("Damping")
     damped = np.sum(shapes * (damped_stiffness(process, mesh) @ shapes), axis=0)
@@ -233,26 +240,18 @@ def _pair(mesh: Mesh, span: Span) -> Array:
     return load.ravel()
 
 
-class _Kept(NamedTuple):
-    """The lowest shapes and the further terms that are enough, and the trial that shows it."""
-
-    basis: RitzBasis
-    trial: DamperTrial
-    lowest: int
-    terms: int
-    errors: dict[str, float]
-
-
 def _enough(
     lanczos: Lanczos, framing: Framing, loads: Array, spans: list[Span], least: int
-) -> _Kept:
+) -> tuple[DamperTrial, int, int, dict[str, float]]:
+    """The trial, how many lowest shapes and further terms are enough in it, and their errors."""
     lanczos.grow(_VECTORS_PER_MODE * max(least, _least_modes(framing)))
     solutions = np.column_stack([lanczos.solve(load) for load in loads.T])
     terms = 0
     while True:
         basis, size = lanczos.basis(loads, solutions), lanczos.size
-        trial = _trial(basis, framing, loads, spans)
+        trial = DamperTrial(basis, framing, loads, spans)
         wanted = min(max(least, _usual_modes(trial, framing)), MAX_MODES)
+        choices = []
         if basis.complete:
             most = min(basis.modes, MAX_MODES)
             counts = {min(math.ceil(wanted * _GROWTH**n), most) for n in range(_STAGES)}
@@ -265,13 +264,11 @@ def _enough(
             # If the richest choice is not enough, the others are not tried.
             choices = [*choices, (lowest, most)] if _within(trial.errors(lowest, most)) else []
             terms = most
-        else:
-            choices = []
         for modes, further in choices:
             lowest = int(np.sum(basis.mass > (1 - _EQUAL) * basis.mass[modes - 1]))
             errors = trial.errors(lowest, further)
             if _within(errors) or (basis.complete and lowest >= basis.modes):
-                return _Kept(basis, trial, lowest, further, errors)
+                return trial, lowest, further, errors
         if size >= _VECTORS_PER_MODE * MAX_MODES:
             raise InputError(
                 f"{MAX_MODES} modes are not enough for this model, and that is the limit. Take the "
@@ -281,7 +278,7 @@ def _enough(
         if lanczos.size == size:
             # Rounding keeps the highest modes from settling. The residual coordinates take them.
             modes = min(max(basis.modes, 1), MAX_MODES)
-            return _Kept(basis, trial, modes, size, trial.errors(modes, size))
+            return trial, modes, size, trial.errors(modes, size)
 
 
 def _within(errors: dict[str, float]) -> bool:
@@ -300,30 +297,6 @@ def _usual_modes(trial: DamperTrial, framing: Framing) -> int:
     shares /= mesh.node_mass.sum(axis=0)[: mesh.components, None]
     with_mass = int(np.sum(shares.min(axis=0) < _MASS_SHARE)) + 1
     return min(max(_least_modes(framing), with_mass), int(in_range.sum()))
-
-
-def _trial(basis: RitzBasis, framing: Framing, loads: Array, spans: list[Span]) -> DamperTrial:
-    mesh, count = framing.mesh, len(framing.columns)
-    chosen = np.linspace(0, count - 1, min(count, _TRIAL_COLUMNS)).round().astype(np.intp)
-    _, feet, heads = framing.columns[chosen].T
-    rows, components = loads.T @ basis.shapes, mesh.components
-    places = rows[components:]
-    flexibility = np.sum(places**2, axis=1)
-    if (locked := np.flatnonzero(flexibility <= 1e-12 * flexibility.max(initial=0))).size:
-        span = spans[locked[0]]
-        raise InputError(
-            f'bay "{span.line}": nodes {mesh.tags[span.foot]} and {mesh.tags[span.head]} are held '
-            "together by supports or constraints, so a damper there would not move. Choose others."
-        )
-    sideways = basis.shapes.reshape(*mesh.fixed.shape, -1)[:, :components]
-    return DamperTrial(
-        basis.mass,
-        rows[:components],
-        places,
-        np.concatenate(sideways[heads] - sideways[feet]),
-        np.concatenate(sideways[heads]),
-        np.tile(np.arange(components, dtype=np.float64), len(heads)),
-    )
 
 
 def _members(mesh: Mesh) -> Any:

@@ -15,16 +15,16 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._base.threads import available_threads
-from dashpot._base.units import SI, Units
 from dashpot._base.words import listed
 from dashpot._model.structure import Structure
 from dashpot._model.structures.imported import ImportedModel
-from dashpot._motion.motion import Motion
+from dashpot._motion.motion import Shaking
 from dashpot._opensees import store
 from dashpot._opensees.full_model import FullModel, imported_full_model, storey_full_model
 from dashpot._opensees.session import OpenSeesProcess, Script, ScriptProcess
 from dashpot._opensees.worker.dampers import Data
 from dashpot._solve.history.response import Response
+from dashpot._solve.history.statistics import Condition
 
 # The worker's name for each quantity of the devices.
 _OF_DEVICES = {"force": "force", "stroke": "stroke", "device_velocity": "velocity"}
@@ -50,11 +50,12 @@ class FullRun(NamedTuple):
 
 
 class _Job(NamedTuple):
-    """One motion through one building. The request is plain data, with all but the motion."""
+    """One record through one building, in one condition."""
 
     building: Structure
-    request: Data
-    motion: Motion
+    model: FullModel
+    condition: Condition
+    record: Shaking
     step: float
 
 
@@ -86,9 +87,9 @@ class OpenSeesRuns:
         inertia = bool({"acceleration", "shear"}.intersection(quantities))
         models = [self._full_model(response, inertia) for response in responses]
         jobs = [
-            _Job(response.building, request, Motion(record, condition.angle), step / self._refine)
+            _Job(response.building, model, condition, record, step / self._refine)
             for response, model in zip(responses, models, strict=True)
-            for condition, request in zip(response.conditions, model.requests, strict=True)
+            for condition in response.conditions
             for record, step in zip(response.records, model.steps, strict=True)
         ]
         results = self._in_parallel(jobs)
@@ -99,11 +100,9 @@ class OpenSeesRuns:
 
         steps = listed(f"{step:.3g}" for step in sorted({job.step for job in jobs}))
         notes = [f"OpenSees used the average-acceleration method, with steps of {steps} s."]
-        cut = [job.motion.record.name for job, r in zip(jobs, results, strict=True) if r["cuts"]]
+        cut = dict.fromkeys(j.record.name for j, r in zip(jobs, results, strict=True) if r["cuts"])
         if cut:
-            notes.append(
-                f"Steps that failed were cut in halves under {listed(dict.fromkeys(cut), 3)}."
-            )
+            notes.append(f"Steps that failed were cut in halves under {listed(cut, 3)}.")
         return FullRun(peaks, notes + list(dict.fromkeys(n for m in models for n in m.notes)))
 
     def _full_model(self, response: Response, inertia: bool) -> FullModel:
@@ -113,14 +112,9 @@ class OpenSeesRuns:
 
     def _in_parallel(self, jobs: list[_Job]) -> list[Data]:
         shares = [0.0] * len(jobs)
-
-        def run(index: int) -> Data:
-            result = self._run(jobs[index], partial(shares.__setitem__, index))
-            shares[index] = 1.0
-            return result
-
+        reports = [partial(shares.__setitem__, index) for index in range(len(jobs))]
         with ThreadPoolExecutor(self._processes) as pool:
-            futures = [pool.submit(run, index) for index in range(len(jobs))]
+            futures = [pool.submit(self._run, *each) for each in zip(jobs, reports, strict=True)]
             try:
                 while True:
                     done, waiting = wait(futures, _POLL, FIRST_EXCEPTION)
@@ -145,8 +139,8 @@ class OpenSeesRuns:
             try:
                 return _shake(process, job, progress)
             except ConvergenceError as failure:
-                error = ConvergenceError(f"{job.motion.record.name}: {failure.reason}")
-                error.record = job.motion.record.name
+                error = ConvergenceError(f"{job.record.name}: {failure.reason}")
+                error.record = job.record.name
                 raise error from None
 
 
@@ -159,7 +153,7 @@ def _process_for(building: Structure, python: str | os.PathLike[str] | None) -> 
 
 def _shake(process: OpenSeesProcess, job: _Job, progress: Callable[[float], None]) -> Data:
     """The worker's peaks, in the units of its model."""
-    building, (record, angle), started = job.building, job.motion, process.start()
+    (building, model, (angle, side), record, step), started = job, process.start()
     if isinstance(building, ImportedModel):
         assert building.script is not None
         if store.sources(building.script, map(Path, started["inputs"])) != building.reduced.sources:
@@ -168,24 +162,22 @@ def _shake(process: OpenSeesProcess, job: _Job, progress: Callable[[float], None
                 "imported. Import it again."
             )
     cosine, sine = math.cos(math.radians(angle)), math.sin(math.radians(angle))
-    samples = np.atleast_2d(record.acceleration) / _units(building).metres
+    samples = np.atleast_2d(record.acceleration) / model.units.metres
     turn = np.array([[cosine, -sine], [sine, cosine]])[: 1 if building.plane else 2, : len(samples)]
-    motion = {"ground": (turn @ samples).tolist(), "dt": record.dt, "step": job.step}
-    return process.ask({"request": "shake", **job.request, **motion}, progress=progress)[0]
-
-
-def _units(building: Structure) -> Units:
-    return building.units if isinstance(building, ImportedModel) else SI
+    motion = {"ground": (turn @ samples).tolist(), "dt": record.dt, "step": step}
+    request = {"request": "shake", "motion": motion, **model.request}
+    peaks, _ = process.ask(request | {"side": side} if side else request, progress=progress)
+    progress(1.0)
+    return peaks
 
 
 def _peaks(
     quantity: str, results: list[list[Data]], building: Structure, model: FullModel
 ) -> FullPeaks:
     """One quantity in SI, from the worker's results by condition and record."""
-    units = _units(building)
 
     def read(name: str) -> Array:
-        unit = units.newtons if name in ("force", "base_shear") else units.metres
+        unit = model.units.newtons if name in ("force", "base_shear") else model.units.metres
         return np.multiply([[result[name] for result in row] for row in results], unit)
 
     if quantity in _OF_DEVICES:

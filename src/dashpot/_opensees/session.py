@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import ConvergenceError, DashpotError, InputError
@@ -68,7 +69,7 @@ class OpenSeesProcess:
         settings |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self.scratch))
         try:
             with (self.scratch / "log").open("wb") as log:
-                self.process = subprocess.Popen(
+                self.process: Any = subprocess.Popen(
                     [self.python, "-B", "-u", "-c", _START, worker.__file__],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
@@ -88,7 +89,7 @@ class OpenSeesProcess:
         self.process.wait()
         for pipe in (self.process.stdin, self.process.stdout):
             with suppress(OSError):
-                pipe and pipe.close()
+                pipe.close()
         self._folder.cleanup()
 
     def start(self) -> dict[str, Any]:
@@ -98,14 +99,12 @@ class OpenSeesProcess:
     def ask(
         self,
         request: dict[str, Any],
-        numbers: Array | None = None,
+        numbers: ArrayLike = (),
         progress: Callable[[float], None] = lambda _: None,
     ) -> tuple[dict[str, Any], Array]:
         """Send a request, and wait for its answer."""
         sending, receiving = self.process.stdin, self.process.stdout
-        assert sending is not None
-        assert receiving is not None
-        values = np.asarray(() if numbers is None else numbers, dtype=np.float64)
+        values = np.asarray(numbers, dtype=np.float64)
         with suppress(OSError):
             sending.write(json.dumps({**request, "numbers": values.size}).encode() + b"\n")
             sending.write(values.tobytes())

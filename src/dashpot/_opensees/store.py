@@ -10,7 +10,6 @@ import json
 import math
 import os
 import zipfile
-import zlib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
@@ -30,10 +29,6 @@ _CONSISTENT = 1e-4
 
 FORMAT = 1
 MAX_REDUCED_BYTES = 2_000_000_000
-_DAMAGED = (
-    *(ValueError, KeyError, TypeError, IndexError, AttributeError, EOFError, OSError, RuntimeError),
-    *(zipfile.BadZipFile, zlib.error),
-)
 
 
 @dataclass(frozen=True)
@@ -120,9 +115,9 @@ def load(path: Path, request: ModelRequest, project: Path) -> tuple[ReducedModel
         changed = [key for key in settings if not _same(settings[key], about["settings"][key])]
         if request.modes > max(model.modes, about["least_modes"]):
             changed.append("the number of modes")
-    except _Newer:
-        raise InputError(f"{path.name} was made by a newer Dashpot. Upgrade. Or: {again}") from None
-    except _DAMAGED:
+    except InputError as newer:
+        raise InputError(f"{newer} Or: {again}") from None
+    except Exception:  # a damaged archive can fail in any part of reading it
         raise InputError(f"the reduced model {path.name} is damaged. {again}") from None
     for file, digest in files.items():
         if not file.is_file():
@@ -136,10 +131,6 @@ def load(path: Path, request: ModelRequest, project: Path) -> tuple[ReducedModel
     return model, list(files)
 
 
-class _Newer(Exception):
-    """The file's format is one that this version does not know."""
-
-
 def _read(path: Path) -> tuple[dict[str, Any], ReducedModel]:
     with zipfile.ZipFile(path) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_REDUCED_BYTES:
@@ -150,9 +141,8 @@ def _read(path: Path) -> tuple[dict[str, Any], ReducedModel]:
         }
     about = json.loads(str(arrays.pop("about")))
     if about["format"] > FORMAT:
-        raise _Newer
-    values: dict[str, Any] = about["values"]
-    values = {name: tuple(v) if isinstance(v, list) else v for name, v in values.items()}
+        raise InputError(f"{path.name} was made by a newer Dashpot. Upgrade.")
+    values: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in about["values"].items()}
     return about, ReducedModel(**values, **arrays)
 
 

@@ -2,9 +2,8 @@
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -33,8 +32,7 @@ _MANY_PLACES = 60
 _PARALLEL = 0.02
 
 
-@dataclass(frozen=True, eq=False)
-class Span:
+class Span(NamedTuple):
     """A place: its line, its storey from 1, its two nodes, and the damper's unit axis."""
 
     line: str
@@ -57,7 +55,7 @@ class Framing:
         self._leaning: list[tuple[int, int]] = []
         points = mesh.points.tolist()
         for nodes in mesh.elements:
-            for foot, head in ((a, b) for a in nodes for b in nodes):
+            for foot, head in permutations(nodes, 2):
                 rise = points[head][-1] - points[foot][-1]
                 if rise > mesh.tolerance:
                     run = math.dist(points[head][:-1], points[foot][:-1])
@@ -99,8 +97,7 @@ class Framing:
                     f"nearest is at {self._shown(nearest)}. Give elevations as the script has them."
                 )
         for storey, (lower, upper) in enumerate(pairwise(self.levels), 1):
-            found = self.columns_between(lower, upper)
-            if not found:
+            if not (found := self.columns_between(lower, upper)):
                 raise InputError(
                     f"floors: storey {storey} has no column, since no node at {self._shown(upper)} "
                     f"lies over one at {self._shown(lower)}. List only the levels of the floors."
@@ -123,9 +120,8 @@ class Framing:
                 ends = self._given_ends(bay) if bay.nodes else self.ends_by_position(bay)
                 if not ends:
                     raise InputError(self._no_match(bay))
-                spans += [
-                    Span(bay.name, s, *ends[s], self._axis(bay, *ends[s])) for s in sorted(ends)
-                ]
+                for storey, nodes in sorted(ends.items()):
+                    spans.append(Span(bay.name, storey, *nodes, self._axis(bay, *nodes)))
             except InputError as error:
                 raise InputError(f'bay "{bay.name}": {error}') from None
             if len(spans) > MAX_PLACES:
@@ -197,11 +193,8 @@ class Framing:
         return f"{length / self._units.metres:g} {self._units.length}"
 
 
-class FoundBay(NamedTuple):
-    """A bay, and whether the project starts with it in use."""
-
-    bay: Bay
-    chosen: bool
+# A bay, and whether the project starts with it in use.
+FoundBay = tuple[Bay, bool]
 
 
 def find_levels(mesh: Mesh, units: Units) -> tuple[float, ...]:
@@ -272,8 +265,9 @@ def find_bays(framing: Framing) -> list[FoundBay]:
     few = sum(places for _, places in bays) <= _MANY_PLACES
     found, room = [], MAX_PLACES
     for bay, places in bays:
-        found.append(FoundBay(bay, (few or bay in middles) and places <= room))
-        room -= places * found[-1].chosen
+        chosen = (few or bay in middles) and places <= room
+        found.append((bay, chosen))
+        room -= places * chosen
     return found
 
 

@@ -1,12 +1,11 @@
 """What Dashpot asks of a script's model after gravity: its matrices, and its peaks when shaken."""
 
 import itertools
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from .dampers import FIRST_TAG, Data, add_elements, force_and_stroke
-from .shake import Gauge, Matrix, Refusal, Stepper
+from .shake import Progress, Refusal, Stepper
 
 # The penalty on a constraint is 10 to this power times the stiffness around it.
 _PENALTY_ORDER = 5.0
@@ -16,23 +15,18 @@ _BANDED_NODES = 500
 
 def shake_script_model(
     ops: Any,
-    progress: Callable[[float], None],
-    *,
-    ground: Matrix,
-    dt: float,
-    step: float,
+    progress: Progress,
+    motion: Data,
     tolerance: float,
     damping: Data,
     dampers: list[Data],
-    drifts: list[Gauge],
-    collapse: list[float],
-    of_acceleration: dict[str, list[Gauge]],
+    **readings: Any,
 ) -> Data:
-    """Add the damping and the dampers, and return the peaks as `Stepper` gives them."""
+    """Add the damping and the dampers, and return the peaks of `readings`, as `Stepper` does."""
     _start_analysis(ops)
-    rigid_floors = len(ground) > 1 and bool(ops.getConstrainedNodes())
+    rigid_floors = len(motion["ground"]) > 1 and bool(ops.getConstrainedNodes())
     large = rigid_floors or len(ops.getNodeTags()) > _BANDED_NODES
-    stepper = Stepper(ops, ground, dt, step, tolerance, large=large)
+    stepper = Stepper(ops, **motion, tolerance=tolerance, large=large)
     # Rayleigh damping reaches only what exists by now, and so not the dampers.
     ops.rayleigh(damping["on_mass"], 0.0, damping["on_stiffness"], 0.0)
     if ratios := damping["ratios"]:
@@ -45,7 +39,7 @@ def shake_script_model(
         ops.modalDampingQ(*ratios)
     built = zip(dampers, add_elements(ops, dampers), strict=True)
     devices = [partial(force_and_stroke, ops, damper, element) for damper, element in built]
-    return stepper.peaks(drifts, collapse, of_acceleration, devices, progress)
+    return stepper.peaks(**readings, devices=devices, after_step=progress)
 
 
 def _start_analysis(ops: Any) -> None:
@@ -78,7 +72,7 @@ class LinearModel:
         self._ops, self._nodes = ops, ops.getNodeTags()
         self._sizes = [len(ops.nodeDisp(node)) for node in self._nodes]
         self._width = max(self._sizes, default=0)
-        self._load: list[float] | None = None
+        self._load: list[float] = []
         self._at_rest: list[float] | None = None
 
     def describe(self) -> Data:
@@ -107,7 +101,7 @@ class LinearModel:
 
     def solve(self, load: list[float]) -> list[float]:
         """The displacement under a small load, on the tangent stiffness after gravity."""
-        if self._load is None:
+        if not self._load:
             self._start()
         return self._step(load)
 
@@ -133,7 +127,7 @@ class LinearModel:
         """What is out of balance is cancelled, so the step is linear in any material."""
         ops, before = self._ops, self._read(self._ops.nodeDisp)
         ops.reactions()
-        forces = zip(load, self._read(ops.nodeReaction), self._load or (), strict=True)
+        forces = zip(load, self._read(ops.nodeReaction), self._load, strict=True)
         self._load = list(map(sum, forces))
         ops.remove("loadPattern", FIRST_TAG)
         ops.pattern("Plain", FIRST_TAG, FIRST_TAG)

@@ -3,12 +3,13 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from operator import add, ge
+from operator import add, ge, sub
 from typing import Any
 
 from .dampers import FIRST_TAG, Data
 
 Matrix = list[list[float]]
+Progress = Callable[[float], None]
 # A reading is a sum of terms. Each is a node, one of its degrees of freedom from 0, and a factor.
 Gauge = list[tuple[int, int, float]]
 
@@ -56,7 +57,7 @@ class Stepper:
         collapse: list[float],
         of_acceleration: dict[str, list[Gauge]],
         devices: Sequence[Callable[[], tuple[float, float]]],
-        after_step: Callable[[float], None],
+        after_step: Progress,
         tail: float = 0.0,
     ) -> Data:
         """The peaks during the record, from the present state. After a collapse they are infinite.
@@ -70,7 +71,7 @@ class Stepper:
         at_rest, strokes = read_drifts(self._ops.nodeDisp)["drift"], [0.0] * len(devices)
         steps, cuts, peaks = self._steps + round(tail / self._step), 0, Data()
         for done in range(1, steps + 1):
-            cuts += self._take_step()
+            cuts += self._advance(self._step, _HALVINGS)
             moved = read_drifts(self._ops.nodeDisp)["drift"]
             drift = [abs(new - rest) for new, rest in zip(moved, at_rest, strict=True)]
             if not math.isfinite(sum(drift)):
@@ -82,9 +83,7 @@ class Stepper:
                     "drift": drift,
                     "force": [force for force, _ in readings],
                     "stroke": strokes,
-                    "velocity": [
-                        (b - a) / self._step for a, b in zip(before, strokes, strict=True)
-                    ],
+                    "velocity": [change / self._step for change in map(sub, strokes, before)],
                     **read_accelerations(self._absolute_acceleration()),
                 }
                 for name, values in now.items():
@@ -101,32 +100,27 @@ class Stepper:
         self._ops.test("NormDispIncr", self._tolerance, _QUICK_ITERATIONS if quick else _ITERATIONS)
         self._ops.algorithm(*(_QUICK if quick else _STURDY))
 
-    def _take_step(self) -> int:
-        """Returns how often the step was cut."""
+    def _advance(self, step: float, halvings: int) -> int:
+        """Take one step, or else with a line search, or else in halves. Returns the cuts made."""
+        ops = self._ops
+        if ops.analyze(1, step) == 0:
+            return 0
         if self._quick:
-            if self._ops.analyze(1, self._step) == 0:
-                return 0
             self._choose_algorithm(quick=False)
-        return _advance(self._ops, self._step, _HALVINGS)
+            return self._advance(step, halvings)
+        ops.algorithm("NewtonLineSearch")
+        converged = ops.analyze(1, step) == 0
+        ops.algorithm(*_STURDY)
+        if converged:
+            return 0
+        if not halvings:
+            raise Refusal("step", time=ops.getTime(), step=step)
+        return 1 + sum(self._advance(step / 2, halvings - 1) for _ in range(2))
 
     def _absolute_acceleration(self) -> Callable[[int], list[float]]:
         """A function that gives it for any node, at the present time."""
         ground = [*map(self._ops.getLoadFactor, self._patterns), 0.0, 0.0]
         return lambda node: list(map(add, self._ops.nodeAccel(node), ground))
-
-
-def _advance(ops: Any, step: float, halvings: int) -> int:
-    """Take one step, or else with a line search, or else in halves. Returns the number of cuts."""
-    if ops.analyze(1, step) == 0:
-        return 0
-    ops.algorithm("NewtonLineSearch")
-    converged = ops.analyze(1, step) == 0
-    ops.algorithm(*_STURDY)
-    if converged:
-        return 0
-    if not halvings:
-        raise Refusal("step", time=ops.getTime(), step=step)
-    return 1 + sum(_advance(ops, step / 2, halvings - 1) for _ in range(2))
 
 
 def _reader(gauges: dict[str, list[Gauge]]) -> Callable[[Any], dict[str, list[float]]]:

@@ -14,6 +14,7 @@ import sysconfig
 import webbrowser
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from stat import S_ISREG
 from typing import Any
@@ -59,16 +60,13 @@ class Overlay:
 
     def inputs(self) -> list[str]:
         """The user's files that the script has imported or read so far."""
-        files = [
-            getattr(module, "__dict__", {}).get("__file__") for module in [*sys.modules.values()]
-        ]
+        files = (getattr(each, "__dict__", {}).get("__file__") for each in [*sys.modules.values()])
         paths = self._read | {_absolute(file) for file in files if isinstance(file, str)}
         return sorted(str(p) for p in paths if self.is_users(p) and self._is_file(p))
 
     def for_reading(self, name: Any, *, note: bool = True) -> Any:
         """The twin if the script has written it, and else the path itself."""
-        twin = self._twin(name)
-        if twin is None:
+        if (twin := self._twin(name)) is None:
             return name
         if self._is_file(twin) or (self._exists(twin) and not self._exists(name)):
             return str(twin)
@@ -78,8 +76,7 @@ class Overlay:
 
     def for_writing(self, name: Any, *, keep: bool = False) -> Any:
         """The twin, in a folder that exists. With `keep`, it starts as a copy of the file."""
-        twin = self._twin(name)
-        if twin is None:
+        if (twin := self._twin(name)) is None:
             return name
         self._make(twin.parent)
         if keep and not self._exists(twin) and self._is_file(name):
@@ -117,30 +114,24 @@ class Overlay:
             self._make(Path(self.for_writing(path)))
 
         for name in ("stat", "lstat", "scandir", "chdir"):
-            setattr(os, name, self._looking(getattr(os, name)))
+            setattr(os, name, partial(self._look, getattr(os, name)))
         for name in ("remove", "unlink", "rmdir", "truncate", "chmod", "utime"):
-            setattr(os, name, self._changing(getattr(os, name)))
+            setattr(os, name, partial(self._change, getattr(os, name)))
         vars(os).update(open=open_descriptor, listdir=list_folder, mkdir=make_folder)
         vars(os).update(rename=move, replace=move, system=self._in_scratch(os.system))
-        vars(shutil).update(rmtree=self._changing(shutil.rmtree))
+        vars(shutil).update(rmtree=partial(self._change, shutil.rmtree))
         vars(builtins)["open"] = vars(io)["open"] = open_file
         process: Any = subprocess.Popen
         process.__init__ = self._in_scratch(process.__init__)
 
-    def _looking(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        def look(path: Any = ".", **options: Any) -> Any:
-            direct = options.get("dir_fd") is not None
-            return function(path if direct else self.for_reading(path, note=False), **options)
+    def _look(self, function: Any, /, path: Any = ".", **options: Any) -> Any:
+        direct = options.get("dir_fd") is not None
+        return function(path if direct else self.for_reading(path, note=False), **options)
 
-        return look
-
-    def _changing(self, function: Callable[..., Any]) -> Callable[..., None]:
-        def change(path: Any, *arguments: Any, **options: Any) -> None:
-            direct = options.get("dir_fd") is not None
-            with suppress(FileNotFoundError):
-                function(path if direct else self.for_writing(path), *arguments, **options)
-
-        return change
+    def _change(self, function: Any, /, path: Any, *arguments: Any, **options: Any) -> None:
+        direct = options.get("dir_fd") is not None
+        with suppress(FileNotFoundError):
+            function(path if direct else self.for_writing(path), *arguments, **options)
 
     def _in_scratch(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """Other programs start in the twin of the current folder."""

@@ -9,7 +9,6 @@ import json
 import math
 import os
 import sys
-from collections.abc import Callable
 from functools import partial
 from operator import mul
 from typing import Any
@@ -17,19 +16,13 @@ from typing import Any
 import openseespy.opensees as ops  # type: ignore[import-untyped]
 
 from .dampers import Data, add_elements, force_and_stroke
-from .shake import Gauge, Matrix, Refusal, Stepper
+from .shake import Gauge, Matrix, Progress, Refusal, Stepper
 
 # The model is drawn in plan. Node n is the centre of mass of floor n, and floor 0 is the ground.
 # Each node moves along x (1) and y (2), and turns (3). Every element has zero length.
 GROUND = 0
 ALONG_X = {"direction": 0.0, "through": [0.0, 0.0]}
 tags = itertools.count(10_001)
-
-
-def material(*definition: Any) -> int:
-    tag = next(tags)
-    ops.uniaxialMaterial(definition[0], tag, *definition[1:])
-    return tag
 
 
 def node(point: list[float], fixed: tuple[int, int, int] = (0, 0, 0)) -> int:
@@ -45,11 +38,12 @@ def unit_vector(degrees: float) -> tuple[float, float]:
     return round(math.cos(turn), 15), round(math.sin(turn), 15)
 
 
-def join(foot: int, head: int, law: int, line: Data, *, in_frame: bool, dof: int = 1) -> None:
-    """An element along a line. Only the frame's springs take Rayleigh damping."""
+def join(foot: int, head: int, law: Any, line: Data, *, in_frame: bool, dof: int = 1) -> None:
+    """An element of this material, along a line. Only the frame's springs take Rayleigh damping."""
+    ops.uniaxialMaterial(law[0], material := next(tags), *law[1:])
     x, y = unit_vector(line["direction"])
     options = "-dir", dof, "-doRayleigh", int(in_frame), "-orient", x, y, 0.0, -y, x, 0.0
-    ops.element("zeroLength", next(tags), foot, head, "-mat", law, *options)
+    ops.element("zeroLength", next(tags), foot, head, "-mat", material, *options)
 
 
 def join_by_matrix(nodes: list[int], matrix: Matrix, line: Data, *, dashpots: bool = False) -> None:
@@ -58,7 +52,7 @@ def join_by_matrix(nodes: list[int], matrix: Matrix, line: Data, *, dashpots: bo
     links += [(j + 1, i + 1, -row[j]) for i, row in enumerate(matrix) for j in range(i)]
     for foot, head, value in links:
         if value:
-            law = material("Elastic", *((0.0, value) if dashpots else (value,)))
+            law = ("Elastic", 0.0, value) if dashpots else ("Elastic", value)
             join(nodes[foot], nodes[head], law, line, in_frame=not dashpots)
 
 
@@ -108,21 +102,15 @@ class BareFrame:
         return nodes
 
     def add_frame(self, frame: Data) -> None:
-        def nodes(*floors: int) -> list[int]:
-            return [self.node_at(floor, frame["through"]) for floor in floors]
-
+        node_on = partial(self.node_at, point=frame["through"])
         for below, stiffness in enumerate(frame.get("stiffness", [])):
-            if not stiffness:
-                continue
+            law: Any = "Elastic", stiffness
             if "yield_force" in frame:
-                strength, hardening = frame["yield_force"][below], frame["hardening"][below]
-                law = material("Steel01", strength, stiffness, hardening)
-            else:
-                law = material("Elastic", stiffness)
-            foot, head = nodes(below, below + 1)
-            join(foot, head, law, frame, in_frame=True)
+                law = "Steel01", frame["yield_force"][below], stiffness, frame["hardening"][below]
+            if stiffness:
+                join(node_on(below), node_on(below + 1), law, frame, in_frame=True)
         if matrix := frame.get("stiffness_matrix"):
-            join_by_matrix(nodes(*range(len(matrix) + 1)), matrix, frame)
+            join_by_matrix([node_on(floor) for floor in range(len(matrix) + 1)], matrix, frame)
 
     def add_p_delta(self) -> None:
         """Springs of stiffness -weight/height, at the centre of the weight above each storey."""
@@ -139,7 +127,7 @@ class BareFrame:
             )
             foot, head = self.node_at(floor - 1, point), self.node_at(floor, point)
             for dof, load in enumerate([weight] if self.plane else [weight, weight, polar], 1):
-                law = material("Elastic", -load / storey["height"])
+                law = "Elastic", -load / storey["height"]
                 join(foot, head, law, ALONG_X, in_frame=True, dof=dof)
 
     def modes(self) -> tuple[list[float], Matrix]:
@@ -247,18 +235,11 @@ class Actuator:
 
 
 def shake_storeys(
-    progress: Callable[[float], None],
-    ground: Matrix,
-    dt: float,
-    step: float,
-    model: Data,
-    side: str | None,
-    *,
-    inertia: bool = True,
+    progress: Progress, motion: Data, model: Data, side: str = "", inertia: bool = True
 ) -> Data:
     """The peaks as `Stepper` gives them, and the periods, with the masses moved to `side`.
 
-    Floor accelerations and the base shear are read only with `inertia`.
+    `motion` has `Stepper`'s ground, dt and step. Only `inertia` reads accelerations and base shear.
     """
     model = model | model["mass_positions"][side] if side else model
     omegas, shapes = BareFrame(model).modes()
@@ -271,14 +252,14 @@ def shake_storeys(
     readers |= {d["number"]: partial(force_and_stroke, ops, d, element) for d, element in built}
 
     base_shear: list[Gauge] = []
-    for dof, values in enumerate(ground):
+    for dof, values in enumerate(motion["ground"]):
         masses = {tag: ops.nodeMass(tag, dof + 1) for tag in ops.getNodeTags()}
         base_shear.append([(tag, dof, mass) for tag, mass in masses.items() if mass])
         # The masses start at rest, also if the ground's first acceleration is not zero.
         for tag, _, _ in base_shear[-1]:
             ops.setNodeAccel(tag, dof + 1, -values[0], "-commit")
     # A tiny share of the displacement that the peak acceleration would cause statically.
-    peak = max(abs(value) for values in ground for value in values)
+    peak = max(abs(value) for values in motion["ground"] for value in values)
     tolerance = 1e-10 * (peak or 1.0) / omegas[0] ** 2
     ops.wipeAnalysis()
     ops.constraints("Plain" if frame.plane else "Transformation")
@@ -286,10 +267,10 @@ def shake_storeys(
     def before_next_step(share: float) -> None:
         progress(share)
         for actuator in actuators:
-            actuator.prepare(step)
+            actuator.prepare(motion["step"])
 
     before_next_step(0.0)
-    peaks = Stepper(ops, ground, dt, step, tolerance, large=False).peaks(
+    peaks = Stepper(ops, **motion, tolerance=tolerance, large=False).peaks(
         frame.drift_gauges(),
         row_heights(model) if "tail" in model else [],
         {"acceleration": frame.edge_gauges(), "base_shear": base_shear} if inertia else {},
@@ -324,9 +305,9 @@ def analyse(model: Data, record: Data, refine: int = 1, condition: int = 0) -> D
     """Peak responses to one record, in one of the model's conditions (from 0)."""
     angle, side = (model["conditions"][condition][key] for key in ("angle", "side"))
     ground = ground_motion(record, angle)[: 2 if "centres" in model else 1]
-    dt, step = record["dt"], record["step"] / refine
+    motion = {"ground": ground, "dt": record["dt"], "step": record["step"] / refine}
     try:
-        peaks = shake_storeys(lambda _: None, ground, dt, step, model, side)
+        peaks = shake_storeys(lambda _: None, motion, model, side)
     except Refusal as refusal:
         sys.exit(
             f"OpenSees did not converge under {record['name']!a} at "
@@ -339,7 +320,7 @@ def analyse(model: Data, record: Data, refine: int = 1, condition: int = 0) -> D
         "name": record["name"],
         "angle": angle,
         "side": side,
-        "step": step,
+        "step": motion["step"],
         "periods": peaks["periods"],
         "collapsed": peaks["collapsed"],
         "drift": by_storey(model, peaks["drift"]),

@@ -6,6 +6,7 @@ import sys
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any, NoReturn
@@ -19,10 +20,11 @@ _NOTIONAL = 0.02
 _UPRIGHT = 0.1
 _OUTPUT_FLAGS = {"-file", "-xml", "-binary", "-csv", "-fileCSV", "-fileAdd"}
 _INPUT_FLAGS = {"-filePath", "-fileTime", "-file"}
-_WITH_OUTPUT_FLAGS = ("printModel", "printA", "printB", "printX", "modalProperties")
 # The position of the argument that names an output file.
 _WITH_OUTPUT_AT = {"printGID": 0, "database": 1, "stripXML": 1}
 _WITH_OUTPUT_AT |= {"convertBinaryToText": 1, "convertTextToBinary": 1}
+_WITH_OUTPUT = ("printModel", "printA", "printB", "printX", "modalProperties", *_WITH_OUTPUT_AT)
+_WITH_KIND = ("uniaxialMaterial", "nDMaterial", "element", "section")
 # These move the model from where gravity left it, without `analyze`.
 _OTHER_ANALYSES = {
     **dict.fromkeys(("responseSpectrumAnalysis", "responseSpectrum"), "lateral"),
@@ -63,9 +65,8 @@ class ScriptWatcher:
         self._overlay, self._serve = overlay, serve
         self._forget()
         replaced = {
-            **{name: self._with_output(name) for name in (*_WITH_OUTPUT_FLAGS, *_WITH_OUTPUT_AT)},
-            **{name: self._noting(name) for name in ("uniaxialMaterial", "nDMaterial")},
-            **{name: self._noting(name) for name in ("element", "section")},
+            **{name: partial(self._with_output, name) for name in _WITH_OUTPUT},
+            **{name: partial(self._noting, name) for name in _WITH_KIND},
             # The project's damping replaces the script's, and messages must reach the log.
             **dict.fromkeys(("modalDamping", "modalDampingQ", "logFile"), lambda *_: None),
             **{"wipe": self._wipe, "wipeAnalysis": self._wipe_analysis, "remove": self._remove},
@@ -73,7 +74,7 @@ class ScriptWatcher:
             **{"sp": self._support_motion, "timeSeries": self._series, "recorder": self._recorder},
             **{"analysis": self._analysis, "integrator": self._integrator},
             **{"analyze": self._analyze, "reset": self._reset},
-            **{name: self._ending(name, kind) for name, kind in _OTHER_ANALYSES.items()},
+            **{name: partial(self._other_analysis, name) for name in _OTHER_ANALYSES},
         }
         # The package for each system holds the same commands once more.
         for name, package in list(sys.modules.items()):
@@ -83,16 +84,17 @@ class ScriptWatcher:
     def run(self, script: Path, function: str | None) -> None:
         """Run the script, and then its function. It returns only if the script was not stopped."""
         # With a function, the part under `if __name__ == "__main__"` is left out, as in an import.
-        module = ModuleType(script.stem if function else "__main__")
+        module = ModuleType(name := script.stem if function else "__main__")
         module.__file__ = str(script)
         sys.modules["__main__"] = module
-        sys.modules.setdefault(module.__name__, module)
+        sys.modules.setdefault(name, module)
         self._may_stop = not function
         try:
             exec(compile(script.read_bytes(), str(script), "exec"), vars(module))
             if function:
                 if not callable(getattr(module, function, None)):
-                    defined = [n for n, v in vars(module).items() if _defined_in(v, module)]
+                    named = {n: v for n, v in vars(module).items() if callable(v)}
+                    defined = [n for n in named if getattr(named[n], "__module__", "") == name]
                     raise Refusal("function", functions=defined)
                 self._may_stop = True
                 getattr(module, function)()
@@ -185,12 +187,9 @@ class ScriptWatcher:
             self.stop(before)
         self._shaken = True
 
-    def _ending(self, name: str, before: str) -> Callable[..., Any]:
-        def command(*arguments: Any) -> Any:
-            self._leave_gravity(before)
-            return getattr(self.ops, name)(*arguments)
-
-        return command
+    def _other_analysis(self, name: str, *arguments: Any) -> Any:
+        self._leave_gravity(_OTHER_ANALYSES[name])
+        return getattr(self.ops, name)(*arguments)
 
     def _gravity(self) -> list[int]:
         return [tag for tag, p in self._patterns.items() if p.applied and p.loaded]
@@ -256,36 +255,22 @@ class ScriptWatcher:
             return 0
         return self.ops.recorder(kind, *_moved(arguments, _OUTPUT_FLAGS, self._overlay.for_writing))
 
-    def _with_output(self, name: str) -> Callable[..., Any]:
-        def command(*arguments: Any) -> Any:
-            moved = _moved(arguments, _OUTPUT_FLAGS, self._overlay.for_writing)
-            # printModel takes any word that is no option for the name of a file.
-            words = [
-                n for n, word in enumerate(moved) if str(word)[:1] != "-" and str(word) == word
-            ]
-            at = words[:1] if name == "printModel" else [_WITH_OUTPUT_AT.get(name, len(moved))]
-            for index in at:
-                if index < len(moved) and moved[index] not in ("node", "ele", "JSON"):
-                    moved[index] = self._overlay.for_writing(moved[index])
-            return getattr(self.ops, name)(*moved)
+    def _with_output(self, name: str, *arguments: Any) -> Any:
+        moved = _moved(arguments, _OUTPUT_FLAGS, self._overlay.for_writing)
+        # printModel takes any word that is no option for the name of a file.
+        words = [n for n, word in enumerate(moved) if isinstance(word, str) and word[:1] != "-"]
+        for index in words[:1] if name == "printModel" else [_WITH_OUTPUT_AT.get(name, len(moved))]:
+            if index < len(moved) and moved[index] not in ("node", "ele", "JSON"):
+                moved[index] = self._overlay.for_writing(moved[index])
+        return getattr(self.ops, name)(*moved)
 
-        return command
-
-    def _noting(self, name: str) -> Callable[..., Any]:
-        real, material = getattr(self.ops, name), name.endswith("Material")
-
-        def command(kind: str, *arguments: Any) -> Any:
-            if material and (kind in _VISCOUS or (kind == "Elastic" and any(arguments[2:3]))):
-                self._viscous.add(kind)
-            elif kind not in _LINEAR if material else _YIELDING.search(kind):
-                self._nonlinear.add(kind)
-            return real(kind, *arguments)
-
-        return command
-
-
-def _defined_in(value: Any, module: ModuleType) -> bool:
-    return callable(value) and getattr(value, "__module__", None) == module.__name__
+    def _noting(self, name: str, kind: str, *arguments: Any) -> Any:
+        material = name.endswith("Material")
+        if material and (kind in _VISCOUS or (kind == "Elastic" and any(arguments[2:3]))):
+            self._viscous.add(kind)
+        elif kind not in _LINEAR if material else _YIELDING.search(kind):
+            self._nonlinear.add(kind)
+        return getattr(self.ops, name)(kind, *arguments)
 
 
 def _moved(arguments: tuple[Any, ...], flags: set[str], move: Callable[[Any], Any]) -> list[Any]:
