@@ -79,7 +79,7 @@ def test_forty_braced_storeys_keep_their_order():
     assert dp.modes(tall).bare_mode.tolist() == list(range(1, 41))
 
 
-@pytest.mark.parametrize("factors", [[], [2, 1], [-1], [[1, 2]]])
+@pytest.mark.parametrize("factors", [[], [0], [-1], [[1, 2]]])
 def test_bad_factors_are_refused(factors):
     with pytest.raises(dp.InputError, match="factors"):
-        track(PALERMO, factors)
+        dp.damping.sweep(palermo_case("storey", 1), factors=factors)

@@ -1,7 +1,8 @@
 """Equivalent linear forms of nonlinear devices, at stated drifts and the building's frequency."""
 
 import math
-from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,33 +29,21 @@ _OVERSHOOT, _MOST_TRIALS = 1.5, 40
 _FRAME_SHARE = 0.25
 
 
-@dataclass(frozen=True, eq=False)
-class Sway:
+class Sway(NamedTuple):
     """Amplitudes in m: the largest `drift` in each storey, and each device's axial motion."""
 
     drift: Array
     strokes: Array
 
 
-@dataclass(frozen=True, eq=False)
-class Linearised:
-    """Each link's linear form at the circular frequency `omega`, and the modes that result."""
-
-    forms: list[Kelvin]
-    omega: float
-    modes: ComplexModes
-
-
-def sway(
-    building: Structure, amplitude: Values | None = None, direction: int | None = None
-) -> Sway:
-    """The amplitudes in the reference mode of one direction, or the larger of both directions.
+def sway(building: Structure, amplitude: Values | None = None) -> Sway:
+    """The amplitudes in the reference mode, or the larger of those of both directions.
 
     `amplitude` is each storey's largest drift, in m. Its lines take the shares that they have in
     the mode. By default the mode keeps its own drifts, at the default ratio in its worst storey.
     """
-    rows, modes = building.bare_system.outputs.drift, building.reference_modes
-    shapes = np.array([mode.shape for mode in modes if direction in (None, mode.direction)])
+    rows = building.bare_system.outputs.drift
+    shapes = np.array([mode.shape for mode in building.reference_modes])
     drifts = rows.by_storey(np.abs(shapes @ rows.rows.T))
     if amplitude is None:
         worst = np.max(drifts / building.height, axis=1, keepdims=True)
@@ -98,33 +87,32 @@ def linear_forms(system: System, strokes: Array, omega: float) -> list[Kelvin]:
 
 def linearise(
     system: System, strokes: Array, guess: float, shape: Array | None = None
-) -> Linearised:
-    """The linear forms at the frequency of the fundamental mode that they themselves give.
+) -> tuple[float, ComplexModes]:
+    """The frequency at which the linear forms give that same fundamental one, and their modes.
 
     `shape` is as in `fundamental_omega`.
     """
-    tried: dict[float, Linearised] = {}
+
+    @cache
+    def modes(log_omega: float) -> ComplexModes:
+        forms = linear_forms(system, strokes, math.exp(log_omega))
+        return complex_modes(state_space(system, forms))
 
     def excess(log_omega: float) -> float:
-        if log_omega not in tried:
-            forms = linear_forms(system, strokes, math.exp(log_omega))
-            found = complex_modes(state_space(system, forms))
-            tried[log_omega] = Linearised(forms, math.exp(log_omega), found)
-        gap = math.log(fundamental_omega(system, tried[log_omega].modes, shape)) - log_omega
+        gap = math.log(fundamental_omega(system, modes(log_omega), shape)) - log_omega
         return gap if abs(gap) > _TOLERANCE else 0.0
 
     start = math.log(guess)
     step = excess(start)
     if step == 0 or system.linear_devices:
-        return tried[start]
+        return math.exp(start), modes(start)
     from scipy.optimize import brentq
 
     for _ in range(_MOST_TRIALS):
         end = start + _OVERSHOOT * step
         if excess(end) * step <= 0:
             root = brentq(excess, start, end, xtol=_TOLERANCE)
-            excess(root)
-            return tried[root]
+            return math.exp(root), modes(root)
         start, step = end, math.copysign(min(2 * abs(step), 1.0), step)
     raise ConvergenceError(
         "The nonlinear devices have no equivalent frequency at this amplitude. "

@@ -162,30 +162,30 @@ def modes_at(building: Structure, amplitude: Values | None, shape: Array | None 
     """As `modes`, with linear forms at the frequency of the mode that is like a bare `shape`."""
     system = assemble(building)
     moving, linear = sway(building, amplitude), system.linear_devices
-    found = linearise(system, moving.strokes, building.lowest_frequency, shape)
+    omega, found = linearise(system, moving.strokes, building.lowest_frequency, shape)
     kept = slice(len(system.mass) - system.bare.residual)
-    if found.modes.damping_ratio[kept].max() > _UNRESOLVED_RATIO:
+    if found.damping_ratio[kept].max() > _UNRESOLVED_RATIO:
         message = (
             "A device is so large that it locks its storey, and the overdamped modes have lost "
             "accuracy. Check its size and units, or give it a brace_stiffness."
         )
         warn(Caution("unresolved-modes", message))
-    mismatch = abs(fundamental_omega(system, found.modes, shape) / found.omega - 1)
+    mismatch = abs(fundamental_omega(system, found, shape) / omega - 1)
     if not linear and mismatch > _SAME_FREQUENCY:
         message = (
             "The nonlinear devices almost lock at this amplitude, so no frequency "
-            f"agrees with its own modes. They were made linear at {found.omega:.4g} rad/s. "
+            f"agrees with its own modes. They were made linear at {omega:.4g} rad/s. "
             "Try a larger amplitude."
         )
         warn(Caution("no-equivalent-frequency", message))
     return Modes(
         building,
-        found.modes.omega[kept],
-        found.modes.damping_ratio[kept],
-        _shapes(system, found.modes)[kept],
+        found.omega[kept],
+        found.damping_ratio[kept],
+        _shapes(system, found)[kept],
         None if linear else moving.drift,
-        None if linear else found.omega,
-        found.modes,
+        None if linear else omega,
+        found,
     )
 
 

@@ -49,7 +49,7 @@ class StateSpace:
     matrix: Array
     stiffness: Array
     damping: Array
-    braced: tuple[int, ...]
+    braced: Indices
     _inverse_root: Array
     _springs: Array
     _dashpots: Array
@@ -101,18 +101,16 @@ class StateSpace:
         """The axial force per damper in each link."""
         rows: Array = (self._springs[:, None] * self.system.directions) @ self.displacement
         rows += (self._dashpots[:, None] * self.system.directions) @ self.velocity
-        for state, index in enumerate(self.braced):
-            rows[index, 2 * self.dofs + state] = self._force_per_state[state]
+        rows[self.braced, 2 * self.dofs :] = np.diag(self._force_per_state)
         for index, link in enumerate(self.system.links):
             if link.feedback is not None:
-                rows[index] = (
-                    link.feedback[0] @ self.displacement + link.feedback[1] @ self.velocity
-                )
+                on_u, on_v = link.feedback
+                rows[index] = on_u @ self.displacement + on_v @ self.velocity
         return rows
 
 
-def require_linear(system: System, analysis: str) -> None:
-    """Refuse a system that is not linear, naming the `analysis` that needs it to be."""
+def linear_space(system: System, analysis: str) -> StateSpace:
+    """The equations of a linear system. Any other is refused, in the name of the `analysis`."""
     if system.yielding:
         raise NotApplicableError(
             f"{analysis} needs a linear building, but this one's storeys yield. "
@@ -124,16 +122,11 @@ def require_linear(system: System, analysis: str) -> None:
             f"{analysis} needs a linear building, but this one has nonlinear "
             f"{' and '.join(kinds)} devices. Run time histories instead."
         )
+    return state_space(system, [link.law.equivalent(1.0, 1.0) for link in system.links])
 
 
-def state_space(system: System, forms: Sequence[Kelvin] | None = None) -> StateSpace:
-    """The equations of the elastic frame, with each link in its linear form.
-
-    Without `forms` the system must be linear.
-    """
-    if forms is None:
-        require_linear(system, "This analysis")
-        forms = [link.law.equivalent(1.0, 1.0) for link in system.links]
+def state_space(system: System, forms: Sequence[Kelvin]) -> StateSpace:
+    """The equations of the elastic frame, with each link in its linear form."""
     dofs = len(system.mass)
     scale = 1 / np.sqrt(system.mass)
     weights = np.outer(scale, scale)
@@ -166,16 +159,9 @@ def state_space(system: System, forms: Sequence[Kelvin] | None = None) -> StateS
     matrix[z, v] = np.sqrt(branch[braced])[:, None] * axes[braced]
     matrix[v, z] = -matrix[z, v].T
     matrix[z, z] = np.diag(-branch[braced] / viscosity[braced])
+    force_per_state = np.sqrt(branch[braced] / counts[braced])
     return StateSpace(
-        system,
-        matrix,
-        stiffness,
-        damping,
-        tuple(braced.tolist()),
-        inverse_root,
-        springs,
-        dashpots,
-        np.sqrt(branch[braced] / counts[braced]),
+        system, matrix, stiffness, damping, braced, inverse_root, springs, dashpots, force_per_state
     )
 
 
@@ -230,7 +216,7 @@ def complex_modes(space: StateSpace) -> ComplexModes:
 
 def _classical_roots(space: StateSpace) -> tuple[ComplexArray, ComplexArray] | None:
     """The closed form, where the undamped shapes also diagonalise the damping."""
-    if space.braced or any(link.feedback is not None for link in space.system.links):
+    if space.braced.size or any(link.feedback is not None for link in space.system.links):
         return None
     system = space.system
     if system.links:

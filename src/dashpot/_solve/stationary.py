@@ -7,20 +7,14 @@ import numpy as np
 from dashpot._base import checks, units
 from dashpot._base.arrays import Array, Values
 from dashpot._base.errors import InputError, NotApplicableError
-from dashpot._base.tables import Column, Table, Tabulated, table_of
+from dashpot._base.tables import Column, ColumnCells, Table, Tabulated, table_of
 from dashpot._model.assembly import assemble
 from dashpot._model.outputs import Output
 from dashpot._model.place import location_columns
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import as_angle
 from dashpot._motion.noise import KanaiTajimi, Noise, WhiteNoise, as_noise
-from dashpot._solve.state_space import (
-    ComplexArray,
-    StateSpace,
-    complex_modes,
-    require_linear,
-    state_space,
-)
+from dashpot._solve.state_space import ComplexArray, StateSpace, complex_modes, linear_space
 
 MAX_FREQUENCIES = 100_000
 # A magnification past this is that of a mode without damping.
@@ -71,22 +65,17 @@ class FrequencyResponse(Tabulated):
         dict
             "storeys".
         """
-        columns = [
-            Column("Storey"),
-            Column("Drift", _PER_ACCELERATION),
-            Column("At", units.ANGULAR_FREQUENCY),
-            Column("Acceleration over the ground's"),
-            Column("At", units.ANGULAR_FREQUENCY),
-        ]
-        outputs, peaks = self.building.bare_system.outputs, []
-        for output, values in (
-            (outputs.drift, self.drift),
-            (outputs.acceleration, self.acceleration),
+        outputs = self.building.bare_system.outputs
+        columns: list[ColumnCells] = [(Column("Storey"), [*range(1, self.building.storeys + 1)])]
+        for column, output, values in (
+            (Column("Drift", _PER_ACCELERATION), outputs.drift, self.drift),
+            (Column("Acceleration over the ground's"), outputs.acceleration, self.acceleration),
         ):
             amplitudes = output.by_storey(np.abs(values))
-            peaks += [amplitudes.max(axis=0), self.omega[amplitudes.argmax(axis=0)]]
-        rows = [[storey, *row] for storey, row in enumerate(np.transpose(peaks).tolist(), 1)]
-        return {"storeys": Table("Largest harmonic amplitudes", columns, rows)}
+            largest, omega = amplitudes.max(axis=0), self.omega[amplitudes.argmax(axis=0)]
+            columns.append((column, largest.tolist()))
+            columns.append((Column("At", units.ANGULAR_FREQUENCY), omega.tolist()))
+        return {"storeys": table_of("Largest harmonic amplitudes", columns)}
 
 
 def frequency_response(
@@ -134,9 +123,8 @@ def frequency_response(
 
 
 def _shaken(building: Structure, angle: float, analysis: str) -> StateSpace:
-    system = assemble(building)
-    require_linear(system, analysis)
-    return replace(state_space(system), angle=as_angle(angle, plane=building.plane))
+    space = linear_space(assemble(building), analysis)
+    return replace(space, angle=as_angle(angle, plane=building.plane))
 
 
 def _harmonic_states(space: StateSpace, omega: Array) -> ComplexArray:
@@ -209,25 +197,19 @@ class StationaryResponse(Tabulated):
         dict
             "storeys" and, with dampers, "devices".
         """
-        columns = [
-            Column("Storey"),
-            Column("Drift", units.LENGTH),
-            Column("Displacement", units.LENGTH),
-            Column("Velocity", units.VELOCITY),
-            Column("Acceleration", units.ACCELERATION),
+        columns: list[ColumnCells] = [
+            (Column("Storey"), [*range(1, self.building.storeys + 1)]),
+            (Column("Drift", units.LENGTH), self.rms_drift.tolist()),
+            (Column("Displacement", units.LENGTH), self.rms_displacement.tolist()),
+            (Column("Velocity", units.VELOCITY), self.rms_velocity.tolist()),
+            (Column("Acceleration", units.ACCELERATION), self.rms_acceleration.tolist()),
         ]
-        shown = [self.rms_drift, self.rms_displacement, self.rms_velocity, self.rms_acceleration]
-        rows = [[storey, *row] for storey, row in enumerate(np.transpose(shown).tolist(), 1)]
-        tables = {"storeys": Table(f"RMS response to {self.noise.title}", columns, rows)}
+        tables = {"storeys": table_of(f"RMS response to {self.noise.title}", columns)}
         if devices := self.building.devices:
-            tables["devices"] = table_of(
-                "RMS force by device, per damper",
-                [
-                    *location_columns([device.location for device in devices]),
-                    (Column("Type"), [device.law.kind for device in devices]),
-                    (Column("Force", units.FORCE), self.rms_force.tolist()),
-                ],
-            )
+            columns = location_columns([device.location for device in devices])
+            columns.append((Column("Type"), [device.law.kind for device in devices]))
+            columns.append((Column("Force", units.FORCE), self.rms_force.tolist()))
+            tables["devices"] = table_of("RMS force by device, per damper", columns)
         return tables
 
 
@@ -293,9 +275,7 @@ def covariance(space: StateSpace, noise: Noise) -> Array:
     load = basis.T @ load
     solved, scale, _ = lapack.dtrsyl(triangle, triangle, -np.outer(load, load), tranb="T")
     structure = basis[: len(space.matrix)]
-    return np.asarray(
-        structure @ solved @ structure.T * (noise.intensity / scale), dtype=np.float64
-    )
+    return np.asarray(structure @ solved @ structure.T * (noise.intensity / scale))
 
 
 def _with_soil(space: StateSpace, noise: Noise) -> tuple[Array, Array]:

@@ -7,14 +7,13 @@ doubt are halved, those that concern the lowest modes first.
 
 import heapq
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
-from dashpot._base.errors import InputError
 from dashpot._base.interrupt import check_interrupt
 from dashpot._base.threads import one_thread
 from dashpot._model.assembly import assemble
@@ -39,8 +38,7 @@ _BUDGET, _BUDGET_STATES, _BUDGET_RANGE = 90, 120, (6, 500)
 _FIRST_HALVINGS, _FIRST_PARTS, _LEAST_FACTOR = 12, 8, 1e-12
 
 
-@dataclass(frozen=True, eq=False)
-class Tracks:
+class Tracks(NamedTuple):
     """Circular frequency and damping ratio, [factor, bare mode]."""
 
     omega: Array
@@ -48,10 +46,7 @@ class Tracks:
 
 
 def track(
-    building: Structure,
-    factors: Values,
-    amplitude: Values | None = None,
-    shape: Array | None = None,
+    building: Structure, factors: Array, amplitude: Values | None = None, shape: Array | None = None
 ) -> Tracks:
     """The modes that grow out of the bare ones, with all devices scaled by each rising factor.
 
@@ -59,16 +54,14 @@ def track(
     An actuator has no size: it keeps its gains at every factor above zero. A tuned mass's own
     mode is left out.
     """
-    sizes = np.atleast_1d(checks.numbers("factors", factors, least=0))
-    if sizes.ndim != 1 or not sizes.size or np.any(np.diff(sizes) < 0):
-        raise InputError("factors must be one rising list of numbers. Sort it.")
-    path = _Path(assemble(building), sway(building, amplitude).strokes)
+    system, strokes = assemble(building), sway(building, amplitude).strokes
+    path, sizes = _Path(system, strokes), np.asarray(factors, dtype=np.float64).tolist()
     with one_thread():
-        for size in sizes.tolist():
-            path.stop_at(size, shape)
+        for size in sorted(set(sizes) - {0.0}):
+            scaled = _scaled(system, size, 1.0)
+            path.add_stop(size, *linearise(scaled, strokes, path.frequencies[-1], shape))
         order = path.follow()
-    shown = len(path.system.modes.omega)
-    picked = [(path.points[size], order[size][:shown]) for size in sizes.tolist()]
+    picked = [(path.points[size], order[size][: len(system.modes.omega)]) for size in sizes]
     return Tracks(
         np.array([point.omega[modes] for point, modes in picked]),
         np.array([point.damping_ratio[modes] for point, modes in picked]),
@@ -90,8 +83,7 @@ def bare_mode_numbers(system: System, strokes: Array, omega: float, modes: Compl
     return numbers
 
 
-@dataclass(frozen=True, eq=False)
-class _Point:
+class _Point(NamedTuple):
     """The modes at one size. `planes` holds an orthonormal pair for each: [state, 2 × mode]."""
 
     omega: Array
@@ -99,8 +91,7 @@ class _Point:
     planes: Array
 
 
-@dataclass(frozen=True, eq=False)
-class _Match:
+class _Match(NamedTuple):
     """The `successor` of each mode over a step, the pairs that are `tied`, and the `doubt`."""
 
     successor: Indices
@@ -115,13 +106,6 @@ class _Path:
         self.system, self.strokes, self.bare_modes = system, strokes, len(system.frame_dofs)
         self.stops, self.frequencies = [0.0], [float(system.modes.omega[0])]
         self.points = {0.0: _bare_point(system)}
-
-    def stop_at(self, factor: float, shape: Array | None) -> None:
-        if factor not in self.points:
-            found = linearise(
-                _scaled(self.system, factor, 1.0), self.strokes, self.frequencies[-1], shape
-            )
-            self.add_stop(factor, found.omega, found.modes)
 
     def add_stop(self, factor: float, omega: float, modes: ComplexModes) -> None:
         self.stops.append(factor)

@@ -366,7 +366,7 @@ class _PeakSearch:
         building, mode = self.analysis.building, self.analysis.reference
         system = assemble(_scaled(building, factor))
         strokes = sway(building, self.analysis.drift).strokes
-        found = linearise(system, strokes, float(omega[mode.index]), mode.shape).modes
+        _, found = linearise(system, strokes, float(omega[mode.index]), mode.shape)
         distance = np.hypot(
             np.log(found.omega / omega[:, None]),
             np.log1p(np.abs(found.damping_ratio)) - np.log1p(np.abs(ratio))[:, None],

@@ -17,7 +17,7 @@ from dashpot._base.arrays import Array
 from dashpot._model.real_modes import undamped_modes
 from dashpot._model.system import System
 from dashpot._solve.history.layout import PANEL
-from dashpot._solve.history.links import OutputRows, SparseRow, output_rows
+from dashpot._solve.history.links import SparseRow
 
 # A term off the diagonal is rounding if it is this small beside the two on the diagonal.
 _ROUNDING = 1e-9
@@ -47,14 +47,6 @@ class DiagonalBasis:
     ground_load: Array
     outputs: tuple[Array, ...]
 
-    def coordinates(self, motion: Array) -> Array:
-        """From [..., dof] to [..., coordinate]."""
-        return motion if self.inverse is None else motion @ self.inverse.T
-
-    def motion(self, coordinates: Array) -> Array:
-        """From [..., coordinate] to [..., dof]."""
-        return coordinates if self.shapes is None else coordinates @ self.shapes.T
-
 
 def _unchanged_basis(system: System) -> DiagonalBasis:
     """The system's coordinates as they are. Its K and C must be diagonal."""
@@ -79,10 +71,8 @@ def _modal_basis(system: System) -> DiagonalBasis | None:
         diagonals.append(modal.diagonal())
     plain, inverse = _unchanged_basis(system), shapes.T * system.mass / mass[:, None]
     outputs = (*(rows @ shapes for rows in plain.outputs[:-1]), plain.outputs[-1] @ inverse.T)
-    stiffness, damping = diagonals
-    return DiagonalBasis(
-        shapes, inverse, mass, stiffness, damping, plain.ground_load @ shapes, outputs
-    )
+    (stiffness, damping), load = diagonals, plain.ground_load @ shapes
+    return DiagonalBasis(shapes, inverse, mass, stiffness, damping, load, outputs)
 
 
 @dataclass(frozen=True)
@@ -143,24 +133,13 @@ def band_of(*matrices: Array) -> int:
     return int(np.abs(rows - columns).max(initial=1))
 
 
+@dataclass(frozen=True)
 class PreparedFrame:
     """A System without its links. Two are equal if they hold the very same matrices."""
 
-    def __init__(self, system: System) -> None:
-        self.system = system
-        held = system.stiffness, system.damping, system.influence, system.outputs
-        self._key = (system.mass.tobytes(), *map(id, held))
-        self._inverse_inertia: dict[SparseRow, float] = {}
-
-    def __hash__(self) -> int:
-        return hash(self._key)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, PreparedFrame) and self._key == other._key
-
-    @cached_property
-    def outputs(self) -> OutputRows:
-        return output_rows(self.system.outputs)
+    key: tuple[bytes | int, ...]
+    system: System = field(compare=False)
+    _inverse_inertia: dict[SparseRow, float] = field(compare=False, default_factory=dict)
 
     @cached_property
     def bands(self) -> tuple[int, int]:
@@ -222,4 +201,5 @@ def _first_equal(frame: PreparedFrame) -> PreparedFrame:
 
 def frame_of(system: System) -> PreparedFrame:
     """The frame of a system, with whatever has been worked out for it before."""
-    return _first_equal(PreparedFrame(system))
+    held = system.stiffness, system.damping, system.influence, system.outputs
+    return _first_equal(PreparedFrame((system.mass.tobytes(), *map(id, held)), system))

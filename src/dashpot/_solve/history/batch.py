@@ -1,19 +1,17 @@
 """Analyses, and running many of them: grouped by pattern, eight to a block, a block to a thread."""
 
 import math
-import threading
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from dashpot._base.arrays import Array
-from dashpot._base.cautions import Caution
 from dashpot._base.interrupt import check_interrupt, stop_event
 from dashpot._base.threads import side_by_side
-from dashpot._motion.motion import Motion, RecordPair
+from dashpot._motion.motion import Motion, RecordPair, Shaking
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.layout import LANES, Shape, lay_out, parts_of, spans_of
 from dashpot._solve.history.packing import Packed, Pattern
@@ -62,24 +60,21 @@ class Analysis:
     tail_step: float = 1.0
 
     # The column from `now` on, at the end of the record.
-    results: Array | None = None
-    peak_input: float = 0.0
-    residual: Array | None = None
+    results: Array = field(init=False, repr=False)
+    # One over the peak of the input energy, or zero if there is none.
+    per_peak_input: float = 0.0
+    residual: Array | float = 0.0
     # [step, row]: the parts that the request names, side by side.
-    history: Array | None = None
+    history: Array = field(init=False, repr=False)
     failed_at: float | None = None
     collapsed: bool = False
-    caution: Caution | None = None
 
     def __post_init__(self) -> None:
         self.record, self.shape = self.motion.record, self.packed.pattern.shape
         self.rows = lay_out(self.shape)
+        self.spans = spans_of(self.rows)
         self.steps = count_steps(self.record.duration, self.step)
         self.tail_steps = math.ceil(self.tail / self.tail_step)
-
-    def time_of(self, step: float) -> float:
-        """The time at the end of that step, which may lie in the tail."""
-        return min(step, self.steps) * self.step + max(step - self.steps, 0) * self.tail_step
 
     def enter(self, column: Array, first_sample: int) -> None:
         """Fill a lane's column with this analysis at time zero."""
@@ -117,8 +112,8 @@ class Analysis:
     def _displace(self, column: Array, start: Array) -> None:
         """The state after a slow push: no force in dashpots, and up to its limit in a slider."""
         rows, dofs = self.rows, self.shape.dofs
-        basis, ports = self.packed.basis, self.packed.pattern.ports
-        u, v = start if basis is None else basis.coordinates(start)
+        inverse, ports = self.packed.inverse, self.packed.pattern.ports
+        u, v = start if inverse is None else start @ inverse.T
         column[rows.u : rows.u + dofs], column[rows.v : rows.v + dofs] = u, v
         if ports is not None:
             column[rows.port_u :][: len(ports.rows)] = ports.rows @ u
@@ -131,17 +126,8 @@ class Analysis:
                 branch[at.FORCE] = branch[at.OLD_FORCE] = force
 
     def _part(self, first_row: int) -> Array:
-        assert self.results is not None
         start = first_row - self.rows.now
         return self.results[start : start + self.rows.measured]
-
-    @property
-    def finished(self) -> bool:
-        return self.collapsed or self.results is not None or self.failed_at is not None
-
-    @property
-    def spans(self) -> dict[str, slice]:
-        return spans_of(self.rows)
 
     @cached_property
     def peaks(self) -> Array:
@@ -160,10 +146,6 @@ class Analysis:
         return np.sqrt(np.maximum(squares, 0) / self.steps)
 
     @property
-    def per_peak_input(self) -> float:
-        return 1 / self.peak_input if self.peak_input > _NO_RESPONSE**2 else 0.0
-
-    @property
     def energy(self) -> Array:
         """Input, inherent, dampers, hysteretic, stored, and the relative error."""
         if self.collapsed:
@@ -172,34 +154,22 @@ class Analysis:
         return np.append(self._part(self.rows.now)[at.INPUT : at.IMBALANCE], error)
 
 
-class _Samples:
-    """The samples of all records of a batch, end to end."""
-
-    def __init__(self, analyses: Sequence[Analysis]) -> None:
-        records = list(dict.fromkeys(analysis.record for analysis in analyses))
-        starts = np.cumsum([0, *(record.acceleration.size for record in records)]).tolist()
-        self.first = dict(zip(records, starts, strict=False))
-        self.values = np.concatenate([record.acceleration.ravel() for record in records])
-
-
 def run(analyses: Sequence[Analysis], request: Request, threads: int) -> None:
     """Fill in each analysis's results, or the time at which it failed."""
-    samples = _Samples(analyses)
+    records = list(dict.fromkeys(analysis.record for analysis in analyses))
+    samples = np.concatenate([record.acceleration.ravel() for record in records])
+    starts = np.cumsum([0, *(record.acceleration.size for record in records)]).tolist()
+    first_sample = dict(zip(records, starts, strict=False))
     queues: dict[Pattern, deque[Analysis]] = defaultdict(deque)
     # Longest first, so that the lanes finish at about the same time.
     for analysis in sorted(analyses, key=lambda a: -a.steps - a.tail_steps):
         queues[analysis.packed.pattern].append(analysis)
-    tasks = [
-        (pattern, queue)
-        for pattern, queue in queues.items()
-        for _ in range(min(threads, math.ceil(len(queue) / LANES)))
-    ]
+    blocks = {pattern: min(threads, math.ceil(len(queues[pattern]) / LANES)) for pattern in queues}
 
-    def drain(task: tuple[Pattern, deque[Analysis]]) -> None:
-        _LaneBlock(task[0], request, samples).drain(task[1], stop_event())
-        check_interrupt()
+    def drain(pattern: Pattern) -> None:
+        _LaneBlock(pattern, request, samples, first_sample).drain(queues[pattern])
 
-    side_by_side(drain, tasks, threads=threads)
+    side_by_side(drain, Counter(blocks).elements(), threads=threads)
 
 
 def aligned(rows: int) -> Array:
@@ -212,27 +182,31 @@ def aligned(rows: int) -> Array:
 class _LaneBlock:
     """Eight lanes. When a lane's analysis ends, the next in the queue takes its place."""
 
-    def __init__(self, pattern: Pattern, request: Request, samples: _Samples) -> None:
-        self.pattern, self.request, self.samples = pattern, request, samples
+    def __init__(
+        self, pattern: Pattern, request: Request, samples: Array, first_sample: dict[Shaking, int]
+    ) -> None:
+        """`samples` holds all records of the batch end to end, each from its `first_sample` on."""
+        self.pattern, self.request, self.first_sample = pattern, request, first_sample
         self.rows = lay_out(pattern.shape)
         self.array = aligned(self.rows.rows)
-        self.tables = pattern.tables()
+        self.kept = np.array(request.kept_rows(pattern.shape), dtype=np.int64)
         shared = 0 if pattern.ports is None else pattern.ports.weights.size
         self.most_steps = max(_WORK_PER_CALL // (self.rows.rows + shared), 1)
-        self.kept = np.array(request.kept_rows(pattern.shape), dtype=np.int64)
+        self.history = np.empty((0, 0, LANES))
         if request.histories:
             self.most_steps = max(_HISTORY_BUFFER // len(self.kept), 1)
-        self.history = np.empty(
-            (self.most_steps if request.histories else 0, len(self.kept), LANES)
-        )
+            self.history = np.empty((self.most_steps, len(self.kept), LANES))
+        self.inputs = pattern.shape, self.rows, pattern.tables(), samples, self.kept, self.history
         self.running: dict[int, Analysis] = {}
         self.done = [0] * LANES
         self.tail = False
 
-    def drain(self, queue: deque[Analysis], stop: threading.Event) -> None:
+    def drain(self, queue: deque[Analysis]) -> None:
         for lane in range(LANES):
             self._refill(lane, queue)
-        while self.running and not stop.is_set():
+        stop = stop_event()
+        while self.running:
+            check_interrupt(stop)
             steps = min(self.most_steps, *map(self._steps_to_event, self.running))
             self._advance(self.array, steps)
             failed = self.array[at.FAILED_AT].tolist()
@@ -250,20 +224,8 @@ class _LaneBlock:
         from dashpot._solve.history.kernel.advance import advance_banded, advance_modal
 
         advance = advance_modal if self.pattern.shape.modal else advance_banded
-        advance(
-            array,
-            self.pattern.shape,
-            self.rows,
-            self.tables,
-            self.samples.values,
-            self.kept,
-            self.history,
-            self.request.level,
-            self.request.rms,
-            self.tail and steps > 0,
-            MAX_ITERATIONS,
-            steps,
-        )
+        tail, request = self.tail and steps > 0, self.request
+        advance(array, *self.inputs, request.level, request.rms, tail, MAX_ITERATIONS, steps)
 
     def _refill(self, lane: int, queue: deque[Analysis]) -> None:
         column, rows = self.array[:, lane], self.rows
@@ -280,7 +242,7 @@ class _LaneBlock:
             return
         self.running[lane], self.done[lane] = analysis, 0
         self.tail = self.tail or analysis.tail_steps > 0
-        analysis.enter(column, self.samples.first[analysis.record])
+        analysis.enter(column, self.first_sample[analysis.record])
         if analysis.start is not None:
             self._measure_start(column)
         if self.request.histories:
@@ -300,11 +262,12 @@ class _LaneBlock:
         """Take what the last steps gave. Returns whether the analysis has ended."""
         column, rows = self.array[:, lane], self.rows
         done = self.done[lane] = self.done[lane] + steps
-        if analysis.history is not None and done <= analysis.steps:
+        if self.request.histories and done <= analysis.steps:
             analysis.history[done - steps + 1 : done + 1] = self.history[:steps, :, lane]
         if done == analysis.steps:
             analysis.results = column[rows.now : rows.tail_sum].copy()
-            analysis.peak_input = float(column[at.PEAK_INPUT])
+            if column[at.PEAK_INPUT] > _NO_RESPONSE**2:
+                analysis.per_peak_input = 1 / float(column[at.PEAK_INPUT])
             column[at.STEP] = analysis.tail_step
         return done == analysis.steps + analysis.tail_steps
 
@@ -316,8 +279,10 @@ class _LaneBlock:
             displacement = column[rows.u : rows.u + analysis.shape.dofs]
             analysis.collapsed = collapse.reached(displacement, peak_drift)
         if analysis.collapsed:
-            return
-        if failed_step or not np.isfinite(column[rows.now :]).all():
-            analysis.failed_at = analysis.time_of(failed_step or self.done[lane])
+            analysis.residual = math.inf
+        elif failed_step or not np.isfinite(column[rows.now :]).all():
+            step = failed_step or self.done[lane]
+            in_tail = max(step - analysis.steps, 0)
+            analysis.failed_at = (step - in_tail) * analysis.step + in_tail * analysis.tail_step
         elif analysis.tail_steps:
             analysis.residual = np.abs(column[rows.tail_sum :] / column[at.TAIL_WEIGHT])

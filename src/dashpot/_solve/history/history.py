@@ -82,7 +82,6 @@ def frame_motion(history: History) -> tuple[Array, ...]:
 def history_of(analysis: Analysis, system: System) -> History:
     """What an analysis has kept."""
     table, spans, measured = analysis.history, analysis.spans, analysis.rows.measured
-    assert table is not None
     if analysis.start is not None and analysis.shape.rigid:
         # The force in a rigid device at release is known only once a step has been taken.
         for name in ("force", "acceleration", "shear"):
@@ -92,8 +91,8 @@ def history_of(analysis: Analysis, system: System) -> History:
         table[~np.logical_and.accumulate(standing)] = np.nan
     table.flags.writeable = False
     u, v = np.split(table[:, measured:], 2, axis=1)
-    if (basis := analysis.packed.basis) is not None:
-        u, v = basis.motion(u), basis.motion(v)
+    if (shapes := analysis.packed.shapes) is not None:
+        u, v = u @ shapes.T, v @ shapes.T
     if len(system.frame_dofs) < len(system.mass):
         u, v = u[:, system.frame_dofs], v[:, system.frame_dofs]
     error = np.abs(table[:, at.IMBALANCE]) * analysis.per_peak_input

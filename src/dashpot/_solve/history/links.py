@@ -6,7 +6,7 @@ and dashpot along its row, beside a branch: a monotone flow law in series with a
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -64,9 +64,7 @@ class SparseRow(NamedTuple):
     def dense(self, dofs: int) -> Array:
         """The row with a weight for every degree of freedom."""
         vector = np.zeros(dofs)
-        if self.weights:
-            vector[self.first : self.first + self.reach + 1] = np.frombuffer(self.weights)
-        for dof, weight in () if self.weights else self.terms:
+        for dof, weight in self.terms:
             vector[dof] = weight
         return vector
 
@@ -122,11 +120,14 @@ def row_table(
     return np.array(table, dtype=np.int64).reshape(-1, 7)
 
 
+@dataclass(init=False, unsafe_hash=True)
 class OutputRows:
     """The rows of drift, displacement, acceleration and shear, in that order.
 
-    `ground` is the ground's direct part in each, along x and y.
+    `ground` is the ground's direct part in each, along x and y. Equal keys mean equal rows.
     """
+
+    _key: tuple[bytes, ...]
 
     def __init__(self, outputs: Outputs) -> None:
         parts = (outputs.drift, outputs.displacement, outputs.acceleration, outputs.shear)
@@ -148,20 +149,12 @@ class OutputRows:
         self.chain_outputs = len(drifts) == len(floors) and not ground.any()
         for part, rows in zip(parts[1:], plain, strict=True):
             self.chain_outputs &= np.array_equal(part.rows, rows)
-        self._key = (self.counts, self.table.tobytes(), tuple(self.weights), ground.tobytes())
-        self._hash = hash(self._key)
-
-    def __hash__(self) -> int:
-        return self._hash
-
-    def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, OutputRows) and self._key == other._key)
+        arrays = self.starts, self.table, np.array(self.weights), ground
+        self._key = tuple(array.tobytes() for array in arrays)
 
 
-@lru_cache(maxsize=32)
-def output_rows(outputs: Outputs) -> OutputRows:
-    """The trials of a design share their outputs, so these are prepared once."""
-    return OutputRows(outputs)
+# The trials of a design share their outputs, so these are prepared once.
+output_rows = lru_cache(maxsize=32)(OutputRows)
 
 
 class Branch(NamedTuple):
@@ -253,15 +246,15 @@ def _branch(row: SparseRow, factor: float, count: int, parts: Parts, kind: int =
 class Links:
     """`devices` holds each device's row, and the index of its branch and of its actuator, or -1.
 
-    `springs` and `dashpots` are each device's linear parts along its row. With `exact_rule`,
-    linear dashpots always follow the trapezoidal rule, however stiff they are. `inverse_inertia`
-    gives the acceleration along a row under a unit force along it.
+    `springs` and `dashpots` are each device's linear parts along its row. `inverse_inertia` gives
+    the acceleration along a row under a unit force along it. Without it, linear dashpots always
+    follow the trapezoidal rule, however stiff they are.
     """
 
     def __init__(
-        self, system: System, inverse_inertia: Callable[[SparseRow], float], *, exact_rule: bool
+        self, system: System, inverse_inertia: Callable[[SparseRow], float] | None
     ) -> None:
-        self._inverse_inertia, self._exact_rule = inverse_inertia, exact_rule
+        self._inverse_inertia = inverse_inertia
         self.branches = [
             _branch(*direction_row(spring.direction), spring.count, spring.law.parts(), at.IN_FRAME)
             for spring in system.yielding
@@ -297,8 +290,8 @@ class Links:
         """Returns the device's rows in a column."""
         row, factor = direction_row(link.direction)
         parts, scale = link.law.parts() if factor else Parts(), link.count * factor**2
-        may_lock = parts.dashpot and not self._exact_rule
-        if may_lock and scale * parts.dashpot * self._inverse_inertia(row) > _LOCKING_RATE:
+        mobility = self._inverse_inertia(row) if parts.dashpot and self._inverse_inertia else 0
+        if scale * parts.dashpot * mobility > _LOCKING_RATE:
             parts = replace(parts, dashpot=0.0, flow=BilinearFlow(parts.dashpot))
         self.springs.append(scale * parts.spring)
         self.dashpots.append(scale * parts.dashpot)

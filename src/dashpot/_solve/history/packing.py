@@ -19,16 +19,9 @@ from numpy.typing import NDArray
 from dashpot._base.arrays import Array
 from dashpot._model.system import System
 from dashpot._solve.history import layout as at
-from dashpot._solve.history.basis import (
-    DiagonalBasis,
-    Ports,
-    PreparedFrame,
-    band_of,
-    frame_of,
-    ports_of,
-)
+from dashpot._solve.history.basis import Ports, PreparedFrame, band_of, frame_of, ports_of
 from dashpot._solve.history.layout import Shape, Tables, band_rows, lay_out
-from dashpot._solve.history.links import Links, OutputRows, SparseRow, row_table
+from dashpot._solve.history.links import Links, OutputRows, SparseRow, output_rows, row_table
 
 # A stiffness that is negative by less than this share of the elastic one is zero but for rounding.
 _ROUNDING = 1e-10
@@ -90,13 +83,6 @@ class Pattern:
     outputs: OutputRows
     ports: Ports | None = None
 
-    def __hash__(self) -> int:
-        return self._hash
-
-    @cached_property
-    def _hash(self) -> int:
-        return hash((self.shape, self.branches, self.devices, self.outputs, self.ports))
-
     def tables(self) -> Tables:
         """The pattern as the arrays that the kernel reads."""
         outputs = self.outputs.table, self.outputs.starts, self.outputs.ground
@@ -143,14 +129,15 @@ class Pattern:
 class Packed:
     """A system at rest, ready for any step.
 
-    `collapse` is None for a system that cannot collapse. Only a modal system has a `basis`.
+    `collapse` is None for a system that cannot collapse. Only a system that has been changed to its
+    modes has the `shapes` and the `inverse` of a `DiagonalBasis`.
     """
 
     pattern: Pattern
     column: Array
-    total_mass: float
     collapse: Collapse | None = None
-    basis: DiagonalBasis | None = None
+    shapes: Array | None = None
+    inverse: Array | None = None
 
 
 @lru_cache(maxsize=32)
@@ -188,55 +175,25 @@ class Packer:
     """
 
     def __init__(self, system: System, *, exact_rule: bool) -> None:
-        self.system, self.exact_rule, self._frame = system, exact_rule, frame_of(system)
-        self.links = Links(system, self._frame.inverse_inertia, exact_rule=exact_rule)
+        self.system, self.exact_rule, self.frame = system, exact_rule, frame_of(system)
+        self.links = Links(system, None if exact_rule else self.frame.inverse_inertia)
+        self.outputs = output_rows(system.outputs)
 
     @cached_property
     def fastest(self) -> Packed:
         """The system in the quickest form that serves it."""
-        basis = self._basis()
-        return self.banded if basis is None else self._pack_modal(basis)
-
-    @cached_property
-    def first_mode(self) -> tuple[float, float]:
-        """Circular frequency and inherent damping ratio of the bare frame."""
-        modes = self.system.modes
-        return float(modes.omega[0]), float(modes.damping_ratio[0])
-
-    @cached_property
-    def highest_omega(self) -> float:
-        """A bound on the frequencies that matter, with every branch that has a spring locked."""
-        if self._frame.reduced:
-            return _LOCKED_STIFFENING * self._frame.highest_major_omega
-        diagonal = np.abs(self.matrices[0]).sum(axis=1)
-        for branch in self.links.branches:
-            if branch.stiffness < math.inf:
-                terms = branch.row.terms
-                total = max(sum(abs(weight) for _, weight in terms), 2)
-                for dof, weight in terms:
-                    diagonal[dof] += total * abs(weight) * branch.stiffness
-        return math.sqrt((diagonal / self.system.mass).max())
-
-    def _basis(self) -> DiagonalBasis | None:
-        """The coordinates for the modal kernel, if that can serve the system, and is the faster."""
-        links, frame, dofs = self.links, self._frame, len(self.system.mass)
-        if self.system.yielding or links.actuators:
-            return None
-        band = max(frame.bands)
-        pays = (
+        links, frame, dofs = self.links, self.frame, len(self.system.mass)
+        modes_pay = (
             links.branches
             and not links.rigid
-            and band >= max(_MODAL_FROM_BAND, dofs / _MODAL_DOFS_PER_BAND)
+            and max(frame.bands) >= max(_MODAL_FROM_BAND, dofs / _MODAL_DOFS_PER_BAND)
             and len(links.devices) <= _MODAL_DEVICES_PER_DOF * dofs
         )
-        return frame.basis if frame.reduced or pays else None
-
-    def _pack_modal(self, basis: DiagonalBasis) -> Packed:
-        links, most = (
-            self.links,
-            _FACTORED_LINEAR if self.system.linear_devices else _FACTORED_OTHER,
-        )
-        most = _FACTORED_REDUCED if self._frame.reduced else most
+        modal = (frame.reduced or modes_pay) and not (self.system.yielding or links.actuators)
+        if not modal or (basis := frame.basis) is None:
+            return self.banded
+        most = _FACTORED_LINEAR if self.system.linear_devices else _FACTORED_OTHER
+        most = _FACTORED_REDUCED if frame.reduced else most
         factored = int(links.rigid > 0 or len(links.devices) <= most)
         ports = ports_of(basis, tuple(row for row, _, _ in links.devices))
         shape = self._shape((0, 0, 0))._replace(massless=1, modal=1, factored=factored)
@@ -247,19 +204,36 @@ class Packer:
             links.springs,
             links.dashpots,
         ]
-        pattern = Pattern(
-            shape, links.branch_table(), tuple(links.devices), self._frame.outputs, ports
-        )
-        return Packed(pattern, _column(shape, parts), self._frame.total_mass, basis=basis)
+        pattern = Pattern(shape, links.branch_table(), tuple(links.devices), self.outputs, ports)
+        return Packed(pattern, _column(shape, parts), None, basis.shapes, basis.inverse)
+
+    @cached_property
+    def first_mode(self) -> tuple[float, float]:
+        """Circular frequency and inherent damping ratio of the bare frame."""
+        modes = self.system.modes
+        return float(modes.omega[0]), float(modes.damping_ratio[0])
+
+    @cached_property
+    def highest_omega(self) -> float:
+        """A bound on the frequencies that matter, with every branch that has a spring locked."""
+        if self.frame.reduced:
+            return _LOCKED_STIFFENING * self.frame.highest_major_omega
+        diagonal = np.abs(self.matrices[0]).sum(axis=1)
+        for branch in self.links.branches:
+            if branch.stiffness < math.inf:
+                terms = branch.row.terms
+                total = max(sum(abs(weight) for _, weight in terms), 2)
+                for dof, weight in terms:
+                    diagonal[dof] += total * abs(weight) * branch.stiffness
+        return math.sqrt((diagonal / self.system.mass).max())
 
     @cached_property
     def banded(self) -> Packed:
         """The system in the form that serves any."""
-        system, links = self.system, self.links
+        system, links, outputs = self.system, self.links, self.outputs
         stiffness, damping, frame_stiffness = self.matrices
         stiffness_band, damping_band, solver_band = self._bands()
         shape = self._shape((stiffness_band, damping_band, solver_band))
-        outputs = self._frame.outputs
         # Everything that the steps for chains assume.
         if (
             shape.dofs > 1
@@ -284,13 +258,13 @@ class Packer:
             *self._link_rows(shape),
         ]
         pattern = Pattern(shape, links.branch_table(), tuple(links.devices), outputs)
-        return Packed(pattern, _column(shape, parts), self._frame.total_mass, self._collapse_test())
+        return Packed(pattern, _column(shape, parts), self._collapse_test())
 
     def _shape(self, bands: tuple[int, int, int]) -> Shape:
         system, links = self.system, self.links
         counts = len(links.branches), len(links.devices), len(links.actuators), links.rigid
-        flags = int(links.predictable), int(self._frame.reduced)
-        sizes = len(system.mass), system.components, *self._frame.outputs.counts
+        flags = int(links.predictable), int(self.frame.reduced)
+        sizes = len(system.mass), system.components, *self.outputs.counts
         return Shape(*sizes, *counts, *bands, *flags)
 
     def _link_rows(self, shape: Shape) -> tuple[list[float], Array]:
@@ -299,7 +273,7 @@ class Packer:
         # Where mass may be missing, the kernel works out a mobility for its own step.
         mobilities = [(1.0, 1.0)] * len(branches)
         if not shape.massless:
-            mobilities = _mobilities(self._frame, tuple(branch.row for branch in branches))
+            mobilities = _mobilities(self.frame, tuple(branch.row for branch in branches))
         for branch, mobility in zip(branches, mobilities, strict=True):
             rows += branch.constants(*mobility)
         return rows, self.links.device_rows.ravel()
@@ -336,7 +310,7 @@ class Packer:
         """Half-widths of K, C and the factored matrix."""
         links = self.links
         rows = [row for row, _, _ in links.devices] + [branch.row for branch in links.branches]
-        near, (stiffness, damping) = max([1, *(row.reach for row in rows)]), self._frame.bands
+        near, (stiffness, damping) = max([1, *(row.reach for row in rows)]), self.frame.bands
         if near > min(stiffness, damping) or links.actuators:
             stiffness = band_of(self.matrices[0], self.matrices[2])
             damping = band_of(self.matrices[1], self.system.damping)

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
-from dashpot._base.cautions import Caution
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._motion.motion import Motion
 from dashpot._solve.history import batch
-from dashpot._solve.history import layout as at
 from dashpot._solve.history.batch import WHOLE_HISTORY, Analysis, Request
 from dashpot._solve.history.packing import Packer
+from dashpot._solve.history.response import QUANTITIES
 
 MAX_STEPS = 50_000_000
 MAX_TOTAL_STOREY_STEPS = 10**12
@@ -38,18 +38,18 @@ _SHORTEST_SHARE, _SHORTEST_STEP = 1 / 32, 2e-4
 _MANY_SAMPLES = 100
 # The change between two steps bounds the finer one's error even at first order. This adds margin.
 _MARGIN = 0.6
-# For each quantity: the level that measures it, how many times the drift tolerance it is allowed,
-# its kind, and another quantity that it may be small beside.
+# For each quantity: how many times the drift tolerance it is allowed, its kind, and another
+# quantity that it may be small beside.
 _JUDGED = {
-    "drift": (at.DRIFT, 1, "length", "drift"),
-    "displacement": (at.MOTION, 1, "length", "displacement"),
-    "drift_velocity": (at.MOTION, 4, "speed", "drift_velocity"),
-    "force": (at.DEVICES, 4, "force", "force"),
-    "stroke": (at.DEVICES, 4, "length", "drift"),
-    "device_velocity": (at.DEVICES, 4, "speed", "drift_velocity"),
-    "acceleration": (at.FORCES, 4, "acceleration", "acceleration"),
-    "shear": (at.FORCES, 4, "force", "shear"),
-    "frame_shear": (at.FORCES, 4, "force", "shear"),
+    "drift": (1, "length", "drift"),
+    "displacement": (1, "length", "displacement"),
+    "drift_velocity": (4, "speed", "drift_velocity"),
+    "force": (4, "force", "force"),
+    "stroke": (4, "length", "drift"),
+    "device_velocity": (4, "speed", "drift_velocity"),
+    "acceleration": (4, "acceleration", "acceleration"),
+    "shear": (4, "force", "shear"),
+    "frame_shear": (4, "force", "shear"),
 }
 # Below this share of the largest of its kind, a value is judged against that share.
 _SMALL_SHARE = 0.05
@@ -125,18 +125,19 @@ def _run(analyses: Sequence[Analysis], request: Request, threads: int) -> None:
     batch.run(analyses, request, threads)
 
 
-def _error(analysis: Analysis, message: str) -> ConvergenceError:
+def _failure(analysis: Analysis, unsettled: str = "") -> ConvergenceError:
+    """The error for an analysis that has failed, or else in which a quantity is `unsettled`."""
+    message = (
+        f"the {unsettled.replace('_', ' ')} has not settled at a step of "
+        f"{analysis.step:.3g} s. Give the frame some inherent damping, omit the stiffness of "
+        "braces that are as good as rigid, or set the step yourself."
+        if analysis.failed_at is None
+        else f"the step at {analysis.failed_at:.4f} s did not converge, even "
+        f"cut to {analysis.step:.3g} s. Check the devices' units, and the record's scale."
+    )
     error = ConvergenceError(f"{analysis.record.name}: {message}")
     error.record = analysis.record.name
     return error
-
-
-def _failure(analysis: Analysis) -> ConvergenceError:
-    return _error(
-        analysis,
-        f"the step at {analysis.failed_at:.4f} s did not converge, even "
-        f"cut to {analysis.step:.3g} s. Check the devices' units, and the record's scale.",
-    )
 
 
 def at_fixed_steps(
@@ -145,6 +146,7 @@ def at_fixed_steps(
     """Run each case at its step, or with a caution at a finer one if that does not converge."""
     analyses = [case.at(step) for case, step in zip(cases, steps, strict=True)]
     _run(analyses, request, threads)
+    shortened = []
     for index, first in enumerate(analyses):
         last = first
         for _ in range(_RETRIES):
@@ -154,11 +156,11 @@ def at_fixed_steps(
         if last.failed_at is not None:
             raise _failure(last)
         if last is not first:
-            last.caution = Caution(
-                "step-shortened",
+            shortened.append(
                 f"{first.record.name}: the step at {first.failed_at:.4f} s did not converge, so "
-                f"the record was run at {last.step:.3g} s instead of {first.step:.3g} s.",
+                f"the record was run at {last.step:.3g} s instead of {first.step:.3g} s."
             )
+    warn(*(Caution("step-shortened", message) for message in shortened))
     return analyses
 
 
@@ -172,14 +174,13 @@ def converged(
 ) -> list[Analysis]:
     """Run each case at ever shorter steps, until two in a row agree."""
     trial = replace(request, histories=WHOLE_HISTORY if whole_history else ())
-    coarse = [case.at(case.first_step(tolerance), final=False) for case in cases]
-    fine = [case.at(analysis.step / 2) for case, analysis in zip(cases, coarse, strict=True)]
-    _run([*coarse, *fine], trial, threads)
-    unsettled = list(range(len(cases)))
+    # A case leaves `coarse` when it has settled.
+    coarse = dict(enumerate(case.at(case.first_step(tolerance), final=False) for case in cases))
+    fine = [case.at(coarse[index].step / 2) for index, case in enumerate(cases)]
+    _run([*coarse.values(), *fine], trial, threads)
     for halvings in range(1, MAX_HALVINGS + 1):
-        for index in unsettled:
-            old, new = coarse[index], fine[index]
-            omega, _ = cases[index].packer.first_mode
+        for index, old in list(coarse.items()):
+            new = fine[index]
             if old.failed_at is not None or new.failed_at is not None:
                 size, name = math.inf, "drift"
             elif old.collapsed or new.collapsed:
@@ -187,51 +188,41 @@ def converged(
             elif whole_history:
                 size, name = _history_change(old, new), "displacement"
             else:
-                size, name = _peak_change(old, new, request.level, omega)
+                size, name = _peak_change(old, new, request.level, cases[index].packer)
             if size <= _MARGIN * tolerance:
-                continue
-            if halvings == MAX_HALVINGS or 2 * (new.steps + new.tail_steps) >= MAX_STEPS:
-                raise _failure(new) if new.failed_at is not None else _unsettled(new, name)
-            coarse[index], fine[index] = new, cases[index].at(new.step / 2, after=new)
-        unsettled = [i for i in unsettled if not fine[i].finished]
-        if not unsettled:
-            break
-        _run([fine[index] for index in unsettled], trial, threads)
+                del coarse[index]
+            elif halvings == MAX_HALVINGS or 2 * (new.steps + new.tail_steps) >= MAX_STEPS:
+                raise _failure(new, name)
+            else:
+                coarse[index], fine[index] = new, cases[index].at(new.step / 2, after=new)
+        if coarse:
+            _run([fine[index] for index in coarse], trial, threads)
     if trial == request:
         return fine
     return at_fixed_steps(cases, [analysis.step for analysis in fine], request, threads)
 
 
-def _unsettled(analysis: Analysis, name: str) -> ConvergenceError:
-    return _error(
-        analysis,
-        f"the {name.replace('_', ' ')} has not settled at a step of "
-        f"{analysis.step:.3g} s. Give the frame some inherent damping, omit the stiffness of "
-        "braces that are as good as rigid, or set the step yourself.",
-    )
-
-
-def _peak_change(coarse: Analysis, fine: Analysis, level: int, omega: float) -> tuple[float, str]:
-    """The worst change and what it is in. `omega` is the bare frame's first frequency."""
-    spans, peaks = fine.spans, fine.peaks
+def _peak_change(coarse: Analysis, fine: Analysis, level: int, packer: Packer) -> tuple[float, str]:
+    """The worst change and what it is in."""
+    spans, peaks, omega = fine.spans, fine.peaks, packer.first_mode[0]
     changes = np.abs(peaks - coarse.peaks)
     acceleration = _LOCKED_SHARE * fine.record.pga + 1e-30
     locked = {
         "length": acceleration / omega**2,
         "speed": acceleration / omega,
         "acceleration": acceleration,
-        "force": acceleration * fine.packed.total_mass,
+        "force": acceleration * packer.frame.total_mass,
     }
 
     def least(name: str) -> float:
         """The least value that changes in this quantity are measured against."""
-        _, _, kind, peer = _JUDGED[name]
+        _, kind, peer = _JUDGED[name]
         largest = max(peaks[spans[one]].max(initial=0) for one in {name, peer})
         return max(locked[kind], _SMALL_SHARE * float(largest))
 
     worst = []
-    for name, (measured, allowed, *_) in _JUDGED.items():
-        if measured <= level:
+    for name, (allowed, *_) in _JUDGED.items():
+        if QUANTITIES[name].level <= level:
             scale = np.maximum(peaks[spans[name]], least(name))
             if name == "force":
                 # A small device is judged by its own force, so long as its ends move.
@@ -253,8 +244,6 @@ def indeterminate(analysis: Analysis) -> NDArray[np.bool_]:
 
 def _history_change(coarse: Analysis, fine: Analysis) -> float:
     """For free vibration, where the peaks are the initial values whatever the step."""
-    assert coarse.history is not None
-    assert fine.history is not None
     span = fine.spans["displacement"]
     change = np.abs(fine.history[::2, span] - coarse.history[:, span]).max()
     return float(change / max(fine.peaks[span].max(), 1e-30))

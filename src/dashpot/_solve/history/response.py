@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,29 +19,43 @@ from dashpot._model.outputs import Output
 from dashpot._model.place import Location, location_columns
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Motion, Shaking
+from dashpot._solve.history import layout as at
 from dashpot._solve.history.history import Energy, History
 from dashpot._solve.history.statistics import Condition, envelope
 
-# For each quantity: the entry of `outputs` that gives it, and the rows that it is read at.
+
+class Quantity(NamedTuple):
+    """The entry of `outputs` that gives it, the level that measures it, and the rows it is on."""
+
+    output: str
+    level: int
+    rows: str | None = None
+
+
 QUANTITIES = {
-    "drift": ("drift", "drift"),
-    "drift_ratio": ("drift", "drift"),
-    "ductility": ("drift", "drift"),
-    "residual_drift": ("residual", "drift"),
-    "drift_velocity": ("velocity", "drift"),
-    "displacement": ("displacement", "displacement"),
-    "acceleration": ("acceleration", "acceleration"),
-    "shear": ("shear", "shear"),
-    "frame_shear": ("shear", "shear"),
-    "rms_drift": ("rms", "drift"),
-    "rms_displacement": ("rms", "displacement"),
-    "rms_acceleration": ("rms", "acceleration"),
-    "force": ("devices", None),
-    "stroke": ("devices", None),
-    "device_velocity": ("devices", None),
+    "drift": Quantity("drift", at.DRIFT, "drift"),
+    "drift_ratio": Quantity("drift", at.DRIFT, "drift"),
+    "ductility": Quantity("drift", at.DRIFT, "drift"),
+    "residual_drift": Quantity("residual", at.DRIFT, "drift"),
+    "drift_velocity": Quantity("velocity", at.MOTION, "drift"),
+    "displacement": Quantity("displacement", at.MOTION, "displacement"),
+    "acceleration": Quantity("acceleration", at.FORCES, "acceleration"),
+    "shear": Quantity("shear", at.FORCES, "shear"),
+    "frame_shear": Quantity("shear", at.FORCES, "shear"),
+    "rms_drift": Quantity("rms", at.FORCES, "drift"),
+    "rms_displacement": Quantity("rms", at.FORCES, "displacement"),
+    "rms_acceleration": Quantity("rms", at.FORCES, "acceleration"),
+    "force": Quantity("devices", at.DEVICES),
+    "stroke": Quantity("devices", at.DEVICES),
+    "device_velocity": Quantity("devices", at.DEVICES),
 }
 # Energy errors and residual drift ratios are shown without their rounding noise.
 _ERROR_DECIMALS, _RESIDUAL_DECIMALS = 5, 6
+
+
+def _attribute(quantity: str, doc: str) -> Array:
+    """The property of a Response that gives a quantity under each motion."""
+    return cast(Array, property(lambda response: response._by_motion(quantity), doc=doc))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +91,41 @@ class Response(Tabulated):
     # Each is [condition, record, row].
     _values: Mapping[str, Array] = field(repr=False)
     _histories: tuple[History, ...] | None = field(repr=False)
+
+    peak_drift_ratio = _attribute("drift_ratio", "Drift over storey height.")
+    ductility = _attribute(
+        "ductility", "Drift over yield drift; zero for storeys that cannot yield."
+    )
+    residual_drift = _attribute(
+        "residual_drift", "The size of the drift that is left after a tail of free vibration, in m."
+    )
+    peak_displacement = _attribute(
+        "displacement", "Floor displacement relative to the ground, in m."
+    )
+    peak_drift_velocity = _attribute("drift_velocity", "The rate of storey drift, in m/s.")
+    peak_acceleration = _attribute("acceleration", "Absolute floor acceleration, in m/s².")
+    peak_shear = _attribute(
+        "shear",
+        "Storey shear in N: the inertia of everything above, however it reaches the ground.",
+    )
+    peak_frame_shear = _attribute(
+        "frame_shear", "The storey shear in the frame's own springs in N, less that of P-delta."
+    )
+    peak_force = _attribute("force", "The axial force per damper, in N.")
+    peak_stroke = _attribute(
+        "stroke", "Each device's own axial deformation, without its brace's, in m."
+    )
+    peak_device_velocity = _attribute(
+        "device_velocity", "The rate of each device's stroke, in m/s."
+    )
+    rms_drift = _attribute("rms_drift", "Root-mean-square drift over the record's duration, in m.")
+    rms_displacement = _attribute(
+        "rms_displacement", "Root-mean-square displacement over the record's duration, in m."
+    )
+    rms_acceleration = _attribute(
+        "rms_acceleration",
+        "Root-mean-square absolute acceleration over the record's duration, in m/s².",
+    )
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "peak_drift", self._by_motion("drift"))
@@ -113,7 +163,7 @@ class Response(Tabulated):
             yields_at = np.inf if system.yield_drift is None else system.yield_drift
             return np.divide(drift, yields_at, out=drift.copy(), where=drift < np.inf)
         if quantity not in self._values:
-            needed = QUANTITIES[checks.choice("quantity", quantity, QUANTITIES)][0]
+            needed = QUANTITIES[checks.choice("quantity", quantity, QUANTITIES)].output
             raise InputError(f'This result was not computed. Add "{needed}" to outputs.')
         if quantity == "acceleration":
             warn(*spike_cautions(self.building))
@@ -153,11 +203,6 @@ class Response(Tabulated):
         return self._by_storey(quantity, envelope(self.peaks(quantity), statistic))
 
     @property
-    def peak_drift_ratio(self) -> Array:
-        """Drift over storey height."""
-        return self._by_motion("drift_ratio")
-
-    @property
     def lines(self) -> dict[str, Array]:
         """The drift ratio of each named line: [motion, storey], with NaN where it is absent."""
         drift = self.building.bare_system.outputs.drift
@@ -167,41 +212,6 @@ class Response(Tabulated):
     def collapsed(self) -> NDArray[np.bool_]:
         """Whether the frame collapsed under each motion."""
         return np.isinf(self.peak_drift[:, 0])
-
-    @property
-    def ductility(self) -> Array:
-        """Drift over yield drift; zero for storeys that cannot yield."""
-        return self._by_motion("ductility")
-
-    @property
-    def residual_drift(self) -> Array:
-        """The size of the drift that is left after a tail of free vibration, in m."""
-        return self._by_motion("residual_drift")
-
-    @property
-    def peak_displacement(self) -> Array:
-        """Floor displacement relative to the ground, in m."""
-        return self._by_motion("displacement")
-
-    @property
-    def peak_drift_velocity(self) -> Array:
-        """The rate of storey drift, in m/s."""
-        return self._by_motion("drift_velocity")
-
-    @property
-    def peak_acceleration(self) -> Array:
-        """Absolute floor acceleration, in m/s²."""
-        return self._by_motion("acceleration")
-
-    @property
-    def peak_shear(self) -> Array:
-        """Storey shear in N: the inertia of everything above, however it reaches the ground."""
-        return self._by_motion("shear")
-
-    @property
-    def peak_frame_shear(self) -> Array:
-        """The storey shear in the frame's own springs in N, less that of P-delta."""
-        return self._by_motion("frame_shear")
 
     @property
     def peak_base_shear(self) -> Array:
@@ -214,50 +224,19 @@ class Response(Tabulated):
         return tuple(device.storey for device in self.building.devices)
 
     @property
-    def peak_force(self) -> Array:
-        """The axial force per damper, in N."""
-        return self._by_motion("force")
-
-    @property
-    def peak_stroke(self) -> Array:
-        """Each device's own axial deformation, without its brace's, in m."""
-        return self._by_motion("stroke")
-
-    @property
-    def peak_device_velocity(self) -> Array:
-        """The rate of each device's stroke, in m/s."""
-        return self._by_motion("device_velocity")
-
-    @property
-    def rms_drift(self) -> Array:
-        """Root-mean-square drift over the record's duration, in m."""
-        return self._by_motion("rms_drift")
-
-    @property
-    def rms_displacement(self) -> Array:
-        """Root-mean-square displacement over the record's duration, in m."""
-        return self._by_motion("rms_displacement")
-
-    @property
-    def rms_acceleration(self) -> Array:
-        """Root-mean-square absolute acceleration over the record's duration, in m/s²."""
-        return self._by_motion("rms_acceleration")
-
-    @property
     def energy(self) -> Energy:
         """The energy balance at the end of each motion, with the masses where drift is largest."""
         if "energy" not in self._values:
             raise InputError('This result was not computed. Add "energy" to outputs.')
-        balance = self._by_side(self._values["energy"])
-        return Energy(*frozen(balance[self._worst_side, np.arange(len(self.step))]).T)
+        return Energy(*frozen(self._at_worst_side(self._values["energy"])).T)
 
     @property
     def histories(self) -> tuple[History, ...]:
         """The full history under each motion, with the masses where drift is largest."""
         if self._histories is None:
             raise InputError("Histories were not kept. Pass histories=True.")
-        count = len(self.step)
-        return tuple(self._histories[side * count + n] for n, side in enumerate(self._worst_side))
+        places = np.arange(len(self._histories)).reshape(len(self.conditions), -1, 1)
+        return tuple(self._histories[place] for (place,) in self._at_worst_side(places))
 
     def tables(self) -> dict[str, Table]:
         """The peaks as tables.
@@ -274,9 +253,10 @@ class Response(Tabulated):
             tables["devices"] = _device_table(self)
         return tables
 
-    @property
-    def _worst_side(self) -> NDArray[np.intp]:
-        return np.asarray(self._by_side(self.peaks("drift_ratio")).max(axis=-1).argmax(axis=0))
+    def _at_worst_side(self, values: NDArray[Any]) -> NDArray[Any]:
+        """From [condition, record, row] to [motion, row], on the side of the largest drift."""
+        sides = self._by_side(self.peaks("drift_ratio")).max(axis=-1).argmax(axis=0)
+        return np.asarray(self._by_side(values)[sides, np.arange(len(sides))])
 
     def _by_side(self, values: Array) -> Array:
         """From [condition, record, row] to [side, motion, row]."""
@@ -294,7 +274,7 @@ class Response(Tabulated):
 
 def output_of(building: Structure, quantity: str) -> Output | None:
     """The rows that a quantity is read at, or None for a quantity of the devices."""
-    name = QUANTITIES[checks.choice("quantity", quantity, QUANTITIES)][1]
+    name = QUANTITIES[checks.choice("quantity", quantity, QUANTITIES)].rows
     return None if name is None else getattr(building.bare_system.outputs, name)
 
 
@@ -353,15 +333,13 @@ def _cells(peaks: Array) -> list[Cell]:
 
 def _record_table(response: Response) -> Table:
     ratio, motions = response.peak_drift_ratio, response.motions
+    worst_storeys = (None if row[0] == np.inf else int(row.argmax()) + 1 for row in ratio)
     columns: list[ColumnCells] = [
         (Column("Record"), [record.name for record, _ in motions]),
         (Column("Angle"), [None if response.building.plane else f"{a:g}°" for _, a in motions]),
         (Column("PGA", units.ACCELERATION, 3), [record.pga for record, _ in motions]),
         (Column("Drift ratio", units.PERCENT), _cells(ratio.max(axis=1))),
-        (
-            Column("In storey"),
-            [None if row[0] == np.inf else int(row.argmax()) + 1 for row in ratio],
-        ),
+        (Column("In storey"), [*worst_storeys]),
     ]
     if computed(response, "acceleration"):
         peaks = response.peak_acceleration.max(axis=1)

@@ -24,24 +24,14 @@ from dashpot._solve.history.batch import WHOLE_HISTORY, Analysis, Request
 from dashpot._solve.history.history import History, history_of
 from dashpot._solve.history.packing import Packer
 from dashpot._solve.history.refinement import DEFAULT_TOLERANCE, LoadCase
-from dashpot._solve.history.response import Response, collapse_caution
+from dashpot._solve.history.response import QUANTITIES, Response, collapse_caution
 from dashpot._solve.history.statistics import Condition
 
 Step: TypeAlias = Literal["auto"] | Values
 """A converged step, or a step in seconds: one for all records, or one each."""
 
-# For each output: the level of measurement that it needs, and the peaks that it gives.
-OUTPUTS = {
-    "drift": (at.DRIFT, ("drift",)),
-    "displacement": (at.MOTION, ("displacement",)),
-    "velocity": (at.MOTION, ("drift_velocity",)),
-    "devices": (at.DEVICES, ("force", "stroke", "device_velocity")),
-    "acceleration": (at.FORCES, ("acceleration",)),
-    "shear": (at.FORCES, ("shear", "frame_shear")),
-    "energy": (at.ENERGY, ()),
-    "rms": (at.FORCES, ()),
-    "residual": (at.DRIFT, ()),
-}
+# The level of measurement that each output needs.
+OUTPUTS = {each.output: each.level for each in QUANTITIES.values()} | {"energy": at.ENERGY}
 # Still ground is sampled this often per radian of the first mode.
 _SAMPLES_PER_RADIAN = 10
 # A step that is longer than a record's by less than this share equals it but for rounding.
@@ -151,11 +141,11 @@ def simulate_many(
     tolerance = checks.number("tolerance", tolerance, least=1e-5, most=0.05)
     threads = available_threads() if threads is None else threads
     threads = checks.whole_number("threads", threads, least=1)
-    level = at.ENERGY if histories else max(OUTPUTS[name][0] for name in wanted)
+    level = at.ENERGY if histories else max(OUTPUTS[name] for name in wanted)
     request = Request(level, "rms" in wanted, WHOLE_HISTORY if histories else ())
 
-    # By building, then by position of the masses, then by record, then by angle.
-    motions, cases = [Motion(record, angle) for record in suite for angle in angles], []
+    # By building, then by position of the masses, then by angle, then by record.
+    motions, cases = [Motion(record, angle) for angle in angles for record in suite], []
     for building in buildings:
         positions = building.mass_positions(eccentricity)
         for system in map(assemble, positions.values()):
@@ -165,21 +155,18 @@ def simulate_many(
     if steps is None:
         analyses = refinement.converged(cases, request, threads, tolerance)
     else:
-        each = [step for step in steps for _ in angles] * (len(cases) // len(motions))
+        each = steps * (len(cases) // len(suite))
         analyses = refinement.at_fixed_steps(cases, each, request, threads)
 
     conditions = tuple(Condition(angle, side) for side in positions for angle in angles)
     count, responses = len(conditions) * len(suite), []
     for building, first in zip(buildings, range(0, len(cases), count), strict=True):
         runs = analyses[first : first + count]
-        values = {
-            name: _by_condition(array, len(suite), len(angles))
-            for name, array in _values(runs, wanted).items()
-        }
+        values = _values(runs, wanted, len(conditions))
         systems = (case.packer.system for case in cases[first : first + count])
         kept = tuple(map(history_of, runs, systems)) if histories else None
-        used = frozen(np.reshape([run.step for run in runs], (-1, len(motions))).min(axis=0))
-        warn(*(run.caution for run in runs if run.caution))
+        by_side = np.reshape([run.step for run in runs], (-1, len(angles), len(suite)))
+        used = frozen(by_side.min(axis=0).T.ravel())
         if "devices" in wanted:
             warn(*_indeterminate_forces(building, runs))
         responses.append(Response(building, suite, used, conditions, values, kept))
@@ -237,8 +224,6 @@ def release(
         (analysis,) = refinement.converged(cases, request, 1, DEFAULT_TOLERANCE, whole_history=True)
     else:
         (analysis,) = refinement.at_fixed_steps(cases, steps, request, 1)
-    if analysis.caution:
-        warn(analysis.caution)
     if analysis.collapsed:
         message = "The frame collapses after its release: it cannot carry its weight."
         warn(Caution("collapse", message))
@@ -284,28 +269,20 @@ def _start(
     return np.array([u, 0 * u if v is None else v])
 
 
-def _values(analyses: list[Analysis], wanted: set[str]) -> dict[str, Array]:
-    """[analysis, row] for each quantity."""
+def _values(analyses: list[Analysis], wanted: set[str], conditions: int) -> dict[str, Array]:
+    """[condition, record, row] for each quantity."""
     spans, peaks = analyses[0].spans, np.array([analysis.peaks for analysis in analyses])
-    values = {name: peaks[:, spans[name]] for output in wanted for name in OUTPUTS[output][1]}
+    values = {name: peaks[:, spans[name]] for name in spans if QUANTITIES[name].output in wanted}
     if "rms" in wanted:
         rms = np.array([analysis.rms for analysis in analyses])
         values |= {f"rms_{n}": rms[:, spans[n]] for n in ("drift", "displacement", "acceleration")}
     if "energy" in wanted:
         values["energy"] = np.array([analysis.energy for analysis in analyses])
     if "residual" in wanted:
-        values["residual_drift"] = np.where(np.isinf(values["drift"]), np.inf, 0.0)
-        for row, analysis in zip(values["residual_drift"], analyses, strict=True):
-            if analysis.residual is not None:
-                row[:] = analysis.residual
-    return values
-
-
-def _by_condition(values: Array, records: int, angles: int) -> Array:
-    """From [analysis, row] to [condition, record, row]."""
-    sides, rows = len(values) // (records * angles), values.shape[1]
-    by_angle = values.reshape(sides, records, angles, rows).swapaxes(1, 2)
-    return frozen(by_angle.reshape(sides * angles, records, rows))
+        at_rest = np.zeros(analyses[0].shape.drifts)
+        values["residual_drift"] = np.array([at_rest + analysis.residual for analysis in analyses])
+    shape = conditions, len(analyses) // conditions, -1
+    return {name: frozen(array.reshape(shape)) for name, array in values.items()}
 
 
 def _indeterminate_forces(building: Structure, analyses: list[Analysis]) -> list[Caution]:

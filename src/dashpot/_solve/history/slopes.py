@@ -6,7 +6,7 @@ share the factors of each step. The weights that keep a branch from ringing coun
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import compress
@@ -16,7 +16,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
-from dashpot._base.cautions import warn
 from dashpot._base.interrupt import check_interrupt
 from dashpot._base.threads import available_threads, one_thread, side_by_side
 from dashpot._model.assembly import assemble
@@ -30,6 +29,7 @@ from dashpot._solve.history.layout import LANES, PANEL
 from dashpot._solve.history.links import Links, following_forces
 from dashpot._solve.history.packing import Packer
 from dashpot._solve.history.refinement import LoadCase, at_fixed_steps
+from dashpot._solve.history.response import QUANTITIES
 
 _TAPED = ("branch_force", "slope", "give", "weight")
 # With damping, early steps hardly affect a late peak. The sweep stops once half of the first
@@ -37,14 +37,7 @@ _TAPED = ("branch_force", "slope", "give", "weight")
 _NEGLIGIBLE_SHARE = 0.003
 # A branch without slope, such as a slider that slides, gets this share of it.
 _LEAST_SLOPE = 1e-12
-_LEVELS = {
-    "drift": at.DRIFT,
-    "force": at.DEVICES,
-    "stroke": at.DEVICES,
-    "acceleration": at.FORCES,
-    "shear": at.FORCES,
-}
-# Motions run in turns, so that their tapes hold about this many values at most.
+# Motions run in turns, so that their tapes hold about this many values at a time.
 _TAPE_VALUES = 40_000_000
 # A law's parts are differenced over this share of its size, or of its brace.
 _NUDGE = 1e-6
@@ -90,31 +83,21 @@ def peak_slopes(
     some = next(iter(tangents.values()))
     names = tuple(dict.fromkeys(name for entry in wanted for name, _ in entry.peaks))
     kept = (*names, *_TAPED, *(("u", "v") if some.linear.size or some.traces.any() else ()))
-    request = Request(max(_LEVELS[name] for name in names), histories=kept)
+    request = Request(max(QUANTITIES[name].level for name in names), histories=kept)
 
     def slopes(entry: Wanted, analysis: Analysis) -> Array:
         return tangents[id(entry.building)].slopes(entry.peaks, analysis, kept)
 
     found = []
     width = len(request.kept_rows(some.packer.fastest.pattern.shape))
+    steps = [count_steps(entry.motion.record.duration, entry.step) for entry in wanted]
+    turns = np.cumsum(steps) * width // _TAPE_VALUES
     with one_thread():
-        for turn in _turns(wanted, _TAPE_VALUES // width):
+        for turn in (list(compress(wanted, turns == number)) for number in np.unique(turns)):
             cases = [LoadCase(tangents[id(entry.building)].packer, entry.motion) for entry in turn]
             analyses = at_fixed_steps(cases, [entry.step for entry in turn], request, threads)
-            warn(*(analysis.caution for analysis in analyses if analysis.caution))
             found += side_by_side(slopes, turn, analyses, threads=threads)
     return found
-
-
-def _turns(wanted: Sequence[Wanted], most_steps: int) -> Iterator[list[Wanted]]:
-    turn, steps = list[Wanted](), 0
-    for entry in wanted:
-        steps += (more := count_steps(entry.motion.record.duration, entry.step))
-        if turn and steps > most_steps:
-            yield turn
-            turn, steps = [], more
-        turn.append(entry)
-    yield turn
 
 
 class _TangentSystem:
@@ -129,7 +112,7 @@ class _TangentSystem:
         self.traces = np.zeros(len(system.links), dtype=np.bool_) if traces is None else traces
         present = replace(system, links=tuple(compress(system.links, ~self.traces)))
         self.packer, dofs = Packer(present, exact_rule=True), len(system.mass)
-        self.links = links = Links(system, lambda _: 0.0, exact_rule=True)
+        self.links = links = Links(system, None)
         self.rows = np.reshape([branch.row.dense(dofs) for branch in links.branches], (-1, dofs))
         kinds = np.array([branch.kind for branch in links.branches], dtype=np.int64)
         self.sliders, self.in_frame = kinds & at.COULOMB > 0, kinds & at.IN_FRAME > 0
@@ -147,13 +130,10 @@ class _TangentSystem:
         slopes = np.zeros((len(peaks), 2, len(self.system.links)))
         if analysis.collapsed:
             return slopes
-        assert analysis.history is not None
         ends = np.cumsum([len(at.parts_of(analysis.shape)[name]) for name in kept])
         history = dict(zip(kept, np.split(analysis.history, ends[:-1], axis=1), strict=True))
         among = np.cumsum(~self.traces) - 1
-        values = np.array(
-            [history[q][:, among[n] if _LEVELS[q] == at.DEVICES else n] for q, n in peaks]
-        )
+        values = np.array([history[q][:, n if QUANTITIES[q].rows else among[n]] for q, n in peaks])
         steps = np.abs(values).argmax(axis=1)
         order = np.argsort(-steps, kind="stable")
         steps, peak = steps[order], values[order, steps[order], None]
@@ -247,13 +227,8 @@ class _Adjoint:
         self._order = order = np.argsort(tangent.following, kind="stable")
         rows = tangent.rows[order] @ self._shapes
         acting, following = np.split(rows, [np.count_nonzero(~tangent.following)])
-        matrices = [
-            acting.T,
-            following,
-            system.directions[tangent.linear] @ self._shapes,
-            *matrices,
-        ]
-        self._panels = panels_of(matrices, np.zeros(0))
+        linear = system.directions[tangent.linear] @ self._shapes
+        self._panels = panels_of([acting.T, following, linear, *matrices], np.zeros(0))
         least_slopes = _LEAST_SLOPE / np.sum(rows**2, axis=1)
         compliance = np.array([1 / tangent.links.branches[index].stiffness for index in order])
         self._constants = np.array([compliance / step, tangent.sliders[order], least_slopes])
@@ -315,8 +290,7 @@ class _Adjoint:
 
 def _along(rows: Array, history: dict[str, Array], analysis: Analysis) -> tuple[Array, Array]:
     """[step, row]: the motion and the velocity along these rows."""
-    basis = analysis.packed.basis
-    rows = rows if basis is None or basis.shapes is None else rows @ basis.shapes
+    rows = rows if analysis.packed.shapes is None else rows @ analysis.packed.shapes
     return history["u"] @ rows.T, history["v"] @ rows.T
 
 

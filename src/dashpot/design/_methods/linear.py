@@ -14,7 +14,7 @@ from dashpot._motion.noise import Noise
 from dashpot._motion.spectrum import response_spectrum
 from dashpot._solve.history.statistics import over_records
 from dashpot._solve.linearise import linear_forms
-from dashpot._solve.state_space import state_space
+from dashpot._solve.state_space import linear_space
 from dashpot._solve.stationary import covariance, mean_squares
 from dashpot.design._evaluator import Evaluator
 from dashpot.design._problem import Problem
@@ -69,7 +69,8 @@ def mean_square_drift(evaluator: Evaluator, sizes: Array, noise: Noise) -> Array
     problem, worst = evaluator.problem, []
     pairs = any(isinstance(record, RecordPair) for record in problem.records)
     for frame in evaluator.positions:
-        space = state_space(assemble(evaluator.trial(frame, evaluator.with_traces(sizes))))
+        system = assemble(evaluator.trial(frame, evaluator.with_traces(sizes)))
+        space = linear_space(system, "This analysis")
         squares = [
             mean_squares(space.drift, covariance(replace(space, angle=angle), noise))
             for angle in ((0.0, _RIGHT_ANGLE) if pairs else problem.angles)
