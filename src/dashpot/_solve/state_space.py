@@ -171,10 +171,8 @@ def _factorised(stiffness: Array, damping: Array) -> tuple[Array, Array]:
         root = np.asarray(np.linalg.cholesky(stiffness), dtype=np.float64)
         inverse = np.asarray(np.linalg.inv(root), dtype=np.float64)
         lowest = 1 / np.abs(inverse).max()
-        if (
-            np.abs(root).max() < _HIGHEST_FREQUENCY * lowest
-            and np.abs(damping).max() < _FASTEST_DECAY * lowest
-        ):
+        highest, fastest = np.abs(root).max(), np.abs(damping).max()
+        if highest < _HIGHEST_FREQUENCY * lowest and fastest < _FASTEST_DECAY * lowest:
             return root, inverse
     raise NotApplicableError(
         "The devices and the frame span too many orders of magnitude for their modes to be found. "

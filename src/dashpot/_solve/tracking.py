@@ -75,11 +75,11 @@ def bare_mode_numbers(system: System, strokes: Array, omega: float, modes: Compl
     """
     if not system.links:
         return np.arange(1, len(system.mass) + 1)
-    path = _Path(system, strokes)
+    path, count = _Path(system, strokes), len(system.frame_dofs)
     path.add_stop(1.0, omega, modes)
     numbers = np.zeros(modes.omega.size, dtype=np.intp)
     with one_thread():
-        numbers[path.follow()[1.0][: path.bare_modes]] = np.arange(1, path.bare_modes + 1)
+        numbers[path.follow()[1.0][:count]] = np.arange(1, count + 1)
     return numbers
 
 
@@ -103,7 +103,7 @@ class _Path:
     """The modes of one building at a growing set of size factors."""
 
     def __init__(self, system: System, strokes: Array) -> None:
-        self.system, self.strokes, self.bare_modes = system, strokes, len(system.frame_dofs)
+        self.system, self.strokes = system, strokes
         self.stops, self.frequencies = [0.0], [float(system.modes.omega[0])]
         self.points = {0.0: _bare_point(system)}
 
@@ -130,7 +130,10 @@ class _Path:
         return order
 
     def _refine(self) -> dict[tuple[float, float], _Match]:
-        budget = self._budget()
+        # The eigenvalue solutions to spend depend on size, never on the clock.
+        braces = sum(link.law.parts().flow is not None for link in self.system.links)
+        states = 2 * len(self.system.mass) + braces
+        budget = int(np.clip(_BUDGET * (_BUDGET_STATES / states) ** 1.5, *_BUDGET_RANGE))
         # A long step could hide two modes that trade shapes, so some steps are always taken.
         for halvings in range(1, min(budget // _FIRST_PARTS, _FIRST_HALVINGS) + 1):
             self._visit(self.stops[-1] / 2**halvings)
@@ -152,12 +155,6 @@ class _Path:
             examine(low, middle)
             examine(middle, high)
         return matches
-
-    def _budget(self) -> int:
-        """Eigenvalue solutions to spend between stops. It depends on size, never on the clock."""
-        braces = sum(link.law.parts().flow is not None for link in self.system.links)
-        states = 2 * len(self.system.mass) + braces
-        return int(np.clip(_BUDGET * (_BUDGET_STATES / states) ** 1.5, *_BUDGET_RANGE))
 
     def _visit(self, factor: float) -> None:
         check_interrupt()

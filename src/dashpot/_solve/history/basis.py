@@ -48,33 +48,6 @@ class DiagonalBasis:
     outputs: tuple[Array, ...]
 
 
-def _unchanged_basis(system: System) -> DiagonalBasis:
-    """The system's coordinates as they are. Its K and C must be diagonal."""
-    outputs = system.outputs
-    parts = outputs.drift, outputs.displacement, outputs.acceleration, outputs.shear
-    diagonals = system.mass, system.stiffness.diagonal(), system.damping.diagonal()
-    load = -system.mass * system.influence
-    return DiagonalBasis(None, None, *diagonals, load, tuple(part.rows for part in parts))
-
-
-def _modal_basis(system: System) -> DiagonalBasis | None:
-    """All the undamped modes, or None if they leave the damping coupled."""
-    # Modes that have the mean mass keep forces and motions at their usual sizes.
-    mass = np.full_like(system.mass, system.mass.mean())
-    shapes = undamped_modes(system.mass, system.stiffness)[1] * np.sqrt(mass)
-    diagonals = []
-    for matrix in (system.stiffness, system.damping):
-        modal = shapes.T @ matrix @ shapes
-        roots = np.sqrt(np.abs(modal.diagonal()))
-        if np.any(np.abs(modal - np.diag(modal.diagonal())) > _ROUNDING * np.outer(roots, roots)):
-            return None
-        diagonals.append(modal.diagonal())
-    plain, inverse = _unchanged_basis(system), shapes.T * system.mass / mass[:, None]
-    outputs = (*(rows @ shapes for rows in plain.outputs[:-1]), plain.outputs[-1] @ inverse.T)
-    (stiffness, damping), load = diagonals, plain.ground_load @ shapes
-    return DiagonalBasis(shapes, inverse, mass, stiffness, damping, load, outputs)
-
-
 @dataclass(frozen=True)
 class Ports:
     """What the analyses of a modal block share. Equal digests mean equal contents.
@@ -158,7 +131,26 @@ class PreparedFrame:
 
     @cached_property
     def basis(self) -> DiagonalBasis | None:
-        return _unchanged_basis(self.system) if self.reduced else _modal_basis(self.system)
+        """A reduced frame as it is, or all undamped modes. None if damping couples those."""
+        system = self.system
+        outputs, load = system.outputs, -system.mass * system.influence
+        rows = outputs.drift.rows, outputs.displacement.rows, outputs.acceleration.rows
+        if self.reduced:
+            given = system.mass, system.stiffness.diagonal(), system.damping.diagonal()
+            return DiagonalBasis(None, None, *given, load, (*rows, outputs.shear.rows))
+        # Modes that have the mean mass keep forces and motions at their usual sizes.
+        mass = np.full_like(system.mass, system.mass.mean())
+        shapes = undamped_modes(system.mass, system.stiffness)[1] * np.sqrt(mass)
+        diagonals = []
+        for matrix in (system.stiffness, system.damping):
+            modal = shapes.T @ matrix @ shapes
+            diagonals.append(diagonal := modal.diagonal())
+            roots = np.sqrt(np.abs(diagonal))
+            if np.any(np.abs(modal - np.diag(diagonal)) > _ROUNDING * np.outer(roots, roots)):
+                return None
+        (stiffness, damping), inverse = diagonals, shapes.T * system.mass / mass[:, None]
+        modal_rows = (*(each @ shapes for each in rows), outputs.shear.rows @ inverse.T)
+        return DiagonalBasis(shapes, inverse, mass, stiffness, damping, load @ shapes, modal_rows)
 
     @cached_property
     def inverse_mass(self) -> list[float]:
@@ -169,20 +161,16 @@ class PreparedFrame:
         return inverse
 
     @cached_property
-    def moving_mass(self) -> Array:
-        """The mass that the ground moves through each degree of freedom: [component, dof]."""
-        return self.system.mass * self.system.influence**2
-
-    @cached_property
     def total_mass(self) -> float:
-        return float(self.moving_mass.sum(axis=1).max())
+        """The mass that the ground moves."""
+        return float((self.system.mass * self.system.influence**2).sum(axis=1).max())
 
     @cached_property
     def highest_major_omega(self) -> float:
         """In a reduced frame, the frequency up to which the modes hold nearly all the mass."""
         squares = self.system.stiffness.diagonal() / self.system.mass
         falling = np.argsort(-squares)
-        held = self.moving_mass[:, falling].cumsum(axis=1)
+        held = (self.system.mass * self.system.influence**2)[:, falling].cumsum(axis=1)
         major = (held > _MINOR_MASS_SHARE * held[:, -1:]).any(axis=0)
         return math.sqrt(squares[falling[major.argmax()]])
 

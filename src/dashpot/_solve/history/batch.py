@@ -68,6 +68,7 @@ class Analysis:
     history: Array = field(init=False, repr=False)
     failed_at: float | None = None
     collapsed: bool = False
+    steps_done: int = 0
 
     def __post_init__(self) -> None:
         self.record, self.shape = self.motion.record, self.packed.pattern.shape
@@ -75,6 +76,11 @@ class Analysis:
         self.spans = spans_of(self.rows)
         self.steps = count_steps(self.record.duration, self.step)
         self.tail_steps = math.ceil(self.tail / self.tail_step)
+
+    def steps_to_event(self) -> int:
+        """The steps to the end of the record, or after that to the end of the tail."""
+        left = self.steps - self.steps_done
+        return left if left > 0 else left + self.tail_steps
 
     def enter(self, column: Array, first_sample: int) -> None:
         """Fill a lane's column with this analysis at time zero."""
@@ -106,8 +112,7 @@ class Analysis:
         column[at.SECOND_OFFSET] = self.record.npts * paired
         column[at.FIRST_IN_X : at.SECOND_IN_Y + 1] = shares.ravel()
         first = np.atleast_1d(self.record.acceleration[..., 0])
-        ground = column[self.rows.now + at.GROUND_X :]
-        ground[:2] = first @ shares[: len(first)]
+        column[self.rows.now + at.GROUND_X :][:2] = first @ shares[: len(first)]
 
     def _displace(self, column: Array, start: Array) -> None:
         """The state after a slow push: no force in dashpots, and up to its limit in a slider."""
@@ -124,6 +129,19 @@ class Analysis:
                 elastic = row.dense(dofs) @ start[0] / branch[at.COMPLIANCE]
                 force = np.clip(elastic, -branch[at.LAW_B], branch[at.LAW_B])
                 branch[at.FORCE] = branch[at.OLD_FORCE] = force
+
+    def conclude(self, column: Array, failed_step: float) -> None:
+        """Record how it has ended: in a collapse, in a failure, or with a result."""
+        rows, collapse = self.rows, self.packed.collapse
+        peak_drift = column[rows.peak :][self.spans["drift"]]
+        if collapse and collapse.reached(column[rows.u :][: self.shape.dofs], peak_drift):
+            self.collapsed, self.residual = True, math.inf
+        elif failed_step or not np.isfinite(column[rows.now :]).all():
+            step = failed_step or self.steps_done
+            in_tail = max(step - self.steps, 0)
+            self.failed_at = (step - in_tail) * self.step + in_tail * self.tail_step
+        elif self.tail_steps:
+            self.residual = np.abs(column[rows.tail_sum :] / column[at.TAIL_WEIGHT])
 
     def _part(self, first_row: int) -> Array:
         start = first_row - self.rows.now
@@ -198,7 +216,6 @@ class _LaneBlock:
             self.history = np.empty((self.most_steps, len(self.kept), LANES))
         self.inputs = pattern.shape, self.rows, pattern.tables(), samples, self.kept, self.history
         self.running: dict[int, Analysis] = {}
-        self.done = [0] * LANES
         self.tail = False
 
     def drain(self, queue: deque[Analysis]) -> None:
@@ -207,18 +224,14 @@ class _LaneBlock:
         stop = stop_event()
         while self.running:
             check_interrupt(stop)
-            steps = min(self.most_steps, *map(self._steps_to_event, self.running))
+            steps = min(self.most_steps, *map(Analysis.steps_to_event, self.running.values()))
             self._advance(self.array, steps)
             failed = self.array[at.FAILED_AT].tolist()
             for lane, analysis in list(self.running.items()):
-                ended = self._collect(lane, analysis, steps)
-                if ended or failed[lane]:
-                    self._conclude(lane, analysis, failed[lane])
+                self._collect(lane, analysis, steps)
+                if failed[lane] or not analysis.steps_to_event():
+                    analysis.conclude(self.array[:, lane], failed[lane])
                     self._refill(lane, queue)
-
-    def _steps_to_event(self, lane: int) -> int:
-        analysis, done = self.running[lane], self.done[lane]
-        return analysis.steps - done + (analysis.tail_steps if done >= analysis.steps else 0)
 
     def _advance(self, array: Array, steps: int) -> None:
         from dashpot._solve.history.kernel.advance import advance_banded, advance_modal
@@ -240,7 +253,7 @@ class _LaneBlock:
                 column[at.FAILED_AT] = column[at.STEPS_DONE] = filler.steps + 2
                 column[rows.u :] = 0
             return
-        self.running[lane], self.done[lane] = analysis, 0
+        self.running[lane], analysis.steps_done = analysis, 0
         self.tail = self.tail or analysis.tail_steps > 0
         analysis.enter(column, self.first_sample[analysis.record])
         if analysis.start is not None:
@@ -258,10 +271,10 @@ class _LaneBlock:
             column[rows.peak + rows.force : rows.peak + rows.stroke] = 0
             column[rows.peak + rows.acceleration : rows.peak + rows.frame_shear] = 0
 
-    def _collect(self, lane: int, analysis: Analysis, steps: int) -> bool:
-        """Take what the last steps gave. Returns whether the analysis has ended."""
+    def _collect(self, lane: int, analysis: Analysis, steps: int) -> None:
+        """Take what the last steps gave."""
         column, rows = self.array[:, lane], self.rows
-        done = self.done[lane] = self.done[lane] + steps
+        done = analysis.steps_done = analysis.steps_done + steps
         if self.request.histories and done <= analysis.steps:
             analysis.history[done - steps + 1 : done + 1] = self.history[:steps, :, lane]
         if done == analysis.steps:
@@ -269,20 +282,3 @@ class _LaneBlock:
             if column[at.PEAK_INPUT] > _NO_RESPONSE**2:
                 analysis.per_peak_input = 1 / float(column[at.PEAK_INPUT])
             column[at.STEP] = analysis.tail_step
-        return done == analysis.steps + analysis.tail_steps
-
-    def _conclude(self, lane: int, analysis: Analysis, failed_step: float) -> None:
-        """Record how an analysis has ended: in a collapse, in a failure, or with a result."""
-        column, rows, collapse = self.array[:, lane], self.rows, analysis.packed.collapse
-        if collapse is not None:
-            peak_drift = column[rows.peak + rows.drift : rows.peak + rows.displacement]
-            displacement = column[rows.u : rows.u + analysis.shape.dofs]
-            analysis.collapsed = collapse.reached(displacement, peak_drift)
-        if analysis.collapsed:
-            analysis.residual = math.inf
-        elif failed_step or not np.isfinite(column[rows.now :]).all():
-            step = failed_step or self.done[lane]
-            in_tail = max(step - analysis.steps, 0)
-            analysis.failed_at = (step - in_tail) * analysis.step + in_tail * analysis.tail_step
-        elif analysis.tail_steps:
-            analysis.residual = np.abs(column[rows.tail_sum :] / column[at.TAIL_WEIGHT])

@@ -142,11 +142,10 @@ class OutputRows:
             if part.ground is not None:
                 ground[start:stop, : part.ground.shape[1]] = part.ground
         self.ground = ground if ground.any() else ground[:0]
-        drifts = entries[: self.counts[0]]
-        self.chain_drifts = all(row == SparseRow(n, n - 1) for n, (row, _, _) in enumerate(drifts))
+        self.chain_drifts = all(entries[n][0] == SparseRow(n, n - 1) for n in range(drift))
         floors = np.eye(shears)
         plain = floors, floors, np.triu(np.ones_like(floors))
-        self.chain_outputs = len(drifts) == len(floors) and not ground.any()
+        self.chain_outputs = drift == shears and not ground.any()
         for part, rows in zip(parts[1:], plain, strict=True):
             self.chain_outputs &= np.array_equal(part.rows, rows)
         arrays = self.starts, self.table, np.array(self.weights), ground
@@ -164,12 +163,6 @@ class Branch(NamedTuple):
     flow: PowerFlow | BilinearFlow
     stiffness: float
     kind: int
-
-    @property
-    def predictable(self) -> bool:
-        """Whether it is on a spring, and its flow is a smooth function of its force."""
-        smooth = not isinstance(self.flow, PowerFlow) or self.flow.alpha < 1
-        return smooth and not self.kind & at.RIGID
 
     @property
     def fits_chain(self) -> bool:
@@ -269,9 +262,15 @@ class Links:
         for device, (row, index, _) in enumerate(self.devices if self._sliders else ()):
             if index == self._sliders.get(row):
                 self.device_rows[device, at.SHARE] /= self.branches[index].limit
-        self._sort_branches()
+        # From the bottom up, in the order in which the steps for chains read them.
+        order = sorted(range(len(self.branches)), key=lambda old: self.branches[old].row.head)
+        moved = {old: new for new, old in enumerate(order)} | {-1: -1}
+        self.branches = [self.branches[old] for old in order]
+        self.devices = [(row, moved[old], gains) for row, old, gains in self.devices]
         self.rigid = sum(bool(branch.kind & at.RIGID) for branch in self.branches)
-        self.predictable = all(branch.predictable for branch in self.branches)
+        # Whether every branch is on a spring, and its flow is a smooth function of its force.
+        powers = (branch.flow for branch in self.branches if isinstance(branch.flow, PowerFlow))
+        self.predictable = not self.rigid and all(flow.alpha < 1 for flow in powers)
 
     def branch_table(self) -> tuple[tuple[SparseRow, int, int], ...]:
         """Each branch's row, KIND and NEXT_IN_GROUP."""
@@ -324,11 +323,3 @@ class Links:
             together = BilinearFlow(math.inf, self.branches[index].limit + branch.limit)
             self.branches[index] = branch._replace(flow=together)
         return index, branch.limit / (count * factor)
-
-    def _sort_branches(self) -> None:
-        """From the bottom up, in the order in which the steps for chains read them."""
-        heads = [branch.row.head for branch in self.branches]
-        order = sorted(range(len(heads)), key=heads.__getitem__)
-        moved = {old: new for new, old in enumerate(order)} | {-1: -1}
-        self.branches = [self.branches[old] for old in order]
-        self.devices = [(row, moved[old], gains) for row, old, gains in self.devices]

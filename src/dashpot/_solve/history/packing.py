@@ -20,7 +20,7 @@ from dashpot._base.arrays import Array
 from dashpot._model.system import System
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.basis import Ports, PreparedFrame, band_of, frame_of, ports_of
-from dashpot._solve.history.layout import Shape, Tables, band_rows, lay_out
+from dashpot._solve.history.layout import Shape, Tables, band_rows
 from dashpot._solve.history.links import Links, OutputRows, SparseRow, output_rows, row_table
 
 # A stiffness that is negative by less than this share of the elastic one is zero but for rounding.
@@ -101,11 +101,6 @@ class Pattern:
         return Tables(
             branches, devices, ports.weights, *outputs, table, ports.panels, ports.drift_rows
         )
-
-    @property
-    def hysteretic(self) -> bool:
-        """Whether anything can hold a drift once the ground is still."""
-        return any(kind & at.COULOMB for _, kind, _ in self.branches)
 
     @cached_property
     def redundant(self) -> list[bool]:
@@ -197,15 +192,10 @@ class Packer:
         factored = int(links.rigid > 0 or len(links.devices) <= most)
         ports = ports_of(basis, tuple(row for row, _, _ in links.devices))
         shape = self._shape((0, 0, 0))._replace(massless=1, modal=1, factored=factored)
-        parts = [
-            *(basis.mass, -1 / basis.mass, *basis.ground_load),
-            *(basis.stiffness, basis.damping) * 2,
-            *self._link_rows(shape),
-            links.springs,
-            links.dashpots,
-        ]
+        parts = [basis.mass, -1 / basis.mass, *basis.ground_load]
+        parts += [basis.stiffness, basis.damping] * 2
         pattern = Pattern(shape, links.branch_table(), tuple(links.devices), self.outputs, ports)
-        return Packed(pattern, _column(shape, parts), None, basis.shapes, basis.inverse)
+        return Packed(pattern, self._column(shape, parts), None, basis.shapes, basis.inverse)
 
     @cached_property
     def first_mode(self) -> tuple[float, float]:
@@ -255,10 +245,25 @@ class Packer:
             _banded(frame_stiffness, stiffness_band),
             _banded(system.damping, damping_band),
             *(np.ravel(np.asarray(link.feedback)) for link in links.actuators),
-            *self._link_rows(shape),
         ]
         pattern = Pattern(shape, links.branch_table(), tuple(links.devices), outputs)
-        return Packed(pattern, _column(shape, parts), self._collapse_test())
+        return Packed(pattern, self._column(shape, parts), self._collapse_test())
+
+    def _column(self, shape: Shape, parts: list[Array]) -> Array:
+        """The constant rows of a column: these `parts` of the frame, then those of the links.
+
+        They start after its clock, and end with a zero.
+        """
+        links, of_branches = self.links, []
+        # Where mass may be missing, the kernel works out a mobility for its own step.
+        mobilities = [(1.0, 1.0)] * len(links.branches)
+        if not shape.massless:
+            mobilities = _mobilities(self.frame, tuple(branch.row for branch in links.branches))
+        for branch, mobility in zip(links.branches, mobilities, strict=True):
+            of_branches += branch.constants(*mobility)
+        of_ports = links.springs + links.dashpots if shape.modal else []
+        of_links = of_branches, links.device_rows.ravel(), of_ports
+        return np.concatenate([np.zeros(at.CLOCK_ROWS), *parts, *of_links, [0.0]])
 
     def _shape(self, bands: tuple[int, int, int]) -> Shape:
         system, links = self.system, self.links
@@ -266,17 +271,6 @@ class Packer:
         flags = int(links.predictable), int(self.frame.reduced)
         sizes = len(system.mass), system.components, *self.outputs.counts
         return Shape(*sizes, *counts, *bands, *flags)
-
-    def _link_rows(self, shape: Shape) -> tuple[list[float], Array]:
-        """The rows of the branches, and of the devices."""
-        branches, rows = self.links.branches, []
-        # Where mass may be missing, the kernel works out a mobility for its own step.
-        mobilities = [(1.0, 1.0)] * len(branches)
-        if not shape.massless:
-            mobilities = _mobilities(self.frame, tuple(branch.row for branch in branches))
-        for branch, mobility in zip(branches, mobilities, strict=True):
-            rows += branch.constants(*mobility)
-        return rows, self.links.device_rows.ravel()
 
     @cached_property
     def matrices(self) -> tuple[Array, Array, Array]:
@@ -315,11 +309,3 @@ class Packer:
             stiffness = band_of(self.matrices[0], self.matrices[2])
             damping = band_of(self.matrices[1], self.system.damping)
         return stiffness, damping, max(near, stiffness, damping)
-
-
-def _column(shape: Shape, parts: list[Array | list[float]]) -> Array:
-    """The constant rows of a column, which start after its clock and end with a zero."""
-    rows = lay_out(shape)
-    column = np.zeros(rows.u)
-    np.concatenate(parts, out=column[rows.mass : rows.u - 1])
-    return column

@@ -13,6 +13,7 @@ from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._motion.motion import Motion
 from dashpot._solve.history import batch
 from dashpot._solve.history.batch import WHOLE_HISTORY, Analysis, Request
+from dashpot._solve.history.layout import COULOMB
 from dashpot._solve.history.packing import Packer
 from dashpot._solve.history.response import QUANTITIES
 
@@ -92,8 +93,10 @@ class LoadCase:
         failed = after is not None and (after.failed_at is not None or not after.shape.modal)
         if failed and packed.pattern.shape.modal:
             packed = self.packer.banded
+        # Only a slider can hold a drift once the ground is still.
+        sliders = (kind & COULOMB for _, kind, _ in packed.pattern.branches)
         # A frame can still fall after the record has ended, so it is always followed to rest.
-        if not (packed.collapse or (final and self.residual and packed.pattern.hysteretic)):
+        if not (packed.collapse or (final and self.residual and any(sliders))):
             return Analysis(packed, self.motion, step, self.start)
         period = 2 * math.pi / self.packer.first_mode[0]
         # The tail has no record to follow, so a chosen step can be longer there.
@@ -186,7 +189,10 @@ def converged(
             elif old.collapsed or new.collapsed:
                 size, name = (0.0 if old.collapsed == new.collapsed else math.inf), "drift"
             elif whole_history:
-                size, name = _history_change(old, new), "displacement"
+                # In free vibration, the peaks are the initial values whatever the step.
+                span, name = new.spans["displacement"], "displacement"
+                change = np.abs(new.history[::2, span] - old.history[:, span]).max()
+                size = float(change / max(new.peaks[span].max(), 1e-30))
             else:
                 size, name = _peak_change(old, new, request.level, cases[index].packer)
             if size <= _MARGIN * tolerance:
@@ -240,10 +246,3 @@ def indeterminate(analysis: Analysis) -> NDArray[np.bool_]:
     fastest = max(speeds.max(initial=0), analysis.peaks[spans["drift_velocity"]].max())
     still = speeds < _STILL_SHARE * max(fastest, record.pga * record.dt)
     return np.asarray(np.logical_and(analysis.packed.pattern.redundant, still), dtype=bool)
-
-
-def _history_change(coarse: Analysis, fine: Analysis) -> float:
-    """For free vibration, where the peaks are the initial values whatever the step."""
-    span = fine.spans["displacement"]
-    change = np.abs(fine.history[::2, span] - coarse.history[:, span]).max()
-    return float(change / max(fine.peaks[span].max(), 1e-30))

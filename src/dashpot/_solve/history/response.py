@@ -1,6 +1,6 @@
 """The peaks that time histories give, and their tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
@@ -51,6 +51,12 @@ QUANTITIES = {
 }
 # Energy errors and residual drift ratios are shown without their rounding noise.
 _ERROR_DECIMALS, _RESIDUAL_DECIMALS = 5, 6
+# What is said of the peak accelerations, if several devices reverse their force at once.
+_SPIKES = (
+    "On rigid braces, friction and exponents under 0.25 reverse their force at once. "
+    "Peak floor accelerations leave out the spikes shorter than a step that this "
+    "causes, and the vibration of real braces. Give a brace_stiffness if they matter."
+)
 
 
 def _attribute(quantity: str, doc: str) -> Array:
@@ -68,6 +74,7 @@ class Response(Tabulated):
     `peaks` gives them one by one, and `envelope` the statistic to which limits apply.
 
     Reading an output that was not asked for is an error. After a collapse, values are infinite.
+    Root-mean-square (RMS) values are taken over the record's duration.
 
     Attributes
     ----------
@@ -99,9 +106,7 @@ class Response(Tabulated):
     residual_drift = _attribute(
         "residual_drift", "The size of the drift that is left after a tail of free vibration, in m."
     )
-    peak_displacement = _attribute(
-        "displacement", "Floor displacement relative to the ground, in m."
-    )
+    peak_displacement = _attribute("displacement", "Floor motion relative to the ground, in m.")
     peak_drift_velocity = _attribute("drift_velocity", "The rate of storey drift, in m/s.")
     peak_acceleration = _attribute("acceleration", "Absolute floor acceleration, in m/s².")
     peak_shear = _attribute(
@@ -112,20 +117,11 @@ class Response(Tabulated):
         "frame_shear", "The storey shear in the frame's own springs in N, less that of P-delta."
     )
     peak_force = _attribute("force", "The axial force per damper, in N.")
-    peak_stroke = _attribute(
-        "stroke", "Each device's own axial deformation, without its brace's, in m."
-    )
-    peak_device_velocity = _attribute(
-        "device_velocity", "The rate of each device's stroke, in m/s."
-    )
-    rms_drift = _attribute("rms_drift", "Root-mean-square drift over the record's duration, in m.")
-    rms_displacement = _attribute(
-        "rms_displacement", "Root-mean-square displacement over the record's duration, in m."
-    )
-    rms_acceleration = _attribute(
-        "rms_acceleration",
-        "Root-mean-square absolute acceleration over the record's duration, in m/s².",
-    )
+    peak_stroke = _attribute("stroke", "Axial deformation of a device without its brace, in m.")
+    peak_device_velocity = _attribute("device_velocity", "The rate of a device's stroke, in m/s.")
+    rms_drift = _attribute("rms_drift", "RMS storey drift, in m.")
+    rms_displacement = _attribute("rms_displacement", "RMS floor displacement, in m.")
+    rms_acceleration = _attribute("rms_acceleration", "RMS absolute floor acceleration, in m/s².")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "peak_drift", self._by_motion("drift"))
@@ -165,8 +161,9 @@ class Response(Tabulated):
         if quantity not in self._values:
             needed = QUANTITIES[checks.choice("quantity", quantity, QUANTITIES)].output
             raise InputError(f'This result was not computed. Add "{needed}" to outputs.')
-        if quantity == "acceleration":
-            warn(*spike_cautions(self.building))
+        abrupt = (device.law.parts().abrupt for device in self.building.devices)
+        if quantity == "acceleration" and sum(abrupt) > 1:
+            warn(Caution("acceleration-spikes", _SPIKES))
         return self._values[quantity]
 
     def locations(self, quantity: str) -> tuple[Location, ...]:
@@ -249,7 +246,7 @@ class Response(Tabulated):
         tables = {"records": _record_table(self), "storeys": _storey_table(self)}
         if self.building.lines:
             tables["lines"] = _line_table(self)
-        if computed(self, "force") and self.building.devices:
+        if "force" in self._values and self.building.devices:
             tables["devices"] = _device_table(self)
         return tables
 
@@ -276,11 +273,6 @@ def output_of(building: Structure, quantity: str) -> Output | None:
     """The rows that a quantity is read at, or None for a quantity of the devices."""
     name = QUANTITIES[checks.choice("quantity", quantity, QUANTITIES)].rows
     return None if name is None else getattr(building.bare_system.outputs, name)
-
-
-def computed(response: Response, quantity: str) -> bool:
-    """Whether a quantity, or "energy", was among the outputs."""
-    return quantity in response._values
 
 
 def sharpened(full: Response, close: Response) -> Response:
@@ -315,18 +307,6 @@ def collapse_caution(response: Response) -> Caution:
     )
 
 
-def spike_cautions(building: Structure) -> list[Caution]:
-    """What is said of the peak accelerations, if several devices reverse their force at once."""
-    if sum(device.law.parts().abrupt for device in building.devices) < 2:
-        return []
-    message = (
-        "On rigid braces, friction and exponents under 0.25 reverse their force at once. "
-        "Peak floor accelerations leave out the spikes shorter than a step that this "
-        "causes, and the vibration of real braces. Give a brace_stiffness if they matter."
-    )
-    return [Caution("acceleration-spikes", message)]
-
-
 def _cells(peaks: Array) -> list[Cell]:
     return [peak_cell(peak) for peak in peaks.tolist()]
 
@@ -341,12 +321,12 @@ def _record_table(response: Response) -> Table:
         (Column("Drift ratio", units.PERCENT), _cells(ratio.max(axis=1))),
         (Column("In storey"), [*worst_storeys]),
     ]
-    if computed(response, "acceleration"):
+    if "acceleration" in response._values:
         peaks = response.peak_acceleration.max(axis=1)
         columns.append((Column("Acceleration", units.ACCELERATION, 3), _cells(peaks)))
-    if computed(response, "shear"):
+    if "shear" in response._values:
         columns.append((Column("Base shear", units.FORCE), _cells(response.peak_base_shear)))
-    if computed(response, "energy"):
+    if "energy" in response._values:
         error = np.round(response.energy.error, _ERROR_DECIMALS)
         columns.append((Column("Energy error", units.PERCENT, 1), _cells(error)))
     return table_of("Peaks by record", columns)
@@ -355,13 +335,12 @@ def _record_table(response: Response) -> Table:
 def _storey_table(response: Response) -> Table:
     building = response.building
     columns: list[ColumnCells] = [(Column("Storey"), [*range(1, building.storeys + 1)])]
-    shown = [("Drift ratio", units.PERCENT, "drift_ratio")]
-    if computed(response, "acceleration"):
-        shown.append(("Acceleration", units.ACCELERATION, "acceleration"))
+    columns += _over_records(response, "drift_ratio", "Drift ratio", units.PERCENT)
+    if "acceleration" in response._values:
+        columns += _over_records(response, "acceleration", "Acceleration", units.ACCELERATION)
     if building.yields:
-        shown.append(("Ductility", units.PLAIN, "ductility"))
-    columns += _over_records(response, shown)
-    if building.yields and computed(response, "residual_drift"):
+        columns += _over_records(response, "ductility", "Ductility", units.PLAIN)
+    if building.yields and "residual_drift" in response._values:
         for suffix, statistic in _statistics(response):
             ratio = response.envelope("residual_drift", statistic) / building.height
             column = Column(f"Residual drift{suffix}", units.PERCENT)
@@ -383,15 +362,12 @@ def _line_table(response: Response) -> Table:
 
 def _device_table(response: Response) -> Table:
     devices = response.building.devices
-    shown = [
-        ("Force", units.FORCE, "force"),
-        ("Stroke", units.LENGTH, "stroke"),
-        ("Velocity", units.VELOCITY, "device_velocity"),
-    ]
     columns: list[ColumnCells] = [
         *location_columns([device.location for device in devices]),
         (Column("Type"), [device.law.kind for device in devices]),
-        *_over_records(response, shown),
+        *_over_records(response, "force", "Force", units.FORCE),
+        *_over_records(response, "stroke", "Stroke", units.LENGTH),
+        *_over_records(response, "device_velocity", "Velocity", units.VELOCITY),
     ]
     return table_of("Peaks by device, per damper", columns)
 
@@ -401,10 +377,9 @@ def _statistics(response: Response) -> list[tuple[str, str]]:
 
 
 def _over_records(
-    response: Response, shown: Sequence[tuple[str, units.Dimension, str]]
+    response: Response, quantity: str, title: str, dimension: units.Dimension
 ) -> list[ColumnCells]:
     return [
         (Column(title + suffix, dimension), _cells(response.envelope(quantity, statistic)))
-        for title, dimension, quantity in shown
         for suffix, statistic in _statistics(response)
     ]

@@ -30,6 +30,7 @@ from dashpot._solve.history.links import Links, following_forces
 from dashpot._solve.history.packing import Packer
 from dashpot._solve.history.refinement import LoadCase, at_fixed_steps
 from dashpot._solve.history.response import QUANTITIES
+from dashpot._solve.state_space import Indices
 
 _TAPED = ("branch_force", "slope", "give", "weight")
 # With damping, early steps hardly affect a late peak. The sweep stops once half of the first
@@ -50,15 +51,6 @@ class Wanted(NamedTuple):
     motion: Motion
     step: float
     peaks: Sequence[tuple[str, int]]
-
-
-class _Seeds(NamedTuple):
-    """Each peak's step, latest first, and its derivative by u, v and the branches' forces there."""
-
-    steps: NDArray[np.intp]
-    u: Array
-    v: Array
-    force: Array
 
 
 def gives_slopes(building: Structure) -> bool:
@@ -141,15 +133,17 @@ class _TangentSystem:
         terms = zip(*(self._terms(*peaks[index]) for index in order), strict=True)
         on_u, on_v, on_branches, on_devices, on_strokes = (np.array(t) * per_peak for t in terms)
 
-        directions, (elastic, viscous) = self.system.directions, self._forces(history, analysis)
+        # [step, linear device]: the force per damper in its spring, and in its dashpot.
+        directions = self.system.directions
+        motion, velocity = _along(directions[self.linear], history, analysis)
+        elastic, viscous = motion * self.spring[self.linear], velocity * self.dashpot[self.linear]
         shares = self.links.device_rows[self.branched, at.SHARE]
         on_branches[:, self.branch_of[self.branched]] += on_devices[:, self.branched] * shares
         on_u += on_devices * self.spring @ directions
         on_v += on_devices * self.dashpot @ directions
         tape = self._tape(history, analysis)
         forces = np.stack([elastic, viscous], axis=1) * self.system.counts[self.linear]
-        seeds = _Seeds(steps, on_u, on_v, on_branches)
-        parts = self.adjoint(analysis.step).sweep(tape, forces, seeds)
+        parts = self.adjoint(analysis.step).sweep(tape, forces, steps, on_u, on_v, on_branches)
 
         # A peak that reads a device also changes with that device's parts.
         parts[2][:, self.linear] += on_devices[:, self.linear] * elastic[steps]
@@ -200,13 +194,6 @@ class _TangentSystem:
             tape[:, _TAPED.index("weight"), following] = 1
         return tape
 
-    def _forces(self, history: dict[str, Array], analysis: Analysis) -> tuple[Array, Array]:
-        """[step, linear device]: the force per damper in its spring, and in its dashpot."""
-        if not self.linear.size:
-            return history["slope"][:, :0], history["slope"][:, :0]
-        motion, velocity = _along(self.system.directions[self.linear], history, analysis)
-        return motion * self.spring[self.linear], velocity * self.dashpot[self.linear]
-
 
 class _Adjoint:
     """A system at one step, in coordinates that make S the identity."""
@@ -234,15 +221,18 @@ class _Adjoint:
         self._constants = np.array([compliance / step, tangent.sliders[order], least_slopes])
         self._coupling = np.pad(acting @ acting.T, [(0, 0), (0, -len(acting) % LANES)])
 
-    def sweep(self, tape: Array, linear_forces: Array, seeds: _Seeds) -> Array:
+    def sweep(self, tape: Array, linear_forces: Array, steps: Indices, *seeds: Array) -> Array:
         """Go back from the last peak, with the blocks of peaks to which earlier steps still add.
 
         `tape` is [step, _TAPED, branch]. `linear_forces` is [step, (spring, dashpot), device].
+        `steps` holds each peak's step, latest first, and `seeds` its derivatives by u, v and the
+        branches' forces there.
+
         Returns [constant, peak, device]: the slopes by the logarithms of a law's `_constants`.
         """
         from dashpot._solve.history.kernel import backward as kernel
 
-        tangent, order, count = self._tangent, self._order, len(seeds.steps)
+        tangent, order, count = self._tangent, self._order, len(steps)
         arguments = (
             np.ascontiguousarray(tape[..., order]),
             np.ascontiguousarray(linear_forces + np.roll(linear_forces, 1, axis=0)),
@@ -257,17 +247,18 @@ class _Adjoint:
         shape = (math.ceil(count / LANES), kernel.PARTS, max(dofs, branches, linear) + PANEL)
         blocks = aligned(math.prod(shape)).reshape(*shape, LANES)
         blocks[:, kernel.ONES] = 1
-        starts = self._step * seeds.u @ self._shapes, seeds.v @ self._shapes, seeds.force[:, order]
+        on_u, on_v, on_branches = seeds
+        starts = self._step * on_u @ self._shapes, on_v @ self._shapes, on_branches[:, order]
 
         half_period = math.ceil(math.pi / tangent.packer.first_mode[0] / self._step)
         added, total = blocks[:, kernel.ADDED, 0], np.zeros((len(blocks), LANES))
-        first, begun, step = 0, 0, int(seeds.steps[0])
+        first, begun, step = 0, 0, int(steps[0])
         while step > 0 and first < len(blocks):
-            while begun < count and seeds.steps[begun] >= step:
+            while begun < count and steps[begun] >= step:
                 for part, seed in zip((kernel.U, kernel.V, kernel.FORCE), starts, strict=True):
                     blocks[begun // LANES, part, : seed.shape[1], begun % LANES] = seed[begun]
                 begun += 1
-            until = max([(step - 1) // half_period * half_period, *seeds.steps[begun : begun + 1]])
+            until = max([(step - 1) // half_period * half_period, *steps[begun : begun + 1]])
             if len(running := blocks[first : math.ceil(begun / LANES)]):
                 kernel.go_back(running, *arguments, step, int(until))
             if (step := int(until)) % half_period == 0:
@@ -290,6 +281,8 @@ class _Adjoint:
 
 def _along(rows: Array, history: dict[str, Array], analysis: Analysis) -> tuple[Array, Array]:
     """[step, row]: the motion and the velocity along these rows."""
+    if not len(rows):
+        return np.zeros((analysis.steps + 1, 0)), np.zeros((analysis.steps + 1, 0))
     rows = rows if analysis.packed.shapes is None else rows @ analysis.packed.shapes
     return history["u"] @ rows.T, history["v"] @ rows.T
 
