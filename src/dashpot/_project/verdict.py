@@ -17,7 +17,6 @@ from dashpot._project.record_checks import record_notes
 from dashpot._project.verification import Verification
 from dashpot._solve.history.response import Response, collapsed_motions
 from dashpot.design import Design
-from dashpot.design._problem import limits_in
 
 State: TypeAlias = Literal["met", "failed", "unchecked"]
 
@@ -247,7 +246,7 @@ def _main_peaks(analyses: Analyses) -> Iterator[Peak]:
 def _worst_record(
     responses: Sequence[Response], design: Design | None, level: str | None
 ) -> WorstRecord:
-    response, stated = responses[0], limits_in(design.problem) if design else ()
+    response, stated = responses[0], design.problem._limits if design else ()
     limits = next((x.values for x in stated if (x.quantity, x.level) == ("drift", level)), None)
     ratio = np.max([each.peaks("drift_ratio") for each in responses], axis=0)
     over = ratio if limits is None else ratio / limits

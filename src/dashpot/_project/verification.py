@@ -16,7 +16,6 @@ from dashpot._project.verification_store import OpenSeesResults, SuiteRun
 from dashpot._solve.history.statistics import STATISTICS
 from dashpot.design import Design
 from dashpot.design._limits import LIMITED
-from dashpot.design._problem import limits_in
 from dashpot.design._result import LIMIT_DIMENSIONS, Governing
 
 MET_IN_OPENSEES = 1.005
@@ -242,7 +241,7 @@ def standing_cautions(
 
 def _limits(design: Design, runs: Sequence[SuiteRun]) -> Iterator[Governing]:
     problem = design.problem
-    for limit in limits_in(problem):
+    for limit in problem._limits:
         quantity, output = LIMITED[limit.quantity]
         at_level = [run for run in runs if run.scale == limit.scale]
         values = np.array([run.peaks[quantity][0] for run in at_level])
@@ -291,12 +290,12 @@ def wanted_runs(design: Design | None) -> list[tuple[float, float]]:
     """Each scale of the records that has a limit, with each factor on the dampers' properties."""
     if design is None:
         return [(1.0, 1.0)]
-    scales = [1.0, *(limit.scale for limit in limits_in(design.problem)), rating_scale(design)]
+    scales = [1.0, *(limit.scale for limit in design.problem._limits), rating_scale(design)]
     bounds = design.problem.property_bounds if design.building.devices else None
     return [(s, f) for s in dict.fromkeys(scales) for f in dict.fromkeys((1.0, *(bounds or ())))]
 
 
 def wanted_quantities(design: Design | None) -> list[str]:
     """Accelerations and shears slow OpenSees down, so they are read only if they are limited."""
-    limited = [LIMITED[limit.quantity][0] for limit in limits_in(design.problem)] if design else []
+    limited = [LIMITED[limit.quantity][0] for limit in design.problem._limits] if design else []
     return list(dict.fromkeys(["drift_ratio", "force", "stroke", "device_velocity", *limited]))

@@ -54,9 +54,19 @@ def design_cautions(
     problem: Problem, response: Response, levels: Mapping[str, Sequence[Response]]
 ) -> list[Caution]:
     """The cautions of a design, from its time histories at nominal properties and at its levels."""
-    found = [*response_cautions(response), *_of_the_mean(problem, response)]
+    found, count = response_cautions(response), len(response.records)
     if response.collapsed.any():
         return found
+    if problem.statistic == "mean":
+        if count < _RECORDS_FOR_A_MEAN:
+            text = (
+                f"The limits apply to the mean of only {counted(count, 'record')}, which other "
+                f"records could change much. Use at least {_RECORDS_FOR_A_MEAN}, or "
+                'statistic = "max".'
+            )
+            found.append(Caution("few-records", text))
+        rows = response.building.bare_system.outputs.drift.storeys
+        found += _hidden_record(response, problem.drift_limit[rows])
     return [*found, *_of_levels(problem, response, levels)]
 
 
@@ -94,18 +104,13 @@ def _of_levels(
             standing += [(name, run) for run in responses]
     for check in (_of_softening, _of_isolators, _of_missing_p_delta):
         if not any(check(response)):
-            found = (
-                caution.prefixed(f"At the level {name}: ")
-                for name, run in standing
-                for caution in check(run)
-            )
+            found = (c.prefixed(f"At the level {n}: ") for n, run in standing for c in check(run))
             yield from islice(found, 1)
-    if problem.statistic == "mean":
-        for limit in problem._limits:
-            if limit.quantity == "drift":
-                at_level = (run for name, run in standing if name == limit.level)
-                hidden = (c for run in at_level for c in _hidden_record(run, limit.values))
-                yield from (c.prefixed(f"At the level {limit.level}: ") for c in islice(hidden, 1))
+    for limit in problem._limits:
+        if problem.statistic == "mean" and limit.quantity == "drift":
+            at_level = (run for name, run in standing if name == limit.level)
+            hidden = (c for run in at_level for c in _hidden_record(run, limit.values))
+            yield from (c.prefixed(f"At the level {limit.level}: ") for c in islice(hidden, 1))
 
 
 def response_cautions(response: Response) -> list[Caution]:
@@ -113,36 +118,37 @@ def response_cautions(response: Response) -> list[Caution]:
     building, records = response.building, response.records
     if response.collapsed.any():
         return [collapse_caution(response), *model_cautions(building, records)]
-    return [
-        *model_cautions(building, records, _softening(response)),
-        *_of_isolators(response),
-        *_of_missing_p_delta(response),
-    ]
+    found = model_cautions(building, records, _softening(response))
+    return [*found, *_of_isolators(response), *_of_missing_p_delta(response)]
 
 
 def model_cautions(
     building: Structure, records: Sequence[Shaking], softening: float = 1.0
 ) -> list[Caution]:
     """The cautions that need no time history. `softening` is the factor of yield on the periods."""
-    return [
-        *_of_bending(building),
-        *_of_stability(building),
-        *filter(None, [elastic_caution(building)]),
-        *filter(None, [unfitted_periods(building, records, softening)]),
-        *_of_single_records(building, records),
-    ]
-
-
-def elastic_caution(building: Structure) -> Caution | None:
-    """Why an imported model's results may not hold, if its script has materials that yield."""
-    if not (materials := building.left_elastic):
-        return None
-    return Caution(
-        "elastic",
-        f"This analysis is elastic, but the script has nonlinear materials ({listed(materials)}). "
-        "Where they yield, drifts can be larger. Check with `dashpot verify`, or design for it "
-        "with `dashpot design --verify`.",
-    )
+    found: list[Caution | None] = [*_of_bending(building)]
+    if building.stability is not None and building.stability.max() > _STABILITY_LARGE:
+        text = (
+            f"The stability coefficient of storey {building.stability.argmax() + 1} is "
+            f"{building.stability.max():.2f}. With so little stiffness against the weight, a small "
+            "error in the model changes the drift much. Stiffen that storey."
+        )
+        found.append(Caution("stability", text))
+    if materials := building.left_elastic:
+        text = (
+            "This analysis is elastic, but the script has nonlinear materials "
+            f"({listed(materials)}). Where they yield, drifts can be larger. Check with "
+            "`dashpot verify`, or design for it with `dashpot design --verify`."
+        )
+        found.append(Caution("elastic", text))
+    found.append(unfitted_periods(building, records, softening))
+    if not building.plane and not all(isinstance(record, RecordPair) for record in records):
+        text = (
+            "Single records shake this building in one direction at a time. Both components "
+            "together can give more drift, most of all where it twists. Set pairs = true."
+        )
+        found.append(Caution("single-records", text))
+    return [caution for caution in found if caution]
 
 
 def unfitted_periods(
@@ -154,24 +160,21 @@ def unfitted_periods(
         return None
     shortest, longest = max(span[0] for span in spans), min(span[1] for span in spans)
     periods = [mode.period for mode in building.reference_modes]
-    fitted = f"The artificial records are fitted from {shortest:.3g} to {longest:.3g} s"
-    effect = "They may shake it far less than the spectrum does."
     if softening * max(periods) > longest:
         period = f"{max(periods):.3g} s"
         if max(periods) <= longest:
             period += f", and up to {softening * max(periods):.2g} s as it yields"
-        return Caution(
-            "unfitted-periods",
-            f"{fitted}, but the building's period is {period}. {effect} Give a longer duration: "
-            "they are fitted up to a fifth of it, or over period_range.",
-        )
-    if min(periods) < shortest:
-        return Caution(
-            "unfitted-periods",
-            f"{fitted}, but the building's period is {min(periods):.3g} s. {effect} "
-            "Widen period_range, or give a shorter dt.",
-        )
-    return None
+        remedy = "Give a longer duration: they are fitted up to a fifth of it, or over period_range"
+    elif min(periods) < shortest:
+        period, remedy = f"{min(periods):.3g} s", "Widen period_range, or give a shorter dt"
+    else:
+        return None
+    return Caution(
+        "unfitted-periods",
+        f"The artificial records are fitted from {shortest:.3g} to {longest:.3g} s, but the "
+        f"building's period is {period}. They may shake it far less than the spectrum does. "
+        f"{remedy}.",
+    )
 
 
 def _of_softening(response: Response) -> Iterator[Caution]:
@@ -186,19 +189,10 @@ def _softening(response: Response) -> float:
     return math.sqrt(drift.sum() / elastic) if elastic else 1.0
 
 
-def _is_storey_model(building: Structure) -> bool:
-    return building.geometry.schematic
-
-
 def _of_bending(building: Structure) -> Iterator[Caution]:
-    lines = {
-        device.at
-        for device in building.devices
-        if device.law.size > 0
-        and device.anchor == "storey"
-        and device.law.kind not in ("tuned-mass", "active")
-    }
-    if not lines or not _is_storey_model(building):
+    across = [d for d in building.devices if d.law.size > 0 and d.anchor == "storey"]
+    lines = {device.at for device in across if device.law.kind not in ("tuned-mass", "active")}
+    if not lines or not building.geometry.schematic:
         return
     height = float(building.height.sum())
     share = max(_bending_share(building, line) for line in lines)
@@ -242,18 +236,13 @@ def _sum_from_above(values: Array) -> Array:
     return np.cumsum(values[::-1])[::-1]
 
 
-def _undamped_storeys(building: Structure) -> Sequence[int]:
-    return building.damping.except_storeys if isinstance(building.damping, Rayleigh | Modal) else ()
-
-
 def _of_isolators(response: Response) -> Iterator[Caution]:
     building, damping = response.building, response.building.damping
     if not isinstance(damping, Rayleigh | Modal) or not np.any(damping.ratio):
         return
-    drift, ratio, ductility = (
-        response.envelope(name, "mean") for name in ("drift", "drift_ratio", "ductility")
-    )
-    far = (ductility >= _ISOLATOR_DUCTILITY) | (ratio >= _ISOLATOR_DRIFT)
+    drift, ductility = (response.envelope(name, "mean") for name in ("drift", "ductility"))
+    far = response.envelope("drift_ratio", "mean") >= _ISOLATOR_DRIFT
+    far |= ductility >= _ISOLATOR_DUCTILITY
     found = {
         int(n)
         for n in np.flatnonzero(far & (building.storeys > 1))
@@ -262,7 +251,7 @@ def _of_isolators(response: Response) -> Iterator[Caution]:
     if ductility[drift.argmax()] >= _BEARING_DUCTILITY:
         found.add(int(drift.argmax()))
     isolators = [n + 1 for n in sorted(found) if n + 1 not in damping.except_storeys]
-    if isolators and _is_storey_model(building):
+    if isolators and building.geometry.schematic:
         left_out = sorted([*damping.except_storeys, *isolators])
         remedy = f"Add except_storeys = {left_out} to damping."
         if len(left_out) == building.storeys:
@@ -275,55 +264,23 @@ def _of_isolators(response: Response) -> Iterator[Caution]:
         )
 
 
-def _of_stability(building: Structure) -> Iterator[Caution]:
-    if building.stability is not None and building.stability.max() > _STABILITY_LARGE:
-        yield Caution(
-            "stability",
-            f"The stability coefficient of storey {building.stability.argmax() + 1} is "
-            f"{building.stability.max():.2f}. With so little stiffness against the weight, a small "
-            "error in the model changes the drift much. Stiffen that storey.",
-        )
-
-
 def _of_missing_p_delta(response: Response) -> Iterator[Caution]:
     building = response.building
     if building.stability is not None:
         return
     ratio, shear = (response.envelope(name, "mean") for name in ("drift_ratio", "shear"))
     frame = (ratio < _BEARING_DRIFT) & (shear > 0)
-    frame[[storey - 1 for storey in _undamped_storeys(building)]] = False
+    if isinstance(building.damping, Rayleigh | Modal):
+        frame[[storey - 1 for storey in building.damping.except_storeys]] = False
     weight = GRAVITY * _sum_from_above(building.mass)
     stability = np.divide(weight * ratio, shear, out=np.zeros_like(ratio), where=frame)
-    if stability.max() > _STABILITY_MATTERS and _is_storey_model(building):
+    if stability.max() > _STABILITY_MATTERS and building.geometry.schematic:
         yield Caution(
             "p-delta",
             f"P-delta is left out, but P·Δ/(V·h) is {stability.max():.2f} in storey "
             f"{stability.argmax() + 1} at its peak drift. The weight would add to the drift. "
             "Set p_delta = true in [building], unless the stiffness already includes it.",
         )
-
-
-def _of_single_records(building: Structure, records: Sequence[Shaking]) -> Iterator[Caution]:
-    if not building.plane and not all(isinstance(record, RecordPair) for record in records):
-        yield Caution(
-            "single-records",
-            "Single records shake this building in one direction at a time. Both components "
-            "together can give more drift, most of all where it twists. Set pairs = true.",
-        )
-
-
-def _of_the_mean(problem: Problem, response: Response) -> Iterator[Caution]:
-    count = len(response.records)
-    if problem.statistic != "mean" or response.collapsed.any():
-        return
-    if count < _RECORDS_FOR_A_MEAN:
-        yield Caution(
-            "few-records",
-            f"The limits apply to the mean of only {counted(count, 'record')}, which other "
-            f'records could change much. Use at least {_RECORDS_FOR_A_MEAN}, or statistic = "max".',
-        )
-    rows = response.building.bare_system.outputs.drift.storeys
-    yield from _hidden_record(response, problem.drift_limit[rows])
 
 
 def _hidden_record(response: Response, limit_by_row: Array) -> Iterator[Caution]:

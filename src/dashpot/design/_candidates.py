@@ -45,7 +45,7 @@ class Candidates:
     ) -> None:
         self._building = building
         self.axial = isinstance(damper, AxialDamper)
-        unit, lines = _unit_damper(_in_storeys(damper, storeys, building)), building.lines_at(at)
+        unit, lines = _unit_damper(damper, storeys, building), building.lines_at(at)
         self.places = tuple(p for line in lines for p in building.places if p.at == line)
         self._units = _on_lines(unit, building, lines, named=storeys is not None)
         self.devices = [device for unit in self._units for device in building.devices_of(unit)]
@@ -184,7 +184,9 @@ class Candidates:
             stiffness, motion = place.stiffness, drift[device.storey - 1]
             if device.anchor == "ground":
                 stiffness, motion = place.mass * omega**2, np.cumsum(drift)[device.storey - 1]
-            sizes.append(stiffness / _stiffness(device, motion, omega))
+            form = on_rigid_brace(device.law).equivalent(device.factor * motion, omega)
+            axial = abs(form.complex_stiffness(omega))
+            sizes.append(stiffness / (device.count * device.factor**2 * axial))
         return np.array(sizes)
 
 
@@ -214,12 +216,8 @@ def equal_lines(given: Any, lines: tuple[str, ...] | None) -> tuple[tuple[str, .
     return named
 
 
-def _stiffness(device: Device, motion: float, omega: float) -> float:
-    law: Any = device.law
-    if hasattr(law, "brace_stiffness"):
-        law = replace(law, brace_stiffness=math.inf)
-    axial = abs(law.equivalent(device.factor * motion, omega).complex_stiffness(omega))
-    return float(device.count * device.factor**2 * axial)
+def on_rigid_brace(law: Any) -> Any:
+    return replace(law, brace_stiffness=math.inf) if hasattr(law, "brace_stiffness") else law
 
 
 def _lists(damper: Damper) -> dict[str, tuple[Any, ...]]:
@@ -233,8 +231,8 @@ def _entries(damper: Damper, kept: Sequence[int]) -> Damper:
     return replace(damper, **lists)
 
 
-def _in_storeys(damper: Damper, storeys: int | Sequence[int] | None, building: Structure) -> Damper:
-    """The damper in the storeys that may get one, from the bottom up."""
+def _unit_damper(damper: Damper, storeys: Any, building: Structure) -> Damper:
+    """The damper at size 1 in the storeys that may get one, from the bottom up."""
     if not damper.law_type.scaling:
         raise InputError(
             f"damper cannot be {damper.law_type.kind}: it has no size. Use a passive type."
@@ -254,7 +252,12 @@ def _in_storeys(damper: Damper, storeys: int | Sequence[int] | None, building: S
     given = _lists(damper)["storeys"]
     if not set(wanted) <= set(given):
         raise InputError("storeys has some that the damper's own storeys lack. Give only one list.")
-    return _entries(damper, [given.index(storey) for storey in sorted(wanted)])
+    damper = _entries(damper, [given.index(storey) for storey in sorted(wanted)])
+    scaling = damper.law_type.scaling
+    if not np.all(size := getattr(damper, scaling[0])):
+        raise InputError(f"the damper to size needs {scaling[0]} above 0. Any value serves: try 1.")
+    unit: dict[str, Any] = {name: np.divide(getattr(damper, name), size) for name in scaling}
+    return replace(damper, **unit)
 
 
 def _on_lines(
@@ -273,12 +276,3 @@ def _on_lines(
             "Leave it out of storeys, or add a line that does."
         )
     return dampers
-
-
-def _unit_damper(damper: Damper) -> Damper:
-    name = damper.law_type.scaling[0]
-    size = np.asarray(getattr(damper, name))
-    if not size.all():
-        raise InputError(f"the damper to size needs {name} above 0. Any value serves: try 1.")
-    unit: dict[str, Any] = {n: np.divide(getattr(damper, n), size) for n in damper.law_type.scaling}
-    return replace(damper, **unit)

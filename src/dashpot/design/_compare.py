@@ -59,7 +59,9 @@ class Comparison(Tabulated):
         dict
             "summary", "sizes" and, if a method was skipped, "skipped".
         """
-        tables = {"summary": self._summary_table(), "sizes": self._size_table()}
+        sizes, dimension = location_columns(self.designs[0].places), self.problem.size_dimension
+        sizes += [(Column(d.method, dimension), cells(d.sizes)) for d in self.designs]
+        tables = {"summary": self._summary_table(), "sizes": table_of("Size per damper", sizes)}
         if self.skipped:
             rows = [[method, why] for method, why in self.skipped.items()]
             tables["skipped"] = Table("Skipped", [Column("Method"), Column("Why")], rows)
@@ -69,6 +71,8 @@ class Comparison(Tabulated):
         problem, designs = self.problem, self.designs
         costs = [cost(design) if is_ranked(design, problem) else None for design in designs]
         best = min(filter(None, costs), default=None)
+        over_best = [round(c / best - 1, 3) if c and best else None for c in costs]
+        accelerations = [design.acceleration.max() for design in designs]
         budget, peak_force = problem.total is not None, problem.objective == "peak-force"
         columns: list[tuple[Column, list[Cell]]] = [
             (Column("Method"), [design.method for design in designs]),
@@ -77,21 +81,13 @@ class Comparison(Tabulated):
             (Column("Largest force", units.FORCE), cells(costs if peak_force else None)),
             (Column("Price"), [design.price for design in designs]),
             (Column("Drift over limit"), cells([_drift_over_limit(d) for d in designs])),
-            (
-                Column("Over the best", units.PERCENT, 2),
-                [round(c / best - 1, 3) if c and best else None for c in costs],
-            ),
-            (
-                Column("Acceleration", units.ACCELERATION, 3),
-                cells([d.acceleration.max() for d in designs]),
-            ),
+            (Column("Over the best", units.PERCENT, 2), cells(over_best)),
+            (Column("Acceleration", units.ACCELERATION, 3), cells(accelerations)),
             (Column("Limits met"), ["yes" if design.feasible else "NO" for design in designs]),
         ]
         measure = "drift over limit" if budget else _MEASURES[problem.objective]
-        notes = [
-            basis_with_records(designs[0]),
-            f'"Over the best" is by {"price" if problem.catalogue else measure}.',
-        ]
+        by = "price" if problem.catalogue else measure
+        notes = [basis_with_records(designs[0]), f'"Over the best" is by {by}.']
         notes += [
             f"{design.method} anchors its dampers to the ground, so its sizes do not compare."
             for design in designs
@@ -101,12 +97,6 @@ class Comparison(Tabulated):
         for note in dict(noted):
             notes.append(f"{', '.join(m for n, m in noted if n == note)}: {note}")
         return table_of(f"Methods at equal {'budget' if budget else 'performance'}", columns, notes)
-
-    def _size_table(self) -> Table:
-        dimension = self.problem.size_dimension
-        columns = location_columns(self.designs[0].places)
-        columns += [(Column(d.method, dimension), cells(d.sizes)) for d in self.designs]
-        return table_of("Size per damper", columns)
 
 
 def compare(
@@ -167,49 +157,33 @@ def compare_with_progress(
             if key not in taken[1:]:
                 remedy = checks.suggestion(key, taken[1:]) if taken[1:] else "It takes none."
                 raise InputError(f"{name} has no option {key!r:.60}. {remedy}")
-    with gathering():
-        comparison = _compared(problem, names, options, progress, {d.method: d for d in known})
-    if comparison.best is not None:
-        warn(*comparison.best.cautions)
-    return comparison
-
-
-def _compared(
-    problem: Problem,
-    names: list[str],
-    options: Mapping[str, Mapping[str, Any]],
-    progress: Callable[[int, int, str], object],
-    known: Mapping[str, Design],
-) -> Comparison:
+    made = {design.method: design for design in known}
     designs: dict[str, Design] = {}
     errors: dict[str, Exception] = {}
     for done, name in enumerate(names):
         progress(done, len(names), name)
         try:
-            designs[name] = known.get(name) or METHODS[name](problem, **options.get(name, {}))
+            with gathering():
+                designs[name] = made.get(name) or METHODS[name](problem, **options.get(name, {}))
         except _NO_DESIGN as error:
             errors[name] = error
-        if name in designs and designs[name].stopped:
+        if stopped := name in designs and designs[name].stopped:
             break
     if not designs:
         raise errors[names[0]]
     best, optimum = Comparison(problem, tuple(designs.values()), {}).best, designs.get("optimal")
     # A search that ended in a poorer local optimum than another method's goes on from there.
-    may_improve = "optimal" in names and not any(design.stopped for design in designs.values())
-    if best and may_improve and not (optimum and _as_good(optimum, best)):
+    as_good = best and optimum and _rank(optimum) <= (_rank(best)[0], _EQUAL_COST * cost(best))
+    if best and "optimal" in names and not (stopped or as_good):
         designs["optimal"] = _improved(problem, best)
-    stopped = "The comparison was stopped before this method."
-    return Comparison(
-        problem,
-        tuple(designs[name] for name in names if name in designs),
-        {name: str(errors.get(name, stopped)) for name in names if name not in designs},
-    )
+    not_run = "The comparison was stopped before this method."
+    skipped = {name: str(errors.get(name, not_run)) for name in names if name not in designs}
+    comparison = Comparison(problem, tuple(designs[n] for n in names if n in designs), skipped)
+    warn(*comparison.best.cautions if comparison.best else ())
+    return comparison
 
 
-def _as_good(design: Design, other: Design) -> bool:
-    return _rank(design) <= (_rank(other)[0], _EQUAL_COST * cost(other))
-
-
+@gathering()
 def _improved(problem: Problem, other: Design) -> Design:
     """The better of another method's design and the optimum that a descent reaches from it."""
     note = f"The best design found is {other.method}'s."

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextvars import copy_context
 from dataclasses import replace
 from functools import partial, wraps
 from typing import ParamSpec, TypeAlias
@@ -10,13 +11,14 @@ import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._base.cautions import warn
+from dashpot._base.docstrings import shared_parameters
 from dashpot._base.errors import ConvergenceError, NotApplicableError, UnreachableError
 from dashpot.design._allowed_sizes import with_few_sizes, without_small_dampers
 from dashpot.design._catalogue import Choices
 from dashpot.design._evaluator import Evaluator
 from dashpot.design._limits import FEASIBLE
 from dashpot.design._problem import Problem
-from dashpot.design._progress import CALLBACK, TRACKER, StopSearch, Tracker, setting
+from dashpot.design._progress import CALLBACK, TRACKER, StopSearch, Tracker
 from dashpot.design._quantities import MET
 from dashpot.design._result import Design, Proposal
 from dashpot.design._sizing import (
@@ -51,19 +53,33 @@ _WORTH_A_NOTE = 0.995
 _SPARE = "There is room to spare, but at a slightly lower budget the layout exceeds a limit."
 _SCALED = "No budget was found at which the method's layout meets the limits, so one was scaled."
 
+_PARAMETERS = {
+    "problem": "Problem\nWhat to design.",
+    "increments": "int, optional\nThe number of equal parts of the budget.",
+}
+_RETURNS = """
+
+Returns
+-------
+Design
+    The method's layout, at the problem's total or else at the least that meets its limits."""
+
 
 def method(name: str) -> Callable[[Callable[_Arguments, Design]], Callable[_Arguments, Design]]:
     """Mark a function, whose first argument is the problem, as the design method of this name."""
 
     def decorate(function: Callable[_Arguments, Design]) -> Callable[_Arguments, Design]:
+        if "$parameters" in (function.__doc__ or ""):
+            function.__doc__ = f"{shared_parameters(_PARAMETERS)(function).__doc__}{_RETURNS}"
+
         @wraps(function)
         def run(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> Design:
             if TRACKER.get() is not None:
                 return function(*arguments, **options)
-            tracker = Tracker(name, CALLBACK.get())
+            tracker, tracking = Tracker(name, CALLBACK.get()), copy_context()
+            tracking.run(TRACKER.set, tracker)
             try:
-                with setting(TRACKER, tracker):
-                    design = function(*arguments, **options)
+                design = tracking.run(function, *arguments, **options)
             except (StopSearch, KeyboardInterrupt):
                 problem = arguments[0] if arguments else options["problem"]
                 if tracker.callback is None or not isinstance(problem, Problem):
@@ -245,14 +261,13 @@ class _LeastBudget:
             self._search()
         total = self._best
         found = self._layouts[total]
-        sizes, notes = found.sizes, found.notes
         if self._worst[total] > MET:
-            tried = [(total, sizes), *self._scaled.items()]
+            tried = [(total, found.sizes), *self._scaled.items()]
             total, sizes = min(tried, key=lambda entry: evaluator.score(entry[1]))
-            found, notes = self._layouts[total], (*self._layouts[total].notes, _SCALED)
-        elif self._worst[total] < _WORTH_A_NOTE and total > candidates.total(self._ranges.lower):
-            notes = (*notes, _SPARE)
-        return replace(found, notes=notes).resized(candidates, sizes)
+            return self._layouts[total].noting(_SCALED).resized(candidates, sizes)
+        if self._worst[total] < _WORTH_A_NOTE and total > candidates.total(self._ranges.lower):
+            found = found.noting(_SPARE)
+        return found.resized(candidates, found.sizes)
 
     @property
     def _best(self) -> float:
@@ -290,19 +305,15 @@ class _LeastBudget:
 
     def _step(self, total: float) -> float:
         """The logarithm of the factor to the least budget, if the layout keeps its shares."""
-        evaluator = self._evaluator
-        sizes = scaled_to_limits(evaluator, self._ranges, self._layouts[total].sizes)
-        self._scaled[total] = sizes
+        evaluator, layout = self._evaluator, self._layouts[total].sizes
+        sizes = self._scaled[total] = scaled_to_limits(evaluator, self._ranges, layout)
         step = math.log(evaluator.candidates.total(sizes) / total)
         fits = evaluator.worst(sizes) <= MET
         if step < 0 and self._worst[total] > MET:
-            if not (self._looks_below and (fits or self._drifts_met(total))):
+            if not (self._looks_below and (fits or evaluator.drift_ratios(layout).max() <= MET)):
                 return math.inf
             self._excessive.add(total)
         return step if fits or step < 0 else math.inf
-
-    def _drifts_met(self, total: float) -> bool:
-        return bool(self._evaluator.drift_ratios(self._layouts[total].sizes).max() <= MET)
 
     def _try(self, total: float) -> None:
         self._layouts[total] = self._layout(self._ranges, total)

@@ -72,8 +72,7 @@ class Level:
         if not isinstance(self.name, str) or not self.name.strip():
             raise InputError(f'name must be text such as "MCE", not {self.name!r:.60}.')
         hint = "Give the factor on the records, such as 1.5."
-        scale = checks.number("scale", self.scale, above=0, most=FACTOR_RANGE["most"], hint=hint)
-        object.__setattr__(self, "scale", scale)
+        checks.keep_positive(self, "scale", most=FACTOR_RANGE["most"], hint=hint)
 
 
 @dataclass(frozen=True)
@@ -102,9 +101,7 @@ class Rating:
         if self.statistic is not None:
             checks.choice("statistic", self.statistic, STATISTICS)
         hint = "Give a factor on the peak, such as 1.3."
-        for key in ("stroke", "velocity", "force"):
-            factor = checks.number(key, getattr(self, key), **FACTOR_RANGE, hint=hint)
-            object.__setattr__(self, key, factor)
+        checks.keep_positive(self, "stroke", "velocity", "force", **FACTOR_RANGE, hint=hint)
 
 
 class Limit(NamedTuple):

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 
 from dashpot._base import checks
-from dashpot._base.arrays import Array, Values
+from dashpot._base.arrays import Array
 from dashpot._base.cautions import warn
 from dashpot._base.errors import InputError
 from dashpot._base.units import Dimension
@@ -66,14 +66,12 @@ class Product:
     name: str = ""
 
     def __post_init__(self) -> None:
-        for key in ("size", "price", "max_force", "max_stroke"):
-            if key in ("size", "price") or getattr(self, key) is not None:
-                object.__setattr__(self, key, checks.number(key, getattr(self, key), above=0))
+        checks.keep_positive(self, "size", "price", *_given(self, "max_force", "max_stroke"))
         if not isinstance(self.name, str):
             raise InputError(f"name must be text in quotes, not {self.name!r:.60}.")
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False)
 class Problem:
     """A building, its records and its limits, in SI. Dampers that it has stay in place.
 
@@ -133,122 +131,82 @@ class Problem:
     array([0.02, 0.01, 0.01])
     """
 
+    # A field with `Any` is given in any of the forms above, and is kept as the other type.
     building: Structure = field(repr=False)
-    records: tuple[Shaking, ...] = field(repr=False)
-    drift_limit: Array
-    statistic: str
-    damper: Damper
-    storeys: tuple[int, ...]
-    total: float | None
-    objective: str
-    acceleration_limit: Array | None
-    min_size: float | None
-    max_size: float | None
-    max_force: float | None
-    property_bounds: tuple[float, float] | None
-    catalogue: tuple[Product, ...] | None
-    max_products: int | None
-    max_count: int | None
-    step: Literal["auto"] | float
-    threads: int | None
-    angles: tuple[float, ...]
-    eccentricity: float
-    at: tuple[str, ...] | None
-    same_size: tuple[tuple[str, ...], ...]
-    max_sizes: int | None
-    base_shear_limit: float | None
-    ductility_limit: Array | None
-    levels: tuple[Level, ...]
-    rating: Rating | None
+    records: tuple[Shaking, ...] | Any = field(repr=False)
+    drift_limit: Array | Any
+    _: KW_ONLY
+    statistic: str = "max"
+    damper: Damper | Any = None
+    storeys: tuple[int, ...] | Any = None
+    total: float | None = None
+    objective: str = "size"
+    acceleration_limit: Array | Any | None = None
+    min_size: float | None = None
+    max_size: float | None = None
+    max_force: float | None = None
+    property_bounds: tuple[float, float] | Any | None = None
+    catalogue: tuple[Product, ...] | Any | None = None
+    max_products: int | None = None
+    max_count: int | None = None
+    step: Literal["auto"] | float = "auto"
+    threads: int | None = None
+    angles: tuple[float, ...] | Any = None
+    eccentricity: float = 0.0
+    at: tuple[str, ...] | Any | None = None
+    same_size: tuple[tuple[str, ...], ...] | Any = ()
+    max_sizes: int | None = None
+    base_shear_limit: float | None = None
+    ductility_limit: Array | Any | None = None
+    levels: tuple[Level, ...] | Any = ()
+    rating: Rating | None = None
     # The storeys whose drift limit was a length. A copy must accept their large ratios too.
-    _from_lengths: tuple[int, ...] = field(repr=False)
+    _from_lengths: tuple[int, ...] = field(default=(), repr=False)
     _candidates: Candidates = field(init=False, repr=False)
     _limits: tuple[Limit, ...] = field(init=False, repr=False)
 
-    def __init__(
-        self,
-        building: Structure,
-        records: Shaking | Iterable[Shaking],
-        drift_limit: Values,
-        *,
-        statistic: str = "max",
-        damper: Damper | None = None,
-        storeys: int | Sequence[int] | None = None,
-        total: float | None = None,
-        objective: str = "size",
-        acceleration_limit: Values | None = None,
-        min_size: float | None = None,
-        max_size: float | None = None,
-        max_force: float | None = None,
-        property_bounds: Sequence[float] | None = None,
-        catalogue: Iterable[Product] | None = None,
-        max_products: int | None = None,
-        max_count: int | None = None,
-        step: Literal["auto"] | float = "auto",
-        threads: int | None = None,
-        angles: Values | None = None,
-        eccentricity: float = 0.0,
-        at: str | Sequence[str] | None = None,
-        same_size: Sequence[Sequence[str]] = (),
-        max_sizes: int | None = None,
-        base_shear_limit: float | None = None,
-        ductility_limit: Values | None = None,
-        levels: Iterable[Level] = (),
-        rating: Rating | None = None,
-        _from_lengths: tuple[int, ...] = (),
-    ) -> None:
-        drift = drift_ratios(drift_limit, as_structure(building), _from_lengths)
-        damper = Viscous(c=1.0) if damper is None else damper
-        lines = chosen_lines(building, damper, at)
-        same_size = equal_lines(same_size, lines)
-        candidates = Candidates(building, damper, storeys, lines, same_size, drift)
-        if storeys is None:
-            storeys = sorted({device.storey for device in candidates.devices})
-        levels = as_levels(levels, rating)
-        design = Level("design", 1.0, None, acceleration_limit, base_shear_limit, ductility_limit)
-        limits = limits_of(building, design, drift, None)
-        limits += [limit for level in levels for limit in level_limits(building, level)]
-        if not (isinstance(step, str) and step == "auto"):
-            step = checks.number("step", step, above=0)
-        positive = {"total": total, "min_size": min_size, "max_size": max_size}
-        positive |= {"max_force": max_force, "base_shear_limit": base_shear_limit}
-        counts = {"max_products": max_products, "max_count": max_count, "max_sizes": max_sizes}
-        values = {
-            "building": building,
-            "records": as_suite(records, plane=building.plane),
-            "drift_limit": drift,
-            "statistic": checks.choice("statistic", statistic, STATISTICS),
-            "damper": damper,
-            "storeys": tuple(map(int, np.ravel(storeys))),
-            "objective": checks.choice("objective", objective, OBJECTIVES),
-            "acceleration_limit": by_storey("acceleration_limit", acceleration_limit, building),
-            "ductility_limit": by_storey("ductility_limit", ductility_limit, building),
-            "property_bounds": _property_bounds(property_bounds, damper),
-            "catalogue": _catalogue(catalogue),
-            "step": step,
-            "angles": as_angles(angles, plane=building.plane),
-            "eccentricity": as_eccentricity(eccentricity),
-            "at": lines,
-            "same_size": same_size,
-            "levels": levels,
-            "rating": rating,
-            "_from_lengths": storeys_with_lengths(drift_limit, building.storeys) or _from_lengths,
-            "_candidates": candidates,
-            "_limits": tuple(limits),
-            **{n: v if v is None else checks.number(n, v, above=0) for n, v in positive.items()},
-            **{
-                n: v if v is None else checks.whole_number(n, v, least=1, most=1000)
-                for n, v in {**counts, "threads": threads}.items()
-            },
-        }
-        for name, value in values.items():
-            object.__setattr__(self, name, value)
+    def __post_init__(self) -> None:
+        building, keep = as_structure(self.building), vars(self).update
+        given, from_lengths = self.drift_limit, self._from_lengths
+        keep(drift_limit=drift_ratios(given, building, from_lengths))
+        keep(_from_lengths=storeys_with_lengths(given, building.storeys) or from_lengths)
+        keep(damper=Viscous(c=1.0) if self.damper is None else self.damper)
+        keep(at=chosen_lines(building, self.damper, self.at))
+        keep(same_size=equal_lines(self.same_size, self.at))
+        candidates = Candidates(
+            building, self.damper, self.storeys, self.at, self.same_size, self.drift_limit
+        )
+        if self.storeys is None:
+            keep(storeys=sorted({device.storey for device in candidates.devices}))
+        keep(_candidates=candidates, storeys=tuple(map(int, np.ravel(self.storeys))))
+        keep(levels=as_levels(self.levels, self.rating))
+        others = self.acceleration_limit, self.base_shear_limit, self.ductility_limit
+        limits = limits_of(building, Level("design", 1.0, None, *others), self.drift_limit, None)
+        limits += [limit for level in self.levels for limit in level_limits(building, level)]
+        if not (isinstance(self.step, str) and self.step == "auto"):
+            checks.keep_positive(self, "step")
+        checks.choice("statistic", self.statistic, STATISTICS)
+        checks.choice("objective", self.objective, OBJECTIVES)
+        keep(
+            records=as_suite(self.records, plane=building.plane),
+            acceleration_limit=by_storey("acceleration_limit", self.acceleration_limit, building),
+            ductility_limit=by_storey("ductility_limit", self.ductility_limit, building),
+            property_bounds=_property_bounds(self.property_bounds, self.damper),
+            catalogue=_catalogue(self.catalogue),
+            angles=as_angles(self.angles, plane=building.plane),
+            eccentricity=as_eccentricity(self.eccentricity),
+            _limits=tuple(limits),
+        )
+        positive = "total", "min_size", "max_size", "max_force", "base_shear_limit"
+        checks.keep_positive(self, *_given(self, *positive))
+        for name in _given(self, "max_products", "max_count", "max_sizes", "threads"):
+            keep({name: checks.whole_number(name, getattr(self, name), least=1, most=1000)})
         # A structure that cannot move its masses says so now.
         building.mass_positions(self.eccentricity)
         self._check_sizes()
         self._check_catalogue()
-        warn(*large_drift_limit(drift_limit, building, _from_lengths))
-        for level in levels:
+        warn(*large_drift_limit(given, building, from_lengths))
+        for level in self.levels:
             warn(*large_drift_limit(level.drift_limit, building))
 
     @property
@@ -320,11 +278,8 @@ class Problem:
 
     def _check_catalogue(self) -> None:
         if self.catalogue is None:
-            for name in ("max_products", "max_count"):
-                if getattr(self, name) is not None:
-                    raise InputError(
-                        f"{name} has no effect without a catalogue. Add or remove one."
-                    )
+            for name in _given(self, "max_products", "max_count"):
+                raise InputError(f"{name} has no effect without a catalogue. Add or remove one.")
             return
         if self.max_sizes is not None:
             raise InputError("max_sizes is for sizes of any value. Give max_products in its place.")
@@ -335,11 +290,6 @@ class Problem:
             raise InputError("catalogue has no product from min_size to max_size. Widen them.")
         if (self.max_count or DEFAULT_MAX_COUNT) < self._candidates.device_counts.max():
             raise InputError("max_count is less than the damper's count. Raise max_count.")
-
-
-def limits_in(problem: Problem) -> tuple[Limit, ...]:
-    """Every limit on the response, at every level."""
-    return problem._limits
 
 
 def as_problem(problem: Problem) -> Problem:
@@ -377,6 +327,10 @@ def analyse(
         angles=problem.angles,
         eccentricity=problem.eccentricity,
     )
+
+
+def _given(instance: object, *optional: str) -> list[str]:
+    return [name for name in optional if getattr(instance, name) is not None]
 
 
 def _property_bounds(given: Sequence[float] | None, damper: Damper) -> tuple[float, float] | None:

@@ -4,13 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 from dashpot._model.devices.damper import Damper
 from dashpot.design._problem import Problem
 from dashpot.design._result import Proposal
-
-_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -110,15 +107,8 @@ def watch(callback: Callable[[Progress], object]) -> Iterator[None]:
     >>> design.stopped, design.feasible
     (True, True)
     """
-    with setting(CALLBACK, callback):
-        yield
-
-
-@contextmanager
-def setting(variable: ContextVar[_Value], value: _Value) -> Iterator[None]:
-    """Give the variable this value for a while."""
-    token = variable.set(value)
+    token = CALLBACK.set(callback)
     try:
         yield
     finally:
-        variable.reset(token)
+        CALLBACK.reset(token)

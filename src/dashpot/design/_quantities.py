@@ -54,9 +54,8 @@ class Quantities:
         for limit in problem._limits:
             unit = lengths.get(limit.quantity)
             rows = np.flatnonzero(np.isfinite(limit.values))
-            self._add(
-                limit._replace(values=limit.values[rows]), rows, 1.0 if unit is None else unit
-            )
+            finite = limit._replace(values=limit.values[rows])
+            self._add(finite, rows, 1.0 if unit is None else unit)
         drifts = [block for block in self.blocks if block.output == "drift"]
         # The entries of drift and of ductility, which are both in m: [limit, row of drift].
         self.drift = np.array([block.entries for block in drifts])
@@ -191,10 +190,8 @@ class Quantities:
         self.capacities: dict[str, Block] = {}
         if problem._has_capacities:
             level, rows = problem.rating.level if problem.rating else None, devices[first_rated:]
-            for name, most in (("force", problem.max_force), ("stroke", None)):
-                limit = Limit(
-                    name, np.full(len(rows), most or np.inf), level, problem._rating_scale
-                )
+            for name, most in (("force", problem.max_force or np.inf), ("stroke", np.inf)):
+                limit = Limit(name, np.full(len(rows), most), level, problem._rating_scale)
                 self.capacities[name] = self._add(limit, rows, rated=True)
         if problem.objective != "size":
             rows = devices[existing:]

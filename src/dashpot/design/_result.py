@@ -5,12 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import numpy as np
-
 from dashpot._base import units
 from dashpot._base.arrays import Array, frozen
 from dashpot._base.cautions import Caution
-from dashpot._base.tables import Cell, Column, Measure, Table, Tabulated, table_of
+from dashpot._base.tables import Column, ColumnCells, Table, Tabulated, peak_cell, table_of
 from dashpot._model.devices.damper import Damper
 from dashpot._model.place import Location
 from dashpot._model.structure import Structure
@@ -123,18 +121,13 @@ class Governing:
 
     @property
     def label(self) -> str:
-        """What is limited, for a table: "drift in storey 2"."""
+        """What is limited, such as "drift in storey 2"."""
         if self.quantity == "base_shear":
             return f"base shear {self.detail}".rstrip()
         if self.quantity == "acceleration":
             return f"acceleration of {self.location.text('floor')}"
         owner = "damper " if self.quantity in ("force", "stroke") else ""
         return f"{owner}{self.quantity} in {self.location}"
-
-    @property
-    def subject(self) -> str:
-        """What is limited, for a sentence: "the drift in storey 2"."""
-        return f"the {self.label}"
 
     @property
     def case(self) -> str:
@@ -150,7 +143,7 @@ class Governing:
     def __str__(self) -> str:
         if math.isinf(self.value):
             return f"a collapse of the frame{self.case}"
-        text = f"{self.subject}, at {self.ratio:.3f} times its limit"
+        text = f"the {self.label}, at {self.ratio:.3f} times its limit"
         if self.quantity == "drift":
             text += f" ({100 * self.value:.4g}% against {100 * self.limit:.4g}%)"
         if self.quantity == "acceleration":
@@ -204,6 +197,8 @@ class Design(Tabulated):
         The structure with the added dampers.
     problem : Problem
         What was solved.
+    response : Response
+        Every output of the designed building, with nominal properties.
     responses : tuple of Response
         The checking analysis at each property bound, or just one if there are none.
     level_responses : dict
@@ -233,14 +228,9 @@ class Design(Tabulated):
     dampers: tuple[Damper, ...] = field(repr=False)
     limits: tuple[Governing, ...] = field(repr=False)
     level_responses: Mapping[str, tuple[Response, ...]] = field(repr=False)
-    _nominal: Response = field(repr=False)
+    response: Response = field(repr=False)
     cautions: tuple[Caution, ...] = ()
     stopped: bool = field(default=False, repr=False)
-
-    @property
-    def response(self) -> Response:
-        """Every output of the designed building, with nominal properties."""
-        return self._nominal
 
     @cached_property
     def response_before(self) -> Response:
@@ -328,6 +318,10 @@ def basis_with_records(design: Design) -> str:
     return f"{design.basis} Artificial records: {artificial} of {len(records)}."
 
 
+def _storey_column(design: Design) -> ColumnCells:
+    return Column("Storey"), [*range(1, design.building.storeys + 1)]
+
+
 def _storeys(design: Design) -> Table:
     problem, added = design.problem, bool(design.dampers)
     shown = [
@@ -341,60 +335,42 @@ def _storeys(design: Design) -> Table:
         shown.append(("Limit", units.LENGTH, problem.drift_limit * height))
     shown.append(("Acceleration", units.ACCELERATION, design.acceleration))
     shown.append(("Limit", units.ACCELERATION, problem.acceleration_limit))
-    columns: list[tuple[Column, list[Cell]]] = [
-        (Column("Storey"), [*range(1, problem.building.storeys + 1)]),
-        *((Column(title, dimension), cells(values)) for title, dimension, values in shown),
-    ]
-    return table_of("Storeys", columns, [basis_with_records(design)])
+    columns = [(Column(title, dimension), cells(values)) for title, dimension, values in shown]
+    return table_of("Storeys", [_storey_column(design), *columns], [basis_with_records(design)])
 
 
 def _lines(design: Design) -> Table:
     drift = peaks_of([*design.responses, design.response], "drift_ratio", design.problem.statistic)
-    columns: list[tuple[Column, list[Cell]]] = [
-        (Column("Storey"), [*range(1, design.building.storeys + 1)])
-    ]
-    rows = design.building.bare_system.outputs.drift
+    rows, columns = design.building.bare_system.outputs.drift, [_storey_column(design)]
     for line, values in rows.by_line(drift).items():
-        present = [None if np.isnan(value) else value for value in values]
-        columns.append((Column(line, units.PERCENT), cells(present)))
+        columns.append((Column(line, units.PERCENT), cells(values)))
     return table_of("Drift by line", columns, rows.notes_on_lines(drift))
 
 
 def _limits(design: Design) -> Table:
-    limits = design.limits
-    peaks: list[Cell] = [
-        Measure(row.value, LIMIT_DIMENSIONS[row.quantity]) if np.isfinite(row.value) else "collapse"
-        for row in limits
-    ]
-    named = any(row.level for row in limits)
-    columns: list[tuple[Column, list[Cell]]] = [
-        (Column("Nearest to its limit"), [row.label for row in limits]),
-        (Column("Level"), [row.level or ("design" if named else None) for row in limits]),
-        (Column("Value"), peaks),
-        (Column("Limit"), [Measure(row.limit, LIMIT_DIMENSIONS[row.quantity]) for row in limits]),
-        (Column("Over its limit"), cells([row.ratio for row in limits])),
+    rows, named = design.limits, any(row.level for row in design.limits)
+    columns: list[ColumnCells] = [
+        (Column("Nearest to its limit"), [row.label for row in rows]),
+        (Column("Level"), [row.level or ("design" if named else None) for row in rows]),
+        (Column("Value"), [peak_cell(row.value, LIMIT_DIMENSIONS[row.quantity]) for row in rows]),
+        (Column("Limit"), [peak_cell(row.limit, LIMIT_DIMENSIONS[row.quantity]) for row in rows]),
+        (Column("Over its limit"), cells([row.ratio for row in rows])),
     ]
     return table_of("Limits", columns)
 
 
 def _summary(design: Design) -> Table:
     rows, dimension = design.to_buy, design.problem.size_dimension
-    count = sum(row.count for row in rows)
     # A check may list dampers whose sizes are in other units, and cannot be added.
     alike = rows and all(row.law.size_dimension == dimension for row in rows)
+    size, force = sum(r.count * r.size for r in rows), sum(r.count * r.force for r in rows)
     prices = [row.count * row.product.price for row in rows if row.product]
-    columns: list[tuple[Column, list[Cell]]] = [
+    columns: list[ColumnCells] = [
         (Column("Method"), [design.method]),
         (Column("Limits met"), ["yes" if design.feasible else "NO"]),
-        (Column("Dampers to buy"), [count]),
-        (
-            Column("Total size", dimension, 5),
-            [sum(row.count * row.size for row in rows) if alike else None],
-        ),
-        (
-            Column("Total force", units.FORCE),
-            cells([sum(row.count * row.force for row in rows) if rows else None]),
-        ),
+        (Column("Dampers to buy"), [sum(row.count for row in rows)]),
+        (Column("Total size", dimension, 5), [size if alike else None]),
+        (Column("Total force", units.FORCE), cells([force if rows else None])),
         (Column("Price"), [sum(prices) if rows and len(prices) == len(rows) else design.price]),
     ]
     if design.problem.objective == "peak-force":

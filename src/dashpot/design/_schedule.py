@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
-from dashpot._base.tables import Cell, Column, Measure, Table, table_of
+from dashpot._base.tables import Cell, Column, Measure, Table, peak_cell, table_of
 from dashpot._model.devices.law import Law, PowerFlow
 from dashpot._model.place import Location, location_columns
 from dashpot._model.structure import Structure
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.statistics import envelope
+from dashpot.design._candidates import on_rigid_brace
 from dashpot.design._limits import Rating
 from dashpot.design._problem import Product
 
@@ -46,7 +47,7 @@ _PARAMETERS = {
 _TYPE_DIGITS = 7
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ScheduleRow:
     """The equal dampers at one place. Values are per damper and along its axis, in SI.
 
@@ -88,18 +89,18 @@ class ScheduleRow:
     force: float
     stroke: float
     velocity: float
-    added: bool
-    product: Product | None
+    added: bool = False
+    product: Product | None = None
     at: str | None
-    existing: bool
+    existing: bool = False
     largest_force: float
     largest_stroke: float
     largest_velocity: float
     rated_force: float
     rated_stroke: float
     rated_velocity: float
-    max_force: float | None
-    max_stroke: float | None
+    max_force: float | None = None
+    max_stroke: float | None = None
     law: Law = field(repr=False)
 
     @property
@@ -121,10 +122,7 @@ def peaks_of(responses: Sequence[Response], quantity: str, statistic: str) -> Ar
 
 def force_at_velocity(law: Law, velocity: Array) -> Array:
     """The part of a law's force that its velocity gives. A slider has none."""
-    rigid: Any = law
-    if hasattr(law, "brace_stiffness"):
-        rigid = replace(rigid, brace_stiffness=math.inf)
-    parts = rigid.parts()
+    parts = on_rigid_brace(law).parts()
     force, flow = parts.dashpot * velocity, parts.flow
     if isinstance(flow, PowerFlow):
         force = force + flow.c * velocity**flow.alpha
@@ -144,37 +142,29 @@ def rated_force(laws: Sequence[Law], force: Array, velocity: Array, rating: Rati
     return np.maximum(rating.force * force, floor)
 
 
-def rated_values(
-    building: Structure, responses: Sequence[Response], statistic: str, rating: Rating | None
-) -> dict[str, Array]:
-    """Each device's rated force, stroke and velocity, from responses at the rating's level."""
-    peaks = {key: peaks_of(responses, name, statistic) for key, (name, _) in _PEAKS.items()}
-    if rating is None:
-        return peaks
-    laws = [device.law for device in building.devices]
-    return {
-        "force": rated_force(laws, peaks["force"], peaks["velocity"], rating),
-        "stroke": rating.stroke * peaks["stroke"],
-        "velocity": rating.velocity * peaks["velocity"],
-    }
-
-
 def schedule_of(
     building: Structure,
     responses: Sequence[Response],
     statistic: str = "max",
-    rated: dict[str, Array] | None = None,
+    rated: tuple[Sequence[Response], str, Rating | None] | None = None,
 ) -> tuple[ScheduleRow, ...]:
     """A row for each of the building's devices, as dampers to be bought, without capacities.
 
-    `responses` has one entry for each set of damper properties. `rated` is from `rated_values`.
-    Devices of size zero are left out.
+    `responses` has one entry for each set of damper properties. `rated` has the responses at the
+    rating's level, its statistic and its factors. Devices of size zero are left out.
     """
-    columns = {}
+    at_rating, rating_statistic, rating = rated or (responses, statistic, None)
+    columns: dict[str, Any] = {}
     for key, (name, _) in _PEAKS.items():
         columns[key] = peaks_of(responses, name, statistic)
         columns[f"largest_{key}"] = peaks_of(responses, name, "max")
-        columns[f"rated_{key}"] = (rated or columns)[key]
+        columns[f"rated_{key}"] = peaks_of(at_rating, name, rating_statistic)
+    if rating is not None:
+        force, stroke, velocity = (columns[f"rated_{key}"] for key in _PEAKS)
+        laws = [device.law for device in building.devices]
+        columns["rated_force"] = rated_force(laws, force, velocity, rating)
+        columns["rated_stroke"] = rating.stroke * stroke
+        columns["rated_velocity"] = rating.velocity * velocity
     return tuple(
         ScheduleRow(
             storey=device.storey,
@@ -184,12 +174,7 @@ def schedule_of(
             size=device.law.size,
             alpha=getattr(device.law, "alpha", None),
             law=device.law,
-            added=False,
-            existing=False,
-            product=None,
-            max_force=None,
-            max_stroke=None,
-            **{key: float(values[index]) for key, values in columns.items()},
+            **{key: values[index].item() for key, values in columns.items()},
         )
         for index, device in enumerate(building.devices)
         if device.law.size > 0
@@ -211,9 +196,8 @@ def schedule_table(rows: Sequence[ScheduleRow], notes: Sequence[str] = ()) -> Ta
             continue
         for key, (_, dimension) in _PEAKS.items():
             title = (kind + key).replace("_", " ").capitalize()
-            columns.append(
-                (Column(title, dimension), cells([getattr(r, kind + key) for r in rows]))
-            )
+            peaks = cells([getattr(row, kind + key) for row in rows])
+            columns.append((Column(title, dimension), peaks))
     columns += [
         (Column("Demand over capacity", digits=3), cells([r.demand_over_capacity for r in rows])),
         (Column("Price"), [row.product.price if row.product else None for row in rows]),
@@ -264,9 +248,8 @@ def _past_the_rating(types: Sequence[Sequence[ScheduleRow]]) -> Iterator[str]:
     for key in ("force", "stroke"):
         over = {}
         for number, alike in enumerate(types, 1):
-            peak, rated = (
-                max(getattr(r, kind + key) for r in alike) for kind in ("largest_", "rated_")
-            )
+            peak = max(getattr(row, f"largest_{key}") for row in alike)
+            rated = max(getattr(row, f"rated_{key}") for row in alike)
             if 0 < rated < peak < math.inf:
                 over[f"T{number}"] = peak / rated
         if (most := round(max(over.values(), default=0), 2)) > 1:
@@ -286,9 +269,7 @@ def schedule_document(rows: Sequence[ScheduleRow]) -> list[dict[str, Any]]:
 
 def cells(values: Sequence[float | None] | Array | None) -> list[Cell]:
     """Numbers for a table. A collapse has no peak, so it is named."""
-    if values is None:
-        return []
-    return [v if v is None else float(v) if math.isfinite(v) else "collapse" for v in values]
+    return [] if values is None else [peak_cell(value) for value in values]
 
 
 def _size_column(rows: Sequence[ScheduleRow]) -> tuple[Column, list[Cell]]:

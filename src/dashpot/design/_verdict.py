@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import compress
 
 import numpy as np
@@ -23,7 +23,7 @@ from dashpot.design._limits import FEASIBLE
 from dashpot.design._problem import DEFAULT_MAX_COUNT, USUAL_TOLERANCE, Problem, Product, analyse
 from dashpot.design._quantities import Block, Quantities
 from dashpot.design._result import Design, Governing, Proposal
-from dashpot.design._schedule import ScheduleRow, rated_values, schedule_of
+from dashpot.design._schedule import ScheduleRow, schedule_of
 
 # Between nominal and each bound, properties are checked about this far apart, in at most so
 # many intervals.
@@ -61,12 +61,10 @@ class LimitRatios:
         present = np.append(np.ones(len(products)), self._sizes) > 0
         products += [proposal.products[g] if proposal.products else None for g in group]
         allowed = self._quantities.with_capacities(products)
-        self._capacities = {
-            name: block._replace(
-                limit=block.limit._replace(values=np.where(present, allowed[block.entries], np.inf))
-            )
-            for name, block in self._quantities.capacities.items()
-        }
+        self._capacities: dict[str, Block] = {}
+        for name, block in self._quantities.capacities.items():
+            limit = block.limit._replace(values=np.where(present, allowed[block.entries], np.inf))
+            self._capacities[name] = block._replace(limit=limit)
         # For each device of the building from `first_rated` on: its product and its capacities.
         self.products = list(compress(products, present))
         self.capacities = {n: block.limit.values[present] for n, block in self._capacities.items()}
@@ -137,10 +135,8 @@ class LimitRatios:
         catalogue, kind = self.problem.catalogue, self._devices[-1].law
         if not (catalogue and existing):
             return [None] * len(existing)
-        rated = {
-            name: envelope(self._peaks(block, self.factors), block.statistic)
-            for name, block in self._quantities.capacities.items()
-        }
+        blocks = self._quantities.capacities
+        rated = {q: envelope(self._peaks(b, self.factors), b.statistic) for q, b in blocks.items()}
 
         def use(product: Product, row: int) -> float:
             most = {"force": product.max_force, "stroke": product.max_stroke}
@@ -202,12 +198,8 @@ def checked(
     responses = list(map(sharpened, full, ratios.responses(1.0)))
     limits = tuple(map(_worst, ratios.limits()))
     feasible = _worst(limits).ratio <= FEASIBLE
-    at_levels = {
-        level.name: tuple(
-            analyse(problem, building, factors, _AT_LEVELS, USUAL_TOLERANCE, level.scale)
-        )
-        for level in problem.levels
-    }
+    at_level = partial(analyse, problem, building, factors, _AT_LEVELS, USUAL_TOLERANCE)
+    at_levels = {level.name: tuple(at_level(level.scale)) for level in problem.levels}
     rated_at = problem.rating and problem.rating.level
     schedule = _schedule(ratios, responses, at_levels.get(rated_at or "", responses), to_buy)
     added = [row for row in schedule if row.added]
@@ -250,7 +242,7 @@ def checked(
         problem=problem,
         responses=tuple(responses[: len(problem._bounds)]),
         level_responses=at_levels,
-        _nominal=responses[factors.index(1.0)],
+        response=responses[factors.index(1.0)],
     )
 
 
@@ -267,7 +259,7 @@ def _schedule(
     if problem._has_capacities:
         # The very values that were checked against them.
         at_rating = ratios.responses(problem._rating_scale)
-    rated = rated_values(building, at_rating, problem._rating_statistic, problem.rating)
+    rated = at_rating, problem._rating_statistic, problem.rating
     indices = [index for index, device in enumerate(building.devices) if device.law.size > 0]
     rows = schedule_of(building, responses, problem.statistic, rated)
 
@@ -275,16 +267,10 @@ def _schedule(
         if index < first_rated:
             return replace(row, existing=True)
         added, among_rated = index >= len(problem.building.devices), index - first_rated
-        most = {name: float(values[among_rated]) for name, values in ratios.capacities.items()}
+        most = {f"max_{q}": values[among_rated].item() for q, values in ratios.capacities.items()}
         finite = {name: value for name, value in most.items() if value < np.inf}
-        return replace(
-            row,
-            added=added,
-            existing=not (added or to_buy),
-            product=ratios.products[among_rated],
-            max_force=finite.get("force"),
-            max_stroke=finite.get("stroke"),
-        )
+        product = ratios.products[among_rated]
+        return replace(row, added=added, existing=not (added or to_buy), product=product, **finite)
 
     return tuple(map(completed, indices, rows))
 
@@ -311,7 +297,7 @@ def _past_capacity(ratios: LimitRatios) -> Iterator[Caution]:
         row, places = _worst(rows), dict.fromkeys(str(each.location) for each in rows)
         unit, per_unit = ("kN", 1000) if quantity == "force" else ("mm", 1 / 1000)
         text = (
-            f"A capacity is exceeded in one record or more: {row.subject} reaches "
+            f"A capacity is exceeded in one record or more: the {row.label} reaches "
             f"{row.value / per_unit:.0f} {unit}{row.case}. That is {row.ratio:.2f} times its "
             f"capacity of {row.limit / per_unit:.0f} {unit}."
         )
@@ -326,8 +312,7 @@ def _between_the_bounds(ratios: LimitRatios) -> tuple[tuple[str, ...], tuple[Cau
     """A note if the limits are met there too, or else a caution."""
     if not (factors := ratios.factors_between):
         return (), ()
-    governing = ratios.governing(factors)
-    if governing.ratio <= FEASIBLE:
+    if (governing := ratios.governing(factors)).ratio <= FEASIBLE:
         note = (
             f"Between the property bounds, the limits are also met at the {len(factors)} further "
             f"factors that were checked. The worst is {governing.bound:g}, at "
@@ -360,7 +345,7 @@ def unreachable(
         verdict = "The limits cannot be met: every choice from the catalogue was tried."
     else:
         verdict = "Designs that meet the limits: none found. The search is local, so one may exist."
-    obstacle = _obstacle(evaluator, proposal, exceeded)
+    obstacle = _obstacle(evaluator, proposal, [row for row in exceeded if row.value < np.inf])
     locked = ", with dampers that already lock their storeys" if locks(evaluator, proposal) else ""
     governs = f"In the closest design found{locked}, what governs is {closest.governing}."
     remedy = _remedy(evaluator, method, proposal, exceeded)
@@ -373,11 +358,12 @@ def unreachable(
 def _obstacle(evaluator: Evaluator, proposal: Proposal, exceeded: list[Governing]) -> list[str]:
     """The limit that governs may only be the price of relieving another, which nothing can meet."""
     for row in exceeded:
-        if row.value < np.inf and (reason := _why_no_more(evaluator, proposal, row)):
-            return [f"The obstacle is {row.subject}, at {row.ratio:.3f} times its limit: {reason}."]
-    kinds = {row.quantity: row for row in reversed(exceeded) if row.value < np.inf}
+        if reason := _why_no_more(evaluator, proposal, row):
+            excess = f"at {row.ratio:.3f} times its limit"
+            return [f"The obstacle is the {row.label}, {excess}: {reason}."]
+    kinds = {row.quantity: row for row in reversed(exceeded)}
     if len(kinds) > 1:
-        subjects = listed(row.subject for row in reversed(kinds.values()))
+        subjects = listed(f"the {row.label}" for row in reversed(kinds.values()))
         return [f"The obstacle is that no design was found within all of these: {subjects}."]
     return []
 
@@ -407,30 +393,26 @@ def _remedy(
     evaluator: Evaluator, method: str, proposal: Proposal, exceeded: list[Governing]
 ) -> str:
     problem = evaluator.problem
-    remedies = [] if method == "optimal" else ['try the method "optimal"']
-    if closed := [row.storey for row in exceeded if row.storey not in problem.storeys]:
-        remedies.append(f"allow dampers in storey {closed[0]}")
-    if problem.at and len(problem.at) < len(problem.building.lines):
-        remedies.append("allow dampers on more lines")
-    elif problem.at and any(row.quantity == "drift" and row.at is None for row in exceeded):
-        remedies.append("add a line for dampers near that drift")
-    if problem.catalogue:
-        remedies.append(
-            "raise max_count or max_products" if problem.max_products else "raise max_count"
-        )
-        rated = any(product.max_force or product.max_stroke for product in problem.catalogue)
-        remedies.append(f"add {'larger or stronger' if rated else 'larger'} products")
-    elif problem.min_size and np.isclose(proposal.sizes, problem.min_size, atol=0).any():
-        remedies.append("lower min_size")
-    if not evaluator.candidates.axial:
-        remedies.append("change the tuned mass's period or damping_ratio")
-    if proposal.sizes.max() >= _NEARLY_MAX_SIZE * (problem.max_size or np.inf):
-        remedies.append("raise max_size")
-    if problem.max_sizes:
-        remedies.append("raise max_sizes")
-    if problem.max_force:
-        remedies.append("raise max_force or the count")
-    if getattr(problem.damper, "brace_stiffness", None) is not None:
-        remedies.append("stiffen the braces")
+    closed = [row.storey for row in exceeded if row.storey not in problem.storeys]
+    spare_lines = problem.at and len(problem.at) < len(problem.building.lines)
+    off_lines = problem.at and any(row.quantity == "drift" and row.at is None for row in exceeded)
+    rated = any(product.max_force or product.max_stroke for product in problem.catalogue or ())
+    at_min_size = problem.min_size and np.isclose(proposal.sizes, problem.min_size, atol=0).any()
+    applies = {
+        'try the method "optimal"': method != "optimal",
+        f"allow dampers in storey {closed and closed[0]}": closed,
+        "allow dampers on more lines": spare_lines,
+        "add a line for dampers near that drift": off_lines and not spare_lines,
+        "raise max_count or max_products": problem.max_products,
+        "raise max_count": problem.catalogue and not problem.max_products,
+        f"add {'larger or stronger' if rated else 'larger'} products": problem.catalogue,
+        "lower min_size": at_min_size and not problem.catalogue,
+        "change the tuned mass's period or damping_ratio": not evaluator.candidates.axial,
+        "raise max_size": proposal.sizes.max() >= _NEARLY_MAX_SIZE * (problem.max_size or np.inf),
+        "raise max_sizes": problem.max_sizes,
+        "raise max_force or the count": problem.max_force,
+        "stiffen the braces": getattr(problem.damper, "brace_stiffness", None) is not None,
+    }
+    remedies = list(compress(applies, applies.values()))
     remedy = ", ".join([*remedies, "or relax the limit" if remedies else "relax the limit"])
     return f"{remedy[0].upper()}{remedy[1:]}."

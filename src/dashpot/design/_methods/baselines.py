@@ -18,15 +18,7 @@ from dashpot.design._result import Design, Proposal
 def uniform(problem: Problem) -> Design:
     """The same count × size at every place.
 
-    Parameters
-    ----------
-    problem : Problem
-        What to design.
-
-    Returns
-    -------
-    Design
-        The method's layout, at the problem's total or else at the least that meets its limits.
+    $parameters
     """
     evaluator = Evaluator(problem)
     return design_by_shape(evaluator, "uniform", Proposal(1 / evaluator.candidates.count_per_place))
@@ -36,15 +28,7 @@ def uniform(problem: Problem) -> Design:
 def stiffness_proportional(problem: Problem) -> Design:
     """Horizontal damping in proportion to the stiffness at each place.
 
-    Parameters
-    ----------
-    problem : Problem
-        What to design.
-
-    Returns
-    -------
-    Design
-        The method's layout, at the problem's total or else at the least that meets its limits.
+    $parameters
     """
     evaluator = Evaluator(problem)
     return design_by_shape(evaluator, "stiffness-proportional", _following(problem, "stiffness"))
@@ -54,25 +38,19 @@ def stiffness_proportional(problem: Problem) -> Design:
 def mass_proportional(problem: Problem) -> Design:
     """Horizontal damping in proportion to each floor's mass, from that floor to a fixed point.
 
-    Parameters
-    ----------
+    $parameters
     problem : Problem
         What to design. Its dampers are anchored to the ground, if they are not already.
-
-    Returns
-    -------
-    Design
-        The method's layout, at the problem's total or else at the least that meets its limits.
     """
     damper = as_problem(problem).damper
     if not isinstance(damper, AxialDamper):
         raise NotApplicableError(
             "mass-proportional needs dampers that can be anchored to the ground."
         )
-    notes: tuple[str, ...] = ()
+    notes = []
     if damper.anchor != "ground":
         problem = replace(problem, damper=replace(damper, anchor="ground"))
-        notes = ("These dampers run from each floor to a fixed point, not across the storeys.",)
+        notes.append("These dampers run from each floor to a fixed point, not across the storeys.")
     shape = _following(problem, "mass").noting(*notes)
     return design_by_shape(Evaluator(problem), "mass-proportional", shape)
 

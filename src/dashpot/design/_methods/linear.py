@@ -1,11 +1,12 @@
 """The linear model of the first budget, and of the methods that need no time histories."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dashpot._base.arrays import Array
+from dashpot._base.arrays import Array, Values
 from dashpot._base.errors import NotApplicableError, UnreachableError
 from dashpot._model.assembly import assemble
 from dashpot._model.system import System
@@ -26,9 +27,24 @@ _RIGHT_ANGLE = 90.0
 _MOST_DAMPING, _TOLERANCE = 1.99, 1e-7
 
 
-def require_linear_problem(evaluator: Evaluator, method: str, advice: str = _ADVICE) -> None:
-    """Refuse a problem whose frame or devices are not linear, or that sizes a tuned mass."""
+def require_linear_problem(
+    evaluator: Evaluator,
+    method: str,
+    advice: str = _ADVICE,
+    model: Literal["any", "plane", "storeys"] = "any",
+) -> None:
+    """Refuse another kind of model, a frame or devices that are not linear, and tuned masses."""
     building = evaluator.problem.building
+    if model != "any" and not building.plane:
+        raise NotApplicableError(
+            f"{method} holds only in a plane: it follows one mode under shaking in one direction, "
+            f"and this building moves in two directions and twists. {advice}"
+        )
+    if model == "storeys" and building.lines:
+        raise NotApplicableError(
+            f"{method} needs one motion and one place for each storey, and an imported model "
+            f"has more. {advice}"
+        )
     if building.yields:
         raise NotApplicableError(f"{method} needs an elastic frame, but this one yields. {advice}")
     if not evaluator.linear:
@@ -42,23 +58,11 @@ def require_linear_problem(evaluator: Evaluator, method: str, advice: str = _ADV
         raise NotApplicableError(f"{method} is for dampers, not tuned masses. {advice}")
 
 
-def require_plane(problem: Problem, method: str, advice: str = _ADVICE) -> None:
-    """Refuse a structure that moves in two directions."""
-    if not problem.building.plane:
-        raise NotApplicableError(
-            f"{method} holds only in a plane: it follows one mode under shaking in one direction, "
-            f"and this building moves in two directions and twists. {advice}"
-        )
-
-
-def require_storey_model(problem: Problem, method: str, advice: str = _ADVICE) -> None:
-    """Refuse a structure that is not a plane building, with one motion for each floor."""
-    require_plane(problem, method, advice)
-    if problem.building.lines:
-        raise NotApplicableError(
-            f"{method} needs one motion and one place for each storey, and an imported model "
-            f"has more. {advice}"
-        )
+def spectral_peaks(problem: Problem, quantity: str, periods: Values, ratio: float = 0.05) -> Array:
+    """The problem's statistic of the spectra of its records' components."""
+    records = [part for record in problem.records for part in components(record)]
+    spectrum = response_spectrum(records, periods, ratio)
+    return over_records(getattr(spectrum, quantity), problem.statistic)
 
 
 def mean_square_drift(evaluator: Evaluator, sizes: Array, noise: Noise) -> Array:
@@ -105,8 +109,7 @@ def first_budget(problem: Problem) -> float:
     from scipy.optimize import brentq
 
     evaluator = Evaluator(problem)
-    require_storey_model(problem, "The first budget", _BUDGET_ADVICE)
-    require_linear_problem(evaluator, "The first budget", _BUDGET_ADVICE)
+    require_linear_problem(evaluator, "The first budget", _BUDGET_ADVICE, "storeys")
     building, devices = problem.building, evaluator.candidates.devices
     system, mode = assemble(building), building.reference_mode()
     across = devices[0].law.kind == "viscous" and devices[0].anchor == "storey"
@@ -119,11 +122,9 @@ def first_budget(problem: Problem) -> float:
     present = max(float(shape @ dynamic_stiffness(system, omega).imag @ shape) / (2 * omega**2), 0)
     drifts = np.abs(system.outputs.drift.rows @ shape * mode.participation)
     demand = drifts / evaluator.quantities.allowed_linear_drift
-    records = [part for record in problem.records for part in components(record)]
 
     def excess(ratio: float) -> float:
-        spectrum = response_spectrum(records, [mode.period], ratio)
-        return float(over_records(spectrum.sd, problem.statistic)[0] * demand.max() - 1)
+        return float(spectral_peaks(problem, "sd", [mode.period], ratio)[0] * demand.max() - 1)
 
     present = min(present, _MOST_DAMPING)
     if excess(present) <= 0:

@@ -7,17 +7,10 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import NotApplicableError
 from dashpot._model.assembly import assemble
 from dashpot._model.real_modes import undamped_modes
-from dashpot._motion.motion import components
-from dashpot._motion.spectrum import response_spectrum
-from dashpot._solve.history.statistics import over_records
 from dashpot.design._driver import design_by_shape, method
 from dashpot.design._evaluator import Evaluator
 from dashpot.design._methods.baselines import sizes_for
-from dashpot.design._methods.linear import (
-    dynamic_stiffness,
-    require_linear_problem,
-    require_storey_model,
-)
+from dashpot.design._methods.linear import dynamic_stiffness, require_linear_problem, spectral_peaks
 from dashpot.design._problem import ROUNDING, Problem
 from dashpot.design._result import Design, Proposal, iteration
 
@@ -33,10 +26,7 @@ def lqr(
     For linear, plane buildings. The first entry of the history holds the sizes before they are
     scaled.
 
-    Parameters
-    ----------
-    problem : Problem
-        What to design.
+    $parameters
     reduction : str, optional
         How the gain matrix becomes one damper for each storey: by the shape of one mode
         ("single-mode"), by its diagonal ("truncation"), or by the SRSS of all modes under the
@@ -45,29 +35,20 @@ def lqr(
         The regulator has the weights Q = I and R = 10^-p·I, in SI.
     mode : int, optional
         The mode for "single-mode", from 1.
-
-    Returns
-    -------
-    Design
-        The method's layout, at the problem's total or else at the least that meets its limits.
     """
     evaluator = Evaluator(problem)
     building, candidates = problem.building, evaluator.candidates
     checks.choice("reduction", reduction, REDUCTIONS)
     p = checks.number("p", p, least=-10, most=30)
     mode = checks.whole_number("mode", mode, least=1, most=building.storeys)
-    require_storey_model(problem, "lqr")
-    require_linear_problem(evaluator, "lqr")
+    require_linear_problem(evaluator, "lqr", model="storeys")
     system, omega = assemble(building), building.lowest_frequency
     if len(system.mass) > building.storeys:
         raise NotApplicableError('lqr cannot place dampers beside a tuned mass. Use "optimal".')
     frame = dynamic_stiffness(system, omega)
     # The motion that each damper sees, per unit of floor displacement.
-    seen = (
-        system.outputs.drift.rows
-        if candidates.devices[0].anchor == "storey"
-        else np.eye(len(frame))
-    )
+    across = candidates.devices[0].anchor == "storey"
+    seen = system.outputs.drift.rows if across else np.eye(len(frame))
     to_floors = np.linalg.inv(seen)
     gain = to_floors.T @ _velocity_gain(system.mass, frame.real, frame.imag / omega, p) @ to_floors
 
@@ -78,9 +59,7 @@ def lqr(
         frequencies, shapes = undamped_modes(system.mass, (frame.real + frame.real.T) / 2)
         motion = seen @ shapes[:, mode - 1]
         if reduction == "spectrum":
-            records = [part for record in problem.records for part in components(record)]
-            spectra = response_spectrum(records, 2 * np.pi / frequencies).psv
-            peaks = (system.mass @ shapes) * over_records(spectra, problem.statistic)
+            peaks = (system.mass @ shapes) * spectral_peaks(problem, "psv", 2 * np.pi / frequencies)
             motion = np.linalg.norm(seen @ shapes * peaks, axis=1)
         if np.abs(motion[rows]).min() <= ROUNDING * np.abs(motion).max():
             raise NotApplicableError('A storey does not move in that shape. Use "truncation".')

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
@@ -24,19 +23,9 @@ def sequential(problem: Problem, *, noise: Noise | None = None, increments: int 
 
     For linear models. The history's index is the mean-square drift, in m².
 
-    Parameters
-    ----------
-    problem : Problem
-        What to design.
+    $parameters
     noise : WhiteNoise or KanaiTajimi, optional
         The default is white. `KanaiTajimi.fit(records)` follows the records.
-    increments : int, optional
-        The number of equal parts of the budget.
-
-    Returns
-    -------
-    Design
-        The method's layout, at the problem's total or else at the least that meets its limits.
     """
     evaluator, increments = Evaluator(problem), increment_count(increments)
     ground = WhiteNoise() if noise is None else as_noise(noise)
@@ -56,20 +45,10 @@ def simplified_sequential(
 ) -> Design:
     """Add each increment where the time histories give the largest index (Lopez Garcia 2001).
 
-    Parameters
-    ----------
-    problem : Problem
-        What to design.
+    $parameters
     index : "velocity" or "drift", optional
         The peak drift velocity in m/s, or the peak drift over its limit. It is combined over the
         records by the problem's statistic.
-    increments : int, optional
-        The number of equal parts of the budget.
-
-    Returns
-    -------
-    Design
-        The method's layout, at the problem's total or else at the least that meets its limits.
     """
     evaluator, increments = Evaluator(problem), increment_count(increments)
     by_velocity = checks.choice("index", index, INDICES) == "velocity"
@@ -109,7 +88,9 @@ def design_by_increments(
             left = increment
             # What a full place cannot take goes to the next in line.
             while left > ROUNDING * increment and (free := sizes < ranges.upper).any():
-                chosen = _leaders(np.where(free, need, -np.inf), share_within)
+                best = np.argmax(np.where(free, need, -np.inf))
+                chosen = free & (need > need[best] - share_within * abs(need[best]))
+                chosen[best] = True
                 grown = ranges.clip(sizes + chosen * left / chosen.sum() / ranges.counts)
                 if np.array_equal(grown, sizes):
                     break
@@ -118,10 +99,3 @@ def design_by_increments(
         return Proposal(sizes, history)
 
     return design_by_layout(evaluator, name, layout)
-
-
-def _leaders(need: Array, within: float) -> NDArray[np.bool_]:
-    best = int(np.argmax(need))
-    chosen: NDArray[np.bool_] = need > need[best] - within * abs(need[best])
-    chosen[best] = True
-    return chosen

@@ -10,7 +10,7 @@ from dashpot._base.arrays import Array
 from dashpot._model.assembly import assemble
 from dashpot.design._driver import design_by_layout, method
 from dashpot.design._evaluator import Evaluator
-from dashpot.design._methods.linear import dynamic_stiffness, require_linear_problem, require_plane
+from dashpot.design._methods.linear import dynamic_stiffness, require_linear_problem
 from dashpot.design._methods.sequential import design_by_increments, increment_count
 from dashpot.design._problem import Problem
 from dashpot.design._result import Design, Proposal, iteration
@@ -33,24 +33,13 @@ def transfer_function(
     For linear, plane models. Amplitudes are at the bare frame's first frequency, and count over
     their limits. The history's index is the amplitude, in m per m/s² of ground acceleration.
 
-    Parameters
-    ----------
-    problem : Problem
-        What to design.
-    increments : int, optional
-        The number of equal parts of the budget.
+    $parameters
     share_within : float, optional
         Places whose sensitivities are within this share of the best share the increment.
-
-    Returns
-    -------
-    Design
-        The method's layout, at the problem's total or else at the least that meets its limits.
     """
     evaluator, increments = Evaluator(problem), increment_count(increments)
     within = checks.number("share_within", share_within, least=0, below=1, hint="Give 0.02 for 2%.")
-    require_plane(problem, "transfer-function")
-    require_linear_problem(evaluator, "transfer-function")
+    require_linear_problem(evaluator, "transfer-function", model="plane")
     resonance, candidates = Resonance(evaluator), evaluator.candidates
 
     def rank(sizes: Array) -> tuple[Array, Array]:
@@ -68,21 +57,12 @@ def transfer_sum(problem: Problem) -> Design:
     For linear, plane models. The history starts from a uniform layout. Its index is the amplitude,
     in m per m/s² of ground acceleration.
 
-    Parameters
-    ----------
-    problem : Problem
-        What to design.
-
-    Returns
-    -------
-    Design
-        The method's layout, at the problem's total or else at the least that meets its limits.
+    $parameters
     """
     from scipy.optimize import Bounds, LinearConstraint, minimize
 
     evaluator = Evaluator(problem)
-    require_plane(problem, "transfer-sum")
-    require_linear_problem(evaluator, "transfer-sum")
+    require_linear_problem(evaluator, "transfer-sum", model="plane")
     resonance = Resonance(evaluator)
 
     def layout(ranges: SizeRanges, total: float) -> Proposal:
