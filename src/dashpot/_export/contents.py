@@ -1,7 +1,7 @@
 """The tables of a workbook or CSV file, with the links that ETABS and SAP2000 ask for."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -109,7 +109,7 @@ def _origin_of_peaks(response: Response) -> str:
     return text
 
 
-def _by_record(response: Response) -> list[Table]:
+def _by_record(response: Response) -> Iterator[Table]:
     building, devices = response.building, response.building.devices
     peaks = [
         (Column("Drift", units.LENGTH), response.peak_drift),
@@ -124,7 +124,7 @@ def _by_record(response: Response) -> list[Table]:
         peaks.append((Column("Residual drift", units.LENGTH), response.residual_drift))
     motions = [(record.name, angle, None) for record, angle in response.motions]
     storeys: list[ColumnCells] = [(Column("Storey"), [*range(1, building.storeys + 1)])]
-    found = [_long_table("Storeys by record", response, motions, storeys, peaks)]
+    yield _long_table("Storeys by record", response, motions, storeys, peaks)
     if len(rows := response.locations("drift")) > building.storeys:
         analyses = [(r.name, *c) for r in response.records for c in response.conditions]
         by_row = (response.peaks(name).swapaxes(0, 1) for name in ("drift", "drift_ratio"))
@@ -134,7 +134,7 @@ def _by_record(response: Response) -> list[Table]:
             (Column("Where"), [row.detail or None for row in rows]),
             (Column("Storey"), [row.storey for row in rows]),
         ]
-        found.append(_long_table("Lines by record", response, analyses, where, peaks))
+        yield _long_table("Lines by record", response, analyses, where, peaks)
     if devices:
         labels: list[ColumnCells] = [
             (Column("Link"), [f"D{n}" for n in range(1, len(devices) + 1)]),
@@ -146,8 +146,7 @@ def _by_record(response: Response) -> list[Table]:
             (Column("Stroke", units.LENGTH), response.peak_stroke),
             (Column("Velocity", units.VELOCITY), response.peak_device_velocity),
         ]
-        found.append(_long_table("Devices by record, per damper", response, motions, labels, peaks))
-    return found
+        yield _long_table("Devices by record, per damper", response, motions, labels, peaks)
 
 
 def _long_table(

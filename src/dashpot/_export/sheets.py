@@ -5,7 +5,7 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -41,21 +41,17 @@ _ENERGIES = ("input", "inherent", "dampers", "hysteretic", "stored")
 _LONGEST_NAME = 50
 
 
-def _columns(table: Table, units: Units) -> list[tuple[str, int, list[Value]]]:
+def _columns(table: Table, units: Units) -> Iterator[tuple[str, int, Sequence[Value]]]:
     """Each column's heading, figures to show and values. Mixed units get a column of their own."""
-    columns: list[tuple[str, int, list[Value]]] = []
     for n, column in enumerate(table.columns):
         cells = [row[n] for row in table.rows]
         values = [_value(cell, column.dimension, units) for cell in cells]
         labels = [units.label(c.dimension) if isinstance(c, Measure) else None for c in cells]
         distinct = set(labels) - {None}
-        if len(distinct) == 1 and (label := distinct.pop()):
-            columns.append((f"{column.title} ({label})", column.digits, values))
-            continue
-        columns.append((column.heading(units), column.digits, values))
+        label = distinct.pop() if len(distinct) == 1 else None
+        yield f"{column.title} ({label})" if label else column.heading(units), column.digits, values
         if distinct:
-            columns.append((f"{column.title} unit", 0, list(labels)))
-    return columns
+            yield f"{column.title} unit", 0, labels
 
 
 def _value(cell: Cell, dimension: Dimension, units: Units) -> Value:
@@ -141,7 +137,7 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> Non
         sheet.write_string(row, column, text, style)
 
 
-def _number_format(values: list[Value], digits: int) -> str:
+def _number_format(values: Sequence[Value], digits: int) -> str:
     """One count of decimals for the column, which shows `digits` figures of its smallest value."""
     sizes = [abs(value) for value in values if isinstance(value, float) and value]
     if not sizes:
@@ -171,11 +167,8 @@ def history_files(
     digits = len(str(len(records)))
     names = [re.sub(r"[^\w.-]+", "-", each.name[:_LONGEST_NAME]).strip("-.") for each in records]
     endings = [f"-at-{angle:.10g}" for angle in angles] if any(angles) else [""]
-    files = [
-        folder / f"{n:0{digits}}-{name}{ending}.csv"
-        for n, name in enumerate(names, 1)
-        for ending in endings
-    ]
+    stems = [f"{n:0{digits}}-{name}" for n, name in enumerate(names, 1)]
+    files = [folder / f"{stem}{ending}.csv" for stem in stems for ending in endings]
     for path in files:
         check_output(path, inputs)
     return files

@@ -6,7 +6,8 @@ OpenSees' own eigenvalue solvers fail where masses are few, and can return false
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,12 +29,11 @@ _CONVERGED = 1e-4
 _LONGEST_PERIOD = 200.0
 
 
-@dataclass(frozen=True, eq=False)
-class RitzBasis:
+class RitzBasis(NamedTuple):
     """Shapes [node × dof, shape] of unit stiffness, with no stiffness or mass between any two.
 
     `loads` is K times `shapes`, and `mass` falls. The first `modes` are modes of the full model,
-    and `complete` says that it has no others.
+    and `complete` says that it has no others. Only the first `with_mass` have any real mass.
     """
 
     shapes: Array
@@ -41,30 +41,25 @@ class RitzBasis:
     mass: Array
     modes: int
     complete: bool
-
-    @property
-    def with_mass(self) -> int:
-        """How many shapes have more mass than rounding gives."""
-        return int(np.sum(self.mass > _NEW_ENERGY * self.mass[0]))
+    with_mass: int
 
 
 class Lanczos:
-    """Grows a basis. `static` holds the loads, [node × dof, load], that it must solve exactly."""
+    """Grows a basis, by static solutions in the process of a script."""
 
     def __init__(
-        self, process: ScriptProcess, mesh: Mesh, metres: float, tick: Callable[[], None]
+        self, process: ScriptProcess, mesh: Mesh, metres: float, progress: Callable[[str], None]
     ) -> None:
-        self._process, self._mesh, self._tick = process, mesh, tick
+        self._process, self._mesh, self._progress, self._solved = process, mesh, progress, count(1)
         size = float(np.ptp(mesh.points, axis=0).max()) / metres
         self._force = _ACCELERATION * size * float(mesh.node_mass[:, 0].sum())
         self._massive = (mesh.mass.diagonal() > 0) & ~mesh.fixed.ravel()
         self._random = np.random.default_rng(0)
         # Orthonormal in M, and the displacement under the inertia of each that has been solved.
         self._vectors = self._solutions = np.zeros((len(self._massive), 0))
-        starts = [mesh.translation(axis).ravel() for axis in range(mesh.components)]
-        self._width = len(starts) + _RANDOM_STARTS
-        for start in starts:
-            self._extend(start)
+        self._width = mesh.components + _RANDOM_STARTS
+        for axis in range(mesh.components):
+            self._extend(mesh.translation(axis).ravel())
 
     @property
     def size(self) -> int:
@@ -77,7 +72,7 @@ class Lanczos:
 
     def solve(self, load: Array) -> Array:
         """The static displacement under a load of any size."""
-        self._tick()
+        self._progress(f"Solution {next(self._solved)}")
         scale = self._force / (np.abs(load).sum() or 1.0)
         motion = self._process.product("solve", scale * load) / scale
         if not np.isfinite(motion).all():
@@ -95,10 +90,9 @@ class Lanczos:
             if not waiting.size:
                 return
             solved = np.column_stack([self.solve(mass @ vector) for vector in waiting.T])
-            first = not self.size
             self._solutions = np.hstack([self._solutions, solved])
-            if first:
-                self._ritz()  # refuses a mechanism at once
+            if self.size == solved.shape[1]:
+                self._ritz()  # refuses a mechanism after the first block
             for solution in solved.T:
                 self._extend(solution)
 
@@ -125,9 +119,8 @@ class Lanczos:
         masses, mixes = _falling(shapes.T @ (mass @ shapes))
         exhausted = len(roots) < self.size or self.size == int(self._massive.sum())
         complete = modes == len(roots) and exhausted
-        return RitzBasis(
-            shapes @ mixes, shape_loads @ mixes, np.maximum(masses, 0), modes, complete
-        )
+        masses, with_mass = np.maximum(masses, 0), int(np.sum(masses > _NEW_ENERGY * masses[0]))
+        return RitzBasis(shapes @ mixes, shape_loads @ mixes, masses, modes, complete, with_mass)
 
     def _extend(self, vector: Array) -> bool:
         mass, vector = self._mesh.mass, vector * self._massive

@@ -1,7 +1,7 @@
 """A building and its dampers as the plain data that the worker builds in OpenSees."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
@@ -80,10 +80,8 @@ class FullModel(NamedTuple):
     units: Units = SI
 
 
-def imported_full_model(response: Response, *, inertia: bool) -> FullModel:
-    """Values are in the script's units. Accelerations and shear are read only with `inertia`."""
-    building = response.building
-    assert isinstance(building, ImportedModel)
+def _imported_model(building: ImportedModel, response: Response, inertia: bool) -> FullModel:
+    """Values are in the script's units."""
     model, units, axes = building.reduced, building.units, range(building.reduced.components)
     longest = min(_LONGEST_STEP, _STEP_PER_PERIOD * 2 * math.pi / building.lowest_frequency)
     steps = [r.dt / math.ceil(r.dt / longest * (1 - 1e-9)) for r in response.records]
@@ -127,8 +125,7 @@ def damper_data(
     Without `braces`, from `_stand_in_braces`, the stand-ins are those for an unknown stroke.
     """
     model, dampers = building.reduced, {}
-    if braces is None:
-        braces = _stand_ins(building, None, 1)
+    braces = _stand_ins(building, None, 1) if braces is None else braces
     for index, device in enumerate(building.devices):
         if device.law.size > 0:
             place = building.places.index(device.location)
@@ -199,8 +196,7 @@ def _stand_in_braces(
     A note says what they change. `longest_step` gives the step of OpenSees for a set of braces.
     """
     for stiffer in _STIFFENINGS:
-        braces = _stand_ins(response.building, response, stiffer)
-        if not braces:
+        if not (braces := _stand_ins(response.building, response, stiffer)):
             return {}, []
         effect = _effect_on_drift(response, braces, longest_step(braces))
         if effect <= _HARMLESS_CHANGE:
@@ -264,10 +260,8 @@ def _effect_on_drift(response: Response, braces: dict[int, float], longest_step:
     for index, stiffness in braces.items():
         devices[index] = replace(devices[index], law=devices[index].law.on_brace(stiffness))
     steps = np.minimum(record_steps(response), [min(r.dt, longest_step) for r in records])
-    both = [building, building.with_devices(devices)]
-    rigid, braced = simulate_many(
-        both, records, step=steps, outputs=["drift"], angles=response.angles
-    )
+    both, angles = [building, building.with_devices(devices)], response.angles
+    rigid, braced = simulate_many(both, records, step=steps, outputs=["drift"], angles=angles)
     standing = ~(rigid.collapsed | braced.collapsed)
     before, after = rigid.peak_drift[standing], braced.peak_drift[standing]
     least = np.maximum(_LEAST_DRIFT_SHARE * before.max(axis=1, keepdims=True), _LEAST_DRIFT)
@@ -279,18 +273,24 @@ def record_steps(response: Response) -> Array:
     return np.asarray(response.step.reshape(len(response.records), -1).min(axis=1))
 
 
-def storey_full_model(
+def full_model(
     response: Response, step: Literal["auto"] | float, eccentricity: float, *, inertia: bool
 ) -> FullModel:
-    """What the worker needs to repeat a response that has this `step` and `eccentricity`."""
+    """For a response with this `step` and `eccentricity`. `inertia` adds acceleration and shear."""
     building = response.building
+    if isinstance(building, ImportedModel):
+        return _imported_model(building, response, inertia)
     assert isinstance(building, StoreyModel)
     braces, notes = _stand_in_braces(response, partial(_longest_step, building))
     nominal = _building_data(building, braces)
     notes += _notes(building, nominal)
-    wanted, longest = _wanted_steps(response, step), _longest_step(building, braces)
-    steps = [each / max(math.ceil(each / longest), 1) for each in wanted]
-    if step != "auto" and steps != wanted:
+    wanted, longest = record_steps(response), _longest_step(building, braces)
+    if step == "auto":
+        records, angles = response.records, response.angles
+        (for_drift,) = simulate_many([building], records, outputs=["drift"], angles=angles)
+        wanted = np.maximum(wanted, record_steps(for_drift) / _MOST_DIVISIONS)
+    steps = [each / max(math.ceil(each / longest), 1) for each in wanted.tolist()]
+    if step != "auto" and steps != wanted.tolist():
         notes.append(
             f"Dashpot's drifts are at the fixed step of {step:g} s. OpenSees needs a shorter one "
             "for these devices, so the differences include the error of Dashpot's step."
@@ -330,8 +330,8 @@ def _building_data(building: StoreyModel, braces: Mapping[int, float]) -> Data:
         **in_plan,
         "frames": _frames(building),
         "damping": _storey_damping(building),
-        "devices": _devices(building, braces),
-        "drift_rows": _drift_rows(building),
+        "devices": list(_devices(building, braces)),
+        "drift_rows": list(_drift_rows(building)),
     }
     if _can_collapse(building):
         model["tail"] = round(_TAIL_PERIODS * 2 * math.pi / building.lowest_frequency, 1)
@@ -341,15 +341,9 @@ def _building_data(building: StoreyModel, braces: Mapping[int, float]) -> Data:
 def _frames(building: StoreyModel) -> list[Data]:
     if isinstance(building, Building3D):
         return [_frame(frame.name, frame, building.storeys) for frame in building.frames]
-    only = Frame(
-        "plane",
-        "x",
-        (0, 0),
-        building.stiffness,
-        stiffness_matrix=building.stiffness_matrix if building.stiffness is None else None,
-        yield_force=building.yield_force,
-        hardening=building.hardening,
-    )
+    matrix = building.stiffness_matrix if building.stiffness is None else None
+    strength: Data = {"yield_force": building.yield_force, "hardening": building.hardening}
+    only = Frame("plane", "x", (0, 0), building.stiffness, stiffness_matrix=matrix, **strength)
     return [_frame(None, only, building.storeys)]
 
 
@@ -395,10 +389,9 @@ def _storey_damping(building: StoreyModel) -> Data:
     return {"model": "matrix", "matrix": _matrix(matrix)}
 
 
-def _devices(building: StoreyModel, braces: Mapping[int, float]) -> list[Data]:
+def _devices(building: StoreyModel, braces: Mapping[int, float]) -> Iterator[Data]:
     """Each device that has a size, with its number among all the building's devices."""
     system = assemble(building)
-    entries = []
     for index, device in enumerate(building.devices):
         if device.law.size == 0:
             continue
@@ -407,22 +400,19 @@ def _devices(building: StoreyModel, braces: Mapping[int, float]) -> list[Data]:
         if (feedback := system.links[index].feedback) is not None:
             gains = feedback[:, system.frame_dofs] * _per_script_unit(building)
             entry |= {"anchor": "ground", "gains": gains.T.tolist()}
-        entries.append(entry)
-    return entries
+        yield entry
 
 
-def _drift_rows(building: StoreyModel) -> list[Data]:
+def _drift_rows(building: StoreyModel) -> Iterator[Data]:
     """Where drift is read: along a frame, or at an edge of the plan, as displacement is."""
     outputs, gauges = building.bare_system.outputs, building.geometry.gauges
-    rows = []
     for location in outputs.drift.locations:
         row: Data = {"storey": location.storey, "at": location.at}
         if location.detail and gauges is not None:
             point, (x, y) = gauges[outputs.displacement.locations.index(location)].tolist()
             row |= {"edge": location.detail, "direction": math.degrees(math.atan2(y, x))}
             row["through"] = point
-        rows.append(row)
-    return rows
+        yield row
 
 
 def _can_collapse(building: StoreyModel) -> bool:
@@ -431,17 +421,6 @@ def _can_collapse(building: StoreyModel) -> bool:
     for link in system.yielding:
         yielded -= link.law.parts().flow_stiffness * np.outer(link.direction, link.direction)
     return building.p_delta and softens(system.stiffness, yielded)
-
-
-def _wanted_steps(response: Response, step: Literal["auto"] | float) -> list[float]:
-    """Dashpot's step for each record, but no shorter than OpenSees can afford."""
-    steps = record_steps(response)
-    if step == "auto":
-        (for_drift,) = simulate_many(
-            [response.building], response.records, outputs=["drift"], angles=response.angles
-        )
-        steps = np.maximum(steps, record_steps(for_drift) / _MOST_DIVISIONS)
-    return [float(each) for each in steps]
 
 
 def _longest_step(building: Structure, braces: Mapping[int, float]) -> float:
@@ -467,22 +446,20 @@ def _longest_step(building: Structure, braces: Mapping[int, float]) -> float:
     return 1 / rate if rate else math.inf
 
 
-def _notes(building: StoreyModel, model: Data) -> list[str]:
-    notes = []
+def _notes(building: StoreyModel, model: Data) -> Iterator[str]:
     if any(device["type"] == "active" for device in model["devices"]):
-        notes.append(
+        yield (
             "OpenSees has no feedback element, so each active force is a load that is set before "
             "each step, from the extrapolated motion. Its gains (on the displacement and "
             "velocity of each floor) are Dashpot's, and this script does not check them."
         )
     if any("stiffness_matrix" in frame and "yield_force" in frame for frame in model["frames"]):
-        notes.append(
+        yield (
             "The frame's stiffness matrix is split into a yielding spring in each storey and a "
             "remainder that stays elastic (stiffness_matrix). The split is Dashpot's."
         )
     if model["damping"]["model"] == "matrix" and not isinstance(building.damping, DampingMatrix):
-        notes.append(
+        yield (
             "Inherent damping is kept off some storeys (except_storeys). The matrix that does so "
             "is Dashpot's, and this script does not check it."
         )
-    return notes

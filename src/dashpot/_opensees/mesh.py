@@ -1,8 +1,9 @@
 """The nodes, elements and mass of a script's model. Coordinates are in m; the rest is as given."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -84,7 +85,7 @@ class Mesh:
 
 def read_mesh(process: ScriptProcess, model: dict[str, Any], units: Units) -> Mesh:
     """The mesh of a process's model, from what `ScriptProcess.start` returned."""
-    path, stopped = process.script.path, process.where_stopped(model["stop"])
+    path, stopped = process.script.path, model["stopped"]
     if not model["elements"]:
         raise InputError(
             f"{path}: the script has built no model {stopped}. If a function builds it, name that "
@@ -111,12 +112,16 @@ def read_mesh(process: ScriptProcess, model: dict[str, Any], units: Units) -> Me
         [[index[tag] for tag in pair] for pair in model["tied"]],
         _mass_matrix(process, np.array(model["mass"]), elements, model["width"]),
     )
-    if axis := _other_vertical(mesh):
-        raise InputError(
-            f"{path}: the model seems to stand along {axis}, since all its supports lie at its "
-            f"lowest {axis}. Dashpot needs the last coordinate to be the vertical one. Turn the "
-            "script's nodes, supports, masses, loads and local axes that way."
-        )
+    # A model that stands along another axis would, by the last coordinate, hang from a wall.
+    supports = mesh.points[fixed[:, : mesh.points.shape[1]].all(axis=1)]
+    if supports.size and np.ptp(supports[:, -1]) >= np.ptp(mesh.level) / 2:
+        at_lowest = supports.max(axis=0) - mesh.points.min(axis=0) <= mesh.tolerance
+        for axis in compress("xyz", at_lowest & (np.ptp(mesh.points, axis=0) > mesh.tolerance)):
+            raise InputError(
+                f"{path}: the model seems to stand along {axis}, since all its supports lie at its "
+                f"lowest {axis}. Dashpot needs the last coordinate to be the vertical one. Turn "
+                "the script's nodes, supports, masses, loads and local axes that way."
+            )
     if not mesh.node_mass[:, 0].sum() > 0:
         raise InputError(
             f"{path}: the model has no mass that can move along x where the script stopped, "
@@ -125,43 +130,29 @@ def read_mesh(process: ScriptProcess, model: dict[str, Any], units: Units) -> Me
     return mesh
 
 
-def _other_vertical(mesh: Mesh) -> str | None:
-    """The axis that a model stands along, if by the last coordinate it would hang from a wall."""
-    supports = mesh.points[mesh.fixed[:, : mesh.points.shape[1]].all(axis=1)]
-    if not supports.size or np.ptp(supports[:, -1]) < np.ptp(mesh.level) / 2:
-        return None
-    at_lowest = supports.max(axis=0) - mesh.points.min(axis=0) <= mesh.tolerance
-    found = np.flatnonzero(at_lowest & (np.ptp(mesh.points, axis=0) > mesh.tolerance))
-    return "xyz"[found[0]] if found.size else None
-
-
 def _mass_matrix(
     process: ScriptProcess, lumped: Array, elements: list[list[int]], width: int
 ) -> sparse.csr_array:
     """Elements may carry mass too. It is found from the reactions to accelerations."""
-    inertia = _product(process, "inertia")
-    diagonal = inertia(np.ones(len(lumped)))
+    diagonal = _product(process, "inertia", np.ones(len(lumped)))
     trial = np.random.default_rng(0).uniform(1, 2, len(lumped))
     noise = _NO_MASS * np.abs(diagonal).max()
-    if np.abs(inertia(trial) - diagonal * trial).max() <= noise:
+    if np.abs(_product(process, "inertia", trial) - diagonal * trial).max() <= noise:
         return sparse.csr_array(sparse.diags_array(np.where(diagonal > noise, diagonal, lumped)))
-    return _matrix(inertia, elements, (len(lumped) // width, width), noise)
+    return _matrix(process, "inertia", elements, (len(lumped) // width, width), noise)
 
 
 def damped_stiffness(process: ScriptProcess, mesh: Mesh) -> sparse.csr_array:
     """The initial stiffness of the elements that take Rayleigh damping."""
-    return _matrix(_product(process, "damping"), mesh.elements, mesh.fixed.shape, 0.0)
+    return _matrix(process, "damping", mesh.elements, mesh.fixed.shape, 0.0)
 
 
-def _product(process: ScriptProcess, kind: str) -> Callable[[Array], Array]:
-    return lambda motion: process.product(kind, _LARGE * motion.ravel()) / _LARGE
+def _product(process: ScriptProcess, kind: str, motion: Array) -> Array:
+    return process.product(kind, _LARGE * motion.ravel()) / _LARGE
 
 
 def _matrix(
-    product: Callable[[Array], Array],
-    elements: list[list[int]],
-    shape: tuple[int, ...],
-    noise: float,
+    process: ScriptProcess, kind: str, elements: list[list[int]], shape: Sequence[int], noise: float
 ) -> sparse.csr_array:
     """From few products: nodes that have no neighbour in common can be moved together."""
     nodes, width = shape
@@ -179,7 +170,7 @@ def _matrix(
         for node in np.flatnonzero(groups == group).tolist():
             cause[list(near[node])] = node
         for dof in range(width):
-            forces = product(np.outer(groups == group, np.eye(width)[dof]))
+            forces = _product(process, kind, np.outer(groups == group, np.eye(width)[dof]))
             rows = np.flatnonzero((np.abs(forces) > noise) & np.repeat(cause >= 0, width))
             entries.append((forces[rows], rows, cause[rows // width] * width + dof))
     values, rows, columns = map(np.concatenate, zip(*entries, strict=True))

@@ -3,10 +3,10 @@
 It keeps enough modes when trial dampers act in it as in a far richer model.
 """
 
-import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -180,8 +180,7 @@ def reduce_model(
     """`model` is what `ScriptProcess.start` returned."""
     units, framing = request.units, Framing(mesh, request.levels, request.units)
     columns, spans = framing.columns, framing.spans(request.bays)
-    solved = itertools.count(1)
-    lanczos = Lanczos(process, mesh, units.metres, lambda: progress(f"Solution {next(solved)}"))
+    lanczos = Lanczos(process, mesh, units.metres, progress)
     rigid = [mesh.translation(axis) for axis in range(mesh.components)]
     if mesh.components > 1:
         rigid.append(mesh.twist())
@@ -225,10 +224,10 @@ def reduce_model(
         node_mass=mesh.node_mass[carried][:, axes] * units.kilograms,
         errors=errors,
         compared_with=len(basis.mass),
-        stopped=process.where_stopped(model["stop"]),
+        stopped=model["stopped"],
         gravity=bool(model["applied"]),
         nonlinear=tuple(model["nonlinear"]),
-        cautions=tuple(_cautions(model, framing, request, damped[0])),
+        cautions=tuple(_cautions(model, request, damped[0])),
         version=str(model["version"]),
     )
 
@@ -301,42 +300,33 @@ def _usual_modes(trial: DamperTrial, framing: Framing) -> int:
 
 def _members(mesh: Mesh) -> Any:
     """The edges to draw: [edge, (node, node)]."""
-    edges = {
-        (min(a, b), max(a, b))
-        for nodes in mesh.elements
-        for a, b in zip(nodes[:4], [*nodes[1:4], nodes[0]], strict=True)
-        if a != b
-    }
+    sides = (side for nodes in mesh.elements for side in pairwise([*nodes[:4], nodes[0]]))
+    edges = {(min(a, b), max(a, b)) for a, b in sides if a != b}
     return np.array(sorted(edges), dtype=np.int64).reshape(-1, 2)
 
 
-def _cautions(
-    model: dict[str, Any], framing: Framing, request: ModelRequest, damped_share: float
-) -> list[str]:
-    name, cautions = request.script.name, []
-    # The loads of the lateral analysis at which the script was stopped are left out on purpose.
-    pushed = model["stop"]["before"] == "lateral"
-    if tags := [p["tag"] for p in model["unapplied"] if not (pushed and p["lateral"])]:
-        cautions.append(
+def _cautions(model: dict[str, Any], request: ModelRequest, damped_share: float) -> Iterator[str]:
+    name = request.script.name
+    if tags := model["unapplied"]:
+        yield (
             f"The loads of pattern {listed(tags)} in {name} are not applied, since the script "
             "never analysed them statically on their own. If they are gravity loads, add a "
             "static analysis of them."
         )
     if model["viscous"]:
-        cautions.append(
+        yield (
             f"{name} has materials that resist velocity ({listed(model['viscous'])}). The reduced "
             "model leaves that out. Move such dampers from the script to [[dampers]]."
         )
     if damped_share < 1 - _UNDAMPED_SHARE:
-        cautions.append(
+        yield (
             f"Elements with {1 - damped_share:.0%} of the first mode's stiffness take no Rayleigh "
             "damping in OpenSees, and so take none here. Trusses, springs and bearings take it "
             "only with -doRayleigh. `dashpot modes` shows the damping that results."
         )
-    height = float(np.median(np.diff(framing.levels)))
+    height = float(np.median(np.diff(request.levels)))
     if not _USUAL_HEIGHTS[0] <= height <= _USUAL_HEIGHTS[1]:
-        cautions.append(
+        yield (
             f"A typical storey is {height:.3g} m high. Check that {name} has its lengths in "
             f"{request.units.length}, and that its last coordinate is the vertical one."
         )
-    return cautions

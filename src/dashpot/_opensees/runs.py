@@ -20,7 +20,7 @@ from dashpot._model.structure import Structure
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.motion import Shaking
 from dashpot._opensees import store
-from dashpot._opensees.full_model import FullModel, imported_full_model, storey_full_model
+from dashpot._opensees.full_model import FullModel, full_model
 from dashpot._opensees.session import OpenSeesProcess, Script, ScriptProcess
 from dashpot._opensees.worker.dampers import Data
 from dashpot._solve.history.response import Response
@@ -85,7 +85,7 @@ class OpenSeesRuns:
     def __call__(self, responses: Sequence[Response], quantities: Sequence[str]) -> FullRun:
         self._passes += 1
         inertia = bool({"acceleration", "shear"}.intersection(quantities))
-        models = [self._full_model(response, inertia) for response in responses]
+        models = [full_model(r, self._step, self._eccentricity, inertia=inertia) for r in responses]
         jobs = [
             _Job(response.building, model, condition, record, step / self._refine)
             for response, model in zip(responses, models, strict=True)
@@ -104,11 +104,6 @@ class OpenSeesRuns:
         if cut:
             notes.append(f"Steps that failed were cut in halves under {listed(cut, 3)}.")
         return FullRun(peaks, notes + list(dict.fromkeys(n for m in models for n in m.notes)))
-
-    def _full_model(self, response: Response, inertia: bool) -> FullModel:
-        if isinstance(response.building, ImportedModel):
-            return imported_full_model(response, inertia=inertia)
-        return storey_full_model(response, self._step, self._eccentricity, inertia=inertia)
 
     def _in_parallel(self, jobs: list[_Job]) -> list[Data]:
         shares = [0.0] * len(jobs)
@@ -132,7 +127,10 @@ class OpenSeesRuns:
 
     def _run(self, job: _Job, progress: Callable[[float], None]) -> Data:
         """The job's process is listed, so that a failure of another job can end it."""
-        with _process_for(job.building, self._python) as process:
+        building, python, script = job.building, self._python, None
+        if isinstance(building, ImportedModel) and building.script:
+            script = Script(building.script, building.function, python)
+        with ScriptProcess(script) if script else OpenSeesProcess(python) as process:
             self._started.append(process)
             if self._stopped:
                 process.process.kill()
@@ -142,13 +140,6 @@ class OpenSeesRuns:
                 error = ConvergenceError(f"{job.record.name}: {failure.reason}")
                 error.record = job.record.name
                 raise error from None
-
-
-def _process_for(building: Structure, python: str | os.PathLike[str] | None) -> OpenSeesProcess:
-    if not isinstance(building, ImportedModel):
-        return OpenSeesProcess(python)
-    assert building.script is not None
-    return ScriptProcess(Script(building.script, building.function, python))
 
 
 def _shake(process: OpenSeesProcess, job: _Job, progress: Callable[[float], None]) -> Data:

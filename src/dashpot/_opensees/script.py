@@ -16,7 +16,8 @@ from dashpot._base.arrays import Array
 from dashpot._base.version import __version__
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.motion import Shaking, components
-from dashpot._opensees import full_model, worker
+from dashpot._opensees import worker
+from dashpot._opensees.full_model import damper_data, damping_data, full_model
 from dashpot._opensees.worker.dampers import Data
 from dashpot._solve.history.response import Response
 
@@ -80,7 +81,7 @@ def storey_script(
     cautions: Sequence[str] = (),
 ) -> str:
     """A stand-alone script. `response` holds all outputs, at this `step` and `eccentricity`."""
-    request, steps, *_ = full_model.storey_full_model(response, step, eccentricity, inertia=True)
+    request, steps, *_ = full_model(response, step, eccentricity, inertia=True)
     model = request["model"]
     model = {"name": name, **model, "notes": [*model["notes"], *notes], "cautions": list(cautions)}
     # Twelve figures hide the round-off of unit conversions.
@@ -98,10 +99,10 @@ def storey_script(
 
 def damper_script(building: ImportedModel, response: Response | None) -> str:
     """A file with `add_dampers()`. The `response`, if there are records, sizes stand-in braces."""
-    damping, units = full_model.damping_data(building), building.units
-    dampers = list(full_model.damper_data(building).values())
+    damping, units = damping_data(building), building.units
+    dampers = list(damper_data(building).values())
     if response is not None:
-        dampers = full_model.imported_full_model(response, inertia=False).request["dampers"]
+        dampers = full_model(response, "auto", 0.0, inertia=False).request["dampers"]
     values = {
         "UNITS": {"force": units.force, "length": units.length, "mass": units.mass},
         "RAYLEIGH": (damping["on_mass"], 0.0, damping["on_stiffness"], 0.0),

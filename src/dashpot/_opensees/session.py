@@ -6,11 +6,9 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +17,8 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import ConvergenceError, DashpotError, InputError
 from dashpot._base.words import listed
 from dashpot._opensees import worker
+from dashpot._opensees.worker.dampers import Data
+from dashpot._opensees.worker.shake import Progress
 
 # The worker is loaded by its path, since the other Python need not have Dashpot.
 _START = """
@@ -34,20 +34,13 @@ worker.main()
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _LOG_BYTES, _LOG_LINES = 4000, 3
 _NOISE = ("Process 0 Terminating", "Extension modules:")
-_STOPS = {
-    "lateral": "before its first lateral analysis",
-    "transient": "before its first transient analysis",
-    "unload": "before it takes the gravity loads off",
-    "wipe": "before it wipes the model",
-}
 MECHANISM = (
     "Check the supports, the releases and the constraints, and fix the degrees of freedom that no "
     "element holds."
 )
 
 
-@dataclass(frozen=True)
-class Script:
+class Script(NamedTuple):
     """A script, the function to call after it, and the Python to run it in (default: this one)."""
 
     path: Path
@@ -58,11 +51,11 @@ class Script:
 class OpenSeesProcess:
     """The worker in a Python, with a scratch folder and a log. Leaving the `with` block ends it."""
 
-    def __init__(self, python: str | os.PathLike[str] | None) -> None:
+    def __init__(self, python: str | os.PathLike[str] | None, **job: str | None) -> None:
         found = sys.executable if python is None else shutil.which(python)
         if not found:
             raise InputError(f"{python} is not a program. Give --python the path of a Python.")
-        self.python = str(Path(found).absolute())
+        self.python, self._job = str(Path(found).absolute()), job
         self._folder = tempfile.TemporaryDirectory(prefix="dashpot-", ignore_cleanup_errors=True)
         self.scratch = Path(self._folder.name).resolve()
         settings = dict.fromkeys(_THREAD_SETTINGS, "1") | dict(os.environ)
@@ -92,16 +85,13 @@ class OpenSeesProcess:
                 pipe.close()
         self._folder.cleanup()
 
-    def start(self) -> dict[str, Any]:
-        """Import OpenSeesPy, ready for a storey model."""
-        return self.ask({})[0]
+    def start(self) -> Data:
+        """Import OpenSeesPy. With a script as its job, run that and describe its model."""
+        return self.ask({**self._job, "scratch": str(self.scratch)})[0]
 
     def ask(
-        self,
-        request: dict[str, Any],
-        numbers: ArrayLike = (),
-        progress: Callable[[float], None] = lambda _: None,
-    ) -> tuple[dict[str, Any], Array]:
+        self, request: Data, numbers: ArrayLike = (), progress: Progress = lambda _: None
+    ) -> tuple[Data, Array]:
         """Send a request, and wait for its answer."""
         sending, receiving = self.process.stdin, self.process.stdout
         values = np.asarray(numbers, dtype=np.float64)
@@ -121,7 +111,7 @@ class OpenSeesProcess:
             progress(answer["progress"])
         raise self._error({"failed": "ended", "reason": f"status {self.process.wait()}"})
 
-    def last_output(self) -> str:
+    def _last_output(self) -> str:
         """The last lines that the script or OpenSees printed."""
         with (self.scratch / "log").open("rb") as log:
             log.seek(max(log.seek(0, os.SEEK_END) - _LOG_BYTES, 0))
@@ -129,7 +119,7 @@ class OpenSeesProcess:
         lines = [line for line in lines if line and not line.startswith(_NOISE)]
         return " / ".join(line[:200] for line in lines[-_LOG_LINES:])
 
-    def _error(self, answer: dict[str, Any]) -> DashpotError:
+    def _error(self, answer: Data) -> DashpotError:
         if answer["failed"] == "opensees":
             return InputError(
                 f"OpenSeesPy cannot be imported by {self.python} ({answer['reason']}). Install it "
@@ -144,7 +134,7 @@ class OpenSeesProcess:
             )
         return ConvergenceError(
             f"OpenSees gave no result in {self.python} ({answer['reason']}). Its last output was: "
-            f"{self.last_output() or 'nothing'}."
+            f"{self._last_output() or 'nothing'}."
         )
 
 
@@ -155,34 +145,23 @@ class ScriptProcess(OpenSeesProcess):
         if not script.path.is_file():
             raise InputError(f"{script.path}: there is no such script. Check its name and folder.")
         self.script = script
-        super().__init__(script.python)
-
-    def start(self) -> dict[str, Any]:
-        """Run the script, and return the description of its model."""
-        job = {"script": str(self.script.path.resolve()), "function": self.script.function}
-        return self.ask({**job, "scratch": str(self.scratch)})[0]
+        super().__init__(script.python, script=str(script.path.resolve()), function=script.function)
 
     def product(self, kind: str, vector: Array) -> Array:
         """The model's "inertia" or "damping" times a vector, or "solve" for a load."""
         return self.ask({"request": kind}, vector)[1]
 
-    def where_stopped(self, stop: dict[str, Any]) -> str:
-        """Such as "at line 70 of frame.py, before its first lateral analysis"."""
-        if "line" not in stop:
-            return "at its end"
-        return f"at line {stop['line']} of {Path(stop['file']).name}, {_STOPS[stop['before']]}"
-
-    def _error(self, answer: dict[str, Any]) -> DashpotError:
+    def _error(self, answer: Data) -> DashpotError:
         path, kind = self.script.path, answer["failed"]
         if kind in ("opensees", "step"):
             return super()._error(answer)
         if kind == "ended":
             return InputError(
                 f"{path}: the script ended Python, with {answer['reason']}. Its last output was: "
-                f"{self.last_output() or 'nothing'}. Run it alone to find why."
+                f"{self._last_output() or 'nothing'}. Run it alone to find why."
             )
         if kind == "script":
-            reason = self.last_output() if answer["error"] == "OpenSeesError" else answer["reason"]
+            reason = self._last_output() if answer["error"] == "OpenSeesError" else answer["reason"]
             file = path if Path(answer["file"]) == path.resolve() else answer["file"]
             line = f", line {answer['line']}" if answer["line"] else ""
             return InputError(
@@ -203,5 +182,5 @@ class ScriptProcess(OpenSeesProcess):
             "modal": "OpenSees cannot keep modal damping apart from a tuned mass. Use Rayleigh "
             "damping to verify it.",
         }
-        other = f"OpenSees failed on this model ({answer.get('reason')}): {self.last_output()}"
+        other = f"OpenSees failed on this model ({answer.get('reason')}): {self._last_output()}"
         return InputError(f"{path}: {reasons.get(kind, other)}")

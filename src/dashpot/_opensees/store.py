@@ -55,9 +55,8 @@ class ModelRequest:
 
     def settings(self) -> dict[str, Any]:
         """All that a reduced model rests on besides files, by the project's words for it."""
-        units = self.units
         return {
-            "the units": [units.newtons, units.metres, units.kilograms],
+            "the units": [self.units.newtons, self.units.metres, self.units.kilograms],
             "function": self.function,
             "base": self.levels[0],
             "floors": self.levels[1:],
@@ -86,7 +85,7 @@ def save(path: Path, model: ReducedModel, request: ModelRequest, inputs: Iterabl
         "settings": request.settings(),
         "least_modes": request.modes,
         "script": _digest(script),
-        "files": {_relative(file, script.parent): _digest(file) for file in sorted(others)},
+        "files": {relative(file, script.parent): _digest(file) for file in sorted(others)},
     }
     content = io.BytesIO()
     np.savez_compressed(content, about=np.array(json.dumps(about)), **arrays)  # type: ignore[arg-type]
@@ -167,7 +166,8 @@ def _digest(path: Path) -> str:
     return hashlib.sha256(content.replace(b"\r\n", b"\n") if text else content).hexdigest()
 
 
-def _relative(file: Path, folder: Path) -> str:
+def relative(file: Path, folder: Path) -> str:
+    """The path of a file as seen from a folder."""
     try:
         return Path(os.path.relpath(file, folder)).as_posix()
     except ValueError:  # on another drive

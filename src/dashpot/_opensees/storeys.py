@@ -73,11 +73,9 @@ class Framing:
 
     def columns_between(self, lower: float, upper: float) -> list[tuple[int, int]]:
         """The foot and the head of each column. Without any, all nodes that lie over another."""
-        mesh = self.mesh
-        above = np.abs(mesh.level - upper) <= mesh.tolerance
-        below = np.abs(mesh.level - lower) <= mesh.tolerance
+        below, above = (np.abs(self.mesh.level - z) <= self.mesh.tolerance for z in (lower, upper))
         pairs: dict[tuple[int, int], None] = {}
-        for plan in mesh.plan[above]:
+        for plan in self.mesh.plan[above]:
             foot, head = self.node_at(plan, lower, foot=True), self.node_at(plan, upper, foot=False)
             if foot is not None and head is not None:
                 pairs[foot, head] = None
@@ -90,8 +88,8 @@ class Framing:
         """[column, (storey from 1, foot, head)]."""
         mesh, rows = self.mesh, []
         for number, level in enumerate(self.levels):
-            if np.abs(mesh.level - level).min() > mesh.tolerance:
-                nearest = mesh.level[np.abs(mesh.level - level).argmin()]
+            nearest = mesh.level[np.abs(mesh.level - level).argmin()]
+            if abs(nearest - level) > mesh.tolerance:
                 raise InputError(
                     f"{'floors' if number else 'base'}: no node lies at {self._shown(level)}. The "
                     f"nearest is at {self._shown(nearest)}. Give elevations as the script has them."

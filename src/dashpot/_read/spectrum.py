@@ -26,6 +26,7 @@ from dashpot._read.table import (
     KnownHeadings,
     NamedColumn,
     SheetRow,
+    agreed_size,
     sheet_of_numbers,
     table_of_numbers,
 )
@@ -97,7 +98,12 @@ def read_spectrum_file(
     if not stated:
         _check_no_unit(table.place, period, acceleration, heading)
         stated = [name for remark in remarks for name in _units_in(remark)]
-    size = _agreed_size(table.place, stated if unit is None else [*stated, unit])
+    if not (names := stated if unit is None else [*stated, unit]):
+        raise InputError(
+            f'{table.place}: the unit of acceleration is not stated. Head the column "Sa (g)", '
+            'or add units = "g" to [spectrum].'
+        )
+    size = agreed_size(table.place, {name: acceleration_unit(name) for name in names})
     _note_doubts(table, [heading, *remarks])
     values = size * table.values(rows, replace(acceleration, unit=""), PLAIN, above=0)
     if periods[0] > periods[-1]:
@@ -209,23 +215,6 @@ def _check_no_unit(place: str, period: NamedColumn, column: NamedColumn, heading
             f'{place}: the unit in "{heading.strip():.60}" is not one of acceleration, or is not '
             'understood. Give accelerations, under a heading such as "Sa (g)" or "Sa (m/s2)".'
         )
-
-
-def _agreed_size(place: str, names: list[str]) -> float:
-    """The size in m/s² of the unit of acceleration that the file and the project name."""
-    if not names:
-        raise InputError(
-            f'{place}: the unit of acceleration is not stated. Head the column "Sa (g)", '
-            'or add units = "g" to [spectrum].'
-        )
-    size = acceleration_unit(names[0])
-    for name in names:
-        if not math.isclose(acceleration_unit(name), size):
-            raise InputError(
-                f'{place}: the file says "{names[0]}", which disagrees with "{name}". '
-                "Keep one of them."
-            )
-    return size
 
 
 def _damping(place: str, remarks: list[str], ours: float, is_given: bool) -> float:

@@ -4,6 +4,7 @@ Storeys, catalogues, spectra and ETABS tables are all read so. What a table says
 or named in a caution.
 """
 
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -341,6 +342,16 @@ class HeadedTable:
                 text = f"{text} {column.unit}".strip()
             values.append(quantity(name, text, dimension, units, **bounds))
         return np.array(values)
+
+
+def agreed_size(place: str, sizes: Mapping[str, float]) -> float:
+    """The one size of the units, by name, that a file and then the project state."""
+    first, *others = sizes
+    for name in (name for name in others if not math.isclose(sizes[name], sizes[first])):
+        raise InputError(
+            f'{place}: the file says "{first}", which disagrees with "{name}". Keep one of them.'
+        )
+    return sizes[first]
 
 
 def _has_unit(text: str) -> bool:

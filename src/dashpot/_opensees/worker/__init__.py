@@ -38,8 +38,7 @@ class _Pipes:
         self._reported = 0.0
 
     def receive(self) -> tuple[Data, list[float]]:
-        line = self._in.readline()
-        if not line:
+        if not (line := self._in.readline()):
             os._exit(0)
         message, numbers = json.loads(line), array("d")
         numbers.frombytes(self._in.read(numbers.itemsize * message.pop("numbers")))
@@ -78,12 +77,12 @@ def _opensees(pipes: _Pipes) -> Any:
 
 
 def main() -> None:
-    """The first message names the script and its function, or is empty for a storey model."""
+    """The first message names the script and its function, unless the model is of storeys."""
     pipes = _Pipes()
     faulthandler.enable()
     job, _ = pipes.receive()
     # Each kind of model imports only its modules, since a process starts for every analysis.
-    if job:
+    if "script" in job:
         _serve_script(pipes, job)
     _opensees(pipes)
     from .storey_program import shake_storeys
@@ -103,12 +102,12 @@ def _serve_script(pipes: _Pipes, job: Data) -> NoReturn:
     module = _opensees(pipes)
     overlay = Overlay(Path(job["scratch"]), script.parent)
 
-    def serve(stop: Data) -> NoReturn:
+    def serve(stopped: str) -> NoReturn:
         # This runs inside the script's last call. An exception could be caught by the script.
-        inputs, model = overlay.inputs(), LinearModel(watcher.ops)
+        known, model = {"stopped": stopped, "inputs": overlay.inputs()}, LinearModel(watcher.ops)
 
         def describe() -> Data:
-            return {"stop": stop, "inputs": inputs, **watcher.hold_gravity(), **model.describe()}
+            return known | watcher.hold_gravity() | model.describe()
 
         _serve(pipes, describe, partial(shake_script_model, watcher.ops), model)
 

@@ -146,12 +146,8 @@ class LinearModel:
         if self._at_rest is None:
             ops.reactions("-dynamic")
             self._at_rest = self._read(ops.nodeReaction)
-        moving = [
-            (node, dof, value)
-            for node, values in self._by_node(motion)
-            for dof, value in enumerate(values, 1)
-            if value
-        ]
+        by_node = self._by_node(motion)
+        moving = [(node, dof, x) for node, row in by_node for dof, x in enumerate(row, 1) if x]
         for node, dof, value in moving:
             setter(node, dof, value, "-commit")
         ops.reactions("-dynamic")
@@ -167,8 +163,5 @@ class LinearModel:
         return list(itertools.chain.from_iterable(rows))
 
     def _by_node(self, vector: list[float]) -> list[tuple[int, list[float]]]:
-        starts = range(0, len(vector), self._width)
-        return [
-            (node, vector[start : start + size])
-            for node, start, size in zip(self._nodes, starts, self._sizes, strict=True)
-        ]
+        parts = zip(self._nodes, range(0, len(vector), self._width), self._sizes, strict=True)
+        return [(node, vector[start : start + size]) for node, start, size in parts]

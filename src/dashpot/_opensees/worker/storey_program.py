@@ -25,10 +25,10 @@ ALONG_X = {"direction": 0.0, "through": [0.0, 0.0]}
 tags = itertools.count(10_001)
 
 
-def node(point: list[float], fixed: tuple[int, int, int] = (0, 0, 0)) -> int:
+def node(point: list[float], fixed: tuple[int, int, int] | None) -> int:
     tag = next(tags)
     ops.node(tag, *point)
-    if any(fixed):
+    if fixed:
         ops.fix(tag, *fixed)
     return tag
 
@@ -84,12 +84,10 @@ class BareFrame:
         """A node that moves with a floor."""
         if floor != GROUND and point == self.centres[floor]:
             return floor
-        key = (floor, *point)
-        if key not in self.points:
-            tag = node(point, (1, 1, 1) if floor == GROUND else (0, 0, 0))
+        if (key := (floor, *point)) not in self.points:
+            self.points[key] = node(point, (1, 1, 1) if floor == GROUND else None)
             if floor != GROUND:
-                ops.rigidLink("beam", floor, tag)
-            self.points[key] = tag
+                ops.rigidLink("beam", floor, self.points[key])
         return self.points[key]
 
     def dof_nodes(self) -> list[int]:
@@ -210,11 +208,9 @@ class Actuator:
         ops.timeSeries("Constant", pattern)
         ops.pattern("Plain", pattern, pattern)
         ops.load(floor, 0.0, 0.0, 0.0)
-        self.shares = {}
-        for _, dof, share in self.gauge:
-            tag = next(tags)
+        self.loads = [(next(tags), dof, share) for _, dof, share in self.gauge]
+        for tag, dof, _ in self.loads:
             ops.parameter(tag, "loadPattern", pattern, "loadAtNode", floor, dof + 1)
-            self.shares[tag] = share
 
     def force(self, ahead: float) -> float:
         """The feedback force of one actuator, from the motion extrapolated `ahead` seconds."""
@@ -226,7 +222,7 @@ class Actuator:
 
     def prepare(self, step: float) -> None:
         load = -self.device["count"] * self.force(step)
-        for tag, share in self.shares.items():
+        for tag, _, share in self.loads:
             ops.updateParameter(tag, load * share)
 
     def read(self) -> tuple[float, float]:
@@ -386,8 +382,7 @@ def show_all(model: Data, motions: list[tuple[Data, int]], refine: int) -> None:
         show(f"Caution: {caution}")
     results, keys = [], ("row_drift", "row_dashpot_drift")
     for record, condition in motions:
-        result = analyse(model, record, refine, condition)
-        results.append(result)
+        results.append(result := analyse(model, record, refine, condition))
         title = record["name"] + (" (artificial)" if record["artificial"] else "")
         title += f" at {result['angle']:g} degrees" if "centres" in model else ""
         title += f", masses moved to {result['side']}" if result["side"] else ""

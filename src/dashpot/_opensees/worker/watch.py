@@ -30,6 +30,12 @@ _OTHER_ANALYSES = {
     **dict.fromkeys(("responseSpectrumAnalysis", "responseSpectrum"), "lateral"),
     **dict.fromkeys(("setNodeDisp", "setNodeVel", "setNodeAccel"), "transient"),
 }
+_STOPS = {
+    "lateral": "its first lateral analysis",
+    "transient": "its first transient analysis",
+    "unload": "it takes the gravity loads off",
+    "wipe": "it wipes the model",
+}
 _LINEAR = {
     *("Elastic", "Parallel", "Series", "InitStrainMaterial", "InitStressMaterial", "Penalty"),
     *("ElasticIsotropic", "ElasticOrthotropic", "ElasticIsotropic3D", "PlateFiber", "PlaneStress"),
@@ -53,13 +59,14 @@ class _LoadPattern:
     # Whether loads have joined it since then. These cannot be taken out alone.
     grown: bool = False
 
+    def is_lateral(self) -> bool:
+        return self.moves_supports or self.horizontal > self.vertical
+
 
 class ScriptWatcher:
     """Replaces the commands in the OpenSees module. `ops` keeps the real ones."""
 
-    def __init__(
-        self, module: Any, overlay: Overlay, serve: Callable[[dict[str, Any]], NoReturn]
-    ) -> None:
+    def __init__(self, module: Any, overlay: Overlay, serve: Callable[[str], NoReturn]) -> None:
         self.ops: Any = SimpleNamespace(**vars(module))
         self._may_stop = True
         self._overlay, self._serve = overlay, serve
@@ -105,8 +112,11 @@ class ScriptWatcher:
     def stop(self, before: str) -> NoReturn:
         """End the script before a "lateral" or "transient" run, "unload", "wipe" or "end"."""
         frames = [f for f in traceback.extract_stack() if self._overlay.is_users(f.filename)]
-        where = {"file": frames[-1].filename, "line": frames[-1].lineno} if frames else {}
-        self._serve({"before": before, **where})
+        self._before, where = before, "at its end"
+        if frames:
+            file = Path(frames[-1].filename).name
+            where = f"at line {frames[-1].lineno} of {file}, before {_STOPS[before]}"
+        self._serve(where)
 
     def hold_gravity(self) -> dict[str, Any]:
         """Keep the loads that were applied, remove the others, and say which they are."""
@@ -121,13 +131,12 @@ class ScriptWatcher:
         for tag in waiting:
             self.ops.remove("loadPattern", tag)
         self.ops.loadConst("-time", 0.0)
+        # The loads of the lateral analysis at which the script was stopped are left out on purpose.
+        if self._before == "lateral":
+            waiting = {tag: p for tag, p in waiting.items() if not p.is_lateral()}
         return {
             "applied": self._gravity(),
-            "unapplied": [
-                {"tag": tag, "lateral": p.moves_supports or p.horizontal > p.vertical}
-                for tag, p in waiting.items()
-                if p.plain and p.loaded
-            ],
+            "unapplied": [tag for tag, p in waiting.items() if p.plain and p.loaded],
             "nonlinear": sorted(self._nonlinear),
             "viscous": sorted(self._viscous),
         }
@@ -171,9 +180,8 @@ class ScriptWatcher:
         lateral = horizontal > _NOTIONAL * sum(p.vertical for p in patterns)
         lateral |= any(p.moves_supports or not p.plain for p in patterns)
         # A push may start from a reference load that is tiny beside the weight.
-        lateral |= any(p.applied for p in patterns) and any(
-            p.horizontal > p.vertical and not p.applied for p in patterns
-        )
+        waiting = [p for p in patterns if not p.applied]
+        lateral |= len(waiting) < len(patterns) and any(p.is_lateral() for p in waiting)
         if self._transient or self._pushed or lateral:
             self._leave_gravity("transient" if self._transient else "lateral")
         result = self.ops.analyze(*arguments)

@@ -1,6 +1,5 @@
 """Matrices and mode shapes from CSV, text or Excel, with or without labels."""
 
-import math
 import re
 from pathlib import Path
 
@@ -15,7 +14,7 @@ from dashpot._read.buildings.storeys import bottom_up, check_storey_count, rank,
 from dashpot._read.grid import Sheet, cell_text, place_of
 from dashpot._read.quantities import is_common_unit, unit_size
 from dashpot._read.remarks import check_no_factor, check_project_units
-from dashpot._read.table import SheetRow, filled_rows, sheet_of_numbers
+from dashpot._read.table import SheetRow, agreed_size, filled_rows, sheet_of_numbers
 from dashpot._read.vocabulary import plain
 
 
@@ -111,16 +110,11 @@ def _size(sheet: Sheet, dimension: Dimension, units: Units, unit: str | None, pl
     check_no_factor((re.sub(r"(?i)(?<=[a-z])(?=[x×*]1[0e])", " ", text) for text in remarks), place)
     words = re.split(r"\s|(?<=\w)[(\[]", plain(" ".join(remarks)))
     stated = [word.strip("()[],.:;") for word in words if "/" in word and is_common_unit(word)]
-    sizes = [unit_size(place, word, dimension, units) for word in stated if dimension != PLAIN]
+    sizes = {it: unit_size(place, it, dimension, units) for it in stated if dimension != PLAIN}
     if unit is not None:
-        sizes.append(unit_size("units", unit, dimension, units))
-    if not all(math.isclose(size, sizes[0]) for size in sizes):
-        raise InputError(
-            f'{place}: the file says "{stated[0]}", which disagrees with "{unit or stated[-1]}". '
-            "Keep one of them."
-        )
+        sizes[unit] = unit_size("units", unit, dimension, units)
     if sizes:
-        return sizes[0]
+        return agreed_size(place, sizes)
     remedy = f'Give its unit, as in {{ path = "...", units = "{units.label(dimension)}" }}.'
     check_project_units(remarks, "the matrix", dimension, units, place, remedy=remedy)
     return units.size(dimension)

@@ -2,18 +2,16 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, Literal
 
-from dashpot._base import units as dimensions
-from dashpot._base.arrays import Array
 from dashpot._base.cautions import note_caution
 from dashpot._base.errors import InputError
-from dashpot._base.units import GRAVITY, Units
+from dashpot._base.units import FORCE, LENGTH, MASS, PLAIN, STIFFNESS
 from dashpot._model.structure import MAX_STOREYS
-from dashpot._read.table import TOTALS, HeadedTable, KnownHeadings, NamedColumn, SheetRow
+from dashpot._read.table import TOTALS, KnownHeadings, NamedColumn, SheetRow
 
 
 @dataclass(frozen=True)
@@ -41,10 +39,6 @@ NAME_HEADING = (
     rf"{_STOREY}(?: ?(?:name|label|id|number|num|no|nr|#))?|name|label|lvl|piso|nivel|planta"
     r"|pavimento|andar|etage|niveau|geschoss|stockwerk|piano|kat|этаж|[楼樓]?[层層][号號]?|階|층"
 )
-ELEVATION = (
-    rf"{_OF_STOREY}(?:elevations?|elev|z|height above (?:the )?(?:base|ground))"
-    r"|elevacion|cota|quota|kot|отметка|[标標]高"
-)
 HEIGHT_HEADING = (
     rf"(?:{_OF_STOREY}|floor to floor )(?:heights?(?: hi?)?|ht|hi?)|(?:geschoss)?hoe?he"
     rf"|(?:altura|altezza|hauteur){_OF_PISO}|(?:kat )?yuksekli(?:k|gi)|высота(?: этажа)?"
@@ -63,7 +57,8 @@ STIFFNESS_HEADING = (
 HEADINGS = KnownHeadings(
     labels={"name": NAME_HEADING},
     numbers={
-        "elevation": ELEVATION,
+        "elevation": rf"{_OF_STOREY}(?:elevations?|elev|z|height above (?:the )?(?:base|ground))"
+        r"|elevacion|cota|quota|kot|отметка|[标標]高",
         "height": HEIGHT_HEADING,
         "mass": MASS_HEADING,
         "weight": rf"{_OF_STOREY}(?:seismic )?(?:weights?(?: wi?)?|wt|wi?)"
@@ -75,41 +70,19 @@ HEADINGS = KnownHeadings(
     },
 )
 DIMENSIONS = {
-    "mass": dimensions.MASS,
-    "weight": dimensions.FORCE,
-    "stiffness": dimensions.STIFFNESS,
-    "height": dimensions.LENGTH,
-    "elevation": dimensions.LENGTH,
-    "yield_force": dimensions.FORCE,
-    "hardening": dimensions.PLAIN,
+    "mass": MASS,
+    "weight": FORCE,
+    "stiffness": STIFFNESS,
+    "height": LENGTH,
+    "elevation": LENGTH,
+    "yield_force": FORCE,
+    "hardening": PLAIN,
 }
-OF_A_FRAME = ("stiffness", "yield_force", "hardening")
-_BOUNDS = {"elevation": {}, "hardening": {"least": 0, "below": 1, "hint": "Give 0.03 for 3%."}}
 
 
 def is_empty(row: SheetRow, column: NamedColumn | None) -> bool:
     """Whether the cell is empty, zero or a dash."""
     return row.is_blank(column) or row[column] == 0
-
-
-def read_column(
-    table: HeadedTable,
-    rows: list[SheetRow],
-    column: NamedColumn,
-    units: Units,
-    *,
-    zeros: bool = False,
-) -> Array:
-    """The column's values in SI; a weight gives a mass. Numbers without a unit are in `units`.
-
-    With `zeros`, stiffness and strength may be 0, as where a frame is absent.
-    """
-    key = column.key
-    if key == "weight" and re.fullmatch(r"(?i)kg|t|tonnes?", column.unit):
-        key = "mass"
-    bounds = _BOUNDS.get(key, {"least": 0} if zeros and key in OF_A_FRAME else {"above": 0})
-    values = table.values(rows, column, DIMENSIONS[key], units, either_way=False, **bounds)
-    return values / GRAVITY if key == "weight" else values
 
 
 _STOREY_WORD = (
@@ -128,13 +101,6 @@ _NAMED = {
 }
 _ASK = 'Add order = "top-down" or "bottom-up", as in table = { path = "...", order = "top-down" }.'
 _SUMMARY = re.compile(rf"(?i)(?:{TOTALS}|max|maximum|min|minimum)(?!\w)")
-# A sum of rounded values is this close to their rounded sum.
-_SUM_TOLERANCE = 2e-3
-_RANGE = re.compile(r"(?i)(\d+)[a-z]{0,2} ?(?:-|–|~|\.\.+|to|thru|through) ?[a-z]* ?(\d+)")
-_TIMES = re.compile(r"(?i)(?<![a-z0-9])(?:[x×] ?(\d+)|(\d+) ?(?:[x×]|floors|stor(?:eys|ies)))\b")
-_COUNT = re.compile(
-    r"(?i)(?:(?:no\.?|number|#) of (?:floors|stor(?:eys|ies)|levels)|count|repeats?|qty|quantity)"
-)
 
 
 def rank(name: str) -> float | None:
@@ -243,49 +209,3 @@ def check_storey_count(place: str, rows: int, *, may_hold_base: bool = False) ->
             f"{place}: its {rows:,} rows are over the limit of {MAX_STOREYS} storeys. "
             "Check that it is the right table."
         )
-
-
-def check_single_storeys(
-    table: HeadedTable, rows: list[SheetRow], name: NamedColumn | None
-) -> None:
-    """Refuse a row that stands for several storeys, which would be read as one."""
-    place = table.place
-    counts = [column for column in table.all("") if _COUNT.fullmatch(column.heading)]
-    for row in rows:
-        text = row.text(name)[:100]
-        span, times = _RANGE.search(text), _TIMES.search(text)
-        if (
-            # "2-3" may be the one storey between those floors.
-            (span and abs(int(span[2]) - int(span[1])) > 1)
-            or (times and int(times[1] or times[2]) > 1)
-            or any(isinstance(cell := row[c], float) and cell > 1 for c in counts)
-        ):
-            raise InputError(
-                f"{place}, row {row.number}: this row seems to stand for several storeys. "
-                "Give each storey a row of its own, with a name such as its number."
-            )
-        if re.match(r"(?i)typ(?:ical)?\b", text):
-            note_caution(
-                "typical-storey",
-                f'{place}: "{text}" is read as one storey. If it is more, give each a row.',
-            )
-
-
-def check_no_sum(
-    rows: list[SheetRow], name: NamedColumn | None, columns: Collection[NamedColumn], place: str
-) -> None:
-    """Refuse a first or last row that adds up the others under a name that does not say so."""
-    for row, others in ((rows[-1], rows[:-1]), (rows[0], rows[1:])):
-        summed = []
-        for column in columns:
-            parts = [cell for other in others if isinstance(cell := other[column], float) and cell]
-            total = cell if isinstance(cell := row[column], float) else math.nan
-            if len(parts) > 1 and math.isclose(total, sum(parts), rel_tol=_SUM_TOLERANCE):
-                summed.append(column)
-        # One column may add up by chance, as for a podium twice as heavy as two floors above.
-        suspect = len(summed) > 1 or (summed and len(others) > 2)
-        if suspect and rank(row.text(name)) is None:
-            raise InputError(
-                f'{place}, row {row.number}: "{summed[0].heading}" is the sum of the other rows. '
-                'Start the row with "Total", or remove it. If it is a storey, give it its number.'
-            )

@@ -1,5 +1,6 @@
 """Storey tables from CSV and Excel, with columns matched by name."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import replace
@@ -11,25 +12,23 @@ import numpy as np
 from dashpot._base.arrays import Array
 from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
-from dashpot._base.units import Units
+from dashpot._base.units import GRAVITY, Units
 from dashpot._read.buildings.etabs import Workbook, read_plane_building, read_spatial_building
 from dashpot._read.buildings.storeys import (
     DIMENSIONS,
     HEADINGS,
-    OF_A_FRAME,
     Choices,
     bottom_up,
-    check_no_sum,
-    check_single_storeys,
     check_storey_count,
     is_empty,
     is_summary,
     rank,
-    read_column,
 )
 from dashpot._read.remarks import stated_damping
 from dashpot._read.table import HeadedTable, NamedColumn, SheetRow, find_table, read_table_file
 
+_OF_A_FRAME = ("stiffness", "yield_force", "hardening")
+_BOUNDS = {"elevation": {}, "hardening": {"least": 0, "below": 1, "hint": "Give 0.03 for 3%."}}
 # Two columns that give the same thing may differ by this share, through rounding.
 _AGREEMENT = 0.02
 # Heights that each grow by this share of the first are elevations.
@@ -39,6 +38,13 @@ _TALLEST_FIRST_STOREY = 3
 # A remark about the dampers or the spectrum does not give the frame's own damping.
 _OTHER_DAMPING = re.compile(r"(?i)target|added|supplement|spe[ck]tr")
 _DIRECTION = re.compile(r"(?i)\b([xy])[ -]dir|\bdir(?:ection|eccion)?\W{1,3}([xy])\b|([xy])方?向")
+# A sum of rounded values is this close to their rounded sum.
+_SUM_TOLERANCE = 2e-3
+_RANGE = re.compile(r"(?i)(\d+)[a-z]{0,2} ?(?:-|–|~|\.\.+|to|thru|through) ?[a-z]* ?(\d+)")
+_TIMES = re.compile(r"(?i)(?<![a-z0-9])(?:[x×] ?(\d+)|(\d+) ?(?:[x×]|floors|stor(?:eys|ies)))\b")
+_COUNT = re.compile(
+    r"(?i)(?:(?:no\.?|number|#) of (?:floors|stor(?:eys|ies)|levels)|count|repeats?|qty|quantity)"
+)
 
 
 @gathering(then_warn=True)
@@ -57,7 +63,7 @@ def read_storey_table(path: Path, units: Units, choices: Choices) -> dict[str, A
     found = (find_table(sheet, path, HEADINGS) for sheet in sheets)
     tables = [table for table in map(_with_elevations, filter(None, found)) if _keys(table)]
     if choices.subject == "frame":
-        tables = [table for table in tables if _keys(table) & set(OF_A_FRAME)]
+        tables = [table for table in tables if _keys(table) & set(_OF_A_FRAME)]
         if not tables:
             raise InputError(
                 f"{path}: no column gives this frame's stiffness or strength. Give a header such "
@@ -101,12 +107,12 @@ def _read_table(table: HeadedTable, units: Units, choices: Choices) -> dict[str,
     _check_remarks(table, [*rows, *filter(None, [base])], columns, units, choices)
     elevation = columns.pop("elevation", None)
     zeros = choices.subject == "frame"
-    values = {key: read_column(table, rows, columns[key], units, zeros=zeros) for key in columns}
+    values = {key: _values(table, rows, columns[key], units, zeros=zeros) for key in columns}
     if "weight" in values:
         values["mass"] = values.pop("weight")
     if elevation:
         has_datum = base is not None and base[elevation] is not None
-        levels = read_column(table, [base, *rows] if base and has_datum else rows, elevation, units)
+        levels = _values(table, [base, *rows] if base and has_datum else rows, elevation, units)
         rises = np.diff(levels) if has_datum else np.diff(levels, prepend=0.0)
         _reconcile_heights(values, rises, has_datum, table.place)
     elif "height" in values and len(rows) > 2:
@@ -121,6 +127,21 @@ def _read_table(table: HeadedTable, units: Units, choices: Choices) -> dict[str,
     if "mass" in columns and (weight := table.first("weight")):
         _note_unused(table, f'"{weight.heading}" is not used, since the table gives the mass.')
     return values
+
+
+def _values(
+    table: HeadedTable, rows: list[SheetRow], column: NamedColumn, units: Units, zeros: bool = False
+) -> Array:
+    """The column's values in SI; a weight gives a mass. Numbers without a unit are in `units`.
+
+    With `zeros`, stiffness and strength may be 0, as where a frame is absent.
+    """
+    key = column.key
+    if key == "weight" and re.fullmatch(r"(?i)kg|t|tonnes?", column.unit):
+        key = "mass"
+    bounds = _BOUNDS.get(key, {"least": 0} if zeros and key in _OF_A_FRAME else {"above": 0})
+    values = table.values(rows, column, DIMENSIONS[key], units, either_way=False, **bounds)
+    return values / GRAVITY if key == "weight" else values
 
 
 def _note_unused(table: HeadedTable, message: str) -> None:
@@ -200,17 +221,61 @@ def _storey_rows(
         repeated, count = Counter(text.casefold() for text in names).most_common(1)[0]
         if count > 1:
             raise InputError(f'{place}: storey "{repeated:.60}" has {count} rows. Keep one.')
-    check_single_storeys(table, rows, name)
-    check_no_sum(rows, name, [c for key, c in columns.items() if key != "elevation"], place)
+    _check_single(table, rows, name)
+    _check_no_sum(rows, name, [c for key, c in columns.items() if key != "elevation"], place)
     level = columns.get("elevation")
     elevations = [
-        read_column(table, [row], level, units).item() if level and row[level] is not None else None
+        _values(table, [row], level, units).item() if level and row[level] is not None else None
         for row in rows
     ]
     rows = [rows[index] for index in bottom_up(place, names, elevations, order)]
     if len(rows) > 1 and _is_base(rows[0], rank(rows[0].text(name)), columns):
         return rows[1:], rows[0]
     return rows, None
+
+
+def _check_single(table: HeadedTable, rows: list[SheetRow], name: NamedColumn | None) -> None:
+    """Refuse a row that stands for several storeys, which would be read as one."""
+    place = table.place
+    counts = [column for column in table.all("") if _COUNT.fullmatch(column.heading)]
+    for row in rows:
+        text = row.text(name)[:100]
+        span, times = _RANGE.search(text), _TIMES.search(text)
+        if (
+            # "2-3" may be the one storey between those floors.
+            (span and abs(int(span[2]) - int(span[1])) > 1)
+            or (times and int(times[1] or times[2]) > 1)
+            or any(isinstance(cell := row[c], float) and cell > 1 for c in counts)
+        ):
+            raise InputError(
+                f"{place}, row {row.number}: this row seems to stand for several storeys. "
+                "Give each storey a row of its own, with a name such as its number."
+            )
+        if re.match(r"(?i)typ(?:ical)?\b", text):
+            note_caution(
+                "typical-storey",
+                f'{place}: "{text}" is read as one storey. If it is more, give each a row.',
+            )
+
+
+def _check_no_sum(
+    rows: list[SheetRow], name: NamedColumn | None, columns: list[NamedColumn], place: str
+) -> None:
+    """Refuse a first or last row that adds up the others under a name that does not say so."""
+    for row, others in ((rows[-1], rows[:-1]), (rows[0], rows[1:])):
+        summed = []
+        for column in columns:
+            parts = [cell for other in others if isinstance(cell := other[column], float) and cell]
+            total = cell if isinstance(cell := row[column], float) else math.nan
+            if len(parts) > 1 and math.isclose(total, sum(parts), rel_tol=_SUM_TOLERANCE):
+                summed.append(column)
+        # One column may add up by chance, as for a podium twice as heavy as two floors above.
+        suspect = len(summed) > 1 or (summed and len(others) > 2)
+        if suspect and rank(row.text(name)) is None:
+            raise InputError(
+                f'{place}, row {row.number}: "{summed[0].heading}" is the sum of the other rows. '
+                'Start the row with "Total", or remove it. If it is a storey, give it its number.'
+            )
 
 
 def _is_base(row: SheetRow, rank_of_name: float | None, columns: dict[str, NamedColumn]) -> bool:

@@ -191,9 +191,8 @@ class KeyedFormat:
         start = file.need("the data that follow it", _ROW_OF_NUMBERS, title).start()
         component = file.entry(self.components)
         names = component.split() if self.side_by_side else [component]
-        if not names:
+        if not (width := len(names)):
             raise damaged(file.path, "the header lacks the names of the columns")
-        width = len(names)
         if width > 1 and len(file.line(start).split()) != width:
             raise damaged(file.place(start), f"a row must hold {width} values")
         count = int(max(counts))
@@ -593,8 +592,7 @@ def _read_csmip(file: AgencyText) -> list[Channel]:
     channels: list[Channel] = []
     start = 0
     while title := file.find(_CSMIP_TITLE, start):
-        end = file.text.find("\n/&", title.start())
-        if end < 0:
+        if (end := file.text.find("\n/&", title.start())) < 0:
             raise damaged(file.path, f'channel {len(channels) + 1} lacks its closing line, "/&"')
         channels.append(_csmip_channel(file, title.start(), end))
         start = file.next_line(end + 1)
