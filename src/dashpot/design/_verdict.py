@@ -47,7 +47,8 @@ class LimitRatios:
     def __init__(
         self, evaluator: Evaluator, proposal: Proposal, first_rated: int | None = None
     ) -> None:
-        self._evaluator, self.problem, self._proposal = evaluator, evaluator.problem, proposal
+        self.problem = evaluator.problem
+        self.responses = partial(evaluator.responses, proposal.sizes, proposal.counts)
         existing, group = self.problem.building.devices, evaluator.candidates.group
         self.building = evaluator.building(proposal.sizes, proposal.counts)
         self.first_rated = len(existing) if first_rated is None else first_rated
@@ -68,10 +69,6 @@ class LimitRatios:
         # For each device of the building from `first_rated` on: its product and its capacities.
         self.products = list(compress(products, present))
         self.capacities = {n: block.limit.values[present] for n, block in self._capacities.items()}
-
-    def responses(self, scale: float, factors: Sequence[float] | None = None) -> list[Response]:
-        sizes, counts = self._proposal.sizes, self._proposal.counts
-        return self._evaluator.responses(sizes, counts, factors or self.factors, scale)
 
     def limits(self, factors: Sequence[float] | None = None) -> list[list[Governing]]:
         """For each kind of limit at each level, how each of its rows stands."""
@@ -101,13 +98,13 @@ class LimitRatios:
 
     def _peaks(self, block: Block, factors: Sequence[float]) -> Array:
         """[condition, record, row], in the terms of the block's limit."""
-        read, responses = self._quantities.read_block, self.responses(block.limit.scale, factors)
+        read, responses = self._quantities.read_block, self.responses(factors, block.limit.scale)
         peaks = np.concatenate([read(block, r, self._sizes, whole_suite=True) for r in responses])
         return np.asarray(np.divide(peaks, block.unit, out=peaks, where=peaks < np.inf))
 
     def _rows(self, block: Block, factors: Sequence[float]) -> list[Governing]:
         problem, limit, peaks = self.problem, block.limit, self._peaks(block, factors)
-        response = self.responses(limit.scale, factors)[0]
+        response = self.responses(factors, limit.scale)[0]
         values = over_records(peaks, block.statistic)
         conditions, locations = response.conditions, response.locations(block.output)
         if limit.quantity in self._capacities:
@@ -195,7 +192,7 @@ def checked(
     building, factors = ratios.building, ratios.factors
     # What is limited keeps its closely converged values. The rest has the usual accuracy.
     full = analyse(problem, building, factors, None, USUAL_TOLERANCE)
-    responses = list(map(sharpened, full, ratios.responses(1.0)))
+    responses = list(map(sharpened, full, ratios.responses(factors)))
     limits = tuple(map(_worst, ratios.limits()))
     feasible = _worst(limits).ratio <= FEASIBLE
     at_level = partial(analyse, problem, building, factors, _AT_LEVELS, USUAL_TOLERANCE)
@@ -207,7 +204,7 @@ def checked(
     counts, dampers = each * (sizes > 0), candidates.dampers(sizes, proposal.counts)
     price = float(sum(row.count * row.product.price for row in added if row.product))
     notes, cautions = _between_the_bounds(ratios) if feasible else ((), ())
-    unmatched = list(_unmatched_dampers(ratios))
+    unmatched = _unmatched_dampers(ratios)
 
     def by_storey(runs: Sequence[Response], quantity: str) -> Array:
         return frozen(np.max([run.envelope(quantity, problem.statistic) for run in runs], axis=0))
@@ -258,7 +255,7 @@ def _schedule(
         return ()
     if problem._has_capacities:
         # The very values that were checked against them.
-        at_rating = ratios.responses(problem._rating_scale)
+        at_rating = ratios.responses(ratios.factors, problem._rating_scale)
     rated = at_rating, problem._rating_statistic, problem.rating
     indices = [index for index, device in enumerate(building.devices) if device.law.size > 0]
     rows = schedule_of(building, responses, problem.statistic, rated)
@@ -275,15 +272,14 @@ def _schedule(
     return tuple(map(completed, indices, rows))
 
 
-def _unmatched_dampers(ratios: LimitRatios) -> Iterator[Caution]:
+def _unmatched_dampers(ratios: LimitRatios) -> list[Caution]:
     pairs = zip(ratios.building.devices[ratios.first_rated :], ratios.products, strict=True)
     storeys = sorted({device.storey for device, found in pairs if device.law.size and not found})
-    if storeys and ratios.problem.catalogue:
-        yield Caution(
-            "unmatched-dampers",
-            "Dampers that match no product in the catalogue were not checked against its "
-            f"capacities. Their storeys: {', '.join(map(str, storeys))}.",
-        )
+    text = (
+        "Dampers that match no product in the catalogue were not checked against its "
+        f"capacities. Their storeys: {', '.join(map(str, storeys))}."
+    )
+    return [Caution("unmatched-dampers", text)] if storeys and ratios.problem.catalogue else []
 
 
 def _past_capacity(ratios: LimitRatios) -> Iterator[Caution]:
@@ -361,11 +357,9 @@ def _obstacle(evaluator: Evaluator, proposal: Proposal, exceeded: list[Governing
         if reason := _why_no_more(evaluator, proposal, row):
             excess = f"at {row.ratio:.3f} times its limit"
             return [f"The obstacle is the {row.label}, {excess}: {reason}."]
-    kinds = {row.quantity: row for row in reversed(exceeded)}
-    if len(kinds) > 1:
-        subjects = listed(f"the {row.label}" for row in reversed(kinds.values()))
-        return [f"The obstacle is that no design was found within all of these: {subjects}."]
-    return []
+    kinds = {row.quantity: f"the {row.label}" for row in reversed(exceeded)}
+    text = "The obstacle is that no design was found within all of these"
+    return [f"{text}: {listed(reversed(kinds.values()))}."] if len(kinds) > 1 else []
 
 
 def _why_no_more(evaluator: Evaluator, proposal: Proposal, row: Governing) -> str | None:
