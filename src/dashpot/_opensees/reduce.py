@@ -186,7 +186,11 @@ def reduce_model(
         rigid.append(mesh.twist())
         rigid[2][:, :2] /= units.metres
     inertia = np.column_stack([mesh.inertia(motion).ravel() for motion in rigid])
-    loads = np.column_stack([inertia[:, : mesh.components], *(_pair(mesh, s) for s in spans)])
+    # Unit forces pull the two nodes of each place apart.
+    pulls = np.zeros((len(spans), *mesh.fixed.shape))
+    for pull, (_, _, foot, head, axis) in zip(pulls, spans, strict=True):
+        pull[head, : len(axis)], pull[foot, : len(axis)] = axis, -axis
+    loads = np.column_stack([inertia[:, : mesh.components], *map(np.ravel, pulls)])
     trial, lowest, terms, errors = _enough(lanczos, framing, loads, spans, request.modes)
 
     basis, (mix, mass) = trial.basis, trial.reduced(lowest, terms)
@@ -230,13 +234,6 @@ def reduce_model(
         cautions=tuple(_cautions(model, request, damped[0])),
         version=str(model["version"]),
     )
-
-
-def _pair(mesh: Mesh, span: Span) -> Array:
-    """The unit forces that pull a place's two nodes apart."""
-    load = np.zeros(mesh.fixed.shape)
-    load[span.head, : len(span.axis)], load[span.foot, : len(span.axis)] = span.axis, -span.axis
-    return load.ravel()
 
 
 def _enough(

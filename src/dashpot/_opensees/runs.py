@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
 from pathlib import Path
@@ -42,13 +42,6 @@ class FullPeaks(NamedTuple):
     storeys: NDArray[np.intp] | None = None
 
 
-class FullRun(NamedTuple):
-    """The peaks for each response, by quantity, and what a reader should know of the run."""
-
-    peaks: Sequence[Mapping[str, FullPeaks]]
-    notes: Sequence[str]
-
-
 class _Job(NamedTuple):
     """One record through one building, in one condition."""
 
@@ -82,7 +75,10 @@ class OpenSeesRuns:
         with OpenSeesProcess(python) as process:
             process.start()
 
-    def __call__(self, responses: Sequence[Response], quantities: Sequence[str]) -> FullRun:
+    def __call__(
+        self, responses: Sequence[Response], quantities: Sequence[str]
+    ) -> tuple[list[dict[str, FullPeaks]], list[str]]:
+        """The peaks for each response, by quantity, and what a reader should know of the run."""
         self._passes += 1
         inertia = bool({"acceleration", "shear"}.intersection(quantities))
         models = [full_model(r, self._step, self._eccentricity, inertia=inertia) for r in responses]
@@ -103,7 +99,7 @@ class OpenSeesRuns:
         cut = dict.fromkeys(j.record.name for j, r in zip(jobs, results, strict=True) if r["cuts"])
         if cut:
             notes.append(f"Steps that failed were cut in halves under {listed(cut, 3)}.")
-        return FullRun(peaks, notes + list(dict.fromkeys(n for m in models for n in m.notes)))
+        return peaks, notes + list(dict.fromkeys(n for m in models for n in m.notes))
 
     def _in_parallel(self, jobs: list[_Job]) -> list[Data]:
         shares = [0.0] * len(jobs)

@@ -140,14 +140,10 @@ def _assignment(name: str, value: object) -> str:
 
 def _worker_code(*modules: str) -> tuple[str, str]:
     """What these modules of the worker import from outside it, and all that follows the imports."""
-    imports, bodies = set(), []
+    imports, bodies = set[str](), []
     for module in modules:
         source = (resources.files(worker) / f"{module}.py").read_text("utf-8")
         found = [n for n in ast.parse(source).body if isinstance(n, ast.Import | ast.ImportFrom)]
-        for node in found:
-            if isinstance(node, ast.Import):
-                imports.add(ast.unparse(node))
-            elif not node.level:
-                imports |= {f"from {node.module} import {alias.name}" for alias in node.names}
+        imports |= {ast.unparse(node) for node in found if not getattr(node, "level", 0)}
         bodies.append("\n".join(source.splitlines()[found[-1].end_lineno :]).strip())
     return "\n".join(sorted(imports, key=lambda line: line.split()[1::2])), "\n\n\n".join(bodies)

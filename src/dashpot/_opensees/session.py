@@ -78,11 +78,9 @@ class OpenSeesProcess:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.process.kill()
-        self.process.wait()
-        for pipe in (self.process.stdin, self.process.stdout):
-            with suppress(OSError):
-                pipe.close()
+        # Leaving the process's own block closes its pipes, and waits for it.
+        with suppress(OSError), self.process:
+            self.process.kill()
         self._folder.cleanup()
 
     def start(self) -> Data:

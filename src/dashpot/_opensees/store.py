@@ -85,7 +85,7 @@ def save(path: Path, model: ReducedModel, request: ModelRequest, inputs: Iterabl
         "settings": request.settings(),
         "least_modes": request.modes,
         "script": _digest(script),
-        "files": {relative(file, script.parent): _digest(file) for file in sorted(others)},
+        "files": {_relative(file, script.parent): _digest(file) for file in sorted(others)},
     }
     content = io.BytesIO()
     np.savez_compressed(content, about=np.array(json.dumps(about)), **arrays)  # type: ignore[arg-type]
@@ -166,8 +166,7 @@ def _digest(path: Path) -> str:
     return hashlib.sha256(content.replace(b"\r\n", b"\n") if text else content).hexdigest()
 
 
-def relative(file: Path, folder: Path) -> str:
-    """The path of a file as seen from a folder."""
+def _relative(file: Path, folder: Path) -> str:
     try:
         return Path(os.path.relpath(file, folder)).as_posix()
     except ValueError:  # on another drive

@@ -184,8 +184,8 @@ def _run(assessment: Assessment, opensees: OpenSeesRuns) -> Verification:
             design.problem, design.building, [factor], None, USUAL_TOLERANCE, scale
         )
     statistic = design.problem.statistic if design else "max"
-    full_run, runs = opensees(responses, quantities), []
-    for factors, response, full in zip(wanted, responses, full_run.peaks, strict=True):
+    (full_peaks, full_notes), runs = opensees(responses, quantities), []
+    for factors, response, full in zip(wanted, responses, full_peaks, strict=True):
         peaks = {}
         for name in quantities:
             values, storeys = envelope(full[name].values, statistic), full[name].storeys
@@ -198,7 +198,7 @@ def _run(assessment: Assessment, opensees: OpenSeesRuns) -> Verification:
         by_angle = largest.reshape(-1, len(response.angles), len(response.records)).max(axis=0)
         peaks["by_motion"] = frozen([by_angle.T.ravel(), response.peak_drift_ratio.max(axis=1)])
         runs.append(SuiteRun(*factors, peaks))
-    motions, notes = tuple(motion_names(nominal)), tuple(full_run.notes)
+    motions, notes = tuple(motion_names(nominal)), tuple(full_notes)
     results = OpenSeesResults(assessment.fingerprint, tuple(runs), motions, notes)
     return judged(nominal.building, design, results)
 

@@ -120,7 +120,7 @@ def read_catalogue_file(
     # Only a coefficient has time in its unit, to the power of the damper's exponent.
     alpha = dimensions["size"].time
     remarks = table.remarks(rows)
-    _check_statements(table, rows, remarks, "max_stroke" in columns, alpha)
+    _check_statements(table, rows, alpha)
     unit = re.sub(r"(?i)\^?(?:α|alpha)|\^a\b", f"^{alpha:g}", columns["size"].unit)
     columns["size"] = replace(columns["size"], unit=unit)
     price = columns.pop("price")
@@ -218,9 +218,7 @@ def _check_kind(place: str, texts: list[str], ours: str, *, is_sure: bool) -> No
         note_caution("other-damper-type", message)
 
 
-def _check_statements(
-    table: HeadedTable, rows: list[SheetRow], remarks: list[str], has_stroke: bool, alpha: float
-) -> None:
+def _check_statements(table: HeadedTable, rows: list[SheetRow], alpha: float) -> None:
     """Refuse capacities that would be lost or misread, and an exponent that is not the damper's."""
     for column in table.all(""):
         if _CAPACITY.search(column.heading):
@@ -229,12 +227,12 @@ def _check_statements(
                 'capacities as in "max_force (kN)" and "max_stroke (mm)", with the stroke to '
                 "either side of the middle."
             )
-    if has_stroke:
-        for words in filter(None, map(_TOTAL_STROKE.search, remarks)):
-            raise InputError(
-                f'{table.place}: a remark says "{words[0]}", but max_stroke is to either side of '
-                "the middle. Give half of the total stroke, and remove the remark."
-            )
+    remarks = table.remarks(rows)
+    if table.all("max_stroke") and (words := _TOTAL_STROKE.search("\n".join(remarks))):
+        raise InputError(
+            f'{table.place}: a remark says "{words[0]}", but max_stroke is to either side of '
+            "the middle. Give half of the total stroke, and remove the remark."
+        )
     stated = [decimal(number) for text in remarks for number in _EXPONENT.findall(plain(text))]
     stated += [1.0 for text in remarks if alpha and _LINEAR.search(text)]
     if exponents := table.one("alpha"):

@@ -170,21 +170,17 @@ def _read(name: str, raw: Any, dimension: Dimension, units: Units) -> tuple[floa
     match = _QUANTITY.fullmatch(text)
     if not match or len(text) > _LONGEST_TEXT or (dimension == PLAIN and match[2] not in ("", "%")):
         example = _EXAMPLES.get(dimension, 'a number, or one with its unit such as "12 {}"')
-        example = example.format(_label(dimension, units))
+        example = example.format(units.label(dimension).replace("·", "*"))
         raise InputError(f"{name} must be {example}, not {raw!r:.60}.")
     if dimension == PLAIN and match[2]:
         return float(match[1]) / 100, ""
     return float(match[1]), match[2]
 
 
-def _label(dimension: Dimension, units: Units) -> str:
-    return units.label(dimension).replace("·", "*")
-
-
 def unit_size(name: str, text: str, dimension: Dimension, units: Units = SI) -> float:
     """The SI size of the unit `text`, which must measure `dimension`."""
     text = text.strip()
-    wanted = "g or m/s2" if dimension == ACCELERATION else _label(dimension, units)
+    wanted = "g or m/s2" if dimension == ACCELERATION else units.label(dimension).replace("·", "*")
     if dimension in (ANGLE, PLAIN):
         known = _ANGLES if dimension == ANGLE else {"%": 0.01, "-": 1.0}
         return known[checks.choice(f"the unit of {name}", text.lower(), known)]

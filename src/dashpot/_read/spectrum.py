@@ -82,7 +82,13 @@ def read_spectrum_file(
     The file's own damping ratio replaces `damping`, unless the project gave that (`is_given`).
     """
     table = table_of_numbers(sheet_of_numbers(path, sheet), path, _HEADINGS)
-    rows = _rows(table)
+    # The rows below the last with numbers are notes.
+    rows = table.rows[: max((n for n, row in enumerate(table.rows, 1) if row.numbers), default=0)]
+    if not 2 <= len(rows) <= MAX_PERIODS:
+        raise InputError(
+            f"{table.place}: has {len(rows):,} rows of numbers. Give 2 to {MAX_PERIODS:,} rows, "
+            "each with a period and an acceleration."
+        )
     period, acceleration = _columns(table, rows)
     named = {period.index: period, acceleration.index: acceleration}
     table = replace(table, columns=[named.get(column.index, column) for column in table.columns])
@@ -126,17 +132,6 @@ def read_spectrum_file(
     unread = [column for column, text in beside.items() if not stated_damping([text])]
     replace(table, columns=unread).note_unused(rows, "period, acceleration")
     return TabulatedSpectrum(periods, values, damping)
-
-
-def _rows(table: HeadedTable) -> list[SheetRow]:
-    """The rows down to the last with numbers. Those below it are notes."""
-    last = max((n for n, row in enumerate(table.rows) if row.numbers), default=-1)
-    if not 2 <= last + 1 <= MAX_PERIODS:
-        raise InputError(
-            f"{table.place}: has {last + 1:,} rows of numbers. Give 2 to {MAX_PERIODS:,} rows, "
-            "each with a period and an acceleration."
-        )
-    return table.rows[: last + 1]
 
 
 def _columns(table: HeadedTable, rows: list[SheetRow]) -> tuple[NamedColumn, NamedColumn]:

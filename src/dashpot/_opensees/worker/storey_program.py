@@ -402,10 +402,8 @@ def show_all(model: Data, motions: list[tuple[Data, int]], refine: int) -> None:
 def main(model: Data, records: list[Data]) -> None:
     parser = argparse.ArgumentParser(description="Peak drifts by OpenSees, beside Dashpot's.")
     parser.add_argument("--json", action="store_true", help="print every peak as JSON, in SI")
-    parser.add_argument("--record", type=int, metavar="N", help="run only this record, from 1")
-    parser.add_argument(
-        "--condition", type=int, metavar="N", help="run only this entry of conditions, from 1"
-    )
+    parser.add_argument("--record", type=int, metavar="N", help="only this record, from 1")
+    parser.add_argument("--condition", type=int, metavar="N", help="only this condition, from 1")
     parser.add_argument("--refine", type=int, default=1, metavar="N", help="divide the step by N")
     parser.add_argument("--verbose", action="store_true", help="show OpenSees' own messages")
     options = parser.parse_args()

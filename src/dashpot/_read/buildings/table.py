@@ -87,12 +87,8 @@ def read_storey_table(path: Path, units: Units, choices: Choices) -> dict[str, A
 
 def _with_elevations(table: HeadedTable) -> HeadedTable:
     """The table, with a column such as "Level (m)" taken for elevations."""
-    columns = [
-        replace(column, key="elevation")
-        if column.key == "name" and column.unit.lower() in ("m", "mm", "cm", "ft", "in")
-        else column
-        for column in table.columns
-    ]
+    levels = [c for c in table.all("name") if c.unit.lower() in ("m", "mm", "cm", "ft", "in")]
+    columns = [replace(c, key="elevation") if c in levels else c for c in table.columns]
     return replace(table, columns=columns)
 
 

@@ -690,5 +690,4 @@ def agency_channels(text: str, path: Path) -> list[Channel]:
 def _is_vertical(channel: Channel) -> bool:
     """By its header, by its name, or as any SEED channel code that ends in Z."""
     name = channel.label or ""
-    is_seed_z = len(name) == 3 and name[2] in "Zz"
-    return channel.vertical or is_seed_z or direction(name) == "vertical"
+    return channel.vertical or name[2:] in ("Z", "z") or direction(name) == "vertical"
