@@ -40,3 +40,10 @@ def write_atomically(path: Path, content: str | bytes, inputs: Iterable[Path] = 
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def way_to(path: Path, start: Path) -> str:
+    """`path` as a file in the folder `start` names it: relative, unless on another drive."""
+    if path.drive != start.drive:
+        return path.as_posix()
+    return Path(os.path.relpath(path, start)).as_posix()

@@ -333,7 +333,10 @@ def _building_data(building: StoreyModel, braces: Mapping[int, float]) -> Data:
         "devices": list(_devices(building, braces)),
         "drift_rows": list(_drift_rows(building)),
     }
-    if _can_collapse(building):
+    # A frame can collapse if its weight overcomes the stiffness that is left once it has yielded.
+    elastic, springs = building.bare_system.stiffness, building.bare_system.yielding
+    lost = (s.law.parts().flow_stiffness * np.outer(s.direction, s.direction) for s in springs)
+    if building.p_delta and softens(elastic, elastic - sum(lost)):
         model["tail"] = round(_TAIL_PERIODS * 2 * math.pi / building.lowest_frequency, 1)
     return model
 
@@ -413,14 +416,6 @@ def _drift_rows(building: StoreyModel) -> Iterator[Data]:
             row |= {"edge": location.detail, "direction": math.degrees(math.atan2(y, x))}
             row["through"] = point
         yield row
-
-
-def _can_collapse(building: StoreyModel) -> bool:
-    system = building.bare_system
-    yielded = system.stiffness.copy()
-    for link in system.yielding:
-        yielded -= link.law.parts().flow_stiffness * np.outer(link.direction, link.direction)
-    return building.p_delta and softens(system.stiffness, yielded)
 
 
 def _longest_step(building: Structure, braces: Mapping[int, float]) -> float:

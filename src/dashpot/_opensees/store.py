@@ -8,7 +8,6 @@ import hashlib
 import io
 import json
 import math
-import os
 import zipfile
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields
@@ -18,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from dashpot._base.errors import InputError
-from dashpot._base.files import write_atomically
+from dashpot._base.files import way_to, write_atomically
 from dashpot._base.units import Units
 from dashpot._model.structures.reduced import ReducedModel
 
@@ -85,7 +84,7 @@ def save(path: Path, model: ReducedModel, request: ModelRequest, inputs: Iterabl
         "settings": request.settings(),
         "least_modes": request.modes,
         "script": _digest(script),
-        "files": {_relative(file, script.parent): _digest(file) for file in sorted(others)},
+        "files": {way_to(file, script.parent): _digest(file) for file in sorted(others)},
     }
     content = io.BytesIO()
     np.savez_compressed(content, about=np.array(json.dumps(about)), **arrays)  # type: ignore[arg-type]
@@ -164,10 +163,3 @@ def _digest(path: Path) -> str:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     text = b"\0" not in content
     return hashlib.sha256(content.replace(b"\r\n", b"\n") if text else content).hexdigest()
-
-
-def _relative(file: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(file, folder)).as_posix()
-    except ValueError:  # on another drive
-        return file.as_posix()

@@ -1,7 +1,6 @@
 """Reading the values of a project file by their schema, with what is known of the project."""
 
 import difflib
-import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -195,10 +194,3 @@ def typed_path(name: str, raw: Any) -> Path:
         return path.expanduser() if path.parts[:1] == ("~",) else path
     except RuntimeError:
         raise InputError(f"{name}: the home folder is not known. Write it out.") from None
-
-
-def way_to(path: Path, start: Path) -> str:
-    """`path` as a project in the folder `start` names it: relative, unless on another drive."""
-    if path.drive != start.drive:
-        return path.as_posix()
-    return Path(os.path.relpath(path, start)).as_posix()

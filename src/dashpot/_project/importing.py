@@ -12,7 +12,7 @@ import tomlkit
 from dashpot._base import units as dimensions
 from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
-from dashpot._base.files import check_output, write_atomically
+from dashpot._base.files import check_output, way_to, write_atomically
 from dashpot._base.tables import Cell, Column, ColumnCells, Table, Tabulated, table_of
 from dashpot._base.threads import one_thread
 from dashpot._base.units import Units
@@ -24,7 +24,7 @@ from dashpot._opensees.reduce import TOLERANCES, reduce_model
 from dashpot._opensees.session import Script, ScriptProcess
 from dashpot._opensees.storeys import Framing, find_bays, find_levels
 from dashpot._project.building_table import ModelTable, read_model_table
-from dashpot._project.context import Context, way_to
+from dashpot._project.context import Context
 from dashpot._project.load import MAX_PROJECT_BYTES, read_start, read_units
 from dashpot._read.text import read_text
 from dashpot._solve.modes import modes

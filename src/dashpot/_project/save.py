@@ -13,11 +13,11 @@ import numpy as np
 import tomlkit
 from tomlkit.items import AoT, Array
 
-from dashpot._base.files import write_atomically
+from dashpot._base.files import way_to, write_atomically
 from dashpot._base.units import PLAIN, Dimension, Units
 from dashpot._model.devices.damper import Damper
 from dashpot._project.building_table import default_reduced_path, marked_new, size_dimension
-from dashpot._project.context import typed_path, way_to
+from dashpot._project.context import typed_path
 from dashpot._project.load import MAX_PROJECT_BYTES
 from dashpot._project.migration import migrate
 from dashpot._project.project import Project
