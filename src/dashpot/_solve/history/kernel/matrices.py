@@ -41,6 +41,10 @@ def row_start(i: int, size: int, band: int) -> int:
 
 @inlined
 def multiply(matrix: Rows, size: int, band: int, vector: Rows, product: Rows) -> None:
+    if band == 0:
+        for i in range(size):
+            product[i] = matrix[i] * vector[i]
+        return
     if band == 1 and size > 1:
         below, here = vector[-1], vector[0]
         for i in range(size):

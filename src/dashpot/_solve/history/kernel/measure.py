@@ -55,17 +55,18 @@ def _read(
     """Apply one output's rows to a vector, and note the values from row `first` on."""
     outputs, weights = tables.outputs, numbers_of(tables.weights)
     start, stop = tables.output_starts[output - 1], tables.output_starts[output]
+    values, ground = block + rows.workspace, tables.ground
     if panels is not None:
-        apply(panels, output, vector, block + rows.workspace)
-    now = block + rows.now
+        apply(panels, output, vector, values)
+    x, y = block[rows.now + at.GROUND_X], block[rows.now + at.GROUND_Y]
+    with_ground = output >= at.ACCELERATIONS and len(ground) > 0
     for row in range(stop - start):
         if panels is not None:
-            value = block[rows.workspace + (tables.drift_rows[row] if output == at.DRIFTS else row)]
+            value = values[tables.drift_rows[row] if output == at.DRIFTS else row]
         else:
             value = along((outputs, weights), start + row, vector)
-        if output >= at.ACCELERATIONS and len(tables.ground):
-            ground = tables.ground[start + row]
-            value += ground[0] * now[at.GROUND_X] + ground[1] * now[at.GROUND_Y]
+        if with_ground:
+            value += ground[start + row, 0] * x + ground[start + row, 1] * y
         _note(block, rows, first + row, value)
 
 
