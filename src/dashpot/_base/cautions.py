@@ -65,9 +65,8 @@ def note_caution(code: str, message: str) -> None:
         found.append(Caution(code, message))
 
 
-def warn(*given: str) -> None:
+def warn(*cautions: Caution) -> None:
     """Issue each as a DashpotWarning. If Dashpot is the caller, they go to its `gathering`."""
-    cautions = [each if isinstance(each, Caution) else Caution("", each) for each in given]
     if (found := _GATHERED.get(None)) is not None:
         found += [caution for caution in dict.fromkeys(cautions) if caution not in found]
         return
