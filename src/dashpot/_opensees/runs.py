@@ -3,9 +3,6 @@
 import math
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from functools import partial
-from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,23 +10,20 @@ from numpy.typing import NDArray
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
-from dashpot._base.errors import ConvergenceError, InputError
-from dashpot._base.threads import available_threads
+from dashpot._base.errors import ConvergenceError
 from dashpot._base.words import listed
 from dashpot._model.structure import Structure
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.motion import Shaking
-from dashpot._opensees import store
 from dashpot._opensees.full_model import FullModel, full_model
-from dashpot._opensees.session import OpenSeesProcess, Script, ScriptProcess
+from dashpot._opensees.session import Script
+from dashpot._opensees.spread import Job, Machines, Result, run_jobs
 from dashpot._opensees.worker.dampers import Data
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.statistics import Condition
 
 # The worker's name for each quantity of the devices.
 _OF_DEVICES = {"force": "force", "stroke": "stroke", "device_velocity": "velocity"}
-# How often the waiting thread looks for Ctrl-C and reports progress, in s.
-_POLL = 0.2
 
 
 class FullPeaks(NamedTuple):
@@ -64,16 +58,11 @@ class OpenSeesRuns:
         refine: int,
         progress: Callable[[float, int], object],
     ) -> None:
-        wanted = available_threads() if processes is None else processes
-        self._processes = checks.whole_number("processes", wanted, least=1, most=1000)
+        self._machines = Machines(python, processes)
         self._refine = checks.whole_number("refine", refine, least=1, most=1000)
         self._step, self._eccentricity = step, eccentricity
-        self._python, self._progress = python, progress
-        self._started: list[OpenSeesProcess] = []
-        self._stopped, self._passes = False, 0
-        # A missing OpenSeesPy is reported now, and not after a design that may take minutes.
-        with OpenSeesProcess(python) as process:
-            process.start()
+        self._progress, self._passes = progress, 0
+        self._machines.check()
 
     def __call__(
         self, responses: Sequence[Response], quantities: Sequence[str]
@@ -102,60 +91,32 @@ class OpenSeesRuns:
         return peaks, notes + list(dict.fromkeys(n for m in models for n in m.notes))
 
     def _in_parallel(self, jobs: list[_Job]) -> list[Data]:
-        shares = [0.0] * len(jobs)
-        reports = [partial(shares.__setitem__, index) for index in range(len(jobs))]
-        with ThreadPoolExecutor(self._processes) as pool:
-            futures = [pool.submit(self._run, *each) for each in zip(jobs, reports, strict=True)]
-            try:
-                while True:
-                    done, waiting = wait(futures, _POLL, FIRST_EXCEPTION)
-                    for future in done:
-                        future.result()
-                    self._progress(sum(shares) / len(jobs), self._passes)
-                    if not waiting:
-                        return [future.result() for future in futures]
-            except BaseException:
-                pool.shutdown(wait=False, cancel_futures=True)
-                self._stopped = True
-                for started in self._started:
-                    started.process.kill()
-                raise
+        results: dict[int, Data] = {}
 
-    def _run(self, job: _Job, progress: Callable[[float], None]) -> Data:
-        """The job's process is listed, so that a failure of another job can end it."""
-        building, python, script = job.building, self._python, None
-        if isinstance(building, ImportedModel) and building.script:
-            script = Script(building.script, building.function, python)
-        with ScriptProcess(script) if script else OpenSeesProcess(python) as process:
-            self._started.append(process)
-            if self._stopped:
-                process.process.kill()
-            try:
-                return _shake(process, job, progress)
-            except ConvergenceError as failure:
-                error = ConvergenceError(f"{job.record.name}: {failure.reason}")
-                error.record = job.record.name
-                raise error from None
+        def keep(index: int, result: Result) -> None:
+            if isinstance(result, ConvergenceError):
+                raise result
+            results[index] = result
+
+        plain = [_plain(job, self._machines.python) for job in jobs]
+        run_jobs(plain, self._machines, keep, lambda share: self._progress(share, self._passes))
+        return [results[index] for index in range(len(jobs))]
 
 
-def _shake(process: OpenSeesProcess, job: _Job, progress: Callable[[float], None]) -> Data:
-    """The worker's peaks, in the units of its model."""
-    (building, model, (angle, side), record, step), started = job, process.start()
-    if isinstance(building, ImportedModel):
-        assert building.script is not None
-        if store.sources(building.script, map(Path, started["inputs"])) != building.reduced.sources:
-            raise InputError(
-                f"{building.script}: the script, or what it reads, has changed since it was "
-                "imported. Import it again."
-            )
+def _plain(job: _Job, python: str | os.PathLike[str] | None) -> Job:
+    """The worker's request, in the units of its model."""
+    building, model, (angle, side), record, step = job
     cosine, sine = math.cos(math.radians(angle)), math.sin(math.radians(angle))
     samples = np.atleast_2d(record.acceleration) / model.units.metres
     turn = np.array([[cosine, -sine], [sine, cosine]])[: 1 if building.plane else 2, : len(samples)]
     motion = {"ground": (turn @ samples).tolist(), "dt": record.dt, "step": step}
     request = {"request": "shake", "motion": motion, **model.request}
-    peaks, _ = process.ask(request | {"side": side} if side else request, progress=progress)
-    progress(1.0)
-    return peaks
+    if side:
+        request["side"] = side
+    if isinstance(building, ImportedModel) and building.script:
+        script = Script(building.script, building.function, python)
+        return Job(record.name, request, script, building.reduced.sources)
+    return Job(record.name, request)
 
 
 def _peaks(
