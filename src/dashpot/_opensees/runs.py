@@ -114,7 +114,7 @@ def _plain(job: _Job, python: str | os.PathLike[str] | None) -> Job:
     if side:
         request["side"] = side
     if isinstance(building, ImportedModel) and building.script:
-        script = Script(building.script, building.function, python)
+        script = Script.of(building, python)
         return Job(record.name, request, script, building.reduced.sources)
     return Job(record.name, request)
 

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from dashpot._base.arrays import Array
 from dashpot._base.errors import ConvergenceError, DashpotError, InputError
 from dashpot._base.words import listed
+from dashpot._model.structures.imported import Arguments, ImportedModel
 from dashpot._opensees import worker
 from dashpot._opensees.worker.dampers import Data
 from dashpot._opensees.worker.shake import Progress
@@ -41,17 +42,28 @@ MECHANISM = (
 
 
 class Script(NamedTuple):
-    """A script, the function to call after it, and the Python to run it in (default: this one)."""
+    """A script, and the function to call after it with its `arguments`.
+
+    It runs in `python`, or else in this one, and in `folder`, or else in its own.
+    """
 
     path: Path
     function: str | None = None
     python: str | os.PathLike[str] | None = None
+    arguments: Arguments = None
+    folder: Path | None = None
+
+    @classmethod
+    def of(cls, model: ImportedModel, python: str | os.PathLike[str] | None = None) -> Self:
+        """The script of an imported model that has one."""
+        assert model.script is not None
+        return cls(model.script, model.function, python, model.arguments, model.folder)
 
 
 class OpenSeesProcess:
     """The worker in a Python, with a scratch folder and a log. Leaving the `with` block ends it."""
 
-    def __init__(self, python: str | os.PathLike[str] | None, **job: str | None) -> None:
+    def __init__(self, python: str | os.PathLike[str] | None, **job: Any) -> None:
         found = sys.executable if python is None else shutil.which(python)
         if not found:
             raise InputError(f"{python} is not a program. Give --python the path of a Python.")
@@ -142,8 +154,12 @@ class ScriptProcess(OpenSeesProcess):
     def __init__(self, script: Script) -> None:
         if not script.path.is_file():
             raise InputError(f"{script.path}: there is no such script. Check its name and folder.")
-        self.script = script
-        super().__init__(script.python, script=str(script.path.resolve()), function=script.function)
+        self.script, path = script, script.path.resolve()
+        folder = (script.folder or path.parent).resolve()
+        if not folder.is_dir():
+            raise InputError(f"{script.folder}: there is no such folder to run {path.name} in.")
+        call = {"function": script.function, "arguments": script.arguments}
+        super().__init__(script.python, script=str(path), folder=str(folder), **call)
 
     def product(self, kind: str, vector: Array) -> Array:
         """The model's "inertia" or "damping" times a vector, or "solve" for a load."""

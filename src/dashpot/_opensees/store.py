@@ -19,6 +19,7 @@ import numpy as np
 from dashpot._base.errors import InputError
 from dashpot._base.files import way_to, write_atomically
 from dashpot._base.units import Units
+from dashpot._model.structures.imported import Arguments
 from dashpot._model.structures.reduced import ReducedModel
 
 MAX_MODES = 300
@@ -51,16 +52,41 @@ class ModelRequest:
     levels: tuple[float, ...]
     bays: tuple[Bay, ...]
     modes: int = 1
+    arguments: Arguments = None
+    folder: Path | None = None
 
     def settings(self) -> dict[str, Any]:
         """All that a reduced model rests on besides files, by the project's words for it."""
+        home = self.script.resolve().parent
+        way = way_to(self.folder.resolve(), home) if self.folder else "."
+        # As text, since 1 and 1.0 can build different models.
+        call = {"arguments": json.dumps(self.arguments, sort_keys=True)} if self.arguments else {}
         return {
+            **call,
+            **({} if way == "." else {"folder": way}),
             "the units": [self.units.newtons, self.units.metres, self.units.kilograms],
             "function": self.function,
             "base": self.levels[0],
             "floors": self.levels[1:],
             "the bays": [asdict(bay) for bay in self.bays],
         }
+
+
+def check_arguments(script: Path, function: str | None, arguments: Any) -> None:
+    """They must be plain values, with a function or Tcl variables to take them."""
+    if arguments is None:
+        return
+    try:
+        json.dumps(arguments, allow_nan=False)
+    except (TypeError, ValueError):
+        raise InputError("arguments must hold only finite numbers, text and lists.") from None
+    if not isinstance(arguments, list | dict):
+        raise InputError(f"arguments must be a list, such as [{arguments!r:.60}], or a table.")
+    if not function and not (script.suffix.lower() == ".tcl" and isinstance(arguments, dict)):
+        raise InputError(
+            f"arguments go to a function of {script.name}. Name that function. Only a Tcl script "
+            "takes a table of variables without one."
+        )
 
 
 def check_consistent(units: Units) -> None:
@@ -110,7 +136,8 @@ def load(path: Path, request: ModelRequest, project: Path) -> tuple[ReducedModel
         files = {request.script: about["script"]}
         files |= {folder / name: digest for name, digest in about["files"].items()}
         settings = json.loads(json.dumps(request.settings()))
-        changed = [key for key in settings if not _same(settings[key], about["settings"][key])]
+        stored = about["settings"]
+        changed = [k for k in settings | stored if not _same(settings.get(k), stored.get(k))]
         if request.modes > max(model.modes, about["least_modes"]):
             changed.append("the number of modes")
     except InputError as newer:

@@ -254,7 +254,8 @@ class ModelTable(NamedTuple):
     def structure(self, model: ReducedModel) -> ImportedModel:
         request = self.request
         script = request.script.absolute()
-        return ImportedModel(model, request.units, self.damping, script, request.function)
+        call = request.function, request.arguments, request.folder and request.folder.absolute()
+        return ImportedModel(model, request.units, self.damping, script, *call)
 
 
 def default_reduced_path(project: Path) -> Path:
@@ -302,7 +303,11 @@ def read_model_table(raw: Any, context: Context) -> ModelTable:
         raise InputError(f'reduced must name a file that ends in "{_REDUCED_SUFFIX}".')
     script, function = context.path.parent / given["script"], given.get("function")
     levels = (base, *floors.tolist())
-    request = ModelRequest(script, function, context.units, levels, tuple(bays), max(modes))
+    store.check_arguments(script, function, arguments := given.get("arguments"))
+    folder = context.path.parent / given["folder"] if "folder" in given else None
+    request = ModelRequest(
+        script, function, context.units, levels, tuple(bays), max(modes), arguments, folder
+    )
     return ModelTable(request, damping, reduced)
 
 

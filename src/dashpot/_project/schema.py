@@ -176,6 +176,8 @@ MODEL = Schema(
     {
         "script": Key(is_path=True, missing='Name the script, as in script = "frame.py".'),
         "function": _TEXT,
+        "arguments": _ANY,
+        "folder": Key(is_path=True),
         "floors": _numbers(LENGTH, "List their elevations. `dashpot import SCRIPT.py` finds them."),
         "base": _number(LENGTH),
         "damping": _DAMPING,

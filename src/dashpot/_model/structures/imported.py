@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,8 @@ _LEAST_SINGULAR = 1e-4
 # Rows that differ by less than this share are equal: a rigid floor ties them.
 _EQUAL_ROWS = 1e-5
 
+Arguments: TypeAlias = list[Any] | dict[str, Any] | None
+
 
 @dataclass(frozen=True, eq=False, init=False)
 class ImportedModel(Structure):
@@ -47,6 +49,10 @@ class ImportedModel(Structure):
         The script, which only a verification runs.
     function : str, optional
         The function to call after the script has run.
+    arguments : list or dict, optional
+        Those of the function. For a Tcl script, a dict holds variables to set first.
+    folder : Path, optional
+        Where the script runs. The default is its own folder.
 
     Attributes
     ----------
@@ -58,6 +64,8 @@ class ImportedModel(Structure):
     units: Units = field(init=False, repr=False, metadata=DERIVED)
     script: Path | None = field(default=None, metadata=DERIVED)
     function: str | None = field(default=None, metadata=DERIVED)
+    arguments: Arguments = field(default=None, metadata=DERIVED)
+    folder: Path | None = field(default=None, metadata=DERIVED)
 
     def __init__(
         self,
@@ -66,10 +74,12 @@ class ImportedModel(Structure):
         damping: InherentDamping | None = None,
         script: Path | None = None,
         function: str | None = None,
+        arguments: Arguments = None,
+        folder: Path | None = None,
     ) -> None:
         check_damping(damping)
         self._set(reduced=reduced, units=units, damping=damping, script=script, function=function)
-        self._set(height=frozen(np.diff(reduced.levels)))
+        self._set(arguments=arguments, folder=folder, height=frozen(np.diff(reduced.levels)))
         self._assemble()
         warn(*self._finish(()))
 
