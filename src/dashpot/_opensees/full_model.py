@@ -60,8 +60,8 @@ _MOST_DIVISIONS = 4
 # Steps per radian of a brace's vibration. Some materials give Newton's method no true tangent, and
 # so need more. An actuator's force lags by a step, which must be far shorter than its response.
 _STEPS_WITHOUT_TANGENT, _STEPS_OF_STAND_IN, _STEPS_OF_ACTUATOR = 1 / 0.8, 1 / 3, 20
-# A frame that can collapse is followed for this many first periods after its record.
-_TAIL_PERIODS = 10
+# The tail after a record lasts this many first periods. With no record to follow, its step is long.
+_TAIL_PERIODS, _TAIL_STEP_PER_PERIOD = 10, 1 / 50
 # Entries of a matrix below this share of the largest come from rounding, and need no element.
 _ROUNDING = 1e-13
 
@@ -70,7 +70,7 @@ class FullModel(NamedTuple):
     """What the worker needs to repeat a response, besides the ground's motion.
 
     There is a step for each record. `storeys` has the storey, from 0, of each reading of "drift"
-    and of "acceleration".
+    and of "acceleration". The readings of "residual_drift" are those of "drift".
     """
 
     request: Data
@@ -80,7 +80,7 @@ class FullModel(NamedTuple):
     units: Units = SI
 
 
-def _imported_model(building: ImportedModel, response: Response, inertia: bool) -> FullModel:
+def _imported_model(building: ImportedModel, response: Response) -> FullModel:
     """Values are in the script's units."""
     model, units, axes = building.reduced, building.units, range(building.reduced.components)
     longest = min(_LONGEST_STEP, _STEP_PER_PERIOD * 2 * math.pi / building.lowest_frequency)
@@ -101,7 +101,8 @@ def _imported_model(building: ImportedModel, response: Response, inertia: bool) 
         "dampers": list(damper_data(building, braces).values()),
         "drifts": [[(head, a, 1.0), (foot, a, -1.0)] for foot, head in columns for a in axes],
         "collapse": (collapse[storeys] / units.metres).tolist(),
-        "of_acceleration": of_acceleration if inertia else {},
+        "of_acceleration": of_acceleration,
+        "tail": [_tail(building, bool(building.left_elastic)), max(*steps, _tail_step(building))],
     }
     return FullModel(request, steps, {"drift": storeys, "acceleration": storeys}, notes, units)
 
@@ -273,13 +274,11 @@ def record_steps(response: Response) -> Array:
     return np.asarray(response.step.reshape(len(response.records), -1).min(axis=1))
 
 
-def full_model(
-    response: Response, step: Literal["auto"] | float, eccentricity: float, *, inertia: bool
-) -> FullModel:
-    """For a response with this `step` and `eccentricity`. `inertia` adds acceleration and shear."""
+def full_model(response: Response, step: Literal["auto"] | float, eccentricity: float) -> FullModel:
+    """For a response with this `step` and `eccentricity`."""
     building = response.building
     if isinstance(building, ImportedModel):
-        return _imported_model(building, response, inertia)
+        return _imported_model(building, response)
     assert isinstance(building, StoreyModel)
     braces, notes = _stand_in_braces(response, partial(_longest_step, building))
     nominal = _building_data(building, braces)
@@ -310,7 +309,7 @@ def full_model(
         # Two edges of the plan, along x and y.
         "acceleration": np.repeat(np.arange(building.storeys), 1 if building.plane else 4),
     }
-    return FullModel({"model": model, "inertia": inertia}, steps, storeys, notes)
+    return FullModel({"model": model}, steps, storeys, notes)
 
 
 def _building_data(building: StoreyModel, braces: Mapping[int, float]) -> Data:
@@ -336,9 +335,20 @@ def _building_data(building: StoreyModel, braces: Mapping[int, float]) -> Data:
     # A frame can collapse if its weight overcomes the stiffness that is left once it has yielded.
     elastic, springs = building.bare_system.stiffness, building.bare_system.yielding
     lost = (s.law.parts().flow_stiffness * np.outer(s.direction, s.direction) for s in springs)
-    if building.p_delta and softens(elastic, elastic - sum(lost)):
-        model["tail"] = round(_TAIL_PERIODS * 2 * math.pi / building.lowest_frequency, 1)
-    return model
+    model["can_collapse"] = bool(building.p_delta and softens(elastic, elastic - sum(lost)))
+    model["tail"] = _tail(building, building.yields or model["can_collapse"])
+    return model | {"tail_step": min(_tail_step(building), _longest_step(building, braces))}
+
+
+def _tail(building: Structure, yields: bool) -> float:
+    """The time of still ground after a record. Only what yields or slips can hold a drift."""
+    if not (yields or any(device.law.kind == "friction" for device in building.devices)):
+        return 0.0
+    return round(_TAIL_PERIODS * 2 * math.pi / building.lowest_frequency, 1)
+
+
+def _tail_step(building: Structure) -> float:
+    return float(f"{_TAIL_STEP_PER_PERIOD * 2 * math.pi / building.lowest_frequency:.2g}")
 
 
 def _frames(building: StoreyModel) -> list[Data]:

@@ -69,8 +69,7 @@ class OpenSeesRuns:
     ) -> tuple[list[dict[str, FullPeaks]], list[str]]:
         """The peaks for each response, by quantity, and what a reader should know of the run."""
         self._passes += 1
-        inertia = bool({"acceleration", "shear"}.intersection(quantities))
-        models = [full_model(r, self._step, self._eccentricity, inertia=inertia) for r in responses]
+        models = [full_model(r, self._step, self._eccentricity) for r in responses]
         jobs = [
             _Job(response.building, model, condition, record, step / self._refine)
             for response, model in zip(responses, models, strict=True)

@@ -41,7 +41,7 @@ frames      Each resists along its line: its direction, and a point that it pass
 devices     See below. The magnification is the axial motion for a unit of drift.
 drift_rows  Where drift is read. A storey's drift is the largest of its rows.
 conditions  Each record runs at each of these angles, and with the masses moved to each side.
-tail        For a frame that can collapse, how long it is watched after the record has ended.
+tail        How long the ground is still after a record, for the residual drift or a collapse.
 notes       Where this model departs from Dashpot's.
 cautions    Assumptions that both programs share, so that their agreement does not check them.
 
@@ -81,7 +81,7 @@ def storey_script(
     cautions: Sequence[str] = (),
 ) -> str:
     """A stand-alone script. `response` holds all outputs, at this `step` and `eccentricity`."""
-    request, steps, *_ = full_model(response, step, eccentricity, inertia=True)
+    request, steps, *_ = full_model(response, step, eccentricity)
     model = request["model"]
     model = {"name": name, **model, "notes": [*model["notes"], *notes], "cautions": list(cautions)}
     # Twelve figures hide the round-off of unit conversions.
@@ -102,7 +102,7 @@ def damper_script(building: ImportedModel, response: Response | None) -> str:
     damping, units = damping_data(building), building.units
     dampers = list(damper_data(building).values())
     if response is not None:
-        dampers = full_model(response, "auto", 0.0, inertia=False).request["dampers"]
+        dampers = full_model(response, "auto", 0.0).request["dampers"]
     values = {
         "UNITS": {"force": units.force, "length": units.length, "mass": units.mass},
         "RAYLEIGH": (damping["on_mass"], 0.0, damping["on_stiffness"], 0.0),

@@ -91,7 +91,8 @@ def main() -> None:
 
 
 def _serve_script(pipes: _Pipes, job: Data) -> NoReturn:
-    from .model import LinearModel, shake_script_model
+    from .model import LinearModel
+    from .script_program import shake_script_model
     from .side_effects import Overlay, keep_windows_closed
     from .watch import ScriptWatcher
 

@@ -58,22 +58,23 @@ class Stepper:
         of_acceleration: dict[str, list[Gauge]],
         devices: Sequence[Callable[[], tuple[float, float]]],
         after_step: Progress,
-        tail: float = 0.0,
+        tail: Sequence[float] = (0.0, 1.0),
     ) -> Data:
         """The peaks during the record, from the present state. After a collapse they are infinite.
 
-        A drift that reaches its entry of `collapse` is one, also in a `tail` of so many seconds
-        after the record. The gauges `of_acceleration` read absolute accelerations. Each of the
-        `devices` gives its force and stroke. `after_step` gets the share of the steps that is done.
+        `tail` is the length and the step of a time of still ground after the record, which gives
+        the residual drift. A drift that reaches its entry of `collapse` is one, also in the tail.
+        The gauges `of_acceleration` read absolute accelerations. Each of the `devices` gives its
+        force and stroke. `after_step` gets the share of the steps that is done.
         """
         read_drifts = _reader({"drift": drifts})
         read_accelerations = _reader(of_acceleration)
         at_rest, strokes = read_drifts(self._ops.nodeDisp)["drift"], [0.0] * len(devices)
-        steps, cuts, peaks = self._steps + round(tail / self._step), 0, Data()
+        weights = _tail_weights(round(tail[0] / tail[1]))
+        steps, cuts, peaks = self._steps + len(weights), 0, {"residual_drift": [0.0] * len(drifts)}
         for done in range(1, steps + 1):
-            cuts += self._advance(self._step, _HALVINGS)
-            moved = read_drifts(self._ops.nodeDisp)["drift"]
-            drift = [abs(new - rest) for new, rest in zip(moved, at_rest, strict=True)]
+            cuts += self._advance(self._step if done <= self._steps else tail[1], _HALVINGS)
+            drift = list(map(sub, read_drifts(self._ops.nodeDisp)["drift"], at_rest))
             if not math.isfinite(sum(drift)):
                 raise Refusal("step", time=self._ops.getTime(), step=self._step)
             if done <= self._steps:
@@ -89,10 +90,14 @@ class Stepper:
                 for name, values in now.items():
                     so_far = peaks.get(name, itertools.repeat(0.0))
                     peaks[name] = list(map(max, map(abs, values), so_far))
-            if any(map(ge, drift, collapse)):
+            else:
+                shares = [weights[done - self._steps - 1] * value for value in drift]
+                peaks["residual_drift"] = list(map(add, peaks["residual_drift"], shares))
+            if any(map(ge, map(abs, drift), collapse)):
                 fallen = {name: [math.inf] * len(values) for name, values in peaks.items()}
                 return {"collapsed": True, "cuts": cuts, **fallen}
             after_step(done / steps)
+        peaks["residual_drift"] = list(map(abs, peaks["residual_drift"]))
         return {"collapsed": False, "cuts": cuts, **peaks}
 
     def _choose_algorithm(self, *, quick: bool) -> None:
@@ -121,6 +126,13 @@ class Stepper:
         """A function that gives it for any node, at the present time."""
         ground = [*map(self._ops.getLoadFactor, self._patterns), 0.0, 0.0]
         return lambda node: list(map(add, self._ops.nodeAccel(node), ground))
+
+
+def _tail_weights(steps: int) -> list[float]:
+    """A smooth window over the last two thirds, whose mean removes any vibration that is left."""
+    weights = [max(0.0, 1 - (3 * (n + 0.5) / steps - 2) ** 2) ** 2 for n in range(steps)]
+    total = sum(weights)
+    return [weight / total for weight in weights]
 
 
 def _reader(gauges: dict[str, list[Gauge]]) -> Callable[[Any], dict[str, list[float]]]:

@@ -230,12 +230,10 @@ class Actuator:
         return self.force(0.0), stroke
 
 
-def shake_storeys(
-    progress: Progress, motion: Data, model: Data, side: str = "", inertia: bool = True
-) -> Data:
+def shake_storeys(progress: Progress, motion: Data, model: Data, side: str = "") -> Data:
     """The peaks as `Stepper` gives them, and the periods, with the masses moved to `side`.
 
-    `motion` has `Stepper`'s ground, dt and step. Only `inertia` reads accelerations and base shear.
+    `motion` has `Stepper`'s ground, dt and step.
     """
     model = model | model["mass_positions"][side] if side else model
     omegas, shapes = BareFrame(model).modes()
@@ -268,11 +266,11 @@ def shake_storeys(
     before_next_step(0.0)
     peaks = Stepper(ops, **motion, tolerance=tolerance, large=False).peaks(
         frame.drift_gauges(),
-        row_heights(model) if "tail" in model else [],
-        {"acceleration": frame.edge_gauges(), "base_shear": base_shear} if inertia else {},
+        row_heights(model) if model["can_collapse"] else [],
+        {"acceleration": frame.edge_gauges(), "base_shear": base_shear},
         [readers[device["number"]] for device in model["devices"]],
         before_next_step,
-        model.get("tail", 0.0),
+        (model["tail"], motion["step"] if actuators else max(motion["step"], model["tail_step"])),
     )
     return peaks | {"periods": [2 * math.pi / omega for omega in omegas]}
 
@@ -321,6 +319,7 @@ def analyse(model: Data, record: Data, refine: int = 1, condition: int = 0) -> D
         "collapsed": peaks["collapsed"],
         "drift": by_storey(model, peaks["drift"]),
         "drift_ratio": by_storey(model, ratios),
+        "residual_drift": by_storey(model, peaks["residual_drift"]),
         "dashpot_drift": by_storey(model, dashpot),
         "row_drift": peaks["drift"],
         "row_drift_ratio": ratios,
