@@ -1,145 +1,159 @@
-"""Run every motion in OpenSees, each in a process of its own."""
+"""A building under a suite of records: each analysis as a job for OpenSees, and its result."""
 
 import math
 import os
-from collections.abc import Callable, Sequence
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.errors import ConvergenceError
-from dashpot._base.words import listed
 from dashpot._model.structure import Structure
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.motion import Shaking
 from dashpot._opensees.full_model import FullModel, full_model
+from dashpot._opensees.identity import DamperSet, digest, frame_digest, record_digest
 from dashpot._opensees.session import Script
-from dashpot._opensees.spread import Job, Machines, Result, run_jobs
+from dashpot._opensees.spread import Job, Result
 from dashpot._opensees.worker.dampers import Data
 from dashpot._solve.history.response import Response
+from dashpot._solve.history.simulate import simulate_many
 from dashpot._solve.history.statistics import Condition
+from dashpot.design._problem import with_properties
 
-# The worker's name for each quantity of the devices.
-_OF_DEVICES = {"force": "force", "stroke": "stroke", "device_velocity": "velocity"}
+OF_DEVICES = {"force": "force", "stroke": "stroke", "device_velocity": "velocity"}
+"""The quantities of the devices, and the worker's name for each."""
 
-
-class FullPeaks(NamedTuple):
-    """One quantity in OpenSees: [condition, record, row], and each row's storey from 0.
-
-    The rows of a quantity of the devices are the devices, and have no `storeys`.
-    """
-
-    values: Array
-    storeys: NDArray[np.intp] | None = None
+# One analysis of a suite: the index of its condition, and that of its record.
+Index = tuple[int, int]
 
 
-class _Job(NamedTuple):
-    """One record through one building, in one condition."""
+@dataclass(frozen=True, eq=False)
+class Suite:
+    """The records times `scale` through a building, with its dampers' properties times `factor`."""
 
     building: Structure
-    model: FullModel
-    condition: Condition
-    record: Shaking
-    step: float
+    records: tuple[Shaking, ...]
+    step: Literal["auto"] | float
+    angles: tuple[float, ...]
+    eccentricity: float
+    scale: float = 1.0
+    factor: float = 1.0
+
+    @cached_property
+    def conditions(self) -> tuple[Condition, ...]:
+        """Each angle with each position of the masses, in the order of a Response."""
+        sides = self.building.mass_positions(self.eccentricity)
+        return tuple(Condition(angle, side) for side in sides for angle in self.angles)
+
+    @property
+    def shape(self) -> Index:
+        """The numbers of conditions and of records."""
+        return len(self.conditions), len(self.records)
+
+    @cached_property
+    def dampers(self) -> DamperSet:
+        """The dampers as OpenSees gets them."""
+        return DamperSet(self._built)
+
+    @cached_property
+    def frame(self) -> str:
+        """The digest of the structure without its dampers."""
+        return frame_digest(self.building)
+
+    @cached_property
+    def digests(self) -> dict[Index, str]:
+        """For each analysis, all else that it depends on but the dampers' values and `refine`.
+
+        Stand-in braces and automatic steps are chosen to leave the result as it is, so they do not
+        count. They depend on the whole suite, to which a record may be added.
+        """
+        step = None if isinstance(self.building, ImportedModel) else self.step
+        records = [*map(record_digest, self._scaled)]
+        return {
+            (c, r): digest(self.dampers.digest, record, condition, self.eccentricity or 0, step)
+            for c, condition in enumerate(self.conditions)
+            for r, record in enumerate(records)
+        }
+
+    @cached_property
+    def response(self) -> Response:
+        """The same analyses in Dashpot."""
+        return simulate_many(
+            [self._built],
+            self._scaled,
+            step=self.step,
+            angles=self.angles,
+            eccentricity=self.eccentricity,
+        )[0]
+
+    def job(self, index: Index, refine: int, python: str | os.PathLike[str] | None) -> Job:
+        """The worker's request, in the units of its model."""
+        building, model = self.building, self._model
+        (angle, side), record = self.conditions[index[0]], self._scaled[index[1]]
+        cosine, sine = math.cos(math.radians(angle)), math.sin(math.radians(angle))
+        samples = np.atleast_2d(record.acceleration) / model.units.metres
+        turn = np.array([[cosine, -sine], [sine, cosine]])
+        ground = turn[: 1 if building.plane else 2, : len(samples)] @ samples
+        step = model.steps[index[1]] / refine
+        motion = {"ground": ground.tolist(), "dt": record.dt, "step": step}
+        request = {"request": "shake", "motion": motion, **model.request}
+        if side:
+            request["side"] = side
+        if isinstance(building, ImportedModel) and building.script:
+            script = Script.of(building, python)
+            return Job(record.name, request, script, building.reduced.sources)
+        return Job(record.name, request)
+
+    def analysis(self, index: Index, refine: int, result: Result) -> Data:
+        """What is kept of a job's result, in SI. Devices are in the order of `dampers`."""
+        model = self._model
+        kept = {"dampers": self.dampers.values, "refine": refine, "notes": model.notes}
+        kept |= {"record": self.records[index[1]].name, "step": model.steps[index[1]] / refine}
+        if isinstance(result, ConvergenceError):
+            return kept | {"error": result.reason}
+        peaks = {}
+        # The worker's devices are those with a size, in the order of the building.
+        position = np.argsort(np.argsort(self.dampers.order))
+        for quantity, name in OF_DEVICES.items():
+            peaks[quantity] = _in_si(result, name, model)[position].tolist()
+        storeys = {}
+        for quantity, (values, rows) in _of_frame(result, self.building, model).items():
+            peaks[quantity], storeys[quantity] = values.tolist(), rows.tolist()
+        return kept | {"cuts": result["cuts"], "peaks": peaks, "storeys": storeys}
+
+    @cached_property
+    def _built(self) -> Structure:
+        return with_properties(self.building, self.factor)
+
+    @cached_property
+    def _scaled(self) -> list[Shaking]:
+        return [r if self.scale == 1 else r.scaled(self.scale) for r in self.records]
+
+    @cached_property
+    def _model(self) -> FullModel:
+        return full_model(self.response, self.step, self.eccentricity)
 
 
-class OpenSeesRuns:
-    """Repeats responses in OpenSees. `progress` gets the share done, and the number of the pass."""
-
-    def __init__(
-        self,
-        step: Literal["auto"] | float,
-        eccentricity: float,
-        python: str | os.PathLike[str] | None,
-        processes: int | None,
-        refine: int,
-        progress: Callable[[float, int], object],
-    ) -> None:
-        self._machines = Machines(python, processes)
-        self._refine = checks.whole_number("refine", refine, least=1, most=1000)
-        self._step, self._eccentricity = step, eccentricity
-        self._progress, self._passes = progress, 0
-        self._machines.check()
-
-    def __call__(
-        self, responses: Sequence[Response], quantities: Sequence[str]
-    ) -> tuple[list[dict[str, FullPeaks]], list[str]]:
-        """The peaks for each response, by quantity, and what a reader should know of the run."""
-        self._passes += 1
-        models = [full_model(r, self._step, self._eccentricity) for r in responses]
-        jobs = [
-            _Job(response.building, model, condition, record, step / self._refine)
-            for response, model in zip(responses, models, strict=True)
-            for condition in response.conditions
-            for record, step in zip(response.records, model.steps, strict=True)
-        ]
-        results = self._in_parallel(jobs)
-        peaks, in_turn = [], iter(results)
-        for response, model in zip(responses, models, strict=True):
-            found = [[next(in_turn) for _ in response.records] for _ in response.conditions]
-            peaks.append({q: _peaks(q, found, response.building, model) for q in quantities})
-
-        steps = listed(f"{step:.3g}" for step in sorted({job.step for job in jobs}))
-        notes = [f"OpenSees used the average-acceleration method, with steps of {steps} s."]
-        cut = dict.fromkeys(j.record.name for j, r in zip(jobs, results, strict=True) if r["cuts"])
-        if cut:
-            notes.append(f"Steps that failed were cut in halves under {listed(cut, 3)}.")
-        return peaks, notes + list(dict.fromkeys(n for m in models for n in m.notes))
-
-    def _in_parallel(self, jobs: list[_Job]) -> list[Data]:
-        results: dict[int, Data] = {}
-
-        def keep(index: int, result: Result) -> None:
-            if isinstance(result, ConvergenceError):
-                raise result
-            results[index] = result
-
-        plain = [_plain(job, self._machines.python) for job in jobs]
-        run_jobs(plain, self._machines, keep, lambda share: self._progress(share, self._passes))
-        return [results[index] for index in range(len(jobs))]
+def _in_si(result: Data, name: str, model: FullModel) -> Array:
+    unit = model.units.newtons if name in ("force", "base_shear") else model.units.metres
+    return np.array(result[name], dtype=np.float64) * unit
 
 
-def _plain(job: _Job, python: str | os.PathLike[str] | None) -> Job:
-    """The worker's request, in the units of its model."""
-    building, model, (angle, side), record, step = job
-    cosine, sine = math.cos(math.radians(angle)), math.sin(math.radians(angle))
-    samples = np.atleast_2d(record.acceleration) / model.units.metres
-    turn = np.array([[cosine, -sine], [sine, cosine]])[: 1 if building.plane else 2, : len(samples)]
-    motion = {"ground": (turn @ samples).tolist(), "dt": record.dt, "step": step}
-    request = {"request": "shake", "motion": motion, **model.request}
-    if side:
-        request["side"] = side
-    if isinstance(building, ImportedModel) and building.script:
-        script = Script.of(building, python)
-        return Job(record.name, request, script, building.reduced.sources)
-    return Job(record.name, request)
-
-
-def _peaks(
-    quantity: str, results: list[list[Data]], building: Structure, model: FullModel
-) -> FullPeaks:
-    """One quantity in SI, from the worker's results by condition and record."""
-
-    def read(name: str) -> Array:
-        unit = model.units.newtons if name in ("force", "base_shear") else model.units.metres
-        return np.multiply([[result[name] for result in row] for row in results], unit)
-
-    if quantity in _OF_DEVICES:
-        found = read(_OF_DEVICES[quantity])
-        values = np.zeros((*found.shape[:2], len(building.devices)))
-        values[..., np.array([d.law.size > 0 for d in building.devices], dtype=np.bool_)] = found
-        return FullPeaks(values)
-    if quantity == "shear":
-        shear = read("base_shear")
-        return FullPeaks(shear, np.zeros(shear.shape[-1], dtype=np.intp))
-    if quantity == "acceleration":
-        return FullPeaks(read(quantity), model.storeys[quantity])
-    drift, storeys = read("drift"), model.storeys["drift"]
-    if quantity == "drift_ratio":
-        return FullPeaks(drift / building.height[storeys], storeys)
-    yield_drift = building.bare_system.yield_drift
-    assert yield_drift is not None, "only a frame that yields has a ductility limit"
-    return FullPeaks(np.divide(drift, yield_drift, out=drift, where=drift < np.inf), storeys)
+def _of_frame(result: Data, building: Structure, model: FullModel) -> Data:
+    """For each quantity of the frame: its value in each row, and that row's storey from 0."""
+    drift, storeys = _in_si(result, "drift", model), model.storeys["drift"]
+    shear = _in_si(result, "base_shear", model)
+    found = {
+        "drift": (drift, storeys),
+        "drift_ratio": (drift / building.height[storeys], storeys),
+        "acceleration": (_in_si(result, "acceleration", model), model.storeys["acceleration"]),
+        "shear": (shear, np.zeros(len(shear), dtype=np.intp)),
+        "residual_drift": (_in_si(result, "residual_drift", model), storeys),
+    }
+    if (yield_drift := building.bare_system.yield_drift) is not None:
+        ductility = np.divide(drift, yield_drift, out=drift.copy(), where=drift < np.inf)
+        found["ductility"] = ductility, storeys
+    return found

@@ -255,7 +255,8 @@ class ModelTable(NamedTuple):
         request = self.request
         script = request.script.absolute()
         call = request.function, request.arguments, request.folder and request.folder.absolute()
-        return ImportedModel(model, request.units, self.damping, script, *call)
+        building = ImportedModel(model, request.units, self.damping, script, *call)
+        return building.with_settings(request.settings())
 
 
 def default_reduced_path(project: Path) -> Path:

@@ -21,6 +21,8 @@ from dashpot._project.record_checks import ADD_RECORDS, record_cautions
 from dashpot._project.verification_store import Fingerprint, OpenSeesResults, read_results
 
 if TYPE_CHECKING:
+    from dashpot._opensees.runs import Suite
+    from dashpot._project.analyses import Store, SuiteResults
     from dashpot._project.design_request import DesignRequest
     from dashpot._project.verdict import Verdict
     from dashpot._project.verification import Verification
@@ -91,6 +93,8 @@ class _Origin(NamedTuple):
     contents: tuple[object, ...] = ()
     # What was stored beside the project file by the last verification.
     results: OpenSeesResults | None = None
+    # The folders of the files, that of the project first.
+    folders: tuple[Path, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,6 +186,25 @@ class Project:
             warn(*standing_cautions(raised, found))
         return found.design if found and found.design else design
 
+    def in_opensees(
+        self, building: Structure, scale: float = 1.0, factor: float = 1.0
+    ) -> "SuiteResults":
+        """Internal: the stored analyses of a building under the records. Nothing is run."""
+        return self.store.results(self.suite(building, scale, factor))
+
+    def suite(self, building: Structure, scale: float = 1.0, factor: float = 1.0) -> "Suite":
+        """Internal: the records times `scale`, with the dampers' properties times `factor`."""
+        from dashpot._opensees.runs import Suite
+
+        return Suite(building, self.records, **self.analysis, scale=scale, factor=factor)
+
+    @property
+    def store(self) -> "Store":
+        """Internal: where the analyses of OpenSees are kept."""
+        from dashpot._project.analyses import Store
+
+        return Store(self._origin.folders)
+
     def required_records(self) -> tuple[Shaking, ...]:
         """Internal: the records, for work that cannot do without."""
         if not self.records:
@@ -209,7 +232,8 @@ class Project:
 
     def as_loaded(self, cautions: tuple[Caution, ...], stamps: tuple[Stamp, ...]) -> "Project":
         """Internal: with the cautions of its loading and the stamps that its files had."""
-        origin = _Origin(cautions, stamps, self._contents(), read_results(self.path))
+        folders = tuple(dict.fromkeys(file.parent.resolve() for file in self.inputs))
+        origin = _Origin(cautions, stamps, self._contents(), read_results(self.path), folders)
         return replace(self, _origin=origin)
 
     @property

@@ -1,7 +1,7 @@
 """Verify a project in OpenSees, and correct a design until its limits hold there."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,9 @@ import numpy as np
 from dashpot._base.arrays import Array, frozen
 from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import InputError, UnreachableError
-from dashpot._opensees.runs import OpenSeesRuns
+from dashpot._opensees.runs import Suite
+from dashpot._opensees.spread import Machines
+from dashpot._project.analyses import Runner, SuiteResults, run_notes
 from dashpot._project.project import Assessment, Project
 from dashpot._project.steps import end_if_stopped
 from dashpot._project.verification import (
@@ -27,10 +29,8 @@ from dashpot._project.verification import (
 )
 from dashpot._project.verification_store import OpenSeesResults, SuiteRun, write_results
 from dashpot._solve.history.response import motion_names
-from dashpot._solve.history.statistics import envelope
 from dashpot.design import Design, Length, Level, Problem
 from dashpot.design._limits import LIMITED, drift_ratios
-from dashpot.design._problem import USUAL_TOLERANCE, analyse
 
 MAX_PASSES = 8
 # A correction aims at this share of the limits. A design that uses less than the other is wasteful.
@@ -86,7 +86,9 @@ def verify(
     if method is not None and not correct:
         raise InputError("method goes with correct=True. Set the project's method in [design].")
     project.required_records()
-    opensees = OpenSeesRuns(project.step, project.eccentricity, python, processes, refine, progress)
+    machines = Machines(python, processes)
+    opensees = _OpenSees(Runner(project.store, machines, refine), progress)
+    machines.check()
     found = None
     try:
         with gathering() as raised:
@@ -110,7 +112,7 @@ def write_verification(project: Project, found: Verification, beside: Path) -> N
         warn(Caution("verification-not-stored", message))
 
 
-def _verified_once(project: Project, opensees: OpenSeesRuns) -> Verification:
+def _verified_once(project: Project, opensees: "_OpenSees") -> Verification:
     """Design first if the project asks for it, and run the result in OpenSees."""
     assessment = Assessment(project, project.design.run() if project.design else None)
     end_if_stopped(assessment.design)
@@ -126,7 +128,7 @@ def _verified_once(project: Project, opensees: OpenSeesRuns) -> Verification:
     return found
 
 
-def _corrected_design(project: Project, method: str | None, opensees: OpenSeesRuns) -> Verification:
+def _corrected_design(project: Project, method: str | None, opensees: "_OpenSees") -> Verification:
     """Design, verify, correct the limits by what OpenSees shows, and repeat.
 
     The result is the first design that OpenSees finds near its limits and within them. Failing
@@ -174,33 +176,34 @@ def _rank(design: Design, found: Verification) -> tuple[float, bool, float]:
     return max(_worst(found), MET_IN_OPENSEES), _worst(found) < _WASTEFUL, design.price or cost
 
 
-def _run(assessment: Assessment, opensees: OpenSeesRuns) -> Verification:
+def _run(assessment: Assessment, opensees: "_OpenSees") -> Verification:
     """Run each level and property bound in both programs."""
-    design, nominal = assessment.design, assessment.response
-    wanted, quantities, responses = wanted_runs(design), wanted_quantities(design), [nominal]
-    for scale, factor in wanted[1:]:
-        assert design is not None
-        responses += analyse(
-            design.problem, design.building, [factor], None, USUAL_TOLERANCE, scale
-        )
+    design, project, building = assessment.design, assessment.project, assessment.building
+    suites = [project.suite(building, *factors) for factors in wanted_runs(design)]
     statistic = design.problem.statistic if design else "max"
-    (full_peaks, full_notes), runs = opensees(responses, quantities), []
-    for factors, response, full in zip(wanted, responses, full_peaks, strict=True):
-        peaks = {}
-        for name in quantities:
-            values, storeys = envelope(full[name].values, statistic), full[name].storeys
-            if storeys is not None:
-                each = (values[storeys == storey] for storey in range(storeys.max() + 1))
-                values = np.array([rows.max(initial=0) for rows in each])
+    results, runs = opensees({suite: np.ndindex(suite.shape) for suite in suites}), []
+    for found in results:
+        response, peaks = found.suite.response, {}
+        for name in wanted_quantities(design):
+            values = found.envelope(name, statistic)
             peaks[name] = frozen([values, response.envelope(name, statistic)[: len(values)]])
-        # Conditions run through the angles for each position of the masses.
-        largest = full["drift_ratio"].values.max(axis=-1)
-        by_angle = largest.reshape(-1, len(response.angles), len(response.records)).max(axis=0)
-        peaks["by_motion"] = frozen([by_angle.T.ravel(), response.peak_drift_ratio.max(axis=1)])
-        runs.append(SuiteRun(*factors, peaks))
-    motions, notes = tuple(motion_names(nominal)), tuple(full_notes)
-    results = OpenSeesResults(assessment.fingerprint, tuple(runs), motions, notes)
-    return judged(nominal.building, design, results)
+        largest = response.peak_drift_ratio.max(axis=1)
+        peaks["by_motion"] = frozen([found.drift_ratio_by_motion, largest])
+        runs.append(SuiteRun(found.suite.scale, found.suite.factor, peaks))
+    motions, notes = tuple(motion_names(assessment.response)), tuple(run_notes(results))
+    stored = OpenSeesResults(assessment.fingerprint, tuple(runs), motions, notes)
+    return judged(building, design, stored)
+
+
+class _OpenSees:
+    """Completes suites, and numbers the passes for `progress`."""
+
+    def __init__(self, runner: Runner, progress: Callable[[float, int], object]) -> None:
+        self._runner, self._progress, self._passes = runner, progress, 0
+
+    def __call__(self, wanted: Mapping[Suite, Iterable[Any]]) -> list[SuiteResults]:
+        self._passes += 1
+        return self._runner.complete(wanted, lambda share: self._progress(share, self._passes))
 
 
 class _Corrections:

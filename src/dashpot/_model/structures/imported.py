@@ -60,6 +60,8 @@ class ImportedModel(Structure):
         The dampers in the model. Each names its bays with `at`.
     """
 
+    # All that [model] asked to be imported, besides files. Stored analyses rest on it.
+    settings: object = field(default=None, repr=False, metadata=DERIVED)
     reduced: ReducedModel = field(init=False, repr=False)
     units: Units = field(init=False, repr=False, metadata=DERIVED)
     script: Path | None = field(default=None, metadata=DERIVED)
@@ -106,6 +108,10 @@ class ImportedModel(Structure):
     @property
     def left_elastic(self) -> tuple[str, ...]:
         return self.reduced.nonlinear
+
+    def with_settings(self, settings: object) -> Self:
+        """Internal: the same model, which knows what it was imported with."""
+        return self._changed(settings=settings)
 
     @property
     def geometry(self) -> Geometry:

@@ -1,0 +1,256 @@
+"""The analyses that OpenSees has run: a folder with a file for each, named by what it rests on."""
+
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dashpot._base import checks
+from dashpot._base.arrays import Array
+from dashpot._base.errors import ConvergenceError, InputError
+from dashpot._base.files import check_output, write_atomically
+from dashpot._base.words import listed
+from dashpot._opensees.identity import short_hash
+from dashpot._opensees.runs import OF_DEVICES, Index, Suite
+from dashpot._opensees.spread import Job, Machines, Result, run_jobs
+from dashpot._opensees.worker.dampers import Data
+from dashpot._project.verification_format_1 import Envelopes, migrated
+from dashpot._solve.history.statistics import envelope
+
+FORMAT = 2
+FOLDER = "dashpot-verified"
+
+
+@dataclass(frozen=True, eq=False)
+class SuiteResults:
+    """What OpenSees has found for a suite so far, in SI. A collapse is infinite.
+
+    Quantities are "drift", "drift_ratio", "ductility", "residual_drift" (a length), "acceleration",
+    "shear" (at the base), "force", "stroke" and "device_velocity".
+    """
+
+    suite: Suite
+    analyses: Mapping[Index, Data] = field(repr=False)
+    # What a file of format 1 says of this very suite. It has no single analyses.
+    earlier: Envelopes = field(default=Envelopes({}), repr=False)
+
+    @property
+    def ran(self) -> NDArray[np.bool_]:
+        """[condition, record]: whether the analysis has a result."""
+        ran = np.zeros(self.suite.shape, dtype=np.bool_)
+        for index in self._with_peaks:
+            ran[index] = True
+        return ran
+
+    @property
+    def errors(self) -> list[str]:
+        """Why analyses did not converge. Those count as not run."""
+        return [each["error"] for each in self.analyses.values() if "error" in each]
+
+    @property
+    def notes(self) -> list[str]:
+        """How OpenSees was run."""
+        return run_notes([self])
+
+    def storeys(self, quantity: str) -> NDArray[np.intp] | None:
+        """The storey of each row of `peaks`, from 0. None if the rows are the devices."""
+        if quantity in OF_DEVICES:
+            return None
+        each_storey = range(1 if quantity == "shear" else self.suite.building.storeys)
+        stored = (each["storeys"].get(quantity) for each in self._with_peaks.values())
+        return np.array(next(filter(None, stored), each_storey), dtype=np.intp)
+
+    def peaks(self, quantity: str) -> Array:
+        """[condition, record, row]. NaN marks what was not run."""
+        storeys, suite = self.storeys(quantity), self.suite
+        count = len(suite.building.devices if storeys is None else storeys)
+        rows = suite.dampers.order if storeys is None else range(count)
+        peaks = np.full((*suite.shape, count), np.nan)
+        for index, each in self._with_peaks.items():
+            if quantity in each["peaks"]:
+                peaks[index] = 0
+                peaks[index][list(rows)] = each["peaks"][quantity]
+        return peaks
+
+    def envelope(self, quantity: str, statistic: str) -> Array:
+        """The statistic over the records, for each storey or device. NaN unless all were run."""
+        found = self.by_storey(quantity, envelope(self.peaks(quantity), statistic))
+        return np.where(np.isnan(found), self.earlier.get(quantity, statistic), found)
+
+    def at_least(self, quantity: str, statistic: str) -> Array:
+        """What `envelope` will reach, whatever the analyses that are missing give."""
+        peaks = np.fmax(self.peaks(quantity), 0)
+        found = self.by_storey(quantity, envelope(peaks, statistic))
+        if self.ran.all():
+            return found
+        # The largest is never below the mean.
+        earlier = np.fmax(self.earlier.get(quantity, statistic), self.earlier.get(quantity, "mean"))
+        return np.asarray(np.fmax(found, earlier))
+
+    @property
+    def drift_ratio_by_motion(self) -> Array:
+        """The largest under each record at each angle, as `Response.motions`. NaN if not run."""
+        suite, largest = self.suite, self.peaks("drift_ratio").max(axis=-1)
+        # Conditions run through the angles for each position of the masses.
+        found = largest.reshape(-1, len(suite.angles), len(suite.records)).max(axis=0).T.ravel()
+        return np.where(np.isnan(found), self.earlier.get("by_motion", "max"), found)
+
+    def by_storey(self, quantity: str, values: Array) -> Array:
+        """From [..., row] to the largest in each storey. Devices stay as they are."""
+        if (storeys := self.storeys(quantity)) is None:
+            return values
+        each = (values[..., storeys == storey] for storey in range(storeys.max() + 1))
+        return np.stack([rows.max(axis=-1, initial=0) for rows in each], axis=-1)
+
+    @property
+    def _with_peaks(self) -> dict[Index, Data]:
+        return {index: each for index, each in self.analyses.items() if "peaks" in each}
+
+
+def run_notes(results: Sequence[SuiteResults]) -> list[str]:
+    """What a reader should know of how OpenSees ran these suites."""
+    analyses = [each for found in results for each in found.analyses.values()]
+    if not analyses:
+        return list(dict.fromkeys(note for found in results for note in found.earlier.notes))
+    steps = listed(dict.fromkeys(f"{step:.3g}" for step in sorted(a["step"] for a in analyses)))
+    notes = [f"OpenSees used the average-acceleration method, with steps of {steps} s."]
+    names = (
+        found.suite.records[record].name
+        for found in results
+        for (_, record), each in found.analyses.items()
+        if each.get("cuts")
+    )
+    if cut := dict.fromkeys(names):
+        notes.append(f"Steps that failed were cut in halves under {listed(cut, 3)}.")
+    return notes + list(dict.fromkeys(note for each in analyses for note in each["notes"]))
+
+
+@dataclass(frozen=True)
+class Store:
+    """The stored files in these `folders` of a project. New ones go into the first.
+
+    A file's name is the digest of the frame, that of the rest, and that of its own content. So a
+    file is never replaced, processes can share a folder, and a damaged file counts as missing.
+    """
+
+    folders: tuple[Path, ...]
+
+    def results(self, suite: Suite) -> SuiteResults:
+        """What is stored, without running anything. Of several steps, the shortest counts."""
+        files, found = self.files(suite.frame), {}
+        for index, digest in suite.digests.items():
+            stored = read_entries(files.get(digest, []))
+            if same := [each for each in stored if suite.dampers.has_values(each["dampers"])]:
+                found[index] = max(same, key=lambda each: (each["refine"], "error" in each))
+        return SuiteResults(suite, found, migrated(self.folders, suite))
+
+    def files(self, frame: str) -> dict[str, list[Path]]:
+        """All of one frame, by the second digest in their names."""
+        files: dict[str, list[Path]] = {}
+        for folder in self.folders:
+            for path in sorted((folder / FOLDER).glob(f"{frame}-*-*.json")):
+                files.setdefault(path.name.split("-")[1], []).append(path)
+        return files
+
+    def add(self, frame: str, digest: str, entry: Data) -> None:
+        content = json.dumps({"format": FORMAT, **entry}).encode()
+        name = f"{frame}-{digest}-{short_hash(content)}.json"
+        write_atomically(made_folder(self.folders[0]) / name, content)
+
+    def copy(self, frame: str, beside: Path) -> None:
+        """Give a project that is saved in another folder all that is stored of its frame."""
+        for digest, paths in self.files(frame).items():
+            there = {path.name for path in (beside.parent / FOLDER).glob(f"{frame}-{digest}-*")}
+            for entry in read_entries(path for path in paths if path.name not in there):
+                Store((beside.parent,)).add(frame, digest, entry)
+
+
+def made_folder(parent: Path) -> Path:
+    """The folder for the files, once it is known that they can be written there."""
+    folder = parent / FOLDER
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: the folder for the analyses cannot be made ({error.strerror}). "
+            "Put the project where you can write."
+        ) from None
+    check_output(folder / "analysis.json")
+    return folder
+
+
+def read_entries(paths: Iterable[Path]) -> list[Data]:
+    """The content of the files that are whole, and of this format."""
+    entries = []
+    for path in paths:
+        with suppress(OSError):
+            content = path.read_bytes()
+            if path.stem.endswith(short_hash(content)):
+                entries.append(json.loads(content))
+    return [entry for entry in entries if entry["format"] == FORMAT]
+
+
+class Runner:
+    """Completes suites by running what a store lacks."""
+
+    def __init__(self, store: Store, machines: Machines, refine: int) -> None:
+        self._store, self._machines = store, machines
+        self._refine = checks.whole_number("refine", refine, least=1, most=1000)
+        self._asked: set[tuple[object, ...]] = set()
+        self._run = 0
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """An analysis counts once, however often it was asked for."""
+        return {"run": self._run, "reused": max(len(self._asked) - self._run, 0)}
+
+    def complete(
+        self,
+        wanted: Mapping[Suite, Iterable[Index]],
+        progress: Callable[[float], object],
+        optional: Sequence[Suite] = (),
+    ) -> list[SuiteResults]:
+        """The results of just these analyses. Each is stored as it ends.
+
+        One that does not converge is an error, now and later, unless its suite is `optional`.
+        """
+        indices = {suite: list(each) for suite, each in wanted.items()}
+        missing: dict[tuple[object, ...], tuple[Suite, Index]] = {}
+        for suite in indices:
+            stored = self._store.results(suite).analyses
+            for index in indices[suite]:
+                key = suite.digests[index], *suite.dampers.values
+                self._asked.add(key)
+                if index not in stored or stored[index]["refine"] < self._refine:
+                    missing.setdefault(key, (suite, index))
+                elif suite not in optional:
+                    _require_result(stored[index])
+        places = list(missing.values())
+
+        def keep(number: int, result: Result) -> None:
+            suite, index = places[number]
+            analysis = suite.analysis(index, self._refine, result)
+            self._store.add(suite.frame, suite.digests[index], analysis)
+            self._run += 1
+            if suite not in optional:
+                _require_result(analysis)
+
+        if places:
+            run_jobs(self._jobs(places), self._machines, keep, progress)
+        progress(1.0)
+        stored_now = ((suite, self._store.results(suite).analyses) for suite in indices)
+        return [SuiteResults(s, {i: found[i] for i in indices[s]}) for s, found in stored_now]
+
+    def _jobs(self, places: list[tuple[Suite, Index]]) -> list[Job]:
+        return [suite.job(index, self._refine, self._machines.python) for suite, index in places]
+
+
+def _require_result(analysis: Data) -> None:
+    if "error" in analysis:
+        error = ConvergenceError(analysis["error"])
+        error.record = analysis["record"]
+        raise error
