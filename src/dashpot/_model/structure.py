@@ -143,6 +143,21 @@ class Structure(ABC):
         return ()
 
     @property
+    def unchecked_parts(self) -> tuple[str, ...]:
+        """Words for each part that carries mass and has no drift check."""
+        return ()
+
+    @property
+    def isolation_storeys(self) -> tuple[int, ...]:
+        """Internal: the storeys, from 1, that an import found to be made of bearings."""
+        return ()
+
+    @property
+    def drift_height(self) -> Array:
+        """Internal: what turns each storey's drift into a ratio. Unlike `height`, it is never 0."""
+        return self.height
+
+    @property
     def lowest_frequency(self) -> float:
         """Internal: the lowest circular frequency of the bare frame, as a scale of time."""
         return float(self.bare_system.modes.omega[0])

@@ -21,13 +21,14 @@ from dashpot._base.files import way_to, write_atomically
 from dashpot._base.units import Units
 from dashpot._model.structures.imported import Arguments
 from dashpot._model.structures.reduced import ReducedModel
+from dashpot._opensees.format_1 import from_format_1
 
 MAX_MODES = 300
 MAX_PLACES = 400
 # Force must equal mass times length over s² this closely.
 _CONSISTENT = 1e-4
 
-FORMAT = 1
+FORMAT = 2
 MAX_REDUCED_BYTES = 2_000_000_000
 
 
@@ -131,7 +132,7 @@ def load(path: Path, request: ModelRequest, project: Path) -> tuple[ReducedModel
             f"the reduced model {path.name} is missing. Make it with `dashpot import {project}`."
         )
     try:
-        about, model = _read(path)
+        about, model = _read(path, request.units)
         folder = request.script.resolve().parent
         files = {request.script: about["script"]}
         files |= {folder / name: digest for name, digest in about["files"].items()}
@@ -156,7 +157,7 @@ def load(path: Path, request: ModelRequest, project: Path) -> tuple[ReducedModel
     return model, list(files)
 
 
-def _read(path: Path) -> tuple[dict[str, Any], ReducedModel]:
+def _read(path: Path, units: Units) -> tuple[dict[str, Any], ReducedModel]:
     with zipfile.ZipFile(path) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MAX_REDUCED_BYTES:
             raise ValueError
@@ -168,6 +169,8 @@ def _read(path: Path) -> tuple[dict[str, Any], ReducedModel]:
     if about["format"] > FORMAT:
         raise InputError(f"{path.name} was made by a newer Dashpot. Upgrade.")
     values: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in about["values"].items()}
+    if about["format"] == 1:
+        return about, from_format_1(values | arrays, units)
     return about, ReducedModel(**values, **arrays)
 
 

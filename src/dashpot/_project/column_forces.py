@@ -49,10 +49,13 @@ def _shares(building: ImportedModel) -> tuple[list[tuple[str, int]], Array]:
     """Each column's name and storey, and its tension per unit damper force: [column, device]."""
     model, count = building.reduced, len(building.devices)
     index = {place: n for n, place in enumerate(building.places)}
-    # For each position in plan, a node there and the upward force at each level.
-    nodes: dict[tuple[float, ...], int] = {}
+    # For each position in plan, its exact coordinates and the upward force at each level.
+    plans: dict[tuple[float, ...], Array] = {}
     lifts: dict[tuple[float, ...], Array] = {}
-    positions = [tuple(point) for point in model.points[:, :-1].round(_DECIMALS).tolist()]
+    # A node on the side of a panel zone loads the column under that zone.
+    plan = model.points[:, :-1].copy()
+    plan[model.columns[:, 1:]] = model.column_ends[:, :, :-1]
+    positions = [tuple(point) for point in plan.round(_DECIMALS).tolist()]
     for n, device in enumerate(building.devices):
         if isinstance(device.law, TunedMassLaw) or not device.law.size:
             continue
@@ -64,7 +67,7 @@ def _shares(building: ImportedModel) -> tuple[list[tuple[str, int]], Array]:
             vertical, top = span[-1] / (span @ axis), storey - 1
         bottom = int(np.abs(model.levels - model.points[foot, -1]).argmin())
         for node, level, sign in ((foot, bottom, 1), (head, top, -1)):
-            nodes.setdefault(positions[node], node)
+            plans.setdefault(positions[node], plan[node])
             lift = lifts.setdefault(positions[node], np.zeros((building.storeys + 1, count)))
             lift[level, n] += sign * vertical * device.count * device.factor
     standing = {(positions[head], storey) for storey, _, head in model.columns.tolist()}
@@ -73,6 +76,6 @@ def _shares(building: ImportedModel) -> tuple[list[tuple[str, int]], Array]:
         for storey in range(1, building.storeys + 1):
             above = lifts[position][storey:].sum(axis=0)
             if above.any() and (position, storey) in standing:
-                columns.append((column_position(model, nodes[position], building.units), storey))
+                columns.append((column_position(plans[position], building.units), storey))
                 shares.append(above)
     return columns, np.array(shares)

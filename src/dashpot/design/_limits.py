@@ -126,7 +126,7 @@ def drift_ratios(given: Values, building: Structure, from_lengths: Sequence[int]
     largest = _largest_ratio(given, building, from_lengths)
     checks.number("drift_limit", largest, below=1, hint=_DRIFT_HINT)
     lengths = np.isin(range(1, building.storeys + 1), storeys_with_lengths(given, building.storeys))
-    return frozen(np.where(lengths, values / building.height, values))
+    return frozen(np.where(lengths, values / building.drift_height, values))
 
 
 def large_drift_limit(

@@ -114,6 +114,18 @@ class ImportedModel(Structure):
         return self._changed(settings=settings)
 
     @property
+    def unchecked_parts(self) -> tuple[str, ...]:
+        return self.reduced.unchecked
+
+    @property
+    def isolation_storeys(self) -> tuple[int, ...]:
+        return self.reduced.isolation
+
+    @property
+    def drift_height(self) -> Array:
+        return self.reduced.storey_heights
+
+    @property
     def geometry(self) -> Geometry:
         return _geometry(self.reduced)
 
@@ -182,9 +194,9 @@ def check_damping(damping: InherentDamping | None) -> None:
         )
 
 
-def column_position(model: ReducedModel, node: int, units: Units) -> str:
+def column_position(plan: Array, units: Units) -> str:
     """Such as "at (6, 12)", in the script's units."""
-    position = ", ".join(f"{value / units.metres:.6g}" for value in model.points[node, :-1] + 0.0)
+    position = ", ".join(f"{value / units.metres:.6g}" for value in plan.round(9) + 0.0)
     return f"at ({position})" if "," in position else f"at x = {position}"
 
 
@@ -220,29 +232,32 @@ class _Rows:
         model = self.model
         storeys, feet, heads = model.columns.T
         at_heads = model.motion(heads) * self.scale
-        drifts = at_heads - model.motion(feet) * self.scale
-        # Each is (column, axis, line).
+        sideways = (at_heads - model.motion(feet) * self.scale)[:, : model.components]
+        drifts = model.directions @ sideways
+        ratios = drifts / model.heights[:, None, None]
+        # Each is (column, direction, line).
         gauges: list[tuple[int, int, str | None]] = []
         places = {}
         for line, (storey, *ends), axis in zip(model.lines, model.places, model.axes, strict=True):
             foot, head = model.motion(np.array(ends)) * self.scale
             along = axis[:-1] / np.linalg.norm(axis[:-1])
-            main = int(np.abs(along[: model.components]).argmax())
             beside = self._beside(storey, ends)
-            read = beside[self._governing(drifts[beside, main])]
+            mains = np.abs(model.directions[beside] @ along[: model.components]).argmax(axis=1)
+            read = self._governing(ratios[beside, mains])
             location, row = Location(int(storey), line), frozen(axis @ (head - foot))
             floor_row, in_plan = frozen(along @ head[:-1]), frozen(along[: model.components])
             flexibility = float(np.sum((row / self.scale / model.omega) ** 2))
             sizes = 1 / flexibility, float(mass[storey - 1])
             spanned = tuple(range(len(gauges), len(gauges) + len(read)))
             places[location] = Place(location, row, floor_row, in_plan, *sizes, spanned)
-            gauges += [(column, main, line) for column in read.tolist()]
+            gauges += [(int(beside[n]), int(mains[n]), line) for n in read]
         taken = {(column, axis) for column, axis, _ in gauges}
-        gauges += [gauge for gauge in self._each_storey(drifts) if gauge[:2] not in taken]
-        drift = self._output(drifts, gauges)
+        gauges += [gauge for gauge in self._each_storey(ratios) if gauge[:2] not in taken]
+        drift = self._output(drifts, gauges, model.directions)
 
         sensors = self._each_storey(at_heads)
-        acceleration = self._output(at_heads, sensors)
+        x_and_y = np.broadcast_to(np.eye(model.components), model.directions.shape)
+        acceleration = self._output(at_heads, sensors, x_and_y)
         influence = model.participation[: model.components] / self.scale
         direct = np.eye(model.components)[[axis for _, axis, _ in sensors]]
         ground = direct - acceleration.rows @ influence.T
@@ -255,7 +270,7 @@ class _Rows:
             displacement=displacement,
             acceleration=replace(acceleration, ground=frozen(ground)),
             shear=self._shear(),
-            height=frozen(np.diff(model.levels)[drift.storeys]),
+            height=frozen(model.heights[[column for column, _, _ in gauges]]),
             roof=tuple(range(roof, roof + model.components)),
         )
 
@@ -263,7 +278,7 @@ class _Rows:
         """The storey's columns that are nearest to a place's two ends."""
         model = self.model
         columns = np.flatnonzero(model.columns[:, 0] == storey)
-        plans = model.points[model.columns[columns, 2], :-1]
+        plans = model.column_ends[columns, 1, :-1]
         distances = np.linalg.norm(plans - model.points[ends, None, :-1], axis=2)
         return np.unique(columns[distances.argmin(axis=1)])
 
@@ -294,13 +309,16 @@ class _Rows:
             for n in self._governing(motion[columns, axis])
         ]
 
-    def _output(self, motion: Array, gauges: list[tuple[int, int, str | None]]) -> Output:
+    def _output(
+        self, motion: Array, gauges: list[tuple[int, int, str | None]], directions: Array
+    ) -> Output:
         model, locations = self.model, []
         for column, axis, line in gauges:
-            storey, _, head = model.columns[column]
-            way = f"along {'xy'[axis]} " if model.components > 1 else ""
-            position = column_position(model, head, self.units)
-            locations.append(Location(int(storey), line, f"{way}in the column {position}"))
+            storey = int(model.columns[column, 0])
+            way = f"along {_way(directions[column, axis])} " if model.components > 1 else ""
+            part = "bearing" if storey in model.isolation else "column"
+            position = column_position(model.column_ends[column, 1, :-1], self.units)
+            locations.append(Location(storey, line, f"{way}in the {part} {position}"))
         return Output(frozen([motion[column, axis] for column, axis, _ in gauges]), (*locations,))
 
     def _shear(self) -> Output:
@@ -315,6 +333,12 @@ class _Rows:
         )
         ground = rows @ model.participation[:components].T - whole
         return Output(frozen(rows / self.scale), tuple(locations), frozen(ground))
+
+
+def _way(direction: Array) -> str:
+    """Such as "x", or "30°" from x towards y."""
+    angle = round(float(np.degrees(np.arctan2(direction[1], direction[0])))) % 180
+    return {0: "x", 90: "y"}.get(angle, f"{angle}°")
 
 
 def _displacement_gauges(model: ReducedModel) -> list[tuple[Location, list[int], int]]:

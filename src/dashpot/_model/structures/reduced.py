@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from dashpot._base.arrays import Array
 
 Integers = NDArray[np.int64]
+# A storey without height has no drift ratio. Its travel and its limit are both divided by this, m.
+_NOMINAL_HEIGHT = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,16 @@ class ReducedModel:
     shapes: Array
     # [column, (storey from 1, foot, head)].
     columns: Integers
+    # Where each stands: [column, (foot, head), coordinate]. Its nodes may lie beside that, on the
+    # sides of a panel zone.
+    column_ends: Array
+    # The unit vectors in plan along which its drift is read: [column, direction, component].
+    directions: Array
+    # The storeys that are made of bearings, from 1.
+    isolation: tuple[int, ...]
+    # Words for each part that carries mass and has no drift check, and the nodes of all of them.
+    unchecked: tuple[str, ...]
+    unchecked_nodes: Integers
     # For each place: its line, (storey from 1, foot, head), and the unit axis of its dampers.
     lines: tuple[str, ...]
     places: Integers
@@ -70,12 +82,15 @@ class ReducedModel:
             "mass_above": (components, storeys),
             "tags": (nodes,),
             "shapes": (len(self.read), size, count),
+            "column_ends": (len(self.columns), 2, size),
+            "directions": (len(self.columns), components, components),
             "places": (places, 3),
             "axes": (places, size),
             "node_mass": (len(self.carried), components),
         }
         arrays = [v for f in fields(self) if isinstance(v := getattr(self, f.name), np.ndarray)]
         ends = np.vstack([self.columns, self.places])
+        counted_nodes = self.read, self.members, self.carried, self.unchecked_nodes
         if not (
             all(getattr(self, name).shape == shape for name, shape in expected.items())
             and all(np.isfinite(array).all() for array in arrays)
@@ -83,8 +98,8 @@ class ReducedModel:
             and self.omega.min() > 0
             and set(ends[:, 0].tolist()) == set(range(1, storeys + 1))
             and np.isin(ends[:, 1:], self.read).all()
-            and max(self.read.max(), self.members.max(initial=0), self.carried.max(initial=0))
-            < nodes
+            and all(each.max(initial=0) < nodes for each in counted_nodes)
+            and self.heights.min() > 0
         ):
             raise ValueError("The arrays of the reduced model do not fit together.")
         for array in arrays:
@@ -94,6 +109,18 @@ class ReducedModel:
     def components(self) -> int:
         """How many horizontal components of the ground's motion act."""
         return len(self.shear)
+
+    @property
+    def storey_heights(self) -> Array:
+        """What divides each storey's drift: its height, or a nominal one if it has none."""
+        heights = np.diff(self.levels)
+        return np.where(heights > 0, heights, _NOMINAL_HEIGHT)
+
+    @property
+    def heights(self) -> Array:
+        """What divides each column's drift: its own height, or for a bearing that of its storey."""
+        storeys, rise = self.columns[:, 0], np.diff(self.column_ends[:, :, -1])[:, 0]
+        return np.where(np.isin(storeys, self.isolation), self.storey_heights[storeys - 1], rise)
 
     def motion(self, nodes: Integers) -> Array:
         """The shapes at these nodes: [node, axis, coordinate]."""
