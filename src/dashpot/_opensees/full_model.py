@@ -51,6 +51,8 @@ _LONGEST_STEP, _STEP_PER_PERIOD = 0.005, 1 / 200
 _TOLERANCE = 1e-8
 # A storey has collapsed at this drift ratio, unless that is less than this many times Dashpot's.
 _COLLAPSE_RATIO, _COLLAPSE_FACTOR = 0.2, 10
+# Bearings may travel this much further, in m.
+_BEARING_TRAVEL = 2.0
 
 StoreyModel = Building | Building3D
 
@@ -76,6 +78,8 @@ class FullModel(NamedTuple):
     request: Data
     steps: list[float]
     storeys: dict[str, NDArray[np.intp]]
+    # What divides each reading of drift into a ratio, in m.
+    heights: Array
     notes: list[str]
     units: Units = SI
 
@@ -89,22 +93,30 @@ def _imported_model(building: ImportedModel, response: Response) -> FullModel:
     columns = model.tags[model.columns[:, 1:]].tolist()
     storeys = np.repeat(model.columns[:, 0] - 1, len(axes))
     drift = response.envelope("drift")
-    collapse = np.maximum(_COLLAPSE_RATIO * building.height, _COLLAPSE_FACTOR * drift)
+    heights = np.repeat(model.heights, len(axes))
+    collapse = np.maximum(_COLLAPSE_RATIO * heights, _COLLAPSE_FACTOR * drift[storeys])
+    collapse[np.isin(storeys + 1, model.isolation)] += _BEARING_TRAVEL
+    drifts = [
+        [(n, a, sign * way[a]) for n, sign in ((head, 1), (foot, -1)) for a in axes if way[a]]
+        for (foot, head), ways in zip(columns, model.directions.tolist(), strict=True)
+        for way in ways
+    ]
     nodes, masses = model.tags[model.carried].tolist(), (model.node_mass / units.kilograms).tolist()
     of_acceleration = {
         "acceleration": [[(head, a, 1.0)] for _, head in columns for a in axes],
         "base_shear": [[(n, a, m[a]) for n, m in zip(nodes, masses, strict=True)] for a in axes],
     }
     request = {
-        "tolerance": _TOLERANCE * float(np.median(building.height)) / units.metres,
+        "tolerance": _TOLERANCE * float(np.median(heights)) / units.metres,
         "damping": damping_data(building),
         "dampers": list(damper_data(building, braces).values()),
-        "drifts": [[(head, a, 1.0), (foot, a, -1.0)] for foot, head in columns for a in axes],
-        "collapse": (collapse[storeys] / units.metres).tolist(),
+        "drifts": drifts,
+        "collapse": (collapse / units.metres).tolist(),
         "of_acceleration": of_acceleration,
         "tail": [_tail(building, bool(building.left_elastic)), max(*steps, _tail_step(building))],
     }
-    return FullModel(request, steps, {"drift": storeys, "acceleration": storeys}, notes, units)
+    by_name = dict.fromkeys(("drift", "acceleration"), storeys)
+    return FullModel(request, steps, by_name, heights, notes, units)
 
 
 def damping_data(building: ImportedModel) -> dict[str, Any]:
@@ -304,12 +316,13 @@ def full_model(response: Response, step: Literal["auto"] | float, eccentricity: 
             side: {key: value for key, value in data.items() if value != nominal.get(key)}
             for side, data in moved.items()
         }
+    heights = building.bare_system.outputs.height
     storeys = {
         "drift": building.bare_system.outputs.drift.storeys,
         # Two edges of the plan, along x and y.
         "acceleration": np.repeat(np.arange(building.storeys), 1 if building.plane else 4),
     }
-    return FullModel({"model": model}, steps, storeys, notes)
+    return FullModel({"model": model}, steps, storeys, heights, notes)
 
 
 def _building_data(building: StoreyModel, braces: Mapping[int, float]) -> Data:

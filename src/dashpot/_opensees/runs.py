@@ -148,7 +148,7 @@ def _of_frame(result: Data, building: Structure, model: FullModel) -> Data:
     shear = _in_si(result, "base_shear", model)
     found = {
         "drift": (drift, storeys),
-        "drift_ratio": (drift / building.height[storeys], storeys),
+        "drift_ratio": (drift / model.heights, storeys),
         "acceleration": (_in_si(result, "acceleration", model), model.storeys["acceleration"]),
         "shear": (shear, np.zeros(len(shear), dtype=np.intp)),
         "residual_drift": (_in_si(result, "residual_drift", model), storeys),
