@@ -67,10 +67,9 @@ def test_the_state_is_that_after_gravity(tmp_path, loaded_periods, rest, stopped
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("rest", ["", PUSH.replace("1.0,", "500.0,") + STATIC])
-def test_loads_that_were_never_analysed_alone_are_not_applied(tmp_path, loaded_periods, rest):
+def test_loads_that_were_never_analysed_are_not_applied(tmp_path, loaded_periods):
     with pytest.warns(dp.DashpotWarning, match="pattern 1 in frame.py are not applied"):
-        imported = found(tmp_path, PLANE + GRAVITY + rest)
+        imported = found(tmp_path, PLANE + GRAVITY)
     assert periods(imported, 1) == pytest.approx(opensees_periods(PLANE, 1), rel=1e-6)
     assert periods(imported, 1) < 0.99 * loaded_periods[0]
     with pytest.warns(dp.DashpotWarning, match="not applied"):

@@ -83,20 +83,23 @@ def demo(
 
 def import_(
     source: Path = _argument(
-        "SCRIPT.py|PROJECT",
-        "A script to write a project for, or a project whose reduced model to renew.",
+        "SCRIPT|PROJECT",
+        "A script (.py, .ipynb or .tcl) to write a project for, or a project to renew.",
     ),
     units: str | None = _option("F,L,M", "The script's force, length and mass, such as kN,m,t."),
     function: str | None = _option("NAME", "Call this function after the script has run."),
+    arguments: str | None = _option("JSON", "The function's arguments, or Tcl variables to set."),
+    folder: Path | None = _option("DIR", "Where the script runs. Default: its own, then this one."),
     out: Path | None = _option("FILE", "The new project. Default: beside the script."),
     python: str | None = _PYTHON,
     json: bool = _JSON,
 ) -> None:
-    """Import a finite-element model from its OpenSeesPy script.
+    """Import a finite-element model from its OpenSees script.
 
     This runs the script, up to its state after gravity. Import only scripts that you trust.
     """
-    commands.importing.import_(source, json, units=units, function=function, out=out, python=python)
+    call: dict[str, Any] = {"function": function, "arguments": arguments, "folder": folder}
+    commands.importing.import_(source, json, units=units, out=out, python=python, **call)
 
 
 def init(

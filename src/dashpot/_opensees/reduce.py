@@ -309,6 +309,11 @@ def _members(mesh: Mesh) -> Any:
 
 def _cautions(model: dict[str, Any], request: ModelRequest, damped_share: float) -> Iterator[str]:
     name = request.script.name
+    if model["failure"]:
+        yield (
+            f"The script was stopped {model['stopped']} ({model['failure']}). Check that the "
+            "model is complete by then."
+        )
     if tags := model["unapplied"]:
         yield (
             f"The loads of pattern {listed(tags)} in {name} are not applied, since the script "

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -15,9 +16,8 @@ from numpy.typing import ArrayLike
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import ConvergenceError, DashpotError, InputError
-from dashpot._base.words import listed
 from dashpot._model.structures.imported import Arguments, ImportedModel
-from dashpot._opensees import worker
+from dashpot._opensees import advice, keeper, worker
 from dashpot._opensees.worker.dampers import Data
 from dashpot._opensees.worker.shake import Progress
 
@@ -33,12 +33,18 @@ spec.loader.exec_module(worker)
 worker.main()
 """
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_LOG_BYTES, _LOG_LINES = 4000, 3
+# Only the end of the log is kept. After a failure, it may take so many seconds to arrive.
+_LOG_BYTES, _LOG_LINES, _LOG_WAIT = 4000, 3, 2.0
+_READ_BYTES = 1 << 16
 _NOISE = ("Process 0 Terminating", "Extension modules:")
 MECHANISM = (
     "Check the supports, the releases and the constraints, and fix the degrees of freedom that no "
     "element holds."
 )
+
+
+class ScriptError(InputError):
+    """A script failed before its model was complete. It may do better in another folder."""
 
 
 class Script(NamedTuple):
@@ -73,18 +79,30 @@ class OpenSeesProcess:
         settings = dict.fromkeys(_THREAD_SETTINGS, "1") | dict(os.environ)
         settings |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self.scratch))
         try:
-            with (self.scratch / "log").open("wb") as log:
-                self.process: Any = subprocess.Popen(
-                    [self.python, "-B", "-u", "-c", _START, worker.__file__],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    stderr=log,
-                    cwd=self.scratch,
-                    env=settings | {"PYTHONIOENCODING": "utf-8"},
-                )
+            # In a session of its own, the worker can be ended with the programs that it starts.
+            self.process: Any = subprocess.Popen(
+                [self.python, "-B", "-u", "-c", _START, worker.__file__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                cwd=self.scratch,
+                env=settings | {"PYTHONIOENCODING": "utf-8"},
+                start_new_session=True,
+            )
         except OSError as error:
             self._folder.cleanup()
             raise InputError(f"{self.python} cannot be run: {error.strerror}.") from None
+        self._keeper = subprocess.Popen(
+            [sys.executable, "-I", "-S", keeper.__file__, str(self.process.pid), self.scratch],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        # The reader owns the pipe, which a program that the script started may keep open.
+        self._log, log, self.process.stderr = b"", self.process.stderr, None
+        self._reader = threading.Thread(target=self._read_log, args=[log], daemon=True)
+        self._reader.start()
 
     def __enter__(self) -> Self:
         return self
@@ -93,7 +111,13 @@ class OpenSeesProcess:
         # Leaving the process's own block closes its pipes, and waits for it.
         with suppress(OSError), self.process:
             self.process.kill()
+            self._keeper.communicate()
         self._folder.cleanup()
+
+    def _read_log(self, log: Any) -> None:
+        with log:
+            while part := log.read1(_READ_BYTES):
+                self._log = (self._log + part[-_LOG_BYTES:])[-_LOG_BYTES:]
 
     def start(self) -> Data:
         """Import OpenSeesPy. With a script as its job, run that and describe its model."""
@@ -123,19 +147,14 @@ class OpenSeesProcess:
 
     def _last_output(self) -> str:
         """The last lines that the script or OpenSees printed."""
-        with (self.scratch / "log").open("rb") as log:
-            log.seek(max(log.seek(0, os.SEEK_END) - _LOG_BYTES, 0))
-            lines = [line.strip() for line in log.read().decode(errors="replace").splitlines()]
+        self._reader.join(_LOG_WAIT)
+        lines = [line.strip() for line in self._log.decode(errors="replace").splitlines()]
         lines = [line for line in lines if line and not line.startswith(_NOISE)]
         return " / ".join(line[:200] for line in lines[-_LOG_LINES:])
 
     def _error(self, answer: Data) -> DashpotError:
         if answer["failed"] == "opensees":
-            return InputError(
-                f"OpenSeesPy cannot be imported by {self.python} ({answer['reason']}). Install it "
-                'with `pip install "dashpot[opensees]"`, or name a Python that has it with '
-                "--python."
-            )
+            return InputError(advice.without_opensees(self.python, answer))
         if answer["failed"] == "step":
             return ConvergenceError(
                 f"OpenSees did not converge at {answer['time']:.3f} s, even with the step cut to "
@@ -175,16 +194,11 @@ class ScriptProcess(OpenSeesProcess):
                 f"{self._last_output() or 'nothing'}. Run it alone to find why."
             )
         if kind == "script":
-            reason = self._last_output() if answer["error"] == "OpenSeesError" else answer["reason"]
-            file = path if Path(answer["file"]) == path.resolve() else answer["file"]
-            line = f", line {answer['line']}" if answer["line"] else ""
-            return InputError(
-                f"{file}{line}: {answer['error']}: {reason:.600}. The script must run by itself "
-                "up to the end of its gravity analysis."
-            )
-        if kind == "function":
-            names = f"It defines {listed(answer['functions'])}." if answer["functions"] else ""
-            return InputError(f'{path} has no function "{self.script.function}". {names}'.strip())
+            if answer["error"] == "OpenSeesError":
+                answer["reason"] = self._last_output()
+            return ScriptError(advice.failed_script(path, answer))
+        if refusal := advice.refusal(path, self.script.function, self.python, answer):
+            return InputError(refusal)
         reasons = {
             "singular": f"the model is a mechanism: its stiffness matrix is singular. {MECHANISM}",
             "gravity": "its gravity analysis did not converge. Make it converge, in smaller steps "

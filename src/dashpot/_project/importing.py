@@ -1,10 +1,12 @@
 """Import a script, or renew the reduced model of a project."""
 
+import json
 import os
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import tomlkit
@@ -21,7 +23,7 @@ from dashpot._model.structures.imported import ImportedModel
 from dashpot._opensees import store
 from dashpot._opensees.mesh import Mesh, read_mesh
 from dashpot._opensees.reduce import TOLERANCES, reduce_model
-from dashpot._opensees.session import Script, ScriptProcess
+from dashpot._opensees.session import Script, ScriptError, ScriptProcess
 from dashpot._opensees.storeys import Framing, find_bays, find_levels
 from dashpot._project.building_table import ModelTable, read_model_table
 from dashpot._project.context import Context
@@ -29,6 +31,7 @@ from dashpot._project.load import MAX_PROJECT_BYTES, read_start, read_units
 from dashpot._read.text import read_text
 from dashpot._solve.modes import modes
 
+_SCRIPTS = (".py", ".ipynb", ".tcl")
 _SHOWN_MODES = 12
 # The brace of the example design, in N/m.
 _BRACE = 3e8
@@ -103,23 +106,29 @@ def import_model(
     *,
     units: str | Sequence[str] | None = None,
     function: str | None = None,
+    arguments: Sequence[Any] | Mapping[str, Any] | str | None = None,
+    folder: str | os.PathLike[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     python: str | os.PathLike[str] | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Imported:
-    """Run an OpenSeesPy script up to its state after gravity, and store its reduced model.
+    """Run an OpenSees script up to its state after gravity, and store its reduced model.
 
     The script runs in a process of its own. Import only scripts that you trust.
 
     Parameters
     ----------
     source : str or Path
-        A script (.py), for which a project file is written with the floors and bays that are found.
-        Or a project file with a [model] table, whose reduced model is made or renewed.
+        A script (.py, .ipynb or .tcl), for which a project file is written with the floors and bays
+        that are found. Or a project file with a [model] table, whose reduced model is renewed.
     units : str or list of str, optional
         For a script: its force, length and mass, such as "kN,m,t".
     function : str, optional
         For a script: a function of it to call after it has run.
+    arguments : list, dict or str, optional
+        For a script: those of the function, or their JSON. For Tcl, a dict of variables to set.
+    folder : str or Path, optional
+        For a script: where it runs. By default its own folder is tried, and then the current one.
     out : str or Path, optional
         For a script: the new project file. The default lies beside the script, with its name.
     python : str or Path, optional
@@ -138,11 +147,14 @@ def import_model(
         If the script fails, or its model has no mass or cannot stand.
     """
     path, text, table = Path(source), None, None
-    if path.suffix.lower() in (".tcl", ".ipynb"):
-        raise InputError(f"{path}: only Python scripts can be imported. Save it as a .py file.")
-    if path.suffix.lower() == ".py":
+    if path.suffix.lower() in _SCRIPTS:
         target = path.with_suffix(".toml") if out is None else Path(out)
-        script, context = Script(path, function, python), Context(target, _units(units))
+        context, values = Context(target, _units(units)), _arguments(arguments)
+        store.check_arguments(path, function, values)
+        script = Script(path, function, python, values, None if folder is None else Path(folder))
+        scripts = [script]
+        if folder is None and path.resolve().parent != Path.cwd().resolve():
+            scripts.append(script._replace(folder=Path.cwd()))
         check_output(target, [path])
         if target.exists():
             raise InputError(
@@ -150,19 +162,20 @@ def import_model(
                 f"`dashpot import {target}`, or name a new project with --out."
             )
     else:
-        for name, value in (("units", units), ("function", function), ("out", out)):
+        given = {"units": units, "function": function, "arguments": arguments, "folder": folder}
+        for name, value in (*given.items(), ("out", out)):
             if value is not None:
-                raise InputError(f"--{name} goes with a script (.py). A project states its own.")
+                raise InputError(f"--{name} goes with a script. A project states its own.")
         table = _table(read_text(path, MAX_PROJECT_BYTES), context := Context(path))
         check_output(table.reduced)
-        script = Script(table.request.script, table.request.function, python)
+        asked = table.request
+        scripts = [Script(asked.script, asked.function, python, asked.arguments, asked.folder)]
 
-    with ScriptProcess(script) as session:
-        progress("Running the script")
-        model = session.start()
+    progress("Running the script")
+    with _started(*scripts) as (session, model):
         mesh = read_mesh(session, model, context.units)
         if table is None:
-            text = _project_text(context.path, script, context.units, mesh)
+            text = _project_text(context.path, session.script, context.units, mesh)
             table = _table(text, context)
         # A project that is not written yet is not named in messages.
         with nullcontext() if text else context.at("[model]"):
@@ -180,6 +193,49 @@ def import_model(
             remedy = "Add [[model.bays]] tables with nodes, and import it."
             note_caution("no-bays", f"{context.path}: no bay was found. {remedy}")
     return Imported(context.path, table.reduced, building)
+
+
+@contextmanager
+def _started(
+    script: Script, elsewhere: Script | None = None
+) -> Iterator[tuple[ScriptProcess, Any]]:
+    """The process of a script and its model. A script that fails is tried `elsewhere` too."""
+    with ExitStack() as processes:
+
+        def start(each: Script) -> tuple[ScriptProcess, Any]:
+            process = processes.enter_context(ScriptProcess(each))
+            return process, process.start()
+
+        try:
+            first = start(script)
+        except ScriptError as error:
+            if not elsewhere:
+                raise
+            try:
+                first, elsewhere = start(elsewhere), None
+            except ScriptError as second:
+                # The error that the folder does not explain is the one to mend.
+                raise (second if "NotFoundError" in str(error) else error) from None
+        if elsewhere and first[1]["failure"]:
+            with suppress(InputError):
+                other = start(elsewhere)
+                first = first if other[1]["stopped"] == first[1]["stopped"] else other
+        yield first
+
+
+def _arguments(given: Any) -> Any:
+    """As a project file holds them."""
+    try:
+        values = json.loads(
+            given if isinstance(given, str) else json.dumps(given, default=os.fspath)
+        )
+        tomlkit.item([] if values is None else values)
+    except (TypeError, ValueError):
+        raise InputError(
+            "--arguments must be JSON without null: a list such as '[40.0, \"text\"]', or a table "
+            f"such as '{{\"mass\": 40.0}}'. It is {given!s:.60}."
+        ) from None
+    return values
 
 
 def _units(given: str | Sequence[str] | None) -> Units:
@@ -215,6 +271,13 @@ def _project_text(path: Path, script: Script, units: Units, mesh: Mesh) -> str:
     storeys, plane = len(levels) - 1, mesh.components == 1
     second = min(3, storeys) if plane else min(6, 2 * storeys)
     function = f"function = {_text(script.function)}\n" if script.function else ""
+    if script.arguments:
+        # Within an array, a table is written on one line.
+        inline = tomlkit.array()
+        inline.append(script.arguments)
+        function += f"arguments = {inline.as_string()[1:-1]}\n"
+    if script.folder:
+        function += f"folder = {_text(way_to(script.folder.resolve(), path.resolve().parent))}\n"
     tables = ""
     for bay, chosen in bays:
         lines = ["[[model.bays]]", f"name = {_text(bay.name)}"]

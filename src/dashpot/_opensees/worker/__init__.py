@@ -67,13 +67,19 @@ def _opensees(pipes: _Pipes) -> Any:
             module = importlib.import_module(name)
             module.getNodeTags()
         except Exception as error:
+            # OpenSeesPy hides why its library did not load behind an error of its own.
+            while error.__context__:
+                error = error.__context__  # type: ignore[assignment]
             reasons.append(f"{type(error).__name__}: {error}")
             continue
         package = sys.modules.get("openseespy") or ModuleType("openseespy")
         vars(package)["opensees"] = module
         sys.modules.update(dict.fromkeys(_MODULE_NAMES, module), openseespy=package)
         return module
-    return pipes.fail("opensees", reason=reasons[0])
+    import platform
+
+    system = {"platform": sys.platform, "machine": platform.machine()}
+    return pipes.fail("opensees", reason=reasons[0], version=sys.version_info[:2], **system)
 
 
 def main() -> None:
@@ -92,42 +98,41 @@ def main() -> None:
 
 def _serve_script(pipes: _Pipes, job: Data) -> NoReturn:
     from .model import LinearModel
+    from .programs import Notebook, PythonScript
     from .script_program import shake_script_model
     from .side_effects import Overlay, keep_windows_closed
     from .watch import ScriptWatcher
 
     script = Path(job["script"])
-    os.chdir(script.parent)
-    sys.path.insert(0, str(script.parent))
+    os.chdir(job["folder"])
+    sys.path[:0] = [str(script.parent), job["folder"]]
     sys.argv = [str(script)]
     module = _opensees(pipes)
     overlay = Overlay(Path(job["scratch"]), script.parent)
 
     def serve(stopped: str) -> NoReturn:
         # This runs inside the script's last call. An exception could be caught by the script.
-        known, model = {"stopped": stopped, "inputs": overlay.inputs()}, LinearModel(watcher.ops)
+        known, model = {"inputs": overlay.inputs()}, LinearModel(watcher.ops)
 
         def describe() -> Data:
-            return known | watcher.hold_gravity() | model.describe()
+            return known | watcher.hold_gravity(stopped) | model.describe()
 
         _serve(pipes, describe, partial(shake_script_model, watcher.ops), model)
 
     watcher = ScriptWatcher(module, overlay, serve)
     keep_windows_closed()
-    overlay.install()
     try:
-        watcher.run(script, job["function"])
+        if script.suffix.lower() == ".tcl":
+            from .tcl import TclScript
+
+            program: Any = TclScript(script, overlay, module, partial(watcher.stop, "end"))
+        else:
+            kind = Notebook if script.suffix.lower() == ".ipynb" else PythonScript
+            program = kind(script, overlay)
+        overlay.install()
+        watcher.run(program, job["function"], job["arguments"])
     except Refusal as refusal:
         pipes.fail(refusal.kind, **refusal.details)
-    except BaseException as error:
-        sys.stdout.flush()
-        frames = [(f.filename, f.lineno) for f in traceback.extract_tb(error.__traceback__)]
-        reason = str(error)
-        if isinstance(error, SyntaxError) and error.filename:
-            frames, reason = [*frames, (error.filename, error.lineno)], error.msg
-        file, line = next((f for f in frames[::-1] if overlay.is_users(f[0])), (str(script), None))
-        pipes.fail("script", file=file, line=line, error=type(error).__name__, reason=reason)
-    watcher.stop("end")
 
 
 def _serve(

@@ -41,8 +41,11 @@ class Overlay:
 
     def __init__(self, scratch: Path, folder: Path) -> None:
         self._scratch, self._folder = scratch, folder
+        # The root of each drive, by its twin.
+        self._roots: dict[Path, str] = {}
         self._read: set[Path] = set()
         self._stat, self._mkdir, self._open = os.stat, os.mkdir, io.open
+        self._listdir, self._chdir = os.listdir, os.chdir
         self._python = [Path(sysconfig.get_path("stdlib")), Path(__file__).parent, scratch]
         self._system = [Path(p) for p in (*_SYSTEM_FOLDERS, sys.prefix, sys.base_prefix)]
 
@@ -68,20 +71,28 @@ class Overlay:
         """The twin if the script has written it, and else the path itself."""
         if (twin := self._twin(name)) is None:
             return name
-        if self._is_file(twin) or (self._exists(twin) and not self._exists(name)):
+        path = self._real(name)
+        if self._is_file(twin) or (self._exists(twin) and not self._exists(path)):
             return str(twin)
         if note:
-            self._read.add(_absolute(name))
-        return name
+            path = path if self._exists(path) else self._as_on_windows(path)
+            self._read.add(path)
+        return name if path == _absolute(os.fsdecode(name)) else str(path)
 
     def for_writing(self, name: Any, *, keep: bool = False) -> Any:
         """The twin, in a folder that exists. With `keep`, it starts as a copy of the file."""
         if (twin := self._twin(name)) is None:
             return name
         self._make(twin.parent)
-        if keep and not self._exists(twin) and self._is_file(name):
-            with self._open(name, "rb") as source, self._open(twin, "wb") as copy:
+        if keep and not self._exists(twin) and self._is_file(path := self._real(name)):
+            with self._open(path, "rb") as source, self._open(twin, "wb") as copy:
                 shutil.copyfileobj(source, copy)
+        return str(twin)
+
+    def working_twin(self) -> str:
+        """The twin of the current folder, where other programs start."""
+        twin = self.for_writing(Path.cwd())
+        self._make(Path(twin))
         return str(twin)
 
     def install(self) -> None:
@@ -134,28 +145,50 @@ class Overlay:
             function(path if direct else self.for_writing(path), *arguments, **options)
 
     def _in_scratch(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        """Other programs start in the twin of the current folder."""
-
         def start(*arguments: Any, **options: Any) -> Any:
             here = Path.cwd()
-            twin = Path(self.for_writing(here))
-            self._make(twin)
-            os.chdir(twin)
+            self._chdir(self.working_twin())
             try:
                 return function(*arguments, **options)
             finally:
-                os.chdir(here)
+                self._chdir(here)
 
         return start
 
     def _twin(self, name: Any) -> Path | None:
         if not isinstance(name, str | bytes | os.PathLike) or os.fsdecode(name) == os.devnull:
             return None
-        path = _absolute(os.fsdecode(name))
+        path = self._real(name)
         if path.is_relative_to(self._scratch) or path.is_relative_to("/dev"):
             return None
         drive = "".join(filter(str.isalnum, path.drive))
-        return self._scratch.joinpath("output", drive, *path.parts[1:])
+        root = self._scratch / "output" / drive
+        self._roots[root] = path.anchor
+        return root.joinpath(*path.parts[1:])
+
+    def _real(self, name: Any) -> Path:
+        """The full path, as if a script that has entered a folder of its own were in no twin.
+
+        A twin that is named in full stays one, or removing it would remove the user's files.
+        """
+        path = _absolute(name := os.fsdecode(name))
+        for root, anchor in self._roots.items():
+            if path.is_relative_to(root) and not Path(name).is_absolute():
+                return anchor / path.relative_to(root)
+        return path
+
+    def _as_on_windows(self, path: Path) -> Path:
+        """The file that Windows would open: it ignores letter case, and takes backslashes."""
+        found, *parts = _absolute(str(path).replace("\\", "/")).parts
+        for part in parts:
+            names = [part]
+            if not self._exists(Path(found, part)):
+                with suppress(OSError):
+                    names = [n for n in self._listdir(found) if n.lower() == part.lower()]
+            if len(names) != 1:
+                return path
+            found = str(Path(found, names[0]))
+        return Path(found) if self._exists(found) else path
 
     def _make(self, folder: Path) -> None:
         for each in [*reversed(folder.parents), folder]:

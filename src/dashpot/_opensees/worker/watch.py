@@ -1,23 +1,26 @@
-"""Run a script, follow its commands, and stop it after gravity and before any other analysis."""
+"""Follow a script's commands, and stop it after gravity and before any other analysis."""
 
 import math
 import re
 import sys
-import traceback
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
-from types import ModuleType, SimpleNamespace
+from types import SimpleNamespace
 from typing import Any, NoReturn
 
+from .loads import Load, LoadPattern, element_loads, nodal_load, total_load, unmeasured
+from .programs import Place
 from .shake import Refusal
 from .side_effects import Overlay
 
-# Horizontal loads below this share of the vertical ones are notional, and count as gravity.
+# Horizontal loads below this share of the vertical ones are notional. The script runs on without.
 _NOTIONAL = 0.02
-# A member is a column if it leans by less than this.
-_UPRIGHT = 0.1
+# The share of the weight that may act sideways after gravity: the error of a loose tolerance.
+_SIDEWAYS = 0.001
+# Gravity is complete at this load factor. Where Dashpot applies it, it takes so many steps.
+_FULL_LOAD, _GRAVITY_STEPS = 0.999, 20
 _OUTPUT_FLAGS = {"-file", "-xml", "-binary", "-csv", "-fileCSV", "-fileAdd"}
 _INPUT_FLAGS = {"-filePath", "-fileTime", "-file"}
 # The position of the argument that names an output file.
@@ -44,23 +47,11 @@ _LINEAR = {
 _VISCOUS = {"Viscous", "ViscousDamper", "BilinearOilDamper", "Maxwell", "Damper"}
 # Elements and sections with these words in their names yield without any material that does.
 _YIELDING = re.compile("bearing|pendulum|slider|isolator|leadrubber|hdr|bidirectional", re.I)
-
-
-@dataclass
-class _LoadPattern:
-    """The sums of a load pattern's loads, and whether a static analysis has applied it."""
-
-    plain: bool
-    horizontal: float = 0.0
-    vertical: float = 0.0
-    moves_supports: bool = False
-    loaded: bool = False
-    applied: bool = False
-    # Whether loads have joined it since then. These cannot be taken out alone.
-    grown: bool = False
-
-    def is_lateral(self) -> bool:
-        return self.moves_supports or self.horizontal > self.vertical
+# A command that changes the model, in Python or Tcl, and a line after which none matters.
+_BUILDS = re.compile(
+    r"^[^#\"']*\b(element|mass|fix[XYZ]?|equalDOF|rigidLink|rigidDiaphragm)(\(|\s+[\d$\[])"
+)
+_BUILDS_NO_MORE = re.compile(r"\s*(def|class|proc)\s|[^#]*\bwipe\b")
 
 
 class ScriptWatcher:
@@ -70,6 +61,8 @@ class ScriptWatcher:
         self.ops: Any = SimpleNamespace(**vars(module))
         self._may_stop = True
         self._overlay, self._serve = overlay, serve
+        self._program: Any = None
+        self._failure: str | None = None
         self._forget()
         replaced = {
             **{name: partial(self._with_output, name) for name in _WITH_OUTPUT},
@@ -80,7 +73,8 @@ class ScriptWatcher:
             **{"pattern": self._pattern, "load": self._load, "eleLoad": self._element_load},
             **{"sp": self._support_motion, "timeSeries": self._series, "recorder": self._recorder},
             **{"analysis": self._analysis, "integrator": self._integrator},
-            **{"analyze": self._analyze, "reset": self._reset},
+            **{"analyze": self._analyze, "reset": self._reset, "loadConst": self._hold_loads},
+            **{"equationConstraint": self._equation},
             **{name: partial(self._other_analysis, name) for name in _OTHER_ANALYSES},
         }
         # The package for each system holds the same commands once more.
@@ -88,38 +82,46 @@ class ScriptWatcher:
             if name.startswith("opensees") and vars(package).get("analyze") is self.ops.analyze:
                 vars(package).update({k: v for k, v in replaced.items() if hasattr(self.ops, k)})
 
-    def run(self, script: Path, function: str | None) -> None:
-        """Run the script, and then its function. It returns only if the script was not stopped."""
-        # With a function, the part under `if __name__ == "__main__"` is left out, as in an import.
-        module = ModuleType(name := script.stem if function else "__main__")
-        module.__file__ = str(script)
-        sys.modules["__main__"] = module
-        sys.modules.setdefault(name, module)
-        self._may_stop = not function
+    def run(self, program: Any, function: str | None, arguments: Any) -> NoReturn:
+        """Run a `PythonScript` or a `TclScript`, and then its function, until it is stopped."""
+        self._program, self._may_stop = program, not function
         try:
-            exec(compile(script.read_bytes(), str(script), "exec"), vars(module))
-            if function:
-                if not callable(getattr(module, function, None)):
-                    named = {n: v for n, v in vars(module).items() if callable(v)}
-                    defined = [n for n in named if getattr(named[n], "__module__", "") == name]
-                    raise Refusal("function", functions=defined)
-                self._may_stop = True
-                getattr(module, function)()
-        except SystemExit as done:
-            if done.code not in (None, 0):
-                raise
+            call = program.load(function, arguments)
+            self._may_stop = True
+            call()
+        except Refusal:
+            raise
+        except BaseException as error:
+            if not (isinstance(error, SystemExit) and error.code in (None, 0)):
+                self._stop_at_failure(*program.failure(error))
+        self.stop("end")
 
     def stop(self, before: str) -> NoReturn:
         """End the script before a "lateral" or "transient" run, "unload", "wipe" or "end"."""
-        frames = [f for f in traceback.extract_stack() if self._overlay.is_users(f.filename)]
         self._before, where = before, "at its end"
-        if frames:
-            file = Path(frames[-1].filename).name
-            where = f"at line {frames[-1].lineno} of {file}, before {_STOPS[before]}"
+        if before != "end" and (places := self._program.places()):
+            where = f"{_at(places[-1])}, before {_STOPS[before]}"
         self._serve(where)
 
-    def hold_gravity(self) -> dict[str, Any]:
-        """Keep the loads that were applied, remove the others, and say which they are."""
+    def _stop_at_failure(self, places: list[Place], error: str, reason: str) -> NoReturn:
+        """A script may fail once its model is complete and carries its weight."""
+        ahead = (takewhile(lambda line: not _BUILDS_NO_MORE.match(line), p.rest) for p in places)
+        unfinished = any(_BUILDS.match(line) for lines in ahead for line in lines)
+        loaded = self._may_stop and self._gravity() and self._loaded_fully and not self._shaken
+        if places and loaded and not unfinished and error != "unknown command":
+            self._before = "failure"
+            self._failure = f"{error}: {' '.join(reason.split()):.200}"
+            if error == "OpenSeesError":
+                self._failure = "OpenSees refused the command"
+            self._serve(f"{_at(places[-1])}, where it failed after its gravity analysis")
+        where = {"file": places[-1].file, "place": places[-1].name} if places else {}
+        raise Refusal("script", **where, error=error, reason=reason, unfinished=bool(loaded))
+
+    def hold_gravity(self, stopped: str) -> dict[str, Any]:
+        """Keep the gravity loads, remove the others, and say which they are.
+
+        "weight" is the sum of the loads that act downwards.
+        """
         if self._shaken:
             raise Refusal("shaken")
         if self._failed:
@@ -127,26 +129,56 @@ class ScriptWatcher:
         if any(pattern.grown for pattern in self._patterns.values()):
             raise Refusal("grown")
         self.ops.remove("recorders")
+        self.ops.loadConst("-time", 0.0)
         waiting = {tag: p for tag, p in self._patterns.items() if not p.applied}
         for tag in waiting:
             self.ops.remove("loadPattern", tag)
-        self.ops.loadConst("-time", 0.0)
         # The loads of the lateral analysis at which the script was stopped are left out on purpose.
         if self._before == "lateral":
             waiting = {tag: p for tag, p in waiting.items() if not p.is_lateral()}
+            if self._apply_alone([*waiting.values()]):
+                stopped += ", whose gravity loads were applied alone"
+        if self._straightened:
+            stopped += ". The horizontal loads of its gravity analysis were left out"
+        *across, up = total_load(self.ops)
+        if self._gravity() and math.hypot(*across) > _SIDEWAYS * abs(up) > 0:
+            raise Refusal("sideways", share=math.hypot(*across) / abs(up))
         return {
+            "stopped": stopped,
+            "failure": self._failure,
             "applied": self._gravity(),
-            "unapplied": [tag for tag, p in waiting.items() if p.plain and p.loaded],
+            "weight": -up,
+            "unapplied": [t for t, p in waiting.items() if p.plain and p.loads and not p.applied],
             "nonlinear": sorted(self._nonlinear),
             "viscous": sorted(self._viscous),
         }
 
+    def _apply_alone(self, patterns: list[LoadPattern]) -> bool:
+        """Analyse the vertical loads of these patterns, up to a load factor of 1."""
+        ops = self.ops
+        steady = [p for p in patterns if p.plain and p.arguments[2] in self._steady_series]
+        if not (gravity := [pattern for pattern in steady if pattern.vertical]):
+            return False
+        for pattern in gravity:
+            pattern.define_again(ops)
+            pattern.applied = True
+        # The script has chosen its constraints, its solver and its test for these loads too.
+        ops.integrator("LoadControl", 1 / _GRAVITY_STEPS)
+        if ops.analyze(_GRAVITY_STEPS):
+            raise Refusal("gravity")
+        ops.loadConst("-time", 0.0)
+        return True
+
     def _forget(self) -> None:
-        self._patterns: dict[int, _LoadPattern] = {}
-        self._current = _LoadPattern(plain=True)
+        self._patterns: dict[int, LoadPattern] = {}
+        self._current = LoadPattern()
+        self._steady_series: set[int] = set()
         self._nonlinear: set[str] = set()
         self._viscous: set[str] = set()
         self._transient = self._pushed = self._failed = self._shaken = False
+        self._loaded_fully = self._straightened = False
+        # OpenSees cannot list these: pairs of a node and one that an equation ties it to.
+        self.ops.equations = []
 
     def _is_building(self) -> bool:
         """A script may first analyse a section or a material, which has no extent."""
@@ -182,10 +214,16 @@ class ScriptWatcher:
         # A push may start from a reference load that is tiny beside the weight.
         waiting = [p for p in patterns if not p.applied]
         lateral |= len(waiting) < len(patterns) and any(p.is_lateral() for p in waiting)
+        # A push that lost its loads as notional ones might never end.
+        lateral |= self._straightened and self._loaded_fully and not waiting
         if self._transient or self._pushed or lateral:
             self._leave_gravity("transient" if self._transient else "lateral")
+        elif any(pattern.horizontal for pattern in waiting):
+            self._straightened = True
+            for pattern in waiting:
+                pattern.define_again(self.ops)
         result = self.ops.analyze(*arguments)
-        self._failed = bool(result)
+        self._failed, self._loaded_fully = bool(result), self.ops.getTime() > _FULL_LOAD
         for pattern in patterns:
             pattern.applied, pattern.grown = True, False
         return result
@@ -200,7 +238,16 @@ class ScriptWatcher:
         return getattr(self.ops, name)(*arguments)
 
     def _gravity(self) -> list[int]:
-        return [tag for tag, p in self._patterns.items() if p.applied and p.loaded]
+        return [tag for tag, p in self._patterns.items() if p.applied and p.loads]
+
+    def _hold_loads(self, *arguments: Any) -> Any:
+        self._loaded_fully = True
+        return self.ops.loadConst(*arguments)
+
+    def _equation(self, *arguments: Any) -> Any:
+        node, *others = map(int, arguments[::3])
+        self.ops.equations += [[node, other] for other in others]
+        return self.ops.equationConstraint(*arguments)
 
     def _reset(self) -> Any:
         if self._gravity():
@@ -209,7 +256,7 @@ class ScriptWatcher:
 
     def _pattern(self, kind: str, tag: int, *arguments: Any) -> Any:
         result = self.ops.pattern(kind, tag, *arguments)
-        self._current = self._patterns[int(tag)] = _LoadPattern(plain=kind == "Plain")
+        self._current = self._patterns[int(tag)] = LoadPattern((kind, tag, *arguments))
         return result
 
     def _remove(self, kind: str, *arguments: Any) -> Any:
@@ -219,43 +266,30 @@ class ScriptWatcher:
             self._patterns.pop(int(arguments[0]), None)
         return self.ops.remove(kind, *arguments)
 
-    def _add(self, horizontal: float, vertical: float) -> None:
+    def _add(self, loads: list[Load]) -> None:
         # A load that joins an applied pattern could not be taken out again.
-        if self._current.applied and horizontal > vertical and self._may_stop:
-            self.stop("lateral")
-        self._current.horizontal += horizontal
-        self._current.vertical += vertical
-        self._current.grown |= self._current.applied and bool(horizontal or vertical)
-        self._current.loaded = True
+        if self._current.applied:
+            if LoadPattern(loads=loads).is_lateral() and self._may_stop:
+                self.stop("lateral")
+            self._current.grown |= any(any(load.force) for load in loads)
+        self._current.loads += loads
 
-    def _load(self, node: int, *values: Any) -> Any:
-        size = len(self.ops.nodeCoord(int(node)))
-        *across, down = [abs(v) for v in values[:size] if not isinstance(v, str)] or [0.0]
-        self._add(math.hypot(*across), down)
-        return self.ops.load(node, *values)
+    def _load(self, *arguments: Any) -> Any:
+        self._add([nodal_load(self.ops, *arguments)])
+        return self.ops.load(*arguments)
 
     def _element_load(self, *arguments: Any) -> Any:
-        words = [n for n, value in enumerate(arguments) if isinstance(value, str)]
-        tags = [int(tag) for tag in arguments[1 : words[1]]] if len(words) > 1 else []
-        if arguments[0] == "-range" and tags:
-            tags = [tag for tag in self.ops.getEleTags() if tags[0] <= tag <= tags[-1]]
-        values, uniform = arguments[words[-1] + 1 :], "-beamUniform" in arguments
-        for tag in tags if uniform or "-beamPoint" in arguments else ():
-            nodes = self.ops.eleNodes(tag)
-            start, end = self.ops.nodeCoord(nodes[0]), self.ops.nodeCoord(nodes[-1])
-            length = math.dist(start, end)
-            across = math.hypot(*values[: len(start) - 1]) * (length if uniform else 1)
-            upright = math.dist(start[:-1], end[:-1]) < _UPRIGHT * length
-            self._add(across * upright, across * (not upright))
-        self._current.loaded = True
+        self._add(element_loads(self.ops, *arguments))
         return self.ops.eleLoad(*arguments)
 
     def _support_motion(self, node: int, dof: int, value: float, *arguments: Any) -> Any:
         self._current.moves_supports |= bool(value) and dof < len(self.ops.nodeCoord(int(node)))
-        self._current.loaded = True
+        self._add([unmeasured("sp", node, dof, value, *arguments)])
         return self.ops.sp(node, dof, value, *arguments)
 
     def _series(self, *arguments: Any) -> Any:
+        if arguments[0].startswith(("Linear", "Constant")):
+            self._steady_series.add(arguments[1])
         return self.ops.timeSeries(*_moved(arguments, _INPUT_FLAGS, self._overlay.for_reading))
 
     def _recorder(self, kind: str, *arguments: Any) -> Any:
@@ -279,6 +313,10 @@ class ScriptWatcher:
         elif kind not in _LINEAR if material else _YIELDING.search(kind):
             self._nonlinear.add(kind)
         return getattr(self.ops, name)(kind, *arguments)
+
+
+def _at(place: Place) -> str:
+    return f"at {place.name} of {Path(place.file).name}"
 
 
 def _moved(arguments: tuple[Any, ...], flags: set[str], move: Callable[[Any], Any]) -> list[Any]:
