@@ -22,9 +22,9 @@ from dashpot._model.structure import Structure
 from dashpot._opensees.full_model import record_steps, stiff_brace
 from dashpot._project.project import Assessment
 from dashpot._project.steps import missed_limits
-from dashpot._solve.history.response import Response
+from dashpot._solve.history.response import Response, source_notes
 from dashpot.design._result import basis_with_records
-from dashpot.design._schedule import schedule_of, schedule_table, supplier_table
+from dashpot.design._schedule import schedule_table, supplier_table
 
 _EXPONENTIAL, _BILINEAR = "Damper - Exponential", "Damper - Bilinear"
 _WEN, _LINEAR = "Plastic (Wen)", "Linear"
@@ -61,7 +61,7 @@ def tables(assessment: Assessment) -> list[Table]:
     of_design = design.tables() if design else {}
     return [
         *_schedules(assessment, of_design.pop("schedule", None)),
-        *_link_tables(response),
+        *_link_tables(response.in_dashpot),
         *of_design.values(),
         *response.tables().values(),
         *_by_record(response),
@@ -78,6 +78,8 @@ def design_notes(assessment: Assessment) -> list[str]:
             "The design was checked at the property bounds {:g} and {:g}. The model and its "
             "results by record have the nominal properties.".format(*design.problem.property_bounds)
         )
+    if design is not None and design.unproved and not design.building.unchecked_parts:
+        notes.append("The limits are not proved until `dashpot verify` has run the full model.")
     return [*notes, *filter(None, [missed_limits(assessment)])]
 
 
@@ -88,7 +90,7 @@ def _schedules(assessment: Assessment, designed: Table | None) -> list[Table]:
     if design is not None and designed is not None:
         found = [replace(designed, notes=[*designed.notes, basis_with_records(design)])]
         found += [design.supplier_table()] if design.to_buy else []
-    elif rows := schedule_of(response.building, [response]):
+    elif rows := assessment.schedule:
         origin = _origin_of_peaks(response)
         found = [schedule_table(rows, [origin])]
         found.append(supplier_table(rows, notes=[f"{origin} They have no factors."]))
@@ -120,7 +122,7 @@ def _by_record(response: Response) -> Iterator[Table]:
     ]
     if building.yields:
         peaks.append((Column("Ductility"), response.ductility))
-    if response.residual_drift[~response.collapsed].any():
+    if (response.residual_drift[~response.collapsed] > 0).any():
         peaks.append((Column("Residual drift", units.LENGTH), response.residual_drift))
     motions = [(record.name, angle, None) for record, angle in response.motions]
     storeys: list[ColumnCells] = [(Column("Storey"), [*range(1, building.storeys + 1)])]
@@ -167,7 +169,7 @@ def _long_table(
     ]
     combined = response.conditions[0].side is not None and analyses[0][2] is None
     notes = ["Each value is the largest of the four positions of the masses."] if combined else []
-    return table_of(title, columns, notes)
+    return table_of(title, columns, notes + source_notes(response.building, response.source))
 
 
 def _records(response: Response) -> Table:

@@ -81,8 +81,10 @@ def export(
         check_output(path, project.inputs)
         assessment = designed(project) if project.design else Assessment(project, None)
         assert isinstance(assessment.building, ImportedModel)
-        response = assessment.response if project.records else None
-        write_atomically(path, damper_script(assessment.building, response), project.inputs)
+        response = assessment.response.in_dashpot if project.records else None
+        warnings = [*contents.design_notes(assessment), *assessment.cautions]
+        script = damper_script(assessment.building, response, warnings)
+        write_atomically(path, script, project.inputs)
         return
     inputs = (*project.inputs, *sheets.record_files(project.required_records()))
     check_output(path, inputs)
@@ -92,7 +94,7 @@ def export(
     if to == "opensees":
         content = storey_script(
             project.name,
-            assessment.response,
+            assessment.response.in_dashpot,
             project.step,
             contents.design_notes(assessment),
             eccentricity=project.eccentricity,

@@ -19,9 +19,9 @@ from dashpot._live import views
 from dashpot._live.draft import Draft, Source, draft_of, message_of, read_source
 from dashpot._live.forms import UNITS
 from dashpot._live.trial import Trial
+from dashpot._project.analyses import FOLDER
 from dashpot._project.context import stamp
 from dashpot._project.project import Assessment
-from dashpot._project.verification_store import results_path
 from dashpot.design import Progress
 
 _UNDO_STEPS = 200
@@ -217,7 +217,8 @@ class PageSession:
         self._on_disk = read_source(path)
         named = self._on_disk.project.inputs[1:]
         # A new file can add a record to a glob, or give the verdict of OpenSees.
-        others = {*(file.with_name(f"*{file.suffix}") for file in named), results_path(path)}
+        others = {file.with_name(f"*{file.suffix}") for file in named}
+        others.add(path.parent / FOLDER / "*.json")
         self._stamps = {file: _file_state(file) for file in (*named, *others)} | {path: before}
         return self._on_disk
 
@@ -241,7 +242,9 @@ class PageSession:
         if self._shape[0] is not draft.source:
             shape = views.shape(draft.source.project)
             self._shape = draft.source, {"id": next(self._shapes), **shape}
-        bare = trial.baseline.bare
+        bare, assessment = trial.baseline.bare, answers.assessment
+        if assessment and assessment.response.source != "dashpot":
+            bare = assessment.bare_to_compare if trial.placement.items else assessment.response
         return {
             "open": True,
             "shape": self._shape[1],

@@ -112,7 +112,7 @@ class Trial:
     def assess(self) -> tuple[Assessment, Verdict]:
         """Converged time histories, checked as `dashpot design` checks a project's own dampers."""
         project, tables = replace(self.baseline.project, design=None), self.baseline.tables
-        # A stored verification is of the file's dampers in the file's order.
+        # A verification of format 1 is of the file's dampers in the file's order.
         if self.placement != self.baseline.placement:
             project, tables = replace(project, building=self.building), self.placement.tables
         if self.limited:
@@ -122,9 +122,9 @@ class Trial:
         assessment = Assessment(project, design, _bare=self.baseline.bare)
         verdict = assessment.verdict
         if not self.placement.items:
-            self.baseline.bare = self.baseline.bare or assessment.response
+            self.baseline.bare = self.baseline.bare or assessment.response.in_dashpot
         elif verdict.peaks[0].bare is not None:
-            self.baseline.bare = assessment.bare
+            self.baseline.bare = assessment.bare.in_dashpot
         return assessment, verdict
 
     def new_item(self, place: Location) -> Item:

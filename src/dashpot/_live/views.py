@@ -19,6 +19,7 @@ from dashpot._model.structure import Structure
 from dashpot._motion.motion import Motion
 from dashpot._project.project import Project
 from dashpot._project.steps import full_history
+from dashpot._project.verdict import what_governs
 from dashpot._solve.history.history import History
 from dashpot._solve.history.response import motion_names
 from dashpot._solve.history.statistics import STATISTICS
@@ -138,17 +139,18 @@ def outcome(draft: Draft) -> dict[str, Any] | None:
     statistic = draft.trial.statistic
     rows = design.schedule if design else schedule_of(assessment.building, [response], statistic)
     notes = [("Records", " ".join(verdict.notes))] if verdict.notes else []
-    text = f"What governs is {design.governing}." if design else "Set a drift limit."
-    if design and assessment.verification:
-        text += " This verdict is that of OpenSees. The chart and the figures are Dashpot's."
+    text = what_governs(design) if design else "Set a drift limit."
     return {
         "state": verdict.state,
+        "cautioned": bool(verdict.cautions),
         "headline": verdict.headline,
         "text": text,
         "warnings": list(dict.fromkeys([*verdict.cautions, *draft.cautions])),
         "findings": [*verdict.findings, *notes],
         "schedule": _table(schedule_table(rows), project.units) if rows else None,
         "places": [{"at": row.at, "storey": row.storey} for row in rows],
+        # OpenSees keeps only peaks, so the player always runs Dashpot's model.
+        "elastic": bool(assessment.building.left_elastic),
         "motions": motion_names(response),
         "worst": response.motions.index(Motion(project.records[worst.index], worst.angle)),
     }
@@ -193,7 +195,7 @@ def _table(table: Table, units: Units) -> dict[str, Any]:
         }
         for n, column in enumerate(table.columns)
     ]
-    return {"columns": columns, "rows": table.text_rows(units)}
+    return {"columns": columns, "rows": table.text_rows(units), "notes": table.notes}
 
 
 def playback(trial: Trial, motion: Motion, place: Location | None) -> dict[str, Any]:

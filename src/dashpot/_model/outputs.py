@@ -19,12 +19,14 @@ class Output:
     """`rows` is [row, dof], with a location for each row. Every storey has at least one row.
 
     `ground` is [row, component]: what the ground's acceleration adds directly, in a model whose
-    degrees of freedom do not hold all its mass.
+    degrees of freedom do not hold all its mass. `readings` has the number of each row among those
+    that OpenSees gives, unless the two lists are the same.
     """
 
     rows: Array
     locations: tuple[Location, ...]
     ground: Array | None = None
+    readings: tuple[int, ...] = ()
 
     @cached_property
     def storeys(self) -> NDArray[np.intp]:

@@ -58,7 +58,7 @@ Save this file beside your script, say as dampers.py. Then, after the gravity an
     elements = add_dampers()
     ops.algorithm("KrylovNewton")    # plain Newton iterations can diverge on these materials
 
-The units are those of your script.
+The units are those of your script. Read WARNINGS first: it says if the design misses its limits.
 
 {_LAWS}
 """
@@ -97,13 +97,16 @@ def storey_script(
     )
 
 
-def damper_script(building: ImportedModel, response: Response | None) -> str:
+def damper_script(
+    building: ImportedModel, response: Response | None, warnings: Sequence[str] = ()
+) -> str:
     """A file with `add_dampers()`. The `response`, if there are records, sizes stand-in braces."""
     damping, units = damping_data(building), building.units
     dampers = list(damper_data(building).values())
     if response is not None:
         dampers = full_model(response, "auto", 0.0).request["dampers"]
     values = {
+        "WARNINGS": list(map(str, warnings)),
         "UNITS": {"force": units.force, "length": units.length, "mass": units.mass},
         "RAYLEIGH": (damping["on_mass"], 0.0, damping["on_stiffness"], 0.0),
         **({"MODAL_DAMPING": damping["ratios"]} if damping["ratios"] else {}),

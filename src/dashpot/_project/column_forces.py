@@ -7,7 +7,7 @@ from dashpot._base.arrays import Array
 from dashpot._base.tables import Cell, Column, Table
 from dashpot._model.devices.tuned_mass import TunedMassLaw
 from dashpot._model.structures.imported import ImportedModel, column_position
-from dashpot._solve.history.response import Response
+from dashpot._solve.history.response import Response, source_notes
 from dashpot._solve.history.simulate import simulate
 from dashpot._solve.history.statistics import envelope
 
@@ -24,25 +24,32 @@ def column_forces(response: Response) -> Table | None:
     if not isinstance(building, ImportedModel):
         return None
     columns, shares = _shares(building)
-    if not columns:
+    if not columns or (response.supersedes_dashpot and response.collapsed.any()):
         return None
-    runs = (
-        simulate(building, record, step=step, angles=[angle], histories=True)
-        for (record, angle), step in zip(response.motions, response.step, strict=True)
-    )
-    peaks = np.array([np.abs(run.histories[0].force @ shares.T).max(axis=0) for run in runs])
-    peaks = peaks.reshape(len(response.records), len(response.angles), -1).swapaxes(0, 1)
+    what = "This is the peak, in tension or compression, of"
+    if response.supersedes_dashpot:
+        # OpenSees keeps no histories, so all the peaks are taken to come at once.
+        peaks = response.peaks("force") @ np.abs(shares.T)
+        what = "This is an upper bound: the sum of the peaks of"
+    else:
+        runs = (
+            simulate(building, record, step=step, angles=[angle], histories=True)
+            for (record, angle), step in zip(response.motions, response.step, strict=True)
+        )
+        peaks = np.array([np.abs(run.histories[0].force @ shares.T).max(axis=0) for run in runs])
+        peaks = peaks.reshape(len(response.records), len(response.angles), -1).swapaxes(0, 1)
     values = np.transpose([envelope(peaks, statistic) for statistic in ("mean", "max")]).tolist()
     rows: list[list[Cell]] = [[*name, *pair] for name, pair in zip(columns, values, strict=True)]
     headings = [Column("Column"), Column("Storey")]
     headings += [Column(f"{word} of the records", units.FORCE) for word in ("Mean", "Largest")]
     note = (
-        "This is the peak, in tension or compression, of the vertical parts of the dampers' forces "
-        "above each column, with nominal properties. It comes on top of the forces from gravity "
-        "and the frame's own sway. Beams pass some of it to other columns, which is left out. A "
-        "horizontal damper is taken to stand on a chevron brace."
+        f"{what} the vertical parts of the dampers' forces above each column, with nominal "
+        "properties. It comes on top of the forces from gravity and the frame's own sway. Beams "
+        "pass some of it to other columns, which is left out. A horizontal damper is taken to "
+        "stand on a chevron brace."
     )
-    return Table("Axial force that the dampers add to the columns", headings, rows, [note])
+    notes = [note, *source_notes(building, response.source)] if building.left_elastic else [note]
+    return Table("Axial force that the dampers add to the columns", headings, rows, notes)
 
 
 def _shares(building: ImportedModel) -> tuple[list[tuple[str, int]], Array]:

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from dashpot._base.cautions import Caution, gathering, warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError, UnreachableError
 from dashpot._model.structure import Structure
 from dashpot._motion.noise import KanaiTajimi
@@ -17,6 +17,7 @@ from dashpot._project.record_checks import ADD_RECORDS, record_cautions
 from dashpot.design import Comparison, Design, Problem, check, first_budget
 from dashpot.design._compare import compare_with_progress
 from dashpot.design._methods import METHODS
+from dashpot.design._verdict import check_rated
 
 METHOD_NAMES = (*METHODS, "none")
 """What `method` may name."""
@@ -171,19 +172,4 @@ class DesignRequest:
 
 def checked(problem: Problem, new: tuple[bool, ...] | None) -> Design:
     """A check in which capacities apply to the `new` dampers, or to all if that is None."""
-    if new is None:
-        return check(problem)
-    if list(new) == sorted(new):
-        return check(problem, unrated=new.count(False), to_buy=True)
-    # `check` needs the existing dampers first, but results keep the order of the file. So one
-    # check gives the verdict, and another gives the time histories in that order.
-    building, order = problem.building, sorted(range(len(new)), key=new.__getitem__)
-    reordered = building.bare().with_dampers(*(building.dampers[n] for n in order))
-    rated = checked(replace(problem, building=reordered), tuple(sorted(new)))
-    with gathering():
-        unrated = checked(problem, (False,) * len(new))
-    tables = [n for n in order for d in building.devices_of(building.dampers[n]) if d.law.size > 0]
-    rows = sorted(zip(tables, rated.schedule, strict=True), key=lambda pair: pair[0])
-    verdict = ("feasible", "governing", "limits", "notes", "cautions")
-    changes = {name: getattr(rated, name) for name in verdict}
-    return replace(unrated, schedule=tuple(row for _, row in rows), **changes)
+    return check(problem) if new is None else check_rated(problem, new, to_buy=True)

@@ -5,6 +5,7 @@ The solvers and `dashpot.design` are imported where they are used, so that a pro
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -18,7 +19,6 @@ from dashpot._motion.motion import Shaking, as_angles
 from dashpot._motion.targets import TargetSpectrum
 from dashpot._project.context import Stamp, stamp
 from dashpot._project.record_checks import ADD_RECORDS, record_cautions
-from dashpot._project.verification_store import Fingerprint, OpenSeesResults, read_results
 
 if TYPE_CHECKING:
     from dashpot._opensees.runs import Suite
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from dashpot._study.result import Study
     from dashpot._study.settings import Settings
     from dashpot.design import Design
+    from dashpot.design._schedule import ScheduleRow
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +92,6 @@ class _Origin(NamedTuple):
     cautions: tuple[Caution, ...] = ()
     stamps: tuple[Stamp, ...] = ()
     contents: tuple[object, ...] = ()
-    # What was stored beside the project file by the last verification.
-    results: OpenSeesResults | None = None
     # The folders of the files, that of the project first.
     folders: tuple[Path, ...] = ()
 
@@ -168,23 +167,44 @@ class Project:
             return Assessment(self, self.run_design())
         except UnreachableError as error:
             none_new = (False,) * len(self.building.dampers)
-            closest = error.closest or checked(self.design.problem, none_new)
+            closest = error.closest or self.judged(checked(self.design.problem, none_new))
             return Assessment(self, closest, error.reason)
 
     def run_design(self, method: str | None = None) -> "Design":
-        """Internal: as `design.run`, but a current verification gives the verdict of OpenSees."""
-        from dashpot._project.verification import standing_cautions
-
-        request, found = self.required_design(), None
-        if self.stored_results is None:
+        """Internal: as `design.run`, but with the figures of OpenSees where it has run."""
+        request = self.required_design()
+        if not self.has_stored_analyses:
             return request.run(method)
         try:
             with gathering() as raised:
-                design = request.run(method)
-            found = Assessment(self, design).verification
+                try:
+                    design = request.run(method)
+                except UnreachableError as error:
+                    # If OpenSees has run the closest design, it decides.
+                    if not error.closest or self.judged(error.closest) is error.closest:
+                        raise
+                    design = error.closest
+            judged = self.judged(design)
+            raised = [*(each for each in raised if each not in design.cautions), *judged.cautions]
         finally:
-            warn(*standing_cautions(raised, found))
-        return found.design if found and found.design else design
+            warn(*raised)
+        return judged
+
+    def judged(self, design: "Design") -> "Design":
+        """Internal: the design, judged and rated by the analyses that OpenSees has run of it."""
+        from dashpot.design._verdict import in_opensees
+
+        return in_opensees(design, self.with_stored_peaks)
+
+    def with_stored_peaks(
+        self, building: Structure, response: "Response", scale: float = 1.0, factor: float = 1.0
+    ) -> "Response":
+        """Internal: a response of the building, with the peaks of OpenSees where it has run."""
+        from dashpot._project.opensees_peaks import with_peaks_of
+
+        if not self.has_stored_analyses:
+            return response
+        return with_peaks_of(response.in_dashpot, self.in_opensees(building, scale, factor))
 
     def in_opensees(
         self, building: Structure, scale: float = 1.0, factor: float = 1.0
@@ -233,7 +253,7 @@ class Project:
     def as_loaded(self, cautions: tuple[Caution, ...], stamps: tuple[Stamp, ...]) -> "Project":
         """Internal: with the cautions of its loading and the stamps that its files had."""
         folders = tuple(dict.fromkeys(file.parent.resolve() for file in self.inputs))
-        origin = _Origin(cautions, stamps, self._contents(), read_results(self.path), folders)
+        origin = _Origin(cautions, stamps, self._contents(), folders)
         return replace(self, _origin=origin)
 
     @property
@@ -242,9 +262,12 @@ class Project:
         return {"step": self.step, "angles": self.angles, "eccentricity": self.eccentricity}
 
     @property
-    def stored_results(self) -> OpenSeesResults | None:
-        """Internal: those of the last verification, which may be out of date."""
-        return self._origin.results
+    def has_stored_analyses(self) -> bool:
+        """Internal: whether OpenSees has run here at all. Without that, nothing is looked up."""
+        from dashpot._project.analyses import FOLDER
+
+        folders = self._origin.folders
+        return any((f / FOLDER).is_dir() or any(f.glob("*.verified.json")) for f in folders)
 
     @property
     def loading_cautions(self) -> tuple[Caution, ...]:
@@ -287,40 +310,68 @@ class Assessment:
 
     @cached_property
     def response(self) -> "Response":
-        """The time histories of `building`, with nominal properties."""
-        return self.design.response if self.design else self._analysed(self.building)
+        """The time histories of `building`, with nominal properties: in OpenSees, if it has run."""
+        if self.design:
+            return self.design.response
+        return self.project.with_stored_peaks(self.building, self._analysed(self.building))
 
     @cached_property
     def bare(self) -> "Response":
-        """The time histories of the frame without any dampers."""
+        """The time histories of the frame without any dampers, in the program of `response`."""
         if not self.building.devices:
             return self.response
         if self.design and not self.design.problem.building.devices:
             return self.design.response_before
-        return self._bare or self._analysed(self.building.bare())
+        bare = self._bare or self._analysed(self.building.bare())
+        if self.response.source == "dashpot":
+            return bare
+        return self.project.with_stored_peaks(bare.building, bare)
+
+    @property
+    def schedule(self) -> tuple["ScheduleRow", ...]:
+        """Internal: that of the design, or else the largest peaks of every damper."""
+        from dashpot.design._schedule import schedule_of
+
+        return self.design.schedule if self.design else schedule_of(self.building, [self.response])
+
+    @property
+    def bare_to_compare(self) -> "Response | None":
+        """Internal: `bare`, if there are dampers. It must yield if `response` does."""
+        comparable = has_devices(self.building) and self.bare.comparable_with(self.response)
+        return self.bare if comparable else None
 
     @cached_property
     def verification(self) -> "Verification | None":
-        """The stored verification, if it is of this building, these dampers and these records."""
-        from dashpot._project.verification import judged_again
+        """The stored analyses of OpenSees beside Dashpot's, if the verdict needs no others."""
+        from dashpot._project.analyses import run_notes
+        from dashpot._project.verification import Verification
 
-        stored = self.project.stored_results
-        if stored is None or not stored.fingerprint.matches(self.fingerprint):
+        design, project, building = self.design, self.project, self.building
+        if not (project.records and project.has_stored_analyses):
             return None
-        return judged_again(self.building, self.design, stored)
+        if not (design.verified if design else self.response.verified_for("drift_ratio", "max")):
+            return None
+        stored = [project.in_opensees(building, *factors) for factors in wanted_runs(design)]
+        bare = None
+        with suppress(ConvergenceError):
+            bare = self.bare if self.bare.source == "opensees" else None
+        notes, by_motion = tuple(run_notes(stored)), stored[0].drift_ratio_by_motion
+        return Verification(building, design, self.response, bare, notes, by_motion)
 
     @cached_property
     def cautions(self) -> tuple[Caution, ...]:
         """Where an assumption could turn a limit that is met into one that is not."""
-        from dashpot._project.verification import standing_cautions
         from dashpot.design._assumptions import model_cautions, response_cautions
 
+        of_verification = self.verification.cautions if self.verification else ()
         if self.design is not None:
-            return self.design.cautions
+            return (*self.design.cautions, *of_verification)
         building, records = self.building, self.project.records
         found = response_cautions(self.response) if records else model_cautions(building, ())
         found += record_cautions(building, records, self.project.spectrum)
-        return standing_cautions(found, self.verification)
+        if self.verification and self.response.source == "opensees":
+            found = [caution for caution in found if caution.code != "elastic"]
+        return (*found, *of_verification)
 
     @cached_property
     def verdict(self) -> "Verdict":
@@ -332,19 +383,12 @@ class Assessment:
             text = "There are no records, so no time history was run."
             return Verdict("unchecked", "No limits were checked", text, self.cautions)
         try:
-            bare = self.bare if has_devices(self.building) else None
+            bare = self.bare_to_compare
         except ConvergenceError as error:
             message = f"The bare frame's response could not be computed. {error.reason}"
             warn(Caution("no-bare-response", message))
         analyses = Analyses(self.response, bare, self.design, self.verification, project.units)
         return analyses.verdict(self.unreachable, self.cautions, project.spectrum)
-
-    @property
-    def fingerprint(self) -> Fingerprint:
-        """Internal: what a verification of this building rests on."""
-        project, statistic = self.project, self.design.problem.statistic if self.design else "max"
-        settings = project.angles, project.eccentricity, statistic
-        return Fingerprint.of(self.building, project.records, settings)
 
     def _analysed(self, building: Structure) -> "Response":
         """Time histories with the project's records and settings. A collapse gives no warning."""
@@ -352,6 +396,14 @@ class Assessment:
 
         records = self.project.required_records()
         return simulate_many([building], records, **self.project.analysis)[0]
+
+
+def wanted_runs(design: "Design | None") -> list[tuple[float, float]]:
+    """Each scale of the records with each factor on the dampers' properties, (1, 1) first."""
+    if design is None:
+        return [(1.0, 1.0)]
+    runs = [(scale, factor) for scale in design.by_scale() for factor in design.problem._factors]
+    return list(dict.fromkeys([(1.0, 1.0), *runs]))
 
 
 def has_devices(building: Structure) -> bool:

@@ -6,13 +6,17 @@ from typing import Any
 
 from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import NotApplicableError, UnreachableError
+from dashpot._base.tables import Cell, Column, ColumnCells, Table, peak_cell, table_of
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Motion
 from dashpot._project.design_request import DesignRequest
-from dashpot._project.project import Assessment, Project, unsaved_project
+from dashpot._project.project import Assessment, Project, has_devices, unsaved_project
 from dashpot._project.record_checks import record_cautions
+from dashpot._project.verdict import PEAKS, statistic_of, unchecked_parts
 from dashpot._solve.history.history import History
+from dashpot._solve.history.response import source_notes
 from dashpot._solve.history.simulate import simulate
+from dashpot._solve.history.statistics import STATISTICS
 from dashpot.design import Comparison, Design
 from dashpot.design._assumptions import model_cautions
 from dashpot.design._methods import METHODS
@@ -68,20 +72,47 @@ def full_history(project: Project, building: Structure, motion: Motion) -> Histo
 
 
 def missed_limits(assessment: Assessment) -> str | None:
-    """Why the limits are not met, if they are not."""
+    """Why the limits are not met, or why no analysis can prove them, if that is so."""
     design = assessment.design
-    if assessment.unreachable or design is None or design.feasible:
+    if assessment.unreachable or design is None:
         return assessment.unreachable
-    return f"The limits are not met. What governs is {design.governing}."
+    if design.feasible:
+        return (parts := unchecked_parts(design)) and f"The limits are not proved. {parts}"
+    where = " in OpenSees" if design.source == "opensees" else ""
+    return f"The limits are not met{where}. What governs is {design.governing}."
 
 
 def require_limits(assessment: Assessment) -> None:
     """Raise if the limits are not met. With a given total they are only a yardstick."""
     design, missed = assessment.design, missed_limits(assessment)
-    if missed and design is not None and design.problem.total is None:
+    if missed and design is not None and (design.problem.total is None or design.feasible):
         error = UnreachableError(missed)
         error.file = assessment.project.path
         raise error
+
+
+def peaks_table(assessment: Assessment) -> Table | None:
+    """The peaks that matter most, bare against damped."""
+    peaks, checked = assessment.verdict.peaks, assessment.design
+    if not peaks:
+        return None
+    names, dimensions = zip(*(PEAKS[peak.quantity] for peak in peaks), strict=True)
+    bare = map(peak_cell, [peak.bare for peak in peaks], dimensions)
+    present = map(peak_cell, [peak.value for peak in peaks], dimensions)
+    changes: list[Cell] = [None if p.change is None else round(100 * p.change) for p in peaks]
+    columns: list[ColumnCells] = [
+        (Column("Peak"), [*names]),
+        (Column("Bare"), [*bare]),
+        (Column("Damped" if has_devices(assessment.building) else "Bare"), [*present]),
+        (Column("Change (%)"), changes),
+    ]
+    count = len(assessment.project.records)
+    statistic = STATISTICS[statistic_of(assessment.design)]
+    basis = f"{statistic} of {count} records" if count > 1 else "one record"
+    if checked is not None and checked.problem.property_bounds is not None:
+        basis += ", at the worse property bound"
+    notes = source_notes(assessment.building, (checked or assessment.response).source)
+    return table_of(f"Largest response in the building: {basis}", columns, notes)
 
 
 def other_methods(

@@ -10,20 +10,22 @@ from dashpot._base import units
 from dashpot._base.arrays import Array
 from dashpot._base.tables import Column, Measure
 from dashpot._base.units import Dimension, Units
-from dashpot._base.words import counted, named, storeys_named
+from dashpot._base.words import counted, listed, named, storeys_named
 from dashpot._model.place import Location
 from dashpot._motion.targets import TargetSpectrum
 from dashpot._project.record_checks import record_notes
 from dashpot._project.verification import Verification
 from dashpot._solve.history.response import Response, collapsed_motions
 from dashpot.design import Design
+from dashpot.design._limits import FEASIBLE, MET_IN_OPENSEES
 
-State: TypeAlias = Literal["met", "failed", "unchecked"]
+State: TypeAlias = Literal["met", "unproved", "failed", "unchecked"]
 
 PEAKS = {
     "drift_ratio": ("Storey drift ratio", units.PERCENT),
     "acceleration": ("Floor acceleration", units.ACCELERATION),
     "base_shear": ("Base shear", units.FORCE),
+    "residual_drift": ("Residual drift", units.LENGTH),
     "ductility": ("Storey ductility", units.PLAIN),
 }
 """The title and the dimension of each of the main peaks."""
@@ -40,7 +42,8 @@ class Peak:
     Attributes
     ----------
     quantity : str
-        "drift_ratio", "acceleration", "base_shear" or "ductility".
+        "drift_ratio", "acceleration", "base_shear" or "ductility". For a script that yields in
+        OpenSees, "residual_drift" takes the place of the last.
     value : float
         With all dampers, at their worst properties, in SI. It is infinite after a collapse.
     bare : float or None
@@ -116,8 +119,10 @@ class Verdict:
 
     Attributes
     ----------
-    state : "met", "failed" or "unchecked"
-        Whether the limits are met. Without [design] they are unchecked.
+    state : "met", "unproved", "failed" or "unchecked"
+        Whether the limits are met. Without [design] they are unchecked. They are unproved if they
+        are met only in the reduced model of a script that leaves its linear range, or if a part of
+        the building has no drift check.
     headline : str
         The state, as a sentence without its full stop.
     text : str
@@ -206,12 +211,41 @@ def _outcome(design: Design | None, unreachable: str | None) -> tuple[State, str
             shown = f"those of the closest design, which adds {_added(design)}"
         text = f"{unreachable} The results are {shown}."
         return "failed", "No design was found that meets the limits", text
-    text = f"{_what_was_done(design)} What governs is {design.governing}."
-    if design.feasible:
-        if round(design.governing.ratio, 3) > 1:
-            text += " A limit counts as met within 0.1%."
-        return "met", "The stated limits are met", text
-    return "failed", "The stated limits are NOT met", text
+    text = f"{_what_was_done(design)} {what_governs(design)}"
+    if not design.feasible:
+        return "failed", "The stated limits are NOT met", text
+    if design.unproved:
+        return "unproved", "The stated limits are NOT proved", text
+    return "met", "The stated limits are met", text
+
+
+def what_governs(design: Design) -> str:
+    """The limit that governs, which model says so, and what keeps that from being a proof."""
+    text = f"What governs is {design.governing}."
+    if design.feasible and round(design.governing.ratio, 3) > 1:
+        most = FEASIBLE if design.source == "dashpot" else MET_IN_OPENSEES
+        text += f" A limit counts as met within {most - 1:.1%}."
+    if design.source == "opensees":
+        text += " The verdict and the figures are those of OpenSees."
+    elif design.building.left_elastic:
+        run = "not run it" if design.source == "dashpot" else "run only some of the analyses"
+        text += (
+            f" The script leaves its linear range, and OpenSees has {run}. So the figures rest on "
+            "the reduced model, which is elastic, and are estimates. Run `dashpot verify`."
+        )
+    elif design.source == "both":
+        text += " OpenSees has run some of the analyses, and Dashpot the others."
+    return " ".join([text, *filter(None, [unchecked_parts(design)])])
+
+
+def unchecked_parts(design: Design) -> str | None:
+    """Why no analysis can prove the limits, if a part that carries mass has no drift check."""
+    if not (parts := design.building.unchecked_parts):
+        return None
+    return (
+        f"No drift is checked in {listed(parts, 5)}. Correct floors or base in [model], and import "
+        "it again."
+    )
 
 
 def _what_was_done(design: Design) -> str:
@@ -236,8 +270,13 @@ def _added(design: Design) -> str:
 
 def _main_peaks(analyses: Analyses) -> Iterator[Peak]:
     bare, statistic = analyses.bare, statistic_of(analyses.design)
+    response = analyses.response
+    known = {
+        "ductility": response.building.yields,
+        "residual_drift": response.supersedes_dashpot and response.source == "opensees",
+    }
     for name in PEAKS:
-        if name != "ductility" or analyses.response.building.yields:
+        if known.get(name, True):
             quantity, storeys = ("shear", slice(1)) if name == "base_shear" else (name, slice(None))
             before = float(bare.envelope(quantity, statistic)[storeys].max()) if bare else None
             yield Peak(name, float(analyses.by_storey(quantity)[storeys].max()), before)

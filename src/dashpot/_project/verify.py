@@ -1,9 +1,8 @@
 """Verify a project in OpenSees, and correct a design until its limits hold there."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,24 +12,12 @@ from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import InputError, UnreachableError
 from dashpot._opensees.runs import Suite
 from dashpot._opensees.spread import Machines
-from dashpot._project.analyses import Runner, SuiteResults, run_notes
-from dashpot._project.project import Assessment, Project
+from dashpot._project.analyses import Runner, SuiteResults
+from dashpot._project.project import Assessment, Project, wanted_runs
 from dashpot._project.steps import end_if_stopped
-from dashpot._project.verification import (
-    MET_IN_OPENSEES,
-    Verification,
-    both_peaks,
-    judged,
-    rating_scale,
-    shares_of,
-    standing_cautions,
-    wanted_quantities,
-    wanted_runs,
-)
-from dashpot._project.verification_store import OpenSeesResults, SuiteRun, write_results
-from dashpot._solve.history.response import motion_names
+from dashpot._project.verification import Verification
 from dashpot.design import Design, Length, Level, Problem
-from dashpot.design._limits import LIMITED, drift_ratios
+from dashpot.design._limits import LIMITED, MET_IN_OPENSEES, drift_ratios
 
 MAX_PASSES = 8
 # A correction aims at this share of the limits. A design that uses less than the other is wasteful.
@@ -87,45 +74,23 @@ def verify(
         raise InputError("method goes with correct=True. Set the project's method in [design].")
     project.required_records()
     machines = Machines(python, processes)
-    opensees = _OpenSees(Runner(project.store, machines, refine), progress)
+    runner = Runner(project.store, machines, refine)
+    opensees = _OpenSees(runner, progress)
     machines.check()
-    found = None
-    try:
-        with gathering() as raised:
-            if correct:
-                found = _corrected_design(project, method, opensees)
-            else:
-                found = _verified_once(project, opensees)
-    finally:
-        warn(*standing_cautions(raised, found))
-    if project.inputs and not project.differs_from_files():
-        write_verification(project, found, project.path)
-    return found
-
-
-def write_verification(project: Project, found: Verification, beside: Path) -> None:
-    """Store it beside a project file. A failure only warns, since the result took long."""
-    try:
-        write_results(found._results, beside, project.inputs)
-    except InputError as error:
-        message = f"The verification is not stored, so the report will lack it. {error}"
-        warn(Caution("verification-not-stored", message))
+    if correct:
+        found = _corrected_design(project, method, opensees)
+    else:
+        found = _verified_once(project, opensees)
+    warn(*Assessment(project, found.design).cautions)
+    return replace(found, analyses=runner.counts)
 
 
 def _verified_once(project: Project, opensees: "_OpenSees") -> Verification:
     """Design first if the project asks for it, and run the result in OpenSees."""
-    assessment = Assessment(project, project.design.run() if project.design else None)
-    end_if_stopped(assessment.design)
-    found = _run(assessment, opensees)
-    warn(*assessment.cautions)
-    if not found.agrees:
-        remedy = "Try a shorter step in OpenSees, with --refine 2."
-        if project.building.left_elastic:
-            remedy = "The full model can yield, and the reduced one cannot."
-            if not found.limits_met:
-                remedy += " `dashpot design --verify` corrects a design for that."
-        warn(Caution("disagreement", f"OpenSees and Dashpot do not agree. {remedy}"))
-    return found
+    with gathering():
+        design = project.design.run() if project.design else None
+    end_if_stopped(design)
+    return _run(Assessment(project, design), opensees)
 
 
 def _corrected_design(project: Project, method: str | None, opensees: "_OpenSees") -> Verification:
@@ -136,7 +101,7 @@ def _corrected_design(project: Project, method: str | None, opensees: "_OpenSees
     """
     request = project.required_design()
     problem = corrected = request.problem
-    tried: list[tuple[Design, Verification, list[Caution]]] = []
+    tried: list[tuple[Design, Verification]] = []
     corrections, last = _Corrections(problem), []
     for _ in range(MAX_PASSES):
         try:
@@ -157,14 +122,14 @@ def _corrected_design(project: Project, method: str | None, opensees: "_OpenSees
         if any(np.allclose(design.sizes, earlier.sizes, rtol=1e-4) for earlier in same_counts):
             break
         found = _run(Assessment(project, replace(design, problem=problem)), opensees)
-        tried.append((design, found, raised))
+        tried.append((design, found))
         fixed = design.method == "none" or problem.total is not None
         if fixed or (found.limits_met and (_worst(found) >= _WASTEFUL or not design.dampers)):
             break
-        corrected = corrections.after(design, found._results.runs)
-    _, best, raised = min(tried, key=lambda entry: _rank(*entry[:2]))
-    warn(*raised, *last)
-    return replace(best, _results=replace(best._results, passes=len(tried)))
+        corrected = corrections.after(design, found)
+    _, best = min(tried, key=lambda entry: _rank(*entry))
+    warn(*last)
+    return replace(best, passes=len(tried))
 
 
 def _worst(found: Verification) -> float:
@@ -177,22 +142,14 @@ def _rank(design: Design, found: Verification) -> tuple[float, bool, float]:
 
 
 def _run(assessment: Assessment, opensees: "_OpenSees") -> Verification:
-    """Run each level and property bound in both programs."""
+    """Run each level and property bound, and the frame without the dampers for comparison."""
     design, project, building = assessment.design, assessment.project, assessment.building
     suites = [project.suite(building, *factors) for factors in wanted_runs(design)]
-    statistic = design.problem.statistic if design else "max"
-    results, runs = opensees({suite: np.ndindex(suite.shape) for suite in suites}), []
-    for found in results:
-        response, peaks = found.suite.response, {}
-        for name in wanted_quantities(design):
-            values = found.envelope(name, statistic)
-            peaks[name] = frozen([values, response.envelope(name, statistic)[: len(values)]])
-        largest = response.peak_drift_ratio.max(axis=1)
-        peaks["by_motion"] = frozen([found.drift_ratio_by_motion, largest])
-        runs.append(SuiteRun(found.suite.scale, found.suite.factor, peaks))
-    motions, notes = tuple(motion_names(assessment.response)), tuple(run_notes(results))
-    stored = OpenSeesResults(assessment.fingerprint, tuple(runs), motions, notes)
-    return judged(building, design, stored)
+    suites += [project.suite(building.bare()), project.suite(project.building)]
+    opensees({suite: np.ndindex(suite.shape) for suite in suites})
+    found = Assessment(project, design and project.judged(design)).verification
+    assert found is not None
+    return found
 
 
 class _OpenSees:
@@ -219,22 +176,24 @@ class _Corrections:
         self._factors: dict[str, Array] = {}
         self._passes: dict[str, list[Array]] = {}
 
-    def after(self, design: Design, runs: Sequence[SuiteRun]) -> Problem:
+    def after(self, design: Design, found: Verification) -> Problem:
         """The problem for the next pass."""
         problem = self._problem
-        changes = self._corrected_limits(runs, problem, 1.0)
+        changes = self._corrected_limits(found, problem, 1.0)
         changes["levels"] = [
-            replace(level, **self._corrected_limits(runs, level, level.scale))
+            replace(level, **self._corrected_limits(found, level, level.scale))
             for level in problem.levels
         ]
         if problem.max_force is not None and design.dampers:
-            shares = shares_of(runs, "force", rating_scale(design))
+            full, reduced = found.both("force", problem._rating_scale, problem._rating_statistic)
+            known = (reduced > 0) & (reduced < np.inf)
+            shares = np.divide(full, reduced, out=np.ones_like(full), where=known)
             largest = shares[len(problem.building.devices) :].max()
             changes["max_force"] = problem.max_force / min(largest, _LARGEST_CORRECTION)
         return replace(problem, **changes)
 
     def _corrected_limits(
-        self, runs: Sequence[SuiteRun], owner: Problem | Level, scale: float
+        self, found: Verification, owner: Problem | Level, scale: float
     ) -> dict[str, Any]:
         building, changes = self._problem.building, dict[str, Any]()
         for name, (quantity, _) in LIMITED.items():
@@ -243,7 +202,8 @@ class _Corrections:
             if name == "drift" and owner is not self._problem:
                 given = drift_ratios(given, building)
             key = f"{name} {getattr(owner, 'name', '')}"
-            limits = given * self._corrected(key, both_peaks(runs, quantity, scale) / given)
+            both = found.both(quantity, scale)[:, : 1 if name == "base_shear" else None]
+            limits = given * self._corrected(key, both / given)
             if name == "drift":
                 changes["drift_limit"] = [*map(Length, limits * building.height)]
             else:

@@ -31,6 +31,12 @@ OPTIONAL = ("damping", "compare", "study")
 """The parts that can take long, named after the commands that give them alone."""
 # The roof counts as still below this displacement in m, or below this share of its mode's drift.
 _STILL, _STILL_SHARE = 1e-9, 1e-6
+_LEFT_OUT = "This part is left out, since the reduced model is elastic and the script is not."
+_ONLY_ELASTIC = {
+    "histories": f"{_LEFT_OUT} Only the peaks are kept from OpenSees.",
+    "compare": f"{_LEFT_OUT} `dashpot compare` compares the methods in the reduced model.",
+    "study": f"{_LEFT_OUT} `dashpot study --verify` runs the study in OpenSees.",
+}
 
 
 class Calculation:
@@ -65,6 +71,8 @@ class Calculation:
         self.comparison: Comparison | None = None
         self.study: Study | None = None
         self.column_forces: Table | None = None
+        # Whether OpenSees has run a script that yields, so that elastic results would mislead.
+        self.superseded = False
 
         with self._part("Design"):
             self.assessment = Assessment(project, design) if design else project.assess()
@@ -75,11 +83,14 @@ class Calculation:
         with self._part("Time histories"):
             self.verdict = self.assessment.verdict
         if project.records:
+            self.superseded = self.assessment.response.supersedes_dashpot
+            if self.superseded:
+                self.missing = _ONLY_ELASTIC | self.missing
             self._time_histories()
             with self._part("Forces in the columns", optional="columns"):
                 self.column_forces = column_forces(self.assessment.response)
         self._modes()
-        if project.study is not None and "study" not in skip:
+        if project.study is not None and "study" not in self.missing:
             # A folder that holds another study is bad input, and is refused before more is done.
             with self._part("Study", optional=None if study_folder else "study"):
                 self.study = project.study.run(
@@ -90,7 +101,7 @@ class Calculation:
         if self.has_devices and "damping" not in skip:
             with self._part("Added damping", optional="damping"):
                 self._damping()
-        if self.design and "compare" not in skip:
+        if self.design and "compare" not in self.missing:
             self._compare()
 
     @property
@@ -127,7 +138,7 @@ class Calculation:
             self.histories = {
                 name: full_history(self.project, response.building, motion)
                 for name, response in shown.items()
-                if not response.collapsed[row]
+                if not (response.collapsed[row] or self.superseded)
             }
         if self.response.collapsed[row]:
             self.missing["histories"] = "The frame collapses, so there is no history to show."
@@ -153,7 +164,7 @@ class Calculation:
         if self.response is None:
             return None
         mode, drift = self.building.reference_mode(), self.building.bare_system.outputs.drift
-        roof = float(envelope(self.response.peaks("displacement"), "mean")[mode.roof])
+        roof = float(envelope(self.response.in_dashpot.peaks("displacement"), "mean")[mode.roof])
         drifts = drift.by_storey(np.abs(drift.rows @ mode.shape))
         if not _STILL < roof < np.inf or abs(mode.roof_motion) < _STILL_SHARE * drifts.max():
             return None

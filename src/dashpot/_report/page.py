@@ -17,6 +17,7 @@ from markupsafe import Markup, escape
 from dashpot._base.tables import Table, column_groups
 from dashpot._base.units import Units
 from dashpot._base.version import __version__
+from dashpot._project.steps import peaks_table
 from dashpot._report import results, verdict
 from dashpot._report.blocks import Picture
 from dashpot._report.calculation import Calculation
@@ -69,7 +70,7 @@ def page(calculation: Calculation) -> str:
         verdict=calculation.verdict,
         findings=[*calculation.verdict.findings, *added_damping],
         files=calculation.files,
-        main_figures=verdict.main_figures(calculation),
+        main_figures=peaks_table(calculation.assessment),
         sections=list(filter(None, (section(calculation) for section in _SECTIONS))),
         warning_count=len(calculation.warnings),
         next_figure=count(1).__next__,

@@ -12,6 +12,7 @@ from dashpot._motion.targets import TargetSpectrum
 from dashpot._project.record_checks import target_fit
 from dashpot._report.blocks import Content, PageSection, Picture, Points, TablePair
 from dashpot._report.calculation import Calculation
+from dashpot._solve.history.response import source_notes
 from dashpot._solve.modes import Modes
 from dashpot._study.result import scope
 from dashpot.damping import Comparison
@@ -95,8 +96,9 @@ def response(calculation: Calculation) -> PageSection | None:
     if nominal is None:
         return None
     caption = "Peak response up the building. Acceleration is absolute."
-    if calculation.has_devices:
+    if calculation.has_devices and not calculation.superseded:
         caption += " Shear includes what the dampers carry."
+    caption = " ".join([caption, *source_notes(nominal.building, (checked or nominal).source)])
     draw = partial(sheets.profiles, checked or nominal, calculation.bare, calculation.project.units)
     blocks: list[Content] = [Picture(draw, caption)]
     tables = nominal.tables()
@@ -125,6 +127,10 @@ def histories(calculation: Calculation) -> PageSection | None:
     if calculation.design is not None and calculation.design.problem.property_bounds is not None:
         under += ", at nominal properties"
     blocks = _missing(calculation, "histories")
+    if found and building.left_elastic:
+        under += ", in the reduced model"
+    elif found and calculation.response.source != "dashpot":
+        under += ", in Dashpot"
     if damped := found.get("Damped"):
         shown = len(sheets.looped_devices(building, damped))
         sized = sum(device.law.size > 0 for device in building.devices)
@@ -189,6 +195,8 @@ def damping(calculation: Calculation) -> PageSection | None:
     if not (parts := calculation.damping):
         return PageSection("damping", "Added damping", _missing(calculation, "damping"))
     blocks: list[Content] = [f"{part.headline} {part.advice}".strip() for part in parts]
+    if calculation.building.left_elastic:
+        blocks.append("These ratios are those of the reduced model, whose frame stays elastic.")
     if (table := _damping_to_use(parts)).rows:
         blocks.append(table)
     blocks.append(

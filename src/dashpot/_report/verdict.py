@@ -3,14 +3,11 @@
 from dataclasses import replace
 from functools import partial
 
-from dashpot._base.tables import Cell, Column, ColumnCells, Table, peak_cell, table_of
 from dashpot._model.structures.imported import ImportedModel
-from dashpot._project.verdict import PEAKS, statistic_of
 from dashpot._report.blocks import Content, PageSection, Picture
 from dashpot._report.calculation import Calculation
 from dashpot._report.inputs import device_tables
-from dashpot._solve.history.statistics import STATISTICS
-from dashpot.design._schedule import schedule_of, schedule_table
+from dashpot.design._schedule import schedule_table
 from dashpot.plot import _sheets as sheets
 
 
@@ -30,7 +27,7 @@ def schedule(calculation: Calculation) -> PageSection:
             blocks.append(replace(checked.tables()["summary"], notes=checked.notes))
     elif response is not None:
         note = f"Peaks are the largest in any record, without factors of safety. {as_listed}"
-        blocks.append(schedule_table(schedule_of(calculation.building, [response]), [note]))
+        blocks.append(schedule_table(calculation.assessment.schedule, [note]))
     else:
         blocks += device_tables(calculation.building)
     return PageSection("schedule", "Damper schedule", [*blocks, *_drawings(calculation)])
@@ -56,36 +53,15 @@ def _drawings(calculation: Calculation) -> list[Content]:
     return pictures
 
 
-def main_figures(calculation: Calculation) -> Table | None:
-    """The peaks that matter most, bare against damped."""
-    peaks, checked = calculation.verdict.peaks, calculation.design
-    if not peaks:
-        return None
-    names, dimensions = zip(*(PEAKS[peak.quantity] for peak in peaks), strict=True)
-    bare = map(peak_cell, [peak.bare for peak in peaks], dimensions)
-    present = map(peak_cell, [peak.value for peak in peaks], dimensions)
-    changes: list[Cell] = [None if p.change is None else round(100 * p.change) for p in peaks]
-    columns: list[ColumnCells] = [
-        (Column("Peak"), [*names]),
-        (Column("Bare"), [*bare]),
-        (Column("Damped" if calculation.has_devices else "Bare"), [*present]),
-        (Column("Change (%)"), changes),
-    ]
-    count = len(calculation.project.records)
-    statistic = STATISTICS[statistic_of(calculation.design)]
-    basis = f"{statistic} of {count} records" if count > 1 else "one record"
-    if checked is not None and checked.problem.property_bounds is not None:
-        basis += ", at the worse property bound"
-    return table_of(f"Largest response in the building: {basis}", columns)
-
-
 def verification(calculation: Calculation) -> PageSection | None:
     """The stored verification if it is current. A report never runs OpenSees."""
     found = calculation.assessment.verification
     blocks: list[Content]
     if found is not None:
-        blocks = [found.summary, *found.tables().values()]
-    elif calculation.project.stored_results is not None:
+        blocks = [found.summary, *found.comparison().values()]
+    elif calculation.response and (calculation.design or calculation.response).source != "dashpot":
+        blocks = ["OpenSees has run only some of the analyses. `dashpot verify` runs the others."]
+    elif calculation.project.has_stored_analyses:
         blocks = [
             "The stored verification is left out, since it is of another model, other dampers or "
             "other records. Run `dashpot verify` again."

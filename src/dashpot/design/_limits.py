@@ -16,6 +16,8 @@ from dashpot._solve.history.statistics import STATISTICS
 MAX_LEVELS = 10
 FEASIBLE = 1.001
 """A limit is met up to this ratio, which is the accuracy of the final analysis."""
+MET_IN_OPENSEES = 1.005
+"""The same in OpenSees, where it is about the error of the step that it takes."""
 
 # The response that each kind of limit applies to, and the entry of `outputs` that gives it.
 LIMITED = {

@@ -220,6 +220,11 @@ class Problem:
         return tuple(dict.fromkeys(self.property_bounds or (1.0,)))
 
     @property
+    def _factors(self) -> tuple[float, ...]:
+        """The factors on the dampers' properties that a verdict rests on: the bounds, then 1."""
+        return tuple(dict.fromkeys((*self._bounds, 1.0)))
+
+    @property
     def _rating_scale(self) -> float:
         """The factor on the records at which the dampers are rated."""
         name = self.rating and self.rating.level

@@ -41,13 +41,13 @@ class Block(NamedTuple):
 class Quantities:
     """A block for each limit at each level, then those of the dampers.
 
-    Capacities apply to the candidates, and to the building's own devices from `first_rated` on.
+    Capacities apply to the candidates, and with `all_devices` to the building's own too.
     `allowed` is the limit on each entry, or infinity. The objective is `size_weight` times the
     total size, plus `weights` times some terms. Each term is the largest of the entries whose
     `term` names it, over their `term_unit`.
     """
 
-    def __init__(self, problem: Problem, first_rated: int | None = None) -> None:
+    def __init__(self, problem: Problem, *, all_devices: bool = False) -> None:
         self._problem, self.blocks = problem, list[Block]()
         system, existing = problem.building.bare_system, len(problem.building.devices)
         lengths = {"drift": system.outputs.height, "ductility": system.yield_drift}
@@ -59,7 +59,7 @@ class Quantities:
         drifts = [block for block in self.blocks if block.output == "drift"]
         # The entries of drift and of ductility, which are both in m: [limit, row of drift].
         self.drift = np.array([block.entries for block in drifts])
-        self._add_dampers(existing if first_rated is None else first_rated)
+        self._add_dampers(0 if all_devices else existing)
 
         blocks = self.blocks
         outputs = (block.output for block in blocks)

@@ -12,9 +12,10 @@ from dashpot._base.tables import Column, ColumnCells, Table, Tabulated, peak_cel
 from dashpot._model.devices.damper import Damper
 from dashpot._model.place import Location
 from dashpot._model.structure import Structure
-from dashpot._solve.history.response import Response
+from dashpot._solve.history.response import Response, Source, source_notes, source_of
 from dashpot._solve.history.statistics import Condition
 from dashpot.design._candidates import Candidates
+from dashpot.design._limits import LIMITED
 from dashpot.design._problem import USUAL_TOLERANCE, Problem, Product, analyse
 from dashpot.design._schedule import ScheduleRow, cells, peaks_of, schedule_table, supplier_table
 
@@ -164,7 +165,7 @@ class Design(Tabulated):
     method : str
         The method's name, or "none" for a check.
     feasible : bool
-        Whether every limit is met, within a factor of 1.001.
+        Whether every limit is met, within a factor of 1.001, or 1.005 in OpenSees.
     places : tuple of Location
         Every storey of each line that may get dampers. In a plane building, the storeys.
     sizes, counts
@@ -231,13 +232,44 @@ class Design(Tabulated):
     response: Response = field(repr=False)
     cautions: tuple[Caution, ...] = ()
     stopped: bool = field(default=False, repr=False)
+    # Whether capacities apply to each of the building's devices.
+    _rated: tuple[bool, ...] = field(default=(), repr=False)
+    _before: Response | None = field(default=None, repr=False)
 
     @cached_property
     def response_before(self) -> Response:
         """Every output of the building without the added dampers, with nominal properties."""
         if not self.dampers:
             return self.response
-        return analyse(self.problem, self.problem.building, [1.0], None, USUAL_TOLERANCE)[0]
+        problem = self.problem
+        return self._before or analyse(problem, problem.building, [1.0], None, USUAL_TOLERANCE)[0]
+
+    @property
+    def source(self) -> Source:
+        """The program that gave the peaks: "dashpot", "opensees", or "both" if each gave some."""
+        return source_of(run for runs in self.by_scale().values() for run in runs)
+
+    @property
+    def verified(self) -> bool:
+        """Whether OpenSees has run all that the limits and the ratings rest on."""
+        problem = self.problem
+        needed = [(x.scale, LIMITED[x.quantity][0], problem.statistic) for x in problem._limits]
+        if self.schedule:
+            needed.append((problem._rating_scale, "stroke", problem._rating_statistic))
+        by_scale = self.by_scale()
+        return all(run.verified_for(*what) for scale, *what in needed for run in by_scale[scale])
+
+    @property
+    def unproved(self) -> bool:
+        """Internal: whether the limits may be exceeded in the full model, though met here."""
+        estimated = bool(self.building.left_elastic) and not self.verified
+        return self.feasible and (estimated or bool(self.building.unchecked_parts))
+
+    def by_scale(self) -> dict[float, tuple[Response, ...]]:
+        """Internal: for each scale of the records, the responses at each of `problem._factors`."""
+        nominal = (*self.responses, self.response)[: len(self.problem._factors)]
+        at_levels = {level.scale: self.level_responses[level.name] for level in self.problem.levels}
+        return at_levels | {1.0: nominal}
 
     @property
     def to_buy(self) -> tuple[ScheduleRow, ...]:
@@ -336,7 +368,8 @@ def _storeys(design: Design) -> Table:
     shown.append(("Acceleration", units.ACCELERATION, design.acceleration))
     shown.append(("Limit", units.ACCELERATION, problem.acceleration_limit))
     columns = [(Column(title, dimension), cells(values)) for title, dimension, values in shown]
-    return table_of("Storeys", [_storey_column(design), *columns], [basis_with_records(design)])
+    notes = [basis_with_records(design), *source_notes(design.building, design.source)]
+    return table_of("Storeys", [_storey_column(design), *columns], notes)
 
 
 def _lines(design: Design) -> Table:
@@ -364,10 +397,11 @@ def _summary(design: Design) -> Table:
     # A check may list dampers whose sizes are in other units, and cannot be added.
     alike = rows and all(row.law.size_dimension == dimension for row in rows)
     size, force = sum(r.count * r.size for r in rows), sum(r.count * r.force for r in rows)
+    met = "yes" if design.feasible else "NO"
     prices = [row.count * row.product.price for row in rows if row.product]
     columns: list[ColumnCells] = [
         (Column("Method"), [design.method]),
-        (Column("Limits met"), ["yes" if design.feasible else "NO"]),
+        (Column("Limits met"), ["unproved" if design.unproved else met]),
         (Column("Dampers to buy"), [sum(row.count for row in rows)]),
         (Column("Total size", dimension, 5), [size if alike else None]),
         (Column("Total force", units.FORCE), cells([force if rows else None])),

@@ -13,7 +13,7 @@ from dashpot._base.tables import Cell, Column, Measure, Table, peak_cell, table_
 from dashpot._model.devices.law import Law, PowerFlow
 from dashpot._model.place import Location, location_columns
 from dashpot._model.structure import Structure
-from dashpot._solve.history.response import Response
+from dashpot._solve.history.response import Response, source_of
 from dashpot._solve.history.statistics import envelope
 from dashpot.design._candidates import on_rigid_brace
 from dashpot.design._limits import Rating
@@ -79,6 +79,10 @@ class ScheduleRow:
         The capacities that apply.
     law : Law
         The law with all its parameters.
+    source : "opensees" or "dashpot"
+        "opensees" if OpenSees has run every analysis that the peaks and ratings rest on.
+    estimate : bool
+        Whether they rest on the reduced model of a script that leaves its linear range.
     """
 
     storey: int
@@ -102,6 +106,8 @@ class ScheduleRow:
     max_force: float | None = None
     max_stroke: float | None = None
     law: Law = field(repr=False)
+    source: str = "dashpot"
+    estimate: bool = False
 
     @property
     def location(self) -> Location:
@@ -165,6 +171,7 @@ def schedule_of(
         columns["rated_force"] = rated_force(laws, force, velocity, rating)
         columns["rated_stroke"] = rating.stroke * stroke
         columns["rated_velocity"] = rating.velocity * velocity
+    verified = source_of([*responses, *at_rating]) == "opensees"
     return tuple(
         ScheduleRow(
             storey=device.storey,
@@ -174,6 +181,8 @@ def schedule_of(
             size=device.law.size,
             alpha=getattr(device.law, "alpha", None),
             law=device.law,
+            source="opensees" if verified else "dashpot",
+            estimate=bool(building.left_elastic) and not verified,
             **{key: values[index].item() for key, values in columns.items()},
         )
         for index, device in enumerate(building.devices)
@@ -202,7 +211,7 @@ def schedule_table(rows: Sequence[ScheduleRow], notes: Sequence[str] = ()) -> Ta
         (Column("Demand over capacity", digits=3), cells([r.demand_over_capacity for r in rows])),
         (Column("Price"), [row.product.price if row.product else None for row in rows]),
     ]
-    return table_of("Damper schedule, per damper", columns, list(notes))
+    return table_of("Damper schedule, per damper", columns, [*source_remarks(rows), *notes])
 
 
 def supplier_table(
@@ -240,7 +249,20 @@ def supplier_table(
     remarks += _past_the_rating(types)
     if property_bounds:
         remarks.append("The tolerance must cover manufacture, temperature and ageing together.")
-    return table_of("Dampers to be bought, by type", columns, [*remarks, *notes])
+    return table_of(
+        "Dampers to be bought, by type", columns, [*source_remarks(rows), *remarks, *notes]
+    )
+
+
+def source_remarks(rows: Sequence[ScheduleRow]) -> list[str]:
+    """Whether dampers can be ordered from these rows. A table may be passed on alone."""
+    if any(row.estimate for row in rows):
+        return [
+            "This schedule is an estimate: the reduced model is elastic, and the script is not. "
+            "Do not order from it before `dashpot verify` has run."
+        ]
+    verified = any(row.source == "opensees" for row in rows)
+    return ["Forces, strokes and velocities are those of OpenSees."] if verified else []
 
 
 def _past_the_rating(types: Sequence[Sequence[ScheduleRow]]) -> Iterator[str]:

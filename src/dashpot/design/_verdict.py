@@ -1,26 +1,35 @@
 """From chosen sizes to a Design: the final time histories, the verdict, and why it may fail."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, frozen
-from dashpot._base.cautions import Caution, warn
+from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import UnreachableError
 from dashpot._base.words import listed
 from dashpot._model.devices.damper import AxialDamper
 from dashpot._model.devices.law import Law
+from dashpot._model.structure import Structure
 from dashpot._solve.history.response import Response, sharpened
 from dashpot._solve.history.statistics import envelope, over_records
 from dashpot.design._assumptions import design_cautions, near_collapse
 from dashpot.design._evaluator import Evaluator
-from dashpot.design._limits import FEASIBLE
-from dashpot.design._problem import DEFAULT_MAX_COUNT, USUAL_TOLERANCE, Problem, Product, analyse
+from dashpot.design._limits import FEASIBLE, MET_IN_OPENSEES
+from dashpot.design._problem import (
+    DEFAULT_MAX_COUNT,
+    USUAL_TOLERANCE,
+    Problem,
+    Product,
+    analyse,
+    as_problem,
+)
 from dashpot.design._quantities import Block, Quantities
 from dashpot.design._result import Design, Governing, Proposal
 from dashpot.design._schedule import ScheduleRow, schedule_of
@@ -36,37 +45,45 @@ _AT_LEVELS = ("shear", "devices")
 _NEARLY_LOCKED = 0.2
 # From this share of max_size, a damper is held back by it.
 _NEARLY_MAX_SIZE = 0.9
+# The cautions that follow from the peaks, whichever program gave them.
+_OF_THE_PEAKS = ("past-capacity", "collapse", "hidden-record", "elastic")
 
 
 class LimitRatios:
     """A proposal against every limit of its problem, by full analyses.
 
-    Capacities apply to the added devices, and to the building's own from `first_rated` on.
+    Capacities apply to the added devices, and to those of the building's own that are `rated`.
+    `responses` takes the place of the evaluator's: one for each factor, at a scale of the records.
     """
 
     def __init__(
-        self, evaluator: Evaluator, proposal: Proposal, first_rated: int | None = None
+        self,
+        evaluator: Evaluator,
+        proposal: Proposal,
+        rated: Sequence[bool] | None = None,
+        responses: Callable[[Sequence[float], float], list[Response]] | None = None,
     ) -> None:
         self.problem = evaluator.problem
-        self.responses = partial(evaluator.responses, proposal.sizes, proposal.counts)
+        self.responses = responses or partial(evaluator.responses, proposal.sizes, proposal.counts)
         existing, group = self.problem.building.devices, evaluator.candidates.group
         self.building = evaluator.building(proposal.sizes, proposal.counts)
-        self.first_rated = len(existing) if first_rated is None else first_rated
-        self._quantities = Quantities(self.problem, self.first_rated)
+        self._quantities = Quantities(self.problem, all_devices=True)
         self._devices = (*existing, *evaluator.candidates.devices)
         self._sizes = proposal.sizes[group]
-        # The verdict rests on these factors on the dampers' properties.
-        self.factors = tuple(dict.fromkeys((*self.problem._bounds, 1.0)))
+        self.factors = self.problem._factors
 
-        products = self._matching_products(range(self.first_rated, len(existing)))
-        present = np.append(np.ones(len(products)), self._sizes) > 0
+        rated = rated or [False] * len(existing)
+        products = self._matching_products(rated)
         products += [proposal.products[g] if proposal.products else None for g in group]
+        present = np.append(np.ones(len(existing)), self._sizes) > 0
+        applies = np.append(rated, self._sizes) > 0
         allowed = self._quantities.with_capacities(products)
         self._capacities: dict[str, Block] = {}
         for name, block in self._quantities.capacities.items():
-            limit = block.limit._replace(values=np.where(present, allowed[block.entries], np.inf))
+            limit = block.limit._replace(values=np.where(applies, allowed[block.entries], np.inf))
             self._capacities[name] = block._replace(limit=limit)
-        # For each device of the building from `first_rated` on: its product and its capacities.
+        # For each device of the building: whether it is rated, its product and its capacities.
+        self.rated = tuple(applies[present].tolist())
         self.products = list(compress(products, present))
         self.capacities = {n: block.limit.values[present] for n, block in self._capacities.items()}
 
@@ -127,17 +144,17 @@ class LimitRatios:
             found.append(governing)
         return found
 
-    def _matching_products(self, existing: range) -> list[Product | None]:
-        """For each device, the cheapest product of its type and size that can bear its rating."""
+    def _matching_products(self, rated: Sequence[bool]) -> list[Product | None]:
+        """For each rated device, the cheapest product of its type and size that bears it."""
         catalogue, kind = self.problem.catalogue, self._devices[-1].law
-        if not (catalogue and existing):
-            return [None] * len(existing)
+        if not (catalogue and any(rated)):
+            return [None] * len(rated)
         blocks = self._quantities.capacities
-        rated = {q: envelope(self._peaks(b, self.factors), b.statistic) for q, b in blocks.items()}
+        peaks = {q: envelope(self._peaks(b, self.factors), b.statistic) for q, b in blocks.items()}
 
         def use(product: Product, row: int) -> float:
             most = {"force": product.max_force, "stroke": product.max_stroke}
-            return max([FEASIBLE, *(rated[q][row] / value for q, value in most.items() if value)])
+            return max([FEASIBLE, *(peaks[q][row] / value for q, value in most.items() if value)])
 
         def best(row: int, law: Law) -> Product | None:
             if (law.kind, law.size_dimension) != (kind.kind, kind.size_dimension):
@@ -145,7 +162,7 @@ class LimitRatios:
             fitting = [p for p in catalogue if abs(law.size / p.size - 1) < _SAME_SIZE]
             return min(fitting, key=lambda p: (use(p, row), p.price), default=None)
 
-        return [best(row, self._devices[index].law) for row, index in enumerate(existing)]
+        return [best(n, self._devices[n].law) if each else None for n, each in enumerate(rated)]
 
 
 def check(problem: Problem, *, unrated: int = 0, to_buy: bool = False) -> Design:
@@ -166,11 +183,18 @@ def check(problem: Problem, *, unrated: int = 0, to_buy: bool = False) -> Design
     Design
         With the method "none", and with sizes, counts and total of zero.
     """
+    count = len(as_problem(problem).building.dampers)
+    unrated = checks.whole_number("unrated", unrated, least=0, most=count)
+    return check_rated(problem, [n >= unrated for n in range(count)], to_buy=to_buy)
+
+
+def check_rated(problem: Problem, rated: Sequence[bool], *, to_buy: bool) -> Design:
+    """As `check`, where `rated` says of each of the building's dampers whether capacities apply."""
     evaluator, building = Evaluator(problem), problem.building
-    unrated = checks.whole_number("unrated", unrated, least=0, most=len(building.dampers))
-    first = sum(len(building.devices_of(damper)) for damper in building.dampers[:unrated])
+    pairs = zip(building.dampers, rated, strict=True)
+    by_device = [each for damper, each in pairs for _ in building.devices_of(damper)]
     nothing = Proposal(np.zeros(len(evaluator.candidates))).noting("The limits were only checked.")
-    design = checked(evaluator, "none", nothing, first_rated=first, to_buy=to_buy)
+    design = checked(evaluator, "none", nothing, rated=by_device, to_buy=to_buy)
     warn(*design.cautions)
     return design
 
@@ -180,35 +204,31 @@ def checked(
     method: str,
     proposal: Proposal,
     *,
-    first_rated: int | None = None,
+    rated: Sequence[bool] | None = None,
     to_buy: bool = False,
 ) -> Design:
     """The design, with all its outputs.
 
-    For a check, capacities apply from device `first_rated` on, and those may be dampers `to_buy`.
+    For a check, capacities apply to the devices that are `rated`, which may be dampers `to_buy`.
     """
     problem, candidates, sizes = evaluator.problem, evaluator.candidates, proposal.sizes
-    ratios = LimitRatios(evaluator, proposal, first_rated)
+    ratios = LimitRatios(evaluator, proposal, rated)
     building, factors = ratios.building, ratios.factors
     # What is limited keeps its closely converged values. The rest has the usual accuracy.
     full = analyse(problem, building, factors, None, USUAL_TOLERANCE)
-    responses = list(map(sharpened, full, ratios.responses(factors)))
-    limits = tuple(map(_worst, ratios.limits()))
-    feasible = _worst(limits).ratio <= FEASIBLE
-    at_level = partial(analyse, problem, building, factors, _AT_LEVELS, USUAL_TOLERANCE)
+    responses = list(map(sharpened, full, ratios.responses(factors, 1.0)))
+    outputs = sorted({*_AT_LEVELS, *evaluator.quantities.outputs})
+    at_level = partial(analyse, problem, building, factors, outputs, USUAL_TOLERANCE)
     at_levels = {level.name: tuple(at_level(level.scale)) for level in problem.levels}
-    rated_at = problem.rating and problem.rating.level
-    schedule = _schedule(ratios, responses, at_levels.get(rated_at or "", responses), to_buy)
+    figures = _figures(ratios, responses, at_levels)
+    feasible = figures["governing"].ratio <= FEASIBLE
+    schedule = _schedule(ratios, responses, at_levels, to_buy)
     added = [row for row in schedule if row.added]
     each = candidates.count_per_place if proposal.counts is None else proposal.counts
     counts, dampers = each * (sizes > 0), candidates.dampers(sizes, proposal.counts)
-    price = float(sum(row.count * row.product.price for row in added if row.product))
     notes, cautions = _between_the_bounds(ratios) if feasible else ((), ())
     unmatched = _unmatched_dampers(ratios)
-
-    def by_storey(runs: Sequence[Response], quantity: str) -> Array:
-        return frozen(np.max([run.envelope(quantity, problem.statistic) for run in runs], axis=0))
-
+    before = evaluator.before[0] if added else responses
     return Design(
         method=method,
         feasible=feasible,
@@ -217,12 +237,8 @@ def checked(
         counts=tuple(int(count) for count in candidates.by_place(counts)),
         total=float((counts * candidates.members) @ sizes),
         total_force=float(sum(row.count * row.force for row in added)),
-        price=price if problem.catalogue and first_rated is None else None,
-        drift_ratio=by_storey(responses, "drift_ratio"),
-        drift_ratio_before=by_storey(evaluator.before[0] if added else responses, "drift_ratio"),
-        acceleration=by_storey(responses, "acceleration"),
-        governing=_worst(limits),
-        limits=limits,
+        price=_price(added) if problem.catalogue and rated is None else None,
+        drift_ratio_before=_by_storey(before, "drift_ratio", problem),
         schedule=schedule,
         history=tuple(proposal.history),
         notes=(*proposal.notes, *notes, *map(str, unmatched)),
@@ -231,16 +247,100 @@ def checked(
             *cautions,
             *(unmatched if problem._has_capacities else ()),
             *(near_collapse(problem, building, factors) if feasible else ()),
-            *design_cautions(problem, responses[factors.index(1.0)], at_levels),
+            *design_cautions(problem, figures["response"], at_levels),
         ),
         damper=dampers[0] if len(dampers) == 1 else dampers or None,
         dampers=dampers,
         building=building,
         problem=problem,
-        responses=tuple(responses[: len(problem._bounds)]),
-        level_responses=at_levels,
-        response=responses[factors.index(1.0)],
+        _rated=ratios.rated,
+        **figures,
     )
+
+
+def in_opensees(
+    design: Design, peaks_of: Callable[[Structure, Response, float, float], Response]
+) -> Design:
+    """The design, judged and rated again by what OpenSees has run, if that is anything.
+
+    `peaks_of` takes a building, its response, the scale of the records and the factor on the
+    dampers' properties. It puts the peaks of OpenSees in the place of Dashpot's.
+    """
+    problem, factors = design.problem, design.problem._factors
+    found = {
+        scale: {
+            f: peaks_of(design.building, run, scale, f)
+            for f, run in zip(factors, each, strict=True)
+        }
+        for scale, each in design.by_scale().items()
+    }
+    runs = [run for at_scale in found.values() for run in at_scale.values()]
+    if all(run.source == "dashpot" for run in runs):
+        return design
+    with gathering():
+        evaluator = Evaluator(replace(problem, building=design.building))
+    nothing = Proposal(np.zeros(len(evaluator.candidates)))
+    ratios = LimitRatios(
+        evaluator, nothing, design._rated, lambda wanted, scale: [found[scale][f] for f in wanted]
+    )
+    responses = list(found[1.0].values())
+    at_levels = {level.name: tuple(found[level.scale].values()) for level in problem.levels}
+    figures = _figures(ratios, responses, at_levels)
+    rows = zip(design.schedule, _schedule(ratios, responses, at_levels, to_buy=True), strict=True)
+    schedule = tuple(replace(new, added=old.added, existing=old.existing) for old, new in rows)
+    added = [row for row in schedule if row.added]
+    before, drift_before = None, figures["drift_ratio"]
+    if added:
+        # The building without added dampers is analysed at nominal properties alone.
+        before = peaks_of(problem.building, design.response_before, 1.0, 1.0)
+        drift_before = _by_storey([before], "drift_ratio", problem)
+        if not before.comparable_with(figures["response"]):
+            drift_before = frozen(np.full_like(drift_before, np.nan))
+    # What was said of Dashpot's peaks no longer holds.
+    outdated = [*_OF_THE_PEAKS, "closest"]
+    if figures["response"].supersedes_dashpot:
+        outdated.append("between-bounds")
+    of_peaks = *_past_capacity(ratios), *design_cautions(problem, figures["response"], at_levels)
+    cautions = [caution for caution in of_peaks if caution.code in _OF_THE_PEAKS]
+    cautions += [caution for caution in design.cautions if caution.code not in outdated]
+    if all(run.source == "opensees" for run in runs):
+        cautions = [caution for caution in cautions if caution.code != "elastic"]
+    return replace(
+        design,
+        feasible=figures["governing"].ratio <= MET_IN_OPENSEES,
+        schedule=schedule,
+        total_force=float(sum(row.count * row.force for row in added)),
+        price=None if design.price is None else _price(added),
+        drift_ratio_before=drift_before,
+        notes=tuple(note for note in design.notes if getattr(note, "code", None) not in outdated),
+        cautions=tuple(cautions),
+        _before=before,
+        **figures,
+    )
+
+
+def _figures(
+    ratios: LimitRatios, responses: Sequence[Response], at_levels: Mapping[str, Sequence[Response]]
+) -> dict[str, Any]:
+    """The fields of a design that follow from its responses at each of `ratios.factors`."""
+    problem, limits = ratios.problem, tuple(map(_worst, ratios.limits()))
+    return {
+        "limits": limits,
+        "governing": _worst(limits),
+        "drift_ratio": _by_storey(responses, "drift_ratio", problem),
+        "acceleration": _by_storey(responses, "acceleration", problem),
+        "responses": tuple(responses[: len(problem._bounds)]),
+        "response": responses[ratios.factors.index(1.0)],
+        "level_responses": at_levels,
+    }
+
+
+def _by_storey(runs: Sequence[Response], quantity: str, problem: Problem) -> Array:
+    return frozen(np.max([run.envelope(quantity, problem.statistic) for run in runs], axis=0))
+
+
+def _price(rows: Sequence[ScheduleRow]) -> float:
+    return float(sum(row.count * row.product.price for row in rows if row.product))
 
 
 def _worst(rows: Sequence[Governing]) -> Governing:
@@ -248,11 +348,15 @@ def _worst(rows: Sequence[Governing]) -> Governing:
 
 
 def _schedule(
-    ratios: LimitRatios, responses: Sequence[Response], at_rating: Sequence[Response], to_buy: bool
+    ratios: LimitRatios,
+    responses: Sequence[Response],
+    at_levels: Mapping[str, Sequence[Response]],
+    to_buy: bool,
 ) -> tuple[ScheduleRow, ...]:
-    problem, building, first_rated = ratios.problem, ratios.building, ratios.first_rated
+    problem, building = ratios.problem, ratios.building
     if not building.devices:
         return ()
+    at_rating = at_levels.get((problem.rating and problem.rating.level) or "", responses)
     if problem._has_capacities:
         # The very values that were checked against them.
         at_rating = ratios.responses(ratios.factors, problem._rating_scale)
@@ -261,19 +365,18 @@ def _schedule(
     rows = schedule_of(building, responses, problem.statistic, rated)
 
     def completed(index: int, row: ScheduleRow) -> ScheduleRow:
-        if index < first_rated:
+        if not ratios.rated[index]:
             return replace(row, existing=True)
-        added, among_rated = index >= len(problem.building.devices), index - first_rated
-        most = {f"max_{q}": values[among_rated].item() for q, values in ratios.capacities.items()}
+        added, product = index >= len(problem.building.devices), ratios.products[index]
+        most = {f"max_{q}": values[index].item() for q, values in ratios.capacities.items()}
         finite = {name: value for name, value in most.items() if value < np.inf}
-        product = ratios.products[among_rated]
         return replace(row, added=added, existing=not (added or to_buy), product=product, **finite)
 
     return tuple(map(completed, indices, rows))
 
 
 def _unmatched_dampers(ratios: LimitRatios) -> list[Caution]:
-    pairs = zip(ratios.building.devices[ratios.first_rated :], ratios.products, strict=True)
+    pairs = compress(zip(ratios.building.devices, ratios.products, strict=True), ratios.rated)
     storeys = sorted({device.storey for device, found in pairs if device.law.size and not found})
     text = (
         "Dampers that match no product in the catalogue were not checked against its "
@@ -314,7 +417,7 @@ def _between_the_bounds(ratios: LimitRatios) -> tuple[tuple[str, ...], tuple[Cau
             f"factors that were checked. The worst is {governing.bound:g}, at "
             f"{governing.ratio:.3f} times a limit."
         )
-        return (note,), ()
+        return (Caution("between-bounds", note),), ()
     text = (
         "The limits are met at nominal properties and at both bounds, but one is exceeded between "
         f"the bounds: {governing}. Leave a margin for it, or change the dampers."
@@ -347,7 +450,8 @@ def unreachable(
     remedy = _remedy(evaluator, method, proposal, exceeded)
     error = UnreachableError(" ".join([verdict, *obstacle, governs, remedy]))
     note = "This is the closest design found. It does not meet the limits."
-    error.closest = replace(closest, notes=(*closest.notes, note, *obstacle))
+    coded = (Caution("closest", text) for text in (note, *obstacle))
+    error.closest = replace(closest, notes=(*closest.notes, *coded))
     return error
 
 

@@ -234,10 +234,14 @@ def profiles(result: Response | design.Design, bare: Response | None, units: Uni
     # Up to five panels fit side by side.
     counts = [len(lines)] if len(lines) <= 5 else [math.ceil(len(lines) / 2)] * 2
     height = _profile_height(result.building, 3.2 if lines else 4.4)
-    figure, (first, *more) = _rows((height, 3), *((0.8 * height, n) for n in counts if n))
+    # OpenSees gives the shear at the base alone.
+    nominal = result.response if isinstance(result, design.Design) else result
+    panels = 2 if nominal.supersedes_dashpot else 3
+    figure, (first, *more) = _rows((height, panels), *((0.8 * height, n) for n in counts if n))
     plot.drift(result, first[0], bare=bare)
     plot.acceleration(result, first[1], bare=bare)
-    plot.shear(result, first[2], bare=bare, units=units)
+    for ax in first[2:]:
+        plot.shear(result, ax, bare=bare, units=units)
     others = [ax for row in more for ax in row]
     for ax, line in zip(others, lines, strict=False):
         plot.drift(result, ax, bare=bare, line=line).set_xlim(first[0].get_xlim())

@@ -10,7 +10,6 @@ import typer
 import dashpot
 from dashpot._base.errors import InputError, UnreachableError
 from dashpot._base.files import check_output
-from dashpot._base.units import Units
 from dashpot._cli import output
 from dashpot._cli.design_progress import project_progress
 from dashpot._cli.messages import INTERRUPTED, print_line
@@ -18,9 +17,9 @@ from dashpot._cli.output import attributes
 from dashpot._project.load import load_project
 from dashpot._project.project import Assessment, Project
 from dashpot._project.save import write_designed
-from dashpot._project.verdict import Verdict
+from dashpot._project.steps import peaks_table, require_limits
+from dashpot._project.verdict import Verdict, what_governs
 from dashpot._project.verification import Verification
-from dashpot._project.verify import write_verification
 from dashpot.design import Design
 from dashpot.design._schedule import schedule_document
 
@@ -60,9 +59,10 @@ def design(
     if written is not None:
         write_designed(project, result, written)
         if verification is not None:
-            write_verification(project, verification, written)
+            project.store.copy(project.suite(result.building).frame, written)
     output.save_plot(plot, lambda sheets: sheets.overview(result, None, project.units))
-    verdict = Assessment(project, result, failure.reason if failure else None).verdict
+    assessment = Assessment(project, result, failure.reason if failure else None)
+    verdict = assessment.verdict
     if json:
         document = design_json(result)
         if verification is not None:
@@ -72,10 +72,7 @@ def design(
             document["out" if done else "out_closest"] = written
         output.print_json(document)
     else:
-        output.print_tables(result.tables().values(), project.units)
-        if verification is not None:
-            _print_verification(verification, project.units)
-        print_findings(verdict)
+        _print_assessment(assessment, verification)
         if written is not None:
             print_line(f"Wrote {written}")
     if result.stopped:
@@ -85,11 +82,14 @@ def design(
             f"{project.path}: the limits are not met. What governs is {result.governing}. "
             f"{_remedy(result, verified=verification is not None)}"
         )
+    require_limits(assessment)
 
 
 def _remedy(result: Design, *, verified: bool) -> str:
     if verified:
         return "That is in OpenSees. Relax the limit, or offer more places for dampers."
+    if result.source != "dashpot":
+        return "That is in OpenSees. `dashpot design --verify` designs until they are met."
     if result.method != "none":
         return f"Change the options in [design.{result.method}]."
     if result.governing.quantity in ("force", "stroke"):
@@ -121,15 +121,19 @@ def compare(path: Path, methods: list[str] | None, plot: Path | None, json: bool
 def verify(path: Path, json: bool, **opensees: Any) -> None:
     project = load_project(path)
     found = _verified(project, **opensees)
+    assessment = Assessment(project, found.design)
     if json:
-        output.print_json(found.to_dict())
+        schedule = schedule_document(assessment.schedule)
+        document = {"schedule": schedule, "verdict": verdict_json(assessment.verdict)}
+        output.print_json(found.to_dict() | document)
     else:
-        _print_verification(found, project.units)
+        _print_assessment(assessment, found)
     if found.design and not found.limits_met and found.design.problem.total is None:
         raise UnreachableError(
             f"{project.path}: the limits are not met in OpenSees. What governs is "
             f"{found.governing}. `dashpot design --verify` designs until they are."
         )
+    require_limits(assessment)
 
 
 def _verified(project: Project, *, correct: bool = False, **options: Any) -> Verification:
@@ -146,10 +150,19 @@ def _verified(project: Project, *, correct: bool = False, **options: Any) -> Ver
         return dashpot.verify(project, correct=correct, progress=show, **options)
 
 
-def _print_verification(found: Verification, units: Units) -> None:
-    output.print_tables(found.tables().values(), units)
-    passes = f" OpenSees ran the records {found.passes} times." if found.passes > 1 else ""
-    print_line(found.summary + passes)
+def _print_assessment(assessment: Assessment, found: Verification | None) -> None:
+    """The tables, the comparison of a verification that has just run, and the verdict."""
+    design, verdict = assessment.design, assessment.verdict
+    tables = [*(design or assessment.response).tables().values()]
+    tables += found.comparison().values() if found else []
+    if found and (peaks := peaks_table(assessment)):
+        tables.append(peaks)
+    output.print_tables(tables, assessment.project.units)
+    if design and verdict.state == "unproved":
+        print_line(f"{verdict.headline}. {what_governs(design)}")
+    print_findings(verdict)
+    if found and found.passes > 1:
+        print_line(f"OpenSees ran the records {found.passes} times.")
 
 
 def print_findings(verdict: Verdict, show: Callable[[str], None] = print_line) -> None:
@@ -176,7 +189,7 @@ def design_json(result: Design) -> dict[str, Any]:
         {**vars(limit), "ratio": limit.ratio} for limit in (result.governing, *result.limits)
     )
     return {
-        **attributes(result, "method", "feasible", "stopped"),
+        **attributes(result, "method", "feasible", "stopped", "source"),
         "places": [attributes(place, "at", "storey") for place in result.places],
         **attributes(result, "sizes", "counts"),
         "anchor": getattr(problem.damper, "anchor", None),

@@ -54,7 +54,7 @@ def report_json(calculation: Calculation, out: Path) -> dict[str, Any]:
     design, verdict = calculation.design, calculation.verdict
     return {
         "out": out,
-        "feasible": None if design is None else verdict.state == "met",
+        "feasible": None if design is None else verdict.state != "failed",
         "design": design and design_json(design),
         "verdict": verdict_json(verdict),
     }

@@ -34,7 +34,7 @@ def run(path: Path, histories: Path | None, plot: Path | None, json: bool) -> No
     with output.progress("Time histories") as update:
         assessment = project.assess(design=False)
         response = assessment.response
-        bare = assessment.bare if plot is not None and project.building.dampers else None
+        bare = assessment.bare_to_compare if plot is not None else None
         # One at a time, so that memory holds a single history.
         for done, (file, motion) in enumerate(zip(files, response.motions, strict=False)):
             update(done, len(files), "Writing histories")
@@ -42,6 +42,8 @@ def run(path: Path, histories: Path | None, plot: Path | None, json: bool) -> No
             write_history(file, history, response, project.inputs)
     output.save_plot(plot, lambda sheets: sheets.profiles(response, bare, project.units))
     notes = record_notes(records, project.spectrum)
+    if files and response.supersedes_dashpot:
+        notes = [*notes, "The histories are those of the reduced model, which is elastic."]
     if json:
         document = _response_json(response, files)
         output.print_json({**document, "cautions": assessment.cautions, "notes": notes})
@@ -82,7 +84,7 @@ def _response_json(response: Response, files: list[Path]) -> dict[str, Any]:
         }
         for n, (record, angle) in enumerate(response.motions)
     ]
-    document: dict[str, Any] = {"records": records}
+    document: dict[str, Any] = {"source": response.source, "records": records}
     for statistic in ("mean", "max"):
         combined = {name: response.envelope(name, statistic) for name in _ATTRIBUTES}
         document[statistic] = {

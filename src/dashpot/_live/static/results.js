@@ -65,6 +65,7 @@ export function showVerdict({ outcome, failure, search }, stage, first) {
     stale: ["", "No verdict", "The results are not current. See the message at the top."],
   }[stage] ?? ["", ...waiting];
   $("#verdict").className = kind;
+  $("#verdict").classList.toggle("cautioned", kind === "met" && outcome.cautioned);
   say($("#verdict h2"), headline);
   say($("#verdict p"), text);
 }
@@ -107,7 +108,7 @@ export function showSchedule(outcome, chosen, choose) {
     });
 }
 
-function table({ schedule: { columns, rows }, places }, choose) {
+function table({ schedule: { columns, rows, notes }, places }, choose) {
   const cell = (tag, n, ...content) => html(tag, { class: columns[n].text && "text" }, content);
   const headings = columns.map(({ title, unit }, n) =>
     cell("th", n, title, unit && html("small", {}, raised(unit))),
@@ -121,7 +122,7 @@ function table({ schedule: { columns, rows }, places }, choose) {
   return html(
     "table",
     {},
-    html("caption", {}, "Schedule, per damper"),
+    html("caption", {}, "Schedule, per damper", paragraphs(notes, "quiet")),
     html("thead", {}, html("tr", {}, headings)),
     html("tbody", {}, rows.map(row)),
   );

@@ -319,7 +319,9 @@ class _Rows:
             part = "bearing" if storey in model.isolation else "column"
             position = column_position(model.column_ends[column, 1, :-1], self.units)
             locations.append(Location(storey, line, f"{way}in the {part} {position}"))
-        return Output(frozen([motion[column, axis] for column, axis, _ in gauges]), (*locations,))
+        rows = frozen([motion[column, axis] for column, axis, _ in gauges])
+        readings = tuple(column * model.components + axis for column, axis, _ in gauges)
+        return Output(rows, (*locations,), readings=readings)
 
     def _shear(self) -> Output:
         """The inertia above each storey. The mass that the shapes lack moves with the ground."""

@@ -168,8 +168,8 @@ class BareFrame:
         return [
             self.gauge(floor, {"direction": direction, "through": corner})
             for floor, storey in enumerate(self.model["storeys"], 1)
-            for corner in storey.get("extent", [[0.0, 0.0]])
             for direction in ((0,) if self.plane else (0, 90))
+            for corner in storey.get("extent", [[0.0, 0.0]])
         ]
 
     def with_nodes(self, device: Data) -> Data:

@@ -1,10 +1,10 @@
 """The peaks that time histories give, and their tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
-from typing import Any, NamedTuple, cast
+from typing import Any, Literal, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,8 @@ from dashpot._motion.motion import Motion, Shaking
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.history import Energy, History
 from dashpot._solve.history.statistics import Condition, envelope
+
+Source: TypeAlias = Literal["dashpot", "opensees", "both"]
 
 
 class Quantity(NamedTuple):
@@ -88,6 +90,10 @@ class Response(Tabulated):
         Storey drift, in m.
     conditions : tuple of Condition
         Each angle, with each position of the masses.
+    source : "dashpot", "opensees" or "both"
+        The program that gave the peaks. OpenSees gives drift, residual drift, acceleration, base
+        shear and the dampers' peaks. For a script that leaves its linear range, what the program
+        cannot give is NaN.
     """
 
     building: Structure = field(repr=False)
@@ -98,6 +104,10 @@ class Response(Tabulated):
     # Each is [condition, record, row].
     _values: Mapping[str, Array] = field(repr=False)
     _histories: tuple[History, ...] | None = field(repr=False)
+    source: Source = field(default="dashpot", repr=False)
+    _dashpot: "Response | None" = field(default=None, repr=False)
+    # The quantities and statistics that a stored verification of format 1 gave.
+    _envelopes: frozenset[tuple[str, str]] = field(default=frozenset(), repr=False)
 
     peak_drift_ratio = _attribute("drift_ratio", "Drift over storey height.")
     ductility = _attribute(
@@ -126,6 +136,24 @@ class Response(Tabulated):
     def __post_init__(self) -> None:
         object.__setattr__(self, "peak_drift", self._by_motion("drift"))
 
+    @property
+    def in_dashpot(self) -> "Response":
+        """Internal: the same analyses with Dashpot's own peaks."""
+        return self._dashpot or self
+
+    @property
+    def supersedes_dashpot(self) -> bool:
+        """Internal: whether these peaks are of a frame that yields where Dashpot's does not."""
+        return self.source != "dashpot" and bool(self.building.left_elastic)
+
+    def comparable_with(self, other: "Response") -> bool:
+        """Internal: whether the peaks of both are those of one frame, elastic or yielding."""
+        return not self.building.left_elastic or source_of([self, other]) != "both"
+
+    def verified_for(self, quantity: str, statistic: str) -> bool:
+        """Internal: whether this `envelope` is that of OpenSees."""
+        return self.source == "opensees" or (quantity, statistic) in self._envelopes
+
     @cached_property
     def angles(self) -> tuple[float, ...]:
         """The angles of the first component from x, in degrees."""
@@ -151,7 +179,9 @@ class Response(Tabulated):
         ndarray
             [condition, record, location], in SI.
         """
-        system = self.building.bare_system
+        system, elastic = self.building.bare_system, self.building.left_elastic
+        if elastic and quantity == "ductility":
+            return np.full_like(self._values["drift"], np.nan)
         if quantity == "drift_ratio":
             return self._values["drift"] / system.outputs.height
         if quantity == "ductility":
@@ -161,6 +191,8 @@ class Response(Tabulated):
         if quantity not in self._values:
             needed = QUANTITIES[checks.choice("quantity", quantity, QUANTITIES)].output
             raise InputError(f'This result was not computed. Add "{needed}" to outputs.')
+        if elastic and quantity == "residual_drift" and self.source == "dashpot":
+            return np.full_like(self._values[quantity], np.nan)
         abrupt = (device.law.parts().abrupt for device in self.building.devices)
         if quantity == "acceleration" and sum(abrupt) > 1:
             warn(Caution("acceleration-spikes", _SPIKES))
@@ -280,6 +312,22 @@ def sharpened(full: Response, close: Response) -> Response:
     return replace(full, _values={**full._values, **close._values})
 
 
+def source_of(responses: Iterable[Response]) -> Source:
+    """The program that gave the peaks of all these responses."""
+    sources = {response.source for response in responses}
+    return sources.pop() if len(sources) == 1 else "both"
+
+
+def source_notes(building: Structure, source: Source) -> list[str]:
+    """What a table of peaks must say of the model that gave them."""
+    if source == "opensees":
+        return ["Peaks are those of OpenSees."]
+    ours = "estimates by the reduced model, which is elastic" if building.left_elastic else ""
+    if source == "both":
+        return [f"Peaks that OpenSees has not run yet are {ours or 'those of Dashpot'}."]
+    return [f"Peaks are {ours}."] if ours else []
+
+
 def motion_names(response: Response) -> list[str]:
     """The name of each motion: its record's, with the angle if there are several."""
     if len(response.angles) == 1:
@@ -326,10 +374,10 @@ def _record_table(response: Response) -> Table:
         columns.append((Column("Acceleration", units.ACCELERATION, 3), _cells(peaks)))
     if "shear" in response._values:
         columns.append((Column("Base shear", units.FORCE), _cells(response.peak_base_shear)))
-    if "energy" in response._values:
+    if "energy" in response._values and response.source == "dashpot":
         error = np.round(response.energy.error, _ERROR_DECIMALS)
         columns.append((Column("Energy error", units.PERCENT, 1), _cells(error)))
-    return table_of("Peaks by record", columns)
+    return table_of("Peaks by record", columns, source_notes(response.building, response.source))
 
 
 def _storey_table(response: Response) -> Table:
@@ -340,7 +388,7 @@ def _storey_table(response: Response) -> Table:
         columns += _over_records(response, "acceleration", "Acceleration", units.ACCELERATION)
     if building.yields:
         columns += _over_records(response, "ductility", "Ductility", units.PLAIN)
-    if building.yields and "residual_drift" in response._values:
+    if (building.yields or building.left_elastic) and "residual_drift" in response._values:
         for suffix, statistic in _statistics(response):
             ratio = response.envelope("residual_drift", statistic) / building.height
             column = Column(f"Residual drift{suffix}", units.PERCENT)
