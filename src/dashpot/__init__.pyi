@@ -45,6 +45,7 @@ from ._motion.targets import TabulatedSpectrum as TabulatedSpectrum
 from ._project.importing import import_model as import_model
 from ._project.load import load_project as load_project
 from ._project.project import Project as Project
+from ._project.study import study as study
 from ._project.verify import verify as verify
 from ._read.records.read import read_records as read_records
 from ._report.write import report as report
@@ -57,5 +58,4 @@ from ._solve.modes import modes as modes
 from ._solve.stationary import frequency_response as frequency_response
 from ._solve.stationary import stationary_response as stationary_response
 from ._study.result import Study as Study
-from ._study.run import study as study
 from ._study.store import load_study as load_study

@@ -114,8 +114,9 @@ def test_the_command_joins_a_scheduler(client, tmp_path, capsys):
 
 
 def on(address, tell):
-    executor = cluster.on_scheduler(address, tell)
-    return run.run_study(cases.damped(), RECORDS, check_settings(), "auto", executor)
+    executor = cluster.on_scheduler(address)
+    with cluster.telling(tell):
+        return run.run_study(cases.damped(), RECORDS, check_settings(), "auto", executor)
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
@@ -165,7 +166,7 @@ def test_the_death_of_the_last_worker_is_told_and_then_an_error(monkeypatch, sma
         ) as alone,
         distributed.Client(alone, set_as_default=False) as client,
         pytest.warns(dp.DashpotWarning, match="lost its last worker. Waiting"),
-        pytest.raises(dp.DashpotError, match="lost its last worker, and the study could not"),
+        pytest.raises(dp.DashpotError, match="lost its last worker, and the work could not"),
     ):
         dp.study(cases.damped(), RECORDS, **options, client=client, progress=end_the_worker)
 

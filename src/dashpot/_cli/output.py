@@ -168,7 +168,9 @@ def save_plot(path: Path | None, draw: "Callable[[ModuleType], Figure]") -> None
 
 
 @contextmanager
-def progress(description: str, total: float | None = None) -> Iterator[Callable[..., None]]:
+def progress(
+    description: str, total: float | None = None, *, time_left: bool = True
+) -> Iterator[Callable[..., None]]:
     """A bar on stderr, on a terminal only; without a total it only shows that work goes on.
 
     Yields `update(completed=None, total=None, description="")`.
@@ -183,7 +185,7 @@ def progress(description: str, total: float | None = None) -> Iterator[Callable[
         rich.progress.BarColumn(),
         rich.progress.TaskProgressColumn(),
         rich.progress.TimeElapsedColumn(),
-        rich.progress.TimeRemainingColumn(),
+        *([rich.progress.TimeRemainingColumn()] if time_left else []),
         console=Console(stderr=True),
         transient=True,
         redirect_stdout=False,

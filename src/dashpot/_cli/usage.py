@@ -40,6 +40,8 @@ _ROOF = _option(
 )
 _PYTHON = _option("EXE", "A Python that has OpenSeesPy. Default: Dashpot's own.")
 _PROCESSES = _option("N", "Records at a time in OpenSees. Default: all cores.", min=1)
+_WORKERS = _option("N", "Start N Dask workers on this machine.")
+_SCHEDULER = _option("ADDRESS", "Use the workers of a Dask scheduler.")
 _REFINE = _option("N", "Divide the step of OpenSees by N.", 1, min=1)
 _RECORD_FILES = _argument(
     "FILE...", "Record files, patterns such as 'records/*.AT2', or a project file (.toml)."
@@ -244,6 +246,8 @@ def design(
     ),
     python: str | None = _PYTHON,
     processes: int | None = _PROCESSES,
+    workers: int | None = _WORKERS,
+    scheduler: str | None = _SCHEDULER,
     refine: int = _REFINE,
     plot: Path | None = _PLOT,
     json: bool = _JSON,
@@ -254,6 +258,7 @@ def design(
     design is then shown. Ctrl-C ends the search with the best design so far.
     """
     opensees = {"python": python, "processes": processes, "refine": refine}
+    opensees |= {"workers": workers, "scheduler": scheduler}
     commands.design.design(project, method, out, out_closest, verify, opensees, plot, json)
 
 
@@ -275,6 +280,8 @@ def verify(
     project: Path = _PROJECT,
     python: str | None = _PYTHON,
     processes: int | None = _PROCESSES,
+    workers: int | None = _WORKERS,
+    scheduler: str | None = _SCHEDULER,
     refine: int = _REFINE,
     json: bool = _JSON,
 ) -> None:
@@ -283,7 +290,8 @@ def verify(
     This runs the script of an imported model. A project with [design] is designed first. The exit
     status is 1 if OpenSees exceeds a limit, unless [design] gives a total.
     """
-    commands.design.verify(project, json, python=python, processes=processes, refine=refine)
+    where = {"processes": processes, "workers": workers, "scheduler": scheduler}
+    commands.design.verify(project, json, python=python, refine=refine, **where)
 
 
 def report(
@@ -326,9 +334,20 @@ def study(
         "PROJECT", "The project file (TOML), or the folder of a finished study to show again."
     ),
     out: Path | None = _option("DIR", "Save finished chunks there, and resume from them."),
-    threads: int | None = _option("N", "Threads to use. The default is every core."),
-    workers: int | None = _option("N", "Start N Dask workers on this machine."),
-    scheduler: str | None = _option("ADDRESS", "Use the workers of a Dask scheduler."),
+    threads: int | None = typer.Option(
+        None,
+        "--threads",
+        "--processes",
+        metavar="N",
+        help="Threads to use or, with --verify, processes of OpenSees. Default: all cores.",
+    ),
+    workers: int | None = _WORKERS,
+    scheduler: str | None = _SCHEDULER,
+    verify: bool = _switch(
+        "--verify", "Run every analysis in OpenSees. This runs the script of an imported model."
+    ),
+    python: str | None = _PYTHON,
+    refine: int = _REFINE,
     plot: Path | None = _PLOT,
     json: bool = _JSON,
 ) -> None:
@@ -338,7 +357,7 @@ def study(
     [design] table is designed first, unless its method is "none".
     """
     where = {"threads": threads, "workers": workers, "scheduler": scheduler}
-    commands.study.study(project, out, plot, json, **where)
+    commands.study.study(project, out, plot, json, verify, python, refine, **where)
 
 
 def live(

@@ -277,6 +277,10 @@ class Structure(ABC):
     def _reference_index(self, direction: int) -> int:
         return int(self.bare_system.modes.mass_share[direction].argmax())
 
+    def without_paths(self) -> Self:
+        """Internal: the structure for a worker. A path cannot be sent to another kind of system."""
+        return self
+
     def _set(self, **values: object) -> None:
         for name, value in values.items():
             object.__setattr__(self, name, value)

@@ -50,7 +50,8 @@ class ScriptError(InputError):
 class Script(NamedTuple):
     """A script, and the function to call after it with its `arguments`.
 
-    It runs in `python`, or else in this one, and in `folder`, or else in its own.
+    It runs in `python`, or else in this one, and in `folder`, or else in its own. `files` are
+    those that it read when it was imported.
     """
 
     path: Path
@@ -58,12 +59,13 @@ class Script(NamedTuple):
     python: str | os.PathLike[str] | None = None
     arguments: Arguments = None
     folder: Path | None = None
+    files: tuple[Path, ...] = ()
 
     @classmethod
     def of(cls, model: ImportedModel, python: str | os.PathLike[str] | None = None) -> Self:
         """The script of an imported model that has one."""
         assert model.script is not None
-        return cls(model.script, model.function, python, model.arguments, model.folder)
+        return cls(model.script, model.function, python, model.arguments, model.folder, model.files)
 
 
 class OpenSeesProcess:

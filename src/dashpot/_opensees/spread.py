@@ -1,25 +1,31 @@
-"""Run analyses in OpenSees, each in a process of its own."""
+"""Run analyses in OpenSees, each in a process of its own: here, or on the workers of Dask."""
 
 import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from dashpot._base import checks
-from dashpot._base.errors import ConvergenceError, InputError
+from dashpot._base import checks, version
+from dashpot._base.errors import ConvergenceError, DashpotError, InputError
 from dashpot._base.threads import available_threads
 from dashpot._opensees import store
 from dashpot._opensees.session import OpenSeesProcess, Script, ScriptProcess
 from dashpot._opensees.worker.dampers import Data
 from dashpot._opensees.worker.shake import Progress
+from dashpot._study import cluster
+from dashpot._study.executor import Work, execute, on_threads
 
-# How often the waiting thread looks for Ctrl-C and reports progress, in s.
-_POLL = 0.2
+_NEARLY_DONE = 0.999
 
 # The worker's answer, or why the analysis did not converge.
 Result: TypeAlias = Data | ConvergenceError
+# An absolute path as the names of its parts, which any system can take.
+_Place: TypeAlias = tuple[str, ...]
 
 
 class Job(NamedTuple):
@@ -34,20 +40,165 @@ class Job(NamedTuple):
     sources: str = ""
 
 
-class Machines:
-    """Where analyses run: in so many `processes` of that `python` at a time."""
+class Runner:
+    """Runs analyses of one script, or of storey models, from any number of threads."""
 
     def __init__(
-        self, python: str | os.PathLike[str] | None = None, processes: int | None = None
+        self, python: str | os.PathLike[str] | None, script: Script | None, sources: str
     ) -> None:
+        self._python, self._script, self._sources = python, script, sources
+        self._running: set[OpenSeesProcess] = set()
+        self._change, self._stopped = threading.Condition(), False
+
+    def analyse(self, name: str, request: Data, progress: Progress = lambda _: None) -> Result:
+        """The worker's answer to a request, under the record of this name."""
+        script = self._script
+        with self._process() as process:
+            started = process.start()
+            if script and store.sources(script.path, map(Path, started["inputs"])) != self._sources:
+                raise InputError(
+                    f"{script.path}: the script, or what it reads, has changed since it was "
+                    "imported. Import it again."
+                )
+            try:
+                return process.ask(request, progress=progress)[0]
+            except ConvergenceError as failure:
+                error = ConvergenceError(f"{name}: {failure.reason}")
+                error.record = name
+                return error
+
+    def stop(self) -> None:
+        """End the analyses that are running, and wait until their folders are gone."""
+        with self._change:
+            self._stopped = True
+            for process in self._running:
+                process.process.kill()
+            self._change.wait_for(lambda: not self._running)
+
+    @contextmanager
+    def _process(self) -> Iterator[OpenSeesProcess]:
+        with self._change:
+            if self._stopped:
+                raise DashpotError("The analyses were stopped.")
+            process = ScriptProcess(self._script) if self._script else OpenSeesProcess(self._python)
+            self._running.add(process)
+        try:
+            with process:
+                yield process
+        finally:
+            with self._change:
+                self._running.remove(process)
+                self._change.notify_all()
+
+
+class SentRunner:
+    """As `Runner`, on a worker of Dask. It carries the script and the files that it read.
+
+    For each analysis they are written under a new folder, by their whole paths. So every relative
+    path between them holds.
+    """
+
+    def __init__(self, python: str | None, script: Script | None, sources: str) -> None:
+        self._python, self._sources, self._version = python, sources, version.__version__
+        self._files: dict[_Place, bytes] = {}
+        if script:
+            path = script.path.resolve()
+            self._path, self._folder = (
+                _place(path),
+                _place((script.folder or path.parent).resolve()),
+            )
+            self._call = script.function, script.arguments
+            self._files = {_place(file): _content(file) for file in (path, *script.files)}
+
+    def analyse(self, name: str, request: Data, progress: Progress = lambda _: None) -> Result:
+        """As `Runner.analyse`. It ends early once the result is no longer wanted."""
+        if self._version != version.__version__:
+            raise DashpotError(
+                f"A worker has Dashpot {version.__version__}, and this is {self._version}. "
+                "Install the same version on the whole cluster."
+            )
+        folder, dropped = cluster.this_worker()
+
+        def go_on(_: float) -> None:
+            if dropped():
+                raise DashpotError("The analyses were stopped.")
+
+        # Dask removes the folder of a worker that was killed.
+        with tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as scratch:
+            root = Path(scratch).resolve()
+            try:
+                runner = Runner(self._python, self._unpacked(root), self._sources)
+                return runner.analyse(name, request, go_on)
+            except InputError as error:
+                message = f"On a worker of the cluster: {error.reason.replace(str(root), '')}"
+                if self._files:
+                    message += (
+                        " A worker has only the files that the script read, and finds them only "
+                        "by relative paths."
+                    )
+                raise InputError(message) from None
+
+    def _unpacked(self, root: Path) -> Script | None:
+        if not self._files:
+            return None
+        for place, content in self._files.items():
+            root.joinpath(*place[:-1]).mkdir(parents=True, exist_ok=True)
+            root.joinpath(*place).write_bytes(content)
+        (folder := root.joinpath(*self._folder)).mkdir(parents=True, exist_ok=True)
+        function, arguments = self._call
+        return Script(root.joinpath(*self._path), function, self._python, arguments, folder)
+
+
+def _place(path: Path) -> _Place:
+    drive = "".join(filter(str.isalnum, path.drive))
+    return drive, *Path(os.path.normpath(path.absolute())).parts[1:]
+
+
+def _content(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+class Machines:
+    """Where analyses run, with the arguments of `verify`."""
+
+    def __init__(
+        self,
+        python: str | os.PathLike[str] | None = None,
+        processes: int | None = None,
+        workers: int | None = None,
+        scheduler: str | None = None,
+        client: Any = None,
+    ) -> None:
+        cluster.only_one(processes=processes, workers=workers, scheduler=scheduler, client=client)
+        self.python, self._joins = python, scheduler is not None or client is not None
+        on_dask = cluster.chosen(workers, scheduler, client)
         wanted = available_threads() if processes is None else processes
-        self.processes = checks.whole_number("processes", wanted, least=1, most=1000)
-        self.python = python
+        count = checks.whole_number("processes", wanted, least=1, most=1000)
+        self.executor, self._sends = on_dask or partial(on_threads, count), on_dask is not None
 
     def check(self) -> None:
-        """Report a missing OpenSeesPy now, and not after a design that may take minutes."""
+        """Report a missing OpenSeesPy or scheduler now, and not after a design of minutes."""
+        if self._joins:
+            cluster.try_to_join(self.executor)
+            return
         with OpenSeesProcess(self.python) as process:
             process.start()
+
+    @contextmanager
+    def runner(self, script: Script | None, sources: str) -> Iterator[Runner | SentRunner]:
+        """What the parts of a work on `executor` run their analyses with."""
+        if self._sends:
+            python = None if self.python is None else os.fspath(self.python)
+            yield SentRunner(python, script, sources)
+            return
+        runner = Runner(self.python, script, sources)
+        try:
+            yield runner
+        finally:
+            runner.stop()
 
 
 def run_jobs(
@@ -56,52 +207,45 @@ def run_jobs(
     ended: Callable[[int, Result], object],
     progress: Callable[[float], object] = lambda share: None,
 ) -> None:
-    """Run the jobs, and call `ended` with the index and the result of each as it ends.
+    """Run jobs of one model, and call `ended` with the index and the result of each as it ends.
 
     `progress` gets the share done. Both are called in this thread, and what they raise ends the
     jobs that are running.
     """
-    shares = [0.0] * len(jobs)
-    started: list[OpenSeesProcess] = []
-    stopped = False
+    if not jobs:
+        return
+    assert all(job.script == jobs[0].script for job in jobs)
+    # Only jobs that run here report their shares. Those on Dask count when they end.
+    shares, waiting, reported = [0.0] * len(jobs), set(range(len(jobs))), -1.0
 
-    def run(index: int) -> Result:
-        job = jobs[index]
-        with (
-            ScriptProcess(job.script) if job.script else OpenSeesProcess(machines.python) as process
-        ):
-            started.append(process)
-            if stopped:
-                process.process.kill()
-            return _analyse(process, job, partial(shares.__setitem__, index))
+    def keep(outcome: tuple[int, Result]) -> None:
+        index, result = outcome
+        if index in waiting:
+            waiting.remove(index)
+            shares[index] = 1.0
+            ended(index, result)
 
-    with ThreadPoolExecutor(machines.processes) as pool:
-        running = {pool.submit(run, index): index for index in range(len(jobs))}
-        try:
-            while running:
-                for future in wait(running, _POLL, FIRST_COMPLETED).done:
-                    index = running.pop(future)
-                    shares[index] = 1.0
-                    ended(index, future.result())
-                progress(sum(shares) / len(jobs))
-        except BaseException:
-            pool.shutdown(wait=False, cancel_futures=True)
-            stopped = True
-            for process in started:
-                process.process.kill()
-            raise
+    def report() -> None:
+        nonlocal reported
+        # All is done only when the last result has been kept.
+        share = min(sum(shares) / len(jobs), _NEARLY_DONE) if waiting else 1.0
+        if share != reported:
+            reported = share
+            progress(share)
+
+    parts = [(index, job.name, job.request) for index, job in enumerate(jobs)]
+    with machines.runner(jobs[0].script, jobs[0].sources) as runner:
+        report()
+        work = Work(_run_job, parts, _Shared(runner, shares))
+        execute(machines.executor, work, keep, report)
 
 
-def _analyse(process: OpenSeesProcess, job: Job, progress: Progress) -> Result:
-    started = process.start()
-    if job.script and store.sources(job.script.path, map(Path, started["inputs"])) != job.sources:
-        raise InputError(
-            f"{job.script.path}: the script, or what it reads, has changed since it was "
-            "imported. Import it again."
-        )
-    try:
-        return process.ask(job.request, progress=progress)[0]
-    except ConvergenceError as failure:
-        error = ConvergenceError(f"{job.name}: {failure.reason}")
-        error.record = job.name
-        return error
+@dataclass(frozen=True)
+class _Shared:
+    runner: Runner | SentRunner
+    shares: list[float]
+
+
+def _run_job(part: tuple[int, str, Data], shared: _Shared, threads: int) -> tuple[int, Result]:
+    index, name, request = part
+    return index, shared.runner.analyse(name, request, partial(shared.shares.__setitem__, index))

@@ -272,7 +272,7 @@ def read_model(raw: Any, context: Context) -> Structure:
         context.add_input(file)
     for caution in model.cautions:
         context.note_caution("imported-model", caution)
-    return table.structure(model)
+    return table.structure(model).with_files(files[1:])
 
 
 def read_model_table(raw: Any, context: Context) -> ModelTable:

@@ -24,10 +24,10 @@ if TYPE_CHECKING:
     from dashpot._opensees.runs import Suite
     from dashpot._project.analyses import Store, SuiteResults
     from dashpot._project.design_request import DesignRequest
+    from dashpot._project.study import Program
     from dashpot._project.verdict import Verdict
     from dashpot._project.verification import Verification
     from dashpot._solve.history.response import Response
-    from dashpot._study.job import Executor
     from dashpot._study.result import Study
     from dashpot._study.settings import Settings
     from dashpot.design import Design
@@ -51,6 +51,9 @@ class StudyRequest:
         threads: int | None = None,
         client: Any = None,
         progress: Callable[[int, int], object] | None = None,
+        verify: bool = False,
+        python: str | os.PathLike[str] | None = None,
+        refine: int = 1,
     ) -> "Study":
         """Run the study.
 
@@ -58,7 +61,7 @@ class StudyRequest:
         ----------
         building : Building or Building3D
             The project's building, or a designed one such as `project.assess().building`.
-        out, threads, client, progress
+        out, threads, client, progress, verify, python, refine
             As in `study`.
 
         Returns
@@ -66,24 +69,22 @@ class StudyRequest:
         Study
             The drifts at every level, bare and damped.
         """
-        from dashpot._study.run import choose
+        from dashpot._project.study import program
 
-        return self.run_on(building, choose(threads, client), out, progress)
+        chosen = program(verify, python, refine, threads, client)
+        return self.run_on(building, chosen, out, progress)
 
     def run_on(
         self,
         building: Structure,
-        executor: "Executor",
+        program: "Program",
         out: str | os.PathLike[str] | None,
         progress: Callable[[int, int], object] | None,
     ) -> "Study":
-        """Internal: as `run`, on any executor."""
-        from dashpot._study.run import run_study
-
+        """Internal: as `run`, with any program."""
         if not self._records:
             raise InputError(f"{self._path}: [study] needs records. {ADD_RECORDS}")
-        inputs = building, self._records, self._settings, self._step
-        return run_study(*inputs, executor, out, progress)
+        return program.run(building, self._records, self._settings, self._step, out, progress)
 
 
 class _Origin(NamedTuple):

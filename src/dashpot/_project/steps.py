@@ -46,7 +46,10 @@ def to_study(project: Project) -> Assessment:
     """As `designed`, but limits that are only to be checked are left out."""
     if project.design is not None and project.design.method != "none":
         return designed(project)
-    warn_of_inputs(project)
+    with gathering() as raised:
+        warn_of_inputs(project)
+    # The study knows which model it runs, and has a caution of its own for an elastic one.
+    warn(*(caution for caution in raised if caution.code != "elastic"))
     return Assessment(replace(project, design=None), None)
 
 

@@ -38,6 +38,9 @@ def verify(
     processes: int | None = None,
     refine: int = 1,
     progress: Callable[[float, int], object] = lambda *_: None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
 ) -> Verification:
     """Run a project's dampers and records in OpenSees, and set its answers beside Dashpot's.
 
@@ -62,6 +65,9 @@ def verify(
         The step of OpenSees is divided by this.
     progress : callable, optional
         Called with the share of the records that is done, and the number of the pass.
+    workers, scheduler, client : optional
+        In place of `processes`, use Dask: so many new workers on this machine, those of the
+        scheduler at this address, or those of a `dask.distributed.Client`.
 
     Returns
     -------
@@ -73,7 +79,7 @@ def verify(
     if method is not None and not correct:
         raise InputError("method goes with correct=True. Set the project's method in [design].")
     project.required_records()
-    machines = Machines(python, processes)
+    machines = Machines(python, processes, workers, scheduler, client)
     runner = Runner(project.store, machines, refine)
     opensees = _OpenSees(runner, progress)
     machines.check()

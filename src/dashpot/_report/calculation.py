@@ -19,6 +19,7 @@ from dashpot._motion.spectrum import DEFAULT_PERIODS, ResponseSpectrum, response
 from dashpot._project.column_forces import column_forces
 from dashpot._project.project import Assessment, Project, has_devices
 from dashpot._project.steps import end_if_stopped, full_history, other_methods
+from dashpot._project.study import program_for_report
 from dashpot._solve.history.history import History
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.statistics import envelope
@@ -93,10 +94,11 @@ class Calculation:
         if project.study is not None and "study" not in self.missing:
             # A folder that holds another study is bad input, and is refused before more is done.
             with self._part("Study", optional=None if study_folder else "study"):
-                self.study = project.study.run(
+                self.study = project.study.run_on(
                     self.building,
-                    out=study_folder,
-                    progress=lambda done, total: progress(f"Study: {done:,} of {total:,} analyses"),
+                    program_for_report(study_folder),
+                    study_folder,
+                    lambda done, total: progress(f"Study: {done:,} of {total:,} analyses"),
                 )
         if self.has_devices and "damping" not in skip:
             with self._part("Added damping", optional="damping"):

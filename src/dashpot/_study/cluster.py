@@ -1,17 +1,23 @@
-"""Running chunks on a Dask cluster: the caller's, one that we start, or one that we join."""
+"""Running work on a Dask cluster: the caller's, one that we start, or one that we join."""
 
 import copy
 import logging
+import operator
 import re
 import signal
+import sys
 import tempfile
+import threading
 import time
 import uuid
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from functools import partial
 from importlib import import_module
+from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from multiprocessing import active_children
 from typing import Any, TypeAlias
@@ -20,8 +26,7 @@ from dashpot._base import checks
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import DashpotError, InputError
 from dashpot._base.threads import available_threads
-from dashpot._study.job import Collect, Executor, Job, Outcomes, compile_solver, run_chunk
-from dashpot._study.outline import Chunk
+from dashpot._study.executor import Collect, Executor, Outcomes, Work
 
 _CONNECT_SECONDS, _START_SECONDS = 10, 300
 # While no results come, the scheduler is asked this often whether it still has workers.
@@ -37,11 +42,45 @@ _LESS_MONITORING = {
     "distributed.admin.system-monitor.interval": "5s",
 }
 _SCHEDULER_LOST = (
-    "The cluster could not finish the study: the connection to its scheduler was lost. "
+    "The cluster could not finish the work: the connection to its scheduler was lost. "
     "Start the scheduler and its workers again."
 )
 # Shows a caution at once, while the work waits for workers.
 _Tell: TypeAlias = Callable[[Caution], None]
+_TELL: ContextVar[_Tell] = ContextVar("tell", default=warn)
+
+
+def only_one(**places: object) -> None:
+    """Refuse more than one of the options that say where work runs."""
+    given = [name for name, value in places.items() if value is not None]
+    if len(given) > 1:
+        first, second = (name if name == "client" else f"--{name}" for name in given[:2])
+        raise InputError(f"{first} and {second} cannot both be given. Keep one of them.")
+
+
+def chosen(workers: int | None, scheduler: str | None, client: Any = None) -> Executor | None:
+    """The executor for whichever of these is given, if any is."""
+    if workers is not None:
+        return on_workers(workers)
+    if scheduler is not None:
+        return on_scheduler(scheduler)
+    return None if client is None else on_client(client)
+
+
+@contextmanager
+def telling(tell: _Tell) -> Iterator[None]:
+    """Within this block, `tell` shows that a cluster is waited for. A warning may come too late."""
+    token = _TELL.set(tell)
+    try:
+        yield
+    finally:
+        _TELL.reset(token)
+
+
+def try_to_join(executor: Executor) -> None:
+    """Raise what joining its scheduler would. Workers are not waited for."""
+    with executor(Work(lambda *_: None, [], None), deque()):
+        pass
 
 
 def on_client(client: Any) -> Executor:
@@ -54,28 +93,28 @@ def on_client(client: Any) -> Executor:
             "client must be a dask.distributed.Client that is open and not asynchronous, "
             f"not {type(client).__name__} {getattr(client, 'status', client)!r:.60}."
         )
-    return partial(_submitted, client, warn)
+    return partial(_submitted, client)
 
 
-def on_workers(workers: int, tell: _Tell = warn) -> Executor:
-    """New processes on this machine. The solver is compiled while they start."""
+def on_workers(workers: int) -> Executor:
+    """New processes on this machine. The work is prepared while they start."""
     cores = available_threads()
     hint = f"Give one for each core: there are {cores}."
     checks.whole_number("--workers", workers, least=1, most=max(2 * cores, 8), hint=hint)
     _require_dask()
-    return partial(_opened, lambda job: local_client(workers, partial(compile_solver, job)), tell)
+    return partial(_opened, lambda work: local_client(workers, work.prepare))
 
 
-def on_scheduler(address: str, tell: _Tell) -> Executor:
+def on_scheduler(address: str) -> Executor:
     """An existing cluster. The address is checked: given an empty one, Dask would start its own."""
-    match = _ADDRESS.fullmatch(address)
+    match = _ADDRESS.fullmatch(str(address))
     if not match or not 0 < int(match["port"]) < 65536:
         raise InputError(
             f"--scheduler cannot be {address!r:.80}. Give the address that the scheduler prints "
             "when it starts, such as tcp://127.0.0.1:8786."
         )
     _require_dask()
-    return partial(_opened, lambda job: _connected(address.rstrip("/")), tell)
+    return partial(_opened, lambda _: _connected(address.rstrip("/")))
 
 
 def _require_dask() -> None:
@@ -86,17 +125,31 @@ def _require_dask() -> None:
 
 
 @contextmanager
-def _opened(open_for: Callable[[Job], Any], tell: _Tell, job: Job, *work: Any) -> Iterator[Collect]:
-    """As `_submitted`, on a client that is opened for this study and closed after it."""
-    with _quiet_dask(), open_for(job) as client, _submitted(client, tell, job, *work) as collect:
+def _opened(open_for: Callable[[Work], Any], work: Work, outcomes: Outcomes) -> Iterator[Collect]:
+    """As `_submitted`, on a client that is opened for this work and closed after it."""
+    with (
+        _quiet_dask(),
+        open_for(work) as client,
+        _submitted(client, work, outcomes) as collect,
+    ):
         yield collect
+
+
+def this_worker() -> tuple[str, Callable[[], bool]]:
+    """In a part that Dask runs: the worker's own folder, and a test of whether it was dropped.
+
+    Dask cannot stop a thread, so a long part must ask.
+    """
+    worker = import_module("distributed").get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    return worker.local_directory, lambda: task.state == "cancelled"
 
 
 class _Watch:
     """Notices that a cluster can no longer work. Dask itself would wait for ever."""
 
-    def __init__(self, client: Any, tell: _Tell) -> None:
-        self._client, self._tell = client, tell
+    def __init__(self, client: Any) -> None:
+        self._client = client
         self._next_question = self._last_seen = time.monotonic()
         self._had_workers = self._told = False
 
@@ -125,41 +178,42 @@ class _Watch:
             message = "The cluster has no workers yet. Waiting for them."
             if self._had_workers:
                 message = f"{state}. Waiting up to {_REPLACE_SECONDS:g} s for the work to go on."
-            self._tell(Caution("no-workers", message))
+            _TELL.get()(Caution("no-workers", message))
         # The first workers may wait in a queue for any time.
         if self._had_workers and time.monotonic() > self._last_seen + _REPLACE_SECONDS:
             return DashpotError(
-                f"{state}, and the study could not go on within {_REPLACE_SECONDS:g} s. "
+                f"{state}, and the work could not go on within {_REPLACE_SECONDS:g} s. "
                 "Check the cluster's logs and memory, and start it again."
             )
         return None
 
 
 @contextmanager
-def _submitted(
-    client: Any, tell: _Tell, job: Job, chunks: list[Chunk], outcomes: Outcomes
-) -> Iterator[Collect]:
-    """An `Executor`, once given the client and `tell`."""
+def _submitted(client: Any, work: Work, outcomes: Outcomes) -> Iterator[Collect]:
+    """An `Executor`, once given the client."""
     distributed: Any = import_module("distributed")
-    run, count = uuid.uuid4().hex, len(chunks)
+    run, count = uuid.uuid4().hex, len(work.parts)
     try:
-        # The job is a task's result, which each worker fetches once. Scattered data would be
-        # lost with the workers that hold it, whereas the scheduler can run this task again.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            shared = client.submit(copy.copy, job, key=f"dashpot-shared-{run}")
-        keys = [(f"dashpot-chunk-{run}", index) for index in range(count)]
-        running = set(client.map(run_chunk, chunks, [shared] * count, [1] * count, key=keys))
+            # This is a task's result, which each worker fetches once. Scattered data would be
+            # lost with the workers that hold it, whereas the scheduler can run this task again.
+            shared = client.submit(copy.copy, work.shared, key=f"dashpot-shared-{run}")
+            keys = [(f"dashpot-part-{run}", index) for index in range(count)]
+            # Dask searches every list in an argument, but does not look inside a function.
+            calls = [partial(work.run, part) for part in work.parts]
+            running = set(client.map(operator.call, calls, [shared] * count, [1] * count, key=keys))
     except Exception as error:
         raise _failure(error, client) from None
     finished = distributed.as_completed(running, client.loop, with_results=True, raise_errors=False)
-    watch = _Watch(client, tell)
+    watch = _Watch(client)
 
     def collect() -> None:
         for future, outcome in finished.next_batch(block=False):
             if future.status == "error":
                 outcome = outcome[1]
-            outcomes.append(outcome if isinstance(outcome, bytes) else _failure(outcome, client))
+            failed = isinstance(outcome, BaseException)
+            outcomes.append(_failure(outcome, client) if failed else outcome)
             watch.saw_workers()
             # Once released, a result is not computed again when its worker dies.
             running.discard(future)
@@ -181,7 +235,7 @@ def _failure(cause: Any, client: Any) -> DashpotError:
     if client.status != "running":
         return DashpotError(_SCHEDULER_LOST)
     return DashpotError(
-        f"The cluster could not finish the study ({_reason(cause)}). Check that the scheduler and "
+        f"The cluster could not finish the work ({_reason(cause)}). Check that the scheduler and "
         "its workers are running, with enough memory and this version of Dashpot."
     )
 
@@ -212,6 +266,7 @@ def local_client(workers: int, meanwhile: Callable[[], None] = lambda: None) -> 
     """
     distributed: Any = import_module("distributed")
     with (
+        _without_main(),
         import_module("dask.config").set(_LESS_MONITORING),
         tempfile.TemporaryDirectory(prefix="dashpot-", ignore_cleanup_errors=True) as scratch,
         distributed.LocalCluster(
@@ -224,7 +279,8 @@ def local_client(workers: int, meanwhile: Callable[[], None] = lambda: None) -> 
             silence_logs=logging.CRITICAL + 1,
             local_directory=scratch,
             memory_limit=0,
-            env={"PYTHONWARNINGS": "ignore"},
+            # What the processes of a killed worker leave behind goes with the folder.
+            env={"PYTHONWARNINGS": "ignore", **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), scratch)},
             # Ctrl-C reaches every process of a terminal, and this one alone is to act on it.
             preload=["import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)\n"],
         ) as cluster,
@@ -241,7 +297,7 @@ def local_client(workers: int, meanwhile: Callable[[], None] = lambda: None) -> 
         try:
             yield client
         finally:
-            # A plain close would wait for the running chunks.
+            # A plain close would wait for the running parts.
             nannies = list(cluster.workers.values())
             for nanny in nannies:
                 nanny.close_gracefully()
@@ -250,8 +306,22 @@ def local_client(workers: int, meanwhile: Callable[[], None] = lambda: None) -> 
                     process.kill()
 
 
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """A new process would run the caller's program again, unless that is named `__main__`."""
+    main = sys.modules["__main__"]
+    spec, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        main.__spec__ = spec
+
+
 def _launch(cluster: Any, workers: int) -> None:
     """Start the processes. They ignore Ctrl-C from the start, before their preload has run."""
+    if threading.current_thread() is not threading.main_thread():
+        cluster.scale(workers)  # Only the main thread may set what a signal does.
+        return
     wanted, deadline = len(active_children()) + workers, time.monotonic() + 1
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
@@ -295,6 +365,6 @@ def _connected(address: str) -> Iterator[Any]:
     try:
         yield client
     finally:
-        # An error in closing, after the scheduler has gone, must not hide the study's own.
+        # An error in closing, after the scheduler has gone, must not hide the work's own.
         with suppress(OSError):
             client.close()

@@ -2,14 +2,12 @@
 
 import itertools
 import math
-from collections import deque
-from collections.abc import Callable
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dashpot._base import version
 from dashpot._base.arrays import Array
@@ -30,6 +28,28 @@ _SHORTENED = 0.75
 _STREAMS = {"size": 0, "stiffness": 1, "mass": 2}
 # The index of a record, and the factor on it.
 _ScaledRecord: TypeAlias = tuple[int, float]
+# Each largest drift ratio, its storey, and whether some step was shortened.
+_Peaks: TypeAlias = tuple[Array, NDArray[np.int_], bool]
+
+
+class FullAnalysis(Protocol):
+    """What runs a study's analyses in OpenSees."""
+
+    @property
+    def refine(self) -> int:
+        """The number by which its steps are divided."""
+
+    @property
+    def inputs(self) -> object:
+        """What its results rest on, besides the inputs of every study."""
+
+    def peak(
+        self, building: Structure, record: Shaking, step: float | None, settings: Settings
+    ) -> tuple[float, int, bool]:
+        """The largest drift ratio in any condition, and its storey from 1.
+
+        The last value tells whether steps had to be cut.
+        """
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +63,16 @@ class Job:
     steps: list[float] | None
     settings: Settings
     removed: list[int]
+    opensees: FullAnalysis | None = None
 
     def linear(self, series: Series) -> bool:
         """Whether drift is proportional to the level, so that one analysis serves all levels.
 
-        P-delta is linear too: only a frame that yields can collapse.
+        P-delta is linear too: only a frame that yields can collapse. OpenSees is run to find
+        what Dashpot's model lacks, so it runs every level.
         """
+        if self.opensees:
+            return False
         devices = () if series == "bare" else self.building.devices
         return not self.building.yields and all(device.law.linear for device in devices)
 
@@ -73,19 +97,43 @@ class Job:
         return building
 
 
-Outcomes: TypeAlias = deque[bytes | BaseException]
-Collect: TypeAlias = Callable[[], None]
-# Starts the chunks, and yields a call that brings the outcomes up to date without waiting. Leaving
-# the context drops the chunks that have not finished.
-Executor: TypeAlias = Callable[[Job, list[Chunk], Outcomes], AbstractContextManager[Collect]]
-
-
 @gathering()
 def run_chunk(chunk: Chunk, job: Job, threads: int) -> bytes:
     """The chunk's results, as they are stored.
 
     The solver's cautions about a fixed step are dropped: the plan and the tally give each once.
     """
+    found = _in_opensees(chunk, job) if job.opensees else _in_dashpot(chunk, job, threads)
+    peaks, storeys, shortened = found
+    drift_ratio, storey = peaks.ravel().tolist(), storeys.ravel().tolist()
+    return ChunkResult(
+        **chunk.model_dump(),
+        fingerprint=job.fingerprint,
+        dashpot=version.__version__,
+        shortened=shortened,
+        drift_ratio=[None if math.isinf(peak) else peak for peak in drift_ratio],
+        storey=storey,
+        checksum=checksum(chunk, drift_ratio, storey),
+    ).encode()
+
+
+def _in_opensees(chunk: Chunk, job: Job) -> _Peaks:
+    """Such a chunk is one building under one record at one level."""
+    assert job.opensees
+    index, level, record = chunk.members[0], chunk.levels[0], chunk.records[0]
+    building, factor = job.member(chunk.series, index), float(job.factors[level, record])
+    step = job.steps[record] if job.steps else None
+    peak, storey, cut = math.inf, 0, False
+    if building is not None:
+        try:
+            scaled = job.records[record].scaled(factor)
+            peak, storey, cut = job.opensees.peak(building, scaled, step, job.settings)
+        except ConvergenceError as error:
+            raise _named(job, chunk.series, index, factor, error) from None
+    return np.array([peak]), np.array([storey]), cut
+
+
+def _in_dashpot(chunk: Chunk, job: Job, threads: int) -> _Peaks:
     factors, linear = job.factors[chunk.block[1:]], job.linear(chunk.series)
     levels = (np.ones_like(factors[:1]) if linear else factors).tolist()
     motions = [motion for row in levels for motion in enumerate(row, chunk.records[0])]
@@ -103,18 +151,9 @@ def run_chunk(chunk: Chunk, job: Job, threads: int) -> bytes:
         labels = np.array([location.storey for location in response.locations("drift_ratio")])
         peaks[member] = drift.max(axis=-1) * (factors if linear else 1)
         storeys[member] = np.where(np.isinf(peaks[member]), 0, labels[drift.argmax(axis=-1)])
-    drift_ratio, storey = peaks.ravel().tolist(), storeys.ravel().tolist()
     asked = np.array([[job.steps[record] if job.steps else 0] for record, _ in motions])
     used = [response.step.reshape(len(motions), -1) for response in responses]
-    return ChunkResult(
-        **chunk.model_dump(),
-        fingerprint=job.fingerprint,
-        dashpot=version.__version__,
-        shortened=any((steps < _SHORTENED * asked).any() for steps in used),
-        drift_ratio=[None if math.isinf(peak) else peak for peak in drift_ratio],
-        storey=storey,
-        checksum=checksum(chunk, drift_ratio, storey),
-    ).encode()
+    return peaks, storeys, any((steps < _SHORTENED * asked).any() for steps in used)
 
 
 def _simulate(
@@ -140,13 +179,17 @@ def _located(
         try:
             _simulate(job, [job.member(chunk.series, index)], [(record, factor)], 1)
         except ConvergenceError as alone:
-            sample = f", sample {index + 1}" if any(job.settings.variation) else ""
-            name = f"The {chunk.series} building{sample}"
-            if chunk.series == "removal":
-                lost = f"after the loss of device {job.removed[index - 1] + 1}"
-                name = f"The nominal building {lost if index else 'as it is'}"
-            return ConvergenceError(f"{name}, with the record times {factor:.4g}: {alone}")
+            return _named(job, chunk.series, index, factor, alone)
     return error
+
+
+def _named(job: Job, series: Series, index: int, factor: float, error: Exception) -> DashpotError:
+    sample = f", sample {index + 1}" if any(job.settings.variation) else ""
+    name = f"The {series} building{sample}"
+    if series == "removal":
+        lost = f"after the loss of device {job.removed[index - 1] + 1}"
+        name = f"The nominal building {lost if index else 'as it is'}"
+    return ConvergenceError(f"{name}, with the record times {factor:.4g}: {error}")
 
 
 def compile_solver(job: Job) -> None:

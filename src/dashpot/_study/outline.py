@@ -27,6 +27,9 @@ VERSION = 1
 Series: TypeAlias = Literal["bare", "damped", "removal"]
 """A set of buildings. Its members are samples, or the intact building and then each loss."""
 
+Model: TypeAlias = Literal["dashpot", "opensees"]
+"""The program that ran the analyses."""
+
 _Positive: TypeAlias = Annotated[float, Field(ge=1e-200, le=1e100)]
 _Span: TypeAlias = Annotated[list[Annotated[int, Field(ge=0)]], Field(min_length=2, max_length=2)]
 # Stored studies hash these fields at their defaults too. Add none.
@@ -57,7 +60,11 @@ class DeviceEntry(_Document):
 
 
 class Outline(_Document):
-    """All that turns chunks into a result. `inputs` holds a hash of each kind of input."""
+    """All that turns chunks into a result. `inputs` holds a hash of each kind of input.
+
+    `refine` divided the steps of OpenSees. `kept_elastic` tells that the reduced model ran in place
+    of a script that leaves its linear range.
+    """
 
     format: str = FORMAT
     version: int = VERSION
@@ -75,6 +82,9 @@ class Outline(_Document):
     members: dict[Series, Annotated[int, Field(ge=1)]]
     angles: list[float] | None = Field(default=None, min_length=1, max_length=MAX_ANGLES)
     eccentricity: float = 0.0
+    model: Model = "dashpot"
+    refine: int = Field(default=1, ge=1)
+    kept_elastic: bool = False
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -155,13 +165,17 @@ def checksum(chunk: Chunk, drift_ratio: list[float], storey: list[int]) -> str:
 
 
 def hash_inputs(
-    building: Structure, records: Sequence[Shaking], settings: Settings, steps: list[float] | None
+    building: Structure,
+    records: Sequence[Shaking],
+    settings: Settings,
+    steps: list[float] | None,
+    model: object = None,
 ) -> dict[str, str]:
     """A hash for each kind of input, so that a refusal can say which has changed.
 
     Every field of every input is hashed, unless it is marked DERIVED or LABEL. A field is left out
     while it has its default, so adding one does not stop stored studies from resuming. The default
-    of a field must therefore never change its meaning.
+    of a field must therefore never change its meaning. `model` is what else a full model rests on.
     """
     frame, options = _inputs(building), _inputs(settings)
     if frame.get("stiffness") is not None:
@@ -170,6 +184,8 @@ def hash_inputs(
     options["levels"] = [options.pop("measure"), options["levels"]]
     inputs = {"building": frame, "dampers": devices, "records": _plain(records)}
     inputs |= {**options, "step": steps}
+    if model is not None:
+        inputs["model"] = _plain(model)
     return {name: _json_hash(value) for name, value in inputs.items()}
 
 

@@ -12,9 +12,9 @@ from dashpot._model.structure import Structure
 from dashpot._motion.motion import RecordPair, Shaking, as_angles, check_motion, measure_of
 from dashpot._motion.spectrum import response_spectrum
 from dashpot._solve.history.simulate import Step, fixed_steps
-from dashpot._study.job import Job
+from dashpot._study.job import FullAnalysis, Job
 from dashpot._study.outline import Chunk, DeviceEntry, Outline, RecordEntry, Series, hash_inputs
-from dashpot._study.settings import Settings, check_size
+from dashpot._study.settings import MAX_ANALYSES, MAX_IN_OPENSEES, Settings, check_size
 
 # Record samples times degrees of freedom and devices in a chunk: about a second. Sending and
 # saving a chunk then take little of the time, and an interruption loses little work.
@@ -32,7 +32,11 @@ _STEPS_PER_SAMPLE = 3
 
 
 def plan(
-    building: Structure, records: tuple[Shaking, ...], settings: Settings, step: Step
+    building: Structure,
+    records: tuple[Shaking, ...],
+    settings: Settings,
+    step: Step,
+    opensees: FullAnalysis | None = None,
 ) -> tuple[Outline, Job, list[Caution]]:
     """The study as it is stored and as it is sent to the workers, and cautions on its settings."""
     check_motion(records)
@@ -41,7 +45,7 @@ def plan(
     # The nominal building must stand with its masses moved. Only a sample may fail to.
     building.mass_positions(settings.eccentricity)
     steps = fixed_steps(step, records)
-    inputs = hash_inputs(building, records, settings, steps)
+    inputs = hash_inputs(building, records, settings, steps, opensees and opensees.inputs)
     present = {n: device for n, device in enumerate(building.devices) if device.law.size > 0}
     settings, cautions = _what_applies(list(present.values()), settings)
     removed = present if settings.remove_each else {}
@@ -51,7 +55,8 @@ def plan(
         members["damped"] = settings.samples
     if removed:
         members["removal"] = 1 + len(removed)
-    check_size(sum(members.values()) * len(settings.levels) * len(records) * settings.conditions)
+    analyses = sum(members.values()) * len(settings.levels) * len(records) * settings.conditions
+    check_size(analyses, MAX_IN_OPENSEES if opensees else MAX_ANALYSES)
     period = building.reference_period
     # A file's name may hold bytes that are no text.
     names = [record.name.encode(errors="replace").decode() for record in records]
@@ -76,12 +81,16 @@ def plan(
         members=members,
         angles=None if building.plane else list(angles),
         eccentricity=settings.eccentricity,
+        model="opensees" if opensees else "dashpot",
+        refine=opensees.refine if opensees else 1,
+        kept_elastic=bool(building.left_elastic) and not opensees,
     )
     unscaled = np.ones(len(records))
     if settings.measure == "sa":
         unscaled = response_spectrum(records, period).psa[:, 0]
     sent, factors = tuple(map(_without_path, records)), settings.levels[:, None] / unscaled
-    job = Job(outline.fingerprint, building, sent, factors, steps, settings, list(removed))
+    building = building.without_paths()
+    job = Job(outline.fingerprint, building, sent, factors, steps, settings, [*removed], opensees)
     return outline, job, cautions
 
 
@@ -133,6 +142,8 @@ def chunks(outline: Outline, job: Job) -> list[Chunk]:
 
 def _block(outline: Outline, job: Job, series: Series) -> tuple[int, int, int]:
     """The most members, levels and records in one chunk."""
+    if job.opensees:
+        return 1, 1, 1
     members, levels, records = outline.shape(series)
     system, devices = job.building.bare_system, () if series == "bare" else job.building.devices
     rows = len(system.mass) + len(system.yielding) + len(devices)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -41,7 +41,8 @@ class Curves:
     fragility : tuple of Fragility
         One curve for each drift limit.
     collapsed : ndarray
-        The share of analyses at each level that collapse, or whose sample cannot stand.
+        The share of analyses at each level that collapse, or whose sample cannot stand. It is NaN
+        in a study that is `kept_elastic`.
     """
 
     peak_drift_ratio: Array = field(repr=False)
@@ -149,6 +150,10 @@ class Study(Tabulated):
         The accidental eccentricity, as a share of the plan.
     pair_measures : tuple
         The `measure` of each pair, or None for a single record.
+    model : "dashpot" or "opensees"
+        What ran the analyses: Dashpot, on its storey model or reduced model, or OpenSees.
+    kept_elastic : bool
+        Whether the reduced model ran in place of a script that leaves its linear range.
     """
 
     measure: Literal["scale", "sa"]
@@ -166,6 +171,8 @@ class Study(Tabulated):
     angles: tuple[float, ...] = (0.0,)
     eccentricity: float = 0.0
     pair_measures: tuple[str | None, ...] = field(default=(), repr=False)
+    model: Literal["dashpot", "opensees"] = "dashpot"
+    kept_elastic: bool = False
 
     @property
     def drift_ratio(self) -> Array:
@@ -188,7 +195,7 @@ class Study(Tabulated):
         notes = [scope(self), *([] if self.damped else ["The building has no dampers."])]
         title = "Largest storey drift ratio: percentiles"
         tables = {"fractiles": _by_level(self, title, fractiles, notes)}
-        if any(curves.collapsed.any() for _, curves in buildings):
+        if any((curves.collapsed > 0).any() for _, curves in buildings):
             shares = {name: curves.collapsed for name, curves in buildings}
             note = "A collapse exceeds every limit. So does a sample that cannot carry its weight."
             tables["collapse"] = _by_level(self, "Share of analyses that collapse", shares, [note])
@@ -202,7 +209,10 @@ class Study(Tabulated):
             tables |= {"exceedance": _by_level(self, title, shares, []), "fragility": _fits(self)}
         if self.removal:
             tables["removal"] = _losses(self.removal, top=int(self.levels.argmax()))
-        return tables
+        return {
+            name: replace(table, title=f"{table.title} ({model_name(self)})")
+            for name, table in tables.items()
+        }
 
 
 def curves_of(outline: Outline, drift: Array, storey: NDArray[np.int16]) -> Curves:
@@ -212,7 +222,7 @@ def curves_of(outline: Outline, drift: Array, storey: NDArray[np.int16]) -> Curv
     drift, storey = np.broadcast_to(drift, shape), np.broadcast_to(storey, shape)
     by_level = [_percentiles(drift[:, level], _PERCENTILES) for level in range(len(levels))]
     p16, median, p84 = map(frozen, np.transpose(by_level))
-    collapsed = frozen(np.isinf(drift).mean(axis=(0, 2)))
+    collapsed = frozen(np.where(outline.kept_elastic, np.nan, np.isinf(drift).mean(axis=(0, 2))))
     fits = tuple(fit_fragility(levels, drift, limit) for limit in outline.drift_limits)
     return Curves(drift, storey, p16, median, p84, fits, collapsed)
 
@@ -264,6 +274,13 @@ def named_curves(study: Study) -> dict[str, Curves]:
     return {"Bare": study.bare} | ({"Damped": study.damped} if study.damped else {})
 
 
+def model_name(study: Study) -> str:
+    """What ran the analyses, in a few words for a title."""
+    if study.model == "opensees":
+        return "OpenSees"
+    return "elastic reduced model" if study.kept_elastic else "Dashpot's model"
+
+
 def scope(study: Study) -> str:
     """A few sentences on what was run."""
     count, artificial = len(study.record_names), sum(study.artificial)
@@ -284,7 +301,11 @@ def scope(study: Study) -> str:
             text += f", with the masses moved by {100 * study.eccentricity:g}% to each side"
         several = len(study.angles) > 1 or study.eccentricity
         text += ", and its largest drift counts." if several else "."
-    return text
+    if study.model == "opensees":
+        return f"{text} Every analysis ran in OpenSees."
+    if study.kept_elastic:
+        return f"{text} The reduced model ran. It stays elastic, and the script does not."
+    return f"{text} Dashpot's model ran, and not OpenSees."
 
 
 def _by_level(study: Study, title: str, shown: dict[str, Array], notes: list[str]) -> Table:

@@ -13,6 +13,8 @@ from dashpot._motion.motion import as_angles, as_eccentricity
 from dashpot._motion.record import LABEL
 
 MAX_ANALYSES = 20_000_000
+# In OpenSees, each analysis is a task and a file of its own.
+MAX_IN_OPENSEES = 100_000
 MAX_LEVELS = 1000
 MAX_LIMITS = 100
 MAX_SAMPLES = 1_000_000
@@ -105,12 +107,12 @@ def check_settings(
     )
 
 
-def check_size(analyses: int) -> None:
+def check_size(analyses: int, most: int = MAX_ANALYSES) -> None:
     """Refuse a study whose results would not fit in memory."""
-    if analyses > MAX_ANALYSES:
+    if analyses > most:
         raise InputError(
             f"samples, levels and records make {analyses:,} analyses or more, and a study's limit "
-            f"is {MAX_ANALYSES:,}. Use fewer of them."
+            f"is {most:,}. Use fewer of them."
         )
 
 

@@ -63,6 +63,13 @@ class Tally:
                 f"Saved results come from Dashpot {', '.join(others)}, and this is {__version__}. "
                 "To compute them anew, choose another folder.",
             )
+        if self.outline.kept_elastic:
+            yield Caution(
+                "elastic-study",
+                "This study ran the reduced model, which stays elastic, but the script leaves its "
+                "linear range. Its drifts and fragility are estimates, and it cannot show a "
+                "collapse. `dashpot study --verify` runs the script itself.",
+            )
         if self._shortened:
             yield Caution(
                 "shortened-step",
@@ -101,6 +108,8 @@ class Tally:
             angles=tuple(outline.angles or (0.0,)),
             eccentricity=outline.eccentricity,
             pair_measures=tuple(record.measure for record in outline.records),
+            model=outline.model,
+            kept_elastic=outline.kept_elastic,
         )
 
 
@@ -134,7 +143,14 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
 def open_folder(folder: Path, outline: Outline) -> tuple[Tally, list[Caution]]:
     """What the folder holds of this study. A new folder is made; another study's is refused."""
     try:
-        stored = _read_outline(folder) if (folder / _OUTLINE).exists() else None
+        stored = stored_outline(folder)
+        if stored is not None and stored.model != outline.model:
+            ran = "Dashpot" if stored.model == "dashpot" else "OpenSees"
+            remedy = "leave out" if stored.model == "dashpot" else "add"
+            raise InputError(
+                f"{folder}: this holds a study that ran in {ran}, and the results of two models "
+                f"are never mixed. Choose another folder, or {remedy} --verify to resume."
+            )
         if stored is not None and stored.inputs != outline.inputs:
             names = outline.inputs | stored.inputs
             changed = [n for n in names if stored.inputs.get(n) != outline.inputs.get(n)]
@@ -152,6 +168,11 @@ def open_folder(folder: Path, outline: Outline) -> tuple[Tally, list[Caution]]:
     if stored != outline:
         write_atomically(folder / _OUTLINE, outline.encode(indent=1))
     return tally, cautions
+
+
+def stored_outline(folder: Path) -> Outline | None:
+    """That of the study in the folder, if there is one."""
+    return _read_outline(folder) if (folder / _OUTLINE).exists() else None
 
 
 def save_chunk(folder: Path, chunk: ChunkResult) -> None:

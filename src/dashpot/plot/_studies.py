@@ -9,7 +9,7 @@ from matplotlib.axis import Axis
 from dashpot._base import checks
 from dashpot._base.errors import InputError
 from dashpot._base.units import PERCENT
-from dashpot._study.result import Study, level_column, named_curves
+from dashpot._study.result import Study, level_column, model_name, named_curves
 from dashpot.plot import _axes as axes
 from dashpot.plot._axes import BARE, BLUE, DAMPED, LIMIT, SKY, LegendEntry, draws
 
@@ -50,6 +50,7 @@ def ida(result: Study, ax: Axes | None = None) -> Axes:
     limits = [ax.axvline(limit / unit, **LIMIT) for limit in result.drift_limits]
     entries += [(line, "Drift limit") for line in limits[:1]]
     ax.set(xlim=(0, None), ylim=(0, None))
+    _name_model(ax, result)
     if any(np.isinf(curves.p84).any() for curves in named_curves(result).values()):
         axes.title(ax, "A curve ends where the frame collapses")
     return axes.legend(ax, entries)
@@ -92,6 +93,7 @@ def fragility(result: Study, ax: Axes | None = None, *, limit: float | None = No
             entries.pop("band", None)
             entries["band"] = (band, "95% confidence")
     axes.title(ax, f"Drift ratio over {100 * result.drift_limits[index]:.4g}%")
+    _name_model(ax, result)
     ax.set(xlim=(0, reach / unit), ylim=(0, 104))
     return axes.legend(ax, list(entries.values()))
 
@@ -125,9 +127,16 @@ def removal(result: Study, ax: Axes | None = None) -> Axes:
     axes.name_rows(ax, names, [loss.collapses for loss in losses])
     if not mean.any() and not largest.any():
         axes.note(ax, "No loss changes the drift.")
+    _name_model(ax, result)
     lost = "the device" if result.removal.each == "device" else "one of its dampers"
     mean_bar = bars[losses.index(worst)]
     return axes.legend(ax, [(mean_bar, f"Mean drift, without {lost}"), (marks[0], "Largest drift")])
+
+
+def _name_model(ax: Axes, study: Study) -> None:
+    """Along the right edge, where it meets no title and no data."""
+    look = {"rotation": 90, "va": "center", "color": axes.GREY, "size": 0.85 * axes.font_size()}
+    ax.text(1.015, 0.5, model_name(study), look, transform=ax.transAxes)
 
 
 def _name_levels(axis: Axis, study: Study) -> float:

@@ -12,6 +12,7 @@ from dashpot._base.errors import InputError, UnreachableError
 from dashpot._base.files import check_output
 from dashpot._cli import output
 from dashpot._cli.design_progress import project_progress
+from dashpot._cli.long_progress import long_progress
 from dashpot._cli.messages import INTERRUPTED, print_line
 from dashpot._cli.output import attributes
 from dashpot._project.load import load_project
@@ -39,8 +40,10 @@ def design(
     project.required_design()
     for file in filter(None, (out, out_closest)):
         check_output(file, project.inputs)
-    if not verify and opensees != {"python": None, "processes": None, "refine": 1}:
-        raise InputError("--python, --processes and --refine go with --verify. Add it.")
+    if not verify and opensees != dict.fromkeys(opensees) | {"refine": 1}:
+        raise InputError(
+            "--python, --processes, --workers, --scheduler and --refine go with --verify. Add it."
+        )
     failure = verification = None
     try:
         if verify:
@@ -138,7 +141,7 @@ def verify(path: Path, json: bool, **opensees: Any) -> None:
 
 def _verified(project: Project, *, correct: bool = False, **options: Any) -> Verification:
     """`dashpot.verify`, with a progress bar."""
-    with output.progress("Designing" if project.design else "Time histories") as update:
+    with long_progress("Designing" if project.design else "Time histories") as update:
 
         def show(share: float, number: int) -> None:
             stage = f"OpenSees, pass {number}" if correct else "OpenSees"

@@ -8,23 +8,31 @@ from dashpot._base.units import SI, Units
 from dashpot._cli import output
 from dashpot._cli.commands.design import design_json
 from dashpot._cli.design_progress import project_progress
+from dashpot._cli.long_progress import long_progress
 from dashpot._cli.messages import print_line, show_note
 from dashpot._cli.output import attributes
 from dashpot._project.load import load_project
 from dashpot._project.steps import to_study
-from dashpot._study import cluster
-from dashpot._study.job import Executor
+from dashpot._project.study import program
 from dashpot._study.result import Curves, Removal, Study
-from dashpot._study.run import choose
 from dashpot._study.store import load_study
 from dashpot.design import Design
 
 
-def study(path: Path, out: Path | None, plot: Path | None, json: bool, **where: Any) -> None:
+def study(
+    path: Path,
+    out: Path | None,
+    plot: Path | None,
+    json: bool,
+    verify: bool,
+    python: str | None,
+    refine: int,
+    **where: Any,
+) -> None:
     """`where` holds the threads, the workers and the scheduler, of which one may be given."""
-    given = [f"--{name}" for name, value in where.items() if value is not None]
+    given = [value for value in (python, *where.values()) if value is not None]
     if path.is_dir():
-        if out or given:
+        if out or given or verify or refine != 1:
             raise InputError(
                 f"{path}: a saved study is only shown. To run or resume one, give the project "
                 "file, and its folder as --out."
@@ -32,9 +40,7 @@ def study(path: Path, out: Path | None, plot: Path | None, json: bool, **where: 
         output.check_plot(plot)
         _show(load_study(path), None, SI, plot, json)
         return
-    if len(given) > 1:
-        raise InputError(f"{given[0]} and {given[1]} cannot both be given. Keep one of them.")
-    executor = _executor(**where)
+    chosen = program(verify, python, refine, **where)
     project = load_project(path)
     output.check_plot(plot, project.inputs)
     request = project.required_study()
@@ -44,7 +50,7 @@ def study(path: Path, out: Path | None, plot: Path | None, json: bool, **where: 
     if out is None:
         resuming = "Nothing was saved: give --out DIR to be able to resume."
     try:
-        with output.progress("Study") as update:
+        with long_progress("Study") as update:
 
             def report(done: int, total: int) -> None:
                 nonlocal begun
@@ -53,7 +59,7 @@ def study(path: Path, out: Path | None, plot: Path | None, json: bool, **where: 
                 begun = True
                 update(done, total, f"{done:,} of {total:,} analyses")
 
-            result = request.run_on(assessment.building, executor, out, report)
+            result = request.run_on(assessment.building, chosen, out, report)
     except KeyboardInterrupt:
         if begun:
             show_note(f"Stopped. {resuming}")
@@ -63,14 +69,6 @@ def study(path: Path, out: Path | None, plot: Path | None, json: bool, **where: 
             error.args = (f"{error} {resuming}",)
         raise
     _show(result, assessment.design, project.units, plot, json)
-
-
-def _executor(threads: int | None, workers: int | None, scheduler: str | None) -> Executor:
-    if workers is not None:
-        return cluster.on_workers(workers, show_note)
-    if scheduler is not None:
-        return cluster.on_scheduler(scheduler, show_note)
-    return choose(threads)
 
 
 def _show(
@@ -93,6 +91,7 @@ def _show(
 def _study_json(result: Study) -> dict[str, Any]:
     records = zip(result.record_names, result.artificial, result.pair_measures, strict=True)
     return {
+        **attributes(result, "model", "kept_elastic"),
         "scales": result.levels if result.measure == "scale" else None,
         "sa": result.levels if result.measure == "sa" else None,
         "period": result.period,
@@ -102,7 +101,7 @@ def _study_json(result: Study) -> dict[str, Any]:
         "drift_ratio": result.drift_ratio,
         "bare": _curves_json(result.bare),
         "damped": result.damped and _curves_json(result.damped),
-        "removal": result.removal and _removal_json(result.removal),
+        "removal": result.removal and _removal_json(result.removal, result.kept_elastic),
     }
 
 
@@ -116,9 +115,10 @@ def _curves_json(curves: Curves) -> dict[str, Any]:
     }
 
 
-def _removal_json(removal: Removal) -> dict[str, Any]:
+def _removal_json(removal: Removal, kept_elastic: bool) -> dict[str, Any]:
     losses = [
         {name: value for name, value in vars(loss).items() if name != "peak_drift_ratio"}
+        | ({"collapses": None} if kept_elastic else {})
         for loss in removal.losses
     ]
     return {

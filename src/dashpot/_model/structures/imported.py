@@ -1,5 +1,6 @@
 """The engineer's own finite-element model, as a structure."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self, TypeAlias
@@ -68,6 +69,8 @@ class ImportedModel(Structure):
     function: str | None = field(default=None, metadata=DERIVED)
     arguments: Arguments = field(default=None, metadata=DERIVED)
     folder: Path | None = field(default=None, metadata=DERIVED)
+    # The files that the script read, which a worker on another machine is sent.
+    files: tuple[Path, ...] = field(default=(), repr=False, metadata=DERIVED)
 
     def __init__(
         self,
@@ -128,6 +131,13 @@ class ImportedModel(Structure):
     @property
     def geometry(self) -> Geometry:
         return _geometry(self.reduced)
+
+    def with_files(self, files: Iterable[Path]) -> Self:
+        """Internal: the same model, which knows the files that its script read."""
+        return self._changed(files=tuple(file.absolute() for file in files))
+
+    def without_paths(self) -> Self:
+        return self._changed(script=None, folder=None, files=())
 
     @property
     def varied_parts(self) -> int:

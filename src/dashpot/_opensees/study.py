@@ -1,0 +1,96 @@
+"""A study whose analyses run in OpenSees."""
+
+import math
+import os
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+
+import numpy as np
+
+from dashpot._base import checks
+from dashpot._base.errors import ConvergenceError, InputError, NotApplicableError
+from dashpot._model.structure import Structure, as_structure
+from dashpot._model.structures.imported import ImportedModel
+from dashpot._motion.motion import Shaking, as_angles
+from dashpot._opensees.runs import Suite
+from dashpot._opensees.session import Script
+from dashpot._opensees.spread import Machines, Runner, SentRunner
+from dashpot._solve.history.simulate import Step
+from dashpot._study.executor import Collect, Outcomes, Work
+from dashpot._study.result import Study
+from dashpot._study.run import run_study
+from dashpot._study.settings import Settings
+
+
+@dataclass(frozen=True)
+class _InOpenSees:
+    """A study's `FullAnalysis`."""
+
+    runner: Runner | SentRunner
+    refine: int
+    inputs: object
+
+    def peak(
+        self, building: Structure, record: Shaking, step: float | None, settings: Settings
+    ) -> tuple[float, int, bool]:
+        angles = as_angles(settings.angles, plane=building.plane)
+        suite = Suite(building, (record,), step or "auto", angles, settings.eccentricity)
+        largest, storey, cut = -1.0, 0, False
+        for condition in range(len(suite.conditions)):
+            job = suite.job((condition, 0), self.refine, None)
+            result = self.runner.analyse(job.name, job.request)
+            if isinstance(result, ConvergenceError):
+                raise result
+            found = suite.analysis((condition, 0), self.refine, result)
+            ratios, cut = found["peaks"]["drift_ratio"], cut or bool(found["cuts"])
+            row = int(np.nanargmax(ratios))
+            if math.isinf(ratios[row]):
+                return math.inf, 0, cut
+            if ratios[row] > largest:
+                largest, storey = ratios[row], found["storeys"]["drift_ratio"][row] + 1
+        return largest, storey, cut
+
+
+def study_in_opensees(
+    building: Structure,
+    records: Shaking | Iterable[Shaking],
+    settings: Settings,
+    step: Step,
+    machines: Machines | None,
+    refine: int,
+    out: str | os.PathLike[str] | None,
+    progress: Callable[[int, int], object] | None,
+) -> Study:
+    """As `run_study`. Without `machines` nothing is run, so `out` must hold the whole study."""
+    refine = checks.whole_number("refine", refine, least=1, most=1000)
+    here, script, sources, imported_with = machines or Machines(), None, "", None
+    if isinstance(building := as_structure(building), ImportedModel):
+        _check_script(building, settings)
+        script, sources = Script.of(building, here.python), building.reduced.sources
+        imported_with = building.settings
+
+    def start(work: Work, outcomes: Outcomes) -> AbstractContextManager[Collect]:
+        if machines is None:
+            raise InputError(
+                f"{out}: the study in OpenSees is not finished. Resume it with "
+                f"`dashpot study --verify --out {out}`."
+            )
+        machines.check()
+        return machines.executor(work, outcomes)
+
+    with here.runner(script, sources) as runner:
+        opensees = _InOpenSees(runner, refine, [imported_with, refine])
+        return run_study(building, records, settings, step, start, out, progress, opensees)
+
+
+def _check_script(building: ImportedModel, settings: Settings) -> None:
+    if building.script is None:
+        raise InputError("this imported model has no script to run. Take it from load_project.")
+    varied = [f"variation.{n}" for n in ("stiffness", "mass") if getattr(settings.variation, n)]
+    if varied:
+        raise NotApplicableError(
+            f"OpenSees runs {building.script.name} as it is written, so it cannot take "
+            f"{' and '.join(varied)}. Keep only the variation of size, or run the study without "
+            "--verify, on the reduced model."
+        )

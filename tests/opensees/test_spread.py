@@ -1,0 +1,160 @@
+"""OpenSees on the workers of Dask, which are all started here, on loopback."""
+
+import os
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import pytest
+
+import dashpot as dp
+from dashpot._cli import long_progress
+from dashpot._study import cluster
+from tests.opensees.scripts import BAY, HEAD, PLANE, RECORDS, VISCOUS, write
+
+distributed = pytest.importorskip("distributed")
+psutil = pytest.importorskip("psutil")
+
+# It runs in work/, imports a package beside itself, and reads a file in a third folder.
+SCRIPT = "from parts.floors import MASS\nfactor = float(open('../data/factor.txt').read())\n"
+SCRIPT += PLANE.replace("30.0", "MASS * factor")
+MODEL = HEAD.replace('"frame.py"', '"model/frame.py"\nfolder = "work"')
+# Every Python that a worker starts runs this first.
+BLINDFOLD = """\
+import os, sys
+def refuse(event, arguments):
+    if event in ("open", "os.chdir", "os.listdir") and str(arguments[0]).startswith({hidden!r}):
+        raise FileNotFoundError(2, "No such file", arguments[0])
+sys.addaudithook(refuse)
+"""
+
+
+@pytest.fixture(scope="module")
+def projects(tmp_path_factory):
+    """The folder that the workers cannot see, with a project in "first"."""
+    folder = tmp_path_factory.mktemp("hidden") / "first"
+    path = write(folder, "", MODEL + BAY + RECORDS + VISCOUS + "[study]\nscales = [1, 2]\n", 3)
+    for name, text in {
+        "model/frame.py": SCRIPT,
+        "model/parts/__init__.py": "",
+        "model/parts/floors.py": "MASS = 20.0\n",
+        "data/factor.txt": "1.5\n",
+    }.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    (folder / "work").mkdir()
+    dp.import_model(path)
+    return folder.parent
+
+
+def copy(projects, name):
+    return shutil.copytree(projects / "first", projects / name) / "frame.toml"
+
+
+@contextmanager
+def two_workers(folder, hidden):
+    """Yields their client and their processes. Each has a folder of its own."""
+    (site := folder / "site-packages").mkdir(parents=True)
+    (site / "sitecustomize.py").write_text(BLINDFOLD.format(hidden=str(hidden)))
+    paths = filter(None, [str(site), os.environ.get("PYTHONPATH")])
+    local = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with (
+        cluster._quiet_dask(),
+        distributed.LocalCluster(n_workers=0, dashboard_address=None, **local) as empty,
+        distributed.Client(empty, set_as_default=False) as client,
+    ):
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", empty.scheduler_address]
+        command += ["--no-nanny", "--nthreads=1", "--host=127.0.0.1", "--local-directory=."]
+        command += ["--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+        settings, workers = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}, []
+        try:
+            for home in (folder / "a", folder / "b"):
+                home.mkdir()
+                own_temp = settings | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(home))
+                quiet = {"stderr": subprocess.DEVNULL}
+                workers.append(psutil.Popen(command, cwd=home, env=own_temp, **quiet))
+            client.wait_for_workers(2, timeout=120)
+            yield client, workers
+        finally:
+            for worker in workers:
+                if worker.poll() is None:
+                    worker.kill()
+                worker.wait()
+
+
+@pytest.mark.slow
+def test_workers_without_the_files_give_the_proof_of_one_process(dashpot, projects, tmp_path):
+    alone = dashpot("verify", copy(projects, "alone"), "--processes", "1", "--json").json
+    with two_workers(tmp_path / "workers", projects) as (client, workers):
+        with pytest.raises(FileNotFoundError):
+            client.submit(open, str(projects / "first" / "frame.toml")).result()
+        address = client.scheduler.address
+        spread = dashpot("verify", copy(projects, "spread"), "--scheduler", address, "--json")
+        assert spread.json == alone
+        assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+        assert not [*tmp_path.rglob("factor.txt"), *tmp_path.rglob("dashpot-*")]
+
+        study = dashpot(
+            "study", projects / "first/frame.toml", "--verify", "--scheduler", address, "--json"
+        )
+        assert study.json["model"] == "opensees"
+
+        killed = []
+
+        def kill_in_an_analysis(*_):
+            deadline = time.monotonic() + 0.5
+            while not killed and time.monotonic() < deadline:
+                for worker in workers:
+                    if not killed and worker.children():
+                        worker.kill()
+                        killed.append(worker)
+
+        project = dp.load_project(copy(projects, "killed"))
+        found = dp.verify(project, client=client, progress=kill_in_an_analysis)
+        assert killed
+        assert len(client.nthreads()) == 1
+    again = dashpot("verify", project.path, "--json").json
+    assert again["drift_ratio"] == alone["drift_ratio"] == found.drift_ratio.tolist()
+
+
+@pytest.mark.slow
+def test_a_program_without_a_guard_can_start_workers(projects, tmp_path):
+    program = tmp_path / "program.py"
+    program.write_text(
+        "import sys, dashpot as dp\nprint('started')\n"
+        "print(dp.verify(dp.load_project(sys.argv[1]), workers=1).agrees)\n"
+    )
+    command = [sys.executable, program, copy(projects, "workers")]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=200)
+    assert done.stdout.split() == ["started", "True"], done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["verify", "--workers", "2", "--processes", "2"], "cannot both be given"),
+        (["verify", "--workers", "2", "--scheduler", "127.0.0.1:1"], "cannot both be given"),
+        (["verify", "--workers", "0"], "--workers"),
+        (["verify", "--scheduler", ""], "--scheduler cannot be"),
+        (["study", "--refine", "2"], "go with --verify"),
+    ],
+)
+def test_bad_options_are_refused(dashpot, project, arguments, message):
+    outcome = dashpot(arguments[0], project, *arguments[1:])
+    assert outcome.status == 2
+    assert message in outcome.err
+
+
+def test_the_time_left_follows_the_work_of_this_run(monkeypatch, capsys):
+    clock = iter([0, 0, 10, 60, 70, 130])
+    monkeypatch.setattr(long_progress, "monotonic", lambda: next(clock))
+    with long_progress.long_progress("") as update:
+        # Half was stored. Then a second pass starts.
+        for done in (50, 51, 60, 0, 75):
+            update(done, 100, "OpenSees")
+    assert capsys.readouterr().err.splitlines() == [
+        "OpenSees: 60%, about 4 min left",
+        "OpenSees: 75%, about 20 s left",
+    ]
