@@ -19,7 +19,7 @@ from dashpot._model.devices.viscous import ViscousLaw
 from dashpot._model.devices.yielding import YieldingLaw
 from dashpot._model.place import location_columns
 from dashpot._model.structure import Structure
-from dashpot._opensees.full_model import record_steps, stiff_brace
+from dashpot._opensees.full_model import stiff_brace
 from dashpot._project.project import Assessment
 from dashpot._project.steps import missed_limits
 from dashpot._solve.history.response import Response, source_notes
@@ -180,7 +180,7 @@ def _records(response: Response) -> Table:
         (Column("Scale"), [float(record.scale) for record in records]),
         (Column("Duration", units.TIME), [record.duration for record in records]),
         (Column("Sampled at", units.TIME, 3), [record.dt for record in records]),
-        (Column("Analysed at", units.TIME, 3), record_steps(response).tolist()),
+        (Column("Analysed at", units.TIME, 3), response.shown_steps),
     ]
     return table_of("Records", columns)
 

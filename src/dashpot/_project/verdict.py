@@ -15,9 +15,14 @@ from dashpot._model.place import Location
 from dashpot._motion.targets import TargetSpectrum
 from dashpot._project.record_checks import record_notes
 from dashpot._project.verification import Verification
-from dashpot._solve.history.response import Response, collapsed_motions
+from dashpot._solve.history.response import (
+    RESIDUAL_DECIMALS,
+    Response,
+    Source,
+    collapsed_motions,
+    source_of,
+)
 from dashpot.design import Design
-from dashpot.design._limits import FEASIBLE, MET_IN_OPENSEES
 
 State: TypeAlias = Literal["met", "unproved", "failed", "unchecked"]
 
@@ -25,7 +30,7 @@ PEAKS = {
     "drift_ratio": ("Storey drift ratio", units.PERCENT),
     "acceleration": ("Floor acceleration", units.ACCELERATION),
     "base_shear": ("Base shear", units.FORCE),
-    "residual_drift": ("Residual drift", units.LENGTH),
+    "residual_drift_ratio": ("Residual drift ratio", units.PERCENT),
     "ductility": ("Storey ductility", units.PLAIN),
 }
 """The title and the dimension of each of the main peaks."""
@@ -33,6 +38,8 @@ PEAKS = {
 _WORSE = 1.05
 # Dampers in some storeys always move a little drift to the others, so a storey needs more.
 _WORSE_IN_A_STOREY = 1.1
+# A residual drift ratio below this is less than a frame is built out of plumb.
+_LEAST_RESIDUAL = 0.001
 
 
 @dataclass(frozen=True)
@@ -43,7 +50,7 @@ class Peak:
     ----------
     quantity : str
         "drift_ratio", "acceleration", "base_shear" or "ductility". For a script that yields in
-        OpenSees, "residual_drift" takes the place of the last.
+        OpenSees, "residual_drift_ratio" takes the place of the last.
     value : float
         With all dampers, at their worst properties, in SI. It is infinite after a collapse.
     bare : float or None
@@ -64,6 +71,8 @@ class Peak:
     @property
     def worse(self) -> bool:
         """Whether the dampers raise it by more than 5%."""
+        if self.quantity == "residual_drift_ratio" and self.value < _LEAST_RESIDUAL:
+            return False
         return self.bare is not None and self.value > _WORSE * self.bare
 
 
@@ -177,6 +186,10 @@ class Analyses:
         """At nominal properties, and at each property bound."""
         return [self.response, *(self.design.responses if self.design else ())]
 
+    @property
+    def source(self) -> Source:
+        return source_of(self.responses)
+
     def verdict(
         self, unreachable: str | None, cautions: tuple[str, ...], target: TargetSpectrum | None
     ) -> Verdict:
@@ -223,18 +236,19 @@ def what_governs(design: Design) -> str:
     """The limit that governs, which model says so, and what keeps that from being a proof."""
     text = f"What governs is {design.governing}."
     if design.feasible and round(design.governing.ratio, 3) > 1:
-        most = FEASIBLE if design.source == "dashpot" else MET_IN_OPENSEES
-        text += f" A limit counts as met within {most - 1:.1%}."
+        text += f" A limit counts as met within {design.tolerance:.1%}."
     if design.source == "opensees":
         text += " The verdict and the figures are those of OpenSees."
     elif design.building.left_elastic:
-        run = "not run it" if design.source == "dashpot" else "run only some of the analyses"
+        run = "not run it. So the figures"
+        if design.source == "both":
+            run = "given only some of the figures. The others"
         text += (
-            f" The script leaves its linear range, and OpenSees has {run}. So the figures rest on "
-            "the reduced model, which is elastic, and are estimates. Run `dashpot verify`."
+            f" The script leaves its linear range, and OpenSees has {run} are estimates by the "
+            "reduced model, which is elastic. Run `dashpot verify`."
         )
     elif design.source == "both":
-        text += " OpenSees has run some of the analyses, and Dashpot the others."
+        text += " OpenSees has given some of the figures, and Dashpot the others."
     return " ".join([text, *filter(None, [unchecked_parts(design)])])
 
 
@@ -269,17 +283,24 @@ def _added(design: Design) -> str:
 
 
 def _main_peaks(analyses: Analyses) -> Iterator[Peak]:
-    bare, statistic = analyses.bare, statistic_of(analyses.design)
-    response = analyses.response
+    response, bare, statistic = analyses.response, analyses.bare, statistic_of(analyses.design)
+
+    def largest(name: str, runs: Sequence[Response]) -> float:
+        quantity = {"base_shear": "shear", "residual_drift_ratio": "residual_drift"}.get(name, name)
+        values = np.max([run.envelope(quantity, statistic) for run in runs], axis=0)
+        if quantity == "residual_drift":
+            values = np.round(values / response.building.drift_height, RESIDUAL_DECIMALS)
+        return float(values[0] if name == "base_shear" else values.max())
+
     known = {
         "ductility": response.building.yields,
-        "residual_drift": response.supersedes_dashpot and response.source == "opensees",
+        "residual_drift_ratio": response.building.left_elastic and analyses.source == "opensees",
     }
     for name in PEAKS:
         if known.get(name, True):
-            quantity, storeys = ("shear", slice(1)) if name == "base_shear" else (name, slice(None))
-            before = float(bare.envelope(quantity, statistic)[storeys].max()) if bare else None
-            yield Peak(name, float(analyses.by_storey(quantity)[storeys].max()), before)
+            yield Peak(
+                name, largest(name, analyses.responses), largest(name, [bare]) if bare else None
+            )
 
 
 def _worst_record(

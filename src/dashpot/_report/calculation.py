@@ -36,7 +36,7 @@ _LEFT_OUT = "This part is left out, since the reduced model is elastic and the s
 _ONLY_ELASTIC = {
     "histories": f"{_LEFT_OUT} Only the peaks are kept from OpenSees.",
     "compare": f"{_LEFT_OUT} `dashpot compare` compares the methods in the reduced model.",
-    "study": f"{_LEFT_OUT} `dashpot study --verify` runs the study in OpenSees.",
+    "study": f"{_LEFT_OUT} Run `dashpot study --verify` into a folder, and give that with --study.",
 }
 
 
@@ -87,6 +87,8 @@ class Calculation:
             self.superseded = self.assessment.response.supersedes_dashpot
             if self.superseded:
                 self.missing = _ONLY_ELASTIC | self.missing
+                if program_for_report(study_folder).executor is None and "study" not in skip:
+                    del self.missing["study"]
             self._time_histories()
             with self._part("Forces in the columns", optional="columns"):
                 self.column_forces = column_forces(self.assessment.response)
@@ -165,6 +167,8 @@ class Calculation:
         """At the mean peak roof displacement, as in the damping table, so that the two agree."""
         if self.response is None:
             return None
+        if self.superseded and not self.response.collapsed.any():
+            return self.response.envelope("drift", "mean")
         mode, drift = self.building.reference_mode(), self.building.bare_system.outputs.drift
         roof = float(envelope(self.response.in_dashpot.peaks("displacement"), "mean")[mode.roof])
         drifts = drift.by_storey(np.abs(drift.rows @ mode.shape))

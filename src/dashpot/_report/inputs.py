@@ -52,8 +52,11 @@ _WHAT_THE_FACTOR_IS = (
 _LEFT_OUT = (
     "Vertical shaking, and any loss of strength or stiffness in repeated cycles.",
     "The soil and the foundation: the base is fixed.",
+)
+_LEFT_OUT_OF_SCRIPT = ("Vertical shaking, and all that the script does not model.",)
+_DEVICE_CHANGES = (
     "Changes in a device with temperature, age or repeated cycles, slack in its pins, and the end "
-    "of its stroke.",
+    "of its stroke."
 )
 # More columns than this do not fit a page.
 _LARGEST_MATRIX = 12
@@ -79,7 +82,8 @@ def inputs(calculation: Calculation) -> PageSection:
         blocks.append(Facts("Limits", _limits(checked, project.units)))
         blocks += _catalogue(checked.problem)
     blocks.append(Facts("Model and analysis", _assumptions(calculation, model)))
-    blocks.append(Points("What the model leaves out", [*left_out, *_LEFT_OUT]))
+    left_out += _LEFT_OUT_OF_SCRIPT if calculation.superseded else _LEFT_OUT
+    blocks.append(Points("What the model leaves out", [*left_out, _DEVICE_CHANGES]))
     return PageSection("inputs", "Inputs and assumptions", blocks)
 
 
@@ -178,7 +182,8 @@ def _limits(design: Design, shown_in: Units) -> list[_Fact]:
         shown_in,
     )
     statistic = STATISTICS[problem.statistic]
-    applied = f"The {statistic} of the records' peaks. A limit counts as met within 0.1%."
+    applied = f"The {statistic} of the records' peaks."
+    applied += f" A limit counts as met within {design.tolerance:.1%}."
     facts.append(("Applied to", applied))
     if problem.property_bounds:
         bounds = "The limits are checked at nominal properties, and at {:g} and {:g} times those."
@@ -224,6 +229,8 @@ def _assumptions(calculation: Calculation, model: str) -> list[_Fact]:
     law = "It stays elastic, however far it drifts."
     if building.yields:
         law = "Its storeys yield, with bilinear kinematic hardening."
+    if calculation.superseded:
+        law = "The reduced model is elastic, and gives the modes. OpenSees runs the full one."
     mass = _shown(float(building.mass.sum()), units.MASS, project.units)
     facts = [("Frame", f"{model}. The floors have a mass of {mass}. {law}")]
     if building.stability is not None:
@@ -241,6 +248,8 @@ def _assumptions(calculation: Calculation, model: str) -> list[_Fact]:
             else f"Average acceleration at a fixed step of {project.step:g} s. Convergence in the "
             "step was not checked."
         )
+        if calculation.assessment.response.source == "opensees":
+            step = "The steps of OpenSees are given with the verification."
         start = "Each record starts from rest, and is linear between its samples."
         facts.append(("Time histories", f"{start} {step}"))
     return facts

@@ -44,7 +44,8 @@ _FONT_FAMILY = re.compile(r"font-family:[^;]*;?\s*")
 
 def page(calculation: Calculation) -> str:
     project, parts = calculation.project, enumerate(calculation.damping)
-    added_damping = [("" if n else "Added damping", part.headline) for n, part in parts]
+    title = "Added damping, while elastic" if calculation.building.left_elastic else "Added damping"
+    added_damping = [("" if n else title, part.headline) for n, part in parts]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("dashpot._report", "templates"),
         autoescape=True,

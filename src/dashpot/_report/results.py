@@ -38,7 +38,7 @@ def records(calculation: Calculation) -> PageSection | None:
     suite, target = project.records, project.spectrum
     singles = [one for record in suite for one in components(record)]
     measures = intensity(singles).tables()["measures"]
-    shortest = response.step.reshape(len(suite), -1).min(axis=1).tolist()
+    shortest = response.shown_steps
     steps = [step for record, step in zip(suite, shortest, strict=True) for _ in components(record)]
     columns = [Column("Step", units.TIME, 2), Column("Analysis step", units.TIME, 2)]
     rows = [
@@ -199,16 +199,18 @@ def damping(calculation: Calculation) -> PageSection | None:
         blocks.append("These ratios are those of the reduced model, whose frame stays elastic.")
     if (table := _damping_to_use(parts)).rows:
         blocks.append(table)
+    where = "`dashpot damping`" if calculation.superseded else "The appendix on damping"
     blocks.append(
         "The time histories of this report model each device, and use none of these ratios. "
-        "The appendix on damping compares the other published methods."
+        f"{where} compares the other published methods."
     )
     return PageSection("damping", "Added damping", blocks)
 
 
 def damping_appendix(calculation: Calculation) -> PageSection | None:
     blocks: list[Content] = []
-    for part in calculation.damping:
+    # The methods quote the drifts of the elastic frame.
+    for part in [] if calculation.superseded else calculation.damping:
         along = "" if part.building.plane else f", along {part.direction}"
         caption = f"Added damping by each method{along}."
         tables = part.tables()

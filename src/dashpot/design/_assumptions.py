@@ -185,7 +185,7 @@ def _of_softening(response: Response) -> Iterator[Caution]:
 def _softening(response: Response) -> float:
     """The secant period over the elastic one, for storeys without hardening."""
     drift, ductility = (response.envelope(name, "mean") for name in ("drift", "ductility"))
-    elastic = float(np.sum(drift / np.maximum(ductility, 1)))
+    elastic = float(np.sum(drift / np.fmax(ductility, 1)))
     return math.sqrt(drift.sum() / elastic) if elastic else 1.0
 
 

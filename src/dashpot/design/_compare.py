@@ -14,7 +14,7 @@ from dashpot.design._limits import FEASIBLE
 from dashpot.design._methods import METHODS
 from dashpot.design._methods.optimal import optimal_from
 from dashpot.design._problem import Problem
-from dashpot.design._result import Design, basis_with_records
+from dashpot.design._result import Design, basis_with_records, limits_met
 from dashpot.design._schedule import cells
 
 # The errors with which a method ends when it cannot serve a valid problem.
@@ -83,7 +83,7 @@ class Comparison(Tabulated):
             (Column("Drift over limit"), cells([_drift_over_limit(d) for d in designs])),
             (Column("Over the best", units.PERCENT, 2), cells(over_best)),
             (Column("Acceleration", units.ACCELERATION, 3), cells(accelerations)),
-            (Column("Limits met"), ["yes" if design.feasible else "NO" for design in designs]),
+            (Column("Limits met"), [*map(limits_met, designs)]),
         ]
         measure = "drift over limit" if budget else _MEASURES[problem.objective]
         by = "price" if problem.catalogue else measure

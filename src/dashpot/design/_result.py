@@ -15,7 +15,7 @@ from dashpot._model.structure import Structure
 from dashpot._solve.history.response import Response, Source, source_notes, source_of
 from dashpot._solve.history.statistics import Condition
 from dashpot.design._candidates import Candidates
-from dashpot.design._limits import LIMITED
+from dashpot.design._limits import FEASIBLE, LIMITED, MET_IN_OPENSEES
 from dashpot.design._problem import USUAL_TOLERANCE, Problem, Product, analyse
 from dashpot.design._schedule import ScheduleRow, cells, peaks_of, schedule_table, supplier_table
 
@@ -250,6 +250,11 @@ class Design(Tabulated):
         return source_of(run for runs in self.by_scale().values() for run in runs)
 
     @property
+    def tolerance(self) -> float:
+        """Internal: the share by which a limit may be exceeded and still count as met."""
+        return (FEASIBLE if self.source == "dashpot" else MET_IN_OPENSEES) - 1
+
+    @property
     def verified(self) -> bool:
         """Whether OpenSees has run all that the limits and the ratings rest on."""
         problem = self.problem
@@ -350,6 +355,13 @@ def basis_with_records(design: Design) -> str:
     return f"{design.basis} Artificial records: {artificial} of {len(records)}."
 
 
+def limits_met(design: Design) -> str:
+    """The verdict as a word in a table."""
+    if design.unproved:
+        return "unproved"
+    return "yes" if design.feasible else "NO"
+
+
 def _storey_column(design: Design) -> ColumnCells:
     return Column("Storey"), [*range(1, design.building.storeys + 1)]
 
@@ -397,11 +409,10 @@ def _summary(design: Design) -> Table:
     # A check may list dampers whose sizes are in other units, and cannot be added.
     alike = rows and all(row.law.size_dimension == dimension for row in rows)
     size, force = sum(r.count * r.size for r in rows), sum(r.count * r.force for r in rows)
-    met = "yes" if design.feasible else "NO"
     prices = [row.count * row.product.price for row in rows if row.product]
     columns: list[ColumnCells] = [
         (Column("Method"), [design.method]),
-        (Column("Limits met"), ["unproved" if design.unproved else met]),
+        (Column("Limits met"), [limits_met(design)]),
         (Column("Dampers to buy"), [sum(row.count for row in rows)]),
         (Column("Total size", dimension, 5), [size if alike else None]),
         (Column("Total force", units.FORCE), cells([force if rows else None])),

@@ -277,8 +277,11 @@ def in_opensees(
     runs = [run for at_scale in found.values() for run in at_scale.values()]
     if all(run.source == "dashpot" for run in runs):
         return design
+    # Another product of the same size may suit these peaks, unless the kinds are counted.
+    chosen = {row.product: None for row in design.schedule if row.added and problem.max_products}
     with gathering():
-        evaluator = Evaluator(replace(problem, building=design.building))
+        catalogue = [*chosen] or problem.catalogue
+        evaluator = Evaluator(replace(problem, building=design.building, catalogue=catalogue))
     nothing = Proposal(np.zeros(len(evaluator.candidates)))
     ratios = LimitRatios(
         evaluator, nothing, design._rated, lambda wanted, scale: [found[scale][f] for f in wanted]

@@ -15,7 +15,7 @@ from dashpot._base.units import ACCELERATION, ENERGY, FORCE, LENGTH, PERCENT, SI
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import components
 from dashpot._solve.history.history import History
-from dashpot._solve.history.response import Response, output_of
+from dashpot._solve.history.response import Response, output_of, source_of
 from dashpot._solve.history.statistics import STATISTICS, envelope
 from dashpot.design import Design
 from dashpot.plot import _axes as axes
@@ -94,6 +94,8 @@ def drift_by_line(
     limits, statistic = _limits(result, limit, "drift_limit"), _statistic(result)
     ax = axes.prepared(ax, _PROFILE_SIZE)
     heading = f"{STATISTICS[statistic]} peak" if len(responses[0].records) > 1 else "peak"
+    if building.left_elastic and source_of(responses) != "opensees":
+        heading = f"estimated {heading}"
     unit = axes.label(ax.xaxis, f"{heading.capitalize()} drift ratio", PERCENT)
     axes.number_levels(ax, building)
     entries: list[axes.LegendEntry] = []
@@ -147,6 +149,8 @@ def shear(
 
     $parameters
     """
+    if _curves(result, None)[-1].responses[0].supersedes_dashpot:
+        raise NotApplicableError("OpenSees gives the shear at the base alone. Use peak_base_shear.")
     return _draw_profile(ax, result, bare, "shear", units=units)
 
 
@@ -268,6 +272,8 @@ def _draw_profile(
             name += f", {STATISTICS[statistic]}"
         if len(responses) > 1:
             name += ", worse bound"
+        if building.left_elastic and source_of(responses) != "opensees":
+            name += ", elastic estimate"
         (curve,) = ax.plot(*_path(building, central.max(axis=0)), label=name, **style)
         entries.append((curve, name))
     if band is not None:

@@ -91,8 +91,8 @@ def design(
 def _remedy(result: Design, *, verified: bool) -> str:
     if verified:
         return "That is in OpenSees. Relax the limit, or offer more places for dampers."
-    if result.source != "dashpot":
-        return "That is in OpenSees. `dashpot design --verify` designs until they are met."
+    if result.source != "dashpot" and result.method != "none":
+        return "`dashpot design --verify` designs until they are met in OpenSees."
     if result.method != "none":
         return f"Change the options in [design.{result.method}]."
     if result.governing.quantity in ("force", "stroke"):

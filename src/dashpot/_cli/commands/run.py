@@ -62,7 +62,7 @@ def _record_table(response: Response, notes: list[str]) -> Table:
         (Column("Scale"), [float(record.scale) for record in records]),
         (Column("Duration", TIME), [record.duration for record in records]),
         (Column("Sampled at", TIME, 3), [record.dt for record in records]),
-        (Column("Analysed at", TIME, 3), response.step.reshape(len(records), -1).min(1).tolist()),
+        (Column("Analysed at", TIME, 3), response.shown_steps),
     ]
     return table_of("Records", columns, notes)
 

@@ -52,7 +52,7 @@ QUANTITIES = {
     "device_velocity": Quantity("devices", at.DEVICES),
 }
 # Energy errors and residual drift ratios are shown without their rounding noise.
-_ERROR_DECIMALS, _RESIDUAL_DECIMALS = 5, 6
+_ERROR_DECIMALS, RESIDUAL_DECIMALS = 5, 6
 # What is said of the peak accelerations, if several devices reverse their force at once.
 _SPIKES = (
     "On rigid braces, friction and exponents under 0.25 reverse their force at once. "
@@ -135,6 +135,12 @@ class Response(Tabulated):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "peak_drift", self._by_motion("drift"))
+
+    @property
+    def shown_steps(self) -> list[Cell]:
+        """Internal: each record's shortest step, for a table. OpenSees notes its own."""
+        steps = self.step.reshape(len(self.records), -1).min(axis=1).tolist()
+        return [None if self.source == "opensees" else step for step in steps]
 
     @property
     def in_dashpot(self) -> "Response":
@@ -392,7 +398,7 @@ def _storey_table(response: Response) -> Table:
         for suffix, statistic in _statistics(response):
             ratio = response.envelope("residual_drift", statistic) / building.height
             column = Column(f"Residual drift{suffix}", units.PERCENT)
-            columns.append((column, _cells(np.round(ratio, _RESIDUAL_DECIMALS))))
+            columns.append((column, _cells(np.round(ratio, RESIDUAL_DECIMALS))))
     moved = "" if response.conditions[0].side is None else ", position of the masses"
     note = f"Records are combined for each line{moved} and angle. The largest result is shown."
     return table_of("Peaks by storey", columns, [] if building.plane else [note])
