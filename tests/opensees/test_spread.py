@@ -1,6 +1,8 @@
 """OpenSees on the workers of Dask, which are all started here, on loopback."""
 
+import json
 import os
+import pickle
 import shutil
 import subprocess
 import sys
@@ -11,8 +13,10 @@ import pytest
 
 import dashpot as dp
 from dashpot._cli import long_progress
+from dashpot._opensees.runs import Suite
+from dashpot._opensees.spread import Runner, SentRunner
 from dashpot._study import cluster
-from tests.opensees.scripts import BAY, HEAD, PLANE, RECORDS, VISCOUS, write
+from tests.opensees.scripts import BAY, HEAD, PLANE, RECORDS, VISCOUS, pulse, write
 
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
@@ -117,6 +121,61 @@ def test_workers_without_the_files_give_the_proof_of_one_process(dashpot, projec
         assert len(client.nthreads()) == 1
     again = dashpot("verify", project.path, "--json").json
     assert again["drift_ratio"] == alone["drift_ratio"] == found.drift_ratio.tolist()
+
+
+SHORT = dp.Record(pulse(seconds=0.3), 0.01)
+NOTEBOOK = {"cells": [{"cell_type": "code", "source": ["%run parts/mass.py\n", PLANE]}]}
+TCL = """\
+source ../shared/mass.tcl
+model basic -ndm 2 -ndf 3
+geomTransf Linear 1
+node 1 0 0; node 2 0 3
+fix 1 1 1 1
+mass 2 $mass 0 0
+element elasticBeamColumn 1 1 2 0.01 2e8 3e-4 1
+"""
+# It names its files in full, looks for one that it does not read, and enters an empty folder.
+FULL_PATHS = """\
+import os, sys
+sys.path.append(r"HOME/library")
+import sizes
+assert os.path.exists("flag") and float(open(r"HOME/data/factor.txt").read()) == sizes.FACTOR
+os.chdir("results")
+"""
+LAYOUTS = {
+    "notebook": {"a.ipynb": json.dumps(NOTEBOOK), "parts/mass.py": "MASS = 1\n"},
+    "tcl": {"model/a.tcl": TCL, "shared/mass.tcl": "set mass 10\n"},
+    "package": {
+        "top/inner/a.py": f"import beside\n{PLANE}",
+        **dict.fromkeys(["top/__init__.py", "top/inner/__init__.py", "beside.py"], "#\n"),
+    },
+    "full paths": {
+        "model/a.py": FULL_PATHS + PLANE,
+        **{"library/sizes.py": "FACTOR = 2\n", "data/factor.txt": "2"},
+        **{"model/flag": "yes", "model/results/old.txt": "1"},
+    },
+}
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_script_finds_on_a_worker_what_it_found_at_home(layout, tmp_path, monkeypatch):
+    if layout == "tcl":
+        pytest.importorskip("tkinter")
+    home = tmp_path / "home"
+    for name, text in LAYOUTS[layout].items():
+        (home / name).parent.mkdir(parents=True, exist_ok=True)
+        (home / name).write_text(text.replace("HOME", str(home)))
+    dp.import_model(home / next(iter(LAYOUTS[layout])), units="kN,m,t", out=home / "p.toml")
+    building = dp.load_project(home / "p.toml").building
+    name, request, *script = Suite(building, (SHORT,), "auto", (0.0,), 0.0).job((0, 0), 1, None)
+    expected = Runner(None, *script).analyse(name, request)
+    sent = pickle.dumps(SentRunner(None, *script))
+    shutil.rmtree(home)
+    monkeypatch.setattr(cluster, "this_worker", lambda: (tmp_path, lambda: False))
+    assert pickle.loads(sent).analyse(name, request) == expected
+    assert not any(tmp_path.iterdir())
 
 
 @pytest.mark.slow

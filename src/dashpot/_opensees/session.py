@@ -51,7 +51,7 @@ class Script(NamedTuple):
     """A script, and the function to call after it with its `arguments`.
 
     It runs in `python`, or else in this one, and in `folder`, or else in its own. `files` are
-    those that it read when it was imported.
+    those that it read when it was imported. On a worker of Dask, their copies are under `sent_to`.
     """
 
     path: Path
@@ -60,6 +60,7 @@ class Script(NamedTuple):
     arguments: Arguments = None
     folder: Path | None = None
     files: tuple[Path, ...] = ()
+    sent_to: Path | None = None
 
     @classmethod
     def of(cls, model: ImportedModel, python: str | os.PathLike[str] | None = None) -> Self:
@@ -180,6 +181,7 @@ class ScriptProcess(OpenSeesProcess):
         if not folder.is_dir():
             raise InputError(f"{script.folder}: there is no such folder to run {path.name} in.")
         call = {"function": script.function, "arguments": script.arguments}
+        call["sent_to"] = str(script.sent_to or "")
         super().__init__(script.python, script=str(path), folder=str(folder), **call)
 
     def product(self, kind: str, vector: Array) -> Array:

@@ -4,7 +4,7 @@ import os
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -20,7 +20,8 @@ from dashpot._opensees.worker.shake import Progress
 from dashpot._study import cluster
 from dashpot._study.executor import Work, execute, on_threads
 
-_NEARLY_DONE = 0.999
+# Of each folder that a script uses, a worker is sent at most this many names.
+_MOST_NEIGHBOURS = 1000
 
 # The worker's answer, or why the analysis did not converge.
 Result: TypeAlias = Data | ConvergenceError
@@ -100,15 +101,13 @@ class SentRunner:
 
     def __init__(self, python: str | None, script: Script | None, sources: str) -> None:
         self._python, self._sources, self._version = python, sources, version.__version__
-        self._files: dict[_Place, bytes] = {}
+        self._files: dict[_Place, bytes | None] = {}
         if script:
             path = script.path.resolve()
-            self._path, self._folder = (
-                _place(path),
-                _place((script.folder or path.parent).resolve()),
-            )
+            folder = (script.folder or path.parent).resolve()
+            self._path, self._folder = _place(path), _place(folder)
             self._call = script.function, script.arguments
-            self._files = {_place(file): _content(file) for file in (path, *script.files)}
+            self._files = _packed([path, *script.files], folder)
 
     def analyse(self, name: str, request: Data, progress: Progress = lambda _: None) -> Result:
         """As `Runner.analyse`. It ends early once the result is no longer wanted."""
@@ -130,35 +129,45 @@ class SentRunner:
                 runner = Runner(self._python, self._unpacked(root), self._sources)
                 return runner.analyse(name, request, go_on)
             except InputError as error:
-                message = f"On a worker of the cluster: {error.reason.replace(str(root), '')}"
-                if self._files:
-                    message += (
-                        " A worker has only the files that the script read, and finds them only "
-                        "by relative paths."
-                    )
-                raise InputError(message) from None
+                reason = error.reason.replace(str(root), "")
+                raise InputError(
+                    f"On a worker of the cluster: {reason} Workers need OpenSeesPy and the "
+                    "script's packages. They are sent only the files that the import noted."
+                ) from None
 
     def _unpacked(self, root: Path) -> Script | None:
         if not self._files:
             return None
         for place, content in self._files.items():
-            root.joinpath(*place[:-1]).mkdir(parents=True, exist_ok=True)
-            root.joinpath(*place).write_bytes(content)
-        (folder := root.joinpath(*self._folder)).mkdir(parents=True, exist_ok=True)
-        function, arguments = self._call
-        return Script(root.joinpath(*self._path), function, self._python, arguments, folder)
+            path = root.joinpath(*place)
+            # A neighbour's name may be one that this system does not allow.
+            with suppress(OSError) if not content else nullcontext():
+                (path if content is None else path.parent).mkdir(parents=True, exist_ok=True)
+                if content is not None:
+                    path.write_bytes(content)
+        (function, arguments), folder = self._call, root.joinpath(*self._folder)
+        path = root.joinpath(*self._path)
+        return Script(path, function, self._python, arguments, folder, sent_to=root)
+
+
+def _packed(files: list[Path], folder: Path) -> dict[_Place, bytes | None]:
+    """The content of the script and its files, with None for a folder.
+
+    Their neighbours are sent empty, since a script may look for a name without reading it.
+    """
+    near = [folder, *(parent / "__init__.py" for parent in files[0].parents)]
+    for each in {folder, *(file.parent for file in files)}:
+        near += sorted(each.glob("[!.]*"))[:_MOST_NEIGHBOURS]
+    packed = {_place(path): None if path.is_dir() else b"" for path in near if path.exists()}
+    try:
+        return packed | {_place(file): file.read_bytes() for file in files}
+    except OSError as error:
+        raise InputError(f"{error.filename} cannot be read: {error.strerror}.") from None
 
 
 def _place(path: Path) -> _Place:
     drive = "".join(filter(str.isalnum, path.drive))
     return drive, *Path(os.path.normpath(path.absolute())).parts[1:]
-
-
-def _content(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
 
 class Machines:
@@ -210,34 +219,22 @@ def run_jobs(
     """Run jobs of one model, and call `ended` with the index and the result of each as it ends.
 
     `progress` gets the share done. Both are called in this thread, and what they raise ends the
-    jobs that are running.
+    jobs that are running. Results that have come by then are still given, perhaps one twice.
     """
     if not jobs:
         return
     assert all(job.script == jobs[0].script for job in jobs)
     # Only jobs that run here report their shares. Those on Dask count when they end.
-    shares, waiting, reported = [0.0] * len(jobs), set(range(len(jobs))), -1.0
+    shares = [0.0] * len(jobs)
 
     def keep(outcome: tuple[int, Result]) -> None:
-        index, result = outcome
-        if index in waiting:
-            waiting.remove(index)
-            shares[index] = 1.0
-            ended(index, result)
-
-    def report() -> None:
-        nonlocal reported
-        # All is done only when the last result has been kept.
-        share = min(sum(shares) / len(jobs), _NEARLY_DONE) if waiting else 1.0
-        if share != reported:
-            reported = share
-            progress(share)
+        shares[outcome[0]] = 1.0
+        ended(*outcome)
 
     parts = [(index, job.name, job.request) for index, job in enumerate(jobs)]
     with machines.runner(jobs[0].script, jobs[0].sources) as runner:
-        report()
         work = Work(_run_job, parts, _Shared(runner, shares))
-        execute(machines.executor, work, keep, report)
+        execute(machines.executor, work, keep, lambda: progress(sum(shares) / len(jobs)))
 
 
 @dataclass(frozen=True)

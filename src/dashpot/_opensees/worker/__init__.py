@@ -108,7 +108,7 @@ def _serve_script(pipes: _Pipes, job: Data) -> NoReturn:
     sys.path[:0] = [str(script.parent), job["folder"]]
     sys.argv = [str(script)]
     module = _opensees(pipes)
-    overlay = Overlay(Path(job["scratch"]), script.parent)
+    overlay = Overlay(Path(job["scratch"]), script.parent, job["sent_to"])
 
     def serve(stopped: str) -> NoReturn:
         # This runs inside the script's last call. An exception could be caught by the script.

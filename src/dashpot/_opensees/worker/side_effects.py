@@ -36,11 +36,12 @@ _SILENCED = {
 class Overlay:
     """Every path has a twin under `scratch`. Writes go to the twin, and reads try it first.
 
-    The user's files that the script reads are noted.
+    The user's files that the script reads are noted. On another machine, a full path that leads
+    nowhere is looked for among the copies under `sent_to`.
     """
 
-    def __init__(self, scratch: Path, folder: Path) -> None:
-        self._scratch, self._folder = scratch, folder
+    def __init__(self, scratch: Path, folder: Path, sent_to: str = "") -> None:
+        self._scratch, self._folder, self._sent_to = scratch, folder, sent_to
         # The root of each drive, by its twin.
         self._roots: dict[Path, str] = {}
         self._read: set[Path] = set()
@@ -132,6 +133,8 @@ class Overlay:
         vars(os).update(rename=move, replace=move, system=self._in_scratch(os.system))
         vars(shutil).update(rmtree=partial(self._change, shutil.rmtree))
         vars(builtins)["open"] = vars(io)["open"] = open_file
+        if self._sent_to:
+            sys.path_hooks.insert(0, self._finder_of_copy)
         process: Any = subprocess.Popen
         process.__init__ = self._in_scratch(process.__init__)
 
@@ -175,7 +178,18 @@ class Overlay:
         for root, anchor in self._roots.items():
             if path.is_relative_to(root) and not Path(name).is_absolute():
                 return anchor / path.relative_to(root)
-        return path
+        return self._or_copy(path)
+
+    def _or_copy(self, path: Path) -> Path:
+        if not self._sent_to or self._exists(path):
+            return path
+        copy = Path(self._sent_to, "".join(filter(str.isalnum, path.drive)), *path.parts[1:])
+        return copy if self._exists(copy) else path
+
+    def _finder_of_copy(self, folder: str) -> Any:
+        if (copy := self._or_copy(path := _absolute(folder))) == path:
+            raise ImportError
+        return sys.path_hooks[-1](str(copy))
 
     def _as_on_windows(self, path: Path) -> Path:
         """The file that Windows would open: it ignores letter case, and takes backslashes."""
