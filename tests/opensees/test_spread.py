@@ -14,7 +14,7 @@ import pytest
 import dashpot as dp
 from dashpot._cli import long_progress
 from dashpot._opensees.runs import Suite
-from dashpot._opensees.spread import Runner, SentRunner
+from dashpot._opensees.spread import Machines, Runner, SentRunner, run_jobs
 from dashpot._study import cluster
 from tests.opensees.scripts import BAY, HEAD, PLANE, RECORDS, VISCOUS, pulse, write
 
@@ -121,6 +121,26 @@ def test_workers_without_the_files_give_the_proof_of_one_process(dashpot, projec
         assert len(client.nthreads()) == 1
     again = dashpot("verify", project.path, "--json").json
     assert again["drift_ratio"] == alone["drift_ratio"] == found.drift_ratio.tolist()
+
+
+@pytest.mark.slow
+def test_a_worker_ends_an_analysis_that_is_no_longer_wanted(projects):
+    building = dp.load_project(projects / "first" / "frame.toml").building
+    job = Suite(building, (dp.Record(pulse(seconds=30), 0.01),), "auto", (0.0,), 0.0).job(
+        (0, 0), 1000, None
+    )
+    with cluster._quiet_dask(), cluster.local_client(1) as client:
+        (worker,) = map(psutil.Process, client.run(os.getpid).values())
+
+        def interrupt(share):
+            if worker.children():
+                raise KeyboardInterrupt
+
+        with pytest.raises(KeyboardInterrupt):
+            run_jobs([job], Machines(client=client), print, interrupt)
+        # The worker's one thread takes this next. Left to run, the analysis takes many minutes.
+        assert client.submit(abs, -1).result(timeout=60) == 1
+        assert not worker.children()
 
 
 SHORT = dp.Record(pulse(seconds=0.3), 0.01)

@@ -4,6 +4,7 @@ import os
 import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -22,6 +23,8 @@ from dashpot._study.executor import Work, execute, on_threads
 
 # Of each folder that a script uses, a worker is sent at most this many names.
 _MOST_NEIGHBOURS = 1000
+# A worker looks this often whether its analysis is still wanted.
+_ASK_SECONDS = 0.5
 
 # The worker's answer, or why the analysis did not converge.
 Result: TypeAlias = Data | ConvergenceError
@@ -117,17 +120,17 @@ class SentRunner:
                 "Install the same version on the whole cluster."
             )
         folder, dropped = cluster.this_worker()
-
-        def go_on(_: float) -> None:
-            if dropped():
-                raise DashpotError("The analyses were stopped.")
-
         # Dask removes the folder of a worker that was killed.
         with tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as scratch:
             root = Path(scratch).resolve()
+            runner = Runner(self._python, self._unpacked(root), self._sources)
+            with ThreadPoolExecutor(1) as beside:
+                analysis = beside.submit(runner.analyse, name, request)
+                while wait([analysis], _ASK_SECONDS).not_done:
+                    if dropped():
+                        runner.stop()
             try:
-                runner = Runner(self._python, self._unpacked(root), self._sources)
-                return runner.analyse(name, request, go_on)
+                return analysis.result()
             except InputError as error:
                 reason = error.reason.replace(str(root), "")
                 raise InputError(
