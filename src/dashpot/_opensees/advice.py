@@ -75,8 +75,6 @@ def without_opensees(python: str, answer: Data) -> str:
         remedy = 'Version 3.8 has no wheel for Intel Macs. Try `pip install "openseespy<3.8"`'
     elif "blas" in reason or "lapack" in reason:
         remedy = "Install BLAS and LAPACK, as with `apt install libblas3 liblapack3`"
-    elif answer["version"] < [3, 12]:
-        remedy += ' (before Python 3.12, that is "openseespy<3.8")'
     return (
         f"OpenSeesPy cannot be imported by {python} ({reason}). {remedy}, or name a Python that "
         "has it with --python."

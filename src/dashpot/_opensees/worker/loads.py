@@ -81,7 +81,7 @@ def nodal_load(ops: Any, node: int, *values: Any) -> Load:
 def element_loads(ops: Any, *arguments: Any) -> list[Load]:
     """One load for each element of an `eleLoad`."""
     words = [n for n, value in enumerate(arguments) if isinstance(value, str)]
-    kind, values = arguments[words[-1]], [*arguments[words[-1] + 1 :]]
+    kind, values = "-" + arguments[words[-1]].lstrip("-"), [*arguments[words[-1] + 1 :]]
     if kind not in ("-beamUniform", "-beamPoint") or len(words) < 2:
         return [unmeasured("eleLoad", *arguments)]
     tags = [int(tag) for tag in arguments[1 : words[1]]]

@@ -13,6 +13,9 @@ _PENALTY_ORDER = 5.0
 def start_analysis(ops: Any) -> None:
     """Remove the script's analysis, and choose the constraint handler of a new one."""
     ops.wipeAnalysis()
+    if ops.equations:  # Transformation and Auto ignore these.
+        ops.constraints("Lagrange")
+        return
     # Transformation is exact, but is wrong for chains of constraints and for partly fixed ones.
     fixed = {node: set(ops.getFixedDOFs(node)) for node in ops.getFixedNodes()}
     constrained, safe = set(ops.getConstrainedNodes()), True
@@ -53,7 +56,8 @@ class LinearModel:
             "coordinates": [ops.nodeCoord(node) for node in self._nodes],
             "mass": self._read(ops.nodeMass),
             "fixed": [[node, ops.getFixedDOFs(node)] for node in ops.getFixedNodes()],
-            "tied": [[n, ops.getRetainedNodes(n)[0]] for n in ops.getConstrainedNodes()],
+            "tied": [[n, ops.getRetainedNodes(n)[0]] for n in ops.getConstrainedNodes()]
+            + ops.equations,
             "elements": [ops.eleNodes(element) for element in elements],
             "kinds": [ops.eleType(element) for element in elements],
         }

@@ -137,6 +137,16 @@ class Overlay:
             sys.path_hooks.insert(0, self._finder_of_copy)
         process: Any = subprocess.Popen
         process.__init__ = self._in_scratch(process.__init__)
+        with suppress(ImportError):
+            import sqlite3
+
+            connect = partial(self._connect, sqlite3.connect)
+            vars(sqlite3)["connect"] = vars(sqlite3.dbapi2)["connect"] = connect
+
+    def _connect(self, function: Any, /, database: Any, *arguments: Any, **options: Any) -> Any:
+        if database not in ("", ":memory:") and not options.get("uri"):
+            database = self.for_writing(self.for_reading(database), keep=True)
+        return function(database, *arguments, **options)
 
     def _look(self, function: Any, /, path: Any = ".", **options: Any) -> Any:
         direct = options.get("dir_fd") is not None

@@ -18,7 +18,7 @@ _DROPPED = (
 )
 # Names that only Tcl's OpenSees knows, by command.
 _RENAMED = {
-    "section": {"fiberSec": "Fiber"},
+    "section": {"fiberSec": "Fiber", "FiberSec": "Fiber"},
     "patch": {"quadr": "quad"},
     "timeSeries": {"Series": "Path", "Sine": "Trig"},
     "element": {"nonlinearBeamColumn": "forceBeamColumn"},
@@ -156,7 +156,7 @@ class TclScript:
         if words:
             words[0] = _RENAMED.get(name, {}).get(words[0], words[0])
         kind = words[0] if words else ""
-        has_block = name == "pattern" and kind != "UniformExcitation"
+        has_block = name == "pattern" and (len(words) > 3 if kind == "Plain" else "Multi" in kind)
         if has_block or (name == "section" and "fiber" in kind.lower()):
             block = "" if _NUMBER.fullmatch(words[-1]) else words.pop()
         if name in ("pattern", "groundMotion"):

@@ -5,7 +5,6 @@ import re
 import sys
 from collections.abc import Callable
 from functools import partial
-from itertools import takewhile
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, NoReturn
@@ -51,7 +50,8 @@ _YIELDING = re.compile("bearing|pendulum|slider|isolator|leadrubber|hdr|bidirect
 _BUILDS = re.compile(
     r"^[^#\"']*\b(element|mass|fix[XYZ]?|equalDOF|rigidLink|rigidDiaphragm)(\(|\s+[\d$\[])"
 )
-_BUILDS_NO_MORE = re.compile(r"\s*(def|class|proc)\s|[^#]*\bwipe\b")
+_BUILDS_NO_MORE = re.compile(r"[^#]*\b(wipe|Transient|DisplacementControl)\b")
+_DEFINITION = re.compile(r"\s*(def|class|proc)\s")
 
 
 class ScriptWatcher:
@@ -105,17 +105,17 @@ class ScriptWatcher:
 
     def _stop_at_failure(self, places: list[Place], error: str, reason: str) -> NoReturn:
         """A script may fail once its model is complete and carries its weight."""
-        ahead = (takewhile(lambda line: not _BUILDS_NO_MORE.match(line), p.rest) for p in places)
-        unfinished = any(_BUILDS.match(line) for lines in ahead for line in lines)
-        loaded = self._may_stop and self._gravity() and self._loaded_fully and not self._shaken
-        if places and loaded and not unfinished and error != "unknown command":
+        ready = self._may_stop and not self._shaken and self._is_building()
+        # A model without gravity is ready too when it is given its ground motion.
+        ready &= self._loaded_fully if self._gravity() else self._excited
+        if places and ready and not any(map(_builds_on, places)) and error != "unknown command":
             self._before = "failure"
             self._failure = f"{error}: {' '.join(reason.split()):.200}"
             if error == "OpenSeesError":
-                self._failure = "OpenSees refused the command"
-            self._serve(f"{_at(places[-1])}, where it failed after its gravity analysis")
+                self._failure = self._missing or "OpenSees refused the command"
+            self._serve(f"{_at(places[-1])}, where it failed")
         where = {"file": places[-1].file, "place": places[-1].name} if places else {}
-        raise Refusal("script", **where, error=error, reason=reason, unfinished=bool(loaded))
+        raise Refusal("script", **where, error=error, reason=reason, unfinished=ready)
 
     def hold_gravity(self, stopped: str) -> dict[str, Any]:
         """Keep the gravity loads, remove the others, and say which they are.
@@ -176,7 +176,8 @@ class ScriptWatcher:
         self._nonlinear: set[str] = set()
         self._viscous: set[str] = set()
         self._transient = self._pushed = self._failed = self._shaken = False
-        self._loaded_fully = self._straightened = False
+        self._loaded_fully = self._straightened = self._excited = False
+        self._missing = ""
         # OpenSees cannot list these: pairs of a node and one that an equation ties it to.
         self.ops.equations = []
 
@@ -255,6 +256,7 @@ class ScriptWatcher:
         return self.ops.reset()
 
     def _pattern(self, kind: str, tag: int, *arguments: Any) -> Any:
+        self._excited |= kind != "Plain"
         result = self.ops.pattern(kind, tag, *arguments)
         self._current = self._patterns[int(tag)] = LoadPattern((kind, tag, *arguments))
         return result
@@ -290,7 +292,12 @@ class ScriptWatcher:
     def _series(self, *arguments: Any) -> Any:
         if arguments[0].startswith(("Linear", "Constant")):
             self._steady_series.add(arguments[1])
-        return self.ops.timeSeries(*_moved(arguments, _INPUT_FLAGS, self._overlay.for_reading))
+        return self.ops.timeSeries(*_moved(arguments, _INPUT_FLAGS, self._series_file))
+
+    def _series_file(self, name: str) -> Any:
+        if not Path(found := self._overlay.for_reading(name)).is_file():
+            self._missing = f"{name} is missing"
+        return found
 
     def _recorder(self, kind: str, *arguments: Any) -> Any:
         if kind not in ("Node", "EnvelopeNode", "Element", "EnvelopeElement", "Drift"):
@@ -313,6 +320,17 @@ class ScriptWatcher:
         elif kind not in _LINEAR if material else _YIELDING.search(kind):
             self._nonlinear.add(kind)
         return getattr(self.ops, name)(kind, *arguments)
+
+
+def _builds_on(place: Place) -> bool:
+    """Whether the lines from a place on change the model, before its function or the model ends."""
+    depths = [len(line) - len(line.lstrip()) for line in place.rest]
+    for line, depth in zip(place.rest, depths, strict=True):
+        if _BUILDS_NO_MORE.match(line) or (_DEFINITION.match(line) and depth < depths[0]):
+            return False
+        if _BUILDS.match(line):
+            return True
+    return False
 
 
 def _at(place: Place) -> str:
