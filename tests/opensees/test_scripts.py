@@ -221,7 +221,8 @@ def test_a_basement_and_the_mass_of_elements(tmp_path):
         "3e-4, 1)", '3e-4, 1, "-mass", 4.0, "-cMass")'
     )
     # A fixed node that holds nothing is no support.
-    script += "ops.fix(11, 1, 0, 0)\nops.node(99, 2.0, 7.0)\nops.fix(99, 1, 1, 1)\n"
+    script += "for n in (11, 12, 13): ops.fix(n, 1, 0, 0)\n"
+    script += "ops.node(99, 2.0, 7.0)\nops.fix(99, 1, 1, 1)\n"
     building = found(tmp_path, script).building
     assert building.reduced.levels == pytest.approx([3.5, 7, 10.5])
     assert building.mass == pytest.approx(4e3 * np.array([10 + 10.5, 10 + 5.25]))

@@ -1,7 +1,7 @@
 """Shapes of the full model, from static solutions alone: block Lanczos vectors (Golub and Underwood
 1977) for the modes, and the displacements under the dampers' and the ground's loads.
 
-OpenSees' own eigenvalue solvers fail where masses are few, and can return false modes.
+OpenSees' own eigenvalue solvers fail where masses are few, so they only check the first periods.
 """
 
 import math
@@ -13,18 +13,20 @@ import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
-from dashpot._opensees.mesh import Mesh
+from dashpot._base.words import listed
+from dashpot._opensees.mesh import Mesh, displacement
 from dashpot._opensees.session import MECHANISM, ScriptProcess
 
-# Loads are scaled to the inertia at this acceleration, in sizes of the model per s². That keeps
-# every material where gravity left it, and is far above rounding.
-_ACCELERATION = 1e-6
 # Random starting vectors find the modes that the ground does not excite.
 _RANDOM_STARTS = 2
 # A vector adds nothing if less than this share of its length, or of its energy, is new.
 _NEW_LENGTH, _NEW_ENERGY = 1e-7, 1e-8
 # A mode has converged when its equation holds this closely. Its period is then right to the square.
 _CONVERGED = 1e-4
+# Noise is taken out along the shapes whose flexibility is this many times as large.
+_OVER_NOISE = 10
+# Periods may differ by this share from those that OpenSees finds itself. So many are compared.
+_SAME_PERIOD, _CHECKED_MODES = 0.005, 3
 # A longer period than this, in s, is that of a mechanism which only rounding holds.
 _LONGEST_PERIOD = 200.0
 
@@ -51,8 +53,7 @@ class Lanczos:
         self, process: ScriptProcess, mesh: Mesh, metres: float, progress: Callable[[str], None]
     ) -> None:
         self._process, self._mesh, self._progress, self._solved = process, mesh, progress, count(1)
-        size = float(np.ptp(mesh.points, axis=0).max()) / metres
-        self._force = _ACCELERATION * size * float(mesh.node_mass[:, 0].sum())
+        self._metres = metres
         self._massive = (mesh.mass.diagonal() > 0) & ~mesh.fixed.ravel()
         self._random = np.random.default_rng(0)
         # Orthonormal in M, and the displacement under the inertia of each that has been solved.
@@ -73,11 +74,7 @@ class Lanczos:
     def solve(self, load: Array) -> Array:
         """The static displacement under a load of any size."""
         self._progress(f"Solution {next(self._solved)}")
-        scale = self._force / (np.abs(load).sum() or 1.0)
-        motion = self._process.product("solve", scale * load) / scale
-        if not np.isfinite(motion).all():
-            raise InputError(f"{self._process.script.path}: the model is a mechanism. {MECHANISM}")
-        return motion
+        return displacement(self._process, self._mesh, self._metres, load)
 
     def grow(self, size: int) -> None:
         """Solve until there are this many vectors, or the masses allow no more."""
@@ -92,6 +89,7 @@ class Lanczos:
             solved = np.column_stack([self.solve(mass @ vector) for vector in waiting.T])
             self._solutions = np.hstack([self._solutions, solved])
             if self.size == solved.shape[1]:
+                self._clean()
                 self._ritz()  # refuses a mechanism after the first block
             for solution in solved.T:
                 self._extend(solution)
@@ -99,6 +97,7 @@ class Lanczos:
     def basis(self, loads: Array, solutions: Array) -> RitzBasis:
         """All the vectors so far, with what they lack of the `solutions` to these `loads`."""
         mass = self._mesh.mass
+        self._clean()
         roots, mixes = self._ritz()
         shape_loads = mass @ self._vectors[:, : self.size] @ mixes / np.sqrt(roots)
         shapes = self._solutions @ mixes / np.sqrt(roots)
@@ -111,6 +110,8 @@ class Lanczos:
         scale[scale == 0] = 1
         shares = shapes.T @ loads
         rest = (solutions - shapes @ shares) / scale
+        # By reciprocity the shapes' loads do no work in the rest, so that is noise too.
+        rest -= shapes @ (shape_loads.T @ rest)
         rest_loads = (loads - shape_loads @ shares) / scale
         energy, mixes = _falling(rest.T @ rest_loads)
         mixes = mixes[:, energy > _NEW_ENERGY] / np.sqrt(energy[energy > _NEW_ENERGY])
@@ -133,6 +134,23 @@ class Lanczos:
         self._vectors = np.vstack([self._vectors.T, vector / new]).T  # quicker by rows
         return True
 
+    def _clean(self) -> None:
+        """Take the noise of penalties and of yielding elements out of the solutions.
+
+        It has the shape of the softest modes. A load that constraints hold gives nothing else, and
+        its noise, scaled to unit stiffness, would be a false mode. By reciprocity, the right share
+        of a soft shape in a stiff one's solution is that of the stiff shape in the soft one's.
+        """
+        for _ in range(2):
+            work = (self._mesh.mass @ self._vectors[:, : self.size]).T @ self._solutions
+            roots, mixes = _falling(work)
+            noise = np.triu(mixes.T @ (work - work.T) @ mixes)
+            soft = roots > _OVER_NOISE * np.abs(noise).max(axis=1) + _NEW_ENERGY * abs(roots[0])
+            shares = noise[soft] / roots[soft, None]
+            self._solutions = self._solutions - self._solutions @ mixes[:, soft] @ (
+                shares @ mixes.T
+            )
+
     def _ritz(self) -> tuple[Array, Array]:
         """1/ω², falling, and the mix of the vectors for each. It refuses what cannot stand."""
         mesh = self._mesh
@@ -154,6 +172,29 @@ class Lanczos:
             )
         kept = roots > _NEW_ENERGY * roots[0]
         return roots[kept], mixes[:, kept]
+
+
+def check_periods(basis: RitzBasis, mesh: Mesh) -> None:
+    """Refuse modes that no solution of OpenSees' own bears out."""
+    ours = 2 * math.pi * np.sqrt(basis.mass[: min(max(basis.modes, 1), _CHECKED_MODES)])
+    attempts = mesh.periods
+    # Two attempts that agree outweigh a third, which holds the constraints as the solutions did.
+    if len(attempts) > 2 and _same_periods(attempts[0][: len(ours)], attempts[1]):
+        attempts = attempts[:2]
+    if attempts and not any(_same_periods(ours, theirs) for theirs in attempts):
+        shown = [listed(f"{t:.4g}" for t in each[: len(ours)]) for each in (ours, mesh.periods[0])]
+        raise InputError(
+            f"the periods cannot be trusted: static solutions give {shown[0]} s, and OpenSees' "
+            f"eigenvalue solver gives {shown[1]} s. Very stiff members or springs, or constraints "
+            "that contradict each other, can cause that. Make rigid parts no more than a million "
+            "times as stiff as the members, and tie each node only once."
+        )
+
+
+def _same_periods(first: Array, among: Array) -> bool:
+    """OpenSees may give only one of two equal periods, so each is sought among the others."""
+    same = np.abs(first[:, None] / among - 1) <= _SAME_PERIOD
+    return bool(same.any(axis=1).all() and same[:, among > first[-1]].any(axis=0).all())
 
 
 def _falling(matrix: Array) -> tuple[Array, Array]:

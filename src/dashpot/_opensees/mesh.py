@@ -1,7 +1,7 @@
 """The nodes, elements and mass of a script's model. Coordinates are in m; the rest is as given."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -13,7 +13,7 @@ from scipy import sparse
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._base.units import Units
-from dashpot._opensees.session import ScriptProcess
+from dashpot._opensees.session import MECHANISM, ScriptProcess
 
 MAX_NODES = 100_000
 # Points that are closer than this share of the model's size are the same point.
@@ -22,6 +22,11 @@ _SAME_POINT = 1e-4
 _NO_MASS = 1e-11
 # Motions this large keep the forces of gravity, which are taken off, from rounding the reactions.
 _LARGE = 2.0**30
+# Loads are scaled to the inertia at this acceleration, in sizes of the model per s². That keeps
+# every material where gravity left it, and is far above rounding.
+_ACCELERATION = 1e-6
+# OpenSees is asked for up to this many modes of its own.
+_EIGENVALUES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,10 @@ class Mesh:
     kinds: list[str]
     tied: list[list[int]]
     mass: sparse.csr_array
+    # The longest periods by OpenSees' own solvers, from each attempt that gave any.
+    periods: tuple[Array, ...] = ()
+    # The motion along each component under the inertia along it: [node, component], in any unit.
+    sway: Array = field(default_factory=lambda: np.zeros((0, 1)))
 
     @cached_property
     def tolerance(self) -> float:
@@ -127,7 +136,24 @@ def read_mesh(process: ScriptProcess, model: dict[str, Any], units: Units) -> Me
             f"{path}: the model has no mass that can move along x where the script stopped, "
             f"{stopped}. Give its nodes or elements mass before that."
         )
-    return mesh
+    count = min(_EIGENVALUES, int(np.sum(mesh.mass.diagonal()[~fixed.ravel()] > 0)))
+    roots = process.product("eigenvalues", np.array([count])).reshape(-1, count)
+    periods = tuple(2 * np.pi / np.sqrt(np.sort(r[r > 0])) for r in roots if (r > 0).any())
+    sway = [
+        displacement(process, mesh, units.metres, mesh.inertia(mesh.translation(axis)))[:, axis]
+        for axis in range(mesh.components)
+    ]
+    return replace(mesh, periods=periods, sway=np.column_stack(sway))
+
+
+def displacement(process: ScriptProcess, mesh: Mesh, metres: float, load: Array) -> Array:
+    """The static displacement under a load of any size, in the load's shape."""
+    size = float(np.ptp(mesh.points, axis=0).max()) / metres
+    scale = _ACCELERATION * size * mesh.node_mass[:, 0].sum() / (np.abs(load).sum() or 1.0)
+    motion: Array = process.product("solve", scale * load.ravel()) / scale
+    if not np.isfinite(motion).all():
+        raise InputError(f"{process.script.path}: the model is a mechanism. {MECHANISM}")
+    return motion.reshape(load.shape)
 
 
 def _mass_matrix(

@@ -13,9 +13,10 @@ import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
+from dashpot._base.units import GRAVITY
 from dashpot._base.words import listed
 from dashpot._model.structures.reduced import ReducedModel
-from dashpot._opensees.basis import Lanczos, RitzBasis
+from dashpot._opensees.basis import Lanczos, RitzBasis, check_periods
 from dashpot._opensees.mesh import Mesh, damped_stiffness
 from dashpot._opensees.session import ScriptProcess
 from dashpot._opensees.store import MAX_MODES, ModelRequest
@@ -56,6 +57,8 @@ _TRIAL_COLUMNS = 300
 _EQUAL = 1e-6
 # Storey heights outside this range, in m, mostly come from a wrong unit.
 _USUAL_HEIGHTS = 1.5, 15.0
+# Gravity loads that differ from mass times g by this factor mostly come from a wrong unit.
+_WEIGHT_FACTOR = 4
 # Rayleigh damping that misses more than this share of the first mode's stiffness gets a warning.
 _UNDAMPED_SHARE = 0.1
 
@@ -192,6 +195,7 @@ def reduce_model(
         pull[head, : len(axis)], pull[foot, : len(axis)] = axis, -axis
     loads = np.column_stack([inertia[:, : mesh.components], *map(np.ravel, pulls)])
     trial, lowest, terms, errors = _enough(lanczos, framing, loads, spans, request.modes)
+    check_periods(trial.basis, mesh)
 
     basis, (mix, mass) = trial.basis, trial.reduced(lowest, terms)
     shapes, forces = basis.shapes @ mix, basis.loads @ mix
@@ -206,6 +210,7 @@ def reduce_model(
     arms = np.array([1.0, 1.0, units.metres])[: len(rigid)]
     totals = np.sum(inertia * np.column_stack([motion.ravel() for motion in rigid]), axis=0)
     carried = np.flatnonzero(framing.above[0] & mesh.node_mass.any(axis=1))
+    unchecked = framing.unchecked()
     return ReducedModel(
         omega=unit,
         modes=min(lowest, max(basis.modes, 1), MAX_MODES),
@@ -221,11 +226,11 @@ def reduce_model(
         read=read,
         shapes=shapes.reshape(by_node)[read, : mesh.points.shape[1]] * unit / root,
         columns=columns,
-        column_ends=mesh.points[columns[:, 1:]],
-        directions=np.tile(np.eye(mesh.components), (len(columns), 1, 1)),
-        isolation=(),
-        unchecked=(),
-        unchecked_nodes=np.zeros(0, dtype=np.int64),
+        column_ends=np.array([column.ends for column in framing.members]),
+        directions=framing.skeleton.directions(framing.members),
+        isolation=framing.isolation,
+        unchecked=tuple(words for words, _ in unchecked),
+        unchecked_nodes=np.unique([n for _, nodes in unchecked for n in nodes]).astype(np.int64),
         lines=tuple(span.line for span in spans),
         places=np.column_stack([np.array([s.storey for s in spans], dtype=np.int64), ends]),
         axes=np.array([span.axis for span in spans]).reshape(-1, mesh.points.shape[1]),
@@ -236,7 +241,7 @@ def reduce_model(
         stopped=model["stopped"],
         gravity=bool(model["applied"]),
         nonlinear=tuple(model["nonlinear"]),
-        cautions=tuple(_cautions(model, request, damped[0])),
+        cautions=tuple(_cautions(model, mesh, request, damped[0])),
         version=str(model["version"]),
     )
 
@@ -307,7 +312,9 @@ def _members(mesh: Mesh) -> Any:
     return np.array(sorted(edges), dtype=np.int64).reshape(-1, 2)
 
 
-def _cautions(model: dict[str, Any], request: ModelRequest, damped_share: float) -> Iterator[str]:
+def _cautions(
+    model: dict[str, Any], mesh: Mesh, request: ModelRequest, damped_share: float
+) -> Iterator[str]:
     name = request.script.name
     if model["failure"]:
         yield (
@@ -320,6 +327,20 @@ def _cautions(model: dict[str, Any], request: ModelRequest, damped_share: float)
             "never analysed them statically on their own. If they are gravity loads, add a "
             "static analysis of them."
         )
+    units = request.units
+    share = (
+        model["weight"]
+        * units.newtons
+        / (mesh.node_mass.sum(axis=0).max() * units.kilograms * GRAVITY)
+    )
+    if model["applied"] and not 1 / _WEIGHT_FACTOR < share < _WEIGHT_FACTOR:
+        yield (
+            f"The gravity loads in {name} are {share:.2g} times its mass times g. Check that the "
+            f"masses are in {units.mass} and are no weights, and that all the weight is applied, "
+            "also that of the columns which lean on the frame."
+        )
+    if not mesh.periods:
+        yield f"OpenSees' eigenvalue solvers fail on {name}, so its periods have no second check."
     if model["viscous"]:
         yield (
             f"{name} has materials that resist velocity ({listed(model['viscous'])}). The reduced "
@@ -331,7 +352,8 @@ def _cautions(model: dict[str, Any], request: ModelRequest, damped_share: float)
             "damping in OpenSees, and so take none here. Trusses, springs and bearings take it "
             "only with -doRayleigh. `dashpot modes` shows the damping that results."
         )
-    height = float(np.median(np.diff(request.levels)))
+    heights = np.diff(request.levels)
+    height = float(np.median(heights[heights >= np.median(heights)]))
     if not _USUAL_HEIGHTS[0] <= height <= _USUAL_HEIGHTS[1]:
         yield (
             f"A typical storey is {height:.3g} m high. Check that {name} has its lengths in "

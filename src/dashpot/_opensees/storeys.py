@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from functools import cached_property
-from itertools import pairwise, permutations
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,22 +14,13 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._base.units import Units
 from dashpot._base.words import listed
+from dashpot._opensees.columns import PARALLEL, Column, Skeleton, extent
 from dashpot._opensees.mesh import Mesh
 from dashpot._opensees.store import MAX_PLACES, Bay
 
-# A member from floor to floor is a column if it leans by less than this, and else a brace.
-_COLUMN_SLOPE = 0.25
-
-# Levels that are closer than this share of the largest gap are one floor, as in a panel zone.
-_SAME_FLOOR = 0.25
-# A level without beams is a floor if it has this share of the heaviest level's mass, and no level
-# with beams has that much.
-_HEAVY = 0.3
 # With more places than this, only the middle bay of each side is offered: a design takes longer
 # with every place.
 _MANY_PLACES = 60
-# Two directions are the same if the sine between them is below this.
-_PARALLEL = 0.02
 
 
 class Span(NamedTuple):
@@ -43,72 +34,65 @@ class Span(NamedTuple):
 
 
 class Framing:
-    """`levels` are the elevations of the base and the floors, in m."""
+    """`levels` are the elevations of the base and the floors, in m.
+
+    A column belongs to the storey of its head. `members` has them by storey, and `columns` has
+    their [column, (storey from 1, foot, head)].
+    """
 
     def __init__(self, mesh: Mesh, levels: tuple[float, ...], units: Units) -> None:
         self.mesh, self.levels, self._units = mesh, np.array(levels), units
-        self._tree = KDTree(mesh.points)
-        count = len(mesh.points)
-        # How many elements each node has, and whether one goes straight up or down from it.
-        self._uses = np.bincount([n for nodes in mesh.elements for n in nodes], minlength=count)
-        self._up, self._down = np.zeros((2, count), dtype=np.bool_)
-        self._leaning: list[tuple[int, int]] = []
-        points = mesh.points.tolist()
-        for nodes in mesh.elements:
-            for foot, head in permutations(nodes, 2):
-                rise = points[head][-1] - points[foot][-1]
-                if rise > mesh.tolerance:
-                    run = math.dist(points[head][:-1], points[foot][:-1])
-                    if run <= mesh.tolerance:
-                        self._up[foot] = self._down[head] = True
-                    elif run < _COLUMN_SLOPE * rise and len(nodes) == 2:
-                        self._leaning.append((foot, head))
-
-    def node_at(self, plan: Array | tuple[float, ...], level: float, *, foot: bool) -> int | None:
-        """Of nodes in one spot, as at a hinge or a bearing, the one on the storey's column."""
-        near = self._tree.query_ball_point([*plan, level], self.mesh.tolerance)
-        on_column = self._up if foot else self._down
-        held = [node for node in sorted(near) if self._uses[node]]
-        return max(held, key=lambda node: (on_column[node], self._uses[node]), default=None)
-
-    def columns_between(self, lower: float, upper: float) -> list[tuple[int, int]]:
-        """The foot and the head of each column. Without any, all nodes that lie over another."""
-        below, above = (np.abs(self.mesh.level - z) <= self.mesh.tolerance for z in (lower, upper))
-        pairs: dict[tuple[int, int], None] = {}
-        for plan in self.mesh.plan[above]:
-            foot, head = self.node_at(plan, lower, foot=True), self.node_at(plan, upper, foot=False)
-            if foot is not None and head is not None:
-                pairs[foot, head] = None
-        columns = [(foot, head) for foot, head in pairs if self._up[foot] and self._down[head]]
-        columns += [(foot, head) for foot, head in self._leaning if below[foot] and above[head]]
-        return columns or list(pairs)
-
-    @cached_property
-    def columns(self) -> NDArray[np.int64]:
-        """[column, (storey from 1, foot, head)]."""
-        mesh, rows = self.mesh, []
-        for number, level in enumerate(self.levels):
+        self._tree, self.skeleton = KDTree(mesh.points), Skeleton(mesh)
+        for number, level in enumerate(levels):
             nearest = mesh.level[np.abs(mesh.level - level).argmin()]
             if abs(nearest - level) > mesh.tolerance:
                 raise InputError(
                     f"{'floors' if number else 'base'}: no node lies at {self._shown(level)}. The "
                     f"nearest is at {self._shown(nearest)}. Give elevations as the script has them."
                 )
-        for storey, (lower, upper) in enumerate(pairwise(self.levels), 1):
-            if not (found := self.columns_between(lower, upper)):
+        self._all = self.skeleton.columns(levels)
+        self._by_storey = _by_storey(self.skeleton, self._all, self.levels)
+        for storey, (lower, upper) in enumerate(pairwise(levels), 1):
+            if not self._by_storey[storey]:
+                cause = f"no node at {self._shown(upper)} lies over one at {self._shown(lower)}"
                 raise InputError(
-                    f"floors: storey {storey} has no column, since no node at {self._shown(upper)} "
-                    f"lies over one at {self._shown(lower)}. List only the levels of the floors."
+                    f"floors: storey {storey} has no column, since "
+                    f"{cause if upper > lower else 'it has no height and no bearings'}. List only "
+                    "the levels of the floors."
                 )
-            rows += [(storey, *pair) for pair in found]
-        return np.array(rows, dtype=np.int64)
+        storeys = range(1, len(levels))
+        self.members = [column for storey in storeys for column in self._by_storey[storey]]
+        rows = [(n, column.foot, column.head) for n in storeys for column in self._by_storey[n]]
+        self.columns = np.array(rows, dtype=np.int64)
+        self.isolation = tuple(n for n in storeys if self._by_storey[n][0].bearing)
+
+    def unchecked(self) -> list[tuple[str, list[int]]]:
+        """Words for each part that carries mass and has no drift check, and its nodes."""
+        skeleton, checked = self.skeleton, {column[:2] for column in self.members}
+        parts: dict[tuple[str, bool], list[int]] = defaultdict(list)
+        for column in skeleton.drifting(self._all):
+            if column[:2] not in checked and (column.bearing or column.height >= skeleton.reach):
+                name = "the bearings" if column.bearing else "the columns"
+                parts[name, bool(column.ends[1, -1] > self.levels[-1])] += column.nodes
+        if astray := skeleton.astray([*self._all, *self.members], self.levels[-1]).tolist():
+            parts["the masses without columns", False] = astray
+        return [
+            (f"{name} {extent(self.mesh.points[nodes], self._units)}", nodes)
+            for (name, _), nodes in parts.items()
+        ]
 
     @cached_property
     def above(self) -> NDArray[np.bool_]:
         """Whether each storey carries each node's inertia: [storey, node]."""
-        cuts = (self.levels[:-1] + self.levels[1:]) / 2
+        mesh, cuts = self.mesh, (self.levels[:-1] + self.levels[1:]) / 2
         cuts[0] = self.levels[0]
-        return np.asarray(self.mesh.level > cuts[:, None] + self.mesh.tolerance)
+        above = mesh.level > cuts[:, None] + mesh.tolerance
+        for storey in np.flatnonzero(np.diff(self.levels) == 0):
+            # Without height, only their motion tells the two sides of the bearings apart.
+            sides = mesh.sway[self.columns[self.columns[:, 0] == storey + 1, 1:], 0].mean(axis=0)
+            carried = np.abs(mesh.sway[:, :1] - sides).argmin(axis=1) == 1
+            above[storey] |= carried & (np.abs(mesh.level - cuts[storey]) <= mesh.tolerance)
+        return np.asarray(above)
 
     def spans(self, bays: tuple[Bay, ...]) -> list[Span]:
         """The places of all the bays: by bay, and then from the bottom up."""
@@ -135,11 +119,34 @@ class Framing:
             raise InputError(f"from and to must be {form}.")
         ends = {}
         for storey, (lower, upper) in enumerate(pairwise(self.levels), 1):
-            foot = self.node_at(bay.start, lower, foot=True)
-            head = self.node_at(bay.end, upper, foot=False)
+            start, end = (self._column_at(plan, storey) for plan in (bay.start, bay.end))
+            # A bay reaches down as far as the longer of its columns.
+            bottom = min((c.ends[0, -1] for c in (start, end) if c), default=lower)
+            foot = self._node_at(bay.start, bottom)
+            if start and (foot is None or start.ends[0, -1] <= bottom + self.mesh.tolerance):
+                foot = start.foot
+            head = end.head if end else self._node_at(bay.end, upper)
             if foot is not None and head is not None:
                 ends[storey] = foot, head
         return ends
+
+    def _column_at(self, plan: tuple[float, ...], storey: int) -> Column | None:
+        columns, near = self._by_storey[storey], self.mesh.tolerance
+        there = (c for c in columns if math.dist(c.ends[1, :-1], plan) <= near)
+        return max(there, key=lambda column: column.ends[1, -1], default=None)
+
+    def _node_at(self, plan: tuple[float, ...], level: float) -> int | None:
+        """Of the nodes in one spot, the one that joins most. None along a column's length."""
+        near, uses = (
+            self._tree.query_ball_point([*plan, level], self.mesh.tolerance),
+            self.skeleton.uses,
+        )
+        held = [node for node in sorted(near) if uses[node] and node not in self._along_columns]
+        return max(held, key=uses.__getitem__, default=None)
+
+    @cached_property
+    def _along_columns(self) -> set[int]:
+        return {node for column in self.members for node in column.nodes[2:-2]}
 
     def _given_ends(self, bay: Bay) -> dict[int, tuple[int, int]]:
         mesh, ends = self.mesh, dict[int, tuple[int, int]]()
@@ -179,7 +186,7 @@ class Framing:
         return np.asarray(axis / np.linalg.norm(axis))
 
     def _no_match(self, bay: Bay) -> str:
-        plans = self.mesh.plan[self.columns[:, 2]]
+        plans = np.array([column.ends[1, :-1] for column in self.members])
         nearest = [plans[np.linalg.norm(plans - p, axis=1).argmin()] for p in (bay.start, bay.end)]
         shown = [", ".join(f"{value / self._units.metres:g}" for value in p) for p in nearest]
         return (
@@ -195,43 +202,55 @@ class Framing:
 FoundBay = tuple[Bay, bool]
 
 
-def find_levels(mesh: Mesh, units: Units) -> tuple[float, ...]:
-    """The base and the floors. The base is the highest level with a full horizontal support."""
-    order = np.argsort(mesh.level)
-    starts = np.diff(mesh.level[order], prepend=-np.inf) > mesh.tolerance
-    levels, group = mesh.level[order][starts], np.empty(len(order), dtype=np.intp)
-    group[order] = np.cumsum(starts) - 1
-    mass = np.bincount(group, mesh.node_mass[:, 0])
-    beams = np.zeros(len(levels))
-    for nodes in (*mesh.elements, *mesh.tied):
-        if np.ptp(group[nodes]) == 0:
-            beams[group[nodes[0]]] += math.dist(mesh.plan[nodes[0]], mesh.plan[nodes[-1]])
-    held = mesh.fixed[:, : mesh.plan.shape[1]].all(axis=1) & (group < np.flatnonzero(mass).max())
-    held &= np.isin(np.arange(len(held)), np.concatenate([*mesh.elements, *mesh.tied]))
-    base = int(group[held].max(initial=0))
-    mass[: base + 1] = beams[: base + 1] = 0
-    framed, heavy = beams > mesh.tolerance, mass >= _HEAVY * mass.max()
-    if (framed & heavy).any():
-        heavy &= mass > mass[framed & heavy].min()
-    candidates = np.array([base, *np.flatnonzero((framed | heavy) & (levels > levels[base]))])
-    gaps = np.diff(levels[candidates])
-    clusters = np.split(candidates, np.flatnonzero(gaps > _SAME_FLOOR * gaps.max(initial=0)) + 1)
-    framing, found = Framing(mesh, (), units), [float(levels[base])]
-    for cluster in clusters[1:]:
-        ranked = sorted(cluster, key=lambda n: (beams[n], mass[n]), reverse=True)
-        on_columns = [n for n in ranked if framing.columns_between(found[-1], levels[n])]
-        found += levels[on_columns[:1]].tolist()
+def _by_storey(skeleton: Skeleton, columns: list[Column], levels: Array) -> dict[int, list[Column]]:
+    """By storey from 1. Bearings count only in a storey that has no columns but stubs."""
+    near, reach = skeleton.mesh.tolerance, skeleton.reach
+    storeys: dict[int, list[Column]] = defaultdict(list)
+    for column in sorted(columns, key=lambda column: column.head):
+        bottom, top = column.ends[:, -1]
+        storey = int(np.searchsorted(levels, top - near))
+        if column.height <= near and np.sum(np.abs(levels - top) <= near) > 1:
+            storey += 1
+        elif storey > 1 and bottom + reach < levels[storey - 1] > top - reach:
+            storey -= 1
+        storeys[storey].append(column)
+    for storey, (lower, upper) in enumerate(pairwise(levels), 1):
+        bearings = [column for column in storeys[storey] if column.bearing]
+        others = [column for column in storeys[storey] if not column.bearing]
+        isolated = bearings and all(column.height < reach for column in others)
+        storeys[storey] = bearings if isolated else others or skeleton.stacked([lower], upper)
+    return storeys
+
+
+def find_levels(mesh: Mesh) -> tuple[float, ...]:
+    """The base and the floors. Bearings get a storey of their own, which may have no height."""
+    skeleton, near = Skeleton(mesh), mesh.tolerance
+    columns = skeleton.columns(skeleton.floors)
+    base, tall = skeleton.base(columns), [c for c in columns if c.height >= skeleton.reach]
+    levels = [base, *(z for z in skeleton.floors if z > base + near)]
+    for bearing in sorted((c for c in columns if c.bearing), key=lambda c: c.ends[1, -1]):
+        bottom, top = bearing.ends[:, -1].tolist()
+        on_column = any(not c.bearing and abs(c.ends[1, -1] - bottom) <= near for c in tall)
+        if on_column and all(abs(z - bottom) > near for z in levels):
+            levels.append(bottom)
+        # The floor under the bearings is not also the one that they carry.
+        under = sum(z <= bottom + near for z in levels) if on_column or bottom <= base + near else 0
+        if not any(-near <= z - top < skeleton.reach for z in sorted(levels)[under:]):
+            levels.append(next((z for z in levels if abs(z - top) <= near), top))
+    levels.sort()
+    storeys = _by_storey(skeleton, columns, np.array(levels))
+    found = base, *(z for storey, z in enumerate(levels[1:], 1) if storeys[storey])
     if len(found) < 2:
         raise InputError(
             "no floor was found: no level with beams or mass stands on columns. The last "
             "coordinate must be the vertical one. If it is, write the [model] table by hand."
         )
-    return tuple(found)
+    return found
 
 
 def find_bays(framing: Framing) -> list[FoundBay]:
     """The bays between neighbouring columns that have other columns on one side only."""
-    mesh, (storeys, _, heads) = framing.mesh, framing.columns.T
+    mesh, heads = framing.mesh, np.array([column.ends[1] for column in framing.members])
     # A truss alone ties a leaning column to the frame, and makes no bay.
     beams = [
         (nodes[0], nodes[-1])
@@ -240,8 +259,9 @@ def find_bays(framing: Framing) -> list[FoundBay]:
     ]
     ends = mesh.points[np.array(beams, dtype=np.intp).reshape(-1, 2)]
     sides: dict[tuple[str, float], dict[tuple[tuple[float, ...], ...], None]] = defaultdict(dict)
-    for storey, level in enumerate(framing.levels[1:], 1):
-        columns = _in_plan(np.unique(mesh.plan[heads[storeys == storey]], axis=0))
+    for level in np.unique(heads[:, -1]):
+        there = np.abs(heads[:, -1] - level) <= mesh.tolerance
+        columns = _in_plan(np.unique(heads[there, :-1], axis=0))
         on_floor = (np.abs(ends[..., -1] - level) <= mesh.tolerance).all(axis=1)
         pairs = _neighbours(columns, _in_plan(ends[on_floor, :, :-1]), mesh.tolerance)
         for start, end in pairs or _along_axes(columns, mesh.tolerance):
@@ -280,7 +300,7 @@ def _neighbours(columns: Array, beams: Array, tolerance: float) -> list[tuple[Ar
     lengths = np.linalg.norm(spans, axis=1)
     beams, ways = beams[lengths > tolerance], spans[lengths > tolerance]
     ways /= np.linalg.norm(ways, axis=1, keepdims=True)
-    ways *= np.where(ways @ [1, _PARALLEL] < 0, -1, 1)[:, None]
+    ways *= np.where(ways @ [1, PARALLEL] < 0, -1, 1)[:, None]
     pairs: dict[tuple[int, int], None] = {}
     for beam, way in zip(beams, ways, strict=True):
         along, across = ((columns - beam.mean(axis=0)) @ _axes(way)).T

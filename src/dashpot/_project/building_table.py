@@ -283,7 +283,9 @@ def read_model_table(raw: Any, context: Context) -> ModelTable:
     floors, base = np.atleast_1d(given["floors"]), given.get("base", 0.0)
     if floors.ndim != 1 or not 0 < floors.size <= MAX_STOREYS:
         raise InputError(f"floors must list 1 to {MAX_STOREYS} elevations.")
-    if np.diff(floors, prepend=base).min() <= 0:
+    # A storey of bearings may have no height, but not two in a row.
+    heights = np.diff(floors, prepend=base)
+    if heights.min() < 0 or not (heights[1:] + heights[:-1]).all() or not heights.any():
         raise InputError(
             "floors must rise, from above base. Give elevations and not storey heights, and leave "
             "out the base itself."

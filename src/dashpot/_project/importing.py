@@ -73,6 +73,7 @@ class Imported(Tabulated):
             (Column("Mass", dimensions.MASS), building.mass.tolist()),
             (Column("Columns below"), np.bincount(model.columns[:, 0])[1:].tolist()),
         ]
+        of_storeys = [f"Storey {n} is made of bearings." for n in model.isolation]
         places = [
             [line, storeys_named(p.storey for p in building.places if p.at == line)]
             for line in building.lines
@@ -93,7 +94,7 @@ class Imported(Tabulated):
             notes.append(f"It is elastic, although {listed(model.nonlinear)} can yield.")
         percent = [Column(title, dimensions.PERCENT, 2) for title in ("Largest change", "Allowed")]
         return {
-            "floors": table_of("Floors", floors, [stopped]),
+            "floors": table_of("Floors", floors, [stopped, *of_storeys]),
             **bays,
             "modes": Table(found.title, found.columns, found.rows[:_SHOWN_MODES]),
             "accuracy": Table("Accuracy", [Column("Result"), *percent], errors, notes),
@@ -181,12 +182,22 @@ def import_model(
         with nullcontext() if text else context.at("[model]"):
             with one_thread():
                 reduced = reduce_model(session, model, mesh, table.request, progress)
+            if text and reduced.modes < table.request.modes:
+                text = _project_text(
+                    context.path, session.script, context.units, mesh, reduced.modes
+                )
+                table = _table(text, context)
             inputs = [*map(Path, model["inputs"])]
             reduced = replace(reduced, sources=store.sources(table.request.script, inputs))
             building = table.structure(reduced)
     store.save(table.reduced, reduced, table.request, inputs)
     for caution in reduced.cautions:
         note_caution("imported-model", caution)
+    if reduced.unchecked:
+        remedy = "No verdict can be proved until base and floors take in the whole building."
+        note_caution(
+            "unchecked-parts", f"No drift is checked for {listed(reduced.unchecked)}. {remedy}"
+        )
     if text:
         write_atomically(context.path, text)
         if not table.request.bays:
@@ -259,17 +270,21 @@ def _table(text: str, context: Context) -> ModelTable:
         return read_model_table(raw["model"], context)
 
 
-def _project_text(path: Path, script: Script, units: Units, mesh: Mesh) -> str:
+def _project_text(
+    path: Path, script: Script, units: Units, mesh: Mesh, most_modes: int = store.MAX_MODES
+) -> str:
     """The commented project file for a script. The user's text enters only as TOML strings."""
     with Context(script.path).at(""):
-        levels = find_levels(mesh, units)
-        bays = find_bays(Framing(mesh, levels, units))
+        levels = find_levels(mesh)
+        bays = find_bays(framing := Framing(mesh, levels, units))
 
     def lengths(values: Iterable[float]) -> str:
         return ", ".join(f"{value / units.metres + 0.0:.10g}" for value in values)
 
     storeys, plane = len(levels) - 1, mesh.components == 1
-    second = min(3, storeys) if plane else min(6, 2 * storeys)
+    second = min(min(3, storeys) * mesh.components, most_modes)
+    limits = ['"400 mm"' if n in framing.isolation else '"1%"' for n in range(1, storeys + 1)]
+    limit = f"[{', '.join(limits)}]    # a length for bearings" if framing.isolation else '"1%"'
     function = f"function = {_text(script.function)}\n" if script.function else ""
     if script.arguments:
         # Within an array, a table is written on one line.
@@ -318,7 +333,7 @@ damping = {{ model = "rayleigh", ratio = 0.02, modes = [1, {second}] }}
 # alpha = 0.35
 
 # [design]
-# drift_limit = "1%"
+# drift_limit = {limit}
 # statistic = "mean"
 # damper = {{ type = "viscous", alpha = 0.35, brace_stiffness = {float(brace):g} }}
 """

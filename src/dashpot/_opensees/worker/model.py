@@ -1,35 +1,51 @@
 """What Dashpot asks of a script's model after gravity: its matrices."""
 
 import itertools
+from contextlib import suppress
 from typing import Any
 
 from .dampers import FIRST_TAG, Data
 from .shake import Refusal
 
-# The penalty on a constraint is 10 to this power times the stiffness around it.
-_PENALTY_ORDER = 5.0
+# The penalty on a constraint is 10 to this power times the stiffness around it. With more,
+# rounding next to members that are meant as rigid can change a period by over 1%.
+_PENALTY_ORDER = 3.0
+# To find its own modes, OpenSees gets this share of the mass spread over all nodes, since its
+# solver fails where masses are few. Up to this many values, its slow solver stands by.
+_TRACE_MASS, _DENSE_VALUES = 1e-4, 600
+# Where the penalties must be given: that of a support, and a tie's over the whole mass, in 1/s².
+_SUPPORT_PENALTY, _TIE_PENALTY = 1e25, 1e7
 
 
 def start_analysis(ops: Any) -> None:
     """Remove the script's analysis, and choose the constraint handler of a new one."""
     ops.wipeAnalysis()
-    if ops.equations:  # Transformation and Auto ignore these.
-        ops.constraints("Lagrange")
+    if _can_transform(ops):
+        ops.constraints("Transformation")
         return
-    # Transformation is exact, but is wrong for chains of constraints and for partly fixed ones.
+    try:
+        ops.constraints(*_penalties(ops))
+    except ops.OpenSeesError:  # before OpenSees 3.7
+        ops.constraints("Lagrange")
+
+
+def _can_transform(ops: Any) -> bool:
+    """Transformation is exact, but is wrong for chains of constraints and for partly fixed ones."""
     fixed = {node: set(ops.getFixedDOFs(node)) for node in ops.getFixedNodes()}
-    constrained, safe = set(ops.getConstrainedNodes()), True
+    constrained, safe = set(ops.getConstrainedNodes()), not ops.equations
     for node in constrained:
         leaders, tied = ops.getRetainedNodes(node), set(ops.getConstrainedDOFs(node))
         held = fixed.get(node, set()) | fixed.get(leaders[0], set())
         safe &= len(leaders) == 1 and leaders[0] not in constrained and not tied & held
-    if safe:
-        ops.constraints("Transformation")
-        return
-    try:
-        ops.constraints("Auto", "-autoPenalty", _PENALTY_ORDER)
-    except ops.OpenSeesError:  # before OpenSees 3.7
-        ops.constraints("Lagrange")
+    return safe
+
+
+def _penalties(ops: Any, more_orders: int = 0) -> tuple[Any, ...]:
+    """The handler's arguments. Transformation and Auto both ignore equations, without a word."""
+    if ops.equations:
+        tie = _TIE_PENALTY * LinearModel(ops).whole_mass()
+        return "Penalty", _SUPPORT_PENALTY, tie * 10.0**more_orders
+    return "Auto", "-autoPenalty", _PENALTY_ORDER + more_orders
 
 
 class LinearModel:
@@ -49,6 +65,7 @@ class LinearModel:
     def describe(self) -> Data:
         """The nodes, the elements and the constraints."""
         ops, elements = self._ops, self._ops.getEleTags()
+        tied = [[n, r] for n in ops.getConstrainedNodes() for r in ops.getRetainedNodes(n)]
         return {
             "version": ops.version(),
             "nodes": self._nodes,
@@ -56,11 +73,45 @@ class LinearModel:
             "coordinates": [ops.nodeCoord(node) for node in self._nodes],
             "mass": self._read(ops.nodeMass),
             "fixed": [[node, ops.getFixedDOFs(node)] for node in ops.getFixedNodes()],
-            "tied": [[n, ops.getRetainedNodes(n)[0]] for n in ops.getConstrainedNodes()]
-            + ops.equations,
+            "tied": tied + ops.equations,
             "elements": [ops.eleNodes(element) for element in elements],
             "kinds": [ops.eleType(element) for element in elements],
         }
+
+    def whole_mass(self) -> float:
+        """All the mass along x."""
+        along_x = [1.0, *[0.0] * (self._width - 1)] * len(self._nodes)
+        return sum(self.inertia(along_x)[:: self._width])
+
+    def eigenvalues(self, count: list[float]) -> list[float]:
+        """So many of the lowest ω² by OpenSees' own solvers, from one attempt after another.
+
+        The first two attempts hold the constraints otherwise than `solve` does. Ask this before
+        any solution, since that moves the materials from where they rest.
+        """
+        ops, found, masses = self._ops, [], {}
+        tied = ops.getConstrainedNodes() or ops.equations
+        # Next to very stiff members penalties fail, and Transformation is all that is left.
+        handlers = [_penalties(ops, 2), _penalties(ops, -1)] if tied else []
+        handlers += [("Transformation",)] if _can_transform(ops) else []
+        trace = _TRACE_MASS * self.whole_mass() / len(self._nodes)
+        for node in self._nodes:
+            values, size = ops.nodeMass(node), len(ops.nodeCoord(node))
+            with suppress(ops.OpenSeesError):  # The inner node of a joint takes no mass.
+                ops.mass(node, *(value + trace for value in values[:size]), *values[size:])
+                masses[node] = values
+        small = sum(self._sizes) <= _DENSE_VALUES
+        for handler in handlers:
+            for solver in ("-genBandArpack", "-fullGenLapack")[: 1 + small]:
+                with suppress(ops.OpenSeesError):
+                    ops.wipeAnalysis()
+                    ops.constraints(*handler)
+                    self._choose_solver()
+                    found += ops.eigen(solver, int(count[0]))
+                    break
+        for node, values in masses.items():
+            ops.mass(node, *values)
+        return found
 
     def inertia(self, acceleration: list[float]) -> list[float]:
         """M times the vector, with the mass of the elements."""
@@ -80,13 +131,7 @@ class LinearModel:
     def _start(self) -> None:
         ops = self._ops
         start_analysis(ops)
-        ops.numberer("RCM")
-        # UmfPack would factor the matrix again for every solution.
-        ops.system("SuperLU")
-        ops.test("NormUnbalance", 1.0, 1)
-        ops.algorithm("Linear", "-factorOnce")
-        ops.integrator("LoadControl", 0.0)
-        ops.analysis("Static")
+        self._choose_solver()
         ops.timeSeries("Constant", FIRST_TAG)
         ops.pattern("Plain", FIRST_TAG, FIRST_TAG)
         self._analyze()
@@ -94,6 +139,16 @@ class LinearModel:
         # Steps without a load remove the forces that gravity left in the penalties.
         for _ in range(2):
             self._step([0.0] * len(self._load))
+
+    def _choose_solver(self) -> None:
+        ops = self._ops
+        ops.numberer("RCM")
+        # UmfPack would factor the matrix again for every solution.
+        ops.system("SuperLU")
+        ops.test("NormUnbalance", 1.0, 1)
+        ops.algorithm("Linear", "-factorOnce")
+        ops.integrator("LoadControl", 0.0)
+        ops.analysis("Static")
 
     def _step(self, load: list[float]) -> list[float]:
         """What is out of balance is cancelled, so the step is linear in any material."""
