@@ -211,6 +211,7 @@ analyze 1
         ("a.tcl", "\nputs $scale", [], 'line 2: .*"scale".*--arguments'),
         ("a.tcl", "package require no::such", [], "line 1: .*tcllib"),
         ("a.tcl", "source gone.tcl", [], "line 1: .*gone.tcl.*--folder"),
+        ("a.tcl", "\nexit 3", [], "line 2: .*exits with status 3"),
         ("a.tcl", "set a 1", [], "a.tcl.* built no model"),
         ("a.tcl", "proc f {a} {}", ["--function", "f"], 'a.tcl: .*should be "f a"'),
         ("a.ipynb", notebook("a = 1", "\n1 / 0"), [], "a.ipynb, cell 3, line 2: ZeroDivision"),

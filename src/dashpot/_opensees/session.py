@@ -46,6 +46,8 @@ MECHANISM = (
 class ScriptError(InputError):
     """A script failed before its model was complete. It may do better in another folder."""
 
+    lacks_file = False
+
 
 class Script(NamedTuple):
     """A script, and the function to call after it with its `arguments`.
@@ -200,7 +202,9 @@ class ScriptProcess(OpenSeesProcess):
         if kind == "script":
             if answer["error"] == "OpenSeesError":
                 answer["reason"] = self._last_output()
-            return ScriptError(advice.failed_script(path, answer))
+            error = ScriptError(advice.failed_script(path, answer))
+            error.lacks_file = answer["lacks_file"]
+            return error
         if refusal := advice.refusal(path, self.script.function, self.python, answer):
             return InputError(refusal)
         reasons = {

@@ -226,8 +226,8 @@ def _started(
                 first, elsewhere = start(elsewhere), None
             except ScriptError as second:
                 # The error that the folder does not explain is the one to mend.
-                raise (second if "NotFoundError" in str(error) else error) from None
-        if elsewhere and first[1]["failure"]:
+                raise (second if error.lacks_file else error) from None
+        if elsewhere and first[1]["lacks_file"]:
             with suppress(InputError):
                 other = start(elsewhere)
                 first = first if other[1]["stopped"] == first[1]["stopped"] else other

@@ -145,6 +145,8 @@ class TclScript:
             if name in self._special:
                 return 0, self._special[name](*map(str, words)), ""
             result, block = self._command(name, [*map(str, words)])
+        except SystemExit as ended:
+            return 1, str(ended), ""
         except Exception as error:
             refused = isinstance(error, self._ops.OpenSeesError)
             return 1, "OpenSeesError" if refused else f"{name}: its arguments do not fit", ""
@@ -239,7 +241,7 @@ class TclScript:
 
     def _exit(self, status: str = "0") -> None:
         if int(status):
-            raise ValueError
+            raise SystemExit(f"it exits with status {status}")
         self._end()
 
 

@@ -63,6 +63,7 @@ class ScriptWatcher:
         self._overlay, self._serve = overlay, serve
         self._program: Any = None
         self._failure: str | None = None
+        self._lacks_file = False
         self._forget()
         replaced = {
             **{name: partial(self._with_output, name) for name in _WITH_OUTPUT},
@@ -105,6 +106,7 @@ class ScriptWatcher:
 
     def _stop_at_failure(self, places: list[Place], error: str, reason: str) -> NoReturn:
         """A script may fail once its model is complete and carries its weight."""
+        self._lacks_file = error.endswith("NotFoundError") or bool(self._missing)
         ready = self._may_stop and not self._shaken and self._is_building()
         # A model without gravity is ready too when it is given its ground motion.
         ready &= self._loaded_fully if self._gravity() else self._excited
@@ -115,7 +117,8 @@ class ScriptWatcher:
                 self._failure = self._missing or "OpenSees refused the command"
             self._serve(f"{_at(places[-1])}, where it failed")
         where = {"file": places[-1].file, "place": places[-1].name} if places else {}
-        raise Refusal("script", **where, error=error, reason=reason, unfinished=ready)
+        causes = {"unfinished": ready, "lacks_file": self._lacks_file}
+        raise Refusal("script", **where, **causes, error=error, reason=reason)
 
     def hold_gravity(self, stopped: str) -> dict[str, Any]:
         """Keep the gravity loads, remove the others, and say which they are.
@@ -146,6 +149,7 @@ class ScriptWatcher:
         return {
             "stopped": stopped,
             "failure": self._failure,
+            "lacks_file": self._lacks_file,
             "applied": self._gravity(),
             "weight": -up,
             "unapplied": [t for t, p in waiting.items() if p.plain and p.loads and not p.applied],
