@@ -8,7 +8,7 @@ import pytest
 
 import dashpot as dp
 from dashpot._opensees.worker import shake
-from dashpot._project.verify import _Corrections
+from dashpot._project.corrections import Corrections
 from tests.opensees.scripts import (
     BAY,
     EXAMPLE,
@@ -189,7 +189,7 @@ def test_a_design_is_corrected_until_it_holds_in_a_frame_that_yields(dashpot, tm
 
 def test_a_correction_is_interpolated_once_a_storey_has_been_on_both_sides():
     """Storey 1 yields ever faster, storey 2 stays far below its limit, and storey 3 is at rest."""
-    corrections, factors = _Corrections(None), np.ones(3)
+    corrections, factors = Corrections(None), np.ones(3)
     for _ in range(3):
         full = np.array([0.8 * factors[0] ** 2, 0.5, 0])
         factors = corrections._corrected("drift", np.array([full, [factors[0], 0.6, 0]]))

@@ -2,15 +2,23 @@
 
 import os
 import uuid
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from dashpot._base.errors import InputError
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
-    """Refuse an output path that cannot be written. Call it before long work, too."""
+    """Refuse an output path that cannot be written. Call it before long work."""
+    _check_name(path, inputs)
+    if path.exists() and not os.access(path, os.W_OK):
+        raise InputError(f"{path}: this file is read-only. Allow writing, or choose another name.")
+    with _draft_of(path) as draft:
+        draft.touch()
+
+
+def _check_name(path: Path, inputs: Iterable[Path]) -> None:
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder. Give a file name for the output.")
@@ -24,14 +32,21 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
 
 def write_atomically(path: Path, content: str | bytes, inputs: Iterable[Path] = ()) -> None:
     """Write all of `content` (text as UTF-8) to `path`, or leave `path` as it was."""
-    check_output(path, inputs)
-    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
+    _check_name(path, inputs)
+    with _draft_of(path) as draft:
         with draft.open("xb") as file:
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
+
+
+@contextmanager
+def _draft_of(path: Path) -> Iterator[Path]:
+    """A name beside `path`, under which nothing is left."""
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        yield draft
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). "

@@ -34,7 +34,7 @@ def digest(*parts: object, digits: int = _DIGITS) -> str:
             return {key: plain(entry) for key, entry in value.items()}
         if isinstance(value, list | tuple):
             return [*map(plain, value)]
-        return f"{value + 0.0:.{digits}g}" if isinstance(value, float) else value
+        return f"{value + 0.0:.{digits}g}" if isinstance(value, float | int) else value
 
     return short_hash(json.dumps(plain(parts), sort_keys=True).encode())
 
@@ -49,7 +49,8 @@ def frame_digest(building: Structure) -> str:
     if isinstance(building, ImportedModel):
         model = building.reduced
         of_modes = digest(damping_data(building), model.omega[0], digits=_DIGITS_OF_MODES)
-        return digest(model.sources, building.settings, of_modes, model.tags[model.columns[:, 1:]])
+        columns = model.tags[model.columns[:, 1:]], model.heights, model.directions.round(6)
+        return digest(model.sources, building.settings, of_modes, columns)
     system, outputs = building.bare_system, building.bare_system.outputs
     arrays = (
         *(system.mass, system.stiffness, system.damping, building.height),

@@ -12,7 +12,9 @@ from dashpot._base.errors import InputError, UnreachableError
 from dashpot._model.structure import Structure
 from dashpot._motion.noise import KanaiTajimi
 from dashpot._motion.targets import TargetSpectrum
+from dashpot._project.analyses import Store
 from dashpot._project.context import Context, word
+from dashpot._project.proved_design import ProvedDesigns, design_of
 from dashpot._project.record_checks import ADD_RECORDS, record_cautions
 from dashpot.design import Comparison, Design, Problem, check, first_budget
 from dashpot.design._compare import compare_with_progress
@@ -45,6 +47,8 @@ class DesignRequest:
     # Whether each of the building's dampers is to be bought. None if the file does not say.
     _new: tuple[bool, ...] | None = field(default=None, repr=False)
     _designed_by: str = field(default="optimal", repr=False)
+    # Those of the project, in which a design that OpenSees has run may be stored.
+    _folders: tuple[Path, ...] = field(default=(), repr=False)
 
     @cached_property
     def problem(self) -> Problem:
@@ -58,6 +62,8 @@ class DesignRequest:
     def run(self, method: str | None = None) -> Design:
         """Design as `dashpot design` does, with the method's options from the project.
 
+        After `dashpot design --verify` on the same problem, the dampers are those that it chose.
+
         Parameters
         ----------
         method : str, optional
@@ -68,7 +74,9 @@ class DesignRequest:
         Design
             The dampers, checked by time histories. Its cautions include those on the records.
         """
-        name = self.method if method is None else word("method", method, METHOD_NAMES)
+        name = self.method_named(method)
+        if name != "none" and (choice := self.proved_designs.latest(method and name)):
+            return self.as_chosen(choice)
         # Before the search, which the user may then want to stop.
         warn(*self._input_cautions(designs=name != "none"))
         try:
@@ -124,14 +132,34 @@ class DesignRequest:
                 raise InputError(f"there are no records to design for. {ADD_RECORDS}")
         return self._problem
 
+    def method_named(self, method: str | None) -> str:
+        """Internal: the method that the user asked for, or else the project's."""
+        return self.method if method is None else word("method", method, METHOD_NAMES)
+
+    @property
+    def proved_designs(self) -> ProvedDesigns:
+        """Internal: what `design --verify` has chosen for this problem, method and options."""
+        options = {
+            method: {key: "fitted" if value is FITTED else value for key, value in given.items()}
+            for method, given in self._options.items()
+        }
+        return ProvedDesigns(Store(self._folders), self.problem, (self.method, options))
+
+    def as_chosen(self, choice: dict[str, Any]) -> Design:
+        """Internal: one of `proved_designs`, with Dashpot's own peaks."""
+        with self._naming_the_file():
+            design = self._cautioned(design_of(self.problem, choice))
+        warn(*design.cautions)
+        return design
+
     def with_problem(self, problem: Problem) -> "DesignRequest":
         """Internal: the same method and options, for another problem of the same building."""
-        return replace(self, _problem=problem, _estimates_total=False)
+        return replace(self, _problem=problem, _estimates_total=False, _folders=())
 
     def as_check(self, building: Structure, new: tuple[bool, ...]) -> "DesignRequest":
         """Internal: the same limits, to be checked in a building whose dampers are `new` or not."""
         problem = replace(self.stated_problem, building=building)
-        return replace(self.with_problem(problem), method="none", _new=new)
+        return replace(self, method="none", _problem=problem, _estimates_total=False, _new=new)
 
     def as_design(self, building: Structure) -> "DesignRequest":
         """Internal: the same limits, to be designed for in a building whose dampers all exist."""

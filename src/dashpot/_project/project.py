@@ -254,8 +254,8 @@ class Project:
     def as_loaded(self, cautions: tuple[Caution, ...], stamps: tuple[Stamp, ...]) -> "Project":
         """Internal: with the cautions of its loading and the stamps that its files had."""
         folders = tuple(dict.fromkeys(file.parent.resolve() for file in self.inputs))
-        origin = _Origin(cautions, stamps, self._contents(), folders)
-        return replace(self, _origin=origin)
+        loaded = replace(self, design=self.design and replace(self.design, _folders=folders))
+        return replace(loaded, _origin=_Origin(cautions, stamps, loaded._contents(), folders))
 
     @property
     def analysis(self) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from dashpot._cli.design_progress import project_progress
 from dashpot._cli.long_progress import long_progress
 from dashpot._cli.messages import INTERRUPTED, print_line
 from dashpot._cli.output import attributes
+from dashpot._project.analyses import made_folder
 from dashpot._project.load import load_project
 from dashpot._project.project import Assessment, Project
 from dashpot._project.save import write_designed
@@ -40,6 +41,8 @@ def design(
     project.required_design()
     for file in filter(None, (out, out_closest)):
         check_output(file, project.inputs)
+        if verify:
+            made_folder(file.parent)
     if not verify and opensees != dict.fromkeys(opensees) | {"refine": 1}:
         raise InputError(
             "--python, --processes, --workers, --scheduler and --refine go with --verify. Add it."
@@ -61,8 +64,7 @@ def design(
     written = out if done else out_closest
     if written is not None:
         write_designed(project, result, written)
-        if verification is not None:
-            project.store.copy(project.suite(result.building).frame, written)
+        project.store.copy(project.suite(result.building).frame, written)
     output.save_plot(plot, lambda sheets: sheets.overview(result, None, project.units))
     assessment = Assessment(project, result, failure.reason if failure else None)
     verdict = assessment.verdict
