@@ -152,7 +152,9 @@ def test_only_what_is_new_is_run(storeys):
     stored = project.in_opensees(project.building)
     assert stored.ran.tolist() == [[True, False]]
     assert np.isnan(stored.envelope("drift_ratio", "mean")).all()
-    assert stored.at_least("drift_ratio", "mean") == pytest.approx(stored.peaks("drift_ratio")[0, 0] / 2)
+    assert stored.at_least("drift_ratio", "mean") == pytest.approx(
+        stored.peaks("drift_ratio")[0, 0] / 2
+    )
     assert counts(storeys) == (2, 2)
 
 
@@ -228,7 +230,9 @@ def test_dampers_are_the_same_in_any_order_and_as_saved(sizes, random):
     first, second = (DamperSet(frame.with_dampers(*each)) for each in (dampers, saved))
     assert first.digest == second.digest
     assert first.has_values(second.values)
-    assert not first.has_values([*second.values[:1], 1.00001 * second.values[1], *second.values[2:]])
+    assert not first.has_values(
+        [*second.values[:1], 1.00001 * second.values[1], *second.values[2:]]
+    )
 
 
 @pytest.mark.slow
@@ -319,7 +323,15 @@ def test_a_capacity_is_corrected_at_the_rating_level(imported_frame, tmp_path):
         "catalogue = [{ size = 2000, price = 1, max_stroke = STROKE }, "
         "{ size = 2000, price = 1.2, max_stroke = 1 }]\n"
     )
-    path = edit(tmp_path / "frame.toml", DESIGN, DESIGN + rating + products.replace("STROKE", "0.06"))
+    path = edit(
+        tmp_path / "frame.toml", DESIGN, DESIGN + rating + products.replace("STROKE", "0.06")
+    )
     found = dp.verify(dp.load_project(path), correct=True)
-    print(json.dumps([(r.storey, r.count, r.rated_stroke, r.max_stroke) for r in found.design.schedule]), found.passes, found.analyses)
+    print(
+        json.dumps(
+            [(r.storey, r.count, r.rated_stroke, r.max_stroke) for r in found.design.schedule]
+        ),
+        found.passes,
+        found.analyses,
+    )
     assert False
