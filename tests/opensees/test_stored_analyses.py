@@ -1,6 +1,5 @@
 """Nothing that OpenSees has run is run twice or lost, and it proves only what it ran."""
 
-import json
 import os
 import shutil
 import sqlite3
@@ -40,14 +39,15 @@ import sqlite3
 def build(strength):
 {textwrap.indent(_BUILD, "    ")}
 def stored():
-    build(sqlite3.connect("steel.db").execute("select strength from steel").fetchone()[0])
+    database = sqlite3.connect("file:steel.db?mode=ro", uri=True)
+    build(database.execute("select strength from steel").fetchone()[0])
 def weak():
     stored()
     build(0.5)
 """
 FRAME = HEAD.replace("3.5, 7, 10.5]", '4.5, 8.3, 12.1]\nfunction = "stored"')
-FRAME += BAY.replace("[5]", "[7.5]") + RECORDS + "scale = 1.5\n"
-DESIGN = '[design]\ndrift_limit = "1.2%"\ndamper = { type = "viscous", brace_stiffness = 2e5 }\n'
+FRAME += BAY.replace("[5]", "[7.5]") + RECORDS + "scale = 2\n"
+DESIGN = '[design]\ndrift_limit = "1.4%"\ndamper = { type = "viscous", brace_stiffness = 2e5 }\n'
 
 
 def edit(path, old, new):
@@ -92,7 +92,11 @@ def storeys(verified_storeys, tmp_path):
 
 @pytest.fixture(scope="module")
 def imported_frame(tmp_path_factory):
-    path = write(tmp_path_factory.mktemp("yielding"), YIELDING, FRAME + DESIGN, records=2)
+    path = write(tmp_path_factory.mktemp("yielding"), YIELDING, FRAME + DESIGN, records=0)
+    # One slow cycle moves a frame that yields further than an elastic one.
+    for number, samples in enumerate((200, 150)):
+        cycle = np.sin(np.linspace(0, 2 * np.pi, samples))
+        np.savetxt(path.with_name(f"pulse{number}.txt"), np.pad(cycle, (0, 30)))
     set_strength(path.parent, 1.0)
     dp.import_model(path)
     return path.parent
@@ -193,7 +197,8 @@ def test_no_convergence_is_not_forgotten(storeys, monkeypatch):
         monkeypatch.setattr(analyses, "run_jobs", run_jobs)
         with pytest.raises(dp.ConvergenceError, match=r"pulse0\.txt: OpenSees did not converge"):
             counts(storeys)
-    assert state(storeys) != "met"
+    verdict = dp.load_project(storeys).assess().verdict
+    assert (verdict.state, verdict.cautions[-1].code) == ("unproved", "not-converged")
 
 
 @pytest.mark.slow
@@ -215,7 +220,9 @@ def test_outputs_are_checked_before_the_work(storeys, dashpot, monkeypatch):  # 
     storeys.with_name("other").mkdir()
     (storeys.with_name("other") / analyses.FOLDER).touch()
     # The owner of the machine may write anywhere.
-    monkeypatch.setattr(os, "access", lambda path, _: "locked" not in str(path))
+    monkeypatch.setattr(
+        os, "access", lambda path, mode: mode != os.W_OK or "locked" not in str(path)
+    )
     for out, reason in (("locked.toml", "read-only"), ("other/new.toml", "cannot be made")):
         outcome = dashpot("design", storeys, "--verify", "--out", out)
         assert (outcome.status, reason in outcome.err) == (2, True)
@@ -270,7 +277,7 @@ def test_every_command_gives_the_proved_design(proved, proved_frame, dashpot):  
     assert dashpot("export", proved, "--out", "dampers.py").status == 0
     exported = proved.with_name("dampers.py").read_text()
     assert f"{found.design.schedule[0].size / 1000:.9g}"[:6] in exported
-    assert state(edit(proved, '"1.2%"', '"1.21%"')) == "unproved"
+    assert state(edit(proved, '"1.4%"', '"1.41%"')) == "unproved"
 
 
 @pytest.mark.slow
@@ -319,19 +326,14 @@ def test_a_capacity_is_corrected_at_the_rating_level(imported_frame, tmp_path):
     shutil.copytree(imported_frame, tmp_path, dirs_exist_ok=True)
     (tmp_path / "pulse1.txt").unlink()
     rating = 'rating = { level = "MCE" }\nlevels = [{ name = "MCE", scale = 1.5 }]\n'
-    products = (
-        "catalogue = [{ size = 2000, price = 1, max_stroke = STROKE }, "
-        "{ size = 2000, price = 1.2, max_stroke = 1 }]\n"
-    )
-    path = edit(
-        tmp_path / "frame.toml", DESIGN, DESIGN + rating + products.replace("STROKE", "0.06")
-    )
+    catalogue = "catalogue = [{ size = 3000, price = 1, max_stroke = 0.065 }]\n"
+    catalogue += "storeys = [2]\nmax_count = 5\n"
+    path = edit(tmp_path / "frame.toml", DESIGN, DESIGN + rating + catalogue)
     found = dp.verify(dp.load_project(path), correct=True)
-    print(
-        json.dumps(
-            [(r.storey, r.count, r.rated_stroke, r.max_stroke) for r in found.design.schedule]
-        ),
-        found.passes,
-        found.analyses,
-    )
-    assert False
+    project = dp.load_project(path)
+    strokes = project.in_opensees(found.building, 1.5).peaks("stroke")
+    assert (found.limits_met, found.governing.quantity) == (True, "stroke")
+    assert 0.05 < strokes.max() <= 0.065 * 1.005
+    stored = project.assess().design
+    assert stored.counts == found.design.counts
+    assert {(row.product.size, row.max_stroke) for row in stored.schedule} == {(3e6, 0.065)}

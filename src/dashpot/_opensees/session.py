@@ -49,6 +49,10 @@ class ScriptError(InputError):
     lacks_file = False
 
 
+class StepError(ConvergenceError):
+    """A step did not converge. Unlike a process that was killed, this is a result of the model."""
+
+
 class Script(NamedTuple):
     """A script, and the function to call after it with its `arguments`.
 
@@ -161,7 +165,7 @@ class OpenSeesProcess:
         if answer["failed"] == "opensees":
             return InputError(advice.without_opensees(self.python, answer))
         if answer["failed"] == "step":
-            return ConvergenceError(
+            return StepError(
                 f"OpenSees did not converge at {answer['time']:.3f} s, even with the step cut to "
                 f"{answer['step']:.2g} s. The model may collapse. If not, try a shorter step, with "
                 "a larger --refine."

@@ -15,7 +15,7 @@ from dashpot._base import checks, version
 from dashpot._base.errors import ConvergenceError, DashpotError, InputError
 from dashpot._base.threads import available_threads
 from dashpot._opensees import store
-from dashpot._opensees.session import OpenSeesProcess, Script, ScriptProcess
+from dashpot._opensees.session import OpenSeesProcess, Script, ScriptProcess, StepError
 from dashpot._opensees.worker.dampers import Data
 from dashpot._opensees.worker.shake import Progress
 from dashpot._study import cluster
@@ -69,6 +69,8 @@ class Runner:
             except ConvergenceError as failure:
                 error = ConvergenceError(f"{name}: {failure.reason}")
                 error.record = name
+                if not isinstance(failure, StepError):
+                    raise error from None
                 return error
 
     def stop(self) -> None:

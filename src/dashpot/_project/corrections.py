@@ -11,7 +11,7 @@ from dashpot._opensees.runs import Index, Suite
 from dashpot._project.analyses import SuiteResults
 from dashpot._solve.history.statistics import envelope, over_records
 from dashpot.design import Design, Length, Level, Problem, Product, Rating
-from dashpot.design._limits import LIMITED, drift_ratios
+from dashpot.design._limits import LIMITED, MET_IN_OPENSEES, drift_ratios
 from dashpot.design._schedule import rated_force
 
 # A correction aims at this share of the limits.
@@ -148,17 +148,18 @@ class Corrections:
     def _correct_capacity(self, quantity: str, ratios: Array) -> None:
         """A damper can move to another place, so one factor serves for all capacities.
 
-        It is that of the dampers which may govern. Once it was too large, it does not return there.
+        It is that of the dampers which may govern. It rules out every design that was too weak.
         """
         full, reduced = ratios
         near = (full >= _MAY_GOVERN * full.max()) & (full > 0)
         if not near.any() or np.isinf(ratios).any():
             return
+        most = self._most_on_capacity
+        if full.max() > MET_IN_OPENSEES:
+            most[quantity] = min(most[quantity], _AIM * float(reduced.max()))
         factor = _AIM * float((reduced[near] / full[near]).min())
         factor = max(factor, self._on_capacity[quantity] / _LARGEST_CORRECTION)
-        self._on_capacity[quantity] = factor = min(factor, self._most_on_capacity[quantity])
-        if full.max() > 1:
-            self._most_on_capacity[quantity] = factor
+        self._on_capacity[quantity] = min(factor, most[quantity])
 
     def _product(self, product: Product) -> Product:
         force, stroke = self._on_capacity["force"], self._on_capacity["stroke"]

@@ -195,7 +195,16 @@ class Project:
         """Internal: the design, judged and rated by the analyses that OpenSees has run of it."""
         from dashpot.design._verdict import in_opensees
 
-        return in_opensees(design, self.with_stored_peaks)
+        judged = in_opensees(design, self.with_stored_peaks)
+        if not (failed := self.not_converged(design.building, design)):
+            return judged
+        return replace(judged, cautions=tuple(dict.fromkeys([*judged.cautions, *failed])))
+
+    def not_converged(self, building: Structure, design: "Design | None") -> list[Caution]:
+        """Internal: the stored analyses that the verdict needs, and that ended without a result."""
+        runs = wanted_runs(design) if self.records and self.has_stored_analyses else []
+        errors = (error for each in runs for error in self.in_opensees(building, *each).errors)
+        return [Caution("not-converged", error) for error in dict.fromkeys(errors)]
 
     def with_stored_peaks(
         self, building: Structure, response: "Response", scale: float = 1.0, factor: float = 1.0
@@ -370,6 +379,7 @@ class Assessment:
         building, records = self.building, self.project.records
         found = response_cautions(self.response) if records else model_cautions(building, ())
         found += record_cautions(building, records, self.project.spectrum)
+        found += self.project.not_converged(building, None)
         if self.verification and self.response.source == "opensees":
             found = [caution for caution in found if caution.code != "elastic"]
         return (*found, *of_verification)

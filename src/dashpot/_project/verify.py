@@ -157,8 +157,16 @@ class _Pass:
         return worst_ratio(self.design, self.results)
 
     @property
+    def met(self) -> bool:
+        return self.worst <= MET_IN_OPENSEES
+
+    @property
     def on_target(self) -> bool:
-        return (_WASTEFUL if self.design.dampers else 0) <= self.worst <= MET_IN_OPENSEES
+        return self.met and (self.worst >= _WASTEFUL or not self.design.dampers)
+
+    def is_same(self, other: Design) -> bool:
+        design = self.design
+        return design.counts == other.counts and np.allclose(design.sizes, other.sizes, rtol=1e-4)
 
     @property
     def rank(self) -> tuple[float, bool, float]:
@@ -180,11 +188,10 @@ def _corrected_design(opensees: _OpenSees, method: str | None) -> Design:
         if worst_ratio(design, opensees.run(opensees.suites(design))) <= MET_IN_OPENSEES:
             return design
     tried = _passes(opensees, name)
-    opensees.passes = len(tried)
     # The rest of its analyses can show that a design is not the best after all.
     while not (best := min(tried, key=lambda each: each.rank)).complete:
         best.results = opensees.run(best.suites)
-    request.proved_designs.add(best.choice, len(tried), met=best.worst <= MET_IN_OPENSEES)
+    request.proved_designs.add(best.choice, len(tried), met=best.met)
     warn(*best.raised)
     return request.as_chosen(best.choice)
 
@@ -198,7 +205,7 @@ def _passes(opensees: _OpenSees, method: str) -> list[_Pass]:
     request = opensees.project.required_design()
     problem = corrected = request.problem
     corrections, tried, cases = Corrections(problem), list[_Pass](), set[Case]()
-    for opensees.passes in range(1, MAX_PASSES + 1):
+    for _ in range(MAX_PASSES):
         try:
             with gathering() as raised:
                 found = request.with_problem(corrected).run(method)
@@ -214,19 +221,23 @@ def _passes(opensees: _OpenSees, method: str) -> list[_Pass]:
             # Yielding may still bring the closest design within the limits.
             found = error.closest
         end_if_stopped(found)
-        same_counts = (each.design for each in tried if each.design.counts == found.counts)
-        if any(np.allclose(found.sizes, earlier.sizes, rtol=1e-4) for earlier in same_counts):
+        earlier = next((each for each in tried if each.is_same(found)), None)
+        if earlier and earlier.complete:
             break
-        with gathering():
-            design = design_of(problem, choice := choice_of(found))
-        of_search = [caution for caution in raised if caution not in found.cautions]
-        tried.append(this := _Pass(design, choice, of_search, opensees.suites(design)))
-        cases = cases or governing_cases(design, [SuiteResults(s, {}) for s in this.suites])
-        this.results = opensees.run(this.suites, cases)
-        if this.on_target:
+        if not (this := earlier):
+            with gathering():
+                design = design_of(problem, choice := choice_of(found))
+            of_search = [caution for caution in raised if caution not in found.cautions]
+            tried.append(this := _Pass(design, choice, of_search, opensees.suites(design)))
+            # Dashpot says what governs at a level, until OpenSees has run all of a design.
+            guessed = governing_cases(design, [SuiteResults(suite, {}) for suite in this.suites])
+            cases |= {case for case in guessed if case[0] not in {scale for scale, *_ in cases}}
+            opensees.passes = len(tried)
+            this.results = opensees.run(this.suites, cases)
+        if earlier or this.on_target:
             this.results = opensees.run(this.suites)
-            cases |= governing_cases(design, this.results)
-        if this.on_target or problem.total is not None:
+            cases |= governing_cases(this.design, this.results)
+        if this.on_target or problem.total is not None or (earlier and this.met):
             break
-        corrected = corrections.after(design, this.results)
+        corrected = corrections.after(this.design, this.results)
     return tried

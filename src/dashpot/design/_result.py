@@ -268,7 +268,8 @@ class Design(Tabulated):
     def unproved(self) -> bool:
         """Internal: whether the limits may be exceeded in the full model, though met here."""
         estimated = bool(self.building.left_elastic) and not self.verified
-        return self.feasible and (estimated or bool(self.building.unchecked_parts))
+        failed = any(caution.code == "not-converged" for caution in self.cautions)
+        return self.feasible and (estimated or failed or bool(self.building.unchecked_parts))
 
     def by_scale(self) -> dict[float, tuple[Response, ...]]:
         """Internal: for each scale of the records, the responses at each of `problem._factors`."""

@@ -137,16 +137,27 @@ class Overlay:
             sys.path_hooks.insert(0, self._finder_of_copy)
         process: Any = subprocess.Popen
         process.__init__ = self._in_scratch(process.__init__)
-        with suppress(ImportError):
+        with suppress(ImportError):  # Python can be built without it
             import sqlite3
 
             connect = partial(self._connect, sqlite3.connect)
             vars(sqlite3)["connect"] = vars(sqlite3.dbapi2)["connect"] = connect
 
-    def _connect(self, function: Any, /, database: Any, *arguments: Any, **options: Any) -> Any:
-        if database not in ("", ":memory:") and not options.get("uri"):
-            database = self.for_writing(self.for_reading(database), keep=True)
-        return function(database, *arguments, **options)
+    def _connect(self, connect: Any, /, database: Any, *arguments: Any, **options: Any) -> Any:
+        """SQLite opens its files itself. It gets a copy, and the database counts as read."""
+        name, query = os.fsdecode(database), None
+        if options.get("uri") and name.startswith("file:"):
+            from urllib.request import url2pathname
+
+            name, _, query = name.removeprefix("file:").partition("?")
+            name = url2pathname(name)
+        if name not in ("", ":memory:") and "mode=memory" not in (query or ""):
+            # The latest changes may still be in the log beside the database.
+            for file in (f"{name}-wal", name):
+                database = self.for_writing(self.for_reading(file), keep=True)
+            if query is not None:
+                database = f"{Path(database).as_uri()}?{query}"
+        return connect(database, *arguments, **options)
 
     def _look(self, function: Any, /, path: Any = ".", **options: Any) -> Any:
         direct = options.get("dir_fd") is not None
