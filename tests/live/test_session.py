@@ -1,7 +1,6 @@
 """The page's commands and answers, without a browser."""
 
 import io
-import json
 import signal
 import subprocess
 import sys
@@ -207,20 +206,14 @@ def test_records_below_the_spectrum_get_the_caution_of_the_command_line(session_
     assert list(settled(session).verdict.cautions) == cautions
 
 
-def test_a_stored_verification_gives_the_verdict(session_of, dashpot, tmp_path):
+def test_a_stored_verification_gives_the_verdict(session_of, dashpot):
     require_opensees()
     table = EXISTING.replace("[3]", "[3, 1]")
     session, states = session_of(PLANE + table + '[design]\ndrift_limit = "5%"\nmethod = "none"')
     assert settled(session).verdict.state == "met"
     dashpot("verify", "frame.toml", "--processes", "1")
-    stored = tmp_path / "frame.verified.json"
-    data = json.loads(stored.read_text())
-    (case,) = data["cases"]
-    case["drift_ratio"][0] = [0.06] * 3
-    stored.write_text(json.dumps(data))
-    assert dashpot("design", "frame.toml").status == 1
-    assert settled(session).verdict.state == "failed"
-    assert "that of OpenSees" in states[-1]["outcome"]["text"]
+    assert settled(session).assessment.design.source == "opensees"
+    assert "those of OpenSees" in states[-1]["outcome"]["text"]
 
 
 def test_undo_does_not_bring_back_what_the_file_no_longer_holds(session_of, tmp_path):

@@ -16,6 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dashpot as dp
+from dashpot._live.session import PageSession
 from dashpot._opensees.identity import DamperSet
 from dashpot._project import analyses
 from tests.cli.conftest import dashpot  # noqa: F401
@@ -281,6 +282,15 @@ def test_every_command_gives_the_proved_design(proved, proved_frame, dashpot):  
 
 
 @pytest.mark.slow
+def test_the_live_page_gives_the_proved_design(proved, proved_frame):
+    session = PageSession(proved, proved.parent, lambda state: None)
+    trial, _ = session.draft.trial.designed(lambda *_: False)
+    assessment, verdict = trial.assess()
+    assert (verdict.state, assessment.design.source) == ("met", "opensees")
+    assert assessment.design.drift_ratio == pytest.approx(proved_frame[1].drift_ratio)
+
+
+@pytest.mark.slow
 def test_a_design_that_is_saved_in_another_folder_takes_its_proof(proved, dashpot):  # noqa: F811
     out = proved.with_name("issued") / "final.toml"
     out.parent.mkdir()
@@ -335,5 +345,6 @@ def test_a_capacity_is_corrected_at_the_rating_level(imported_frame, tmp_path):
     assert (found.limits_met, found.governing.quantity) == (True, "stroke")
     assert 0.05 < strokes.max() <= 0.065 * 1.005
     stored = project.assess().design
-    assert stored.counts == found.design.counts
+    # Two dampers would move 70 mm.
+    assert stored.counts == found.design.counts == (0, 3, 0)
     assert {(row.product.size, row.max_stroke) for row in stored.schedule} == {(3e6, 0.065)}

@@ -155,7 +155,8 @@ def test_the_report_has_a_verification_only_while_it_is_current(dashpot, project
         assert dp.load_project(project).assess().verification is None
     project.write_text(text)
     assert dp.load_project(project).assess().verification.agrees
-    project.with_name("frame.verified.json").write_text('{"format": 1, "inputs": ')
+    for stored in project.with_name("dashpot-verified").iterdir():
+        stored.write_text('{"format": 2, "dampers": ')
     assert dp.load_project(project).assess().verification is None
 
 

@@ -28,8 +28,7 @@ def digest(*parts: object, digits: int = _DIGITS) -> str:
         if isinstance(value, np.ndarray | np.generic):
             return plain(value.tolist())
         if is_dataclass(value):
-            named = {field.name: getattr(value, field.name) for field in fields(value)}
-            return [type(value).__name__, plain(named)]
+            return [type(value).__name__, plain(given_fields(value))]
         if isinstance(value, dict):
             return {key: plain(entry) for key, entry in value.items()}
         if isinstance(value, list | tuple):
@@ -37,6 +36,14 @@ def digest(*parts: object, digits: int = _DIGITS) -> str:
         return f"{value + 0.0:.{digits}g}" if isinstance(value, float | int) else value
 
     return short_hash(json.dumps(plain(parts), sort_keys=True).encode())
+
+
+def given_fields(instance: Any) -> dict[str, Any]:
+    """Without those that are None or empty, so that a new optional field changes no digest."""
+    named = {field.name: getattr(instance, field.name) for field in fields(instance)}
+    return {
+        k: v for k, v in named.items() if v is not None and not (isinstance(v, tuple) and not v)
+    }
 
 
 def short_hash(content: bytes) -> str:

@@ -1,13 +1,13 @@
 """The design that `design --verify` ended with, stored under its problem."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from dashpot._base.arrays import frozen
-from dashpot._opensees.identity import DamperSet, digest, frame_digest, record_digest
+from dashpot._opensees.identity import DamperSet, digest, frame_digest, given_fields, record_digest
 from dashpot._opensees.worker.dampers import Data
 from dashpot._project.analyses import Store, read_entries
 from dashpot.design import Design, Problem
@@ -62,7 +62,7 @@ class ProvedDesigns:
 
     def __init__(self, store: Store, problem: Problem, settings: Any) -> None:
         existing = DamperSet(problem.building)
-        asked = [getattr(problem, f.name) for f in fields(problem) if f.name not in _NOT_HASHED]
+        asked = {k: value for k, value in given_fields(problem).items() if k not in _NOT_HASHED}
         records = sorted(map(record_digest, problem.records))
         self._store, self._frame = store, frame_digest(problem.building)
         self._digest = digest(existing.digest, existing.values, records, asked, settings)
