@@ -44,6 +44,7 @@ class Source:
         project = self.project
         context = Context(project.path, project.units, project.records, project.spectrum)
         context.building, context.analysis = project.building.bare(), project.analysis
+        context.inputs = dict.fromkeys(project.inputs)
         return context
 
 

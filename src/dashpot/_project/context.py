@@ -38,6 +38,11 @@ def stamp(path: Path) -> Stamp:
     return status.st_size, status.st_mtime_ns
 
 
+def folders_of(files: Iterable[Path]) -> tuple[Path, ...]:
+    """Where a project of these files may have stored analyses. Its own file is the first."""
+    return tuple(dict.fromkeys(file.parent.resolve() for file in files))
+
+
 @dataclass
 class Context:
     """The project as far as it has been read. [design] and [study] come last, and see all of it."""

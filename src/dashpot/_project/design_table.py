@@ -12,7 +12,7 @@ from dashpot._model.devices.damper import Damper
 from dashpot._motion.noise import KanaiTajimi, WhiteNoise
 from dashpot._motion.record import Record
 from dashpot._project.building_table import read_unsized_damper, size_dimension
-from dashpot._project.context import Context, check_table, selected, word
+from dashpot._project.context import Context, check_table, folders_of, selected, word
 from dashpot._project.design_request import FITTED, METHOD_NAMES, DesignRequest
 from dashpot._project.schema import DESIGN, LEVEL, NOISE, OPTIONS, PRODUCT, RATING, Key, Schema
 from dashpot.design import Length, Level, Problem, Product, Rating
@@ -53,6 +53,7 @@ def read_design(raw: Any, new: tuple[bool, ...] | None, context: Context) -> Des
         _spectrum=context.spectrum,
         _new=new,
         _designed_by=designed_by,
+        _folders=folders_of(context.inputs),
     )
 
 

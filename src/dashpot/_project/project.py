@@ -17,7 +17,7 @@ from dashpot._base.units import SI, Units
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Shaking, as_angles
 from dashpot._motion.targets import TargetSpectrum
-from dashpot._project.context import Stamp, stamp
+from dashpot._project.context import Stamp, folders_of, stamp
 from dashpot._project.record_checks import ADD_RECORDS, record_cautions
 
 if TYPE_CHECKING:
@@ -262,9 +262,8 @@ class Project:
 
     def as_loaded(self, cautions: tuple[Caution, ...], stamps: tuple[Stamp, ...]) -> "Project":
         """Internal: with the cautions of its loading and the stamps that its files had."""
-        folders = tuple(dict.fromkeys(file.parent.resolve() for file in self.inputs))
-        loaded = replace(self, design=self.design and replace(self.design, _folders=folders))
-        return replace(loaded, _origin=_Origin(cautions, stamps, loaded._contents(), folders))
+        origin = _Origin(cautions, stamps, self._contents(), folders_of(self.inputs))
+        return replace(self, _origin=origin)
 
     @property
     def analysis(self) -> dict[str, Any]:
