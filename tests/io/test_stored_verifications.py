@@ -21,3 +21,31 @@ def test_format_1_keeps_its_results(name, drift_ratio, force, tmp_path):
     assert found.drift_ratio == pytest.approx(drift_ratio, rel=1e-5)
     assert found.dampers[0]["force"] == pytest.approx(force)
     assert found.limits_met
+
+
+@pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("[design]", '[design]\nlevels = [{ name = "MCE", scale = 1.5, drift_limit = "2%" }]'),
+        ("[design]", '[design]\nacceleration_limit = "2 g"'),
+        ("[design]", "[design]\nproperty_bounds = [0.9, 1.1]"),
+        ("0.4 g", "0.41 g"),
+        ("c = 500", "c = 501"),
+    ],
+)
+def test_format_1_proves_no_more_than_it_ran(old, new, tmp_path):
+    path = shutil.copytree(STORED, tmp_path / "copy") / "frame.toml"
+    path.write_text(path.read_text().replace(old, new))
+    assert dp.load_project(path).assess().verification is None
+
+
+@pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
+def test_format_1_keeps_a_failure_under_another_name_and_with_more_limits(tmp_path):
+    path = shutil.copytree(STORED, tmp_path / "copy") / "storeys.toml"
+    stored = path.with_suffix(".verified.json")
+    stored.write_text(stored.read_text().replace("[[0.003303532464477612", "[[0.005"))
+    renamed = path.with_name("renamed.toml")
+    renamed.write_text(path.read_text().replace("[design]", '[design]\nacceleration_limit = "2 g"'))
+    design = dp.load_project(renamed).assess().design
+    assert (design.feasible, design.governing.value) == (False, pytest.approx(0.005, rel=0.01))

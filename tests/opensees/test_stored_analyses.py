@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 import dashpot as dp
 from dashpot._live.session import PageSession
 from dashpot._opensees.identity import DamperSet
+from dashpot._opensees.runs import Suite
 from dashpot._project import analyses
 from tests.cli.conftest import dashpot  # noqa: F401
 from tests.opensees.scripts import BAY, EXAMPLE, HEAD, RECORDS, pulse, write
@@ -151,12 +152,29 @@ def test_an_analysis_proves_no_other(storeys, old, new):
     assert not project.in_opensees(project.building).ran.any()
 
 
+@pytest.mark.parametrize(
+    ("through", "weight", "eccentricity"), [(4, 0, 0.05), (5, 2e6, 0.05), (5, 0, 0.1)]
+)
+def test_a_3d_analysis_rests_on_its_lines_its_weight_and_its_masses(through, weight, eccentricity):
+    def names(through, weight, eccentricity):
+        frames = [dp.Frame(f"{d}{n}", d, (n, n), 5e7) for d in "xy" for n in (0, 10)]
+        frames.append(dp.Frame("D", "x", (0, through)))
+        loads = {"p_delta": True, "gravity_load": weight} if weight else {}
+        frame = dp.Building3D([3e5], plan=(10, 10), frames=frames, height=3.5, **loads)
+        damped = frame.with_dampers(dp.Viscous(c=1e6, at="D"))
+        suite = Suite(damped, (dp.Record(pulse(), 0.01),), "auto", (0.0, 90.0), eccentricity)
+        return {(suite.frame, each) for each in suite.digests.values()}
+
+    assert len(names(5, 0, 0.05)) == 8
+    assert not names(5, 0, 0.05) & names(through, weight, eccentricity)
+
+
 def test_only_what_is_new_is_run(storeys):
     np.savetxt(storeys.with_name("pulse1.txt"), pulse(1, seconds=1))
     project = dp.load_project(storeys)
     stored = project.in_opensees(project.building)
     assert stored.ran.tolist() == [[True, False]]
-    assert np.isnan(stored.envelope("drift_ratio", "mean")).all()
+    assert np.isnan(stored.peaks("drift_ratio")[0, 1]).all()
     assert stored.at_least("drift_ratio", "mean") == pytest.approx(
         stored.peaks("drift_ratio")[0, 0] / 2
     )

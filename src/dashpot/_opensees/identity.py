@@ -14,7 +14,7 @@ from dashpot._motion.motion import Shaking
 from dashpot._opensees.full_model import damping_data
 
 # A project file holds the dampers' values to nine digits.
-_SAME_VALUE = 1e-7
+SAME_VALUE = 1e-7
 # Numbers are hashed to this many digits, so that a conversion of units changes no digest.
 _DIGITS = 9
 # What follows from a model's modes differs a little between imports, and is hashed more coarsely.
@@ -101,4 +101,4 @@ class DamperSet:
     def has_values(self, values: list[float]) -> bool:
         """Whether these are the values of the same dampers."""
         same_length = len(values) == len(self.values)
-        return same_length and np.allclose(values, self.values, rtol=_SAME_VALUE, atol=0)
+        return same_length and np.allclose(values, self.values, rtol=SAME_VALUE, atol=0)

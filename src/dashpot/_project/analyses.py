@@ -51,11 +51,6 @@ class SuiteResults:
         """Why analyses did not converge. Those count as not run."""
         return [each["error"] for each in self.analyses.values() if "error" in each]
 
-    @property
-    def notes(self) -> list[str]:
-        """How OpenSees was run."""
-        return run_notes([self])
-
     def storeys(self, quantity: str) -> NDArray[np.intp] | None:
         """The storey of each row of `peaks`, from 0. None if the rows are the devices."""
         if quantity in OF_DEVICES:
@@ -76,20 +71,9 @@ class SuiteResults:
                 peaks[index][list(rows)] = each["peaks"][quantity]
         return peaks
 
-    def envelope(self, quantity: str, statistic: str) -> Array:
-        """The statistic over the records, for each storey or device. NaN unless all were run."""
-        found = self.by_storey(quantity, envelope(self.peaks(quantity), statistic))
-        return np.where(np.isnan(found), self.earlier.get(quantity, statistic), found)
-
     def at_least(self, quantity: str, statistic: str) -> Array:
-        """What `envelope` will reach, whatever the analyses that are missing give."""
-        peaks = np.fmax(self.peaks(quantity), 0)
-        found = self.by_storey(quantity, envelope(peaks, statistic))
-        if self.ran.all():
-            return found
-        # The largest is never below the mean.
-        earlier = np.fmax(self.earlier.get(quantity, statistic), self.earlier.get(quantity, "mean"))
-        return np.asarray(np.fmax(found, earlier))
+        """The statistic over the records for each storey or device, with 0 for what was not run."""
+        return self.by_storey(quantity, envelope(np.fmax(self.peaks(quantity), 0), statistic))
 
     @property
     def drift_ratio_by_motion(self) -> Array:
@@ -97,7 +81,8 @@ class SuiteResults:
         suite, largest = self.suite, self.peaks("drift_ratio").max(axis=-1)
         # Conditions run through the angles for each position of the masses.
         found = largest.reshape(-1, len(suite.angles), len(suite.records)).max(axis=0).T.ravel()
-        return np.where(np.isnan(found), self.earlier.get("by_motion", "max"), found)
+        earlier = self.earlier.values.get(("by_motion", "max"), np.nan)
+        return np.where(np.isnan(found), earlier, found)
 
     def by_storey(self, quantity: str, values: Array) -> Array:
         """From [..., row] to the largest in each storey. Devices stay as they are."""

@@ -11,12 +11,11 @@ import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._model.structures.imported import ImportedModel
+from dashpot._opensees.identity import SAME_VALUE
 from dashpot._opensees.runs import OF_DEVICES, Suite
 from dashpot._read.text import read_text
 from dashpot._solve.history.statistics import STATISTICS
 
-# A project file holds the dampers' values to nine digits.
-_SAME_VALUE = 1e-7
 _DAMAGED = OSError, KeyError, TypeError, ValueError, OverflowError, RecursionError
 
 
@@ -28,10 +27,6 @@ class Envelopes(NamedTuple):
 
     values: Mapping[tuple[str, str], Array]
     notes: tuple[str, ...] = ()
-
-    def get(self, quantity: str, statistic: str) -> Array | float:
-        """NaN if it was not stored."""
-        return self.values.get((quantity, statistic), np.nan)
 
 
 def migrated(folders: Iterable[Path], suite: Suite) -> Envelopes:
@@ -50,7 +45,7 @@ def _envelopes(data: dict[str, Any], suite: Suite) -> Envelopes | None:
     dampers = np.nan_to_num(np.array(values, dtype=np.float64), posinf=0)
     if data["format"] != 1 or len(data["dampers"]) != len(dampers):
         return None
-    if not np.allclose(data["dampers"], dampers, rtol=_SAME_VALUE, atol=0):
+    if not np.allclose(data["dampers"], dampers, rtol=SAME_VALUE, atol=0):
         return None
     statistic = {_digest(suite, name): name for name in STATISTICS}[data["inputs"]]
     case = {(c["scale"], c["factor"]): c for c in data["cases"]}[suite.scale, suite.factor]
