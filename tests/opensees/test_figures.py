@@ -270,7 +270,17 @@ def test_a_rating_at_a_level_that_was_not_run_is_an_estimate(verified):
     assert {row.source for row in assess(verified).design.schedule} == {"opensees"}
     found = assess(edit(verified, "scale = 1.5", "scale = 1.6"))
     assert (found.verdict.state, found.verification) == ("unproved", None)
+    assert "This is an estimate" in dict(found.verdict.findings)["Worst record at MCE"]
     assert all(row.estimate and row.source == "dashpot" for row in found.design.schedule)
+
+
+def test_a_frame_that_yields_is_not_compared_with_an_elastic_one(verified):
+    for file in verified.parent.glob("dashpot-verified/*.json"):
+        if json.loads(file.read_text()).get("dampers") == []:
+            file.unlink()
+    verdict = assess(verified).verdict
+    assert (verdict.state, {peak.bare for peak in verdict.peaks}) == ("met", {None})
+    assert dict(verdict.findings)["What got worse"].startswith("Not known")
 
 
 def test_the_exported_dampers_of_a_failing_design_carry_a_warning(dashpot, failing, tmp_path):

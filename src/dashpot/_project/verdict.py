@@ -239,7 +239,7 @@ def what_governs(design: Design) -> str:
         text += f" A limit counts as met within {design.tolerance:.1%}."
     if design.source == "opensees":
         text += " The verdict and the figures are those of OpenSees."
-    elif design.building.left_elastic:
+    elif design.estimated:
         run = "not run it. So the figures"
         if design.source == "both":
             run = "given only some of the figures. The others"
@@ -321,14 +321,23 @@ def _findings(analyses: Analyses, peaks: Sequence[Peak], worst: WorstRecord) -> 
     response, bare, design = analyses.response, analyses.bare, analyses.design
     if analyses.verification is not None:
         yield Finding("Verification", analyses.verification.summary)
+        # A file of format 1 has no peaks by record, and estimates of them would contradict it.
+        if response.supersedes_dashpot and response.source != "opensees":
+            return
     if len(response.motions) > 1:
         yield Finding("Worst record", _worst_drift(response, worst))
     for name, responses in design.level_responses.items() if design else ():
         at_level = _worst_record(responses, design, name)
         no_limit = " This level has no drift limit." if at_level.limit is None else ""
-        yield Finding(f"Worst record at {name}", _worst_drift(response, at_level) + no_limit)
+        text = _worst_drift(response, at_level) + no_limit
+        if response.supersedes_dashpot and source_of(responses) != "opensees":
+            text += " This is an estimate: OpenSees has not run all of this level."
+        yield Finding(f"Worst record at {name}", text)
     if bare is not None:
         yield Finding("What got worse", _worse(analyses, bare, peaks))
+    elif response.supersedes_dashpot and response.building.devices:
+        text = "Not known: OpenSees has not run every record both with and without the dampers."
+        yield Finding("What got worse", text)
     if design and design.schedule and all(row.largest_stroke < np.inf for row in design.schedule):
         yield Finding("Longest stroke", _longest_stroke(analyses, design))
         yield Finding("Demand over capacity", _demand_over_capacity(analyses, design))

@@ -265,11 +265,16 @@ class Design(Tabulated):
         return all(run.verified_for(*what) for scale, *what in needed for run in by_scale[scale])
 
     @property
+    def estimated(self) -> bool:
+        """Internal: whether any peak is that of the elastic model of a script that is not."""
+        return bool(self.building.left_elastic) and self.source != "opensees"
+
+    @property
     def unproved(self) -> bool:
         """Internal: whether the limits may be exceeded in the full model, though met here."""
-        estimated = bool(self.building.left_elastic) and not self.verified
+        not_run = self.estimated and not self.verified
         failed = any(caution.code == "not-converged" for caution in self.cautions)
-        return self.feasible and (estimated or failed or bool(self.building.unchecked_parts))
+        return self.feasible and (not_run or failed or bool(self.building.unchecked_parts))
 
     def by_scale(self) -> dict[float, tuple[Response, ...]]:
         """Internal: for each scale of the records, the responses at each of `problem._factors`."""

@@ -163,7 +163,7 @@ def _print_assessment(assessment: Assessment, found: Verification | None) -> Non
     if found and (peaks := peaks_table(assessment)):
         tables.append(peaks)
     output.print_tables(tables, assessment.project.units)
-    if design and verdict.state == "unproved":
+    if design and (design.unproved or design.estimated):
         print_line(f"{verdict.headline}. {what_governs(design)}")
     print_findings(verdict)
     if found and found.passes > 1:

@@ -75,7 +75,7 @@ def _response_json(response: Response, files: list[Path]) -> dict[str, Any]:
             "name": record.name,
             "angle": angle,
             **attributes(record, "artificial", "scale", "pga"),
-            "step": response.step[n],
+            "step": None if response.source == "opensees" else response.step[n],
             "collapsed": collapsed[n],
             **_peaks_json(response, {name: values[n] for name, values in by_motion.items()}),
             "lines": {name: ratio[n] for name, ratio in lines.items()},
