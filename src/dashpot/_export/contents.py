@@ -129,7 +129,8 @@ def _by_record(response: Response) -> Iterator[Table]:
     yield _long_table("Storeys by record", response, motions, storeys, peaks)
     if len(rows := response.locations("drift")) > building.storeys:
         analyses = [(r.name, *c) for r in response.records for c in response.conditions]
-        by_row = (response.peaks(name).swapaxes(0, 1) for name in ("drift", "drift_ratio"))
+        drift, ratio = (response.peaks(name).swapaxes(0, 1) for name in ("drift", "drift_ratio"))
+        by_row = drift, building.with_height(ratio, [row.storey - 1 for row in rows])
         peaks = [(column, values) for (column, _), values in zip(peaks[:2], by_row, strict=True)]
         where: list[ColumnCells] = [
             (Column("Line"), [row.at for row in rows]),

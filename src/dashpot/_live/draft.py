@@ -199,7 +199,8 @@ def draft_of(
     table, context = {**source.design_table, **(settings or {})}, source.context()
     with gathering() as raised:
         # Without a limit, a usual one still serves to give a new damper its first size.
-        request = read_design({"drift_limit": 0.01, **table}, None, context)
+        usual = [0.01 if height else "400 mm" for height in source.project.building.height]
+        request = read_design({"drift_limit": usual, **table}, None, context)
     placement = placement or source.baseline.placement
     trial = Trial(source.baseline, placement, request, limited="drift_limit" in table)
     # A damper that does not fit the building is refused now.

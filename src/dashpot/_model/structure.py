@@ -11,7 +11,7 @@ from typing import Any, Self, TypeVar, cast
 import numpy as np
 
 from dashpot._base import checks
-from dashpot._base.arrays import Array
+from dashpot._base.arrays import Array, frozen
 from dashpot._base.cautions import Caution
 from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._model.devices import DAMPER_TYPES
@@ -200,6 +200,18 @@ class Structure(ABC):
             roof,
             float(system.outputs.displacement.rows[roof] @ modes.shapes[:, index]),
         )
+
+    def with_height(self, ratios: Array, storeys: Any = slice(None)) -> Array:
+        """Internal: drift ratios [..., storey] to show, with NaN for a storey without height.
+
+        With `storeys`, from 0, they are [..., row] instead.
+        """
+        return frozen(np.where(self.height[storeys] > 0, ratios, np.nan))
+
+    def travel(self, drifts: Array) -> Array:
+        """Internal: drifts [..., storey] in m, with NaN for a storey that is not of bearings."""
+        isolated = np.isin(range(1, self.storeys + 1), self.isolation_storeys)
+        return frozen(np.where(isolated, drifts, np.nan))
 
     def place_at(self, location: Location) -> Place:
         """Internal: one of the places."""

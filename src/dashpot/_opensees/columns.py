@@ -6,7 +6,7 @@ joints that hold it sideways.
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import combinations, pairwise
 from typing import NamedTuple
@@ -196,17 +196,18 @@ class Skeleton:
                 left &= ~joint
         feet, tops = np.array([level[s[[0, -1]]] for s in self._stacks]).reshape(-1, 2).T
         holds = [[*level[s[self._held[s]]], *level[s[-1:]]] for s in self._stacks]
-        floors, mass_above, framed_above = list[float](), 0.0, False
+        floors, mass_above, framed_above, passing = list[float](), 0.0, False, set[int]()
         for z, mass, beams in sorted(found, reverse=True):
-            reaching = np.flatnonzero((feet < z - reach) & (tops > z - reach))
-            held = sum(min(abs(joint - z) for joint in holds[n]) < reach for n in reaching)
+            reaching = {*np.flatnonzero((feet < z - reach) & (tops > z - reach)).tolist()}
+            held = {n for n in reaching if min(abs(joint - z) for joint in holds[n]) < reach}
+            stands = reaching or self.stacked(self._levels[self._levels < z - reach], z)
+            most = stands and len(held) >= _MOST_STACKS * len(reaching) and (beams or reaching)
             # Between floors with beams, the weight of the columns themselves makes no floor.
-            share = 1 if framed_above and not beams else HEAVY
-            stands = reaching.size or self.stacked(self._levels[self._levels < z - reach], z)
-            most = stands and held >= _MOST_STACKS * len(reaching) and (beams or reaching.size)
-            if most or (mass > share * mass_above and (stands or floors)):
+            heavy = mass > mass_above * (1 if framed_above and not beams else HEAVY)
+            # A wing holds columns that the floor above does not, unlike a landing.
+            if most or (heavy and (stands or floors)) or (mass and held & passing):
                 floors.append(float(z))
-                mass_above, framed_above = mass, bool(beams)
+                mass_above, framed_above, passing = mass, bool(beams), reaching - held
         return floors[::-1]
 
     def stacked(self, lower: Sequence[float] | Array, upper: float) -> list[Column]:
@@ -238,7 +239,7 @@ class Skeleton:
         centres = dict(zip(self._spot[by_use].tolist(), by_use.tolist(), strict=True))
 
         found = {
-            pair: Column(*pair, mesh.points[list(pair)], pair, True) for pair in _pairs(bearings)
+            (a, b): Column(a, b, mesh.points[[a, b]], (a, b), True) for a, b in bearings.tolist()
         }
         for stack in self._stacks:
             stops: dict[int, _Stop] = {}
@@ -328,10 +329,6 @@ class Skeleton:
             for spot in spots[edge]:
                 at_spot[spot].append(angles[edge])
         return np.array([_two_ways(at_spot.get(self._spot[c.head], [usual])) for c in columns])
-
-
-def _pairs(edges: Nodes) -> Iterator[tuple[int, int]]:
-    return ((foot, head) for foot, head in edges.tolist())
 
 
 def _two_ways(angles: list[float]) -> Array:

@@ -77,6 +77,9 @@ def _moves_below_base(model: ReducedModel) -> bool:
         at_base = np.abs(model.motion(feet[storeys == 1])[:, axis] @ sway).max()
         if at_base > _SWAY_BELOW * np.abs(model.motion(heads)[:, axis] @ sway).max():
             return True
-        if (loads - model.shear[axis, 0]) @ sway > _WORK_BELOW * (loads @ sway):
+        # Residual coordinates may have a nominal mass, which their shear includes.
+        below = (loads - model.shear[axis, 0])[: model.modes]
+        has_mass = model.mass_above[axis, 0] < (1 - _WORK_BELOW) * model.total_mass[axis]
+        if has_mass and below @ sway[: model.modes] > _WORK_BELOW * (loads @ sway):
             return True
     return False

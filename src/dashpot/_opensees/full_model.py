@@ -51,7 +51,7 @@ _LONGEST_STEP, _STEP_PER_PERIOD = 0.005, 1 / 200
 _TOLERANCE = 1e-8
 # A storey has collapsed at this drift ratio, unless that is less than this many times Dashpot's.
 _COLLAPSE_RATIO, _COLLAPSE_FACTOR = 0.2, 10
-# Bearings may travel this much further, in m.
+# For bearings, this length in m takes the place of that ratio.
 _BEARING_TRAVEL = 2.0
 
 StoreyModel = Building | Building3D
@@ -95,7 +95,8 @@ def _imported_model(building: ImportedModel, response: Response) -> FullModel:
     drift = response.envelope("drift")
     heights = np.repeat(model.heights, len(axes))
     collapse = np.maximum(_COLLAPSE_RATIO * heights, _COLLAPSE_FACTOR * drift[storeys])
-    collapse[np.isin(storeys + 1, model.isolation)] += _BEARING_TRAVEL
+    bearings = np.isin(storeys + 1, model.isolation)
+    collapse[bearings] = _BEARING_TRAVEL + _COLLAPSE_FACTOR * drift[storeys[bearings]]
     drifts = [
         [(n, a, sign * way[a]) for n, sign in ((head, 1), (foot, -1)) for a in axes if way[a]]
         for (foot, head), ways in zip(columns, model.directions.tolist(), strict=True)
@@ -107,7 +108,7 @@ def _imported_model(building: ImportedModel, response: Response) -> FullModel:
         "base_shear": [[(n, a, m[a]) for n, m in zip(nodes, masses, strict=True)] for a in axes],
     }
     request = {
-        "tolerance": _TOLERANCE * float(np.median(heights)) / units.metres,
+        "tolerance": _TOLERANCE * float(np.median(building.height)) / units.metres,
         "damping": damping_data(building),
         "dampers": list(damper_data(building, braces).values()),
         "drifts": drifts,

@@ -182,7 +182,7 @@ class Corrections:
             both = _Check(quantity, scale, self._problem.statistic, given).both(design, results)
             limits = given * self._corrected(key, both / given)
             if name == "drift":
-                changes["drift_limit"] = [*map(Length, limits * building.height)]
+                changes["drift_limit"] = [*map(Length, limits * building.drift_height)]
             else:
                 changes[f"{name}_limit"] = float(limits[0]) if name == "base_shear" else limits
         return changes

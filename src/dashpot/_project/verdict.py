@@ -333,6 +333,11 @@ def _findings(analyses: Analyses, peaks: Sequence[Peak], worst: WorstRecord) -> 
         if response.supersedes_dashpot and source_of(responses) != "opensees":
             text += " This is an estimate: OpenSees has not run all of this level."
         yield Finding(f"Worst record at {name}", text)
+    for storey in response.building.isolation_storeys:
+        ratio = analyses.by_storey("drift_ratio", "max")[storey - 1]
+        travel = analyses.shown(ratio * response.building.drift_height[storey - 1], units.LENGTH)
+        if ratio < np.inf:
+            yield Finding("Bearings", f"Those of storey {storey} travel up to {travel}.")
     if bare is not None:
         yield Finding("What got worse", _worse(analyses, bare, peaks))
     elif response.supersedes_dashpot and response.building.devices:
@@ -356,6 +361,8 @@ def _worst_drift(response: Response, worst: WorstRecord) -> str:
         return f"The frame collapses under {name}."
     where = Location(worst.storey, worst.at)
     text = f"{name} gives a drift of {100 * worst.drift_ratio:.3g}% in {where}"
+    if worst.storey in response.building.isolation_storeys:
+        text = f"{name} gives the most travel of the bearings, in {where}"
     if worst.limit is None:
         return f"{text}."
     return f"{text}, {worst.drift_ratio / worst.limit:.2f} times the limit."

@@ -75,12 +75,12 @@ class Verification(Tabulated):
     @property
     def drift_ratio(self) -> Array:
         """Each storey's drift ratio in OpenSees, at the worst of the property bounds."""
-        return frozen(self.both("drift_ratio")[0])
+        return self.building.with_height(self.both("drift_ratio")[0])
 
     @property
     def drift_ratio_dashpot(self) -> Array:
         """The same in Dashpot."""
-        return frozen(self.both("drift_ratio")[1])
+        return self.building.with_height(self.both("drift_ratio")[1])
 
     @property
     def dampers(self) -> list[dict[str, Any]]:
@@ -164,7 +164,10 @@ class Verification(Tabulated):
         word = STATISTICS[self.statistic]
         by_motion = _side_by_side("", units.PERCENT, self._both_by_motion())
         by_motion.insert(0, (Column("Record"), [*motion_names(self.response)]))
-        drifts = _side_by_side("", units.PERCENT, self.both("drift_ratio"))
+        building, ratios = self.building, self.both("drift_ratio")
+        drifts = _side_by_side("", units.PERCENT, building.with_height(ratios))
+        if building.isolation_storeys:
+            drifts += _side_by_side("Travel, ", units.LENGTH, self._travel)
         drifts.insert(0, (Column("Storey"), [*range(1, self.building.storeys + 1)]))
         note = (
             "The difference is Dashpot's value less that of OpenSees, over that of OpenSees. For "
@@ -194,6 +197,7 @@ class Verification(Tabulated):
                 {"name": name, "drift_ratio": opensees, "drift_ratio_dashpot": dashpot}
                 for name, opensees, dashpot in by_motion
             ],
+            **dict(zip(("travel", "travel_dashpot"), self._travel, strict=True)),
             "notes": self.notes,
             "analyses": dict(self.analyses),
         }
@@ -214,11 +218,20 @@ class Verification(Tabulated):
         return [run for at, runs in by_scale.items() for run in runs if scale in (at, None)]
 
     def _both_by_motion(self) -> Array:
-        return np.array([self._by_motion, self.response.in_dashpot.peak_drift_ratio.max(axis=1)])
+        ours = np.fmax(self.response.in_dashpot.peak_drift_ratio, 0).max(axis=1)
+        return np.array([self._by_motion, ours])
+
+    @property
+    def _travel(self) -> Array:
+        return self.building.travel(self.both("drift_ratio") * self.building.drift_height)
 
     def _difference(self, quantity: str, small: float = 0.0) -> float:
-        changes = [_changes(_pair(run, quantity, self.statistic), small) for run in self._runs()]
-        return float(np.abs(changes).max(initial=0))
+        pairs = [_pair(run, quantity, self.statistic) for run in self._runs()]
+        if quantity == "drift_ratio":
+            # Bearings are no measure of what is small in the other storeys, nor the reverse.
+            bearings = ~np.isnan(self._travel[0])
+            pairs = [pair[:, part] for pair in pairs for part in (bearings, ~bearings)]
+        return max(float(np.abs(_changes(pair, small)).max(initial=0)) for pair in pairs)
 
 
 def _pair(run: Response, quantity: str, statistic: str) -> Array:
@@ -238,7 +251,8 @@ def _changes(both: Array, small: float = 0.0) -> Array:
 
 
 def _side_by_side(title: str, dimension: units.Dimension, both: Array) -> list[ColumnCells]:
-    changes = [v if np.isfinite(v) else None for v in np.round(_changes(both), 4).tolist()]
+    shares = np.where(np.isnan(both[0]), np.nan, _changes(np.fmax(both, 0)))
+    changes = [v if np.isfinite(v) else None for v in np.round(shares, 4).tolist()]
     return [
         (Column(f"{title}OpenSees", dimension), [*map(peak_cell, both[0])]),
         (Column(f"{title}Dashpot", dimension), [*map(peak_cell, both[1])]),

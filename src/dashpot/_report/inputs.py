@@ -140,17 +140,25 @@ def _shown(value: float, dimension: Dimension, shown_in: Units) -> str:
 def _by_storey(values: Array, dimension: Dimension, shown_in: Units) -> str:
     places: dict[str, list[int]] = defaultdict(list)
     for storey, value in enumerate(values.tolist(), 1):
-        places[_shown(value, dimension, shown_in)].append(storey)
-    if len(places) == 1:
+        if not np.isnan(value):
+            places[_shown(value, dimension, shown_in)].append(storey)
+    if len(places) == 1 and not np.isnan(values).any():
         return f"{next(iter(places))} in every storey."
     return "; ".join(f"{text} in {storeys_named(where)}" for text, where in places.items()) + "."
 
 
-def _response_limits(limits: Problem | Level, drift: Array | None, shown_in: Units) -> list[_Fact]:
+def _response_limits(
+    limits: Problem | Level, drift: Array | None, building: Structure, shown_in: Units
+) -> list[_Fact]:
+    travel = None
+    if drift is not None and building.isolation_storeys:
+        travel = building.travel(drift * building.drift_height)
+        drift = np.where(np.isnan(travel), drift, np.nan)
     return [
         (title, _by_storey(np.ravel(limit), dimension, shown_in))
         for title, limit, dimension in (
             ("Drift ratio", drift, units.PERCENT),
+            ("Travel of the bearings", travel, units.LENGTH),
             ("Floor acceleration", limits.acceleration_limit, units.ACCELERATION),
             ("Ductility", limits.ductility_limit, units.PLAIN),
         )
@@ -165,11 +173,14 @@ def _values(values: list[tuple[str, float | None, Dimension]], shown_in: Units) 
 def _limits(design: Design, shown_in: Units) -> list[_Fact]:
     problem, sized = design.problem, design.method != "none"
     size = problem.size_dimension
-    facts = _response_limits(problem, problem.drift_limit, shown_in)
+    facts = _response_limits(problem, problem.drift_limit, problem.building, shown_in)
     for level in problem.levels:
         given = level.drift_limit
         drift = None if given is None else drift_ratios(given, problem.building)
-        limits = [f"{title}: {text}" for title, text in _response_limits(level, drift, shown_in)]
+        limits = [
+            f"{title}: {text}"
+            for title, text in _response_limits(level, drift, problem.building, shown_in)
+        ]
         text = f"The records times {level.scale:g}. {' '.join(limits) or 'No limit applies to it.'}"
         facts.append((f"Level {level.name}", text))
     facts += _values(

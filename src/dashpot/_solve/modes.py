@@ -116,7 +116,9 @@ class Modes(Tabulated):
         if self.overdamped.any():
             notes.append("A mode with 100% damping or more is overdamped: it does not vibrate.")
         if self.amplitude is not None and self.equivalent_omega is not None:
-            percent = format_number(100 * float(np.max(self.amplitude / self.building.height)), 3)
+            percent = format_number(
+                100 * float(np.max(self.amplitude / self.building.drift_height)), 3
+            )
             period = format_number(2 * np.pi / self.equivalent_omega)
             notes.append(
                 f"Nonlinear devices are made linear at a largest drift ratio of {percent}% and a "

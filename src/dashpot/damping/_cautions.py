@@ -88,7 +88,7 @@ def yielding_frame(analysis: DirectionAnalysis) -> Caution | None:
 def assumed_amplitude(analysis: DirectionAnalysis) -> Caution | None:
     if analysis.linear or not analysis.amplitude.assumed:
         return None
-    drift_ratio = percent(np.max(analysis.drift / analysis.building.height), 1)
+    drift_ratio = percent(np.max(analysis.drift / analysis.building.drift_height), 1)
     sources = "a target spectrum" if analysis.runs.suite else "records, a target spectrum"
     return Caution(
         "amplitude",

@@ -285,7 +285,8 @@ def _of_missing_p_delta(response: Response) -> Iterator[Caution]:
 
 def _hidden_record(response: Response, limit_by_row: Array) -> Iterator[Caution]:
     limit = response.building.bare_system.outputs.drift.by_storey(limit_by_row)
-    over = (response.peak_drift_ratio / limit).max(axis=1)
+    ratios = response._by_side(response.peaks("drift_ratio")).max(axis=0)
+    over = (ratios / limit_by_row).max(axis=1)
     mean = (response.envelope("drift_ratio", "mean") / limit).max()
     if over.max() > _FAR_OVER_THE_MEAN * max(1, mean):
         yield Caution(

@@ -59,7 +59,7 @@ class Candidates:
         storey_of = np.array([device.storey - 1 for device in self.devices])
         # The places of one storey and direction share the work of damping it.
         sharing = np.maximum(np.bincount(storey_of) / building.bare_system.components, 1)
-        allowed = (drift_limit * building.height)[building.bare_system.outputs.drift.storeys]
+        allowed = (drift_limit * building.drift_height)[building.bare_system.outputs.drift.storeys]
         self._at_limits = self._matching_sizes(allowed)
         self._reference = self._at_limits / (sharing[storey_of] if self.axial else 1)
         leader = {line: group[0] for group in same_size for line in group}

@@ -19,7 +19,7 @@ from dashpot.design._schedule import cells
 
 # The errors with which a method ends when it cannot serve a valid problem.
 _NO_DESIGN = (NotApplicableError, UnreachableError, ConvergenceError)
-_DRIFTS = ("drift", "ductility")
+_DRIFTS = ("drift", "travel", "ductility")
 # Costs within this factor are equal, to the accuracy of the analyses.
 _EQUAL_COST = 1.001
 _MEASURES = {"size": "total size", "force": "total force", "peak-force": "the largest force"}

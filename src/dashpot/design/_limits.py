@@ -128,6 +128,12 @@ def drift_ratios(given: Values, building: Structure, from_lengths: Sequence[int]
     largest = _largest_ratio(given, building, from_lengths)
     checks.number("drift_limit", largest, below=1, hint=_DRIFT_HINT)
     lengths = np.isin(range(1, building.storeys + 1), storeys_with_lengths(given, building.storeys))
+    for storey in set(np.flatnonzero(~lengths & (building.height == 0)) + 1) - {*from_lengths}:
+        example = ['"1%"' if height else '"400 mm"' for height in building.height]
+        raise InputError(
+            f"storey {storey} is made of bearings without height, so its drift_limit must be a "
+            f"length. Give one for each storey, as in [{', '.join(example)}]."
+        )
     return frozen(np.where(lengths, values / building.drift_height, values))
 
 

@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
+
 from dashpot._base import units
 from dashpot._base.arrays import Array, frozen
 from dashpot._base.cautions import Caution
@@ -26,6 +28,7 @@ LIMIT_DIMENSIONS = {
     "base_shear": units.FORCE,
     "force": units.FORCE,
     "stroke": units.LENGTH,
+    "travel": units.LENGTH,
 }
 
 
@@ -82,7 +85,8 @@ class Governing:
     Attributes
     ----------
     quantity : str
-        "drift" (as a ratio), "ductility", "acceleration", "base_shear", "force" or "stroke".
+        "drift" (as a ratio), "ductility", "acceleration", "base_shear", "force", "stroke", or the
+        "travel" of the bearings of an imported model.
     storey, at, detail
         The location: the storey from 1, the line's name, or where a result on no line is read.
     value, limit : float
@@ -147,6 +151,8 @@ class Governing:
         text = f"the {self.label}, at {self.ratio:.3f} times its limit"
         if self.quantity == "drift":
             text += f" ({100 * self.value:.4g}% against {100 * self.limit:.4g}%)"
+        if self.quantity == "travel":
+            text += f" ({1000 * self.value:.4g} mm against {1000 * self.limit:.4g} mm)"
         if self.quantity == "acceleration":
             value, limit = self.value / units.GRAVITY, self.limit / units.GRAVITY
             text += f" ({value:.3g} g against {limit:.3g} g)"
@@ -270,6 +276,12 @@ class Design(Tabulated):
         return bool(self.building.left_elastic) and self.source != "opensees"
 
     @property
+    def drift(self) -> Array:
+        """Each storey's drift in m, at the worst of the property bounds."""
+        runs, statistic = (*self.responses, self.response), self.problem.statistic
+        return frozen(np.max([run.envelope("drift", statistic) for run in runs], axis=0))
+
+    @property
     def unproved(self) -> bool:
         """Internal: whether the limits may be exceeded in the full model, though met here."""
         not_run = self.estimated and not self.verified
@@ -373,16 +385,15 @@ def _storey_column(design: Design) -> ColumnCells:
 
 
 def _storeys(design: Design) -> Table:
-    problem, added = design.problem, bool(design.dampers)
+    problem, added, building = design.problem, bool(design.dampers), design.building
     shown = [
         ("Drift before", units.PERCENT, design.drift_ratio_before if added else None),
         ("Drift after" if added else "Drift", units.PERCENT, design.drift_ratio),
-        ("Limit", units.PERCENT, problem.drift_limit),
+        ("Limit", units.PERCENT, building.with_height(problem.drift_limit)),
     ]
-    if problem._from_lengths:
-        height = problem.building.height
-        shown.append(("Drift as a length", units.LENGTH, design.drift_ratio * height))
-        shown.append(("Limit", units.LENGTH, problem.drift_limit * height))
+    if problem._from_lengths or building.isolation_storeys:
+        shown.append(("Drift as a length", units.LENGTH, design.drift))
+        shown.append(("Limit", units.LENGTH, problem.drift_limit * building.drift_height))
     shown.append(("Acceleration", units.ACCELERATION, design.acceleration))
     shown.append(("Limit", units.ACCELERATION, problem.acceleration_limit))
     columns = [(Column(title, dimension), cells(values)) for title, dimension, values in shown]
@@ -393,7 +404,7 @@ def _storeys(design: Design) -> Table:
 def _lines(design: Design) -> Table:
     drift = peaks_of([*design.responses, design.response], "drift_ratio", design.problem.statistic)
     rows, columns = design.building.bare_system.outputs.drift, [_storey_column(design)]
-    for line, values in rows.by_line(drift).items():
+    for line, values in rows.by_line(design.building.with_height(drift, rows.storeys)).items():
         columns.append((Column(line, units.PERCENT), cells(values)))
     return table_of("Drift by line", columns, rows.notes_on_lines(drift))
 

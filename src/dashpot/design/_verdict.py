@@ -131,10 +131,13 @@ class LimitRatios:
             case = int(values[:, row].argmax())
             value, record = float(values[case, row]), problem.records[peaks[case, :, row].argmax()]
             factor, condition = divmod(case, len(conditions))
+            quantity, unit, storey = limit.quantity, 1.0, locations[block.rows[row]].storey
+            if quantity == "drift" and storey in self.building.isolation_storeys:
+                quantity, unit = "travel", float(self.building.drift_height[storey - 1])
             governing = Governing(
-                quantity=limit.quantity,
-                value=value,
-                limit=float(limit.values[row]),
+                quantity=quantity,
+                value=value * unit,
+                limit=float(limit.values[row]) * unit,
                 record=record.name if block.statistic == "max" or value == np.inf else None,
                 bound=factors[factor] if problem.property_bounds else None,
                 level=limit.level,
@@ -326,7 +329,13 @@ def _figures(
     ratios: LimitRatios, responses: Sequence[Response], at_levels: Mapping[str, Sequence[Response]]
 ) -> dict[str, Any]:
     """The fields of a design that follow from its responses at each of `ratios.factors`."""
-    problem, limits = ratios.problem, tuple(map(_worst, ratios.limits()))
+    problem = ratios.problem
+    # The travel of bearings is shown apart from the drift of the other storeys.
+    limits = tuple(
+        _worst([row for row in rows if row.quantity == quantity])
+        for rows in ratios.limits()
+        for quantity in dict.fromkeys(row.quantity for row in rows)
+    )
     return {
         "limits": limits,
         "governing": _worst(limits),
@@ -339,7 +348,8 @@ def _figures(
 
 
 def _by_storey(runs: Sequence[Response], quantity: str, problem: Problem) -> Array:
-    return frozen(np.max([run.envelope(quantity, problem.statistic) for run in runs], axis=0))
+    values = np.max([run.envelope(quantity, problem.statistic) for run in runs], axis=0)
+    return problem.building.with_height(values) if quantity == "drift_ratio" else frozen(values)
 
 
 def _price(rows: Sequence[ScheduleRow]) -> float:

@@ -18,7 +18,7 @@ from dashpot._model.structures.imported import ImportedModel
 from dashpot._solve.history.response import Response
 from dashpot.design import Design
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import AMBER, BLUE, GREY, INK, PALE, SLAB, LegendEntry, draws
+from dashpot.plot._axes import AMBER, BLUE, GREY, INK, PALE, RED, SLAB, LegendEntry, draws
 
 # As shares of the plan's size: how far a line's name stands from its end, and the margin.
 _NAME_GAP, _MARGIN = 0.1, 0.09
@@ -165,7 +165,7 @@ def _name_positions(geometry: Geometry, name: str, middle: Array, gap: float) ->
 def places(building: ImportedModel, ax: Axes | None = None, *, view: str = "x") -> Axes:
     """An imported model's members, with its floors, its columns and its places for dampers.
 
-    It is drawn in the units of its script.
+    Parts whose drift is not checked are red. It is drawn in the units of its script.
 
     $parameters
     view : "x", "y" or "plan", optional
@@ -180,17 +180,32 @@ def places(building: ImportedModel, ax: Axes | None = None, *, view: str = "x") 
     axes.label(ax.xaxis, "xy"[shown[0]], LENGTH, units)
     axes.label(ax.yaxis, "y" if view == "plan" else "Elevation", LENGTH, units)
 
-    columns, ends = points[model.columns[:, 1:]], points[model.places[:, 1:]]
+    columns, ends = model.column_ends[..., shown] / units.metres, points[model.places[:, 1:]]
+    isolated = np.isin(model.columns[:, 0], model.isolation)
     # An elevation shows the bays that lie more along it than across it.
     facing = np.abs(model.axes[:, :-1]).argmax(axis=1) == shown[0]
     entries = [
         (axes.segments(ax, np.unique(lines, axis=0), colour, width), name)
         for lines, colour, width, name in (
             (points[model.members], PALE, 0.6, "Members"),
-            (columns, INK, 1.0, "Columns whose drift is checked"),
+            (columns[~isolated], INK, 1.0, "Columns whose drift is checked"),
             (ends[facing | (view == "plan")], BLUE, 2.0, "Places for dampers"),
         )
     ]
+    if isolated.any():
+        hollow: dict[str, Any] = {
+            "color": INK,
+            "markerfacecolor": "white",
+            "markersize": 6,
+            "zorder": 5,
+        }
+        (bearings,) = ax.plot(*columns[isolated].mean(axis=1).T, "o", **hollow)
+        entries.append((bearings, "Bearings whose travel is checked"))
+    if model.unchecked:
+        members = model.members[np.isin(model.members, model.unchecked_nodes).all(axis=1)]
+        axes.segments(ax, points[members], RED, 2.0, zorder=6)
+        ax.plot(*points[model.unchecked_nodes].T, "x", color=RED, markersize=5, zorder=6)
+        entries.append((Line2D([], [], color=RED, linewidth=2, marker="x"), "NOT checked"))
     if view == "plan":
         ax.plot(*columns[:, 1].T, "s", color=INK, markersize=3, zorder=4)
     else:

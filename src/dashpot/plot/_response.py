@@ -179,7 +179,7 @@ def _curves(result: Response | Design, bare: Response | None) -> list[_Curve]:
             raise InputError("bare has other lines. Simulate building.bare().")
         curves.append(_Curve("Bare", (bare,), BARE))
     added = isinstance(result, Design) and result.damper is not None
-    if isinstance(result, Design) and added and not np.isnan(result.drift_ratio_before).any():
+    if isinstance(result, Design) and added and not np.isnan(result.drift_ratio_before).all():
         if result.problem.building.devices:
             curves.append(_Curve("Existing dampers", (result.response_before,), _BEFORE))
         elif bare is None:

@@ -172,7 +172,9 @@ def _sweep_json(result: Sweep) -> dict[str, Any]:
             "angle": angle,
             "collapsed": result.peak_drift[:, index, 0] == math.inf,
             "drift": result.peak_drift[:, index],
-            "drift_ratio": result.peak_drift[:, index] / result.building.height,
+            "drift_ratio": result.building.with_height(
+                result.peak_drift[:, index] / result.building.drift_height
+            ),
             "base_shear_ratio": result.base_shear_ratio[:, index],
         }
         for index, (record, angle) in enumerate(result.motions)

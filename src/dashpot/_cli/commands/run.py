@@ -87,6 +87,7 @@ def _response_json(response: Response, files: list[Path]) -> dict[str, Any]:
     document: dict[str, Any] = {"source": response.source, "records": records}
     for statistic in ("mean", "max"):
         combined = {name: response.envelope(name, statistic) for name in _ATTRIBUTES}
+        combined["drift_ratio"] = response.building.with_height(combined["drift_ratio"])
         document[statistic] = {
             **_peaks_json(response, combined),
             "lines": drift_by_line(response, statistic),

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from dashpot._base.arrays import Array
 
 Integers = NDArray[np.int64]
-# A storey without height has no drift ratio. Its travel and its limit are both divided by this, m.
-_NOMINAL_HEIGHT = 1.0
+# A storey without height has no drift ratio. Its travel and its limit are both divided by this, in
+# m, which keeps their ratio, and keeps the storey from counting as the one that drifts most.
+_NOMINAL_HEIGHT = 1e5
 
 
 @dataclass(frozen=True, eq=False)

@@ -109,7 +109,7 @@ class Response(Tabulated):
     # The quantities and statistics that a stored verification of format 1 gave.
     _envelopes: frozenset[tuple[str, str]] = field(default=frozenset(), repr=False)
 
-    peak_drift_ratio = _attribute("drift_ratio", "Drift over storey height.")
+    peak_drift_ratio = _attribute("drift_ratio", "Drift over height; NaN for bearings without any.")
     ductility = _attribute(
         "ductility", "Drift over yield drift; zero for storeys that cannot yield."
     )
@@ -233,7 +233,8 @@ class Response(Tabulated):
         Returns
         -------
         ndarray
-            The largest such value for each storey, or for each device, in SI.
+            The largest such value for each storey, or for each device, in SI. For bearings without
+            height, read "drift": their "drift_ratio" is next to zero, as it is in `peaks`.
         """
         return self._by_storey(quantity, envelope(self.peaks(quantity), statistic))
 
@@ -241,7 +242,8 @@ class Response(Tabulated):
     def lines(self) -> dict[str, Array]:
         """The drift ratio of each named line: [motion, storey], with NaN where it is absent."""
         drift = self.building.bare_system.outputs.drift
-        return drift.by_line(self._by_side(self.peaks("drift_ratio")).max(axis=0))
+        ratios = self._by_side(self.peaks("drift_ratio")).max(axis=0)
+        return drift.by_line(self.building.with_height(ratios, drift.storeys))
 
     @property
     def collapsed(self) -> NDArray[np.bool_]:
@@ -304,7 +306,8 @@ class Response(Tabulated):
         return frozen(output.by_storey(values) if output else values)
 
     def _by_motion(self, quantity: str) -> Array:
-        return self._by_storey(quantity, self._by_side(self.peaks(quantity)).max(axis=0))
+        values = self._by_storey(quantity, self._by_side(self.peaks(quantity)).max(axis=0))
+        return self.building.with_height(values) if quantity == "drift_ratio" else values
 
 
 def output_of(building: Structure, quantity: str) -> Output | None:
@@ -344,7 +347,8 @@ def motion_names(response: Response) -> list[str]:
 def drift_by_line(response: Response, statistic: str) -> dict[str, Array]:
     """The statistic of each named line's drift ratio by storey, with NaN where it is absent."""
     drift = response.building.bare_system.outputs.drift
-    return drift.by_line(envelope(response.peaks("drift_ratio"), statistic))
+    ratios = envelope(response.peaks("drift_ratio"), statistic)
+    return drift.by_line(response.building.with_height(ratios, drift.storeys))
 
 
 def collapsed_motions(response: Response) -> str:
@@ -366,7 +370,7 @@ def _cells(peaks: Array) -> list[Cell]:
 
 
 def _record_table(response: Response) -> Table:
-    ratio, motions = response.peak_drift_ratio, response.motions
+    ratio, motions = np.fmax(response.peak_drift_ratio, 0), response.motions
     worst_storeys = (None if row[0] == np.inf else int(row.argmax()) + 1 for row in ratio)
     columns: list[ColumnCells] = [
         (Column("Record"), [record.name for record, _ in motions]),
@@ -389,14 +393,20 @@ def _record_table(response: Response) -> Table:
 def _storey_table(response: Response) -> Table:
     building = response.building
     columns: list[ColumnCells] = [(Column("Storey"), [*range(1, building.storeys + 1)])]
-    columns += _over_records(response, "drift_ratio", "Drift ratio", units.PERCENT)
+    for suffix, statistic in _statistics(response):
+        ratio = building.with_height(response.envelope("drift_ratio", statistic))
+        columns.append((Column(f"Drift ratio{suffix}", units.PERCENT), _cells(ratio)))
+    for suffix, statistic in _statistics(response) if building.isolation_storeys else ():
+        travel = building.travel(response.envelope("drift", statistic))
+        columns.append((Column(f"Travel{suffix}", units.LENGTH), _cells(travel)))
     if "acceleration" in response._values:
         columns += _over_records(response, "acceleration", "Acceleration", units.ACCELERATION)
     if building.yields:
         columns += _over_records(response, "ductility", "Ductility", units.PLAIN)
     if (building.yields or building.left_elastic) and "residual_drift" in response._values:
         for suffix, statistic in _statistics(response):
-            ratio = response.envelope("residual_drift", statistic) / building.height
+            ratio = response.envelope("residual_drift", statistic) / building.drift_height
+            ratio = building.with_height(ratio)
             column = Column(f"Residual drift{suffix}", units.PERCENT)
             columns.append((column, _cells(np.round(ratio, RESIDUAL_DECIMALS))))
     moved = "" if response.conditions[0].side is None else ", position of the masses"
@@ -408,7 +418,7 @@ def _line_table(response: Response) -> Table:
     suffix, statistic = _statistics(response)[0]
     rows = response.building.bare_system.outputs.drift
     drift = envelope(response.peaks("drift_ratio"), statistic)
-    lines = rows.by_line(drift)
+    lines = drift_by_line(response, statistic)
     columns: list[ColumnCells] = [(Column("Storey"), [*range(1, response.building.storeys + 1)])]
     columns += [(Column(name, units.PERCENT), _cells(ratio)) for name, ratio in lines.items()]
     return table_of(f"Drift ratio by line{suffix}", columns, rows.notes_on_lines(drift))
