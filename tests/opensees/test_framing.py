@@ -2,13 +2,20 @@
 
 import shutil
 import warnings
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
 
 import dashpot as dp
+from dashpot._base.units import SI
 from dashpot._opensees import basis
+from dashpot._opensees.mesh import Mesh
+from dashpot._opensees.storeys import Framing, find_levels
 from tests.opensees.scripts import (
     BAY,
     GRAVITY,
@@ -24,7 +31,7 @@ from tests.opensees.scripts import (
     write,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*take no Rayleigh damping")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(no Rayleigh damping|no bay was|Single records)")
 
 BUILDINGS = Path(__file__).with_name("buildings")
 # The first periods by OpenSees, the base and the floors, the columns in each storey, and the bays.
@@ -57,7 +64,8 @@ def at(x, y):
     return nodes[x, y]
 def bars(*points, inertia=3e-4):
     for a, b in zip(points, points[1:]):
-        ops.element("elasticBeamColumn", len(ops.getEleTags()) + 1, at(*a), at(*b), 0.02, 2e8, inertia, 1)
+        tag = len(ops.getEleTags()) + 1
+        ops.element("elasticBeamColumn", tag, at(*a), at(*b), 0.02, 2e8, inertia, 1)
 def column(x, *levels, inertia=3e-4):
     ops.fix(at(x, levels[0]), 1, 1, 1)
     bars(*((x, y) for y in levels), inertia=inertia)
@@ -193,7 +201,7 @@ def test_the_default_damping_names_only_modes_that_exist(tmp_path):
             id="a pitched roof",
         ),
         pytest.param(
-            "for x in (0, 6): ops.fix(at(x, 0), 1, 1, 1); bars((x, 0), (x + 0.2, 2), (x + 0.4, 4))\n"
+            "for x in (0, 6): column(x, 0); bars((x, 0), (x + 0.2, 2), (x + 0.4, 4))\n"
             "floor(4, 60, 0.4, 6.4)",
             [0, 4],
             [(0.4, 0, 4), (6.4, 0, 4)],
@@ -219,12 +227,40 @@ def test_each_column_is_checked_over_its_own_height(tmp_path, script, levels, co
     assert (spans(building), building.unchecked_parts) == (columns, ())
 
 
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.data())
+def test_every_column_of_any_frame_is_checked_once(data):
+    """Columns start and end at any half storey, and beams of any mass join any neighbours."""
+    ends = st.tuples(st.integers(0, 2), st.integers(3, 8))
+    lines = data.draw(st.lists(ends, min_size=2, max_size=4))
+    spots = [(x, n) for x, (foot, head) in enumerate(lines) for n in range(foot, head + 1)]
+    spots = data.draw(st.permutations(spots))
+    elements = [[spots.index((x, n - 1)), k] for k, (x, n) in enumerate(spots) if n > lines[x][0]]
+    mass = np.zeros((len(spots), 3))
+    for k, (x, n) in enumerate(spots):
+        joined = (x + 1, n) in spots and n > lines[x][0] and data.draw(st.booleans())
+        elements += [[k, spots.index((x + 1, n))]] if joined else []
+        if joined or n == lines[x][1]:
+            mass[k, 0] = data.draw(st.sampled_from([1.0, 30.0]))
+    points = np.multiply(spots, [6, 1.6])
+    fixed = np.outer([n == lines[x][0] for x, n in spots], [True] * 3)
+    sway = np.array([[float(n - lines[x][0])] for x, n in spots])
+    parts = elements, ["ElasticBeam2d"] * len(elements), [], sparse.diags_array(mass.ravel())
+    mesh = Mesh(np.arange(len(spots)), points, fixed, *parts, sway=sway)
+    framing = Framing(mesh, find_levels(mesh), SI)
+    assert framing.unchecked() == []
+    for x, (foot, head) in enumerate(lines):
+        pieces = sorted(c.ends[:, 1].tolist() for c in framing.members if c.ends[0, 0] == 6 * x)
+        assert [pieces[0][0], pieces[-1][1]] == pytest.approx([1.6 * foot, 1.6 * head])
+        assert all(lower[1] == upper[0] for lower, upper in pairwise(pieces))
+
+
 @pytest.mark.slow
 def test_a_split_level_wing_drifts_as_in_opensees(tmp_path):
     project = with_records(tmp_path, DRAWN + SPLIT_LEVEL)
     project.write_text(project.read_text().replace("ratio = 0.02", "ratio = 0"))
     building = (loaded := dp.load_project(project)).building
-    assert building.reduced.levels == pytest.approx([0, 1.5, 3, 4.5, 6, 7.5, 9])
+    assert building.reduced.levels == pytest.approx([0, 1.5, 3, 4.5, 6, 9])
     assert [span[1:] for span in spans(building) if span[0] == 11] == [
         (0, 1.5),
         (1.5, 4.5),
@@ -290,9 +326,7 @@ geomTransf("Linear", 1, c, s, 0.0)
     ids=["base", "roof", "bearings", "low bearings", "raked strut"],
 )
 def test_parts_that_the_floors_leave_out_are_named(dashpot, tmp_path, script, old, new, part):
-    design = '[design]\ndrift_limit = "9%"\nmethod = "none"\n'
-    bay = '[[model.bays]]\nname = "A"\nnodes = [[11, 22]]\n' if script == PLANE else ""
-    project = write(tmp_path, script, HEAD.replace(old, new) + bay + RECORDS + design)
+    project = write(tmp_path, script, HEAD.replace(old, new))
     assert part in " ".join(dashpot("import", project).err.split())
     (named,) = dp.load_project(project).building.unchecked_parts
     assert part in named
