@@ -82,6 +82,10 @@ column(11, 0, 1.5, 3, 4.5, 6, 7.5, inertia=1e-4)
 for y in (3, 6, 9): floor(y, 80, 0, 6)
 for y in (1.5, 4.5, 7.5): floor(y, 12, 6, 11)
 """
+RAKED = """\
+for x in (0, 6): column(x, 0); bars((x, 0), (x + {x}, 3), (x + {x}, 6))
+for y in (3, 6): floor(y, 50, {x}, 6 + {x})
+"""
 
 
 def script_of(name):
@@ -208,6 +212,12 @@ def test_the_default_damping_names_only_modes_that_exist(tmp_path):
             id="leaning columns in pieces",
         ),
         pytest.param(
+            RAKED.format(x=2),
+            [0, 3, 6],
+            [(2, 0, 3), (2, 3, 6), (8, 0, 3), (8, 3, 6)],
+            id="raked legs",
+        ),
+        pytest.param(
             "column(0, 0, 3); column(6, 0, 3); bars((0, 3), (6, 3))\n"
             "under = dict(nodes); nodes.update({(x, -3): nodes.pop((x, 3)) for x in (0, 6)})\n"
             "for x in (0, 6): bars((x, 3), (x, 6))\n"
@@ -322,8 +332,9 @@ geomTransf("Linear", 1, c, s, 0.0)
             "3, 6",
             "without columns at x 3 m, elevation 9 m",
         ),
+        (DRAWN + RAKED.format(x=4), "3.5, 7, 10.5", "6", "at x 4 to 10 m, elevation 3 m"),
     ],
-    ids=["base", "roof", "bearings", "low bearings", "raked strut"],
+    ids=["base", "roof", "bearings", "low bearings", "raked strut", "raked legs"],
 )
 def test_parts_that_the_floors_leave_out_are_named(dashpot, tmp_path, script, old, new, part):
     project = write(tmp_path, script, HEAD.replace(old, new))

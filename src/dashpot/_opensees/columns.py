@@ -147,9 +147,9 @@ class Skeleton:
         lengths = np.linalg.norm(self._spans[chosen][first], axis=1) + self.mesh.tolerance / 100
         return sparse.csr_array((lengths, edges.T.astype(np.int32)), shape=(len(self.uses),) * 2)
 
-    def _nearest(self, sources: Nodes, limit: float = np.inf) -> tuple[Array, Nodes]:
-        """The way from each node to the nearest of these along the members, and which it is."""
-        graph = self._graph(~self._bearings)
+    def _nearest(self, sources: Nodes, edges: Flags, limit: float = np.inf) -> tuple[Array, Nodes]:
+        """The way from each node to the nearest of these along the edges, and which it is."""
+        graph = self._graph(edges)
         way, _, source = dijkstra(graph, False, sources, True, limit=limit, min_only=True)
         return way, source.astype(np.intp)
 
@@ -211,15 +211,22 @@ class Skeleton:
         return floors[::-1]
 
     def stacked(self, lower: Sequence[float] | Array, upper: float) -> list[Column]:
-        """For a storey without upright members: its nodes that lie over one at a `lower` level."""
+        """For a storey without upright members: its nodes that lie over one at a `lower` level.
+
+        Without any, the ends of the members that rise from there by 45° or more.
+        """
         mesh, used = self.mesh, np.flatnonzero(self.uses)
         on_lower = np.abs(mesh.level[used, None] - lower) <= mesh.tolerance
         below = used[on_lower.any(axis=1) & (mesh.level[used] < upper - mesh.tolerance)]
         above = used[np.abs(mesh.level[used] - upper) <= mesh.tolerance]
         distances, under = KDTree(mesh.plan[below]).query(mesh.plan[above])
         over, under = distances <= mesh.tolerance, np.asarray(under)
-        pairs = zip(below[under[over]].tolist(), above[over].tolist(), strict=True)
-        return [Column(*pair, mesh.points[list(pair)], pair) for pair in pairs]
+        pairs = np.column_stack([below[under[over]], above[over]])
+        if not pairs.size:
+            run = np.linalg.norm(self._spans[:, :-1], axis=1)
+            feet, heads = self._edges[self._spans[:, -1] >= run - mesh.tolerance].T
+            pairs = np.column_stack([feet, heads])[np.isin(feet, below) & np.isin(heads, above)]
+        return [Column(a, b, mesh.points[[a, b]], (a, b)) for a, b in pairs.tolist()]
 
     def columns(self, levels: Sequence[float]) -> list[Column]:
         """All columns and bearings. They end at these levels, and at any other floor."""
@@ -232,7 +239,7 @@ class Skeleton:
         joints = self._at(self._edges[self._lying]) | (self._mass >= HEAVY * heaviest[self._group])
         joints &= (np.abs(level[:, None] - floors) <= mesh.tolerance).any(axis=1)
         joints |= self._grounded | self._at(bearings)
-        way, joint = self._nearest(np.flatnonzero(joints), 3 * self.reach)
+        way, joint = self._nearest(np.flatnonzero(joints), ~self._bearings, 3 * self.reach)
         way[np.abs(level[np.maximum(joint, 0)] - level) >= self.reach] = np.inf
         # Of the nodes in a spot, as at hinges, the one that joins most stands for the floor.
         by_use = np.lexsort((self._held, self.uses))
@@ -296,15 +303,25 @@ class Skeleton:
         return float(supports.max(initial=level[self.uses > 0].min()))
 
     def astray(self, columns: Sequence[Column], top: float) -> Nodes:
-        """The nodes with mass that move apart from these columns, such as on a raked frame."""
+        """The masses, and the feet of columns, that move apart from what these columns hold.
+
+        They stand on something else, such as raked legs.
+        """
         level, sway = self.mesh.level, self.mesh.sway / self._mean_sway
-        on_columns = [node for column in columns for node in column.nodes]
-        _, source = self._nearest(np.union1d(on_columns, np.flatnonzero(self._grounded)))
-        source = np.where(source < 0, np.arange(len(source)), source)
-        apart = np.abs(sway - sway[source]).max(axis=1) > _ASTRAY * self.drifts(columns).mean()
-        apart &= (np.abs(level - level[source]) >= self.reach) & (self._mass > 0)
-        heavy = np.bincount(self._group, self._mass * apart) >= _BRACES * self._level_mass.max()
-        return np.flatnonzero(apart & (heavy[self._group] | (level > top)))
+        least = _ASTRAY * self.drifts(columns).mean()
+
+        def apart(nodes: list[int], edges: Flags) -> Flags:
+            _, source = self._nearest(np.union1d(nodes, np.flatnonzero(self._grounded)), edges)
+            source = np.where(source < 0, np.arange(len(source)), source)
+            moves = np.abs(sway - sway[source]).max(axis=1) > least
+            return np.asarray(moves & (np.abs(level - level[source]) >= self.reach))
+
+        mass = self._mass * apart([n for column in columns for n in column.nodes], ~self._bearings)
+        heavy = np.bincount(self._group, mass) >= _BRACES * self._level_mass.max()
+        masses = np.flatnonzero((mass > 0) & (heavy[self._group] | (level > top)))
+        feet = np.array([column.foot for column in columns])
+        loose = apart([column.head for column in columns], ~self._bearings & ~self._upright)
+        return np.union1d(masses, feet[loose[feet]])
 
     def directions(self, columns: Sequence[Column]) -> Array:
         """Those of the frames that each column stands in: [column, direction, component].

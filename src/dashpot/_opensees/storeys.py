@@ -75,7 +75,7 @@ class Framing:
                 name = "the bearings" if column.bearing else "the columns"
                 parts[name, bool(column.ends[1, -1] > self.levels[-1])] += column.nodes
         if astray := skeleton.astray([*self._all, *self.members], self.levels[-1]).tolist():
-            parts["the masses without columns", False] = astray
+            parts["the parts without columns", False] = astray
         return [
             (f"{name} {extent(self.mesh.points[nodes], self._units)}", nodes)
             for (name, _), nodes in parts.items()
