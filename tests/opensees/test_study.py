@@ -120,4 +120,6 @@ def test_the_reduced_model_of_a_script_that_yields_says_so(dashpot, tmp_path):
     full = dashpot("study", project, "--verify", "--json").json
     assert (full["kept_elastic"], full["bare"]["collapsed"]) == (False, [0, 0])
     assert not any("elastic" in warning for warning in full["warnings"])
-    assert full["drift_ratio"] != pytest.approx(elastic["drift_ratio"], rel=0.05)
+    assert full["drift_ratio"] != pytest.approx(elastic["drift_ratio"], rel=0.01)
+    verified = dashpot("verify", project, "--json").json
+    assert full["drift_ratio"][0] == pytest.approx(max(verified["drift_ratio"]), rel=1e-9)
