@@ -128,7 +128,10 @@ def damping_data(building: ImportedModel) -> dict[str, Any]:
         factors = rayleigh_factors(damping, model.omega[: model.modes])
     elif isinstance(damping, Modal):
         ratios = modal_ratios(model, damping.ratio)[: model.modes].tolist()
-    return {"on_mass": factors[0], "on_stiffness": factors[1], "ratios": ratios}
+    # If the elements were not tested and some may yield, None leaves every spring undamped.
+    undamped = list(model.undamped) if model.tested or not model.nonlinear else None
+    rayleigh = {"on_mass": factors[0], "on_stiffness": factors[1], "undamped": undamped}
+    return rayleigh | {"ratios": ratios}
 
 
 def damper_data(

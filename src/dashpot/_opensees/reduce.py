@@ -15,10 +15,10 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._base.units import GRAVITY
 from dashpot._base.words import listed
-from dashpot._model.structures.reduced import ReducedModel
+from dashpot._model.structures.reduced import UNTESTED, ReducedModel
 from dashpot._opensees.basis import Lanczos, RitzBasis, check_periods
 from dashpot._opensees.mesh import Mesh, damped_stiffness
-from dashpot._opensees.session import ScriptProcess
+from dashpot._opensees.session import Script, ScriptProcess
 from dashpot._opensees.store import MAX_MODES, ModelRequest
 from dashpot._opensees.storeys import Framing, Span
 
@@ -199,7 +199,10 @@ def reduce_model(
 
     basis, (mix, mass) = trial.basis, trial.reduced(lowest, terms)
     shapes, forces = basis.shapes @ mix, basis.loads @ mix
+    progress("Linearity")
+    elements = _examine(process.script, request, model)
     progress("Damping")
+    process.ask({"request": "choose_damped", "undamped": elements["undamped"]})
     damped = np.sum(shapes * (damped_stiffness(process, mesh) @ shapes), axis=0)
     # From unit stiffness in the script's units to unit mass in SI.
     unit, root = 1 / np.sqrt(mass), math.sqrt(units.kilograms)
@@ -240,10 +243,31 @@ def reduce_model(
         compared_with=len(basis.mass),
         stopped=model["stopped"],
         gravity=bool(model["applied"]),
-        nonlinear=tuple(model["nonlinear"]),
+        nonlinear=tuple(elements["nonlinear"]),
+        tested=elements["undamped"] is not None,
+        undamped=tuple(elements["undamped"] or ()),
+        idle=tuple(elements["idle"]),
         cautions=tuple(_cautions(model, mesh, request, damped[0])),
         version=str(model["version"]),
     )
+
+
+def _examine(script: Script, request: ModelRequest, model: dict[str, Any]) -> dict[str, Any]:
+    """Test the elements in a process of their own, since that spoils the model and may crash it.
+
+    What is not linear is named by the script's materials, if any are known to yield.
+    """
+    height = float(np.diff(request.levels).max()) / request.units.metres
+    with ScriptProcess(script) as process:
+        process.start()
+        try:
+            found = process.ask({"request": "examine", "height": height})[0]
+        except InputError:
+            found = {"nonlinear": [UNTESTED], "undamped": None, "idle": []}
+    names = found["nonlinear"] and (model["nonlinear"] or found["nonlinear"])
+    # The reduced model lacks the script's own dampers, which show no force in a static test.
+    idle = found["idle"] if model["viscous"] else []
+    return found | {"nonlinear": names + (model["viscous"] if idle else []), "idle": idle}
 
 
 def _enough(

@@ -52,22 +52,43 @@ _DAMPER_HEADER = f'''"""Dampers for an OpenSeesPy model, written by Dashpot {__v
 
 Save this file beside your script, say as dampers.py. Then, after the gravity analysis:
 
-    from dampers import RAYLEIGH, add_dampers
+    from dampers import add_dampers, add_damping, add_ground_motion
 
-    ops.rayleigh(*RAYLEIGH)    # the project's damping; first, so that the dampers get none of it
+    add_damping()    # the project's; first, so that the dampers get none of it
     elements = add_dampers()
+    add_ground_motion(pattern_tag, direction, series_tag)    # in place of UniformExcitation
     ops.algorithm("KrylovNewton")    # plain Newton iterations can diverge on these materials
+
+Take the script's own damping out, also any -damp. UNDAMPED has the bearings and yielding springs,
+which get no Rayleigh damping; None is every spring. With MODAL_DAMPING, call add_damping after
+ops.analysis, and if nodes are tied use ops.constraints("Auto"), since Transformation spoils it.
 
 The units are those of your script. Read WARNINGS first: it says if the design misses its limits.
 
 {_LAWS}
 """
 '''
-_ADD_DAMPERS = '''def add_dampers(ops: Any = None, first_tag: int = FIRST_TAG) -> list[int]:
+_ADD_DAMPERS = '''def add_damping(ops: Any = None) -> None:
+    """Give the current model the project's inherent damping."""
+    set_rayleigh(ops := ops or _opensees(), RAYLEIGH[0], RAYLEIGH[2], UNDAMPED)
+    if MODAL_DAMPING:
+        set_modal(ops, MODAL_DAMPING)
+
+
+def add_dampers(ops: Any = None, first_tag: int = FIRST_TAG) -> list[int]:
     """Add DAMPERS to the current model, and return their elements' tags in the same order."""
-    if ops is None:
-        import openseespy.opensees as ops
-    return add_elements(ops, DAMPERS, first_tag)
+    return add_elements(ops or _opensees(), DAMPERS, first_tag)
+
+
+def add_ground_motion(pattern: int, direction: int, series: int, ops: Any = None) -> None:
+    """Shake all the mass that the model has by now, with a time series of accelerations."""
+    add_ground_loads(ops or _opensees(), pattern, direction, series)
+
+
+def _opensees() -> Any:
+    import openseespy.opensees as ops
+
+    return ops
 '''
 
 
@@ -109,11 +130,12 @@ def damper_script(
         "WARNINGS": list(map(str, warnings)),
         "UNITS": {"force": units.force, "length": units.length, "mass": units.mass},
         "RAYLEIGH": (damping["on_mass"], 0.0, damping["on_stiffness"], 0.0),
-        **({"MODAL_DAMPING": damping["ratios"]} if damping["ratios"] else {}),
+        "UNDAMPED": damping["undamped"],
+        "MODAL_DAMPING": damping["ratios"],
         "DAMPERS": dampers,
     }
     data = "\n".join(map(_assignment, values, values.values()))
-    imports, code = _worker_code("dampers")
+    imports, code = _worker_code("dampers", "shaking_forces")
     return f"{_DAMPER_HEADER}\n{imports}\n\n{data}\n\n\n{code}\n\n\n{_ADD_DAMPERS}"
 
 

@@ -16,6 +16,7 @@ from dashpot._motion.motion import Shaking, as_angles
 from dashpot._opensees.runs import Suite
 from dashpot._opensees.session import Script
 from dashpot._opensees.spread import Machines, Runner, SentRunner
+from dashpot._opensees.weak_shaking import check_weak_shaking
 from dashpot._solve.history.simulate import Step
 from dashpot._study.executor import Collect, Outcomes, Work
 from dashpot._study.result import Study
@@ -77,6 +78,7 @@ def study_in_opensees(
                 f"`dashpot study --verify --out {out}`."
             )
         machines.check()
+        check_weak_shaking(building, machines)
         return machines.executor(work, outcomes)
 
     with here.runner(script, sources) as runner:

@@ -17,6 +17,7 @@ from dashpot._base.words import listed
 from dashpot._opensees.identity import short_hash
 from dashpot._opensees.runs import OF_DEVICES, Index, Suite
 from dashpot._opensees.spread import Job, Machines, Result, run_jobs
+from dashpot._opensees.weak_shaking import check_weak_shaking
 from dashpot._opensees.worker.dampers import Data
 from dashpot._project.verification_format_1 import Envelopes, migrated
 from dashpot._solve.history.statistics import envelope
@@ -187,6 +188,7 @@ class Runner:
         self._refine = checks.whole_number("refine", refine, least=1, most=1000)
         self._asked: set[tuple[object, ...]] = set()
         self._run = 0
+        self._checked_frames: set[str] = set()
 
     @property
     def counts(self) -> dict[str, int]:
@@ -224,6 +226,10 @@ class Runner:
             if suite not in optional:
                 _require_result(analysis)
 
+        for suite, _ in places:
+            if suite.frame not in self._checked_frames:
+                check_weak_shaking(suite.building, self._machines)
+                self._checked_frames.add(suite.frame)
         if places:
             run_jobs(self._jobs(places), self._machines, keep, progress)
         progress(1.0)

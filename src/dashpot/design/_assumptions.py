@@ -136,7 +136,7 @@ def model_cautions(
         found.append(Caution("stability", text))
     if materials := building.left_elastic:
         text = (
-            "This analysis is elastic, but the script has nonlinear materials "
+            "This analysis is elastic, but the script can leave its linear range "
             f"({listed(materials)}). Where they yield, drifts can be larger. Check with "
             "`dashpot verify`, or design for it with `dashpot design --verify`."
         )

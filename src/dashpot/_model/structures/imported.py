@@ -20,7 +20,7 @@ from dashpot._model.inherent import DampingMatrix, InherentDamping, Rayleigh, ra
 from dashpot._model.outputs import Output, Outputs
 from dashpot._model.place import Location, Place
 from dashpot._model.structure import DERIVED, Structure
-from dashpot._model.structures.reduced import ReducedModel
+from dashpot._model.structures.reduced import UNTESTED, ReducedModel
 from dashpot._model.system import System
 
 # An initial displacement leaves out the shapes whose singular value is below this share.
@@ -110,7 +110,7 @@ class ImportedModel(Structure):
 
     @property
     def left_elastic(self) -> tuple[str, ...]:
-        return self.reduced.nonlinear
+        return self.reduced.nonlinear or (() if self.reduced.tested else (UNTESTED,))
 
     def with_settings(self, settings: object) -> Self:
         """Internal: the same model, which knows what it was imported with."""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from dashpot._base.arrays import Array
 
 Integers = NDArray[np.int64]
+UNTESTED = "members that were not tested"
 # A storey without height has no drift ratio. Its travel and its limit are both divided by this, in
 # m, which keeps their ratio, and keeps the storey from counting as the one that drifts most.
 _NOMINAL_HEIGHT = 1e5
@@ -62,7 +63,7 @@ class ReducedModel:
     # The largest changes in a trial, against a model of `compared_with` coordinates.
     errors: dict[str, float]
     compared_with: int
-    # Where the script was stopped, whether it had applied loads, and its materials that can yield.
+    # Where the script was stopped, whether it had applied loads, and words for what is not linear.
     stopped: str
     gravity: bool
     nonlinear: tuple[str, ...]
@@ -71,6 +72,11 @@ class ReducedModel:
     version: str
     # One digest of the script and of the files that it read.
     sources: str = ""
+    # Whether each element was tested. If so, the script's numbers for the bearings and yielding
+    # springs, which take no Rayleigh damping, and for the script's own dampers without stiffness.
+    tested: bool = False
+    undamped: tuple[int, ...] = ()
+    idle: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         count, storeys, (nodes, size) = len(self.omega), len(self.levels) - 1, self.points.shape

@@ -93,13 +93,14 @@ def main() -> None:
     _opensees(pipes)
     from .storey_program import shake_storeys
 
-    _serve(pipes, dict, shake_storeys)
+    _serve(pipes, dict, {"shake": partial(shake_storeys, pipes.progress)})
 
 
 def _serve_script(pipes: _Pipes, job: Data) -> NoReturn:
+    from .linearity import examine_elements
     from .model import LinearModel
     from .programs import Notebook, PythonScript
-    from .script_program import shake_script_model
+    from .script_program import shake_script_model, shake_weakly
     from .side_effects import Overlay, keep_windows_closed
     from .watch import ScriptWatcher
 
@@ -117,7 +118,13 @@ def _serve_script(pipes: _Pipes, job: Data) -> NoReturn:
         def describe() -> Data:
             return known | watcher.hold_gravity(stopped) | model.describe()
 
-        _serve(pipes, describe, partial(shake_script_model, watcher.ops), model)
+        answers: dict[str, Callable[..., Data]] = {
+            "shake": partial(shake_script_model, watcher.ops, pipes.progress),
+            "shake_weakly": partial(shake_weakly, watcher.ops),
+            "examine": partial(examine_elements, watcher.ops),
+            "choose_damped": model.choose_damped,
+        }
+        _serve(pipes, describe, answers, model)
 
     watcher = ScriptWatcher(module, overlay, serve)
     keep_windows_closed()
@@ -136,7 +143,10 @@ def _serve_script(pipes: _Pipes, job: Data) -> NoReturn:
 
 
 def _serve(
-    pipes: _Pipes, describe: Callable[[], Data], shake: Callable[..., Data], model: object = None
+    pipes: _Pipes,
+    describe: Callable[[], Data],
+    answers: dict[str, Callable[..., Data]],
+    model: object = None,
 ) -> NoReturn:
     """Send the model's description, and then answer requests until Dashpot ends the process."""
     try:
@@ -144,8 +154,8 @@ def _serve(
         while True:
             request, numbers = pipes.receive()
             kind = request.pop("request")
-            if kind == "shake":
-                pipes.send(shake(pipes.progress, **request))
+            if kind in answers:
+                pipes.send(answers[kind](**request))
             else:
                 pipes.send({}, getattr(model, kind)(numbers))
     except Refusal as refusal:

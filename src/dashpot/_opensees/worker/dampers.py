@@ -17,7 +17,24 @@ def add_elements(ops: Any, dampers: list[Data], first_tag: int = FIRST_TAG) -> l
     An element's axial force is `count` times `magnification` times the force per damper.
     """
     tags = itertools.count(first_tag)
-    return [_add_element(ops, damper, tags) for damper in dampers]
+    return [_add_element(ops, on_plain_nodes(ops, damper, tags), tags) for damper in dampers]
+
+
+def on_plain_nodes(ops: Any, damper: Data, tags: Iterator[int]) -> Data:
+    """The damper between nodes that an element accepts: with the same, usual degrees of freedom.
+
+    Any other, such as the inner node of a Joint2D, gets a new node that follows its translation.
+    """
+    nodes, axes = list(damper["nodes"]), len(ops.nodeCoord(damper["nodes"][0]))
+    sizes, most = [len(ops.nodeDisp(node)) for node in nodes], 3 * (axes - 1)
+    dofs = range(axes if axes in sizes else most)
+    for end, node in enumerate(damper["nodes"]):
+        if sizes[end] != len(dofs):
+            nodes[end] = next(tags)
+            ops.node(nodes[end], *ops.nodeCoord(node), "-ndf", len(dofs))
+            ops.fix(nodes[end], *(int(dof >= axes) for dof in dofs))
+            ops.equalDOF(node, nodes[end], *range(1, axes + 1))
+    return damper | {"nodes": nodes}
 
 
 def force_and_stroke(ops: Any, damper: Data, element: int) -> tuple[float, float]:

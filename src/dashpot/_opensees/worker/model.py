@@ -5,7 +5,9 @@ from contextlib import suppress
 from typing import Any
 
 from .dampers import FIRST_TAG, Data
+from .joints import retie_joints
 from .shake import Refusal
+from .shaking_forces import set_rayleigh
 
 # The penalty on a constraint is 10 to this power times the stiffness around it. With more,
 # rounding next to members that are meant as rigid can change a period by over 1%.
@@ -17,10 +19,11 @@ _TRACE_MASS, _DENSE_VALUES = 1e-4, 600
 _SUPPORT_PENALTY, _TIE_PENALTY = 1e25, 1e7
 
 
-def start_analysis(ops: Any) -> None:
+def start_analysis(ops: Any, *, modal: bool = False) -> None:
     """Remove the script's analysis, and choose the constraint handler of a new one."""
     ops.wipeAnalysis()
-    if _can_transform(ops):
+    # Under Transformation, modal damping takes a tied node's shape for that of its retained node.
+    if _can_transform(ops) and not (modal and ops.getConstrainedNodes()):
         ops.constraints("Transformation")
         return
     try:
@@ -42,6 +45,7 @@ def _can_transform(ops: Any) -> bool:
 
 def _penalties(ops: Any, more_orders: int = 0) -> tuple[Any, ...]:
     """The handler's arguments. Transformation and Auto both ignore equations, without a word."""
+    retie_joints(ops)
     if ops.equations:
         tie = _TIE_PENALTY * LinearModel(ops).whole_mass()
         return "Penalty", _SUPPORT_PENALTY, tie * 10.0**more_orders
@@ -117,9 +121,13 @@ class LinearModel:
         """M times the vector, with the mass of the elements."""
         return self._dynamic(self._ops.setNodeAccel, acceleration)
 
+    def choose_damped(self, undamped: list[int] | None) -> Data:
+        """Leave these elements out of `damping`, as a verification does."""
+        set_rayleigh(self._ops, 0.0, 1.0, undamped)
+        return {}
+
     def damping(self, velocity: list[float]) -> list[float]:
         """The initial stiffness of the elements that take Rayleigh damping, times the vector."""
-        self._ops.rayleigh(0.0, 0.0, 1.0, 0.0)
         return self._dynamic(self._ops.setNodeVel, velocity)
 
     def solve(self, load: list[float]) -> list[float]:

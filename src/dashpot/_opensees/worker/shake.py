@@ -33,18 +33,28 @@ class Stepper:
 
     `ground` has the accelerations along x, and perhaps y, every `dt`. Iterations end when they move
     the model by less than `tolerance`. A `large` model gets a sparse solver, and keeps its first
-    factorisation for as long as that converges.
+    factorisation for as long as that converges. Unless the excitation is `uniform`, the caller
+    adds the `patterns`, each on the time series of the same tag.
     """
 
     def __init__(
-        self, ops: Any, ground: Matrix, dt: float, step: float, tolerance: float, *, large: bool
+        self,
+        ops: Any,
+        ground: Matrix,
+        dt: float,
+        step: float,
+        tolerance: float,
+        *,
+        large: bool,
+        uniform: bool = True,
     ) -> None:
         self._ops, self._step, self._tolerance = ops, step, tolerance
         self._steps = math.floor((len(ground[0]) - 1) * dt / step + 1e-6)
-        self._patterns = [FIRST_TAG + axis for axis in range(len(ground))]
-        for dof, (tag, values) in enumerate(zip(self._patterns, ground, strict=True), 1):
+        self.patterns = [FIRST_TAG + axis for axis in range(len(ground))]
+        for dof, (tag, values) in enumerate(zip(self.patterns, ground, strict=True), 1):
             ops.timeSeries("Path", tag, "-dt", dt, "-values", *values, 0.0)
-            ops.pattern("UniformExcitation", tag, dof, "-accel", tag)
+            if uniform:
+                ops.pattern("UniformExcitation", tag, dof, "-accel", tag)
         ops.numberer("RCM")
         ops.system("SuperLU" if large else "BandGeneral")
         self._choose_algorithm(quick=large)
@@ -108,13 +118,13 @@ class Stepper:
     def _advance(self, step: float, halvings: int) -> int:
         """Take one step, or else with a line search, or else in halves. Returns the cuts made."""
         ops = self._ops
-        if ops.analyze(1, step) == 0:
+        if self._converges(step):
             return 0
         if self._quick:
             self._choose_algorithm(quick=False)
             return self._advance(step, halvings)
         ops.algorithm("NewtonLineSearch")
-        converged = ops.analyze(1, step) == 0
+        converged = self._converges(step)
         ops.algorithm(*_STURDY)
         if converged:
             return 0
@@ -122,9 +132,16 @@ class Stepper:
             raise Refusal("step", time=ops.getTime(), step=step)
         return 1 + sum(self._advance(step / 2, halvings - 1) for _ in range(2))
 
+    def _converges(self, step: float) -> bool:
+        if failed := self._ops.analyze(1, step):
+            # Transformation keeps the failed step's motion of constrained nodes, and would tear
+            # them from their retained nodes in the next attempt. This makes it start afresh.
+            self._ops.domainChange()
+        return not failed
+
     def _absolute_acceleration(self) -> Callable[[int], list[float]]:
         """A function that gives it for any node, at the present time."""
-        ground = [*map(self._ops.getLoadFactor, self._patterns), 0.0, 0.0]
+        ground = [*map(self._ops.getLoadFactor, self.patterns), 0.0, 0.0]
         return lambda node: list(map(add, self._ops.nodeAccel(node), ground))
 
 

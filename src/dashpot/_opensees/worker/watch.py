@@ -38,6 +38,7 @@ _STOPS = {
     "unload": "it takes the gravity loads off",
     "wipe": "it wipes the model",
 }
+# These only give messages their words. Whether a model is linear is tested.
 _LINEAR = {
     *("Elastic", "Parallel", "Series", "InitStrainMaterial", "InitStressMaterial", "Penalty"),
     *("ElasticIsotropic", "ElasticOrthotropic", "ElasticIsotropic3D", "PlateFiber", "PlaneStress"),
@@ -70,6 +71,7 @@ class ScriptWatcher:
             **{name: partial(self._noting, name) for name in _WITH_KIND},
             # The project's damping replaces the script's, and messages must reach the log.
             **dict.fromkeys(("modalDamping", "modalDampingQ", "logFile"), lambda *_: None),
+            "region": partial(self._without_damping, "region"),
             **{"wipe": self._wipe, "wipeAnalysis": self._wipe_analysis, "remove": self._remove},
             **{"pattern": self._pattern, "load": self._load, "eleLoad": self._element_load},
             **{"sp": self._support_motion, "timeSeries": self._series, "recorder": self._recorder},
@@ -323,7 +325,15 @@ class ScriptWatcher:
             self._viscous.add(kind)
         elif kind not in _LINEAR if material else _YIELDING.search(kind):
             self._nonlinear.add(kind)
-        return getattr(self.ops, name)(kind, *arguments)
+        return self._without_damping(name, kind, *arguments)
+
+    def _without_damping(self, name: str, *arguments: Any) -> Any:
+        """Leave out damping objects, which `rayleigh` would not replace."""
+        flags = [n for n, word in enumerate(arguments) if isinstance(word, str) and word == "-damp"]
+        # For these elements the flag starts a matrix, which is part of their law.
+        if flags and arguments[0] not in ("LinearElasticSpring", "linearElasticSpring", "inerter"):
+            arguments = arguments[: flags[0]] + arguments[flags[0] + 2 :]
+        return getattr(self.ops, name)(*arguments)
 
 
 def _builds_on(place: Place) -> bool:
