@@ -140,6 +140,20 @@ def test_stiffer_springs_give_no_false_mode(tmp_path, stiffness):
     assert dp.modes(building).period[:3] == pytest.approx(EXPECTED["tied_footings"][0], rel=1e-3)
 
 
+@pytest.mark.slow
+def test_a_chain_of_ties_to_a_rigid_leaning_column(tmp_path):
+    leaning = """
+ops.node(900, 15.0, 0.0); ops.fix(900, 1, 1, 0)
+for f in (1, 2, 3):
+    for n in (900 + f, 910 + f): ops.node(n, 15.0, 3.5 * f)
+    ops.element("elasticBeamColumn", 900 + f, 899 + f, 910 + f, 1e4, 2e8, 1e4, 1)
+    ops.equalDOF(10 * f + 3, 910 + f, 1); ops.equalDOF(910 + f, 900 + f, 1, 2)
+ops.fix(903, 0, 0, 1)
+"""
+    building = found(tmp_path, PLANE + leaning).building
+    assert dp.modes(building).period[:3] == pytest.approx(opensees_periods(PLANE, 3), rel=1e-3)
+
+
 def test_periods_that_opensees_does_not_bear_out_are_refused(tmp_path, monkeypatch):
     solve = basis.Lanczos.solve
     monkeypatch.setattr(basis.Lanczos, "solve", lambda self, load: 1.02 * solve(self, load))
@@ -289,6 +303,11 @@ for _ in range(3000):
     rows = [r.storey == 3 and "x = 11" in r.detail for r in response.locations("drift")]
     expected = in_opensees(DRAWN + SPLIT_LEVEL + shaking, "peak")
     assert response.peaks("drift_ratio")[0, 0, rows].max() == pytest.approx(expected, rel=0.01)
+    # A limit that is a length holds in the longest column of a storey too.
+    problem = dp.design.Problem(
+        building, loaded.records, dp.design.Length(response.peak_drift.max())
+    )
+    assert dp.design.check(problem).governing.ratio >= 0.995
 
 
 @pytest.mark.slow

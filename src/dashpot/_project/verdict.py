@@ -20,6 +20,7 @@ from dashpot._solve.history.response import (
     Response,
     Source,
     collapsed_motions,
+    residual_ratio,
     source_of,
 )
 from dashpot.design import Design
@@ -289,7 +290,7 @@ def _main_peaks(analyses: Analyses) -> Iterator[Peak]:
         quantity = {"base_shear": "shear", "residual_drift_ratio": "residual_drift"}.get(name, name)
         values = np.max([run.envelope(quantity, statistic) for run in runs], axis=0)
         if quantity == "residual_drift":
-            values = np.round(values / response.building.drift_height, RESIDUAL_DECIMALS)
+            values = np.round([residual_ratio(run, statistic) for run in runs], RESIDUAL_DECIMALS)
         return float(values[0] if name == "base_shear" else values.max())
 
     known = {

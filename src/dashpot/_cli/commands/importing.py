@@ -24,6 +24,7 @@ def import_(source: Path, json: bool, **options: Any) -> None:
     if json:
         found: dict[str, Any] = {"periods": modes(building).period, "floors": model.levels[1:]}
         found |= {"base": model.levels[0], "bays": building.lines, "modes": model.modes}
+        found["unchecked_parts"] = building.unchecked_parts
         output.print_json({**found, "stopped": model.stopped, "accuracy": model.errors, **files})
         return
     output.print_tables(imported.tables().values(), building.units)

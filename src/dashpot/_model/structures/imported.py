@@ -126,7 +126,9 @@ class ImportedModel(Structure):
 
     @property
     def drift_height(self) -> Array:
-        return self.reduced.storey_heights
+        # That of the longest column, so that a limit which is a length holds in all of them.
+        outputs = self.bare_system.outputs
+        return outputs.drift.by_storey(outputs.height)
 
     @property
     def geometry(self) -> Geometry:

@@ -118,16 +118,12 @@ class ReducedModel:
         return len(self.shear)
 
     @property
-    def storey_heights(self) -> Array:
-        """What divides each storey's drift: its height, or a nominal one if it has none."""
-        heights = np.diff(self.levels)
-        return np.where(heights > 0, heights, _NOMINAL_HEIGHT)
-
-    @property
     def heights(self) -> Array:
         """What divides each column's drift: its own height, or for a bearing that of its storey."""
         storeys, rise = self.columns[:, 0], np.diff(self.column_ends[:, :, -1])[:, 0]
-        return np.where(np.isin(storeys, self.isolation), self.storey_heights[storeys - 1], rise)
+        of_storey = np.diff(self.levels)[storeys - 1]
+        of_bearing = np.where(of_storey > 0, of_storey, _NOMINAL_HEIGHT)
+        return np.where(np.isin(storeys, self.isolation), of_bearing, rise)
 
     def motion(self, nodes: Integers) -> Array:
         """The shapes at these nodes: [node, axis, coordinate]."""

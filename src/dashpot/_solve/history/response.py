@@ -351,6 +351,13 @@ def drift_by_line(response: Response, statistic: str) -> dict[str, Array]:
     return drift.by_line(response.building.with_height(ratios, drift.storeys))
 
 
+def residual_ratio(response: Response, statistic: str) -> Array:
+    """The statistic of the residual drift over height, at the worst row of each storey."""
+    outputs = response.building.bare_system.outputs
+    residual = envelope(response.peaks("residual_drift"), statistic)
+    return outputs.drift.by_storey(residual / outputs.height)
+
+
 def collapsed_motions(response: Response) -> str:
     """The motions under which the frame collapses, for a sentence."""
     return listed(compress(motion_names(response), response.collapsed), 3)
@@ -405,8 +412,7 @@ def _storey_table(response: Response) -> Table:
         columns += _over_records(response, "ductility", "Ductility", units.PLAIN)
     if (building.yields or building.left_elastic) and "residual_drift" in response._values:
         for suffix, statistic in _statistics(response):
-            ratio = response.envelope("residual_drift", statistic) / building.drift_height
-            ratio = building.with_height(ratio)
+            ratio = building.with_height(residual_ratio(response, statistic))
             column = Column(f"Residual drift{suffix}", units.PERCENT)
             columns.append((column, _cells(np.round(ratio, RESIDUAL_DECIMALS))))
     moved = "" if response.conditions[0].side is None else ", position of the masses"
