@@ -14,7 +14,7 @@ YIELDING = """\
 ops.node(99, 0.0, 3.5)
 ops.fix(99, 1, 1, 1)
 ops.uniaxialMaterial("Steel01", 9, 40.0, 4e4, 0.01)
-ops.element("zeroLength", 999, 99, 11, "-mat", 9, "-dir", 1, "-doRayleigh", 1)
+ops.element("zeroLength", 999, 99, 11, "-mat", 9, "-dir", 1)
 """
 
 
@@ -68,6 +68,18 @@ def test_what_a_script_cannot_vary_is_refused(dashpot, project, varied):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
+def test_a_script_with_damping_of_its_own_gives_no_study(dashpot, tmp_path):
+    viscous = YIELDING.replace('"Steel01", 9, 40.0, 4e4, 0.01', '"Elastic", 9, 1.0, 2000.0')
+    project = write(tmp_path, PLANE + viscous, HEAD + BAY + RECORDS + STUDY)
+    dp.import_model(project)
+    outcome = dashpot("study", project, "--verify", "--out", "saved")
+    assert outcome.status == 2
+    assert "does not shake the building that was imported" in outcome.err
+    assert not [*tmp_path.glob("saved/chunks/*")]
+
+
+@pytest.mark.slow
 def test_a_study_resumes_in_its_own_model_only(dashpot, project):
     add(project, VISCOUS + STUDY)
     loaded, folder, seen = dp.load_project(project), project.parent / "full", []
@@ -103,6 +115,7 @@ def test_a_study_resumes_in_its_own_model_only(dashpot, project):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Elements with")
 def test_the_reduced_model_of_a_script_that_yields_says_so(dashpot, tmp_path):
     project = write(tmp_path, PLANE + YIELDING, HEAD + BAY + RECORDS + STUDY)
     dp.import_model(project)
