@@ -52,7 +52,7 @@ def test_the_page_has_the_warnings_that_the_terminal_has(dashpot, tmp_path):
 def test_a_saved_study_is_reused_unless_it_is_of_other_inputs(dashpot, tmp_path, monkeypatch):
     path = write_project(tmp_path, VISCOUS + "[study]\nscales = [1, 2]\n")
     medians = dashpot("study", path, "--out", "saved", "--json").json["drift_ratio"]
-    monkeypatch.setattr(run, "_gather", lambda *_: pytest.fail("The study ran again."))
+    monkeypatch.setattr(run, "_keep", lambda *_: pytest.fail("The study ran again."))
     assert dashpot("report", path, "--out", "r.html", "--study", "saved", *QUICK).status == 0
     shown = Page(tmp_path / "r.html").numbers("percentiles", "Damped median (%)")
     assert shown == pytest.approx([100 * median for median in medians], rel=5e-3)

@@ -127,7 +127,7 @@ def column_groups(table: Table, widths: Sequence[int], room: int) -> list[list[i
 def table_of(title: str, columns: list[ColumnCells], notes: list[str] | None = None) -> Table:
     """A table from its columns, without those that are empty."""
     filled = [(column, cells) for column, cells in columns if any(c is not None for c in cells)]
-    rows = list(zip(*(cells for _, cells in filled), strict=True))
+    rows = [list(row) for row in zip(*(cells for _, cells in filled), strict=True)]
     return Table(title, [column for column, _ in filled], rows, notes or ())
 
 

@@ -106,8 +106,11 @@ def _entry(is_modal: bool, sources: str) -> Callable[..., None]:
                 measure.up_to(level, block, shape, rows, tables, panels, length)
             elif shape.chain and level == at.DRIFT:
                 chain.measure_drifts(block, shape, rows, keep)
+            elif fused and dashpots:
+                # A constant, as in the loop above, so that both round alike.
+                chain.measure_all(block, shape, rows, branches, devices, length, keep, True)
             elif fused:
-                chain.measure_all(block, shape, rows, branches, devices, length, keep, dashpots)
+                chain.measure_all(block, shape, rows, branches, devices, length, keep, False)
             else:
                 measure.up_to(level, block, shape, rows, tables, None, length)
             if rms and not fused:
