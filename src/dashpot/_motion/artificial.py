@@ -6,7 +6,7 @@ is then corrected in time, by adding its own reversed impulse response (Lilhanan
 
 import math
 from itertools import chain
-from typing import NamedTuple
+from typing import Literal, NamedTuple, overload
 
 import numpy as np
 
@@ -47,6 +47,29 @@ _BASELINE_TERMS = 8
 _RISE, _DECAY_START, _TAPER, _DECAY_RATE = 0.1, 0.5, 0.1, 5
 
 
+@overload
+def artificial_records(
+    target: TargetSpectrum,
+    count: int = ...,
+    *,
+    seed: int = ...,
+    duration: float = ...,
+    dt: float = ...,
+    period_range: Values | None = ...,
+    pairs: Literal[False] = ...,
+) -> tuple[Record, ...]: ...
+@overload
+def artificial_records(
+    target: TargetSpectrum,
+    count: int = ...,
+    *,
+    seed: int = ...,
+    duration: float = ...,
+    dt: float = ...,
+    period_range: Values | None = ...,
+    pairs: bool,
+    measure: str | None = ...,
+) -> tuple[Shaking, ...]: ...
 def artificial_records(
     target: TargetSpectrum,
     count: int = 7,
