@@ -72,6 +72,10 @@ class Choices:
         self.analysed: dict[Choice, float] = {}
         self.best: Choice | None = None
         self.history: list[Iteration] = []
+        # Each row's demand when it was last seen. An empty place without a trace shows none.
+        self.demands: Array | None = None
+        # The rows that some trial has exceeded. They get slopes also when far below their limits.
+        self.exceeded: NDArray[np.bool_] | np.bool_ = np.False_
 
     def picked(self, choice: Choice) -> list[Option]:
         return [options[index] for options, index in zip(self.options, choice, strict=True)]
@@ -256,7 +260,7 @@ class _Search:
 
     def __init__(self, choices: Choices) -> None:
         self.choices, self.evaluator = choices, choices.evaluator
-        self.tuning, self._memory = self.evaluator.tuning, _Memory()
+        self.tuning = self.evaluator.tuning
         self._centres: set[Choice] = set()
 
     def descend(self, centre: Choice) -> None:
@@ -274,15 +278,18 @@ class _Search:
             worth_mending = bool(score[0]) and score[1] < choices.price(choices.best)
             if idle >= tuning.idle_models + worth_mending:
                 return
-            model = _Model(choices, centre, reach, self._memory)
+            model = _Model(choices, centre, reach)
             self._try_cheapest(model)
-            tries = round(self.evaluator.graded(tuning.checks))
+            tries = 0 if self.evaluator.costly else round(self.evaluator.graded(tuning.checks))
             for choice in islice(choices.promising(model.seen, tuning.worth_checking), tries):
                 choices.analyse(choice)
             if not (new := [c for c in model.seen if c not in self._centres]):
                 return
-            following = choices.best if choices.best in new else min(new, key=self._merit)
-            assert following is not None
+            following = min(new, key=lambda choice: (choice != choices.best, self._merit(choice)))
+            share = min(tuning.saving_per_work * self.evaluator.trial_work(), tuning.most_given_up)
+            saves_little = choices.price(following) > (1 - share) * choices.price(choices.best)
+            if self.evaluator.costly and saves_little:
+                return
             if choices.ratio(following) > max(choices.ratio(centre), tuning.far):
                 reach /= 2
             else:
@@ -337,15 +344,6 @@ def _product_sets(choices: Choices, choice: Choice) -> Iterator[set[Product]]:
             yield from ({*old, *new} for old in combinations(used, kept))
 
 
-class _Memory:
-    """What one model hands to the next, for each row."""
-
-    # The demand when it was last seen. An empty place without a trace of a damper shows none.
-    demands: Array | None = None
-    # Whether some trial has exceeded the limit. The row then gets slopes also when far below it.
-    exceeded: NDArray[np.bool_] | np.bool_ = np.False_
-
-
 class _Model:
     """The `effects` [option, row] on the demands, of each group's options near a centre.
 
@@ -353,8 +351,8 @@ class _Model:
     of a force over its damper's size. An option's capacity then adds an exact term.
     """
 
-    def __init__(self, choices: Choices, centre: Choice, reach: float, memory: _Memory) -> None:
-        self.choices, self.centre, self._memory = choices, centre, memory
+    def __init__(self, choices: Choices, centre: Choice, reach: float) -> None:
+        self.choices, self.centre = choices, centre
         self.evaluator = evaluator = choices.evaluator
         self._amounts = np.array([option.amount for option in choices.picked(centre)])
         mean = self._amounts.sum() / max(np.count_nonzero(self._amounts), 1)
@@ -383,19 +381,19 @@ class _Model:
 
     def run(self, tried: Sequence[Choice]) -> Array:
         """Estimate these choices, and keep their demands. Their peaks are returned."""
-        evaluator, memory = self.evaluator, self._memory
-        peaks = self.choices.estimate(tried)
-        if memory.demands is None:
-            proposal = self.choices.proposal(self.centre)
+        evaluator, choices = self.evaluator, self.choices
+        peaks = choices.estimate(tried)
+        if choices.demands is None:
+            proposal = choices.proposal(self.centre)
             sizes = evaluator.with_traces(proposal.sizes)
             traced = evaluator.estimate([sizes], np.array([proposal.counts]))[0]
-            memory.demands = self._demands(evaluator.quantities.over_records(traced), sizes)
+            choices.demands = self._demands(evaluator.quantities.over_records(traced), sizes)
         for choice, values in zip(tried, evaluator.quantities.over_records(peaks), strict=True):
-            sizes = evaluator.with_traces(self.choices.proposal(choice).sizes)
-            demands = np.where(values.ravel() > 0, self._demands(values, sizes), memory.demands)
+            sizes = evaluator.with_traces(choices.proposal(choice).sizes)
+            demands = np.where(values.ravel() > 0, self._demands(values, sizes), choices.demands)
             self.seen[choice] = demands
-            memory.exceeded |= values > self.choices.limits(choice)
-        memory.demands = self.seen[self.centre]
+            choices.exceeded |= values > choices.limits(choice)
+        choices.demands = self.seen[self.centre]
         return peaks
 
     def cheapest(
@@ -423,10 +421,8 @@ class _Model:
         costs = prices / unit + reluctance * changes / max(np.count_nonzero(prices[here]), 1)
         allowed = np.array([[not o.product or o.product in s for o in self.options] for s in sets])
         merits, found = _solve(table[0], table[1:], costs, groups, allowed, self.evaluator.tuning)
-        merits = [
-            np.where(prices[f].sum(axis=1) < to_beat * (1 - ROUNDING), m, np.inf)
-            for m, f in zip(merits, found, strict=True)
-        ]
+        for merit, chosen in zip(merits, found, strict=True):
+            merit[prices[chosen].sum(axis=1) >= to_beat * (1 - ROUNDING)] = np.inf
         order = np.argsort(every := np.concatenate(merits), kind="stable")
         best = self.indices[np.concatenate(found)[order[np.isfinite(every[order])]]]
         by_merit = np.argsort([merit.min() for merit in merits], kind="stable")
@@ -524,7 +520,7 @@ class _Model:
         """[(size, brace), row, group]: of the demands near their limits. Others are zero."""
         evaluator, quantities = self.evaluator, self.evaluator.quantities
         ratios = quantities.over_records(peaks) / self.choices.limits(self.centre)
-        least = np.where(self._memory.exceeded, _LEAST_RATIO, 1 - evaluator.tuning.slope_margin)
+        least = np.where(self.choices.exceeded, _LEAST_RATIO, 1 - evaluator.tuning.slope_margin)
         modelled = ratios > least
         governs = np.arange(peaks.shape[1])[:, None] == peaks.argmax(axis=1)[:, None]
         wanted = (modelled & quantities.distinct)[:, None] & (governs | quantities.by_mean)

@@ -35,11 +35,13 @@ class Scored(NamedTuple):
     proposal: Proposal
 
 
-def rough_descent(evaluator: Evaluator, ranges: SizeRanges, start: Array) -> Scored:
+def rough_descent(
+    evaluator: Evaluator, ranges: SizeRanges, start: Array, iterations: int | None = None
+) -> Scored:
     """A descent that is good enough to choose between starts."""
     tuning, graded = evaluator.tuning, evaluator.graded
     descent = _Descent(evaluator, ranges, start)
-    end = descent.run(graded(tuning.start_radius), graded(tuning.rough_gain))
+    end = descent.run(graded(tuning.start_radius), graded(tuning.rough_gain), iterations)
     return _best_end(evaluator, ranges, end, Proposal(start))
 
 
@@ -204,11 +206,11 @@ class _Descent:
         self.penalty = tuning.first_penalty
         self.most_penalty = tuning.most_penalty_with_budget if self.total else tuning.most_penalty
 
-    def run(self, radius: float, least_gain: float) -> Proposal:
+    def run(self, radius: float, least_gain: float, iterations: int | None = None) -> Proposal:
         """Improve the sizes, by steps of `radius` at first, until gains are below `least_gain`."""
         tuning, history, measures = self.tuning, [self._iteration()], []
         self._add_tangents(self.sizes, self.peaks, radius)
-        for _ in range(tuning.most_iterations):
+        for left in reversed(range(iterations or tuning.most_iterations)):
             objective, excess = self._measure(self.sizes, self.peaks)
             # Far from the limits, a small total must not make every increase look costly.
             unit = max(objective, 0 if excess < tuning.far_excess else self.quantities.heavy)
@@ -232,7 +234,7 @@ class _Descent:
             elif gained < tuning.poor * promised:
                 radius = tuning.shrinking * max(length, radius / 2)
             measures.append(self._measure(self.sizes, self.peaks))
-            if radius < tuning.least_radius or self._stalled(measures, least_gain):
+            if not left or radius < tuning.least_radius or self._stalled(measures, least_gain):
                 break
             # A collapse has no slopes, so it only shrinks the radius.
             if step.sizes is self.sizes or not self.quantities.collapses(peaks):

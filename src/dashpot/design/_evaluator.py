@@ -46,6 +46,7 @@ class Evaluator:
         self.problem, self.candidates = as_problem(problem), problem._candidates
         self.tuning, self.quantities = tuning or Tuning(), Quantities(problem)
         self.allowed, self.envelope = self.quantities.allowed, self.quantities.envelope
+        self._failing = self.quantities.with_collapses_as_failures
         self.positions = list(problem.building.mass_positions(problem.eccentricity).values())
         self.orientations = len(self.positions) * len(problem.angles)
         self.coarse, self.work = CoarseSuite(problem, self.quantities.scales), 0.0
@@ -293,9 +294,6 @@ class Evaluator:
 
     def _tried(self, sizes: Array) -> Array:
         return sizes if self.omits_traces else self.with_traces(sizes)
-
-    def _failing(self, peaks: Array) -> Array:
-        return self.quantities.with_collapses_as_failures(peaks)
 
     def _runs(self, sizes: Array, counts: Array | None) -> dict[float, list[Response]]:
         return {s: self.responses(sizes, counts, scale=s) for s in self.quantities.scales}

@@ -37,7 +37,7 @@ class Tuning:
     first_halvings: int = 2
     free_share: float = 0.6
     #: Records are cut to the time of their peaks if one trial for each size takes this much work.
-    work_to_cut: float = 0.2
+    work_to_cut: float = 0.05
     #: A coarse record is improved if it misses a peak by this share. Only the peaks that reach
     #: `relevant_share` of the governing one count for that.
     worst_error: Graded = (0.02, 0.08)
@@ -147,6 +147,8 @@ class Tuning:
 
     # Catalogues
     # ----------
+    #: A costly problem descends for so many iterations, to the sizes that are first rounded up.
+    guide_iterations: int = 3
     #: A model holds the options within this many steps, and at most so many for each group.
     option_reach: Graded = (2.0, 0.3)
     most_options: int = 14
@@ -164,7 +166,7 @@ class Tuning:
     reluctances: tuple[float, ...] = (0.0, 0.02, 0.1, 0.3)
     #: An attempt runs so many of the model's best choices.
     tries: Graded = (24, 3)
-    #: So many of a model's choices may get a full analysis.
+    #: So many of a model's choices may get a full analysis. In a costly problem only centres do.
     checks: Graded = (8, 1)
     #: With `max_products`, a model's first attempt compares so many sets of products. Its later
     #: ones keep the best few.
@@ -189,6 +191,10 @@ class Tuning:
     least_fall: float = 0.2
     idle_models: int = 2
     most_models: int = 14
+    #: A costly problem ends when the next centre would save less than this share of the price for
+    #: each second of a trial's work. It never gives up more than the second share.
+    saving_per_work: float = 0.035
+    most_given_up: float = 0.015
     #: Every cheaper choice is run if that takes less work than this. A proof must miss no choice,
     #: so the estimates below `worth_checking_in_proof` get a full analysis.
     work_for_proof: float = 15.0

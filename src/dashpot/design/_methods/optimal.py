@@ -70,7 +70,11 @@ def tuned_optimal(problem: Problem, tuning: Tuning, starts: int | None = None) -
             # A catalogue reaches large sizes by the count, so max_size does not bound them.
             ranges = replace(ranges_of(evaluator), upper=evaluator.ceiling)
             start = next(_layouts(evaluator, ranges))
-            guide = rough_descent(evaluator, ranges, start).proposal.sizes
+            if evaluator.omits_traces:
+                # The first slopes take far less work without the dampers that are about to vanish.
+                start = np.where(start < tuning.negligible_share * start.max(), 0.0, start)
+            iterations = tuning.guide_iterations if evaluator.costly else None
+            guide = rough_descent(evaluator, ranges, start, iterations).proposal.sizes
         return cheapest(evaluator, guide, starts)
 
     return design_by(evaluator, "optimal", search)
