@@ -143,12 +143,13 @@ class Gradients:
         difference = tuning.linear_difference if evaluator.linear else tuning.nonlinear_difference
         steps = scale * difference
         orientations = np.unique(conditions % evaluator.orientations).tolist()
-        # The design itself runs again, since some of its peaks may have been screened out.
-        designs = [sizes, *(sizes + np.diag(steps)[free])]
+        # A costly design runs again, since some of its peaks may have been screened out.
+        designs = [*(sizes + np.diag(steps)[free]), *([sizes] if evaluator.costly else [])]
         found = evaluator.estimate(designs, None, used.tolist(), orientations)
         found = found[:, conditions, position, quantities]
         slopes = np.zeros((len(records), len(sizes)))
-        slopes[:, free] = (found[1:] - found[0]).T / steps[free]
+        here = found[-1] if evaluator.costly else self._peaks[peaks]
+        slopes[:, free] = (found[: len(free)] - here).T / steps[free]
         return slopes
 
     def _screened(self, sizes: Array, scale: Array) -> Array:

@@ -143,24 +143,22 @@ class Analysis:
         elif self.tail_steps:
             self.residual = np.abs(column[rows.tail_sum :] / column[at.TAIL_WEIGHT])
 
-    def _part(self, first_row: int) -> Array:
+    def part(self, first_row: int) -> Array:
+        """The measured rows of the results that start at this row of the column."""
         start = first_row - self.rows.now
         return self.results[start : start + self.rows.measured]
 
     @cached_property
     def peaks(self) -> Array:
         """Infinite after a collapse."""
-        if self.collapsed:
-            return np.full(self.rows.measured, np.inf)
-        peaks = self._part(self.rows.peak)
-        return np.where(peaks < _NO_RESPONSE, 0.0, peaks)
+        return np.asarray(peaks_of([self])[0])
 
     @property
     def rms(self) -> Array:
         """By the trapezoidal rule; the first sample was entered at half weight."""
         if self.collapsed:
             return self.peaks
-        squares = self._part(self.rows.squares) - self._part(self.rows.now) ** 2 / 2
+        squares = self.part(self.rows.squares) - self.part(self.rows.now) ** 2 / 2
         return np.sqrt(np.maximum(squares, 0) / self.steps)
 
     @property
@@ -169,7 +167,14 @@ class Analysis:
         if self.collapsed:
             return np.full(at.SCALAR_ROWS - at.INPUT, np.nan)
         error = self.peaks[at.IMBALANCE] * self.per_peak_input
-        return np.append(self._part(self.rows.now)[at.INPUT : at.IMBALANCE], error)
+        return np.append(self.part(self.rows.now)[at.INPUT : at.IMBALANCE], error)
+
+
+def peaks_of(analyses: Sequence[Analysis]) -> Array:
+    """[analysis, row], for analyses that measure the same rows. A design reads thousands."""
+    fallen = np.full(analyses[0].rows.measured, np.inf)
+    peaks = np.array([fallen if a.collapsed else a.part(a.rows.peak) for a in analyses])
+    return np.where(peaks < _NO_RESPONSE, 0.0, peaks)
 
 
 def run(analyses: Sequence[Analysis], request: Request, threads: int) -> None:
@@ -224,12 +229,15 @@ class _LaneBlock:
         stop = stop_event()
         while self.running:
             check_interrupt(stop)
-            steps = min(self.most_steps, *map(Analysis.steps_to_event, self.running.values()))
+            left = [analysis.steps_to_event() for analysis in self.running.values()]
+            steps = min(self.most_steps, *left)
             self._advance(self.array, steps)
             failed = self.array[at.FAILED_AT].tolist()
-            for lane, analysis in list(self.running.items()):
-                self._collect(lane, analysis, steps)
-                if failed[lane] or not analysis.steps_to_event():
+            for (lane, analysis), to_event in zip(list(self.running.items()), left, strict=True):
+                analysis.steps_done += steps
+                if to_event == steps or self.request.histories:
+                    self._collect(lane, analysis, steps)
+                if failed[lane] or (to_event == steps and not analysis.steps_to_event()):
                     analysis.conclude(self.array[:, lane], failed[lane])
                     self._refill(lane, queue)
 
@@ -274,7 +282,7 @@ class _LaneBlock:
     def _collect(self, lane: int, analysis: Analysis, steps: int) -> None:
         """Take what the last steps gave."""
         column, rows = self.array[:, lane], self.rows
-        done = analysis.steps_done = analysis.steps_done + steps
+        done = analysis.steps_done
         if self.request.histories and done <= analysis.steps:
             analysis.history[done - steps + 1 : done + 1] = self.history[:steps, :, lane]
         if done == analysis.steps:

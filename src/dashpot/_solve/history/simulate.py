@@ -20,7 +20,7 @@ from dashpot._motion.motion import Motion, Shaking, as_angles, as_eccentricity, 
 from dashpot._motion.record import MAX_SAMPLES, Record
 from dashpot._solve.history import layout as at
 from dashpot._solve.history import refinement
-from dashpot._solve.history.batch import WHOLE_HISTORY, Analysis, Request
+from dashpot._solve.history.batch import WHOLE_HISTORY, Analysis, Request, peaks_of
 from dashpot._solve.history.history import History, history_of
 from dashpot._solve.history.packing import Packer
 from dashpot._solve.history.refinement import DEFAULT_TOLERANCE, LoadCase
@@ -271,7 +271,7 @@ def _start(
 
 def _values(analyses: list[Analysis], wanted: set[str], conditions: int) -> dict[str, Array]:
     """[condition, record, row] for each quantity."""
-    spans, peaks = analyses[0].spans, np.array([analysis.peaks for analysis in analyses])
+    spans, peaks = analyses[0].spans, peaks_of(analyses)
     values = {name: peaks[:, spans[name]] for name in spans if QUANTITIES[name].output in wanted}
     if "rms" in wanted:
         rms = np.array([analysis.rms for analysis in analyses])
