@@ -125,7 +125,8 @@ def name_of(method: Estimator) -> str:
 
 def estimate_by(method: Estimator, analysis: DirectionAnalysis, **options: Any) -> Estimate:
     """The result of a public estimator on a shared analysis, without issuing its warnings."""
-    found: Ratios = inspect.unwrap(method)(analysis, **options)
+    inner: Callable[..., Any] = getattr(method, "on_analysis", method)
+    found: Ratios = inner(analysis, **options)
     rows = np.reshape(found.values, (len(analysis.records), -1)) if found.by_record else None
     added = frozen(np.atleast_1d(found.values) if rows is None else np.nanmean(rows, axis=0))
     cautions = [limit(analysis) if callable(limit) else limit for limit in found.limits]
@@ -181,7 +182,10 @@ def estimator(*options: str) -> Callable[[Callable[..., Ratios]], Estimator]:
         summary, _, result = text.rpartition("\n\n")
         returns = f"Returns\n-------\nEstimate\n{textwrap.indent(result, '    ')}"
         public.__doc__ = f"{summary}\n\n$parameters\n\n{returns}{''.join(examples)}"
-        public.__signature__ = signature  # type: ignore[attr-defined]
+        # Without __wrapped__, the manual does not take defaults from the other signature.
+        vars(public).update(__signature__=signature, on_analysis=vars(public).pop("__wrapped__"))
+        public.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
+        public.__annotations__["return"] = Estimate
         return with_common_parameters(public)
 
     return decorator

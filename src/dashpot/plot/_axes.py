@@ -77,7 +77,8 @@ def draws(source: str, *kinds: type) -> Callable[[_Drawing], _Drawing]:
             expect("units", named.get("units", SI), Units, "a project's, as in units=project.units")
             return draw(*values, **named)
 
-        types = " or ".join(kind.__name__ for kind in kinds)
+        # With its package, since design and damping both have a Comparison.
+        types = " or ".join(f"{k.__module__.partition('._')[0]}.{k.__name__}" for k in kinds)
         describe = shared_parameters(_PARAMETERS | {first: f"{types}\nIt must be {source}."})
         checked.__doc__ = f"{describe(draw).__doc__}\n{_RETURNS}"
         return cast(_Drawing, checked)
