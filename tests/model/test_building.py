@@ -172,7 +172,9 @@ def test_a_slip_of_units_warns():
 def test_a_building_warns_with_codes_when_it_is_made_but_not_when_it_is_varied():
     coupled = [[900.0, -500.0], [-500.0, 400.0]]
     with pytest.warns(dp.DashpotWarning) as caught:
-        building = dp.Building(1e5, height=3.0, stiffness_matrix=coupled, yield_force=1e6)
+        building = dp.Building(
+            1e5, height=3.0, stiffness_matrix=coupled, yield_force=1e6, p_delta=False
+        )
     assert [warning.message.code for warning in caught] == ["unusual-period", "elastic-remainder"]
     assert {warning.filename for warning in caught} == {__file__}
     with gathering() as found:

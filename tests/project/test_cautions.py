@@ -118,23 +118,23 @@ def test_artificial_records_must_be_fitted_at_the_buildings_period(short):
     assert said(response_cautions(yielding), "as it yields")
 
 
-BEARING = {"yield_force": 1e6, "hardening": 0.1}
-BELOW_A_FRAME = {"yield_force": [1e6, 1e8], "hardening": 0.1}
+BEARING = {"yield_force": 1e6, "hardening": 0.1, "p_delta": False}
+BELOW_A_FRAME = BEARING | {"yield_force": [1e6, 1e8]}
 
 
 def isolated(damping, level=0, yields=True):
     stiffness, height, strength = np.full(5, 1e9), np.full(5, 3.6), np.full(5, 1e8)
     stiffness[level], height[level], strength[level] = 1.3e8 if yields else 1.3e7, 1, 1e6
     options = {"yield_force": strength, "hardening": 0.1} if yields else {}
-    return dp.Building([6e5] * 5, stiffness, height, damping, **options)
+    return dp.Building([6e5] * 5, stiffness, height, damping, p_delta=False, **options)
 
 
 @pytest.mark.parametrize(
     ("building", "remedy"),
     [
-        (isolated(dp.Rayleigh(0.05)), "except_storeys = [1]"),
-        (isolated(dp.Modal(0.02), level=2), "except_storeys = [3]"),
-        (isolated(dp.Modal(0.05), yields=False), "except_storeys = [1]"),
+        (isolated(dp.Rayleigh(0.05, except_storeys=[])), "except_storeys = [1]"),
+        (isolated(dp.Modal(0.02, except_storeys=[]), level=2), "except_storeys = [3]"),
+        (isolated(dp.Modal(0.05, except_storeys=[]), yields=False), "except_storeys = [1]"),
         (isolated(dp.Rayleigh(0.05, except_storeys=[1])), None),
         (dp.Building(3e6, 1.3e8, 1, dp.Modal(0.05), **BEARING), "ratio to 0"),
         (dp.Building(3e6, 1.3e8, 1, dp.Modal(0), **BEARING), None),
@@ -161,7 +161,7 @@ def test_the_weight_is_named_where_it_matters():
 
     assert not cautions(soft(0.08))
     assert said(cautions(soft(0.15)), "P·Δ/(V·h) is 0.15 in storey 1")
-    assert said(cautions(soft(0.05, yield_force=3e5)), "p_delta = true")
+    assert said(cautions(soft(0.05, yield_force=3e5, p_delta=False)), "p_delta = true")
     assert not cautions(soft(0.15, p_delta=True))
     assert said(cautions(soft(0.3, p_delta=True)), "stability coefficient of storey 1 is 0.30")
     assert said(cautions(soft(0.2, p_delta=True, yield_force=3e4)), "The frame collapses")
@@ -177,7 +177,7 @@ def at_level(building, records, scale, *, statistic="max", **limits):
 def test_assumptions_that_fail_only_at_a_level_are_named(short):
     weak = [record.scaled(0.05) for record in short]
     for building, words in [
-        (soft(0.05, yield_force=6e5), "P-delta is left out"),
+        (soft(0.05, yield_force=6e5, p_delta=False), "P-delta is left out"),
         (soft(0.2, p_delta=True, yield_force=4e5), "the frame collapses"),
         (with_period(1.8, yield_force=6e5), "as it yields"),
     ]:

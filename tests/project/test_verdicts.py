@@ -14,6 +14,7 @@ force = "kN"
 length = "mm"
 mass = "t"
 [building]
+p_delta = false
 mass = [700, 600, 600, 600, 500]
 stiffness = [131.6, 1200, 1100, 900, 700]
 height = [1000, 3600, 3600, 3600, 3600]
@@ -62,7 +63,9 @@ def assess(tmp_path):
 
 def test_the_remedy_for_an_isolator_turns_the_verdict(assess):
     with pytest.warns(dp.DashpotWarning, match=r"except_storeys = \[1\]"):
-        assert assess(ISOLATED).verdict.state == "met"
+        assert (
+            assess(ISOLATED.replace('"5%" }', '"5%", except_storeys = [] }')).verdict.state == "met"
+        )
     text = ISOLATED.replace('"5%" }', '"5%", except_storeys = [1] }').replace("35%", "350 mm")
     with pytest.warns(dp.DashpotWarning) as raised:
         mended = assess(text)

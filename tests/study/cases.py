@@ -13,6 +13,7 @@ def frame(**changes):
         "damping": dp.Rayleigh(0.03),
         "yield_force": [2.4e6, 2e6, 1.2e6],
         "hardening": 0.05,
+        "p_delta": False,
     }
     return dp.Building(**values | changes)
 

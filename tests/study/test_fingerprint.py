@@ -87,3 +87,12 @@ def test_studies_of_the_first_release_resume(case, tmp_path):
     building, options = case()
     resumed = dp.study(building, cases.records(2), **options, out=folder, threads=1)
     assert cases.arrays(resumed) == pytest.approx(cases.arrays(dp.load_study(stored)), rel=0.01)
+
+
+def test_a_stored_study_does_not_resume_with_a_default_that_has_changed(tmp_path):
+    stored = Path(__file__).with_name("stored-every-field") / "rayleigh_modes"
+    folder = shutil.copytree(stored, tmp_path / "copy")
+    _, options = released_studies.rayleigh_modes()
+    building = cases.frame(damping=dp.Rayleigh(0.02, (1, 2)), p_delta=None)
+    with pytest.raises(dp.InputError, match=r"different inputs \(building\)"):
+        dp.study(building, cases.records(2), **options, out=folder)

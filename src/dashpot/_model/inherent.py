@@ -14,11 +14,17 @@ from dashpot._model.real_modes import undamped_modes
 _DEFAULT_SECOND_MODE = 3
 
 
+class NotGiven(tuple[int, ...]):
+    """No storeys, until a building puts its isolators in their place."""
+
+
 @dataclass(frozen=True)
 class _Ratios:
-    except_storeys: Sequence[int] = field(default=(), kw_only=True)
+    except_storeys: Sequence[int] = field(default=NotGiven(), kw_only=True)
 
     def __post_init__(self) -> None:
+        if isinstance(self.except_storeys, NotGiven):
+            return
         hint = "Storeys count from 1, at the bottom."
         storeys = checks.whole_numbers("except_storeys", self.except_storeys, least=1, hint=hint)
         object.__setattr__(self, "except_storeys", tuple(sorted({int(s) for s in storeys.flat})))
@@ -33,11 +39,11 @@ class Rayleigh(_Ratios):
     ratio : float
         The fraction of critical damping: 0.02 for 2%.
     modes : (int, int), optional
-        The two modes, from 1. The default is the first and the third, or the last if there are
-        fewer. A 3D building has three modes for each mode of a plane one, so name them there.
+        The two modes, from 1. The default is the first and the third or, in a 3D building, the
+        first and the sixth. If there are fewer, the last is taken.
     except_storeys : list of int, optional
-        Storeys that get no inherent damping, such as an isolation level. The modes are then those
-        of the frame with these storeys held rigid.
+        Storeys that get no inherent damping. The modes are then those of the frame with these
+        storeys held rigid. The default is the storeys that are plainly isolators.
     """
 
     ratio: float

@@ -67,7 +67,7 @@ class Building(storey_model.StoreyModel):
         yield_force: Values | None = None,
         hardening: Values = 0.0,
         dampers: Iterable[Damper] = (),
-        p_delta: bool = False,
+        p_delta: bool | None = None,
         gravity_load: Values | None = None,
     ) -> None:
         if (stiffness is None) == (stiffness_matrix is None):
@@ -87,7 +87,7 @@ class Building(storey_model.StoreyModel):
             self._set_lists(lists, [matrix], MAX_STOREYS)
             matrix = storey_model.stiffness_of_size(matrix, self.storeys, "a row for")
         self._set(stiffness_matrix=matrix)
-        self._set_options(damping, p_delta, gravity_load)
+        self._set_options(damping, p_delta, gravity_load, yields=yield_force is not None)
         self._assemble()
         warn(*self._finish(dampers))
         if yield_force is not None and stiffness is None:
@@ -100,14 +100,15 @@ class Building(storey_model.StoreyModel):
         springs = self.stiffness
         if springs is None:
             springs = storey_model.storey_springs(stiffness)
-        if self.p_delta:
-            weights = storey_model.floor_weights(self.mass, self.gravity_load)
-            softening = np.cumsum(weights[::-1])[::-1] / self.height
-            stiffness = self._softened(stiffness, drift, softening[:, None, None])
         yielding: tuple[Link, ...] = ()
         if self.yield_force is not None:
             laws = np.column_stack([self.yield_force, springs, self.hardening]).tolist()
             yielding = tuple(map(Link, (YieldingLaw(*law) for law in laws), drift))
+        self._settle_damping(stiffness, drift, yielding)
+        if self.p_delta:
+            weights = storey_model.floor_weights(self.mass, self.gravity_load)
+            softening = np.cumsum(weights[::-1])[::-1] / self.height
+            stiffness = self._softened(stiffness, drift, softening[:, None, None])
         system = System(
             mass=self.mass,
             stiffness=frozen(stiffness),

@@ -15,7 +15,7 @@ from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._model.devices.damper import Damper, line_names
 from dashpot._model.geometry import BAY_OVER_HEIGHT, Geometry, diagonal, frame_members
-from dashpot._model.inherent import InherentDamping, Rayleigh, damping_matrix
+from dashpot._model.inherent import InherentDamping, damping_matrix
 from dashpot._model.place import Location, Place
 from dashpot._model.structures import storeys as storey_model
 from dashpot._model.structures.frame import Frame, Line, along
@@ -87,7 +87,7 @@ class Building3D(storey_model.StoreyModel):
         rotational_mass: Values | None = None,
         damping: InherentDamping | None = None,
         stiffness_matrix: ArrayLike | None = None,
-        p_delta: bool = False,
+        p_delta: bool | None = None,
         gravity_load: Values | None = None,
         dampers: Iterable[Damper] = (),
     ) -> None:
@@ -107,7 +107,8 @@ class Building3D(storey_model.StoreyModel):
             self._set(rotational_mass=uniform)
         if stiffness_matrix is not None:
             self._set(stiffness_matrix=_whole_stiffness(stiffness_matrix, lines, self.storeys))
-        self._set_options(damping, p_delta, gravity_load)
+        yields = any(line.yield_force is not None for line in lines)
+        self._set_options(damping, p_delta, gravity_load, yields=yields)
         self._assemble()
         warn(*self._finish(dampers), *self._input_cautions(np.sqrt(self.rotational_mass / uniform)))
 
@@ -138,10 +139,6 @@ class Building3D(storey_model.StoreyModel):
             stiffness = self.stiffness_matrix / scale
         floors.refuse_mechanism(stiffness)
         flexibility = np.linalg.inv(stiffness)
-        if self.p_delta:
-            weights = storey_model.floor_weights(self.mass, self.gravity_load)
-            softening = floors.softening(weights, self.height)
-            stiffness = self._softened(stiffness, floors.deformation, softening)
 
         places: dict[Location, Place] = {}
         yielding, yield_drift = [], []
@@ -154,6 +151,11 @@ class Building3D(storey_model.StoreyModel):
                 places[location] = Place(location, *rows, direction, *sizes, (len(places),))
                 yielding += [Link(law, row)] if law else []
                 yield_drift.append(law.yield_force / law.stiffness if law else math.inf)
+        self._settle_damping(stiffness, floors.deformation, yielding)
+        if self.p_delta:
+            weights = storey_model.floor_weights(self.mass, self.gravity_load)
+            softening = floors.softening(weights, self.height)
+            stiffness = self._softened(stiffness, floors.deformation, softening)
         outputs = floors.outputs(list(places.values()), self.height)
         yield_drift += [math.inf] * (len(outputs.height) - len(places))
         mass = np.repeat(self.mass, PER_FLOOR)
@@ -205,12 +207,6 @@ class Building3D(storey_model.StoreyModel):
 
     def _input_cautions(self, radii: Array) -> Iterator[Caution]:
         """Likely mistakes. `radii` are the radii of gyration over those of uniform slabs."""
-        if isinstance(self.damping, Rayleigh) and self.damping.modes is None and self.storeys > 1:
-            yield Caution(
-                "rayleigh-modes",
-                "Rayleigh damping is fitted to modes 1 and 3 by default. In a 3D building these "
-                "are close together, so the higher modes get too much. Give modes = [1, 6].",
-            )
         for floor in np.flatnonzero((radii < _USUAL_RADII[0]) | (radii > _USUAL_RADII[1]))[:1]:
             yield Caution(
                 "rotational-mass",

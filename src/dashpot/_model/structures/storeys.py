@@ -1,24 +1,29 @@
 """What plane and 3D storey models share: their floors, chains of springs, and P-delta."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.cautions import Caution
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.docstrings import shared_parameters
 from dashpot._base.errors import InputError, UnstableError
 from dashpot._base.units import GRAVITY
-from dashpot._model.inherent import InherentDamping
+from dashpot._base.words import storeys_named
+from dashpot._model.inherent import InherentDamping, Modal, NotGiven, Rayleigh
 from dashpot._model.real_modes import undamped_modes
 from dashpot._model.structure import Structure
+from dashpot._model.structures.isolators import plain_isolators
+from dashpot._model.system import Link
 
 # An elastic remainder below this share of the first mode's stiffness is not worth a warning.
 _SMALL_REMAINDER = 0.01
 # Entries below this share of the largest come from rounding.
 _ROUNDING = 1e-14
+# A 3D building has three modes for each mode of a plane one.
+_MODES_IN_3D = (1, 6)
 
 _PARAMETERS = {
     "mass": "float or list of float\nThe mass of each floor, in kg.",
@@ -26,7 +31,8 @@ _PARAMETERS = {
     "damping": "Rayleigh, Modal or DampingMatrix, optional\n"
     "The frame's own damping. Without it there is none.",
     "p_delta": "bool, optional\n"
-    "Whether the weight of the floors acts on the storeys' drifts (linear P-delta).",
+    "Whether the weight of the floors acts on the storeys' drifts (linear P-delta). By default it "
+    "does if the frame can yield.",
     "gravity_load": "float or list of float, optional\n"
     "The load on each floor for P-delta, in N. The default is its mass times g.",
     "dampers": "list, optional\nThe building's dampers. In 3D, each names its lines with `at`.",
@@ -42,8 +48,14 @@ class StoreyModel(Structure):
     gravity_load: Array | None = None
 
     def _set_options(
-        self, damping: InherentDamping | None, p_delta: bool, gravity_load: Values | None
+        self,
+        damping: InherentDamping | None,
+        p_delta: bool | None,
+        gravity_load: Values | None,
+        *,
+        yields: bool,
     ) -> None:
+        p_delta = yields if p_delta is None else p_delta
         if not isinstance(damping, InherentDamping | None):
             raise InputError("damping must be a model, such as Rayleigh(0.02) or Modal(0.05).")
         if not isinstance(p_delta, bool):
@@ -56,6 +68,32 @@ class StoreyModel(Structure):
                 )
             given = checks.numbers("gravity_load", gravity_load, least=0)
             self._set(gravity_load=checks.one_each("gravity_load", given, self.storeys))
+
+    def _settle_damping(self, stiffness: Array, drift: Array, yielding: Sequence[Link]) -> None:
+        """Fill in the damping's defaults, once, so that every variant of the frame shares them."""
+        damping = self.damping
+        if not isinstance(damping, Rayleigh | Modal):
+            return
+        if isinstance(damping.except_storeys, NotGiven):
+            found = plain_isolators(self.mass, self.height, stiffness, drift, yielding)
+            damping = replace(damping, except_storeys=found)
+            if found and np.any(damping.ratio):
+                warn(self._isolators_named(found))
+        # With one damped storey, the third mode is the last, which is the default for any frame.
+        several = self.storeys - len(damping.except_storeys) > 1
+        in_3d = len(drift) > self.storeys
+        if isinstance(damping, Rayleigh) and damping.modes is None and in_3d and several:
+            damping = replace(damping, modes=_MODES_IN_3D)
+        self._set(damping=damping)
+
+    def _isolators_named(self, storeys: Sequence[int]) -> Caution:
+        text = (
+            f"Inherent damping is kept off {storeys_named(storeys)}, taken to be isolators. Write "
+            f"except_storeys = {list(storeys)} in damping to confirm it, or [] to damp all storeys."
+        )
+        if self.p_delta:
+            text += " P-delta acts there too: set p_delta = false if their stiffness includes it."
+        return Caution("isolators", text)
 
     def _set_lists(self, lists: dict[str, Array], others: Iterable[Array], most: int) -> None:
         """Give each a value for every storey. The first list, or else `others`, counts them."""

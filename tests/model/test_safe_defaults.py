@@ -1,0 +1,101 @@
+"""The defaults of storey models: P-delta, the modes of Rayleigh damping, and isolators."""
+
+import warnings
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import dashpot as dp
+
+MASS = [7e5, 6e5, 6e5, 6e5, 5e5]
+WEIGHT = 9.80665 * sum(MASS)
+FRAME = [1.2e9, 1.1e9, 9e8, 7e8]
+NEVER = [1e8] * 4
+ORDINARY = [0.19 * WEIGHT, 0.16 * WEIGHT, 0.12 * WEIGHT, 0.07 * WEIGHT]
+
+# The lowest storey's stiffness, height, strength and hardening, and the strengths above it.
+ISOLATED = {
+    "lead-rubber": (1.316e8, 1.0, 1.635e6, 0.1, NEVER),
+    "pendulum": (2e9, 0.5, 0.05 * WEIGHT, 0.005, ORDINARY),
+    "pendulum with the height of a storey": (2e9, 3.6, 0.05 * WEIGHT, 0.005, NEVER),
+    "linear rubber": (1.3e7, 3.6, None, 0, None),
+}
+NOT_ISOLATED = {
+    "regular": (1.3e9, 3.6, 0.2 * WEIGHT, 0.0, ORDINARY),
+    "soft and weak": (4e8, 5.0, 0.12 * WEIGHT, 0.03, ORDINARY),
+    "low": (3e9, 1.5, 0.2 * WEIGHT, 0.0, ORDINARY),
+    "soft and elastic": (2e8, 5.0, None, 0, None),
+}
+
+
+def lists(stiffness, height, strength, hardening, above):
+    frame = {"stiffness": np.array([stiffness, *FRAME])}
+    if strength:
+        frame |= {"yield_force": np.array([strength, *above]), "hardening": hardening}
+    return [height, *[3.6] * 4], frame
+
+
+def plane(storey, damping, **options):
+    height, frame = lists(*storey)
+    return dp.Building(MASS, height=height, damping=damping, **frame, **options)
+
+
+def spatial(storey, damping, **options):
+    height, frame = lists(*storey)
+    half = {key: value if key == "hardening" else value / 2 for key, value in frame.items()}
+    lines = {"A": ("x", (0, 0)), "B": ("x", (0, 18)), "1": ("y", (0, 0)), "2": ("y", (30, 0))}
+    frames = [dp.Frame(name, *line, **half) for name, line in lines.items()]
+    return dp.Building3D(MASS, height, frames, plan=(30, 18), damping=damping, **options)
+
+
+@pytest.mark.parametrize("build", [plane, spatial])
+@pytest.mark.parametrize("name", ISOLATED)
+def test_plain_isolators_get_no_inherent_damping_and_are_named(build, name):
+    with pytest.warns(dp.DashpotWarning, match="kept off storey 1, taken to be isolators"):
+        found = build(ISOLATED[name], dp.Rayleigh(0.05), p_delta=False)
+    named = build(ISOLATED[name], dp.Rayleigh(0.05, except_storeys=[1]), p_delta=False)
+    assert_array_equal(found.bare_system.damping, named.bare_system.damping)
+    sliding = found.bare_system.influence[0]
+    assert abs(sliding @ found.bare_system.damping @ sliding) < 1e-6 * WEIGHT
+
+
+@pytest.mark.parametrize("build", [plane, spatial])
+@pytest.mark.parametrize("name", NOT_ISOLATED)
+def test_other_storeys_keep_their_damping(build, name):
+    assert build(NOT_ISOLATED[name], dp.Modal(0.05)).damping.except_storeys == ()
+
+
+def test_an_empty_list_damps_the_isolators():
+    building = plane(ISOLATED["linear rubber"], dp.Modal(0.05, except_storeys=[]))
+    assert_allclose(dp.modes(building).damping_ratio, 0.05)
+
+
+@pytest.mark.parametrize("build", [plane, spatial])
+def test_a_frame_has_p_delta_if_it_can_yield(build):
+    yielding, elastic = NOT_ISOLATED["regular"], NOT_ISOLATED["soft and elastic"]
+    assert build(yielding, None).stability[0] >= 0.999 * WEIGHT / (1.3e9 * 3.6)
+    assert build(yielding, None, p_delta=False).stability is None
+    assert build(elastic, None).stability is None
+
+
+def test_rayleigh_damping_in_3d_has_its_ratio_in_modes_1_and_6():
+    with warnings.catch_warnings(action="error"):
+        building = spatial(NOT_ISOLATED["soft and elastic"], dp.Rayleigh(0.03))
+    ratios = dp.modes(building).damping_ratio
+    assert_allclose(ratios[[0, 5]], 0.03)
+    assert ratios[2] < 0.029
+
+
+def test_a_frame_without_hardening_collapses_under_its_weight(shared):
+    project = dp.load_project(shared / "faults/verdicts/no-hardening.toml")
+    with pytest.warns(dp.DashpotWarning, match="collapses"):
+        response = dp.simulate(project.building, project.records, outputs=["drift"])
+    assert response.collapsed.any()
+
+
+@pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
+def test_the_isolated_hospital_travels_409_mm(shared):
+    project = dp.load_project(shared / "faults/verdicts/isolated.toml")
+    response = dp.simulate(project.building, project.records, outputs=["drift"])
+    assert response.envelope("drift", "mean")[0] == pytest.approx(0.409, rel=0.01)
