@@ -57,7 +57,7 @@ def random_problem(seed, most_storeys=8):
     limit = float(getattr(np, statistic)(bare, axis=0).max() * random.uniform(0.45, 0.8))
     if seed % 5 == 4:
         strength = 0.7 * limit * frame["height"] * frame["stiffness"]
-        building = dp.Building(**frame, yield_force=strength, hardening=0.05)
+        building = dp.Building(**frame, yield_force=strength, hardening=0.05, p_delta=False)
     damper = random_damper(random, KINDS[seed % len(KINDS)], stiffness[0], 3.5 * limit)
     return dp.design.Problem(building, records, limit, statistic=statistic, damper=damper)
 

@@ -48,6 +48,7 @@ def workload(quick):
         frame.height,
         frame.damping,
         yield_force=0.005 * frame.height * frame.stiffness,
+        p_delta=False,
         hardening=0.03,
         dampers=[dp.Viscous(c=2e6, alpha=0.35, brace_stiffness=6e8)],
     )

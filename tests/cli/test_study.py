@@ -18,6 +18,7 @@ stiffness = 4e7
 height = 3
 damping = { model = "rayleigh", ratio = 0.02 }
 yield_force = 9e5
+p_delta = false
 hardening = 0.05
 [[records]]
 path = "r*.txt"

@@ -171,7 +171,7 @@ def test_base_shear_and_ductility_limits(small):
 
 @pytest.mark.filterwarnings("error")
 def test_a_limit_as_a_length_may_exceed_the_height(records):
-    frame = dp.Building([4e5] * 2, [8e6, 3e8], [0.3, 3.5], dp.Rayleigh(0.02, (1, 2)))
+    frame = dp.Building([4e5] * 2, [8e6, 3e8], [0.3, 3.5])
     problem = design.Problem(frame, records, [Length(0.35), 0.005])
     assert_allclose(replace(problem, statistic="mean").drift_limit, [0.35 / 0.3, 0.005])
     with pytest.raises(dp.InputError, match=r"0\.01 for 1%"):

@@ -25,7 +25,7 @@ def drifts_at(problem, damper, factors):
 @pytest.fixture(scope="module")
 def hump(records):
     """Friction whose drift is larger at the middle one of three slip forces, 20% apart."""
-    frame = dp.Building(1e5, 4e6, 3.0, dp.Modal(0.02), yield_force=1e5)
+    frame = dp.Building(1e5, 4e6, 3.0, dp.Modal(0.02), yield_force=1e5, p_delta=False)
     damper = dp.Friction(1, brace_stiffness=2e6)
     problem = design.Problem(frame, records[0], 0.05, damper=damper, step=0.01, threads=1)
     sizes = 1e3 * 1.2 ** np.arange(0, 30, 0.25)

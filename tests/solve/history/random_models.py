@@ -38,7 +38,7 @@ def frame(rng, storeys):
         )
     else:
         values["stiffness"] = stiffness
-    return dp.Building(mass=mass, height=3.0, **values), stiffness.mean(), period
+    return dp.Building(mass=mass, height=3.0, p_delta=False, **values), stiffness.mean(), period
 
 
 def damper(rng, building, stiffness, period, at=None):
@@ -135,7 +135,7 @@ def spatial_frame(rng, storeys):
         "centre_of_mass": plans * rng.uniform(0.3, 0.7, (storeys, 2)),
         "damping": dampings[rng.choice(3, p=[0.5, 0.4, 0.1])],
     }
-    building = dp.Building3D(mass, 3.0, frames, **values)
+    building = dp.Building3D(mass, 3.0, frames, p_delta=False, **values)
     if rng.random() < (0.7 if yields else 0.2):
         # A weight that takes 2% to 50% of the stiffness of the motion that it weakens most.
         light = 1e-6 * usual * mass / mass.sum()

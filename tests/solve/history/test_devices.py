@@ -136,7 +136,7 @@ def test_accelerations_on_rigid_friction_come_with_a_warning(frame, record, recw
 
 def test_a_yielding_storey_under_a_sudden_load_reaches_the_closed_form():
     strength, load = 2000.0, 1500.0
-    building = dp.Building(MASS, STIFFNESS, 3.0, yield_force=strength)
+    building = dp.Building(MASS, STIFFNESS, 3.0, yield_force=strength, p_delta=False)
     result = dp.simulate(building, dp.Record(np.full(301, load / MASS), 0.01), tolerance=1e-4)
     ductility, yield_drift = strength / (2 * (strength - load)), strength / STIFFNESS
     assert_allclose(result.ductility, ductility, rtol=1e-3)
@@ -146,7 +146,7 @@ def test_a_yielding_storey_under_a_sudden_load_reaches_the_closed_form():
 
 
 def test_residual_drift_is_the_plastic_drift_even_without_damping():
-    building = dp.Building(MASS, STIFFNESS, 3.0, yield_force=2000.0)
+    building = dp.Building(MASS, STIFFNESS, 3.0, yield_force=2000.0, p_delta=False)
     result = dp.simulate(building, dp.Record(np.zeros(101), 0.01), initial_velocity=0.6)
     yield_drift = 2000 / STIFFNESS
     assert_allclose(result.residual_drift, 0.5 * MASS * 0.36 / 2000 - yield_drift / 2, rtol=5e-3)
@@ -156,7 +156,13 @@ def test_a_yielding_storey_equals_a_spring_beside_a_yielding_device(frame, recor
     strength = np.array([1e6, 8e5, 5e5])
     damping = dp.DampingMatrix(frame.damping_matrix)
     whole = dp.Building(
-        frame.mass, frame.stiffness, 3.5, damping, yield_force=strength, hardening=0.1
+        frame.mass,
+        frame.stiffness,
+        3.5,
+        damping,
+        yield_force=strength,
+        hardening=0.1,
+        p_delta=False,
     )
     parts = dp.Building(frame.mass, 0.1 * frame.stiffness, 3.5, damping).with_dampers(
         dp.Yielding(0.9 * strength, 0.9 * frame.stiffness)

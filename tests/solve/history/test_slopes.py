@@ -102,7 +102,9 @@ def test_a_power_law_on_a_rigid_brace_has_rougher_slopes(pairs):
 
 
 def test_slopes_of_a_frame_that_yields(pairs):
-    frame = dp.Building([4e5] * 4, 3e8, 3.5, dp.Rayleigh(0.02), yield_force=3e5, hardening=0.1)
+    frame = dp.Building(
+        [4e5] * 4, 3e8, 3.5, dp.Rayleigh(0.02), yield_force=3e5, hardening=0.1, p_delta=False
+    )
     building = frame.with_dampers(dp.Viscous(4e5, 0.5, 4e8))
     records = [pair.first for pair in pairs[1:]]
     assert dp.simulate(building, records).peaks("ductility").max() > 2
