@@ -36,3 +36,10 @@ def rayleigh_modes():
 
 
 STUDIES = (every_device, damping_matrix, no_damping, rayleigh_modes)
+
+
+def twisting(**modes):
+    """The second release fitted Rayleigh damping to modes 1 and 3 if none were named."""
+    lines = {"A": ("x", (0, 0)), "B": ("x", (0, 12)), "1": ("y", (0, 0)), "2": ("y", (20, 0))}
+    frames = [dp.Frame(name, *line, [6e7, 5e7]) for name, line in lines.items()]
+    return dp.Building3D([2e5, 2e5], 3.5, frames, plan=(20, 12), damping=dp.Rayleigh(0.03, **modes))

@@ -96,3 +96,13 @@ def test_a_stored_study_does_not_resume_with_a_default_that_has_changed(tmp_path
     building = cases.frame(damping=dp.Rayleigh(0.02, (1, 2)), p_delta=None)
     with pytest.raises(dp.InputError, match=r"different inputs \(building\)"):
         dp.study(building, cases.records(2), **options, out=folder)
+
+
+def test_a_stored_3d_study_resumes_with_the_modes_that_it_was_made_with(tmp_path):
+    stored = Path(__file__).with_name("stored-every-field") / "twisting"
+    folder = shutil.copytree(stored, tmp_path / "copy")
+    with pytest.raises(dp.InputError, match=r"different inputs \(building\)"):
+        dp.study(released_studies.twisting(), cases.records(2), out=folder)
+    next(folder.glob("chunks/*")).unlink()
+    resumed = dp.study(released_studies.twisting(modes=(1, 3)), cases.records(2), out=folder)
+    assert cases.arrays(resumed) == pytest.approx(cases.arrays(dp.load_study(stored)), rel=0.01)

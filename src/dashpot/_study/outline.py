@@ -8,7 +8,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass, replace
 from pathlib import PurePath
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
@@ -16,6 +16,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from dashpot._model.devices.damper import Device
+from dashpot._model.inherent import Rayleigh
 from dashpot._model.structure import DERIVED, MAX_DEVICES, MAX_STOREYS, Structure
 from dashpot._motion.motion import MAX_ANGLES, Shaking
 from dashpot._motion.record import LABEL, Record
@@ -170,17 +171,23 @@ def hash_inputs(
     settings: Settings,
     steps: list[float] | None,
     model: object = None,
+    stored: Mapping[str, str] | None = None,
 ) -> dict[str, str]:
     """A hash for each kind of input, so that a refusal can say which has changed.
 
     Every field of every input is hashed, unless it is marked DERIVED or LABEL. A field is left out
     while it has its default, so adding one does not stop stored studies from resuming. The default
     of a field must therefore never change its meaning. `model` is what else a full model rests on.
+    `stored` are the hashes of a study that may be resumed.
     """
     frame, options = _inputs(building), _inputs(settings)
     if frame.get("stiffness") is not None:
         frame["stiffness_matrix"] = None  # it follows from the storeys' springs
-    devices = frame.pop("devices", [])
+    devices, damping = frame.pop("devices", []), building.damping
+    if stored and not building.plane and isinstance(damping, Rayleigh) and damping.modes == (1, 3):
+        # A stored study of a 3D building that names no modes was made with these.
+        unnamed = frame | {"damping": _plain(replace(damping, modes=None))}
+        frame = unnamed if _json_hash(unnamed) == stored.get("building") else frame
     options["levels"] = [options.pop("measure"), options["levels"]]
     inputs = {"building": frame, "dampers": devices, "records": _plain(records)}
     inputs |= {**options, "step": steps}

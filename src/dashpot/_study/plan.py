@@ -37,6 +37,7 @@ def plan(
     settings: Settings,
     step: Step,
     opensees: FullAnalysis | None = None,
+    stored: dict[str, str] | None = None,
 ) -> tuple[Outline, Job, list[Caution]]:
     """The study as it is stored and as it is sent to the workers, and cautions on its settings."""
     check_motion(records)
@@ -45,7 +46,7 @@ def plan(
     # The nominal building must stand with its masses moved. Only a sample may fail to.
     building.mass_positions(settings.eccentricity)
     steps = fixed_steps(step, records)
-    inputs = hash_inputs(building, records, settings, steps, opensees and opensees.inputs)
+    inputs = hash_inputs(building, records, settings, steps, opensees and opensees.inputs, stored)
     present = {n: device for n, device in enumerate(building.devices) if device.law.size > 0}
     settings, cautions = _what_applies(list(present.values()), settings)
     removed = present if settings.remove_each else {}

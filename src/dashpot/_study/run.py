@@ -52,9 +52,10 @@ def run_study(
 ) -> Study:
     """As `study`, with its warnings. The executor is started only if there is work left."""
     suite = as_suite(records, plane=as_structure(building).plane)
-    outline, job, cautions = plan.plan(building, suite, settings, step, opensees)
-    warn(*cautions)
     folder = None if out is None else Path(out)
+    stored = None if folder is None else store.stored_inputs(folder)
+    outline, job, cautions = plan.plan(building, suite, settings, step, opensees, stored)
+    warn(*cautions)
     tally, cautions = (Tally(outline), []) if folder is None else store.open_folder(folder, outline)
     warn(*cautions)
     chunks = [chunk for chunk in plan.chunks(outline, job) if not tally.holds(chunk)]
