@@ -73,9 +73,14 @@ def on_threads(count: int, work: Work, outcomes: Outcomes) -> Iterator[Collect]:
 
     work.prepare()
     each, keep = max(count // len(work.parts), 1), outcomes.append
+
+    def run(part: object) -> None:
+        # Kept here, and not by the pool's own thread, so that Ctrl-C finds all that has ended.
+        keep(work.run(part, work.shared, each))
+
     # One BLAS thread, as on Dask's workers, since their number can change a last digit. Unlike
     # those of concurrent.futures, this pool's threads do not hold up the exit after Ctrl-C.
     with threadpool_limits(1), ThreadPool(min(count, len(work.parts))) as pool:
         for part in work.parts:
-            pool.apply_async(work.run, (part, work.shared, each), {}, keep, keep)
+            pool.apply_async(run, (part,), error_callback=keep)
         yield lambda: None

@@ -171,14 +171,14 @@ def hash_inputs(
     settings: Settings,
     steps: list[float] | None,
     model: object = None,
-    stored: Mapping[str, str] | None = None,
+    stored: Outline | None = None,
 ) -> dict[str, str]:
     """A hash for each kind of input, so that a refusal can say which has changed.
 
     Every field of every input is hashed, unless it is marked DERIVED or LABEL. A field is left out
     while it has its default, so adding one does not stop stored studies from resuming. The default
     of a field must therefore never change its meaning. `model` is what else a full model rests on.
-    `stored` are the hashes of a study that may be resumed.
+    `stored` is a study that may be resumed.
     """
     frame, options = _inputs(building), _inputs(settings)
     if frame.get("stiffness") is not None:
@@ -187,7 +187,7 @@ def hash_inputs(
     if stored and not building.plane and isinstance(damping, Rayleigh) and damping.modes == (1, 3):
         # A stored study of a 3D building that names no modes was made with these.
         unnamed = frame | {"damping": _plain(replace(damping, modes=None))}
-        frame = unnamed if _json_hash(unnamed) == stored.get("building") else frame
+        frame = unnamed if _json_hash(unnamed) == stored.inputs.get("building") else frame
     options["levels"] = [options.pop("measure"), options["levels"]]
     inputs = {"building": frame, "dampers": devices, "records": _plain(records)}
     inputs |= {**options, "step": steps}

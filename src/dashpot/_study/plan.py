@@ -37,7 +37,7 @@ def plan(
     settings: Settings,
     step: Step,
     opensees: FullAnalysis | None = None,
-    stored: dict[str, str] | None = None,
+    stored: Outline | None = None,
 ) -> tuple[Outline, Job, list[Caution]]:
     """The study as it is stored and as it is sent to the workers, and cautions on its settings."""
     check_motion(records)

@@ -53,7 +53,7 @@ def run_study(
     """As `study`, with its warnings. The executor is started only if there is work left."""
     suite = as_suite(records, plane=as_structure(building).plane)
     folder = None if out is None else Path(out)
-    stored = None if folder is None else store.stored_inputs(folder)
+    stored = None if folder is None else store.stored_outline(folder)
     outline, job, cautions = plan.plan(building, suite, settings, step, opensees, stored)
     warn(*cautions)
     tally, cautions = (Tally(outline), []) if folder is None else store.open_folder(folder, outline)

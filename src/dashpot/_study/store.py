@@ -140,11 +140,6 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
     return tally.result()
 
 
-def stored_inputs(folder: Path) -> dict[str, str] | None:
-    """The hashes of the study that the folder holds, if any. `open_folder` reports a bad name."""
-    return _read_outline(folder).inputs if os.path.exists(folder / _OUTLINE) else None  # noqa: PTH110
-
-
 def open_folder(folder: Path, outline: Outline) -> tuple[Tally, list[Caution]]:
     """What the folder holds of this study. A new folder is made; another study's is refused."""
     try:
@@ -177,7 +172,8 @@ def open_folder(folder: Path, outline: Outline) -> tuple[Tally, list[Caution]]:
 
 def stored_outline(folder: Path) -> Outline | None:
     """That of the study in the folder, if there is one."""
-    return _read_outline(folder) if (folder / _OUTLINE).exists() else None
+    # os.path answers False for a name that the system rejects, where pathlib raises.
+    return _read_outline(folder) if os.path.exists(folder / _OUTLINE) else None  # noqa: PTH110
 
 
 def save_chunk(folder: Path, chunk: ChunkResult) -> None:
