@@ -16,6 +16,7 @@ from dashpot._base.units import SI
 from dashpot._opensees import basis
 from dashpot._opensees.mesh import Mesh
 from dashpot._opensees.storeys import Framing, find_levels
+from dashpot._project.verification_format_1 import _read_as_then
 from tests.opensees.scripts import (
     BAY,
     GRAVITY,
@@ -329,6 +330,7 @@ geomTransf("Linear", 1, c, s, 0.0)
     assert "along 30° in" in project.building.bare_system.outputs.drift.locations[
         -1
     ].detail.replace("120", "30")
+    assert not _read_as_then(project.building), "an old verification read it along x and y"
     assert dp.verify(project).drift_ratio == pytest.approx(drifts[0], rel=0.01)
 
 

@@ -17,6 +17,8 @@ from dashpot._read.text import read_text
 from dashpot._solve.history.statistics import STATISTICS
 
 _DAMAGED = OSError, KeyError, TypeError, ValueError, OverflowError, RecursionError
+# Nodes lie this near to their floors, in storey heights.
+_SAME_HEIGHT = 0.01
 
 
 class Envelopes(NamedTuple):
@@ -47,6 +49,8 @@ def _envelopes(data: dict[str, Any], suite: Suite) -> Envelopes | None:
         return None
     if not np.allclose(data["dampers"], dampers, rtol=SAME_VALUE, atol=0):
         return None
+    if isinstance(building, ImportedModel) and not _read_as_then(building):
+        return None
     statistic = {_digest(suite, name): name for name in STATISTICS}[data["inputs"]]
     case = {(c["scale"], c["factor"]): c for c in data["cases"]}[suite.scale, suite.factor]
     lengths = dict.fromkeys(("drift_ratio", "ductility", "acceleration"), building.storeys)
@@ -58,6 +62,14 @@ def _envelopes(data: dict[str, Any], suite: Suite) -> Envelopes | None:
         any_statistic = name == "by_motion" or len(suite.records) == 1
         found |= {(name, each): opensees for each in (STATISTICS if any_statistic else [statistic])}
     return Envelopes(found, tuple(map(str, data["notes"])))
+
+
+def _read_as_then(building: ImportedModel) -> bool:
+    """Such a file has drifts along x and y, from floor to floor, which a new import may not."""
+    model = building.reduced
+    along_axes = np.allclose(model.directions, np.eye(model.components))
+    of_storeys = building.height[model.columns[:, 0] - 1]
+    return along_axes and np.allclose(model.heights, of_storeys, rtol=_SAME_HEIGHT)
 
 
 def _digest(suite: Suite, statistic: str) -> str:

@@ -16,7 +16,7 @@ _PENALTY_ORDER = 3.0
 # solver fails where masses are few. Up to this many values, its slow solver stands by.
 _TRACE_MASS, _DENSE_VALUES = 1e-4, 600
 # Where the penalties must be given: that of a support, and a tie's over the whole mass, in 1/s².
-_SUPPORT_PENALTY, _TIE_PENALTY = 1e25, 1e7
+_SUPPORT_PENALTY, _TIE_PENALTY = 1e25, 1e8
 
 
 def start_analysis(ops: Any, *, modal: bool = False) -> None:
