@@ -45,6 +45,8 @@ def records(calculation: Calculation) -> PageSection | None:
         [record_name(record), *row[1:], record.dt, step]
         for record, row, step in zip(singles, measures.rows, steps, strict=True)
     ]
+    if response.source == "opensees":
+        columns, rows = columns[:-1], [row[:-1] for row in rows]
     period = float(calculation.bare_modes.period[0])
     against = "No target spectrum was given."
     if target is not None:
