@@ -188,7 +188,6 @@ class Runner:
         self._refine = checks.whole_number("refine", refine, least=1, most=1000)
         self._asked: set[tuple[object, ...]] = set()
         self._run = 0
-        self._checked_frames: set[str] = set()
 
     @property
     def counts(self) -> dict[str, int]:
@@ -201,7 +200,7 @@ class Runner:
         progress: Callable[[float], object],
         optional: Sequence[Suite] = (),
     ) -> list[SuiteResults]:
-        """The results of just these analyses. Each is stored as it ends.
+        """The results of just these analyses of one frame. Each is stored as it ends.
 
         One that does not converge is an error, now and later, unless its suite is `optional`.
         """
@@ -226,11 +225,10 @@ class Runner:
             if suite not in optional:
                 _require_result(analysis)
 
-        for suite, _ in places:
-            if suite.frame not in self._checked_frames:
-                check_weak_shaking(suite.building, self._machines)
-                self._checked_frames.add(suite.frame)
         if places:
+            # A frame has stored analyses only once it has passed this check.
+            if not self._store.files((first := places[0][0]).frame):
+                check_weak_shaking(first.building, self._machines)
             run_jobs(self._jobs(places), self._machines, keep, progress)
         progress(1.0)
         stored_now = ((suite, self._store.results(suite).analyses) for suite in indices)
