@@ -49,3 +49,26 @@ def test_format_1_keeps_a_failure_under_another_name_and_with_more_limits(tmp_pa
     renamed.write_text(path.read_text().replace("[design]", '[design]\nacceleration_limit = "2 g"'))
     design = dp.load_project(renamed).assess().design
     assert (design.feasible, design.governing.value) == (False, pytest.approx(0.005, rel=0.01))
+
+
+@pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
+@pytest.mark.parametrize(
+    ("name", "drift_ratio", "force", "bare_shear"),
+    [
+        ("frame", [0.00417683, 0.00550215], 59813.98, 420434.33),
+        ("storeys", [0.00349811, 0.00177868], 2144355.8, 2753757.8),
+    ],
+)
+def test_format_2_keeps_its_results(name, drift_ratio, force, bare_shear):
+    assessment = dp.load_project(STORED.with_name("stored-version-2") / f"{name}.toml").assess()
+    found = assessment.verification
+    assert found.drift_ratio == pytest.approx(drift_ratio, rel=1e-5)
+    assert found.dampers[0]["force"] == pytest.approx(force)
+    assert found.bare.envelope("shear")[0] == pytest.approx(bare_shear)
+    assert (found.design.source, assessment.verdict.state) == ("opensees", "met")
+
+
+@pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
+def test_format_2_keeps_its_design():
+    request = dp.load_project(STORED.with_name("stored-version-2") / "storeys.toml").design
+    assert request.proved_designs.latest()["sizes"] == request.run().sizes.tolist()
