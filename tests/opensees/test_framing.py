@@ -147,7 +147,7 @@ def test_a_chain_of_ties_to_a_rigid_leaning_column(tmp_path):
 ops.node(900, 15.0, 0.0); ops.fix(900, 1, 1, 0)
 for f in (1, 2, 3):
     for n in (900 + f, 910 + f): ops.node(n, 15.0, 3.5 * f)
-    ops.element("elasticBeamColumn", 900 + f, 899 + f, 910 + f, 1e4, 2e8, 1e4, 1)
+    ops.element("elasticBeamColumn", 900 + f, 899 + f, 910 + f, 1e5, 2e8, 1e5, 1)
     ops.equalDOF(10 * f + 3, 910 + f, 1); ops.equalDOF(910 + f, 900 + f, 1, 2)
 ops.fix(903, 0, 0, 1)
 """
