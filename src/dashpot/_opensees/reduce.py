@@ -373,7 +373,7 @@ def _cautions(
     if damped_share < 1 - _UNDAMPED_SHARE:
         yield (
             f"Elements with {1 - damped_share:.0%} of the first mode's stiffness take no Rayleigh "
-            "damping in OpenSees, and so take none here. Trusses, springs and bearings take it "
+            "damping. Bearings and yielding springs never take it, and trusses and other springs "
             "only with -doRayleigh. `dashpot modes` shows the damping that results."
         )
     heights = np.diff(request.levels)

@@ -60,8 +60,9 @@ Save this file beside your script, say as dampers.py. Then, after the gravity an
     ops.algorithm("KrylovNewton")    # plain Newton iterations can diverge on these materials
 
 Take the script's own damping out, also any -damp. UNDAMPED has the bearings and yielding springs,
-which get no Rayleigh damping; None is every spring. With MODAL_DAMPING, call add_damping after
-ops.analysis, and if nodes are tied use ops.constraints("Auto"), since Transformation spoils it.
+which get no Rayleigh damping; None is every spring. If nodes are tied, Transformation spoils
+MODAL_DAMPING, so use ops.constraints("Auto"). It also tears them apart after a step that fails,
+unless you then call ops.domainChange().
 
 The units are those of your script. Read WARNINGS first: it says if the design misses its limits.
 

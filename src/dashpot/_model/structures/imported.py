@@ -201,8 +201,8 @@ def check_damping(damping: InherentDamping | None) -> None:
         raise InputError('damping of an imported model must be "rayleigh", "modal" or "none".')
     if damping is not None and damping.except_storeys:
         raise InputError(
-            "except_storeys cannot apply to an imported model. Remove it: bearings and springs "
-            "take Rayleigh damping only if the script gives them -doRayleigh."
+            "except_storeys cannot apply to an imported model. Remove it: bearings and yielding "
+            "springs take no Rayleigh damping anyway."
         )
 
 

@@ -10,8 +10,9 @@ from .model import start_analysis
 from .shake import Progress, Refusal, Stepper
 from .shaking_forces import add_ground_loads, set_modal, set_rayleigh
 
-# Up to this many nodes, without rigid floors, a band solver is quicker than a sparse one.
-_BANDED_NODES = 500
+# Up to this many nodes, without rigid floors, a band solver is quicker than a sparse one. Frames
+# with panel zones can get a band as wide as their matrix, and 300 nodes then take 50 times as long.
+_BANDED_NODES = 80
 # Tags that neither the dampers nor the ground's loads reach.
 _LATER_TAG = FIRST_TAG + 1_000_000
 

@@ -37,9 +37,7 @@ def set_rayleigh(ops: Any, on_mass: float, on_stiffness: float, undamped: list[i
 
 
 def set_modal(ops: Any, ratios: list[float]) -> None:
-    """A damping ratio for each mode. Call it after `analysis`, and not under Transformation if
-    nodes are tied: that takes the shape of a constrained node for that of its retained node.
-    """
+    """A damping ratio for each mode. If nodes are tied, the handler must not be Transformation."""
     # The default solver needs many more masses than modes, so every node gets a trace meanwhile.
     # The dense solver is slow, finds false modes in penalties, and mixes modes of equal period.
     masses = {node: ops.nodeMass(node) for node in ops.getNodeTags()}
