@@ -247,7 +247,9 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("words", FAULTS, ids=["mass", "damping"])
-@pytest.mark.parametrize("script", [PLANE, pytest.param(TENSION_ONLY, marks=slow)], ids=["elastic", "slack"])
+@pytest.mark.parametrize(
+    "script", [PLANE, pytest.param(TENSION_ONLY, marks=slow)], ids=["elastic", "slack"]
+)
 def test_a_planted_fault_is_an_error_and_no_verdict(tmp_path, monkeypatch, script, words):
     path = write(tmp_path, f"{script}\n{LATER}{FAULTS[words]}\n", HEAD + BAY + LINEAR + RECORDS)
     dp.import_model(path)
@@ -278,11 +280,13 @@ drifts = [(ops.analyze(1, 0.005), abs(ops.nodeDisp(11, 1)) / 3.5) for _ in range
     assert drift == pytest.approx(dp.verify(project, processes=1).drift_ratio[0], rel=0.01)
 
 
-# Base shear is read from the supports' reactions, and each brace is taken off its damper's travel.
+# Base shear is the supports' reactions, with the force of the damping on the mass, which passes them
+# by. Each brace is taken off its damper's travel.
 HINGED_BY_HAND = """
 import numpy as np
 low, _, high = np.sqrt(ops.eigen(3))
-ops.rayleigh(0.04 * low * high / (low + high), 0.0, 0.04 / (low + high), 0.0)
+ops.rayleigh(on_mass := 0.04 * low * high / (low + high), 0.0, 0.04 / (low + high), 0.0)
+masses = {n: ops.nodeMass(n, 1) for n in ops.getNodeTags() if ops.nodeMass(n, 1)}
 lengths = np.hypot(HEIGHTS, BAY)[: len(sizes)]
 for n, (c, length) in enumerate(zip(sizes, lengths)):
     ops.uniaxialMaterial("ViscousDamper", 90 + n, 2e5 * length, c * length**0.35, 0.35)
@@ -302,7 +306,8 @@ def advance():
     forces = np.array([ops.basicForce(90 + n)[0] for n in range(len(sizes))])
     strokes = [ops.basicDeformation(90 + n)[0] for n in range(len(sizes))] - forces / 2e5
     supports = [n for n in ops.getNodeTags() if ops.nodeCoord(n, 2) == 0]
-    return [sum(ops.nodeReaction(n, 1) for n in supports), *(1e3 * forces), *strokes]
+    drag = on_mass * sum(mass * ops.nodeVel(n, 1) for n, mass in masses.items())
+    return [sum(ops.nodeReaction(n, 1) for n in supports) - drag, *(1e3 * forces), *strokes]
 peaks = np.abs([advance() for _ in range(round(times[-1] / 0.005))]).max(axis=0)
 peaks[0] *= 1e3
 """

@@ -91,7 +91,9 @@ class Imported(Tabulated):
             "from none to almost locked."
         ]
         if model.nonlinear:
-            notes.append(f"It is elastic, although {listed(model.nonlinear)} can yield or go slack.")
+            notes.append(
+                f"It is elastic, although {listed(model.nonlinear)} can yield or go slack."
+            )
         percent = [Column(title, dimensions.PERCENT, 2) for title in ("Largest change", "Allowed")]
         return {
             "floors": table_of("Floors", floors, [stopped, *of_storeys]),
