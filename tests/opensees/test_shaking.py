@@ -280,8 +280,8 @@ drifts = [(ops.analyze(1, 0.005), abs(ops.nodeDisp(11, 1)) / 3.5) for _ in range
     assert drift == pytest.approx(dp.verify(project, processes=1).drift_ratio[0], rel=0.01)
 
 
-# Base shear is the supports' reactions, with the force of the damping on the mass, which passes them
-# by. Each brace is taken off its damper's travel.
+# Base shear is the supports' reactions, with the force of the damping on the mass, which passes
+# them by. Each brace is taken off its damper's travel.
 HINGED_BY_HAND = """
 import numpy as np
 low, _, high = np.sqrt(ops.eigen(3))
