@@ -5,9 +5,11 @@ import re
 import numpy as np
 import pytest
 
+import dashpot as dp
 from benchmarks._browser import CHROMIUM, chromium
 from dashpot._cli.commands.demo import demo_project
-from tests.live.projects import IMPORTED, PLANE, SPATIAL, design, write
+from tests.live.projects import IMPORTED, PLANE, SCRIPT, SPATIAL, design, write
+from tests.validation.peer import require_opensees
 
 expect = pytest.importorskip("playwright.sync_api").expect
 pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on the PATH")
@@ -83,7 +85,8 @@ def test_edit_design_save_and_play(kind, visit, dashpot, tmp_path, request):
     designed = drifts(page)
     assert designed.max() == pytest.approx(limit, rel=0.003)
     expect(page.locator("#verdict h2")).to_have_text("The stated limits are met")
-    expect(page.locator("#drift-figure .pinned")).to_have_text(f"Pinned: {100 * first.max():#.3g}%")
+    pinned = f"Pinned: {100 * first.max():#.3g}% in storey {first.argmax() + 1}"
+    expect(page.locator("#drift-figure .pinned")).to_have_text(pinned)
     expect(page.locator("#damping-figure:not(.stale) .value")).to_contain_text("%")
     scheduled = page.locator("#schedule tbody tr").count()
 
@@ -219,6 +222,8 @@ def test_a_pasted_table_starts_a_project(visit, dashpot):
     assert page.input_value("#table") == table.format("soft")
     page.fill("#table", table.format("380"))
     page.click("#paste button")
+    expect(page.locator("#preview tbody tr").first).to_have_text("24103803600")
+    page.click("#open")
     shown = drifts(page)
     page.click("#save")
     page.click("#write")
@@ -236,3 +241,150 @@ def test_the_demo_opens_and_its_search_can_be_stopped(visit):
     expect(page.locator("#building .brace").first).to_be_attached()
     page.get_by_role("button", name="Stop").click()
     expect(page.locator("#notes")).to_contain_text("stopped early")
+
+
+@pytest.mark.slow
+def test_a_column_that_is_not_read_is_named_before_and_after_opening(visit):
+    page = visit(None)
+    table = "Storey,Mass (t),Stiffness (kN/mm),Height (m),{} (kN)\n2,410,380,3,900\n1,520,620,4,999"
+    page.fill("#table", table.format("Plastic limit"))
+    page.click("#paste button")
+    expect(page.locator("#preview .warning")).to_contain_text('"Plastic limit (kN)" is not used')
+    page.click("#open")
+    expect(page.locator("#remarks")).to_contain_text('"Plastic limit (kN)" is not used')
+    page.click("#back")
+    page.fill("#table", table.format("Yield force"))
+    page.click("#paste button")
+    expect(page.locator("#preview thead")).to_contain_text("Yield force")
+    expect(page.locator("#preview .warning")).to_have_count(0)
+
+
+def shown_dampers(page):
+    """Each damper's storey and size, once every command has been answered."""
+    expect(page.locator("body")).to_have_attribute("data-stage", re.compile("rough|converged"))
+    state = page.evaluate("import('./link.js').then(({ link }) => link.state)")
+    return [(damper["storey"], damper["size"]) for damper in state["layout"]["dampers"]]
+
+
+@pytest.mark.slow
+def test_every_key_counts_during_a_slow_reply(visit, tmp_path):
+    six = PLANE.replace("[400, 400, 300]", str([400] * 6)).replace("[2e5, 1.6e5, 1e5]", "4e5")
+    page = visit(write(tmp_path, six))
+    drifts(page)
+    held = []
+    page.route("**/do/add*", lambda route: held.append(route), times=1)
+    page.focus("#building")
+    with page.expect_request("**/do/add*"):
+        for key in ["ArrowUp", *["Enter", "ArrowUp"] * 6]:
+            page.keyboard.press(key)
+    for key in ("Enter", "+", "+", "ArrowDown", "Delete", "Delete", "ArrowDown", "-", "Control+z"):
+        page.keyboard.press(key)
+    held[0].continue_()
+    storeys, sizes = zip(*shown_dampers(page), strict=True)
+    assert storeys == (1, 2, 3, 4, 6)
+    assert np.divide(sizes, sizes[0]) == pytest.approx([1, 1, 1, 1, 1.21], rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_double_click_acts_once(visit, tmp_path):
+    table = '[[dampers]]\ntype = "viscous"\nstoreys = [1]\nc = {}\n'
+    page = visit(write(tmp_path, PLANE + table.format(500) + table.format(600) + design("0.8%")))
+
+    def double_click(button, command):
+        """The second click lands on whatever the first one has put there."""
+        button.hover()
+        with page.expect_response(f"**/do/{command}*") as first:
+            page.mouse.down()
+            page.mouse.up()
+        dampers = shown_dampers(page)
+        page.mouse.down(click_count=2)
+        page.mouse.up(click_count=2)
+        assert first.value.ok
+        assert shown_dampers(page) == dampers
+        return dampers
+
+    page.click("#drifts [data-storey='1']")
+    assert double_click(page.get_by_role("button", name="Remove").first, "remove") == [(1, 600)]
+    page.click("#drifts [data-storey='2']")
+    assert len(double_click(page.locator("#add"), "add")) == 2
+    with page.expect_response("**/do/design*") as designed:
+        page.dblclick("#search", delay=60)
+    assert "stopped" not in " ".join(designed.value.json()["state"]["notes"])
+
+
+@pytest.mark.slow
+def test_refusals_conflicts_and_keys_are_about_what_is_shown(visit, tmp_path):
+    text = SPATIAL + '[[dampers]]\ntype = "viscous"\nat = "A"\nstoreys = [1]\nc = 500\n'
+    page = visit(path := write(tmp_path, text))
+    page.locator("#schedule tbody tr").click()
+    page.click("#views [data-line='B']")
+    page.press("#building", "Delete")
+    assert shown_dampers(page) == [(1, 500)]
+
+    page.locator("#building .place").first.click()
+    page.select_option("#type", "oil")
+    page.click("#add")
+    expect(page.locator("#place-error")).to_contain_text("post_relief_ratio is missing")
+    page.locator("#schedule tbody tr").click()
+    for typed in ("600", "700", "many"):
+        enter(page, "[name=size]", typed)
+    page.click("#undo")
+    expect(page.locator("[name=size]")).to_have_value("600")
+    expect(page.locator("#place-error")).to_be_hidden()
+
+    path.write_text(text.replace("c = 500", "c = 550"))
+    expect(page.locator("#question")).to_contain_text("the damper in storey 1 of line A")
+    page.click("#keep-page")
+    expect(page.locator("#question")).to_be_hidden()
+    assert shown_dampers(page) == [(1, 600)]
+
+
+@pytest.mark.slow
+def test_the_slider_and_the_player_with_two_dampers_at_one_place(visit, tmp_path):
+    table = '[[dampers]]\ntype = "viscous"\nstoreys = [1]\nc = 500\n'
+    page = visit(write(tmp_path, PLANE + table))
+    page.locator("#schedule tbody tr").click()
+    slider = page.locator("#dampers [type=range]")
+    box = slider.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + 40, y)
+    page.mouse.move(x, y)
+    page.mouse.up()
+    enter(page, "[name=size]", "1000")
+    expect(slider).to_have_value("35")
+
+    page.click("#add")
+    drifts(page)
+    held = []
+    page.route("**/do/play*", lambda route: held.append(route))
+    with page.expect_request("**/do/play*"):
+        page.click("#play")
+    page.locator("#time").fill("7")
+    held[0].continue_()
+    expect(page.locator("#loop .key")).to_have_text(["viscous, existing", "viscous, new"])
+    colours = "[...document.querySelectorAll('#loop .thin')].map(c => getComputedStyle(c).stroke)"
+    assert len(set(page.evaluate(colours))) == 2
+
+
+@pytest.mark.slow
+def test_labels_and_controls_are_whole_at_any_width(visit, tmp_path):
+    require_opensees()
+    (tmp_path / "frame.py").write_text(SCRIPT)
+    second = '[[model.bays]]\nname = "B"\nfrom = [5]\nto = [10]\n'
+    table = '[[dampers]]\ntype = "viscous"\nat = ["A", "B"]\nc = 1250\ncount = 2\n'
+    dp.import_model(path := write(tmp_path, IMPORTED + second + table))
+    page = visit(path)
+    page.locator("#schedule tbody tr").first.click()
+    expect(page.locator(".place .label")).to_have_text(["2 × 1250"] * 4)
+    for width in (390, 768, 1280):
+        page.set_viewport_size({"width": width, "height": 700})
+        page.locator("#dampers [type=range]").scroll_into_view_if_needed()
+        expect(page.locator("#drifts")).to_be_in_viewport(ratio=0.9)
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+        for label, bay in page.locator("#building .place").evaluate_all(
+            "places => places.map(place => ['.label', '.bay'].map("
+            "part => place.querySelector(part).getBoundingClientRect()))"
+        ):
+            assert bay["left"] <= label["left"] < label["right"] <= bay["right"]

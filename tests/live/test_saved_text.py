@@ -1,6 +1,7 @@
 """Whatever is edited, the saved file holds those dampers, and every comment."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 
 from dashpot._live.draft import draft_of, read_source
 from dashpot._live.forms import edited_item
+from dashpot._live.placement import Placement
 from tests.live.projects import PLANE, SPATIAL, design, write
 
 TABLES = """
@@ -83,7 +85,9 @@ def test_the_file_reads_back_as_the_layout(draft, edits, detached):
         new = {"resize": item.resized(1e5 * (n + 1)), "count": counted}.get(edit)
         layout = layout.replaced(item, new)
     path = draft.source.project.path.with_name("saved.toml")
-    text = draft.with_placement(layout.detached() if detached else layout).text(path)
+    if detached:
+        layout = Placement(tuple(replace(item, from_table=None) for item in layout.items))
+    text = draft.with_placement(layout).text(path)
     path.write_text(text, "utf-8")
     assert described(read_source(path).baseline.placement) == described(layout)
     assert sorted(re.findall("#.*", text)) == sorted(re.findall("#.*", draft.source.text))

@@ -14,6 +14,7 @@ import dashpot as dp
 from dashpot._base.interrupt import Interrupted, check_interrupt, interrupted_by, stop_event
 from dashpot._live.session import PageSession
 from dashpot._live.worker import Worker
+from dashpot._read.table import read_table_file
 from tests.live.projects import PLANE, SPATIAL, Client, design, write
 from tests.validation.peer import require_opensees
 
@@ -119,6 +120,7 @@ def test_a_saved_design_is_made_again_by_its_method_and_spares_a_later_damper(se
     assert [(d["storey"], d["size"]) for d in dampers if d["existing"]] == [(3, 500)]
     new = [damper["size"] for damper in dampers if not damper["existing"]]
     assert new == [new[0]] * 3
+    assert states[-1]["settings"]["method"] == "uniform"
 
 
 def test_a_catalogue_gives_the_sizes(opened):
@@ -181,8 +183,7 @@ def test_an_edit_on_disk_is_picked_up_and_loses_nothing(opened, tmp_path, dashpo
     assert drifts(after["pinned"]) == pytest.approx(drifts(after))
 
     path.write_text(PLANE + EXISTING)
-    client.state(lambda state: sizes(state) == [500])
-    assert sizes(client.do("undo")["state"]) == sizes(before)
+    client.state(lambda state: sizes(state) == [500, *sizes(before)])
 
 
 def settled(session):
@@ -218,15 +219,83 @@ def test_a_stored_verification_gives_the_verdict(session_of, dashpot):
 
 def test_undo_does_not_bring_back_what_the_file_no_longer_holds(session_of, tmp_path):
     session, states = session_of(PLANE + design("1%"))
-    session.change(session.draft.with_settings(drift_limit="2%"))
     before = settled(session).profiles[None][0]
-    path = write(tmp_path, PLANE.replace("3.5", "7.0  # as built") + EXISTING + design("3%"))
+    session.change(session.draft.with_settings(statistic="mean"))
+    path = write(tmp_path, PLANE.replace("3.5", "7.0  # as built") + design("1%"))
     settled(session)
     session.undo()
     assert settled(session).profiles[None][0] == pytest.approx(before / 2, rel=1e-3)
-    assert (sizes(states[-1]), states[-1]["settings"]["limit"]) == ([], "2%")
+    assert states[-1]["settings"]["statistic"] == "max"
     session.save(path)
     assert "7.0  # as built" in path.read_text()
+
+
+def test_a_record_that_is_named_before_it_exists_is_read(session_of, tmp_path):
+    session, states = session_of(PLANE)
+    for pattern, name in (("late.dat", "late.dat"), ("more/*.dat", "more/a.dat")):
+        session.path.write_text(PLANE.replace("pulse*.txt", pattern))
+        settled(session)
+        assert states[-1]["fileError"]
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_bytes((tmp_path / "pulse0.txt").read_bytes())
+        settled(session)
+        assert (states[-1]["fileError"], states[-1]["drifts"]["statistic"]) == (None, "one record")
+
+
+def test_going_back_to_the_pinned_layout_changes_only_the_dampers(opened):
+    client = opened(PLANE + EXISTING + design("1%"))
+    client.do("pin", on=True)
+    client.do("add", **FIRST)
+    client.do("limit", text="2%")
+    state = client.do("restore")["state"]
+    assert (sizes(state), state["settings"]["limit"]) == ([500], "2%")
+
+
+def test_without_a_limit_there_is_one_schedule(opened, dashpot, tmp_path):
+    client = opened(PLANE + EXISTING)
+    client.do("add", **FIRST)
+    client.do("save", name="both")
+    shown = client.converged()["outcome"]["schedule"]
+    assert dashpot("export", "both.toml", "--out", "both.xlsx").status == 0
+    force = [column["title"] for column in shown["columns"]].index("Force")
+    (tmp_path / "page.xlsx").write_bytes(client.do("schedule"))
+    for name in ("page.xlsx", "both.xlsx"):
+        sheets = read_table_file(tmp_path / name, None)[:2]
+        schedule, supplier = (sheet.rows for sheet in sheets)
+        rows = [row for row in schedule if "viscous" in str(row[1:2])]
+        assert [row[1] for row in rows] == ["viscous (existing)", "viscous"]
+        assert [row[force] for row in rows] == pytest.approx(
+            [float(row[force]) for row in shown["rows"]], rel=1e-3
+        )
+        assert [row[2] for row in supplier if "viscous" in row] == [1]
+
+
+def test_a_count_above_max_count_gets_a_warning(opened):
+    products = "catalogue = [{ size = 400, price = 1 }]\nmax_count = 2\ndamper ="
+    client = opened(PLANE + design("1%").replace("damper =", products))
+    client.do("add", **FIRST)
+    for count, warned in (("2", False), ("3", True)):
+        client.do("edit", **FIRST, number=0, key="count", text=count)
+        assert ("max_count" in " ".join(client.converged()["outcome"]["warnings"])) == warned
+
+
+FORM = {"units": "kN, mm, t", "damping": "2%", "sds": "1 g", "sd1": "0.6 g"}
+STOREYS = "Storey,Mass (t),Stiffness (kN/mm),Height (m)\n2,410,380,3.6\n1,520,620,4.2\n"
+
+
+@pytest.mark.parametrize(
+    ("table", "advice"),
+    [
+        ("inherent damping 5%\n" + STOREYS, "states 5% damping"),
+        (STOREYS.replace("\n2", "\nA").replace("\n1", "\nB"), "Choose the order below"),
+        (STOREYS.replace("Stiffness (kN/mm),Height (m)", "Kx,Ky"), "Choose the direction below"),
+        (STOREYS.replace("Height (m)", "Width"), 'no column "Height"'),
+    ],
+)
+def test_a_refused_table_gets_advice_that_the_start_screen_can_follow(serve, table, advice):
+    error = Client(serve(None)).do("preview", form=FORM | {"table": table})["error"]
+    assert advice in error
+    assert "table = " not in error
 
 
 def test_a_new_record_is_picked_up(session_of, tmp_path):

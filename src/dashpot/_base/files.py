@@ -1,6 +1,7 @@
 """Writing files without ever leaving half of one, or replacing an input."""
 
 import os
+import shutil
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -38,6 +39,9 @@ def write_atomically(path: Path, content: str | bytes, inputs: Iterable[Path] = 
             file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
+        # A new file has no permissions to keep, and some drives have none at all.
+        with suppress(OSError):
+            shutil.copymode(path, draft)
         draft.replace(path)
 
 

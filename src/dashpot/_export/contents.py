@@ -93,7 +93,8 @@ def _schedules(assessment: Assessment, designed: Table | None) -> list[Table]:
     elif rows := assessment.schedule:
         origin = _origin_of_peaks(response)
         found = [schedule_table(rows, [origin])]
-        found.append(supplier_table(rows, notes=[f"{origin} They have no factors."]))
+        if to_buy := [row for row in rows if not row.existing]:
+            found.append(supplier_table(to_buy, notes=[f"{origin} They have no factors."]))
     outcome = [f"{verdict.headline}.", *(f"Caution: {text}" for text in verdict.cautions)]
     return [replace(table, notes=[*outcome, *table.notes]) for table in found]
 

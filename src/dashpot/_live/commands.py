@@ -3,16 +3,17 @@
 import os
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import ConfigDict, validate_call
 
-from dashpot._base.cautions import Caution
+from dashpot._base.cautions import Caution, gathering
 from dashpot._base.errors import InputError
 from dashpot._export import contents, sheets
 from dashpot._live import forms, views
-from dashpot._live.draft import draft_of, read_source
+from dashpot._live.draft import Source, draft_of, read_source
 from dashpot._live.session import PageSession
 from dashpot._model.place import Location
 from dashpot._motion.motion import Motion
@@ -20,7 +21,7 @@ from dashpot._report.calculation import Calculation
 
 # No folder, drive or hidden file, and nothing that Windows takes for a device.
 _PLAIN_NAME = re.compile(
-    r'(?!\.|(?:con|prn|aux|nul|com\d|lpt\d)\s*(?:\.|$))[^\x00-\x1f\ud800-\udfff/\\:*?"<>|]{1,100}',
+    r'(?!\.|(?:con|prn|aux|nul|com\d|lpt\d)\s*(?:\.|$))[^\x00-\x1f\ud800-\udfff/\\:*?"<>|]{1,250}',
     re.IGNORECASE,
 )
 _UNSAVED = Caution(
@@ -40,19 +41,18 @@ class Commands:
             *(self.start, self.add, self.edit, self.remove, self.limit, self.statistic),
             *(self.device, self.save, self.play, self.report, self.schedule),
             *(session.design, session.undo, session.redo, session.pin, session.restore),
-            session.reload,
+            *(self.preview, session.reload, session.answer),
         ]
         checked = validate_call(config=ConfigDict(strict=True))
         self.by_name = {command.__name__: checked(command) for command in commands}
 
+    def preview(self, form: dict[str, str]) -> dict[str, Any]:
+        """What is read from a pasted storey table. Nothing is opened."""
+        return {"preview": views.pasted(self._new_source(form))}
+
     def start(self, form: dict[str, str] | None = None) -> None:
         """Open the demo, or a project made from a pasted storey table."""
-        if self._session.path is not None:
-            raise InputError("A project is open. Run dashpot live without one to start anew.")
-        path = self._scratch / "project.toml"
-        text = self._demo if form is None else forms.project_from_table(form, self._scratch)
-        path.write_text(text, "utf-8", errors="replace")
-        self._session.change(draft_of(read_source(path)))
+        self._session.change(draft_of(self._new_source(form)))
 
     def add(self, at: str | None, storey: int) -> None:
         draft = self._session.draft
@@ -78,7 +78,8 @@ class Commands:
         self._session.change(draft.replaced(old, None))
 
     def limit(self, text: str) -> None:
-        self._session.change(self._session.draft.with_settings(drift_limit=forms.value_of(text)))
+        limit = forms.value_of(text) if text.strip() else None
+        self._session.change(self._session.draft.with_settings(drift_limit=limit))
 
     def statistic(self, name: str) -> None:
         self._session.change(self._session.draft.with_settings(statistic=name))
@@ -119,6 +120,15 @@ class Commands:
         assessment = self._session.assessment()
         return sheets.workbook(contents.tables(assessment), assessment.project.units)
 
+    def _new_source(self, form: dict[str, str] | None) -> Source:
+        if self._session.path is not None:
+            raise InputError("A project is open. Run dashpot live without one to start anew.")
+        path = self._scratch / "project.toml"
+        with gathering() as raised:
+            text = self._demo if form is None else forms.project_from_table(form, self._scratch)
+        path.write_text(text, "utf-8", errors="replace", newline="\n")
+        return replace(read_source(path), pasted_cautions=tuple(raised))
+
     def _place(self, at: str | None, storey: int) -> Location:
         place = Location(storey, at)
         if place not in self._session.draft.trial.building.places:
@@ -135,6 +145,7 @@ def _project_path(folder: Path, name: str) -> Path:
             "the file is saved in the project's folder."
         )
     path = folder / (name if name.lower().endswith(".toml") else f"{name}.toml")
-    if path.is_symlink():
+    # Unlike `is_symlink`, this raises nothing for a name that is too long.
+    if os.path.islink(path):  # noqa: PTH114
         raise InputError(f"{path.name} is a link to another file. Choose another name.")
     return path

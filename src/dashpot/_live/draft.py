@@ -4,10 +4,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from dashpot._base.cautions import Caution, gathering
-from dashpot._base.errors import DashpotError
+from dashpot._base.errors import DashpotError, InputError
+from dashpot._live.merge import merged_dampers, merged_settings
 from dashpot._live.placement import Item, Placement
 from dashpot._live.trial import Baseline, Profiles, Trial
 from dashpot._project.building_table import marked_new
@@ -15,25 +16,35 @@ from dashpot._project.context import Context
 from dashpot._project.design_table import read_design
 from dashpot._project.load import MAX_PROJECT_BYTES, load_project, read_start
 from dashpot._project.project import Assessment, Project
-from dashpot._project.save import DamperTable, edited_text
+from dashpot._project.save import (
+    DamperTable,
+    design_as_comments,
+    design_from_comments,
+    edited_text,
+    line_ending,
+)
 from dashpot._project.verdict import Verdict
 from dashpot._read.text import read_text
 from dashpot._report.calculation import compare_damping
 from dashpot.damping import Comparison
+from dashpot.design._problem import DEFAULT_MAX_COUNT
 
-# The keys of [design] that the page has fields for.
-_SETTINGS = "drift_limit", "statistic", "damper"
 # The comparison of all methods of added damping trusts one of these two.
 _TRUSTED_METHODS = "complex-modes", "response-matching"
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """A project file as it was read. `design_table` is its [design] as typed, or is empty."""
+    """A project file as it was read. `design_table` is its [design] as typed, or is empty.
+
+    `pasted_cautions` are those of reading the storey table from which the file was made.
+    """
 
     text: str
     design_table: dict[str, Any]
     baseline: Baseline
+    line_ending: str
+    pasted_cautions: tuple[Caution, ...] = ()
 
     @property
     def project(self) -> Project:
@@ -106,7 +117,7 @@ def message_of(error: Exception) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """`settings` holds the keys of [design] that were set on the page.
+    """`settings` holds the keys of [design] that were set on the page, or None if cleared.
 
     `settings_cautions` came from reading them, and `notes` from the design that gave the dampers.
     """
@@ -120,7 +131,7 @@ class Draft:
 
     @property
     def design_table(self) -> dict[str, Any]:
-        return {**self.source.design_table, **self.settings}
+        return _with_settings(self.source.design_table, self.settings)
 
     @property
     def edited(self) -> bool:
@@ -130,8 +141,14 @@ class Draft:
     @property
     def cautions(self) -> list[Caution]:
         """Those of reading the file and the settings, and of the analyses so far."""
-        loading = self.source.project.loading_cautions
-        return [*loading, *self.settings_cautions, *self.answers.cautions]
+        found = [*self.source.pasted_cautions, *self.source.project.loading_cautions]
+        problem = self.trial.problem
+        most = problem.max_count or DEFAULT_MAX_COUNT
+        for item in self.trial.placement.items if problem.catalogue else ():
+            if item.new and item.device.count > most:
+                text = f"The count in {item.device.location} is above max_count, which is {most}."
+                found.append(Caution("above-max-count", text))
+        return [*found, *self.settings_cautions, *self.answers.cautions]
 
     def with_placement(self, placement: Placement) -> "Draft":
         return replace(self, trial=replace(self.trial, placement=placement), notes=())
@@ -142,38 +159,45 @@ class Draft:
     def with_settings(self, **settings: Any) -> "Draft":
         return draft_of(self.source, self.trial.placement, self.settings | settings)
 
-    def carried_to(self, source: Source) -> "Draft":
-        """The edits in a newer reading of the file, as far as the file left those parts alone."""
-        before, after = self.source.design_table, source.design_table
-        settings = {key: v for key, v in self.settings.items() if before.get(key) == after.get(key)}
-        same = source.baseline.placement == self.source.baseline.placement
-        placement = self.trial.placement if same else source.baseline.placement
-        return self._on(source, placement, settings)
+    def with_layout_of(self, other: "Draft") -> "Draft":
+        """With the dampers of a draft that may be of another reading of the file."""
+        here = self.source.baseline.placement
+        placement, _ = merged_dampers(here, other.trial.placement, here, page_wins=True)
+        return replace(self.with_placement(placement), notes=other.notes)
 
-    def imposed_on(self, source: Source) -> "Draft":
-        """These dampers, limit and device, with the rest from a newer reading of the file."""
-        before, after = self.design_table, source.design_table
-        settings = {k: v for k, v in before.items() if k in _SETTINGS and v != after.get(k)}
-        same = source.baseline.placement == self.source.baseline.placement
-        placement = self.trial.placement if same else self.trial.placement.detached()
-        return self._on(source, placement, settings)
-
-    def _on(self, source: Source, placement: Placement, settings: dict[str, Any]) -> "Draft":
-        if source.project.units != self.source.project.units:
-            # Its bare numbers would mean something else.
-            settings.pop("damper", None)
-        return draft_of(source, placement, settings)
+    def carried(self, readings: list["Reading"], *, page_wins: bool) -> tuple["Draft", list[str]]:
+        """The edits in the last of these later readings, and what the file has changed too."""
+        source, placement, table = self.source, self.trial.placement, self.design_table
+        conflicts = []
+        for later, saved in readings:
+            # What Save wrote is no change by the file, so it can still be undone.
+            base = later if saved else source
+            placement, dampers = merged_dampers(
+                base.baseline.placement, placement, later.baseline.placement, page_wins=page_wins
+            )
+            settings, keys = merged_settings(
+                base.design_table, table, later.design_table, page_wins=page_wins
+            )
+            if "damper" in settings and later.project.units != source.project.units:
+                if page_wins:
+                    raise InputError("The units have changed. Keep the file's, and type it again.")
+                del settings["damper"]
+                keys.append("the device or its units")
+            source, table = later, _with_settings(later.design_table, settings)
+            conflicts += dampers + keys
+        draft = replace(draft_of(source, placement, settings), notes=self.notes)
+        return draft, list(dict.fromkeys(conflicts))
 
     def text(self, path: Path) -> str:
         """The project file, to be saved under this name in the project's folder."""
-        source, trial = self.source, self.trial
-        settings = dict(self.settings) if trial.limited else {}
+        source, trial, settings = self.source, self.trial, dict(self.settings)
         # As after `design --out`, no more dampers may be designed on top of the new ones.
         method = trial.request.method
         if trial.limited and method != "none" and any(item.new for item in trial.placement.items):
             settings |= {"method": "none", "designed_by": method}
         dampers = None if trial.placement == source.baseline.placement else self._damper_tables()
-        return edited_text(source.text, source.project, path, settings, dampers)
+        text = edited_text(source.text, source.project, path, settings, dampers)
+        return text if trial.limited else design_as_comments(text)
 
     def _damper_tables(self) -> list[DamperTable]:
         """A table of the file in which nothing was edited stays as it is."""
@@ -183,20 +207,32 @@ class Draft:
         return untouched + [table for table in tables if table.from_table in edited]
 
 
+class Reading(NamedTuple):
+    """A source, and whether the page itself had just `saved` its file."""
+
+    source: Source
+    saved: bool
+
+
+def _with_settings(table: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in (table | settings).items() if value is not None}
+
+
 def read_source(path: Path) -> Source:
     """Read a project. Its cautions stay with it, for the page to show."""
     with gathering():
         project, text = load_project(path), read_text(path, MAX_PROJECT_BYTES)
+    text = design_from_comments(text)
     tables = read_start(text, Context(path))
     baseline = Baseline(project, marked_new(tables.get("dampers", ())))
-    return Source(text, tables.get("design", {}), baseline)
+    return Source(text, tables.get("design", {}), baseline, line_ending(path))
 
 
 def draft_of(
     source: Source, placement: Placement | None = None, settings: dict[str, Any] | None = None
 ) -> Draft:
     """A draft whose settings and dampers have been checked as the file's would be."""
-    table, context = {**source.design_table, **(settings or {})}, source.context()
+    table, context = _with_settings(source.design_table, settings or {}), source.context()
     with gathering() as raised:
         # Without a limit, a usual one still serves to give a new damper its first size.
         usual = [0.01 if height else "400 mm" for height in source.project.building.height]

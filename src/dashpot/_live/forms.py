@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import fields, replace
@@ -11,6 +12,7 @@ from typing import Any
 import tomlkit
 
 from dashpot._base import checks, units
+from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import InputError
 from dashpot._base.units import Units
 from dashpot._live.placement import Item
@@ -22,11 +24,14 @@ from dashpot._project.save import in_units
 from dashpot._project.schema import DIMENSIONS, RATIOS, damper_schema
 from dashpot._read.buildings import storeys
 from dashpot._read.buildings.table import read_storey_table
+from dashpot._read.quantities import quantity
 
 # Longer than a list of values for the tallest building.
 _LONGEST_TEXT = 10_000
 # The page keeps these keys of a device, but has no field for them.
 _WITHOUT_A_FIELD = ("storeys", "at", "magnification", "anchor")
+# Advice about a key of a project's `table`, for which the start screen has a field.
+_TABLE_KEY = re.compile(r' [^.]*as in table = \{ path = "...", (\w+) = "[\w-]+" \}\.')
 UNITS = {
     "kN, mm, t": ("kN", "mm", "t"),
     "kN, m, t": ("kN", "m", "t"),
@@ -40,7 +45,7 @@ name = "New building"
 
 [units]
 {units}
-[building]               # lists run from the bottom up
+{remarks}[building]               # lists run from the bottom up
 {storeys}damping = {{ model = "rayleigh", ratio = {damping} }}
 
 [spectrum]
@@ -125,15 +130,26 @@ def project_from_table(form: Mapping[str, str], scratch: Path) -> str:
     shown_in, path = read_units(unit_table), scratch / "pasted table"
     order = form.get("order") and checks.choice("order", form["order"], ("top-down", "bottom-up"))
     path.write_text(form.get("table", ""), "utf-8", errors="replace")
+    typed = {key: value_of(form.get(key, "")) for key in ("damping", "sds", "sd1")}
+    ratio = quantity("damping", typed["damping"], units.PLAIN)
+    direction = form.get("direction") and checks.choice("direction", form["direction"], ("X", "Y"))
+    choices = storeys.Choices(order=order or None, direction=direction or None, damping=(ratio,))
+    folder = f"{scratch}{os.sep}"
     try:
-        lists = read_storey_table(path, shown_in, storeys.Choices(order=order or None))
+        with gathering() as raised:
+            lists = read_storey_table(path, shown_in, choices)
     except InputError as error:
-        raise InputError(str(error).replace(f"{scratch}{os.sep}", "")) from None
+        message = _TABLE_KEY.sub(r" Choose the \1 below the table.", str(error))
+        raise InputError(message.replace(folder, "")) from None
+    for key in ("mass", "stiffness", "height"):
+        if not any(name.startswith(key) for name in lists):
+            raise InputError(f'The table has no column "{key.capitalize()}". Add it.')
+    warn(*(cautions := [Caution(each.code, each.replace(folder, "")) for each in raised]))
     shown = {}
     for key, values in lists.items():
         shown[key] = in_units(values, storeys.DIMENSIONS.get(key, units.STIFFNESS), shown_in)
-    typed = {key: value_of(form.get(key, "")) for key in ("damping", "sds", "sd1")}
     return _PROJECT.format(
+        remarks="".join(f"# {''.join(filter(str.isprintable, c))}\n" for c in cautions),
         units=tomlkit.dumps(unit_table),
         storeys=tomlkit.dumps(shown),
         **{key: tomlkit.item(value).as_string() for key, value in typed.items()},

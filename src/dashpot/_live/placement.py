@@ -56,10 +56,6 @@ class Placement:
         items = (new if item is old else item for item in (*self.items, None))
         return Placement(tuple(filter(None, items)))
 
-    def detached(self) -> "Placement":
-        """The same dampers for another file, whose tables they did not come from."""
-        return Placement(tuple(replace(item, from_table=None) for item in self.items))
-
     def totals(self) -> dict[Dimension, float]:
         """The sum of count × size. Sizes of different dimensions cannot be added."""
         totals: dict[Dimension, float] = {}

@@ -11,17 +11,20 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+from weakref import WeakKeyDictionary
 
 from dashpot._base.errors import DashpotError, InputError
-from dashpot._base.files import write_atomically
+from dashpot._base.files import check_output, write_atomically
+from dashpot._base.words import listed
 from dashpot._live import views
-from dashpot._live.draft import Draft, Source, draft_of, message_of, read_source
+from dashpot._live.draft import Draft, Reading, Source, draft_of, message_of, read_source
 from dashpot._live.forms import UNITS
 from dashpot._live.trial import Trial
 from dashpot._project.analyses import FOLDER
 from dashpot._project.context import stamp
 from dashpot._project.project import Assessment
+from dashpot._project.save import named_paths
 from dashpot.design import Progress
 
 _UNDO_STEPS = 200
@@ -31,7 +34,7 @@ _FRAME_TIME, _SHOWN_SHARE = 0.2, 0.2
 
 def _file_state(path: Path) -> object:
     """What changes when a file does. For a name such as *.AT2, it is the list of those files."""
-    return sorted(path.parent.glob(path.name)) if path.stem == "*" else stamp(path)
+    return sorted(path.parent.glob(path.name)) if "*" in path.name else stamp(path)
 
 
 class PageSession:
@@ -50,13 +53,17 @@ class PageSession:
         self._pinned: Draft | None = None
         self._gesture: str | None = None
         self._on_disk: Source | None = None
-        self._outdated: set[Source] = set()
+        # The reading that followed each source. A draft is carried along these when it is needed.
+        self._next = WeakKeyDictionary[Source, Reading]()
+        # The edits that conflict with the file, and the words that ask the user about them.
+        self._question: tuple[Draft, str] | None = None
+        self._file_changed_last = False
         self._stamps: dict[Path, object] = {}
         self._file_error: str | None = None
         self._shape: tuple[Source | None, dict[str, Any]] = None, {}
         self._shapes, self._revision = count(1), 0
         if path is not None:
-            self._draft = draft_of(self._read(path))
+            self._draft = self._read(path, saved=False)
         self.show()
 
     @property
@@ -71,12 +78,20 @@ class PageSession:
 
     def change(self, draft: Draft, gesture: str | None = None) -> None:
         """Go on to another draft. Edits of one `gesture`, such as a drag, are undone together."""
+        self._require_answer()
         if self._draft is not None and (gesture is None or gesture != self._gesture):
             self._past.append(self._draft)
         self._future.clear()
         self._enter(draft, gesture)
 
     def undo(self) -> None:
+        self._require_answer()
+        if self._file_changed_last and self._past:
+            self._file_changed_last = False
+            raise InputError(
+                "The last change was made in the file, and stays. "
+                "Undo again to take back your last edit on the page."
+            )
         self._step(self._past, self._future)
 
     def redo(self) -> None:
@@ -86,12 +101,22 @@ class PageSession:
         self._pinned = self.draft if on else None
 
     def restore(self) -> None:
-        """Go back to the pinned draft."""
-        if self._pinned is not None:
-            self.change(self._pinned)
+        """Go back to the pinned dampers. The limits and the device stay."""
+        if pinned := self._pinned_here():
+            self.change(self.draft.with_layout_of(pinned))
+
+    def answer(self, keep: Literal["file", "page"]) -> None:
+        """Say whose values hold where both the file and the page have changed them."""
+        if self._question is not None:
+            edits, draft = self._question[0], self.draft
+            if keep == "page":
+                draft, _ = edits.carried(self._readings_after(edits), page_wins=True)
+            self._question = None
+            self._enter(draft)
 
     def design(self) -> None:
         """Replace the dampers that are to be bought by a design, showing the search as it runs."""
+        self._require_answer()
         self.stop.clear()
         shown: dict[str, Any] = dict.fromkeys(("outcome", "damping", "notes"))
         shown["stage"] = "pending"
@@ -116,16 +141,23 @@ class PageSession:
 
     def save(self, path: Path) -> None:
         """Write the project, and go on with it as it reads back."""
-        draft = self.draft
+        self._require_answer()
+        draft, inputs = self.draft, self.draft.source.project.inputs[1:]
+        check_output(path, inputs)
         is_open = self.path and self.path.exists() and path.exists() and path.samefile(self.path)
         if is_open and (self._file_error or self.changed_on_disk()):
             raise InputError(
                 f"{path.name} or a file that it names has changes that the page has not read. "
                 "Correct the file first, or give another name."
             )
-        write_atomically(path, draft.text(path), draft.source.project.inputs[1:])
+        write_atomically(path, draft.text(path).replace("\n", draft.source.line_ending), inputs)
+        if self._on_disk is None:
+            # Undo must not put another building from the start screen into this file.
+            self._on_disk = draft.source
+            self._past = deque((d for d in self._past if d.source is draft.source), _UNDO_STEPS)
+            self._future = [d for d in self._future if d.source is draft.source]
         try:
-            saved = draft_of(self._read(path))
+            saved = self._read(path, saved=True)
         except DashpotError as error:
             raise InputError(f"{path.name} was saved, but cannot be opened. {error}") from None
         self.path, self._file_error = path, None
@@ -135,26 +167,26 @@ class PageSession:
         return any(_file_state(path) != old for path, old in self._stamps.items())
 
     def reload(self) -> None:
-        """Read the file again. Edits that cannot be carried over are one undo away."""
+        """Read the file again. The edits on the page are merged into it."""
         if self.path is None:
             return
         self._stamps = {path: _file_state(path) for path in self._stamps}
         # Until the file has been read, nothing on the page is known to be current.
         self._publish(self._state() | {"stage": "pending"})
         try:
-            source = self._read(self.path)
-            draft = draft_of(source)
+            self._read(self.path, saved=False)
         except Exception as error:
             self._file_error = str(error) if isinstance(error, DashpotError) else message_of(error)
+            # The remedy may be in a file that has never been read.
+            with suppress(DashpotError, ValueError, RecursionError):
+                for named in named_paths(self.path):
+                    files = named, *named.parent.glob(named.name)
+                    self._stamps = self._stamps | {file: _file_state(file) for file in files}
             return
-        with suppress(DashpotError):
-            draft = self.draft.carried_to(source)
-        self._file_error, old = None, self.draft
-        self._outdated = {step.source for step in (*self._past, old, *self._future)}
-        if draft.trial.placement == old.trial.placement and draft.settings == old.settings:
-            self._enter(draft)
-        else:
-            self.change(draft)
+        self._file_error, old, changed = None, self.draft, self._file_changed_last
+        self._enter_merged(self._question[0] if self._question else old)
+        before, after = ((views.layout(d.trial), d.design_table) for d in (old, self.draft))
+        self._file_changed_last = changed or before != after
 
     def assessment(self) -> Assessment:
         """The current draft's, made now if it is not ready."""
@@ -190,48 +222,70 @@ class PageSession:
         self._publish(self._state())
 
     def _step(self, ahead: MutableSequence[Draft], behind: MutableSequence[Draft]) -> None:
-        """Undo or redo. Neither brings back a building or records that the files no longer hold."""
-        if not ahead:
-            return
-        draft = ahead[-1]
-        if draft.source in self._outdated:
+        """Undo or redo an edit of the page. What the file has changed since then stays."""
+        self._require_answer()
+        if ahead:
+            behind.append(self.draft)
+            self._enter_merged(ahead.pop())
+
+    def _require_answer(self) -> None:
+        if self._question is not None:
+            raise InputError("Answer the question at the top of the page first.")
+
+    def _readings_after(self, draft: Draft) -> list[Reading]:
+        """Those since the draft's own. There are none if only the page has written the file."""
+        readings, source = [], draft.source
+        while source in self._next:
+            readings.append(self._next[source])
+            source = readings[-1].source
+        return [] if all(reading.saved for reading in readings) else readings
+
+    def _enter_merged(self, edits: Draft) -> None:
+        """Go on with these edits in the newest file. Its values are shown where they conflict."""
+        draft, question = edits, None
+        if readings := self._readings_after(edits):
             try:
-                draft = draft.imposed_on(self.draft.source)
+                draft, conflicts = edits.carried(readings, page_wins=False)
+                if conflicts:
+                    question = f"The file and the page have both changed {listed(conflicts, 5)}."
             except DashpotError as error:
-                message = f"That step does not fit the changed file: {error.reason}"
-                raise InputError(message) from None
-        ahead.pop()
-        behind.append(self.draft)
+                draft = draft_of(readings[-1].source)
+                question = f"The edits on the page do not fit the changed file: {error.reason}"
+        self._question = (edits, question) if question else None
         self._enter(draft)
 
     def _enter(self, draft: Draft, gesture: str | None = None) -> None:
         self._revision += draft is not self._draft
-        self._draft, self._gesture = draft, gesture
+        self._draft, self._gesture, self._file_changed_last = draft, gesture, False
         if draft.answers.stage == "pending":
             self.show()
             draft.answers.estimate(draft.trial)
 
-    def _read(self, path: Path) -> Source:
+    def _read(self, path: Path, *, saved: bool) -> Draft:
         # Taken first, so that a change during the reading is not missed.
         before = stamp(path)
-        self._on_disk = read_source(path)
-        named = self._on_disk.project.inputs[1:]
+        draft = draft_of(source := read_source(path))
+        if self._on_disk is not None:
+            self._next[self._on_disk] = Reading(source, saved)
+        self._on_disk, named = source, source.project.inputs[1:]
         # A new file can add a record to a glob, or give the verdict of OpenSees.
         others = {file.with_name(f"*{file.suffix}") for file in named}
         others.add(path.parent / FOLDER / "*.json")
         self._stamps = {file: _file_state(file) for file in (*named, *others)} | {path: before}
-        return self._on_disk
+        return draft
 
     def _pinned_here(self) -> Draft | None:
         """The pinned layout, with the building, the records and the statistic of the draft."""
         pinned, draft = self._pinned, self.draft
         if pinned is None:
             return None
-        moved, dampers = pinned.source is not draft.source, pinned.trial.placement
-        if moved or pinned.trial.statistic != draft.trial.statistic:
-            self._pinned, dampers = None, dampers.detached() if moved else dampers
+        if pinned.source is not draft.source or pinned.trial.statistic != draft.trial.statistic:
+            self._pinned = None
             with suppress(DashpotError):
-                self._pinned = draft_of(draft.source, dampers, draft.settings)
+                if readings := self._readings_after(pinned):
+                    pinned, _ = pinned.carried(readings, page_wins=False)
+                placement = draft.with_layout_of(pinned).trial.placement
+                self._pinned = draft_of(draft.source, placement, draft.settings)
         return self._pinned
 
     def _state(self) -> dict[str, Any]:
@@ -247,6 +301,7 @@ class PageSession:
             bare = assessment.bare_to_compare if trial.placement.items else assessment.response
         return {
             "open": True,
+            "units": list(UNITS),
             "shape": self._shape[1],
             "revision": self._revision,
             "name": draft.source.project.name,
@@ -254,6 +309,7 @@ class PageSession:
             "folder": str(self.folder),
             "unsaved": self.unsaved,
             "fileError": self._file_error,
+            "question": self._question and self._question[1],
             "undo": bool(self._past),
             "redo": bool(self._future),
             "settings": views.settings(draft),

@@ -115,8 +115,8 @@ class Trial:
         # A verification of format 1 is of the file's dampers in the file's order.
         if self.placement != self.baseline.placement:
             project, tables = replace(project, building=self.building), self.placement.tables
+        project = replace(project, _new=(new := tuple(table.new for table in tables)))
         if self.limited:
-            new = tuple(table.new for table in tables)
             project = replace(project, design=self.request.as_check(project.building, new))
         design = project.run_design() if self.limited else None
         assessment = Assessment(project, design, _bare=self.baseline.bare)

@@ -1,6 +1,7 @@
 """What the page shows, as JSON. Results are in the project's units, and drifts in percent."""
 
 import math
+import tomllib
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from dashpot._base.arrays import Array
 from dashpot._base.tables import Measure, Table, format_number
 from dashpot._base.units import GRAVITY, Units
 from dashpot._base.words import counted
-from dashpot._live.draft import Draft
+from dashpot._live.draft import Draft, Source
 from dashpot._live.forms import device_fields, text_of
 from dashpot._live.trial import Profiles, Trial
 from dashpot._model.geometry import Geometry
@@ -20,11 +21,12 @@ from dashpot._motion.motion import Motion
 from dashpot._project.project import Project
 from dashpot._project.steps import full_history
 from dashpot._project.verdict import what_governs
+from dashpot._read.buildings import storeys
 from dashpot._solve.history.history import History
 from dashpot._solve.history.response import motion_names
 from dashpot._solve.history.statistics import STATISTICS
 from dashpot.damping import Comparison
-from dashpot.design._schedule import schedule_of, schedule_table
+from dashpot.design._schedule import schedule_table
 
 # More members than this would make turning slow, so only the floors are drawn.
 _MOST_MEMBERS = 20_000
@@ -64,12 +66,31 @@ def shape(project: Project) -> dict[str, Any]:
     }
 
 
+def pasted(source: Source) -> dict[str, Any]:
+    """The storeys that were read from a pasted table, from the top down, and the warnings."""
+    project, lists = source.project, tomllib.loads(source.text)["building"]
+    columns = [{"title": "Storey", "unit": ""}]
+    values = [[*range(1, project.building.storeys + 1)]]
+    for key, dimension in storeys.DIMENSIONS.items():
+        if key in lists:
+            title = key.replace("_", " ").capitalize()
+            columns.append({"title": title, "unit": project.units.label(dimension)})
+            values.append(lists[key])
+    period = 2 * math.pi / project.building.lowest_frequency
+    strength = "" if "yield_force" in lists else " No strengths were read, so no storey yields."
+    notes = [f"The first period is {period:.3g} s.{strength}"]
+    rows = [[*map(text_of, row)] for row in zip(*values, strict=True)][::-1]
+    warnings = [*source.pasted_cautions, *project.loading_cautions]
+    return {"columns": columns, "rows": rows, "notes": notes, "warnings": warnings}
+
+
 def settings(draft: Draft) -> dict[str, Any]:
     table, problem = draft.design_table, draft.trial.problem
     device = {key: text_of(value) for key, value in table.get("damper", {}).items()}
     return {
         "limit": text_of(table.get("drift_limit", "")),
         "statistic": draft.trial.statistic,
+        "method": draft.trial.request.as_design(problem.building).method,
         "device": device | {"type": problem.damper.law_type.kind},
     }
 
@@ -136,8 +157,7 @@ def outcome(draft: Draft) -> dict[str, Any] | None:
         return None
     design, response, worst = assessment.design, assessment.response, verdict.worst_record
     assert worst is not None
-    statistic = draft.trial.statistic
-    rows = design.schedule if design else schedule_of(assessment.building, [response], statistic)
+    rows = assessment.schedule
     notes = [("Records", " ".join(verdict.notes))] if verdict.notes else []
     text = what_governs(design) if design else "Set a drift limit."
     return {
@@ -219,8 +239,11 @@ def playback(trial: Trial, motion: Motion, place: Location | None) -> dict[str, 
         return {"floors": _numbers(floors.reshape(len(time), -1)), "peak": _percent(peak)}
 
     geometry, shown_in = building.geometry, project.units
+    tables = trial.placement.tables
+    new = [table.new for table in tables for _ in building.devices_of(table.damper)]
     loops = [
         {
+            "name": f"{device.law.kind}, {'new' if new[n] else 'existing'}",
             "stroke": _numbers(sampled(damped, damped.stroke[:, n], fine)[:, 0] / shown_in.metres),
             "force": _numbers(sampled(damped, damped.force[:, n], fine)[:, 0] / shown_in.newtons),
         }

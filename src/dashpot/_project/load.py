@@ -130,6 +130,7 @@ def _read_project(context: Context) -> Project:
         design=design,
         study=study,
         inputs=tuple(context.inputs),
+        _new=marked_new(raw.get("dampers", ())),
         **context.analysis,
     )
 

@@ -142,6 +142,8 @@ class Project:
     angles: tuple[float, ...] = (0.0,)
     eccentricity: float = 0.0
     _origin: _Origin = field(default=_Origin(), repr=False)
+    # Whether each of the building's dampers is to be bought. None if the file does not say.
+    _new: tuple[bool, ...] | None = field(default=None, repr=False)
 
     def assess(self, *, design: bool = True) -> "Assessment":
         """Design the dampers, run the records, and give the verdict, as the report does.
@@ -341,7 +343,14 @@ class Assessment:
         """Internal: that of the design, or else the largest peaks of every damper."""
         from dashpot.design._schedule import schedule_of
 
-        return self.design.schedule if self.design else schedule_of(self.building, [self.response])
+        if self.design:
+            return self.design.schedule
+        building, rows = self.building, schedule_of(self.building, [self.response])
+        if self.project._new is None or len(self.project._new) != len(building.dampers):
+            return rows
+        marks = zip(building.dampers, self.project._new, strict=True)
+        new = [n for damper, n in marks for d in building.devices_of(damper) if d.law.size > 0]
+        return tuple(replace(row, existing=not n) for row, n in zip(rows, new, strict=True))
 
     @property
     def bare_to_compare(self) -> "Response | None":

@@ -13,6 +13,7 @@ import numpy as np
 import tomlkit
 from tomlkit.items import AoT, Array
 
+from dashpot._base.errors import InputError
 from dashpot._base.files import way_to, write_atomically
 from dashpot._base.units import PLAIN, Dimension, Units
 from dashpot._model.devices.damper import Damper
@@ -22,8 +23,11 @@ from dashpot._project.load import MAX_PROJECT_BYTES
 from dashpot._project.migration import migrate
 from dashpot._project.project import Project
 from dashpot._project.schema import DIMENSIONS, PROJECT, Schema
-from dashpot._read.text import read_text
+from dashpot._read.text import read_bytes, read_text
 from dashpot.design import Design
+
+# [design] needs a drift limit. Without one, the live page keeps it in comments that start so.
+_WITHOUT_LIMIT = "# (no drift limit) "
 
 
 class DamperTable(NamedTuple):
@@ -50,7 +54,31 @@ def write_designed(project: Project, design: Design, path: Path) -> None:
     unit = project.units.label(problem.size_dimension)
     remark = f"From the {design.method} design{outcome}. Sizes are per damper, in {unit}."
     edited = edited_text(text, project, path, settings, dampers, remark)
-    write_atomically(path, edited, project.inputs)
+    write_atomically(path, edited.replace("\n", line_ending(project.path)), project.inputs)
+
+
+def line_ending(path: Path) -> str:
+    """That of a project file."""
+    return "\r\n" if b"\r\n" in read_bytes(path, MAX_PROJECT_BYTES) else "\n"
+
+
+def design_as_comments(text: str) -> str:
+    """The project without [design], whose lines stay as comments."""
+    pieces = _sections(text)
+    for n, piece in enumerate(pieces):
+        if "design" in (tables := tomllib.loads(piece)):
+            if len(tables) > 1:
+                raise InputError("Give a drift limit, or remove design from the file yourself.")
+            pieces[n] = re.sub(r"(?m)^(?=.)", _WITHOUT_LIMIT, piece)
+    return "".join(pieces)
+
+
+def design_from_comments(text: str) -> str:
+    """The reverse of `design_as_comments`, unless the file has been given a [design] since."""
+    restored = re.sub(f"(?m)^{re.escape(_WITHOUT_LIMIT)}", "", text)
+    tables = tomllib.loads(restored) if _is_toml(restored) else {}
+    has_limit = "drift_limit" in tables.pop("design", {})
+    return restored if tables == tomllib.loads(text) and not has_limit else text
 
 
 def edited_text(
@@ -237,6 +265,12 @@ def rebase_paths(document: MutableMapping[str, Any], source: Path, target: Path)
         for holder, name, is_pattern in list(_paths(document, PROJECT)):
             if (moved := _rebased(str(holder[name]), source, target, is_pattern)) != holder[name]:
                 holder[name] = moved
+
+
+def named_paths(path: Path) -> list[Path]:
+    """The files and patterns that a project names, even if it cannot be loaded."""
+    places = _paths(tomllib.loads(read_text(path, MAX_PROJECT_BYTES)), PROJECT)
+    return [path.parent / typed_path("path", holder[name]) for holder, name, _ in places]
 
 
 def _paths(table: MutableMapping[str, Any], schema: Schema) -> Iterator[tuple[Any, Any, bool]]:

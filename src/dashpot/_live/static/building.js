@@ -5,12 +5,13 @@ import { camera, lineView, onDrag, scene, storeyLabels, wholeView } from "./scen
 
 const TURN_STEP = Math.PI / 12;
 const element = $("#building");
-let shape, view, dampers, chosen, drawn;
+let shape, view, dampers, chosen, drawn, unchoose;
 
 export const currentView = () => view;
 
 /** `choose` gets a place. `act` gets "add", "remove", "larger" or "smaller" for the chosen one. */
 export function setUpBuilding(choose, act) {
+  unchoose = () => choose(null);
   onDrag(element, turn, (target) => {
     const index = target.closest("[data-place]")?.dataset.place;
     choose(shape.places[index] ?? null);
@@ -77,6 +78,8 @@ function showViews() {
   const chip = (name) => {
     const onclick = () => {
       view = name === null ? wholeView(shape) : lineView(shape, name);
+      // The keys must not act on a place that is out of sight.
+      if (name !== null && chosen?.at !== name) unchoose();
       draw();
     };
     return html("button", { onclick, "data-line": name }, name ?? "3D");

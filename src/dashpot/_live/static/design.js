@@ -7,9 +7,15 @@ const NAMES = { alpha: "Exponent", brace_stiffness: "Brace", stiffness_per_c: "S
 const DEFAULTS = { alpha: "1", brace_stiffness: "rigid", angle: "0", count: "1", hardening: "0" };
 const [limit, statistic, type] = [$("#limit"), $("#statistic"), $("#type")];
 const message = $("#design-error");
-let built, stopping;
+let built, stopping, designing;
 
 const inputs = () => [...$("#device").querySelectorAll("input")];
+
+/** Why the device in the bar is not the one that the server holds, if it was refused. */
+export function deviceRefusal() {
+  const refused = [...inputs(), type].find((control) => control.ariaInvalid === "true");
+  return refused && `Correct the device in the top bar. ${refused.getAttribute("aria-description")}`;
+}
 
 /** A device is sent whole, since one of its values can depend on another. */
 async function sendDevice() {
@@ -54,19 +60,18 @@ export function setUpDesign() {
       link.onchange();
       return stopSearch();
     }
-    // What was just typed is checked first. A design never runs on other values than those shown.
-    await Promise.all(link.queue.map((command) => command.reply));
-    await new Promise((resolve) => setTimeout(resolve));
-    const refused = $("#design [aria-invalid='true']");
-    if (refused) {
-      say(message, refused.getAttribute("aria-description"));
-      return refused.focus();
-    }
-    if (link.editing) return;
-    stopping = false;
-    settle(await send("design"), message);
+    if (designing) return;
+    [designing, stopping] = [true, false];
+    // A design never runs on other values than those shown.
+    const unlessRefused = () => {
+      const refused = $("#design [aria-invalid='true']");
+      refused?.focus();
+      return refused ? { error: refused.getAttribute("aria-description") } : {};
+    };
+    settle(await send("design", unlessRefused), message);
+    designing = false;
   };
-  $("#pin").onclick = () => send("pin", { on: !link.state.pinned });
+  $("#pin").onclick = () => send("pin", ({ pinned }) => ({ on: !pinned }));
   $("#restore").onclick = () => send("restore");
 }
 
@@ -92,6 +97,7 @@ export function showDesign({ settings, search, pinned }) {
     control.disabled = Boolean(search);
   }
   say($("#search"), !search ? "Design" : stopping ? "Stopping…" : "Stop");
+  say($("#method"), `by the ${settings.method} method`);
   say($("#pin"), pinned ? "Unpin" : "Pin layout");
   $("#restore").hidden = !pinned;
 }

@@ -2,9 +2,12 @@
 
 import { $, fill, html, say, settle } from "./dom.js";
 import { link, send } from "./link.js";
+import { pastedTable } from "./results.js";
 
 const [dialog, name] = [$("#saving"), $("#saving input")];
-let asked;
+let asked, wentBack;
+
+export const isStarting = (state) => state.open === false || wentBack;
 
 function ask(existing) {
   asked = existing;
@@ -37,10 +40,21 @@ async function download(command, ending) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-async function start(form) {
+const pasted = () => Object.fromEntries(new FormData($("#paste")));
+
+async function start(command, form) {
   $("#start").inert = true;
-  settle(await send("start", { form }), $("#paste .error"));
+  const reply = await send(command, { form });
   $("#start").inert = false;
+  if (settle(reply, $("#paste .error")) && command === "start") wentBack = false;
+  showPreview(reply.preview);
+}
+
+function showPreview(preview) {
+  $("#preview").hidden = !preview;
+  if (!preview) return;
+  fill($("#preview div"), pastedTable(preview));
+  $("#preview").scrollIntoView({ block: "nearest" });
 }
 
 export function setUpFiles() {
@@ -50,14 +64,16 @@ export function setUpFiles() {
   name.oninput = () => (ask(null), settle({}, $("#saving .error"), name));
   $("#get-report").onclick = () => download("report", "html");
   $("#get-schedule").onclick = () => download("schedule", "xlsx");
-  $("#demo").onclick = () => start(null);
-  $("#paste").onsubmit = (event) => {
-    event.preventDefault();
-    start(Object.fromEntries(new FormData(event.target)));
-  };
+  $("#demo").onclick = () => start("start", null);
+  $("#paste").onsubmit = (event) => (event.preventDefault(), start("preview", pasted()));
+  $("#paste").oninput = () => showPreview(null);
+  $("#open").onclick = () => start("start", pasted());
+  $("#back").onclick = () => ((wentBack = true), link.onchange());
+  $("#return").onclick = () => ((wentBack = false), link.onchange());
 }
 
-export function showStart({ units }) {
+export function showStart({ open, units }) {
+  $("#return").hidden = !open;
   const select = $("#paste [name='units']");
   if (!select.length)
     fill(

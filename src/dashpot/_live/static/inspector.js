@@ -1,5 +1,6 @@
 // The dampers at the chosen place: adding, resizing and removing them.
 
+import { deviceRefusal } from "./design.js";
 import { $, fill, html, offer, onEntry, raised, rounded, samePlace, say, settle } from "./dom.js";
 import { link, send } from "./link.js";
 
@@ -11,18 +12,52 @@ const message = $("#place-error");
 let place, here, built;
 let editors = [];
 
-const pressed = async (name, values) =>
-  settle(await send(name, { at: place.at, storey: place.storey, ...values }), message);
 const newGesture = () => `${performance.now()}`;
+
+/** Queue a command for the chosen place. In its turn, `valuesFor` gets the dampers that are there. */
+async function pressed(name, valuesFor) {
+  const where = { at: place.at, storey: place.storey };
+  const reply = await send(name, ({ layout }) => {
+    const values = valuesFor(layout.dampers.filter((damper) => samePlace(damper, where)));
+    return values && { ...where, ...values };
+  });
+  settle(reply, message);
+}
+
+const add = (hasRoom) => pressed("add", (found) => hasRoom(found) && { error: deviceRefusal() });
+const allExisting = (dampers) => dampers.every((damper) => damper.existing);
+
+function nearest(products, size) {
+  const gaps = products.map((product) => Math.abs(product - size));
+  return gaps.indexOf(Math.min(...gaps));
+}
+
+function stepped(dampers, sign) {
+  const { size, products } = dampers.at(-1) ?? {};
+  if (!size) return null;
+  const next = products.length
+    ? products[nearest(products, size) + sign]
+    : rounded(size * KEY_FACTOR ** sign);
+  return next && { number: dampers.length - 1, key: "size", text: `${next}` };
+}
 
 /** What the keys do in the drawing. They act on the last damper at the place. */
 export function act(action) {
   if (!place || link.state.search) return;
-  if (action === "add") {
-    if (!here.length && !link.editing) pressed("add");
-  } else if (action === "remove") {
-    if (here.length) pressed("remove", { number: here.length - 1 });
-  } else editors.at(-1)?.step(action === "larger" ? 1 : -1);
+  if (action === "add") add((found) => !found.length);
+  else if (action === "remove") {
+    pressed("remove", (found) => found.length && { number: found.length - 1 });
+  } else {
+    resetInspector();
+    pressed("edit", (found) => stepped(found, action === "larger" ? 1 : -1));
+  }
+}
+
+/** Drop typing that was refused, as an undo should. */
+export function resetInspector() {
+  const inputs = $("#dampers").querySelectorAll("[aria-invalid='true']");
+  for (const input of inputs) delete input.dataset.typed;
+  settle({}, message, ...inputs);
 }
 
 export function showInspector(chosen, dampers, disabled) {
@@ -42,9 +77,9 @@ function build() {
   const none = link.shape.places.length
     ? help
     : "This model has no bays for dampers. Add [[model.bays]] to the project, and import it again.";
-  const add = html(
+  const addButton = html(
     "button",
-    { id: "add", class: !here.length && "primary", onclick: () => pressed("add") },
+    { id: "add", class: !here.length && "primary", onclick: () => add(allExisting) },
     here.length ? "Add a new damper" : "Add a damper",
   );
   editors = here.map(editorOf);
@@ -53,7 +88,7 @@ function build() {
   fill(
     $("#dampers"),
     editors.map((editor) => editor.element),
-    place ? here.every((damper) => damper.existing) && add : html("p", { class: "quiet" }, none),
+    place ? allExisting(here) && addButton : html("p", { class: "quiet" }, none),
   );
   if (focused) $("#dampers :is(input, button)")?.focus();
 }
@@ -69,31 +104,33 @@ function editorOf(first, number) {
     ? { min: 0, max: products.length - 1 }
     : { min: -SLIDER_STEPS, max: SLIDER_STEPS };
   const slider = html("input", { type: "range", "aria-label": "Size per damper", ...range });
-  // `wanted` runs ahead of the server, so that quick presses of a key add up.
-  let [middle, wanted, gesture] = [first.size, first.size, null];
+  let [middle, gesture] = [first.size, null];
 
   const sizeAt = (position) => products[position] ?? rounded(middle * SLIDER_FACTOR ** position);
   function positionOf(value) {
-    if (!products.length) return Math.round(Math.log(value / middle) / Math.log(SLIDER_FACTOR));
-    const gaps = products.map((own) => Math.abs(own - value));
-    return gaps.indexOf(Math.min(...gaps));
+    if (products.length) return nearest(products, value);
+    return Math.round(Math.log(value / middle) / Math.log(SLIDER_FACTOR));
   }
   async function resize(value) {
     delete size.dataset.typed;
-    size.value = wanted = value;
+    size.value = value;
     settle(await edit({ key: "size", text: `${value}`, gesture }), message, size);
   }
   slider.addEventListener("input", () => {
     gesture ??= newGesture();
     resize(sizeAt(Number(slider.value)));
   });
-  slider.onchange = () => (gesture = null);
+  // A drag that ends where it began gives no change event.
+  slider.onchange = slider.onpointerup = slider.onpointercancel = () => (gesture = null);
   for (const input of [size, count]) {
     onEntry(input, message, (text) => edit({ key: input.name, text }));
   }
 
   const sized = first.size !== null;
-  const remove = html("button", { onclick: () => pressed("remove", { number }) }, "Remove");
+  // After an earlier removal, this number would be another damper's.
+  const shown = here.length;
+  const onclick = () => pressed("remove", (found) => found.length >= shown && { number });
+  const remove = html("button", { onclick }, "Remove");
   const kind = `${first.type}${first.existing ? ", existing: Design keeps it" : ""}`;
   return {
     element: html(
@@ -108,17 +145,11 @@ function editorOf(first, number) {
       ),
       html("div", { class: "fields" }, html("span", { class: "quiet" }, kind), remove),
     ),
-    step(sign) {
-      const next = products.length
-        ? products[positionOf(wanted) + sign]
-        : rounded(wanted * KEY_FACTOR ** sign);
-      if (sized && next) resize(next);
-    },
     show(damper) {
       if (link.editing && count.value) return;
       offer(count, damper.count);
       if (!sized) return;
-      offer(size, (wanted = damper.size));
+      offer(size, damper.size);
       slider.setAttribute("aria-valuetext", `${damper.size} ${damper.unit}`);
       if (gesture) return;
       if (Math.abs(positionOf(damper.size)) >= SLIDER_STEPS) middle = damper.size;

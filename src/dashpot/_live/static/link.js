@@ -2,7 +2,7 @@
 
 const RETRY_MS = 2000;
 // These leave the answers as they are, so the page stays current while they run.
-const READ_ONLY = new Set(["play", "report", "schedule", "pin"]);
+const READ_ONLY = new Set(["play", "report", "schedule", "pin", "preview"]);
 const LOST = "The page has lost its server. If you ended it, run dashpot live again.";
 
 export const link = {
@@ -59,15 +59,22 @@ async function post(address, values) {
 async function work() {
   while (link.queue.length) {
     const { name, values, resolve } = link.queue[0];
-    const reply = await post(`do/${name}`, values);
-    link.queue.shift();
+    const given = typeof values === "function" ? values(link.state) : values;
+    const reply = !given || given.error ? { ...given } : await post(`do/${name}`, given);
+    // Whoever asked sees the reply before the next command is made, or the page is drawn.
     resolve(reply);
-    // Whoever asked sees the reply before the page is drawn from it.
+    if (link.queue.length > 1) await new Promise((next) => setTimeout(next));
+    link.queue.shift();
     setTimeout(link.onchange);
   }
 }
 
-/** Resolves to the reply, which has `error` if the command was refused. */
+/**
+ * Resolves to the reply, which has `error` if the command was refused.
+ *
+ * `values` can be a function of the state, which is called once all earlier commands are answered.
+ * It returns nothing if the command is then needless, and `{ error }` to refuse it.
+ */
 export function send(name, values = {}) {
   const last = link.queue.at(-1);
   // Of the values that a slider passes while the server is busy, only the newest is sent.

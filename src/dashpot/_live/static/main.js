@@ -4,8 +4,8 @@ import { setUpBuilding, showBuilding } from "./building.js";
 import { resetDesign, setUpDesign, showDesign } from "./design.js";
 import { $, samePlace, say, settle } from "./dom.js";
 import { setUpDrifts, showDrifts } from "./drifts.js";
-import { setUpFiles, showStart } from "./files.js";
-import { act, showInspector } from "./inspector.js";
+import { isStarting, setUpFiles, showStart } from "./files.js";
+import { act, resetInspector, showInspector } from "./inspector.js";
 import { link, listen, send } from "./link.js";
 import { closePlayerIfStale, openPlayer, setUpPlayer } from "./player.js";
 import { showFigures, showRemarks, showSchedule, showVerdict } from "./results.js";
@@ -27,6 +27,7 @@ const PARTS = {
 // The newest answer of each kind. One to an earlier layout stays on the page, faded.
 let newest = {};
 let chosen = null;
+let revision;
 
 function choose(place) {
   const { places } = link.shape;
@@ -47,10 +48,13 @@ function show() {
   $("#banner").hidden = !problem;
   $("#reload").hidden = Boolean(link.lost);
   say($("#banner span"), problem || "");
-  $("#start").hidden = state.open !== false;
-  $("#project").hidden = !state.open;
-  if (state.open === false) showStart(state);
-  if (!state.open) return;
+  $("#question").hidden = !state.question;
+  say($("#question span"), state.question ?? "");
+  const starting = isStarting(state);
+  $("#start").hidden = !starting;
+  $("#project").hidden = starting || !state.open;
+  if (starting) showStart(state);
+  if (starting || !state.open) return;
 
   const stage = stageOf(state);
   if (newest.shape !== shape.id) newest = { shape: shape.id };
@@ -78,6 +82,9 @@ function show() {
     chosen,
   );
   closePlayerIfStale(stage === "stale");
+  // A message in the header is about the layout that it came with.
+  if (revision !== state.revision) say($("header .error"), "");
+  revision = state.revision;
   Object.assign(document.body.dataset, { stage, revision: state.revision });
 }
 
@@ -89,14 +96,43 @@ function showHeader(state, stage) {
   const searching = search && stage !== "stale" && `Designing, trial ${search.trials}`;
   say($("#status"), searching || (TASKS[link.queue[0]?.name] ?? STATUS[stage]));
   const idle = !search && !link.lost;
-  const enabled = { undo: state.undo, redo: state.redo, save: true, play: newest.outcome };
+  // An edit that is still on its way can be undone too.
+  const [undo, redo] = [state.undo || link.editing, state.redo || link.editing];
+  const enabled = { undo, redo, save: true, play: newest.outcome };
+  $("#back").hidden = Boolean(state.file);
   for (const button of document.querySelectorAll("header button")) {
     button.disabled = !(idle && (button.id in enabled ? enabled[button.id] : stage !== "stale"));
   }
 }
 
 for (const name of ["undo", "redo", "reload"]) {
-  $(`#${name}`).onclick = async () => (resetDesign(), settle(await send(name), $("header .error")));
+  $(`#${name}`).onclick = async () => {
+    const reply = await send(name);
+    resetDesign();
+    resetInspector();
+    settle(reply, $("header .error"));
+  };
+}
+for (const keep of ["file", "page"]) {
+  $(`#keep-${keep}`).onclick = async () => {
+    const reply = await send("answer", { keep });
+    for (const message of document.querySelectorAll("#project .error")) say(message, "");
+    settle(reply, $("header .error"));
+  };
+}
+// A double click on a button acts once, also if the first click puts another control under the
+// mouse. Only Undo and Redo are meant to be clicked in a run.
+let onButton = false;
+function dropSecondClick(event) {
+  if (event.detail > 1 && onButton) {
+    event.preventDefault();
+    event.stopPropagation();
+  } else if (event.type === "mousedown") {
+    onButton = Boolean(event.target.closest("button:not(#undo, #redo)"));
+  }
+}
+for (const type of ["mousedown", "click", "dblclick"]) {
+  document.addEventListener(type, dropSecondClick, true);
 }
 $("#play").onclick = async () => {
   await Promise.all(link.queue.map((command) => command.reply));
@@ -106,7 +142,7 @@ for (const button of document.querySelectorAll("dialog .close")) {
   button.onclick = () => button.closest("dialog").close();
 }
 document.onkeydown = (event) => {
-  if (!(event.ctrlKey || event.metaKey) || !link.state.open || $("dialog[open]")) return;
+  if (!(event.ctrlKey || event.metaKey) || $("#project").hidden || $("dialog[open]")) return;
   const key = event.key.toLowerCase();
   const button = $(
     { z: event.shiftKey ? "#redo" : "#undo", y: "#redo", s: "#save" }[key] ?? ":not(*)",

@@ -20,6 +20,8 @@ import { camera, onDrag, scene } from "./scene.js";
 
 // The largest motion is drawn this long, as a share of a drawing's width.
 const SWAY = 0.12;
+// As many as page.css has.
+const LOOP_COLOURS = 3;
 const [dialog, slider] = [$("#player"), $("#time")];
 let record, view, places, revision, time, playing, request, animation;
 
@@ -28,6 +30,7 @@ export function setUpPlayer() {
   $("#looped").onchange = () => load(time);
   $("#pause").onclick = () => play(!playing);
   slider.oninput = () => {
+    if (!record) return;
     play(false);
     time = (slider.value / slider.max) * record.duration;
     draw();
@@ -195,11 +198,18 @@ function drawLoop(frame) {
     ]),
     label(cx, cy + half + 28, `Stroke (${record.units.stroke})`),
     label(cx - half - 40, cy - half - 12, `Force (${record.units.force})`, "start"),
-    record.loops.map((loop) => {
+    record.loops.map((loop, number) => {
       const points = loop.stroke.flatMap((s, n) => (s === null ? [] : [at(s, loop.force[n])]));
       const reached = (frame * (loop.stroke.length - 1)) / slider.max;
       const [x, y] = points[reached] ?? points.at(-1);
-      return [trace(points, reached), svg("circle", { class: "now", cx: x, cy: y, r: 3.5 })];
+      return svg(
+        "g",
+        { class: `loop-${number % LOOP_COLOURS}` },
+        trace(points, reached),
+        svg("circle", { class: "now", cx: x, cy: y, r: 3.5 }),
+        record.loops.length > 1 &&
+          label(cx + half, cy - half - 12 - 13 * number, loop.name, "end", "key"),
+      );
     }),
   );
 }

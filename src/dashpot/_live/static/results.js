@@ -29,6 +29,9 @@ function peak({ collapse, profiles, storey }, digits) {
   return collapse ? "collapse" : `${profiles[0].value[storey - 1].toPrecision(digits)}%`;
 }
 
+const peakWithStorey = (drifts) =>
+  peak(drifts, 3) + (drifts.collapse ? "" : ` in storey ${drifts.storey}`);
+
 export function showFigures({ drifts, layout, damping, pinned }, rough) {
   const limit = drifts?.limit ? `, limit ${rounded(drifts.limit[drifts.storey - 1])}%` : "";
   figure(
@@ -36,7 +39,7 @@ export function showFigures({ drifts, layout, damping, pinned }, rough) {
     rough ? "Drift, rough" : "Drift",
     drifts ? (rough ? `≈ ${peak(drifts, 2)}` : peak(drifts, 3)) : "…",
     drifts && !drifts.collapse && `in storey ${drifts.storey}${limit}`,
-    pinned && (pinned.drifts ? peak(pinned.drifts, 3) : "…"),
+    pinned && (pinned.drifts ? peakWithStorey(pinned.drifts) : "…"),
   );
   figure(
     "#total-figure",
@@ -97,7 +100,7 @@ export function showSchedule(outcome, chosen, choose) {
       $("#schedule"),
       outcome &&
         (outcome.schedule
-          ? table(outcome, choose)
+          ? table("Schedule, per damper", outcome.schedule, (n) => choose(outcome.places[n]))
           : html("p", { class: "quiet" }, "The schedule is empty. Add a damper, or press Design.")),
     );
   scheduled = key;
@@ -108,7 +111,13 @@ export function showSchedule(outcome, chosen, choose) {
     });
 }
 
-function table({ schedule: { columns, rows, notes }, places }, choose) {
+/** What was read from a pasted table, below the reader's warnings. */
+export const pastedTable = (preview) => [
+  paragraphs(preview.warnings, "warning"),
+  table("What was read", preview, () => {}),
+];
+
+function table(caption, { columns, rows, notes }, chooseRow) {
   const cell = (tag, n, ...content) => html(tag, { class: columns[n].text && "text" }, content);
   const headings = columns.map(({ title, unit }, n) =>
     cell("th", n, title, unit && html("small", {}, raised(unit))),
@@ -116,13 +125,13 @@ function table({ schedule: { columns, rows, notes }, places }, choose) {
   const row = (cells, n) =>
     html(
       "tr",
-      { onclick: () => choose(places[n]) },
+      { onclick: () => chooseRow(n) },
       cells.map((text, k) => cell("td", k, text)),
     );
   return html(
     "table",
     {},
-    html("caption", {}, "Schedule, per damper", paragraphs(notes, "quiet")),
+    html("caption", {}, caption, paragraphs(notes, "quiet")),
     html("thead", {}, html("tr", {}, headings)),
     html("tbody", {}, rows.map(row)),
   );

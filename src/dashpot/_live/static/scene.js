@@ -9,6 +9,8 @@ const LEAST_WIDTH = 0.6;
 const MOST_DEPTH = 0.1;
 // A member within this distance of a line's plane belongs to its elevation, in m.
 const IN_PLANE = 0.5;
+// The height of a label in px, and the width of a digit over its height.
+const LETTERS = { height: 11, aspect: 0.66 };
 const MARGIN = { x: 34, y: 14 };
 
 export const wholeView = (shape) => ({ turn: shape.plane ? 0 : -0.55, line: null });
@@ -111,12 +113,18 @@ function brace(a, b, share, corners) {
   return [line("brace", a, b), cylinder];
 }
 
+/** The sizes, at the top of their bay. Letters shrink until the text fits between its sides. */
 function sizeLabel(dampers, corners) {
-  if (storeyPixels(corners) < 11) return null;
-  const text = ({ count, size, type }) =>
-    `${count > 1 ? `${count} × ` : ""}${size ? rounded(size) : type}`;
-  const [x, y] = [Math.max(corners[0][0], corners[1][0]) + 5, (corners[0][1] + corners[3][1]) / 2];
-  return label(x, y, dampers.map(text).join(" + "), "start", "label");
+  if (storeyPixels(corners) < LETTERS.height) return null;
+  const named = ({ count, size, type }) =>
+    `${count > 1 ? `${count} × ` : ""}${size ? rounded(size, 4) : type}`;
+  const text = dampers.map(named).join(" + ");
+  const [left, right] = [corners[0][0], corners[1][0]];
+  const y = corners[3][1] + Math.min(LETTERS.height, storeyPixels(corners) / 2);
+  const element = label((left + right) / 2, y, text, "middle", "label");
+  const fitting = Math.abs(right - left) / (LETTERS.aspect * text.length);
+  element.style.fontSize = `${Math.min(LETTERS.height, fitting)}px`;
+  return element;
 }
 
 /** Storey numbers beside an elevation, as many as fit. */
