@@ -79,5 +79,6 @@ def main(quick=False):
                 totals[title], seconds, used, memory = found
                 figures = f"{totals[title]:12.4e}{seconds:15.0f}{used:>13}{memory / 1e6:13.0f}"
                 print(f"{name:17}{title:17}{figures}")
-            if totals["optimal"] > totals["fully stressed"]:
+            # Where both reach the same layout, they differ by the accuracy of their analyses.
+            if totals["optimal"] > 1.002 * totals["fully stressed"]:
                 raise SystemExit("The optimal design is larger than the fully stressed one.")

@@ -13,6 +13,8 @@ from dashpot._base.errors import InputError
 MAX_TEXT_BYTES = 20_000_000
 
 _UNICODE = ["ascii", "utf_8"] + [f"utf_{n}{end}" for n in (16, 32) for end in ("", "_le", "_be")]
+# Western European and Cyrillic.
+USUAL_PAGES = ("cp1252", "cp1251")
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
     return decode(read_bytes(path, limit), path).text
 
 
-def decode(data: bytes, path: Path, usual_pages: tuple[str, ...] = ("cp1252",)) -> FileText:
+def decode(data: bytes, path: Path, usual_pages: tuple[str, ...] = USUAL_PAGES) -> FileText:
     """The text of content already read.
 
     A few headings are too little to tell many code pages apart. So the candidates are Unicode,

@@ -71,6 +71,7 @@ def _scaled_in(evaluator: Evaluator, ranges: SizeRanges, proposal: Proposal) -> 
 
 def _best_end(evaluator: Evaluator, ranges: SizeRanges, end: Proposal, start: Proposal) -> Scored:
     """The better of a descent's two ends. It may stop just outside the limits."""
+    start = replace(start, history=start.history or end.history[:1])
     ends = _scaled_in(evaluator, ranges, end), Scored(evaluator.score(start.sizes), start)
     return min(ends, key=lambda entry: entry.score)
 

@@ -121,8 +121,8 @@ def test_the_vertical_column_is_known_and_stays_out(save, code_page, heading, en
 
 def test_headings_in_an_unknown_code_page_ask_for_the_column(save, monkeypatch):
     monkeypatch.setattr("locale.getencoding", lambda: "utf-8")
-    heading = "Время,С-Ю (gal),В-З (gal),Вертикальная (gal)\n"
-    path = save((heading + csv(TIME, NORTH, EAST, UP)).encode("cp1251"))
+    heading = "Zaman,K-G (gal),D-B (gal),Düşey (gal)\n"
+    path = save((heading + csv(TIME, NORTH, EAST, UP)).encode("cp1254"))
     with (
         pytest.warns(dp.DashpotWarning, match="encoding was guessed"),
         pytest.raises(dp.InputError, match="Give column"),

@@ -94,7 +94,9 @@ _NUMBERED = re.compile(
     rf"[ ._-]*(?:{_STOREY_WORD}|层|層|楼|樓|階|층)?"
 )
 _BASEMENT = re.compile(r"(?:b|basement)[ ._-]*(\d{1,2})f?")
+_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth"
 _NAMED = {
+    **{word: float(number) for number, word in enumerate(_ORDINALS.split(), 1)},
     **dict.fromkeys(("base", "foundation", "footing"), -math.inf),
     **dict.fromkeys(("ground", "gf", "g", "gl", "eg"), 0.0),
     **dict.fromkeys(("roof", "rf", "r", "rfl", "top", "azotea", "dach", "屋面", "屋上"), math.inf),

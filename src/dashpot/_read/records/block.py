@@ -173,7 +173,7 @@ class _BlockFinder:
     def _bad_row(self, index: int) -> InputError:
         return InputError(
             f"{self._place(index)}: {self._text(index).strip()!r:.70} is not a row of numbers. "
-            "Correct it, or start it with # if it is a title. Keep one record to a file."
+            'Correct it, or start it with "# " if it is a title. Keep one record to a file.'
         )
 
     def _plain_numbers(self, first: int, end: int) -> Array | None:

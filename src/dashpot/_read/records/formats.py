@@ -15,12 +15,15 @@ from dashpot._read.records.block import MAX_HEADER_LINES, NO_NUMBERS, NumberBloc
 from dashpot._read.records.channel import Channel, NotARecordError, check_sample_count
 from dashpot._read.records.columns import block_channels
 from dashpot._read.spreadsheet import NotAWorkbookError, is_workbook
-from dashpot._read.text import decode, read_bytes
+from dashpot._read.text import USUAL_PAGES, decode, read_bytes
 from dashpot._read.vocabulary import direction
 
 MAX_FILE_BYTES = 100_000_000
 # Japanese networks write their headings in Shift JIS.
-_CODE_PAGES = ("cp1252", "shift_jis")
+_CODE_PAGES = (*USUAL_PAGES, "shift_jis")
+# So many accents or half-width kana in a row come from a wrong code page.
+# The headings lie within this many characters of the start.
+_GARBLED, _START = re.compile("[\x80-\xff\uff61-\uff9f]{4,}"), 20_000
 
 _CONVERT = (
     "Download the processed record, or remove the instrument response (ObsPy can) and save "
@@ -61,6 +64,11 @@ def file_content(path: Path) -> tuple[list[Channel], list[NumberBlock]]:
         raise NotARecordError(str(error), "an unknown binary file") from None
     if channels := agency_channels(file.text, path):
         return channels, []
+    if file.is_guessed and (word := _GARBLED.search(file.text[:_START])):
+        raise InputError(
+            f"{path}: its encoding is not known, so {word[0]!r:.40} cannot be read. That may say "
+            "what the numbers are. Save the file as UTF-8."
+        )
     file.note_guessed_encoding()
     if len(file.text) > 2 * MAX_SAMPLES:  # refuse too many lines before they are split
         check_sample_count(file.text.count("\n") - file.text.count("\n\n") - MAX_HEADER_LINES, path)
