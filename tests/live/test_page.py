@@ -247,11 +247,11 @@ def test_the_demo_opens_and_its_search_can_be_stopped(visit):
 def test_a_column_that_is_not_read_is_named_before_and_after_opening(visit):
     page = visit(None)
     table = "Storey,Mass (t),Stiffness (kN/mm),Height (m),{} (kN)\n2,410,380,3,900\n1,520,620,4,999"
-    page.fill("#table", table.format("Plastic limit"))
+    page.fill("#table", table.format("Yield capacity"))
     page.click("#paste button")
-    expect(page.locator("#preview .warning")).to_contain_text('"Plastic limit (kN)" is not used')
+    expect(page.locator("#preview .warning")).to_contain_text('"Yield capacity (kN)" is not used')
     page.click("#open")
-    expect(page.locator("#remarks")).to_contain_text('"Plastic limit (kN)" is not used')
+    expect(page.locator("#remarks")).to_contain_text('"Yield capacity (kN)" is not used')
     page.click("#back")
     page.fill("#table", table.format("Yield force"))
     page.click("#paste button")
@@ -380,6 +380,7 @@ def test_labels_and_controls_are_whole_at_any_width(visit, tmp_path):
     expect(page.locator(".place .label")).to_have_text(["2 × 1250"] * 4)
     for width in (390, 768, 1280):
         page.set_viewport_size({"width": width, "height": 700})
+        page.evaluate("scrollTo(0, 0)")
         page.locator("#dampers [type=range]").scroll_into_view_if_needed()
         expect(page.locator("#drifts")).to_be_in_viewport(ratio=0.9)
         assert page.evaluate("document.documentElement.scrollWidth") == width
@@ -388,3 +389,11 @@ def test_labels_and_controls_are_whole_at_any_width(visit, tmp_path):
             "part => place.querySelector(part).getBoundingClientRect()))"
         ):
             assert bay["left"] <= label["left"] < label["right"] <= bay["right"]
+
+
+@pytest.mark.slow
+def test_a_verdict_with_cautions_is_amber(visit, tmp_path):
+    spectrum = '[spectrum]\ncode = "asce7"\nsds = "3 g"\nsd1 = "2 g"\n'
+    page = visit(write(tmp_path, PLANE + spectrum + design("5%")))
+    expect(page.locator("#verdict h2")).to_have_text("The stated limits are met")
+    expect(page.locator("#verdict")).to_have_css("border-left-color", "rgb(230, 159, 0)")

@@ -4,25 +4,19 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from dashpot._base.cautions import Caution, gathering
 from dashpot._base.errors import DashpotError, InputError
 from dashpot._live.merge import merged_dampers, merged_settings
 from dashpot._live.placement import Item, Placement
 from dashpot._live.trial import Baseline, Profiles, Trial
+from dashpot._project import save
 from dashpot._project.building_table import marked_new
 from dashpot._project.context import Context
 from dashpot._project.design_table import read_design
 from dashpot._project.load import MAX_PROJECT_BYTES, load_project, read_start
 from dashpot._project.project import Assessment, Project
-from dashpot._project.save import (
-    DamperTable,
-    design_as_comments,
-    design_from_comments,
-    edited_text,
-    line_ending,
-)
 from dashpot._project.verdict import Verdict
 from dashpot._read.text import read_text
 from dashpot._report.calculation import compare_damping
@@ -57,6 +51,10 @@ class Source:
         context.building, context.analysis = project.building.bare(), project.analysis
         context.inputs = dict.fromkeys(project.inputs)
         return context
+
+
+# A source, and whether the page itself had just saved its file.
+Reading = tuple[Source, bool]
 
 
 @dataclass
@@ -165,7 +163,7 @@ class Draft:
         placement, _ = merged_dampers(here, other.trial.placement, here, page_wins=True)
         return replace(self.with_placement(placement), notes=other.notes)
 
-    def carried(self, readings: list["Reading"], *, page_wins: bool) -> tuple["Draft", list[str]]:
+    def carried(self, readings: list[Reading], *, page_wins: bool) -> tuple["Draft", list[str]]:
         """The edits in the last of these later readings, and what the file has changed too."""
         source, placement, table = self.source, self.trial.placement, self.design_table
         conflicts = []
@@ -196,22 +194,15 @@ class Draft:
         if trial.limited and method != "none" and any(item.new for item in trial.placement.items):
             settings |= {"method": "none", "designed_by": method}
         dampers = None if trial.placement == source.baseline.placement else self._damper_tables()
-        text = edited_text(source.text, source.project, path, settings, dampers)
-        return text if trial.limited else design_as_comments(text)
+        text = save.edited_text(source.text, source.project, path, settings, dampers)
+        return text if trial.limited else save.design_as_comments(text)
 
-    def _damper_tables(self) -> list[DamperTable]:
+    def _damper_tables(self) -> list[save.DamperTable]:
         """A table of the file in which nothing was edited stays as it is."""
         baseline, tables = self.source.baseline, self.trial.placement.tables
         edited = {table.from_table for table in set(tables) ^ set(baseline.placement.tables)}
         untouched = [table for table in baseline.tables if table.from_table not in edited]
         return untouched + [table for table in tables if table.from_table in edited]
-
-
-class Reading(NamedTuple):
-    """A source, and whether the page itself had just `saved` its file."""
-
-    source: Source
-    saved: bool
 
 
 def _with_settings(table: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
@@ -222,10 +213,10 @@ def read_source(path: Path) -> Source:
     """Read a project. Its cautions stay with it, for the page to show."""
     with gathering():
         project, text = load_project(path), read_text(path, MAX_PROJECT_BYTES)
-    text = design_from_comments(text)
+    text = save.design_from_comments(text)
     tables = read_start(text, Context(path))
     baseline = Baseline(project, marked_new(tables.get("dampers", ())))
-    return Source(text, tables.get("design", {}), baseline, line_ending(path))
+    return Source(text, tables.get("design", {}), baseline, save.line_ending(path))
 
 
 def draft_of(

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
 from dashpot._live.placement import Item, Placement
 
 # Two items at one place are versions of one damper if they agree in one of these. Best first.
 _LIKENESSES: tuple[Callable[[Item], object], ...] = (
-    lambda item: item,
     lambda item: (item.new, item.damper),
     lambda item: (item.new, type(item.damper), item.from_table),
     lambda item: (item.new, type(item.damper)),
@@ -20,7 +20,6 @@ def merged_dampers(
     base: Placement, page: Placement, file: Placement, *, page_wins: bool
 ) -> tuple[Placement, list[str]]:
     """The changes of both to `base`, in the tables of `file`, and the dampers that both changed."""
-    chosen: list[tuple[Item | None, Item | None]] = []
     conflicts = []
     items = (*base.items, *page.items, *file.items)
     for place in dict.fromkeys(item.device.location for item in items):
@@ -31,9 +30,7 @@ def merged_dampers(
                 conflicts.append(f"the damper in {place}")
             if page_wins or not conflict:
                 table = in_file.from_table if in_file else None
-                chosen.append((in_file, on_page and replace(on_page, from_table=table)))
-    for in_file, on_page in chosen:
-        file = file.replaced(in_file, on_page)
+                file = file.replaced(in_file, on_page and replace(on_page, from_table=table))
     return file, conflicts
 
 
@@ -57,8 +54,7 @@ def _versions(
     """Each damper at a place as it was, as it is on the page, and as it is in the file."""
     (on_page, page_added), (in_file, file_added) = _paired(base, page), _paired(base, file)
     yield from zip(base, on_page, in_file, strict=True)
-    also_in_file, _ = _paired(page_added, file_added)
-    yield from ((None, *pair) for pair in zip(page_added, also_in_file, strict=True))
+    yield from zip(repeat(None), page_added, _paired(page_added, file_added)[0])
 
 
 def _paired(items: Sequence[Item], others: Sequence[Item]) -> tuple[list[Item | None], list[Item]]:

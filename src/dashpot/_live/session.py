@@ -85,8 +85,7 @@ class PageSession:
         self._enter(draft, gesture)
 
     def undo(self) -> None:
-        self._require_answer()
-        if self._file_changed_last and self._past:
+        if self._file_changed_last and self._past and not self._question:
             self._file_changed_last = False
             raise InputError(
                 "The last change was made in the file, and stays. "
@@ -178,7 +177,7 @@ class PageSession:
         except Exception as error:
             self._file_error = str(error) if isinstance(error, DashpotError) else message_of(error)
             # The remedy may be in a file that has never been read.
-            with suppress(DashpotError, ValueError, RecursionError):
+            with suppress(DashpotError, OSError, ValueError, RecursionError):
                 for named in named_paths(self.path):
                     files = named, *named.parent.glob(named.name)
                     self._stamps = self._stamps | {file: _file_state(file) for file in files}
@@ -237,8 +236,8 @@ class PageSession:
         readings, source = [], draft.source
         while source in self._next:
             readings.append(self._next[source])
-            source = readings[-1].source
-        return [] if all(reading.saved for reading in readings) else readings
+            source = readings[-1][0]
+        return [] if all(saved for _, saved in readings) else readings
 
     def _enter_merged(self, edits: Draft) -> None:
         """Go on with these edits in the newest file. Its values are shown where they conflict."""
@@ -249,7 +248,7 @@ class PageSession:
                 if conflicts:
                     question = f"The file and the page have both changed {listed(conflicts, 5)}."
             except DashpotError as error:
-                draft = draft_of(readings[-1].source)
+                draft = draft_of(readings[-1][0])
                 question = f"The edits on the page do not fit the changed file: {error.reason}"
         self._question = (edits, question) if question else None
         self._enter(draft)
@@ -266,7 +265,7 @@ class PageSession:
         before = stamp(path)
         draft = draft_of(source := read_source(path))
         if self._on_disk is not None:
-            self._next[self._on_disk] = Reading(source, saved)
+            self._next[self._on_disk] = source, saved
         self._on_disk, named = source, source.project.inputs[1:]
         # A new file can add a record to a glob, or give the verdict of OpenSees.
         others = {file.with_name(f"*{file.suffix}") for file in named}

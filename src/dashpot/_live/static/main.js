@@ -97,7 +97,8 @@ function showHeader(state, stage) {
   say($("#status"), searching || (TASKS[link.queue[0]?.name] ?? STATUS[stage]));
   const idle = !search && !link.lost;
   // An edit that is still on its way can be undone too.
-  const [undo, redo] = [state.undo || link.editing, state.redo || link.editing];
+  const undo = state.undo || link.editing;
+  const redo = state.redo || link.queue.some(({ name }) => name === "undo");
   const enabled = { undo, redo, save: true, play: newest.outcome };
   $("#back").hidden = Boolean(state.file);
   for (const button of document.querySelectorAll("header button")) {

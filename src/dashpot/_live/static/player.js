@@ -208,7 +208,7 @@ function drawLoop(frame) {
         trace(points, reached),
         svg("circle", { class: "now", cx: x, cy: y, r: 3.5 }),
         record.loops.length > 1 &&
-          label(cx + half, cy - half - 12 - 13 * number, loop.name, "end", "key"),
+          label(cx + half, cy - half - 12 + 14 * number, loop.name, "end", "label key"),
       );
     }),
   );
