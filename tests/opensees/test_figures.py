@@ -5,6 +5,7 @@ import csv
 import json
 import re
 import shutil
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from dashpot._live.server import serving
 from dashpot._model.outputs import Output
 from dashpot._model.place import Location
 from dashpot._model.structures.imported import ImportedModel
+from dashpot._opensees.worker.shake import Stepper
 from dashpot._project.opensees_peaks import _with_every_column
 from dashpot._project.verification import _side_by_side
 from dashpot._report import page as page_module
@@ -392,3 +394,14 @@ def test_no_column_of_opensees_is_lost_between_the_rows_that_dashpot_reads(found
         ours, every = rows[..., output.storeys == storey], found[..., storeys == storey]
         assert ours.max(axis=(1, 2)) == pytest.approx(every.max(axis=(1, 2)))
         assert (ours.mean(axis=1).max(axis=1) >= every.mean(axis=1).max(axis=1) - 1e-12).all()
+
+
+def test_a_script_keeps_the_step_of_its_record_after_the_record_ends(unverified):
+    project = dp.load_project(unverified)
+    request = project.suite(project.building).job((0, 0), 2, None).request
+    ops = Mock(**{"analyze.return_value": 0, "getLoadFactor.return_value": 0.0})
+    stepper = Stepper(ops, **request["motion"], tolerance=1e-8, large=False)
+    stepper.peaks([], [], {}, [], lambda _: None, request["tail"])
+    steps = [call.args[1] for call in ops.analyze.call_args_list]
+    assert set(steps) == {request["motion"]["step"]}
+    assert sum(steps) > 3 + 9 * 2 * np.pi / project.building.lowest_frequency

@@ -62,8 +62,10 @@ _MOST_DIVISIONS = 4
 # Steps per radian of a brace's vibration. Some materials give Newton's method no true tangent, and
 # so need more. An actuator's force lags by a step, which must be far shorter than its response.
 _STEPS_WITHOUT_TANGENT, _STEPS_OF_STAND_IN, _STEPS_OF_ACTUATOR = 1 / 0.8, 1 / 3, 20
-# The tail after a record lasts this many first periods. With no record to follow, its step is long.
-_TAIL_PERIODS, _TAIL_STEP_PER_PERIOD = 10, 1 / 50
+# The tail after a record lasts this many first periods.
+_TAIL_PERIODS = 10
+# There a storey model's step may grow to these shares of its first and of its shortest period.
+_TAIL_STEP_PER_PERIOD, _TAIL_STEP_PER_SHORTEST = 1 / 50, 1 / 10
 # Entries of a matrix below this share of the largest come from rounding, and need no element.
 _ROUNDING = 1e-13
 
@@ -114,7 +116,8 @@ def _imported_model(building: ImportedModel, response: Response) -> FullModel:
         "drifts": drifts,
         "collapse": (collapse / units.metres).tolist(),
         "of_acceleration": of_acceleration,
-        "tail": [_tail(building, bool(building.left_elastic)), max(*steps, _tail_step(building))],
+        # A script's stiff hinges need the record's step in the tail too, or the frame runs away.
+        "tail": [_tail(building, bool(building.left_elastic)), 0.0],
     }
     by_name = dict.fromkeys(("drift", "acceleration"), storeys)
     return FullModel(request, steps, by_name, heights, notes, units)
@@ -364,8 +367,13 @@ def _tail(building: Structure, yields: bool) -> float:
     return round(_TAIL_PERIODS * 2 * math.pi / building.lowest_frequency, 1)
 
 
-def _tail_step(building: Structure) -> float:
-    return float(f"{_TAIL_STEP_PER_PERIOD * 2 * math.pi / building.lowest_frequency:.2g}")
+def _tail_step(building: StoreyModel) -> float:
+    """Once springs yield, the method is stable only at a step that follows every mode."""
+    system = building.bare_system
+    per_mass = system.stiffness / np.sqrt(np.outer(system.mass, system.mass))
+    highest = math.sqrt(np.linalg.eigvalsh(per_mass)[-1])
+    steps = _TAIL_STEP_PER_PERIOD / building.lowest_frequency, _TAIL_STEP_PER_SHORTEST / highest
+    return float(f"{2 * math.pi * min(steps):.2g}")
 
 
 def _frames(building: StoreyModel) -> list[Data]:

@@ -68,22 +68,24 @@ class Stepper:
         of_acceleration: dict[str, list[Gauge]],
         devices: Sequence[Callable[[], tuple[float, float]]],
         after_step: Progress,
-        tail: Sequence[float] = (0.0, 1.0),
+        tail: Sequence[float] = (0.0, 0.0),
     ) -> Data:
         """The peaks during the record, from the present state. After a collapse they are infinite.
 
         `tail` is the length and the step of a time of still ground after the record, which gives
-        the residual drift. A drift that reaches its entry of `collapse` is one, also in the tail.
+        the residual drift. Its step is at least the record's.
+        A drift that reaches its entry of `collapse` is one, also in the tail.
         The gauges `of_acceleration` read absolute accelerations. Each of the `devices` gives its
         force and stroke. `after_step` gets the share of the steps that is done.
         """
         read_drifts = _reader({"drift": drifts})
         read_accelerations = _reader(of_acceleration)
         at_rest, strokes = read_drifts(self._ops.nodeDisp)["drift"], [0.0] * len(devices)
-        weights = _tail_weights(round(tail[0] / tail[1]))
+        tail_step = max(tail[1], self._step)
+        weights = _tail_weights(round(tail[0] / tail_step))
         steps, cuts, peaks = self._steps + len(weights), 0, {"residual_drift": [0.0] * len(drifts)}
         for done in range(1, steps + 1):
-            cuts += self._advance(self._step if done <= self._steps else tail[1], _HALVINGS)
+            cuts += self._advance(self._step if done <= self._steps else tail_step, _HALVINGS)
             drift = list(map(sub, read_drifts(self._ops.nodeDisp)["drift"], at_rest))
             if not math.isfinite(sum(drift)):
                 raise Refusal("step", time=self._ops.getTime(), step=self._step)

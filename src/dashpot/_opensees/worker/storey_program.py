@@ -270,7 +270,7 @@ def shake_storeys(progress: Progress, motion: Data, model: Data, side: str = "")
         {"acceleration": frame.edge_gauges(), "base_shear": base_shear},
         [readers[device["number"]] for device in model["devices"]],
         before_next_step,
-        (model["tail"], motion["step"] if actuators else max(motion["step"], model["tail_step"])),
+        (model["tail"], 0.0 if actuators else model["tail_step"]),
     )
     return peaks | {"periods": [2 * math.pi / omega for omega in omegas]}
 
