@@ -236,3 +236,20 @@ def test_a_step_that_fails_is_taken_in_halves():
     assert one_step(Stubborn(0.003)) == (3, pytest.approx(0.01))
     with pytest.raises(shake.Refusal):
         one_step(Stubborn(0))
+
+
+def test_analyses_rest_on_which_file_holds_what(project, tmp_path_factory):
+    def frame(path):
+        loaded = dp.load_project(path)
+        return loaded.suite(loaded.building).frame
+
+    script = project.with_name("frame.py")
+    script.write_text("open('beam.txt').read(), open('column.txt').read()\n" + script.read_text())
+    frames = []
+    for beam, column in (("1", "2"), ("2", "1")):
+        project.with_name("beam.txt").write_text(beam)
+        project.with_name("column.txt").write_text(column)
+        dp.import_model(project)
+        frames.append(frame(project))
+    copy = shutil.copytree(project.parent, tmp_path_factory.mktemp("elsewhere") / "copy")
+    assert frames[0] != frames[1] == frame(copy / project.name)

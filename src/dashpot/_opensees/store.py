@@ -111,15 +111,21 @@ def save(path: Path, model: ReducedModel, request: ModelRequest, inputs: Iterabl
         "settings": request.settings(),
         "least_modes": request.modes,
         "script": _digest(script),
-        "files": {way_to(file, script.parent): _digest(file) for file in sorted(others)},
+        "files": named_digests(script, others),
     }
     content = io.BytesIO()
     np.savez_compressed(content, about=np.array(json.dumps(about)), **arrays)  # type: ignore[arg-type]
     write_atomically(path, content.getvalue(), [script, *others])
 
 
+def named_digests(script: Path, files: Iterable[Path]) -> dict[str, str]:
+    """The digest of each file, by its way from the script's folder."""
+    folder = script.resolve().parent
+    return {way_to(file, folder): _digest(file) for file in sorted(files)}
+
+
 def sources(script: Path, inputs: Iterable[Path]) -> str:
-    """One digest of the script and the files that it read, wherever they lie."""
+    """One digest of the script and the files that it read, whatever their names and places."""
     digests = sorted(map(_digest, {file.resolve() for file in (script, *inputs)}))
     return hashlib.sha256("".join(digests).encode()).hexdigest()
 

@@ -272,7 +272,11 @@ def read_model(raw: Any, context: Context) -> Structure:
         context.add_input(file)
     for caution in model.cautions:
         context.note_caution("imported-model", caution)
-    return table.structure(model).with_files(files[1:])
+    building = table.structure(model).with_files(files[1:])
+    # Two files that swap their contents build another frame, with the same `sources`.
+    if named := store.named_digests(table.request.script, files[1:]):
+        return building.with_settings(table.request.settings() | {"files": named})
+    return building
 
 
 def read_model_table(raw: Any, context: Context) -> ModelTable:

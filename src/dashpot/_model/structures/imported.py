@@ -61,7 +61,7 @@ class ImportedModel(Structure):
         The dampers in the model. Each names its bays with `at`.
     """
 
-    # All that [model] asked to be imported, besides files. Stored analyses rest on it.
+    # What [model] asked to be imported, and which file held what. Stored analyses rest on it.
     settings: object = field(default=None, repr=False, metadata=DERIVED)
     reduced: ReducedModel = field(init=False, repr=False)
     units: Units = field(init=False, repr=False, metadata=DERIVED)
