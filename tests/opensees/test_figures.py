@@ -405,3 +405,13 @@ def test_a_script_keeps_the_step_of_its_record_after_the_record_ends(unverified)
     steps = [call.args[1] for call in ops.analyze.call_args_list]
     assert set(steps) == {request["motion"]["step"]}
     assert sum(steps) > 3 + 9 * 2 * np.pi / project.building.lowest_frequency
+
+
+def test_nearly_the_same_dampers_keep_a_failure_but_no_proof(verified):
+    drift = assess(verified).design.drift_ratio.max()
+    assert assess(edit(verified, "c = 200", "c = 200.1")).verdict.state == "unproved"
+    found = assess(edit(verified, 'drift_limit = "3%"', f"drift_limit = {drift / 1.02}"))
+    assert (found.verdict.state, found.verification) == ("failed", None)
+    assert found.design.governing.ratio == pytest.approx(1.02)
+    assert any("within 0.5% of these" in text for text in found.verdict.cautions)
+    assert assess(edit(verified, "c = 200.1", "c = 204")).design.source == "dashpot"

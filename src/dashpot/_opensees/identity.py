@@ -15,6 +15,8 @@ from dashpot._opensees.full_model import damping_data
 
 # A project file holds the dampers' values to nine digits.
 SAME_VALUE = 1e-7
+# A design's search finds its sizes this closely, so a failure holds for dampers that are this near.
+SIMILAR_VALUE = 0.005
 # Numbers are hashed to this many digits, so that a conversion of units changes no digest.
 _DIGITS = 9
 # What follows from a model's modes differs a little between imports, and is hashed more coarsely.
@@ -98,7 +100,7 @@ class DamperSet:
         self.values = [value for _, _, values, _ in entries for value in values]
         self.digest = digest([kind for kind, *_ in entries])
 
-    def has_values(self, values: list[float]) -> bool:
+    def has_values(self, values: list[float], within: float = SAME_VALUE) -> bool:
         """Whether these are the values of the same dampers."""
         same_length = len(values) == len(self.values)
-        return same_length and np.allclose(values, self.values, rtol=SAME_VALUE, atol=0)
+        return same_length and np.allclose(values, self.values, rtol=within, atol=0)

@@ -14,7 +14,7 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._base.files import check_output, write_atomically
 from dashpot._base.words import listed
-from dashpot._opensees.identity import short_hash
+from dashpot._opensees.identity import SIMILAR_VALUE, short_hash
 from dashpot._opensees.runs import OF_DEVICES, Index, Suite
 from dashpot._opensees.spread import Job, Machines, Result, run_jobs
 from dashpot._opensees.weak_shaking import check_weak_shaking
@@ -125,13 +125,18 @@ class Store:
 
     folders: tuple[Path, ...]
 
-    def results(self, suite: Suite) -> SuiteResults:
-        """What is stored, without running anything. Of several steps, the shortest counts."""
+    def results(self, suite: Suite, *, or_similar: bool = False) -> SuiteResults:
+        """What is stored, without running anything. Of several steps, the shortest counts.
+
+        With `or_similar`, the analyses of nearly the same dampers stand in for missing ones.
+        """
         files, found = self.files(suite.frame), {}
         for index, digest in suite.digests.items():
             stored = read_entries(files.get(digest, []))
             if same := [each for each in stored if suite.dampers.has_values(each["dampers"])]:
                 found[index] = max(same, key=lambda each: (each["refine"], "error" in each))
+            elif or_similar and (similar := _worst_of_similar(suite, stored)):
+                found[index] = similar
         return SuiteResults(suite, found, migrated(self.folders, suite))
 
     def files(self, frame: str) -> dict[str, list[Path]]:
@@ -153,6 +158,16 @@ class Store:
             there = {path.name for path in (beside.parent / FOLDER).glob(f"{frame}-{digest}-*")}
             for entry in read_entries(path for path in paths if path.name not in there):
                 Store((beside.parent,)).add(frame, digest, entry)
+
+
+def _worst_of_similar(suite: Suite, stored: list[Data]) -> Data | None:
+    """One analysis with the largest peaks of all that have nearly the suite's dampers."""
+    near = (each for each in stored if suite.dampers.has_values(each["dampers"], SIMILAR_VALUE))
+    if not (similar := [each for each in near if "peaks" in each]):
+        return None
+    finest = max(similar, key=lambda each: each["refine"])
+    peaks = [each["peaks"] for each in similar if each["refine"] == finest["refine"]]
+    return finest | {"peaks": {name: np.max([p[name] for p in peaks], axis=0) for name in peaks[0]}}
 
 
 def made_folder(parent: Path) -> Path:

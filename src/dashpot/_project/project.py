@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -32,6 +32,12 @@ if TYPE_CHECKING:
     from dashpot._study.settings import Settings
     from dashpot.design import Design
     from dashpot.design._schedule import ScheduleRow
+
+_OF_SIMILAR_DAMPERS = Caution(
+    "similar-dampers",
+    "The figures of OpenSees are those of dampers within 0.5% of these, which fail the limits. "
+    "Run `dashpot design --verify`, or `dashpot verify` for exactly these dampers.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,10 +200,17 @@ class Project:
         return judged
 
     def judged(self, design: "Design") -> "Design":
-        """Internal: the design, judged and rated by the analyses that OpenSees has run of it."""
+        """Internal: the design, judged and rated by the analyses that OpenSees has run of it.
+
+        Those of nearly the same dampers can fail it, but cannot prove it.
+        """
         from dashpot.design._verdict import in_opensees
 
         judged = in_opensees(design, self.with_stored_peaks)
+        if judged.feasible and judged.source != "opensees":
+            similar = in_opensees(design, partial(self.with_stored_peaks, or_similar=True))
+            if not similar.feasible:
+                judged = replace(similar, cautions=(*similar.cautions, _OF_SIMILAR_DAMPERS))
         if not (failed := self.not_converged(design.building, design)):
             return judged
         return replace(judged, cautions=tuple(dict.fromkeys([*judged.cautions, *failed])))
@@ -209,14 +222,21 @@ class Project:
         return [Caution("not-converged", error) for error in dict.fromkeys(errors)]
 
     def with_stored_peaks(
-        self, building: Structure, response: "Response", scale: float = 1.0, factor: float = 1.0
+        self,
+        building: Structure,
+        response: "Response",
+        scale: float = 1.0,
+        factor: float = 1.0,
+        *,
+        or_similar: bool = False,
     ) -> "Response":
         """Internal: a response of the building, with the peaks of OpenSees where it has run."""
         from dashpot._project.opensees_peaks import with_peaks_of
 
         if not self.has_stored_analyses:
             return response
-        return with_peaks_of(response.in_dashpot, self.in_opensees(building, scale, factor))
+        stored = self.store.results(self.suite(building, scale, factor), or_similar=or_similar)
+        return with_peaks_of(response.in_dashpot, stored)
 
     def in_opensees(
         self, building: Structure, scale: float = 1.0, factor: float = 1.0
@@ -368,6 +388,8 @@ class Assessment:
         if not (project.records and project.has_stored_analyses):
             return None
         if not (design.verified if design else self.response.verified_for("drift_ratio", "max")):
+            return None
+        if design and any(each.code == _OF_SIMILAR_DAMPERS.code for each in design.cautions):
             return None
         stored = [project.in_opensees(building, *factors) for factors in wanted_runs(design)]
         bare = None
