@@ -415,3 +415,27 @@ def test_nearly_the_same_dampers_keep_a_failure_but_no_proof(verified):
     assert found.design.governing.ratio == pytest.approx(1.02)
     assert any("within 0.5% of these" in text for text in found.verdict.cautions)
     assert assess(edit(verified, "c = 200.1", "c = 204")).design.source == "dashpot"
+
+
+def collapse(project, has_dampers):
+    """Make a collapse of each stored analysis at the level MCE, or of each without dampers."""
+    loaded = dp.load_project(project)
+    suite = loaded.suite(loaded.building, 1.5)
+    suite = suite if has_dampers else loaded.suite(loaded.building.bare())
+    for index, analysis in loaded.store.results(suite).analyses.items():
+        peaks = {name: [np.inf] * len(values) for name, values in analysis["peaks"].items()}
+        fallen = analysis | {"peaks": peaks, "refine": 2}
+        loaded.store.add(suite.frame, suite.digests[index], fallen)
+    return project
+
+
+def test_a_collapse_at_the_level_of_the_rating_is_no_proof(dashpot, verified, tmp_path):
+    verdict = assess(collapse(verified, has_dampers=True)).verdict
+    assert (verdict.state, "no damper has a rated value" in verdict.text) == ("unproved", True)
+    dashpot("export", verified, "--out", "dampers.py")
+    assert "no damper has a rated value" in warnings_in(tmp_path / "dampers.py")
+
+
+def test_nothing_is_compared_with_a_bare_frame_that_collapses(verified):
+    verdict = assess(collapse(verified, has_dampers=False)).verdict
+    assert "cannot be compared" in dict(verdict.findings)["What got worse"]

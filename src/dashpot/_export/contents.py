@@ -22,6 +22,7 @@ from dashpot._model.structure import Structure
 from dashpot._opensees.full_model import stiff_brace
 from dashpot._project.project import Assessment
 from dashpot._project.steps import missed_limits
+from dashpot._project.verdict import NO_RATING
 from dashpot._solve.history.response import Response, source_notes
 from dashpot.design._result import basis_with_records
 from dashpot.design._schedule import schedule_table, supplier_table
@@ -78,7 +79,9 @@ def design_notes(assessment: Assessment) -> list[str]:
             "The design was checked at the property bounds {:g} and {:g}. The model and its "
             "results by record have the nominal properties.".format(*design.problem.property_bounds)
         )
-    if design is not None and design.unproved and not design.building.unchecked_parts:
+    if design is not None and design.unproved and design.rating_collapsed:
+        notes.append(f"The limits are not proved. {NO_RATING}")
+    elif design is not None and design.unproved and not design.building.unchecked_parts:
         notes.append("The limits are not proved until `dashpot verify` has run the full model.")
     return [*notes, *filter(None, [missed_limits(assessment)])]
 

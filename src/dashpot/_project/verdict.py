@@ -35,6 +35,10 @@ PEAKS = {
     "ductility": ("Storey ductility", units.PLAIN),
 }
 """The title and the dimension of each of the main peaks."""
+NO_RATING = (
+    "In OpenSees the frame collapses at the level of the rating, so no damper has a rated value. "
+    "Give that level a drift limit, and run `dashpot design --verify`."
+)
 # A peak that rises by less than this is about the same: accelerations converge within 2% each.
 _WORSE = 1.05
 # Dampers in some storeys always move a little drift to the others, so a storey needs more.
@@ -131,8 +135,8 @@ class Verdict:
     ----------
     state : "met", "unproved", "failed" or "unchecked"
         Whether the limits are met. Without [design] they are unchecked. They are unproved if they
-        are met only in the reduced model of a script that leaves its linear range, or if a part of
-        the building has no drift check.
+        are met only in the reduced model of a script that leaves its linear range, if a part of
+        the building has no drift check, or if it collapses in OpenSees at the rating's level.
     headline : str
         The state, as a sentence without its full stop.
     text : str
@@ -250,6 +254,8 @@ def what_governs(design: Design) -> str:
         )
     elif design.source == "both":
         text += " OpenSees has given some of the figures, and Dashpot the others."
+    if design.feasible and design.rating_collapsed:
+        text += f" {NO_RATING}"
     return " ".join([text, *filter(None, [unchecked_parts(design)])])
 
 
@@ -385,7 +391,7 @@ def _worse(analyses: Analyses, bare: Response, peaks: Sequence[Peak]) -> str:
             rise = (after[rises] / before[rises]).max() - 1
             most = f"up to {rise:.0%}" if rises.size > 1 else f"{rise:.0%}"
             sentences.append(f"{name} rises {most} in {storeys_named((rises + 1).tolist())}.")
-    if analyses.response.collapsed.any():
+    if analyses.response.collapsed.any() or bare.collapsed.any():
         return " ".join(sentences) or "The peaks cannot be compared after a collapse."
     return " ".join(sentences) or "Nothing: no main peak rises by more than 5%."
 

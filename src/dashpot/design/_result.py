@@ -286,7 +286,14 @@ class Design(Tabulated):
         """Internal: whether the limits may be exceeded in the full model, though met here."""
         not_run = self.estimated and not self.verified
         failed = any(caution.code == "not-converged" for caution in self.cautions)
-        return self.feasible and (not_run or failed or bool(self.building.unchecked_parts))
+        unchecked = bool(self.building.unchecked_parts)
+        return self.feasible and (not_run or failed or unchecked or self.rating_collapsed)
+
+    @property
+    def rating_collapsed(self) -> bool:
+        """Internal: whether the frame collapses in OpenSees where the dampers are to be rated."""
+        runs = self.by_scale()[self.problem._rating_scale] if self.schedule else ()
+        return any(run.source != "dashpot" and run.collapsed.any() for run in runs)
 
     def by_scale(self) -> dict[float, tuple[Response, ...]]:
         """Internal: for each scale of the records, the responses at each of `problem._factors`."""
