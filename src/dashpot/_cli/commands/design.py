@@ -167,7 +167,7 @@ def _print_assessment(assessment: Assessment, found: Verification | None) -> Non
         print_line(f"{verdict.headline}. {what_governs(design)}")
     print_findings(verdict)
     if found and found.passes > 1:
-        print_line(f"OpenSees ran the records {found.passes} times.")
+        print_line(f"The design took {found.passes} passes in OpenSees.")
 
 
 def print_findings(verdict: Verdict, show: Callable[[str], None] = print_line) -> None:
