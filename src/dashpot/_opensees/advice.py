@@ -55,6 +55,12 @@ def refusal(path: Path, function: str | None, python: str, answer: Data) -> str 
                 'tkinter: `apt install python3-tk`, `brew install python-tk`, or "tcl/tk" in '
                 "Python's installer on Windows. Or name another Python with --python."
             )
+        case "late":
+            return (
+                f"{answer['file']}, {answer['place']}: the script adds mass or members after "
+                f"Dashpot has stopped it {answer['stopped']}. Move such lines before that "
+                "place, or remove them if they are no part of the building."
+            )
         case "sideways":
             return (
                 f"{path}: horizontal loads of {answer['share']:.1%} of the weight act after its "

@@ -26,14 +26,19 @@ class Place(NamedTuple):
     file: str
     line: int
     name: str
-    # That line and those after it.
-    rest: list[str]
+    # All the lines of the file.
+    lines: list[str]
+
+    @property
+    def rest(self) -> list[str]:
+        """That line and those after it."""
+        return self.lines[self.line - 1 :]
 
 
 def place_in(file: str, line: int) -> Place:
     path = Path(file)
     lines = path.read_text("utf-8", "replace").split("\n") if path.is_file() else []
-    return Place(file, line, f"line {line}", lines[line - 1 :])
+    return Place(file, line, f"line {line}", lines)
 
 
 class PythonScript:
@@ -53,7 +58,7 @@ class PythonScript:
         if not function:
             return lambda: None
         file = str(self._path)
-        return _call(module, function, arguments or [], lambda line: self._place(file, line).name)
+        return _call(module, function, arguments or [], lambda line: self.place(file, line).name)
 
     def places(self) -> list[Place]:
         """Where the script is now."""
@@ -68,9 +73,9 @@ class PythonScript:
         return self._places(frames), type(error).__name__, reason
 
     def _places(self, frames: Iterable[tuple[str, int | None]]) -> list[Place]:
-        return [self._place(f, line) for f, line in frames if line and self._overlay.is_users(f)]
+        return [self.place(f, line) for f, line in frames if line and self._overlay.is_users(f)]
 
-    def _place(self, file: str, line: int) -> Place:
+    def place(self, file: str, line: int) -> Place:
         return place_in(file, line)
 
     def _execute(self, names: dict[str, Any]) -> None:
@@ -93,10 +98,10 @@ class Notebook(PythonScript):
         super().__init__(path, overlay)
         self._lines: dict[str, list[tuple[str, str]]] = {}
 
-    def _place(self, file: str, line: int) -> Place:
+    def place(self, file: str, line: int) -> Place:
         if not (rest := self._lines.get(file, [])[line - 1 :]):
             return place_in(file, line)
-        return Place(file, line, rest[0][0], [text for _, text in rest])
+        return Place(file, line, rest[0][0], [text for _, text in self._lines[file]])
 
     def _execute(self, names: dict[str, Any]) -> None:
         from unittest.mock import MagicMock

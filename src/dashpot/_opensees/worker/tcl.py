@@ -101,6 +101,8 @@ class TclScript:
         for name in ("source", "open", "file", "cd"):
             self._tcl.call("interp", "alias", "", name, "", "::dashpot::with_paths", name)
 
+    place = staticmethod(place_in)
+
     def load(self, function: str | None, arguments: Any) -> Callable[[], object]:
         """Set the variables, run the file, and return the call of its procedure."""
         tcl, variables = self._tcl, arguments if isinstance(arguments, dict) else {}

@@ -13,6 +13,7 @@ from .loads import Load, LoadPattern, element_loads, nodal_load, total_load, unm
 from .programs import Place
 from .shake import Refusal
 from .side_effects import Overlay
+from .unrun import later_addition
 
 # Horizontal loads below this share of the vertical ones are notional. The script runs on without.
 _NOTIONAL = 0.02
@@ -65,6 +66,7 @@ class ScriptWatcher:
         self._program: Any = None
         self._failure: str | None = None
         self._lacks_file = False
+        self._late: Place | None = None
         self._forget()
         replaced = {
             **{name: partial(self._with_output, name) for name in _WITH_OUTPUT},
@@ -104,6 +106,8 @@ class ScriptWatcher:
         self._before, where = before, "at its end"
         if before != "end" and (places := self._program.places()):
             where = f"{_at(places[-1])}, before {_STOPS[before]}"
+            if before != "wipe" and (late := later_addition(places)):
+                self._late = self._program.place(*late)
         self._serve(where)
 
     def _stop_at_failure(self, places: list[Place], error: str, reason: str) -> NoReturn:
@@ -127,6 +131,8 @@ class ScriptWatcher:
 
         "weight" is the sum of the loads that act downwards.
         """
+        if self._late:
+            raise Refusal("late", file=self._late.file, place=self._late.name, stopped=stopped)
         if self._shaken:
             raise Refusal("shaken")
         if self._failed:

@@ -1,0 +1,40 @@
+"""Scripts that could be taken for another model than their author means."""
+
+import pytest
+
+import dashpot as dp
+from tests.opensees.scripts import PUSH
+from tests.opensees.test_languages import LOADED, TCL, state
+
+PUSHED = LOADED + PUSH + "ops.analyze(1)\n"
+TCL_PUSH = "pattern Plain 2 Linear {load 31 1 0 0}\nanalyze 1\n"
+MASS = "ops.mass(31, 90.0, 0.0, 0.0)\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.py", PUSHED + MASS),
+        ("a.py", LOADED + PUSH + "def push():\n    ops.analyze(1)\npush()\n" + MASS),
+        ("a.tcl", TCL + TCL_PUSH + "foreach n {31 32} {mass $n 90 0 0}\n"),
+        ("a.tcl", TCL + TCL_PUSH + "element elasticBeamColumn 900 1 12 1 2e8 1 1\n"),
+    ],
+    ids=["mass", "function", "tcl mass", "tcl member"],
+)
+def test_mass_and_members_after_the_stop_are_refused(tmp_path, name, text):
+    with pytest.raises(dp.InputError, match=f"line {len(text.splitlines())}: .* adds mass or"):
+        state(tmp_path / name, text)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.py", PUSHED + "def again():\n    ops.wipe()\nagain()\n" + MASS),
+        ("a.py", f"{PUSHED}def unused():\n    {MASS}\'\'\'\n{MASS}\'\'\'"),
+        ("a.py", f"{LOADED}{PUSH}if True:\n    ops.analyze(1)\nelse:\n    {MASS}"),
+        ("a.tcl", f"proc push {{}} {{\n{TCL_PUSH}}}\n{TCL[9:]}push\nset mass 3\nremove element 11"),
+    ],
+    ids=["wiped", "not run", "other branch", "tcl"],
+)
+def test_lines_that_do_not_add_to_the_stopped_model_are_let_be(tmp_path, name, text):
+    assert "first lateral analysis" in state(tmp_path / name, text)[0]["stopped"]
