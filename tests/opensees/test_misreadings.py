@@ -3,7 +3,7 @@
 import pytest
 
 import dashpot as dp
-from tests.opensees.scripts import PUSH
+from tests.opensees.scripts import GRAVITY, PUSH, SPATIAL, STATIC, found
 from tests.opensees.test_languages import LOADED, TCL, state
 
 PUSHED = LOADED + PUSH + "ops.analyze(1)\n"
@@ -38,3 +38,17 @@ def test_mass_and_members_after_the_stop_are_refused(tmp_path, name, text):
 )
 def test_lines_that_do_not_add_to_the_stopped_model_are_let_be(tmp_path, name, text):
     assert "first lateral analysis" in state(tmp_path / name, text)[0]["stopped"]
+
+
+@pytest.mark.parametrize("sign", ["diaphragms", "first loads"])
+def test_a_model_with_y_up_on_a_stepped_base_is_refused(tmp_path, sign):
+    script = SPATIAL.replace("5.0 * j, 3.5 * floor", "3.5 * floor + (tag == 1), 5.0 * j")
+    script = script.replace("3.0, 3.5 * floor", "3.5 * floor, 3.0")
+    script = script.replace("2, 0.0, 0.0, 1.0", "2, 0.0, 1.0, 0.0")
+    if sign == "diaphragms":
+        script = script.replace("rigidDiaphragm(3", "rigidDiaphragm(2")
+    else:
+        script = script.replace("rigidDiaphragm(3, centre, *tags)", "import opensees as ops")
+        script += GRAVITY.partition("for")[0] + "load(201, 0.0, -9.0, *[0.0] * 4)\n" + STATIC
+    with pytest.raises(dp.InputError, match=f"stand along y, since its .*{sign}"):
+        found(tmp_path, script)

@@ -1,9 +1,8 @@
 """The nodes, elements and mass of a script's model. Coordinates are in m; the rest is as given."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -25,6 +24,8 @@ _LARGE = 2.0**30
 # Loads are scaled to the inertia at this acceleration, in sizes of the model per s². That keeps
 # every material where gravity left it, and is far above rounding.
 _ACCELERATION = 1e-6
+# Loads act along an axis if it has this share of their sum.
+_ALONG = 0.9
 # OpenSees is asked for up to this many modes of its own.
 _EIGENVALUES = 6
 
@@ -121,16 +122,12 @@ def read_mesh(process: ScriptProcess, model: dict[str, Any], units: Units) -> Me
         [[index[tag] for tag in pair] for pair in model["tied"]],
         _mass_matrix(process, np.array(model["mass"]), elements, model["width"]),
     )
-    # A model that stands along another axis would, by the last coordinate, hang from a wall.
-    supports = mesh.points[fixed[:, : mesh.points.shape[1]].all(axis=1)]
-    if supports.size and np.ptp(supports[:, -1]) >= np.ptp(mesh.level) / 2:
-        at_lowest = supports.max(axis=0) - mesh.points.min(axis=0) <= mesh.tolerance
-        for axis in compress("xyz", at_lowest & (np.ptp(mesh.points, axis=0) > mesh.tolerance)):
-            raise InputError(
-                f"{path}: the model seems to stand along {axis}, since all its supports lie at its "
-                f"lowest {axis}. Dashpot needs the last coordinate to be the vertical one. Turn "
-                "the script's nodes, supports, masses, loads and local axes that way."
-            )
+    for axis, sign in _signs_of_lying(mesh, model):
+        raise InputError(
+            f"{path}: the model seems to stand along {axis}, since {sign}. Dashpot needs the last "
+            "coordinate to be the vertical one. Turn the script's nodes, supports, masses, loads "
+            "and local axes that way."
+        )
     if not mesh.node_mass[:, 0].sum() > 0:
         raise InputError(
             f"{path}: the model has no mass that can move along x where the script stopped, "
@@ -144,6 +141,25 @@ def read_mesh(process: ScriptProcess, model: dict[str, Any], units: Units) -> Me
         for axis in range(mesh.components)
     ]
     return replace(mesh, periods=periods, sway=np.column_stack(sway))
+
+
+def _signs_of_lying(mesh: Mesh, model: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each other axis that the model seems to stand along, and why."""
+    supports = mesh.points[mesh.fixed[:, : mesh.points.shape[1]].all(axis=1)]
+    # Such a model would, by the last coordinate, hang from a wall.
+    if not supports.size or np.ptp(supports[:, -1]) < np.ptp(mesh.level) / 2:
+        return
+    loads = np.array(model["first_loads"])
+    for axis, (name, along) in enumerate(zip("xy", mesh.plan.T, strict=False)):
+        base, height = supports[:, axis].max() - along.min(), np.ptp(along)
+        if height <= mesh.tolerance:
+            continue
+        if base <= mesh.tolerance:
+            yield name, f"all its supports lie at its lowest {name}"
+        elif model["diaphragm_normals"] == [axis + 1]:
+            yield name, f"its rigid diaphragms are normal to {name}"
+        elif base < height and not model["applied"] and -loads[axis] > _ALONG * np.abs(loads).sum():
+            yield name, f"its first loads act along -{name}, towards its supports"
 
 
 def displacement(process: ScriptProcess, mesh: Mesh, metres: float, load: Array) -> Array:

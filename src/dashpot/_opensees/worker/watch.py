@@ -79,7 +79,7 @@ class ScriptWatcher:
             **{"sp": self._support_motion, "timeSeries": self._series, "recorder": self._recorder},
             **{"analysis": self._analysis, "integrator": self._integrator},
             **{"analyze": self._analyze, "reset": self._reset, "loadConst": self._hold_loads},
-            **{"equationConstraint": self._equation},
+            **{"equationConstraint": self._equation, "rigidDiaphragm": self._diaphragm},
             **{name: partial(self._other_analysis, name) for name in _OTHER_ANALYSES},
         }
         # The package for each system holds the same commands once more.
@@ -139,6 +139,7 @@ class ScriptWatcher:
             raise Refusal("gravity")
         if any(pattern.grown for pattern in self._patterns.values()):
             raise Refusal("grown")
+        first = next((p.loads for p in self._patterns.values() if p.loads), [])
         self.ops.remove("recorders")
         self.ops.loadConst("-time", 0.0)
         waiting = {tag: p for tag, p in self._patterns.items() if not p.applied}
@@ -160,6 +161,8 @@ class ScriptWatcher:
             "lacks_file": self._lacks_file,
             "applied": self._gravity(),
             "weight": -up,
+            "first_loads": [sum(load.force[axis] for load in first) for axis in range(3)],
+            "diaphragm_normals": sorted(self._diaphragm_normals),
             "unapplied": [t for t, p in waiting.items() if p.plain and p.loads and not p.applied],
             "nonlinear": sorted(self._nonlinear),
             "viscous": sorted(self._viscous),
@@ -185,6 +188,7 @@ class ScriptWatcher:
         self._patterns: dict[int, LoadPattern] = {}
         self._current = LoadPattern()
         self._steady_series: set[int] = set()
+        self._diaphragm_normals: set[int] = set()
         self._nonlinear: set[str] = set()
         self._viscous: set[str] = set()
         self._transient = self._pushed = self._failed = self._shaken = False
@@ -261,6 +265,10 @@ class ScriptWatcher:
         node, *others = map(int, arguments[::3])
         self.ops.equations += [[node, other] for other in others]
         return self.ops.equationConstraint(*arguments)
+
+    def _diaphragm(self, normal: int, *nodes: Any) -> Any:
+        self._diaphragm_normals.add(int(normal))
+        return self.ops.rigidDiaphragm(normal, *nodes)
 
     def _reset(self) -> Any:
         if self._gravity():
