@@ -3,7 +3,7 @@
 import pytest
 
 import dashpot as dp
-from tests.opensees.scripts import GRAVITY, PUSH, SPATIAL, STATIC, found
+from tests.opensees.scripts import GRAVITY, PLANE, PUSH, SPATIAL, STATIC, found
 from tests.opensees.test_languages import LOADED, TCL, state
 
 PUSHED = LOADED + PUSH + "ops.analyze(1)\n"
@@ -52,3 +52,8 @@ def test_a_model_with_y_up_on_a_stepped_base_is_refused(tmp_path, sign):
         script += GRAVITY.partition("for")[0] + "load(201, 0.0, -9.0, *[0.0] * 4)\n" + STATIC
     with pytest.raises(dp.InputError, match=f"stand along y, since its .*{sign}"):
         found(tmp_path, script)
+
+
+def test_a_wipe_before_any_gravity_gives_a_caution(tmp_path):
+    with pytest.warns(dp.DashpotWarning, match="no gravity loads.*line 17.*remove the first build"):
+        found(tmp_path, PLANE + LOADED)

@@ -345,6 +345,12 @@ def _cautions(
             f"The script was stopped {model['stopped']} ({model['failure']}). Check that the "
             "model is complete by then."
         )
+    if model["wiped"] and not model["applied"]:
+        yield (
+            f"The model carries no gravity loads, since the script was stopped {model['stopped']}. "
+            "If it builds the model again and loads it then, remove the first build, or name a "
+            "function that builds and loads it with --function."
+        )
     if tags := model["unapplied"]:
         yield (
             f"The loads of pattern {listed(tags)} in {name} are not applied, since the script "

@@ -160,6 +160,7 @@ class ScriptWatcher:
             "failure": self._failure,
             "lacks_file": self._lacks_file,
             "applied": self._gravity(),
+            "wiped": self._before == "wipe",
             "weight": -up,
             "first_loads": [sum(load.force[axis] for load in first) for axis in range(3)],
             "diaphragm_normals": sorted(self._diaphragm_normals),
