@@ -57,3 +57,9 @@ def test_a_model_with_y_up_on_a_stepped_base_is_refused(tmp_path, sign):
 def test_a_wipe_before_any_gravity_gives_a_caution(tmp_path):
     with pytest.warns(dp.DashpotWarning, match="no gravity loads.*line 17.*remove the first build"):
         found(tmp_path, PLANE + LOADED)
+
+
+def test_the_initial_velocity_of_a_ground_motion_is_left_out(tmp_path):
+    shaking = "ops.pattern('UniformExcitation', 2, 1, '-accel', 1, '-vel0', 3.0)\n"
+    check = "assert ops.nodeVel(31, 1) == 0\n"
+    assert state(tmp_path / "a.py", LOADED + shaking + check)[0]["stopped"] == "at its end"

@@ -278,6 +278,10 @@ class ScriptWatcher:
 
     def _pattern(self, kind: str, tag: int, *arguments: Any) -> Any:
         self._excited |= kind != "Plain"
+        # OpenSees gives the nodes this velocity at once, and it would outlast the pattern.
+        if "-vel0" in arguments:
+            at = arguments.index("-vel0")
+            arguments = arguments[:at] + arguments[at + 2 :]
         result = self.ops.pattern(kind, tag, *arguments)
         self._current = self._patterns[int(tag)] = LoadPattern((kind, tag, *arguments))
         return result
