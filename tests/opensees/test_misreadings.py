@@ -30,7 +30,7 @@ def test_mass_and_members_after_the_stop_are_refused(tmp_path, name, text):
     ("name", "text"),
     [
         ("a.py", PUSHED + "def again():\n    ops.wipe()\nagain()\n" + MASS),
-        ("a.py", f"{PUSHED}def unused():\n    {MASS}\'\'\'\n{MASS}\'\'\'"),
+        ("a.py", f"{PUSHED}def unused():\n    {MASS}'''\n{MASS}'''"),
         ("a.py", f"{LOADED}{PUSH}if True:\n    ops.analyze(1)\nelse:\n    {MASS}"),
         ("a.tcl", f"proc push {{}} {{\n{TCL_PUSH}}}\n{TCL[9:]}push\nset mass 3\nremove element 11"),
     ],
@@ -63,3 +63,11 @@ def test_the_initial_velocity_of_a_ground_motion_is_left_out(tmp_path):
     shaking = "ops.pattern('UniformExcitation', 2, 1, '-accel', 1, '-vel0', 3.0)\n"
     check = "assert ops.nodeVel(31, 1) == 0\n"
     assert state(tmp_path / "a.py", LOADED + shaking + check)[0]["stopped"] == "at its end"
+
+
+def test_a_tcl_variable_that_the_script_overwrites_is_refused(tmp_path):
+    script, path = TCL.replace("30.0", "$m"), tmp_path / "a.tcl"
+    with pytest.raises(dp.InputError, match="tcl: the script sets m itself"):
+        state(path, "\ncatch {set m 30}\n" + script, arguments={"m": 2.0})
+    start = "if {![info exists m]} {set m 30}\nset m [expr 2 * $m]\n"
+    assert max(state(path, start + script, arguments={"m": 2.0})[0]["mass"]) == 4

@@ -55,6 +55,13 @@ def refusal(path: Path, function: str | None, python: str, answer: Data) -> str 
                 'tkinter: `apt install python3-tk`, `brew install python-tk`, or "tcl/tk" in '
                 "Python's installer on Windows. Or name another Python with --python."
             )
+        case "overwritten":
+            name = answer["variable"]
+            return (
+                f"{path}: the script sets {name} itself, so the value in the arguments would have "
+                "no effect. Change the value in the script, or write "
+                f"`if {{![info exists {name}]}} {{set {name} ...}}`."
+            )
         case "late":
             return (
                 f"{answer['file']}, {answer['place']}: the script adds mass or members after "

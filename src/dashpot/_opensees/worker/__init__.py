@@ -132,7 +132,8 @@ def _serve_script(pipes: _Pipes, job: Data) -> NoReturn:
         if script.suffix.lower() == ".tcl":
             from .tcl import TclScript
 
-            program: Any = TclScript(script, overlay, module, partial(watcher.stop, "end"))
+            end = partial(watcher.stop, "end")
+            program: Any = TclScript(script, overlay, module, end, pipes.fail)
         else:
             kind = Notebook if script.suffix.lower() == ".ipynb" else PythonScript
             program = kind(script, overlay)

@@ -76,9 +76,19 @@ set argc 0
 
 
 class TclScript:
-    """`module` has the watched commands of OpenSees. `end` is called if the script exits."""
+    """`module` has the watched commands of OpenSees. `end` is called if the script exits.
 
-    def __init__(self, path: Path, overlay: Overlay, module: Any, end: Callable[[], Any]) -> None:
+    `refuse` ends the process with a refusal, which the script cannot catch.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        overlay: Overlay,
+        module: Any,
+        end: Callable[[], Any],
+        refuse: Callable[..., Any],
+    ) -> None:
         try:
             import tkinter
 
@@ -86,10 +96,16 @@ class TclScript:
         except Exception as error:
             raise Refusal("tcl", reason=f"{type(error).__name__}: {error}") from None
         self._path, self._overlay, self._ops, self._end = path, overlay, module, end
+        self._refuse = refuse
+        # The values of the given variables that the script has not read yet.
+        self._unread: dict[str, Any] = {}
         self._tags = count(_FIRST_INLINE_TAG)
         self._special: dict[str, Callable[..., Any]] = {
-            **dict.fromkeys(_DROPPED, lambda *_: ""),
-            **{"paths": self._paths, "scratch": overlay.working_twin, "exit": self._exit},
+            **{name: lambda *_: "" for name in _DROPPED},
+            "paths": self._paths,
+            "scratch": overlay.working_twin,
+            "exit": self._exit,
+            "accessed": self._accessed,
         }
         # Tcl's library is read before its commands for files are replaced.
         self._tcl.eval("clock format 0")
@@ -108,6 +124,10 @@ class TclScript:
         tcl, variables = self._tcl, arguments if isinstance(arguments, dict) else {}
         for name, value in {"argv0": self._path.as_posix(), **variables}.items():
             tcl.call("set", name, value)
+        for name in variables:
+            self._unread[name] = self._variable(name)
+            callback = "::dashpot::call", "accessed", name
+            tcl.call("trace", "add", "variable", name, "read write", callback)
         tcl.call("source", self._path.as_posix())
         if not function:
             return lambda: None
@@ -240,6 +260,16 @@ class TclScript:
         elif given[0] in ("exists", "isfile", "isdirectory", "size", "readable"):
             given[1] = overlay.for_reading(given[1], note=False)
         return given
+
+    def _variable(self, name: str) -> int | float | str:
+        return _value(str(self._tcl.call("set", f"::{name}")))
+
+    def _accessed(self, name: str, _alias: str, _index: str, operation: str) -> None:
+        """A given variable that the script changes before it reads it would have no effect."""
+        if operation == "read":
+            self._unread.pop(name, None)
+        elif name in self._unread and self._variable(name) != self._unread[name]:
+            self._refuse("overwritten", variable=name)
 
     def _exit(self, status: str = "0") -> None:
         if int(status):
