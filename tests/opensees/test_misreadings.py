@@ -71,3 +71,15 @@ def test_a_tcl_variable_that_the_script_overwrites_is_refused(tmp_path):
         state(path, "\ncatch {set m 30}\n" + script, arguments={"m": 2.0})
     start = "if {![info exists m]} {set m 30}\nset m [expr 2 * $m]\n"
     assert max(state(path, start + script, arguments={"m": 2.0})[0]["mass"]) == 4
+
+
+def test_the_caution_offers_no_flag_for_springs_that_can_yield(tmp_path):
+    springs = """\
+ops.uniaxialMaterial("Steel01", 1, 900.0, 1e5, 0.02)
+ops.node(4, 0.0, 3.5); ops.fix(4, 0, 1, 1)
+ops.element("elasticBeamColumn", 900, 1, 4, 1.0, 2e8, 1.0, 1)
+ops.element("zeroLength", 901, 4, 11, "-mat", 1, "-dir", 1, "-doRayleigh", 1)
+"""
+    script = PLANE.replace("3e-4", "3e-4 if floor == 1 else 3e-1") + springs
+    with pytest.warns(dp.DashpotWarning, match="never take it, even with -doRayleigh"):
+        found(tmp_path, script.replace("0.004", "4.0"))

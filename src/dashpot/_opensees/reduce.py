@@ -379,8 +379,9 @@ def _cautions(
     if damped_share < 1 - _UNDAMPED_SHARE:
         yield (
             f"Elements with {1 - damped_share:.0%} of the first mode's stiffness take no Rayleigh "
-            "damping. Bearings and yielding springs never take it, and trusses and other springs "
-            "only with -doRayleigh. `dashpot modes` shows the damping that results."
+            "damping. Bearings and springs that can yield never take it, even with -doRayleigh. "
+            "Trusses and linear springs need that flag. `dashpot modes` shows the damping that "
+            "results."
         )
     heights = np.diff(request.levels)
     height = float(np.median(heights[heights >= np.median(heights)]))
