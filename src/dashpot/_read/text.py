@@ -82,13 +82,15 @@ def decode(data: bytes, path: Path, usual_pages: tuple[str, ...] = USUAL_PAGES) 
     local = locale.getencoding()
     pages = (local,) if local.startswith("cp") and local != "cp65001" else usual_pages
     # The words stand at the start, among so many symbols that the usual threshold rejects them.
-    match = from_bytes(
+    matches = from_bytes(
         data,
         steps=1,
         threshold=10.0,
         cp_isolation=[*_UNICODE, "gb2312", *pages],
         preemptive_behaviour=False,
-    ).best()
+    )
+    # The best guess, unless the bytes are valid UTF-8, which does not happen by chance.
+    match = max(matches, key=lambda m: m.encoding == "utf_8" and "\0" not in str(m), default=None)
     # Old programs pad the last block with zeros, or close the file with Ctrl-Z.
     if match is None or "\0" in (text := str(match).lstrip("\ufeff").rstrip("\0\x1a")):
         raise InputError(

@@ -138,7 +138,8 @@ def with_few_sizes(evaluator: Evaluator, proposal: Proposal, *, optimise: bool) 
         def solve(ranges: SizeRanges, earlier: Proposal | None) -> Proposal:
             assert earlier is not None
             if optimise:
-                return close_descent(evaluator, ranges, earlier, evaluator.tuning.close_radius)
+                radius = evaluator.graded(evaluator.tuning.close_radius)
+                return close_descent(evaluator, ranges, earlier, radius)
             return earlier.resized(evaluator.candidates, fitted(evaluator, ranges, earlier.sizes))
 
         start = search.tried[grouping].proposal.sizes if optimise else start

@@ -73,13 +73,13 @@ class Tuning:
     # -----------
     #: The promised gains that end the descent from one start, and the last descent. With a budget
     #: the gain is in drift, of which one share is worth about four of the total.
-    rough_gain: Graded = (1e-3, 2e-2)
+    rough_gain: Graded = (2e-3, 2e-2)
     close_gain: Graded = (5e-5, 1e-3)
     close_gain_with_budget: Graded = (5e-5, 3e-4)
     #: The first radius of the trust region, in steps: from a start, from a rough optimum, after
     #: the estimates were corrected, and after a range of sizes was narrowed.
     start_radius: Graded = (0.3, 1.0)
-    close_radius: float = 0.1
+    close_radius: Graded = (0.03, 0.1)
     corrected_radius: float = 0.02
     narrowed_radius: float = 0.2
     #: Below this radius, gains are lost in the noise of the estimates.

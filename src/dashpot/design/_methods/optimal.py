@@ -132,7 +132,9 @@ def _best_of_starts(
             break
     if found[0].score[0] < tuning.worth_analysing:
         evaluator.calibrate(found[0].proposal.sizes)
-    return close_descent(evaluator, ranges, found[0].proposal, tuning.close_radius)
+    return close_descent(
+        evaluator, ranges, found[0].proposal, evaluator.graded(tuning.close_radius)
+    )
 
 
 def _layouts(evaluator: Evaluator, ranges: SizeRanges) -> Iterator[Array]:
