@@ -203,7 +203,7 @@ def _all_names():
 
 def manual_names():
     """The names that the manual writes as code, and those described under a public name."""
-    top = Path(dashpot.__file__).parents[2]
+    top = Path(__file__).parents[2]
     files = {top / "README.md", *top.glob("docs/*.md")} - {top / "docs" / "architecture.md"}
     pages = [file.read_text("utf-8") for file in files]
     code = re.findall(r"```.*?```|`.*?`", "\n".join(pages), re.S)
