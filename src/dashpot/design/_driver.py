@@ -14,7 +14,7 @@ from dashpot._base.cautions import warn
 from dashpot._base.docstrings import shared_parameters
 from dashpot._base.errors import ConvergenceError, NotApplicableError, UnreachableError
 from dashpot.design._allowed_sizes import with_few_sizes, without_small_dampers
-from dashpot.design._catalogue import Choices
+from dashpot.design._choices import Choices
 from dashpot.design._evaluator import Evaluator
 from dashpot.design._limits import FEASIBLE
 from dashpot.design._problem import Problem
@@ -32,7 +32,8 @@ from dashpot.design._sizing import (
     ranges_of,
     scaled_to_limits,
 )
-from dashpot.design._verdict import LimitRatios, checked, locks, unreachable
+from dashpot.design._unreachable import locks, unreachable
+from dashpot.design._verdict import LimitRatios, checked
 
 _Arguments = ParamSpec("_Arguments")
 Search: TypeAlias = Callable[[Proposal | None], Proposal]

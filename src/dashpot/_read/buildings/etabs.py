@@ -1,10 +1,7 @@
-"""A plane or 3D building from the tables of an ETABS workbook, which are found by their titles."""
+"""A plane or 3D building from an ETABS workbook."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,371 +10,34 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.cautions import note_caution
 from dashpot._base.errors import InputError
-from dashpot._base.units import LENGTH, MASS, PLAIN, ROTATIONAL_MASS, STIFFNESS, TIME, Dimension
+from dashpot._base.units import STIFFNESS
 from dashpot._model.structures.plan import Plan, point_for_each_floor, read_outlines
 from dashpot._model.structures.stiffness import stiffness_from_modes
+from dashpot._read.buildings.etabs_modes import EXPORT_MODES, MORE_DIGITS, modal_cases, read_modes
+from dashpot._read.buildings.etabs_tables import (
+    CENTRES,
+    DIAPHRAGM_MASSES,
+    JOINT_MASSES,
+    JOINTS,
+    MASS_TOLERANCE,
+    STIFFNESSES,
+    STOREY_MASSES,
+    RigidFloors,
+    Storeys,
+    Workbook,
+    floor_masses,
+    joint_outlines,
+    measured_values,
+    plan_positions,
+    required_column,
+    rigid_floors,
+    row_of_each_storey,
+)
 from dashpot._read.buildings.storeys import (
-    HEIGHT_HEADING,
-    MASS_HEADING,
-    NAME_HEADING,
-    STIFFNESS_HEADING,
     Choices,
-    bottom_up,
-    check_storey_count,
     is_empty,
-    is_summary,
-    rank,
-    running_order,
-    sorted_as_text,
 )
-from dashpot._read.grid import Sheet
-from dashpot._read.quantities import ANGLE
-from dashpot._read.table import HeadedTable, KnownHeadings, NamedColumn, SheetRow, find_table
-
-STOREYS = "Story Definitions"
-STIFFNESSES = "Story Stiffness"
-STOREY_MASSES = "Mass Summary by Story"
-JOINT_MASSES = "Assembled Joint Masses"
-DIAPHRAGM_MASSES = "Mass Summary by Diaphragm"
-CENTRES = "Centers Of Mass And Rigidity"
-SHAPES = "Diaphragm Center Of Mass Displacements"
-PERIODS = "Modal Periods And Frequencies"
-MASS_RATIOS = "Modal Participating Mass Ratios"
-JOINTS = "Objects and Elements - Joints"
-POINTS = "Point Object Connectivity"
-# Patterns for the letters of each title. Excel cuts a sheet's name at 31 characters.
-_TITLES = {
-    STOREYS: r"store?y(definitions?|data)",
-    STIFFNESSES: r"store?ystiffness",
-    STOREY_MASSES: r"mass(summary)?bystore?y",
-    JOINT_MASSES: r"assembled(joint|point)masses",
-    DIAPHRAGM_MASSES: r"masssummarybydiaphragm",
-    CENTRES: r"centers?ofmassandrigidity",
-    SHAPES: r"diaphragm(cm|centerofmass)displa\w*",
-    PERIODS: r"modalperiodsandfrequencies",
-    MASS_RATIOS: r"modalparticipatingmassratios",
-    JOINTS: r"objectsandelementsjoints",
-    POINTS: r"pointobjectconnectivity",
-}
-_HEADINGS = KnownHeadings(
-    labels={
-        "name": NAME_HEADING,
-        "tower": "tower",
-        "case": r"(?:output|load) ?case(?:/combo)?|case",
-        "step": r"step (?:number|num|type)",
-        "mode": "mode",
-    },
-    numbers={
-        "height": HEIGHT_HEADING,
-        "mass": MASS_HEADING,
-        "stiffness": STIFFNESS_HEADING,
-        "shear": "shear",
-        "period": "period",
-        "ux": "ux",
-        "uy": "uy",
-        "rz": "rz|mass moment of inertia|mmi",
-        "x": "(?:global )?x|xcm|x mass center",
-        "y": "(?:global )?y|ycm|y mass center",
-        "z": "(?:global )?z",
-    },
-)
-# Masses that should be equal may differ by this share, through rounding.
-_MASS_TOLERANCE = 0.02
-
-
-@dataclass(frozen=True)
-class Storeys:
-    """The storeys' names and heights in m, from the bottom up, and the table that lists them."""
-
-    names: list[str]
-    height: Array
-    source: str
-
-
-class Workbook:
-    """The ETABS tables among the sheets of a file."""
-
-    def __init__(self, sheets: list[Sheet], path: Path) -> None:
-        self.path = path
-        self._sheets = dict(_titled(sheets))
-        self._tables: dict[str, HeadedTable | None] = {}
-
-    @property
-    def is_export(self) -> bool:
-        """Whether these are ETABS tables, not a table of the user's with a similar title."""
-        if len(self._sheets) > 1 or self._sheets.keys() - {STOREYS, STIFFNESSES, STOREY_MASSES}:
-            return True
-        table = self.find(*self._sheets)
-        return bool(table and (table.all("case") or table.all("ux") or table.all("uy")))
-
-    def find(self, *titles: str) -> HeadedTable | None:
-        """The first of these tables that the workbook has, with at least one row."""
-        for title in filter(self._sheets.__contains__, titles):
-            if title not in self._tables:
-                self._tables[title] = find_table(self._sheets[title], self.path, _HEADINGS)
-            if (table := self._tables[title]) and any(row.numbers for row in table.rows):
-                return table
-        return None
-
-    def missing(self, title: str, remedy: str = "") -> InputError:
-        """The error for a table that is needed."""
-        state = "has no rows" if title in self._sheets else "is missing"
-        remedy = remedy or "Export it to the same workbook."
-        return InputError(f'{self.path}: the ETABS table "{title}" {state}. {remedy}')
-
-    def storeys(self, order: str | None) -> Storeys:
-        """The storeys as they are defined, or else from the levels of their joints."""
-        if table := self.find(STOREYS):
-            return _defined_storeys(table, order)
-        if table := self.find(JOINTS, POINTS):
-            return _storeys_of_joints(table)
-        raise self.missing(STOREYS)
-
-
-def _title(text: object) -> str | None:
-    letters = re.sub("[^a-z]", "", str(text)[:100].lower()).removeprefix("table")
-    return next((title for title, form in _TITLES.items() if re.fullmatch(form, letters)), None)
-
-
-def _titled(sheets: list[Sheet]) -> Iterator[tuple[str, Sheet]]:
-    """Each known table, by its sheet's name or title. One sheet may hold several in turn."""
-    for sheet in sheets:
-        starts = [
-            n for n, row in enumerate(sheet.rows) if row and str(row[0])[:6].upper() == "TABLE:"
-        ]
-        if not starts:
-            heads = [sheet.name, *(row[0] for row in sheet.rows[:3] if row)]
-            if title := next(filter(None, map(_title, heads)), None):
-                yield title, sheet
-        for start, end in zip(starts, [*starts[1:], None], strict=False):
-            if title := _title(sheet.rows[start][0]):
-                # Empty rows stand in for those above, so that row numbers stay true.
-                yield title, Sheet(sheet.name, ((),) * start + sheet.rows[start:end])
-
-
-def _required(
-    table: HeadedTable, heading: str, *keys: str, direction: str | None = None
-) -> NamedColumn:
-    """The column of the first of `keys` that the table has. `heading` names it in the error."""
-    for key in keys:
-        if column := table.one(key, direction):
-            return column
-    raise InputError(f'{table.place}: there is no column "{heading}". Export the table with it.')
-
-
-def _measured(
-    table: HeadedTable,
-    rows: list[SheetRow],
-    column: NamedColumn,
-    dimension: Dimension,
-    **bounds: Any,
-) -> Array:
-    """The column's numbers in SI. ETABS states every unit, so none is assumed."""
-    if not column.unit:
-        raise InputError(
-            f'{table.place}: "{column.heading}" has no unit. '
-            "Keep the row of units that ETABS writes under the header."
-        )
-    # In ETABS, ton is 1000 kg; its weight is tonf.
-    unit = re.sub(r"(?i)\bton\b", "t" if dimension.mass else "tf", column.unit)
-    return table.values(rows, replace(column, unit=unit), dimension, **bounds)
-
-
-def _storey_column(table: HeadedTable) -> NamedColumn:
-    """The column of storey names. A table of joints has a "Label" or a "Name" too."""
-    named = [c for c in table.all("name") if c.heading.lower().startswith("stor")]
-    return named[0] if named else _required(table, "Story", "name")
-
-
-def _rows_by_storey(
-    table: HeadedTable, rows: list[SheetRow], storeys: Storeys
-) -> list[list[SheetRow]]:
-    """The rows of each storey, from the bottom up. Only the base may be left over."""
-    column = _storey_column(table)
-    by_name: dict[str, list[SheetRow]] = defaultdict(list)
-    for row in rows:
-        by_name[row.text(column).casefold()].append(row)
-    for name in storeys.names:
-        if name.casefold() not in by_name:
-            raise InputError(
-                f'{table.place}: there is no row for "{name:.60}". '
-                "Export all the tables from one model, for all its storeys."
-            )
-    groups = [by_name.pop(name.casefold()) for name in storeys.names]
-    last = max(group[0].number for group in groups)
-    others = [g[0] for name, g in by_name.items() if g[0].numbers and not is_summary(name)]
-    bases = [row for row in others if _may_be_base(row.text(column), row.number > last)]
-    for row in others:
-        if row not in bases[-1:]:
-            raise InputError(
-                f'{table.place}, row {row.number}: "{row.text(column):.60}" is not in '
-                f'"{storeys.source}". Export all the tables from one model.'
-            )
-    return groups
-
-
-def _row_of_each_storey(
-    table: HeadedTable, rows: list[SheetRow], storeys: Storeys
-) -> list[SheetRow]:
-    """As `_rows_by_storey`, for a table that has one row for each."""
-    groups = _rows_by_storey(table, rows, storeys)
-    for name, group in zip(storeys.names, groups, strict=True):
-        if len(group) > 1:
-            raise InputError(
-                f'{table.place}, row {group[1].number}: "{name:.60}" appears again. '
-                "Each storey must have one row, and one rigid diaphragm."
-            )
-    return [group[0] for group in groups]
-
-
-def _may_be_base(name: str, is_last: bool) -> bool:
-    level = rank(name)
-    return is_last if level is None else level <= 0
-
-
-def _defined_storeys(table: HeadedTable, order: str | None) -> Storeys:
-    name, height = _required(table, "Name", "name"), _required(table, "Height", "height")
-    rows = [row for row in table.rows if row[name] is not None and row[height] is not None]
-    check_storey_count(table.place, len(rows), may_hold_base=True)
-    if len({row.text(table.first("tower")) for row in rows}) > 1:
-        raise InputError(f"{table.place}: the model has several towers. Keep the rows of one.")
-    listed = [row.text(name) for row in rows]
-    if sorted_as_text(listed):
-        rows = [rows[index] for index in bottom_up(table.place, listed, [], None)]
-        order = "bottom-up"
-    if not order and running_order([rank(text) for text in listed]) == "bottom-up":
-        raise InputError(
-            f"{table.place}: ETABS lists the top storey first, but these names run from the bottom "
-            'up. Add order = "bottom-up" or "top-down" to say which holds.'
-        )
-    rows = rows if order == "bottom-up" else rows[::-1]
-    if len(rows) > 1 and is_empty(rows[0], height):
-        rows = rows[1:]
-    check_storey_count(table.place, len(rows))
-    names = [row.text(name) for row in rows]
-    storeys = Storeys(names, _measured(table, rows, height, LENGTH, above=0), STOREYS)
-    _row_of_each_storey(table, rows, storeys)
-    return storeys
-
-
-def _storeys_of_joints(table: HeadedTable) -> Storeys:
-    """A storey's floor is at its highest joint. The lowest level is the base."""
-    name = _storey_column(table)
-    rows = [row for row in table.rows if row.numbers]
-    levels: dict[str, float] = {}
-    for row, z in zip(
-        rows, _measured(table, rows, _required(table, "Z", "z"), LENGTH), strict=True
-    ):
-        levels[row.text(name)] = max(z, levels.get(row.text(name), z))
-    names = sorted(levels, key=levels.__getitem__)
-    height = np.diff([levels[name] for name in names])
-    if not _may_be_base(names[0], is_last=True) or not height.size or height.min() <= 0:
-        raise InputError(
-            f'{table.place}: the joints do not give the storey heights. Export "{STOREYS}" too.'
-        )
-    check_storey_count(table.place, height.size)
-    return Storeys(names[1:], height, JOINTS)
-
-
-@dataclass(frozen=True)
-class RigidFloors:
-    """Each floor's mass, its centre [floor, (x, y)], and its rotational mass about that centre."""
-
-    mass: Array
-    centre: Array
-    rotational_mass: Array
-
-
-def _floor_masses(
-    book: Workbook, storeys: Storeys, axis: str, *, whole: bool = False
-) -> Array | None:
-    """The masses in kg along "X" or "Y", from the best table that has them, if any does.
-
-    With `whole`, the tables that give only the masses of the diaphragms are left out.
-    """
-    if table := book.find(STOREY_MASSES):
-        groups = [[row] for row in _row_of_each_storey(table, table.rows, storeys)]
-    elif table := book.find(JOINT_MASSES):
-        groups = _rows_by_storey(table, table.rows, storeys)
-    elif not whole and (table := book.find(DIAPHRAGM_MASSES, CENTRES)):
-        groups = _rows_by_storey(table, table.rows, storeys)
-        _note_diaphragms(table, STOREY_MASSES)
-    else:
-        return None
-    return np.array([_masses(table, rows, axis).sum() for rows in groups])
-
-
-def _masses(table: HeadedTable, rows: list[SheetRow], axis: str) -> Array:
-    column = _required(table, f"U{axis}", f"u{axis.lower()}", "mass", direction=axis)
-    masses = _measured(table, rows, column, MASS)
-    if masses.min() < 0 or not masses.any():
-        raise InputError(
-            f'{table.place}, row {rows[np.argmin(masses)].number}: "{column.heading}" gives the '
-            "floor no mass, or a negative one. Check the mass source in ETABS."
-        )
-    return masses
-
-
-def _note_diaphragms(table: HeadedTable, better: str) -> None:
-    note_caution(
-        "diaphragm-masses",
-        f"{table.place}: these are the masses of the diaphragms only, without any mass that is "
-        f'not attached to one. For the whole masses, export "{better}" too.',
-    )
-
-
-def _rigid_floors(book: Workbook, storeys: Storeys) -> RigidFloors:
-    """The floors as rigid bodies, each the sum of its joints or diaphragms."""
-    table = book.find(JOINT_MASSES, DIAPHRAGM_MASSES)
-    if table is None:
-        raise book.missing(
-            JOINT_MASSES,
-            f'The modes need the rotational masses. Export it, or "{DIAPHRAGM_MASSES}".',
-        )
-    if not book.find(JOINT_MASSES):
-        _note_diaphragms(table, JOINT_MASSES)
-    floors = []
-    for name, rows in zip(storeys.names, _rows_by_storey(table, table.rows, storeys), strict=True):
-        masses, points = _masses(table, rows, "X"), _positions(table, rows)
-        if not np.isclose(_masses(table, rows, "Y").sum(), masses.sum(), rtol=_MASS_TOLERANCE):
-            raise InputError(
-                f'{table.place}: "{name:.60}" has different masses along X and Y. '
-                "Give it the same mass in both directions in ETABS."
-            )
-        centre = masses @ points / masses.sum()
-        of_parts = _measured(table, rows, _required(table, "RZ", "rz"), ROTATIONAL_MASS)
-        rotational = of_parts.sum() + masses @ np.sum((points - centre) ** 2, axis=1)
-        if of_parts.min() < 0 or rotational <= 0:
-            raise InputError(
-                f'{table.place}: "{name:.60}" has no rotational mass. '
-                "Give each floor a rigid diaphragm in ETABS, with its mass spread over the plan."
-            )
-        floors.append((masses.sum(), centre, rotational))
-    return RigidFloors(*map(np.array, zip(*floors, strict=True)))
-
-
-def _positions(table: HeadedTable, rows: list[SheetRow]) -> Array:
-    """The plan coordinates [row, (x, y)] in m."""
-    columns = (_required(table, key.upper(), key) for key in "xy")
-    return np.column_stack([_measured(table, rows, column, LENGTH) for column in columns])
-
-
-def _outlines(book: Workbook, storeys: Storeys) -> list[Array] | None:
-    """The convex outline [corner, (x, y)] of each floor's joints, anticlockwise, or None."""
-    from scipy.spatial import ConvexHull, QhullError
-
-    table = book.find(JOINTS, POINTS)
-    if table is None:
-        return None
-    # Rounding to 0.1 mm keeps joints along an edge from becoming corners.
-    joints = [
-        _positions(table, rows).round(4) for rows in _rows_by_storey(table, table.rows, storeys)
-    ]
-    try:
-        return [points[ConvexHull(points).vertices] for points in joints]
-    except QhullError:  # a floor's joints lie on one line
-        return None
-
+from dashpot._read.table import HeadedTable, NamedColumn, SheetRow
 
 # A plane model misses much of a main mode that has less than this share of its energy in the plane.
 _SHARE_IN_PLANE = 0.9
@@ -386,40 +46,11 @@ _SAME_PERIOD = 0.01
 # The modes give one more mode of the plane once they hold this share of it.
 _NEARLY_WHOLE = 0.75
 
-_EXPORT = f'export "{SHAPES}" for the modal case, "{PERIODS}" and "{JOINT_MASSES}"'
-_MORE_DIGITS = (
-    "In ETABS, raise the decimal places and significant figures of displacements, rotations and "
-    "periods (Options, Display Units), and export again."
-)
-# The cosine between two true modes, weighted by mass, is zero. It measures the shapes' error:
-# above the first value that may show in the results, and above the second it spoils them.
-_NOTICEABLE_COSINE, _LARGEST_COSINE = 0.002, 0.05
-# Rounding may change a period by this share without a warning.
-_PERIOD_TOLERANCE = 0.005
-# ETABS gives all modes the same modal mass. Where the floors hold less than this share of it, the
-# mode is vertical or local.
-_SHARE_IN_FLOORS = 0.5
-# Our effective mass ratios may differ from those of ETABS by this much without a warning.
-_RATIO_TOLERANCE = 0.02
-
 _INERTIA = ("mass", "centre_of_mass", "rotational_mass")
 # Slabs overhang the grid a little. Edges further apart than this share of the plan do not match.
 _EDGE_TOLERANCE = 0.05
 # A centre of mass is seldom further than this share of the plan from the plan's centroid.
 _CENTRE_TOLERANCE = 0.1
-
-
-@dataclass(frozen=True)
-class FloorModes:
-    """The modes in which the floors move, from the longest period.
-
-    `shapes` [mode, floor, (ux, uy, rz)] are orthogonal, with a modal mass of 1.
-    `left_out` lists the other modes' numbers.
-    """
-
-    periods: Array
-    shapes: Array
-    left_out: list[int]
 
 
 def read_plane_building(book: Workbook, choices: Choices) -> dict[str, Array]:
@@ -430,12 +61,12 @@ def read_plane_building(book: Workbook, choices: Choices) -> dict[str, Array]:
     storeys = book.storeys(choices.order)
     table = book.find(STIFFNESSES) if choices.with_stiffness else None
     needs_stiffness = choices.with_stiffness and "stiffness" not in choices.given
-    modal = [name.casefold() for name in _modal_cases(book)] if needs_stiffness else []
+    modal = [name.casefold() for name in modal_cases(book)] if needs_stiffness else []
     if needs_stiffness and not table and not modal:
         raise book.missing(
             STIFFNESSES,
             "The workbook has no mode shapes either, so nothing gives the stiffness. Export that "
-            f"table for a lateral load case; or {_EXPORT}; or give stiffness in [building].",
+            f"table for a lateral load case; or {EXPORT_MODES}; or give stiffness in [building].",
         )
     axis = choices.direction
     if axis is None:
@@ -456,23 +87,23 @@ def read_plane_building(book: Workbook, choices: Choices) -> dict[str, Array]:
             "If that model is the whole building, name it under [building] instead.",
         )
     if table and (choices.case or "").strip().casefold() not in modal:
-        column = _required(table, f"Stiff {axis}", "stiffness", direction=axis)
-        rows = _row_of_each_storey(table, _case_rows(table, column, choices.case), storeys)
-        values["stiffness"] = _measured(table, rows, column, STIFFNESS, above=0)
+        column = required_column(table, f"Stiff {axis}", "stiffness", direction=axis)
+        rows = row_of_each_storey(table, _case_rows(table, column, choices.case), storeys)
+        values["stiffness"] = measured_values(table, rows, column, STIFFNESS, above=0)
     elif modal:
         values["stiffness_matrix"] = _stiffness_from_modes(book, storeys, axis, choices.case)
     return values
 
 
 def _mass(book: Workbook, storeys: Storeys, axis: str, given: Array | None) -> dict[str, Array]:
-    mass = _floor_masses(book, storeys, axis, whole=given is not None)
+    mass = floor_masses(book, storeys, axis, whole=given is not None)
     if given is None:
         if mass is None:
             raise book.missing(STOREY_MASSES, "Export it, or give mass in [building].")
         return {"mass": mass}
     # A list of the wrong length is refused later, with the other lists.
     fits = given.shape in ((), storeys.height.shape)
-    if mass is not None and fits and not np.allclose(given, mass, rtol=_MASS_TOLERANCE):
+    if mass is not None and fits and not np.allclose(given, mass, rtol=MASS_TOLERANCE):
         note_caution(
             "masses-differ",
             f"{book.path}: the masses in [building] are used, but they differ from the workbook's "
@@ -486,8 +117,8 @@ def _stiffness_from_modes(book: Workbook, storeys: Storeys, axis: str, case: str
 
     Its inverse is the sum of φφᵀ/ω² over the modes, where φ is a mode's part along the axis.
     """
-    floors = _rigid_floors(book, storeys)
-    modes = _read_modes(book, storeys, floors, case)
+    floors = rigid_floors(book, storeys)
+    modes = read_modes(book, storeys, floors, case)
     root_mass = np.sqrt(floors.mass)
     parts = modes.shapes[:, :, "XY".index(axis)] * root_mass
     shares = np.sum(parts**2, axis=1)
@@ -567,138 +198,6 @@ def _case_rows(table: HeadedTable, stiffness: NamedColumn, chosen: str | None) -
     return cases[name]
 
 
-def _modal_cases(book: Workbook) -> dict[str, dict[int, list[SheetRow]]]:
-    """The rows of the shapes, by case and mode, for the modes that have a period too."""
-    shapes, periods = book.find(SHAPES), book.find(PERIODS, MASS_RATIOS)
-    if not shapes or not periods:
-        return {}
-    case, steps = _required(shapes, "Output Case", "case"), shapes.all("step")
-    by_label = defaultdict(list)
-    for row in shapes.rows:
-        # The older layout writes "Modal 1" in one cell.
-        numbers = [row.text(step) for step in steps if isinstance(row[step], float)]
-        by_label[" ".join([row.text(case), *numbers]).casefold()].append(row)
-    cases: dict[str, dict[int, list[SheetRow]]] = defaultdict(dict)
-    for name, mode in _rows_by_mode(periods):
-        if rows := by_label.get(f"{name} {mode}".casefold()):
-            cases[name][mode] = rows
-    return dict(cases)
-
-
-def _rows_by_mode(table: HeadedTable) -> dict[tuple[str, int], SheetRow]:
-    case, mode = _required(table, "Case", "case"), _required(table, "Mode", "mode")
-    return {(r.text(case), int(n)): r for r in table.rows if isinstance(n := r[mode], float)}
-
-
-def _read_modes(
-    book: Workbook, storeys: Storeys, floors: RigidFloors, case: str | None
-) -> FloorModes:
-    """The modes of the modal case of that name, or of the only one."""
-    cases = _modal_cases(book)
-    table, listed = book.find(SHAPES), book.find(PERIODS, MASS_RATIOS)
-    if not (cases and table and listed):
-        raise InputError(
-            f"{book.path}: the workbook has no mode shapes with their periods. "
-            f"Run the modal case in ETABS, and {_EXPORT}."
-        )
-    names = [n for n in cases if case is None or n.casefold() == case.strip().casefold()]
-    if len(names) != 1:
-        fault = f"{case!r:.60} is no modal case" if case else "there are several modal cases"
-        raise InputError(f"{book.path}: {fault}. Set case to one of: {', '.join(cases):.300}.")
-    name, by_mode = names[0], _rows_by_mode(listed)
-    numbers = np.array(sorted(cases[name]))
-    rows = [by_mode[name, number] for number in numbers]
-    periods = _measured(listed, rows, _required(listed, "Period", "period"), TIME, above=0)
-    shapes = np.array([_shape(table, cases[name][number], storeys, floors) for number in numbers])
-    root_mass = np.sqrt(np.column_stack([floors.mass, floors.mass, floors.rotational_mass]))
-    vectors = (shapes * root_mass).reshape(len(numbers), -1)
-    moves = _moves_the_floors(np.sum(vectors**2, axis=1))
-    kept = [index for index in np.argsort(-periods, kind="stable") if moves[index]]
-    if not kept:
-        raise InputError(f"{table.place}: the mode shapes are all zero. {_MORE_DIGITS}")
-    basis = _orthonormal(vectors[kept], numbers[kept].tolist(), table.place)
-    _check_digits(periods[kept], listed.place)
-    shapes = basis.reshape(len(kept), -1, 3) / root_mass
-    _check_mass_ratios(book, [(name, number) for number in numbers[kept]], shapes, floors)
-    return FloorModes(periods[kept], shapes, numbers[~moves].tolist())
-
-
-def _shape(
-    table: HeadedTable, rows: list[SheetRow], storeys: Storeys, floors: RigidFloors
-) -> Array:
-    """One mode [floor, (ux, uy, rz)], moved from the diaphragms' points to the centres of mass."""
-    rows = _row_of_each_storey(table, rows, storeys)
-    ux, uy = (_measured(table, rows, _required(table, k.upper(), k), LENGTH) for k in ("ux", "uy"))
-    rz = np.radians(_measured(table, rows, _required(table, "RZ", "rz"), ANGLE))
-    if table.all("x"):
-        dx, dy = (floors.centre - _positions(table, rows)).T
-        ux, uy = ux - rz * dy, uy + rz * dx
-    return np.column_stack([ux, uy, rz])
-
-
-def _moves_the_floors(modal_mass: Array) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
-    """Which modes are those of the floors, from the part of each one's modal mass in them."""
-    large = modal_mass > _SHARE_IN_FLOORS * modal_mass.max()
-    # Shapes that someone has scaled one by one do not share a modal mass, and are all kept.
-    share_a_mass = np.sum(modal_mass > (1 - _LARGEST_COSINE) * modal_mass.max()) >= 3
-    return large if share_a_mass else modal_mass > 0
-
-
-def _orthonormal(vectors: Array, numbers: list[int], place: str) -> Array:
-    """The mass-scaled shapes [mode, dof], made orthogonal by adjusting the higher modes."""
-    vectors = vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
-    cosines = np.abs(np.triu(vectors @ vectors.T, 1))
-    one, other = (numbers[n] for n in np.unravel_index(np.argmax(cosines), cosines.shape))
-    fault = (
-        f"{place}: modes {one} and {other} are not orthogonal for the floors' masses (their cosine "
-        f"is {cosines.max():.2g}), so the shapes are probably rounded."
-    )
-    remedy = (
-        f"{_MORE_DIGITS} If they are not rounded, give each floor one rigid diaphragm, and lump "
-        "only lateral mass at the storey levels."
-    )
-    if cosines.max() > _LARGEST_COSINE or len(vectors) > vectors.shape[1]:
-        raise InputError(f"{fault} {remedy}")
-    if cosines.max() > _NOTICEABLE_COSINE:
-        note_caution("rounded-modes", f"{fault} The higher mode was adjusted. {remedy}")
-    basis, triangle = np.linalg.qr(vectors.T)
-    return np.asarray((basis * np.sign(np.diag(triangle))).T)
-
-
-def _check_digits(periods: Array, place: str) -> None:
-    # Half of the last decimal place that any period uses.
-    errors = (0.5 / 10**n for n in range(8) if np.allclose(periods, periods.round(n), 0, 1e-12))
-    share = next(errors, 0.0) / periods.min()
-    if share > _PERIOD_TOLERANCE:
-        note_caution(
-            "rounded-modes",
-            f"{place}: the periods are rounded, so the shortest may be wrong by {share:.1%}. "
-            f"{_MORE_DIGITS}",
-        )
-
-
-def _check_mass_ratios(
-    book: Workbook, modes: list[tuple[str, int]], shapes: Array, floors: RigidFloors
-) -> None:
-    """The ratios that ETABS reports check the masses and shapes that were read."""
-    table = book.find(MASS_RATIOS)
-    by_mode = _rows_by_mode(table) if table else {}
-    if not table or not by_mode.keys() >= set(modes):
-        return
-    rows = [by_mode[mode] for mode in modes]
-    columns = (_required(table, key.upper(), key) for key in ("ux", "uy"))
-    theirs = np.column_stack([table.values(rows, column, PLAIN) for column in columns])
-    ours = (floors.mass @ shapes[:, :, :2]) ** 2 / floors.mass.sum()
-    mode, axis = np.unravel_index(np.argmax(np.abs(ours - theirs)), ours.shape)
-    if abs(ours[mode, axis] - theirs[mode, axis]) > _RATIO_TOLERANCE:
-        note_caution(
-            "mass-ratios-differ",
-            f"{table.place}: mode {modes[mode][1]} has {theirs[mode, axis]:.1%} of the mass along "
-            f"{'XY'[axis]}, but the floors' masses and shapes give {ours[mode, axis]:.1%}. "
-            "Check that all mass is on the rigid diaphragms, and all tables are from one analysis.",
-        )
-
-
 def read_spatial_building(book: Workbook, choices: Choices) -> dict[str, Any]:
     """The arguments of `Building3D` that the workbook gives and the project does not, in SI.
 
@@ -722,7 +221,7 @@ def read_spatial_building(book: Workbook, choices: Choices) -> dict[str, Any]:
             "It gives the masses and rotational masses. Export it, or give mass in [building].",
         )
     values: dict[str, Any] = {"height": storeys.height}
-    joints = _outlines(book, storeys)
+    joints = joint_outlines(book, storeys)
     if given.keys() & {"plan", "outline"}:
         corners = read_outlines(given.get("plan"), given.get("outline"), count)
         _check_origin(book, storeys, corners, joints, found.get("centre_of_mass"))
@@ -743,16 +242,16 @@ def read_spatial_building(book: Workbook, choices: Choices) -> dict[str, Any]:
 def _inertia(book: Workbook, storeys: Storeys, *, mass_given: bool) -> dict[str, Array]:
     """Those of mass, centre_of_mass and rotational_mass that the workbook has."""
     if book.find(JOINT_MASSES, DIAPHRAGM_MASSES):
-        floors = _rigid_floors(book, storeys)
+        floors = rigid_floors(book, storeys)
         return dict(
             zip(_INERTIA, (floors.mass, floors.centre, floors.rotational_mass), strict=True)
         )
     found = {}
-    if (mass := _floor_masses(book, storeys, "X", whole=mass_given)) is not None:
+    if (mass := floor_masses(book, storeys, "X", whole=mass_given)) is not None:
         found["mass"] = mass
     if table := book.find(CENTRES):
-        rows = _row_of_each_storey(table, table.rows, storeys)
-        found["centre_of_mass"] = _positions(table, rows)
+        rows = row_of_each_storey(table, table.rows, storeys)
+        found["centre_of_mass"] = plan_positions(table, rows)
     return found
 
 
@@ -765,7 +264,7 @@ def _differing(found: Mapping[str, Array], stated: Mapping[str, Array]) -> list[
             # The radius of gyration, or else 1 m.
             inertia = found.get("rotational_mass")
             size = np.ones(1) if inertia is None else np.sqrt(inertia / found["mass"])[:, None]
-        if np.any(np.abs(stated[key] - found[key]) > _MASS_TOLERANCE * size):
+        if np.any(np.abs(stated[key] - found[key]) > MASS_TOLERANCE * size):
             differing.append(key)
     return differing
 
@@ -774,11 +273,11 @@ def _floors_of_the_modes(
     book: Workbook, found: dict[str, Array], stated: dict[str, Array]
 ) -> RigidFloors:
     """The masses that ETABS computed its modes for. Nothing is assumed."""
-    if not _modal_cases(book):
+    if not modal_cases(book):
         raise InputError(
             f"{book.path}: the workbook has no mode shapes with their periods, and no frame has "
             f"stiffness. Give the frames their stiffness, or run the modal case in ETABS, and "
-            f"{_EXPORT}."
+            f"{EXPORT_MODES}."
         )
     for key in _differing(found, stated):
         raise InputError(
@@ -801,7 +300,7 @@ def _check_beside_frames(
     """Say what is left out or assumed when the frames give the stiffness."""
     if case is not None:
         raise InputError("case has no effect, since the frames give the stiffness. Remove it.")
-    if _modal_cases(book):
+    if modal_cases(book):
         note_caution(
             "unused-modes",
             f"{book.path}: its modes are not used, since the frames have stiffness. To use them, "
@@ -862,7 +361,7 @@ def _extent(corners: Array) -> str:
 
 def _stiffness(book: Workbook, storeys: Storeys, floors: RigidFloors, case: str | None) -> Array:
     """For (ux, uy, rz) at the first floor's centre of mass, then at the second's, and so on."""
-    modes = _read_modes(book, storeys, floors, case)
+    modes = read_modes(book, storeys, floors, case)
     count, needed = len(modes.periods), 3 * len(storeys.names)
     if count < needed:
         remedy = f"Set the number of modes in the modal case to {needed}, run it, and export again."
@@ -871,7 +370,7 @@ def _stiffness(book: Workbook, storeys: Storeys, floors: RigidFloors, case: str 
                 f"In {len(modes.left_out)} more, such as mode {modes.left_out[0]}, the floors "
                 "hardly move. If these are vertical or local modes, lump only lateral mass at the "
                 f"storey levels, and ask for {needed} modes. If they are rounded to zero, "
-                f"export more digits. {_MORE_DIGITS}"
+                f"export more digits. {MORE_DIGITS}"
             )
         raise InputError(
             f"{book.path}: the workbook has {count} modes of the floors, but {len(storeys.names)} "

@@ -13,7 +13,8 @@ from dashpot._base.arrays import Array
 from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.units import GRAVITY, Units
-from dashpot._read.buildings.etabs import Workbook, read_plane_building, read_spatial_building
+from dashpot._read.buildings.etabs import read_plane_building, read_spatial_building
+from dashpot._read.buildings.etabs_tables import Workbook
 from dashpot._read.buildings.storeys import (
     DIMENSIONS,
     HEADINGS,

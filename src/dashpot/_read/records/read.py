@@ -22,7 +22,8 @@ from dashpot._motion.record import MAX_SAMPLES, Record
 from dashpot._read.records.channel import NotARecordError
 from dashpot._read.records.formats import MAX_FILE_BYTES, file_channels
 from dashpot._read.records.header import read_header
-from dashpot._read.records.hints import Hints, paired, to_records
+from dashpot._read.records.hints import Hints, to_records
+from dashpot._read.records.pairs import paired
 from dashpot._read.text import read_bytes
 
 MAX_FILES = 20_000
