@@ -101,9 +101,14 @@ class DampingMatrix:
 InherentDamping: TypeAlias = Rayleigh | Modal | DampingMatrix
 
 
+def fitted_modes(damping: Rayleigh, count: int) -> tuple[int, int]:
+    """The two modes that get the ratio, in a frame with so many modes."""
+    return damping.modes or (1, min(_DEFAULT_SECOND_MODE, count))
+
+
 def rayleigh_factors(damping: Rayleigh, omega: Array) -> tuple[float, float]:
     """The factors on the mass and on the stiffness matrix, for a frame with these frequencies."""
-    modes = damping.modes or (1, min(_DEFAULT_SECOND_MODE, len(omega)))
+    modes = fitted_modes(damping, len(omega))
     if max(modes) > len(omega):
         raise InputError(
             f"modes names mode {max(modes)}, but the building has only {len(omega)}. "

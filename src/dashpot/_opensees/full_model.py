@@ -16,7 +16,7 @@ from dashpot._model.assembly import assemble
 from dashpot._model.devices.damper import Device
 from dashpot._model.devices.law import Law, PowerFlow
 from dashpot._model.devices.tuned_mass import TunedMassLaw
-from dashpot._model.inherent import DampingMatrix, Modal, Rayleigh, rayleigh_factors
+from dashpot._model.inherent import DampingMatrix, Modal, Rayleigh, fitted_modes, rayleigh_factors
 from dashpot._model.structure import Structure
 from dashpot._model.structures.frame import Frame, resistance
 from dashpot._model.structures.imported import ImportedModel, modal_ratios
@@ -418,8 +418,8 @@ def _storey_damping(building: StoreyModel) -> Data:
     match building.damping:
         case None:
             return {"model": "none"}
-        case Rayleigh(ratio=ratio, modes=modes, except_storeys=()):
-            chosen = modes or (1, min(3, len(scale)))
+        case Rayleigh(ratio=ratio, except_storeys=()) as damping:
+            chosen = fitted_modes(damping, len(scale))
             return {"model": "rayleigh", "ratio": ratio, "modes": list(chosen)}
         case Modal(ratio=ratios, except_storeys=()):
             return {"model": "modal", "ratio": np.broadcast_to(ratios, len(scale)).tolist()}
