@@ -98,7 +98,7 @@ class Structure(ABC):
     @property
     def yields(self) -> bool:
         """Whether the frame can yield."""
-        return bool(self.bare_system.yielding)
+        return self.bare_system.yields
 
     def with_dampers(self, *dampers: Damper) -> Self:
         """Add dampers to those that the building has.
@@ -236,9 +236,8 @@ class Structure(ABC):
 
     def with_elastic_frame(self, more_damping: Array | float = 0.0) -> Self:
         """Internal: a frame that cannot yield, with this matrix added to C."""
-        damping = self.bare_system.damping + more_damping
-        elastic = replace(self.bare_system, damping=damping, yielding=(), yield_drift=None)
-        return self._changed(bare_system=elastic)
+        elastic = replace(self.bare_system, yielding=(), yield_drift=None, hinges=None)
+        return self._changed(bare_system=replace(elastic, damping=elastic.damping + more_damping))
 
     def mass_positions(self, eccentricity: float) -> dict[str | None, Self]:
         """Internal: the structure with its masses moved to each of four sides, or as it is."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from dashpot._base.arrays import Array, frozen
 from dashpot._model.devices.law import Law
+from dashpot._model.hinges import Hinges
 from dashpot._model.outputs import Outputs
 from dashpot._model.real_modes import RealModes, separate_directions, undamped_modes
 
@@ -45,6 +46,8 @@ class System:
     yielding: tuple[Link, ...] = ()
     # For each row of the drift output, the drift at which the frame yields there, or infinity.
     yield_drift: Array | None = None
+    # The members that yield in a reduced frame. K holds their initial stiffness.
+    hinges: Hinges | None = None
     # The motion in a unit rotation of the whole building about its vertical axis.
     twist: Array | None = None
     # The mass along x, y and in twist, if the degrees of freedom do not hold all of it.
@@ -60,6 +63,11 @@ class System:
     def components(self) -> int:
         """How many horizontal components of the ground's motion act."""
         return len(self.influence)
+
+    @property
+    def yields(self) -> bool:
+        """Whether the frame can yield."""
+        return bool(self.yielding or self.hinges)
 
     @property
     def bare(self) -> "System":

@@ -111,7 +111,7 @@ class StateSpace:
 
 def linear_space(system: System, analysis: str) -> StateSpace:
     """The equations of a linear system. Any other is refused, in the name of the `analysis`."""
-    if system.yielding:
+    if system.yields:
         raise NotApplicableError(
             f"{analysis} needs a linear building, but this one's storeys yield. "
             "Leave out yield_force, or run time histories."
