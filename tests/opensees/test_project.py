@@ -50,6 +50,15 @@ def test_a_change_to_anything_that_it_rests_on(dashpot, project, name, old, new,
     assert f"out of date: {cause} changed. Import it again" in outcome.err
 
 
+def test_members_can_be_kept_elastic_without_an_import_but_not_the_other_way(project):
+    replace_in(project, "floors =", "yielding = false\nfloors =")
+    assert not dp.load_project(project).building.reduced.yielding
+    dp.import_model(project)
+    replace_in(project, "yielding = false", "yielding = true")
+    with pytest.raises(dp.InputError, match="yielding changed"):
+        dp.load_project(project)
+
+
 def test_what_it_does_not_rest_on(project):
     replace_in(project, "ratio = 0.03", "ratio = 0.05")
     replace_in(project, "[3.5, 7,", '["3500 mm", 7,')

@@ -247,6 +247,7 @@ def reduce_model(
         tested=elements["undamped"] is not None,
         undamped=tuple(elements["undamped"] or ()),
         idle=tuple(elements["idle"]),
+        yielding=request.yielding,
         cautions=tuple(_cautions(model, mesh, request, damped[0])),
         version=str(model["version"]),
     )

@@ -10,7 +10,7 @@ import json
 import math
 import zipfile
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +55,8 @@ class ModelRequest:
     modes: int = 1
     arguments: Arguments = None
     folder: Path | None = None
+    # It is not among the `settings`, since the full model is the same without it.
+    yielding: bool = True
 
     def settings(self) -> dict[str, Any]:
         """All that a reduced model rests on besides files, by the project's words for it."""
@@ -147,6 +149,8 @@ def load(path: Path, request: ModelRequest, project: Path) -> tuple[ReducedModel
         changed = [k for k in settings | stored if not _same(settings.get(k), stored.get(k))]
         if request.modes > max(model.modes, about["least_modes"]):
             changed.append("the number of modes")
+        if request.yielding and not model.yielding:
+            changed.append("yielding")
     except InputError as newer:
         raise InputError(f"{newer} Or: {again}") from None
     except Exception:  # a damaged archive can fail in any part of reading it
@@ -160,7 +164,7 @@ def load(path: Path, request: ModelRequest, project: Path) -> tuple[ReducedModel
             changed.append(file.name)
     if changed:
         raise InputError(f"the reduced model is out of date: {changed[0]} changed. {again}")
-    return model, list(files)
+    return replace(model, yielding=request.yielding), list(files)
 
 
 def _read(path: Path, units: Units) -> tuple[dict[str, Any], ReducedModel]:

@@ -312,9 +312,8 @@ def read_model_table(raw: Any, context: Context) -> ModelTable:
     levels = (base, *floors.tolist())
     store.check_arguments(script, function, arguments := given.get("arguments"))
     folder = context.path.parent / given["folder"] if "folder" in given else None
-    request = ModelRequest(
-        script, function, context.units, levels, tuple(bays), max(modes), arguments, folder
-    )
+    options = max(modes), arguments, folder, given.get("yielding", True)
+    request = ModelRequest(script, function, context.units, levels, tuple(bays), *options)
     return ModelTable(request, damping, reduced)
 
 

@@ -111,6 +111,7 @@ def import_model(
     function: str | None = None,
     arguments: Sequence[Any] | Mapping[str, Any] | str | None = None,
     folder: str | os.PathLike[str] | None = None,
+    yielding: bool = True,
     out: str | os.PathLike[str] | None = None,
     python: str | os.PathLike[str] | None = None,
     progress: Callable[[str], None] = lambda _: None,
@@ -132,6 +133,8 @@ def import_model(
         For a script: those of the function, or their JSON. For Tcl, a dict of variables to set.
     folder : str or Path, optional
         For a script: where it runs. By default its own folder is tried, and then the current one.
+    yielding : bool, optional
+        For a script: False keeps all its members elastic.
     out : str or Path, optional
         For a script: the new project file. The default lies beside the script, with its name.
     python : str or Path, optional
@@ -166,7 +169,11 @@ def import_model(
             )
     else:
         given = {"units": units, "function": function, "arguments": arguments, "folder": folder}
-        for name, value in (*given.items(), ("out", out)):
+        for name, value in (
+            *given.items(),
+            ("out", out),
+            ("yielding", None if yielding else False),
+        ):
             if value is not None:
                 raise InputError(f"--{name} goes with a script. A project states its own.")
         table = _table(read_text(path, MAX_PROJECT_BYTES), context := Context(path))
@@ -178,7 +185,7 @@ def import_model(
     with _started(*scripts) as (session, model):
         mesh = read_mesh(session, model, context.units)
         if table is None:
-            text = _project_text(context.path, session.script, context.units, mesh)
+            text = _project_text(context.path, session.script, context.units, mesh, yielding)
             table = _table(text, context)
         # A project that is not written yet is not named in messages.
         with nullcontext() if text else context.at("[model]"):
@@ -186,7 +193,7 @@ def import_model(
                 reduced = reduce_model(session, model, mesh, table.request, progress)
             if text and reduced.modes < table.request.modes:
                 text = _project_text(
-                    context.path, session.script, context.units, mesh, reduced.modes
+                    context.path, session.script, context.units, mesh, yielding, reduced.modes
                 )
                 table = _table(text, context)
             inputs = [*map(Path, model["inputs"])]
@@ -273,7 +280,12 @@ def _table(text: str, context: Context) -> ModelTable:
 
 
 def _project_text(
-    path: Path, script: Script, units: Units, mesh: Mesh, most_modes: int = store.MAX_MODES
+    path: Path,
+    script: Script,
+    units: Units,
+    mesh: Mesh,
+    yielding: bool,
+    most_modes: int = store.MAX_MODES,
 ) -> str:
     """The commented project file for a script. The user's text enters only as TOML strings."""
     with Context(script.path).at(""):
@@ -295,6 +307,8 @@ def _project_text(
         function += f"arguments = {inline.as_string()[1:-1]}\n"
     if script.folder:
         function += f"folder = {_text(way_to(script.folder.resolve(), path.resolve().parent))}\n"
+    if not yielding:
+        function += "yielding = false    # all members stay elastic\n"
     tables = ""
     for bay, chosen in bays:
         lines = ["[[model.bays]]", f"name = {_text(bay.name)}"]

@@ -183,6 +183,7 @@ MODEL = Schema(
         "damping": _DAMPING,
         "bays": Key(table=BAY, heading="[[model.bays]]"),
         "modes": _WHOLE,
+        "yielding": _FLAG,
         "reduced": Key(is_path=True),
     },
     {

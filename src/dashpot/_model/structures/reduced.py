@@ -1,11 +1,12 @@
 """A finite-element model, reduced to its modes and the static flexibility that they leave out."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
+from dashpot._model.structure import DERIVED
 
 Integers = NDArray[np.int64]
 UNTESTED = "members that were not tested"
@@ -77,6 +78,8 @@ class ReducedModel:
     tested: bool = False
     undamped: tuple[int, ...] = ()
     idle: tuple[int, ...] = ()
+    # False if the project asks that all members stay elastic.
+    yielding: bool = field(default=True, metadata=DERIVED)
 
     def __post_init__(self) -> None:
         count, storeys, (nodes, size) = len(self.omega), len(self.levels) - 1, self.points.shape
