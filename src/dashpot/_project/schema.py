@@ -379,7 +379,7 @@ DESIGN = Schema(
         **LIMITS,
         "drift_limit": Key(missing='Give the drift over storey height, as in drift_limit = "1%".'),
         "statistic": Key(words=STATISTICS),
-        **dict.fromkeys(("damper", "at", "same_size"), _ANY),
+        **dict.fromkeys(("damper", "at", "same_size", "forbidden"), _ANY),
         "total": _positive_or("estimate", SIZE, 'Give a total size, or "estimate".'),
         **dict.fromkeys(("min_size", "max_size"), _number(SIZE, above=0)),
         "max_force": _number(FORCE, above=0),

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import cached_property
 from itertools import compress
@@ -15,6 +15,7 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._model.devices.damper import AxialDamper, Damper, Device, line_names
+from dashpot._model.place import Location
 from dashpot._model.structure import Structure
 
 # A damper this many times as stiff as its place has locked it, and a larger one changes nothing.
@@ -42,12 +43,21 @@ class Candidates:
         at: tuple[str, ...] | None,
         same_size: Sequence[Sequence[str]],
         drift_limit: Array,
+        forbidden: Collection[Location] = (),
     ) -> None:
         self._building = building
         self.axial = isinstance(damper, AxialDamper)
         unit, lines = _unit_damper(damper, storeys, building), building.lines_at(at)
         self.places = tuple(p for line in lines for p in building.places if p.at == line)
-        self._units = _on_lines(unit, building, lines, named=storeys is not None)
+        self.storeys = _reached_storeys(unit, self.places, named=storeys is not None)
+        leader = {line: group[0] for group in same_size for line in group}
+
+        def group_of(place: Location | Device) -> tuple[int, str | None]:
+            return place.storey, leader.get(place.at or "", place.at)
+
+        # Equal dampers cannot stand at only some places of their group.
+        closed = set(map(group_of, forbidden))
+        self._units = _on_lines(unit, [p for p in self.places if group_of(p) not in closed])
         self.devices = [device for unit in self._units for device in building.devices_of(unit)]
         self.size_dimension = self.devices[0].law.size_dimension
         if any(device.law.size_dimension != self.size_dimension for device in self.devices):
@@ -62,8 +72,7 @@ class Candidates:
         allowed = (drift_limit * building.drift_height)[building.bare_system.outputs.drift.storeys]
         self._at_limits = self._matching_sizes(allowed)
         self._reference = self._at_limits / (sharing[storey_of] if self.axial else 1)
-        leader = {line: group[0] for group in same_size for line in group}
-        self._regroup([(d.storey, leader.get(d.at or "", d.at)) for d in self.devices])
+        self._regroup([*map(group_of, self.devices)])
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -216,6 +225,28 @@ def equal_lines(given: Any, lines: tuple[str, ...] | None) -> tuple[tuple[str, .
     return named
 
 
+def forbidden_places(given: Any, building: Structure) -> tuple[Location, ...]:
+    """`forbidden`, as those of the building's places that its entries name."""
+    example = 'such as [{ at = "C", storeys = [1, 2] }, { at = "A" }]'
+    if isinstance(given, str) or not isinstance(given, Sequence):
+        raise InputError(f"forbidden must list places, {example}.")
+    named: set[Location] = set()
+    for each in given:
+        entry = {"at": each.at, "storeys": each.storey} if isinstance(each, Location) else each
+        if not (isinstance(entry, Mapping) and entry and set(entry) <= {"at", "storeys"}):
+            raise InputError(f"forbidden has {entry!r:.60}. Give at, storeys or both, {example}.")
+        at, count = entry.get("at"), building.storeys
+        try:
+            lines = building.lines_at(None if at is None else line_names("at", at))
+            hint = f"The building has storeys 1 to {count}."
+            storeys = entry.get("storeys", range(1, count + 1))
+            storeys = checks.whole_numbers("storeys", storeys, least=1, most=count, hint=hint)
+        except InputError as error:
+            raise InputError(f"forbidden: {error}") from None
+        named |= {Location(int(storey), line) for storey in storeys.flat for line in lines}
+    return tuple(place for place in building.places if place in named)
+
+
 def on_rigid_brace(law: Any) -> Any:
     return replace(law, brace_stiffness=math.inf) if hasattr(law, "brace_stiffness") else law
 
@@ -260,19 +291,27 @@ def _unit_damper(damper: Damper, storeys: Any, building: Structure) -> Damper:
     return replace(damper, **unit)
 
 
-def _on_lines(
-    damper: Damper, building: Structure, lines: Sequence[str | None], *, named: bool
-) -> list[Damper]:
-    """The damper on each line, in those of its storeys that the line reaches."""
-    storeys, dampers = _lists(damper)["storeys"], []
-    reached = {(place.at, place.storey) for place in building.places}
-    for line in lines:
-        if kept := [n for n, storey in enumerate(storeys) if (line, storey) in reached]:
-            dampers.append(replace(_entries(damper, kept), at=line))
-    missed = [s for s in storeys if not any((line, s) in reached for line in lines)]
-    if missed and (named or not dampers):
+def _reached_storeys(damper: Damper, places: Sequence[Location], *, named: bool) -> list[int]:
+    """Those of the damper's storeys that have a place. All must, if the user `named` them."""
+    storeys, reached = _lists(damper)["storeys"], {place.storey for place in places}
+    missed = [storey for storey in storeys if storey not in reached]
+    if missed and (named or len(missed) == len(storeys)):
         raise InputError(
             f"none of the lines in at reaches storey {missed[0]}. "
             "Leave it out of storeys, or add a line that does."
+        )
+    return [storey for storey in storeys if storey in reached]
+
+
+def _on_lines(damper: Damper, places: Sequence[Location]) -> list[Damper]:
+    """The damper on each line, in those of its storeys that are among the places."""
+    storeys, dampers = _lists(damper)["storeys"], []
+    for line in dict.fromkeys(place.at for place in places):
+        if kept := [n for n, storey in enumerate(storeys) if Location(storey, line) in places]:
+            dampers.append(replace(_entries(damper, kept), at=line))
+    if not dampers:
+        raise InputError(
+            "forbidden leaves no place for a damper. Allow one, with those that same_size ties "
+            "to it, or widen at or storeys."
         )
     return dampers

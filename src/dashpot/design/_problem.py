@@ -14,12 +14,13 @@ from dashpot._base.errors import InputError
 from dashpot._base.units import Dimension
 from dashpot._model.devices.damper import AxialDamper, Damper
 from dashpot._model.devices.viscous import Viscous
+from dashpot._model.place import Location
 from dashpot._model.structure import Structure, as_structure
 from dashpot._motion.motion import Shaking, as_angles, as_eccentricity, as_suite
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import simulate_many
 from dashpot._solve.history.statistics import STATISTICS
-from dashpot.design._candidates import Candidates, chosen_lines, equal_lines
+from dashpot.design._candidates import Candidates, chosen_lines, equal_lines, forbidden_places
 from dashpot.design._limits import (
     FACTOR_RANGE,
     Level,
@@ -121,6 +122,9 @@ class Problem:
         Further intensities of the records, with their limits.
     rating : Rating, optional
         What the dampers are ordered for. The default is their design peaks.
+    forbidden : list of dict, optional
+        Places that get no dampers, such as [{"at": "C", "storeys": [1, 2]}, {"at": "A"}]. They are
+        kept as a `Location` for each place. Those that `same_size` ties to them get none either.
 
     Examples
     --------
@@ -160,6 +164,7 @@ class Problem:
     ductility_limit: Array | Any | None = None
     levels: tuple[Level, ...] | Any = ()
     rating: Rating | None = None
+    forbidden: tuple[Location, ...] | Any = ()
     # The storeys whose drift limit was a length. A copy must accept their large ratios too.
     _from_lengths: tuple[int, ...] = field(default=(), repr=False)
     _candidates: Candidates = field(init=False, repr=False)
@@ -173,12 +178,11 @@ class Problem:
         keep(damper=Viscous(c=1.0) if self.damper is None else self.damper)
         keep(at=chosen_lines(building, self.damper, self.at))
         keep(same_size=equal_lines(self.same_size, self.at))
-        candidates = Candidates(
-            building, self.damper, self.storeys, self.at, self.same_size, self.drift_limit
-        )
-        if self.storeys is None:
-            keep(storeys=sorted({device.storey for device in candidates.devices}))
-        keep(_candidates=candidates, storeys=tuple(map(int, np.ravel(self.storeys))))
+        keep(forbidden=forbidden_places(self.forbidden, building))
+        where = self.storeys, self.at, self.same_size
+        candidates = Candidates(building, self.damper, *where, self.drift_limit, self.forbidden)
+        storeys = candidates.storeys if self.storeys is None else np.ravel(self.storeys)
+        keep(_candidates=candidates, storeys=tuple(map(int, storeys)))
         keep(levels=as_levels(self.levels, self.rating))
         others = self.acceleration_limit, self.base_shear_limit, self.ductility_limit
         limits = limits_of(building, Level("design", 1.0, None, *others), self.drift_limit, None)

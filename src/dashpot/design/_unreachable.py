@@ -97,6 +97,7 @@ def _remedy(
         'try the method "optimal"': method != "optimal",
         f"allow dampers in storey {closed and closed[0]}": closed,
         "allow dampers on more lines": spare_lines,
+        "forbid fewer places": problem.forbidden,
         "add a line for dampers near that drift": off_lines and not spare_lines,
         "raise max_count or max_products": problem.max_products,
         "raise max_count": problem.catalogue and not problem.max_products,
