@@ -21,6 +21,7 @@ from ._model.devices.yielding import Yielding as Yielding
 from ._model.inherent import DampingMatrix as DampingMatrix
 from ._model.inherent import Modal as Modal
 from ._model.inherent import Rayleigh as Rayleigh
+from ._model.inherent import StiffnessDamping as StiffnessDamping
 from ._model.structures.frame import Frame as Frame
 from ._model.structures.imported import ImportedModel as ImportedModel
 from ._model.structures.plane import Building as Building

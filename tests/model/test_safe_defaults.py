@@ -87,6 +87,20 @@ def test_rayleigh_damping_in_3d_has_its_ratio_in_modes_1_and_6():
     assert ratios[2] < 0.029
 
 
+def test_stiffness_damping_has_its_ratio_at_its_period_and_more_at_shorter_ones():
+    frame = dp.Building(MASS, stiffness=9e8, height=3.5, damping=dp.StiffnessDamping(0.02, 0.5))
+    modes = frame.bare_system.modes
+    assert_allclose(modes.damping_ratio, 0.02 * 0.5 * modes.omega / (2 * np.pi))
+
+
+def test_stiffness_damping_does_not_resist_a_building_that_slides_on_its_isolators():
+    damping = dp.StiffnessDamping(0.02, 0.5, except_storeys=[1])
+    frame = dp.Building(MASS, stiffness=[1.3e7, *FRAME], height=3.5, damping=damping)
+    above = dp.Building(MASS, stiffness=[1.3e7, *FRAME], height=3.5).stiffness_matrix
+    assert_allclose(frame.bare_system.damping.sum(axis=1), 0, atol=1e-6)
+    assert_allclose(frame.bare_system.damping[1:], 0.02 * 0.5 / np.pi * above[1:], atol=1e-6)
+
+
 def test_a_frame_without_hardening_collapses_under_its_weight(shared):
     project = dp.load_project(shared / "faults/verdicts/no-hardening.toml")
     with pytest.warns(dp.DashpotWarning, match="collapses"):

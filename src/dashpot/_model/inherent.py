@@ -1,5 +1,6 @@
 """The frame's own damping. It comes from the bare elastic frame and stays constant."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
@@ -80,6 +81,32 @@ class Modal(_Ratios):
         object.__setattr__(self, "ratio", tuple(ratio) if isinstance(ratio, list) else ratio)
 
 
+@dataclass(frozen=True)
+class StiffnessDamping(_Ratios):
+    """Damping in proportion to the initial stiffness alone, as for a building on isolators.
+
+    Unlike `Rayleigh`, it does not resist a building that moves on its bearings as one body.
+
+    Parameters
+    ----------
+    ratio : float
+        The fraction of critical damping at `period`: 0.02 for 2%.
+    period : float
+        In s. For an isolated building, give its first period on a fixed base.
+    except_storeys : list of int, optional
+        Storeys that get no inherent damping, as in `Rayleigh`.
+    """
+
+    ratio: float
+    period: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        ratio = checks.number("ratio", checks.damping_ratios("ratio", self.ratio))
+        object.__setattr__(self, "ratio", ratio)
+        checks.keep_positive(self, "period")
+
+
 @dataclass(frozen=True, eq=False)
 class DampingMatrix:
     """The frame's damping matrix.
@@ -98,7 +125,9 @@ class DampingMatrix:
         object.__setattr__(self, "matrix", matrix)
 
 
-InherentDamping: TypeAlias = Rayleigh | Modal | DampingMatrix
+Proportional: TypeAlias = Rayleigh | StiffnessDamping
+ByRatio: TypeAlias = Proportional | Modal
+InherentDamping: TypeAlias = ByRatio | DampingMatrix
 
 
 def fitted_modes(damping: Rayleigh, count: int) -> tuple[int, int]:
@@ -106,8 +135,10 @@ def fitted_modes(damping: Rayleigh, count: int) -> tuple[int, int]:
     return damping.modes or (1, min(_DEFAULT_SECOND_MODE, count))
 
 
-def rayleigh_factors(damping: Rayleigh, omega: Array) -> tuple[float, float]:
+def rayleigh_factors(damping: Proportional, omega: Array) -> tuple[float, float]:
     """The factors on the mass and on the stiffness matrix, for a frame with these frequencies."""
+    if isinstance(damping, StiffnessDamping):
+        return 0.0, damping.ratio * damping.period / math.pi
     modes = fitted_modes(damping, len(omega))
     if max(modes) > len(omega):
         raise InputError(
@@ -151,9 +182,9 @@ def damping_matrix(
     return np.asarray((matrix + matrix.T) / 2)
 
 
-def _from_ratios(damping: Rayleigh | Modal, mass: Array, stiffness: Array) -> Array:
+def _from_ratios(damping: ByRatio, mass: Array, stiffness: Array) -> Array:
     omega, shapes = undamped_modes(mass, stiffness)
-    if isinstance(damping, Rayleigh):
+    if isinstance(damping, Proportional):
         on_mass, on_stiffness = rayleigh_factors(damping, omega)
         return on_mass * np.diag(mass) + on_stiffness * stiffness
     ratios = checks.one_each("ratio", np.asarray(damping.ratio), len(mass), "modes")

@@ -47,7 +47,7 @@ class Structure(ABC):
         The mass of each floor from the bottom up, in kg.
     height : ndarray
         The height of each storey, in m.
-    damping : Rayleigh, Modal, DampingMatrix or None
+    damping : Rayleigh, Modal, StiffnessDamping, DampingMatrix or None
         The frame's own damping.
     dampers : tuple
         The dampers, as they were given.

@@ -16,7 +16,14 @@ from dashpot._model.assembly import assemble
 from dashpot._model.devices.damper import Device
 from dashpot._model.devices.law import Law, PowerFlow
 from dashpot._model.devices.tuned_mass import TunedMassLaw
-from dashpot._model.inherent import DampingMatrix, Modal, Rayleigh, fitted_modes, rayleigh_factors
+from dashpot._model.inherent import (
+    DampingMatrix,
+    Modal,
+    Proportional,
+    Rayleigh,
+    fitted_modes,
+    rayleigh_factors,
+)
 from dashpot._model.structure import Structure
 from dashpot._model.structures.frame import Frame, resistance
 from dashpot._model.structures.imported import ImportedModel, modal_ratios
@@ -127,7 +134,7 @@ def damping_data(building: ImportedModel) -> dict[str, Any]:
     """Rayleigh's factors on the mass and on the initial stiffness, or a ratio for each mode."""
     model, damping = building.reduced, building.damping
     factors, ratios = (0.0, 0.0), []
-    if isinstance(damping, Rayleigh):
+    if isinstance(damping, Proportional):
         factors = rayleigh_factors(damping, model.omega[: model.modes])
     elif isinstance(damping, Modal):
         ratios = modal_ratios(model, damping.ratio)[: model.modes].tolist()

@@ -13,7 +13,14 @@ from dashpot._base.cautions import gathering
 from dashpot._base.errors import InputError
 from dashpot._model.devices import DAMPER_TYPES
 from dashpot._model.devices.damper import Damper, entries, line_names
-from dashpot._model.inherent import DampingMatrix, InherentDamping, Modal, Rayleigh
+from dashpot._model.inherent import (
+    ByRatio,
+    DampingMatrix,
+    InherentDamping,
+    Modal,
+    Rayleigh,
+    StiffnessDamping,
+)
 from dashpot._model.structure import MAX_STOREYS, Structure
 from dashpot._model.structures import stiffness
 from dashpot._model.structures.frame import Frame
@@ -147,7 +154,7 @@ def _read_frame(raw: Any, context: Context) -> tuple[Frame, Array | None]:
 
 def _floor_values(given: dict[str, Any], choices: Choices, context: Context) -> dict[str, Any]:
     """The lists of [building] and of its `table`."""
-    if isinstance(damping := given["damping"], Rayleigh | Modal):
+    if isinstance(damping := given["damping"], ByRatio):
         choices = replace(choices, damping=tuple(np.ravel(damping.ratio)))
     lists = _with_storey_file(given, choices, context)
     for name in ("mass", "height"):
@@ -241,7 +248,8 @@ def _read_damping(raw: Any, context: Context) -> InherentDamping | None:
             )
         if model == "modal":
             return Modal(ratio, **given)
-        return Rayleigh(checks.number("ratio", ratio), **given)
+        kind = StiffnessDamping if model == "stiffness" else Rayleigh
+        return kind(checks.number("ratio", ratio), **given)
 
 
 class ModelTable(NamedTuple):

@@ -94,6 +94,11 @@ _RATIO = _numbers(missing="Add ratio = 0.02 for 2%.")
 DAMPING_MODELS = {
     "rayleigh": {"ratio": _RATIO, "modes": _numbers(), "except_storeys": _numbers()},
     "modal": {"ratio": _RATIO, "except_storeys": _numbers()},
+    "stiffness": {
+        "ratio": _RATIO,
+        "period": _number(units.TIME, missing="Add the period that has the ratio, such as 0.5."),
+        "except_storeys": _numbers(),
+    },
     "matrix": {"matrix": _matrix(units.coefficient(), "Give a matrix, or name its file.")},
     "none": {},
 }

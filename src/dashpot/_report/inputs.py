@@ -14,7 +14,7 @@ from dashpot._base.tables import Cell, Column, ColumnCells, Measure, Table, tabl
 from dashpot._base.units import Dimension, Units
 from dashpot._base.words import counted, listed, named, storeys_named
 from dashpot._model.devices.damper import Device
-from dashpot._model.inherent import Modal, Rayleigh, fitted_modes
+from dashpot._model.inherent import Modal, Rayleigh, StiffnessDamping, fitted_modes
 from dashpot._model.place import location_columns
 from dashpot._model.structure import Structure
 from dashpot._model.structures.frame import Frame, resistance
@@ -284,6 +284,8 @@ def _inherent(building: Structure) -> str:
     if isinstance(model, Rayleigh):
         modes = sorted(set(fitted_modes(model, len(building.bare_system.mass))))
         text = f"Rayleigh, {100 * model.ratio:g}% in {named('mode', modes)}"
+    elif isinstance(model, StiffnessDamping):
+        text = f"{100 * model.ratio:g}% at {model.period:g} s, in proportion to the stiffness"
     elif isinstance(model, Modal):
         ratios = [f"{100 * ratio:g}%" for ratio in np.ravel(model.ratio)]
         same = len(set(ratios)) == 1

@@ -14,7 +14,7 @@ from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution
 from dashpot._base.units import GRAVITY
 from dashpot._base.words import counted, listed, storeys_named
-from dashpot._model.inherent import Modal, Rayleigh
+from dashpot._model.inherent import ByRatio
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import RecordPair, Shaking
 from dashpot._solve.history.response import (
@@ -238,7 +238,7 @@ def _sum_from_above(values: Array) -> Array:
 
 def _of_isolators(response: Response) -> Iterator[Caution]:
     building, damping = response.building, response.building.damping
-    if not isinstance(damping, Rayleigh | Modal) or not np.any(damping.ratio):
+    if not isinstance(damping, ByRatio) or not np.any(damping.ratio):
         return
     drift, ductility = (response.envelope(name, "mean") for name in ("drift", "ductility"))
     far = response.envelope("drift_ratio", "mean") >= _ISOLATOR_DRIFT
@@ -270,7 +270,7 @@ def _of_missing_p_delta(response: Response) -> Iterator[Caution]:
         return
     ratio, shear = (response.envelope(name, "mean") for name in ("drift_ratio", "shear"))
     frame = (ratio < _BEARING_DRIFT) & (shear > 0)
-    if isinstance(building.damping, Rayleigh | Modal):
+    if isinstance(building.damping, ByRatio):
         frame[[storey - 1 for storey in building.damping.except_storeys]] = False
     weight = GRAVITY * _sum_from_above(building.mass)
     stability = np.divide(weight * ratio, shear, out=np.zeros_like(ratio), where=frame)

@@ -16,7 +16,7 @@ from dashpot._base.units import Units
 from dashpot._model.devices.active import Active
 from dashpot._model.devices.damper import Damper, Device
 from dashpot._model.geometry import Geometry
-from dashpot._model.inherent import DampingMatrix, InherentDamping, Rayleigh, rayleigh_factors
+from dashpot._model.inherent import DampingMatrix, InherentDamping, Proportional, rayleigh_factors
 from dashpot._model.outputs import Output, Outputs
 from dashpot._model.place import Location, Place
 from dashpot._model.structure import DERIVED, Structure
@@ -44,7 +44,7 @@ class ImportedModel(Structure):
         The stored data, with the number of `modes` and where the script was `stopped`.
     units : Units
         The units of the script.
-    damping : Rayleigh or Modal, optional
+    damping : Rayleigh, Modal or StiffnessDamping, optional
         The frame's own damping, in place of the script's.
     script : Path, optional
         The script, which only a verification runs.
@@ -198,7 +198,9 @@ class ImportedModel(Structure):
 def check_damping(damping: InherentDamping | None) -> None:
     """Refuse the kinds of inherent damping that need storeys."""
     if isinstance(damping, DampingMatrix):
-        raise InputError('damping of an imported model must be "rayleigh", "modal" or "none".')
+        raise InputError(
+            'damping of an imported model must be "rayleigh", "modal", "stiffness" or "none".'
+        )
     if damping is not None and damping.except_storeys:
         raise InputError(
             "except_storeys cannot apply to an imported model. Remove it: bearings and yielding "
@@ -222,7 +224,7 @@ def _damping_rates(model: ReducedModel, damping: InherentDamping | None) -> Arra
     """2ξω of each coordinate. On a residual one, Rayleigh damping makes the force lag."""
     if damping is None or isinstance(damping, DampingMatrix):
         return 0 * model.omega
-    if isinstance(damping, Rayleigh):
+    if isinstance(damping, Proportional):
         on_mass, on_stiffness = rayleigh_factors(damping, model.omega[: model.modes])
         return np.asarray(on_mass + on_stiffness * model.damped_share * model.omega**2)
     return 2 * modal_ratios(model, damping.ratio) * model.omega

@@ -12,7 +12,7 @@ from dashpot._base.docstrings import shared_parameters
 from dashpot._base.errors import InputError, UnstableError
 from dashpot._base.units import GRAVITY
 from dashpot._base.words import storeys_named
-from dashpot._model.inherent import InherentDamping, Modal, NotGiven, Rayleigh
+from dashpot._model.inherent import ByRatio, InherentDamping, NotGiven, Rayleigh
 from dashpot._model.real_modes import undamped_modes
 from dashpot._model.structure import Structure
 from dashpot._model.structures.isolators import plain_isolators
@@ -28,7 +28,7 @@ _MODES_IN_3D = (1, 6)
 _PARAMETERS = {
     "mass": "float or list of float\nThe mass of each floor, in kg.",
     "height": "float or list of float\nThe height of each storey, in m.",
-    "damping": "Rayleigh, Modal or DampingMatrix, optional\n"
+    "damping": "Rayleigh, Modal, StiffnessDamping or DampingMatrix, optional\n"
     "The frame's own damping. Without it there is none.",
     "p_delta": "bool, optional\n"
     "Whether the weight of the floors acts on the storeys' drifts (linear P-delta). By default it "
@@ -72,7 +72,7 @@ class StoreyModel(Structure):
     def _settle_damping(self, stiffness: Array, drift: Array, yielding: Sequence[Link]) -> None:
         """Fill in the damping's defaults, once, so that every variant of the frame shares them."""
         damping = self.damping
-        if not isinstance(damping, Rayleigh | Modal):
+        if not isinstance(damping, ByRatio):
             return
         if isinstance(damping.except_storeys, NotGiven):
             found = plain_isolators(self.mass, self.height, stiffness, drift, yielding)
