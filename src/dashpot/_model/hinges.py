@@ -50,6 +50,14 @@ class Hinges:
     position: Array
     kind: tuple[str, ...]
     yield_force: Array
+    # For each dof, a time in s. The ports load it by loadsᵀ·(p + lag·ṗ), which takes their flow
+    # out of the damping that C has on the stiffness. Without it, C would hold back a building that
+    # slides on stiff bearings. It is never more than C over K, so a step's matrix stays definite.
+    lag: Array | None = None
+    # K is the tangent after gravity. If that has cracked members or slack braces, a time history
+    # adds these three to K [dof, dof] and to the rows of drift and of displacement [row, dof], so
+    # that the laws start from the initial stiffness. It keeps the diagonal of C in the new modes.
+    stiffening: tuple[Array, Array, Array] | None = None
 
     def __len__(self) -> int:
         return len(self.radius)
