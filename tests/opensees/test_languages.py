@@ -16,8 +16,8 @@ import numpy as np
 import pytest
 
 import dashpot as dp
-from dashpot._opensees.advice import without_opensees
 from dashpot._opensees.session import Script, ScriptProcess
+from dashpot._opensees.worker import what_to_install
 from tests.opensees.scripts import (
     BAY,
     GRAVITY,
@@ -216,8 +216,8 @@ analyze 1
         ("a.tcl", "proc f {a} {}", ["--function", "f"], 'a.tcl: .*should be "f a"'),
         ("a.ipynb", notebook("a = 1", "\n1 / 0"), [], "a.ipynb, cell 3, line 2: ZeroDivision"),
         ("a.ipynb", notebook("a = 1", "b = ("), [], "a.ipynb, cell 3, line 1: SyntaxError"),
-        ("a.ipynb", '{\n"cells": [', [], "a.ipynb is no .*line 2.*save it again"),
-        ("a.ipynb", "[]", [], "a.ipynb is no Python notebook"),
+        ("a.ipynb", '{\n"cells": [', [], "a.ipynb: it is no .*line 2.*save it again"),
+        ("a.ipynb", "[]", [], "a.ipynb: it is no Python notebook"),
         ("a.py", "\ndef f(mass): pass", ["--function", "f"], r"a.py, line 2: .* fit f\(mass\)"),
         ("a.py", "", ["--function", "f", "--arguments", "[1,"], "must be JSON"),
         ("a.py", "", ["--function", "f", "--arguments", "4"], r"a list, such as \[4\]"),
@@ -353,13 +353,12 @@ def test_nothing_stays_after_sigterm_and_the_log_takes_no_disk(tmp_path):
     ],
 )
 def test_what_to_install(platform, machine, reason, remedy):
-    answer = {"platform": platform, "machine": machine, "reason": reason, "version": [3, 11]}
-    assert remedy in without_opensees("python", answer)
+    assert remedy in what_to_install(reason, platform, machine, (3, 11))
 
 
 def test_a_python_without_tcl(tmp_path):
     (tmp_path / "tkinter.py").write_text("import _no_tkinter")
-    with pytest.raises(dp.InputError, match=r"a\.tcl needs Tcl.*python3-tk"):
+    with pytest.raises(dp.InputError, match=r"a\.tcl: it needs Tcl.*python3-tk"):
         state(tmp_path / "a.tcl", TCL)
 
 

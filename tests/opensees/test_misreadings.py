@@ -1,10 +1,13 @@
 """Scripts that could be taken for another model than their author means."""
 
+from textwrap import indent
+
 import pytest
 
 import dashpot as dp
 from tests.opensees.scripts import GRAVITY, PLANE, PUSH, SPATIAL, STATIC, found
 from tests.opensees.test_languages import LOADED, TCL, state
+from tests.opensees.test_scripts import TRANSIENT
 
 PUSHED = LOADED + PUSH + "ops.analyze(1)\n"
 TCL_PUSH = "pattern Plain 2 Linear {load 31 1 0 0}\nanalyze 1\n"
@@ -33,30 +36,83 @@ def test_mass_and_members_after_the_stop_are_refused(tmp_path, name, text):
         ("a.py", f"{PUSHED}def unused():\n    {MASS}'''\n{MASS}'''"),
         ("a.py", f"{LOADED}{PUSH}if True:\n    ops.analyze(1)\nelse:\n    {MASS}"),
         ("a.tcl", f"proc push {{}} {{\n{TCL_PUSH}}}\n{TCL[9:]}push\nset mass 3\nremove element 11"),
+        ("a.tcl", f"if 1 {{\n{TCL[9:]}{TCL_PUSH}}}"),
     ],
-    ids=["wiped", "not run", "other branch", "tcl"],
+    ids=["wiped", "not run", "other branch", "tcl", "tcl block"],
 )
 def test_lines_that_do_not_add_to_the_stopped_model_are_let_be(tmp_path, name, text):
     assert "first lateral analysis" in state(tmp_path / name, text)[0]["stopped"]
 
 
-@pytest.mark.parametrize("sign", ["diaphragms", "first loads"])
-def test_a_model_with_y_up_on_a_stepped_base_is_refused(tmp_path, sign):
-    script = SPATIAL.replace("5.0 * j, 3.5 * floor", "3.5 * floor + (tag == 1), 5.0 * j")
-    script = script.replace("3.0, 3.5 * floor", "3.5 * floor, 3.0")
-    script = script.replace("2, 0.0, 0.0, 1.0", "2, 0.0, 1.0, 0.0")
-    if sign == "diaphragms":
-        script = script.replace("rigidDiaphragm(3", "rigidDiaphragm(2")
-    else:
-        script = script.replace("rigidDiaphragm(3, centre, *tags)", "import opensees as ops")
-        script += GRAVITY.partition("for")[0] + "load(201, 0.0, -9.0, *[0.0] * 4)\n" + STATIC
-    with pytest.raises(dp.InputError, match=f"stand along y, since its .*{sign}"):
+LATER = {
+    "function": ("a.py", f"def add(\n    n,\n):\n    {MASS}{PUSHED}add(1)\n", {}),
+    "module": ("a.py", PUSHED + "from parts.b import add\nadd()\n", {"b.py": f"def add(): {MASS}"}),
+    "node": ("a.py", PUSHED + "ops.node(9, 1.0, 3.5,\n    '-mass', 9.0, 0.0, 0.0)\n", {}),
+    "source": (
+        "a.tcl",
+        f"set in parts\n{TCL}{TCL_PUSH}source $in/b.tcl\nadd\n",
+        {"b.tcl": "proc add {} {\nmass 31 90 0 0\n}\n"},
+    ),
+    "after a failure": ("a.py", f"def add(): {MASS}{LOADED}1 / 0\nadd()\n", {}),
+}
+
+
+@pytest.mark.parametrize("case", LATER)
+def test_later_mass_is_found_in_functions_and_other_files(tmp_path, case):
+    name, text, others = LATER[case]
+    (tmp_path / "parts").mkdir()
+    for other, content in others.items():
+        (tmp_path / "parts" / other).write_text(content)
+    where = "".join(others) or name
+    with pytest.raises(dp.InputError, match=f"{where}, line .*(adds mass or|goes on to change)"):
+        state(tmp_path / name, text)
+
+
+def test_a_later_file_that_only_analyses_is_no_input_of_the_model(tmp_path):
+    (tmp_path / "b.py").write_text(f"import openseespy.opensees as ops\nops.wipe()\n{MASS}")
+    assert state(tmp_path / "a.py", PUSHED + "import b\n")[0]["inputs"] == [str(tmp_path / "a.py")]
+
+
+@pytest.mark.parametrize("step", [0, 1])
+def test_a_model_with_y_up_is_refused(tmp_path, step):
+    script = SPATIAL.replace("5.0 * j, 3.5 * floor", f"3.5 * floor + {step} * (tag == 1), 5.0 * j")
+    script = script.replace("2, 0.0, 0.0, 1.0", "2, 0.0, 1.0, 0.0").partition("    if floor:")[0]
+    with pytest.raises(dp.InputError, match="stand along y"):
         found(tmp_path, script)
 
 
-def test_a_wipe_before_any_gravity_gives_a_caution(tmp_path):
-    with pytest.warns(dp.DashpotWarning, match="no gravity loads.*line 17.*remove the first build"):
-        found(tmp_path, PLANE + LOADED)
+@pytest.mark.parametrize("top", [0.0, 3.0])
+@pytest.mark.parametrize("end", ["", "ops.analysis('Transient'); ops.analyze(1, 0.1); ops.wipe()"])
+def test_a_model_with_one_coordinate_is_sent_to_a_storey_table(tmp_path, top, end):
+    springs = f"""\
+import openseespy.opensees as ops
+ops.model("basic", "-ndm", 1, "-ndf", 1)
+ops.node(1, 0.0); ops.node(2, {top}, "-mass", 1.0); ops.fix(1, 1)
+ops.uniaxialMaterial("Elastic", 1, 1.0); ops.element("zeroLength", 1, 1, 2, "-mat", 1, "-dir", 1)
+"""
+    with pytest.raises(dp.InputError, match=r"only springs.*\[building\] table"):
+        state(tmp_path / "a.py", springs + end)
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        PLANE + "ops.eigen(1)\n" + LOADED,
+        "def build():\n" + indent(PLANE, "    ") + "build()\nbuild()\nimport opensees as ops\n"
+        f"{GRAVITY}{STATIC}",
+        PLANE + GRAVITY.replace("Linear", "Constant") + TRANSIENT,
+    ],
+    ids=["built again", "built again by a function", "constant in a time history"],
+)
+def test_gravity_is_not_lost(tmp_path, script):
+    model, sway = state(tmp_path / "a.py", script)
+    assert (model["weight"], model["unapplied"]) == (pytest.approx(2700), [])
+    assert sway == pytest.approx(state(tmp_path / "a.py", LOADED)[1], rel=1e-6, abs=1e-12)
+
+
+def test_a_model_that_is_wiped_and_never_loaded_gives_a_caution(tmp_path):
+    with pytest.warns(dp.DashpotWarning, match="no gravity loads.*line 17"):
+        found(tmp_path, PLANE + PLANE)
 
 
 def test_the_initial_velocity_of_a_ground_motion_is_left_out(tmp_path):

@@ -1,13 +1,15 @@
 """The nodes, elements and mass of a script's model. Coordinates are in m; the rest is as given."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
@@ -24,8 +26,6 @@ _LARGE = 2.0**30
 # Loads are scaled to the inertia at this acceleration, in sizes of the model per s². That keeps
 # every material where gravity left it, and is far above rounding.
 _ACCELERATION = 1e-6
-# Loads act along an axis if it has this share of their sum.
-_ALONG = 0.9
 # OpenSees is asked for up to this many modes of its own.
 _EIGENVALUES = 6
 
@@ -103,10 +103,9 @@ def read_mesh(process: ScriptProcess, model: dict[str, Any], units: Units) -> Me
         )
     if len(model["nodes"]) > MAX_NODES:
         raise InputError(f"{path}: the model has over {MAX_NODES:,} nodes. Use a coarser mesh.")
-    if {len(point) for point in model["coordinates"]} not in ({2}, {3}):
+    if len({len(point) for point in model["coordinates"]}) > 1:
         raise InputError(
-            f"{path}: every node needs two coordinates, or every node three, with the vertical "
-            "last. Describe a model of storey springs in a [building] table instead."
+            f"{path}: some nodes have two coordinates and some three. Give all the same number."
         )
     index = {tag: n for n, tag in enumerate(model["nodes"])}
     fixed = np.zeros((len(index), model["width"]), dtype=np.bool_)
@@ -122,11 +121,11 @@ def read_mesh(process: ScriptProcess, model: dict[str, Any], units: Units) -> Me
         [[index[tag] for tag in pair] for pair in model["tied"]],
         _mass_matrix(process, np.array(model["mass"]), elements, model["width"]),
     )
-    for axis, sign in _signs_of_lying(mesh, model):
+    if axis := _other_vertical(mesh):
         raise InputError(
-            f"{path}: the model seems to stand along {axis}, since {sign}. Dashpot needs the last "
-            "coordinate to be the vertical one. Turn the script's nodes, supports, masses, loads "
-            "and local axes that way."
+            f"{path}: the model seems to stand along {axis}, since its members leave the supports "
+            "that way. Dashpot needs the last coordinate to be the vertical one. Turn the script's "
+            "nodes, supports, masses, loads and local axes that way."
         )
     if not mesh.node_mass[:, 0].sum() > 0:
         raise InputError(
@@ -143,23 +142,18 @@ def read_mesh(process: ScriptProcess, model: dict[str, Any], units: Units) -> Me
     return replace(mesh, periods=periods, sway=np.column_stack(sway))
 
 
-def _signs_of_lying(mesh: Mesh, model: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    """Each other axis that the model seems to stand along, and why."""
+def _other_vertical(mesh: Mesh) -> str | None:
+    """The axis along which members leave more supports than along the last one, if there is one."""
     supports = mesh.points[mesh.fixed[:, : mesh.points.shape[1]].all(axis=1)]
     # Such a model would, by the last coordinate, hang from a wall.
     if not supports.size or np.ptp(supports[:, -1]) < np.ptp(mesh.level) / 2:
-        return
-    loads = np.array(model["first_loads"])
-    for axis, (name, along) in enumerate(zip("xy", mesh.plan.T, strict=False)):
-        base, height = supports[:, axis].max() - along.min(), np.ptp(along)
-        if height <= mesh.tolerance:
-            continue
-        if base <= mesh.tolerance:
-            yield name, f"all its supports lie at its lowest {name}"
-        elif model["diaphragm_normals"] == [axis + 1]:
-            yield name, f"its rigid diaphragms are normal to {name}"
-        elif base < height and not model["applied"] and -loads[axis] > _ALONG * np.abs(loads).sum():
-            yield name, f"its first loads act along -{name}, towards its supports"
+        return None
+    ends = mesh.points[[pair for nodes in mesh.elements for pair in permutations(nodes, 2)]]
+    distances, nearest = KDTree(supports).query(ends)
+    on_support, spans = np.asarray(distances) <= mesh.tolerance, ends[:, 1] - ends[:, 0]
+    leaving = (on_support[:, :1] & ~on_support[:, 1:]) & (spans >= np.abs(spans).max(1)[:, None])
+    *across, upright = (len(set(np.asarray(nearest)[along, 0])) for along in leaving.T)
+    return "xy"[int(np.argmax(across))] if max(across) > upright else None
 
 
 def displacement(process: ScriptProcess, mesh: Mesh, metres: float, load: Array) -> Array:

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from dashpot._base.arrays import Array
 from dashpot._base.errors import ConvergenceError, DashpotError, InputError
 from dashpot._model.structures.imported import Arguments, ImportedModel
-from dashpot._opensees import advice, keeper, worker
+from dashpot._opensees import keeper, worker
 from dashpot._opensees.worker.dampers import Data
 from dashpot._opensees.worker.shake import Progress
 
@@ -159,11 +159,11 @@ class OpenSeesProcess:
         self._reader.join(_LOG_WAIT)
         lines = [line.strip() for line in self._log.decode(errors="replace").splitlines()]
         lines = [line for line in lines if line and not line.startswith(_NOISE)]
-        return " / ".join(line[:200] for line in lines[-_LOG_LINES:])
+        return " / ".join(line[:200] for line in lines[-_LOG_LINES:]) or "nothing"
 
     def _error(self, answer: Data) -> DashpotError:
         if answer["failed"] == "opensees":
-            return InputError(advice.without_opensees(self.python, answer))
+            return InputError(answer["reason"])
         if answer["failed"] == "step":
             return StepError(
                 f"OpenSees did not converge at {answer['time']:.3f} s, even with the step cut to "
@@ -172,7 +172,7 @@ class OpenSeesProcess:
             )
         return ConvergenceError(
             f"OpenSees gave no result in {self.python} ({answer['reason']}). Its last output was: "
-            f"{self._last_output() or 'nothing'}."
+            f"{self._last_output()}."
         )
 
 
@@ -195,32 +195,25 @@ class ScriptProcess(OpenSeesProcess):
         return self.ask({"request": kind}, vector)[1]
 
     def _error(self, answer: Data) -> DashpotError:
-        path, kind = self.script.path, answer["failed"]
+        path, kind, reason = self.script.path, answer["failed"], answer.get("reason")
         if kind in ("opensees", "step"):
             return super()._error(answer)
-        if kind == "ended":
-            return InputError(
-                f"{path}: the script ended Python, with {answer['reason']}. Its last output was: "
-                f"{self._last_output() or 'nothing'}. Run it alone to find why."
-            )
-        if kind == "script":
-            if answer["error"] == "OpenSeesError":
-                answer["reason"] = self._last_output()
-            error = ScriptError(advice.failed_script(path, answer))
+        file = Path(answer.get("file", path))
+        where = f"{path if file == path.resolve() else file}"
+        where += f", {answer['place']}" if "place" in answer else ""
+        if "error" in answer:
+            cause = self._last_output() if answer["error"] == "OpenSeesError" else answer["reason"]
+            reason = f"{answer['error']}: {cause.rstrip('.'):.600}. {answer['remedy']}"
+            error = ScriptError(f"{where}: {reason}")
             error.lacks_file = answer["lacks_file"]
             return error
-        if refusal := advice.refusal(path, self.script.function, self.python, answer):
-            return InputError(refusal)
-        reasons = {
-            "singular": f"the model is a mechanism: its stiffness matrix is singular. {MECHANISM}",
-            "gravity": "its gravity analysis did not converge. Make it converge, in smaller steps "
-            "if need be.",
-            "grown": "it adds loads to a pattern after that pattern's static analysis, and never "
-            "analyses them. Move them before the analysis, or into a pattern of their own.",
-            "shaken": "it pushed, shook or unloaded this model before the function was called. "
-            "Start the function with wipe(), or leave out the function.",
-            "modal": "OpenSees cannot keep modal damping apart from a tuned mass. Use Rayleigh "
-            "damping to verify it.",
-        }
-        other = f"OpenSees failed on this model ({answer.get('reason')}): {self._last_output()}"
-        return InputError(f"{path}: {reasons.get(kind, other)}")
+        if kind == "ended":
+            reason = (
+                f"the script ended Python, with {reason}. Its last output was: "
+                f"{self._last_output()}. Run it alone to find why."
+            )
+        elif kind == "singular":
+            reason = f"the model is a mechanism: its stiffness matrix is singular. {MECHANISM}"
+        elif kind != "script":
+            reason = f"OpenSees failed on this model ({reason}): {self._last_output()}"
+        return InputError(f"{where}: {reason}")

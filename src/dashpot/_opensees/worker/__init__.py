@@ -11,6 +11,7 @@ import faulthandler
 import importlib
 import json
 import os
+import platform
 import sys
 import traceback
 from array import array
@@ -49,8 +50,8 @@ class _Pipes:
         self._out.write(line.encode() + b"\n" + array("d", numbers).tobytes())
         self._out.flush()
 
-    def fail(self, kind: str, **details: Any) -> NoReturn:
-        self.send({"failed": kind, **details})
+    def fail(self, refusal: Refusal) -> NoReturn:
+        self.send({"failed": refusal.kind, **refusal.details})
         os._exit(1)
 
     def progress(self, share: float) -> None:
@@ -76,10 +77,23 @@ def _opensees(pipes: _Pipes) -> Any:
         vars(package)["opensees"] = module
         sys.modules.update(dict.fromkeys(_MODULE_NAMES, module), openseespy=package)
         return module
-    import platform
+    reason = f"OpenSeesPy cannot be imported by {sys.executable} ({reasons[0]})"
+    remedy = what_to_install(reasons[0], sys.platform, platform.machine(), sys.version_info[:2])
+    text = f"{reason}. {remedy}, or name a Python that has it with --python."
+    return pipes.fail(Refusal("opensees", reason=text))
 
-    system = {"platform": sys.platform, "machine": platform.machine()}
-    return pipes.fail("opensees", reason=reasons[0], version=sys.version_info[:2], **system)
+
+def what_to_install(reason: str, system: str, machine: str, python: tuple[int, int]) -> str:
+    """For a system and a version of Python in which OpenSeesPy did not load."""
+    if system == "win32" and python != (3, 12):
+        return "Its Windows wheels need Python 3.12. Install that, with `pip install openseespy`"
+    if system == "linux" and machine != "x86_64":
+        return f"It has no Linux wheel for {machine}. Build OpenSeesPy from its source"
+    if system == "darwin" and machine != "arm64":
+        return 'Version 3.8 has no wheel for Intel Macs. Try `pip install "openseespy<3.8"`'
+    if "blas" in reason or "lapack" in reason:
+        return "Install BLAS and LAPACK, as with `apt install libblas3 liblapack3`"
+    return 'Install it with `pip install "dashpot[opensees]"`'
 
 
 def main() -> None:
@@ -140,7 +154,7 @@ def _serve_script(pipes: _Pipes, job: Data) -> NoReturn:
         overlay.install()
         watcher.run(program, job["function"], job["arguments"])
     except Refusal as refusal:
-        pipes.fail(refusal.kind, **refusal.details)
+        pipes.fail(refusal)
 
 
 def _serve(
@@ -160,7 +174,7 @@ def _serve(
             else:
                 pipes.send({}, getattr(model, kind)(numbers))
     except Refusal as refusal:
-        pipes.fail(refusal.kind, **refusal.details)
+        pipes.fail(refusal)
     except BaseException as error:
         traceback.print_exc()
-        pipes.fail("request", reason=f"{type(error).__name__}: {error}")
+        pipes.fail(Refusal("request", reason=f"{type(error).__name__}: {error}"))

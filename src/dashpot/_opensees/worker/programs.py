@@ -1,6 +1,7 @@
 """A user's Python script or notebook: how it runs, and where it is when it stops."""
 
 import inspect
+import io
 import json
 import re
 import sys
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 from .shake import Refusal
 from .side_effects import Overlay
 
+SUFFIXES = (".py", ".ipynb", ".tcl")
 _RELATIVE_IMPORT = re.compile(rb"^\s*from\s+\.", re.M)
 # The body of a cell with any other magic is not Python.
 _PYTHON_CELL = re.compile(r"(?!\s*%%(?!time|capture|prun))")
@@ -26,27 +28,40 @@ class Place(NamedTuple):
     file: str
     line: int
     name: str
-    # All the lines of the file.
-    lines: list[str]
-
-    @property
-    def rest(self) -> list[str]:
-        """That line and those after it."""
-        return self.lines[self.line - 1 :]
 
 
-def place_in(file: str, line: int) -> Place:
-    path = Path(file)
-    lines = path.read_text("utf-8", "replace").split("\n") if path.is_file() else []
-    return Place(file, line, f"line {line}", lines)
+class BadScript(Refusal):
+    """What is wrong, and the remedy. `details` may name another "file", or a "place"."""
+
+    def __init__(self, reason: str, **details: Any) -> None:
+        super().__init__("script", reason=reason, **details)
 
 
-class PythonScript:
-    """Places are listed from the outermost call to the innermost."""
+class Program:
+    """A user's file, in any language. Places run from the outermost call to the innermost."""
 
     def __init__(self, path: Path, overlay: Overlay) -> None:
         self._path, self._overlay = path, overlay
 
+    def lines(self, file: str) -> list[str]:
+        """They are read past the overlay, which would take the file for an input of the model."""
+        if not Path(file).is_file():
+            return []
+        with io.FileIO(file) as content:
+            return content.readall().decode("utf-8", "replace").split("\n")
+
+    def place(self, file: str, line: int) -> Place:
+        return Place(file, line, f"line {line}")
+
+    def _places(self, frames: Iterable[tuple[str, int | None]]) -> list[Place]:
+        places = [self.place(f, line) for f, line in frames if line and self._overlay.is_users(f)]
+        for place in places:
+            # This makes it an input, also if it is a module that failed, which Python forgets.
+            self._overlay.for_reading(place.file)
+        return places
+
+
+class PythonScript(Program):
     def load(self, function: str | None, arguments: Any) -> Callable[[], object]:
         """Run the file, and return the call of its function."""
         # With a function, the part under `if __name__ == "__main__"` is left out, as in an import.
@@ -55,10 +70,7 @@ class PythonScript:
         sys.modules["__main__"] = module
         sys.modules.setdefault(name, module)
         self._execute(vars(module))
-        if not function:
-            return lambda: None
-        file = str(self._path)
-        return _call(module, function, arguments or [], lambda line: self.place(file, line).name)
+        return self._call(module, function, arguments or []) if function else lambda: None
 
     def places(self) -> list[Place]:
         """Where the script is now."""
@@ -72,11 +84,29 @@ class PythonScript:
             frames, reason = [*frames, (error.filename, error.lineno)], error.msg
         return self._places(frames), type(error).__name__, reason
 
-    def _places(self, frames: Iterable[tuple[str, int | None]]) -> list[Place]:
-        return [self.place(f, line) for f, line in frames if line and self._overlay.is_users(f)]
-
-    def place(self, file: str, line: int) -> Place:
-        return place_in(file, line)
+    def _call(self, module: ModuleType, name: str, arguments: Any) -> Callable[[], object]:
+        if not callable(function := getattr(module, name, None)):
+            functions = inspect.getmembers(module, inspect.isfunction)
+            names = ", ".join(n for n, each in functions if each.__module__ == module.__name__)
+            remedy = f"It defines {names}." if names else "Check --function."
+            raise BadScript(f'it has no function "{name}". {remedy}')
+        signature = inspect.signature(function)
+        try:
+            by_name = isinstance(arguments, dict)
+            bound = signature.bind(**arguments) if by_name else signature.bind(*arguments)
+        except TypeError as error:
+            line = getattr(getattr(function, "__code__", None), "co_firstlineno", 1)
+            raise BadScript(
+                f"the arguments do not fit {name}({', '.join(signature.parameters)}): {error}. "
+                "Give a list, as in --arguments '[40.0]', or names, as in '{\"mass\": 40.0}'.",
+                place=self.place(str(self._path), line).name,
+            ) from None
+        for key, value in bound.arguments.items():
+            # A project file can give a path only as text.
+            hint = signature.parameters[key].annotation
+            if isinstance(value, str) and re.search(r"\bPath\b", str(hint)):
+                bound.arguments[key] = Path(value)
+        return lambda: function(*bound.args, **bound.kwargs)
 
     def _execute(self, names: dict[str, Any]) -> None:
         source = self._path.read_bytes()
@@ -99,9 +129,11 @@ class Notebook(PythonScript):
         self._lines: dict[str, list[tuple[str, str]]] = {}
 
     def place(self, file: str, line: int) -> Place:
-        if not (rest := self._lines.get(file, [])[line - 1 :]):
-            return place_in(file, line)
-        return Place(file, line, rest[0][0], [text for _, text in self._lines[file]])
+        rest = self._lines.get(file, [])[line - 1 :]
+        return Place(file, line, rest[0][0]) if rest else super().place(file, line)
+
+    def lines(self, file: str) -> list[str]:
+        return [text for _, text in self._lines.get(file, [])] or super().lines(file)
 
     def _execute(self, names: dict[str, Any]) -> None:
         from unittest.mock import MagicMock
@@ -127,20 +159,20 @@ class Notebook(PythonScript):
 
 def _cells(path: Path) -> dict[int, list[str]]:
     """The lines of each cell of Python, by its number among all the cells."""
-    content = path.read_bytes()
     try:
-        book = json.loads(content)
+        book = json.loads(path.read_bytes())
         language = book.get("metadata", {}).get("kernelspec", {}).get("language", "python")
         cells = {n: c for n, c in enumerate(book["cells"], 1) if c["cell_type"] == "code"}
         texts = {number: "".join(cell["source"]) for number, cell in cells.items()}
+        if language.lower().startswith("python"):
+            return {n: text.split("\n") for n, text in texts.items() if _PYTHON_CELL.match(text)}
+        reason = f"its language is {language:.40}"
     except json.JSONDecodeError as error:
         reason = f"line {error.lineno} is not valid JSON"
-        raise Refusal("notebook", file=str(path), reason=reason) from None
     except (ValueError, KeyError, TypeError, AttributeError):
-        raise Refusal("notebook", file=str(path), reason="its cells cannot be read") from None
-    if not str(language).lower().startswith("python"):
-        raise Refusal("notebook", file=str(path), reason=f"its language is {language:.40}")
-    return {n: text.split("\n") for n, text in texts.items() if _PYTHON_CELL.match(text)}
+        reason = "its cells cannot be read"
+    remedy = "Open it in Jupyter and save it again, or export its code as a .py file."
+    raise BadScript(f"it is no Python notebook: {reason}. {remedy}", file=str(path))
 
 
 def _compiled(lines: list[str], file: str) -> Any:
@@ -157,26 +189,3 @@ def _compiled(lines: list[str], file: str) -> Any:
             meanings = {"time": rest, "run": f"_run_magic({file_name!r})"}
             meanings["cd"] = f"__import__('os').chdir({file_name!r})"
             lines[index] = indent + (meanings.get(name) or "pass")
-
-
-def _call(
-    module: ModuleType, name: str, arguments: Any, place: Callable[[int], str]
-) -> Callable[[], object]:
-    function = getattr(module, name, None)
-    if not callable(function):
-        named = {n: getattr(v, "__module__", "") for n, v in vars(module).items() if callable(v)}
-        raise Refusal("function", functions=[n for n in named if named[n] == module.__name__])
-    signature = inspect.signature(function)
-    try:
-        by_name = isinstance(arguments, dict)
-        bound = signature.bind(**arguments) if by_name else signature.bind(*arguments)
-    except TypeError as error:
-        line = getattr(getattr(function, "__code__", None), "co_firstlineno", 1)
-        takes = [*signature.parameters]
-        raise Refusal("arguments", reason=str(error), takes=takes, place=place(line)) from None
-    for key, value in bound.arguments.items():
-        # A project file can give a path only as text.
-        hint = signature.parameters[key].annotation
-        if isinstance(value, str) and re.search(r"\bPath\b", str(hint)):
-            bound.arguments[key] = Path(value)
-    return lambda: function(*bound.args, **bound.kwargs)

@@ -7,7 +7,8 @@ from typing import Any
 
 from .dampers import FIRST_TAG, Data, add_elements, force_and_stroke, on_plain_nodes
 from .model import start_analysis
-from .shake import Progress, Refusal, Stepper
+from .programs import BadScript
+from .shake import Progress, Stepper
 from .shaking_forces import add_ground_loads, set_modal, set_rayleigh
 
 # Up to this many nodes, without rigid floors, a band solver is quicker than a sparse one. Frames
@@ -93,7 +94,10 @@ def _prepare(
     set_rayleigh(ops, damping["on_mass"], damping["on_stiffness"], damping["undamped"])
     if ratios:
         if any("mass" in damper for damper in dampers):
-            raise Refusal("modal")
+            raise BadScript(
+                "OpenSees cannot keep modal damping apart from a tuned mass. Use Rayleigh damping "
+                "to verify it."
+            )
         start_analysis(ops, modal=True)
         ops.system("SuperLU")
         set_modal(ops, ratios)

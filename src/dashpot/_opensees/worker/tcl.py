@@ -1,14 +1,14 @@
 """A user's Tcl script, in Python's own Tcl, with each command of OpenSeesPy as a Tcl command."""
 
 import re
+import sys
 from collections.abc import Callable
 from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from .programs import Place, place_in
-from .shake import Refusal
+from .programs import BadScript, Place, Program
 from .side_effects import Overlay
 
 # These only draw or write.
@@ -55,7 +55,9 @@ proc ::dashpot::places {} {
     for {set level 1} {$level < [info frame]} {incr level} {
         set frame [info frame $level]
         if {[dict exists $frame file]} {
-            lappend found [dict get $frame file] [dict get $frame line]
+            set line [dict get $frame line]
+            set last [expr {$line + [regexp -all {\n} [dict get $frame cmd]]}]
+            lappend found [list [dict get $frame file] $line $last]
         }
     }
     return $found
@@ -75,7 +77,7 @@ set argc 0
 """
 
 
-class TclScript:
+class TclScript(Program):
     """`module` has the watched commands of OpenSees. `end` is called if the script exits.
 
     `refuse` ends the process with a refusal, which the script cannot catch.
@@ -87,16 +89,20 @@ class TclScript:
         overlay: Overlay,
         module: Any,
         end: Callable[[], Any],
-        refuse: Callable[..., Any],
+        refuse: Callable[[BadScript], Any],
     ) -> None:
         try:
             import tkinter
 
             self._tcl: Any = tkinter.Tcl().tk
         except Exception as error:
-            raise Refusal("tcl", reason=f"{type(error).__name__}: {error}") from None
-        self._path, self._overlay, self._ops, self._end = path, overlay, module, end
-        self._refuse = refuse
+            raise BadScript(
+                f"it needs Tcl, which {sys.executable} cannot load ({error}). Install tkinter: "
+                '`apt install python3-tk`, `brew install python-tk`, or "tcl/tk" in Python\'s '
+                "installer on Windows. Or name another Python with --python."
+            ) from None
+        super().__init__(path, overlay)
+        self._ops, self._end, self._refuse = module, end, refuse
         # The values of the given variables that the script has not read yet.
         self._unread: dict[str, Any] = {}
         self._tags = count(_FIRST_INLINE_TAG)
@@ -117,8 +123,6 @@ class TclScript:
         for name in ("source", "open", "file", "cd"):
             self._tcl.call("interp", "alias", "", name, "", "::dashpot::with_paths", name)
 
-    place = staticmethod(place_in)
-
     def load(self, function: str | None, arguments: Any) -> Callable[[], object]:
         """Set the variables, run the file, and return the call of its procedure."""
         tcl, variables = self._tcl, arguments if isinstance(arguments, dict) else {}
@@ -132,26 +136,29 @@ class TclScript:
         if not function:
             return lambda: None
         if not tcl.call("info", "procs", function):
-            raise Refusal("function", functions=[])
+            raise BadScript(f'it has no procedure "{function}". Check --function.')
         return partial(tcl.call, function, *([] if variables else arguments or []))
 
     def places(self) -> list[Place]:
-        """Where the script is now, from the outermost call to the innermost."""
-        found = self._tcl.splitlist(self._tcl.eval("::dashpot::places"))
-        frames = zip(found[::2], found[1::2], strict=True)
-        return [place_in(file, int(line)) for file, line in frames if self._overlay.is_users(file)]
+        """Where the script is now. A loop or a branch gives way to the command within it."""
+        frames: list[tuple[str, range]] = []
+        for found in self._tcl.splitlist(self._tcl.eval("::dashpot::places")):
+            file, first, last = self._tcl.splitlist(found)
+            if frames and frames[-1][0] == file and int(first) in frames[-1][1]:
+                frames.pop()
+            frames.append((file, range(int(first), int(last) + 1)))
+        return self._places((file, lines[0]) for file, lines in frames)
 
     def failure(self, error: BaseException) -> tuple[list[Place], str, str]:
         """Where the script failed, the kind of its error, and the reason."""
         trace, reason = self._tcl.eval("set ::errorInfo"), str(error)
         frames = re.findall(r'\(file "(.*)" line (\d+)\)', trace)[::-1]
-        places = [place_in(file, int(line)) for file, line in frames]
-        places = [place for place in places if self._overlay.is_users(place.file)]
+        places = self._places((file, int(line)) for file, line in frames)
         # Tcl gives the first line of the loop or block that holds the command.
         for command in re.findall(r'(?:executing|from within)\n"(.*?)(?:\.\.\.)?"?$', trace, re.M):
-            lines = places[-1].rest if places else []
+            lines = self.lines(places[-1].file)[places[-1].line - 1 :] if places else []
             if offsets := [n for n, line in enumerate(lines) if command.strip() in line]:
-                places[-1] = place_in(places[-1].file, places[-1].line + offsets[0])
+                places[-1] = self.place(places[-1].file, places[-1].line + offsets[0])
                 break
         kinds = {
             "OpenSeesError": reason == "OpenSeesError",
@@ -269,7 +276,12 @@ class TclScript:
         if operation == "read":
             self._unread.pop(name, None)
         elif name in self._unread and self._variable(name) != self._unread[name]:
-            self._refuse("overwritten", variable=name)
+            reason = (
+                f"the script sets {name} itself, so the value in the arguments would have no "
+                "effect. Change the value in the script, or write "
+                f"`if {{![info exists {name}]}} {{set {name} ...}}`."
+            )
+            self._refuse(BadScript(reason))
 
     def _exit(self, status: str = "0") -> None:
         if int(status):

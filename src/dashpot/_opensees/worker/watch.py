@@ -10,10 +10,11 @@ from types import SimpleNamespace
 from typing import Any, NoReturn
 
 from .loads import Load, LoadPattern, element_loads, nodal_load, total_load, unmeasured
-from .programs import Place
+from .model import start_analysis
+from .programs import BadScript, Place
 from .shake import Refusal
 from .side_effects import Overlay
-from .unrun import later_addition
+from .unrun import UnrunCode
 
 # Horizontal loads below this share of the vertical ones are notional. The script runs on without.
 _NOTIONAL = 0.02
@@ -21,6 +22,8 @@ _NOTIONAL = 0.02
 _SIDEWAYS = 0.001
 # Gravity is complete at this load factor. Where Dashpot applies it, it takes so many steps.
 _FULL_LOAD, _GRAVITY_STEPS = 0.999, 20
+# Those steps end within this share of the model's height, after so many iterations at most.
+_TOLERANCE, _ITERATIONS = 1e-9, 100
 _OUTPUT_FLAGS = {"-file", "-xml", "-binary", "-csv", "-fileCSV", "-fileAdd"}
 _INPUT_FLAGS = {"-filePath", "-fileTime", "-file"}
 # The position of the argument that names an output file.
@@ -48,12 +51,25 @@ _LINEAR = {
 _VISCOUS = {"Viscous", "ViscousDamper", "BilinearOilDamper", "Maxwell", "Damper"}
 # Elements and sections with these words in their names yield without any material that does.
 _YIELDING = re.compile("bearing|pendulum|slider|isolator|leadrubber|hdr|bidirectional", re.I)
-# A command that changes the model, in Python or Tcl, and a line after which none matters.
-_BUILDS = re.compile(
-    r"^[^#\"']*\b(element|mass|fix[XYZ]?|equalDOF|rigidLink|rigidDiaphragm)(\(|\s+[\d$\[])"
+_NO_GRAVITY = (
+    "its gravity analysis did not converge. Make it converge, in smaller steps if need be."
 )
-_BUILDS_NO_MORE = re.compile(r"[^#]*\b(wipe|Transient|DisplacementControl)\b")
-_DEFINITION = re.compile(r"\s*(def|class|proc)\s")
+_SPRINGS = (
+    "its model has only springs, without two or three coordinates that give a height. Describe "
+    "storey springs in a [building] table instead."
+)
+_OTHER_FOLDER = "If it runs from another folder, name that with --folder, or `folder` in [model]."
+# The remedy for each kind of error in a script.
+_REMEDIES = {
+    "FileNotFoundError": _OTHER_FOLDER,
+    "ModuleNotFoundError": "Install the module, or name a Python that has it with --python. "
+    + _OTHER_FOLDER,
+    "unknown command": "Neither Tcl nor OpenSeesPy has this command. Check its spelling, or "
+    "source the file that defines it.",
+    "unknown variable": "If another script sets it, give it with --arguments '{\"name\": 1.0}'.",
+    "unknown package": "Install it for Python's Tcl. Most are in tcllib: `apt install tcllib`, or "
+    "put its folder in the environment variable TCLLIBPATH.",
+}
 
 
 class ScriptWatcher:
@@ -65,7 +81,7 @@ class ScriptWatcher:
         self._overlay, self._serve = overlay, serve
         self._program: Any = None
         self._failure: str | None = None
-        self._lacks_file = False
+        self._lacks_file = self._had_springs = False
         self._late: Place | None = None
         self._forget()
         replaced = {
@@ -76,10 +92,14 @@ class ScriptWatcher:
             "region": partial(self._without_damping, "region"),
             **{"wipe": self._wipe, "wipeAnalysis": self._wipe_analysis, "remove": self._remove},
             **{"pattern": self._pattern, "load": self._load, "eleLoad": self._element_load},
-            **{"sp": self._support_motion, "timeSeries": self._series, "recorder": self._recorder},
+            **{
+                "sp": self._support_motion,
+                "timeSeries": self._time_series,
+                "recorder": self._recorder,
+            },
             **{"analysis": self._analysis, "integrator": self._integrator},
             **{"analyze": self._analyze, "reset": self._reset, "loadConst": self._hold_loads},
-            **{"equationConstraint": self._equation, "rigidDiaphragm": self._diaphragm},
+            "equationConstraint": self._equation,
             **{name: partial(self._other_analysis, name) for name in _OTHER_ANALYSES},
         }
         # The package for each system holds the same commands once more.
@@ -106,7 +126,7 @@ class ScriptWatcher:
         self._before, where = before, "at its end"
         if before != "end" and (places := self._program.places()):
             where = f"{_at(places[-1])}, before {_STOPS[before]}"
-            if before != "wipe" and (late := later_addition(places)):
+            if before != "wipe" and (late := self._unrun(places).change()):
                 self._late = self._program.place(*late)
         self._serve(where)
 
@@ -116,45 +136,51 @@ class ScriptWatcher:
         ready = self._may_stop and not self._shaken and self._is_building()
         # A model without gravity is ready too when it is given its ground motion.
         ready &= self._loaded_fully if self._gravity() else self._excited
-        if places and ready and not any(map(_builds_on, places)) and error != "unknown command":
+        remedy = "The script must run by itself up to the end of its gravity analysis."
+        if places and ready and self._unrun(places, failed=True).change():
+            remedy = "The script goes on to change its model, so it must run past this line."
+        elif places and ready and error != "unknown command":
             self._before = "failure"
             self._failure = f"{error}: {' '.join(reason.split()):.200}"
             if error == "OpenSeesError":
                 self._failure = self._missing or "OpenSees refused the command"
             self._serve(f"{_at(places[-1])}, where it failed")
         where = {"file": places[-1].file, "place": places[-1].name} if places else {}
-        causes = {"unfinished": ready, "lacks_file": self._lacks_file}
-        raise Refusal("script", **where, **causes, error=error, reason=reason)
+        causes = {"error": error, "lacks_file": self._lacks_file}
+        raise BadScript(reason, **where, **causes, remedy=_REMEDIES.get(error, remedy))
+
+    def _unrun(self, places: list[Place], *, failed: bool = False) -> UnrunCode:
+        return UnrunCode(places, self._program.lines, self._overlay.inputs(), failed=failed)
 
     def hold_gravity(self, stopped: str) -> dict[str, Any]:
         """Keep the gravity loads, remove the others, and say which they are.
 
         "weight" is the sum of the loads that act downwards.
         """
-        if self._late:
-            raise Refusal("late", file=self._late.file, place=self._late.name, stopped=stopped)
-        if self._shaken:
-            raise Refusal("shaken")
-        if self._failed:
-            raise Refusal("gravity")
-        if any(pattern.grown for pattern in self._patterns.values()):
-            raise Refusal("grown")
-        first = next((p.loads for p in self._patterns.values() if p.loads), [])
+        self._check_complete(stopped)
         self.ops.remove("recorders")
         self.ops.loadConst("-time", 0.0)
         waiting = {tag: p for tag, p in self._patterns.items() if not p.applied}
         for tag in waiting:
             self.ops.remove("loadPattern", tag)
-        # The loads of the lateral analysis at which the script was stopped are left out on purpose.
+        # A lateral analysis brings any steady gravity to its full value, and a shaking only one
+        # that is constant. The lateral loads are left out on purpose.
+        kinds = {"lateral": ("Linear", "Constant"), "transient": ("Constant",)}
+        steady = kinds.get("transient" if self._excited else self._before, ())
         if self._before == "lateral":
             waiting = {tag: p for tag, p in waiting.items() if not p.is_lateral()}
-            if self._apply_alone([*waiting.values()]):
-                stopped += ", whose gravity loads were applied alone"
+        upright = (p for p in waiting.values() if p.plain and p.vertical and not p.is_lateral())
+        if gravity := [p for p in upright if self._series.get(p.arguments[2]) in steady]:
+            self._apply_alone(gravity)
+            stopped += ", whose gravity loads were applied alone"
         if self._straightened:
             stopped += ". The horizontal loads of its gravity analysis were left out"
         *across, up = total_load(self.ops)
         if self._gravity() and math.hypot(*across) > _SIDEWAYS * abs(up) > 0:
-            raise Refusal("sideways", share=math.hypot(*across) / abs(up))
+            raise BadScript(
+                f"horizontal loads of {math.hypot(*across) / abs(up):.1%} of the weight act after "
+                "its gravity analysis, and cannot be taken off. Analyse the gravity loads alone."
+            )
         return {
             "stopped": stopped,
             "failure": self._failure,
@@ -162,34 +188,56 @@ class ScriptWatcher:
             "applied": self._gravity(),
             "wiped": self._before == "wipe",
             "weight": -up,
-            "first_loads": [sum(load.force[axis] for load in first) for axis in range(3)],
-            "diaphragm_normals": sorted(self._diaphragm_normals),
             "unapplied": [t for t, p in waiting.items() if p.plain and p.loads and not p.applied],
             "nonlinear": sorted(self._nonlinear),
             "viscous": sorted(self._viscous),
         }
 
-    def _apply_alone(self, patterns: list[LoadPattern]) -> bool:
+    def _check_complete(self, stopped: str) -> None:
+        if (self._had_springs or self.ops.getEleTags()) and not self._is_building():
+            raise BadScript(_SPRINGS)
+        if self._late:
+            raise BadScript(
+                f"the script adds mass or members after Dashpot has stopped it {stopped}. Move "
+                "such lines before that place, or remove them if they are no part of the building.",
+                file=self._late.file,
+                place=self._late.name,
+            )
+        if self._shaken:
+            raise BadScript(
+                "it pushed, shook or unloaded this model before the function was called. Start "
+                "the function with wipe(), or leave out the function."
+            )
+        if self._failed:
+            raise BadScript(_NO_GRAVITY)
+        if any(pattern.grown for pattern in self._patterns.values()):
+            raise BadScript(
+                "it adds loads to a pattern after that pattern's static analysis, and never "
+                "analyses them. Move them before the analysis, or into a pattern of their own."
+            )
+
+    def _apply_alone(self, patterns: list[LoadPattern]) -> None:
         """Analyse the vertical loads of these patterns, up to a load factor of 1."""
         ops = self.ops
-        steady = [p for p in patterns if p.plain and p.arguments[2] in self._steady_series]
-        if not (gravity := [pattern for pattern in steady if pattern.vertical]):
-            return False
-        for pattern in gravity:
+        for pattern in patterns:
             pattern.define_again(ops)
             pattern.applied = True
-        # The script has chosen its constraints, its solver and its test for these loads too.
+        levels = [ops.nodeCoord(node)[-1] for node in ops.getNodeTags()]
+        start_analysis(ops)
+        ops.numberer("RCM")
+        ops.system("UmfPack")
+        ops.test("NormDispIncr", _TOLERANCE * (max(levels) - min(levels)), _ITERATIONS)
+        ops.algorithm("Newton")
         ops.integrator("LoadControl", 1 / _GRAVITY_STEPS)
+        ops.analysis("Static")
         if ops.analyze(_GRAVITY_STEPS):
-            raise Refusal("gravity")
+            raise BadScript(_NO_GRAVITY)
         ops.loadConst("-time", 0.0)
-        return True
 
     def _forget(self) -> None:
         self._patterns: dict[int, LoadPattern] = {}
         self._current = LoadPattern()
-        self._steady_series: set[int] = set()
-        self._diaphragm_normals: set[int] = set()
+        self._series: dict[int, str] = {}
         self._nonlinear: set[str] = set()
         self._viscous: set[str] = set()
         self._transient = self._pushed = self._failed = self._shaken = False
@@ -201,11 +249,15 @@ class ScriptWatcher:
     def _is_building(self) -> bool:
         """A script may first analyse a section or a material, which has no extent."""
         points = {tuple(self.ops.nodeCoord(tag)) for tag in self.ops.getNodeTags()}
-        return len(points) > 1 and bool(self.ops.getEleTags())
+        return len(points) > 1 and min(map(len, points)) > 1 and bool(self.ops.getEleTags())
 
     def _wipe(self) -> None:
         if self._may_stop and not self._shaken and self._is_building():
-            self.stop("wipe")
+            # A first model without loads, as for a modal analysis, gives way to one with them.
+            if self._gravity() or not self._unrun(self._program.places()).builds_and_loads():
+                self.stop("wipe")
+        elif self._may_stop:
+            self._had_springs |= bool(self.ops.getEleTags()) and not self._is_building()
         self._forget()
         self.ops.wipe()
 
@@ -267,10 +319,6 @@ class ScriptWatcher:
         self.ops.equations += [[node, other] for other in others]
         return self.ops.equationConstraint(*arguments)
 
-    def _diaphragm(self, normal: int, *nodes: Any) -> Any:
-        self._diaphragm_normals.add(int(normal))
-        return self.ops.rigidDiaphragm(normal, *nodes)
-
     def _reset(self) -> Any:
         if self._gravity():
             self._leave_gravity("unload")
@@ -314,9 +362,8 @@ class ScriptWatcher:
         self._add([unmeasured("sp", node, dof, value, *arguments)])
         return self.ops.sp(node, dof, value, *arguments)
 
-    def _series(self, *arguments: Any) -> Any:
-        if arguments[0].startswith(("Linear", "Constant")):
-            self._steady_series.add(arguments[1])
+    def _time_series(self, *arguments: Any) -> Any:
+        self._series[arguments[1]] = arguments[0].removesuffix("Series")
         return self.ops.timeSeries(*_moved(arguments, _INPUT_FLAGS, self._series_file))
 
     def _series_file(self, name: str) -> Any:
@@ -353,17 +400,6 @@ class ScriptWatcher:
         if flags and arguments[0] not in ("LinearElasticSpring", "linearElasticSpring", "inerter"):
             arguments = arguments[: flags[0]] + arguments[flags[0] + 2 :]
         return getattr(self.ops, name)(*arguments)
-
-
-def _builds_on(place: Place) -> bool:
-    """Whether the lines from a place on change the model, before its function or the model ends."""
-    depths = [len(line) - len(line.lstrip()) for line in place.rest]
-    for line, depth in zip(place.rest, depths, strict=True):
-        if _BUILDS_NO_MORE.match(line) or (_DEFINITION.match(line) and depth < depths[0]):
-            return False
-        if _BUILDS.match(line):
-            return True
-    return False
 
 
 def _at(place: Place) -> str:
