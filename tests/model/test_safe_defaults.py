@@ -101,6 +101,17 @@ def test_stiffness_damping_does_not_resist_a_building_that_slides_on_its_isolato
     assert_allclose(frame.bare_system.damping[1:], 0.02 * 0.5 / np.pi * above[1:], atol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
+@pytest.mark.parametrize("hardening", [0.1, 0.0])
+def test_records_are_scaled_at_the_period_on_the_yielded_isolators(hardening):
+    lists = {"yield_force": [1.635e6, *NEVER], "hardening": [hardening, 0, 0, 0, 0]}
+    frame = dp.Building(MASS, stiffness=[1.316e8, *FRAME], height=3.6, p_delta=False, **lists)
+    on_rubber = dp.Building(MASS, stiffness=[1.316e7, *FRAME], height=3.6)
+    expected = dp.modes(on_rubber).period[0] if hardening else 6.0
+    assert frame.reference_period == pytest.approx(expected)
+    assert on_rubber.reference_period == pytest.approx(dp.modes(on_rubber).period[0])
+
+
 def test_a_frame_without_hardening_collapses_under_its_weight(shared):
     project = dp.load_project(shared / "faults/verdicts/no-hardening.toml")
     with pytest.warns(dp.DashpotWarning, match="collapses"):

@@ -204,7 +204,7 @@ def test_files_of_an_unproved_design_say_so(dashpot, unverified, report_of, tmp_
     assert status == 0
     assert 'class="verdict unproved' in html
     assert "This schedule is an estimate" in html
-    assert html.count("[Damped, mean") == html.count("[Damped, mean, elastic estimate") > 0
+    assert html.count("[Damped, mean") == html.count("[Damped, mean, estimate") > 0
     for name in ("schedule.csv", "dampers.py"):
         assert dashpot("export", unverified, "--out", name).status == 0
     # Once in the schedule, and once in the table for suppliers.

@@ -111,7 +111,7 @@ def as_modal(text):
 )
 def test_an_elastic_model_is_the_same_in_both_programs(tmp_path, name, change):
     found = dp.verify(proof(tmp_path, name, change=change), processes=1)
-    assert found.building.left_elastic == ()
+    assert not found.building.estimated
     assert found.drift_ratio == pytest.approx(found.drift_ratio_dashpot, rel=0.01)
     for quantity, allowed in {"force": 0.01, "shear": 0.01, "acceleration": 0.03}.items():
         full, reduced = found.both(quantity)[:, 0]
@@ -202,12 +202,12 @@ def test_a_design_on_tension_only_braces_is_not_met_without_opensees(tmp_path):
 )
 @slow
 def test_linearity_is_judged_by_what_a_script_does(tmp_path, script, linear):
-    assert (imported(tmp_path, script).left_elastic == ()) == linear
+    assert imported(tmp_path, script).estimated != linear
 
 
 def test_a_reduced_model_of_the_first_format_is_not_taken_as_linear():
     (path,) = Path(__file__).parents[1].glob("io/models/stored-version-1/*.toml")
-    assert dp.load_project(path).building.left_elastic
+    assert dp.load_project(path).building.estimated
 
 
 @slow
@@ -224,7 +224,7 @@ def test_a_reduced_model_of_the_first_format_is_not_taken_as_linear():
 )
 def test_the_weak_shaking_accepts_sound_models(tmp_path, script, head):
     building = imported(tmp_path, script, head)
-    assert building.left_elastic
+    assert building.estimated
     weak_shaking.check_weak_shaking(building, Machines(processes=1))
 
 
@@ -232,7 +232,7 @@ def test_the_weak_shaking_accepts_sound_models(tmp_path, script, head):
 def test_the_weak_shaking_accepts_cracked_concrete(tmp_path):
     shutil.copy(BUILDINGS / "cracked_fibre_beams.py", tmp_path)
     building = dp.import_model(tmp_path / "cracked_fibre_beams.py", units="kN,m,t").building
-    assert "Concrete01" in building.left_elastic
+    assert "Concrete01" in building.reduced.nonlinear
     weak_shaking.check_weak_shaking(building, Machines(processes=1))
 
 

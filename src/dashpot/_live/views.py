@@ -170,7 +170,7 @@ def outcome(draft: Draft) -> dict[str, Any] | None:
         "schedule": _table(schedule_table(rows), project.units) if rows else None,
         "places": [{"at": row.at, "storey": row.storey} for row in rows],
         # OpenSees keeps only peaks, so the player always runs Dashpot's model.
-        "elastic": bool(assessment.building.left_elastic),
+        "estimated": assessment.building.estimated,
         "motions": motion_names(response),
         "worst": response.motions.index(Motion(project.records[worst.index], worst.angle)),
     }

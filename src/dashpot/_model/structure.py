@@ -3,7 +3,7 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar, cast
@@ -20,6 +20,7 @@ from dashpot._model.geometry import Geometry, plane_schematic
 from dashpot._model.inherent import InherentDamping
 from dashpot._model.place import Location, Place
 from dashpot._model.real_modes import ReferenceMode
+from dashpot._model.softened import isolated_periods
 from dashpot._model.system import System
 
 MAX_STOREYS = 500
@@ -69,6 +70,8 @@ class Structure(ABC):
     # The frame without its devices. Its `modes` are computed once.
     bare_system: System = field(init=False, repr=False, metadata=DERIVED)
     _places: Mapping[Location, Place] = field(init=False, repr=False, metadata=DERIVED)
+    # The storeys, from 1, of a storey model that are isolators.
+    _isolators: tuple[int, ...] | None = field(default=None, repr=False, metadata=DERIVED)
 
     @property
     def storeys(self) -> int:
@@ -138,9 +141,13 @@ class Structure(ABC):
         return plane_schematic(self.height, self.places)
 
     @property
-    def left_elastic(self) -> tuple[str, ...]:
-        """Internal: the materials of the full model that can yield, but do not here."""
-        return ()
+    def estimated(self) -> bool:
+        """Internal: whether it stands for a full model that can leave its linear range."""
+        return False
+
+    def left_elastic(self) -> Iterator[Caution]:
+        """Internal: what can yield in the real building, but does not here."""
+        return iter(())
 
     @property
     def unchecked_parts(self) -> tuple[str, ...]:
@@ -174,8 +181,15 @@ class Structure(ABC):
 
     @property
     def reference_period(self) -> float:
-        """Internal: the period at which shaking is measured, the mean over the reference modes."""
-        return float(np.mean([mode.period for mode in self.reference_modes]))
+        """Internal: the period at which shaking is measured, the mean of the `scaling_periods`."""
+        return float(np.mean(self.scaling_periods))
+
+    @property
+    def scaling_periods(self) -> list[float]:
+        """Internal: those of the reference modes or, on isolators, those after they yield."""
+        if self.yields and (storeys := self._isolators or self.isolation_storeys):
+            return isolated_periods(self.bare_system, storeys)
+        return [mode.period for mode in self.reference_modes]
 
     @property
     def varied_parts(self) -> int:

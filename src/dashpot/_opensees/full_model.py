@@ -124,7 +124,7 @@ def _imported_model(building: ImportedModel, response: Response) -> FullModel:
         "collapse": (collapse / units.metres).tolist(),
         "of_acceleration": of_acceleration,
         # A script's stiff hinges need the record's step in the tail too, or the frame runs away.
-        "tail": [_tail(building, bool(building.left_elastic)), 0.0],
+        "tail": [_tail(building, building.estimated), 0.0],
     }
     by_name = dict.fromkeys(("drift", "acceleration"), storeys)
     return FullModel(request, steps, by_name, heights, notes, units)

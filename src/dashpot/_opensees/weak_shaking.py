@@ -46,7 +46,7 @@ def check_weak_shaking(building: Structure, machines: Machines) -> None:
     faults = _faults(building, machines, list(axes), on_tangent=False)
     # Gaps, slack braces and cracks change the stiffness under any motion, however weak. Such a
     # model is held to the stiffness that was imported, so that mass and damping are still checked.
-    if faults and building.left_elastic:
+    if faults and building.estimated:
         faults = _faults(building, machines, list(faults), on_tangent=True)
     for axis, fault in faults.items():
         raise InputError(

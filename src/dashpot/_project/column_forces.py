@@ -48,7 +48,7 @@ def column_forces(response: Response) -> Table | None:
         "pass some of it to other columns, which is left out. A horizontal damper is taken to "
         "stand on a chevron brace."
     )
-    notes = [note, *source_notes(building, response.source)] if building.left_elastic else [note]
+    notes = [note, *source_notes(building, response.source)] if building.estimated else [note]
     return Table("Axial force that the dampers add to the columns", headings, rows, notes)
 
 

@@ -25,7 +25,7 @@ def with_peaks_of(ours: Response, stored: SuiteResults) -> Response:
     ran = stored.ran[..., None]
     if not (ran.any() or stored.earlier.values):
         return ours
-    values, faithful = {}, not ours.building.left_elastic
+    values, faithful = {}, not ours.building.estimated
     for name, own_peaks in ours._values.items():
         estimate = own_peaks * _earlier_shares(ours, stored, name)
         known = faithful or (~ran & (name != "residual_drift"))

@@ -43,7 +43,7 @@ class TargetFit(NamedTuple):
 
 def building_periods(building: Structure) -> tuple[float, float]:
     """The range of periods in which records are scaled and checked."""
-    periods = [mode.period for mode in building.reference_modes]
+    periods = building.scaling_periods
     return _PERIOD_RANGE[0] * min(periods), _PERIOD_RANGE[1] * max(periods)
 
 
@@ -81,7 +81,7 @@ def record_cautions(
             remedy = 'Give more records or a longer duration, or add scale = "spectrum".'
         message = f"The records fall short. {fit} It is lowest at {fit.period_of_least:.3g} s."
         cautions.append(Caution("records-below-target", f"{message} {remedy}"))
-    longest = max(mode.period for mode in building.reference_modes)
+    longest = max(building.scaling_periods)
     if longest > target.span[1]:
         message = (
             f"The spectrum's table ends at {target.span[1]:g} s, but the building's period is "

@@ -250,7 +250,7 @@ def what_governs(design: Design) -> str:
             run = "given only some of the figures. The others"
         text += (
             f" The script leaves its linear range, and OpenSees has {run} are estimates by the "
-            "reduced model, which is elastic. Run `dashpot verify`."
+            "reduced model. Run `dashpot verify`."
         )
     elif design.source == "both":
         text += " OpenSees has given some of the figures, and Dashpot the others."
@@ -301,7 +301,7 @@ def _main_peaks(analyses: Analyses) -> Iterator[Peak]:
 
     known = {
         "ductility": response.building.yields,
-        "residual_drift_ratio": response.building.left_elastic and analyses.source == "opensees",
+        "residual_drift_ratio": response.building.estimated and analyses.source == "opensees",
     }
     for name in PEAKS:
         if known.get(name, True):

@@ -114,7 +114,7 @@ class Verification(Tabulated):
         """The outcome, in two or three sentences."""
         drift, force = (self._difference(name) for name in _AGREEMENT)
         text = f"OpenSees and Dashpot {'agree' if self.agrees else 'do NOT agree'}: "
-        if self.building.left_elastic and not self.agrees:
+        if self.building.estimated and not self.agrees:
             text = "The script leaves its linear range, so Dashpot's reduced model only estimates: "
         if np.isinf(drift):
             text += "the frame collapses in only one of them."
@@ -130,7 +130,7 @@ class Verification(Tabulated):
     @property
     def cautions(self) -> tuple[Caution, ...]:
         """Internal: the programs must agree, unless the script leaves its linear range."""
-        if self.agrees or self.building.left_elastic:
+        if self.agrees or self.building.estimated:
             return ()
         text = "OpenSees and Dashpot do not agree. Try a shorter step in OpenSees, with --refine 2."
         return (Caution("disagreement", text),)

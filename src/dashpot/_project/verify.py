@@ -215,7 +215,7 @@ def _passes(opensees: _OpenSees, method: str) -> list[_Pass]:
                 for each in tried:
                     each.raised.append(Caution("not-corrected", message))
                 break
-            if error.closest is None or not problem.building.left_elastic:
+            if error.closest is None or not problem.building.estimated:
                 warn(*raised)
                 raise
             # Yielding may still bring the closest design within the limits.

@@ -32,8 +32,8 @@ OPTIONAL = ("damping", "compare", "study")
 """The parts that can take long, named after the commands that give them alone."""
 # The roof counts as still below this displacement in m, or below this share of its mode's drift.
 _STILL, _STILL_SHARE = 1e-9, 1e-6
-_LEFT_OUT = "This part is left out, since the reduced model is elastic and the script is not."
-_ONLY_ELASTIC = {
+_LEFT_OUT = "This part is left out, since the reduced model only estimates what OpenSees gave."
+_ONLY_ESTIMATES = {
     "histories": f"{_LEFT_OUT} Only the peaks are kept from OpenSees.",
     "compare": f"{_LEFT_OUT} `dashpot compare` compares the methods in the reduced model.",
     "study": f"{_LEFT_OUT} Run `dashpot study --verify` into a folder, and give that with --study.",
@@ -72,7 +72,7 @@ class Calculation:
         self.comparison: Comparison | None = None
         self.study: Study | None = None
         self.column_forces: Table | None = None
-        # Whether OpenSees has run a script that yields, so that elastic results would mislead.
+        # Whether OpenSees has run a script that yields, so that estimates would mislead.
         self.superseded = False
 
         with self._part("Design"):
@@ -86,7 +86,7 @@ class Calculation:
         if project.records:
             self.superseded = self.assessment.response.supersedes_dashpot
             if self.superseded:
-                self.missing = _ONLY_ELASTIC | self.missing
+                self.missing = _ONLY_ESTIMATES | self.missing
                 if program_for_report(study_folder).executor is None and "study" not in skip:
                     del self.missing["study"]
             self._time_histories()

@@ -240,8 +240,10 @@ def _assumptions(calculation: Calculation, model: str) -> list[_Fact]:
     law = "It stays elastic, however far it drifts."
     if building.yields:
         law = "Its storeys yield, with bilinear kinematic hardening."
+    if hinges := building.bare_system.hinges:
+        law = f"It yields at {counted(len(hinges), 'hinge')}, fitted to tests of its members."
     if calculation.superseded:
-        law = "The reduced model is elastic, and gives the modes. OpenSees runs the full one."
+        law = "The reduced model gives the modes. OpenSees runs the full one."
     mass = _shown(float(building.mass.sum()), units.MASS, project.units)
     facts = [("Frame", f"{model}. The floors have a mass of {mass}. {law}")]
     if building.stability is not None:

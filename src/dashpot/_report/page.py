@@ -44,7 +44,7 @@ _FONT_FAMILY = re.compile(r"font-family:[^;]*;?\s*")
 
 def page(calculation: Calculation) -> str:
     project, parts = calculation.project, enumerate(calculation.damping)
-    title = "Added damping, while elastic" if calculation.building.left_elastic else "Added damping"
+    title = "Added damping, while elastic" if calculation.building.estimated else "Added damping"
     added_damping = [("" if n else title, part.headline) for n, part in parts]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("dashpot._report", "templates"),

@@ -129,7 +129,7 @@ def histories(calculation: Calculation) -> PageSection | None:
     if calculation.design is not None and calculation.design.problem.property_bounds is not None:
         under += ", at nominal properties"
     blocks = _missing(calculation, "histories")
-    if found and building.left_elastic:
+    if found and building.estimated:
         under += ", in the reduced model"
     elif found and calculation.response.source != "dashpot":
         under += ", in Dashpot"
@@ -197,8 +197,8 @@ def damping(calculation: Calculation) -> PageSection | None:
     if not (parts := calculation.damping):
         return PageSection("damping", "Added damping", _missing(calculation, "damping"))
     blocks: list[Content] = [f"{part.headline} {part.advice}".strip() for part in parts]
-    if calculation.building.left_elastic:
-        blocks.append("These ratios are those of the reduced model, whose frame stays elastic.")
+    if calculation.building.estimated:
+        blocks.append("These ratios are those of the reduced model, and not of OpenSees.")
     if (table := _damping_to_use(parts)).rows:
         blocks.append(table)
     where = "`dashpot damping`" if calculation.superseded else "The appendix on damping"

@@ -58,7 +58,8 @@ def plan(
         members["removal"] = 1 + len(removed)
     analyses = sum(members.values()) * len(settings.levels) * len(records) * settings.conditions
     check_size(analyses, MAX_IN_OPENSEES if opensees else MAX_ANALYSES)
-    period = building.reference_period
+    # A stored study goes on at the period that it was measured at.
+    period = stored.period if stored else building.reference_period
     # A file's name may hold bytes that are no text.
     names = [record.name.encode(errors="replace").decode() for record in records]
     outline = Outline(
@@ -84,7 +85,7 @@ def plan(
         eccentricity=settings.eccentricity,
         model="opensees" if opensees else "dashpot",
         refine=opensees.refine if opensees else 1,
-        kept_elastic=bool(building.left_elastic) and not opensees,
+        kept_elastic=building.estimated and not (building.yields or opensees),
     )
     unscaled = np.ones(len(records))
     if settings.measure == "sa":

@@ -134,13 +134,7 @@ def model_cautions(
             "error in the model changes the drift much. Stiffen that storey."
         )
         found.append(Caution("stability", text))
-    if materials := building.left_elastic:
-        text = (
-            "This analysis is elastic, but the script can leave its linear range "
-            f"({listed(materials)}). Where they yield, drifts can be larger. Check with "
-            "`dashpot verify`, or design for it with `dashpot design --verify`."
-        )
-        found.append(Caution("elastic", text))
+    found += building.left_elastic()
     found.append(unfitted_periods(building, records, softening))
     if not building.plane and not all(isinstance(record, RecordPair) for record in records):
         text = (

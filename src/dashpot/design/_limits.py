@@ -170,7 +170,8 @@ def limits_of(
     if (ductility := by_storey("ductility_limit", level.ductility_limit, building)) is not None:
         if not building.yields:
             raise InputError(
-                "ductility_limit needs a frame that yields. Give it a yield_force, or remove it."
+                "ductility_limit needs a frame that yields: storeys with a yield_force, or an "
+                "imported model with hinges. Remove it, or let the frame yield."
             )
         rows["ductility"] = ductility[outputs.drift.storeys]
     acceleration = by_storey("acceleration_limit", level.acceleration_limit, building)

@@ -272,8 +272,8 @@ class Design(Tabulated):
 
     @property
     def estimated(self) -> bool:
-        """Internal: whether any peak is that of the elastic model of a script that is not."""
-        return bool(self.building.left_elastic) and self.source != "opensees"
+        """Internal: whether any peak is that of the reduced model of a script that yields."""
+        return self.building.estimated and self.source != "opensees"
 
     @property
     def drift(self) -> Array:

@@ -182,7 +182,7 @@ def schedule_of(
             alpha=getattr(device.law, "alpha", None),
             law=device.law,
             source="opensees" if verified else "dashpot",
-            estimate=bool(building.left_elastic) and not verified,
+            estimate=building.estimated and not verified,
             **{key: values[index].item() for key, values in columns.items()},
         )
         for index, device in enumerate(building.devices)
@@ -258,7 +258,7 @@ def source_remarks(rows: Sequence[ScheduleRow]) -> list[str]:
     """Whether dampers can be ordered from these rows. A table may be passed on alone."""
     if any(row.estimate for row in rows):
         return [
-            "This schedule is an estimate: the reduced model is elastic, and the script is not. "
+            "This schedule is an estimate by the reduced model of a script that yields. "
             "Do not order from it before `dashpot verify` has run."
         ]
     verified = any(row.source == "opensees" for row in rows)

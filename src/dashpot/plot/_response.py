@@ -94,7 +94,7 @@ def drift_by_line(
     limits, statistic = _limits(result, limit, "drift_limit"), _statistic(result)
     ax = axes.prepared(ax, _PROFILE_SIZE)
     heading = f"{STATISTICS[statistic]} peak" if len(responses[0].records) > 1 else "peak"
-    if building.left_elastic and source_of(responses) != "opensees":
+    if building.estimated and source_of(responses) != "opensees":
         heading = f"estimated {heading}"
     unit = axes.label(ax.xaxis, f"{heading.capitalize()} drift ratio", PERCENT)
     axes.number_levels(ax, building)
@@ -272,8 +272,8 @@ def _draw_profile(
             name += f", {STATISTICS[statistic]}"
         if len(responses) > 1:
             name += ", worse bound"
-        if building.left_elastic and source_of(responses) != "opensees":
-            name += ", elastic estimate"
+        if building.estimated and source_of(responses) != "opensees":
+            name += ", estimate"
         (curve,) = ax.plot(*_path(building, central.max(axis=0)), label=name, **style)
         entries.append((curve, name))
     if band is not None:

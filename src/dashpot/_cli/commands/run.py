@@ -43,7 +43,7 @@ def run(path: Path, histories: Path | None, plot: Path | None, json: bool) -> No
     output.save_plot(plot, lambda sheets: sheets.profiles(response, bare, project.units))
     notes = record_notes(records, project.spectrum)
     if files and response.supersedes_dashpot:
-        notes = [*notes, "The histories are those of the reduced model, which is elastic."]
+        notes = [*notes, "The histories are those of the reduced model, and not of OpenSees."]
     if json:
         document = _response_json(response, files)
         output.print_json({**document, "cautions": assessment.cautions, "notes": notes})

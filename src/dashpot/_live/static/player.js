@@ -51,7 +51,7 @@ export function openPlayer(outcome, chosen) {
   const options = (names, selected) =>
     names.map((name, n) => html("option", { selected: n === selected }, name));
   fill($("#motion"), options(outcome.motions, outcome.worst));
-  $("#elastic").hidden = !outcome.elastic;
+  $("#estimated").hidden = !outcome.estimated;
   fill(
     $("#looped"),
     options(

@@ -1,6 +1,6 @@
 """The engineer's own finite-element model, as a structure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self, TypeAlias
@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, frozen
-from dashpot._base.cautions import warn
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._base.units import Units
+from dashpot._base.words import listed
 from dashpot._model.devices.active import Active
 from dashpot._model.devices.damper import Damper, Device
 from dashpot._model.geometry import Geometry
@@ -35,8 +36,8 @@ Arguments: TypeAlias = list[Any] | dict[str, Any] | None
 class ImportedModel(Structure):
     """A finite-element model after gravity, reduced to its modes and its static flexibility.
 
-    It is linear, and its lines are its bays. `import_model` makes the reduced model, and
-    `load_project` gives this structure as the project's `building`.
+    Its members yield at hinges, and its lines are its bays. `import_model` makes the reduced model,
+    and `load_project` gives this structure as the project's `building`.
 
     Parameters
     ----------
@@ -109,8 +110,25 @@ class ImportedModel(Structure):
         self._set(mass=floor_mass, bare_system=system, _places=places)
 
     @property
-    def left_elastic(self) -> tuple[str, ...]:
-        return self.reduced.nonlinear or (() if self.reduced.tested else (UNTESTED,))
+    def estimated(self) -> bool:
+        return bool(self.reduced.nonlinear) or not self.reduced.tested
+
+    def left_elastic(self) -> Iterator[Caution]:
+        model = self.reduced
+        if not model.yielding:
+            yield Caution(
+                "taken-as-elastic",
+                "All members are taken as elastic. Where they yield, drifts can be larger and "
+                "forces smaller. Check that the members stay elastic under these records.",
+            )
+        if self.estimated and not self.yields:
+            yield Caution(
+                "elastic",
+                "This analysis is elastic, but the script can leave its linear range "
+                f"({listed(model.nonlinear or [UNTESTED])}). Where they yield, drifts can be "
+                "larger. Check with `dashpot verify`, or design for it with `dashpot design "
+                "--verify`.",
+            )
 
     def with_settings(self, settings: object) -> Self:
         """Internal: the same model, which knows what it was imported with."""

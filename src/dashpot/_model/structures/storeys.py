@@ -70,12 +70,15 @@ class StoreyModel(Structure):
             self._set(gravity_load=checks.one_each("gravity_load", given, self.storeys))
 
     def _settle_damping(self, stiffness: Array, drift: Array, yielding: Sequence[Link]) -> None:
-        """Fill in the damping's defaults, once, so that every variant of the frame shares them."""
+        """Find the isolators, and fill in the damping's defaults, which every variant shares."""
+        if self._isolators is not None:
+            return
         damping = self.damping
+        found = plain_isolators(self.mass, self.height, stiffness, drift, yielding)
+        self._set(_isolators=found)
         if not isinstance(damping, ByRatio):
             return
         if isinstance(damping.except_storeys, NotGiven):
-            found = plain_isolators(self.mass, self.height, stiffness, drift, yielding)
             damping = replace(damping, except_storeys=found)
             if found and np.any(damping.ratio):
                 warn(self._isolators_named(found))

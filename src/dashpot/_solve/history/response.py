@@ -149,12 +149,12 @@ class Response(Tabulated):
 
     @property
     def supersedes_dashpot(self) -> bool:
-        """Internal: whether these peaks are of a frame that yields where Dashpot's does not."""
-        return self.source != "dashpot" and bool(self.building.left_elastic)
+        """Internal: whether these peaks are of a full model that Dashpot's only estimates."""
+        return self.source != "dashpot" and self.building.estimated
 
     def comparable_with(self, other: "Response") -> bool:
-        """Internal: whether the peaks of both are those of one frame, elastic or yielding."""
-        return not self.building.left_elastic or source_of([self, other]) != "both"
+        """Internal: whether the peaks of both are those of one model, reduced or full."""
+        return not self.building.estimated or source_of([self, other]) != "both"
 
     def verified_for(self, quantity: str, statistic: str) -> bool:
         """Internal: whether this `envelope` is that of OpenSees."""
@@ -185,8 +185,8 @@ class Response(Tabulated):
         ndarray
             [condition, record, location], in SI.
         """
-        system, elastic = self.building.bare_system, self.building.left_elastic
-        if elastic and quantity == "ductility":
+        system, estimated = self.building.bare_system, self.building.estimated
+        if estimated and quantity == "ductility" and not system.yields:
             return np.full_like(self._values["drift"], np.nan)
         if quantity == "drift_ratio":
             return self._values["drift"] / system.outputs.height
@@ -197,7 +197,8 @@ class Response(Tabulated):
         if quantity not in self._values:
             needed = QUANTITIES[checks.choice("quantity", quantity, QUANTITIES)].output
             raise InputError(f'This result was not computed. Add "{needed}" to outputs.')
-        if elastic and quantity == "residual_drift" and self.source == "dashpot":
+        # A reduced model gives residual drifts that can be off by half.
+        if estimated and quantity == "residual_drift" and self.source == "dashpot":
             return np.full_like(self._values[quantity], np.nan)
         abrupt = (device.law.parts().abrupt for device in self.building.devices)
         if quantity == "acceleration" and sum(abrupt) > 1:
@@ -331,7 +332,7 @@ def source_notes(building: Structure, source: Source) -> list[str]:
     """What a table of peaks must say of the model that gave them."""
     if source == "opensees":
         return ["Peaks are those of OpenSees."]
-    ours = "estimates by the reduced model, which is elastic" if building.left_elastic else ""
+    ours = "estimates by the reduced model" if building.estimated else ""
     if source == "both":
         return [f"Peaks that OpenSees has not run yet are {ours or 'those of Dashpot'}."]
     return [f"Peaks are {ours}."] if ours else []
@@ -410,7 +411,7 @@ def _storey_table(response: Response) -> Table:
         columns += _over_records(response, "acceleration", "Acceleration", units.ACCELERATION)
     if building.yields:
         columns += _over_records(response, "ductility", "Ductility", units.PLAIN)
-    if (building.yields or building.left_elastic) and "residual_drift" in response._values:
+    if (building.yields or building.estimated) and "residual_drift" in response._values:
         for suffix, statistic in _statistics(response):
             ratio = building.with_height(residual_ratio(response, statistic))
             column = Column(f"Residual drift{suffix}", units.PERCENT)
