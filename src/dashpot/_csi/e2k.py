@@ -33,7 +33,7 @@ HARMLESS = "|".join(
         r"STORY: (SIMILARTO|MASTERSTORY|SPLICE\w*|COLOR)=",
         r"(MATERIAL|LOADPATTERN|LOADCASE|GRID|\w+SYSTEM|AUTOMESHOPTIONS|AUTORECTMESH):",
         r"FRAMESECTION: (FILE|[SZR](22|33)\w*|AUTOSELECT\w+|INCLUDEAUTORIGIDZONEAREA)=",
-        r"SHELLPROP: (SHEAR)?STUD\w+=|SHELLPROP: (DECKMATERIAL|DECKSHEARTHICKNESS)=",
+        r"SHELLPROP: (SHEAR)?STUD\w+=|SHELLPROP: (DECKMATERIAL|DECKSHEARTHICKNESS|ONEWAY\w*)=",
         r"\w+: (NOTIONAL\w+|COLOR|NOTES|GUID)=|PDELTA: (TOLD?|MAXITER)=|MASSOPTIONS: GRAVITY=",
         r"MASSSOURCE: (INCLUDEMOVE=NO;|MOVERATIO)|POINTASSIGN: USERJOINT=",
         r"POINTSPRING: STIFFNESSOPTION=USERDEFINED;|POINTLOAD: (F[XY]|M[XYZ])=",
@@ -123,7 +123,6 @@ class Reader:
             model.active = tuple(dof in active for dof in parts.GLOBAL_DOFS)
         for mesh in (*entries.all("AUTOMESHOPTIONS"), *entries.all("AUTORECTMESH")):
             model.floor_mesh = mesh.size("FLOORMESHMAXSIZE")
-            model.wall_mesh = mesh.size("WALLMESHMAXSIZE")
         # Version 9 calls a load pattern a case.
         for pattern in (*entries.all("LOADPATTERN"), *entries.all("LOADCASE")):
             if factor := pattern.number("SELFWEIGHT", 0.0):
@@ -316,7 +315,6 @@ class Reader:
             thick=entry.choice("PLATETYPE", "THIN|THICK", kind).endswith("THICK"),
             mass=material.mass * thickness,
             weight=material.weight * thickness,
-            one_way=entry.yes("ONEWAYLOADDIST ONEWAY"),
         )
 
     def _deck(self, entry: Entry) -> Plate:
@@ -342,7 +340,6 @@ class Reader:
             thickness,
             mass=material.mass * volume + sheet / self.model.gravity,
             weight=material.weight * volume + sheet,
-            one_way=True,
         )
 
     def _add_panel(self, assignment: Entry) -> None:

@@ -110,8 +110,6 @@ class Plate:
     mass: float = 0.0
     """Per area, as is the weight."""
     weight: float = 0.0
-    one_way: bool = False
-    """Whether it carries its load along axis 1 alone, as a deck does."""
 
 
 @dataclass
@@ -214,7 +212,6 @@ class Model:
     """Whether the weight of the mass is that load instead."""
     floor_mesh: float | None = None
     """The largest size of the program's own mesh of floors."""
-    wall_mesh: float | None = None
     hinges: list[str] = field(default_factory=list)
     """The members that have hinges, which are left elastic."""
 

@@ -13,7 +13,7 @@ from functools import partial
 from operator import mul
 from typing import Any
 
-import openseespy.opensees as ops  # type: ignore[import-untyped]
+import openseespy.opensees as ops
 
 from .dampers import Data, add_elements, force_and_stroke
 from .shake import Gauge, Matrix, Progress, Refusal, Stepper

@@ -1,0 +1,265 @@
+"""From the small model to the data that `template.py` builds in OpenSees."""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from dashpot._base.errors import InputError
+from dashpot._base.words import listed
+from dashpot._csi import masses
+from dashpot._csi.frames import SplitMember, add_crossings, local_axes, split_members
+from dashpot._csi.model import Link, Model, Plate, Section
+from dashpot._csi.nodes import Nodes
+from dashpot._csi.panels import Cell, mesh_panels
+
+# A stiffness of zero becomes this share of a usual one, and a rigid shear area the inverse.
+_NONE = 1e-6
+# A piece that lies within a rigid zone still bends over this share of its length.
+_LEAST_FLEXIBLE = 0.01
+# A link that is fixed gets this stiffness, in N/m and N·m/rad.
+_FIXED_LINK = 1e13
+_IN_PLANE, _OUT_OF_PLANE = [0, 1, 5], [2, 3, 4]
+
+Row = list[Any]
+
+
+class Translation:
+    """`data` has the rows of the script, and `tags` the script's node for each joint in use.
+
+    `floors` has each rigid diaphragm's name, mass, moment of inertia and centre.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._nodes = model, (nodes := Nodes(model))
+        add_crossings(model, nodes)
+        cells = mesh_panels(model, nodes)
+        members = split_members(model, nodes)
+        self._mass, load = masses.lumped(model, nodes, members, cells)
+        self._points, self._fixed = nodes.points.copy(), self._supports()
+        self._sections, self._plates = dict[Section, int](), dict[Plate, int]()
+        diaphragms = self._diaphragms(cells)
+        frames = [row for member in members for row in self._frames(member)]
+        rigid = {node: name for name, tied in diaphragms.items() for node in tied}
+        shells = [row for cell in cells for row in self._shells(cell, rigid)]
+        links = [*self._links()]
+
+        used, bending = np.zeros((2, len(self._points)), dtype=np.bool_)
+        for _, tags, *_ in frames + links + shells:
+            used[np.subtract(tags, 1)] = True
+        plates = [*self._plates]
+        stiff = [row for row in shells if plates[row[2]].bending_thickness or row[3]]
+        for _, tags, *_ in frames + links + stiff:
+            bending[np.subtract(tags, 1)] = True
+        if not bending.any():
+            raise InputError("the model has no member, wall or slab. Save the complete model.")
+        diaphragms = {name: tied for name, tied in diaphragms.items() if used[tied].any()}
+        for tied in diaphragms.values():
+            used[tied] = True
+        for node in (nodes.of[joint] for damper in model.dampers for joint in damper.joints):
+            if not used[node] and (self._fixed[node, :3] >= model.active[:3]).all():
+                used[node] = self._fixed[node] = True
+        load = np.pad(load, (0, len(used) - len(load)))
+        self._settle(load, used, bending)
+        self.floors: list[tuple[str, float, float, tuple[float, ...]]] = []
+        ties = [row for name, tied in diaphragms.items() for row in self._tie(name, tied)]
+
+        self.tags = {joint: node + 1 for joint, node in nodes.of.items() if used[node]}
+        for damper in model.dampers:
+            if loose := [joint for joint in damper.joints if joint not in self.tags]:
+                raise InputError(
+                    f"damper link {damper.name} ends at joint {loose[0]}, which no member holds. "
+                    "Join both its ends to the frame."
+                )
+        kept = np.flatnonzero(np.pad(used, (0, len(self._points) - len(used)), constant_values=1))
+        if not (self._mass * ~self._fixed)[kept, :2].any():
+            raise InputError(
+                "the model has no mass that can move sideways. Give its mass source the elements' "
+                "own mass or a load pattern, and include lateral mass."
+            )
+        names = {tag: joint for joint, tag in self.tags.items()}
+        self.data = {
+            "source": model.file.name,
+            "units": [model.units.force, model.units.length],
+            "tolerance": nodes.tolerance * _NONE,
+            "nodes": [[n + 1, *self._points[n], names.get(int(n) + 1)] for n in kept],
+            "supports": [[n + 1, *map(int, self._fixed[n])] for n in kept if self._fixed[n].any()],
+            "masses": [[n + 1, *self._mass[n]] for n in kept if self._mass[n].any()],
+            "loads": [[n + 1, load[n]] for n in np.flatnonzero(load)],
+            "diaphragms": ties,
+            "sections": [*map(_section_row, self._sections)],
+            "frames": frames,
+            "plates": [*map(_plate_row, self._plates)],
+            "shells": shells,
+            "links": links,
+        }
+
+    def text(self) -> str:
+        """The data as JSON, with each row on a line."""
+        plain = json.dumps(self.data, default=int, allow_nan=False)
+        parts = []
+        for key, value in json.loads(
+            plain, parse_float=lambda x: float(f"{float(x):.12g}")
+        ).items():
+            rows = ",\n  ".join(map(json.dumps, value)) if isinstance(value, list) else ""
+            parts.append(f'"{key}": ' + (f"[\n  {rows}\n]" if rows else json.dumps(value)))
+        return "{\n" + ",\n".join(parts) + "\n}\n"
+
+    def _supports(self) -> Any:
+        """The edge of a wall between two supports is held all along."""
+        nodes, fixed = self._nodes, np.zeros((len(self._nodes.points), 6), dtype=np.bool_)
+        for name, joint in self._model.joints.items():
+            fixed[nodes.of[name]] |= joint.fixed
+        for panel in self._model.panels:
+            corners = [nodes.of[joint] for joint in panel.joints]
+            if panel.plate and np.ptp(nodes.points[corners, 2]) > nodes.tolerance:
+                for start, end in pairwise([*corners, corners[0]]):
+                    if start != end and (both := fixed[start] & fixed[end]).any():
+                        fixed[nodes.along(start, end)] |= both
+        return fixed
+
+    def _diaphragms(self, cells: list[Cell]) -> dict[str, list[int]]:
+        """The nodes of each rigid diaphragm. What is assigned to a joint outweighs its panels."""
+        joints, assigned = self._model.joints, dict[int, str]()
+
+        def name(diaphragm: str, joint: str) -> str:
+            return " at ".join(filter(None, [diaphragm, joints[joint].storey])) if diaphragm else ""
+
+        for cell in cells:
+            for panel in (panel for panel in cell.panels if panel.diaphragm):
+                assigned |= dict.fromkeys(cell.nodes, name(panel.diaphragm or "", panel.joints[0]))
+        for label, joint in joints.items():
+            if joint.diaphragm is not None:
+                assigned[self._nodes.of[label]] = name(joint.diaphragm, label)
+        found = defaultdict(list)
+        for node in sorted(filter(assigned.get, assigned)):
+            found[assigned[node]].append(node)
+        for diaphragm, tied in found.items():
+            levels = self._points[tied, 2]
+            if np.ptp(levels) > 2 * self._nodes.tolerance:
+                raise InputError(
+                    f"rigid diaphragm {diaphragm} has joints at the levels "
+                    f"{listed(dict.fromkeys(f'{z:g}' for z in np.unique(levels)))} "
+                    f"{self._model.units.length}, so these cannot drift against each other. Give "
+                    "each floor a storey and a diaphragm of its own, and take other joints out."
+                )
+            # OpenSees drops a node whose level is not exactly that of the diaphragm.
+            self._points[tied, 2] = np.median(levels)
+        return found
+
+    def _frames(self, split: SplitMember) -> Iterator[Row]:
+        member, length = split.member, split.stations[-1]
+        if not member.section:
+            return
+        section = self._sections.setdefault(member.section, len(self._sections))
+        # A release lies at the face of the support, which makes that end offset rigid.
+        first, last = (
+            offset * (1.0 if {f"M3{side}", f"M2{side}"} & member.releases else member.rigid_zone)
+            for offset, side in zip(split.offsets, "IJ", strict=True)
+        )
+        for n, (start, end) in enumerate(pairwise(split.stations)):
+            low, high = np.clip((np.array([first, length - last]) - start) / (end - start), 0, 1)
+            low = min(low, 1 - _LEAST_FLEXIBLE)
+            sides = [side for side, at in (("I", 0), ("J", len(split.nodes) - 2)) if n == at]
+            releases = sorted(release for release in member.releases if release[-1] in sides)
+            flexible = low, max(high, low + _LEAST_FLEXIBLE)
+            tags = [node + 1 for node in split.nodes[n : n + 2]]
+            yield [member.name, tags, section, [*split.axes[2].round(12)], *flexible, releases]
+
+    def _shells(self, cell: Cell, rigid: dict[int, str]) -> Iterator[Row]:
+        """A membrane that lies wholly in a rigid diaphragm needs no elements."""
+        held = len({rigid.get(node, node) for node in cell.nodes}) == 1
+        for panel in cell.solid:
+            plate, angle = panel.plate, math.radians(panel.angle)
+            if not plate or (held and not plate.bending_thickness):
+                continue
+            index = self._plates.setdefault(plate, len(self._plates))
+            axis = np.array([math.cos(angle), math.sin(angle), 0]) @ cell.plane.axes
+            directed = len(set(plate.in_plane)) > 1 or len(set(plate.bending)) > 1
+            for corners in cell.elements():
+                sides = np.diff(self._points[[*corners, corners[0]]], axis=0)
+                along = np.abs(sides @ axis) / np.linalg.norm(sides, axis=1)
+                tags = np.roll(corners, -along.argmax()) + 1
+                # The thin elements take no axis, and do not deform in shear.
+                named = plate.thick or (directed and along.max() < 0.999)
+                yield [panel.name, [*tags], index, cell.plane.upright, [*axis] if named else None]
+
+    def _links(self) -> Iterator[Row]:
+        """Links, and the springs of joints as links from the ground."""
+        model, links = self._model, [*self._model.links]
+        for name, joint in model.joints.items():
+            # Axes 1, 2 and 3 of a link without length are Z, X and Y.
+            links.append(Link(name, (name,), tuple(joint.springs[n] for n in (2, 0, 1, 5, 3, 4))))
+        fixed = np.repeat([model.units.metres, 1 / model.units.metres], 3) / model.units.newtons
+        for link in (link for link in links if any(link.stiffness)):
+            ends = [self._nodes.of[joint] for joint in link.joints]
+            if len(ends) == 1:
+                ends.insert(0, self._add_node(self._points[ends[0]], np.ones(6)))
+            span = self._points[ends[1]] - self._points[ends[0]]
+            length = float(np.linalg.norm(span))
+            shear_at = [1 - distance / length if length else 0.5 for distance in link.shear_at]
+            stiffness = np.where(np.isinf(link.stiffness), _FIXED_LINK * fixed, link.stiffness)
+            axes = local_axes(span, link.angle)[:2].ravel()
+            yield [link.name, [node + 1 for node in ends], [*stiffness], [*axes], shear_at]
+
+    def _add_node(self, point: Any, fixed: Any) -> int:
+        self._points = np.vstack([self._points, point])
+        self._fixed = np.vstack([self._fixed, np.asarray(fixed, dtype=np.bool_)])
+        self._mass = np.vstack([self._mass, np.zeros(6)])
+        return len(self._points) - 1
+
+    def _settle(self, load: Any, used: Any, bending: Any) -> None:
+        """Move masses and loads to nodes that can carry them, and fix what nothing holds."""
+        model, mass, points = self._model, self._mass, self._points
+        if model.mass_source.at_storeys:
+            levels = [*model.storeys.values()]
+            masses.move_to_storeys(mass, points, levels, self._nodes.tolerance, used)
+        for dof in range(6):
+            masses.move_to_held(mass[:, dof], points, used if dof in _IN_PLANE else bending)
+        masses.move_to_held(load, points, bending)
+        self._fixed[np.ix_(~bending, _OUT_OF_PLANE)] = True
+        self._fixed |= ~np.array(model.active)
+        mass *= model.active
+
+    def _tie(self, name: str, tied: list[int]) -> Iterator[Row]:
+        """A diaphragm that turns gets a leading node at its centre, which takes its mass."""
+        plan, mass, active = self._points[tied, :2], self._mass[tied], self._model.active
+        (x, y), ones = (plan - plan.mean(axis=0)).T, np.ones(len(tied))
+        motions = np.array([[ones, 0 * x, -y], [0 * x, ones, x], [0 * x, 0 * x, ones]])
+        held = motions.transpose(2, 0, 1)[self._fixed[np.ix_(tied, _IN_PLANE)]]
+        if len(held) and np.linalg.matrix_rank(held) == 3:
+            self._fixed[np.ix_(tied, _IN_PLANE)] = True
+        elif not active[5]:
+            dofs = [dof + 1 for dof in range(2) if not self._fixed[tied, dof].any()]
+            self._fixed[tied, :2] = self._fixed[tied, :2].any(axis=0)
+            if len(tied) > 1:
+                yield [name, tied[0] + 1, dofs, [node + 1 for node in tied[1:]]]
+        else:
+            shared = mass[:, :2].min(axis=1)
+            centre = np.average(plan, axis=0, weights=shared if shared.any() else None)
+            inertia = shared @ np.sum((plan - centre) ** 2, axis=1) + mass[:, 5].sum()
+            point = (*centre, self._points[tied[0], 2])
+            leader = self._add_node(point, [0, 0, 1, 1, 1, 0])
+            self._mass[leader, _IN_PLANE] = shared.sum(), shared.sum(), inertia
+            self._mass[np.ix_(tied, _IN_PLANE)] -= np.column_stack([shared, shared, mass[:, 5]])
+            self.floors.append((name, float(mass[:, 0].sum()), float(inertia), point))
+            yield [name, leader + 1, [1, 2, 6], [node + 1 for node in tied]]
+
+
+def _section_row(section: Section) -> Row:
+    area = section.area or _NONE * math.sqrt(max(section.i33, section.i22))
+    least = _NONE * (max(section.i33, section.i22) or area**2)
+    moments = (value or least for value in (section.torsion, section.i33, section.i22))
+    shear = (value or area / _NONE for value in (section.shear_area2, section.shear_area3))
+    return [section.name, section.modulus, section.shear_modulus, area, *moments, *shear]
+
+
+def _plate_row(plate: Plate) -> Row:
+    ratio = (plate.bending_thickness / plate.thickness) ** 3
+    in_plane = [max(modifier, _NONE) for modifier in plate.in_plane]
+    bending = [max(modifier * ratio, _NONE) for modifier in plate.bending]
+    return [plate.name, plate.modulus, plate.poisson, plate.thickness, in_plane, bending]
