@@ -62,7 +62,7 @@ def split(text: str, file: Path) -> Iterator[Entry]:
         elif not (in_comments or keyword.startswith("$")):
             names = 2 if re.fullmatch(_AT_A_STOREY, keyword) else 1
             names = 0 if re.fullmatch(_WITHOUT_NAME, keyword) else names
-            entry, words = Entry(file, keyword, tuple(words[:names]), number), words[names:]
+            entry, words = Entry(file, keyword, (*words, "", "")[:names], number), words[names:]
             if re.fullmatch(_WITHOUT_KEYS, keyword):
                 entry.words = words
             else:
@@ -92,10 +92,12 @@ class Reader:
         for assignment in entries.all("AREAASSIGN"):
             self._add_panel(assignment)
         for link in entries.all("LINK"):
-            ends = [link.words[i : i + 2] for i in range(1, len(link.words) - 1, 3)]
+            words = _words(link, 6 if link.words[3:] else 3)
+            ends = zip(words[1::3], words[2::3], strict=True)
             joints = tuple(self._joint(link, point, storey) for storey, point in ends)
             assignment = entries.needed("LINKASSIGN", link.name[0], link)
-            self._add_link(assignment, assignment.text("PROPERTY"), joints)
+            if (kind := assignment.text("PROPERTY")).strip().upper() not in ("", "NONE"):
+                self._add_link(assignment, kind, joints)
         for name in entries.groups.get("POINTLOAD", {}):
             self._load_joint(name)
 
@@ -192,7 +194,7 @@ class Reader:
         return "" if kind == "SEMIRIGID" else name
 
     def _assign_to_joint(self, assignment: Entry) -> None:
-        name = self._joint(assignment, *_names(assignment))
+        name = self._joint(assignment, *assignment.name)
         joint = self.model.joints[name]
         fixed = assignment.choice("RESTRAINT", "([UR][XYZ] *)*")
         joint.fixed = tuple(dof in fixed for dof in parts.GLOBAL_DOFS)
@@ -209,7 +211,7 @@ class Reader:
         for load in self.entries.lines("POINTLOAD", *name):
             if parts.counts(self.model, load, pattern := load.text("LC")):
                 load.choice("TYPE", "FORCE")
-                loads = self.model.joints[self._joint(load, *_names(load))].loads
+                loads = self.model.joints[self._joint(load, *load.name)].loads
                 loads[pattern] = loads.get(pattern, 0.0) - load.number("FZ", 0.0)
 
     def _add_link(self, assignment: Entry, name: str, joints: tuple[str, ...]) -> None:
@@ -223,10 +225,10 @@ class Reader:
             entry = self.entries.needed("MATERIAL", name, user)
             if entry.has("E1 E2 E3") or entry.choice("SYMTYPE TYPE", "ORTHO.*|ANISO.*"):
                 raise entry.error("is not isotropic, which Dashpot needs. Use one that is.")
-            weight = entry.number("WEIGHTPERVOLUME W")
+            weight = entry.size("WEIGHTPERVOLUME W", or_zero=True)
             mass = entry.number("MASSPERVOLUME M", weight / self.model.gravity)
             concrete = bool(entry.choice("DESIGNTYPE TYPE", "CONCRETE"))
-            modulus, poisson = entry.size("E"), entry.number("U")
+            modulus, poisson = entry.size("E"), entry.size("U", or_zero=True)
             self.materials[name] = parts.Material(modulus, poisson, mass, weight, concrete)
         return self.materials[name]
 
@@ -252,7 +254,7 @@ class Reader:
         return sizes[len(sizes) // 2]
 
     def _add_member(self, assignment: Entry) -> None:
-        label, storey = _names(assignment)
+        label, storey = assignment.name
         line = self.entries.needed("LINE", label, assignment)
         kind, first, second, down = _words(line, 4)
         if line.words[4:]:
@@ -343,7 +345,7 @@ class Reader:
         )
 
     def _add_panel(self, assignment: Entry) -> None:
-        label, storey = _names(assignment)
+        label, storey = assignment.name
         area = self.entries.needed("AREA", label, assignment)
         count = int(area.as_number(_words(area, 2)[1]))
         points, downs = _words(area, 2 + count)[2:], [*area.words[2 + count :], *"0" * count]
@@ -401,9 +403,3 @@ def _words(entry: Entry, count: int) -> list[str]:
     if len(entry.words) < count:
         raise entry.error("is not complete. Save the model as text again.")
     return entry.words[:count]
-
-
-def _names(entry: Entry) -> tuple[str, str]:
-    if len(entry.name) < 2:
-        raise entry.error("names no storey. Save the model as text again.")
-    return entry.name[0], entry.name[1]

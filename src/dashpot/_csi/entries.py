@@ -72,10 +72,10 @@ class Entry:
             return self.as_number(value.text, value.line)
         return float(self.text(keys)) if default is None else default
 
-    def size(self, keys: str) -> float:
-        """A number that must be there, and above zero."""
-        if (number := self.number(keys)) <= 0:
-            raise self.error(f"has {keys.split()[0]} {number:g}. It must be above zero.")
+    def size(self, keys: str, default: float | None = None, *, or_zero: bool = False) -> float:
+        """A number that must be above zero."""
+        if (number := self.number(keys, default)) < 0 or not (number or or_zero):
+            raise self.error(f"has {keys.split()[0]} {number:g}, which is too small. Correct it.")
         return number
 
     def as_number(self, text: str, line: int = 0) -> float:

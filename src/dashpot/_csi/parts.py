@@ -55,11 +55,12 @@ def section_of(entry: Entry, material: Material, table: dict[str, Shape], units:
     shape = stated_shape(entry) or scaled(library_shape(kind) or {}, 1 / units.metres)
     if given := table.get(name.upper()) or table.get(kind.upper()):
         shape |= scaled(given, 1 / units.metres)
-        entry.skip("(?!.*MOD$).*")
+        entry.skip("(?!.*(MOD|MATERIAL)$).*")
     if not shape:
         raise entry.error(
             f'has the shape "{kind:.60}", which Dashpot does not know. Give its Name, Area, I33, '
-            "I22 and J in a table, with --sections FILE."
+            "I22 and J in a table, with --sections FILE. If it has two materials, replace it by a "
+            "General section."
         )
     section = Section(
         name,
@@ -76,7 +77,7 @@ def section_of(entry: Entry, material: Material, table: dict[str, Shape], units:
 def modified(section: Section, entry: Entry) -> Section:
     """The section with the modifiers of `entry` multiplied in."""
     changes = {
-        name: getattr(section, name) * entry.number(keys)
+        name: getattr(section, name) * entry.size(keys, or_zero=True)
         for name, keys in _MODIFIERS.items()
         if entry.has(keys)
     }
@@ -87,7 +88,7 @@ def modified_plate(plate: Plate, *entries: Entry) -> Plate:
     """The plate with the modifiers of its section and of its assignment."""
 
     def factor(keys: str) -> float:
-        return math.prod(entry.number(keys, 1.0) for entry in entries)
+        return math.prod(entry.size(keys, 1.0, or_zero=True) for entry in entries)
 
     f11, f22, f12, m11, m22, m12 = (
         factor(f"{key} {key}MOD PROPMOD{key}") for key in ("F11", "F22", "F12", "M11", "M22", "M12")
@@ -155,7 +156,7 @@ def add_link(
         elif is_axial and kind != "LINEAR" and entry.yes("NONLIN NONLINEAR"):
             # A time history uses this law in place of the effective values.
             entry.skip("(TRANS)?CE")
-            c, alpha, series = entry.size("C TRANSC"), entry.number("EXP CEXP", 1.0), "K TRANSK"
+            c, alpha, series = entry.size("C TRANSC"), entry.size("EXP CEXP", 1.0), "K TRANSK"
             damper = DamperLink(name, (joints[0], joints[1]), c, alpha, entry.size(series), spring)
         else:
             springs[dof] = spring

@@ -28,6 +28,8 @@ def read_entries(path: Path) -> tuple[FileText, ModuleType, Entries]:
     if path.suffix.lower() in (".edb", ".sdb"):
         raise InputError(f"{path}: Dashpot cannot read this binary model. {_SAVE_AS_TEXT}")
     data = read_bytes(path, MAX_MODEL_BYTES)
+    if b"STARTCOMMENTS" in data:
+        data = data.replace(b"\0", b" ")  # ETABS leaves zeros among its comments
     try:
         decoded = decode(data, path)
     except InputError:

@@ -1,5 +1,6 @@
 """Reading the text model of SAP2000."""
 
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -33,7 +34,7 @@ HARMLESS = "|".join(
         r"(PROGRAM CONTROL|LOAD (PATTERN|CASE) DEF|CASE - |GRID LINES|MATERIAL PROPERTIES 02)",
         r".*: (GUID|COLOR|NOTES|GRADE|CENTROID.|LENGTH|PERIMETER|AREAAREA|VOLUME|NUMJOINTS)=",
         r".*: (SPECIALJT|ABSDIST.?|DISTTYPE|SECTIONTYPE|AUTOSELECT|DESIGNSECT|MIRROR.)=",
-        r".*: (COORDSYS=(GLOBAL|JOINT LOCAL)|COORDTYPE=CARTESIAN|MATPROP=DEFAULT|PROPMOD=1);",
+        r".*: (COORDSYS=(GLOBAL|JOINT LOCAL)|MATPROP=DEFAULT|PROPMOD=1);",
         r".*: (ISCURVED|TEMPDEPEND|PARTIALFIX|ADVANCEAXES|NONLINEAR|MOVEMASS)=NO;|.*: \w+=NONE;",
         r".*: (ANGLE[ABC]|MATANGLE|I23|CGOFFSET.|ECCV.|JTOFFSET..|ROTINERT.|PDM..|\w+CE)=0;",
         r"JOINT (SPRING.*|LOADS - FORCE): (COORDSYS=LOCAL;|F[12]=|M[123]=)",
@@ -144,9 +145,11 @@ class Reader:
 
     def _add_joint(self, entry: Entry) -> None:
         name, merged = entry.name[0], self.entries.merged
-        x, y, z = (entry.number(keys) for keys in ("GLOBALX XORR", "GLOBALY Y", "GLOBALZ Z"))
+        x, y, z = (entry.number(keys) for keys in ("GLOBALX XORR", "GLOBALY Y T", "GLOBALZ Z"))
         if entry.has("GLOBALX"):
             entry.skip()
+        elif entry.choice("COORDTYPE", "CARTESIAN|CYLINDRICAL") == "CYLINDRICAL":
+            x, y = x * math.cos(math.radians(y)), x * math.sin(math.radians(y))
         joint = self.model.joints[name] = Joint((x, y, z))
         restraint = merged("JOINT RESTRAINT ASSIGNMENTS", name)
         joint.fixed = tuple(restraint.yes(dof) for dof in parts.LOCAL_DOFS)
@@ -174,8 +177,9 @@ class Reader:
         self.entries.merged("MATERIAL PROPERTIES 01 - GENERAL", name)
         table = "MATERIAL PROPERTIES 02 - BASIC MECHANICAL PROPERTIES"
         entry = self.entries.needed(table, name, user)
-        mass, weight = entry.number("UNITMASS"), entry.number("UNITWEIGHT")
-        return parts.Material(entry.size("E1"), entry.number("U12"), mass, weight)
+        others = (entry.size(key, or_zero=True) for key in ("U12", "UNITMASS", "UNITWEIGHT"))
+        poisson, mass, weight = others
+        return parts.Material(entry.size("E1"), poisson, mass, weight)
 
     def _section(self, name: str, user: Entry) -> Section:
         if name not in self.sections:

@@ -43,7 +43,7 @@ def stated_shape(section: Entry) -> Shape | None:
     if section.has("AREA"):
         section.skip("T[FW]B?|T2B|DIS|.*RADIUS")
         return {
-            key: section.number(keys, None if key in _NEEDED else 0.0)
+            key: section.size(keys, None if key in _NEEDED else 0.0, or_zero=True)
             for key, (_, keys, _) in _QUANTITIES.items()
         }
     kind = re.sub("^(STEEL|CONCRETE) ", "", section.text("SHAPE").upper())
@@ -161,7 +161,7 @@ def read_shapes(path: Path) -> dict[str, Shape]:
             if key in _NEEDED or not row.is_blank(column):
                 power = _QUANTITIES[key][0]
                 dimension = Dimension(f"{{length}}^{power}", length=power)
-                shape[key] = float(table.values([row], column, dimension, at_least=0)[0])
+                shape[key] = float(table.values([row], column, dimension, least=0)[0])
         name = row.text(table.one("name"))
         if shapes.setdefault(name.upper(), shape) != shape:
             raise InputError(f'{table.place}, row {row.number}: "{name:.60}" is there twice.')
