@@ -302,3 +302,16 @@ def test_a_log_gives_the_first_modal_case_with_either_decimal_mark(tmp_path):
         found(1, ",75") + found(2, "1,5") + end + found(1, "9,0")
     )
     assert results.read_log(log).periods == [1.5, 0.75]
+
+
+def test_springs_along_members_and_under_slabs(office, frame):
+    model = office(
+        'LINESPRING "Soil" U2 60\nLINEASSIGN "C1" "Level 2" SPRINGPROP "Soil"',
+        'AREAASSIGN "F1" "Roof" "SPRINGK3" 40',
+    )
+    assert named(model.members, "C1 at Level 2").springs == (0, 60, 0)
+    assert named(model.panels, "F1 at Roof").springs == (0, 0, 40)
+    table = 'TABLE: "FRAME SPRING ASSIGNMENTS"\nFrame=5 Type=Simple Stiffness=3 Dir=-2 SimpleType='
+    assert named(frame(table + '"Tension and Compression"').members, "5").springs == (0, 3, 0)
+    with pytest.raises(InputError, match="Compression Only"):
+        frame(table + '"Compression Only"')

@@ -169,6 +169,24 @@ def test_springs_and_links_add_their_flexibility():
     assert sketch.flexibility((0, 0, 3), 1)[1] == pytest.approx(1 / 200)
 
 
+def test_a_long_beam_on_springs_sinks_as_on_an_elastic_foundation():
+    sketch, bed = Sketch(active=(True, False, True, False, True, False)), 4e4
+    for x in np.arange(-15, 15, 0.25):
+        sketch.joint((x, 0, 0))
+    sketch.joint((0, 0, 0), mass=(1,) * 6, springs=(1, 0, 0, 0, 0, 0))
+    sketch.member((-15, 0, 0), (15, 0, 0), replace(BAR, shear_area2=0), springs=(0, bed, 0))
+    decay = (bed / (4 * E * BAR.i33)) ** 0.25
+    assert sketch.flexibility((0, 0, 0), 2)[2] == pytest.approx(decay / (2 * bed), rel=1e-3)
+
+
+def test_a_stiff_raft_sinks_by_its_load_over_its_springs():
+    sketch = Sketch()
+    corners = [(0, 0, 0), (6, 0, 0), (6, 4, 0), (0, 4, 0)]
+    sketch.panel(corners, replace(SLAB, modulus=1e4 * E), divisions=(2, 2), springs=(5, 7, 100))
+    for dof, bed in enumerate((5, 7, 100)):
+        assert sketch.flexibility((3, 2, 0), dof)[dof] == pytest.approx(1 / (24 * bed), rel=1e-3)
+
+
 def plane_wall(storeys, length, plate, height=120, **options):
     sketch = Sketch(KIPS)
     for bottom, top in pairwise(range(0, height * storeys + 1, height)):

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from dashpot._base.cautions import note_caution
@@ -36,7 +35,7 @@ HARMLESS = "|".join(
         r"SHELLPROP: (SHEAR)?STUD\w+=|SHELLPROP: (DECKMATERIAL|DECKSHEARTHICKNESS|ONEWAY\w*)=",
         r"\w+: (NOTIONAL\w+|COLOR|NOTES|GUID)=|PDELTA: (TOLD?|MAXITER)=|MASSOPTIONS: GRAVITY=",
         r"MASSSOURCE: (INCLUDEMOVE=NO;|MOVERATIO)|POINTASSIGN: USERJOINT=",
-        r"POINTSPRING: STIFFNESSOPTION=USERDEFINED;|POINTLOAD: (F[XY]|M[XYZ])=",
+        r"\w+SPRING: STIFFNESSOPTION=USERDEFINED;|POINTLOAD: (F[XY]|M[XYZ])=",
         r"\w+ASSIGN: (PIER|SPANDREL|DESIGN|LLRF\w*)=",
         r"LINEASSIGN: (MAXSTASPC|MINNUMSTA|RDISTANCE|FLOORMESH)=",
         r"AREAASSIGN: ADDRESTRAINT=",
@@ -201,11 +200,18 @@ class Reader:
         joint.diaphragm = self._diaphragm(assignment)
         keys = ("UXUY", "UXUY", *parts.GLOBAL_DOFS[2:])
         joint.mass = tuple(assignment.number(f"MASS{key}", 0.0) for key in keys)
-        if spring := assignment.text("SPRINGPROP", ""):
-            entry = self.entries.needed("POINTSPRING", spring, assignment)
-            joint.springs = tuple(entry.number(dof, 0.0) for dof in parts.GLOBAL_DOFS)
+        joint.springs = self._springs(assignment, "POINTSPRING", parts.GLOBAL_DOFS)
         if link := assignment.text("LINKPROP", ""):
             self._add_link(assignment, link, (name,))
+
+    def _springs(
+        self, assignment: Entry, keyword: str, dofs: tuple[str, ...] = parts.LOCAL_DOFS[:3]
+    ) -> tuple[float, ...]:
+        """Version 9 has the stiffness in the assignment itself."""
+        name = assignment.text("SPRINGPROP", "")
+        entry = self.entries.needed(keyword, name, assignment) if name else assignment
+        keys = (f"{dof} SPRINGK{dof.removeprefix('U')}" for dof in dofs)
+        return tuple(entry.size(key, 0.0, or_zero=True) for key in keys)
 
     def _load_joint(self, name: tuple[str, ...]) -> None:
         for load in self.entries.lines("POINTLOAD", *name):
@@ -276,14 +282,16 @@ class Reader:
             is_pinned_beam = kind == "BEAM" and member.releases >= {"M3I", "M3J"}
             section = self._section(name, assignment, is_pinned_beam=is_pinned_beam)
             member.section = parts.modified(section, assignment)
-            if weighed := assignment.choice("SELFWEIGHTOPTION", "(CLEAR|FULL) LENGTH|AUTO"):
-                is_clear = section.concrete if weighed == "AUTO" else weighed == "CLEAR LENGTH"
-                member.section = replace(member.section, concrete=is_clear)
+            weighed = assignment.choice("SELFWEIGHTOPTION", "(CLEAR|FULL) LENGTH|AUTO", "AUTO")
+            by_default = weighed == "AUTO" and section.concrete and kind == "BEAM"
+            member.clear_weight = by_default or weighed == "CLEAR LENGTH"
         offsets = assignment.number("LENGTHOFFI", 0.0), assignment.number("LENGTHOFFJ", 0.0)
         member.offsets = offsets if assignment.has("LENGTHOFFI LENGTHOFFJ") else None
         member.rigid_zone = assignment.number("RIGIDZONE", 0.0)
-        member.split = assignment.choice("AUTOMESH MESH", "YES|NO|POINTS.*|NONE")[:2] != "NO"
-        assignment.yes("MESHATINTERSECTIONS")
+        mesh = assignment.choice("AUTOMESH MESH", "YES|NO|POINTS(ANDLINES)?|NONE")
+        member.split = not mesh.startswith("NO")
+        member.crossed = assignment.yes("MESHATINTERSECTIONS", default=mesh != "POINTS")
+        member.springs = self._springs(assignment, "LINESPRING")
         # A member that is only drawn to one side of its joints keeps its stiffness.
         shifts = [[assignment.number(f"OFFSET{x}{end}", 0.0) for x in "XYZ123"] for end in "IJ"]
         is_centred = assignment.number("CARDINALPT", 10) in (5, 10) and not any(shifts[0])
@@ -358,6 +366,7 @@ class Reader:
             entry = self.entries.needed("SHELLPROP", name, assignment)
             panel.plate = parts.modified_plate(self._plate(entry), entry, assignment)
         panel.angle = assignment.number("ANG", 0.0)
+        panel.springs = self._springs(assignment, "AREASPRING")
         panel.diaphragm = self._diaphragm(assignment) or None
         mesh = assignment.choice("OBJMESHTYPE", "DEFAULT|(NO)?AUTOMESH|MESHN1XN2")
         along = [max(1, int(assignment.number(f"MESHFLOORN{edge}", 1))) for edge in "12"]

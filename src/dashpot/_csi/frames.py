@@ -41,7 +41,8 @@ def add_crossings(model: Model, nodes: Nodes) -> None:
     for member in model.members:
         if nodes.of[member.joints[0]] == nodes.of[member.joints[1]]:
             raise InputError(f"member {member.name} has no length. Delete it, or move one end.")
-    ends = [[nodes.of[joint] for joint in m.joints] for m in model.members if m.split and m.section]
+    crossed = (m for m in model.members if m.split and m.crossed and m.section)
+    ends = [[nodes.of[joint] for joint in member.joints] for member in crossed]
     if not ends:
         return
     starts, spans = nodes.points[ends][:, 0], np.diff(nodes.points[ends], axis=1)[:, 0]

@@ -86,7 +86,7 @@ def _weighed(
     return np.array([total, combined(model.p_delta)])
 
 
-def _spread(stations: Array, start: float, end: float, values: ArrayLike = (1.0, 1.0)) -> Array:
+def spread(stations: Array, start: float, end: float, values: ArrayLike = (1.0, 1.0)) -> Array:
     """What each station takes of a load between two positions, by the lever rule."""
     stops = np.unique(np.clip(stations, start, end))
     positions = (stops[:-1, None] + np.outer(np.diff(stops), _GAUSS)).ravel()
@@ -103,24 +103,26 @@ def _of_member(model: Model, split: SplitMember) -> Iterator[Lump]:
     member, length, in_etabs = split.member, split.stations[-1], model.program == "ETABS"
     loaded: Any = [0, -1] if in_etabs else slice(None)
     ends, stations = np.array(split.nodes)[loaded], split.stations[loaded]
-    yield ends, _spread(stations, 0, length), _weighed(model, {}, added=member.added_mass)
+    yield ends, spread(stations, 0, length), _weighed(model, {}, added=member.added_mass)
     for load in member.loads:
-        shares = _spread(stations, load.between[0] * length, load.between[1] * length, load.values)
+        shares = spread(stations, load.between[0] * length, load.between[1] * length, load.values)
         yield ends, shares, _weighed(model, {load.pattern: 1.0})
     if section := member.section:
-        # In ETABS a concrete beam weighs only its clear length.
-        is_beam = np.hypot(*split.axes[0, :2]) > abs(split.axes[0, 2])
-        start, end = split.offsets if in_etabs and section.concrete and is_beam else (0.0, 0.0)
+        start, end = split.offsets if member.clear_weight else (0.0, 0.0)
         if start + end < length:
             weighed = _weighed(model, {}, section.mass, section.weight)
-            yield ends, _spread(stations, start, length - end), weighed
+            yield ends, spread(stations, start, length - end), weighed
 
 
 def _of_cell(model: Model, cell: Cell) -> Lump:
-    """All goes to the true corners, in the most equal shares that keep the centre."""
     amounts = [_weighed(model, panel.loads, added=panel.added_mass) for panel in cell.panels]
     amounts += [_weighed(model, {}, p.plate.mass, p.plate.weight) for p in cell.solid if p.plate]
+    return *corner_areas(cell), np.sum(amounts, axis=0)
+
+
+def corner_areas(cell: Cell) -> tuple[Any, Array]:
+    """The true corners, and the most equal shares of the area that keep its centre."""
     corners = np.abs(cell.turns) > _STRAIGHT
     arms = np.array(cell.outline.exterior.coords[:-1])[corners] - cell.outline.centroid.coords[0]
     shares = np.linalg.lstsq(np.vstack([np.ones(len(arms)), arms.T]), [cell.outline.area, 0, 0])[0]
-    return np.array(cell.nodes)[corners], shares, np.sum(amounts, axis=0)
+    return np.array(cell.nodes)[corners], shares

@@ -84,7 +84,13 @@ class Member:
     """The lengths of the end offsets, or None to take them from the members that it meets."""
     rigid_zone: float = 0.0
     split: bool = True
-    """Whether it is joined to the joints on it, and to the members that cross it."""
+    """Whether it is joined to the joints on it."""
+    crossed: bool = True
+    """Whether it is then also joined to the members that cross it."""
+    clear_weight: bool = False
+    """Whether it weighs only its length between the end offsets."""
+    springs: tuple[float, ...] = ()
+    """To the ground, per length, along its three axes."""
     added_mass: float = 0.0
     """Per length."""
     loads: list[LineLoad] = field(default_factory=list)
@@ -129,6 +135,8 @@ class Panel:
     """The user's mesh along the first and the second edge, or None for the program's own."""
     mesh_size: float | None = None
     """The user's largest size of an element."""
+    springs: tuple[float, ...] = ()
+    """To the ground, per area, along its three axes."""
     added_mass: float = 0.0
     """Per area, as are the loads."""
     loads: Loads = field(default_factory=dict)

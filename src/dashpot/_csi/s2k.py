@@ -41,6 +41,8 @@ HARMLESS = "|".join(
         r"MATERIAL PROPERTIES 01.*: (TYPE=|SYMTYPE=ISOTROPIC;)|FRAME OFFSET.*: TYPE=",
         r"FRAME SECTION PROP.*: ([SZR](22|33)|CW|CONC|TOTAL|FROMFILE|FILENAME|SECTINFILE|INCLUDE)",
         r"FRAME AUTO MESH.*: (NUMSEGMENTS|MAXLENGTH|MAXDEGREES)=|FRAME INSERTION.*: COORDSYS=",
+        r".*SPRING.*: ((TYPE=SIMPLE|SIMPLETYPE=TENSION AND COMP.*|DIR1TYPE=OBJECT AXES);)",
+        r"AREA SPRING.*: FACE=(TOP|BOTTOM);",
         r"AREA SECTION PROP.*: (DRILLDOF|TOTALWT|TOTALMASS)=",
         r"AREA AUTO MESH.*: (MESHGROUP|LOCALEDGE|LOCALFACE|SUPPEDGE|SUPPFACE)=",
         r"LINK PROPERTY ASS.*: LINK(JOINTS|TYPE)=|LINK.*: (DEFLENGTH|DEFAREA|STIFF\w+|FLDAMPER)=",
@@ -143,6 +145,13 @@ class Reader:
         names = (entry.text(key) for key in keys)
         return tuple(self.entries.needed("JOINT COORDINATES", n, entry).name[0] for n in names)
 
+    def _springs(self, table: str, name: str) -> tuple[float, ...]:
+        springs = [0.0] * 3
+        for row in self.entries.lines(table, name):
+            axis = int(row.choice("DIR", "-?[123]", "3")[-1])
+            springs[axis - 1] += row.size("STIFFNESS", 0.0, or_zero=True)
+        return tuple(springs)
+
     def _add_joint(self, entry: Entry) -> None:
         name, merged = entry.name[0], self.entries.merged
         x, y, z = (entry.number(keys) for keys in ("GLOBALX XORR", "GLOBALY Y T", "GLOBALZ Z"))
@@ -205,8 +214,9 @@ class Reader:
         member.offsets = offsets.number("LENGTHI", 0.0), offsets.number("LENGTHJ", 0.0)
         member.rigid_zone = offsets.number("RIGIDFACTOR", 0.0)
         mesh = merged("FRAME AUTO MESH ASSIGNMENTS", name)
-        at_joints, at_frames = mesh.yes("ATJOINTS", default=True), mesh.yes("ATFRAMES")
-        member.split = mesh.yes("AUTOMESH", default=True) and (at_joints or at_frames)
+        at_joints, member.crossed = mesh.yes("ATJOINTS", default=True), mesh.yes("ATFRAMES")
+        member.split = mesh.yes("AUTOMESH", default=True) and (at_joints or member.crossed)
+        member.springs = self._springs("FRAME SPRING ASSIGNMENTS", name)
         insertion = merged("FRAME INSERTION POINT ASSIGNMENTS", name)
         is_centred = insertion.text("CARDINALPT", "10").startswith(("5", "10"))
         insertion.choice("TRANSFORM", "YES|NO" if is_centred else "NO")
@@ -253,6 +263,7 @@ class Reader:
             modifiers = merged("AREA STIFFNESS MODIFIERS", name)
             panel.plate = parts.modified_plate(self._plate(entry), entry, modifiers)
         panel.angle = merged("AREA LOCAL AXES ASSIGNMENTS 1 - TYPICAL", name).number("ANGLE", 0.0)
+        panel.springs = self._springs("AREA SPRING ASSIGNMENTS", name)
         panel.added_mass = merged("AREA ADDED MASS ASSIGNMENTS", name).number("MASSPERAREA", 0.0)
         mesh = merged("AREA AUTO MESH ASSIGNMENTS", name)
         kind = mesh.choice("MESHTYPE", "NUMBER OF ELEMENTS|MAXIMUM SIZE")

@@ -46,7 +46,7 @@ class Translation:
         frames = [row for member in members for row in self._frames(member)]
         rigid = {node: name for name, tied in diaphragms.items() for node in tied}
         shells = [row for cell in cells for row in self._shells(cell, rigid)]
-        links = [*self._links()]
+        links = [*self._links(), *self._beds(members, cells)]
 
         used, bending = np.zeros((2, len(self._points)), dtype=np.bool_)
         for _, tags, *_ in frames + links + shells:
@@ -205,6 +205,29 @@ class Translation:
             stiffness = np.where(np.isinf(link.stiffness), _FIXED_LINK * fixed, link.stiffness)
             axes = local_axes(span, link.angle)[:2].ravel()
             yield [link.name, [node + 1 for node in ends], [*stiffness], [*axes], shear_at]
+
+    def _beds(self, members: list[SplitMember], cells: list[Cell]) -> Iterator[Row]:
+        """The springs along members and under panels, as a link from the ground to each node."""
+        beds: list[Any] = [
+            (member, nodes, masses.spread(stations, 0, stations[-1]), axes[:2])
+            for member, nodes, stations, axes, _ in members
+            if any(member.springs)
+        ]
+        for cell in cells:
+            for panel in (panel for panel in cell.panels if any(panel.springs)):
+                cos, sin = math.cos(angle := math.radians(panel.angle)), math.sin(angle)
+                axes = np.array([[cos, sin, 0], [-sin, cos, 0]]) @ cell.plane.axes
+                beds.append((panel, *masses.corner_areas(cell), axes))
+        for part, nodes, shares, axes in beds:
+            for node, share in zip(nodes, shares, strict=True):
+                tags = [self._add_node(self._points[node], np.ones(6)) + 1, node + 1]
+                yield [
+                    part.name,
+                    tags,
+                    [*np.multiply(part.springs, share)],
+                    [*axes.flat],
+                    [0.5] * 2,
+                ]
 
     def _add_node(self, point: Any, fixed: Any) -> int:
         self._points = np.vstack([self._points, point])
