@@ -344,7 +344,13 @@ def test_a_rigid_floor_has_the_mass_centre_and_inertia_of_its_joints():
     sketch.joint(CORNERS[1], mass=(3, 3, 0, 0, 0, 5))
     sketch.joint(CORNERS[0], loads={"dead": GRAVITY})
     assert Translation(sketch.model).floors == [
-        ("D", pytest.approx(4), pytest.approx(5 + 4.5**2 + 3 * 1.5**2), pytest.approx((4.5, 0, 3)))
+        (
+            "D",
+            pytest.approx(4),
+            pytest.approx(5 + 4.5**2 + 3 * 1.5**2),
+            pytest.approx((4.5, 0, 3)),
+            0,
+        )
     ]
 
 

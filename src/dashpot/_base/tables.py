@@ -48,6 +48,8 @@ class Column:
         if isinstance(cell, Measure):
             shown = format_number(cell.value / units.size(cell.dimension), self.digits)
             return f"{shown} {units.label(cell.dimension)}".rstrip()
+        if isinstance(cell, int) and self.title in ("Storey", "Floor"):
+            return units.storey(cell)
         if isinstance(cell, str) or (isinstance(cell, int) and self.dimension == PLAIN):
             return str(cell)
         return format_number(cell / units.size(self.dimension), self.digits)

@@ -1,6 +1,6 @@
 """Physical dimensions, and the units in which results are shown. Computation is always in SI."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 
 GRAVITY = 9.80665
 
@@ -41,7 +41,11 @@ def coefficient(alpha: float = 1.0) -> Dimension:
 
 @dataclass(frozen=True)
 class Units:
-    """A project's units: each one's name, and its size in SI."""
+    """A project's units: each one's name, and its size in SI.
+
+    A model from ETABS or SAP2000 also has the user's names for its `storeys`, from the bottom up,
+    and for the `points` (x, y, name) at which its columns stand.
+    """
 
     force: str = "N"
     length: str = "m"
@@ -49,6 +53,14 @@ class Units:
     newtons: float = 1.0
     metres: float = 1.0
     kilograms: float = 1.0
+    _: KW_ONLY
+    storeys: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    points: tuple[tuple[float, float, str], ...] = field(default=(), compare=False, repr=False)
+
+    def storey(self, number: int) -> str:
+        """A storey or its floor, from 1, as it is shown: "2", or "2 (Mezzanine)"."""
+        name = self.storeys[number - 1] if 0 < number <= len(self.storeys) else ""
+        return f"{number} ({name})" if name else str(number)
 
     def size(self, dimension: Dimension) -> float:
         """The SI value of one unit of `dimension`; divide by it to show a value."""

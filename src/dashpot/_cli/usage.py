@@ -85,22 +85,26 @@ def demo(
 
 def import_(
     source: Path = _argument(
-        "SCRIPT|PROJECT",
-        "A script (.py, .ipynb or .tcl) to write a project for, or a project to renew.",
+        "MODEL|PROJECT",
+        "A script (.py, .ipynb, .tcl) or an ETABS or SAP2000 model (.e2k, .$et, .s2k, .$2k) to "
+        "write a project for, or a project to renew.",
     ),
     units: str | None = _option("F,L,M", "The script's force, length and mass, such as kN,m,t."),
     function: str | None = _option("NAME", "Call this function after the script has run."),
     arguments: str | None = _option("JSON", "The function's arguments, or Tcl variables to set."),
     folder: Path | None = _option("DIR", "Where the script runs. Default: its own, then this one."),
-    out: Path | None = _option("FILE", "The new project. Default: beside the script."),
+    periods: str | None = _option("T1,T2,T3", "Those of ETABS or SAP2000. Default: from its .LOG."),
+    sections: Path | None = _option("FILE", "A table of sections that such a model only names."),
+    out: Path | None = _option("FILE", "The new project. Default: beside the model."),
     python: str | None = _PYTHON,
     json: bool = _JSON,
 ) -> None:
-    """Import a finite-element model from its OpenSees script.
+    """Import a finite-element model from OpenSees, ETABS or SAP2000.
 
-    This runs the script, up to its state after gravity. Import only scripts that you trust.
+    This runs a script, up to its state after gravity. Import only scripts that you trust.
     """
     call: dict[str, Any] = {"function": function, "arguments": arguments, "folder": folder}
+    call |= {"periods": periods, "sections": sections}
     commands.importing.import_(source, json, units=units, out=out, python=python, **call)
 
 

@@ -197,7 +197,6 @@ class Model:
     program: str
     """Either "ETABS" or "SAP2000"."""
     units: Units
-    """The force and the length. Its mass is not used."""
     joints: dict[str, Joint] = field(default_factory=dict)
     """By name. In ETABS that is the point's label and its storey: "12 at Story3"."""
     members: list[Member] = field(default_factory=list)

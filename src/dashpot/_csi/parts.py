@@ -46,7 +46,9 @@ def units_of(entry: Entry, words: Sequence[str]) -> Units:
         raise entry.error("names no known force and length. Save the model in kN and m.")
     force, length = _FORCES[force.upper()], length.lower()
     newtons, metres = unit_size("force", force, FORCE), unit_size("length", length, LENGTH)
-    return Units(force, length, newtons=newtons, metres=metres)
+    kilograms = newtons / metres
+    mass = {1.0: "kg", 1000.0: "t"}.get(round(kilograms, 6), f"{force}*s^2/{length}")
+    return Units(force, length, mass, newtons, metres, kilograms)
 
 
 def section_of(entry: Entry, material: Material, table: dict[str, Shape], units: Units) -> Section:

@@ -5,7 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,11 +28,18 @@ _IN_PLANE, _OUT_OF_PLANE = [0, 1, 5], [2, 3, 4]
 Row = list[Any]
 
 
-class Translation:
-    """`data` has the rows of the script, and `tags` the script's node for each joint in use.
+class Floor(NamedTuple):
+    """A rigid diaphragm. `untied` is the mass at its level that belongs to none."""
 
-    `floors` has each rigid diaphragm's name, mass, moment of inertia and centre.
-    """
+    name: str
+    mass: float
+    inertia: float
+    centre: tuple[float, ...]
+    untied: float
+
+
+class Translation:
+    """`data` has the rows of the script, and `tags` the script's node for each joint in use."""
 
     def __init__(self, model: Model) -> None:
         self._model, self._nodes = model, (nodes := Nodes(model))
@@ -65,7 +72,8 @@ class Translation:
                 used[node] = self._fixed[node] = True
         load = np.pad(load, (0, len(used) - len(load)))
         self._settle(load, used, bending)
-        self.floors: list[tuple[str, float, float, tuple[float, ...]]] = []
+        self.floors: list[Floor] = []
+        self._untied = np.setdiff1d(np.arange(len(used)), [*rigid])
         ties = [row for name, tied in diaphragms.items() for row in self._tie(name, tied)]
 
         self.tags = {joint: node + 1 for joint, node in nodes.of.items() if used[node]}
@@ -82,7 +90,7 @@ class Translation:
                 "own mass or a load pattern, and include lateral mass."
             )
         names = {tag: joint for joint, tag in self.tags.items()}
-        self.data = {
+        self.data: dict[str, Any] = {
             "source": model.file.name,
             "units": [model.units.force, model.units.length],
             "tolerance": nodes.tolerance * _NONE,
@@ -269,7 +277,12 @@ class Translation:
             leader = self._add_node(point, [0, 0, 1, 1, 1, 0])
             self._mass[leader, _IN_PLANE] = shared.sum(), shared.sum(), inertia
             self._mass[np.ix_(tied, _IN_PLANE)] -= np.column_stack([shared, shared, mass[:, 5]])
-            self.floors.append((name, float(mass[:, 0].sum()), float(inertia), point))
+            level = np.abs(self._points[self._untied, 2] - point[2]) <= self._nodes.tolerance
+            total, untied = (
+                float(each[:, :2].max(axis=1).sum())
+                for each in (mass, self._mass[self._untied[level]])
+            )
+            self.floors.append(Floor(name, total, float(inertia), point, untied))
             yield [name, leader + 1, [1, 2, 6], [node + 1 for node in tied]]
 
 

@@ -258,6 +258,8 @@ def _examine(script: Script, request: ModelRequest, model: dict[str, Any]) -> di
 
     What is not linear is named by the script's materials, if any are known to yield.
     """
+    if request.origin:  # A translated model is linear.
+        return {"nonlinear": [], "undamped": [], "idle": []}
     height = float(np.diff(request.levels).max()) / request.units.metres
     with ScriptProcess(script) as process:
         process.start()

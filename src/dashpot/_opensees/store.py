@@ -12,7 +12,7 @@ import zipfile
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,8 +39,20 @@ class Bay:
     name: str
     start: tuple[float, ...] = ()
     end: tuple[float, ...] = ()
-    nodes: tuple[tuple[int, int], ...] = ()
+    nodes: tuple[tuple[Any, Any], ...] = ()
     direction: str = "diagonal"
+
+
+class Origin(NamedTuple):
+    """The ETABS or SAP2000 model that a script is made from, its table of sections and periods."""
+
+    file: Path
+    sections: Path | None = None
+    periods: tuple[float, ...] = ()
+
+    @property
+    def files(self) -> list[Path]:
+        return [file.resolve() for file in (self.file, self.sections) if file]
 
 
 @dataclass(frozen=True)
@@ -57,6 +69,7 @@ class ModelRequest:
     folder: Path | None = None
     # It is not among the `settings`, since the full model is the same without it.
     yielding: bool = True
+    origin: Origin | None = None
 
     def settings(self) -> dict[str, Any]:
         """All that a reduced model rests on besides files, by the project's words for it."""
@@ -64,6 +77,8 @@ class ModelRequest:
         way = way_to(self.folder.resolve(), home) if self.folder else "."
         # As text, since 1 and 1.0 can build different models.
         call = {"arguments": json.dumps(self.arguments, sort_keys=True)} if self.arguments else {}
+        if self.origin:
+            call["script or sections"] = ", ".join(way_to(file, home) for file in self.origin.files)
         return {
             **call,
             **({} if way == "." else {"folder": way}),

@@ -11,6 +11,7 @@ from dashpot._base import checks, units
 from dashpot._base.arrays import Array
 from dashpot._base.cautions import gathering
 from dashpot._base.errors import InputError
+from dashpot._csi.read import is_csi_model
 from dashpot._model.devices import DAMPER_TYPES
 from dashpot._model.devices.damper import Damper, entries, line_names
 from dashpot._model.inherent import (
@@ -29,7 +30,14 @@ from dashpot._model.structures.plane import Building
 from dashpot._model.structures.reduced import ReducedModel
 from dashpot._model.structures.spatial import MAX_FRAMES, Building3D
 from dashpot._opensees import store
-from dashpot._opensees.store import MAX_MODES, MAX_PLACES, Bay, ModelRequest, check_consistent
+from dashpot._opensees.store import (
+    MAX_MODES,
+    MAX_PLACES,
+    Bay,
+    ModelRequest,
+    Origin,
+    check_consistent,
+)
 from dashpot._project import schema
 from dashpot._project.context import Context, check_table, one_of, selected, word
 from dashpot._project.schema import DAMPING_EXAMPLE, DAMPING_MODELS, Schema
@@ -272,6 +280,22 @@ def default_reduced_path(project: Path) -> Path:
     return project.with_name(project.stem + _REDUCED_SUFFIX)
 
 
+def made_script(reduced: Path) -> Path:
+    """The script that is made from an ETABS or SAP2000 model lies beside its reduced model."""
+    return reduced.with_name(reduced.name.removesuffix(_REDUCED_SUFFIX) + ".model.py")
+
+
+def read_periods(given: Any) -> tuple[float, ...]:
+    """Periods in seconds, from a list, or from a text with commas between them."""
+    try:
+        words = given.split(",") if isinstance(given, str) else () if given is None else given
+        return tuple(checks.numbers("periods", [*map(float, words)], above=0).tolist())
+    except (TypeError, ValueError):
+        raise InputError(
+            f"periods must list seconds, with a decimal point, as in 1.43,1.20,0.93. It is {given}."
+        ) from None
+
+
 def read_model(raw: Any, context: Context) -> Structure:
     """[model]: the structure, from a reduced model that is up to date. No script is run."""
     table = read_model_table(raw, context)
@@ -281,6 +305,7 @@ def read_model(raw: Any, context: Context) -> Structure:
     for caution in model.cautions:
         context.note_caution("imported-model", caution)
     building = table.structure(model).with_files(files[1:])
+    context.units = building.units
     # Two files that swap their contents build another frame, with the same `sources`.
     if named := store.named_digests(table.request.script, files[1:]):
         return building.with_settings(table.request.settings() | {"files": named})
@@ -322,6 +347,17 @@ def read_model_table(raw: Any, context: Context) -> ModelTable:
     folder = context.path.parent / given["folder"] if "folder" in given else None
     options = max(modes), arguments, folder, given.get("yielding", True)
     request = ModelRequest(script, function, context.units, levels, tuple(bays), *options)
+    if is_csi_model(script):
+        for name in selected(given, "function", "arguments", "folder"):
+            raise InputError(f"{name} goes with a script, not with {script.name}. Remove it.")
+        if given.get("yielding"):
+            raise InputError(f"yielding cannot be true: the members of {script.name} are elastic.")
+        sections = context.path.parent / given["sections"] if "sections" in given else None
+        origin = Origin(script, sections, read_periods(given.get("periods")))
+        request = replace(request, script=made_script(reduced), yielding=False, origin=origin)
+    else:
+        for name in selected(given, "periods", "sections"):
+            raise InputError(f"{name} goes with an ETABS or SAP2000 model. Remove it.")
     return ModelTable(request, damping, reduced)
 
 
@@ -334,6 +370,10 @@ def _read_bay(raw: Any, context: Context) -> Bay:
     if "nodes" in given:
         if ends:
             raise InputError("nodes takes the place of from and to. Keep one or the other.")
+        if (names := np.array(given["nodes"], dtype=object)).shape[1:] == (2,) and all(
+            isinstance(joint, str) for joint in names.flat
+        ):
+            return Bay(name, nodes=tuple(map(tuple, names)), direction=direction)
         nodes = checks.whole_numbers("nodes", given["nodes"], least=0)
         if nodes.ndim != 2 or nodes.shape[1] != 2:
             raise InputError("nodes must list pairs of node numbers, as in [[1, 12], [11, 22]].")

@@ -2,9 +2,11 @@
 
 import json
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,15 +21,25 @@ from dashpot._base.tables import Cell, Column, ColumnCells, Table, Tabulated, ta
 from dashpot._base.threads import one_thread
 from dashpot._base.units import Units
 from dashpot._base.words import counted, listed, storeys_named
+from dashpot._csi.read import is_csi_model
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._opensees import store
 from dashpot._opensees.mesh import Mesh, read_mesh
 from dashpot._opensees.reduce import TOLERANCES, reduce_model
 from dashpot._opensees.session import Script, ScriptError, ScriptProcess
+from dashpot._opensees.store import Origin
 from dashpot._opensees.storeys import Framing, find_bays, find_levels
-from dashpot._project.building_table import ModelTable, read_model_table
+from dashpot._project.building_table import (
+    ModelTable,
+    default_reduced_path,
+    made_script,
+    read_damper,
+    read_model_table,
+    read_periods,
+)
 from dashpot._project.context import Context
 from dashpot._project.load import MAX_PROJECT_BYTES, read_start, read_units
+from dashpot._project.text_model import TextModel
 from dashpot._read.text import read_text
 from dashpot._solve.modes import modes
 
@@ -49,11 +61,15 @@ class Imported(Tabulated):
         The file of the reduced model.
     building : ImportedModel
         The structure, without dampers.
+    program_periods : list of float or None
+        Those of ETABS or SAP2000, against which the model was proved.
     """
 
     project: Path
     reduced: Path
     building: ImportedModel = field(repr=False)
+    program_periods: list[float] | None = None
+    _proof: dict[str, Table] = field(default_factory=dict, repr=False)
 
     def tables(self) -> dict[str, Table]:
         """The floors, the bays, the first modes, and the evidence that the modes are enough.
@@ -61,12 +77,15 @@ class Imported(Tabulated):
         Returns
         -------
         dict
-            "floors", "bays" if there are any, "modes" and "accuracy".
+            "floors", "bays" if there are any, "modes" and "accuracy". For an ETABS or SAP2000
+            model also "program_periods" and, with a .OUT, "program_masses".
         """
         building, model = self.building, self.building.reduced
         state = "The state is that after its gravity analysis."
         stopped = f"The script was stopped {model.stopped}. "
         stopped += state if model.gravity else "No loads act."
+        if self.program_periods:
+            stopped = "The model has P-delta." if model.gravity else "The model has no P-delta."
         floors: list[ColumnCells] = [
             (Column("Floor"), [*range(1, building.storeys + 1)]),
             (Column("Elevation", dimensions.LENGTH), model.levels[1:].tolist()),
@@ -100,6 +119,7 @@ class Imported(Tabulated):
             **bays,
             "modes": Table(found.title, found.columns, found.rows[:_SHOWN_MODES]),
             "accuracy": Table("Accuracy", [Column("Result"), *percent], errors, notes),
+            **self._proof,
         }
 
 
@@ -112,19 +132,23 @@ def import_model(
     arguments: Sequence[Any] | Mapping[str, Any] | str | None = None,
     folder: str | os.PathLike[str] | None = None,
     yielding: bool = True,
+    periods: str | Sequence[float] | None = None,
+    sections: str | os.PathLike[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     python: str | os.PathLike[str] | None = None,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Imported:
-    """Run an OpenSees script up to its state after gravity, and store its reduced model.
+    """Import a model from OpenSees, ETABS or SAP2000, and store its reduced model.
 
-    The script runs in a process of its own. Import only scripts that you trust.
+    A script runs in a process of its own, up to its state after gravity. Import only scripts that
+    you trust. An ETABS or SAP2000 model is first translated to a script, beside the project.
 
     Parameters
     ----------
     source : str or Path
-        A script (.py, .ipynb or .tcl), for which a project file is written with the floors and bays
-        that are found. Or a project file with a [model] table, whose reduced model is renewed.
+        A script (.py, .ipynb or .tcl) or a text model (.e2k, .$et, .s2k or .$2k), for which a
+        project file is written with the floors and bays that are found. Or a project file with a
+        [model] table, whose reduced model is renewed.
     units : str or list of str, optional
         For a script: its force, length and mass, such as "kN,m,t".
     function : str, optional
@@ -135,8 +159,12 @@ def import_model(
         For a script: where it runs. By default its own folder is tried, and then the current one.
     yielding : bool, optional
         For a script: False keeps all its members elastic.
+    periods : list of float or str, optional
+        For a text model: the program's first periods, in s. The default is those of its .LOG.
+    sections : str or Path, optional
+        For a text model: a table of the sections that it only names.
     out : str or Path, optional
-        For a script: the new project file. The default lies beside the script, with its name.
+        The new project file. The default lies beside the script or the model, with its name.
     python : str or Path, optional
         A Python that has OpenSeesPy. The default is this one.
     progress : callable, optional
@@ -150,55 +178,98 @@ def import_model(
     Raises
     ------
     InputError
-        If the script fails, or its model has no mass or cannot stand.
+        If the script fails, or its model has no mass or cannot stand. If a text model cannot be
+        translated, or the translation lacks the program's periods or floor masses.
     """
-    path, text, table = Path(source), None, None
-    if path.suffix.lower() in _SCRIPTS:
-        target = path.with_suffix(".toml") if out is None else Path(out)
-        context, values = Context(target, _units(units)), _arguments(arguments)
+    path, table, text_model = Path(source), None, None
+    of_script = {"units": units, "function": function, "arguments": arguments, "folder": folder}
+    of_text = {"periods": periods, "sections": sections}
+    if is_csi_model(path):
+        _refuse(of_script, "goes with a script. An ETABS or SAP2000 model needs none")
+        target = _new_project(path, out)
+        origin = Origin(path, None if sections is None else Path(sections), read_periods(periods))
+        text_model = _translated(origin, progress)
+        context = Context(target, text_model.units)
+        scripts = [Script(made_script(default_reduced_path(target)), None, python)]
+    elif path.suffix.lower() in _SCRIPTS:
+        _refuse(of_text, "goes with an ETABS or SAP2000 model")
+        given_units, values = _units(units), _arguments(arguments)
         store.check_arguments(path, function, values)
         script = Script(path, function, python, values, None if folder is None else Path(folder))
         scripts = [script]
         if folder is None and path.resolve().parent != Path.cwd().resolve():
             scripts.append(script._replace(folder=Path.cwd()))
-        check_output(target, [path])
-        if target.exists():
-            raise InputError(
-                f"{target} exists, and is left as it is. Renew its model with "
-                f"`dashpot import {target}`, or name a new project with --out."
-            )
+        context = Context(_new_project(path, out), given_units)
     else:
-        given = {"units": units, "function": function, "arguments": arguments, "folder": folder}
-        for name, value in (
-            *given.items(),
-            ("out", out),
-            ("yielding", None if yielding else False),
-        ):
-            if value is not None:
-                raise InputError(f"--{name} goes with a script. A project states its own.")
+        others = {"out": out, "yielding": None if yielding else False}
+        _refuse(of_script | of_text | others, "goes with a script. A project states its own")
         table = _table(read_text(path, MAX_PROJECT_BYTES), context := Context(path))
         check_output(table.reduced)
         asked = table.request
         scripts = [Script(asked.script, asked.function, python, asked.arguments, asked.folder)]
+        if asked.origin:
+            text_model = _translated(asked.origin, progress)
+            text_model.check_units(context.units)
+    with text_model.written(scripts[0].path) if text_model else nullcontext():
+        return _import(context, table, scripts, text_model, yielding, progress)
 
+
+def _refuse(options: dict[str, Any], reason: str) -> None:
+    for name in (name for name, value in options.items() if value is not None):
+        raise InputError(f"--{name} {reason}.")
+
+
+def _new_project(source: Path, out: str | os.PathLike[str] | None) -> Path:
+    target = source.with_suffix(".toml") if out is None else Path(out)
+    check_output(target, [source])
+    if target.exists():
+        raise InputError(
+            f"{target} exists, and is left as it is. Renew its model with "
+            f"`dashpot import {target}`, or name a new project with --out."
+        )
+    return target
+
+
+def _translated(origin: Origin, progress: Callable[[str], None]) -> TextModel:
+    progress("Translating")
+    return TextModel(origin)
+
+
+def _import(
+    context: Context,
+    table: ModelTable | None,
+    scripts: list[Script],
+    text_model: TextModel | None,
+    yielding: bool,
+    progress: Callable[[str], None],
+) -> Imported:
+    """Without a `table`, the project is new."""
     progress("Running the script")
+    text, proof = None, dict[str, Table]()
     with _started(*scripts) as (session, model):
         mesh = read_mesh(session, model, context.units)
+        new_text = partial(_project_text, context, session.script, mesh, yielding, text_model)
         if table is None:
-            text = _project_text(context.path, session.script, context.units, mesh, yielding)
-            table = _table(text, context)
+            table = _table(text := new_text(store.MAX_MODES), context)
         # A project that is not written yet is not named in messages.
         with nullcontext() if text else context.at("[model]"):
+            request = text_model.with_tags(table.request) if text_model else table.request
             with one_thread():
-                reduced = reduce_model(session, model, mesh, table.request, progress)
+                reduced = reduce_model(session, model, mesh, request, progress)
+            if text_model:
+                reduced, proof = text_model.proved(reduced)
             if text and reduced.modes < table.request.modes:
-                text = _project_text(
-                    context.path, session.script, context.units, mesh, yielding, reduced.modes
-                )
-                table = _table(text, context)
+                table = _table(text := new_text(reduced.modes), context)
             inputs = [*map(Path, model["inputs"])]
             reduced = replace(reduced, sources=store.sources(table.request.script, inputs))
             building = table.structure(reduced)
+    if text_model:
+        inputs += text_model.origin.files
+        # Faults in [[dampers]] are reported when the project is loaded.
+        with suppress(InputError):
+            raw = read_start(text or read_text(context.path, MAX_PROJECT_BYTES), context)
+            dampers = [read_damper(each, context) for each in raw.get("dampers", ())]
+            text_model.check_dampers(building, dampers)
     store.save(table.reduced, reduced, table.request, inputs)
     for caution in reduced.cautions:
         note_caution("imported-model", caution)
@@ -212,7 +283,8 @@ def import_model(
         if not table.request.bays:
             remedy = "Add [[model.bays]] tables with nodes, and import it."
             note_caution("no-bays", f"{context.path}: no bay was found. {remedy}")
-    return Imported(context.path, table.reduced, building)
+    periods = text_model.periods if text_model else None
+    return Imported(context.path, table.reduced, building, periods, proof)
 
 
 @contextmanager
@@ -280,17 +352,22 @@ def _table(text: str, context: Context) -> ModelTable:
 
 
 def _project_text(
-    path: Path,
+    context: Context,
     script: Script,
-    units: Units,
     mesh: Mesh,
     yielding: bool,
-    most_modes: int = store.MAX_MODES,
+    text_model: TextModel | None,
+    most_modes: int,
 ) -> str:
     """The commented project file for a script. The user's text enters only as TOML strings."""
-    with Context(script.path).at(""):
+    units, source = context.units, text_model.origin.file if text_model else script.path
+    with Context(source).at(""):
         levels = find_levels(mesh)
         bays = find_bays(framing := Framing(mesh, levels, units))
+        bays, links = text_model.bays_and_dampers(framing, bays) if text_model else (bays, [])
+
+    def way(path: Path) -> str:
+        return way_to(path.resolve(), context.path.resolve().parent)
 
     def lengths(values: Iterable[float]) -> str:
         return ", ".join(f"{value / units.metres + 0.0:.10g}" for value in values)
@@ -299,21 +376,27 @@ def _project_text(
     second = min(min(3, storeys) * mesh.components, most_modes)
     limits = ['"400 mm"' if n in framing.isolation else '"1%"' for n in range(1, storeys + 1)]
     limit = f"[{', '.join(limits)}]    # a length for bearings" if framing.isolation else '"1%"'
-    function = f"function = {_text(script.function)}\n" if script.function else ""
-    if script.arguments:
-        # Within an array, a table is written on one line.
-        inline = tomlkit.array()
-        inline.append(script.arguments)
-        function += f"arguments = {inline.as_string()[1:-1]}\n"
-    if script.folder:
-        function += f"folder = {_text(way_to(script.folder.resolve(), path.resolve().parent))}\n"
+    given: dict[str, Any] = {
+        "script": way(source),
+        "function": script.function,
+        "arguments": script.arguments,
+        "folder": script.folder and way(script.folder),
+    }
+    if text_model:
+        _, sections, periods = text_model.origin
+        given |= {"sections": sections and way(sections), "periods": periods}
+    start = _lines({key: value for key, value in given.items() if value})
     if not yielding:
-        function += "yielding = false    # all members stay elastic\n"
+        start += "yielding = false    # all members stay elastic\n"
     tables = ""
     for bay, chosen in bays:
-        lines = ["[[model.bays]]", f"name = {_text(bay.name)}"]
-        lines += [f"from = [{lengths(bay.start)}]", f"to = [{lengths(bay.end)}]"]
-        tables += "".join(f"{'' if chosen else '# '}{line}\n" for line in lines) + "\n"
+        ends = f"from = [{lengths(bay.start)}]\nto = [{lengths(bay.end)}]\n"
+        ends = _lines({"nodes": bay.nodes}) if bay.nodes else ends
+        table = f"[[model.bays]]\nname = {_text(bay.name)}\n{ends}"
+        tables += (table if chosen else re.sub("(?m)^(?=.)", "# ", table)) + "\n"
+    if links:
+        tables += "# The damper links of the model.\n"
+        tables += "".join(f"[[dampers]]\n{_lines(link)}\n" for link in links)
     first = _text(next((bay.name for bay, chosen in bays if chosen), "east"))
     pairs = "" if plane else "# pairs = true    # two components at a time\n"
     brace = f"{_BRACE / units.newtons * units.metres:.1g}"
@@ -321,7 +404,7 @@ def _project_text(
 # Written by `dashpot import`. Check the floors and the bays against the picture beside this file.
 # After a change to the script, the floors or the bays, run `dashpot import` on this file.
 format = 1
-name = {_text(script.path.stem)}
+name = {_text(source.stem)}
 
 [units]    # those of the script
 force = {_text(units.force)}
@@ -329,8 +412,7 @@ length = {_text(units.length)}
 mass = {_text(units.mass)}
 
 [model]
-script = {_text(way_to(script.path.resolve(), path.resolve().parent))}
-{function}base = {lengths(levels[:1])}
+{start}base = {lengths(levels[:1])}
 floors = [{lengths(levels[1:])}]    # elevations
 # This replaces the script's own damping. The ratio is an assumption: set it for your building.
 damping = {{ model = "rayleigh", ratio = 0.02, modes = [1, {second}] }}
@@ -357,3 +439,13 @@ damping = {{ model = "rayleigh", ratio = 0.02, modes = [1, {second}] }}
 
 def _text(value: str) -> str:
     return tomlkit.string(value).as_string()
+
+
+def _lines(values: dict[str, Any]) -> str:
+    """Within an array, any value is written on one line, even a table."""
+    lines = ""
+    for key, value in values.items():
+        inline = tomlkit.array()
+        inline.append(value)
+        lines += f"{key} = {inline.as_string()[1:-1]}\n"
+    return lines

@@ -189,6 +189,8 @@ MODEL = Schema(
         "bays": Key(table=BAY, heading="[[model.bays]]"),
         "modes": _WHOLE,
         "yielding": _FLAG,
+        "periods": _ANY,
+        "sections": Key(is_path=True),
         "reduced": Key(is_path=True),
     },
     {

@@ -299,12 +299,17 @@ def legible(ax: Axes, heights: Array, first: int) -> list[int]:
     return kept
 
 
+def storey_label(building: Structure, number: int) -> str:
+    """With the user's name for it, which must not be read as mathematics."""
+    return getattr(building, "units", SI).storey(number).replace("$", r"\$")
+
+
 def number_levels(ax: Axes, building: Structure, *, floors: bool = False) -> None:
     """Number the storeys up the vertical axis, or else the ground and the `floors`."""
     heights, first = (floor_heights(building), 0) if floors else (storey_middles(building), 1)
     ax.set_ylim(0, 1.02 * building.elevation[-1])
     kept = legible(ax, heights, first)
-    ax.set_yticks(heights[kept], [str(first + index) for index in kept])
+    ax.set_yticks(heights[kept], [storey_label(building, first + index) for index in kept])
     ax.set_ylabel("Floor (0 is the ground)" if floors else "Storey")
     if not floors:
         ax.grid(False, axis="y")

@@ -195,7 +195,8 @@ def _heights_and_storeys(ax: Axes, building: Structure, units: Units, top: float
     small = {"size": axes.small_type(), "color": GREY, "ha": "right"}
     at_the_right = ax.get_yaxis_transform()
     for n in axes.legible(ax, middles, first=1):
-        ax.text(0.99, middles[n], str(n + 1), small, va="center", transform=at_the_right)
+        label = axes.storey_label(building, n + 1)
+        ax.text(0.99, middles[n], label, small, va="center", transform=at_the_right)
     ax.text(0.99, 1.005, "Storey", small, va="bottom", transform=ax.transAxes)
 
 

@@ -18,6 +18,8 @@ def import_(source: Path, json: bool, **options: Any) -> None:
         imported = import_model(source, progress=lambda stage: update(description=stage), **options)
     building, model = imported.building, imported.building.reduced
     files = {"project": imported.project, "reduced": imported.reduced}
+    if imported.program_periods and building.script:
+        files["script"] = imported.reduced.with_name(building.script.name)
     # A renewed model gets a new picture too, so that the picture always shows the project's bays.
     files["picture"] = imported.project.with_name(f"{imported.project.stem}.model.png")
     write_atomically(files["picture"], sheets.rendered(lambda: sheets.places(building), "png"))
@@ -25,6 +27,7 @@ def import_(source: Path, json: bool, **options: Any) -> None:
         found: dict[str, Any] = {"periods": modes(building).period, "floors": model.levels[1:]}
         found |= {"base": model.levels[0], "bays": building.lines, "modes": model.modes}
         found["unchecked_parts"] = building.unchecked_parts
+        found["program_periods"] = imported.program_periods
         output.print_json({**found, "stopped": model.stopped, "accuracy": model.errors, **files})
         return
     output.print_tables(imported.tables().values(), building.units)

@@ -84,6 +84,7 @@ class ImportedModel(Structure):
         folder: Path | None = None,
     ) -> None:
         check_damping(damping)
+        units = replace(units, storeys=reduced.storey_names, points=reduced.point_names)
         self._set(reduced=reduced, units=units, damping=damping, script=script, function=function)
         self._set(arguments=arguments, folder=folder, height=frozen(np.diff(reduced.levels)))
         self._assemble()
@@ -116,10 +117,13 @@ class ImportedModel(Structure):
     def left_elastic(self) -> Iterator[Caution]:
         model = self.reduced
         if not model.yielding:
+            hinges = (
+                f", also the hinges of {listed(model.left_hinges)}" if model.left_hinges else ""
+            )
             yield Caution(
                 "taken-as-elastic",
-                "All members are taken as elastic. Where they yield, drifts can be larger and "
-                "forces smaller. Check that the members stay elastic under these records.",
+                f"All members are taken as elastic{hinges}. Where they yield, drifts can be larger "
+                "and forces smaller. Check that the members stay elastic under these records.",
             )
         if self.estimated and not self.yields:
             yield Caution(
@@ -227,7 +231,10 @@ def check_damping(damping: InherentDamping | None) -> None:
 
 
 def column_position(plan: Array, units: Units) -> str:
-    """Such as "at (6, 12)", in the script's units."""
+    """Such as "at (6, 12)", in the script's units, or else by the user's name for it."""
+    for *point, name in units.points:
+        if np.allclose(point, plan, rtol=0, atol=1e-6):
+            return f"at {name}"
     position = ", ".join(f"{value / units.metres:.6g}" for value in plan.round(9) + 0.0)
     return f"at ({position})" if "," in position else f"at x = {position}"
 

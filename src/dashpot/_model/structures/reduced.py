@@ -80,6 +80,10 @@ class ReducedModel:
     idle: tuple[int, ...] = ()
     # False if the project asks that all members stay elastic.
     yielding: bool = field(default=True, metadata=DERIVED)
+    # From ETABS or SAP2000: the names that `Units` shows, and the members with hinges.
+    storey_names: tuple[str, ...] = field(default=(), metadata=DERIVED)
+    point_names: tuple[tuple[float, float, str], ...] = field(default=(), metadata=DERIVED)
+    left_hinges: tuple[str, ...] = field(default=(), metadata=DERIVED)
 
     def __post_init__(self) -> None:
         count, storeys, (nodes, size) = len(self.omega), len(self.levels) - 1, self.points.shape
