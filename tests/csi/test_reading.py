@@ -92,6 +92,23 @@ def test_walls_openings_decks_and_points_below_a_storey(office):
     assert (deck.plate.thickness, deck.plate.weight) == (0.08, pytest.approx(25 * 0.11 + 0.1))
 
 
+@pytest.mark.parametrize(
+    ("assigned", "expected"),
+    [
+        ('"DEFAULT"', (None, None)),
+        ('"AUTOMESH"', (None, 0.8)),
+        ('"AUTOMESH" MESHVERT 3 MESHHORIZ 2', ((2, 3), None)),
+    ],
+)
+def test_the_mesh_of_a_wall(office, assigned, expected):
+    model = office(
+        "AUTOMESHOPTIONS FLOORMESHMAXSIZE 1.25 WALLMESHMAXSIZE 0.8",
+        'AREA "W1" PANEL 4 "1" "2" "2" "1" 1 1 0 0',
+        f'AREAASSIGN "W1" "Roof" SECTION "Slab 150" OBJMESHTYPE {assigned}',
+    )
+    assert (model.panels[-1].divisions, model.panels[-1].mesh_size) == expected
+
+
 def test_loads_that_give_mass(office):
     model = office(
         'LINE "D1" BRACE "1" "2" 1',
@@ -155,7 +172,7 @@ def test_springs_links_and_hinges(office):
         ('POINTASSIGN "1" "Roof" PANELZONE "PZ"', 'POINTASSIGN: PANELZONE "PZ"'),
         ('LINEASSIGN "B1" "Roof" TRANSFORMSTIFF "Yes"', 'TRANSFORMSTIFF "Yes"'),
         ('LINEASSIGN "B1" "Roof" RELEASE "M3I" M3ISPRING 4000', "M3ISPRING"),
-        ('LINEASSIGN "B1" "Roof" COMPLIMIT 0', "COMPLIMIT"),
+        ('LINEASSIGN "B1" "Roof" LIMITCOMPRESSION 0', "LIMITCOMPRESSION"),
         ('FRAMESECTION "Box 300" FILLMATERIAL "C25"', "FILLMATERIAL"),
         ('SHELLPROP "Slab 150" SLABTYPE "Waffle"', 'SLABTYPE "Waffle"'),
         ('SHELLPROP "Slab 150" MODELINGTYPE "Layered"', 'MODELINGTYPE "Layered"'),

@@ -67,6 +67,11 @@ def test_rolled_shapes_come_from_libraries(section, name, unit, expected):
     assert found == pytest.approx(expected, rel=0.01)
 
 
+def test_fillets_make_a_drawn_section_equal_to_the_rolled_one(section):
+    drawn = section('SHAPE "Steel I/Wide Flange" D 0.3 B 0.15 TF 0.0107 TW 0.0071 R 0.015')
+    assert (drawn.area, drawn.i33, drawn.i22) == pytest.approx((53.81e-4, 8356e-8, 603.8e-8), 1e-3)
+
+
 def test_the_users_table_gives_an_unknown_section(section):
     shape = 'SHAPE "ISMB300" FILE "Indian" I3MOD 0.5'
     with pytest.raises(InputError, match=r'line \d+: .*"ISMB300".*--sections FILE'):

@@ -1,5 +1,6 @@
 """Reading the text model of ETABS, from version 9 on."""
 
+import math
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,12 +17,12 @@ START, END = r'PROGRAM\s+"ETABS', "END"
 IDLE = "|".join(
     [
         # Definitions, which act only where they are assigned.
-        r"POINT|LINE|AREA|MATERIAL|(FRAME|AUTO|TENDON|SD)SECTION|SHELLPROP|LINKPROP|PANELZONE",
+        r"POINT|LINE|AREA|MATERIAL|\w+SECTION|SHELLPROP|LINKPROP\w*|PANELZONE|NAMED\w+|SOILPROFILE",
         r"DIAPHRAGM|(POINT|LINE|AREA)SPRING|SHELLUNIFORMLOADSET|MASSSOURCE(LOAD)?|HINGE\w*",
         # Analysis cases, lateral loads and design.
         r"\w*CASE|COMBO|FUNCTION|DYNAMICS|SEISMIC\w*|WIND\w*|RLLF|MODELHINGESINLINKS|GENDISP\w*",
         r"\w*PREFERENCE|\w*(STEEL|CONCRETE|COMPOSITE|JOIST|PIER|SPANDREL|SEISMIC)\w*DATA|\w*STRIP",
-        r"CONCRETESECTION|REBARDEFINITION|PIERNAME|SPANDRELNAME",
+        r"REBARDEFINITION|PIERNAME|SPANDRELNAME|\w+(OVERWRITES|ACCEPTANCE|HINGEREINF)|PUNCHING\w+",
         # Names, drawing aids and output.
         r"PROGRAM|TITLE\d|PROJECTINFO|GROUP|(GEN)?GRID|(GRID|COORD)SYSTEM|REFERENCE\w+|ELEVATION",
         r"DIM(ENSION)?LINE|\w*PLOT\w*|SECTIONCUT|TABLESET|END",
@@ -31,15 +32,16 @@ HARMLESS = "|".join(
     [
         r"STORY: (SIMILARTO|MASTERSTORY|SPLICE\w*|COLOR)=",
         r"(MATERIAL|LOADPATTERN|LOADCASE|GRID|\w+SYSTEM|AUTOMESHOPTIONS|AUTORECTMESH):",
-        r"FRAMESECTION: (FILE|[SZR](22|33)\w*|AUTOSELECT\w+|INCLUDEAUTORIGIDZONEAREA)=",
+        r"FRAMESECTION: (FILE|[SZR](22|33)\w*|AUTOSELECT\w+|MIRROR.|OFFSETPNA.)=",
         r"SHELLPROP: (SHEAR)?STUD\w+=|SHELLPROP: (DECKMATERIAL|DECKSHEARTHICKNESS|ONEWAY\w*)=",
         r"\w+: (NOTIONAL\w+|COLOR|NOTES|GUID)=|PDELTA: (TOLD?|MAXITER)=|MASSOPTIONS: GRAVITY=",
-        r"MASSSOURCE: (INCLUDEMOVE=NO;|MOVERATIO)|POINTASSIGN: USERJOINT=",
+        r"MASSSOURCE: (INCLUDEMOVE=NO;|MOVERATIO)|POINTASSIGN: (USERJOINT|INCLUDEIN\w+)=",
         r"\w+SPRING: STIFFNESSOPTION=USERDEFINED;|POINTLOAD: (F[XY]|M[XYZ])=",
         r"\w+ASSIGN: (PIER|SPANDREL|DESIGN|LLRF\w*)=",
-        r"LINEASSIGN: (MAXSTASPC|MINNUMSTA|RDISTANCE|FLOORMESH)=",
-        r"AREAASSIGN: ADDRESTRAINT=",
-        r"LINKPROP: (NONLIN=NO|CE=0);|FRAMESECTION: (\w+RADIUS|I23)=0;",
+        r"LINEASSIGN: (MAXSTASPC|MINNUMSTA|RDISTANCE|FLOORMESH|COLSPLICE\w+|\w*SEGMENT\w+)=",
+        r"LINEASSIGN: MESHATJOINTS=YES;|AREAASSIGN: (ADDRESTRAINT=|MESHAT=|LINECONSTRAINT=YES;)",
+        r"LINKPROP: (NONLIN=NO;|CE=0;|ACCEPT|STIFF\w+OPTION=|STIFFDAMPINGCOEFF=)",
+        r"FRAMESECTION: (R=0|I23=0|OFFSET\w+=0|\w*AUTORIGIDZONEAREA=NO);",
     ]
 )
 
@@ -81,6 +83,7 @@ class Reader:
         self.model = Model(entries.file, "ETABS", parts.units_of(units, units.words))
         self.sections: dict[str, Section] = {}
         self.materials: dict[str, parts.Material] = {}
+        self.wall_mesh = 0.0
         self._storeys_and_grids()
         self._analysis_options()
         self._mass_source()
@@ -124,6 +127,7 @@ class Reader:
             model.active = tuple(dof in active for dof in parts.GLOBAL_DOFS)
         for mesh in (*entries.all("AUTOMESHOPTIONS"), *entries.all("AUTORECTMESH")):
             model.floor_mesh = mesh.size("FLOORMESHMAXSIZE")
+            self.wall_mesh = mesh.size("WALLMESHMAXSIZE")
         # Version 9 calls a load pattern a case.
         for pattern in (*entries.all("LOADPATTERN"), *entries.all("LOADCASE")):
             if factor := pattern.number("SELFWEIGHT", 0.0):
@@ -187,8 +191,8 @@ class Reader:
     def _diaphragm(self, assignment: Entry) -> str | None:
         """The name of a rigid diaphragm, "" for any other, or None if none is assigned."""
         name = assignment.text("DIAPH", "")
-        if name.upper() in ("", "NONE", "DISCONNECTED"):
-            return "" if name else None
+        if name.upper() in ("", "FROMSHELLOBJECT", "NONE", "DISCONNECTED"):
+            return "" if name.upper() in ("NONE", "DISCONNECTED") else None
         kind = self.entries.needed("DIAPHRAGM", name, assignment).choice("TYPE", "(SEMI)?RIGID")
         return "" if kind == "SEMIRIGID" else name
 
@@ -287,6 +291,7 @@ class Reader:
             member.clear_weight = by_default or weighed == "CLEAR LENGTH"
         offsets = assignment.number("LENGTHOFFI", 0.0), assignment.number("LENGTHOFFJ", 0.0)
         member.offsets = offsets if assignment.has("LENGTHOFFI LENGTHOFFJ") else None
+        member.added_mass = assignment.number("MASS", 0.0)
         member.rigid_zone = assignment.number("RIGIDZONE", 0.0)
         mesh = assignment.choice("AUTOMESH MESH", "YES|NO|POINTS(ANDLINES)?|NONE")
         member.split = not mesh.startswith("NO")
@@ -366,12 +371,17 @@ class Reader:
             entry = self.entries.needed("SHELLPROP", name, assignment)
             panel.plate = parts.modified_plate(self._plate(entry), entry, assignment)
         panel.angle = assignment.number("ANG", 0.0)
+        panel.added_mass = assignment.number("MASS", 0.0)
         panel.springs = self._springs(assignment, "AREASPRING")
         panel.diaphragm = self._diaphragm(assignment) or None
         mesh = assignment.choice("OBJMESHTYPE", "DEFAULT|(NO)?AUTOMESH|MESHN1XN2")
-        along = [max(1, int(assignment.number(f"MESHFLOORN{edge}", 1))) for edge in "12"]
-        panel.divisions = (along[0], along[1]) if mesh in ("NOAUTOMESH", "MESHN1XN2") else None
-        panel.mesh_size = assignment.number("MAXMESHSIZE", 0.0) or None
+        if mesh in ("NOAUTOMESH", "MESHN1XN2") or assignment.has("MESHHORIZ"):
+            edges = "MESHFLOORN1 MESHHORIZ", "MESHFLOORN2 MESHVERT"
+            first, second = (math.ceil(assignment.size(keys, 1)) for keys in edges)
+            panel.divisions = first, second
+        is_meshed_wall = mesh == "AUTOMESH" and area.words[0] == "PANEL" and not panel.divisions
+        size = assignment.number("MAXMESHSIZE", self.wall_mesh if is_meshed_wall else 0.0)
+        panel.mesh_size = size or None
         is_centred = assignment.text("CARDINALPOINT", "MIDDLE").upper() == "MIDDLE"
         assignment.choice("TRANSFORMSTIFFNESSFOROFFSETS", "YES|NO" if is_centred else "NO")
         for load in self.entries.lines("AREALOAD", label, storey):

@@ -6,6 +6,7 @@ Reference Manual.
 
 import math
 import re
+from itertools import product
 from pathlib import Path
 
 from dashpot._base.errors import InputError
@@ -79,12 +80,17 @@ def _plated(section: Entry, kind: str) -> Shape:
     # The width and depth of each plate, then its centre: across, and down from the top.
     plates = [(b, tf, 0.0, down) for down in (tf / 2, d - tf / 2)[:flanges]]
     plates += [(tw, web, across, tf + web / 2) for across in webs]
+    torsion = sum(_twist(w, h) for w, h, _, _ in plates)
+    if kind == "I/WIDE FLANGE" and (r := section.size("R FILLETRADIUS", 0.0, or_zero=True)):
+        # Each fillet is taken as a square with its area and its centre.
+        square, out = r * math.sqrt(1 - math.pi / 4), 0.2234 * r
+        corners = product((tw / 2 + out, -tw / 2 - out), (tf + out, d - tf - out))
+        plates += [(square, square, across, down) for across, down in corners]
     area = sum(w * h for w, h, _, _ in plates)
     i33 = sum(w * h * (h**2 / 12 + y**2) for w, h, _, y in plates)
     i33 -= sum(w * h * y for w, h, _, y in plates) ** 2 / area
     i22 = sum(w * h * (w**2 / 12 + x**2) for w, h, x, _ in plates)
     i22 -= sum(w * h * x for w, h, x, _ in plates) ** 2 / area
-    torsion = sum(_twist(w, h) for w, h, _, _ in plates)
     if "TUBE" in kind:
         torsion = 2 * ((b - tw) * (d - tf)) ** 2 / ((b - tw) / tf + (d - tf) / tw)
     across = flanges * b * tf * (5 / 6 if webs == [0.0] else 1)
