@@ -281,6 +281,16 @@ def test_every_column_of_any_frame_is_checked_once(data):
 
 
 @pytest.mark.slow
+def test_meshed_slabs_and_a_meshed_wall_with_doors(tmp_path):
+    building = found(tmp_path, script_of("meshed")).building
+    assert building.reduced.levels == pytest.approx([0, 3, 6, 9])
+    # Four columns, and the six lines of the wall's mesh that no door cuts.
+    assert building.reduced.heights == pytest.approx([3] * 30)
+    assert building.unchecked_parts == ()
+    assert building.lines == ("east1", "north1", "north2", "south1", "south2")
+
+
+@pytest.mark.slow
 def test_a_split_level_wing_drifts_as_in_opensees(tmp_path):
     project = with_records(tmp_path, DRAWN + SPLIT_LEVEL)
     project.write_text(project.read_text().replace("ratio = 0.02", "ratio = 0"))

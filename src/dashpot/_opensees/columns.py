@@ -1,7 +1,7 @@
 """The floors, columns and bearings of a mesh, from how its members connect.
 
 Upright members that follow each other form a stack. A column is the part of a stack between two
-joints that hold it sideways.
+floors that hold it, or between a floor and an end of the stack.
 """
 
 import re
@@ -34,6 +34,8 @@ PARALLEL = 0.02
 _CROSSING = 0.5
 
 _BEARINGS = re.compile("bearing|pendulum|slider|fp|elastomeric|rubber|hdr|watson|shearspring", re.I)
+# A truss alone ties a leaning column to the frame. A joint is neither a beam nor a wall.
+_NO_FRAMING = re.compile("truss|joint", re.I)
 _LINKS = re.compile("zerolength|link", re.I)
 # Any other short element is a bearing if it slides by these shares of the mean sway: anywhere, as
 # a link on firm ground, and as such a link under the mass of a floor.
@@ -62,14 +64,6 @@ class Column(NamedTuple):
         return float(self.ends[1, -1] - self.ends[0, -1])
 
 
-class _Stop(NamedTuple):
-    """Where a column may end: its position in the stack, and the node to read."""
-
-    position: int
-    node: int
-    on_floor: bool
-
-
 class Skeleton:
     """How a mesh hangs together. Nodes that hinges and ties join in one point form a spot."""
 
@@ -81,6 +75,11 @@ class Skeleton:
         ]
         table = np.array(edges, dtype=np.intp)
         self._edges, owners = table[:, :2], table[:, 2]
+        self._mass = mesh.node_mass.max(axis=1)
+        mass = mesh.node_mass[:, : mesh.components]
+        mean = np.sum(mass * np.abs(mesh.sway), axis=0) / mass.sum(axis=0)
+        # Each node's sway, as a share of the mean sway.
+        self._sway = mesh.sway / np.where(mean > 0, mean, 1)
         self.uses = np.bincount(np.concatenate([p for p, _ in parts]), minlength=len(level))
         # Each edge runs upwards, or else away from the ground.
         rise, moves = np.diff(level[self._edges])[:, 0], np.abs(mesh.sway).sum(axis=1)
@@ -94,16 +93,17 @@ class Skeleton:
         self._upright = is_element & ~short & (run < SLOPE * rise)
         self._lying = ~short & (rise < SLOPE * run)
         # The edges of a wall lie too, but are no beams.
-        in_wall = np.isin(owners, owners[self._upright])
+        in_wall = np.isin(owners, owners[self._upright]) & ~self._is_bar
         self._beams = self._lying & ~in_wall
-        is_truss = np.array(["truss" in kind.lower() for kind in kinds])
-        self._in_frame = self._lying & is_element & (self._is_bar | in_wall) & ~is_truss
+        frames = np.array([not _NO_FRAMING.search(kind) for kind in kinds])
+        sides = {side for nodes in mesh.elements for side in pairwise([*nodes, nodes[0]])}
+        is_side = np.array([(a, b) in sides or (b, a) in sides for a, b, _ in edges])
+        self._framing = self._lying & is_element & is_side & frames
 
         order = np.argsort(level)
         starts = np.diff(level[order], prepend=-np.inf) > near
         self._levels, self._group = level[order][starts], np.empty(len(order), dtype=np.intp)
         self._group[order] = np.cumsum(starts) - 1
-        self._mass = mesh.node_mass.max(axis=1)
         self._level_mass = np.bincount(self._group, self._mass)
         flat = self._beams & (rise <= near)
         self._level_beams = np.bincount(self._group[self._edges[:, 0]], run * flat, starts.sum())
@@ -124,19 +124,13 @@ class Skeleton:
         self._grounded = self._at(np.flatnonzero(supports))
 
     def _sliding(self, kinds: list[str], low: Flags, under_floor: Flags) -> Flags:
-        lower, upper = (self.mesh.sway / self._mean_sway)[self._edges.T]
+        lower, upper = self._sway[self._edges.T]
         slide = np.abs(upper - lower).max(axis=1)
         on_ground = np.array([bool(_LINKS.search(kind)) for kind in kinds])
         on_ground &= np.abs(lower).max(axis=1) < _SLIDE_ON_GROUND * slide
         least = np.where(under_floor, _SLIDE_UNDER_FLOOR, _SLIDE_ON_GROUND)
         named = np.array([bool(_BEARINGS.search(kind)) for kind in kinds])
         return np.asarray(named | (low & (slide > np.where(on_ground, least, _SLIDE))))
-
-    @cached_property
-    def _mean_sway(self) -> Array:
-        mass = self.mesh.node_mass[:, : self.mesh.components]
-        mean = np.sum(mass * np.abs(self.mesh.sway), axis=0) / mass.sum(axis=0)
-        return np.asarray(np.where(mean > 0, mean, 1))
 
     def _at(self, nodes: Nodes) -> Flags:
         """Whether each node shares its spot with one of these."""
@@ -174,12 +168,6 @@ class Skeleton:
                     pieces.append(ups[below].pop(here))
                 stacks.append(np.array([pieces[0][0], *(head for _, head in pieces)]))
         return stacks
-
-    @cached_property
-    def _loaded(self) -> Flags:
-        """Whether each node's spot has mass, or any member or tie that is not upright."""
-        others = ~self._upright & self._spans.any(axis=1)
-        return self._at(np.concatenate([np.flatnonzero(self._mass), self._edges[others].ravel()]))
 
     @cached_property
     def floors(self) -> list[float]:
@@ -245,45 +233,37 @@ class Skeleton:
         by_use = np.lexsort((self._held, self.uses))
         centres = dict(zip(self._spot[by_use].tolist(), by_use.tolist(), strict=True))
 
+        loaded = self._at(self._edges[~self._upright & self._spans.any(axis=1)])
+        loaded |= self._at(np.flatnonzero(self._mass))
+        in_wall = self._at(self._edges[self._framing & ~self._beams]) & ~self._held
+
         found = {
             (a, b): Column(a, b, mesh.points[[a, b]], (a, b), True) for a, b in bearings.tolist()
         }
         for stack in self._stacks:
-            stops: dict[int, _Stop] = {}
+            # By level: each position in the stack where a column ends, and the node to read.
+            stops: dict[int, tuple[int, int]] = {}
             for n in np.argsort(way[stack], kind="stable")[: np.isfinite(way[stack]).sum()]:
                 node = int(joint[stack[n]])
                 node = node if self._grounded[node] else centres[self._spot[node]]
-                stops.setdefault(int(self._group[node]), _Stop(int(n), node, True))
-            for foot, head in pairwise(self._with_other_stops(stack, [*stops.values()], floors)):
-                ends = mesh.points[stack[[foot.position, head.position]]]
-                ends[:, -1] = level[[foot.node, head.node]]
-                nodes = foot.node, *stack[foot.position : head.position + 1].tolist(), head.node
-                if ends[1, -1] > ends[0, -1] + mesh.tolerance:
-                    found.setdefault(
-                        (foot.node, head.node), Column(foot.node, head.node, ends, nodes)
-                    )
+                stops.setdefault(int(self._group[node]), (int(n), node))
+            # A stack's ends count too, but not at an opening in a wall, which the wall holds.
+            for n in (0, *np.flatnonzero(loaded[stack])[-1:].tolist()):
+                end, taken = int(stack[n]), level[[node for _, node in stops.values()]]
+                if not in_wall[end] and (np.abs(taken - level[end]) >= self.reach).all():
+                    stops[int(self._group[end])] = n, end
+            for (first, foot), (last, head) in pairwise(sorted(stops.values())):
+                ends = mesh.points[stack[[first, last]]]
+                ends[:, -1] = level[[foot, head]]
+                nodes = foot, *stack[first : last + 1].tolist(), head
+                if level[head] > level[foot] + mesh.tolerance:
+                    found.setdefault((foot, head), Column(foot, head, ends, nodes))
         return list(found.values())
-
-    def _with_other_stops(self, stack: Nodes, stops: list[_Stop], floors: Array) -> list[_Stop]:
-        """Add its ends and its joints off the floors, unless they are landings within a storey."""
-        level, on_floors = self.mesh.level, self.mesh.level[[stop.node for stop in stops]]
-        loaded = np.flatnonzero(self._loaded[stack])[-1:].tolist()
-        for n in (0, *loaded, *np.flatnonzero(self._held[stack]).tolist()):
-            z = level[stack[n]]
-            below, above = on_floors[on_floors < z], on_floors[on_floors > z]
-            if below.size and above.size:
-                passed = (floors > below.max() + self.reach) & (floors < above.min() - self.reach)
-                if not passed.any():
-                    continue
-            if all(abs(level[stop.node] - z) >= self.reach for stop in stops):
-                stops.append(_Stop(n, int(stack[n]), False))
-        return sorted(stops)
 
     def drifts(self, columns: Sequence[Column]) -> Array:
         """Each one's drift under the sway, as a share of the mean sway."""
         feet, heads = np.array([column[:2] for column in columns], dtype=np.intp).reshape(-1, 2).T
-        sway = self.mesh.sway / self._mean_sway
-        return np.asarray(np.abs(sway[heads] - sway[feet]).max(axis=1))
+        return np.asarray(np.abs(self._sway[heads] - self._sway[feet]).max(axis=1))
 
     def drifting(self, columns: Sequence[Column]) -> list[Column]:
         """Without those that supports hold at both ends, as in a basement."""
@@ -294,7 +274,7 @@ class Skeleton:
 
     def base(self, columns: Sequence[Column]) -> float:
         """The lowest support, or a higher one if nothing moves below that."""
-        level, moving = self.mesh.level, (np.abs(self.mesh.sway) / self._mean_sway).max(axis=1)
+        level, moving = self.mesh.level, np.abs(self._sway).max(axis=1)
         feet = [column.ends[0, -1] for column in self.drifting(columns)]
         lowest = min(
             [*feet, *level[(moving > _SLIDE_ON_GROUND) & (self._mass > 0)]], default=np.inf
@@ -307,7 +287,7 @@ class Skeleton:
 
         They stand on something else, such as raked legs.
         """
-        level, sway = self.mesh.level, self.mesh.sway / self._mean_sway
+        level, sway = self.mesh.level, self._sway
         least = _ASTRAY * self.drifts(columns).mean()
 
         def apart(nodes: list[int], edges: Flags) -> Flags:
@@ -323,6 +303,12 @@ class Skeleton:
         loose = apart([column.head for column in columns], ~self._bearings & ~self._upright)
         return np.union1d(masses, feet[loose[feet]])
 
+    def level_edges(self, level: float) -> tuple[Array, Array]:
+        """The ends in plan of the beams and slabs' edges at a level, and of the walls' edges."""
+        ends = self.mesh.points[self._edges]
+        there = self._framing & (np.abs(ends[..., -1] - level) <= self.mesh.tolerance).all(axis=1)
+        return ends[there & self._beams, :, :-1], ends[there & ~self._beams, :, :-1]
+
     def directions(self, columns: Sequence[Column]) -> Array:
         """Those of the frames that each column stands in: [column, direction, component].
 
@@ -330,8 +316,8 @@ class Skeleton:
         """
         if self.mesh.components == 1:
             return np.ones((len(columns), 1, 1))
-        spans = self._spans[self._in_frame, :2]
-        spots = self._spot[self._edges[self._in_frame]].tolist()
+        in_frame = self._framing & (self._is_bar | ~self._beams)
+        spans, spots = self._spans[in_frame, :2], self._spot[self._edges[in_frame]].tolist()
         if not spots:
             plans = np.unique([column.ends[1, :2] for column in columns], axis=0)
             nearest = KDTree(plans).query(plans, [min(2, len(plans))])[1]

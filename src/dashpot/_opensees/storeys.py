@@ -207,12 +207,11 @@ def _by_storey(skeleton: Skeleton, columns: list[Column], levels: Array) -> dict
     near, reach = skeleton.mesh.tolerance, skeleton.reach
     storeys: dict[int, list[Column]] = defaultdict(list)
     for column in sorted(columns, key=lambda column: column.head):
-        bottom, top = column.ends[:, -1]
-        storey = int(np.searchsorted(levels, top - near))
+        top = column.ends[1, -1]
+        # A head just above a floor is part of that floor's joint.
+        storey = int(np.searchsorted(levels, top - max(min(reach, column.height / 2), near)))
         if column.height <= near and np.sum(np.abs(levels - top) <= near) > 1:
             storey += 1
-        elif storey > 1 and bottom + reach < levels[storey - 1] > top - reach:
-            storey -= 1
         storeys[storey].append(column)
     for storey, (lower, upper) in enumerate(pairwise(levels), 1):
         bearings = [column for column in storeys[storey] if column.bearing]
@@ -249,25 +248,24 @@ def find_levels(mesh: Mesh) -> tuple[float, ...]:
 
 
 def find_bays(framing: Framing) -> list[FoundBay]:
-    """The bays between neighbouring columns that have other columns on one side only."""
+    """The bays between neighbouring columns that have other columns on one side only.
+
+    A beam or the edge of a slab must join the two, unless the floor has neither. A wall is no bay.
+    """
     mesh, heads = framing.mesh, np.array([column.ends[1] for column in framing.members])
-    # A truss alone ties a leaning column to the frame, and makes no bay.
-    beams = [
-        (nodes[0], nodes[-1])
-        for nodes, kind in zip(mesh.elements, mesh.kinds, strict=True)
-        if len(nodes) == 2 and "truss" not in kind.lower()
-    ]
-    ends = mesh.points[np.array(beams, dtype=np.intp).reshape(-1, 2)]
-    sides: dict[tuple[str, float], dict[tuple[tuple[float, ...], ...], None]] = defaultdict(dict)
+    sides: dict[tuple[str, float], set[tuple[tuple[float, ...], ...]]] = defaultdict(set)
     for level in np.unique(heads[:, -1]):
         there = np.abs(heads[:, -1] - level) <= mesh.tolerance
         columns = _in_plan(np.unique(heads[there, :-1], axis=0))
-        on_floor = (np.abs(ends[..., -1] - level) <= mesh.tolerance).all(axis=1)
-        pairs = _neighbours(columns, _in_plan(ends[on_floor, :, :-1]), mesh.tolerance)
-        for start, end in pairs or _along_axes(columns, mesh.tolerance):
+        beams, walls = (
+            _neighbours(columns, _in_plan(ends), mesh.tolerance)
+            for ends in framing.skeleton.level_edges(level)
+        )
+        for pair in (beams or _along_axes(columns, mesh.tolerance)) - walls:
+            start, end = columns[[*pair]]
             if facing := _open_side(start, end, columns, mesh.tolerance):
                 size = mesh.plan.shape[1]
-                sides[facing][tuple(start[:size].tolist()), tuple(end[:size].tolist())] = None
+                sides[facing].add((tuple(start[:size].tolist()), tuple(end[:size].tolist())))
 
     bays, middles, counts = [], [], defaultdict[str, int](int)
     for (side, _), pairs_on_side in sorted(sides.items()):
@@ -294,31 +292,29 @@ def _in_plan(points: Array) -> Array:
     return points if points.shape[-1] == 2 else np.concatenate([points, 0 * points], axis=-1)
 
 
-def _neighbours(columns: Array, beams: Array, tolerance: float) -> list[tuple[Array, Array]]:
+def _neighbours(columns: Array, beams: Array, tolerance: float) -> set[tuple[int, int]]:
     """Pairs of columns with a beam along the middle of the line between them, and no column."""
-    spans = beams[:, 1] - beams[:, 0]
-    lengths = np.linalg.norm(spans, axis=1)
-    beams, ways = beams[lengths > tolerance], spans[lengths > tolerance]
+    ways = beams[:, 1] - beams[:, 0]
     ways /= np.linalg.norm(ways, axis=1, keepdims=True)
     ways *= np.where(ways @ [1, PARALLEL] < 0, -1, 1)[:, None]
-    pairs: dict[tuple[int, int], None] = {}
+    pairs = set()
     for beam, way in zip(beams, ways, strict=True):
         along, across = ((columns - beam.mean(axis=0)) @ _axes(way)).T
         line = np.abs(across) <= tolerance
         before, after = np.flatnonzero(line & (along <= 0)), np.flatnonzero(line & (along > 0))
         if before.size and after.size:
-            pairs[before[along[before].argmax()], after[along[after].argmin()]] = None
-    return [(columns[a], columns[b]) for a, b in pairs]
+            pairs.add((before[along[before].argmax()], after[along[after].argmin()]))
+    return pairs
 
 
-def _along_axes(columns: Array, tolerance: float) -> list[tuple[Array, Array]]:
+def _along_axes(columns: Array, tolerance: float) -> set[tuple[int, int]]:
     """Neighbours along x and y, for a floor without beams."""
-    return [
+    return {
         (start, end)
         for axis in range(2)
-        for start, end in pairwise(columns[np.lexsort((columns[:, axis], columns[:, 1 - axis]))])
-        if abs(start[1 - axis] - end[1 - axis]) <= tolerance
-    ]
+        for start, end in pairwise(np.lexsort((columns[:, axis], columns[:, 1 - axis])))
+        if abs(columns[start, 1 - axis] - columns[end, 1 - axis]) <= tolerance
+    }
 
 
 def _axes(way: Array) -> Array:
