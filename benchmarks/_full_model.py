@@ -25,7 +25,7 @@ import numpy as np
 from scipy.constants import g
 
 from dashpot._motion.motion import components
-from dashpot._opensees.full_model import damper_data, damping_data
+from dashpot._opensees.full_model import damper_data, damping_data, stand_in_braces
 from dashpot._opensees.worker.dampers import FIRST_TAG, add_elements
 
 PEERS = {"OpenSeesPy": "openseespy.opensees", "xara": "opensees.openseespy"}
@@ -83,7 +83,8 @@ def _prepare(ops, building, record, setup):
         sys.modules, {"openseespy": SimpleNamespace(opensees=ops), "openseespy.opensees": ops}
     ):
         runpy.run_path(str(building.script))
-    damping, dampers = damping_data(building), list(damper_data(building).values())
+    braces, _ = stand_in_braces(building, None)
+    damping, dampers = damping_data(building), list(damper_data(building, braces).values())
     if setup == _CONVERGED:
         ops.rayleigh(damping["on_mass"], 0.0, damping["on_stiffness"], 0.0)
         add_elements(ops, dampers)

@@ -398,7 +398,7 @@ def test_no_column_of_opensees_is_lost_between_the_rows_that_dashpot_reads(found
 
 def test_a_script_keeps_the_step_of_its_record_after_the_record_ends(unverified):
     project = dp.load_project(unverified)
-    request = project.suite(project.building).job((0, 0), 2, None).request
+    request = project.suite(project.building).job((0, 0), 2).request
     ops = Mock(**{"analyze.return_value": 0, "getLoadFactor.return_value": 0.0})
     stepper = Stepper(ops, **request["motion"], tolerance=1e-8, large=False)
     stepper.peaks([], [], {}, [], lambda _: None, request["tail"])

@@ -14,6 +14,7 @@ import pytest
 import dashpot as dp
 from dashpot._cli import long_progress
 from dashpot._opensees.runs import Suite
+from dashpot._opensees.session import Script
 from dashpot._opensees.spread import Machines, Runner, SentRunner, run_jobs
 from dashpot._study import cluster
 from tests.opensees.scripts import BAY, HEAD, PLANE, RECORDS, VISCOUS, pulse, write
@@ -127,7 +128,7 @@ def test_workers_without_the_files_give_the_proof_of_one_process(dashpot, projec
 def test_a_worker_ends_an_analysis_that_is_no_longer_wanted(projects):
     building = dp.load_project(projects / "first" / "frame.toml").building
     job = Suite(building, (dp.Record(pulse(seconds=30), 0.01),), "auto", (0.0,), 0.0).job(
-        (0, 0), 1000, None
+        (0, 0), 1000
     )
     with cluster._quiet_dask(), cluster.local_client(1) as client:
         (worker,) = map(psutil.Process, client.run(os.getpid).values())
@@ -137,7 +138,7 @@ def test_a_worker_ends_an_analysis_that_is_no_longer_wanted(projects):
                 raise KeyboardInterrupt
 
         with pytest.raises(KeyboardInterrupt):
-            run_jobs([job], Machines(client=client), print, interrupt)
+            run_jobs(building, [job], Machines(client=client), print, interrupt)
         # The worker's one thread takes this next. Left to run, the analysis takes many minutes.
         assert client.submit(abs, -1).result(timeout=60) == 1
         assert not worker.children()
@@ -189,9 +190,10 @@ def test_a_script_finds_on_a_worker_what_it_found_at_home(layout, tmp_path, monk
         (home / name).write_text(text.replace("HOME", str(home)))
     dp.import_model(home / next(iter(LAYOUTS[layout])), units="kN,m,t", out=home / "p.toml")
     building = dp.load_project(home / "p.toml").building
-    name, request, *script = Suite(building, (SHORT,), "auto", (0.0,), 0.0).job((0, 0), 1, None)
-    expected = Runner(None, *script).analyse(name, request)
-    sent = pickle.dumps(SentRunner(None, *script))
+    script = Script.of(building)
+    name, request = Suite(building, (SHORT,), "auto", (0.0,), 0.0).job((0, 0), 1)
+    expected = Runner(None, script).analyse(name, request)
+    sent = pickle.dumps(SentRunner(None, script))
     shutil.rmtree(home)
     monkeypatch.setattr(cluster, "this_worker", lambda: (tmp_path, lambda: False))
     assert pickle.loads(sent).analyse(name, request) == expected

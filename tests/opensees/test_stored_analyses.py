@@ -20,6 +20,7 @@ from dashpot._live.session import PageSession
 from dashpot._opensees.identity import DamperSet
 from dashpot._opensees.runs import Suite
 from dashpot._project import analyses
+from dashpot._project.opensees_peaks import peaks_so_far
 from tests.cli.conftest import dashpot  # noqa: F401
 from tests.opensees.scripts import BAY, EXAMPLE, HEAD, RECORDS, pulse, write
 
@@ -175,9 +176,8 @@ def test_only_what_is_new_is_run(storeys):
     stored = project.in_opensees(project.building)
     assert stored.ran.tolist() == [[True, False]]
     assert np.isnan(stored.peaks("drift_ratio")[0, 1]).all()
-    assert stored.at_least("drift_ratio", "mean") == pytest.approx(
-        stored.peaks("drift_ratio")[0, 0] / 2
-    )
+    mean = peaks_so_far(stored).envelope("drift_ratio", "mean")
+    assert mean == pytest.approx(stored.peaks("drift_ratio")[0, 0] / 2)
     assert counts(storeys) == (2, 2)
 
 
@@ -208,7 +208,7 @@ def test_a_damaged_file_is_run_again(storeys):
 
 
 def test_no_convergence_is_not_forgotten(storeys, monkeypatch):
-    def diverge(jobs, machines, ended, progress):
+    def diverge(building, jobs, machines, ended, progress):
         ended(0, dp.ConvergenceError(f"{jobs[0].name}: OpenSees did not converge."))
 
     edit(storeys, "c = 2e6", "c = 3e6")

@@ -1,9 +1,8 @@
 """A building and its dampers as the plain data that the worker builds in OpenSees."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -96,9 +95,9 @@ class FullModel(NamedTuple):
 def _imported_model(building: ImportedModel, response: Response) -> FullModel:
     """Values are in the script's units."""
     model, units, axes = building.reduced, building.units, range(building.reduced.components)
-    longest = min(_LONGEST_STEP, _STEP_PER_PERIOD * 2 * math.pi / building.lowest_frequency)
+    braces, notes = stand_in_braces(building, response)
+    longest = _longest_step(building, braces)
     steps = [r.dt / math.ceil(r.dt / longest * (1 - 1e-9)) for r in response.records]
-    braces, notes = _stand_in_braces(response, lambda _: longest)
     columns = model.tags[model.columns[:, 1:]].tolist()
     storeys = np.repeat(model.columns[:, 0] - 1, len(axes))
     drift = response.envelope("drift")
@@ -144,15 +143,9 @@ def damping_data(building: ImportedModel) -> dict[str, Any]:
     return rayleigh | {"ratios": ratios}
 
 
-def damper_data(
-    building: ImportedModel, braces: Mapping[int, float] | None = None
-) -> dict[int, Data]:
-    """What `worker.dampers` builds each device from, by its index. One of size zero is left out.
-
-    Without `braces`, from `_stand_in_braces`, the stand-ins are those for an unknown stroke.
-    """
+def damper_data(building: ImportedModel, braces: Mapping[int, float]) -> dict[int, Data]:
+    """What `worker.dampers` builds each device from, by its index. One of size zero is left out."""
     model, dampers = building.reduced, {}
-    braces = _stand_ins(building, None, 1) if braces is None else braces
     for index, device in enumerate(building.devices):
         if device.law.size > 0:
             place = building.places.index(device.location)
@@ -215,20 +208,21 @@ def _lacks_tangent(law: Law) -> bool:
     return flow is not None and max(flow.c, flow.limit) < math.inf and flow.c_beyond == 0
 
 
-def _stand_in_braces(
-    response: Response, longest_step: Callable[[Mapping[int, float]], float]
+def stand_in_braces(
+    building: Structure, response: Response | None
 ) -> tuple[dict[int, float], list[str]]:
     """By index, a stiff brace for each device that OpenSees cannot solve on a rigid one.
 
-    A note says what they change. `longest_step` gives the step of OpenSees for a set of braces.
+    A note says what they change. Without a response, they are those for an unknown stroke.
     """
     for stiffer in _STIFFENINGS:
-        if not (braces := _stand_ins(response.building, response, stiffer)):
-            return {}, []
-        effect = _effect_on_drift(response, braces, longest_step(braces))
+        braces = _stand_ins(building, response, stiffer)
+        if response is None or not braces:
+            return braces, []
+        effect = _effect_on_drift(response, braces)
         if effect <= _HARMLESS_CHANGE:
             break
-    storeys = storeys_named(response.building.devices[index].storey for index in braces)
+    storeys = storeys_named(building.devices[index].storey for index in braces)
     return braces, [
         f"OpenSees cannot solve {counted(len(braces), 'device')} on a rigid brace, or on a nearly "
         f"rigid one. In {storeys}, a stiff brace stands in (series_stiffness). In Dashpot, that "
@@ -280,10 +274,10 @@ def stiff_brace(
     return min(float(f"{math.ceil(needed / 10.0**power)}e{power}"), most)
 
 
-def _effect_on_drift(response: Response, braces: dict[int, float], longest_step: float) -> float:
+def _effect_on_drift(response: Response, braces: dict[int, float]) -> float:
     """The largest relative change in a peak drift when the devices, by index, get these braces."""
     building, records = response.building, response.records
-    devices = list(building.devices)
+    devices, longest_step = list(building.devices), _longest_step(building, braces)
     for index, stiffness in braces.items():
         devices[index] = replace(devices[index], law=devices[index].law.on_brace(stiffness))
     steps = np.minimum(record_steps(response), [min(r.dt, longest_step) for r in records])
@@ -306,7 +300,7 @@ def full_model(response: Response, step: Literal["auto"] | float, eccentricity: 
     if isinstance(building, ImportedModel):
         return _imported_model(building, response)
     assert isinstance(building, StoreyModel)
-    braces, notes = _stand_in_braces(response, partial(_longest_step, building))
+    braces, notes = stand_in_braces(building, response)
     nominal = _building_data(building, braces)
     notes += _notes(building, nominal)
     wanted, longest = record_steps(response), _longest_step(building, braces)
@@ -461,7 +455,9 @@ def _drift_rows(building: StoreyModel) -> Iterator[Data]:
 
 
 def _longest_step(building: Structure, braces: Mapping[int, float]) -> float:
-    """The longest step at which OpenSees can follow the braces and the actuators."""
+    """The longest step at which OpenSees can follow the frame, the braces and the actuators."""
+    if isinstance(building, ImportedModel):
+        return min(_LONGEST_STEP, _STEP_PER_PERIOD * 2 * math.pi / building.lowest_frequency)
     mass = building.bare_system.mass
     # A brace is never stiffer than two of twice its stiffness, one from each floor to the ground.
     bound, actuators = np.zeros((len(mass), len(mass))), 0.0

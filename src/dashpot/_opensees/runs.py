@@ -1,7 +1,6 @@
 """A building under a suite of records: each analysis as a job for OpenSees, and its result."""
 
 import math
-import os
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -15,7 +14,6 @@ from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.motion import Shaking
 from dashpot._opensees.full_model import FullModel, full_model
 from dashpot._opensees.identity import DamperSet, digest, frame_digest, record_digest
-from dashpot._opensees.session import Script
 from dashpot._opensees.spread import Job, Result
 from dashpot._opensees.worker.dampers import Data
 from dashpot._solve.history.response import Response
@@ -89,7 +87,7 @@ class Suite:
             eccentricity=self.eccentricity,
         )[0]
 
-    def job(self, index: Index, refine: int, python: str | os.PathLike[str] | None) -> Job:
+    def job(self, index: Index, refine: int) -> Job:
         """The worker's request, in the units of its model."""
         building, model = self.building, self._model
         (angle, side), record = self.conditions[index[0]], self._scaled[index[1]]
@@ -102,9 +100,6 @@ class Suite:
         request = {"request": "shake", "motion": motion, **model.request}
         if side:
             request["side"] = side
-        if isinstance(building, ImportedModel) and building.script:
-            script = Script.of(building, python)
-            return Job(record.name, request, script, building.reduced.sources)
         return Job(record.name, request)
 
     def analysis(self, index: Index, refine: int, result: Result) -> Data:
@@ -120,7 +115,7 @@ class Suite:
         for quantity, name in OF_DEVICES.items():
             peaks[quantity] = _in_si(result, name, model)[position].tolist()
         storeys = {}
-        for quantity, (values, rows) in _of_frame(result, self.building, model).items():
+        for quantity, (values, rows) in _of_frame(result, model).items():
             peaks[quantity], storeys[quantity] = values.tolist(), rows.tolist()
         return kept | {"cuts": result["cuts"], "peaks": peaks, "storeys": storeys}
 
@@ -142,18 +137,14 @@ def _in_si(result: Data, name: str, model: FullModel) -> Array:
     return np.array(result[name], dtype=np.float64) * unit
 
 
-def _of_frame(result: Data, building: Structure, model: FullModel) -> Data:
+def _of_frame(result: Data, model: FullModel) -> Data:
     """For each quantity of the frame: its value in each row, and that row's storey from 0."""
     drift, storeys = _in_si(result, "drift", model), model.storeys["drift"]
     shear = _in_si(result, "base_shear", model)
-    found = {
+    return {
         "drift": (drift, storeys),
         "drift_ratio": (drift / model.heights, storeys),
         "acceleration": (_in_si(result, "acceleration", model), model.storeys["acceleration"]),
         "shear": (shear, np.zeros(len(shear), dtype=np.intp)),
         "residual_drift": (_in_si(result, "residual_drift", model), storeys),
     }
-    if (yield_drift := building.bare_system.yield_drift) is not None:
-        ductility = np.divide(drift, yield_drift, out=drift.copy(), where=drift < np.inf)
-        found["ductility"] = ductility, storeys
-    return found

@@ -17,7 +17,7 @@ from dashpot._base.version import __version__
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.motion import Shaking, components
 from dashpot._opensees import worker
-from dashpot._opensees.full_model import damper_data, damping_data, full_model
+from dashpot._opensees.full_model import damper_data, damping_data, full_model, stand_in_braces
 from dashpot._opensees.worker.dampers import Data
 from dashpot._solve.history.response import Response
 
@@ -124,9 +124,7 @@ def damper_script(
 ) -> str:
     """A file with `add_dampers()`. The `response`, if there are records, sizes stand-in braces."""
     damping, units = damping_data(building), building.units
-    dampers = list(damper_data(building).values())
-    if response is not None:
-        dampers = full_model(response, "auto", 0.0).request["dampers"]
+    dampers = [*damper_data(building, stand_in_braces(building, response)[0]).values()]
     values = {
         "WARNINGS": list(map(str, warnings)),
         "UNITS": {"force": units.force, "length": units.length, "mass": units.mass},

@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import ConvergenceError, DashpotError, InputError
+from dashpot._model.structure import Structure
 from dashpot._model.structures.imported import Arguments, ImportedModel
 from dashpot._opensees import keeper, worker
 from dashpot._opensees.worker.dampers import Data
@@ -57,7 +58,8 @@ class Script(NamedTuple):
     """A script, and the function to call after it with its `arguments`.
 
     It runs in `python`, or else in this one, and in `folder`, or else in its own. `files` are
-    those that it read when it was imported. On a worker of Dask, their copies are under `sent_to`.
+    those that it read when it was imported, and `sources` is their digest. On a worker of Dask,
+    their copies are under `sent_to`.
     """
 
     path: Path
@@ -66,13 +68,18 @@ class Script(NamedTuple):
     arguments: Arguments = None
     folder: Path | None = None
     files: tuple[Path, ...] = ()
+    sources: str = ""
     sent_to: Path | None = None
 
     @classmethod
-    def of(cls, model: ImportedModel, python: str | os.PathLike[str] | None = None) -> Self:
-        """The script of an imported model that has one."""
-        assert model.script is not None
-        return cls(model.script, model.function, python, model.arguments, model.folder, model.files)
+    def of(cls, model: Structure) -> Self | None:
+        """None for a storey model."""
+        if not isinstance(model, ImportedModel):
+            return None
+        if model.script is None:
+            raise InputError("this imported model has no script to run. Take it from load_project.")
+        call = model.function, None, model.arguments
+        return cls(model.script, *call, model.folder, model.files, model.reduced.sources)
 
 
 class OpenSeesProcess:

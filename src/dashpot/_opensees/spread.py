@@ -5,8 +5,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, nullcontext, suppress
-from dataclasses import dataclass
+from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -14,6 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 from dashpot._base import checks, version
 from dashpot._base.errors import ConvergenceError, DashpotError, InputError
 from dashpot._base.threads import available_threads
+from dashpot._model.structure import Structure
 from dashpot._opensees import store
 from dashpot._opensees.session import OpenSeesProcess, Script, ScriptProcess, StepError
 from dashpot._opensees.worker.dampers import Data
@@ -33,33 +33,25 @@ _Place: TypeAlias = tuple[str, ...]
 
 
 class Job(NamedTuple):
-    """One analysis: the name of its record, and the worker's request with its motion.
-
-    The `script`, if there is one, must still have the `sources` of its reduced model.
-    """
+    """One analysis: the name of its record, and the worker's request with its motion."""
 
     name: str
     request: Data
-    script: Script | None = None
-    sources: str = ""
 
 
 class Runner:
     """Runs analyses of one script, or of storey models, from any number of threads."""
 
-    def __init__(
-        self, python: str | os.PathLike[str] | None, script: Script | None, sources: str
-    ) -> None:
-        self._python, self._script, self._sources = python, script, sources
+    def __init__(self, python: str | os.PathLike[str] | None, script: Script | None) -> None:
+        self._python, self._script = python, script and script._replace(python=python)
         self._running: set[OpenSeesProcess] = set()
         self._change, self._stopped = threading.Condition(), False
 
     def analyse(self, name: str, request: Data, progress: Progress = lambda _: None) -> Result:
         """The worker's answer to a request, under the record of this name."""
-        script = self._script
         with self._process() as process:
-            started = process.start()
-            if script and store.sources(script.path, map(Path, started["inputs"])) != self._sources:
+            inputs, script = map(Path, process.start().get("inputs", ())), self._script
+            if script and store.sources(script.path, inputs) != script.sources:
                 raise InputError(
                     f"{script.path}: the script, or what it reads, has changed since it was "
                     "imported. Import it again."
@@ -73,7 +65,7 @@ class Runner:
                     raise error from None
                 return error
 
-    def stop(self) -> None:
+    def close(self) -> None:
         """End the analyses that are running, and wait until their folders are gone."""
         with self._change:
             self._stopped = True
@@ -104,15 +96,18 @@ class SentRunner:
     path between them holds.
     """
 
-    def __init__(self, python: str | None, script: Script | None, sources: str) -> None:
-        self._python, self._sources, self._version = python, sources, version.__version__
+    def __init__(self, python: str | os.PathLike[str] | None, script: Script | None) -> None:
+        self._python, self._version = python and os.fspath(python), version.__version__
         self._files: dict[_Place, bytes | None] = {}
         if script:
             path = script.path.resolve()
             folder = (script.folder or path.parent).resolve()
             self._path, self._folder = _place(path), _place(folder)
-            self._call = script.function, script.arguments
+            self._call = script.function, script.arguments, script.sources
             self._files = _packed([path, *script.files], folder)
+
+    def close(self) -> None:
+        """Dask tells each worker to end its analysis."""
 
     def analyse(self, name: str, request: Data, progress: Progress = lambda _: None) -> Result:
         """As `Runner.analyse`. It ends early once the result is no longer wanted."""
@@ -125,12 +120,12 @@ class SentRunner:
         # Dask removes the folder of a worker that was killed.
         with tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as scratch:
             root = Path(scratch).resolve()
-            runner = Runner(self._python, self._unpacked(root), self._sources)
+            runner = Runner(self._python, self._unpacked(root))
             with ThreadPoolExecutor(1) as beside:
                 analysis = beside.submit(runner.analyse, name, request)
                 while wait([analysis], _ASK_SECONDS).not_done:
                     if dropped():
-                        runner.stop()
+                        runner.close()
             try:
                 return analysis.result()
             except InputError as error:
@@ -150,9 +145,9 @@ class SentRunner:
                 (path if content is None else path.parent).mkdir(parents=True, exist_ok=True)
                 if content is not None:
                     path.write_bytes(content)
-        (function, arguments), folder = self._call, root.joinpath(*self._folder)
-        path = root.joinpath(*self._path)
-        return Script(path, function, self._python, arguments, folder, sent_to=root)
+        function, arguments, sources = self._call
+        path, folder = root.joinpath(*self._path), root.joinpath(*self._folder)
+        return Script(path, function, None, arguments, folder, sources=sources, sent_to=root)
 
 
 def _packed(files: list[Path], folder: Path) -> dict[_Place, bytes | None]:
@@ -187,48 +182,35 @@ class Machines:
         client: Any = None,
     ) -> None:
         cluster.only_one(processes=processes, workers=workers, scheduler=scheduler, client=client)
-        self.python, self._joins = python, scheduler is not None or client is not None
+        self._python, self._joins = python, scheduler is not None or client is not None
         on_dask = cluster.chosen(workers, scheduler, client)
         wanted = available_threads() if processes is None else processes
         count = checks.whole_number("processes", wanted, least=1, most=1000)
-        self.executor, self._sends = on_dask or partial(on_threads, count), on_dask is not None
+        self.executor = on_dask or partial(on_threads, count)
+        # Given the script, it makes what the parts of a work on `executor` run their analyses with.
+        self.runner = partial(SentRunner if on_dask else Runner, python)
 
     def check(self) -> None:
         """Report a missing OpenSeesPy or scheduler now, and not after a design of minutes."""
         if self._joins:
             cluster.try_to_join(self.executor)
             return
-        with OpenSeesProcess(self.python) as process:
+        with OpenSeesProcess(self._python) as process:
             process.start()
-
-    @contextmanager
-    def runner(self, script: Script | None, sources: str) -> Iterator[Runner | SentRunner]:
-        """What the parts of a work on `executor` run their analyses with."""
-        if self._sends:
-            python = None if self.python is None else os.fspath(self.python)
-            yield SentRunner(python, script, sources)
-            return
-        runner = Runner(self.python, script, sources)
-        try:
-            yield runner
-        finally:
-            runner.stop()
 
 
 def run_jobs(
+    building: Structure,
     jobs: Sequence[Job],
     machines: Machines,
     ended: Callable[[int, Result], object],
     progress: Callable[[float], object] = lambda share: None,
 ) -> None:
-    """Run jobs of one model, and call `ended` with the index and the result of each as it ends.
+    """Run jobs of a building, and call `ended` with the index and the result of each as it ends.
 
     `progress` gets the share done. Both are called in this thread, and what they raise ends the
     jobs that are running. Results that have come by then are still given, perhaps one twice.
     """
-    if not jobs:
-        return
-    assert all(job.script == jobs[0].script for job in jobs)
     # Only jobs that run here report their shares. Those on Dask count when they end.
     shares = [0.0] * len(jobs)
 
@@ -236,18 +218,13 @@ def run_jobs(
         shares[outcome[0]] = 1.0
         ended(*outcome)
 
-    parts = [(index, job.name, job.request) for index, job in enumerate(jobs)]
-    with machines.runner(jobs[0].script, jobs[0].sources) as runner:
-        work = Work(_run_job, parts, _Shared(runner, shares))
+    parts = [(n, *job, partial(shares.__setitem__, n)) for n, job in enumerate(jobs)]
+    with closing(machines.runner(Script.of(building))) as runner:
+        work = Work(_run_job, parts, runner)
         execute(machines.executor, work, keep, lambda: progress(sum(shares) / len(jobs)))
 
 
-@dataclass(frozen=True)
-class _Shared:
-    runner: Runner | SentRunner
-    shares: list[float]
-
-
-def _run_job(part: tuple[int, str, Data], shared: _Shared, threads: int) -> tuple[int, Result]:
-    index, name, request = part
-    return index, shared.runner.analyse(name, request, partial(shared.shares.__setitem__, index))
+def _run_job(
+    part: tuple[int, str, Data, Progress], runner: Runner | SentRunner, threads: int
+) -> tuple[int, Result]:
+    return part[0], runner.analyse(*part[1:])

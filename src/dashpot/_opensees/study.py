@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,8 +39,7 @@ class _InOpenSees:
         suite = Suite(building, (record,), step or "auto", angles, settings.eccentricity)
         largest, storey, cut = -1.0, 0, False
         for condition in range(len(suite.conditions)):
-            job = suite.job((condition, 0), self.refine, None)
-            result = self.runner.analyse(job.name, job.request)
+            result = self.runner.analyse(*suite.job((condition, 0), self.refine))
             if isinstance(result, ConvergenceError):
                 raise result
             found = suite.analysis((condition, 0), self.refine, result)
@@ -65,11 +64,16 @@ def study_in_opensees(
 ) -> Study:
     """As `run_study`. Without `machines` nothing is run, so `out` must hold the whole study."""
     refine = checks.whole_number("refine", refine, least=1, most=1000)
-    here, script, sources, imported_with = machines or Machines(), None, "", None
-    if isinstance(building := as_structure(building), ImportedModel):
-        _check_script(building, settings)
-        script, sources = Script.of(building, here.python), building.reduced.sources
+    script, imported_with = Script.of(building := as_structure(building)), None
+    if isinstance(building, ImportedModel):
         imported_with = building.settings
+    varied = [f"variation.{n}" for n in ("stiffness", "mass") if getattr(settings.variation, n)]
+    if script and varied:
+        raise NotApplicableError(
+            f"OpenSees runs {script.path.name} as it is written, so it cannot take "
+            f"{' and '.join(varied)}. Keep only the variation of size, or run the study without "
+            "--verify, on the reduced model."
+        )
 
     def start(work: Work, outcomes: Outcomes) -> AbstractContextManager[Collect]:
         if machines is None:
@@ -81,18 +85,6 @@ def study_in_opensees(
         check_weak_shaking(building, machines)
         return machines.executor(work, outcomes)
 
-    with here.runner(script, sources) as runner:
+    with closing((machines or Machines()).runner(script)) as runner:
         opensees = _InOpenSees(runner, refine, [imported_with, refine])
         return run_study(building, records, settings, step, start, out, progress, opensees)
-
-
-def _check_script(building: ImportedModel, settings: Settings) -> None:
-    if building.script is None:
-        raise InputError("this imported model has no script to run. Take it from load_project.")
-    varied = [f"variation.{n}" for n in ("stiffness", "mass") if getattr(settings.variation, n)]
-    if varied:
-        raise NotApplicableError(
-            f"OpenSees runs {building.script.name} as it is written, so it cannot take "
-            f"{' and '.join(varied)}. Keep only the variation of size, or run the study without "
-            "--verify, on the reduced model."
-        )

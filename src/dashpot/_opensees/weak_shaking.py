@@ -15,7 +15,6 @@ from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._model.structure import Structure
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._opensees.full_model import damping_data
-from dashpot._opensees.session import Script
 from dashpot._opensees.spread import Job, Machines, Result, run_jobs
 
 # The steps in a period. The pulse lasts two periods, and so does each of three windows after it.
@@ -61,9 +60,9 @@ def _faults(
     building: ImportedModel, machines: Machines, axes: list[int], *, on_tangent: bool
 ) -> dict[int, str]:
     """What differs, for each of the axes along which anything does."""
-    trials = [_trial(building, machines, axis, on_tangent=on_tangent) for axis in axes]
+    trials = [_trial(building, axis, on_tangent=on_tangent) for axis in axes]
     results: dict[int, Result] = {}
-    run_jobs([job for job, _ in trials], machines, results.__setitem__)
+    run_jobs(building, [job for job, _ in trials], machines, results.__setitem__)
     faults = {}
     for index, (job, expected) in enumerate(trials):
         if isinstance(result := results[index], ConvergenceError):
@@ -76,9 +75,7 @@ def _faults(
     return faults
 
 
-def _trial(
-    building: ImportedModel, machines: Machines, axis: int, *, on_tangent: bool
-) -> tuple[Job, Array]:
+def _trial(building: ImportedModel, axis: int, *, on_tangent: bool) -> tuple[Job, Array]:
     """The job for OpenSees, and the reduced model's answer in m: [step, reading]."""
     model, system, metres = building.reduced, building.bare_system, building.units.metres
     main = int(np.abs(model.participation[axis, : model.modes]).argmax())
@@ -106,8 +103,7 @@ def _trial(
         "nodes": model.tags[nodes].tolist(),
         "on_tangent": on_tangent,
     }
-    script = Script.of(building, machines.python)
-    return Job("The weak shaking", request, script, model.sources), scale * motion
+    return Job("The weak shaking", request), scale * motion
 
 
 def _integrated(omega: Array, rates: Array, loads: Array, step: float) -> Array:

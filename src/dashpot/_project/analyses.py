@@ -16,11 +16,10 @@ from dashpot._base.files import check_output, write_atomically
 from dashpot._base.words import listed
 from dashpot._opensees.identity import SIMILAR_VALUE, short_hash
 from dashpot._opensees.runs import OF_DEVICES, Index, Suite
-from dashpot._opensees.spread import Job, Machines, Result, run_jobs
+from dashpot._opensees.spread import Machines, Result, run_jobs
 from dashpot._opensees.weak_shaking import check_weak_shaking
 from dashpot._opensees.worker.dampers import Data
 from dashpot._project.verification_format_1 import Envelopes, migrated
-from dashpot._solve.history.statistics import envelope
 
 FORMAT = 2
 FOLDER = "dashpot-verified"
@@ -72,10 +71,6 @@ class SuiteResults:
                 peaks[index][list(rows)] = each["peaks"][quantity]
         return peaks
 
-    def at_least(self, quantity: str, statistic: str) -> Array:
-        """The statistic over the records for each storey or device, with 0 for what was not run."""
-        return self.by_storey(quantity, envelope(np.fmax(self.peaks(quantity), 0), statistic))
-
     @property
     def drift_ratio_by_motion(self) -> Array:
         """The largest under each record at each angle, as `Response.motions`. NaN if not run."""
@@ -84,13 +79,6 @@ class SuiteResults:
         found = largest.reshape(-1, len(suite.angles), len(suite.records)).max(axis=0).T.ravel()
         earlier = self.earlier.values.get(("by_motion", "max"), np.nan)
         return np.where(np.isnan(found), earlier, found)
-
-    def by_storey(self, quantity: str, values: Array) -> Array:
-        """From [..., row] to the largest in each storey. Devices stay as they are."""
-        if (storeys := self.storeys(quantity)) is None:
-            return values
-        each = (values[..., storeys == storey] for storey in range(storeys.max() + 1))
-        return np.stack([rows.max(axis=-1, initial=0) for rows in each], axis=-1)
 
     @property
     def _with_peaks(self) -> dict[Index, Data]:
@@ -244,13 +232,11 @@ class Runner:
             # A frame has stored analyses only once it has passed this check.
             if not self._store.files((first := places[0][0]).frame):
                 check_weak_shaking(first.building, self._machines)
-            run_jobs(self._jobs(places), self._machines, keep, progress)
+            jobs = [suite.job(index, self._refine) for suite, index in places]
+            run_jobs(first.building, jobs, self._machines, keep, progress)
         progress(1.0)
         stored_now = ((suite, self._store.results(suite).analyses) for suite in indices)
         return [SuiteResults(s, {i: found[i] for i in indices[s]}) for s, found in stored_now]
-
-    def _jobs(self, places: list[tuple[Suite, Index]]) -> list[Job]:
-        return [suite.job(index, self._refine, self._machines.python) for suite, index in places]
 
 
 def _require_result(analysis: Data) -> None:

@@ -1,18 +1,22 @@
 """How OpenSees stands against a design's limits, and the problem to design for next."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from dashpot._base.arrays import Array, frozen
 from dashpot._opensees.runs import Index, Suite
 from dashpot._project.analyses import SuiteResults
-from dashpot._solve.history.statistics import envelope, over_records
-from dashpot.design import Design, Length, Level, Problem, Product, Rating
+from dashpot._project.opensees_peaks import peaks_so_far
+from dashpot._solve.history.response import Response
+from dashpot._solve.history.statistics import Condition
+from dashpot.design import Design, Length, Level, Problem, Product
 from dashpot.design._limits import LIMITED, MET_IN_OPENSEES, drift_ratios
-from dashpot.design._schedule import rated_force
+from dashpot.design._result import Governing
+from dashpot.design._verdict import ratios_by
 
 # A correction aims at this share of the limits.
 _AIM = 0.99
@@ -28,90 +32,52 @@ _MAY_GOVERN = 0.85
 Case = tuple[float, float, Index]
 
 
-class _Check(NamedTuple):
-    """One kind of limit at one level, or of capacity, with a value for each storey or device."""
+class Standing:
+    """A design against each of its limits, in OpenSees and in Dashpot.
 
-    quantity: str
-    scale: float
-    statistic: str
-    allowed: Array
-
-    def both(self, design: Design, results: Sequence[SuiteResults]) -> Array:
-        """[(OpenSees, Dashpot), storey or device]. OpenSees counts with what it has run."""
-
-        def read(quantity: str) -> Array:
-            pairs = [
-                (found.at_least(quantity, self.statistic), found.suite.response)
-                for found in results
-                if found.suite.scale == self.scale
-            ]
-            both = [(full, r.envelope(quantity, self.statistic)[: len(full)]) for full, r in pairs]
-            return np.asarray(np.max(both, axis=0))
-
-        values, rating = read(self.quantity), design.problem.rating
-        if self.quantity == "force" and rating:
-            laws = [device.law for device in design.building.devices]
-            return rated_force(laws, values, read("device_velocity"), rating)
-        return values * (rating or Rating()).stroke if self.quantity == "stroke" else values
-
-    def ratios(self, values: Array) -> Array:
-        limited = self.allowed < np.inf
-        return np.divide(values, self.allowed, out=np.zeros_like(values), where=limited)
-
-
-def _checks(design: Design) -> Iterator[_Check]:
-    problem, devices = design.problem, design.building.devices
-    for limit in problem._limits:
-        quantity, output = LIMITED[limit.quantity]
-        allowed = getattr(problem.building.bare_system.outputs, output).by_storey(limit.values)
-        storeys = slice(1 if quantity == "shear" else None)
-        yield _Check(quantity, limit.scale, problem.statistic, allowed[storeys])
-    sized = [index for index, device in enumerate(devices) if device.law.size > 0]
-    for quantity in ("force", "stroke"):
-        allowed = np.full(len(devices), np.inf)
-        allowed[sized] = [getattr(row, f"max_{quantity}") or np.inf for row in design.schedule]
-        if (allowed < np.inf).any():
-            yield _Check(quantity, problem._rating_scale, problem._rating_statistic, allowed)
-
-
-def worst_ratio(design: Design, results: Sequence[SuiteResults]) -> float:
-    """The largest value over its limit in what OpenSees has run."""
-    return max(float(c.ratios(c.both(design, results)[0]).max()) for c in _checks(design))
-
-
-def governing_cases(design: Design, results: Sequence[SuiteResults]) -> set[Case]:
-    """The analyses that give the values which are nearest to each limit. A mean needs all records.
-
-    OpenSees decides in a suite that it has run whole, and Dashpot in the others.
+    OpenSees counts with what it has run. `rows` has, for each quantity and level, a pair of both
+    programs' values wherever that is limited.
     """
-    cases: set[Case] = set()
-    for check in _checks(design):
-        # For each condition at each bound: its suite, its number, and [record, storey or device].
-        conditions: list[tuple[Suite, int, Array]] = [
-            (found.suite, number, peaks[:, : len(check.allowed)])
-            for found in results
-            if found.suite.scale == check.scale
-            for number, peaks in enumerate(_by_storey(found, check.quantity))
-        ]
-        values = np.array([peaks for *_, peaks in conditions])
-        ratios = check.ratios(envelope(values, check.statistic))
-        for row in np.flatnonzero(
-            (ratios >= _MAY_GOVERN * ratios.max()) & (check.allowed < np.inf)
-        ):
-            suite, number, peaks = conditions[
-                over_records(values, check.statistic)[:, row].argmax()
-            ]
-            records = range(len(peaks)) if check.statistic == "mean" else [peaks[:, row].argmax()]
-            cases |= {(suite.scale, suite.factor, (number, int(record))) for record in records}
-    return cases
 
+    def __init__(self, design: Design, results: Sequence[SuiteResults]) -> None:
+        self.complete = all(found.ran.all() for found in results)
+        self._suites, self._levels = [found.suite for found in results], design.problem.levels
+        full, reduced = (defaultdict[float, dict[float, Response]](dict) for _ in range(2))
+        for found, suite in zip(results, self._suites, strict=True):
+            full[suite.scale][suite.factor] = peaks_so_far(found)
+            reduced[suite.scale][suite.factor] = suite.response
+        ratios = ratios_by(design, full)
+        in_opensees = ratios.limits()
+        # The products, and so the capacities, stay those that suit OpenSees.
+        ratios.responses = lambda factors, scale: [reduced[scale][each] for each in factors]
+        self.rows: dict[tuple[str, str | None], list[tuple[Governing, Governing]]] = {}
+        for theirs, ours in zip(in_opensees, ratios.limits(), strict=True):
+            quantity = "drift" if ours[0].quantity == "travel" else ours[0].quantity
+            self.rows[quantity, ours[0].level] = [*zip(theirs, ours, strict=True)]
+        self.worst = max(row.ratio for rows in in_opensees for row in rows)
 
-def _by_storey(found: SuiteResults, quantity: str) -> Array:
-    """[condition, record, storey or device]."""
-    if found.ran.all():
-        return found.by_storey(quantity, found.peaks(quantity))
-    response = found.suite.response
-    return response._by_storey(quantity, response.peaks(quantity))
+    def governing_cases(self) -> set[Case]:
+        """The analyses that give the values which are nearest to each limit.
+
+        OpenSees decides once it has run them all, and Dashpot before that.
+        """
+        cases: set[Case] = set()
+        for (quantity, _), pairs in self.rows.items():
+            rows = sorted((pair[not self.complete] for pair in pairs), key=lambda row: row.ratio)
+            worst = {row.storey if quantity in LIMITED else row.location: row for row in rows}
+            for row in worst.values():
+                if row.ratio >= _MAY_GOVERN * rows[-1].ratio:
+                    cases |= {case for suite in self._suites for case in self._cases(row, suite)}
+        return cases
+
+    def _cases(self, row: Governing, suite: Suite) -> list[Case]:
+        """Those of a suite that give this row. A mean names no record, and needs them all."""
+        scale = next((level.scale for level in self._levels if level.name == row.level), 1.0)
+        if (suite.scale, suite.factor) != (scale, row.bound or 1.0):
+            return []
+        number = 0 if row.angle is None else suite.conditions.index(Condition(row.angle, row.side))
+        records = (n for n, record in enumerate(suite.records) if row.record in (None, record.name))
+        return [(scale, suite.factor, (number, record)) for record in records]
 
 
 class Corrections:
@@ -130,17 +96,18 @@ class Corrections:
         self._on_capacity = {"force": 1.0, "stroke": 1.0}
         self._most_on_capacity = dict.fromkeys(self._on_capacity, _LARGEST_CORRECTION)
 
-    def after(self, design: Design, results: Sequence[SuiteResults]) -> Problem:
+    def after(self, standing: Standing) -> Problem:
         """The problem for the next pass."""
         problem = self._problem
-        changes = self._corrected_limits(design, results, problem, 1.0)
+        changes = self._corrected_limits(standing, problem, None)
         changes["levels"] = [
-            replace(level, **self._corrected_limits(design, results, level, level.scale))
+            replace(level, **self._corrected_limits(standing, level, level.name))
             for level in problem.levels
         ]
-        for check in _checks(design):
-            if check.quantity in self._on_capacity:
-                self._correct_capacity(check.quantity, check.ratios(check.both(design, results)))
+        for (quantity, _), pairs in standing.rows.items():
+            if quantity in self._on_capacity:
+                ratios = np.array([(full.ratio, reduced.ratio) for full, reduced in pairs])
+                self._correct_capacity(quantity, ratios.T)
         changes["max_force"] = problem.max_force and problem.max_force * self._on_capacity["force"]
         changes["catalogue"] = problem.catalogue and [*map(self._product, problem.catalogue)]
         return replace(problem, **changes)
@@ -170,17 +137,19 @@ class Corrections:
         )
 
     def _corrected_limits(
-        self, design: Design, results: Sequence[SuiteResults], owner: Problem | Level, scale: float
+        self, standing: Standing, owner: Problem | Level, level: str | None
     ) -> dict[str, Any]:
         building, changes = self._problem.building, dict[str, Any]()
-        for name, (quantity, _) in LIMITED.items():
+        for name in LIMITED:
             if (given := getattr(owner, f"{name}_limit")) is None:
                 continue
-            if name == "drift" and owner is not self._problem:
+            if name == "drift" and level:
                 given = drift_ratios(given, building)
-            key = f"{name} {getattr(owner, 'name', '')}"
-            both = _Check(quantity, scale, self._problem.statistic, given).both(design, results)
-            limits = given * self._corrected(key, both / given)
+            ratios = np.zeros((building.storeys, 2))
+            for full, reduced in standing.rows[name, level]:
+                storey = full.storey - 1
+                ratios[storey] = np.maximum(ratios[storey], [full.ratio, reduced.ratio])
+            limits = given * self._corrected(f"{name} {level}", ratios.T)
             if name == "drift":
                 changes["drift_limit"] = [*map(Length, limits * building.drift_height)]
             else:

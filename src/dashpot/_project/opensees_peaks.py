@@ -42,6 +42,12 @@ def with_peaks_of(ours: Response, stored: SuiteResults) -> Response:
     )
 
 
+def peaks_so_far(stored: SuiteResults) -> Response:
+    """The peaks of OpenSees, with 0 for the analyses that it has not run."""
+    found, ran = with_peaks_of(stored.suite.response, stored), stored.ran[..., None]
+    return replace(found, _values={name: np.where(ran, v, 0) for name, v in found._values.items()})
+
+
 def _on_our_rows(ours: Response, stored: SuiteResults, name: str) -> Array:
     """[condition, record, row of the response], with NaN for what OpenSees did not give."""
     peaks, storeys = stored.peaks(_STORED_AS[name]), stored.storeys(_STORED_AS[name])

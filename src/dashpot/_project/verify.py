@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from dashpot._opensees.runs import Suite
 from dashpot._opensees.spread import Machines
 from dashpot._opensees.worker.dampers import Data
 from dashpot._project.analyses import Runner, SuiteResults, made_folder
-from dashpot._project.corrections import Case, Corrections, governing_cases, worst_ratio
+from dashpot._project.corrections import Case, Corrections, Standing
 from dashpot._project.project import Assessment, Project, wanted_runs
 from dashpot._project.proved_design import choice_of, design_of
 from dashpot._project.steps import end_if_stopped
@@ -106,18 +106,27 @@ class _OpenSees:
     progress: Callable[[float, int], object]
     passes: int = 1
 
-    def suites(self, design: Design | None) -> list[Suite]:
+    def _suites(self, design: Design | None) -> list[Suite]:
         """Each level with each bound."""
         building = design.building if design else self.project.building
         return [self.project.suite(building, *factors) for factors in wanted_runs(design)]
 
-    def run(
-        self,
-        suites: Sequence[Suite],
-        cases: set[Case] | None = None,
-        optional: Sequence[Suite] = (),
+    def standing(self, design: Design, cases: set[Case] | None = None) -> Standing:
+        """After these `cases` of the design have run, or all."""
+        return Standing(design, self._run(self._suites(design), cases))
+
+    def run_all(self, design: Design | None) -> None:
+        """Also without any dampers and without the added ones. No limit rests on those two."""
+        building = self.project.building
+        before = [self.project.suite(each) for each in (building.bare(), building)]
+        results = self._run(self._suites(design), None, optional=before)
+        if errors := [error for found in results for error in found.errors]:
+            text = f"There is no response without the dampers to compare with. {errors[0]}"
+            warn(Caution("no-bare-response", text))
+
+    def _run(
+        self, suites: Sequence[Suite], cases: set[Case] | None, optional: Sequence[Suite] = ()
     ) -> list[SuiteResults]:
-        """These `cases` of the suites, or all."""
         wanted = {
             suite: [
                 (condition, record)
@@ -128,15 +137,6 @@ class _OpenSees:
         }
         return self.runner.complete(wanted, lambda done: self.progress(done, self.passes), optional)
 
-    def run_all(self, design: Design | None) -> None:
-        """Also without any dampers and without the added ones. No limit rests on those two."""
-        building = self.project.building
-        before = [self.project.suite(each) for each in (building.bare(), building)]
-        results = self.run(self.suites(design), optional=before)
-        if errors := [error for found in results for error in found.errors]:
-            text = f"There is no response without the dampers to compare with. {errors[0]}"
-            warn(Caution("no-bare-response", text))
-
 
 @dataclass
 class _Pass:
@@ -145,24 +145,15 @@ class _Pass:
     design: Design
     choice: Data
     raised: list[Caution]
-    suites: list[Suite]
-    results: list[SuiteResults] = field(default_factory=list)
-
-    @property
-    def complete(self) -> bool:
-        return all(found.ran.all() for found in self.results)
-
-    @property
-    def worst(self) -> float:
-        return worst_ratio(self.design, self.results)
+    standing: Standing
 
     @property
     def met(self) -> bool:
-        return self.worst <= MET_IN_OPENSEES
+        return self.standing.worst <= MET_IN_OPENSEES
 
     @property
     def on_target(self) -> bool:
-        return self.met and (self.worst >= _WASTEFUL or not self.design.dampers)
+        return self.met and (self.standing.worst >= _WASTEFUL or not self.design.dampers)
 
     def is_same(self, other: Design) -> bool:
         design = self.design
@@ -170,9 +161,9 @@ class _Pass:
 
     @property
     def rank(self) -> tuple[float, bool, float]:
-        design = self.design
+        design, worst = self.design, self.standing.worst
         cost = design.total if design.problem.objective == "size" else design.total_force
-        return max(self.worst, MET_IN_OPENSEES), self.worst < _WASTEFUL, design.price or cost
+        return max(worst, MET_IN_OPENSEES), worst < _WASTEFUL, design.price or cost
 
 
 def _corrected_design(opensees: _OpenSees, method: str | None) -> Design:
@@ -185,12 +176,12 @@ def _corrected_design(opensees: _OpenSees, method: str | None) -> Design:
         return request.run(name)
     if (stored := request.proved_designs.latest(name)) and stored["met"]:
         design, opensees.passes = request.as_chosen(stored), stored["passes"]
-        if worst_ratio(design, opensees.run(opensees.suites(design))) <= MET_IN_OPENSEES:
+        if opensees.standing(design).worst <= MET_IN_OPENSEES:
             return design
     tried = _passes(opensees, name)
     # The rest of its analyses can show that a design is not the best after all.
-    while not (best := min(tried, key=lambda each: each.rank)).complete:
-        best.results = opensees.run(best.suites)
+    while not (best := min(tried, key=lambda each: each.rank)).standing.complete:
+        best.standing = opensees.standing(best.design)
     request.proved_designs.add(best.choice, len(tried), met=best.met)
     warn(*best.raised)
     return request.as_chosen(best.choice)
@@ -222,22 +213,21 @@ def _passes(opensees: _OpenSees, method: str) -> list[_Pass]:
             found = error.closest
         end_if_stopped(found)
         earlier = next((each for each in tried if each.is_same(found)), None)
-        if earlier and earlier.complete:
+        if earlier and earlier.standing.complete:
             break
         if not (this := earlier):
             with gathering():
                 design = design_of(problem, choice := choice_of(found))
             of_search = [caution for caution in raised if caution not in found.cautions]
-            tried.append(this := _Pass(design, choice, of_search, opensees.suites(design)))
+            opensees.passes = len(tried) + 1
             # Dashpot says what governs at a level, until OpenSees has run all of a design.
-            guessed = governing_cases(design, [SuiteResults(suite, {}) for suite in this.suites])
+            guessed = opensees.standing(design, set()).governing_cases()
             cases |= {case for case in guessed if case[0] not in {scale for scale, *_ in cases}}
-            opensees.passes = len(tried)
-            this.results = opensees.run(this.suites, cases)
+            tried.append(this := _Pass(design, choice, of_search, opensees.standing(design, cases)))
         if earlier or this.on_target:
-            this.results = opensees.run(this.suites)
-            cases |= governing_cases(this.design, this.results)
+            this.standing = opensees.standing(this.design)
+            cases |= this.standing.governing_cases()
         if this.on_target or problem.total is not None or (earlier and this.met):
             break
-        corrected = corrections.after(this.design, this.results)
+        corrected = corrections.after(this.standing)
     return tried

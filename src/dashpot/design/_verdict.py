@@ -274,15 +274,7 @@ def in_opensees(
     runs = [run for at_scale in found.values() for run in at_scale.values()]
     if all(run.source == "dashpot" for run in runs):
         return design
-    # Another product of the same size may suit these peaks, unless the kinds are counted.
-    chosen = {row.product: None for row in design.schedule if row.added and problem.max_products}
-    with gathering():
-        catalogue = [*chosen] or problem.catalogue
-        evaluator = Evaluator(replace(problem, building=design.building, catalogue=catalogue))
-    nothing = Proposal(np.zeros(len(evaluator.candidates)))
-    ratios = LimitRatios(
-        evaluator, nothing, design._rated, lambda wanted, scale: [found[scale][f] for f in wanted]
-    )
+    ratios = ratios_by(design, found)
     responses = list(found[1.0].values())
     at_levels = {level.name: tuple(found[level.scale].values()) for level in problem.levels}
     figures = _figures(ratios, responses, at_levels)
@@ -316,6 +308,20 @@ def in_opensees(
         cautions=tuple(cautions),
         _before=before,
         **figures,
+    )
+
+
+def ratios_by(design: Design, found: Mapping[float, Mapping[float, Response]]) -> LimitRatios:
+    """A design against its limits by other responses, at each scale and each factor."""
+    problem = design.problem
+    # Another product of the same size may suit these peaks, unless the kinds are counted.
+    chosen = {row.product: None for row in design.schedule if row.added and problem.max_products}
+    with gathering():
+        catalogue = [*chosen] or problem.catalogue
+        evaluator = Evaluator(replace(problem, building=design.building, catalogue=catalogue))
+    nothing = Proposal(np.zeros(len(evaluator.candidates)))
+    return LimitRatios(
+        evaluator, nothing, design._rated, lambda wanted, scale: [found[scale][f] for f in wanted]
     )
 
 
