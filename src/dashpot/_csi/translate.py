@@ -65,16 +65,16 @@ class Translation:
         if not bending.any():
             raise InputError("the model has no member, wall or slab. Save the complete model.")
         diaphragms = {name: tied for name, tied in diaphragms.items() if used[tied].any()}
-        for tied in diaphragms.values():
-            used[tied] = True
+        in_floor = np.isin(np.arange(len(used)), [n for tied in diaphragms.values() for n in tied])
         for node in (nodes.of[joint] for damper in model.dampers for joint in damper.joints):
             if not used[node] and (self._fixed[node, :3] >= model.active[:3]).all():
                 used[node] = self._fixed[node] = True
+            used[node] |= in_floor[node]
         load = np.pad(load, (0, len(used) - len(load)))
-        self._settle(load, used, bending)
+        self._settle(load, used | in_floor, bending)
         self.floors: list[Floor] = []
-        self._untied = np.setdiff1d(np.arange(len(used)), [*rigid])
-        ties = [row for name, tied in diaphragms.items() for row in self._tie(name, tied)]
+        self._untied = np.flatnonzero(~in_floor)
+        ties = [row for name, tied in diaphragms.items() for row in self._tie(name, tied, used)]
 
         self.tags = {joint: node + 1 for joint, node in nodes.of.items() if used[node]}
         for damper in model.dampers:
@@ -256,34 +256,35 @@ class Translation:
         self._fixed |= ~np.array(model.active)
         mass *= model.active
 
-    def _tie(self, name: str, tied: list[int]) -> Iterator[Row]:
-        """A diaphragm that turns gets a leading node at its centre, which takes its mass."""
-        plan, mass, active = self._points[tied, :2], self._mass[tied], self._model.active
+    def _tie(self, name: str, tied: list[int], used: Any) -> Iterator[Row]:
+        """A leading node takes all the mass, so that the nodes that are not `used` can go."""
+        plan, mass = self._points[tied, :2], self._mass[np.ix_(tied, _IN_PLANE)]
         (x, y), ones = (plan - plan.mean(axis=0)).T, np.ones(len(tied))
         motions = np.array([[ones, 0 * x, -y], [0 * x, ones, x], [0 * x, 0 * x, ones]])
-        held = motions.transpose(2, 0, 1)[self._fixed[np.ix_(tied, _IN_PLANE)]]
-        if len(held) and np.linalg.matrix_rank(held) == 3:
+        fixed, kept = self._fixed[np.ix_(tied, _IN_PLANE)], [n for n in tied if used[n]]
+        if fixed.any() and np.linalg.matrix_rank(motions.transpose(2, 0, 1)[fixed]) == 3:
             self._fixed[np.ix_(tied, _IN_PLANE)] = True
-        elif not active[5]:
-            dofs = [dof + 1 for dof in range(2) if not self._fixed[tied, dof].any()]
-            self._fixed[tied, :2] = self._fixed[tied, :2].any(axis=0)
-            if len(tied) > 1:
-                yield [name, tied[0] + 1, dofs, [node + 1 for node in tied[1:]]]
+            return
+        self._mass[np.ix_(tied, _IN_PLANE)] = 0
+        if fixed[:, 2].any():
+            # It cannot turn, as in a plane model.
+            leader, held = kept.pop(0), fixed.any(axis=0)
+            self._fixed[np.ix_(tied, _IN_PLANE)], self._mass[leader, _IN_PLANE] = held, mass.sum(0)
+            dofs = [1 + dof for dof in range(2) if not held[dof]]
         else:
-            shared = mass[:, :2].min(axis=1)
-            centre = np.average(plan, axis=0, weights=shared if shared.any() else None)
-            inertia = shared @ np.sum((plan - centre) ** 2, axis=1) + mass[:, 5].sum()
-            point = (*centre, self._points[tied[0], 2])
+            # The mass that moves along y sets the centre's x, and the other way round.
+            arms = mass[:, 1::-1]
+            centre = np.average(plan, axis=0, weights=arms + ~arms.any(axis=0))
+            point, dofs = (*centre, self._points[tied[0], 2]), [1, 2, 6]
             leader = self._add_node(point, [0, 0, 1, 1, 1, 0])
-            self._mass[leader, _IN_PLANE] = shared.sum(), shared.sum(), inertia
-            self._mass[np.ix_(tied, _IN_PLANE)] -= np.column_stack([shared, shared, mass[:, 5]])
+            totals = mass.sum(axis=0)
+            totals[2] += np.sum(arms * (plan - centre) ** 2)
+            self._mass[leader, _IN_PLANE] = totals
             level = np.abs(self._points[self._untied, 2] - point[2]) <= self._nodes.tolerance
-            total, untied = (
-                float(each[:, :2].max(axis=1).sum())
-                for each in (mass, self._mass[self._untied[level]])
-            )
-            self.floors.append(Floor(name, total, float(inertia), point, untied))
-            yield [name, leader + 1, [1, 2, 6], [node + 1 for node in tied]]
+            untied = float(self._mass[self._untied[level], 0].sum())
+            self.floors.append(Floor(name, float(max(totals[:2])), float(totals[2]), point, untied))
+        if kept:
+            yield [name, leader + 1, dofs, [node + 1 for node in kept]]
 
 
 def _section_row(section: Section) -> Row:
