@@ -20,7 +20,7 @@ from dashpot._read.records.block import (
     time_step,
 )
 from dashpot._read.records.formats import file_content
-from dashpot._read.records.header import Label, read_header, read_labels
+from dashpot._read.records.header import Header, Label, read_labels
 
 # A logger's clock wanders. A gap of two steps is a lost row, and is not bridged.
 _LONGEST_GAP_IN_STEPS = 1.9
@@ -77,7 +77,7 @@ def _from_block(
         note_caution(caution.code, f"{path}: {caution}")
     clocks = [n for n, label in enumerate(labels) if _is_clock(values[:, n], label, n)]
     available = [n + 1 for n in range(len(labels)) if n not in clocks]
-    series, steps, origin = [], list(read_header(prose).steps), 0.0
+    series, steps, origin = [], Header(prose).steps, 0.0
     # Whole steps without a unit count the rows, or are in some unit other than the second.
     clocks = [n for n in clocks if labels[n].seconds or np.nanmedian(np.diff(values[:, n])) < 1]
     for number in _chosen(available, columns, path):

@@ -50,8 +50,8 @@ def test_brackets_in_real_names_are_no_glob(save, tmp_path):
     save(made.peer(), "job [2]/a1.AT2")
     assert names(dp.read_records(path)) == ["a[1].AT2"]
     assert names(dp.read_records(path.parent / "*.AT2")) == ["a1.AT2", "a[1].AT2"]
-    assert names(read_channels("a?.AT2", base=path.parent)) == ["a1.AT2"]
-    assert names(read_channels("job [2]\\a1.AT2", base=tmp_path)) == ["a1.AT2"]
+    assert read.find_files("a?.AT2", path.parent) == [path.parent / "a1.AT2"]
+    assert read.find_files("job [2]\\a1.AT2", tmp_path) == [path.parent / "a1.AT2"]
     assert len(dp.read_records(tmp_path / "**/*.AT2")) == 2
 
 

@@ -12,41 +12,14 @@ from dashpot._base.cautions import note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.units import STIFFNESS
 from dashpot._model.structures.plan import Plan, point_for_each_floor, read_outlines
-from dashpot._model.structures.stiffness import stiffness_from_modes
-from dashpot._read.buildings.etabs_modes import EXPORT_MODES, MORE_DIGITS, modal_cases, read_modes
-from dashpot._read.buildings.etabs_tables import (
-    CENTRES,
-    DIAPHRAGM_MASSES,
-    JOINT_MASSES,
-    JOINTS,
-    MASS_TOLERANCE,
-    STIFFNESSES,
-    STOREY_MASSES,
-    RigidFloors,
-    Storeys,
-    Workbook,
-    floor_masses,
-    joint_outlines,
-    measured_values,
-    plan_positions,
-    required_column,
-    rigid_floors,
-    row_of_each_storey,
-)
-from dashpot._read.buildings.storeys import (
-    Choices,
-    is_empty,
-)
-from dashpot._read.table import HeadedTable, NamedColumn, SheetRow
+from dashpot._read.buildings import etabs_modes
+from dashpot._read.buildings import etabs_tables as titles
+from dashpot._read.buildings.etabs_modes import EXPORT_MODES, modal_cases
+from dashpot._read.buildings.etabs_tables import MASS_TOLERANCE, EtabsTable, RigidFloors, Workbook
+from dashpot._read.buildings.storeys import Choices, is_empty
+from dashpot._read.table import SheetRow
 
-# A plane model misses much of a main mode that has less than this share of its energy in the plane.
-_SHARE_IN_PLANE = 0.9
-# Modes whose periods are this close may be any mix of each other, so they count as one.
-_SAME_PERIOD = 0.01
-# The modes give one more mode of the plane once they hold this share of it.
-_NEARLY_WHOLE = 0.75
-
-_INERTIA = ("mass", "centre_of_mass", "rotational_mass")
+_INERTIA = RigidFloors._fields
 # Slabs overhang the grid a little. Edges further apart than this share of the plan do not match.
 _EDGE_TOLERANCE = 0.05
 # A centre of mass is seldom further than this share of the plan from the plan's centroid.
@@ -58,18 +31,17 @@ def read_plane_building(book: Workbook, choices: Choices) -> dict[str, Array]:
 
     Mass is left out where the project gives it.
     """
-    storeys = book.storeys(choices.order)
-    table = book.find(STIFFNESSES) if choices.with_stiffness else None
+    values = {"height": book.storeys.height}
+    table = book.find(titles.STIFFNESSES) if choices.with_stiffness else None
     needs_stiffness = choices.with_stiffness and "stiffness" not in choices.given
     modal = [name.casefold() for name in modal_cases(book)] if needs_stiffness else []
     if needs_stiffness and not table and not modal:
         raise book.missing(
-            STIFFNESSES,
+            titles.STIFFNESSES,
             "The workbook has no mode shapes either, so nothing gives the stiffness. Export that "
             f"table for a lateral load case; or {EXPORT_MODES}; or give stiffness in [building].",
         )
-    axis = choices.direction
-    if axis is None:
+    if (axis := choices.direction) is None:
         cases = list(_cases(table)) if table else []
         case = f', case = "{cases[0]}"' if cases else ""
         listed = f" Its cases are: {', '.join(cases):.300}." if cases else ""
@@ -77,9 +49,8 @@ def read_plane_building(book: Workbook, choices: Choices) -> dict[str, Array]:
             f"{book.path}: an ETABS workbook needs a direction, X or Y. Write table = "
             f'{{ path = "{book.path.name}", direction = "X"{case} }}.{listed}'
         )
-    values = {"height": storeys.height}
     if choices.subject != "frame":
-        values |= _mass(book, storeys, axis, choices.given.get("mass"))
+        values |= _mass(book, axis, choices.given.get("mass"))
     elif needs_stiffness:
         note_caution(
             "whole-model-as-frame",
@@ -87,22 +58,21 @@ def read_plane_building(book: Workbook, choices: Choices) -> dict[str, Array]:
             "If that model is the whole building, name it under [building] instead.",
         )
     if table and (choices.case or "").strip().casefold() not in modal:
-        column = required_column(table, f"Stiff {axis}", "stiffness", direction=axis)
-        rows = row_of_each_storey(table, _case_rows(table, column, choices.case), storeys)
-        values["stiffness"] = measured_values(table, rows, column, STIFFNESS, above=0)
+        table = book.storeys.one_row_each(_chosen_case(table, axis, choices.case))
+        values["stiffness"] = table.measured(f"Stiff {axis}", STIFFNESS, above=0)
     elif modal:
-        values["stiffness_matrix"] = _stiffness_from_modes(book, storeys, axis, choices.case)
+        values["stiffness_matrix"] = etabs_modes.plane_stiffness(book, axis, choices.case)
     return values
 
 
-def _mass(book: Workbook, storeys: Storeys, axis: str, given: Array | None) -> dict[str, Array]:
-    mass = floor_masses(book, storeys, axis, whole=given is not None)
+def _mass(book: Workbook, axis: str, given: Array | None) -> dict[str, Array]:
+    mass = book.floor_masses(axis, whole=given is not None)
     if given is None:
         if mass is None:
-            raise book.missing(STOREY_MASSES, "Export it, or give mass in [building].")
+            raise book.missing(titles.STOREY_MASSES, "Export it, or give mass in [building].")
         return {"mass": mass}
     # A list of the wrong length is refused later, with the other lists.
-    fits = given.shape in ((), storeys.height.shape)
+    fits = given.shape in ((), book.storeys.height.shape)
     if mass is not None and fits and not np.allclose(given, mass, rtol=MASS_TOLERANCE):
         note_caution(
             "masses-differ",
@@ -112,58 +82,23 @@ def _mass(book: Workbook, storeys: Storeys, axis: str, given: Array | None) -> d
     return {}
 
 
-def _stiffness_from_modes(book: Workbook, storeys: Storeys, axis: str, case: str | None) -> Array:
-    """The stiffness for forces along the axis at the centres of mass, with the floors free to turn.
-
-    Its inverse is the sum of φφᵀ/ω² over the modes, where φ is a mode's part along the axis.
-    """
-    floors = rigid_floors(book, storeys)
-    modes = read_modes(book, storeys, floors, case)
-    root_mass = np.sqrt(floors.mass)
-    parts = modes.shapes[:, :, "XY".index(axis)] * root_mass
-    shares = np.sum(parts**2, axis=1)
-    count = int(shares.sum() + 1 - _NEARLY_WHOLE)
-    if not count:
-        raise InputError(
-            f"{book.path}: none of the {len(shares)} modes sways mainly along {axis}. Set the "
-            f"number of modes in the modal case to {3 * len(root_mass)}, run it, and export again."
-        )
-    main = modes.periods[np.argmax(np.abs(parts @ root_mass))]
-    share = shares[np.isclose(modes.periods, main, rtol=_SAME_PERIOD, atol=0)].sum()
-    if share < _SHARE_IN_PLANE:
-        note_caution(
-            "twisting-mode",
-            f"{book.path}: only {share:.0%} of the main mode along {axis} is sway in that "
-            "direction. A plane building leaves out the twist, so it misses the larger drifts at "
-            "the edges. Analyse it as a 3D building.",
-        )
-    # The singular values of φT are the periods of the plane building.
-    _, periods, vectors = np.linalg.svd(parts * modes.periods[:, None], full_matrices=False)
-    return stiffness_from_modes(floors.mass, periods[:count], vectors[:count] / root_mass)
-
-
-def _steps(table: HeadedTable) -> dict[str, dict[str, list[SheetRow]]]:
-    """The rows of each step of each load case."""
+def _cases(table: EtabsTable) -> dict[str, list[SheetRow]]:
+    """The rows of each load case. Each step of a case with several counts as a case."""
     case, steps = table.first("case"), table.all("step")
     by_case: dict[str, dict[str, list[SheetRow]]] = defaultdict(lambda: defaultdict(list))
-    for row in table.rows:
-        if row.numbers:
-            step = next((row.text(column) for column in steps[::-1] if row[column] is not None), "")
-            by_case[row.text(case)][step].append(row)
-    return by_case
-
-
-def _cases(table: HeadedTable) -> dict[str, list[SheetRow]]:
-    """The rows of each load case. Each step of a case with several counts as a case."""
+    for row in (row for row in table.rows if row.numbers):
+        step = next((row.text(column) for column in steps[::-1] if row[column] is not None), "")
+        by_case[row.text(case)][step].append(row)
     return {
         f"{name} {step}" if len(by_step) > 1 else name: rows
-        for name, by_step in _steps(table).items()
+        for name, by_step in by_case.items()
         for step, rows in by_step.items()
     }
 
 
-def _case_rows(table: HeadedTable, stiffness: NamedColumn, chosen: str | None) -> list[SheetRow]:
-    cases = _cases(table)
+def _chosen_case(table: EtabsTable, axis: str, chosen: str | None) -> EtabsTable:
+    """The rows of that load case, or of the only one."""
+    cases, stiffness = _cases(table), table.column(f"Stiff {axis}")
     usable = [n for n, rows in cases.items() if not all(is_empty(r, stiffness) for r in rows)]
     if not usable:
         raise InputError(
@@ -177,7 +112,7 @@ def _case_rows(table: HeadedTable, stiffness: NamedColumn, chosen: str | None) -
             fault = "there are several load cases"
         elif wanted in map(str.casefold, cases):
             fault = f'case {chosen!r:.60} gives no "{stiffness.heading}"'
-        elif wanted in map(str.casefold, _steps(table)):
+        elif any(wanted == row.text(table.first("case")).casefold() for row in table.rows):
             fault = f"case {chosen!r:.60} has several steps"
         else:
             fault = f"there is no case {chosen!r:.60}"
@@ -195,7 +130,7 @@ def _case_rows(table: HeadedTable, stiffness: NamedColumn, chosen: str | None) -
             f'{table.place}: case "{name}" loads mainly the other direction, so its '
             f'"{stiffness.heading}" may mean little. Choose a case along {stiffness.direction}.',
         )
-    return cases[name]
+    return table.with_rows(cases[name])
 
 
 def read_spatial_building(book: Workbook, choices: Choices) -> dict[str, Any]:
@@ -205,8 +140,7 @@ def read_spatial_building(book: Workbook, choices: Choices) -> dict[str, Any]:
     """
     if choices.direction:
         raise InputError("direction is for a plane building: a 3D one has both. Remove it.")
-    storeys, given = book.storeys(choices.order), choices.given
-    count = len(storeys.names)
+    count, given = len(book.storeys.names), choices.given
     stated = {
         key: point_for_each_floor(key, given[key], count)
         if key == "centre_of_mass"
@@ -214,24 +148,22 @@ def read_spatial_building(book: Workbook, choices: Choices) -> dict[str, Any]:
         for key in _INERTIA
         if key in given
     }
-    found = _inertia(book, storeys, mass_given="mass" in stated)
+    found = _inertia(book, mass_given="mass" in stated)
     if "mass" not in found | stated:
-        raise book.missing(
-            JOINT_MASSES,
-            "It gives the masses and rotational masses. Export it, or give mass in [building].",
-        )
-    values: dict[str, Any] = {"height": storeys.height}
-    joints = joint_outlines(book, storeys)
+        remedy = "It gives the masses and rotational masses. Export it, or give mass in [building]."
+        raise book.missing(titles.JOINT_MASSES, remedy)
+    values: dict[str, Any] = {"height": book.storeys.height}
+    joints = book.joint_outlines()
     if given.keys() & {"plan", "outline"}:
         corners = read_outlines(given.get("plan"), given.get("outline"), count)
-        _check_origin(book, storeys, corners, joints, found.get("centre_of_mass"))
+        _check_origin(book, corners, joints, found.get("centre_of_mass"))
     elif joints is None:
-        raise book.missing(JOINTS, "Export it, or give plan or outline in [building].")
+        raise book.missing(titles.JOINTS, "Export it, or give plan or outline in [building].")
     else:
         values["outline"] = joints
     if choices.with_stiffness:
         floors = _floors_of_the_modes(book, found, stated)
-        values["stiffness_matrix"] = _stiffness(book, storeys, floors, choices.case)
+        values["stiffness_matrix"] = etabs_modes.spatial_stiffness(book, floors, choices.case)
     else:
         _check_beside_frames(book, found, stated, choices.case)
         if "mass" in stated and "rotational_mass" in found:
@@ -239,19 +171,15 @@ def read_spatial_building(book: Workbook, choices: Choices) -> dict[str, Any]:
     return values | {key: value for key, value in found.items() if key not in stated}
 
 
-def _inertia(book: Workbook, storeys: Storeys, *, mass_given: bool) -> dict[str, Array]:
+def _inertia(book: Workbook, *, mass_given: bool) -> dict[str, Array]:
     """Those of mass, centre_of_mass and rotational_mass that the workbook has."""
-    if book.find(JOINT_MASSES, DIAPHRAGM_MASSES):
-        floors = rigid_floors(book, storeys)
-        return dict(
-            zip(_INERTIA, (floors.mass, floors.centre, floors.rotational_mass), strict=True)
-        )
+    if book.find(titles.JOINT_MASSES, titles.DIAPHRAGM_MASSES):
+        return book.rigid_floors()._asdict()
     found = {}
-    if (mass := floor_masses(book, storeys, "X", whole=mass_given)) is not None:
+    if (mass := book.floor_masses("X", whole=mass_given)) is not None:
         found["mass"] = mass
-    if table := book.find(CENTRES):
-        rows = row_of_each_storey(table, table.rows, storeys)
-        found["centre_of_mass"] = plan_positions(table, rows)
+    if table := book.find(titles.CENTRES):
+        found["centre_of_mass"] = book.storeys.one_row_each(table).positions()
     return found
 
 
@@ -287,11 +215,11 @@ def _floors_of_the_modes(
     known = found | stated
     if lacking := [key for key in _INERTIA if key not in known]:
         raise book.missing(
-            JOINT_MASSES,
-            f'The modes need it, or "{DIAPHRAGM_MASSES}". Export one of them, or give '
+            titles.JOINT_MASSES,
+            f'The modes need it, or "{titles.DIAPHRAGM_MASSES}". Export one of them, or give '
             f"{' and '.join(lacking)} in [building], as they are in ETABS.",
         )
-    return RigidFloors(*(known[key] for key in _INERTIA))
+    return RigidFloors(**known)
 
 
 def _check_beside_frames(
@@ -316,16 +244,12 @@ def _check_beside_frames(
         note_caution(
             "uniform-slabs",
             f"{book.path}: it gives no {' or '.join(lacking)}, so the floors are taken as uniform "
-            f'slabs. Export "{JOINT_MASSES}", or give the values in [building].',
+            f'slabs. Export "{titles.JOINT_MASSES}", or give the values in [building].',
         )
 
 
 def _check_origin(
-    book: Workbook,
-    storeys: Storeys,
-    corners: tuple[Array, ...],
-    joints: list[Array] | None,
-    centres: Array | None,
+    book: Workbook, corners: tuple[Array, ...], joints: list[Array] | None, centres: Array | None
 ) -> None:
     """Refuse, or warn of, a plan in the project that does not lie where the model does."""
     remedy = (
@@ -333,7 +257,8 @@ def _check_origin(
         f"{', or remove the plan to use the joints' if joints else ''}."
     )
     doubts = []
-    for floor, (name, plan) in enumerate(zip(storeys.names, map(Plan, corners), strict=True)):
+    for floor, name in enumerate(book.storeys.names):
+        plan = Plan(corners[floor])
         start = f'{book.path}: the plan of "{name:.60}" spans {_extent(plan.corners)}, but in ETABS'
         if centres is not None:
             centre = centres[floor]
@@ -357,26 +282,3 @@ def _ends(corners: Array) -> Array:
 def _extent(corners: Array) -> str:
     (x0, y0), (x1, y1) = _ends(corners)
     return f"x = {x0:.4g} to {x1:.4g} m and y = {y0:.4g} to {y1:.4g} m"
-
-
-def _stiffness(book: Workbook, storeys: Storeys, floors: RigidFloors, case: str | None) -> Array:
-    """For (ux, uy, rz) at the first floor's centre of mass, then at the second's, and so on."""
-    modes = read_modes(book, storeys, floors, case)
-    count, needed = len(modes.periods), 3 * len(storeys.names)
-    if count < needed:
-        remedy = f"Set the number of modes in the modal case to {needed}, run it, and export again."
-        if modes.left_out:
-            remedy = (
-                f"In {len(modes.left_out)} more, such as mode {modes.left_out[0]}, the floors "
-                "hardly move. If these are vertical or local modes, lump only lateral mass at the "
-                f"storey levels, and ask for {needed} modes. If they are rounded to zero, "
-                f"export more digits. {MORE_DIGITS}"
-            )
-        raise InputError(
-            f"{book.path}: the workbook has {count} modes of the floors, but {len(storeys.names)} "
-            f"floors need {needed}. {remedy}"
-        )
-    # With all modes at a modal mass of 1, K = M Φ Ω² Φᵀ M.
-    inertia = np.column_stack([floors.mass, floors.mass, floors.rotational_mass])
-    forces = (modes.shapes * inertia).reshape(count, -1) * (2 * np.pi / modes.periods)[:, None]
-    return np.asarray(forces.T @ forces)

@@ -56,7 +56,7 @@ def read_storey_table(path: Path, units: Units, choices: Choices) -> dict[str, A
     may give stiffness_matrix in place of stiffness, and the floors of a 3D building.
     """
     sheets = read_table_file(path, choices.sheet)
-    if choices.sheet is None and (workbook := Workbook(sheets, path)).is_export:
+    if choices.sheet is None and (workbook := Workbook(sheets, path, choices.order)).is_export:
         read = read_spatial_building if choices.subject == "3D" else read_plane_building
         return read(workbook, choices)
     if choices.case is not None:

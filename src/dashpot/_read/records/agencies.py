@@ -24,7 +24,7 @@ from dashpot._read.records.channel import (
     not_acceleration,
     uneven,
 )
-from dashpot._read.records.header import header_caution, names_vertical, read_header
+from dashpot._read.records.header import Header, header_caution, names_vertical
 from dashpot._read.vocabulary import direction
 
 _ROW_OF_NUMBERS = rf"^[ \t]*{NUMBER}[-+.0-9e \t]*$"
@@ -58,6 +58,10 @@ class AgencyText:
             count -= not self.text[start:position].isspace()
         return position
 
+    def part(self, start: int, end: int) -> "AgencyText":
+        """The text between two positions, such as one channel's header, to look up its entries."""
+        return AgencyText(self.path, self.text[start:end])
+
     def find(self, pattern: str, start: int = 0, end: int | None = None) -> re.Match[str] | None:
         """The first match in a header, in any letter case."""
         stop = start + 20_000 if end is None else min(end, start + 20_000)
@@ -69,14 +73,14 @@ class AgencyText:
             return match
         raise damaged(self.place(start) if start else self.path, f"the header lacks {what}")
 
-    def entry(self, pattern: str, start: int = 0, end: int | None = None) -> str:
+    def entry(self, pattern: str) -> str:
         """The text of the pattern's first group with single spaces, or "" if it is not found."""
-        match = self.find(pattern, start, end)
+        match = self.find(pattern)
         return " ".join(match[1][:300].split()) if match else ""
 
-    def quantity(self, pattern: str, unit: float, start: int = 0, end: int | None = None) -> float:
+    def quantity(self, pattern: str, unit: float = 1) -> float:
         """The number at the {} in `pattern`, times `unit`; or 0 if it is not found."""
-        return float(self.entry(pattern.replace("{}", f"({NUMBER})"), start, end) or 0) * unit
+        return float(self.entry(pattern.replace("{}", f"({NUMBER})")) or 0) * unit
 
     def units(self, name: str) -> tuple[float, ...]:
         """The unit of acceleration that the header names, if it names one."""
@@ -380,11 +384,11 @@ def _read_smc(file: AgencyText) -> Iterator[Channel]:
     if len(reals) != 50:
         raise damaged(file.place(header.end()), "the header lacks its 50 real values")
     start = file.skip_lines(comments, integers[_COMMENTS])
-
+    titles, remarks = file.part(0, header.start()), file.part(comments, start)
     cautions: tuple[Caution, ...] = ()
     if "accel" not in title:
         # Converted files have the type UNKNOWN, and quote the title of their source.
-        quoted = file.entry(r"(\w{1,20}) time (?:series|history)", comments, start)
+        quoted = remarks.entry(r"(\w{1,20}) time (?:series|history)")
         _check_quantity(file, quoted, "SMC")
         if "accel" not in quoted.lower():
             message = "the SMC data type is unknown. It is read as acceleration in cm/s2."
@@ -401,10 +405,10 @@ def _read_smc(file: AgencyText) -> Iterator[Channel]:
         file.samples(start, integers[_COUNT], 14 if integers[_PRECISION] == 8 else 10),
         dt=1 / reals[_RATE],
         units=(0.01,),
-        label=file.entry(r"component *= *(\S*\w\S*)", end=header.start()) or None,
+        label=titles.entry(r"component *= *(\S*\w\S*)") or None,
         vertical=integers[_ANGLE_FROM_UP] in (0, 180),
-        header=file.text[: header.start()] + file.text[comments:start],
-        event=file.entry(r"^ *([12][0-9]{3} +[0-9]+ +[0-9]+ .*)", end=header.start()),
+        header=titles.text + remarks.text,
+        event=titles.entry(r"^ *([12][0-9]{3} +[0-9]+ +[0-9]+ .*)"),
         peak=0.01 * max(peaks) if max(peaks) < _NO_REAL else None,
         cautions=cautions,
     )
@@ -431,17 +435,15 @@ def _read_cosmos(file: AgencyText) -> list[Channel]:
     their velocity and displacement too.
     """
     starts = [file.text.rfind("\n", 0, m.start()) + 1 for m in _COSMOS_TITLE.finditer(file.text)]
-    channels, others = [], []
+    channels = []
     for start, end in pairwise([*starts, len(file.text)]):
-        if kind := _other_quantity(file.line(start).partition("(")[0]):
-            others.append(kind)
-        else:
+        if not _other_quantity(file.line(start).partition("(")[0]):
             channels.append(_cosmos_channel(file, start))
         closings = re.findall(r"(?im)^[-/& ]*end.of.data", file.text[start:end])
         if len(closings) != 1 and (channels or closings):
             raise damaged(file.place(start), 'this series must close with one "End-of-data" line')
     if not channels:
-        raise not_acceleration(file.path, others[0], "this COSMOS file")
+        _check_quantity(file, file.line(starts[0]).partition("(")[0], "COSMOS")
     return channels
 
 
@@ -475,9 +477,9 @@ def _cosmos_channel(file: AgencyText, start: int) -> Channel:
     named = re.search(r"units *= *([^(,]*)", block[2], re.IGNORECASE)
     names = named[1] if named else "", _COSMOS_UNITS.get(int(code or 0), "")
     units = tuple(dict.fromkeys(size for name in names for size in file.units(name)))
-
-    station = file.find(r"^sta cha\w*[ :]*([0-9?]+) *: *([^\s(]+(?: deg\b)?)", start, block.start())
-    stream = file.find(r"<scnl> *[^.\s]*\.(\w{3})\.", start, block.start())
+    header = file.part(start, block.start())
+    station = header.find(r"^sta cha\w*[ :]*([0-9?]+) *: *([^\s(]+(?: deg\b)?)")
+    stream = header.find(r"<scnl> *[^.\s]*\.(\w{3})\.")
     label = f"Chan {station[1]}: {station[2]}" if station and station[1] != "?" else None
     cautions = []
     if structure := _COSMOS_STRUCTURES.get(int(integers.get(_STATION_TYPE, 0))):
@@ -492,10 +494,9 @@ def _cosmos_channel(file: AgencyText, start: int) -> Channel:
         vertical=integers.get(_AZIMUTH) in _VERTICAL
         or bool(station and direction(station[2]) == "vertical")
         or bool(stream and stream[1][-1] in "Zz"),
-        header=file.text[start : block.start()],
-        event=file.entry(r"^origin: *([0-9].*)", start, block.start())
-        or file.entry(r".*\s+(.*)", start),
-        station=file.entry(r"^statn no.*?code: *(\S+)", start, block.start()),
+        header=header.text,
+        event=header.entry(r"^origin: *([0-9].*)") or header.entry(r".*\s+(.*)"),
+        station=header.entry(r"^statn no.*?code: *(\S+)"),
         peak=reals.get(_PEAK, 0) * units[0] if units else None,
         cautions=tuple(cautions),
     )
@@ -535,8 +536,8 @@ def _read_geonet(file: AgencyText) -> Iterator[Channel]:
     while not number or file.find(r"\S", start):
         number += 1
         first = file.need("its 40 integers", _GEONET_INTEGERS, start).start()
-        component = file.entry(r"^component +(\S+)", start, first) or str(number)
-        data = file.skip_lines(first, 10)
+        titles, data = file.part(start, first), file.skip_lines(first, 10)
+        component = titles.entry(r"^component +(\S+)") or str(number)
         header = file.numbers(first, data, width=8)
         if header.size != 100 or (header[_GEONET_COUNTS] < 0).any():
             raise damaged(file.place(first), "the header lacks its 100 values")
@@ -547,17 +548,16 @@ def _read_geonet(file: AgencyText) -> Iterator[Channel]:
         if not count <= values.size < count + 10 or values[count:].any():
             fault = f"the header gives {count:,} samples, but {values.size:,} follow"
             raise damaged(file.place(data), fault)
-        scale = file.quantity("in units of +{} +mm/s/s", 1, start, first) or 1
         yield Channel(
-            values[:count] * scale,
+            values[:count] * (titles.quantity("in units of +{} +mm/s/s") or 1),
             dt=float(header[_GEONET_STEP]),
             units=(1e-3,),
             label=component,
-            vertical=bool(file.find("vertical acc", start, first)),
-            header=file.text[start:first],
-            event=file.entry(r"^(.*[0-9]) *ut\s+^epicentre", start, first),
-            station=file.entry(r"^site +(\S+)", start, first),
-            peak=file.quantity("^acceleration: +peak +{} +mm/s/s", 1e-3, start, first),
+            vertical=bool(titles.find("vertical acc")),
+            header=titles.text,
+            event=titles.entry(r"^(.*[0-9]) *ut\s+^epicentre"),
+            station=titles.entry(r"^site +(\S+)"),
+            peak=titles.quantity("^acceleration: +peak +{} +mm/s/s", 1e-3),
         )
         rows = sum(math.ceil(length / 10) for length in integrals)
         last_row = file.skip_lines(end, rows - 1)
@@ -602,7 +602,8 @@ def _read_csmip(file: AgencyText) -> list[Channel]:
 
 
 def _csmip_channel(file: AgencyText, start: int, end: int) -> Channel:
-    text = file.text[start:end].lower()
+    whole = file.part(start, end)
+    text = whole.text.lower()
     if max(text.count("points of accel data eq"), text.count("no. of points")) > 1:
         raise damaged(file.place(start), 'the channel lacks its closing line, "/&"')
     corrected = file.find(_VOLUME_2, start, end)
@@ -617,19 +618,19 @@ def _csmip_channel(file: AgencyText, start: int, end: int) -> Channel:
         raise uneven(file.path, "CSMIP volume 1 data, digitised from film")
     else:
         raise damaged(file.place(start), "the channel lacks its count and time step")
-
-    name = file.find(_CSMIP_COMPONENT, start, block.start())
+    header = file.part(start, block.start())
+    name = header.find(_CSMIP_COMPONENT)
     return Channel(
         values,
         dt=dt,
-        units=read_header(block[0].split("\n")).units,
+        units=Header(block[0].split("\n")).units,
         label=" ".join((name[1] or name[2]).replace(":", ": ").split()) if name else None,
-        header=file.text[start : block.start()],
-        event=file.entry(_CSMIP_EVENT, start, end),
-        station=file.entry(r"^station (?:no|id|usc).*\s+(.{1,40})", start, end)
-        or file.entry(r"^(\S.*?) +station\b", start, block.start()),
-        peak=file.quantity("^peak acceleration *= *{} +cm/sec/sec", 0.01, start, block.start())
-        or file.quantity(r"^units of uncor.*max *= *{} *g\b(?!/)", GRAVITY, start, end),
+        header=header.text,
+        event=whole.entry(_CSMIP_EVENT),
+        station=whole.entry(r"^station (?:no|id|usc).*\s+(.{1,40})")
+        or header.entry(r"^(\S.*?) +station\b"),
+        peak=header.quantity("^peak acceleration *= *{} +cm/sec/sec", 0.01)
+        or whole.quantity(r"^units of uncor.*max *= *{} *g\b(?!/)", GRAVITY),
     )
 
 
@@ -644,8 +645,8 @@ def _older_volume_1(file: AgencyText, block: re.Match[str]) -> tuple[Array, floa
             raise damaged(file.place(data), "there are fewer than two samples")
         return pairs[1::2], time_step(pairs[::2], lambda _: str(file.path))
     # The second row of real values starts with the sampling rate.
-    rate = file.quantity(r"\s*{}", 1, file.skip_lines(reals, 1))
-    duration = file.quantity("duration *= *{}", 1, block.start(), block.end())
+    rate = file.part(file.skip_lines(reals, 1), data).quantity("{}")
+    duration = file.part(*block.span()).quantity("duration *= *{}")
     if rate <= 0 or abs(rate * duration - count) > 2:
         raise damaged(file.place(block.start()), "the length and the time step do not agree")
     return file.samples(data, count, 13), 1 / rate

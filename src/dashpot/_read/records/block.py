@@ -64,12 +64,7 @@ class NumberBlock:
     cautions: tuple[Caution, ...] = ()
 
 
-def number_block(grid: DelimitedText | Sheet, path: Path) -> NumberBlock:
-    """The numbers in a text file or a sheet, and the text around them."""
-    return _BlockFinder(grid, path).block()
-
-
-class _BlockFinder:
+class BlockFinder:
     """Tells the rows of data from the text around them. Only the two ends are looked at."""
 
     def __init__(self, grid: DelimitedText | Sheet, path: Path) -> None:
@@ -77,6 +72,7 @@ class _BlockFinder:
         self.row = "row" if grid.name else "line"
 
     def block(self) -> NumberBlock:
+        """The numbers in the text file or the sheet, and the text around them."""
         grid, origin = self.grid, None
         first, end = self._extent()
         values = self._plain_numbers(first, end)

@@ -19,7 +19,6 @@ from dashpot._read.records.header import (
     Label,
     may_state_unit,
     names_vertical,
-    read_header,
     read_labels,
     states_factor,
 )
@@ -46,21 +45,20 @@ def block_channels(block: NumberBlock, path: Path, known: Header | None = None) 
     if np.nanmax(np.abs(block.values)) > LARGEST:
         row = int(np.nanargmax(np.abs(block.values))) // block.values.shape[1]
         raise InputError(f"{block.place(row)}: a number here is far too large. Correct it.")
-    block, preamble = _without_preamble(block)
+    block, count, steps = _without_preamble(block)
     block = _upright(block)
     labels, prose = read_labels(block.header, block.offsets)
     prose += block.remarks
-    header = known or read_header(prose)
-    if preamble:
-        header = replace(header, count=preamble[0], steps=(*header.steps, *preamble[1]))
+    header = known or Header(prose)
+    header.count = count or header.count
     cautions = [*block.cautions, *_check_quantity(block, labels, header, path)]
-    channels = _series(block, labels, header, path)
+    channels = list(_series(block, labels, header, path))
     cautions += _unused_statements(labels, prose, header)
     longest = max(channel.values.size for channel in channels)
     return [
         replace(
             channel,
-            dt=agreed_step([channel.dt, *header.steps], path, "Correct the header."),
+            dt=agreed_step([channel.dt, *header.steps, *steps], path, "Correct the header."),
             units=tuple(dict.fromkeys(channel.units + header.units)),
             label=channel.label or header.component,
             header="\n".join([*prose, channel.header]),
@@ -94,19 +92,15 @@ def _unused_statements(
     if header.inclination and not any(label.direction for label in labels):
         yield Caution(
             "maybe-vertical",
-            f'"{header.inclination}" may mean that the record is vertical. Check it, and add a '
+            f'"{header.inclination[0]}" may mean that the record is vertical. Check it, and add a '
             'line "Direction: horizontal" or "Direction: vertical".',
         )
 
 
-def _without_preamble(
-    block: NumberBlock,
-) -> tuple[NumberBlock, tuple[int, tuple[float, ...]] | None]:
+def _without_preamble(block: NumberBlock) -> tuple[NumberBlock, int | None, tuple[float, ...]]:
     """Take off the count and step where they open the numbers, as in "4684 0.01"."""
     values = block.values
-    if len(values) < 8:
-        return block, None
-    for rows in (2, 1):
+    for rows in (2, 1) if len(values) >= 8 else ():
         opening = values[:rows][~np.isnan(values[:rows])].tolist()
         rest = values[rows:]
         if rows == 1 and len(opening) > 2 and 0 < opening[1] < 1 and opening[0] >= 20:
@@ -124,18 +118,14 @@ def _without_preamble(
             or (rows == 1 and steps and rises(rest[:, 0]) and opening[0] > rest[0, 0])
             or (steps and count > 20 * np.nanmax(np.abs(rest)))
         ):
-            return _below(block, rows), (int(count), steps)
-    return block, None
-
-
-def _below(block: NumberBlock, rows: int) -> NumberBlock:
-    used = np.flatnonzero(~np.isnan(block.values[rows:]).all(axis=0))
-    return replace(
-        block,
-        values=block.values[rows:, used],
-        place=lambda row: block.place(row + rows),
-        offsets=tuple(block.offsets[column] for column in used),
-    )
+            below = replace(
+                block,
+                values=rest[:, used],
+                place=lambda row: block.place(row + rows),  # noqa: B023
+                offsets=tuple(np.array(block.offsets)[used].tolist()),
+            )
+            return below, int(count), steps
+    return block, None, ()
 
 
 def _upright(block: NumberBlock) -> NumberBlock:
@@ -149,12 +139,11 @@ def _upright(block: NumberBlock) -> NumberBlock:
         values = values[: np.flatnonzero(~np.isnan(values[:, 0]))[-1] + 1]
     else:
         return block
-    offsets = tuple(range(values.shape[1]))
     return replace(
         block,
         values=values,
         place=lambda row: block.place(row // per_row),
-        offsets=offsets,
+        offsets=tuple(range(values.shape[1])),
         origin=0,
         header=tuple(line._replace(cells=()) for line in block.header),
     )
@@ -208,7 +197,7 @@ def _clocks(values: Array, labels: Sequence[Label]) -> list[int]:
 
 def _series(
     block: NumberBlock, labels: Sequence[Label], header: Header, path: Path
-) -> list[Channel]:
+) -> Iterator[Channel]:
     values = block.values
     width = values.shape[1]
     if len(values) < 2:
@@ -243,33 +232,28 @@ def _series(
     may_wrap = len(data) > 1 and not (named or is_garbled) and len(clocks) < 2
     if may_wrap and _is_wrapped(values[:, data], header, timed=bool(clocks)):
         samples = filled(values[:, data].ravel(), block, len(data))
-        return [Channel(samples, None, (), vertical=(header.direction or by_name) == "vertical")]
+        yield Channel(samples, None, (), vertical=(header.direction or by_name) == "vertical")
+        return
 
     if len(clocks) < 2 and np.isnan(values[-1]).any() and not np.isnan(values[-2]).any():
         raise damaged(block.place(len(values) - 1), "the last row is incomplete")
-    channels = []
     for column in wanted:
         label, number = labels[column], block.offsets[column] - block.origin + 1
         clock = clock_of(column, clocks, width)
         samples = filled(values[:, column], block, whole=block.is_spaced)
         times = None if clock is None else values[: samples.size, clock]
         way = label.direction or header.direction or (by_name if len(wanted) == 1 else "")
-        name = label.text or f"column {number}"
-        channels.append(
-            Channel(
-                samples,
-                dt=None if times is None else _step(times, labels[clock or 0], block),
-                units=(label.unit,) if label.unit else (),
-                label=name
-                if len(wanted) > 1 or (label.direction and not header.component)
-                else None,
-                vertical=way == "vertical",
-                header=label.text,
-                column=number,
-                certain=len(wanted) == 1 or column in named,
-            )
+        is_named = len(wanted) > 1 or (label.direction and not header.component)
+        yield Channel(
+            samples,
+            dt=None if times is None else _step(times, labels[clock or 0], block),
+            units=(label.unit,) if label.unit else (),
+            label=(label.text or f"column {number}") if is_named else None,
+            vertical=way == "vertical",
+            header=label.text,
+            column=number,
+            certain=len(wanted) == 1 or column in named,
         )
-    return channels
 
 
 def _counts(values: Array) -> bool:

@@ -11,7 +11,7 @@ from dashpot._motion.record import MAX_SAMPLES
 from dashpot._read.grid import DelimitedText, workbook_sheets
 from dashpot._read.records import matlab
 from dashpot._read.records.agencies import agency_channels
-from dashpot._read.records.block import MAX_HEADER_LINES, NO_NUMBERS, NumberBlock, number_block
+from dashpot._read.records.block import MAX_HEADER_LINES, NO_NUMBERS, BlockFinder, NumberBlock
 from dashpot._read.records.channel import Channel, NotARecordError, check_sample_count
 from dashpot._read.records.columns import block_channels
 from dashpot._read.spreadsheet import NotAWorkbookError, is_workbook
@@ -72,7 +72,7 @@ def file_content(path: Path) -> tuple[list[Channel], list[NumberBlock]]:
     file.note_guessed_encoding()
     if len(file.text) > 2 * MAX_SAMPLES:  # refuse too many lines before they are split
         check_sample_count(file.text.count("\n") - file.text.count("\n\n") - MAX_HEADER_LINES, path)
-    block = number_block(DelimitedText(file.text, path), path)
+    block = BlockFinder(DelimitedText(file.text, path), path).block()
     return [], [replace(block, may_be_garbled=file.is_guessed)]
 
 
@@ -84,7 +84,7 @@ def _workbook_blocks(data: bytes, path: Path) -> list[NumberBlock]:
     blocks = []
     for sheet in sheets:
         with suppress(NotARecordError):
-            blocks.append(number_block(sheet, path))
+            blocks.append(BlockFinder(sheet, path).block())
     if not blocks:
         raise NotARecordError(f"{path}: no sheet has numbers. Give a record file.", NO_NUMBERS)
     return blocks

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from dashpot._base.cautions import Caution
 from dashpot._base.units import TIME
@@ -128,6 +127,17 @@ _CAUTION_WORDS = {
     ),
 }
 
+# The keys that name the earthquake and the station. Codes and times come first, since names recur.
+EVENT_KEYS = (
+    r"event[ _]?id",
+    r"origin[ _]time|(?:event|earthquake)[ _]date[\w &]*?|fecha del sismo",
+    r"event(?:[ _]name)?|earthquake|evento|sismo",
+)
+STATION_KEYS = (
+    r"station[ _]?(?:code(?: / name)?|id)|clave de la estacion",
+    rf"(?:{words.STATION_WORD})(?:[ _]?name)?",
+)
+
 # The first that matches is the column's kind.
 _KINDS = {
     "spectrum": r"period|freq|spe[ck]tr|\b(?:ps[av]|s[avd]|f ?[(\[]hz)(?![a-z])",
@@ -147,58 +157,36 @@ _HEADING_LINES = 4
 _LIST_KEY = r"(?i)^\W*(?:data ?)?(?:sequence|order|col\w*|comp\w*|chan\w*|fields|format) *[:=] *"
 
 
-@dataclass(frozen=True)
 class Header:
     """What the sentences above a table state."""
 
-    steps: tuple[float, ...] = ()
-    units: tuple[float, ...] = ()
-    count: int | None = None
-    duration: float | None = None
-    quantity: str | None = None
-    """Velocity, displacement or counts, if the header speaks of one."""
-    mentions_acceleration: bool = False
-    mentions_spectrum: bool = False
-    wrapped: bool = False
-    component: str | None = None
-    direction: str = ""
-    inclination: str = ""
-    """Words that may mean a vertical sensor."""
-    artificial: bool = False
+    def __init__(self, lines: Sequence[str]) -> None:
+        text = [folded(line) for line in lines]
+        whole = "\n".join(text)
+        self.steps = [
+            (size_if_unit(found[1] or found[3] or "s", TIME) or 0) * _value(found[2])
+            for found in _STEP.finditer(whole)
+            # "Step 1" and "interval 5" need a unit of time to be taken for one.
+            if not found[4] and (found[1] or found[3] or 0 < _value(found[2]) < 1)
+        ]
+        rates = [_value(rate) for pattern in _RATES for rate in pattern.findall(whole)]
+        self.steps += [1 / rate for rate in rates if rate >= 1]
+        count, duration = _COUNT.search(whole), _DURATION.search(whole)
+        self.count = int(count[1] or count[2]) if count else None
+        self.duration = _value(duration[1] or duration[2]) if duration else None
+        self.wrapped = bool(re.search(r"(?:points|values) (?:across|per (?:line|row))", whole))
 
-
-def read_header(lines: Sequence[str]) -> Header:
-    """Interpret the sentences above a table."""
-    text = [folded(line) for line in lines]
-    whole = "\n".join(text)
-    steps = [
-        (size_if_unit(found[1] or found[3] or "s", TIME) or 0) * _value(found[2])
-        for found in _STEP.finditer(whole)
-        # "Step 1" and "interval 5" need a unit of time to be taken for one.
-        if not found[4] and (found[1] or found[3] or 0 < _value(found[2]) < 1)
-    ]
-    rates = [_value(rate) for pattern in _RATES for rate in pattern.findall(whole)]
-    steps += [1 / rate for rate in rates if rate >= 1]
-    count, duration = _COUNT.search(whole), _DURATION.search(whole)
-    clauses = [_QUOTATION.sub(";", part) for line in text for part in re.split(r"[;,.] ", line)]
-    units = () if _has_factor(whole) else _stated_units(clauses)
-    mentions_acceleration = re.search(words.ACCELERATION_WORD, _SOURCE.sub("", "\n".join(clauses)))
-    component, its_direction = _component(whole)
-    inclination = _INCLINATION.search(whole)
-    return Header(
-        steps=tuple(dict.fromkeys(steps)),
-        units=units,
-        count=int(count[1] or count[2]) if count else None,
-        duration=_value(duration[1] or duration[2]) if duration else None,
-        quantity=(by_unit := _quantity_by_unit(clauses)) or _quantity_by_name(clauses),
-        mentions_acceleration=bool(units or (mentions_acceleration and not by_unit)),
-        mentions_spectrum=bool(re.search(r"spe[ck]tr|\b(?:psa|periods?)\b", whole)),
-        wrapped=bool(re.search(r"(?:points|values) (?:across|per (?:line|row))", whole)),
-        component=component,
-        direction=its_direction,
-        inclination=inclination[0] if inclination and not its_direction else "",
-        artificial="artificial (dashpot)" in whole,
-    )
+        clauses = [_QUOTATION.sub(";", part) for line in text for part in re.split("[;,.] ", line)]
+        self.units = () if _has_factor(whole) else _stated_units(clauses)
+        # Velocity, displacement or counts, if the header speaks of one.
+        self.quantity = (by_unit := _quantity_by_unit(clauses)) or _quantity_by_name(clauses)
+        by_name = re.search(words.ACCELERATION_WORD, _SOURCE.sub("", "\n".join(clauses)))
+        self.mentions_acceleration = bool(self.units or (by_name and not by_unit))
+        self.mentions_spectrum = bool(re.search(r"spe[ck]tr|\b(?:psa|periods?)\b", whole))
+        self.artificial = "artificial (dashpot)" in whole
+        self.component, self.direction = _component(whole)
+        # Words that may mean a vertical sensor.
+        self.inclination = None if self.direction else _INCLINATION.search(whole)
 
 
 def _stated_units(clauses: Sequence[str]) -> tuple[float, ...]:
@@ -214,9 +202,8 @@ def _stated_units(clauses: Sequence[str]) -> tuple[float, ...]:
 
 def _has_factor(text: str) -> bool:
     """Whether `folded` text has a factor such as "x 100", which may multiply or divide."""
-    return bool(
-        _FACTOR.search(re.sub(rf"(?<![x×*])(?<![x×*] )(?={words.FRACTION}){UNIT}", "", text))
-    )
+    without_fractions = re.sub(rf"(?<![x×*])(?<![x×*] )(?={words.FRACTION}){UNIT}", "", text)
+    return bool(_FACTOR.search(without_fractions))
 
 
 def states_factor(line: str) -> bool:
@@ -299,26 +286,7 @@ def header_caution(code: str, evidence: str) -> Caution:
     return Caution(code, f"the header says that {_MEANINGS[code]} ({evidence}).")
 
 
-def named_event(header: str) -> str | None:
-    """The earthquake that a header names. A code or a time is preferred, since names recur."""
-    return _entry(
-        header,
-        r"event[ _]?id",
-        r"origin[ _]time|(?:event|earthquake)[ _]date[\w &]*?|fecha del sismo",
-        r"event(?:[ _]name)?|earthquake|evento|sismo",
-    )
-
-
-def named_station(header: str) -> str | None:
-    """The recording station that a header names."""
-    return _entry(
-        header,
-        r"station[ _]?(?:code(?: / name)?|id)|clave de la estacion",
-        rf"(?:{words.STATION_WORD})(?:[ _]?name)?",
-    )
-
-
-def _entry(header: str, *keys: str) -> str | None:
+def named_entry(header: str, keys: Sequence[str]) -> str | None:
     """The value of the first of `keys` that is there, up to any further key on its line."""
     for key in keys:
         form = rf"(?im)^[^\w\n]{{0,9}}(?:{key})(?: ?[(\[].{{0,20}}?[)\]])?(?: *[:=]|  )[ \t]*(\w.*)"
@@ -327,39 +295,31 @@ def _entry(header: str, *keys: str) -> str | None:
     return None
 
 
-@dataclass(frozen=True)
 class Label:
-    """A column's heading, and what it tells. `kind` and `direction` are "" where it does not."""
+    """What a heading such as "Accel[g]", "acc_x_gal" or "Time (ms)" tells of its column.
 
-    text: str = ""
-    kind: str = ""
-    unit: float | None = None
-    seconds: float | None = None
-    """For time, the size of its unit, where one is named."""
-    direction: str = ""
-    has_factor: bool = False
+    `kind` and `direction` are "" where it does not. `seconds` is the size of a unit of time.
+    """
 
-
-def read_label(text: str) -> Label:
-    """Interpret one heading, such as "Accel[g]", "acc_x_gal" or "Time (ms)"."""
-    # In a_g and u_g, g stands for the ground, and u for no direction.
-    name = folded(re.sub(r"(?i)(?:^\s*[a-zü]|\S*dd(?:ot)?)_g\b", "acc", text))
-    # "Kobe (0.1 g)" may give the unit or the peak.
-    factor = _has_factor(name) or bool(
-        re.search(rf"[(\[ ](?!{UNIT})[0-9][-0-9.,e]* ?{UNIT} ?(?:[)\]]|$)", name)
-    )
-    # Chinese and Korean words need no space before the unit.
-    found = re.findall(rf"(?:^|[(\[ ,/\u3400-\ud7ff])({UNIT})(?: ?[)\]]|$)", name)
-    units = [acceleration_size(found[-1])] if found else _stated_units([name])
-    unit = units[0] if units and not factor else None
-    kind = next((kind for kind, form in _KINDS.items() if re.search(form, name)), "")
-    if unit and kind in ("", "time"):
-        kind = "acceleration"
-    way = direction(re.sub(rf"/?(?<![a-z]){UNIT}", "", name))
-    way = way if kind in ("", "acceleration") else ""
-    clock = re.search(rf"(?<![a-z/]){TIME_UNIT}|[(\[](min|[uμ]s)", name) if kind == "time" else None
-    size = size_if_unit(clock[1] or clock[2], TIME) if clock else None
-    return Label(text.strip(), kind or ("component" if way else ""), unit, size, way, factor)
+    def __init__(self, text: str) -> None:
+        self.text = text.strip()
+        # In a_g and u_g, g stands for the ground, and u for no direction.
+        name = folded(re.sub(r"(?i)(?:^\s*[a-zü]|\S*dd(?:ot)?)_g\b", "acc", text))
+        # "Kobe (0.1 g)" may give the unit or the peak.
+        is_unclear = re.search(rf"[(\[ ](?!{UNIT})[0-9][-0-9.,e]* ?{UNIT} ?(?:[)\]]|$)", name)
+        self.has_factor = _has_factor(name) or bool(is_unclear)
+        # Chinese and Korean words need no space before the unit.
+        found = re.findall(rf"(?:^|[(\[ ,/\u3400-\ud7ff])({UNIT})(?: ?[)\]]|$)", name)
+        units = [acceleration_size(found[-1])] if found else _stated_units([name])
+        self.unit = units[0] if units and not self.has_factor else None
+        kind = next((kind for kind, form in _KINDS.items() if re.search(form, name)), "")
+        if self.unit and kind in ("", "time"):
+            kind = "acceleration"
+        way = direction(re.sub(rf"/?(?<![a-z]){UNIT}", "", name))
+        self.direction = way if kind in ("", "acceleration") else ""
+        self.kind = kind or ("component" if way else "")
+        clock = kind == "time" and re.search(rf"(?<![a-z/]){TIME_UNIT}|[(\[](min|[uμ]s)", name)
+        self.seconds = size_if_unit(clock[1] or clock[2], TIME) if clock else None
 
 
 def read_labels(
@@ -386,11 +346,11 @@ def read_labels(
                 break
             del prose[above]
             cells = [f"{name} {cell}".strip() for name, cell in zip(names, cells, strict=True)]
-        return [read_label(cell) for cell in cells], prose
+        return [Label(cell) for cell in cells], prose
     # Or each column has a line of its own: "Column 2: acceleration (g)".
     listed = [re.match(r"(?i)\W*col\w*\.? ?([0-9]{1,3}) ?[-:=] ?(.*)", line) for line in prose]
     cells_by_number = {int(found[1]): found[2] for found in listed if found}
-    labels = [read_label(cells_by_number.get(n + 1, "")) for n in range(len(offsets))]
+    labels = [Label(cells_by_number.get(n + 1, "")) for n in range(len(offsets))]
     return labels, [line for line, found in zip(prose, listed, strict=True) if not found]
 
 
@@ -417,7 +377,7 @@ def _headings(line: HeaderLine, offsets: Sequence[int]) -> list[str] | None:
         cells = [cell.strip() for cell in split]
         if len(cells) != len(offsets) or any(map(_is_prose, cells)):
             continue
-        kinds = [read_label(cell).kind for cell in cells]
+        kinds = [Label(cell).kind for cell in cells]
         if len(cells) > 3 and all(cells[::2]) and not any(cells[1::2]) and "time" not in kinds:
             return ["", *cells[:-1]]  # one name over each pair of time and value
         # The words of a title, such as "Vertical acceleration", may number as many as the columns.
@@ -437,10 +397,8 @@ def _headings(line: HeaderLine, offsets: Sequence[int]) -> list[str] | None:
 def _splits(header: HeaderLine, offsets: Sequence[int]) -> Iterator[tuple[list[str], bool]]:
     """The ways to part a line into headings, and whether the table's own separator parts it."""
     opening = rf"{_LIST_KEY}|^ *(?:[#%$!]+|//) *"
-    keyed, line = (
-        re.match(_LIST_KEY, header.text),
-        re.sub(opening, "", header.text.replace('"', "")),
-    )
+    keyed = re.match(_LIST_KEY, header.text)
+    line = re.sub(opening, "", header.text.replace('"', ""))
     cells = [re.sub(opening, "", cell) for cell in header.cells[:1]] + list(header.cells[1:])
     if len(cells) > offsets[-1]:
         yield [cells[offset] for offset in offsets], True

@@ -1,8 +1,7 @@
 """Joining what files say with what the user says, to make records."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,46 +14,34 @@ from dashpot._motion.record import Record
 from dashpot._read.quantities import acceleration_unit
 from dashpot._read.records.block import agreed_step, same_step
 from dashpot._read.records.channel import Channel, check_sample_count, damaged
-from dashpot._read.records.header import header_cautions, named_event, named_station
+from dashpot._read.records.header import EVENT_KEYS, STATION_KEYS, header_cautions, named_entry
 
 SUSPECT_PGA = 5 * GRAVITY
 _SUSPECT_STEP = 0.1
-_STEP_RANGE = (1e-6, 1e3)
+_STEP_RANGE = {"least": 1e-6, "most": 1e3}
 # Headers round their peaks and durations, and some give the peak before resampling.
 _PEAK_TOLERANCE, _DURATION_TOLERANCE = 0.1, 0.03
 _NO_VERTICAL = "there are three channels, and none is known to be vertical, though one usually is"
 
 
-@dataclass(frozen=True)
 class Hints:
-    """What the user says of the files. `unit` is in m/s²."""
+    """What the user says of the files, as in `read_records`. `unit` is in m/s²."""
 
-    unit: float | None
-    dt: float | None
-    column: int | None
-    channel: int | str | None
-
-    @classmethod
-    def checked(
-        cls, units: str | None, dt: float | None, column: int | None, channel: int | str | None
-    ) -> "Hints":
-        """Hints from the arguments of `read_records`."""
+    def __init__(
+        self,
+        units: str | None = None,
+        dt: float | None = None,
+        column: int | None = None,
+        channel: int | str | None = None,
+    ) -> None:
+        self.unit = None if units is None else acceleration_unit(units)
+        self.dt = None if dt is None else checks.number("dt", dt, above=0, **_STEP_RANGE)
+        self.column = None if column is None else checks.whole_number("column", column, least=1)
         if isinstance(channel, str) and channel.isascii() and channel.isdigit():
             channel = int(channel[:20])
         if channel is not None and not isinstance(channel, str):
             channel = checks.whole_number("channel", channel, least=1)
-        least, most = _STEP_RANGE
-        return cls(
-            None if units is None else acceleration_unit(units),
-            None if dt is None else checks.number("dt", dt, above=0, least=least, most=most),
-            None if column is None else checks.whole_number("column", column, least=1),
-            channel,
-        )
-
-    @property
-    def chooses(self) -> bool:
-        """Whether the user picked out a series."""
-        return self.column is not None or self.channel is not None
+        self.channel = channel
 
 
 def to_records(
@@ -74,15 +61,12 @@ def to_records(
         needs["its time step"] = "dt in seconds, such as 0.01"
     if len(chosen) > 1 and not all(channel.certain for channel in chosen):
         columns = [channel.column for channel in chosen]
-        if len(set(columns)) == len(columns):
-            needs["which column to use"] = f"column, one of {_some(list(map(str, columns)))}"
-            if columns[0] == 1:
-                needs["which column to use"] += (
-                    " (if the rows run on as one series, add a first line "
-                    f'"{len(columns)} values per row")'
-                )
-        else:
+        if len(set(columns)) < len(columns):
             needs["which series to use"] = f"channel, one of {_listing(channels)}"
+        else:
+            line = f'a first line "{len(columns)} values per row"'
+            wrapped = f" (if the rows run on as one series, add {line})" if columns[0] == 1 else ""
+            needs["which column to use"] = f"column, one of {_some(columns)}{wrapped}"
     if needs:
         aside = f"{_NO_VERTICAL.capitalize()}. " if hidden_vertical else ""
         raise InputError(
@@ -115,8 +99,8 @@ def _spread(channel: Channel) -> float:
     return float(np.ptp(channel.values)) if channel.values.size else math.nan
 
 
-def _some(items: list[str]) -> str:
-    return ", ".join(items[:12]) + (", ..." if len(items) > 12 else "")
+def _some(items: Sequence[object]) -> str:
+    return ", ".join(map(str, items[:12])) + (", ..." if len(items) > 12 else "")
 
 
 def _listing(channels: list[Channel]) -> str:
@@ -125,17 +109,14 @@ def _listing(channels: list[Channel]) -> str:
 
 def _choose(channels: list[Channel], hints: Hints, path: Path) -> list[Channel]:
     chosen = channels
-    if hints.channel is not None:
-        wanted = str(hints.channel).casefold()
-        by_name = isinstance(hints.channel, str)
-        chosen = [
-            channel
-            for number, channel in enumerate(channels, 1)
-            if wanted == ((channel.label or "").casefold() if by_name else str(number))
-        ]
+    if (wanted := hints.channel) is not None:
+        if isinstance(wanted, str):
+            chosen = [c for c in channels if (c.label or "").casefold() == wanted.casefold()]
+        else:
+            chosen = channels[wanted - 1 : wanted]
         if not chosen:
             raise InputError(
-                f"{path}: there is no channel {hints.channel}. Choose from {_listing(channels)}."
+                f"{path}: there is no channel {wanted}. Choose from {_listing(channels)}."
             )
     if hints.column is not None:
         columns = sorted({channel.column for channel in chosen if channel.column})
@@ -147,7 +128,7 @@ def _choose(channels: list[Channel], hints: Hints, path: Path) -> list[Channel]:
         if hints.column not in columns:
             raise InputError(
                 f"{path}: column {hints.column} does not hold acceleration. Columns count from 1, "
-                f"time included: choose from {_some(list(map(str, columns)))}."
+                f"time included: choose from {_some(columns)}."
             )
         chosen = [channel for channel in chosen if channel.column == hints.column]
     return chosen
@@ -155,19 +136,17 @@ def _choose(channels: list[Channel], hints: Hints, path: Path) -> list[Channel]:
 
 def _unit(channel: Channel, hints: Hints, path: Path) -> float:
     stated = " and ".join(map(_unit_name, channel.units))
-    if hints.unit is None:
-        if len(channel.units) > 1:
-            raise InputError(
-                f"{path}: the file states contradictory units, {stated}. "
-                "Give units to say which is right."
-            )
-        return channel.units[0]
-    if channel.units and not any(math.isclose(hints.unit, unit) for unit in channel.units):
+    if hints.unit is None and len(channel.units) > 1:
+        raise InputError(
+            f"{path}: the file states contradictory units, {stated}. "
+            "Give units to say which is right."
+        )
+    if hints.unit and stated and not any(math.isclose(hints.unit, unit) for unit in channel.units):
         raise InputError(
             f"{path}: units is given as {_unit_name(hints.unit)}, but the file states {stated}. "
             "Leave out units, or correct the file."
         )
-    return hints.unit
+    return hints.unit or channel.units[0]
 
 
 def _unit_name(size: float) -> str:
@@ -183,14 +162,25 @@ def _record(channel: Channel, hints: Hints, path: Path) -> Record:
         raise damaged(path, "there are fewer than two samples")
     unit = _unit(channel, hints, path)
     dt = agreed_step([channel.dt, hints.dt], path, "Leave out dt, or correct the file.") or 0
-    if not _STEP_RANGE[0] <= dt <= _STEP_RANGE[1]:
+    if not _STEP_RANGE["least"] <= dt <= _STEP_RANGE["most"]:
         raise InputError(f"{path}: the time step cannot be {dt:g} s. Correct the file.")
     peak = float(np.abs(channel.values).max())
     if not peak * max(unit, 1) <= checks.LARGEST:
         raise damaged(path, f"a sample of {peak:g} is far too large")
     place = f"{path}, {channel.label}" if channel.label else str(path)
-    for doubt in _doubts_of_size(channel, peak, unit):
-        note_caution(doubt.code, f"{place}: {doubt}")
+    if peak * unit > SUSPECT_PGA:
+        note_caution(
+            "large-pga",
+            f"{place}: the PGA is {peak * unit / GRAVITY:.3g} g, over 5 g. "
+            f"Check that the values are in {_unit_name(unit)}.",
+        )
+    stated = abs(channel.peak or 0) / unit
+    if stated and abs(peak - stated) > _PEAK_TOLERANCE * peak + 1e-3:
+        note_caution(
+            "header-differs",
+            f"{place}: the header gives a peak of {stated:g}, but that of the data is {peak:g} "
+            f"{_unit_name(unit)}. Check whether the file was scaled or edited.",
+        )
     return Record(
         channel.values * unit,
         dt,
@@ -199,26 +189,9 @@ def _record(channel: Channel, hints: Hints, path: Path) -> Record:
         vertical=channel.vertical,
         channel=channel.label,
         source=path,
-        event=channel.event or named_event(channel.header),
-        station=channel.station or named_station(channel.header),
+        event=channel.event or named_entry(channel.header, EVENT_KEYS),
+        station=channel.station or named_entry(channel.header, STATION_KEYS),
     )
-
-
-def _doubts_of_size(channel: Channel, peak: float, unit: float) -> Iterator[Caution]:
-    """Cautions of a peak that is unlikely, or that differs from the header's."""
-    if peak * unit > SUSPECT_PGA:
-        yield Caution(
-            "large-pga",
-            f"the PGA is {peak * unit / GRAVITY:.3g} g, over 5 g. "
-            f"Check that the values are in {_unit_name(unit)}.",
-        )
-    stated = abs(channel.peak or 0) / unit
-    if stated and abs(peak - stated) > _PEAK_TOLERANCE * peak + 1e-3:
-        yield Caution(
-            "header-differs",
-            f"the header gives a peak of {stated:g}, but that of the data is {peak:g} "
-            f"{_unit_name(unit)}. Check whether the file was scaled or edited.",
-        )
 
 
 def _doubts_of_time(channel: Channel, dt: float) -> Iterator[Caution]:

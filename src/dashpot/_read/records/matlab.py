@@ -25,7 +25,7 @@ from dashpot._read.records.channel import (
     not_acceleration,
 )
 from dashpot._read.records.columns import block_channels
-from dashpot._read.records.header import Header, Label, read_header, read_label
+from dashpot._read.records.header import Header, Label
 
 MAX_UNPACKED_BYTES = 100_000_000
 
@@ -67,7 +67,7 @@ def read(data: bytes, path: Path) -> Iterator[Channel]:
     times = {name: v for name, v in arrays.items() if v.shape[1] == 1 and rises(v[:, 0])}
     # One letter, such as g or u, could stand for anything.
     words = {name: _last_name(name) for name in arrays if name not in times}
-    labels = {name: read_label(word) if len(word) > 1 else Label() for name, word in words.items()}
+    labels = {name: Label(word if len(word) > 1 else "") for name, word in words.items()}
     named = [name for name, label in labels.items() if label.kind == "acceleration"]
     chosen = named or [name for name, label in labels.items() if label.kind in ("", "component")]
     kinds = {label.kind for label in labels.values()}
@@ -93,7 +93,8 @@ def read(data: bytes, path: Path) -> Iterator[Channel]:
         )
         header = _header({k: v for k, v in variables.items() if _near(k, name)}, labels[name].unit)
         # A count equal to the number of rows says that they are not wrapped.
-        found = block_channels(block, path, replace(header, count=len(values)))
+        header.count = len(values)
+        found = block_channels(block, path, header)
         for channel in found:
             column = (channel.column or 1) - added
             yield replace(
@@ -122,8 +123,9 @@ def _header(variables: dict[str, Array | str], unit: float | None) -> Header:
             sizes.append(acceleration_size(value))
         elif not isinstance(value, str) and value.size == 1:
             scalars.append(f"{_last_name(name)} = {value.item():.12g}")
-    units = tuple(dict.fromkeys(filter(None, [unit, *sizes])))
-    return Header(steps=read_header(scalars).steps, units=units)
+    header = Header([])
+    header.steps, header.units = Header(scalars).steps, tuple(filter(None, [unit, *sizes]))
+    return header
 
 
 class _Container:

@@ -1,7 +1,7 @@
 """Joining records into pairs, and doubting two that do not seem to belong together."""
 
 import re
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,10 +25,9 @@ _REMEDY = "Files are paired two by two: list the two components of each record t
 
 def paired(records: Sequence[Record], measure: str) -> tuple[RecordPair, ...]:
     """The records two by two, in order. A file's own two channels always stay together."""
-    channels = defaultdict(set)
-    for record in records:
-        channels[record.source].add((record.channel, record.pga))
-    several = {file: len(found) for file, found in channels.items() if file and len(found) > 1}
+    channels = {(record.source, record.channel, record.pga) for record in records}
+    counts = Counter(file for file, *_ in channels)
+    several = {r.source: counts[r.source] for r in records if r.source and counts[r.source] > 1}
     for file, count in several.items():
         if count % 2:
             raise InputError(
@@ -36,10 +35,8 @@ def paired(records: Sequence[Record], measure: str) -> tuple[RecordPair, ...]:
                 'column "UD", or save the two horizontal channels in a file of their own.'
             )
         if count > 2:
-            note_caution(
-                "paired-by-order",
-                f"{file}: its {count} channels are paired two by two. Check their order.",
-            )
+            message = f"{file}: its {count} channels are paired two by two. Check their order."
+            note_caution("paired-by-order", message)
     twos = list(zip(records[::2], records[1::2], strict=False))
     for first, second in twos:
         if first.source != second.source and second.source in several:

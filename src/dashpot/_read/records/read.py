@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import Literal, TypeAlias, cast, overload
+from typing import Any, Literal, TypeAlias, overload
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from dashpot._motion.motion import AnyShaking, Shaking, as_measure
 from dashpot._motion.record import MAX_SAMPLES, Record
 from dashpot._read.records.channel import NotARecordError
 from dashpot._read.records.formats import MAX_FILE_BYTES, file_channels
-from dashpot._read.records.header import read_header
+from dashpot._read.records.header import Header
 from dashpot._read.records.hints import Hints, to_records
 from dashpot._read.records.pairs import paired
 from dashpot._read.text import read_bytes
@@ -31,15 +31,18 @@ MAX_FILES = 20_000
 Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 
-def find_files(paths: Paths, base: Path | None = None) -> list[Path]:
-    """The files named, in the order given, and each glob's matches in sorted order."""
+def find_files(paths: Paths, base: Path = Path()) -> list[Path]:
+    """The files named, in the order given, and each glob's matches in sorted order.
+
+    Relative paths start from the folder `base`, whose name is never taken for a glob.
+    """
     single = isinstance(paths, str | os.PathLike) or not isinstance(paths, Iterable)
     names: list[object] = [paths] if single else list(paths)  # type: ignore[arg-type]
     files: list[Path] = []
     for name in names:
         if not isinstance(name, str | os.PathLike) or not str(name).strip():
             raise InputError(f"path must be a file name or a glob, not {name!r:.60}.")
-        files += _matches(os.fsdecode(name), base or Path())
+        files += _matches(os.fsdecode(name), base)
         if len(files) > MAX_FILES:
             raise InputError(f"{name}: over the limit of {MAX_FILES:,} files. Narrow the glob.")
     if not files:
@@ -198,28 +201,16 @@ def read_records(
 
 @gathering(then_warn=True)
 def read_channels(
-    path: Paths | None = None,
-    *,
-    units: str | None = None,
-    dt: float | None = None,
-    column: int | None = None,
-    channel: int | str | None = None,
-    suite: str | None = None,
-    base: Path | None = None,
-    vertical: bool = True,
+    path: Paths | None = None, *, suite: str | None = None, vertical: bool = True, **options: Any
 ) -> tuple[Record, ...]:
-    """As `read_records`, with the vertical channels too unless `vertical` is False.
-
-    Relative paths start from the folder `base`, whose name is never taken for a glob.
-    """
+    """As `read_records`, with the vertical channels too unless `vertical` is False."""
     if suite is not None:
-        if any(given is not None for given in (path, units, dt, column, channel)):
+        if any(given is not None for given in (path, *options.values())):
             raise InputError("A suite is complete. Leave out path, units, dt, column and channel.")
         return tuple(read_suite(suite))
     if path is None:
         raise InputError('Give a path to record files, or a suite such as "fema-p695-far-field".')
-    hints = Hints.checked(units, dt, column, channel)
-    files = find_files(path, base)
+    hints, files = Hints(**options), find_files(path)
     check_total_samples(stated_samples(files))
     records = _read_files(files, hints, for_analysis=not vertical)
     return unique_names(records if vertical else _horizontal(records, hints))
@@ -230,7 +221,7 @@ def unique_names(records: Iterable[AnyShaking]) -> tuple[AnyShaking, ...]:
 
     The suffix is what tells them apart: the channel, the folder, the scale, or else a number.
     """
-    suite = list(records)
+    suite: list[Any] = list(records)
     marks: list[Callable[[Shaking], str]] = [
         lambda record: record.source.parent.name if record.source else "",
         lambda record: record.channel or "",
@@ -250,12 +241,8 @@ def unique_names(records: Iterable[AnyShaking]) -> tuple[AnyShaking, ...]:
         while counts[name] > 1 and names[index] in counts:
             numbers[name] += 1
             names[index] = f"{name} ({numbers[name]})"
-    return tuple(
-        record
-        if record.name == name
-        else cast(AnyShaking, replace(cast(Shaking, record), name=name))
-        for name, record in zip(names, suite, strict=True)
-    )
+    renamed = zip(suite, names, strict=True)
+    return tuple(one if one.name == name else replace(one, name=name) for one, name in renamed)
 
 
 def check_total_samples(samples: int) -> None:
@@ -279,7 +266,7 @@ def stated_samples(files: list[Path]) -> int:
     for file in files:
         with suppress(InputError):
             data = read_bytes(file, MAX_FILE_BYTES)
-            count = read_header(data[:4000].decode("latin-1").splitlines()).count
+            count = Header(data[:4000].decode("latin-1").splitlines()).count
             samples += min(count or data.count(b"\n") - data.count(b"\n\n"), MAX_SAMPLES)
         if samples > MAX_TOTAL_SAMPLES:
             break
@@ -289,21 +276,18 @@ def stated_samples(files: list[Path]) -> int:
 def _read_files(files: list[Path], hints: Hints, *, for_analysis: bool) -> list[Record]:
     errors: dict[Path, InputError] = {}
     records: list[Record] = []
-    skipped = defaultdict(list)
-    samples = 0
+    skipped, samples = defaultdict(list), 0
     for file in files:
         try:
             # Absurd numbers in a damaged file may overflow on their way to being refused.
             with np.errstate(all="ignore"):
                 found = to_records(file_channels(file), hints, file, for_analysis=for_analysis)
-        except NotARecordError as refusal:
-            # A shell expands a glob before we see it, so any list of files counts as one.
-            if len(files) == 1:
-                raise
-            skipped[refusal.kind].append(file.name)
-            continue
         except InputError as error:
-            errors[file] = error
+            # A shell expands a glob before we see it, so any list of files counts as one.
+            if isinstance(error, NotARecordError) and len(files) > 1:
+                skipped[error.kind].append(file.name)
+            else:
+                errors[file] = error
             continue
         records += found
         samples += sum(record.npts for record in found)
@@ -321,34 +305,24 @@ def _read_files(files: list[Path], hints: Hints, *, for_analysis: bool) -> list[
             f"None of the {len(files)} files holds ground acceleration: {summary}. "
             "Give the accelerogram files."
         )
-    if skipped:
-        count = sum(map(len, skipped.values()))
-        note_caution(
-            "skipped",
-            f"Skipped {count} of {len(files)} files, which hold no acceleration: {summary}.",
-        )
+    if count := sum(map(len, skipped.values())):
+        message = f"Skipped {count} of {len(files)} files, which hold no acceleration: {summary}."
+        note_caution("skipped", message)
     return records
 
 
 def _horizontal(records: list[Record], hints: Hints) -> list[Record]:
-    vertical = [
-        f"{record.name} ({record.channel})" if record.channel else record.name
-        for record in records
-        if record.vertical
-    ]
-    if not vertical:
-        return records
-    if hints.chooses and len(vertical) == len(records):
-        note_caution(
-            "vertical-used",
-            f"The vertical channel chosen is applied horizontally: {listed(vertical)}.",
-        )
-        return records
-    if len(vertical) == len(records):
+    horizontal = [record for record in records if not record.vertical]
+    names = [f"{r.name} ({r.channel})" if r.channel else r.name for r in records if r.vertical]
+    if horizontal and names:
+        channels = "channels" if len(names) > 1 else "channel"
+        note_caution("vertical-left-out", f"Left out the vertical {channels}: {listed(names)}.")
+    elif names and hints.column is None and hints.channel is None:
         raise InputError(
-            f"{listed(vertical)}: only vertical motion here, and analyses need a horizontal one. "
+            f"{listed(names)}: only vertical motion here, and analyses need a horizontal one. "
             "Give a horizontal component, or give channel (such as 1) to use this one anyway."
         )
-    channels = "channels" if len(vertical) > 1 else "channel"
-    note_caution("vertical-left-out", f"Left out the vertical {channels}: {listed(vertical)}.")
-    return [record for record in records if not record.vertical]
+    elif names:
+        message = f"The vertical channel chosen is applied horizontally: {listed(names)}."
+        note_caution("vertical-used", message)
+    return horizontal or records
