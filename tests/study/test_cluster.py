@@ -114,7 +114,7 @@ def test_the_command_joins_a_scheduler(client, tmp_path, capsys):
 
 
 def on(address, tell):
-    executor = cluster.on_scheduler(address)
+    executor = cluster.chosen(None, address)
     with cluster.telling(tell):
         return run.run_study(cases.damped(), RECORDS, check_settings(), "auto", executor)
 

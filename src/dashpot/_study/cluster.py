@@ -20,7 +20,7 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from multiprocessing import active_children
-from typing import Any, TypeAlias
+from typing import Any
 
 from dashpot._base import checks
 from dashpot._base.cautions import Caution, warn
@@ -46,8 +46,7 @@ _SCHEDULER_LOST = (
     "Start the scheduler and its workers again."
 )
 # Shows a caution at once, while the work waits for workers.
-_Tell: TypeAlias = Callable[[Caution], None]
-_TELL: ContextVar[_Tell] = ContextVar("tell", default=warn)
+_TELL: ContextVar[Callable[[Caution], None]] = ContextVar("tell", default=warn)
 
 
 def only_one(**places: object) -> None:
@@ -59,16 +58,37 @@ def only_one(**places: object) -> None:
 
 
 def chosen(workers: int | None, scheduler: str | None, client: Any = None) -> Executor | None:
-    """The executor for whichever of these is given, if any is."""
+    """The executor for new processes, an existing cluster or the caller's client, or else None."""
+    if workers is None and scheduler is None and client is None:
+        return None
+    if find_spec("distributed") is None:
+        raise InputError(
+            'Workers and schedulers need Dask. Install it with: pip install "dashpot[cluster]"'
+        )
     if workers is not None:
-        return on_workers(workers)
+        cores = available_threads()
+        hint = f"Give one for each core: there are {cores}."
+        checks.whole_number("--workers", workers, least=1, most=max(2 * cores, 8), hint=hint)
+        return partial(_opened, lambda work: local_client(workers, work.prepare))
     if scheduler is not None:
-        return on_scheduler(scheduler)
-    return None if client is None else on_client(client)
+        # Given an empty address, Dask would start a cluster of its own.
+        if not (match := _ADDRESS.fullmatch(str(scheduler))) or not 0 < int(match["port"]) < 65536:
+            raise InputError(
+                f"--scheduler cannot be {scheduler!r:.80}. Give the address that the scheduler "
+                "prints when it starts, such as tcp://127.0.0.1:8786."
+            )
+        return partial(_opened, lambda _: _connected(scheduler.rstrip("/")))
+    is_client = isinstance(client, import_module("distributed").Client)
+    if not is_client or client.asynchronous or client.status != "running":
+        raise InputError(
+            "client must be a dask.distributed.Client that is open and not asynchronous, "
+            f"not {type(client).__name__} {getattr(client, 'status', client)!r:.60}."
+        )
+    return partial(_submitted, client)
 
 
 @contextmanager
-def telling(tell: _Tell) -> Iterator[None]:
+def telling(tell: Callable[[Caution], None]) -> Iterator[None]:
     """Within this block, `tell` shows that a cluster is waited for. A warning may come too late."""
     token = _TELL.set(tell)
     try:
@@ -83,55 +103,10 @@ def try_to_join(executor: Executor) -> None:
         pass
 
 
-def on_client(client: Any) -> Executor:
-    """The workers of the caller's client, which must be open and blocking."""
-    _require_dask()
-    from distributed import Client
-
-    if not isinstance(client, Client) or client.asynchronous or client.status != "running":
-        raise InputError(
-            "client must be a dask.distributed.Client that is open and not asynchronous, "
-            f"not {type(client).__name__} {getattr(client, 'status', client)!r:.60}."
-        )
-    return partial(_submitted, client)
-
-
-def on_workers(workers: int) -> Executor:
-    """New processes on this machine. The work is prepared while they start."""
-    cores = available_threads()
-    hint = f"Give one for each core: there are {cores}."
-    checks.whole_number("--workers", workers, least=1, most=max(2 * cores, 8), hint=hint)
-    _require_dask()
-    return partial(_opened, lambda work: local_client(workers, work.prepare))
-
-
-def on_scheduler(address: str) -> Executor:
-    """An existing cluster. The address is checked: given an empty one, Dask would start its own."""
-    match = _ADDRESS.fullmatch(str(address))
-    if not match or not 0 < int(match["port"]) < 65536:
-        raise InputError(
-            f"--scheduler cannot be {address!r:.80}. Give the address that the scheduler prints "
-            "when it starts, such as tcp://127.0.0.1:8786."
-        )
-    _require_dask()
-    return partial(_opened, lambda _: _connected(address.rstrip("/")))
-
-
-def _require_dask() -> None:
-    if find_spec("distributed") is None:
-        raise InputError(
-            'Workers and schedulers need Dask. Install it with: pip install "dashpot[cluster]"'
-        )
-
-
 @contextmanager
 def _opened(open_for: Callable[[Work], Any], work: Work, outcomes: Outcomes) -> Iterator[Collect]:
     """As `_submitted`, on a client that is opened for this work and closed after it."""
-    with (
-        _quiet_dask(),
-        open_for(work) as client,
-        _submitted(client, work, outcomes) as collect,
-    ):
+    with _quiet_dask(), open_for(work) as client, _submitted(client, work, outcomes) as collect:
         yield collect
 
 
@@ -335,33 +310,23 @@ def _launch(cluster: Any, workers: int) -> None:
 @contextmanager
 def _connected(address: str) -> Iterator[Any]:
     distributed: Any = import_module("distributed")
-    secure = address.startswith("tls://")
-    try:
-        certificates = distributed.Security().get_connection_args("client")["ssl_context"]
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Dask's TLS certificates cannot be read ({_reason(error)}). "
-            "Correct distributed.comm.tls in Dask's configuration."
-        ) from None
-    if secure and certificates is None:
-        raise InputError(
-            f"{address}: TLS needs certificates. Set distributed.comm.tls in Dask's configuration."
-        )
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except OSError:
-        tls = " with the same TLS certificates" if secure else ""
-        raise InputError(
-            f"{address}: no Dask scheduler answered. Check the address, and that the scheduler "
-            f"is running{tls}."
-        ) from None
     except Exception as error:
-        # Dask's versions call each other with arguments that the other may not know.
-        raise InputError(
-            f"{address}: Dask could not connect ({_reason(error)}). The usual cause is another "
-            f"version of Dask on the scheduler. This is {distributed.__version__}: install the "
-            "same version on the whole cluster."
-        ) from None
+        fault = f"Dask could not connect ({_reason(error)})"
+        if address.startswith("tls://"):
+            remedy = (
+                "TLS needs certificates, the same as the scheduler's. Check the address, and "
+                "distributed.comm.tls in Dask's configuration."
+            )
+        elif isinstance(error, OSError):
+            fault, remedy = "no Dask scheduler answered", "Check the address, and that it runs."
+        else:  # Dask's versions call each other with arguments that the other may not know
+            remedy = (
+                "The usual cause is another version of Dask on the scheduler. This is "
+                f"{distributed.__version__}: install the same version on the whole cluster."
+            )
+        raise InputError(f"{address}: {fault}. {remedy}") from None
     try:
         yield client
     finally:

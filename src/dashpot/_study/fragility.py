@@ -7,6 +7,8 @@ sandwich estimate that takes records and samples as two crossed random factors.
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy
@@ -19,10 +21,8 @@ from dashpot._base.errors import ConvergenceError, NotApplicableError
 CONFIDENCE = 0.95
 # Past this, the probability hardly depends on the level, and the median could be anything.
 _WIDEST_DISPERSION = 5.0
-# Newton's method ends when the log likelihood can gain less than this. It takes about ten steps.
-_SETTLED, _MOST_ITERATIONS = 1e-18, 200
-# A loss of log likelihood below this is rounding.
-_ROUNDING = 1e-12
+# The fit goes on to full precision. It takes about ten steps, unless the curve is nearly a step.
+_SEARCH: Any = {"xtol": 1e-14, "maxiter": 100_000}
 # These keep a variance above zero, and an interval finite.
 _LEAST_VARIANCE, _WIDEST_LOG_MARGIN = 1e-100, 200
 _NOT_RISING = "The share that exceeds the limit hardly rises with the level. Widen the levels."
@@ -131,11 +131,17 @@ def fit_fragility(levels: Array, drift_ratio: Array, drift_limit: float) -> Frag
         return Fragility(drift_limit, fraction, note=reason)
     centre = float(np.log(levels).mean())
     design = np.column_stack([np.ones(len(levels)), np.log(levels) - centre])
-    estimate = _maximise(design, fraction)
-    intercept, slope = estimate.tolist()
+    # The log likelihood is concave, so its one maximum is where its gradient is zero.
+    slopes = partial(_slopes, design=design, fraction=fraction)
+    found = scipy.optimize.root(slopes, np.zeros(2), method="lm", jac=True, options=_SEARCH)
+    if not found.success:
+        raise ConvergenceError(
+            "A fragility curve did not converge. Space the levels further apart."
+        )
+    intercept, slope = found.x.tolist()
     if slope < 1 / _WIDEST_DISPERSION:
         return Fragility(drift_limit, fraction, note=_NOT_RISING)
-    probit = _Probit(centre, intercept, slope, _errors(design, estimate, exceeds))
+    probit = _Probit(centre, intercept, slope, _errors(design, found.x, exceeds))
     median, dispersion = math.exp(centre - intercept / slope), 1 / slope
     notes = []
     if not levels.min() <= median <= levels.max():
@@ -175,32 +181,12 @@ def _hazard(index: Array) -> Array:
     return np.exp(-(index**2) / 2 - scipy.special.log_ndtr(index)) / math.sqrt(2 * math.pi)
 
 
-def _slopes(design: Array, estimate: Array, fraction: Array) -> tuple[Array, Array]:
-    """The log likelihood's gradient, and its negated Hessian, per analysis at each level."""
+def _slopes(estimate: Array, design: Array, fraction: Array) -> tuple[Array, Array]:
+    """The gradient and the Hessian of the negated log likelihood, per analysis at each level."""
     index = design @ estimate
     up, down = _hazard(index), _hazard(-index)
     curvature = fraction * up * (up + index) + (1 - fraction) * down * (down - index)
-    return design.T @ (fraction * up - (1 - fraction) * down), design.T * curvature @ design
-
-
-def _maximise(design: Array, fraction: Array) -> Array:
-    """Newton's method with halving. The log likelihood is concave, so it has one maximum."""
-
-    def likelihood(estimate: Array) -> float:
-        index = design @ estimate
-        exceeding, meeting = scipy.special.log_ndtr([index, -index])
-        return float(fraction @ exceeding + (1 - fraction) @ meeting)
-
-    estimate = np.zeros(2)
-    for _ in range(_MOST_ITERATIONS):
-        gradient, information = _slopes(design, estimate, fraction)
-        change = np.linalg.solve(information, gradient)
-        if gradient @ change < _SETTLED:
-            return np.asarray(estimate + change)
-        while likelihood(estimate + change) < likelihood(estimate) - _ROUNDING:
-            change /= 2
-        estimate = estimate + change
-    raise ConvergenceError("A fragility curve did not converge. Space the levels further apart.")
+    return design.T @ ((1 - fraction) * down - fraction * up), design.T * curvature @ design
 
 
 def _errors(
@@ -212,7 +198,7 @@ def _errors(
         return ()
     index, fraction = design @ estimate, exceeds.mean(axis=(0, 2))
     weights = (_hazard(index) + _hazard(-index))[:, None] * design
-    sensitivity = np.linalg.solve(_slopes(design, estimate, fraction)[1], weights.T).T
+    sensitivity = np.linalg.solve(_slopes(estimate, design, fraction)[1], weights.T).T
     # To first order, the estimate's error is the mean of these over samples and records.
     influence = np.einsum("slr,lk->srk", exceeds, sensitivity) - fraction @ sensitivity
     by_record, by_sample = influence.mean(axis=0), influence.mean(axis=1)

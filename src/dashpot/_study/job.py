@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 from dashpot._base import version
 from dashpot._base.arrays import Array
 from dashpot._base.cautions import gathering
-from dashpot._base.errors import ConvergenceError, DashpotError, UnstableError
+from dashpot._base.errors import ConvergenceError, UnstableError
 from dashpot._model.devices.damper import Device
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Shaking
 from dashpot._motion.record import Record
-from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import simulate_many
 from dashpot._study.outline import Chunk, ChunkResult, Series, checksum
 from dashpot._study.settings import Settings, Variation
@@ -26,8 +25,6 @@ from dashpot._study.settings import Settings, Variation
 _SHORTENED = 0.75
 # Stored studies resume with these streams, so their numbers never change.
 _STREAMS = {"size": 0, "stiffness": 1, "mass": 2}
-# The index of a record, and the factor on it.
-_ScaledRecord: TypeAlias = tuple[int, float]
 # Each largest drift ratio, its storey, and whether some step was shortened.
 _Peaks: TypeAlias = tuple[Array, NDArray[np.int_], bool]
 
@@ -103,8 +100,10 @@ def run_chunk(chunk: Chunk, job: Job, threads: int) -> bytes:
 
     The solver's cautions about a fixed step are dropped: the plan and the tally give each once.
     """
-    found = _in_opensees(chunk, job) if job.opensees else _in_dashpot(chunk, job, threads)
-    peaks, storeys, shortened = found
+    try:
+        peaks, storeys, shortened = _analysed(chunk, job, threads)
+    except ConvergenceError as error:
+        raise _located(chunk, job, error) from None
     drift_ratio, storey = peaks.ravel().tolist(), storeys.ravel().tolist()
     return ChunkResult(
         **chunk.model_dump(),
@@ -117,33 +116,28 @@ def run_chunk(chunk: Chunk, job: Job, threads: int) -> bytes:
     ).encode()
 
 
-def _in_opensees(chunk: Chunk, job: Job) -> _Peaks:
-    """Such a chunk is one building under one record at one level."""
-    assert job.opensees
-    index, level, record = chunk.members[0], chunk.levels[0], chunk.records[0]
-    building, factor = job.member(chunk.series, index), float(job.factors[level, record])
-    step = job.steps[record] if job.steps else None
-    peak, storey, cut = math.inf, 0, False
-    if building is not None:
-        try:
-            scaled = job.records[record].scaled(factor)
-            peak, storey, cut = job.opensees.peak(building, scaled, step, job.settings)
-        except ConvergenceError as error:
-            raise _named(job, chunk.series, index, factor, error) from None
-    return np.array([peak]), np.array([storey]), cut
-
-
-def _in_dashpot(chunk: Chunk, job: Job, threads: int) -> _Peaks:
+def _analysed(chunk: Chunk, job: Job, threads: int) -> _Peaks:
     factors, linear = job.factors[chunk.block[1:]], job.linear(chunk.series)
     levels = (np.ones_like(factors[:1]) if linear else factors).tolist()
     motions = [motion for row in levels for motion in enumerate(row, chunk.records[0])]
-    buildings = [job.member(chunk.series, index) for index in range(*chunk.members)]
-    standing = [n for n, building in enumerate(buildings) if building is not None]
-    try:
-        responses = _simulate(job, buildings, motions, threads)
-    except ConvergenceError as error:
-        raise _located(job, chunk, motions, error) from None
+    records = [job.records[n].scaled(factor) for n, factor in motions]
+    steps = job.steps and [job.steps[n] for n, _ in motions]
+    members = enumerate(job.member(chunk.series, index) for index in range(*chunk.members))
+    standing = {n: building for n, building in members if building is not None}
     peaks, storeys = np.full(chunk.shape, np.inf), np.zeros(chunk.shape, dtype=int)
+    if job.opensees and standing:  # its chunks are one building under one record at one level
+        step = steps[0] if steps else None
+        peaks[0], storeys[0], cut = job.opensees.peak(standing[0], records[0], step, job.settings)
+        return peaks, storeys, cut
+    responses = simulate_many(
+        list(standing.values()),
+        records,
+        step=steps or "auto",
+        outputs=["drift"],
+        threads=threads,
+        angles=job.settings.angles,
+        eccentricity=job.settings.eccentricity,
+    )
     for member, response in zip(standing, responses, strict=True):
         # [level, record, location], in the worst angle and position of the masses.
         drift = response.peaks("drift_ratio").max(axis=0)
@@ -151,45 +145,28 @@ def _in_dashpot(chunk: Chunk, job: Job, threads: int) -> _Peaks:
         labels = np.array([location.storey for location in response.locations("drift_ratio")])
         peaks[member] = drift.max(axis=-1) * (factors if linear else 1)
         storeys[member] = np.where(np.isinf(peaks[member]), 0, labels[drift.argmax(axis=-1)])
-    asked = np.array([[job.steps[record] if job.steps else 0] for record, _ in motions])
-    used = [response.step.reshape(len(motions), -1) for response in responses]
-    return peaks, storeys, any((steps < _SHORTENED * asked).any() for steps in used)
+    used = (response.step.reshape(len(records), -1).T for response in responses)
+    return peaks, storeys, any((each < _SHORTENED * np.array(steps or 0)).any() for each in used)
 
 
-def _simulate(
-    job: Job, buildings: list[Structure | None], motions: list[_ScaledRecord], threads: int
-) -> list[Response]:
-    return simulate_many(
-        [building for building in buildings if building is not None],
-        [job.records[record].scaled(factor) for record, factor in motions],
-        step="auto" if job.steps is None else [job.steps[record] for record, _ in motions],
-        outputs=["drift"],
-        threads=threads,
-        angles=job.settings.angles,
-        eccentricity=job.settings.eccentricity,
-    )
-
-
-def _located(
-    job: Job, chunk: Chunk, motions: list[_ScaledRecord], error: ConvergenceError
-) -> DashpotError:
+def _located(chunk: Chunk, job: Job, error: ConvergenceError) -> ConvergenceError:
     """The solver names the record. Run its analyses alone, to name the building and the factor."""
-    suspects = [(n, factor) for n, factor in motions if error.record in (None, job.records[n].name)]
-    for index, (record, factor) in itertools.product(range(*chunk.members), suspects):
+    suspects = [n for n in range(*chunk.records) if error.record in (None, job.records[n].name)]
+    for m, n, r in itertools.product(range(*chunk.members), range(*chunk.levels), suspects):
+        one = Chunk(series=chunk.series, members=[m, m + 1], levels=[n, n + 1], records=[r, r + 1])
         try:
-            _simulate(job, [job.member(chunk.series, index)], [(record, factor)], 1)
+            if one == chunk:
+                raise error
+            _analysed(one, job, 1)
         except ConvergenceError as alone:
-            return _named(job, chunk.series, index, factor, alone)
+            sample = f", sample {m + 1}" if any(job.settings.variation) else ""
+            name = f"The {chunk.series} building{sample}"
+            if chunk.series == "removal":
+                lost = f"after the loss of device {job.removed[m - 1] + 1}"
+                name = f"The nominal building {lost if m else 'as it is'}"
+            factor = job.factors[n, r]
+            return ConvergenceError(f"{name}, with the record times {factor:.4g}: {alone}")
     return error
-
-
-def _named(job: Job, series: Series, index: int, factor: float, error: Exception) -> DashpotError:
-    sample = f", sample {index + 1}" if any(job.settings.variation) else ""
-    name = f"The {series} building{sample}"
-    if series == "removal":
-        lost = f"after the loss of device {job.removed[index - 1] + 1}"
-        name = f"The nominal building {lost if index else 'as it is'}"
-    return ConvergenceError(f"{name}, with the record times {factor:.4g}: {error}")
 
 
 def compile_solver(job: Job) -> None:

@@ -256,8 +256,6 @@ def removal_of(outline: Outline, drift: Array) -> Removal:
 def _percentiles(drift: Array, percents: Values) -> Array:
     """Percentiles in which collapses rank highest. One that touches a collapse is infinite."""
     fallen = np.isinf(drift)
-    if not fallen.any():
-        return np.asarray(np.percentile(drift, percents))
     values = np.percentile(np.where(fallen, drift[~fallen].max(initial=0), drift), percents)
     return np.where(np.percentile(fallen.astype(np.int8), percents) > 0, np.inf, values)
 

@@ -17,10 +17,8 @@ from dashpot._solve.history.simulate import Step
 from dashpot._study import cluster, plan, store
 from dashpot._study.executor import Executor, Work, execute, on_threads
 from dashpot._study.job import FullAnalysis, compile_solver, run_chunk
-from dashpot._study.outline import ChunkResult
 from dashpot._study.result import Study
 from dashpot._study.settings import Settings
-from dashpot._study.store import Tally
 
 _MOST_THREADS = 1024
 
@@ -56,16 +54,31 @@ def run_study(
     stored = None if folder is None else store.stored_outline(folder)
     outline, job, cautions = plan.plan(building, suite, settings, step, opensees, stored)
     warn(*cautions)
-    tally, cautions = (Tally(outline), []) if folder is None else store.open_folder(folder, outline)
-    warn(*cautions)
+    tally = store.Tally(outline)
+    if folder:
+        warn(*store.open_folder(folder, tally))
     chunks = [chunk for chunk in plan.chunks(outline, job) if not tally.holds(chunk)]
     total = sum(job.analyses(series, outline.shape(series)) for series in outline.members)
     done = total - sum(job.analyses(chunk.series, chunk.shape) for chunk in chunks)
     reported = None
 
     def keep(outcome: bytes) -> None:
+        """Check a worker's answer as a file from disk would be checked, then save and count it."""
         nonlocal done
-        chunk = _keep(outcome, tally, folder)
+        chunk = store.parse_chunk(outcome)
+        if chunk is not None and chunk.dashpot != __version__:
+            raise DashpotError(
+                f"A worker has Dashpot {chunk.dashpot}, and this is {__version__}. "
+                "Install the same version on the whole cluster."
+            )
+        if chunk is None or chunk.fingerprint != job.fingerprint or not tally.fits(chunk):
+            raise DashpotError(
+                "A worker returned damaged results. Check that the whole cluster has this version "
+                "of Dashpot, and run the study again."
+            )
+        if folder is not None:
+            store.save_chunk(folder, chunk)
+        tally.add(chunk)
         done += job.analyses(chunk.series, chunk.shape)
 
     def report() -> None:
@@ -78,22 +91,3 @@ def run_study(
     execute(executor, Work(run_chunk, chunks, job, partial(compile_solver, job)), keep, report)
     warn(*tally.cautions())
     return tally.result()
-
-
-def _keep(outcome: bytes, tally: Tally, folder: Path | None) -> ChunkResult:
-    """Check a worker's answer as a file from disk would be checked, then save and count it."""
-    chunk = store.parse_chunk(outcome)
-    if chunk is not None and chunk.dashpot != __version__:
-        raise DashpotError(
-            f"A worker has Dashpot {chunk.dashpot}, and this is {__version__}. "
-            "Install the same version on the whole cluster."
-        )
-    if chunk is None or chunk.fingerprint != tally.outline.fingerprint or not tally.fits(chunk):
-        raise DashpotError(
-            "A worker returned damaged results. Check that the whole cluster has this version of "
-            "Dashpot, and run the study again."
-        )
-    if folder is not None:
-        store.save_chunk(folder, chunk)
-    tally.add(chunk)
-    return chunk

@@ -127,10 +127,10 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
         The result, as `study` gave it.
     """
     folder = Path(folder)
-    if not (folder / _OUTLINE).is_file():
+    if (outline := stored_outline(folder)) is None:
         raise InputError(f"{folder}: there is no {_OUTLINE}. Give the folder of a saved study.")
-    tally, cautions = _read_chunks(folder, _read_outline(folder))
-    warn(*cautions)
+    tally = Tally(outline)
+    warn(*_read_chunks(folder, tally))
     if tally.missing:
         raise InputError(
             f"{folder}: the study is not finished, and lacks {tally.missing:,} results. "
@@ -140,25 +140,24 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
     return tally.result()
 
 
-def open_folder(folder: Path, outline: Outline) -> tuple[Tally, list[Caution]]:
-    """What the folder holds of this study. A new folder is made; another study's is refused."""
+def open_folder(folder: Path, tally: Tally) -> list[Caution]:
+    """Add what the folder holds of this study. A new folder is made; another study's is refused."""
+    outline, stored = tally.outline, stored_outline(folder)
+    if stored and stored.model != outline.model:
+        ran, remedy = ("Dashpot", "leave out") if stored.model == "dashpot" else ("OpenSees", "add")
+        raise InputError(
+            f"{folder}: this holds a study that ran in {ran}, and the results of two models "
+            f"are never mixed. Choose another folder, or {remedy} --verify to resume."
+        )
+    if stored and stored.inputs != outline.inputs:
+        names = outline.inputs | stored.inputs
+        changed = [n for n in names if stored.inputs.get(n) != outline.inputs.get(n)]
+        raise InputError(
+            f"{folder}: this holds a study with different inputs ({', '.join(changed)}). "
+            "Choose another folder, or restore those inputs to resume."
+        )
     try:
-        stored = stored_outline(folder)
-        if stored is not None and stored.model != outline.model:
-            ran = "Dashpot" if stored.model == "dashpot" else "OpenSees"
-            remedy = "leave out" if stored.model == "dashpot" else "add"
-            raise InputError(
-                f"{folder}: this holds a study that ran in {ran}, and the results of two models "
-                f"are never mixed. Choose another folder, or {remedy} --verify to resume."
-            )
-        if stored is not None and stored.inputs != outline.inputs:
-            names = outline.inputs | stored.inputs
-            changed = [n for n in names if stored.inputs.get(n) != outline.inputs.get(n)]
-            raise InputError(
-                f"{folder}: this holds a study with different inputs ({', '.join(changed)}). "
-                "Choose another folder, or restore those inputs to resume."
-            )
-        tally, cautions = _read_chunks(folder, outline)
+        cautions = _read_chunks(folder, tally)
         (folder / _CHUNKS).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
@@ -167,13 +166,7 @@ def open_folder(folder: Path, outline: Outline) -> tuple[Tally, list[Caution]]:
     # Drift limits and names may change, since no analysis depends on them.
     if stored != outline:
         write_atomically(folder / _OUTLINE, outline.encode(indent=1))
-    return tally, cautions
-
-
-def stored_outline(folder: Path) -> Outline | None:
-    """That of the study in the folder, if there is one."""
-    # os.path answers False for a name that the system rejects, where pathlib raises.
-    return _read_outline(folder) if os.path.exists(folder / _OUTLINE) else None  # noqa: PTH110
+    return cautions
 
 
 def save_chunk(folder: Path, chunk: ChunkResult) -> None:
@@ -197,8 +190,11 @@ def _content(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its rights.") from None
 
 
-def _read_outline(folder: Path) -> Outline:
-    path = folder / _OUTLINE
+def stored_outline(folder: Path) -> Outline | None:
+    """That of the study in the folder, if there is one."""
+    # os.path answers False for a name that the system rejects, where pathlib raises.
+    if not os.path.exists(path := folder / _OUTLINE):  # noqa: PTH110
+        return None
     content, raw = _content(path), None
     with suppress(ValueError, RecursionError):
         raw = json.loads(content)
@@ -222,8 +218,8 @@ def _read_outline(folder: Path) -> Outline:
         ) from None
 
 
-def _read_chunks(folder: Path, outline: Outline) -> tuple[Tally, list[Caution]]:
-    tally, fingerprint, damaged = Tally(outline), outline.fingerprint, []
+def _read_chunks(folder: Path, tally: Tally) -> list[Caution]:
+    fingerprint, damaged = tally.outline.fingerprint, []
     # Hidden files are drafts, or what macOS leaves beside a copy.
     for path in sorted((folder / _CHUNKS).glob("[!.]*.json")):
         chunk = parse_chunk(_content(path))
@@ -237,7 +233,7 @@ def _read_chunks(folder: Path, outline: Outline) -> tuple[Tally, list[Caution]]:
         else:
             tally.add(chunk)
     if not (damaged and tally.missing):
-        return tally, []
+        return []
     others = f" and {len(damaged) - 1} more" if len(damaged) > 1 else ""
     message = f"{damaged[0]}{others}: damaged, so those results count as not yet computed."
-    return tally, [Caution("damaged-chunk", message)]
+    return [Caution("damaged-chunk", message)]
