@@ -1,8 +1,8 @@
 """The estimates of Lee et al. (2004), from the rate at which the devices take out energy."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,6 +11,7 @@ import scipy
 from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError, NotApplicableError
+from dashpot._base.threads import side_by_side
 from dashpot._model.devices.damper import Device
 from dashpot._model.devices.law import Law
 from dashpot._model.devices.viscous import ViscousLaw
@@ -18,7 +19,7 @@ from dashpot._model.inherent import DampingMatrix
 from dashpot._model.structures.plane import Building
 from dashpot._motion.intensity import running_integral
 from dashpot._motion.noise import WhiteNoise
-from dashpot._solve.history.history import History, frame_motion
+from dashpot._solve.history.history import frame_motion
 from dashpot._solve.history.simulate import simulate
 from dashpot._solve.state_space import state_space
 from dashpot._solve.stationary import covariance
@@ -28,8 +29,6 @@ from dashpot.damping._estimate import Ratios, estimator, from_records
 
 # A mode with less of the governing one's energy than this holds only rounding noise.
 _UNEXCITED = 1e-14
-# Full histories of this many values take 160 MB.
-_VALUES_AT_ONCE = 20_000_000
 # Peaks of force can need very short steps. Averages have settled at this angle of the highest
 # mode, or at so many steps to a sample.
 _FINE_ANGLE, _MOST_SUBSTEPS = 0.1, 8
@@ -72,9 +71,7 @@ def lyapunov(analysis: DirectionAnalysis) -> Ratios:
 
 def _modal_moments(analysis: DirectionAnalysis) -> Array:
     """[..., 5, mode], as `_products` orders them: for each record, or else for white noise."""
-    if not analysis.linear:
-        analysis.require_records()
-    if analysis.records:
+    if analysis.records or not analysis.linear:
         return _averages(analysis)[0]
     space = replace(state_space(analysis.system, analysis.forms), angle=90.0 * analysis.axis)
     states, dofs = covariance(space, WhiteNoise()), analysis.system.frame_dofs
@@ -97,14 +94,9 @@ def _decay_ratios(moments: Array, omega: Array, inherent: Array) -> Array:
 def _averages(analysis: DirectionAnalysis) -> list[Array]:
     """The modal moments and the strong RMS value, by record."""
     if analysis not in _AVERAGES:
-        found = {}
-        for motion, history in _histories(analysis):
-            displacement, velocity = frame_motion(history)
-            pairs = _products(analysis, displacement, velocity, history.force)
-            moments = [np.einsum("tm,tm->m", *pair) / len(history.time) for pair in pairs]
-            found[motion] = moments, _strong_rms(analysis, history)
-        by_motion = zip(*(found[motion] for motion in analysis.motions), strict=True)
-        _AVERAGES[analysis] = [np.array(values) for values in by_motion]
+        steps = analysis.response.step[analysis.motions].tolist()
+        by_motion = side_by_side(partial(_averaged, analysis), analysis.motions, steps)
+        _AVERAGES[analysis] = [np.array(values) for values in zip(*by_motion, strict=True)]
     return _AVERAGES[analysis]
 
 
@@ -121,43 +113,21 @@ def _products(
     return [(motion, motion), (motion, rate), (rate, rate), (motion, q), (rate, q)]
 
 
-def _histories(analysis: DirectionAnalysis) -> Iterator[tuple[int, History]]:
-    """Each motion's history, run a few records at a time so that memory stays small."""
-    motions, outputs = analysis.runs.motions, analysis.frame.outputs
-    fine, steps = _FINE_ANGLE / float(analysis.modes.omega.max()), {}
-    for n in analysis.motions:
-        dt = motions[n].record.dt
-        shortest = dt / min(math.ceil(dt / fine), _MOST_SUBSTEPS)
-        steps[n] = min(max(float(analysis.response.step[n]), shortest), dt)
-    # A history keeps about two values for each output row and degree of freedom, and three for
-    # each device.
-    rows = (outputs.drift, outputs.displacement, outputs.acceleration, outputs.shear)
-    per_step = 2 * (sum(len(part.rows) for part in rows) + len(analysis.frame.mass))
-    per_step += 3 * len(analysis.axes)
-    longest = max(motions[n].record.duration / step for n, step in steps.items())
-    at_once = max(int(_VALUES_AT_ONCE / (per_step * longest)), 1)
-    for angle in analysis.runs.angles:
-        at_angle = [n for n in analysis.motions if motions[n].angle == angle]
-        for first in range(0, len(at_angle), at_once):
-            some = at_angle[first : first + at_once]
-            run = simulate(
-                analysis.building,
-                [motions[n].record for n in some],
-                step=[steps[n] for n in some],
-                outputs=[],
-                histories=True,
-                angles=[angle],
-            )
-            yield from zip(some, run.histories, strict=True)
-
-
-def _strong_rms(analysis: DirectionAnalysis, history: History) -> float:
-    """The roof's RMS displacement during strong shaking, which a quiet tail does not lower."""
+def _averaged(analysis: DirectionAnalysis, motion: int, step: float) -> tuple[list[Array], float]:
+    """One motion's modal moments, and the roof's RMS displacement during its strong shaking."""
+    record, angle = analysis.runs.motions[motion]
+    substeps = math.ceil(record.dt * analysis.modes.omega.max() / _FINE_ANGLE)
+    step = min(max(step, record.dt / min(substeps, _MOST_SUBSTEPS)), record.dt)
+    run = simulate(analysis.building, record, step=step, outputs=[], histories=True, angles=[angle])
+    [history] = run.histories
+    displacement, velocity = frame_motion(history)
+    pairs = _products(analysis, displacement, velocity, history.force)
+    moments = [np.einsum("tm,tm->m", *pair) / len(history.time) for pair in pairs]
     ground = history.ground_acceleration.reshape(len(history.time), -1)[:, analysis.axis]
     arias = running_integral(ground**2, 1.0)
     first, last = np.searchsorted(arias, _STRONG_SHAKING * arias[-1])
     roof = history.displacement[first : last + 1, analysis.reference.roof]
-    return float(np.sqrt(np.mean(roof**2)))
+    return moments, float(np.sqrt(np.mean(roof**2)))
 
 
 class _StaticShape:
