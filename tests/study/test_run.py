@@ -175,6 +175,19 @@ def test_an_analysis_that_does_not_converge_is_named(monkeypatch):
         dp.study(cases.damped(), RECORDS, scales=[1, 2], samples=2, variation={"mass": 0.1})
 
 
+def test_a_failure_after_a_loss_names_the_device(monkeypatch):
+    simulate_many, devices = job.simulate_many, cases.damped().devices
+
+    def failing(buildings, records, **options):
+        if any(building.devices == devices[1:] for building in buildings):
+            raise dp.ConvergenceError("no luck.")
+        return simulate_many(buildings, records, **options)
+
+    monkeypatch.setattr(job, "simulate_many", failing)
+    with pytest.raises(dp.ConvergenceError, match=r"loss of device 1, .* times 2: no luck"):
+        dp.study(cases.damped(), RECORDS[0], scales=2, remove_each=True)
+
+
 def test_tables_say_what_was_run_and_what_could_not_be_fitted():
     records = [dp.Record(r.acceleration, r.dt, "<b>", artificial=True) for r in RECORDS]
     result = dp.study(cases.damped(), records, sa=[2, 4], drift_limits=0.4, remove_each=True)

@@ -151,7 +151,8 @@ def _analysed(chunk: Chunk, job: Job, threads: int) -> _Peaks:
 
 def _located(chunk: Chunk, job: Job, error: ConvergenceError) -> ConvergenceError:
     """The solver names the record. Run its analyses alone, to name the building and the factor."""
-    suspects = [n for n in range(*chunk.records) if error.record in (None, job.records[n].name)]
+    records = range(*chunk.records)
+    suspects = [n for n in records if job.records[n].name == error.record] or records
     for m, n, r in itertools.product(range(*chunk.members), range(*chunk.levels), suspects):
         one = Chunk(series=chunk.series, members=[m, m + 1], levels=[n, n + 1], records=[r, r + 1])
         try:
