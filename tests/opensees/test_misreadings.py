@@ -6,7 +6,7 @@ import pytest
 
 import dashpot as dp
 from tests.opensees.scripts import GRAVITY, PLANE, PUSH, SPATIAL, STATIC, found
-from tests.opensees.test_languages import LOADED, TCL, state
+from tests.opensees.test_languages import LOADED, TCL, notebook, state
 from tests.opensees.test_scripts import TRANSIENT
 
 PUSHED = LOADED + PUSH + "ops.analyze(1)\n"
@@ -53,6 +53,8 @@ LATER = {
         f"set in parts\n{TCL}{TCL_PUSH}source $in/b.tcl\nadd\n",
         {"b.tcl": "proc add {} {\nmass 31 90 0 0\n}\n"},
     ),
+    "notebook": ("a.ipynb", notebook(PUSHED, "%run parts/b.py"), {"b.py": MASS}),
+    "any name": ("a.tcl", f"{TCL}source parts/b.txt", {"b.txt": f"{TCL_PUSH}mass 31 90 0 0"}),
     "after a failure": ("a.py", f"def add(): {MASS}{LOADED}1 / 0\nadd()\n", {}),
 }
 
@@ -101,8 +103,9 @@ ops.uniaxialMaterial("Elastic", 1, 1.0); ops.element("zeroLength", 1, 1, 2, "-ma
         "def build():\n" + indent(PLANE, "    ") + "build()\nbuild()\nimport opensees as ops\n"
         f"{GRAVITY}{STATIC}",
         PLANE + GRAVITY.replace("Linear", "Constant") + TRANSIENT,
+        PLANE + GRAVITY + TRANSIENT.partition("ops.wipeAnalysis")[0] + STATIC,
     ],
-    ids=["built again", "built again by a function", "constant in a time history"],
+    ids=["built again", "built again by a function", "constant in a time history", "with a record"],
 )
 def test_gravity_is_not_lost(tmp_path, script):
     model, sway = state(tmp_path / "a.py", script)

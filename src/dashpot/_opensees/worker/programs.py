@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 from .shake import Refusal
 from .side_effects import Overlay
 
-SUFFIXES = (".py", ".ipynb", ".tcl")
 _RELATIVE_IMPORT = re.compile(rb"^\s*from\s+\.", re.M)
 # The body of a cell with any other magic is not Python.
 _PYTHON_CELL = re.compile(r"(?!\s*%%(?!time|capture|prun))")

@@ -10,14 +10,14 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from .programs import SUFFIXES, Place
+from .programs import Place
 
 _TEXT_OR_COMMENT = re.compile(r"""(?s:\"{3}.*?\"{3}|'{3}.*?'{3})|".*?"|'.*?'|#.*""")
 _TCL_TEXT_OR_COMMENT = re.compile(r'".*?"|#.*')
 _CALL, _TCL_CALL = re.compile(r"(\w+)\("), re.compile(r"(?:^|[\[{;])\s*(\w+)")
 _DEFINITION = re.compile(r"\s*(?:def|class|proc)\s+(\w+)|if __name__")
 _OTHER_BRANCH = re.compile(r"[\s}]*(else|elif|elseif|except)\b")
-_RUNS_FILE = re.compile(r"\b(source|import|exec|run_path|_run_magic)\b")
+_RUNS_FILE = re.compile(r"\b(source|import|exec|run_path|(?<=%)run)\b")
 # A call in Python, or a command in Tcl.
 _CHANGES = "node|element|mass|fix[XYZ]?|equalDOF|rigidLink|rigidDiaphragm"
 _CHANGES_MODEL = re.compile(rf"\b({_CHANGES})\([^)]|(^|[{{;])\s*({_CHANGES})(\s+\w+)?\s+[\d$\[]")
@@ -54,11 +54,11 @@ class UnrunCode:
     ) -> None:
         self._read, self._functions = read, defaultdict[str, list[_Line]](list)
         self._files: dict[str, list[_Line]] = {}
-        for file in (*(place.file for place in places), *inputs):
-            if file.lower().endswith(SUFFIXES):
+        for file in inputs:
+            if file.lower().endswith((".py", ".tcl")):
                 self._lines_of(file)
         self._expanded: set[str] = set()
-        rest = [line for p in places[::-1] for line in _lines_after(self._files[p.file], p.line)]
+        rest = [line for p in places[::-1] for line in _lines_after(self._lines_of(p.file), p.line)]
         if failed:
             file, number, _ = places[-1]
             rest[:0] = [line for line in self._files[file] if line.number == number]
@@ -91,7 +91,7 @@ class UnrunCode:
         folders = {Path.cwd(), *Path.cwd().glob("*/"), *(Path(f).parent for f in self._files)}
         words = {*re.findall(r"[\w-]+", line.text.lower())}
         for word in re.findall(r"[\w-]+", line.text):
-            folders |= {folder / word for folder in folders if (folder / word).is_dir()}
+            folders |= {found for folder in folders for found in folder.glob(f"{word}/")}
         suffix = ".tcl" if _is_tcl(line.file) else ".py"
         files = {str(f) for at in folders for f in at.glob(f"*{suffix}") if f.stem.lower() in words}
         # Python runs a module only once.
@@ -109,7 +109,8 @@ class UnrunCode:
 
 
 def _is_tcl(file: str) -> bool:
-    return file.lower().endswith(".tcl")
+    """Tcl may source a file of any name."""
+    return not file.lower().endswith((".py", ".ipynb"))
 
 
 def _code(file: str, texts: list[str]) -> Iterator[_Line]:

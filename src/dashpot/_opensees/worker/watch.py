@@ -163,11 +163,11 @@ class ScriptWatcher:
         waiting = {tag: p for tag, p in self._patterns.items() if not p.applied}
         for tag in waiting:
             self.ops.remove("loadPattern", tag)
-        # A lateral analysis brings any steady gravity to its full value, and a shaking only one
-        # that is constant. The lateral loads are left out on purpose.
-        kinds = {"lateral": ("Linear", "Constant"), "transient": ("Constant",)}
-        steady = kinds.get("transient" if self._excited else self._before, ())
+        # A shaking applies only the gravity that is constant. A lateral analysis also raises that
+        # which is linear, and its lateral loads are left out on purpose.
+        steady = ["Constant"] if self._before == "transient" or self._excited else []
         if self._before == "lateral":
+            steady = ["Constant", "Linear"]
             waiting = {tag: p for tag, p in waiting.items() if not p.is_lateral()}
         upright = (p for p in waiting.values() if p.plain and p.vertical and not p.is_lateral())
         if gravity := [p for p in upright if self._series.get(p.arguments[2]) in steady]:
