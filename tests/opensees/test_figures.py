@@ -195,7 +195,7 @@ def test_before_opensees_the_verdict_is_unproved_and_the_schedule_an_estimate(da
     run = dashpot("run", unverified, "--json").json
     assert run["source"] == "dashpot"
     for peaks in (*run["records"], run["mean"], run["max"]):
-        assert peaks["residual_drift"] == peaks["ductility"] == [None] * 3
+        assert peaks["residual_drift"] == [None] * 3
 
 
 @pytest.mark.slow

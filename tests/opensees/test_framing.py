@@ -391,6 +391,7 @@ def test_a_floor_that_is_not_listed_still_ends_its_columns(tmp_path):
         ("shell_wall", 0.44335, None),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*A new import lets its members yield")
 def test_what_a_model_of_format_1_left_unchecked(name, period, part):
     """These files were written by the first version of the format. Never change them."""
     building = dp.load_project(BUILDINGS / "stored-version-1" / f"{name}.toml").building

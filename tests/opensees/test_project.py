@@ -83,7 +83,7 @@ def repacked(path, **changes):
         (lambda path: repacked(path, omega=lambda omega: omega[:-1]), "damaged"),
         (lambda path: repacked(path, shapes=lambda shapes: shapes * np.nan), "damaged"),
         (lambda path: repacked(path, omega=lambda omega: omega.astype(object)), "damaged"),
-        (lambda path: repacked(path, about=lambda _: json.dumps({"format": 3})), "newer Dashpot"),
+        (lambda path: repacked(path, about=lambda _: json.dumps({"format": 4})), "newer Dashpot"),
         (lambda path: path.with_name("sections.py").unlink(), "sections.py is missing"),
     ],
 )

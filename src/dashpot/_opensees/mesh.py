@@ -55,6 +55,11 @@ class Mesh:
         """The distance within which two points are the same."""
         return _SAME_POINT * float(np.ptp(self.points, axis=0).max())
 
+    @cached_property
+    def index(self) -> dict[int, int]:
+        """The node that has each of the script's numbers."""
+        return {tag: n for n, tag in enumerate(self.tags.tolist())}
+
     @property
     def level(self) -> Array:
         return self.points[:, -1]

@@ -4,8 +4,8 @@ It keeps enough modes when trial dampers act in it as in a far richer model.
 """
 
 import math
-from collections.abc import Callable, Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
@@ -15,10 +15,12 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._base.units import GRAVITY
 from dashpot._base.words import listed
-from dashpot._model.structures.reduced import UNTESTED, ReducedModel
+from dashpot._model.structures.reduced import ReducedModel
 from dashpot._opensees.basis import Lanczos, RitzBasis, check_periods
+from dashpot._opensees.member_tests import Tested, examine_members
 from dashpot._opensees.mesh import Mesh, damped_stiffness
-from dashpot._opensees.session import Script, ScriptProcess
+from dashpot._opensees.ports import reduced_hinges
+from dashpot._opensees.session import ScriptProcess
 from dashpot._opensees.store import MAX_MODES, ModelRequest
 from dashpot._opensees.storeys import Framing, Span
 
@@ -194,21 +196,31 @@ def reduce_model(
     for pull, (_, _, foot, head, axis) in zip(pulls, spans, strict=True):
         pull[head, : len(axis)], pull[foot, : len(axis)] = axis, -axis
     loads = np.column_stack([inertia[:, : mesh.components], *map(np.ravel, pulls)])
+    lanczos.grow(1)  # refuses a mechanism
+    by_node = (*mesh.fixed.shape, -1)
+    ends = np.array([(s.foot, s.head) for s in spans], dtype=np.int64).reshape(-1, 2)
+    read = np.unique([*columns[:, 1:].ravel(), *ends.ravel()])
+    tested = []
+    if not request.origin:  # A translated model is linear.
+        sway = np.column_stack([*map(lanczos.solve, loads.T[: mesh.components])])
+        progress("Testing the members")
+        tested = examine_members(request, process.script, framing, read, sway)
+    findings, hinged = _findings(tested, model), [each for each in tested if each.behaviour.hinges]
     trial, lowest, terms, errors = _enough(lanczos, framing, loads, spans, request.modes)
     check_periods(trial.basis, mesh)
 
     basis, (mix, mass) = trial.basis, trial.reduced(lowest, terms)
     shapes, forces = basis.shapes @ mix, basis.loads @ mix
-    progress("Linearity")
-    elements = _examine(process.script, request, model)
     progress("Damping")
-    process.ask({"request": "choose_damped", "undamped": elements["undamped"]})
+    process.ask({"request": "choose_damped", "undamped": findings["undamped"]})
     damped = np.sum(shapes * (damped_stiffness(process, mesh) @ shapes), axis=0)
     # From unit stiffness in the script's units to unit mass in SI.
     unit, root = 1 / np.sqrt(mass), math.sqrt(units.kilograms)
-    by_node = (*mesh.fixed.shape, -1)
-    ends = np.array([(s.foot, s.head) for s in spans], dtype=np.int64).reshape(-1, 2)
-    read = np.unique([*columns[:, 1:].ravel(), *ends.ravel()])
+    hinges = None
+    if hinged:
+        progress("Hinges")
+        solve = partial(process.product, "solve")
+        hinges = reduced_hinges(hinged, framing, units, solve, (shapes, forces, unit), read)
     axes = range(mesh.components)
     arms = np.array([1.0, 1.0, units.metres])[: len(rigid)]
     totals = np.sum(inertia * np.column_stack([motion.ravel() for motion in rigid]), axis=0)
@@ -243,34 +255,39 @@ def reduce_model(
         compared_with=len(basis.mass),
         stopped=model["stopped"],
         gravity=bool(model["applied"]),
-        nonlinear=tuple(elements["nonlinear"]),
-        tested=elements["undamped"] is not None,
-        undamped=tuple(elements["undamped"] or ()),
-        idle=tuple(elements["idle"]),
+        **findings,
+        tested=True,
+        hinges=hinges,
         yielding=request.yielding,
-        cautions=tuple(_cautions(model, mesh, request, damped[0])),
+        cautions=tuple(_cautions(model, mesh, request, 1.0 if framing.isolation else damped[0])),
         version=str(model["version"]),
     )
 
 
-def _examine(script: Script, request: ModelRequest, model: dict[str, Any]) -> dict[str, Any]:
-    """Test the elements in a process of their own, since that spoils the model and may crash it.
+def _findings(tested: list[Tested], model: dict[str, Any]) -> dict[str, Any]:
+    """The fields of the reduced model that say what the tests of its members found.
 
     What is not linear is named by the script's materials, if any are known to yield.
     """
-    if request.origin:  # A translated model is linear.
-        return {"nonlinear": [], "undamped": [], "idle": []}
-    height = float(np.diff(request.levels).max()) / request.units.metres
-    with ScriptProcess(script) as process:
-        process.start()
-        try:
-            found = process.ask({"request": "examine", "height": height})[0]
-        except InputError:
-            found = {"nonlinear": [UNTESTED], "undamped": None, "idle": []}
-    names = found["nonlinear"] and (model["nonlinear"] or found["nonlinear"])
+
+    def tags(chosen: Iterable[Tested]) -> tuple[int, ...]:
+        return tuple(sorted(e["tag"] for each in chosen for e in each.member.elements))
+
+    # An element that OpenSees made itself, as in a mesh, has only the script's materials.
+    tested = [t for t in tested if t.member.elements[0]["make"] or model["nonlinear"]]
+    kinds = sorted({each.member.kind for each in tested if not each.behaviour.linear})
+    untested = sorted({each.member.kind for each in tested if not each.behaviour.complete})
     # The reduced model lacks the script's own dampers, which show no force in a static test.
-    idle = found["idle"] if model["viscous"] else []
-    return found | {"nonlinear": names + (model["viscous"] if idle else []), "idle": idle}
+    idle = tags(each for each in tested if each.behaviour.idle and model["viscous"])
+    viscous = model["viscous"] if idle else []
+    springs = (t for t in tested if t.member.form == "spring" and not t.behaviour.linear)
+    springs = (t for t in springs if "acts_on" not in t.member.elements[0])
+    return {
+        "nonlinear": (*(kinds and (model["nonlinear"] or kinds)), *viscous),
+        "untested": (*untested, *viscous),
+        "undamped": tags([*springs, *(t for t in tested if t.member.form == "bearing")]),
+        "idle": idle,
+    }
 
 
 def _enough(
@@ -312,6 +329,15 @@ def _enough(
             # Rounding keeps the highest modes from settling. The residual coordinates take them.
             modes = min(max(basis.modes, 1), MAX_MODES)
             return trial, modes, size, trial.errors(modes, size)
+
+
+def fixed_base_period(model: ReducedModel) -> float:
+    """The first period of an isolated building, with its bearings held from sliding."""
+    _, feet, heads = model.columns[np.isin(model.columns[:, 0], model.isolation)].T
+    slips = (model.motion(heads) - model.motion(feet))[:, : model.components] / model.omega
+    held = (2 * model.components - 1) * len(model.isolation)
+    free = np.linalg.svd(np.concatenate(slips))[2][held:] / model.omega
+    return 2 * math.pi * float(np.linalg.norm(free, 2))
 
 
 def _within(errors: dict[str, float]) -> bool:

@@ -20,7 +20,7 @@ from dashpot._base.errors import InputError
 from dashpot._base.files import way_to, write_atomically
 from dashpot._base.units import Units
 from dashpot._model.structures.imported import Arguments
-from dashpot._model.structures.reduced import ReducedModel
+from dashpot._model.structures.reduced import ReducedHinges, ReducedModel
 from dashpot._opensees.format_1 import from_format_1
 
 MAX_MODES = 300
@@ -28,7 +28,8 @@ MAX_PLACES = 400
 # Force must equal mass times length over s² this closely.
 _CONSISTENT = 1e-4
 
-FORMAT = 2
+FORMAT = 3
+_OF_HINGES = "hinges."
 MAX_REDUCED_BYTES = 2_000_000_000
 
 
@@ -122,6 +123,8 @@ def save(path: Path, model: ReducedModel, request: ModelRequest, inputs: Iterabl
     script, others = request.script.resolve(), set(inputs) - {request.script.resolve()}
     values = {field.name: getattr(model, field.name) for field in fields(model)}
     arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+    if hinges := values.pop("hinges"):
+        arrays |= {_OF_HINGES + name: value for name, value in vars(hinges).items()}
     about = {
         "format": FORMAT,
         "values": {name: value for name, value in values.items() if name not in arrays},
@@ -179,7 +182,9 @@ def load(path: Path, request: ModelRequest, project: Path) -> tuple[ReducedModel
             changed.append(file.name)
     if changed:
         raise InputError(f"the reduced model is out of date: {changed[0]} changed. {again}")
-    return replace(model, yielding=request.yielding), list(files)
+    if not request.yielding:
+        model = replace(model, yielding=False, hinges=None)
+    return model, list(files)
 
 
 def _read(path: Path, units: Units) -> tuple[dict[str, Any], ReducedModel]:
@@ -196,7 +201,11 @@ def _read(path: Path, units: Units) -> tuple[dict[str, Any], ReducedModel]:
     values: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in about["values"].items()}
     if about["format"] == 1:
         return about, from_format_1(values | arrays, units)
-    return about, ReducedModel(**values, **arrays)
+    names = [name for name in arrays if name.startswith(_OF_HINGES)]
+    hinges = {name.removeprefix(_OF_HINGES): arrays.pop(name) for name in names}
+    return about, ReducedModel(
+        **values, **arrays, hinges=ReducedHinges(**hinges) if names else None
+    )
 
 
 def _same(one: Any, other: Any) -> bool:

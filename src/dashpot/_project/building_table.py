@@ -304,6 +304,12 @@ def read_model(raw: Any, context: Context) -> Structure:
         context.add_input(file)
     for caution in model.cautions:
         context.note_caution("imported-model", caution)
+    if model.yielding and model.untested is None and model.nonlinear:
+        context.note_caution(
+            "imported-model",
+            f"{table.reduced.name} is elastic, as an earlier Dashpot made it. A new import lets "
+            f"its members yield: run `dashpot import {context.path.name}`.",
+        )
     building = table.structure(model).with_files(files[1:])
     context.units = building.units
     # Two files that swap their contents build another frame, with the same `sources`.

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
@@ -23,9 +24,10 @@ from dashpot._base.units import Units
 from dashpot._base.words import counted, listed, storeys_named
 from dashpot._csi.read import is_csi_model
 from dashpot._model.structures.imported import ImportedModel
+from dashpot._model.structures.reduced import ReducedModel
 from dashpot._opensees import store
 from dashpot._opensees.mesh import Mesh, read_mesh
-from dashpot._opensees.reduce import TOLERANCES, reduce_model
+from dashpot._opensees.reduce import TOLERANCES, fixed_base_period, reduce_model
 from dashpot._opensees.session import Script, ScriptError, ScriptProcess
 from dashpot._opensees.store import Origin
 from dashpot._opensees.storeys import Framing, find_bays, find_levels
@@ -109,10 +111,12 @@ class Imported(Tabulated):
             f"{counted(model.compared_with, 'shape')}, under random shaking and with trial dampers "
             "from none to almost locked."
         ]
-        if model.nonlinear:
-            notes.append(
-                f"It is elastic, although {listed(model.nonlinear)} can yield or go slack."
-            )
+        if model.hinges:
+            kinds = Counter(model.hinges.kind.tolist())
+            found_in = listed(f"{count} in {kind}s" for kind, count in kinds.items())
+            notes.append(f"It yields at {counted(kinds.total(), 'hinge')}: {found_in}.")
+        if elastic := model.untested if model.hinges else model.nonlinear:
+            notes.append(f"It keeps {listed(elastic)} elastic, although they may not stay so.")
         percent = [Column(title, dimensions.PERCENT, 2) for title in ("Largest change", "Allowed")]
         return {
             "floors": table_of("Floors", floors, [stopped, *of_storeys]),
@@ -250,7 +254,7 @@ def _import(
         mesh = read_mesh(session, model, context.units)
         new_text = partial(_project_text, context, session.script, mesh, yielding, text_model)
         if table is None:
-            table = _table(text := new_text(store.MAX_MODES), context)
+            table = _table(text := new_text(None), context)
         # A project that is not written yet is not named in messages.
         with nullcontext() if text else context.at("[model]"):
             request = text_model.with_tags(table.request) if text_model else table.request
@@ -258,8 +262,8 @@ def _import(
                 reduced = reduce_model(session, model, mesh, request, progress)
             if text_model:
                 reduced, proof = text_model.proved(reduced)
-            if text and reduced.modes < table.request.modes:
-                table = _table(text := new_text(reduced.modes), context)
+            if text:
+                table = _table(text := new_text(reduced), context)
             inputs = [*map(Path, model["inputs"])]
             reduced = replace(reduced, sources=store.sources(table.request.script, inputs))
             building = table.structure(reduced)
@@ -357,7 +361,7 @@ def _project_text(
     mesh: Mesh,
     yielding: bool,
     text_model: TextModel | None,
-    most_modes: int,
+    reduced: ReducedModel | None,
 ) -> str:
     """The commented project file for a script. The user's text enters only as TOML strings."""
     units, source = context.units, text_model.origin.file if text_model else script.path
@@ -373,7 +377,10 @@ def _project_text(
         return ", ".join(f"{value / units.metres + 0.0:.10g}" for value in values)
 
     storeys, plane = len(levels) - 1, mesh.components == 1
-    second = min(min(3, storeys) * mesh.components, most_modes)
+    second = min(min(3, storeys) * mesh.components, reduced.modes if reduced else store.MAX_MODES)
+    damping = f'model = "rayleigh", ratio = 0.02, modes = [1, {second}]'
+    if reduced and reduced.isolation and storeys > len(reduced.isolation):
+        damping = f'model = "stiffness", ratio = 0.02, period = {fixed_base_period(reduced):.3g}'
     limits = ['"400 mm"' if n in framing.isolation else '"1%"' for n in range(1, storeys + 1)]
     limit = f"[{', '.join(limits)}]    # a length for bearings" if framing.isolation else '"1%"'
     given: dict[str, Any] = {
@@ -415,7 +422,7 @@ mass = {_text(units.mass)}
 {start}base = {lengths(levels[:1])}
 floors = [{lengths(levels[1:])}]    # elevations
 # This replaces the script's own damping. The ratio is an assumption: set it for your building.
-damping = {{ model = "rayleigh", ratio = 0.02, modes = [1, {second}] }}
+damping = {{ {damping} }}
 
 # The bays that may get dampers. In each storey, a damper lies from the lower floor at `from` to the
 # upper floor at `to`. Keep only the bays that you can use: a design takes longer with each.

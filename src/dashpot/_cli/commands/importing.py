@@ -27,6 +27,7 @@ def import_(source: Path, json: bool, **options: Any) -> None:
         found: dict[str, Any] = {"periods": modes(building).period, "floors": model.levels[1:]}
         found |= {"base": model.levels[0], "bays": building.lines, "modes": model.modes}
         found["unchecked_parts"] = building.unchecked_parts
+        found |= {"hinges": len(building.bare_system.hinges or ()), "untested": model.untested}
         found["program_periods"] = imported.program_periods
         output.print_json({**found, "stopped": model.stopped, "accuracy": model.errors, **files})
         return

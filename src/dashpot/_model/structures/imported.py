@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
@@ -21,6 +22,7 @@ from dashpot._model.inherent import DampingMatrix, InherentDamping, Proportional
 from dashpot._model.outputs import Output, Outputs
 from dashpot._model.place import Location, Place
 from dashpot._model.structure import DERIVED, Structure
+from dashpot._model.structures.imported_hinges import direct_motion, hinges_of
 from dashpot._model.structures.reduced import UNTESTED, ReducedModel
 from dashpot._model.system import System
 
@@ -96,7 +98,8 @@ class ImportedModel(Structure):
         floor_mass = frozen(-np.diff(model.mass_above[0], append=0))
         # The degrees of freedom share the mass equally, which keeps them of the size of lengths.
         mass = float(model.total_mass[0]) / len(model.omega)
-        places, outputs = _Rows(model, self.units, mass**0.5).places_and_outputs(floor_mass)
+        rows = _Rows(model, self.units, mass**0.5)
+        places, outputs, direct = rows.places_and_outputs(floor_mass)
         rigid = frozen(model.participation / mass**0.5)
         system = System(
             mass=frozen(np.full(len(model.omega), mass)),
@@ -104,6 +107,7 @@ class ImportedModel(Structure):
             damping=frozen(np.diag(mass * _damping_rates(model, self.damping))),
             influence=rigid[: model.components],
             outputs=outputs,
+            hinges=hinges_of(model, self.damping, mass**0.5, *direct) if model.hinges else None,
             twist=rigid[2] if model.components > 1 else None,
             total_mass=frozen(np.maximum(model.total_mass, np.finfo(float).tiny)),
             residual=len(model.omega) - model.modes,
@@ -178,6 +182,7 @@ class ImportedModel(Structure):
         powers |= {"total_mass": 1, "mass_above": 1, "node_mass": 1}
         scaled = {name: getattr(model, name) * heavier**power for name, power in powers.items()}
         omega = model.omega * np.sqrt(stiffer / heavier)
+        scaled["hinges"] = model.hinges and model.hinges.varied(stiffer, heavier)
         return self._reassembled(reduced=replace(model, omega=omega, **scaled))
 
     def _with_masses_moved(self, shares: tuple[float, float]) -> Self:
@@ -266,12 +271,18 @@ class _Rows:
     units: Units
     scale: float
 
-    def places_and_outputs(self, mass: Array) -> tuple[dict[Location, Place], Outputs]:
-        """Drift is read in the columns of each place, and in every other column that can govern."""
-        model = self.model
+    def places_and_outputs(self, mass: Array) -> tuple[dict[Location, Place], Outputs, list[Array]]:
+        """Drift is read in the columns of each place, and in every other column that can govern.
+
+        The last result has the columns of `direct_motion` for the rows of drift and displacement.
+        """
+        model, size = self.model, len(self.model.omega)
         storeys, feet, heads = model.columns.T
-        at_heads = model.motion(heads) * self.scale
-        sideways = (at_heads - model.motion(feet) * self.scale)[:, : model.components]
+        at_heads, at_feet = (
+            np.concatenate([model.motion(nodes) * self.scale, direct_motion(model, nodes)], axis=2)
+            for nodes in (heads, feet)
+        )
+        sideways = (at_heads - at_feet)[:, : model.components]
         drifts = model.directions @ sideways
         ratios = drifts / model.heights[:, None, None]
         # Each is (column, direction, line).
@@ -294,17 +305,18 @@ class _Rows:
         gauges += [gauge for gauge in self._each_storey(ratios) if gauge[:2] not in taken]
         drift = self._output(drifts, gauges, model.directions)
 
-        sensors = self._each_storey(at_heads)
+        sensors = self._each_storey(at_heads[..., :size])
         x_and_y = np.broadcast_to(np.eye(model.components), model.directions.shape)
         acceleration = self._output(at_heads, sensors, x_and_y)
         influence = model.participation[: model.components] / self.scale
         direct = np.eye(model.components)[[axis for _, axis, _ in sensors]]
         ground = direct - acceleration.rows @ influence.T
         means = _displacement_gauges(model)
-        rows = frozen([at_heads[columns, axis].mean(axis=0) for _, columns, axis in means])
-        displacement = Output(rows, tuple(location for location, _, _ in means))
+        rows = np.array([at_heads[columns, axis].mean(axis=0) for _, columns, axis in means])
+        displacement = Output(frozen(rows[:, :size]), tuple(location for location, _, _ in means))
+        of_drift = np.array([drifts[column, axis, size:] for column, axis, _ in gauges])
         roof = int(np.argmax(displacement.storeys == storeys.max() - 1))
-        return places, Outputs(
+        outputs = Outputs(
             drift=drift,
             displacement=displacement,
             acceleration=replace(acceleration, ground=frozen(ground)),
@@ -312,6 +324,18 @@ class _Rows:
             height=frozen(model.heights[[column for column, _, _ in gauges]]),
             roof=tuple(range(roof, roof + model.components)),
         )
+        return places, outputs, [of_drift, rows[:, size:]]
+
+    @cached_property
+    def _sizes(self) -> Array:
+        """The size of each coordinate at equal energy, and of each column of `direct_motion`."""
+        hinges, of_shapes = self.model.hinges, 1 / (self.model.omega * self.scale)
+        if not hinges:
+            return of_shapes
+        of_ports = (
+            np.maximum(hinges.stiffness.diagonal(), hinges.hardening[hinges.hinge, 0]) ** -0.5
+        )
+        return np.concatenate([of_shapes, of_ports, 1 / self.model.omega])
 
     def _beside(self, storey: int, ends: list[int]) -> NDArray[np.intp]:
         """The storey's columns that are nearest to a place's two ends."""
@@ -326,7 +350,7 @@ class _Rows:
 
         A row that equals another, or lies between two others, never exceeds both.
         """
-        rows = rows / self.model.omega
+        rows = rows * self._sizes[: rows.shape[1]]
         least = _EQUAL_ROWS * np.linalg.norm(rows, axis=1).max()
         offsets = rows - rows[0]
         lengths = np.linalg.norm(offsets, axis=1)
@@ -358,7 +382,7 @@ class _Rows:
             part = "bearing" if storey in model.isolation else "column"
             position = column_position(model.column_ends[column, 1, :-1], self.units)
             locations.append(Location(storey, line, f"{way}in the {part} {position}"))
-        rows = frozen([motion[column, axis] for column, axis, _ in gauges])
+        rows = frozen([motion[column, axis, : len(model.omega)] for column, axis, _ in gauges])
         readings = tuple(column * model.components + axis for column, axis, _ in gauges)
         return Output(rows, (*locations,), readings=readings)
 
@@ -400,8 +424,7 @@ def _displacement_gauges(model: ReducedModel) -> list[tuple[Location, list[int],
 
 def _geometry(model: ReducedModel) -> Geometry:
     """The members and the places. A floor's outline goes around its columns."""
-    points = model.points if model.points.shape[1] == 3 else np.insert(model.points, 1, 0, axis=1)
-    points = points - [0, 0, model.levels[0]]
+    points = model.drawn(model.points)
     storeys, plans = model.columns[:, 0], points[model.columns[:, 2], :2]
     gauges = [
         (plans[columns].mean(axis=0), np.eye(2)[axis])

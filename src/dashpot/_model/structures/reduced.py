@@ -1,6 +1,6 @@
 """A finite-element model, reduced to its modes and the static flexibility that they leave out."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,58 @@ UNTESTED = "members that were not tested"
 # A storey without height has no drift ratio. Its travel and its limit are both divided by this, in
 # m, which keeps their ratio, and keeps the storey from counting as the one that drifts most.
 _NOMINAL_HEIGHT = 1e5
+
+
+@dataclass(frozen=True, eq=False)
+class ReducedHinges:
+    """The arrays of `Hinges`, for coordinates of unit mass and points as the script has them.
+
+    Its direct rows are read from `motion`, which is that of the kept nodes: [node, axis, port].
+    `stiffening` and `stiffened_shapes` are what the initial stiffness adds to the tangent and to
+    the model's `shapes`. They are zero unless gravity cracked a member or left it slack.
+    """
+
+    loads: Array
+    stiffness: Array
+    motion: NDArray[np.float32]
+    stiffening: Array
+    stiffened_shapes: Array
+    hinge: Integers
+    centre: Array
+    radius: Array
+    hardening: Array
+    recovers: NDArray[np.bool_]
+    reach: Array
+    storey: Integers
+    position: Array
+    kind: NDArray[np.str_]
+    yield_force: Array
+
+    def varied(self, stiffer: float, heavier: float) -> "ReducedHinges":
+        """For a frame that is so many times as stiff and as heavy. Its strength stays."""
+        factors = dict.fromkeys(("stiffness", "hardening"), stiffer) | {"reach": 1 / stiffer}
+        factors |= {"loads": stiffer / heavier**0.5, "stiffening": stiffer / heavier}
+        factors["stiffened_shapes"] = heavier**-0.5
+        return replace(self, **{name: getattr(self, name) * by for name, by in factors.items()})
+
+    def fits(self, shapes: Array) -> bool:
+        """Whether the arrays fit each other, and a model with these shapes."""
+        (count, parts), ports, (*nodes, size) = self.radius.shape, len(self.hinge), shapes.shape
+        expected = {
+            "loads": (ports, size),
+            "stiffness": (ports, ports),
+            "motion": (*nodes, ports),
+            "stiffening": (size, size),
+            "stiffened_shapes": shapes.shape,
+            "centre": (ports, parts),
+            "hardening": (count, parts),
+            "recovers": (count, parts),
+            "position": (count, nodes[1]),
+        }
+        return np.array_equal(np.unique(self.hinge), range(count)) and all(
+            getattr(self, name).shape == shape and np.isfinite(getattr(self, name)).all()
+            for name, shape in expected.items()
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +136,10 @@ class ReducedModel:
     storey_names: tuple[str, ...] = field(default=(), metadata=DERIVED)
     point_names: tuple[tuple[float, float, str], ...] = field(default=(), metadata=DERIVED)
     left_hinges: tuple[str, ...] = field(default=(), metadata=DERIVED)
+    # The members that yield, if any do, and the kinds of element that stay elastic although they
+    # may not be. A model that was stored before members were fitted has None for both.
+    hinges: ReducedHinges | None = None
+    untested: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         count, storeys, (nodes, size) = len(self.omega), len(self.levels) - 1, self.points.shape
@@ -114,6 +170,7 @@ class ReducedModel:
             and np.isin(ends[:, 1:], self.read).all()
             and all(each.max(initial=0) < nodes for each in counted_nodes)
             and self.heights.min() > 0
+            and (self.hinges is None or self.hinges.fits(self.shapes))
         ):
             raise ValueError("The arrays of the reduced model do not fit together.")
         for array in arrays:
@@ -135,3 +192,8 @@ class ReducedModel:
     def motion(self, nodes: Integers) -> Array:
         """The shapes at these nodes: [node, axis, coordinate]."""
         return np.asarray(self.shapes[np.searchsorted(self.read, nodes)])
+
+    def drawn(self, points: Array) -> Array:
+        """Points of the model as `Geometry` has them: [point, xyz], from the base."""
+        points = points if points.shape[1] == 3 else np.insert(points, 1, 0, axis=1)
+        return np.asarray(points - [0, 0, self.levels[0]])

@@ -111,7 +111,7 @@ def main() -> None:
 
 
 def _serve_script(pipes: _Pipes, job: Data) -> NoReturn:
-    from .linearity import examine_elements
+    from .bench import Bench
     from .model import LinearModel
     from .programs import Notebook, PythonScript
     from .script_program import shake_script_model, shake_weakly
@@ -132,10 +132,11 @@ def _serve_script(pipes: _Pipes, job: Data) -> NoReturn:
         def describe() -> Data:
             return known | watcher.hold_gravity(stopped) | model.describe()
 
+        bench = Bench(watcher.ops, watcher.gravity_loads)
         answers: dict[str, Callable[..., Data]] = {
             "shake": partial(shake_script_model, watcher.ops, pipes.progress),
             "shake_weakly": partial(shake_weakly, watcher.ops),
-            "examine": partial(examine_elements, watcher.ops),
+            **{"survey": bench.survey, "settle": bench.settle, "move": bench.move},
             "choose_damped": model.choose_damped,
         }
         _serve(pipes, describe, answers, model)

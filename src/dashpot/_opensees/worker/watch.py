@@ -9,6 +9,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, NoReturn
 
+from .bench import record_definitions
 from .loads import Load, LoadPattern, element_loads, nodal_load, total_load, unmeasured
 from .model import start_analysis
 from .programs import BadScript, Place
@@ -85,6 +86,7 @@ class ScriptWatcher:
         self._late: Place | None = None
         self._forget()
         replaced = {
+            **record_definitions(self.ops),
             **{name: partial(self._with_output, name) for name in _WITH_OUTPUT},
             **{name: partial(self._noting, name) for name in _WITH_KIND},
             # The project's damping replaces the script's, and messages must reach the log.
@@ -192,6 +194,11 @@ class ScriptWatcher:
             "nonlinear": sorted(self._nonlinear),
             "viscous": sorted(self._viscous),
         }
+
+    def gravity_loads(self) -> list[tuple[float, tuple[Any, ...]]]:
+        """The factor and the command of each load that acts."""
+        factors = {tag: self.ops.getLoadFactor(tag) for tag in self._gravity()}
+        return [(factors[tag], load.given) for tag in factors for load in self._patterns[tag].loads]
 
     def _check_complete(self, stopped: str) -> None:
         if (self._had_springs or self.ops.getEleTags()) and not self._is_building():

@@ -1,0 +1,139 @@
+"""The hinges of a reduced model, from its tested members and one static solution for each port."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg, sparse
+
+from dashpot._base.arrays import Array
+from dashpot._base.units import Units
+from dashpot._model.structures.reduced import ReducedHinges
+from dashpot._opensees.member_tests import Hinge, Tested
+from dashpot._opensees.storeys import Framing
+
+# The plastic amount of a static solution, in m or rad.
+_AMOUNT = 1e-6
+# A beam counts as cracked if gravity took this share of its stiffness, and a frame the other.
+_CRACKED, _SOFTENED = 1e-3, 1e-6
+
+
+def reduced_hinges(
+    tested: list[Tested],
+    framing: Framing,
+    units: Units,
+    solve: Callable[[Array], Array],
+    basis: tuple[Array, Array, Array],
+    read: NDArray[np.int64],
+) -> ReducedHinges:
+    """`basis` has shapes [dof, coordinate] of unit stiffness, their loads, and their frequencies.
+
+    The frame's stiffness K is its tangent. With L the loads of the members' patterns, its initial
+    stiffness is K + L·A·Lᵀ. What the shapes lack of the response to L is condensed out of both.
+    """
+    mesh, (shapes, forces, omega) = framing.mesh, basis
+    columns, blocks, identity = [], [], sparse.eye_array(len(shapes), format="csc")
+    for each in tested:
+        on_ends, *matrices = _matrices(each)
+        columns.append(identity[:, each.member.dofs(mesh)] @ sparse.csc_array(on_ends))
+        blocks.append(matrices)
+    loads = sparse.hstack(columns, format="csc")
+    basic, added, mix = (
+        sparse.csr_array(sparse.block_diag(each)) for each in zip(*blocks, strict=True)
+    )
+
+    rows = np.add.outer(read * mesh.fixed.shape[1], range(mesh.points.shape[1])).ravel()
+    static = (solve(_AMOUNT * loads[:, [n]].toarray()[:, 0]) / _AMOUNT for n in range(mix.shape[0]))
+    results = [(forces.T @ moved, loads.T @ moved, moved[rows]) for moved in static]
+    modal, flexibility, motion = map(np.column_stack, zip(*results, strict=True))
+    rest = (flexibility + flexibility.T) / 2 - modal.T @ modal
+    motion = (motion - shapes[rows] @ modal) * units.metres
+
+    acting = np.hstack([mix.toarray(), added @ modal.T])
+    if added.count_nonzero():
+        acting = linalg.solve(np.eye(len(rest)) + added @ rest, acting)
+    of_ports, of_shapes = np.split(acting, [mix.shape[1]], axis=1)
+    energy = units.newtons * units.metres
+    stiffening = modal @ of_shapes
+    softened = np.abs(stiffening).max() > _SOFTENED
+    by_node = len(read), mesh.points.shape[1], -1
+    hinges = [(each, hinge) for each in tested for hinge in each.behaviour.hinges]
+    return ReducedHinges(
+        loads=(modal @ of_ports).T * omega * energy**0.5,
+        stiffness=_definite(mix.T @ (basic @ mix - rest @ of_ports)) * energy,
+        motion=(motion @ of_ports).reshape(by_node).astype(np.float32),
+        stiffening=(stiffening + stiffening.T) / 2 * np.outer(omega, omega) * softened,
+        stiffened_shapes=(-motion @ of_shapes * omega / energy**0.5).reshape(by_node) * softened,
+        **_laws(hinges, energy),
+        **_descriptions(hinges, framing, units.metres),
+    )
+
+
+def _matrices(tested: Tested) -> tuple[Array, Array, Array, Array]:
+    """The loads of the patterns that are needed, their stiffness, A, and the mix of each port."""
+    behaviour = tested.behaviour
+    mix = np.hstack([hinge.mix for hinge in behaviour.hinges])
+    patterns, loads, used = behaviour.patterns, behaviour.loads, mix.any(axis=1)
+    basic = patterns.T @ loads
+    lost = basic - patterns.T @ tested.tangent @ patterns
+    if tested.member.form == "beam":
+        # Cracks also couple its bending with its length.
+        if np.any(np.abs(lost.diagonal()) > _CRACKED * basic.diagonal()):
+            used = np.full(len(mix), True)
+        else:
+            lost *= 0
+    basic, lost = ((each + each.T)[np.ix_(used, used)] / 2 for each in (basic, lost))
+    inverse = np.linalg.inv(basic)
+    return loads[:, used], basic, inverse @ lost @ inverse, mix[used]
+
+
+def _definite(stiffness: Array) -> Array:
+    """Hinges can free a joint or a storey that has no mass. Noise or P-delta must not topple it."""
+    values, vectors = np.linalg.eigh((stiffness + stiffness.T) / 2)
+    return np.asarray((vectors * np.maximum(values, 0)) @ vectors.T)
+
+
+def _laws(hinges: list[tuple[Tested, Hinge]], energy: float) -> dict[str, Any]:
+    """With forces that are measured from those under gravity. `energy` is the script's unit."""
+    parts = max(len(hinge.law.upper) for _, hinge in hinges)
+    rows: dict[str, list[Array]] = {"centre": [], "radius": [], "hardening": [], "recovers": []}
+    for (member, behaviour, *_), (mix, law, *_) in hinges:
+        gravity = (member.gravity - behaviour.preload) @ behaviour.patterns @ mix
+        lower, upper = law.lower, law.upper
+        if len(gravity) == 1:
+            # A crack that gravity opened counts from there.
+            lower = np.where(law.recovers, np.minimum(lower, gravity), lower)
+            upper = np.where(law.recovers, np.maximum(upper, gravity), upper)
+        centre, radius = (upper + lower) / 2 - gravity[:, None], (upper - lower) / 2
+        # A part that slipped under gravity has taken its surface along.
+        distance = np.linalg.norm(centre, axis=0)
+        centre *= np.divide(radius, distance, out=np.ones_like(radius), where=distance > radius)
+        missing = (0, parts - len(radius))
+        rows["centre"] += [np.pad(row * energy, missing) for row in centre]
+        rows["radius"].append(np.pad(radius * energy, missing, constant_values=np.inf))
+        rows["hardening"].append(np.pad(law.hardening * energy, missing, mode="edge"))
+        rows["recovers"].append(np.pad(law.recovers > 0, missing))
+    return {name: np.array(values) for name, values in rows.items()} | {
+        "hinge": np.repeat(range(len(hinges)), [hinge.mix.shape[1] for _, hinge in hinges]),
+        "reach": np.array([hinge.reach for _, hinge in hinges]),
+        "yield_force": np.array([hinge.yield_force * energy for _, hinge in hinges]),
+    }
+
+
+def _descriptions(
+    hinges: list[tuple[Tested, Hinge]], framing: Framing, metres: float
+) -> dict[str, Any]:
+    """A hinge of a member lies a little inside it, and one on a floor is of the storey below."""
+    points, kinds = [], []
+    for (member, *_, word), hinge in hinges:
+        along = np.clip(hinge.along, 0.06, 0.94)
+        points.append(metres * (member.points[0] + along * member.length * member.axis))
+        kinds.append(word)
+    position, levels = np.array(points), framing.levels
+    storey = np.searchsorted(levels + framing.mesh.tolerance, position[:, -1])
+    return {
+        "position": position,
+        "storey": storey.clip(1, len(levels) - 1),
+        "kind": np.array(kinds),
+    }
