@@ -213,7 +213,7 @@ def test_no_convergence_is_not_forgotten(storeys, monkeypatch):
 
     edit(storeys, "c = 2e6", "c = 3e6")
     for run_jobs in (diverge, None):
-        monkeypatch.setattr(analyses, "run_jobs", run_jobs)
+        monkeypatch.setattr("dashpot._project.verify.run_jobs", run_jobs)
         with pytest.raises(dp.ConvergenceError, match=r"pulse0\.txt: OpenSees did not converge"):
             counts(storeys)
     verdict = dp.load_project(storeys).assess().verdict

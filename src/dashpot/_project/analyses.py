@@ -1,7 +1,7 @@
 """The analyses that OpenSees has run: a folder with a file for each, named by what it rests on."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,15 +9,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from dashpot._base import checks
 from dashpot._base.arrays import Array
-from dashpot._base.errors import ConvergenceError, InputError
+from dashpot._base.errors import InputError
 from dashpot._base.files import check_output, write_atomically
 from dashpot._base.words import listed
 from dashpot._opensees.identity import SIMILAR_VALUE, short_hash
 from dashpot._opensees.runs import OF_DEVICES, Index, Suite
-from dashpot._opensees.spread import Machines, Result, run_jobs
-from dashpot._opensees.weak_shaking import check_weak_shaking
 from dashpot._opensees.worker.dampers import Data
 from dashpot._project.verification_format_1 import Envelopes, migrated
 
@@ -181,66 +178,3 @@ def read_entries(paths: Iterable[Path]) -> list[Data]:
             if path.stem.endswith(short_hash(content)):
                 entries.append(json.loads(content))
     return [entry for entry in entries if entry["format"] == FORMAT]
-
-
-class Runner:
-    """Completes suites by running what a store lacks."""
-
-    def __init__(self, store: Store, machines: Machines, refine: int) -> None:
-        self._store, self._machines = store, machines
-        self._refine = checks.whole_number("refine", refine, least=1, most=1000)
-        self._asked: set[tuple[object, ...]] = set()
-        self._run = 0
-
-    @property
-    def counts(self) -> dict[str, int]:
-        """An analysis counts once, however often it was asked for."""
-        return {"run": self._run, "reused": max(len(self._asked) - self._run, 0)}
-
-    def complete(
-        self,
-        wanted: Mapping[Suite, Iterable[Index]],
-        progress: Callable[[float], object],
-        optional: Sequence[Suite] = (),
-    ) -> list[SuiteResults]:
-        """The results of just these analyses of one frame. Each is stored as it ends.
-
-        One that does not converge is an error, now and later, unless its suite is `optional`.
-        """
-        indices = {suite: list(each) for suite, each in wanted.items()}
-        missing: dict[tuple[object, ...], tuple[Suite, Index]] = {}
-        for suite in indices:
-            stored = self._store.results(suite).analyses
-            for index in indices[suite]:
-                key = suite.digests[index], *suite.dampers.values
-                self._asked.add(key)
-                if index not in stored or stored[index]["refine"] < self._refine:
-                    missing.setdefault(key, (suite, index))
-                elif suite not in optional:
-                    _require_result(stored[index])
-        places = list(missing.values())
-
-        def keep(number: int, result: Result) -> None:
-            suite, index = places[number]
-            analysis = suite.analysis(index, self._refine, result)
-            self._store.add(suite.frame, suite.digests[index], analysis)
-            self._run += 1
-            if suite not in optional:
-                _require_result(analysis)
-
-        if places:
-            # A frame has stored analyses only once it has passed this check.
-            if not self._store.files((first := places[0][0]).frame):
-                check_weak_shaking(first.building, self._machines)
-            jobs = [suite.job(index, self._refine) for suite, index in places]
-            run_jobs(first.building, jobs, self._machines, keep, progress)
-        progress(1.0)
-        stored_now = ((suite, self._store.results(suite).analyses) for suite in indices)
-        return [SuiteResults(s, {i: found[i] for i in indices[s]}) for s, found in stored_now]
-
-
-def _require_result(analysis: Data) -> None:
-    if "error" in analysis:
-        error = ConvergenceError(analysis["error"])
-        error.record = analysis["record"]
-        raise error

@@ -2,17 +2,19 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from dashpot._base import checks
 from dashpot._base.cautions import Caution, gathering, warn
-from dashpot._base.errors import InputError, UnreachableError
-from dashpot._opensees.runs import Suite
-from dashpot._opensees.spread import Machines
+from dashpot._base.errors import ConvergenceError, InputError, UnreachableError
+from dashpot._opensees.runs import Index, Suite
+from dashpot._opensees.spread import Machines, Result, run_jobs
+from dashpot._opensees.weak_shaking import check_weak_shaking
 from dashpot._opensees.worker.dampers import Data
-from dashpot._project.analyses import Runner, SuiteResults, made_folder
+from dashpot._project.analyses import SuiteResults, made_folder
 from dashpot._project.corrections import Case, Corrections, Standing
 from dashpot._project.project import Assessment, Project, wanted_runs
 from dashpot._project.proved_design import choice_of, design_of
@@ -77,7 +79,8 @@ def verify(
         raise InputError("method goes with correct=True. Set the project's method in [design].")
     project.required_records()
     machines = Machines(python, processes, workers, scheduler, client)
-    opensees = _OpenSees(project, Runner(project.store, machines, refine), progress)
+    refine = checks.whole_number("refine", refine, least=1, most=1000)
+    opensees = _OpenSees(project, machines, refine, progress)
     made_folder(project.store.folders[0])
     machines.check()
     design = None
@@ -94,17 +97,25 @@ def verify(
     finally:
         warn(*raised)
     assert assessment.verification is not None
-    return replace(assessment.verification, passes=opensees.passes, analyses=opensees.runner.counts)
+    return replace(assessment.verification, passes=opensees.passes, analyses=opensees.counts)
 
 
 @dataclass
 class _OpenSees:
-    """Runs what a project's designs need. `passes` is the number of the present design."""
+    """Runs what a project's designs need, and its store lacks. `passes` counts the designs."""
 
     project: Project
-    runner: Runner
+    machines: Machines
+    refine: int
     progress: Callable[[float, int], object]
     passes: int = 1
+    # Each analysis that was asked for, and whether it had to be run.
+    _asked: dict[tuple[object, ...], bool] = field(default_factory=dict)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        run = sum(self._asked.values())
+        return {"run": run, "reused": len(self._asked) - run}
 
     def _suites(self, design: Design | None) -> list[Suite]:
         """Each level with each bound."""
@@ -127,15 +138,54 @@ class _OpenSees:
     def _run(
         self, suites: Sequence[Suite], cases: set[Case] | None, optional: Sequence[Suite] = ()
     ) -> list[SuiteResults]:
-        wanted = {
-            suite: [
-                (condition, record)
-                for condition, record in np.ndindex(suite.shape)
-                if cases is None or (suite.scale, suite.factor, (condition, record)) in cases
-            ]
-            for suite in (*suites, *optional)
-        }
-        return self.runner.complete(wanted, lambda done: self.progress(done, self.passes), optional)
+        """The results of just these `cases`, or of all. Each is stored as it ends.
+
+        One that does not converge is an error, now and later, unless its suite is `optional`.
+        """
+        store, missing = self.project.store, list[tuple[Suite, Index]]()
+        wanted = {suite: _indices(suite, cases) for suite in (*suites, *optional)}
+        for suite, indices in wanted.items():
+            stored = store.results(suite).analyses
+            for index in indices:
+                key = suite.digests[index], *suite.dampers.values
+                is_stored = index in stored and stored[index]["refine"] >= self.refine
+                if is_stored and suite not in optional:
+                    _require_result(stored[index])
+                elif not (is_stored or self._asked.get(key)):
+                    missing.append((suite, index))
+                self._asked[key] = self._asked.get(key) or not is_stored
+
+        def keep(number: int, result: Result) -> None:
+            suite, index = missing[number]
+            analysis = suite.analysis(index, self.refine, result)
+            store.add(suite.frame, suite.digests[index], analysis)
+            if suite not in optional:
+                _require_result(analysis)
+
+        def report(share: float) -> None:
+            self.progress(share, self.passes)
+
+        if missing:
+            building = suites[0].building
+            # A frame has stored analyses only once it has passed this check.
+            if not store.files(suites[0].frame):
+                check_weak_shaking(building, self.machines)
+            jobs = [suite.job(index, self.refine) for suite, index in missing]
+            run_jobs(building, jobs, self.machines, keep, report)
+        report(1.0)
+        stored_now = ((suite, store.results(suite).analyses) for suite in wanted)
+        return [SuiteResults(s, {i: found[i] for i in wanted[s]}) for s, found in stored_now]
+
+
+def _indices(suite: Suite, cases: set[Case] | None) -> list[Index]:
+    return [i for i in suite.digests if cases is None or (suite.scale, suite.factor, i) in cases]
+
+
+def _require_result(analysis: Data) -> None:
+    if "error" in analysis:
+        error = ConvergenceError(analysis["error"])
+        error.record = analysis["record"]
+        raise error
 
 
 @dataclass
