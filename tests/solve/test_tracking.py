@@ -83,3 +83,29 @@ def test_forty_braced_storeys_keep_their_order():
 def test_bad_factors_are_refused(factors):
     with pytest.raises(dp.InputError, match="factors"):
         dp.damping.sweep(palermo_case("storey", 1), factors=factors)
+
+
+@pytest.mark.parametrize(
+    "damper",
+    [
+        dp.Viscous(1e7, alpha=0.5, brace_stiffness=2e9, at=["E", "N"]),
+        dp.Viscous(3e8, at=["E", "N"]),
+        dp.Friction(2e6, brace_stiffness=2e9, at="E"),
+    ],
+)
+def test_a_large_system_has_the_same_low_modes_from_one_full_solution(damper, monkeypatch):
+    stiffness = np.linspace(6e9, 2e9, 20)
+    lines = ("W", "y", (0, 0), 1), ("E", "y", (30, 0), 0.5), ("S", "x", (0, 0), 0.9)
+    frames = [dp.Frame(*line, k * stiffness) for *line, k in (*lines, ("N", "x", (0, 18), 0.6))]
+    building = dp.Building3D([5e5] * 20, 3.5, plan=(30, 18), frames=frames, dampers=[damper])
+    exact = dp.modes(building)
+    numbers = exact.bare_mode
+
+    monkeypatch.setattr("dashpot._solve.tracking._BUDGET", 0)
+    monkeypatch.setattr("dashpot._solve.linearise._MANY_DOFS", 1)
+    solve, solved = np.linalg.eig, []
+    monkeypatch.setattr(np.linalg, "eig", lambda matrix: solved.append(1) or solve(matrix))
+    quick = dp.modes(building)
+    assert_allclose(quick.omega, exact.omega, rtol=1e-6)
+    assert quick.bare_mode[:8].tolist() == numbers[:8].tolist()
+    assert len(solved) == 1

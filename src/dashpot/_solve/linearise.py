@@ -9,11 +9,11 @@ import numpy as np
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
 from dashpot._base.cautions import Caution, warn
-from dashpot._base.errors import ConvergenceError, InputError
+from dashpot._base.errors import ConvergenceError, InputError, NotApplicableError
 from dashpot._model.devices.law import Kelvin
 from dashpot._model.structure import Structure
 from dashpot._model.system import System
-from dashpot._solve.state_space import ComplexModes, complex_modes, state_space
+from dashpot._solve.state_space import ComplexModes, complex_modes, modes_near, state_space
 
 DEFAULT_DRIFT_RATIO = 0.01
 # A stuck rigid slider has no finite linear form. At this share of the largest drift it is a
@@ -27,6 +27,8 @@ _TOLERANCE = 1e-8
 _OVERSHOOT, _MOST_TRIALS = 1.5, 40
 # A mode is the frame's if the frame has this share of its largest part in any mode.
 _FRAME_SHARE = 0.25
+# From so many degrees of freedom, the frequency is first sought among so many roots near the guess.
+_MANY_DOFS, _NEAR_ROOTS = 150, 6
 
 
 class Sway(NamedTuple):
@@ -102,6 +104,8 @@ def linearise(
         gap = math.log(fundamental_omega(system, modes(log_omega), shape)) - log_omega
         return gap if abs(gap) > _TOLERANCE else 0.0
 
+    if len(system.mass) >= _MANY_DOFS and not system.linear_devices:
+        guess = _closer_guess(system, strokes, guess, shape)
     start = math.log(guess)
     step = excess(start)
     if step == 0 or system.linear_devices:
@@ -118,6 +122,23 @@ def linearise(
         "The nonlinear devices have no equivalent frequency at this amplitude. "
         "Check their sizes, or give a larger amplitude."
     )
+
+
+def _closer_guess(system: System, strokes: Array, guess: float, shape: Array | None) -> float:
+    """Mostly the answer itself, which then takes one solution for all modes in place of many."""
+    from scipy.optimize import newton
+
+    def excess(log_omega: float) -> float:
+        omega = math.exp(log_omega)
+        space = state_space(system, linear_forms(system, strokes, omega))
+        near = modes_near(space, omega, _NEAR_ROOTS)
+        return math.log(fundamental_omega(system, near, shape)) - log_omega
+
+    try:
+        return math.exp(newton(excess, math.log(guess), tol=100 * _TOLERANCE, maxiter=8))
+    except (RuntimeError, ValueError, OverflowError, NotApplicableError):
+        # No mode vibrates near the guess, or the iteration has strayed.
+        return guess
 
 
 def fundamental_omega(system: System, modes: ComplexModes, shape: Array | None = None) -> float:

@@ -58,6 +58,11 @@ class Modes(Tabulated):
     _solution: ComplexModes = field(repr=False)
 
     @property
+    def solution(self) -> ComplexModes:
+        """Internal: the roots and vectors, with those of an imported model's residual shapes."""
+        return self._solution
+
+    @property
     def period(self) -> Array:
         """The natural period 2π/ω, in s."""
         return 2 * np.pi / self.omega

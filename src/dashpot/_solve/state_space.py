@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -212,6 +212,32 @@ def complex_modes(space: StateSpace) -> ComplexModes:
     )
 
 
+def modes_near(space: StateSpace, omega: float, count: int) -> ComplexModes:
+    """The vibrating modes among the `count` roots nearest to iω. Far quicker than finding all."""
+    from scipy.sparse import csc_array
+    from scipy.sparse.linalg import ArpackNoConvergence, eigs
+
+    matrix, start = csc_array(space.matrix, dtype=np.complex128), np.ones(len(space.matrix))
+    roots: Any
+    states: Any
+    try:
+        roots, states = eigs(matrix, count, sigma=1j * omega, v0=start, maxiter=5)
+    except ArpackNoConvergence as unfinished:
+        # The braces' real roots lie too close together, and the nearer ones have converged.
+        roots, states = unfinished.eigenvalues, unfinished.eigenvectors
+    order = [n for n in np.argsort(np.abs(roots)) if roots[n].imag > DOUBLE_ROOT * abs(roots[n])]
+    roots, vectors = roots[order], _vectors(space, states[:, order])
+    pairs = np.array([roots, roots.conj()]), np.array([vectors, vectors.conj()])
+    return ComplexModes(np.abs(roots), -roots.real / np.abs(roots), *pairs, classical=False)
+
+
+def _vectors(space: StateSpace, states: ComplexArray) -> ComplexArray:
+    """√M·u of each state, at unit length."""
+    dofs = space.dofs
+    vectors = np.sqrt(space.system.mass)[:, None] * (space.displacement[:, :dofs] @ states[:dofs])
+    return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=0), LEAST_NORM))
+
+
 def _classical_roots(space: StateSpace) -> tuple[ComplexArray, ComplexArray] | None:
     """The closed form, where the undamped shapes also diagonalise the damping."""
     if space.braced.size or any(link.feedback is not None for link in space.system.links):
@@ -247,8 +273,7 @@ def _general_roots(space: StateSpace) -> tuple[ComplexArray, ComplexArray]:
         roots[index : index + 2] = roots[index].real
     upper = upper[~flat]
 
-    vectors = np.sqrt(space.system.mass)[:, None] * (space.displacement[:, :dofs] @ states[:dofs])
-    vectors /= np.maximum(np.linalg.norm(vectors, axis=0), LEAST_NORM)
+    vectors = _vectors(space, states)
     real = np.flatnonzero(roots.imag == 0)
     slow, fast = _overdamped_pairs(
         roots[real].real, states[:, real].real, vectors[:, real].real, dofs - upper.size

@@ -20,7 +20,14 @@ from dashpot._model.assembly import assemble
 from dashpot._model.structure import Structure
 from dashpot._model.system import Link, System
 from dashpot._solve.linearise import linear_forms, linearise, sway
-from dashpot._solve.state_space import LEAST_NORM, ComplexModes, Indices, complex_modes, state_space
+from dashpot._solve.state_space import (
+    LEAST_NORM,
+    ComplexModes,
+    Indices,
+    complex_modes,
+    modes_near,
+    state_space,
+)
 
 # A match stands if no plane turns further than this (a squared sine), and if exchanging any two
 # modes would turn them several times as far.
@@ -33,6 +40,9 @@ _TIED = 0.7
 # Eigenvalue solutions between stops: so many for a system of so many states, fewer for larger
 # ones, whose solutions cost more, and always within the range.
 _BUDGET, _BUDGET_STATES, _BUDGET_RANGE = 90, 120, (6, 500)
+# A system that is so large that it gets the fewest is solved there only for its lowest modes: so
+# many are followed, among twice as many roots around the middle one.
+_LOWEST_MODES = 12
 # The path is always halved towards zero, up to so often, with up to one part in so many of the
 # budget. It is never followed below this share of the first stop.
 _FIRST_HALVINGS, _FIRST_PARTS, _LEAST_FACTOR = 12, 8, 1e-12
@@ -106,6 +116,11 @@ class _Path:
         self.system, self.strokes = system, strokes
         self.stops, self.frequencies = [0.0], [float(system.modes.omega[0])]
         self.points = {0.0: _bare_point(system)}
+        # The eigenvalue solutions to spend depend on size, never on the clock.
+        braces = sum(link.law.parts().flow is not None for link in system.links)
+        states = 2 * len(system.mass) + braces
+        self.budget = int(np.clip(_BUDGET * (_BUDGET_STATES / states) ** 1.5, *_BUDGET_RANGE))
+        self.large = self.budget == _BUDGET_RANGE[0] and len(system.modes.omega) > _LOWEST_MODES
 
     def add_stop(self, factor: float, omega: float, modes: ComplexModes) -> None:
         self.stops.append(factor)
@@ -130,25 +145,22 @@ class _Path:
         return order
 
     def _refine(self) -> dict[tuple[float, float], _Match]:
-        # The eigenvalue solutions to spend depend on size, never on the clock.
-        braces = sum(link.law.parts().flow is not None for link in self.system.links)
-        states = 2 * len(self.system.mass) + braces
-        budget = int(np.clip(_BUDGET * (_BUDGET_STATES / states) ** 1.5, *_BUDGET_RANGE))
         # A long step could hide two modes that trade shapes, so some steps are always taken.
-        for halvings in range(1, min(budget // _FIRST_PARTS, _FIRST_HALVINGS) + 1):
+        for halvings in range(1, min(self.budget // _FIRST_PARTS, _FIRST_HALVINGS) + 1):
             self._visit(self.stops[-1] / 2**halvings)
+        followed = _LOWEST_MODES if self.large else len(self.system.mass)
         matches: dict[tuple[float, float], _Match] = {}
         doubtful: list[tuple[float, float, float]] = []
 
         def examine(low: float, high: float) -> None:
-            matches[low, high] = match = _match(self.points[low], self.points[high])
+            matches[low, high] = match = _match(self.points[low], self.points[high], followed)
             width = 1 - low / high
             if match.doubt and width > _NARROWEST_STEP and high > _LEAST_FACTOR * self.stops[1]:
                 heapq.heappush(doubtful, (-match.doubt * width, low, high))
 
         for step in pairwise(sorted(self.points)):
             examine(*step)
-        while doubtful and len(self.points) - len(self.stops) < budget:
+        while doubtful and len(self.points) - len(self.stops) < self.budget:
             _, low, high = heapq.heappop(doubtful)
             middle = math.sqrt(low * high) if low else high / 8
             self._visit(middle)
@@ -162,7 +174,13 @@ class _Path:
             system = _scaled(self.system, factor, min(factor / self.stops[1], 1.0))
             omega = float(np.interp(factor, self.stops, self.frequencies))
             space = state_space(system, linear_forms(system, self.strokes, omega))
-            self.points[factor] = _point(complex_modes(space))
+            if self.large:
+                middle = self.points[0.0].omega[_LOWEST_MODES // 2]
+                lowest = _point(modes_near(space, middle, 2 * _LOWEST_MODES))
+                stop = next(stop for stop in self.stops if stop > factor)
+                self.points[factor] = _with_modes(self.points[stop], lowest)
+            else:
+                self.points[factor] = _point(complex_modes(space))
 
 
 def _scaled(system: System, factor: float, gain: float) -> System:
@@ -201,18 +219,34 @@ def _point(modes: ComplexModes) -> _Point:
     return _Point(modes.omega, modes.damping_ratio, np.hstack([first, second]))
 
 
-def _match(before: _Point, after: _Point) -> _Match:
+def _overlap(one: _Point, other: _Point) -> Array:
+    """[mode of one, mode of the other]: 2 for equal planes, and 0 for those at right angles."""
+    shape = 2, one.planes.shape[1] // 2, 2, other.planes.shape[1] // 2
+    return np.asarray(((one.planes.T @ other.planes) ** 2).reshape(shape).sum(axis=(0, 2)))
+
+
+def _with_modes(point: _Point, few: _Point) -> _Point:
+    """The point, with each of a few modes in the place of the one that is most like it."""
     from scipy.optimize import linear_sum_assignment
 
-    count = before.planes.shape[1] // 2
-    overlap = ((before.planes.T @ after.planes) ** 2).reshape(2, count, 2, count).sum(axis=(0, 2))
-    turns = np.maximum(1 - overlap / 2, 1e-15)
+    _, places = linear_sum_assignment(_overlap(few, point), maximize=True)
+    omega, ratio, planes = (values.copy() for values in point)
+    omega[places], ratio[places] = few.omega, few.damping_ratio
+    planes[:, [*places, *(places + len(omega))]] = few.planes
+    return _Point(omega, ratio, planes)
+
+
+def _match(before: _Point, after: _Point, followed: int) -> _Match:
+    """Only the `followed` lowest modes count towards the doubt."""
+    from scipy.optimize import linear_sum_assignment
+
+    turns = np.maximum(1 - _overlap(before, after) / 2, 1e-15)
     _, successor = linear_sum_assignment(turns)
     turns = turns[:, successor]
     kept = turns.diagonal()
     margin = (kept[:, None] + kept) / (turns + turns.T)
     np.fill_diagonal(margin, 0)
     unsure = (kept > _LARGEST_TURN) | (margin.max(axis=1) > _CLEAR_MARGIN)
-    place = np.minimum(np.arange(count), successor)
-    doubt = np.sum(unsure * (kept + margin.max(axis=1)) / (1 + place) ** 2)
+    place = np.minimum(np.arange(len(successor)), successor)
+    doubt = np.sum(unsure * (place < followed) * (kept + margin.max(axis=1)) / (1 + place) ** 2)
     return _Match(successor, np.argwhere(np.triu(margin) > _TIED), float(doubt))

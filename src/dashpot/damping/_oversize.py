@@ -15,13 +15,7 @@ from dashpot._model.devices.law import Law
 from dashpot._model.system import System
 from dashpot._solve.linearise import linear_forms, sway
 from dashpot._solve.modes import Modes
-from dashpot._solve.state_space import (
-    DOUBLE_ROOT,
-    ComplexArray,
-    ComplexModes,
-    complex_modes,
-    state_space,
-)
+from dashpot._solve.state_space import DOUBLE_ROOT, ComplexArray, ComplexModes
 from dashpot.damping._words import percent
 
 # A linear damper keeps the first share of its work when ωc is half its brace's stiffness. The
@@ -51,14 +45,13 @@ def oversize_cautions(modes: Modes, axis: int | None = None) -> list[Caution]:
         return []
     strokes, references = sway(building, modes.amplitude).strokes, building.reference_modes
     omega = modes.equivalent_omega or references[0].omega
-    solution = complex_modes(state_space(system, linear_forms(system, strokes, omega)))
     # A device belongs to the direction in whose governing mode it moves most.
     axes = system.directions[:, system.frame_dofs]
     belongs = np.abs([axes @ mode.shape for mode in references]).argmax(axis=0)
     found = []
     for mode in references if axis is None else [references[axis]]:
         indices = np.flatnonzero(belongs == mode.direction).tolist()
-        if root := _governing_root(system, solution, omega, mode.direction):
+        if root := _governing_root(system, modes.solution, omega, mode.direction):
             slopes = _slopes(system, strokes, omega, root, mode.direction)[indices]
             found.append(_past_the_peak([building.devices[n] for n in indices], slopes, root))
         braced = [(building.devices[n], float(strokes[n])) for n in indices]

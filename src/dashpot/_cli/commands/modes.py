@@ -31,12 +31,12 @@ def modes(path: Path, drift_ratio: str | None, plot: Path | None, json: bool) ->
         if building.dampers:
             damped = dashpot.modes(building, None if ratio is None else ratio * building.height)
             warn_if_oversized(damped)
-        listed: dict[str, Any] = {"bare": _modes_json(bare), "damped": _modes_json(damped)}
+        tables = [bare.tables()["modes"], *(damped.tables().values() if building.dampers else [])]
     output.save_plot(plot, lambda sheets: sheets.modes(bare, damped if building.dampers else None))
     if json:
+        listed: dict[str, Any] = {"bare": _modes_json(bare), "damped": _modes_json(damped)}
         output.print_json(listed | {"amplitude": damped.amplitude, "stability": building.stability})
         return
-    tables = [bare.tables()["modes"], *(damped.tables().values() if building.dampers else [])]
     if building.stability is not None:
         columns = [Column("Storey"), Column("Stability coefficient", digits=3)]
         tables.append(Table("P-delta", columns, list(enumerate(building.stability.tolist(), 1))))
