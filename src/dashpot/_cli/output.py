@@ -9,11 +9,9 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path, PurePath
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import rich.progress
-import rich.table
-from rich.box import Box
 from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
@@ -59,68 +57,94 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, PurePath) else value
 
 
-def print_tables(tables: Iterable[Table], units: Units = SI) -> None:
+def print_tables(tables: Iterable[Table], units: Units = SI, widest: int = sys.maxsize) -> None:
     """Print tables in `units`. One too wide for the terminal continues below, in parts."""
-    console = Console(highlight=False, markup=False, emoji=False)
+    console, on_screen = Console(highlight=False, markup=False, emoji=False), sys.stdout.isatty()
+    room = min(console.width if on_screen else _WIDTH_IN_A_PIPE, widest)
+    rule = "─" if _safe("─") == "─" else "-"
     for table in tables:
-        _print_table(console, table, units)
+        console.print(_safe(table.title), style="bold", soft_wrap=True)
+        columns = _text_columns(table, units)
+        parts = [list(range(len(columns)))]
+        if on_screen:
+            # No gap follows the last column.
+            parts = column_groups(table, [column.least + _GAP for column in columns], room + _GAP)
+        for part in parts:
+            if part is not parts[0]:
+                print()
+            shown = [columns[n] for n in part]
+            widths = _fit(shown, room)
+            headings, *rows = zip(*(column.cells for column in shown), strict=True)
+            lay_out = partial(_row, console, widths, [column.wordy for column in shown])
+            console.print(lay_out(headings, at_foot=True), style="bold", soft_wrap=True)
+            print(rule * _width(widths), *map(lay_out, rows), sep="\n")
+        for note in table.notes:
+            console.print(_safe(note), soft_wrap=not on_screen)
+        console.print()
 
 
-def _print_table(console: Console, table: Table, units: Units) -> None:
-    safe = partial(printable, stream=sys.stdout)
-    on_screen = sys.stdout.isatty()
-    # Sentences in a cell may wrap, down to this width. Numbers and single words never do.
-    narrowest_prose = 30 if on_screen else 60
-    headings = [safe(heading) for heading in table.headings(units)]
-    rows = [[safe(cell) for cell in row] for row in table.text_rows(units)]
-    wordy = [any(isinstance(row[n], str) for row in table.rows) for n in range(len(headings))]
-    natural, least = [], []
-    for n, heading in enumerate(headings):
-        cells = [row[n] for row in rows]
-        widest = max(map(cell_len, cells), default=0)
-        words = " ".join([heading, *cells]).split()
-        unbroken = min(widest, narrowest_prose) if wordy[n] else widest
-        least.append(max([1, unbroken, *map(cell_len, words)]))
-        natural.append(max(1, widest, cell_len(heading)))
-
-    room = console.width if on_screen else _WIDTH_IN_A_PIPE
-    console.print(Text(safe(table.title), style="bold"), soft_wrap=True)
-    parts = [list(range(len(least)))]
-    if on_screen:
-        # No gap follows the last column.
-        parts = column_groups(table, [width + _GAP for width in least], room + _GAP)
-    for part in parts:
-        if part is not parts[0]:
-            console.print()
-        widths = _fit([natural[n] for n in part], [least[n] for n in part], room)
-        rule = "─" if safe("─") == "─" else "-"
-        lines = ["    ", "    ", f" {rule}{rule} ", *["    "] * 5]
-        grid = rich.table.Table(
-            box=Box("\n".join(lines), ascii=True),
-            show_edge=False,
-            pad_edge=False,
-            padding=(0, _GAP - 1, 0, 0),
-            width=sum(widths) + _GAP * (len(widths) - 1),
-        )
-        for n, width in zip(part, widths, strict=True):
-            side: Any = "left" if wordy[n] else "right"
-            grid.add_column(Text(headings[n]), justify=side, width=width, overflow="fold")
-        for row in rows:
-            grid.add_row(*(Text(row[n]) for n in part))
-        for line in console.render_lines(grid, console.options.update_width(10**6), pad=False):
-            text = Text.assemble(*((segment.text, segment.style or "") for segment in line))
-            text.rstrip()
-            console.print(text, soft_wrap=True)
-    for note in table.notes:
-        console.print(Text(safe(note)), soft_wrap=not on_screen)
-    console.print()
+def least_width(table: Table, units: Units) -> int:
+    """The columns that the table needs to be printed in one part."""
+    return _width([column.least for column in _text_columns(table, units)])
 
 
-def _fit(natural: list[int], least: list[int], room: int) -> list[int]:
+class _TextColumn(NamedTuple):
+    """The heading and the cells, and the least width that breaks no number or word."""
+
+    cells: list[str]
+    wordy: bool
+    least: int
+
+
+def _safe(text: str) -> str:
+    return printable(text, sys.stdout)
+
+
+def _text_columns(table: Table, units: Units) -> list[_TextColumn]:
+    # Sentences in a cell may wrap, down to this width.
+    narrowest_prose = 30 if sys.stdout.isatty() else 60
+    columns = []
+    for n, texts in enumerate(zip(table.headings(units), *table.text_rows(units), strict=True)):
+        cells, wordy = [*map(_safe, texts)], any(isinstance(row[n], str) for row in table.rows)
+        widest = max(map(cell_len, cells[1:]), default=1)
+        unbroken = min(widest, narrowest_prose) if wordy else widest
+        least = max([1, unbroken, *map(cell_len, " ".join(cells).split())])
+        columns.append(_TextColumn(cells, wordy, least))
+    return columns
+
+
+def _row(
+    console: Console,
+    widths: list[int],
+    wordy: list[bool],
+    cells: Iterable[str],
+    *,
+    at_foot: bool = False,
+) -> str:
+    """Words stand on the left and numbers on the right. Rich's own tables are too slow for this."""
+    wrapped = [
+        [cell] if cell_len(cell) <= width else [t.plain for t in Text(cell).wrap(console, width)]
+        for cell, width in zip(cells, widths, strict=True)
+    ]
+    height, blocks = max(map(len, wrapped), default=0), []
+    for lines, width, left in zip(wrapped, widths, wordy, strict=True):
+        blank, block = [""] * (height - len(lines)), []
+        for text in map(str.rstrip, blank + lines if at_foot else lines + blank):
+            space = " " * (width - cell_len(text))
+            block.append(text + space if left else space + text)
+        blocks.append(block)
+    return "\n".join((" " * _GAP).join(line).rstrip() for line in zip(*blocks, strict=True))
+
+
+def _width(widths: list[int]) -> int:
+    return sum(widths) + _GAP * (len(widths) - 1)
+
+
+def _fit(columns: list[_TextColumn], room: int) -> list[int]:
     """Narrow the columns with the most to spare until they fit, or none can give more."""
-    widths = [min(width, max(room, floor)) for width, floor in zip(natural, least, strict=True)]
-    for _ in range(sum(widths) + _GAP * (len(widths) - 1) - room):
-        spare, column = max((width - least[n], n) for n, width in enumerate(widths))
+    widths = [max(column.least, min(room, max(map(cell_len, column.cells)))) for column in columns]
+    for _ in range(_width(widths) - room):
+        spare, column = max((width - columns[n].least, n) for n, width in enumerate(widths))
         if spare <= 0:
             break
         widths[column] -= 1
