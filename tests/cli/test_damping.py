@@ -42,21 +42,25 @@ def test_every_reference_case_gives_a_sensible_table(dashpot, shared, case):
     assert found["trusted"] == ("complex-modes" if "linear" in case else "response-matching")
 
 
-def test_the_table_ends_with_the_verdict(dashpot, project):
-    done = dashpot("damping", project(POWER_LAW, RECORDS), "--details")
-    assert done.out.strip().splitlines()[-1].startswith("Trust response-matching:")
-    assert "Added damping by lyapunov" in done.out
-    assert "shake2.txt" in done.out
+def test_the_figure_and_one_table_lead_and_the_rest_waits_for_details(dashpot, project):
+    name = project(POWER_LAW, RECORDS)
+    short, whole = dashpot("damping", name), dashpot("damping", name, "--details")
+    found = dashpot("damping", name, "--json").json
+    assert short.out.startswith(found["headline"])
+    assert short.out.count("\nMethod ") == 1
+    assert all(f"\n{method} " in short.out for method in found["methods"])
+    assert len((short.out + short.err).splitlines()) < 30
+    for text in (found["verdict"], "Added damping by lyapunov", "shake2.txt"):
+        assert (text in short.out, text in whole.out) == (False, True)
+    assert found["warnings"]
+    assert all(text in whole.err for text in found["warnings"])
 
 
 def test_token_dampers_get_no_credit_for_the_frames_yielding(dashpot, shared):
-    lines = (
-        dashpot("damping", shared / "faults/verdicts/token-dampers.toml").out.strip().splitlines()
-    )
-    assert lines[0].startswith("The devices add 0.01")
-    assert lines[0].endswith("with the frame taken as elastic.")
-    assert lines[-1].startswith("Trust response-matching: the devices add 0.01")
-    assert "yielding together move the roof as 5.4" in lines[-1]
+    first = dashpot("damping", shared / "faults/verdicts/token-dampers.toml").out.splitlines()[0]
+    assert first.startswith("The devices add 0.01")
+    assert "by response-matching, with the frame taken as elastic." in first
+    assert "yielding together move the roof as 5.4" in first
 
 
 def test_a_3d_building_has_both_directions(dashpot, tmp_path):

@@ -19,6 +19,8 @@ def test_the_demo_designs_its_example_and_ends_with_the_report(dashpot, tmp_path
     assert "The stated limits are met" in page.text
     assert "The records are artificial" in page.text
     assert "There were no warnings." in page.text
+    assert "on request" not in page.text
+    assert page.repeated == []
     assert "Warning" not in outcome.err
     assert set(page.table("Damper schedule")["Line"]) == {"East", "North"}
     assert set(page.numbers("Damper schedule", "Exponent")) == {0.5}
@@ -49,9 +51,9 @@ def example():
 def quick(monkeypatch, example):
     """A demo that writes its files without the work, for the tests of which files those are."""
     monkeypatch.setattr(demo, "load_project", lambda _: example[0])
-    monkeypatch.setattr(DesignRequest, "run", lambda _: example[1])
+    monkeypatch.setattr(DesignRequest, "run", lambda *_: example[1])
     monkeypatch.setattr(demo, "composed", lambda *_, **__: (Mock(), "<p>page</p>"))
-    monkeypatch.setattr(demo, "print_findings", lambda _: None)
+    monkeypatch.setattr(demo, "print_assessment", lambda _: None)
 
 
 def contents(folder):

@@ -61,9 +61,27 @@ def test_tables_are_in_the_projects_units(dashpot, write):
         "kN·(s/mm)^0.5",
         "Stroke (mm)",
         "Drift before",
-        "What governs: the drift in storey",
     ):
         assert text in shown.out
+
+
+@pytest.mark.parametrize("existing", ["", '[[dampers]]\ntype = "friction"\nslip_force = 20'])
+def test_the_verdict_comes_first_and_one_schedule_fits_100_columns(dashpot, write, existing):
+    products = [f'{{ name = "VD-{n}000", size = {n}, price = 9, max_force = 900 }}' for n in (3, 9)]
+    keys = "damper = { alpha = 0.35 }\nrating = { stroke = 1.3 }\n"
+    project = write(f"{keys}catalogue = [{', '.join(products)}]\n{existing}", limit="0.07%")
+    verdict, schedule, *others = dashpot("design", project, "--out", "new.toml").out.split("\n\n")
+    assert verdict.startswith("The stated limits are met")
+    assert "What governs is the drift in storey" in verdict
+    assert not any("governs" in part or "schedule" in part for part in others)
+    lines = [line for line in schedule.splitlines() if not line.endswith(".")]
+    assert max(map(len, lines)) <= 100
+    rows = dashpot("design", "new.toml", "--json").json["schedule"]
+    for line, row in zip(lines[-len(rows) :], rows, strict=True):
+        shown = [float(word) for word in re.findall(r"(?<!\S)[\d.]+(?!\S)", line)]
+        for value in (row["rated_force"] / 1e3, row["rated_stroke"] * 1e3):
+            assert pytest.approx(value, rel=0.005) in shown
+        assert row["type"] in (line if existing else schedule)
 
 
 def test_an_unreachable_limit_ends_with_1_and_writes_nothing(dashpot, write):

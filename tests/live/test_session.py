@@ -12,6 +12,7 @@ import pytest
 
 import dashpot as dp
 from dashpot._base.interrupt import Interrupted, check_interrupt, interrupted_by, stop_event
+from dashpot._live.commands import Commands
 from dashpot._live.session import PageSession
 from dashpot._live.worker import Worker
 from dashpot._read.table import read_table_file
@@ -351,6 +352,23 @@ def test_the_report_and_the_schedule_hold_the_layout_on_the_page(opened):
     assert "edits that are not saved" in report
     with zipfile.ZipFile(io.BytesIO(client.do("schedule"))) as book:
         assert b"<v>1234" in book.read("xl/worksheets/sheet1.xml")
+
+
+def test_the_report_of_a_design_from_the_page_names_its_method_and_its_stop(tmp_path):
+    def stop_at_once(state):
+        if state["search"] and state["search"]["trials"]:
+            session.stop.set()
+
+    session = PageSession(write(tmp_path, PLANE + design("0.6%")), tmp_path, stop_at_once)
+    commands = Commands(session, "", tmp_path)
+    session.design()
+    text = commands.report().decode()
+    assert "The optimal method adds" in text
+    assert "stopped early" in text
+    assert "only checked" not in text
+    assert "on request" not in text
+    commands.remove(None, session.draft.trial.placement.items[0].device.storey, 0)
+    assert "The optimal method adds" not in commands.report().decode()
 
 
 def test_an_analysis_that_fails_says_why_and_can_be_undone(opened, monkeypatch):

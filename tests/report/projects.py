@@ -1,6 +1,8 @@
 """Small projects, and a page read back as text."""
 
 import json
+import re
+from collections import Counter
 from html.parser import HTMLParser
 
 import numpy as np
@@ -129,6 +131,16 @@ class Page(HTMLParser):
     @property
     def sections(self):
         return [attributes["id"] for tag, attributes in self.tags if tag == "section"]
+
+    @property
+    def repeated(self):
+        """The sentences that stand more than once, outside figures."""
+        prose = re.sub(
+            r"<svg.*?</svg>|<style>.*?</style>|</?(code|sup)>", "", self.source, flags=re.S
+        )
+        parts = re.split(r"<[^>]*>|(?<=\.)\s+(?=[A-Z])", prose)
+        sentences = Counter(" ".join(part.split()) for part in parts)
+        return [text for text, count in sentences.items() if count > 1 and text.endswith(".")]
 
     def table(self, title):
         """The columns of the first table whose title has these words, by heading."""

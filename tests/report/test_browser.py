@@ -1,8 +1,10 @@
 import pytest
 
+from benchmarks._browser import chromium
 from dashpot._report.write import report
+from tests.live import projects
 from tests.report.browser import CHROMIUM, findings
-from tests.report.projects import AWKWARD, EVERY_TYPE, VISCOUS, write_project
+from tests.report.projects import AWKWARD, EVERY_TYPE, VISCOUS, Page, write_project
 
 pytestmark = [
     pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium on the PATH"),
@@ -40,6 +42,25 @@ def test_nothing_overflows_overlaps_is_clipped_or_is_fetched(tmp_path, case):
     assert found["faults"] == []
     assert found["labels"] > 200
     assert out.stat().st_size < 2e6
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["plane", "3D"])
+def test_the_appendix_on_damping_takes_one_page_for_each_direction(tmp_path, kind):
+    pytest.importorskip("playwright")
+    damper = '[[dampers]]\ntype = "viscous"\nc = 900\nalpha = 0.4\nbrace_stiffness = 5e4\n'
+    damper += "storeys = [1]\n" + {"plane": "", "3D": 'at = ["B", "2"]\n'}[kind]
+    spectrum = '[spectrum]\ncode = "asce7"\nsds = "0.5 g"\nsd1 = "0.2 g"\n'
+    text = {"plane": projects.PLANE, "3D": projects.SPATIAL}[kind] + damper + spectrum
+    report(projects.write(tmp_path, text), out := tmp_path / "r.html")
+    with chromium() as browser:
+        page = browser.new_page()
+        page.goto(out.as_uri())
+        page.add_style_tag(content="header, section:not([id^=appendix]) { display: none }")
+        # Letter is the shorter paper, and A4 the narrower.
+        pages = page.pdf(width="210mm", height="11in").count(b"/Type /Page\n")
+    assert pages == (1 if kind == "plane" else 2)
+    assert Page(out).repeated == []
 
 
 def test_the_inspection_sees_each_kind_of_fault(tmp_path):

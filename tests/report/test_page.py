@@ -13,6 +13,7 @@ from dashpot._base.words import ranges
 from dashpot._report import calculation
 from dashpot._report import page as page_module
 from dashpot._report.write import report
+from tests.live.projects import SPATIAL, write
 from tests.report.projects import AWKWARD, EVERY_TYPE, VISCOUS, Page, shaking, write_project
 
 pytestmark = pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
@@ -21,6 +22,11 @@ DESIGN = '[design]\ndrift_limit = 0.004\nstatistic = "mean"\nmethod = "fully-str
 SPECTRUM = '[spectrum]\ncode = "asce7"\nsds = "2.0 g"\nsd1 = "1.5 g"\n'
 STUDY = "[study]\nscales = [0.3, 0.6, 1, 2]\ndrift_limits = [0.005]\nremove_each = true\n"
 SLOW = ("damping", "compare")
+TWO_AT_ONE_PLACE = "".join(
+    f'[[dampers]]\ntype = "viscous"\nat = "1"\nstoreys = [1]\nc = 500\nnew = {new}\n'
+    for new in ("false", "true")
+)
+RATED = DESIGN.replace("fully-stressed", "none") + "rating = { stroke = 1.3 }\n"
 
 
 @pytest.fixture
@@ -53,7 +59,7 @@ def test_the_verdict_and_schedule_come_first_and_every_part_is_there(full):
     _, page = full
     assert page.sections == [
         *("verdict", "schedule", "inputs", "records", "modes", "response", "energy", "damping"),
-        *("methods", "study", "damping-methods", "warnings", "files"),
+        *("methods", "study", "appendix-x", "warnings", "files"),
     ]
     assert len(page.figures) == 11
     for words in ("The stated limits are met", "claims no compliance", "leaves out", "Checked"):
@@ -88,6 +94,19 @@ def test_one_damping_figure_leads_and_the_methods_follow_in_an_appendix(full):
     assert page.text.index(f"The devices add {added}%") < page.text.index("Damper schedule")
     appendix = page.text.rindex("Appendix: added damping")
     assert page.text.index(f"Trust {method}: the devices add {added}%") > appendix
+
+
+def test_no_sentence_is_repeated(full, tmp_path, text_of):
+    assert full[1].repeated == []
+    path = write_project(tmp_path, EVERY_TYPE, storeys=6, building="yield_force = 2500")
+    assert text_of(path, skip=SLOW).repeated == []
+
+
+def test_a_continued_table_tells_two_dampers_at_one_place_apart(tmp_path, text_of):
+    spatial = SPATIAL.replace("pairs = true", "")
+    path = write(tmp_path, spatial + TWO_AT_ONE_PLACE + RATED)
+    page = text_of(path, skip=SLOW)
+    assert page.table("per damper (continued)")["Type"] == ["viscous (existing)", "viscous"]
 
 
 def test_the_damped_modes_agree_with_the_damping_table(tmp_path, text_of):
@@ -135,7 +154,7 @@ def test_a_failing_check_says_so_and_warns(tmp_path, text_of):
         page = text_of(path, skip="damping")
     assert "The stated limits are NOT met" in page.text
     assert "only checked, so there are no designs to compare" in page.text
-    assert "left out on request" in page.text
+    assert "is left to dashpot damping" in page.text
 
 
 def test_an_unreachable_limit_gives_the_closest_design(tmp_path, text_of):

@@ -106,11 +106,14 @@ def peak_cell(value: float | None, dimension: Dimension | None = None) -> Cell:
 def column_groups(table: Table, widths: Sequence[int], room: int) -> list[list[int]]:
     """The fewest groups of columns whose `widths` fit in `room`, about equally many in each.
 
-    Each group repeats the first columns that tell the rows apart, such as the line and the storey.
+    Each group repeats the first columns that tell the rows apart, such as line, storey and type.
     """
-    by_one, by_two = ({tuple(row[:count]) for row in table.rows} for count in (1, 2))
-    labels = all(isinstance(row[1], str | int) for row in table.rows if len(row) > 1)
-    repeated = [0, 1] if labels and len(by_two) > len(by_one) else [0]
+    told_apart = [len({row[0] for row in table.rows})]
+    for count in range(2, min(len(widths), 3) + 1):
+        if not all(isinstance(row[count - 1], str | int) for row in table.rows):
+            break
+        told_apart.append(len({tuple(row[:count]) for row in table.rows}))
+    repeated = list(range(1 + told_apart.index(max(told_apart))))
 
     def filled(most_columns: int) -> list[list[int]]:
         groups = [[*repeated]]

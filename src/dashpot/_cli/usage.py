@@ -186,7 +186,7 @@ def damping(
     project: Path = _PROJECT,
     method: list[str] | None = _option("NAME", "Only this method. May be repeated."),
     roof: str | None = _ROOF,
-    details: bool = _switch("--details", "Also show each method by mode and by record."),
+    details: bool = _switch("--details", "Also show each method by record, and why it differs."),
     spectra: bool = _switch(
         "--spectra",
         "Also show each record's added-damping spectrum, for half, once and twice the "
@@ -195,7 +195,7 @@ def damping(
     plot: Path | None = _PLOT,
     json: bool = _JSON,
 ) -> None:
-    """Added damping by every method, and which to trust."""
+    """The added damping to use, and that of every method."""
     commands.damping.damping(project, method or [], roof, details, spectra, plot, json)
 
 

@@ -110,10 +110,11 @@ class Commands:
         """The calculation report. Comparing methods and a study are left to the command line."""
         from dashpot._report.page import page
 
-        draft, assessment = self._session.draft, self._session.assessment()
+        draft = self._session.draft
+        assessment = draft.designed or self._session.assessment()
         earlier = [*draft.cautions, *([_UNSAVED] if self._session.unsaved else [])]
-        project, design = assessment.project, assessment.design
-        return page(Calculation(project, design, ("compare", "study"), None, earlier)).encode()
+        skipped = "compare", "study"
+        return page(Calculation(assessment.project, assessment, skipped, None, earlier)).encode()
 
     def schedule(self) -> bytes:
         """The workbook of `dashpot export`."""

@@ -17,9 +17,9 @@ from dashpot._project.context import Context
 from dashpot._project.design_table import read_design
 from dashpot._project.load import MAX_PROJECT_BYTES, load_project, read_start
 from dashpot._project.project import Assessment, Project
+from dashpot._project.steps import compare_damping
 from dashpot._project.verdict import Verdict
 from dashpot._read.text import read_text
-from dashpot._report.calculation import compare_damping
 from dashpot.damping import Comparison
 from dashpot.design._problem import DEFAULT_MAX_COUNT
 
@@ -118,6 +118,7 @@ class Draft:
     """`settings` holds the keys of [design] that were set on the page, or None if cleared.
 
     `settings_cautions` came from reading them, and `notes` from the design that gave the dampers.
+    `designed` is that design, while nothing has changed since.
     """
 
     source: Source
@@ -125,6 +126,7 @@ class Draft:
     trial: Trial
     settings_cautions: tuple[Caution, ...]
     notes: tuple[str, ...] = ()
+    designed: Assessment | None = None
     answers: Answers = field(default_factory=Answers, init=False)
 
     @property
@@ -149,7 +151,8 @@ class Draft:
         return [*found, *self.settings_cautions, *self.answers.cautions]
 
     def with_placement(self, placement: Placement) -> "Draft":
-        return replace(self, trial=replace(self.trial, placement=placement), notes=())
+        trial = replace(self.trial, placement=placement)
+        return Draft(self.source, self.settings, trial, self.settings_cautions)
 
     def replaced(self, old: Item | None, new: Item | None) -> "Draft":
         return self.with_placement(self.trial.placement.replaced(old, new))

@@ -135,8 +135,12 @@ class PageSession:
             return self.stop.is_set()
 
         self._publish(self._state() | shown | {"search": {"trials": 0}})
-        trial, notes = self.draft.trial.designed(follow)
-        self.change(replace(self.draft, trial=trial, notes=tuple(notes)))
+        trial, found = self.draft.trial.designed(follow)
+        assert found.design is not None
+        notes = found.design.notes
+        if found.unreachable:
+            notes = found.unreachable, "This is the closest design."
+        self.change(replace(self.draft, trial=trial, notes=notes, designed=found))
 
     def save(self, path: Path) -> None:
         """Write the project, and go on with it as it reads back."""

@@ -152,8 +152,8 @@ class Trial:
 
     def designed(
         self, follow: Callable[[Progress, Callable[[], "Trial"]], bool]
-    ) -> tuple["Trial", list[str]]:
-        """The existing dampers with a design's, or with the closest, and what the method says.
+    ) -> tuple["Trial", Assessment]:
+        """The existing dampers with a design's, or with the closest, and that design.
 
         `follow` gets the progress, and a function for the best trial so far. It returns True to
         stop the search there.
@@ -165,14 +165,14 @@ class Trial:
         def with_added(dampers: Sequence[Damper]) -> Trial:
             return replace(self, placement=Placement(kept.items + self._placed(dampers).items))
 
-        try:
-            with watch(lambda progress: follow(progress, lambda: with_added(best_dampers()))):
-                design = self.request.as_design(kept.in_frame(self.baseline.project.building)).run()
-        except UnreachableError as error:
-            if error.closest is None:
-                raise
-            return with_added(error.closest.dampers), [error.reason, "This is the closest design."]
-        return with_added(design.dampers), list(design.notes)
+        building = kept.in_frame(self.baseline.project.building)
+        project = replace(self.baseline.project, building=building, _new=None)
+        with watch(lambda progress: follow(progress, lambda: with_added(best_dampers()))):
+            found = replace(project, design=self.request.as_design(building)).assess()
+        assert found.design is not None
+        if found.unreachable and found.design.method == "none":
+            raise UnreachableError(found.unreachable)
+        return with_added(found.design.dampers), found
 
     def _placed(self, dampers: Sequence[Damper]) -> Placement:
         frame = self.baseline.project.building

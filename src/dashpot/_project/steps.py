@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from dashpot import damping
 from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import NotApplicableError, UnreachableError
 from dashpot._base.tables import Cell, Column, ColumnCells, Table, peak_cell, table_of
@@ -57,6 +58,18 @@ def warn_of_inputs(project: Project) -> None:
     """Raise the cautions that need no time history, for work that runs other analyses."""
     building, records = project.building, project.records
     warn(*record_cautions(building, records, project.spectrum), *model_cautions(building, records))
+
+
+def compare_damping(
+    project: Project, building: Structure, *, every_warning: bool = False, **options: Any
+) -> damping.Comparison:
+    """`damping.compare` in a project. By default, only the figure to use gives warnings."""
+    settings = {name: getattr(project, name) for name in ("records", "spectrum", "step", "angles")}
+    with gathering() as raised:
+        found = damping.compare(building, **settings, **options)
+    others = {text for part in found.directions.values() for text in part.other_warnings}
+    warn(*(caution for caution in raised if every_warning or caution not in others))
+    return found
 
 
 def of_design(design: Design, name: str) -> Assessment:

@@ -154,7 +154,7 @@ class Verification(Tabulated):
                 )
                 for row in self.limits
             ]
-            titles = ("What is limited", "OpenSees", "Limit", "Over the limit")
+            titles = ("What is limited", "OpenSees", "Limit", "Ratio to the limit")
             note = f"A limit counts as met within {MET_IN_OPENSEES - 1:.1%}."
             tables["limits"] = Table("Limits in OpenSees", [*map(Column, titles)], rows, [note])
         return tables

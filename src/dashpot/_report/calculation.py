@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,11 @@ from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import ConvergenceError, InputError, NotApplicableError
 from dashpot._base.tables import Table
-from dashpot._model.structure import Structure
 from dashpot._motion.motion import Motion, components
 from dashpot._motion.spectrum import DEFAULT_PERIODS, ResponseSpectrum, response_spectrum
 from dashpot._project.column_forces import column_forces
 from dashpot._project.project import Assessment, Project, has_devices
-from dashpot._project.steps import end_if_stopped, full_history, other_methods
+from dashpot._project.steps import compare_damping, end_if_stopped, full_history, other_methods
 from dashpot._project.study import program_for_report
 from dashpot._solve.history.history import History
 from dashpot._solve.history.response import Response
@@ -26,7 +25,7 @@ from dashpot._solve.history.statistics import envelope
 from dashpot._solve.modes import Modes, modes
 from dashpot._study.result import Study
 from dashpot.damping._oversize import warn_if_oversized
-from dashpot.design import Comparison, Design
+from dashpot.design import Comparison
 
 OPTIONAL = ("damping", "compare", "study")
 """The parts that can take long, named after the commands that give them alone."""
@@ -43,14 +42,14 @@ _ONLY_ESTIMATES = {
 class Calculation:
     """The results for a project. A part that has none has its reason in `missing`.
 
-    `design` is given if it has been made already. `warnings` gives, for each message, the part
+    `assessment` is given if it has been made already. `warnings` gives, for each message, the part
     that first raised it. `damping` has a comparison for each direction.
     """
 
     def __init__(
         self,
         project: Project,
-        design: Design | None = None,
+        assessment: Assessment | None = None,
         skip: Collection[str] = (),
         study_folder: Path | None = None,
         earlier_warnings: Iterable[str] = (),
@@ -61,7 +60,7 @@ class Calculation:
         self.files = input_files(project)
         self.warnings = dict.fromkeys(earlier_warnings, "Input")
         self.missing = {
-            part: f"This part was left out on request. `dashpot {part}` gives it." for part in skip
+            part: f"This part is slow, and is left to `dashpot {part}`." for part in skip
         }
         self.response: Response | None = None
         self.bare: Response | None = None
@@ -76,8 +75,8 @@ class Calculation:
         self.superseded = False
 
         with self._part("Design"):
-            self.assessment = Assessment(project, design) if design else project.assess()
-        if design is None:
+            self.assessment = assessment or project.assess()
+        if assessment is None:
             end_if_stopped(self.assessment.design)
         self.design, self.building = self.assessment.design, self.assessment.building
         self.has_devices = has_devices(self.building)
@@ -104,7 +103,7 @@ class Calculation:
                 )
         if self.has_devices and "damping" not in skip:
             with self._part("Added damping", optional="damping"):
-                self._damping()
+                self.damping = [*compare_damping(project, self.building).directions.values()]
         if self.design and "compare" not in self.missing:
             self._compare()
 
@@ -176,13 +175,6 @@ class Calculation:
             return None
         return drifts * roof / abs(mode.roof_motion)
 
-    def _damping(self) -> None:
-        """Warnings about methods whose figure is not used stay in the appendix."""
-        with gathering() as raised:
-            self.damping = [*compare_damping(self.project, self.building).directions.values()]
-        others = {text for part in self.damping for text in part.other_warnings}
-        warn(*(message for message in raised if message not in others))
-
     def _compare(self) -> None:
         with self._part("Comparison", optional="compare"):
             try:
@@ -191,12 +183,6 @@ class Calculation:
                 )
             except NotApplicableError as error:
                 self.missing["compare"] = error.reason
-
-
-def compare_damping(project: Project, building: Structure, **options: Any) -> damping.Comparison:
-    """`damping.compare` under the project's records and with its settings."""
-    settings = {name: getattr(project, name) for name in ("records", "spectrum", "step", "angles")}
-    return damping.compare(building, **settings, **options)
 
 
 class InputFile(NamedTuple):

@@ -44,7 +44,6 @@ _LAWS = {
     "no limit.",
 }
 _TITLES = {"c": "Coefficient c", "alpha": "Exponent α", "post_relief_ratio": "Post-relief ratio"}
-_MOTION_FACTOR = Column("Motion factor", digits=3)
 _WHAT_THE_FACTOR_IS = (
     "The motion factor is axial motion over lateral: the cosine of the brace's angle, or its "
     "magnification."
@@ -93,12 +92,7 @@ def device_tables(building: Structure, schedule: Sequence[ScheduleRow] = ()) -> 
     sized = [device for device in building.devices if device.law.size > 0]
     for index, device in enumerate(sized):
         groups[device.law.kind, bool(schedule) and schedule[index].existing].append(device)
-    tables = [_device_table(devices, earlier) for (_, earlier), devices in groups.items()]
-    for index, table in enumerate(tables):
-        if _MOTION_FACTOR in table.columns:
-            tables[index] = replace(table, notes=[" ".join([*table.notes, _WHAT_THE_FACTOR_IS])])
-            break
-    return tables
+    return [_device_table(devices, earlier) for (_, earlier), devices in groups.items()]
 
 
 def _device_table(devices: list[Device], existing: bool) -> Table:
@@ -110,9 +104,10 @@ def _device_table(devices: list[Device], existing: bool) -> Table:
     ]
     notes = [_LAWS.get(kind, "")]
     if hasattr(devices[0].law, "brace_stiffness"):
-        notes.append("The brace acts in series.")
+        notes.append("Each brace acts in series with its damper.")
     if kind not in ("tuned-mass", "active"):
-        columns.append((_MOTION_FACTOR, [device.factor for device in devices]))
+        columns.append((Column("Motion factor", digits=3), [device.factor for device in devices]))
+        notes.append(_WHAT_THE_FACTOR_IS)
     if any(device.anchor == "ground" for device in devices):
         columns.append((Column("Anchor"), [device.anchor for device in devices]))
     name = f"existing {kind}" if existing else kind
@@ -178,11 +173,11 @@ def _limits(design: Design, shown_in: Units) -> list[_Fact]:
         given = level.drift_limit
         drift = None if given is None else drift_ratios(given, problem.building)
         limits = [
-            f"{title}: {text}"
+            f"{title.lower()}: {text}"
             for title, text in _response_limits(level, drift, problem.building, shown_in)
         ]
-        text = f"The records times {level.scale:g}. {' '.join(limits) or 'No limit applies to it.'}"
-        facts.append((f"Level {level.name}", text))
+        text = "; ".join(limit.removesuffix(".") for limit in limits) or "no limit applies"
+        facts.append((f"Level {level.name}", f"The records times {level.scale:g}; {text}."))
     facts += _values(
         [
             ("Largest damper force", problem.max_force, units.FORCE),
@@ -199,8 +194,6 @@ def _limits(design: Design, shown_in: Units) -> list[_Fact]:
     if problem.property_bounds:
         bounds = "The limits are checked at nominal properties, and at {:g} and {:g} times those."
         facts.append(("Property bounds", bounds.format(*problem.property_bounds)))
-    if problem.rating is not None:
-        facts.append(("Rating", design.rating_basis))
     return [*facts, ("Design", _what_is_designed(design))] if sized else facts
 
 

@@ -19,17 +19,13 @@ from dashpot._base.units import Units
 from dashpot._base.version import __version__
 from dashpot._project.steps import peaks_table
 from dashpot._report import results, verdict
-from dashpot._report.blocks import Picture
+from dashpot._report.blocks import PageSection, Picture
 from dashpot._report.calculation import Calculation
 from dashpot._report.inputs import inputs
+from dashpot._report.sentences import apart, unsaid
 from dashpot.plot._axes import readable
 from dashpot.plot._sheets import rendered
 
-_SECTIONS = (
-    *(verdict.schedule, verdict.verification, verdict.column_forces, inputs),
-    *(results.records, results.modes, results.response, results.histories, results.damping),
-    *(results.methods, results.study, results.damping_appendix, results.warnings),
-)
 _LONGEST_FOOTER = 60
 # In characters of the tables' type: the page, the gap between columns, and a column that wraps.
 _PAGE_WIDTH = 114
@@ -43,9 +39,11 @@ _FONT_FAMILY = re.compile(r"font-family:[^;]*;?\s*")
 
 
 def page(calculation: Calculation) -> str:
-    project, parts = calculation.project, enumerate(calculation.damping)
-    title = "Added damping, while elastic" if calculation.building.estimated else "Added damping"
-    added_damping = [("" if n else title, part.headline) for n, part in parts]
+    project, outcome, findings = calculation.project, calculation.verdict, _findings(calculation)
+    # The verdict stands whole, and nothing below it says the same again.
+    said: set[str] = set()
+    for text in (outcome.text, *outcome.cautions, *outcome.notes, *(text for _, text in findings)):
+        unsaid(text, said)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("dashpot._report", "templates"),
         autoescape=True,
@@ -60,6 +58,7 @@ def page(calculation: Calculation) -> str:
         raised=_with_raised_powers,
         svg=_svg,
         commands=_with_commands,
+        unsaid=partial(unsaid, said=said),
     )
     return environment.get_template("page.html").render(
         project=project,
@@ -68,15 +67,35 @@ def page(calculation: Calculation) -> str:
         libraries=f"NumPy {np.__version__}, SciPy {scipy.__version__}, Numba {numba.__version__}",
         python=platform.python_version(),
         date=datetime.date.today().isoformat(),
-        verdict=calculation.verdict,
-        findings=[*calculation.verdict.findings, *added_damping],
+        verdict=outcome,
+        findings=findings,
         files=calculation.files,
         main_figures=peaks_table(calculation.assessment),
-        sections=list(filter(None, (section(calculation) for section in _SECTIONS))),
-        warning_count=len(calculation.warnings),
+        sections=_sections(calculation),
+        warning_count=len(calculation.warnings.keys() - outcome.cautions),
         next_figure=count(1).__next__,
         next_table=count(1).__next__,
     )
+
+
+def _findings(calculation: Calculation) -> list[tuple[str, str]]:
+    """Those of the verdict, and the added damping."""
+    findings: list[tuple[str, str]] = [*calculation.verdict.findings]
+    if calculation.damping:
+        figures, shared = apart([part.headline for part in calculation.damping])
+        elastic = ", while elastic" if calculation.building.estimated else ""
+        findings.append((f"Added damping{elastic}", " ".join([*figures, shared]).strip()))
+    return findings
+
+
+def _sections(calculation: Calculation) -> list[PageSection]:
+    parts = (
+        *(verdict.schedule, verdict.verification, verdict.column_forces, inputs),
+        *(results.records, results.modes, results.response, results.histories, results.damping),
+        *(results.methods, results.study),
+    )
+    found = filter(None, (section(calculation) for section in parts))
+    return [*found, *results.damping_appendix(calculation), results.warnings(calculation)]
 
 
 def _visible(value: object) -> object:

@@ -1,17 +1,19 @@
 """The sections of results: records, modes, response, damping, methods, study and warnings."""
 
+from collections.abc import Iterator
 from dataclasses import fields, replace
 from functools import partial
 
 from dashpot._base import units
-from dashpot._base.tables import Column, ColumnCells, Table, table_of
+from dashpot._base.tables import Cell, Column, ColumnCells, Table, peak_cell, table_of
 from dashpot._base.words import counted
 from dashpot._motion.intensity import intensity
 from dashpot._motion.motion import components
 from dashpot._motion.targets import TargetSpectrum
 from dashpot._project.record_checks import target_fit
-from dashpot._report.blocks import Content, PageSection, Picture, Points, TablePair
+from dashpot._report.blocks import Content, Facts, PageSection, Picture, TablePair
 from dashpot._report.calculation import Calculation
+from dashpot._report.sentences import apart
 from dashpot._solve.history.response import source_notes
 from dashpot._solve.modes import Modes
 from dashpot._study.result import scope
@@ -196,33 +198,59 @@ def damping(calculation: Calculation) -> PageSection | None:
         return None
     if not (parts := calculation.damping):
         return PageSection("damping", "Added damping", _missing(calculation, "damping"))
-    blocks: list[Content] = [f"{part.headline} {part.advice}".strip() for part in parts]
+    table = _damping_to_use(parts)
+    blocks: list[Content] = [table] if table.rows else []
+    advice, shared = apart([part.advice for part in parts])
+    if len(parts) > 1:
+        titles = ["Both directions", *(f"Along {part.direction}" for part in parts)]
+        blocks.append(Facts("", [*zip(titles, [shared, *advice], strict=True)]))
+    else:
+        blocks.append(shared)
     if calculation.building.estimated:
         blocks.append("These ratios are those of the reduced model, and not of OpenSees.")
-    if (table := _damping_to_use(parts)).rows:
-        blocks.append(table)
-    where = "`dashpot damping`" if calculation.superseded else "The appendix on damping"
     blocks.append(
         "The time histories of this report model each device, and use none of these ratios. "
-        f"{where} compares the other published methods."
+        "`dashpot damping --details` says what each published method assumes, and why it differs."
     )
     return PageSection("damping", "Added damping", blocks)
 
 
-def damping_appendix(calculation: Calculation) -> PageSection | None:
-    blocks: list[Content] = []
+def damping_appendix(calculation: Calculation) -> Iterator[PageSection]:
+    """A page for each direction. A warning's code is explained where it is first used."""
+    explained: set[str] = set()
     # The methods quote the drifts of the elastic frame.
     for part in [] if calculation.superseded else calculation.damping:
+        if not part.methods:
+            continue
         along = "" if part.building.plane else f", along {part.direction}"
-        caption = f"Added damping by each method{along}."
-        tables = part.tables()
-        tables["trust"] = replace(tables["trust"], notes=())
-        blocks += [part.verdict, Picture(partial(sheets.added_damping, part), caption)]
-        blocks += tables.values()
-        if part.other_warnings:
-            blocks.append(Points(f"Limits of the other methods{along}", part.other_warnings))
-    title = "Appendix: added damping by every method"
-    return PageSection("damping-methods", title, blocks) if blocks else None
+        picture = Picture(partial(sheets.added_damping, part), f"The methods side by side{along}.")
+        explained.update(part.methods[part.trusted].warnings if part.trusted else ())
+        warned = [each for found in part.methods.values() for each in found.warnings]
+        codes = {each.code: each for each in warned if each not in explained}
+        explained.update(warned)
+        blocks: list[Content] = [part.verdict, picture, _methods_table(part)]
+        blocks.append(Facts("", [*codes.items()]))
+        title = f"Appendix: added damping by every method{along}"
+        yield PageSection(f"appendix-{part.direction}", title, blocks)
+
+
+def _methods_table(part: Comparison) -> Table:
+    """Each method's ratios, and its error in the roof's peaks."""
+    table = part.tables()["summary"]
+    notes = [*table.notes]
+    if part.skipped:
+        notes.append(f"These methods do not apply: {', '.join(part.skipped)}.")
+    *columns, codes = [(c, [row[n] for row in table.rows]) for n, c in enumerate(table.columns)]
+    if part.errors:
+        notes.append(
+            "An error is that of the roof's peak, when the bare frame is rerun with the method's "
+            "damping. Below zero, the method overstates what the devices do."
+        )
+    for name in ("displacement", "acceleration"):
+        errors = [getattr(part.errors.get(m), f"peak_{name}", None) for m in part.methods]
+        cells: list[Cell] = [peak_cell(error and round(error, 3)) for error in errors]
+        columns.append((Column(f"Error in {name}", units.PERCENT, 2), cells))
+    return table_of(table.title, [*columns, codes], [" ".join(notes)])
 
 
 def _damping_to_use(parts: list[Comparison]) -> Table:
@@ -241,10 +269,14 @@ def _damping_to_use(parts: list[Comparison]) -> Table:
 
 
 def warnings(calculation: Calculation) -> PageSection:
-    prefix = f"{calculation.project.path}: "
-    rows = [(part, message.removeprefix(prefix)) for message, part in calculation.warnings.items()]
-    table = Table("Every warning of this calculation", [Column("Part"), Column("Warning")], rows)
-    return PageSection("warnings", "Warnings", [table if rows else "There were no warnings."])
+    prefix, cautions = f"{calculation.project.path}: ", calculation.verdict.cautions
+    rows = [(part, text.removeprefix(prefix)) for text, part in calculation.warnings.items()]
+    rows = [row for row in rows if row[1] not in cautions]
+    beside = " but the cautions of the verdict" if cautions else ""
+    table = Table(f"Every warning{beside}", [Column("Part"), Column("Warning")], rows)
+    return PageSection(
+        "warnings", "Warnings", [table if rows else f"There were no warnings{beside}."]
+    )
 
 
 def _missing(calculation: Calculation, part: str) -> list[Content]:

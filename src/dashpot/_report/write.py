@@ -41,9 +41,9 @@ def report(
     """
     path, skipped, earlier = Path(path), skipped_parts("skip", skip), list[str]()
     check_report_path(path)
-    design = source if isinstance(source, Design) else None
-    if design is not None:
-        project = of_design(design, path.stem).project
+    assessment = of_design(source, path.stem) if isinstance(source, Design) else None
+    if assessment is not None:
+        project = assessment.project
     elif isinstance(source, Project | str | os.PathLike):
         project = source if isinstance(source, Project) else load_project(source)
         earlier += project.loading_cautions
@@ -63,7 +63,7 @@ def report(
     inputs = [file.path for file in input_files(project)]
     check_output(path, inputs)
     folder = study_folder("study", study, project)
-    calculation = Calculation(project, design, skipped, folder, earlier)
+    calculation = Calculation(project, assessment, skipped, folder, earlier)
     write_atomically(path, page(calculation), inputs)
     if shortfall := missed_limits(calculation.assessment):
         warn(Caution("limits-not-met", shortfall))

@@ -80,12 +80,12 @@ class Comparison(Tabulated):
             (Column("Total force", units.FORCE), cells([d.total_force for d in designs])),
             (Column("Largest force", units.FORCE), cells(costs if peak_force else None)),
             (Column("Price"), [design.price for design in designs]),
-            (Column("Drift over limit"), cells([_drift_over_limit(d) for d in designs])),
+            (Column("Ratio to drift limit"), cells([_drift_over_limit(d) for d in designs])),
             (Column("Over the best", units.PERCENT, 2), cells(over_best)),
             (Column("Acceleration", units.ACCELERATION, 3), cells(accelerations)),
             (Column("Limits met"), [*map(limits_met, designs)]),
         ]
-        measure = "drift over limit" if budget else _MEASURES[problem.objective]
+        measure = "the ratio to the drift limit" if budget else _MEASURES[problem.objective]
         by = "price" if problem.catalogue else measure
         notes = [basis_with_records(designs[0]), f'"Over the best" is by {by}.']
         notes += [

@@ -423,7 +423,7 @@ def _limits(design: Design) -> Table:
         (Column("Level"), [row.level or ("design" if named else None) for row in rows]),
         (Column("Value"), [peak_cell(row.value, LIMIT_DIMENSIONS[row.quantity]) for row in rows]),
         (Column("Limit"), [peak_cell(row.limit, LIMIT_DIMENSIONS[row.quantity]) for row in rows]),
-        (Column("Over its limit"), cells([row.ratio for row in rows])),
+        (Column("Ratio to the limit"), cells([row.ratio for row in rows])),
     ]
     return table_of("Limits", columns)
 

@@ -8,14 +8,13 @@ from typing import Any
 import dashpot
 from dashpot._base import checks, units
 from dashpot._base.errors import InputError, NotApplicableError
-from dashpot._base.tables import Table
 from dashpot._cli import output
-from dashpot._cli.messages import print_line, show_note, show_warnings
+from dashpot._cli.messages import print_line, show_note
 from dashpot._cli.output import attributes
 from dashpot._motion.motion import components
 from dashpot._project.load import load_project
 from dashpot._project.project import Project
-from dashpot._project.steps import warn_of_inputs
+from dashpot._project.steps import compare_damping, warn_of_inputs
 from dashpot._read.quantities import quantity
 from dashpot.damping import Comparison, DampingSpectrum, Sweep
 from dashpot.damping._compare import METHODS
@@ -36,14 +35,12 @@ def damping(
     with output.progress("Added damping"):
         warn_of_inputs(project)
         curves = _spectra(project) if spectra else []
-        comparison = dashpot.damping.compare(
+        comparison = compare_damping(
+            project,
             project.building,
-            project.records,
-            spectrum=project.spectrum,
+            every_warning=bool(json or details or names),
             roof_displacement=_roof_displacement(roof, project),
-            step=project.step,
             methods=names,
-            angles=project.angles,
         )
     output.save_plot(plot, lambda sheets: sheets.added_damping(comparison, curves))
     parts = comparison.directions
@@ -56,22 +53,20 @@ def damping(
             document["spectra"] = [{"name": c.record.name, **attributes(c, *keys)} for c in curves]
         output.print_json(document)
         return
-    tables, closing = list[Table](), []
     for part in parts.values():
-        print_line(part.headline)
-        by_key = part.tables()
-        closing.append(by_key.pop("trust"))
-        tables += by_key.values()
+        print_line(f"{part.headline} {part.advice}".strip())
+        print_line()
+    for part in parts.values():
+        wanted = ("summary", "skipped") if names else ("summary",)
+        tables = [table for key, table in part.tables().items() if details or key in wanted]
         for estimate in part.methods.values() if details else ():
             tables += estimate.tables().values()
-    tables += [curve.tables()["spectrum"] for curve in curves]
-    print_line()
-    output.print_tables(tables, project.units)
-    # The verdict goes last, so that it stays on the screen.
-    show_warnings()
+        output.print_tables(tables, project.units)
+    output.print_tables([curve.tables()["spectrum"] for curve in curves], project.units)
     if project.design is not None and not project.building.dampers:
         show_note("To assess a design, run this on the file that `dashpot design --out` writes.")
-    output.print_tables(closing, project.units)
+    elif comparison.methods and not details:
+        print_line("--details shows each method's warnings, its errors, and why it differs.")
 
 
 def _roof_displacement(text: str | None, project: Project) -> float | None:

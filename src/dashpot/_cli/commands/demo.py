@@ -9,7 +9,7 @@ from pathlib import Path
 from dashpot._base.errors import InputError
 from dashpot._base.files import write_atomically
 from dashpot._cli import output
-from dashpot._cli.commands.design import print_findings
+from dashpot._cli.commands.design import print_assessment
 from dashpot._cli.commands.init import as_typed, demo_project
 from dashpot._cli.commands.report import composed, report_json
 from dashpot._cli.messages import print_line
@@ -36,15 +36,14 @@ def demo(folder: Path, json: bool) -> None:
         print_line()
     with output.progress("Designing (a first run also compiles the solver)"):
         project = load_project(path)
-        design = project.required_design().run()
+        assessment = project.assess()
     if not json:
-        output.print_tables(design.tables().values(), project.units)
-    calculation, page = composed(project, ["compare"], design=design)
+        print_assessment(assessment)
+    calculation, page = composed(project, ["compare"], assessment=assessment)
     write_atomically(out, _sealed(page.encode()))
     if json:
         output.print_json({"project": path, **report_json(calculation, out)})
         return
-    print_findings(calculation.verdict)
     print_line()
     print_line(f"Wrote the report, {out}. Open it in a browser:")
     print_line(f"  {out.absolute().as_uri()}")

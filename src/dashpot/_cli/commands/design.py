@@ -1,7 +1,7 @@
 """`dashpot design`, `dashpot compare` and `dashpot verify`."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +15,13 @@ from dashpot._cli.design_progress import project_progress
 from dashpot._cli.long_progress import long_progress
 from dashpot._cli.messages import INTERRUPTED, print_line
 from dashpot._cli.output import attributes
+from dashpot._cli.schedule import print_schedule
 from dashpot._project.analyses import made_folder
 from dashpot._project.load import load_project
 from dashpot._project.project import Assessment, Project
 from dashpot._project.save import write_designed
 from dashpot._project.steps import peaks_table, require_limits
-from dashpot._project.verdict import Verdict, what_governs
+from dashpot._project.verdict import Verdict
 from dashpot._project.verification import Verification
 from dashpot.design import Design
 from dashpot.design._schedule import schedule_document
@@ -77,7 +78,7 @@ def design(
             document["out" if done else "out_closest"] = written
         output.print_json(document)
     else:
-        _print_assessment(assessment, verification)
+        print_assessment(assessment, verification)
         if written is not None:
             print_line(f"Wrote {written}")
     if result.stopped:
@@ -132,7 +133,7 @@ def verify(path: Path, json: bool, **opensees: Any) -> None:
         document = {"schedule": schedule, "verdict": verdict_json(assessment.verdict)}
         output.print_json(found.to_dict() | document)
     else:
-        _print_assessment(assessment, found)
+        print_assessment(assessment, found)
     if found.design and not found.limits_met and found.design.problem.total is None:
         raise UnreachableError(
             f"{project.path}: the limits are not met in OpenSees. What governs is "
@@ -155,16 +156,21 @@ def _verified(project: Project, *, correct: bool = False, **options: Any) -> Ver
         return dashpot.verify(project, correct=correct, progress=show, **options)
 
 
-def _print_assessment(assessment: Assessment, found: Verification | None) -> None:
-    """The tables, the comparison of a verification that has just run, and the verdict."""
-    design, verdict = assessment.design, assessment.verdict
-    tables = [*(design or assessment.response).tables().values()]
-    tables += found.comparison().values() if found else []
-    if found and (peaks := peaks_table(assessment)):
-        tables.append(peaks)
-    output.print_tables(tables, assessment.project.units)
-    if design and (design.unproved or design.estimated):
-        print_line(f"{verdict.headline}. {what_governs(design)}")
+def print_assessment(assessment: Assessment, found: Verification | None = None) -> None:
+    """The verdict, the tables, and the comparison of a verification that has just run."""
+    design, verdict, units = assessment.design, assessment.verdict, assessment.project.units
+    print_line(f"{verdict.summary}. {verdict.text}")
+    print_line()
+    tables = (design or assessment.response).tables()
+    if "schedule" in tables:
+        print_schedule(tables.pop("schedule"), tables.pop("connections", None), units)
+    if design:
+        # The verdict has said what governs.
+        tables["summary"] = replace(tables["summary"], notes=design.notes)
+    output.print_tables(tables.values(), units)
+    if found:
+        compared = [*found.comparison().values(), peaks_table(assessment)]
+        output.print_tables(filter(None, compared), units)
     print_findings(verdict)
     if found and found.passes > 1:
         print_line(f"The design took {found.passes} passes in OpenSees.")

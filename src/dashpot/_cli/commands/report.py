@@ -10,12 +10,11 @@ from dashpot._cli.commands.design import design_json, print_findings, verdict_js
 from dashpot._cli.design_progress import project_progress
 from dashpot._cli.messages import held_warnings, print_line, show_note
 from dashpot._project.load import load_project
-from dashpot._project.project import Project
+from dashpot._project.project import Assessment, Project
 from dashpot._project.steps import require_limits
 from dashpot._report import write
 from dashpot._report.calculation import Calculation, input_files
 from dashpot._report.page import page
-from dashpot.design import Design
 
 
 def report(path: Path, out: Path, skip: list[str], study: Path | None, json: bool) -> None:
@@ -38,12 +37,12 @@ def composed(
     project: Project,
     skip: Collection[str] = (),
     study: Path | None = None,
-    design: Design | None = None,
+    assessment: Assessment | None = None,
 ) -> tuple[Calculation, str]:
     """The results and their page, with the warnings that this command has had so far."""
     with project_progress(project) as update:
         calculation = Calculation(
-            project, design, skip, study, held_warnings(), lambda part: update(description=part)
+            project, assessment, skip, study, held_warnings(), lambda part: update(description=part)
         )
         update(description="Figures")
         return calculation, page(calculation)

@@ -1,0 +1,49 @@
+"""The damper schedule as one table that fits a terminal."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from dashpot._base.tables import Table
+from dashpot._base.units import Units
+from dashpot._base.words import listed
+from dashpot._cli import output
+
+_WIDTH = 100
+_PEAKS = "Force", "Stroke", "Velocity"
+_LARGEST = "Largest force", "Largest stroke", "Largest velocity"
+# These give way in turn, once nothing else can.
+_SPARE = "Price", "Demand over capacity", "Exponent", "Horizontal force"
+
+
+def print_schedule(schedule: Table, connections: Table | None, units: Units) -> None:
+    """Print both as one table. What dampers are ordered by stays, and a note names what goes."""
+    table = schedule
+    if connections:
+        more = [n for n, column in enumerate(connections.columns) if column not in table.columns]
+        pairs = zip(table.rows, connections.rows, strict=True)
+        table = Table(
+            table.title,
+            [*table.columns, *(connections.columns[n] for n in more)],
+            [[*row, *(other[n] for n in more)] for row, other in pairs],
+            [*table.notes, *connections.notes],
+        )
+    columns = zip(table.columns, *table.text_rows(units), strict=True)
+    texts = {column.title: cells for column, *cells in columns}
+    alike = [title for title in ("Type", "Exponent") if len(set(texts.get(title, ()))) == 1]
+    steps = [_LARGEST, _PEAKS if "Rated force" in texts else (), alike, *([t] for t in _SPARE)]
+    gone: set[str] = set()
+    for titles in steps:
+        if output.least_width(_without(table, gone), units) > _WIDTH:
+            gone.update(titles)
+    notes = [*table.notes]
+    if stated := [f"the {title.lower()} is {texts[title][0]}" for title in alike if title in gone]:
+        notes.insert(0, f"In every row, {listed(stated)}.")
+    if hidden := [title.lower() for title in texts if title in gone and title not in alike]:
+        notes.append(f"The report and `dashpot export` also give: {', '.join(hidden)}.")
+    output.print_tables([replace(_without(table, gone), notes=notes)], units, _WIDTH)
+
+
+def _without(table: Table, titles: Collection[str]) -> Table:
+    kept = [n for n, column in enumerate(table.columns) if column.title not in titles]
+    rows = [[row[n] for n in kept] for row in table.rows]
+    return replace(table, columns=[table.columns[n] for n in kept], rows=rows)
