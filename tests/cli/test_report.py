@@ -46,7 +46,9 @@ def test_the_page_has_the_warnings_that_the_terminal_has(dashpot, tmp_path):
     assert "Input" in listed["Part"]
     # This concerns a method whose figure is not the one to use.
     assert not any("This concerns xu." in warning for warning in written["warnings"])
-    assert "correction was fitted" in Page(tmp_path / "r.html").text.rpartition("Appendix: added")[2]
+    assert (
+        "correction was fitted" in Page(tmp_path / "r.html").text.rpartition("Appendix: added")[2]
+    )
 
 
 def test_a_saved_study_is_reused_unless_it_is_of_other_inputs(dashpot, tmp_path, monkeypatch):

@@ -286,6 +286,51 @@ def test_every_key_counts_during_a_slow_reply(visit, tmp_path):
 
 
 @pytest.mark.slow
+def test_a_click_forbids_a_place_in_its_turn(visit, tmp_path):
+    page = visit(write(tmp_path, PLANE + design("1%")))
+    held, grey = [], page.locator("#building .forbidden title")
+    page.route("**/do/forbid*", lambda route: held.append(route), times=1)
+    with page.expect_request("**/do/forbid*"):
+        page.locator("#building [data-place='0']").click(modifiers=["Shift"])
+    for key in ("Enter", "ArrowUp", "x", "x", "Control+z"):
+        page.keyboard.press(key)
+    held[0].continue_()
+    assert shown_dampers(page) == []
+    expect(grey).to_have_text(["storey 1", "storey 2"])
+    expect(page.locator("#add")).to_have_count(0)
+    page.get_by_role("button", name="Allow dampers").click()
+    expect(grey).to_have_text(["storey 1"])
+
+
+@pytest.mark.slow
+def test_the_start_screen_takes_records_and_a_name_and_opens_a_project(visit, dashpot, tmp_path):
+    write(tmp_path, PLANE)
+    page = visit(None)
+    page.fill("#table", "Storey,Mass (t),Stiffness (kN/mm),Height (m)\n2,410,380,3\n1,520,620,4")
+    page.fill("[name=name]", "Town hall")
+    page.set_input_files("#records", sorted(tmp_path.glob("pulse*")))
+    page.fill("[name=record_units]", "m/s2")
+    page.click("#paste button")
+    expect(page.locator("#paste .error")).to_contain_text("dt")
+    page.fill("[name=dt]", "0.01")
+    page.click("#paste button")
+    expect(page.locator("#preview")).to_contain_text("pulse0.txt and pulse1.txt")
+    page.click("#open")
+    expect(page.locator("#name")).to_have_text("Town hall")
+
+    page.click("#back")
+    page.get_by_label("frame.toml").check()
+    expect(page.locator("#table")).to_be_hidden()
+    page.once("dialog", lambda question: question.dismiss())
+    page.click("#paste button")
+    expect(page.locator("#return")).to_be_visible()
+    page.once("dialog", lambda question: question.accept())
+    page.click("#paste button")
+    expect(page.locator("#file")).to_have_text("frame.toml")
+    assert len(drifts(page)) == 3
+
+
+@pytest.mark.slow
 def test_a_double_click_acts_once(visit, tmp_path):
     table = '[[dampers]]\ntype = "viscous"\nstoreys = [1]\nc = {}\n'
     page = visit(write(tmp_path, PLANE + table.format(500) + table.format(600) + design("0.8%")))

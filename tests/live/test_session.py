@@ -271,6 +271,39 @@ def test_without_a_limit_there_is_one_schedule(opened, dashpot, tmp_path):
         assert [row[2] for row in supplier if "viscous" in row] == [1]
 
 
+@pytest.mark.parametrize(
+    "stated",
+    [
+        "forbidden = [\n  { storeys = [2] },  # the atrium\n]\n[design.optimal]",
+        "[[design.forbidden]]\nstoreys = [2]  # the atrium\n[design.optimal]",
+    ],
+)
+def test_a_place_is_forbidden_and_allowed_and_saved(opened, tmp_path, stated):
+    client = opened(SPATIAL + design("0.5%").replace("[design.optimal]", stated))
+    upper = {(line, 2) for line in "AB12"}
+
+    def forbidden(reply):
+        return {(place["at"], place["storey"]) for place in reply["state"]["settings"]["forbidden"]}
+
+    assert "forbidden at this place" in client.do("add", at="A", storey=2)["error"]
+    assert forbidden(client.do("forbid", at="B", storey=1)) == upper | {("B", 1)}
+    assert not client.do("forbid", at="B", storey=1)["state"]["unsaved"]
+    assert forbidden(client.do("undo")) == upper | {("B", 1)}
+    wanted = forbidden(client.do("forbid", at="A", storey=2))
+    assert wanted == upper ^ {("B", 1), ("A", 2)}
+    assert forbidden(client.do("save", name="new")) == wanted
+    assert "# the atrium" in (tmp_path / "new.toml").read_text()
+    saved = dp.load_project(tmp_path / "new.toml").design.problem.forbidden
+    assert {(place.at, place.storey) for place in saved} == wanted
+
+
+def test_a_design_keeps_out_of_a_place_that_was_forbidden_on_the_page(opened):
+    client = opened(PLANE + design("0.8%"))
+    assert client.do("design")["state"]["layout"]["dampers"][0]["storey"] == 1
+    client.do("forbid", **FIRST)
+    assert 1 not in [each["storey"] for each in client.do("design")["state"]["layout"]["dampers"]]
+
+
 def test_a_count_above_max_count_gets_a_warning(opened):
     products = "catalogue = [{ size = 400, price = 1 }]\nmax_count = 2\ndamper ="
     client = opened(PLANE + design("1%").replace("damper =", products))

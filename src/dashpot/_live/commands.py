@@ -1,7 +1,8 @@
 """What the page can ask for. Commands run in the worker, and their arguments are checked."""
 
+import base64
 import os
-import re
+import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -12,18 +13,13 @@ from pydantic import ConfigDict, validate_call
 from dashpot._base.cautions import Caution, gathering
 from dashpot._base.errors import InputError
 from dashpot._export import contents, sheets
-from dashpot._live import forms, views
+from dashpot._live import folder, forms, start, views
 from dashpot._live.draft import Source, draft_of, read_source
 from dashpot._live.session import PageSession
 from dashpot._model.place import Location
 from dashpot._motion.motion import Motion
 from dashpot._report.calculation import Calculation
 
-# No folder, drive or hidden file, and nothing that Windows takes for a device.
-_PLAIN_NAME = re.compile(
-    r'(?!\.|(?:con|prn|aux|nul|com\d|lpt\d)\s*(?:\.|$))[^\x00-\x1f\ud800-\udfff/\\:*?"<>|]{1,250}',
-    re.IGNORECASE,
-)
 _UNSAVED = Caution(
     "unsaved", "The project has edits that are not saved, so the files' hashes do not identify it."
 )
@@ -41,22 +37,54 @@ class Commands:
             *(self.start, self.add, self.edit, self.remove, self.limit, self.statistic),
             *(self.device, self.save, self.play, self.report, self.schedule),
             *(session.design, session.undo, session.redo, session.pin, session.restore),
-            *(self.preview, session.reload, session.answer),
+            *(self.files, self.record, self.preview, self.forbid, session.reload, session.answer),
         ]
         checked = validate_call(config=ConfigDict(strict=True))
         self.by_name = {command.__name__: checked(command) for command in commands}
 
-    def preview(self, form: dict[str, str]) -> dict[str, Any]:
-        """What is read from a pasted storey table. Nothing is opened."""
-        return {"preview": views.pasted(self._new_source(form))}
+    def files(self) -> dict[str, Any]:
+        """What the start screen offers."""
+        return {"files": folder.offered(self._start_folder()), "units": list(start.UNITS)}
 
-    def start(self, form: dict[str, str] | None = None) -> None:
-        """Open the demo, or a project made from a pasted storey table."""
-        self._session.change(draft_of(self._new_source(form)))
+    def record(self, name: str, size: int, content: str | None, form: dict[str, str]) -> None:
+        """Copy a record file to the project's records. It comes in base64, unless too large."""
+        target = self._start_folder()
+        if content is None:
+            return folder.require_record(target, name, size)
+        received = base64.b64decode(content)
+        with tempfile.TemporaryDirectory() as private:
+            (path := folder.file_in(Path(private), name)).write_bytes(received)
+            start.check_record(path, form)
+        return folder.keep_record(target, name, received)
+
+    def preview(self, form: dict[str, str], records: list[str] | None = None) -> dict[str, Any]:
+        """What is read from a pasted storey table. Nothing is opened."""
+        return {"preview": views.pasted(self._new_source(form | {"file": ""}, records))}
+
+    def start(self, form: dict[str, str] | None = None, records: list[str] | None = None) -> None:
+        """Open the demo, a pasted storey table, or the form's `file` from the folder."""
+        if form and (name := form.get("file")):
+            if (lacks := folder.offered(self._start_folder()).get(name)) is None:
+                raise InputError(f"{name!r:.60} is no project or model in the folder.")
+            if not lacks:
+                return self._session.open(self._session.folder / name)
+        return self._session.change(draft_of(self._new_source(form, records)))
 
     def add(self, at: str | None, storey: int) -> None:
+        draft, place = self._session.draft, self._place(at, storey)
+        if place in draft.trial.problem.forbidden:
+            raise InputError("Dampers are forbidden at this place. Allow them first.")
+        self._session.change(draft.replaced(None, draft.trial.new_item(place)))
+
+    def forbid(self, at: str | None, storey: int) -> None:
+        """Forbid dampers at a place, or allow them again."""
         draft = self._session.draft
-        self._session.change(draft.replaced(None, draft.trial.new_item(self._place(at, storey))))
+        places = {*draft.trial.problem.forbidden} ^ {self._place(at, storey)}
+        entries = forms.forbidden_entries(places, draft.trial.building) or None
+        # Going back to the places of the file is no edit, however the file lists them.
+        if (stated := draft.source.project.design) and {*stated.stated_problem.forbidden} == places:
+            entries = draft.source.design_table.get("forbidden")
+        self._session.change(draft.with_settings(forbidden=entries))
 
     def edit(
         self,
@@ -91,7 +119,7 @@ class Commands:
 
     def save(self, name: str, replace: str | None = None) -> dict[str, Any] | None:
         """A file that exists is replaced only if `replace` repeats its name."""
-        path = _project_path(self._session.folder, name)
+        path = folder.file_in(self._session.folder, name.strip(), ".toml")
         if os.path.lexists(path) and replace != path.name:
             return {"exists": path.name}
         self._session.save(path)
@@ -121,12 +149,19 @@ class Commands:
         assessment = self._session.assessment()
         return sheets.workbook(contents.tables(assessment), assessment.project.units)
 
-    def _new_source(self, form: dict[str, str] | None) -> Source:
+    def _start_folder(self) -> Path:
         if self._session.path is not None:
             raise InputError("A project is open. Run dashpot live without one to start anew.")
-        path = self._scratch / "project.toml"
+        return self._session.folder
+
+    def _new_source(self, form: dict[str, str] | None, records: list[str] | None) -> Source:
+        home, path, text = self._start_folder(), self._scratch / "project.toml", self._demo
+        files = [folder.record_file(home, name) for name in records or ()]
         with gathering() as raised:
-            text = self._demo if form is None else forms.project_from_table(form, self._scratch)
+            if form and form.get("file"):
+                text = start.from_file(home / form["file"], form, files, path)
+            elif form is not None:
+                text = start.from_table(form, files, path)
         path.write_text(text, "utf-8", errors="replace", newline="\n")
         return replace(read_source(path), pasted_cautions=tuple(raised))
 
@@ -135,18 +170,3 @@ class Commands:
         if place not in self._session.draft.trial.building.places:
             raise InputError(f"There is no place in {place!s:.100}.")
         return place
-
-
-def _project_path(folder: Path, name: str) -> Path:
-    """The only path that the browser can name: a project file in the project's own folder."""
-    name = name.strip()
-    if not _PLAIN_NAME.fullmatch(name):
-        raise InputError(
-            f"{name!r:.60} is not a plain file name. Give one such as damped.toml: "
-            "the file is saved in the project's folder."
-        )
-    path = folder / (name if name.lower().endswith(".toml") else f"{name}.toml")
-    # Unlike `is_symlink`, this raises nothing for a name that is too long.
-    if os.path.islink(path):  # noqa: PTH114
-        raise InputError(f"{path.name} is a link to another file. Choose another name.")
-    return path

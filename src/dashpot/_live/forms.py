@@ -1,68 +1,26 @@
 """Between the page's text fields and the values of a project file."""
 
 import json
-import os
-import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import fields, replace
-from pathlib import Path
 from typing import Any
 
-import tomlkit
-
-from dashpot._base import checks, units
-from dashpot._base.cautions import Caution, gathering, warn
+from dashpot._base import units
 from dashpot._base.errors import InputError
 from dashpot._base.units import Units
 from dashpot._live.placement import Item
 from dashpot._model.devices import DAMPER_TYPES
+from dashpot._model.place import Location
+from dashpot._model.structure import Structure
 from dashpot._project.building_table import damper_type, read_coefficient
 from dashpot._project.context import Context
-from dashpot._project.load import read_units
-from dashpot._project.save import in_units
 from dashpot._project.schema import DIMENSIONS, RATIOS, damper_schema
-from dashpot._read.buildings import storeys
-from dashpot._read.buildings.table import read_storey_table
-from dashpot._read.quantities import quantity
 
 # Longer than a list of values for the tallest building.
 _LONGEST_TEXT = 10_000
 # The page keeps these keys of a device, but has no field for them.
 _WITHOUT_A_FIELD = ("storeys", "at", "magnification", "anchor")
-# Advice about a key of a project's `table`, for which the start screen has a field.
-_TABLE_KEY = re.compile(r' [^.]*as in table = \{ path = "...", (\w+) = "[\w-]+" \}\.')
-UNITS = {
-    "kN, mm, t": ("kN", "mm", "t"),
-    "kN, m, t": ("kN", "m", "t"),
-    "N, m, kg": ("N", "m", "kg"),
-    "kip, in, kip·s²/in": ("kip", "in", "kip*s^2/in"),
-    "kip, ft, kip·s²/ft": ("kip", "ft", "kip*s^2/ft"),
-}
-_PROJECT = """\
-format = 1
-name = "New building"
-
-[units]
-{units}
-{remarks}[building]               # lists run from the bottom up
-{storeys}damping = {{ model = "rayleigh", ratio = {damping} }}
-
-[spectrum]
-code = "asce7"
-sds = {sds}
-sd1 = {sd1}
-
-# Artificial records, fitted to [spectrum]. Design a real building with recorded motions:
-# path = "records/*.AT2" and scale = "spectrum".
-[[records]]
-artificial = 7
-seed = 1
-
-[design]
-drift_limit = "1%"
-statistic = "mean"
-"""
 
 
 def value_of(text: str) -> Any:
@@ -123,34 +81,13 @@ def edited_item(item: Item, key: str, text: str, context: Context) -> Item | Non
     return item.resized(number) if number else None
 
 
-def project_from_table(form: Mapping[str, str], scratch: Path) -> str:
-    """The text of a project file that holds a pasted storey table's values."""
-    names = UNITS[checks.choice("units", form.get("units", ""), UNITS)]
-    unit_table = dict(zip(("force", "length", "mass"), names, strict=True))
-    shown_in, path = read_units(unit_table), scratch / "pasted table"
-    order = form.get("order") and checks.choice("order", form["order"], ("top-down", "bottom-up"))
-    path.write_text(form.get("table", ""), "utf-8", errors="replace")
-    typed = {key: value_of(form.get(key, "")) for key in ("damping", "sds", "sd1")}
-    ratio = quantity("damping", typed["damping"], units.PLAIN)
-    direction = form.get("direction") and checks.choice("direction", form["direction"], ("X", "Y"))
-    choices = storeys.Choices(order=order or None, direction=direction or None, damping=(ratio,))
-    folder = f"{scratch}{os.sep}"
-    try:
-        with gathering() as raised:
-            lists = read_storey_table(path, shown_in, choices)
-    except InputError as error:
-        message = _TABLE_KEY.sub(r" Choose the \1 below the table.", str(error))
-        raise InputError(message.replace(folder, "")) from None
-    for key in ("mass", "stiffness", "height"):
-        if not any(name.startswith(key) for name in lists):
-            raise InputError(f'The table has no column "{key.capitalize()}". Add it.')
-    warn(*(cautions := [Caution(each.code, each.replace(folder, "")) for each in raised]))
-    shown = {}
-    for key, values in lists.items():
-        shown[key] = in_units(values, storeys.DIMENSIONS.get(key, units.STIFFNESS), shown_in)
-    return _PROJECT.format(
-        remarks="".join(f"# {''.join(filter(str.isprintable, c))}\n" for c in cautions),
-        units=tomlkit.dumps(unit_table),
-        storeys=tomlkit.dumps(shown),
-        **{key: tomlkit.item(value).as_string() for key, value in typed.items()},
-    )
+def forbidden_entries(places: Collection[Location], building: Structure) -> list[dict[str, Any]]:
+    """The `forbidden` of [design] for these places, with an entry for each line."""
+    entries = []
+    for line in dict.fromkeys(place.at for place in building.places):
+        on_line = [place for place in building.places if place.at == line]
+        if storeys := [place.storey for place in on_line if place in places]:
+            whole = line is not None and len(storeys) == len(on_line)
+            entry = {"at": line, "storeys": None if whole else storeys}
+            entries.append({key: value for key, value in entry.items() if value is not None})
+    return entries

@@ -19,7 +19,6 @@ from dashpot._base.files import check_output, write_atomically
 from dashpot._base.words import listed
 from dashpot._live import views
 from dashpot._live.draft import Draft, Reading, Source, draft_of, message_of, read_source
-from dashpot._live.forms import UNITS
 from dashpot._live.trial import Trial
 from dashpot._project.analyses import FOLDER
 from dashpot._project.context import stamp
@@ -75,6 +74,13 @@ class PageSession:
     @property
     def unsaved(self) -> bool:
         return self.draft.edited or self.draft.source is not self._on_disk
+
+    def open(self, path: Path) -> None:
+        """Go on with a project file, in place of a building that has none."""
+        draft, self.path, self._pinned = self._read(path, saved=False), path, None
+        self._past.clear()
+        self._future.clear()
+        self._enter(draft)
 
     def change(self, draft: Draft, gesture: str | None = None) -> None:
         """Go on to another draft. Edits of one `gesture`, such as a drag, are undone together."""
@@ -293,7 +299,7 @@ class PageSession:
 
     def _state(self) -> dict[str, Any]:
         if self._draft is None:
-            return {"open": False, "units": list(UNITS)}
+            return {"open": False}
         draft, answers, pinned = self._draft, self._draft.answers, self._pinned_here()
         trial, profiles = draft.trial, answers.profiles
         if self._shape[0] is not draft.source:
@@ -304,7 +310,6 @@ class PageSession:
             bare = assessment.bare_to_compare if trial.placement.items else assessment.response
         return {
             "open": True,
-            "units": list(UNITS),
             "shape": self._shape[1],
             "revision": self._revision,
             "name": draft.source.project.name,

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from dashpot._base.arrays import Array
 from dashpot._base.tables import Measure, Table, format_number
 from dashpot._base.units import GRAVITY, Units
-from dashpot._base.words import counted
+from dashpot._base.words import counted, listed
 from dashpot._live.draft import Draft, Source
 from dashpot._live.forms import device_fields, text_of
 from dashpot._live.trial import Profiles, Trial
@@ -78,7 +78,8 @@ def pasted(source: Source) -> dict[str, Any]:
             values.append(lists[key])
     period = 2 * math.pi / project.building.lowest_frequency
     strength = "" if "yield_force" in lists else " No strengths were read, so no storey yields."
-    notes = [f"The first period is {period:.3g} s.{strength}"]
+    names = listed((record.name for record in project.records), 7)
+    notes = [f"The first period is {period:.3g} s.{strength}", f"The records are {names}."]
     rows = [[*map(text_of, row)] for row in zip(*values, strict=True)][::-1]
     warnings = [*source.pasted_cautions, *project.loading_cautions]
     return {"columns": columns, "rows": rows, "notes": notes, "warnings": warnings}
@@ -91,6 +92,7 @@ def settings(draft: Draft) -> dict[str, Any]:
         "limit": text_of(table.get("drift_limit", "")),
         "statistic": draft.trial.statistic,
         "method": draft.trial.request.as_design(problem.building).method,
+        "forbidden": [{"at": place.at, "storey": place.storey} for place in problem.forbidden],
         "device": device | {"type": problem.damper.law_type.kind},
     }
 

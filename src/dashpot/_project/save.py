@@ -219,12 +219,18 @@ def _update(parts: list[Any], typed: Mapping[str, Any], wanted: Mapping[str, Any
             _update([part[name] for part in holders], typed[name], wanted[name])
         else:
             # A section such as [design.lqr] holds only a table, and cannot take a key of [design].
+            for part in [part for part in holders if isinstance(part[name], AoT)]:
+                del part[name]
+            holders = [part for part in holders if name in part]
             plain = [p for p in parts if not all(isinstance(v, dict | AoT) for v in p.values())]
             (holders or plain or parts)[0][name] = _item(wanted[name])
 
 
 def _item(value: Any) -> Any:
-    """A table is written inline."""
+    """A table is written inline, also in a list."""
+    if isinstance(value, list) and any(isinstance(entry, dict) for entry in value):
+        (array := tomlkit.array()).extend(map(_item, value))
+        return array
     if not isinstance(value, dict):
         return value
     table = tomlkit.inline_table()

@@ -5,18 +5,19 @@ import { camera, lineView, onDrag, scene, storeyLabels, wholeView } from "./scen
 
 const TURN_STEP = Math.PI / 12;
 const element = $("#building");
-let shape, view, dampers, chosen, drawn, unchoose;
+let shape, view, dampers, forbidden, chosen, drawn, unchoose;
 
 export const currentView = () => view;
 
-/** `choose` gets a place. `act` gets "add", "remove", "larger" or "smaller" for the chosen one. */
+/** `choose` gets a place. `act` gets "add", "remove", "larger", "smaller" or "forbid". */
 export function setUpBuilding(choose, act) {
   unchoose = () => choose(null);
-  onDrag(element, turn, (target) => {
+  onDrag(element, turn, ({ target, shiftKey }) => {
     const index = target.closest("[data-place]")?.dataset.place;
     choose(shape.places[index] ?? null);
+    if (shiftKey) act("forbid");
   });
-  element.ondblclick = () => act("add");
+  element.ondblclick = (event) => event.shiftKey || act("add");
   const keys = {
     ArrowUp: () => choose(neighbour(0, 1)),
     ArrowDown: () => choose(neighbour(0, -1)),
@@ -29,6 +30,8 @@ export function setUpBuilding(choose, act) {
     "+": () => act("larger"),
     "=": () => act("larger"),
     "-": () => act("smaller"),
+    x: () => act("forbid"),
+    X: () => act("forbid"),
     ",": () => turn(-TURN_STEP),
     ".": () => turn(TURN_STEP),
   };
@@ -40,7 +43,7 @@ export function setUpBuilding(choose, act) {
   new ResizeObserver(() => shape && draw()).observe(element);
 }
 
-export function showBuilding(newShape, newDampers, newChosen) {
+export function showBuilding(newShape, newDampers, newForbidden, newChosen) {
   const other = newShape.id !== shape?.id;
   if (
     other &&
@@ -49,9 +52,9 @@ export function showBuilding(newShape, newDampers, newChosen) {
     view = wholeView(newShape);
   }
   if (view.line && newChosen && newChosen !== chosen) view = lineView(newShape, newChosen.at);
-  [shape, dampers, chosen] = [newShape, newDampers, newChosen];
+  [shape, dampers, forbidden, chosen] = [newShape, newDampers, newForbidden, newChosen];
   if (other) showViews();
-  const key = JSON.stringify([shape.id, dampers, chosen, view]);
+  const key = JSON.stringify([shape.id, dampers, forbidden, chosen, view]);
   if (key !== drawn) draw();
   drawn = key;
 }
@@ -102,7 +105,7 @@ function lineLabels(lens) {
 
 function draw() {
   const lens = camera(shape, view, element, shape.plane || view.line ? undefined : 12);
-  const structure = scene(shape, view, lens, dampers, { chosen, bays: true });
+  const structure = scene(shape, view, lens, dampers, { chosen, forbidden, bays: true });
   fill(element, structure, lens.flat ? storeyLabels(shape, lens) : lineLabels(lens));
   for (const chip of $("#views").children) {
     chip.setAttribute("aria-pressed", (chip.dataset.line ?? null) === view.line);
@@ -110,6 +113,7 @@ function draw() {
   const hints = [
     !shape.plane && "Drag to turn.",
     shape.schematic && "The bays are schematic.",
+    forbidden.length && "Grey bays are forbidden.",
     lens.across > 1.05 * lens.up && "Drawn wider than it is.",
   ];
   say($("#hint"), hints.filter(Boolean).join(" "));

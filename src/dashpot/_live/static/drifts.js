@@ -27,8 +27,9 @@ function panelsOf(profiles, chosen, room) {
 
 export function showDrifts(drifts, bare, pinned, chosen) {
   shown = [drifts, bare, pinned, chosen];
-  if (!drifts) return fill(element);
   const { width, height } = element.getBoundingClientRect();
+  // Behind the start screen, the chart has no size.
+  if (!drifts || !height) return fill(element);
   const { limit, profiles } = drifts;
   const panels = panelsOf(
     profiles,
@@ -122,7 +123,7 @@ export function showDrifts(drifts, bare, pinned, chosen) {
   const every = tickStep(storeys, Math.min((y(0) - y(storeys)) / 18, storeys)) || 1;
   const hidden = profiles.length > 2 ? profiles.length - panels.length : 0;
   const axis =
-    (relative ? "Drift over its limit" : "Drift (% of storey height)") +
+    (relative ? "Drift, as a ratio to its limit" : "Drift (% of storey height)") +
     (hidden ? `, for ${panels.length - 1} of ${profiles.length - 1} lines` : "");
   fill(
     element,

@@ -1,13 +1,10 @@
-// Starting a project, saving it, and downloading the report and the schedule.
+// Saving the project, and downloading the report and the schedule.
 
-import { $, fill, html, say, settle } from "./dom.js";
+import { $, html, say, settle } from "./dom.js";
 import { link, send } from "./link.js";
-import { pastedTable } from "./results.js";
 
 const [dialog, name] = [$("#saving"), $("#saving input")];
-let asked, wentBack;
-
-export const isStarting = (state) => state.open === false || wentBack;
+let asked;
 
 function ask(existing) {
   asked = existing;
@@ -40,23 +37,6 @@ async function download(command, ending) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-const pasted = () => Object.fromEntries(new FormData($("#paste")));
-
-async function start(command, form) {
-  $("#start").inert = true;
-  const reply = await send(command, { form });
-  $("#start").inert = false;
-  if (settle(reply, $("#paste .error")) && command === "start") wentBack = false;
-  showPreview(reply.preview);
-}
-
-function showPreview(preview) {
-  $("#preview").hidden = !preview;
-  if (!preview) return;
-  fill($("#preview div"), pastedTable(preview));
-  $("#preview").scrollIntoView({ block: "nearest" });
-}
-
 export function setUpFiles() {
   $("#save").onclick = openSave;
   $("#saving form").onsubmit = (event) => (event.preventDefault(), save());
@@ -64,20 +44,4 @@ export function setUpFiles() {
   name.oninput = () => (ask(null), settle({}, $("#saving .error"), name));
   $("#get-report").onclick = () => download("report", "html");
   $("#get-schedule").onclick = () => download("schedule", "xlsx");
-  $("#demo").onclick = () => start("start", null);
-  $("#paste").onsubmit = (event) => (event.preventDefault(), start("preview", pasted()));
-  $("#paste").oninput = () => showPreview(null);
-  $("#open").onclick = () => start("start", pasted());
-  $("#back").onclick = () => ((wentBack = true), link.onchange());
-  $("#return").onclick = () => ((wentBack = false), link.onchange());
-}
-
-export function showStart({ open, units }) {
-  $("#return").hidden = !open;
-  const select = $("#paste [name='units']");
-  if (!select.length)
-    fill(
-      select,
-      units.map((own) => html("option", {}, own)),
-    );
 }

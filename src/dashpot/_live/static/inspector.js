@@ -9,7 +9,7 @@ const [KEY_FACTOR, SLIDER_FACTOR] = [1.1, 1.02];
 // The slider reaches this many steps to each side: about ten times larger or smaller.
 const SLIDER_STEPS = 116;
 const message = $("#place-error");
-let place, here, built;
+let place, here, closed, built;
 let editors = [];
 
 const newGesture = () => `${performance.now()}`;
@@ -45,6 +45,7 @@ function stepped(dampers, sign) {
 export function act(action) {
   if (!place || link.state.search) return;
   if (action === "add") add((found) => !found.length);
+  else if (action === "forbid") pressed("forbid", () => ({}));
   else if (action === "remove") {
     pressed("remove", (found) => found.length && { number: found.length - 1 });
   } else {
@@ -60,10 +61,13 @@ export function resetInspector() {
   settle({}, message, ...inputs);
 }
 
-export function showInspector(chosen, dampers, disabled) {
+export function showInspector(chosen, dampers, forbidden, disabled) {
   [place, here] = [chosen, dampers.filter((damper) => samePlace(damper, chosen))];
   const kinds = here.map(({ type, unit, existing, products }) => [type, unit, existing, products]);
-  const key = JSON.stringify([place?.name, kinds]);
+  closed = forbidden.some((each) => samePlace(each, chosen));
+  Object.assign($("#forbid"), { hidden: !place, disabled, onclick: () => act("forbid") });
+  say($("#forbid"), closed ? "Allow dampers" : "Forbid dampers");
+  const key = JSON.stringify([place?.name, kinds, closed]);
   if (key !== built) build();
   built = key;
   editors.forEach((editor, number) => editor.show(here[number]));
@@ -73,7 +77,7 @@ export function showInspector(chosen, dampers, disabled) {
 function build() {
   const focused = $("#dampers").contains(document.activeElement);
   const help =
-    "Click a bay in the drawing. Or use the arrow keys there: Enter adds a damper, + and − resize it, and Delete removes it.";
+    "Click a bay in the drawing. Or use the arrow keys there: Enter adds a damper, + and − resize it, Delete removes it, and X forbids the place.";
   const none = link.shape.places.length
     ? help
     : "This model has no bays for dampers. Add [[model.bays]] to the project, and import it again.";
@@ -88,7 +92,8 @@ function build() {
   fill(
     $("#dampers"),
     editors.map((editor) => editor.element),
-    place ? allExisting(here) && addButton : html("p", { class: "quiet" }, none),
+    place && !closed && allExisting(here) && addButton,
+    (closed || !place) && html("p", { class: "quiet" }, closed ? "A design puts no dampers here." : none),
   );
   if (focused) $("#dampers :is(input, button)")?.focus();
 }

@@ -2,7 +2,7 @@
 
 const RETRY_MS = 2000;
 // These leave the answers as they are, so the page stays current while they run.
-const READ_ONLY = new Set(["play", "report", "schedule", "pin", "preview"]);
+const READ_ONLY = new Set(["play", "report", "schedule", "pin", "preview", "files", "record"]);
 const LOST = "The page has lost its server. If you ended it, run dashpot live again.";
 
 export const link = {

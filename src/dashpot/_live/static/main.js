@@ -4,11 +4,12 @@ import { setUpBuilding, showBuilding } from "./building.js";
 import { resetDesign, setUpDesign, showDesign } from "./design.js";
 import { $, samePlace, say, settle } from "./dom.js";
 import { setUpDrifts, showDrifts } from "./drifts.js";
-import { isStarting, setUpFiles, showStart } from "./files.js";
+import { setUpFiles } from "./files.js";
 import { act, resetInspector, showInspector } from "./inspector.js";
 import { link, listen, send } from "./link.js";
 import { closePlayerIfStale, openPlayer, setUpPlayer } from "./player.js";
 import { showFigures, showRemarks, showSchedule, showVerdict } from "./results.js";
+import { setUpStart, showStart } from "./start.js";
 
 const STATUS = {
   pending: "Updating…",
@@ -50,10 +51,8 @@ function show() {
   say($("#banner span"), problem || "");
   $("#question").hidden = !state.question;
   say($("#question span"), state.question ?? "");
-  const starting = isStarting(state);
-  $("#start").hidden = !starting;
+  const starting = showStart(state);
   $("#project").hidden = starting || !state.open;
-  if (starting) showStart(state);
   if (starting || !state.open) return;
 
   const stage = stageOf(state);
@@ -69,12 +68,12 @@ function show() {
   const shown = { ...state, ...newest };
   showHeader(state, stage);
   showDesign(state);
-  showInspector(chosen, state.layout.dampers, Boolean(state.search));
+  showInspector(chosen, state.layout.dampers, state.settings.forbidden, Boolean(state.search));
   showFigures(shown, newest.rough);
   showVerdict(state, stage, !newest.drifts);
   showRemarks(shown);
   showSchedule(newest.outcome, chosen, choose);
-  showBuilding(shape, state.layout.dampers, chosen);
+  showBuilding(shape, state.layout.dampers, state.settings.forbidden, chosen);
   showDrifts(
     newest.drifts,
     state.layout.dampers.length ? state.bare : null,
@@ -159,5 +158,6 @@ setUpDrifts(choose);
 setUpDesign();
 setUpPlayer();
 setUpFiles();
+setUpStart();
 link.onchange = show;
 listen();

@@ -54,7 +54,8 @@ export function camera(shape, view, element, margin = MARGIN.x) {
 }
 
 /** The frame and the dampers. `moved` displaces a point, and `chosen` marks a place. */
-export function scene(shape, view, lens, dampers, { moved = (point) => point, chosen, bays }) {
+export function scene(shape, view, lens, dampers, options) {
+  const { moved = (point) => point, chosen, forbidden = [], bays } = options;
   const at = (point) => lens.project(moved(point));
   const places = shape.places.filter((place) => view.line === null || place.at === view.line);
   const inView = (point) =>
@@ -77,6 +78,7 @@ export function scene(shape, view, lens, dampers, { moved = (point) => point, ch
     const kinds = [
       "place",
       samePlace(place, chosen) && "chosen",
+      forbidden.some((each) => samePlace(each, place)) && "forbidden",
       !lens.flat && depth(place) > 0 && "behind",
       own.length && own.every((damper) => damper.existing) && "existing",
     ];
@@ -149,7 +151,7 @@ export function onDrag(element, turn, click = () => {}) {
       if (dragged) turn((move.clientX - x) / 120);
       if (dragged) x = move.clientX;
     };
-    element.onpointerup = () => dragged || click(down.target);
+    element.onpointerup = () => dragged || click(down);
     element.onlostpointercapture = () => (element.onpointermove = element.onpointerup = null);
   };
 }
