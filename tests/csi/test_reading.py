@@ -186,7 +186,7 @@ def test_springs_links_and_hinges(office):
 )
 def test_what_is_not_translated_is_refused_by_name_with_its_line(office, line, name):
     number = OFFICE.read_text("utf-8").split("\n").index("  END") + 1
-    with pytest.raises(InputError, match=f"line {number}[,:].*{name}"):
+    with pytest.raises(InputError, match=f"(?=.*line {number}[:)]).*{name}"):
         office(line)
 
 
@@ -203,7 +203,7 @@ def test_what_is_not_translated_is_refused_by_name_with_its_line(office, line, n
 )
 def test_so_it_is_in_sap2000(frame, table, row, name):
     number = FRAME.read_text("utf-8").split("\n").index("END TABLE DATA") + 2
-    with pytest.raises(InputError, match=f"line {number}[,:].*{name}"):
+    with pytest.raises(InputError, match=f"(?=.*line {number}[:)]).*{name}"):
         frame(f'TABLE:  "{table}"', row)
 
 
@@ -299,7 +299,7 @@ def test_the_dampers_of_a_real_etabs_model_whose_isolators_are_refused(real):
     first = named(model.dampers, "K8")
     assert first.joints == ("55 at Isolator", "58 at 2F")
     assert [model.joints[joint].at[2] for joint in first.joints] == [1, 5.5]
-    with pytest.raises(InputError, match=r'line \d+, LINKPROP: TYPE "FRICTION ISOLATOR"'):
+    with pytest.raises(InputError, match=r'LINKPROP: TYPE "FRICTION ISOLATOR" \(lines \d+'):
         samples.read(path)
 
 

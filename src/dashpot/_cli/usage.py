@@ -319,16 +319,17 @@ def export(
     project: Path = _PROJECT,
     out: Path = _option("FILE", "The file to write.", ...),
     to: str | None = _option(
-        "FORMAT", "xlsx, csv or opensees. By default it follows from FILE: .xlsx, .csv or .py."
+        "FORMAT", "xlsx, csv, opensees (.py), e2k or s2k. By default it follows from FILE."
     ),
     json: bool = _JSON,
 ) -> None:
-    """Write the schedule and results, or an OpenSeesPy script.
+    """Write the schedule and results, a script, or your model with its dampers.
 
     A project with [design] is designed first. Tables are in the project's units, and include link
     properties for ETABS and SAP2000. The script holds the model and its records, and prints the
     drifts that OpenSees finds beside Dashpot's. For an imported model, it is a function that adds
-    the dampers to your own script.
+    the dampers to your own script. An .e2k or .s2k file is a copy of the imported ETABS or SAP2000
+    model, with links added for the dampers.
     """
     commands.export.export(project, out, to, json)
 

@@ -11,10 +11,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from dashpot._base.errors import InputError
-from dashpot._base.words import counted
+from dashpot._base.words import listed, named
 
 Name = tuple[str, ...]
-_MOST_LISTED = 10
 
 
 @dataclass(slots=True)
@@ -164,14 +163,10 @@ class Entries:
                         shown = f' "{value.text:.40}"' if value.text[:1].isalpha() else ""
                         left.setdefault(f"{keyword}: {key:.40}{shown}", []).append(value.line)
         if left:
-            kinds = sorted((min(lines), kind, len(lines) - 1) for kind, lines in left.items())
-            listed = "".join(
-                f"\n  line {line}, {kind}"
-                + (f" (and {counted(more, 'more line')})" if more else "")
-                for line, kind, more in kinds[:_MOST_LISTED]
-            )
+            kinds = sorted(left.items(), key=lambda item: min(item[1]))
+            found = [f"{kind} ({named('line', sorted(lines), 3)})" for kind, lines in kinds]
             raise InputError(
-                f"{self.file}: Dashpot does not translate the following, which could change "
-                f"stiffness or mass.{listed}\nRemove or replace them in a copy of the model, "
-                "run its analysis, and import that copy."
+                f"{self.file}: Dashpot does not translate {listed(found, 10)}. That could change "
+                "stiffness or mass. Remove or replace it in a copy of the model, run the analysis "
+                "of that copy, and import it."
             )

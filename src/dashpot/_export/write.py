@@ -13,11 +13,13 @@ from dashpot._export import contents, sheets
 from dashpot._model.structure import Structure
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.motion import Shaking, as_angles, as_eccentricity, as_suite
+from dashpot._opensees.full_model import stiff_brace
 from dashpot._opensees.script import damper_script, storey_script
 from dashpot._project.project import Assessment, Project, unsaved_project
 from dashpot._project.steps import designed
 
-_FORMATS = {".py": "opensees", ".xlsx": "xlsx", ".csv": "csv"}
+_FORMATS = {".py": "opensees", ".xlsx": "xlsx", ".csv": "csv", ".e2k": "e2k", ".s2k": "s2k"}
+_PROGRAMS = {"e2k": "ETABS", "s2k": "SAP2000"}
 # A file with one of these endings would be taken for something that it is not.
 _MISLEADING = (*_FORMATS, ".xls", ".xlsm", ".tcl", ".toml")
 
@@ -31,18 +33,19 @@ def export(
     angles: Values | None = None,
     eccentricity: float = 0.0,
 ) -> None:
-    """Write the damper schedule and results, or an OpenSeesPy script of the model.
+    """Write the damper schedule and results, an OpenSeesPy script, or an ETABS or SAP2000 model.
 
     Parameters
     ----------
     source : Project, Building or Building3D
         A project is designed first if it has [design], and its tables are in its units. A
         building's tables are in SI. The script is in SI. For an imported model it is instead a
-        function that adds the dampers to the model's own script, in that script's units.
+        function that adds the dampers to the model's own script, in that script's units. An
+        imported ETABS or SAP2000 model can be copied, with links added for the dampers.
     path : str or path
         The file to write. It is written whole or not at all, and never over an input.
-    to : "xlsx", "csv" or "opensees", optional
-        The default follows from the ending of `path`: .xlsx, .csv or .py.
+    to : "xlsx", "csv", "opensees", "e2k" or "s2k", optional
+        The default follows from the ending of `path`. That of "opensees" is .py.
     records : Record, RecordPair or list of them, optional
         The ground motions of a building. A project has its own.
     angles : list of float, optional
@@ -77,6 +80,9 @@ def export(
             "source must be a Project, from load_project(path), or a Building, such as "
             "design.building."
         )
+    if to in _PROGRAMS:
+        _export_links(project, path, _PROGRAMS[to])
+        return
     if to == "opensees" and isinstance(project.building, ImportedModel):
         check_output(path, project.inputs)
         assessment = designed(project) if project.design else Assessment(project, None)
@@ -106,12 +112,35 @@ def export(
     write_atomically(path, content, inputs)
 
 
+def _export_links(project: Project, path: Path, program: str) -> None:
+    from dashpot._csi.export import new_links, with_links
+    from dashpot._csi.read import read_model
+
+    origin = project.building.origin if isinstance(project.building, ImportedModel) else ()
+    model = read_model(*origin) if origin else None
+    if model is None or model.program != program:
+        raise InputError(
+            f"{path}: this project was not imported from {program}, so there is no such model to "
+            "copy. End the name in .e2k for ETABS, .s2k for SAP2000, or .xlsx for a table of links."
+        )
+    check_output(path, project.inputs)
+    assessment = designed(project)
+    building = assessment.building
+    assert isinstance(building, ImportedModel)
+
+    def brace(index: int) -> float:
+        return stiff_brace(building, assessment.response if project.records else None, index)
+
+    write_atomically(path, with_links(model, new_links(model, building, brace)), project.inputs)
+
+
 def chosen_format(path: Path, to: str | None) -> str:
     """The format that was asked for, or that the file's ending implies."""
     ending = path.suffix.lower()
     if to is None and ending not in _FORMATS:
         raise InputError(
-            f"{path}: the format is not clear. End the name in .xlsx, .csv or .py (for OpenSeesPy)."
+            f"{path}: the format is not clear. End the name in .xlsx, .csv or .py (for "
+            "OpenSeesPy), or in .e2k or .s2k for a model from ETABS or SAP2000."
         )
     to = _FORMATS[ending] if to is None else to
     to = checks.choice("to", to.lower() if isinstance(to, str) else to, _FORMATS.values())

@@ -310,7 +310,8 @@ def read_model(raw: Any, context: Context) -> Structure:
             f"{table.reduced.name} is elastic, as an earlier Dashpot made it. A new import lets "
             f"its members yield: run `dashpot import {context.path.name}`.",
         )
-    building = table.structure(model).with_files(files[1:])
+    origin = table.request.origin
+    building = table.structure(model).with_files(files[1:], origin.files if origin else ())
     context.units = building.units
     # Two files that swap their contents build another frame, with the same `sources`.
     if named := store.named_digests(table.request.script, files[1:]):

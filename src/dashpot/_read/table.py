@@ -31,8 +31,8 @@ MAX_TABLE_LINES = 20_000
 
 _ETABS_MODEL = re.compile(r'^\s*(?:\$ PROGRAM INFORMATION|PROGRAM\s+"ETABS)', re.MULTILINE)
 _IS_ETABS_MODEL = (
-    "this is an ETABS model file, not a table. Run the analysis in ETABS, and export the tables "
-    '"Story Definitions", "Mass Summary by Story" and "Story Stiffness" to one Excel workbook.'
+    "this is an ETABS model file, not a table. Give it to `dashpot import`. For a storey model, "
+    'export "Story Definitions", "Mass Summary by Story" and "Story Stiffness" to one workbook.'
 )
 
 

@@ -74,6 +74,8 @@ class ImportedModel(Structure):
     folder: Path | None = field(default=None, metadata=DERIVED)
     # The files that the script read, which a worker on another machine is sent.
     files: tuple[Path, ...] = field(default=(), repr=False, metadata=DERIVED)
+    # The ETABS or SAP2000 model that the script was made from, and then its table of sections.
+    origin: tuple[Path, ...] = field(default=(), repr=False, metadata=DERIVED)
 
     def __init__(
         self,
@@ -160,12 +162,12 @@ class ImportedModel(Structure):
     def geometry(self) -> Geometry:
         return _geometry(self.reduced)
 
-    def with_files(self, files: Iterable[Path]) -> Self:
+    def with_files(self, files: Iterable[Path], origin: Iterable[Path] = ()) -> Self:
         """Internal: the same model, which knows the files that its script read."""
-        return self._changed(files=tuple(file.absolute() for file in files))
+        return self._changed(files=tuple(file.absolute() for file in files), origin=(*origin,))
 
     def without_paths(self) -> Self:
-        return self._changed(script=None, folder=None, files=())
+        return self._changed(script=None, folder=None, files=(), origin=())
 
     @property
     def varied_parts(self) -> int:
