@@ -281,6 +281,22 @@ def test_every_column_of_any_frame_is_checked_once(data):
 
 
 @pytest.mark.slow
+def test_linear_springs_that_isolate_take_no_damping_whatever_their_flag(tmp_path):
+    springs = """\
+ops.uniaxialMaterial("Elastic", 1, 500.0); ops.uniaxialMaterial("Elastic", 2, 1e7)
+for x in (0, 6):
+    bars((x, 0), (x, 3))
+    ops.node(90 + x, float(x), 0.0); ops.fix(90 + x, 1, 1, 1)
+    law = "-mat", 1, 2, "-dir", 1, 2, "-doRayleigh", 1
+    ops.element("zeroLength", 90 + x, 90 + x, at(x, 0), *law)
+floor(0, 60, 0, 6); floor(3, 60, 0, 6)
+"""
+    model = found(tmp_path, DRAWN + springs).building.reduced
+    assert (model.isolation, model.undamped) == ((1,), (90, 96))
+    assert model.damped_share[0] < 0.1
+
+
+@pytest.mark.slow
 def test_meshed_slabs_and_a_meshed_wall_with_doors(tmp_path):
     building = found(tmp_path, script_of("meshed")).building
     assert building.reduced.levels == pytest.approx([0, 3, 6, 9])

@@ -205,7 +205,7 @@ def reduce_model(
         sway = np.column_stack([*map(lanczos.solve, loads.T[: mesh.components])])
         progress("Testing the members")
         tested = examine_members(request, process.script, framing, read, sway)
-    findings, hinged = _findings(tested, model), [each for each in tested if each.behaviour.hinges]
+    findings, hinged = _findings(tested, model, framing), [t for t in tested if t.behaviour.hinges]
     trial, lowest, terms, errors = _enough(lanczos, framing, loads, spans, request.modes)
     check_periods(trial.basis, mesh)
 
@@ -264,14 +264,14 @@ def reduce_model(
     )
 
 
-def _findings(tested: list[Tested], model: dict[str, Any]) -> dict[str, Any]:
+def _findings(tested: list[Tested], model: dict[str, Any], framing: Framing) -> dict[str, Any]:
     """The fields of the reduced model that say what the tests of its members found.
 
     What is not linear is named by the script's materials, if any are known to yield.
     """
 
     def tags(chosen: Iterable[Tested]) -> tuple[int, ...]:
-        return tuple(sorted(e["tag"] for each in chosen for e in each.member.elements))
+        return tuple(sorted({e["tag"] for each in chosen for e in each.member.elements}))
 
     # An element that OpenSees made itself, as in a mesh, has only the script's materials.
     tested = [t for t in tested if t.member.elements[0]["make"] or model["nonlinear"]]
@@ -282,10 +282,13 @@ def _findings(tested: list[Tested], model: dict[str, Any]) -> dict[str, Any]:
     viscous = model["viscous"] if idle else []
     springs = (t for t in tested if t.member.form == "spring" and not t.behaviour.linear)
     springs = (t for t in springs if "acts_on" not in t.member.elements[0])
+    # The springs of an isolation storey are bearings too, even if they are linear.
+    isolated = [{*framing.mesh.tags[[c.foot, c.head]]} for c in framing.members if c.bearing]
+    bearings = (t for t in tested if t.member.form == "bearing" or {*t.member.nodes} in isolated)
     return {
         "nonlinear": (*(kinds and (model["nonlinear"] or kinds)), *viscous),
         "untested": (*untested, *viscous),
-        "undamped": tags([*springs, *(t for t in tested if t.member.form == "bearing")]),
+        "undamped": tags([*springs, *bearings]),
         "idle": idle,
     }
 
