@@ -36,9 +36,10 @@ def test_mass_and_members_after_the_stop_are_refused(tmp_path, name, text):
         ("a.py", f"{PUSHED}def unused():\n    {MASS}'''\n{MASS}'''"),
         ("a.py", f"{LOADED}{PUSH}if True:\n    ops.analyze(1)\nelse:\n    {MASS}"),
         ("a.tcl", f"proc push {{}} {{\n{TCL_PUSH}}}\n{TCL[9:]}push\nset mass 3\nremove element 11"),
+        ("a.py", PUSHED + "steps = np.fix(2 * time)\nroof = frame.node(31)\n"),
         ("a.tcl", f"if 1 {{\n{TCL[9:]}{TCL_PUSH}}}"),
     ],
-    ids=["wiped", "not run", "other branch", "tcl", "tcl block"],
+    ids=["wiped", "not run", "other branch", "tcl", "other calls", "tcl block"],
 )
 def test_lines_that_do_not_add_to_the_stopped_model_are_let_be(tmp_path, name, text):
     assert "first lateral analysis" in state(tmp_path / name, text)[0]["stopped"]

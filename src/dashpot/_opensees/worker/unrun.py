@@ -18,9 +18,11 @@ _CALL, _TCL_CALL = re.compile(r"(\w+)\("), re.compile(r"(?:^|[\[{;])\s*(\w+)")
 _DEFINITION = re.compile(r"\s*(?:def|class|proc)\s+(\w+)|if __name__")
 _OTHER_BRANCH = re.compile(r"[\s}]*(else|elif|elseif|except)\b")
 _RUNS_FILE = re.compile(r"\b(source|import|exec|run_path|(?<=%)run)\b")
-# A call in Python, or a command in Tcl.
 _CHANGES = "node|element|mass|fix[XYZ]?|equalDOF|rigidLink|rigidDiaphragm"
-_CHANGES_MODEL = re.compile(rf"\b({_CHANGES})\([^)]|(^|[{{;])\s*({_CHANGES})(\s+\w+)?\s+[\d$\[]")
+# A call in Python, or a command in Tcl. NumPy's fix and any call with one argument are others.
+_CHANGES_MODEL = re.compile(
+    rf"(?<!np\.)\b({_CHANGES})\((?![^,*(]*\))|(^|[{{;])\s*({_CHANGES})(\s+\w+)?\s+[\d$\[]"
+)
 
 
 class _Line(NamedTuple):
