@@ -5,8 +5,7 @@ to all its modes, so nothing is left out. A port is the row of B along which one
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from hashlib import blake2b
 
@@ -16,8 +15,8 @@ from numpy.typing import NDArray
 from dashpot._base.arrays import Array
 from dashpot._model.real_modes import undamped_modes
 from dashpot._model.system import System
-from dashpot._solve.history.layout import PANEL
-from dashpot._solve.history.links import SparseRow
+from dashpot._solve.history.hinges import PackedHinges
+from dashpot._solve.history.links import SparseRow, panels_of
 
 # A term off the diagonal is rounding if it is this small beside the two on the diagonal.
 _ROUNDING = 1e-9
@@ -87,19 +86,6 @@ def distinct_rows(
     return firsts.astype(np.int64), sets.ravel().astype(np.int64)
 
 
-def panels_of(matrices: Sequence[Array], before: Array) -> tuple[NDArray[np.int64], Array]:
-    """The table that `kernel.matrices.apply` reads, and the weights, put after those `before`."""
-    table, weights = list[tuple[int, ...]](), [before]
-    for matrix in matrices:
-        # Bᵀ, which is the first, keeps all its columns.
-        used = np.flatnonzero(matrix.any(axis=0) | (not table))
-        first, stop = (used[0], used[-1] + 1) if used.size else (0, 0)
-        table.append((len(matrix), first, stop, sum(map(len, weights))))
-        padded = np.pad(matrix[:, first:stop], ((0, -len(matrix) % PANEL), (0, 0)))
-        weights.append(padded.reshape(len(padded) // PANEL, PANEL, stop - first).mT.ravel())
-    return np.array(table, dtype=np.int64), np.concatenate(weights)
-
-
 def band_of(*matrices: Array) -> int:
     """The half-width of the band that holds all these matrices, and 1 at least."""
     rows, columns = np.nonzero(np.any(matrices, axis=0))
@@ -128,6 +114,16 @@ class PreparedFrame:
         matrices = self.system.stiffness, self.system.damping
         diagonal = all(np.count_nonzero(m) == np.count_nonzero(m.diagonal()) for m in matrices)
         return diagonal and int(np.count_nonzero(self.system.stiffness)) > 1
+
+    @cached_property
+    def hinges(self) -> PackedHinges | None:
+        """The hinges on the coordinates of `basis`, which a frame with hinges must have."""
+        if not (hinges := self.system.hinges):
+            return None
+        assert self.basis is not None
+        if self.basis.shapes is not None:
+            hinges = replace(hinges, loads=hinges.loads @ self.basis.shapes)
+        return PackedHinges(hinges, self.basis.stiffness)
 
     @cached_property
     def basis(self) -> DiagonalBasis | None:
@@ -189,5 +185,5 @@ def _first_equal(frame: PreparedFrame) -> PreparedFrame:
 
 def frame_of(system: System) -> PreparedFrame:
     """The frame of a system, with whatever has been worked out for it before."""
-    held = system.stiffness, system.damping, system.influence, system.outputs
+    held = system.stiffness, system.damping, system.influence, system.outputs, system.hinges
     return _first_equal(PreparedFrame((system.mass.tobytes(), *map(id, held)), system))

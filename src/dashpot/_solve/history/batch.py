@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
 from dashpot._base.interrupt import check_interrupt, stop_event
@@ -34,12 +35,14 @@ def count_steps(duration: float, step: float) -> int:
 class Request:
     """What every analysis of a batch measures.
 
-    `histories` names the parts of a column that are kept at every step, as in `parts_of`.
+    `histories` names the parts of a column that are kept at every step, as in `parts_of`. With
+    `flows`, the hinges that flow in each step are kept too.
     """
 
     level: int
     rms: bool = False
     histories: tuple[str, ...] = ()
+    flows: bool = False
 
     def kept_rows(self, shape: Shape) -> list[int]:
         return [row for name in self.histories for row in parts_of(shape)[name]]
@@ -63,9 +66,13 @@ class Analysis:
     results: Array = field(init=False, repr=False)
     # One over the peak of the input energy, or zero if there is none.
     per_peak_input: float = 0.0
+    # [hinge, (negative, positive)]: the peak plastic amounts, at the end of the record.
+    plastic: Array = field(init=False, repr=False)
     residual: Array | float = 0.0
     # [step, row]: the parts that the request names, side by side.
     history: Array = field(init=False, repr=False)
+    # Pieces of the log of the hinges that flow: see `HingeTables`.
+    flows: list[NDArray[np.float32]] = field(default_factory=list, repr=False)
     failed_at: float | None = None
     collapsed: bool = False
     steps_done: int = 0
@@ -120,6 +127,8 @@ class Analysis:
         inverse, ports = self.packed.inverse, self.packed.pattern.ports
         u, v = start if inverse is None else start @ inverse.T
         column[rows.u : rows.u + dofs], column[rows.v : rows.v + dofs] = u, v
+        if hinges := self.packed.pattern.hinges:
+            hinges.check_start(u)
         if ports is not None:
             column[rows.port_u :][: len(ports.rows)] = ports.rows @ u
             column[rows.port_v :][: len(ports.rows)] = ports.rows @ v
@@ -134,8 +143,13 @@ class Analysis:
         """Record how it has ended: in a collapse, in a failure, or with a result."""
         rows, collapse = self.rows, self.packed.collapse
         peak_drift = column[rows.peak :][self.spans["drift"]]
-        if collapse and collapse.reached(column[rows.u :][: self.shape.dofs], peak_drift):
+        state = (
+            column[rows.u :][: self.shape.dofs],
+            column[rows.plastic :][: self.shape.hinge_ports],
+        )
+        if collapse and collapse.reached(*state, peak_drift):
             self.collapsed, self.residual = True, math.inf
+            self.plastic = np.full((self.shape.hinges, 2), np.inf)
         elif failed_step or not np.isfinite(column[rows.now :]).all():
             step = failed_step or self.steps_done
             in_tail = max(step - self.steps, 0)
@@ -214,12 +228,16 @@ class _LaneBlock:
         self.array = aligned(self.rows.rows)
         self.kept = np.array(request.kept_rows(pattern.shape), dtype=np.int64)
         shared = 0 if pattern.ports is None else pattern.ports.weights.size
+        shared += pattern.shape.hinge_ports**2 // LANES
         self.most_steps = max(_WORK_PER_CALL // (self.rows.rows + shared), 1)
         self.history = np.empty((0, 0, LANES))
         if request.histories:
-            self.most_steps = max(_HISTORY_BUFFER // len(self.kept), 1)
+            logged = pattern.shape.hinge_parts * request.flows
+            self.most_steps = max(_HISTORY_BUFFER // (len(self.kept) + logged), 1)
             self.history = np.empty((self.most_steps, len(self.kept), LANES))
-        self.inputs = pattern.shape, self.rows, pattern.tables(), samples, self.kept, self.history
+        self.hinges = pattern.hinges and pattern.hinges.tables(self.most_steps * request.flows)
+        tables = pattern.tables(), self.hinges
+        self.inputs = pattern.shape, self.rows, *tables, samples, self.kept, self.history
         self.running: dict[int, Analysis] = {}
         self.tail = False
 
@@ -242,9 +260,12 @@ class _LaneBlock:
                     self._refill(lane, queue)
 
     def _advance(self, array: Array, steps: int) -> None:
-        from dashpot._solve.history.kernel.advance import advance_banded, advance_modal
+        from dashpot._solve.history.kernel.advance import ADVANCE
 
-        advance = advance_modal if self.pattern.shape.modal else advance_banded
+        shape = self.pattern.shape
+        advance = ADVANCE["hinged" if shape.hinges else "modal" if shape.modal else "banded"]
+        if self.hinges:
+            self.hinges.logged[:] = 0
         tail, request = self.tail and steps > 0, self.request
         advance(array, *self.inputs, request.level, request.rms, tail, MAX_ITERATIONS, steps)
 
@@ -285,8 +306,13 @@ class _LaneBlock:
         done = analysis.steps_done
         if self.request.histories and done <= analysis.steps:
             analysis.history[done - steps + 1 : done + 1] = self.history[:steps, :, lane]
+            if self.hinges:
+                log = self.hinges.log[: self.hinges.logged[0], :, lane]
+                analysis.flows.append(log[log[:, 0] > 0].astype(np.float32))
         if done == analysis.steps:
             analysis.results = column[rows.now : rows.tail_sum].copy()
+            hinges = column[rows.hinge : rows.hinge_part].reshape(-1, at.HINGE_ROWS)
+            analysis.plastic = hinges[:, [at.MOST_NEGATIVE, at.MOST_POSITIVE]]
             if column[at.PEAK_INPUT] > _NO_RESPONSE**2:
                 analysis.per_peak_input = 1 / float(column[at.PEAK_INPUT])
             column[at.STEP] = analysis.tail_step

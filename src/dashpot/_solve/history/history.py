@@ -95,12 +95,16 @@ def history_of(analysis: Analysis, system: System) -> History:
         u, v = u @ shapes.T, v @ shapes.T
     if len(system.frame_dofs) < len(system.mass):
         u, v = u[:, system.frame_dofs], v[:, system.frame_dofs]
+    rows = system.bare.outputs.displacement.rows
+    velocity = v @ rows.T
+    if system.hinges:
+        velocity += np.gradient(table[:, spans["displacement"]] - u @ rows.T, analysis.step, axis=0)
     error = np.abs(table[:, at.IMBALANCE]) * analysis.per_peak_input
     ground = at.GROUND_X if system.components == 1 else slice(at.GROUND_X, at.GROUND_Y + 1)
     return History(
         time=frozen(np.arange(len(table)) * analysis.step),
         ground_acceleration=table[:, ground],
-        velocity=frozen(v @ system.bare.outputs.displacement.rows.T),
+        velocity=frozen(velocity),
         energy=Energy(*[*table[:, at.INPUT : at.IMBALANCE].T, frozen(error)]),
         _frame_motion=(u, v),
         **{name: table[:, span] for name, span in spans.items() if name != "drift_velocity"},

@@ -42,8 +42,13 @@ DRIFT, MOTION, DEVICES, FORCES, ENERGY = range(5)
     GROUND_SUM_Y,
     PEAK_INPUT,
     NEGLIGIBLE_FORCE,
+    # How far the frame can move before a hinge wakes.
+    CLEARANCE,
+    # The energy of ½·p·stiffness·p and in the hinges' parts, and its change in the last step.
+    HINGE_STRAIN,
+    HINGE_STRAIN_CHANGE,
     CLOCK_ROWS,
-) = range(20)
+) = range(23)
 
 # The first rows of what is measured at each step.
 GROUND_X, GROUND_Y, INPUT, INHERENT, DAMPERS, HYSTERETIC, STORED, IMBALANCE, SCALAR_ROWS = range(9)
@@ -90,6 +95,24 @@ GROUND_X, GROUND_Y, INPUT, INHERENT, DAMPERS, HYSTERETIC, STORED, IMBALANCE, SCA
 
 # The rows of a device, which turn the motion along its row into its axial results.
 FACTOR, COUNT, SPRING, DASHPOT, SHARE, BRACE_COMPLIANCE, FLOW_FACTOR, DEVICE_ROWS = range(8)
+
+# The rows of a hinge: whether it is awake, its peak plastic amounts, the energy in its parts, and
+# a point on its law, which is a force and the flow since the step began.
+AWAKE, MOST_NEGATIVE, MOST_POSITIVE, IN_PARTS, FORCE_X, FLOW_X, FORCE_Y, FLOW_Y = range(8)
+# With one port: the ends of the straight piece that the point is on, its flow over force, and the
+# share of an unbalanced force by which the point moves along it.
+LOW, HIGH, PLIANCY, GAIN = range(8, 12)
+# With two: a circle within which nothing flows, and the flow if all parts were to recover.
+INNER_X, INNER_Y, INNER_RADIUS, RECOVERED_X, RECOVERED_Y, HINGE_ROWS = range(8, 14)
+# The rows of a part: its centre, the size and the way of its flow, and the force past its surface.
+# The flow of a part that recovers is all its amount.
+CENTRE_X, CENTRE_Y, AMOUNT, NORMAL_X, NORMAL_Y, EXCESS, PART_ROWS = range(7)
+# With one port, the forces at which it starts to flow take the place of the centre.
+BOTTOM, TOP = CENTRE_X, CENTRE_Y
+# Columns of the hinges' table, of their constants, and of the constants of their parts.
+PORT, PORTS, FIRST_PART, STOP_PART = range(4)
+STRENGTH, MOTION_PER_FORCE = range(2)
+PART_COMPLIANCE, HARDENING, RADIUS, RECOVERS, FIRST_X, FIRST_Y = range(6)
 
 # Columns of the tables of branches, devices and outputs. A row is x[HEAD] - x[FOOT], where -1 is
 # the ground. Or, if STOP is past FIRST, it is the sum of weights[WEIGHTS + i]·x[i] between them.
@@ -139,6 +162,10 @@ class Shape(NamedTuple):
     # Whether the modal kernel serves it, and whether that factors the whole matrix of its ports.
     modal: int = 0
     factored: int = 0
+    # Only a modal system has these.
+    hinges: int = 0
+    hinge_ports: int = 0
+    hinge_parts: int = 0
 
 
 class Tables(NamedTuple):
@@ -158,6 +185,28 @@ class Tables(NamedTuple):
     drift_rows: NDArray[np.int64] = np.zeros(0, np.int64)
 
 
+class HingeTables(NamedTuple):
+    """What the lanes share of the hinges.
+
+    `effects` has a row for each port, and then one of zeros. A row holds what a unit plastic amount
+    adds to the loads, takes from the ports' forces, and adds to the drifts and the displacements.
+    """
+
+    hinges: NDArray[np.int64]
+    constants: Array
+    parts: Array
+    effects: Array
+    # The ports' forces from the frame's motion.
+    panels: NDArray[np.int64]
+    weights: Array
+    # Room for the lists of the hinges and of the ports that are awake in any lane.
+    awake: NDArray[np.int64]
+    # Room, or none, for the hinges that flow: [entry, row, lane], and how many entries are written.
+    # An entry has the step, or 0 where nothing flows, the hinge, and each part's flow in x and y.
+    log: Array
+    logged: NDArray[np.int64]
+
+
 class RowStarts(NamedTuple):
     """The first row of each part of a column."""
 
@@ -171,6 +220,8 @@ class RowStarts(NamedTuple):
     feedback: int
     branch: int
     device: int
+    hinge: int
+    hinge_part: int
     port_spring: int
     port_dashpot: int
     u: int
@@ -201,6 +252,21 @@ class RowStarts(NamedTuple):
     port_product: int
     port_matrix: int
     port_factors: int
+    # The hinges' `effects` at the start of the step, and their change in it.
+    hinge_load: int
+    held: int
+    plastic_drift: int
+    hinge_load_change: int
+    held_change: int
+    # Of each of their ports: its plastic amount, its flow in the step, and what the turns keep.
+    plastic: int
+    flow: int
+    last_flow: int
+    last_held_change: int
+    hinge_drive: int
+    # The frame's displacement at the end of the step, and when all hinges were last checked.
+    hinge_position: int
+    hinge_checked: int
     workspace: int
     now: int
     peak: int
@@ -246,6 +312,7 @@ def lay_out(shape: Shape) -> RowStarts:
     modal, padding = shape.modal, 1 + shape.modal * PANEL
     longest = max(drifts, shape.displacements, *forces, TILE * devices)
     port_matrix = (devices + -devices % TILE) * devices if shape.factored else modal * devices
+    hinged, ports, direct = shape.hinges > 0, shape.hinge_ports, drifts + shape.displacements
     parts = [
         *[dofs] * 2,
         dofs * shape.components,
@@ -253,6 +320,8 @@ def lay_out(shape: Shape) -> RowStarts:
         2 * dofs * shape.actuators,
         BRANCH_ROWS * shape.branches,
         DEVICE_ROWS * devices,
+        HINGE_ROWS * shape.hinges,
+        PART_ROWS * shape.hinge_parts,
         modal * devices,
         # A spare row here and after each vector gives every vector a zero at both ends.
         modal * devices + 1,
@@ -260,9 +329,12 @@ def lay_out(shape: Shape) -> RowStarts:
         band_rows(dofs, shape.solver_band),
         band_rows(dofs, shape.solver_band) + modal * PANEL,
         *[modal * (devices + padding)] * 16,
-        port_matrix,
+        *[port_matrix] * 2,
+        *(hinged * size for size in (dofs, ports, direct, dofs, ports + direct)),
+        *[hinged * (ports + padding)] * 5,
+        hinged * dofs,
         # Rows act on the workspace too, so it needs its zero before it.
-        port_matrix + modal,
+        hinged * dofs + modal,
         modal * (longest + padding),
         *[measures[-1]] * 3,
         drifts,

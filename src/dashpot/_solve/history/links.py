@@ -19,6 +19,7 @@ from dashpot._model.devices.law import BilinearFlow, Parts, PowerFlow
 from dashpot._model.outputs import Outputs
 from dashpot._model.system import Link, System
 from dashpot._solve.history import layout as at
+from dashpot._solve.history.layout import PANEL
 
 # Parallel directions must give the same row, whatever rounding their factors have caused.
 _DECIMALS = 12
@@ -118,6 +119,19 @@ def row_table(
         table.append([row.head, row.foot, row.first, row.first + len(run), start, *others])
         weights += run
     return np.array(table, dtype=np.int64).reshape(-1, 7)
+
+
+def panels_of(matrices: Sequence[Array], before: Array) -> tuple[NDArray[np.int64], Array]:
+    """The table that `kernel.matrices.apply` reads, and the weights, put after those `before`."""
+    table, weights = list[tuple[int, ...]](), [before]
+    for matrix in matrices:
+        # Bᵀ, which is the first, keeps all its columns.
+        used = np.flatnonzero(matrix.any(axis=0) | (not table))
+        first, stop = (used[0], used[-1] + 1) if used.size else (0, 0)
+        table.append((len(matrix), first, stop, sum(map(len, weights))))
+        padded = np.pad(matrix[:, first:stop], ((0, -len(matrix) % PANEL), (0, 0)))
+        weights.append(padded.reshape(len(padded) // PANEL, PANEL, stop - first).mT.ravel())
+    return np.array(table, dtype=np.int64), np.concatenate(weights)
 
 
 @dataclass(init=False, unsafe_hash=True)

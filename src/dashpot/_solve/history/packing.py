@@ -4,8 +4,8 @@ The form of the step is chosen from the System alone. All forms solve the same e
 
 - Chain: plane storeys with tridiagonal matrices, which may yield. Dampers are linear or braced,
   and power laws have an exponent of 0.5 or less. A step is two passes along the storeys.
-- Modal: reduced frames, and elastic buildings with wide bands, braced dampers and classical
-  damping. A step takes products with B and Bᵀ.
+- Modal: reduced frames, which may have hinges, and elastic buildings with wide bands, braced
+  dampers and classical damping. A step takes products with B and Bᵀ.
 - Banded: everything else. The band matrix is factored at each iteration.
 """
 
@@ -20,6 +20,7 @@ from dashpot._base.arrays import Array
 from dashpot._model.system import System
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.basis import Ports, PreparedFrame, band_of, frame_of, ports_of
+from dashpot._solve.history.hinges import PackedHinges
 from dashpot._solve.history.layout import Shape, Tables, band_rows
 from dashpot._solve.history.links import Links, OutputRows, SparseRow, output_rows, row_table
 
@@ -47,8 +48,9 @@ class Collapse:
     stiffness: Array
     sliders: Array
     height: Array
+    hinges: PackedHinges | None
 
-    def reached(self, displacement: Array, peak_drift: Array) -> bool:
+    def reached(self, displacement: Array, plastic: Array, peak_drift: Array) -> bool:
         """Whether a storey has drifted by its height, or the frame is past the point of return.
 
         There the weight does more work, on a further motion of the same shape, than all the
@@ -57,6 +59,8 @@ class Collapse:
         if not np.all(peak_drift < self.height):
             return True
         strength = np.abs(self.sliders @ displacement).sum()
+        if self.hinges:
+            strength += self.hinges.resisted_work(displacement, plastic)
         return bool(displacement @ self.stiffness @ displacement + strength < 0)
 
 
@@ -69,12 +73,17 @@ def softens(elastic: Array, yielded: Array) -> bool:
     return False
 
 
+@lru_cache(maxsize=8)
+def _hinges_soften(packed: PackedHinges) -> bool:
+    return softens(packed.hinges.stiffness, packed.yielded_stiffness)
+
+
 @dataclass(frozen=True)
 class Pattern:
     """What links join, and what is read. Analyses with equal patterns can share a block.
 
     A branch has its row, its KIND and its NEXT_IN_GROUP; a device its row, BRANCH and FEEDBACK.
-    Only a modal system has `ports`.
+    Only a modal system has `ports` and `hinges`.
     """
 
     shape: Shape
@@ -82,6 +91,7 @@ class Pattern:
     devices: tuple[tuple[SparseRow, int, int], ...]
     outputs: OutputRows
     ports: Ports | None = None
+    hinges: PackedHinges | None = None
 
     def tables(self) -> Tables:
         """The pattern as the arrays that the kernel reads."""
@@ -185,17 +195,22 @@ class Packer:
             and len(links.devices) <= _MODAL_DEVICES_PER_DOF * dofs
         )
         modal = (frame.reduced or modes_pay) and not (self.system.yielding or links.actuators)
-        if not modal or (basis := frame.basis) is None:
+        if not (modal or frame.hinges) or (basis := frame.basis) is None:
             return self.banded
         most = _FACTORED_LINEAR if self.system.linear_devices else _FACTORED_OTHER
         most = _FACTORED_REDUCED if frame.reduced else most
         factored = int(links.rigid > 0 or len(links.devices) <= most)
         ports = ports_of(basis, tuple(row for row, _, _ in links.devices))
         shape = self._shape((0, 0, 0))._replace(massless=1, modal=1, factored=factored)
+        if hinges := frame.hinges:
+            shape = Shape._make((*shape[: -len(hinges.counts)], *hinges.counts))
         parts = [basis.mass, -1 / basis.mass, *basis.ground_load]
         parts += [basis.stiffness, basis.damping] * 2
-        pattern = Pattern(shape, links.branch_table(), tuple(links.devices), self.outputs, ports)
-        return Packed(pattern, self._column(shape, parts), None, basis.shapes, basis.inverse)
+        pattern = Pattern(
+            shape, links.branch_table(), (*links.devices,), self.outputs, ports, hinges
+        )
+        column = self._column(shape, parts)
+        return Packed(pattern, column, self._collapse_test(), basis.shapes, basis.inverse)
 
     @cached_property
     def first_mode(self) -> tuple[float, float]:
@@ -262,7 +277,8 @@ class Packer:
         for branch, mobility in zip(links.branches, mobilities, strict=True):
             of_branches += branch.constants(*mobility)
         of_ports = links.springs + links.dashpots if shape.modal else []
-        of_links = of_branches, links.device_rows.ravel(), of_ports
+        of_hinges = self.frame.hinges.column if self.frame.hinges else np.zeros(0)
+        of_links = of_branches, links.device_rows.ravel(), of_hinges, of_ports
         return np.concatenate([np.zeros(at.CLOCK_ROWS), *parts, *of_links, [0.0]])
 
     def _shape(self, bands: tuple[int, int, int]) -> Shape:
@@ -290,15 +306,22 @@ class Packer:
         return stiffness, damping, frame_stiffness
 
     def _collapse_test(self) -> Collapse | None:
-        system, stiffness = self.system, self.matrices[0]
-        if not system.yielding or not softens(system.stiffness, stiffness):
+        system, hinges = self.system, self.frame.hinges
+        if not (
+            _hinges_soften(hinges)
+            if hinges
+            else system.yielding and softens(system.stiffness, self.matrices[0])
+        ):
             return None
         sliders = [
             branch.limit * branch.row.dense(len(system.mass))
             for branch in self.links.branches
             if branch.kind & at.COULOMB
         ]
-        return Collapse(stiffness, np.array(sliders), system.outputs.height)
+        stiffness, strengths = self.matrices[0], np.reshape(sliders, (-1, len(system.mass)))
+        if hinges and (basis := self.frame.basis) and (shapes := basis.shapes) is not None:
+            stiffness, strengths = shapes.T @ stiffness @ shapes, strengths @ shapes
+        return Collapse(stiffness, strengths, system.outputs.height, hinges)
 
     def _bands(self) -> tuple[int, int, int]:
         """Half-widths of K, C and the factored matrix."""

@@ -88,15 +88,20 @@ class LoadCase:
         return record.dt / math.ceil(record.dt / max(target, shortest))
 
     def at(self, step: float, *, final: bool = True, after: Analysis | None = None) -> Analysis:
-        """An analysis at this step. Once the modal kernel has failed, the banded one is used."""
+        """An analysis at this step. Once the modal kernel has failed, the banded one is used.
+
+        That has no hinges, so a frame with hinges stays in the modal one.
+        """
         packed = self.packer.fastest
         failed = after is not None and (after.failed_at is not None or not after.shape.modal)
-        if failed and packed.pattern.shape.modal:
+        if failed and packed.pattern.shape.modal and not packed.pattern.hinges:
             packed = self.packer.banded
-        # Only a slider can hold a drift once the ground is still.
-        sliders = (kind & COULOMB for _, kind, _ in packed.pattern.branches)
+        # Only a slider or a hinge can hold a drift once the ground is still.
+        holds = packed.pattern.hinges or any(
+            kind & COULOMB for _, kind, _ in packed.pattern.branches
+        )
         # A frame can still fall after the record has ended, so it is always followed to rest.
-        if not (packed.collapse or (final and self.residual and any(sliders))):
+        if not (packed.collapse or (final and self.residual and holds)):
             return Analysis(packed, self.motion, step, self.start)
         period = 2 * math.pi / self.packer.first_mode[0]
         # The tail has no record to follow, so a chosen step can be longer there.

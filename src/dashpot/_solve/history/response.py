@@ -252,6 +252,16 @@ class Response(Tabulated):
         return np.isinf(self.peak_drift[:, 0])
 
     @property
+    def peak_plastic(self) -> Array:
+        """[motion, hinge]: the plastic rotation or stretch of an imported model's hinges."""
+        return self._by_hinge("plastic")
+
+    @property
+    def share_of_reach(self) -> Array:
+        """[motion, hinge]: `peak_plastic` over the amount up to which the hinge's law holds."""
+        return self._by_hinge("share_of_reach")
+
+    @property
     def peak_base_shear(self) -> Array:
         """All the force that reaches the ground, dampers included, in N."""
         return self.peak_shear[:, 0]
@@ -301,6 +311,11 @@ class Response(Tabulated):
         sides = len(self.conditions) // len(self.angles)
         by_angle = values.reshape(sides, len(self.angles), *values.shape[1:])
         return by_angle.swapaxes(1, 2).reshape(sides, len(self.step), values.shape[-1])
+
+    def _by_hinge(self, name: str) -> Array:
+        """Always from Dashpot's own analyses, since OpenSees has no such hinges."""
+        none = np.zeros((len(self.conditions), len(self.records), 0))
+        return frozen(self._by_side(self.in_dashpot._values.get(name, none)).max(axis=0))
 
     def _by_storey(self, quantity: str, values: Array) -> Array:
         output = output_of(self.building, quantity)

@@ -281,6 +281,10 @@ def _values(analyses: list[Analysis], wanted: set[str], conditions: int) -> dict
     if "residual" in wanted:
         at_rest = np.zeros(analyses[0].shape.drifts)
         values["residual_drift"] = np.array([at_rest + analysis.residual for analysis in analyses])
+    if packed := analyses[0].packed.pattern.hinges:
+        plastic = np.array([analysis.plastic for analysis in analyses])
+        share = np.divide(plastic, packed.hinges.reach, out=plastic.copy(), where=plastic < np.inf)
+        values |= {"plastic": plastic.max(axis=2), "share_of_reach": share.max(axis=2)}
     shape = conditions, len(analyses) // conditions, -1
     return {name: frozen(array.reshape(shape)) for name, array in values.items()}
 

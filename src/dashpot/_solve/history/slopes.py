@@ -23,10 +23,9 @@ from dashpot._model.devices.law import Law, Parts, PowerFlow
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Motion
 from dashpot._solve.history import layout as at
-from dashpot._solve.history.basis import panels_of
 from dashpot._solve.history.batch import Analysis, Request, aligned, count_steps
 from dashpot._solve.history.layout import LANES, PANEL
-from dashpot._solve.history.links import Links, following_forces
+from dashpot._solve.history.links import Links, following_forces, panels_of
 from dashpot._solve.history.packing import Packer
 from dashpot._solve.history.refinement import LoadCase, at_fixed_steps
 from dashpot._solve.history.response import QUANTITIES
@@ -40,6 +39,8 @@ _NEGLIGIBLE_SHARE = 0.003
 _LEAST_SLOPE = 1e-12
 # Motions run in turns, so that their tapes hold about this many values at a time.
 _TAPE_VALUES = 40_000_000
+# The log of the hinges that flow takes about so many values in a step, for each of their parts.
+_LOG_PER_PART = 0.1
 # A law's parts are differenced over this share of its size, or of its brace.
 _NUDGE = 1e-6
 
@@ -75,13 +76,14 @@ def peak_slopes(
     some = next(iter(tangents.values()))
     names = tuple(dict.fromkeys(name for entry in wanted for name, _ in entry.peaks))
     kept = (*names, *_TAPED, *(("u", "v") if some.linear.size or some.traces.any() else ()))
-    request = Request(max(QUANTITIES[name].level for name in names), histories=kept)
+    request = Request(max(QUANTITIES[name].level for name in names), histories=kept, flows=True)
 
     def slopes(entry: Wanted, analysis: Analysis) -> Array:
         return tangents[id(entry.building)].slopes(entry.peaks, analysis, kept)
 
     found = []
-    width = len(request.kept_rows(some.packer.fastest.pattern.shape))
+    shape = some.packer.fastest.pattern.shape
+    width = len(request.kept_rows(shape)) + int(_LOG_PER_PART * shape.hinge_parts)
     steps = [count_steps(entry.motion.record.duration, entry.step) for entry in wanted]
     turns = np.cumsum(steps) * width // _TAPE_VALUES
     with one_thread():
@@ -114,6 +116,7 @@ class _TangentSystem:
         self.spring, self.dashpot = links.device_rows[:, [at.SPRING, at.DASHPOT]].T
         self.linear = np.flatnonzero(self.spring + self.dashpot)
         self.exponents = np.transpose([_exponents(link.law) for link in system.links], (2, 1, 0))
+        self.hinge_loads = system.hinges.loads if system.hinges else np.zeros((0, dofs))
         self.adjoint = cache(partial(_Adjoint, self))
 
     def slopes(
@@ -131,7 +134,9 @@ class _TangentSystem:
         steps, peak = steps[order], values[order, steps[order], None]
         per_peak = np.divide(1, peak, out=np.zeros_like(peak), where=steps[:, None] > 0)
         terms = zip(*(self._terms(*peaks[index]) for index in order), strict=True)
-        on_u, on_v, on_branches, on_devices, on_strokes = (np.array(t) * per_peak for t in terms)
+        on_u, on_v, on_branches, on_devices, on_strokes, on_ports = (
+            np.array(t) * per_peak for t in terms
+        )
 
         # [step, linear device]: the force per damper in its spring, and in its dashpot.
         directions = self.system.directions
@@ -143,7 +148,9 @@ class _TangentSystem:
         on_v += on_devices * self.dashpot @ directions
         tape = self._tape(history, analysis)
         forces = np.stack([elastic, viscous], axis=1) * self.system.counts[self.linear]
-        parts = self.adjoint(analysis.step).sweep(tape, forces, steps, on_u, on_v, on_branches)
+        flows = _FlowTape(self, analysis, int(steps[0]))
+        seeds = on_u, on_v, on_branches, on_ports[:, flows.ports]
+        parts = self.adjoint(analysis.step).sweep(tape, forces, flows, steps, *seeds)
 
         # A peak that reads a device also changes with that device's parts.
         parts[2][:, self.linear] += on_devices[:, self.linear] * elastic[steps]
@@ -158,18 +165,21 @@ class _TangentSystem:
     def _terms(self, name: str, row: int) -> tuple[Array, ...]:
         """A quantity's weights on u, v, the frame's branches and the forces per damper.
 
-        The last are given again for a stroke, where they are the brace's flexibility.
+        The last are given again for a stroke, where they are the brace's flexibility. Then come
+        its weights on the hinges' ports.
         """
         system = self.system
         still, devices = np.zeros(len(system.mass)), np.zeros(len(system.links))
         no_branches, this_device = np.zeros(len(self.rows)), np.arange(len(devices)) == row
+        hinges, no_ports = system.hinges, np.zeros(len(self.hinge_loads))
         if name == "drift":
-            return system.outputs.drift.rows[row], still, no_branches, devices, devices
+            direct = hinges.drift[row] if hinges else no_ports
+            return system.outputs.drift.rows[row], still, no_branches, devices, devices, direct
         if name == "force":
-            return still, still, no_branches, devices + this_device, devices
+            return still, still, no_branches, devices + this_device, devices, no_ports
         if name == "stroke":
             brace = -self.links.device_rows[:, at.BRACE_COMPLIANCE] * this_device
-            return system.directions[row], still, no_branches, brace, brace
+            return system.directions[row], still, no_branches, brace, brace, no_ports
         # The others act on the forces with which the degrees of freedom resist.
         on_forces = getattr(system.outputs, name).rows[row]
         on_forces = -on_forces / system.mass if name == "acceleration" else on_forces
@@ -179,6 +189,7 @@ class _TangentSystem:
             self.in_frame * (self.rows @ on_forces),
             system.counts * (system.directions @ on_forces),
             devices,
+            -self.hinge_loads @ on_forces,
         )
 
     def _tape(self, history: dict[str, Array], analysis: Analysis) -> Array:
@@ -193,6 +204,30 @@ class _TangentSystem:
             tape[:, _TAPED.index("branch_force"), following] = following_forces(branches, *motion)
             tape[:, _TAPED.index("weight"), following] = 1
         return tape
+
+
+class _FlowTape:
+    """The hinges that have flowed in an analysis, up to a step. `ports` lists theirs."""
+
+    def __init__(self, tangent: _TangentSystem, analysis: Analysis, last: int) -> None:
+        self._packed, self.ports = tangent.packer.frame.hinges, np.zeros(0, np.int64)
+        self.parts, self.stiffness, self.first_step = 0, np.zeros((0, 0)), math.inf
+        if self._packed:
+            log, hinges = np.concatenate(analysis.flows), self._packed.hinges
+            self._log = log = log[: np.searchsorted(log[:, 0], last, "right")]
+            self._steps = log[:, 0].astype(np.int64)
+            self.ports = np.flatnonzero(np.isin(hinges.hinge, log[:, 1].astype(np.int64)))
+            self.parts, self.first_step = hinges.radius.shape[1], self._steps.min(initial=last + 1)
+            self.stiffness = hinges.stiffness[np.ix_(self.ports, self.ports)]
+
+    def between(self, low: int, high: int) -> tuple[NDArray[np.int64], Array]:
+        """The `tangents` after step `low` and up to `high`, with the ports counted in `ports`."""
+        if not self._packed or high < self.first_step:
+            return np.zeros((0, 3), np.int64), np.zeros((0, 1, 2))
+        span = slice(*np.searchsorted(self._steps, [low, high], "right"))
+        table, tangents = self._packed.tangents(self._log[span])
+        table[:, 1] = np.searchsorted(self.ports, table[:, 1])
+        return table, tangents
 
 
 class _Adjoint:
@@ -219,59 +254,71 @@ class _Adjoint:
         least_slopes = _LEAST_SLOPE / np.sum(rows**2, axis=1)
         compliance = np.array([1 / tangent.links.branches[index].stiffness for index in order])
         self._constants = np.array([compliance / step, tangent.sliders[order], least_slopes])
-        self._coupling = np.pad(acting @ acting.T, [(0, 0), (0, -len(acting) % LANES)])
+        self._acting = acting
 
-    def sweep(self, tape: Array, linear_forces: Array, steps: Indices, *seeds: Array) -> Array:
+    def sweep(
+        self, tape: Array, linear_forces: Array, flows: _FlowTape, steps: Indices, *seeds: Array
+    ) -> Array:
         """Go back from the last peak, with the blocks of peaks to which earlier steps still add.
 
         `tape` is [step, _TAPED, branch]. `linear_forces` is [step, (spring, dashpot), device].
-        `steps` holds each peak's step, latest first, and `seeds` its derivatives by u, v and the
-        branches' forces there.
+        `steps` holds each peak's step, latest first, and `seeds` its derivatives by u, v, the
+        branches' forces and the plastic amounts there.
 
         Returns [constant, peak, device]: the slopes by the logarithms of a law's `_constants`.
         """
         from dashpot._solve.history.kernel import backward as kernel
 
         tangent, order, count = self._tangent, self._order, len(steps)
+        loads, acting = tangent.hinge_loads[flows.ports] @ self._shapes, len(self._acting)
+        ports = np.vstack([self._acting, loads])
+        coupling = ports @ ports.T
+        coupling[acting:, acting:] -= 2 / self._step * flows.stiffness
+        hinge_rows = np.hstack([loads, -flows.stiffness])
+        matrix = np.pad(coupling, [(0, 0), (0, -len(ports) % LANES)])
         arguments = (
             np.ascontiguousarray(tape[..., order]),
             np.ascontiguousarray(linear_forces + np.roll(linear_forces, 1, axis=0)),
             self._constants,
             *self._panels,
             self._diagonals,
-            self._coupling,
-            aligned(self._coupling.size // LANES).reshape(self._coupling.shape),
-            np.zeros((2, len(self._coupling))),
+            matrix,
+            aligned(matrix.size // LANES).reshape(matrix.shape),
+            np.zeros((2, len(matrix))),
         )
         dofs, branches, linear = len(self._shapes), len(order), len(tangent.linear)
-        shape = (math.ceil(count / LANES), kernel.PARTS, max(dofs, branches, linear) + PANEL)
+        longest = max(dofs, branches, linear) + len(loads) + PANEL
+        shape = (math.ceil(count / LANES), kernel.PARTS + flows.parts, longest)
         blocks = aligned(math.prod(shape)).reshape(*shape, LANES)
         blocks[:, kernel.ONES] = 1
-        on_u, on_v, on_branches = seeds
-        starts = self._step * on_u @ self._shapes, on_v @ self._shapes, on_branches[:, order]
+        on_u, on_v, on_branches, on_ports = seeds
+        starts = {kernel.U: self._step * on_u @ self._shapes, kernel.V: on_v @ self._shapes}
+        starts |= {kernel.FORCE: on_branches[:, order], kernel.PLASTIC: on_ports}
 
         half_period = math.ceil(math.pi / tangent.packer.first_mode[0] / self._step)
         added, total = blocks[:, kernel.ADDED, 0], np.zeros((len(blocks), LANES))
         first, begun, step = 0, 0, int(steps[0])
         while step > 0 and first < len(blocks):
             while begun < count and steps[begun] >= step:
-                for part, seed in zip((kernel.U, kernel.V, kernel.FORCE), starts, strict=True):
+                for part, seed in starts.items():
                     blocks[begun // LANES, part, : seed.shape[1], begun % LANES] = seed[begun]
                 begun += 1
             until = max([(step - 1) // half_period * half_period, *steps[begun : begun + 1]])
             if len(running := blocks[first : math.ceil(begun / LANES)]):
-                kernel.go_back(running, *arguments, step, int(until))
+                table, tangents = flows.between(until, step)
+                flowing = kernel.Flows(table, tangents, hinge_rows, coupling, 2 / self._step)
+                kernel.go_back(running, *arguments, flowing, step, int(until))
             if (step := int(until)) % half_period == 0:
                 check_interrupt()
                 total += added
-                # A slider's force depends on all earlier steps, so its sweep cannot stop early.
-                while first < len(blocks) and not tangent.sliders.any():
+                # A slider's force and a hinge's slip depend on all the steps that moved them.
+                while first < len(blocks) and step < flows.first_step and not tangent.sliders.any():
                     waiting = min(LANES * (first + 1), count) > begun
                     if waiting or (added[first] > _NEGLIGIBLE_SHARE * total[first]).any():
                         break
                     first += 1
                 added[:] = 0
-        by_peak = np.moveaxis(blocks, (0, 3), (1, 2)).reshape(kernel.PARTS, -1, shape[2])[:, :count]
+        by_peak = np.moveaxis(blocks, (0, 3), (1, 2)).reshape(shape[1], -1, longest)[:, :count]
         sums = np.zeros((len(tangent.exponents), count, len(tangent.branch_of)))
         rows = np.argsort(order)[tangent.branch_of[tangent.branched]]
         sums[:2, :, tangent.branched] = by_peak[[kernel.BY_FLOW, kernel.BY_COMPLIANCE]][..., rows]

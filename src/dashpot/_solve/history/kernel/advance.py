@@ -26,7 +26,7 @@ from dashpot._solve.history.kernel.lanes import (
     splat,
     where,
 )
-from dashpot._solve.history.layout import RowStarts, Shape, Tables
+from dashpot._solve.history.layout import HingeTables, RowStarts, Shape, Tables
 
 # In samples: a step that ends this close to the last sample ends on it, but for rounding.
 _SAME_TIME = 1e-7
@@ -55,14 +55,19 @@ def _move_ground(block: Rows, shape: Shape, rows: RowStarts, samples: Array) -> 
     block[at.GROUND_SUM_X], now[at.GROUND_X] = now[at.GROUND_X] + x, x
 
 
-def _entry(is_modal: bool, sources: str) -> Callable[..., None]:
-    """Numba takes `is_modal` as a constant, and compiles only the code of that form."""
+def _entry(name: str, sources: str) -> Callable[..., None]:
+    """Numba takes `is_modal` as a constant, and compiles only the code of that form.
+
+    It also leaves out the code for hinges where there are none.
+    """
+    is_modal = name != "banded"
 
     def advance(
         array: Array,
         shape: Shape,
         rows: RowStarts,
         tables: Tables,
+        hinges: HingeTables | None,
         samples: Array,
         kept: Integers,
         history: Array,
@@ -98,7 +103,7 @@ def _entry(is_modal: bool, sources: str) -> Callable[..., None]:
             if steps:
                 _move_ground(block, shape, rows, samples)
                 if is_modal:
-                    modal.step(block, shape, rows, tables, panels, iterations)
+                    modal.step(block, shape, rows, tables, panels, hinges, iterations)
                 else:
                     banded.step(block, shape, rows, branches, iterations)
             keep = tail or len(history) > 0 or step >= steps - 1
@@ -122,10 +127,9 @@ def _entry(is_modal: bool, sources: str) -> Callable[..., None]:
                 for row in range(len(kept)):
                     entry[row] = block[kept[row]]
 
-    # Numba names its cache files after the function, and the two may be compiled at the same time.
-    advance.__qualname__ = "advance_modal" if is_modal else "advance_banded"
+    # Numba names its cache files after the function, and they may be compiled at the same time.
+    advance.__qualname__ = f"advance_{name}"
     return advance
 
 
-advance_banded = compile_entry(partial(_entry, False))
-advance_modal = compile_entry(partial(_entry, True))
+ADVANCE = {name: compile_entry(partial(_entry, name)) for name in ("banded", "modal", "hinged")}

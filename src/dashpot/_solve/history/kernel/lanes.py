@@ -184,6 +184,7 @@ for _pair in ((_VECTOR, _VECTOR), (_VECTOR, types.Number), (types.Number, _VECTO
 _operator(operator.neg, (_VECTOR,), _VECTOR, lambda builder, a: builder.fneg(a))
 _operator(abs, (_VECTOR,), _VECTOR, lambda builder, a: _llvm(builder, "fabs", a))
 _operator(operator.and_, (_MASK, _MASK), _MASK, lambda builder, a, b: builder.and_(a, b))
+_operator(operator.or_, (_MASK, _MASK), _MASK, lambda builder, a, b: builder.or_(a, b))
 _operator(operator.invert, (_MASK,), _MASK, lambda builder, a: builder.not_(a))
 _operator(operator.add, (_ROWS, types.Integer), _ROWS, lambda builder, p, i: builder.gep(p, [i]))
 _operator(
@@ -232,6 +233,7 @@ def _any_lane(builder: Any, mask: Any) -> Any:
 
 splat = _function(_VECTOR, 1, lambda builder, a: a)
 floor = _function(_VECTOR, 1, lambda builder, a: _llvm(builder, "floor", a))
+sqrt = _function(_VECTOR, 1, lambda builder, a: _llvm(builder, "sqrt", a))
 where = _function(_VECTOR, 3, lambda builder, mask, a, b: builder.select(mask, a, b))
 any_lane = _function(types.boolean, 1, _any_lane)
 # Both pass on a NaN in their second argument.

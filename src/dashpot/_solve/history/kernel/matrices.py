@@ -71,6 +71,23 @@ def dot(first: Rows, second: Rows, start: int, stop: int) -> Rows:
     return even + odd
 
 
+@called
+def weighted_sum(
+    vectors: Rows, stride: int, weights: Numbers, first: int, gap: int, count: int
+) -> Vector:
+    """Σ vectors[k·stride]·weights[first + k·gap]. Four sums hide the delay of each addition."""
+    a = b = c = d = splat(0.0)
+    for _ in range(count // 4):
+        a += vectors[0] * weights[first]
+        b += vectors[stride] * weights[first + gap]
+        c += vectors[2 * stride] * weights[first + 2 * gap]
+        d += vectors[3 * stride] * weights[first + 3 * gap]
+        vectors, first = vectors + 4 * stride, first + 4 * gap
+    for k in range(count % 4):
+        a += vectors[k * stride] * weights[first + k * gap]
+    return (a + b) + (c + d)
+
+
 @inlined
 def factor(matrix: Rows, size: int, band: int) -> None:
     """Overwrite with L below the diagonal, 1/pivot on it, and U/pivot above it."""

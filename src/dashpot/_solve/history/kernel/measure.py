@@ -45,6 +45,7 @@ def _note(block: Rows, rows: RowStarts, row: int, value: Vector) -> None:
 @inlined
 def _read(
     block: Rows,
+    shape: Shape,
     rows: RowStarts,
     tables: Tables,
     panels: Panels | None,
@@ -60,9 +61,15 @@ def _read(
         apply(panels, output, vector, values)
     x, y = block[rows.now + at.GROUND_X], block[rows.now + at.GROUND_Y]
     with_ground = output >= at.ACCELERATIONS and len(ground) > 0
+    # What the hinges add directly. To a velocity they add its mean over the step.
+    direct, rate = block + rows.plastic_drift + start, splat(1.0)
+    if first == rows.drift_velocity and shape.hinges:
+        direct, rate = block + rows.held_change + shape.hinge_ports, 1.0 / block[at.STEP]
     for row in range(stop - start):
         if panels is not None:
             value = values[tables.drift_rows[row] if output == at.DRIFTS else row]
+            if output < at.ACCELERATIONS and shape.hinges:
+                value += rate * direct[row]
         else:
             value = along((outputs, weights), start + row, vector)
         if with_ground:
@@ -83,10 +90,10 @@ def up_to(
     """Measure up to this level after a step of this length, which is zero at the start."""
     u, v, weights = block + rows.u, block + rows.v, numbers_of(tables.weights)
     branches, devices = (tables.branches, weights), (tables.devices, weights)
-    _read(block, rows, tables, panels, at.DRIFTS, u, rows.drift)
+    _read(block, shape, rows, tables, panels, at.DRIFTS, u, rows.drift)
     if level >= at.MOTION:
-        _read(block, rows, tables, panels, at.DRIFTS, v, rows.drift_velocity)
-        _read(block, rows, tables, panels, at.DISPLACEMENTS, u, rows.displacement)
+        _read(block, shape, rows, tables, panels, at.DRIFTS, v, rows.drift_velocity)
+        _read(block, shape, rows, tables, panels, at.DISPLACEMENTS, u, rows.displacement)
     if level < at.DEVICES:
         return
     link_u, link_v, link_mean_v = u, v, block + rows.spare
@@ -154,10 +161,14 @@ def _forces(
     branches, devices = (tables.branches, weights), (tables.devices, weights)
     multiply(block + rows.frame_stiffness, dofs, shape.stiffness_band, u, resisting)
     strain = 0.5 * dot(u, resisting, 0, dofs)
+    if panels is not None and shape.hinges:
+        strain += block[at.HINGE_STRAIN] - dot(u, block + rows.hinge_load, 0, dofs)
+        for i in range(dofs):
+            resisting[i] -= block[rows.hinge_load + i]
     for index in range(shape.branches):
         if tables.branches[index, at.KIND] & at.IN_FRAME:
             push(branches, index, resisting, block[rows.branch + at.BRANCH_ROWS * index + at.FORCE])
-    _read(block, rows, tables, panels, at.SHEARS, resisting, rows.frame_shear)
+    _read(block, shape, rows, tables, panels, at.SHEARS, resisting, rows.frame_shear)
 
     multiply(block + rows.frame_damping, dofs, shape.damping_band, block + rows.v, work)
     for i in range(dofs):
@@ -177,11 +188,11 @@ def _forces(
             resisting[i] += work[i]
     if shape.rigid and stepped:
         _correct_forces(block, shape, rows, tables, panels, resisting)
-    _read(block, rows, tables, panels, at.SHEARS, resisting, rows.shear)
+    _read(block, shape, rows, tables, panels, at.SHEARS, resisting, rows.shear)
 
     for i in range(dofs):
         work[i] = resisting[i] * block[rows.acceleration_per_force + i]
-    _read(block, rows, tables, panels, at.ACCELERATIONS, work, rows.acceleration)
+    _read(block, shape, rows, tables, panels, at.ACCELERATIONS, work, rows.acceleration)
     return strain
 
 
@@ -260,6 +271,9 @@ def _energy(
         now[at.INPUT] += step * ground * dot(load, mean_v, 0, dofs)
     multiply(block + rows.frame_damping, dofs, shape.damping_band, mean_v, damping)
     now[at.INHERENT] += step * dot(mean_v, damping, 0, dofs)
+    if shape.hinges:
+        work = dot(mean_u, block + rows.hinge_load_change, 0, dofs)
+        now[at.HYSTERETIC] += work - block[at.HINGE_STRAIN_CHANGE]
 
     in_dampers = splat(0.0)
     for index in range(shape.devices):

@@ -12,6 +12,7 @@ steps share B.
 
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.kernel import branches as law
+from dashpot._solve.history.kernel import hinges as plastic
 from dashpot._solve.history.kernel.lanes import (
     Integers,
     Mask,
@@ -33,7 +34,7 @@ from dashpot._solve.history.kernel.matrices import (
     push_frame,
     to_ports,
 )
-from dashpot._solve.history.layout import TILE, RowStarts, Shape, Tables
+from dashpot._solve.history.layout import TILE, HingeTables, RowStarts, Shape, Tables
 
 # Without rounding, conjugate gradients end within one move for each port. Newton restarts them.
 _EXTRA_MOVES = 10
@@ -62,7 +63,13 @@ def prepare(block: Rows, shape: Shape, rows: RowStarts, tables: Tables, renewed:
 
 @inlined
 def step(
-    block: Rows, shape: Shape, rows: RowStarts, tables: Tables, panels: Panels, iterations: int
+    block: Rows,
+    shape: Shape,
+    rows: RowStarts,
+    tables: Tables,
+    panels: Panels,
+    hinges: HingeTables | None,
+    iterations: int,
 ) -> None:
     """Iterate each lane until it converges. One that does not is marked, and left alone."""
     branches = tables.branches, numbers_of(tables.weights)
@@ -70,14 +77,18 @@ def step(
     largest, x, y = splat(0.0), block[at.GROUND_SUM_X], block[at.GROUND_SUM_Y]
     for i in range(shape.dofs):
         applied = ground_force(block, shape, rows, i, x, y)
+        if hinges is not None:
+            applied += 2.0 * block[rows.hinge_load + i] + block[rows.hinge_load_change + i]
         resisted = block[rows.stiffness + i] * (2.0 * u[i] + length * v[i])
         resisted += 2.0 * block[rows.damping + i] * v[i]
         change[i] = (applied - resisted) * block[rows.factors + i]
+        if hinges is not None:
+            block[rows.product + i] = change[i]
         largest = maximum(largest, abs(applied) + abs(resisted))
 
+    port_v, port_change = block + rows.port_v, block + rows.port_change
+    alive, failed = block[at.FAILED_AT] <= 0.0, splat(0.0) > 0.0
     if shape.devices:
-        port_v, port_change = block + rows.port_v, block + rows.port_change
-        active = block[at.FAILED_AT] <= 0.0
         for port in range(shape.devices if shape.predicted else 0):
             # The change of velocity is predicted along a straight line through the last two.
             last = port_change[port]
@@ -85,37 +96,109 @@ def step(
             block[rows.port_last_change + port] = last
         law.begin_all(block, shape, rows, branches, port_v, port_change)
         law.set_negligible(block, shape, rows, largest)
-        direct = shape.predicted and shape.factored
-        if direct:
-            to_ports(panels, change, block + rows.port_product)
-        for iteration in range(iterations):
-            _linearise(block, shape, rows, branches[0], active)
-            if direct:
-                _solve_by_sweeps(block, shape, rows, active)
-                solved = active
-            else:
-                _factor_ports(block, shape, rows, splat(1.0) > 0.0)
-                if iteration == 0:
-                    _guess_forces(block, shape, rows, branches[0], panels)
-                solved = _solve_by_gradients(block, shape, rows, panels, active)
-            active = law.move(
-                block, shape, rows, branches, port_v, port_change, active, solved, iteration
-            )
-            if not any_lane(active):
-                break
-        if direct:
-            apply(panels, at.FROM_PORTS, block + rows.port_force, block + rows.load)
-            for i in range(shape.dofs):
-                change[i] -= block[rows.load + i] * block[rows.factors + i]
-        law.end_step(block, shape, rows, branches[0], active)
-        for port in range(shape.devices):
-            block[rows.port_u + port] += length * (port_v[port] + 0.5 * port_change[port])
-            port_v[port] += port_change[port]
-            peak = block + rows.port_peak + port
-            peak[0] = maximum(peak[0], abs(block[rows.port_force + port]))
+        failed = _solve_devices(block, shape, rows, branches, panels, alive, 0, iterations)
+    if hinges is not None and not plastic.all_asleep(block, shape, rows, alive):
+        solver = branches, panels, iterations
+        failed = alive & ~_solve_hinges(block, shape, rows, hinges, solver, alive & ~failed)
+    law.end_step(block, shape, rows, branches[0], failed)
+    for port in range(shape.devices):
+        block[rows.port_u + port] += length * (port_v[port] + 0.5 * port_change[port])
+        port_v[port] += port_change[port]
+        peak = block + rows.port_peak + port
+        peak[0] = maximum(peak[0], abs(block[rows.port_force + port]))
     for i in range(shape.dofs):
         u[i] += length * (v[i] + 0.5 * change[i])
         v[i] += change[i]
+
+
+@inlined
+def _solve_devices(
+    block: Rows,
+    shape: Shape,
+    rows: RowStarts,
+    branches: RowTable,
+    panels: Panels,
+    active: Mask,
+    first: int,
+    iterations: int,
+) -> Mask:
+    """Add the devices' forces to `change`. Returns the lanes that have not converged."""
+    change, port_v, port_change = block + rows.change, block + rows.port_v, block + rows.port_change
+    direct = shape.predicted and shape.factored
+    if direct:
+        to_ports(panels, change, block + rows.port_product)
+    for iteration in range(first, iterations):
+        _linearise(block, shape, rows, branches[0], active)
+        if direct:
+            _solve_by_sweeps(block, shape, rows, active)
+            solved = active
+        else:
+            _factor_ports(block, shape, rows, splat(1.0) > 0.0)
+            if iteration == 0:
+                _guess_forces(block, shape, rows, branches[0], panels)
+            solved = _solve_by_gradients(block, shape, rows, panels, active)
+        active = law.move(
+            block, shape, rows, branches, port_v, port_change, active, solved, iteration
+        )
+        if not any_lane(active):
+            break
+    if direct:
+        apply(panels, at.FROM_PORTS, block + rows.port_force, block + rows.load)
+        for i in range(shape.dofs):
+            change[i] -= block[rows.load + i] * block[rows.factors + i]
+    return active
+
+
+@inlined
+def _solve_hinges(
+    block: Rows,
+    shape: Shape,
+    rows: RowStarts,
+    hinges: HingeTables,
+    solver: tuple[RowTable, Panels, int],
+    alive: Mask,
+) -> Mask:
+    """Let the hinges and the frame take turns. Returns the lanes that have converged.
+
+    `product` holds the change of velocity that the frame would have without its devices.
+    """
+    (branches, panels, iterations), change = solver, block + rows.change
+    applied, free, load = block + rows.hinge_load_change, block + rows.product, block + rows.spare
+    _, listed, ports = plastic.wake(block, shape, rows, hinges, alive)
+    active = alive & (block[at.CLEARANCE] <= 0.0)
+    while any_lane(active):
+        run = splat(0.0)
+        for _turn in range(iterations):
+            moved = active
+            active, run = plastic.take_turns(
+                block, shape, rows, hinges, (listed, ports), active, run
+            )
+            plastic.effects(block, rows, hinges, ports, shape.dofs, load)
+            direct = shape.predicted and shape.factored
+            for i in range(shape.dofs):
+                pushed = (load[i] - applied[i]) * block[rows.factors + i]
+                applied[i] = load[i]
+                free[i] += pushed
+                change[i] = free[i] if direct else change[i] + pushed
+            if shape.devices:
+                if not direct:
+                    to_ports(panels, change, block + rows.port_product)
+                    for port in range(shape.devices):
+                        at_port = block + rows.port_change + port
+                        at_port[0] = where(moved, block[rows.port_product + port], at_port[0])
+                failed = _solve_devices(block, shape, rows, branches, panels, moved, 1, iterations)
+                alive, active = alive & ~failed, active & ~failed
+            if not any_lane(active):
+                break
+        alive = alive & ~active
+        for port in hinges.awake[1, :ports]:
+            # A lane that has failed must not flow on, or it would seem to collapse.
+            block[rows.flow + port] = where(alive, block[rows.flow + port], 0.0)
+        plastic.effects(block, rows, hinges, ports, hinges.effects.shape[1], applied)
+        active, listed, ports = plastic.wake(block, shape, rows, hinges, alive)
+    if listed:
+        plastic.end_step(block, shape, rows, hinges, listed)
+    return alive
 
 
 @inlined
