@@ -92,7 +92,7 @@ def _with_added_dofs(bare: System, places: tuple[Place, ...]) -> tuple[System, l
         outputs=replace(bare.outputs, **widened),
         yielding=tuple(_spread(link, spread) for link in bare.yielding),
         yield_drift=bare.yield_drift,
-        hinges=bare.hinges and replace(bare.hinges, loads=bare.hinges.loads @ spread),
+        hinges=bare.hinges and bare.hinges.on(spread),
         frame=(bare, tuple(position[:dofs].tolist())),
     )
     return system, position[dofs:].tolist()

@@ -9,7 +9,7 @@ where s is the force at each port, less its force under gravity. No coordinate i
 What the coordinates lack of the static response to p is in `stiffness` and in the direct rows.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -66,3 +66,11 @@ class Hinges:
     def first_ports(self) -> NDArray[np.intp]:
         """The first port of each hinge."""
         return np.flatnonzero(np.diff(self.hinge, prepend=-1))
+
+    def on(self, spread: Array) -> "Hinges":
+        """The same hinges among more degrees of freedom. `spread` is [dof, new dof]."""
+        lag, stiffening = None if self.lag is None else self.lag @ spread, self.stiffening
+        if stiffening:
+            added, drift, displacement = (each @ spread for each in stiffening)
+            stiffening = spread.T @ added, drift, displacement
+        return replace(self, loads=self.loads @ spread, lag=lag, stiffening=stiffening)

@@ -12,7 +12,7 @@ from dashpot._model.hinges import Hinges
 HEIGHT, SPAN, MASS = 3.5, 7.0, 1e5
 
 
-def with_hinges(building, loads, stiffness, strength, law, *, paired=False, direct=0.0):
+def with_hinges(building, loads, stiffness, strength, law, *, paired=False, direct=0.0, **more):
     """`law` has (centre, radius, hardening, recovers) for each part, over each port's strength and
     its stiffness. With `paired`, each two ports yield on one circle."""
     system, ports = building.bare_system, len(loads)
@@ -35,6 +35,7 @@ def with_hinges(building, loads, stiffness, strength, law, *, paired=False, dire
         position=np.zeros((count, 3)),
         kind=("beam",) * count,
         yield_force=strength[first],
+        **more,
     )
     return building._changed(bare_system=replace(system, yielding=(), hinges=hinges))
 
@@ -92,17 +93,21 @@ def integrate(system, record):
     sizes = np.array([link.count * link.law.c for link in system.links])
     damping = system.damping + system.directions.T * sizes @ system.directions
     flexibility = np.linalg.inv(system.stiffness + 2 / step * damping + 4 / step**2 * mass)
-    coupling = hinges.stiffness - hinges.loads @ flexibility @ hinges.loads.T
+    lag = hinges.loads.T * (0 if hinges.lag is None else hinges.lag[:, None])
+    pushed = flexibility @ (hinges.loads.T + 2 / step * lag)
+    coupling = hinges.stiffness - hinges.loads @ pushed
     bound = np.linalg.eigvalsh(coupling / np.sqrt(np.outer(*[coupling.diagonal()] * 2)))[-1]
     same = np.equal.outer(hinges.hinge, hinges.hinge)
     radius, hardening = hinges.radius[hinges.hinge], hinges.hardening[hinges.hinge]
     metric = bound * radius.shape[1] * (same * coupling.diagonal()).max(axis=1)[:, None]
     u = v = np.zeros(len(mass))
     a, parts = -system.influence[0] * record.acceleration[0], np.zeros_like(radius)
-    found = []
+    found, plastic, rate = [], np.zeros(len(radius)), np.zeros(len(radius))
     for ground in record.acceleration[1:]:
         load = mass @ (4 / step**2 * u + 4 / step * v + a - system.influence[0] * ground)
-        free = flexibility @ (load + damping @ (2 / step * u + v))
+        free = flexibility @ (
+            load + damping @ (2 / step * u + v) - lag @ (2 / step * plastic + rate)
+        )
         rest, ahead, count = parts * ~hinges.recovers[hinges.hinge], parts, 0
         while True:
             force = hinges.loads @ free - coupling @ ahead.sum(axis=1)
@@ -113,8 +118,9 @@ def integrate(system, record):
                 break
             count = 0 if np.sum(metric * (new - ahead) * (new - parts)) < 0 else count + 1
             ahead, parts = new + count / (count + 3) * (new - parts), new
+        rate = 2 / step * (new.sum(axis=1) - plastic) - rate
         parts, plastic = new, new.sum(axis=1)
-        moved = free + flexibility @ hinges.loads.T @ plastic - u
+        moved = free + pushed @ plastic - u
         u, v, a = u + moved, 2 / step * moved - v, 4 / step**2 * moved - 4 / step * v - a
         absolute = a + system.influence[0] * ground
         found.append(

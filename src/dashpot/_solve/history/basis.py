@@ -92,6 +92,24 @@ def band_of(*matrices: Array) -> int:
     return int(np.abs(rows - columns).max(initial=1))
 
 
+def _stiff_modes(mass: Array, stiffness: Array) -> Array:
+    """Modes that keep these masses, of coordinates whose frequencies span many orders.
+
+    They are found from the flexibility, where rounding falls on the mass that hardly matters. A
+    tuned mass has no stiffness, and stays as it is.
+    """
+    from scipy.linalg import eigh
+
+    held, shapes = np.flatnonzero(stiffness.diagonal()), np.eye(len(mass))
+    scale, within = stiffness.diagonal()[held] ** -0.5, np.ix_(held, held)
+    inertia, vectors = eigh(
+        np.diag(mass[held] * scale**2), stiffness[within] * np.outer(scale, scale)
+    )
+    inertia = np.maximum(inertia, np.finfo(float).eps * inertia.max())
+    shapes[within] = scale[:, None] * vectors * np.sqrt(mass[held] / inertia)
+    return shapes
+
+
 @dataclass(frozen=True)
 class PreparedFrame:
     """A System without its links. Two are equal if they hold the very same matrices."""
@@ -116,14 +134,32 @@ class PreparedFrame:
         return diagonal and int(np.count_nonzero(self.system.stiffness)) > 1
 
     @cached_property
+    def stiffening(self) -> tuple[Array, Array, Array] | None:
+        """What a time history adds to K, and to the rows of drift and of displacement."""
+        return self.system.hinges.stiffening if self.system.hinges else None
+
+    @cached_property
+    def matrices(self) -> tuple[Array, Array]:
+        """The frame's K and C in a time history."""
+        if not self.stiffening:
+            return self.system.stiffness, self.system.damping
+        assert self.basis is not None
+        assert self.basis.inverse is not None
+        damping = self.basis.inverse.T * self.basis.damping @ self.basis.inverse
+        return self.system.stiffness + self.stiffening[0], damping
+
+    @cached_property
     def hinges(self) -> PackedHinges | None:
         """The hinges on the coordinates of `basis`, which a frame with hinges must have."""
         if not (hinges := self.system.hinges):
             return None
         assert self.basis is not None
-        if self.basis.shapes is not None:
-            hinges = replace(hinges, loads=hinges.loads @ self.basis.shapes)
-        return PackedHinges(hinges, self.basis.stiffness)
+        loads, stiffness, shapes = hinges.loads, self.basis.stiffness, self.basis.shapes
+        lag = np.zeros(len(stiffness)) if hinges.lag is None else hinges.lag
+        if shapes is not None:
+            damping = np.sum(shapes * (lag[:, None] * self.system.stiffness @ shapes), axis=0)
+            loads, lag = loads @ shapes, damping / np.where(stiffness > 0, stiffness, np.inf)
+        return PackedHinges(replace(hinges, loads=loads), stiffness, lag)
 
     @cached_property
     def basis(self) -> DiagonalBasis | None:
@@ -131,20 +167,29 @@ class PreparedFrame:
         system = self.system
         outputs, load = system.outputs, -system.mass * system.influence
         rows = outputs.drift.rows, outputs.displacement.rows, outputs.acceleration.rows
-        if self.reduced:
-            given = system.mass, system.stiffness.diagonal(), system.damping.diagonal()
+        mass, stiffness = system.mass, system.stiffness
+        if self.stiffening:
+            added, drift, displacement = self.stiffening
+            stiffness, rows = stiffness + added, (rows[0] + drift, rows[1] + displacement, rows[2])
+            shapes = _stiff_modes(mass, stiffness)
+            inverse = np.asarray(np.linalg.inv(shapes), dtype=np.float64)
+        elif self.reduced:
+            given = mass, stiffness.diagonal(), system.damping.diagonal()
             return DiagonalBasis(None, None, *given, load, (*rows, outputs.shear.rows))
-        # Modes that have the mean mass keep forces and motions at their usual sizes.
-        mass = np.full_like(system.mass, system.mass.mean())
-        shapes = undamped_modes(system.mass, system.stiffness)[1] * np.sqrt(mass)
+        else:
+            # Modes that have the mean mass keep forces and motions at their usual sizes.
+            mass = np.full_like(mass, mass.mean())
+            shapes = undamped_modes(system.mass, stiffness)[1] * np.sqrt(mass)
+            inverse = shapes.T * system.mass / mass[:, None]
         diagonals = []
-        for matrix in (system.stiffness, system.damping):
+        for matrix in (stiffness, system.damping):
             modal = shapes.T @ matrix @ shapes
             diagonals.append(diagonal := modal.diagonal())
             roots = np.sqrt(np.abs(diagonal))
-            if np.any(np.abs(modal - np.diag(diagonal)) > _ROUNDING * np.outer(roots, roots)):
+            coupled = np.abs(modal - np.diag(diagonal)) > _ROUNDING * np.outer(roots, roots)
+            if coupled.any() and not self.stiffening:
                 return None
-        (stiffness, damping), inverse = diagonals, shapes.T * system.mass / mass[:, None]
+        stiffness, damping = diagonals
         modal_rows = (*(each @ shapes for each in rows), outputs.shear.rows @ inverse.T)
         return DiagonalBasis(shapes, inverse, mass, stiffness, damping, load @ shapes, modal_rows)
 

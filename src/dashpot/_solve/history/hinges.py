@@ -29,7 +29,7 @@ class PackedHinges:
     hardening, and zero for a part that is absent.
     """
 
-    def __init__(self, hinges: Hinges, frame_stiffness: Array) -> None:
+    def __init__(self, hinges: Hinges, frame_stiffness: Array, lag: Array) -> None:
         order = np.argsort(hinges.radius, axis=1)
         laws: dict[str, Any] = {"centre": np.take_along_axis(hinges.centre, order[hinges.hinge], 1)}
         laws |= {name: np.take_along_axis(getattr(hinges, name), order, 1) for name in _OF_PARTS}
@@ -37,9 +37,8 @@ class PackedHinges:
         self.hinges, self.present = hinges, np.isfinite(hinges.radius)
         self.ports = np.bincount(hinges.hinge)
         # A tuned mass has no stiffness here, and no hinge loads it.
-        self._scaled_loads = hinges.loads / np.sqrt(
-            np.where(frame_stiffness > 0, frame_stiffness, 1)
-        )
+        held = np.where(frame_stiffness > 0, frame_stiffness, np.inf)
+        self._scaled_loads, self.lag = hinges.loads / np.sqrt(held), lag
         least = _LEAST_HARDENING[self.ports - 1] * hinges.stiffness.diagonal()[hinges.first_ports]
         self.compliance = self.present / np.maximum(hinges.hardening, least[:, None])
         self.counts = len(hinges), len(hinges.hinge), int(self.present.sum())
@@ -61,18 +60,15 @@ class PackedHinges:
         table = [hinges.first_ports, self.ports, parts.cumsum() - parts, parts.cumsum()]
         pull = np.sqrt(self.by_hinge(np.sum(self._scaled_loads**2, axis=1)))
         constants = [hinges.yield_force, 1 / np.maximum(pull, 1e-100)]
-        compliance, first = self.compliance[self.present], self._first_parts[:, : at.AMOUNT]
-        laws = [
-            compliance,
-            1 / compliance,
-            hinges.radius[self.present],
-            hinges.recovers[self.present],
-        ]
+        first = self._first_parts[:, : at.AMOUNT]
+        compliance, radius, recovers = (
+            each[self.present] for each in (self.compliance, hinges.radius, hinges.recovers)
+        )
         effects = np.hstack([hinges.loads, hinges.stiffness, hinges.drift.T, hinges.displacement.T])
         return (
             np.column_stack(table).astype(np.int64),
             np.column_stack(constants),
-            np.column_stack([*laws, first]),
+            np.column_stack([compliance, 1 / compliance, radius, recovers, first]),
             np.ascontiguousarray(np.pad(effects, [(0, 1), (0, 0)])),
             *panels_of([hinges.loads], np.zeros(0)),
         )
@@ -89,14 +85,14 @@ class PackedHinges:
 
     @cached_property
     def column(self) -> Array:
-        """The rows of the hinges, and then those of their parts."""
+        """The rows of the hinges, of their parts, and of the lag."""
         line, radius, centre = self.ports == 1, self.hinges.radius, self.hinges.centre
         rows, x = np.zeros((len(line), at.HINGE_ROWS)), self.by_hinge(centre)
         rows[:, at.INNER_RADIUS] = (radius - np.sqrt(self.by_hinge(centre**2))).min(axis=1)
         rows[line, at.LOW] = (x - radius).max(axis=1)[line]
         rows[line, at.HIGH] = (x + radius).min(axis=1)[line]
         rows[line, at.PLIANCY], rows[line, at.GAIN] = 0, 1
-        return np.concatenate([rows.ravel(), self._first_parts.ravel()])
+        return np.concatenate([rows.ravel(), self._first_parts.ravel(), self.lag])
 
     @cached_property
     def yielded_stiffness(self) -> Array:

@@ -222,6 +222,7 @@ class RowStarts(NamedTuple):
     device: int
     hinge: int
     hinge_part: int
+    lag: int
     port_spring: int
     port_dashpot: int
     u: int
@@ -264,6 +265,8 @@ class RowStarts(NamedTuple):
     last_flow: int
     last_held_change: int
     hinge_drive: int
+    # The load from the rate of flow, at the end of the last step that measured forces.
+    lag_load: int
     # The frame's displacement at the end of the step, and when all hinges were last checked.
     hinge_position: int
     hinge_checked: int
@@ -322,6 +325,7 @@ def lay_out(shape: Shape) -> RowStarts:
         DEVICE_ROWS * devices,
         HINGE_ROWS * shape.hinges,
         PART_ROWS * shape.hinge_parts,
+        hinged * dofs,
         modal * devices,
         # A spare row here and after each vector gives every vector a zero at both ends.
         modal * devices + 1,
@@ -332,7 +336,7 @@ def lay_out(shape: Shape) -> RowStarts:
         *[port_matrix] * 2,
         *(hinged * size for size in (dofs, ports, direct, dofs, ports + direct)),
         *[hinged * (ports + padding)] * 5,
-        hinged * dofs,
+        *[hinged * dofs] * 2,
         # Rows act on the workspace too, so it needs its zero before it.
         hinged * dofs + modal,
         modal * (longest + padding),

@@ -291,11 +291,11 @@ class Packer:
     @cached_property
     def matrices(self) -> tuple[Array, Array, Array]:
         """K and C with the devices' linear parts, and what stays elastic of the frame's K."""
-        links, frame_stiffness = self.links, self.system.stiffness.copy()
+        links, frame_stiffness = self.links, self.frame.matrices[0].copy()
         for branch in links.branches:
             if branch.kind & at.IN_FRAME:
                 branch.row.add_to(frame_stiffness, -branch.stiffness)
-        stiffness, damping = frame_stiffness.copy(), self.system.damping.copy()
+        stiffness, damping = frame_stiffness.copy(), self.frame.matrices[1].copy()
         for matrix, values in ((stiffness, links.springs), (damping, links.dashpots)):
             for (row, _, _), value in zip(links.devices, values, strict=True):
                 if value:

@@ -116,7 +116,12 @@ class _TangentSystem:
         self.spring, self.dashpot = links.device_rows[:, [at.SPRING, at.DASHPOT]].T
         self.linear = np.flatnonzero(self.spring + self.dashpot)
         self.exponents = np.transpose([_exponents(link.law) for link in system.links], (2, 1, 0))
-        self.hinge_loads = system.hinges.loads if system.hinges else np.zeros((0, dofs))
+        # [port, dof]: the hinges' loads, and those times their lag.
+        self.hinge_loads = self.hinge_lags = np.zeros((0, dofs))
+        if packed := self.packer.frame.hinges:
+            inverse = self.packer.fastest.inverse
+            both = np.array([packed.hinges.loads, packed.hinges.loads * packed.lag])
+            self.hinge_loads, self.hinge_lags = both if inverse is None else both @ inverse
         self.adjoint = cache(partial(_Adjoint, self))
 
     def slopes(
@@ -174,7 +179,9 @@ class _TangentSystem:
         hinges, no_ports = system.hinges, np.zeros(len(self.hinge_loads))
         if name == "drift":
             direct = hinges.drift[row] if hinges else no_ports
-            return system.outputs.drift.rows[row], still, no_branches, devices, devices, direct
+            added = self.packer.frame.stiffening
+            on_u = system.outputs.drift.rows[row] + (added[1][row] if added else 0)
+            return on_u, still, no_branches, devices, devices, direct
         if name == "force":
             return still, still, no_branches, devices + this_device, devices, no_ports
         if name == "stroke":
@@ -185,7 +192,7 @@ class _TangentSystem:
         on_forces = -on_forces / system.mass if name == "acceleration" else on_forces
         return (
             on_forces @ self.packer.matrices[2],
-            on_forces @ system.damping,
+            on_forces @ self.packer.frame.matrices[1],
             self.in_frame * (self.rows @ on_forces),
             system.counts * (system.directions @ on_forces),
             devices,
@@ -271,11 +278,12 @@ class _Adjoint:
 
         tangent, order, count = self._tangent, self._order, len(steps)
         loads, acting = tangent.hinge_loads[flows.ports] @ self._shapes, len(self._acting)
-        ports = np.vstack([self._acting, loads])
-        coupling = ports @ ports.T
+        lagged = loads + 2 / self._step * tangent.hinge_lags[flows.ports] @ self._shapes
+        coupling = np.vstack([self._acting, lagged]) @ np.vstack([self._acting, loads]).T
         coupling[acting:, acting:] -= 2 / self._step * flows.stiffness
-        hinge_rows = np.hstack([loads, -flows.stiffness])
-        matrix = np.pad(coupling, [(0, 0), (0, -len(ports) % LANES)])
+        coupling = np.array([coupling.T, coupling][: 1 + tangent.hinge_lags.any()], order="C")
+        of_hinges = np.hstack([loads, -flows.stiffness]), lagged, coupling
+        matrix = np.pad(coupling, [(0, 0), (0, 0), (0, -coupling.shape[2] % LANES)])
         arguments = (
             np.ascontiguousarray(tape[..., order]),
             np.ascontiguousarray(linear_forces + np.roll(linear_forces, 1, axis=0)),
@@ -284,7 +292,7 @@ class _Adjoint:
             self._diagonals,
             matrix,
             aligned(matrix.size // LANES).reshape(matrix.shape),
-            np.zeros((2, len(matrix))),
+            np.zeros((2, matrix.shape[1])),
         )
         dofs, branches, linear = len(self._shapes), len(order), len(tangent.linear)
         longest = max(dofs, branches, linear) + len(loads) + PANEL
@@ -306,7 +314,7 @@ class _Adjoint:
             until = max([(step - 1) // half_period * half_period, *steps[begun : begun + 1]])
             if len(running := blocks[first : math.ceil(begun / LANES)]):
                 table, tangents = flows.between(until, step)
-                flowing = kernel.Flows(table, tangents, hinge_rows, coupling, 2 / self._step)
+                flowing = kernel.Flows(table, tangents, *of_hinges, 2 / self._step)
                 kernel.go_back(running, *arguments, flowing, step, int(until))
             if (step := int(until)) % half_period == 0:
                 check_interrupt()

@@ -46,12 +46,14 @@ class Flows(NamedTuple):
     """The hinges that flow in some steps, as `PackedHinges.tangents` gives them.
 
     `rows` has a row for each port: its loads, and minus its row of the hinges' stiffness.
-    `coupling` has the branches that act, and then the ports. `rate` is two over the step.
+    `lagged` has its loads with their lag. `coupling` is the matrix of the branches that act and
+    then the ports, as `_factor` takes it. `rate` is two over the step.
     """
 
     table: Integers
     tangents: Array
     rows: Array
+    lagged: Array
     coupling: Array
     rate: float
 
@@ -59,15 +61,17 @@ class Flows(NamedTuple):
 @inlined
 def _gather(flows: Flows, first: int, count: int, acting: int, matrix: Array) -> None:
     """Put the equations of these flows after those of the branches."""
-    for j in range(acting + count):
-        entry = first + j - acting
-        column = j if j < acting else acting + flows.table[entry, _PORT]
-        for i in range(max(j - acting, 0), count):
-            matrix[j, acting + i] = flows.coupling[column, acting + flows.table[first + i, _PORT]]
-        if j >= acting:
-            matrix[j, j] -= flows.rate * flows.tangents[entry, 0, 0]
-            if flows.table[entry, _OFFSET] > 0:
-                matrix[j, j + 1] -= flows.rate * flows.tangents[entry, 0, 1]
+    for side in range(len(matrix)):
+        for j in range(acting + count):
+            entry = first + j - acting
+            column = j if j < acting else acting + flows.table[entry, _PORT]
+            source, target = flows.coupling[side, column, acting:], matrix[side, j, acting:]
+            for i in range(max(j - acting, 0), count):
+                target[i] = source[flows.table[first + i, _PORT]]
+            if j >= acting:
+                matrix[side, j, j] -= flows.rate * flows.tangents[entry, 0, 0]
+                if flows.table[entry, _OFFSET] > 0:
+                    matrix[side, j, j + 1] -= flows.rate * flows.tangents[entry, 0, 1]
 
 
 @inlined
@@ -85,10 +89,9 @@ def _load_flows(
             by_parts += flows.tangents[first + i, 1 + j, 0] * part[0]
             by_parts += flows.tangents[first + i, 1 + j, 1] * part[offset]
         block[_BY_FLOW * rows + i] = -by_parts
-        earlier = block[PLASTIC * rows + port] + weighted_sum(
-            sums, 1, weights, port * width, 1, width
-        )
-        load[i] = by_parts + earlier + weighted_sum(multiplier, 1, weights, port * width, 1, dofs)
+        later = weighted_sum(sums, 1, weights, port * width, 1, width)
+        now = weighted_sum(multiplier, 1, numbers_of(flows.lagged), port * dofs, 1, dofs)
+        load[i] = by_parts + block[PLASTIC * rows + port] + later + now
 
 
 @inlined
@@ -118,29 +121,33 @@ def _undo_flows(
 
 @inlined
 def _factor(coupling: Array, size: int, factors: Array, pivots: Array) -> None:
-    """L·D·Lᵀ of `coupling` plus the diagonal in pivots[0], which becomes D.
+    """L·D·U of `coupling` plus the diagonal in pivots[0], which becomes D.
 
-    The matrices are [column, row], and here the lanes hold neighbouring rows.
+    The matrices are [side, column, row]: the lower triangle and, unless it is the same, the upper
+    one transposed. Here the lanes hold neighbouring rows.
     """
-    source, target, height = rows_of(coupling), rows_of(factors), factors.shape[1] // LANES
+    sides, height = len(factors), factors.shape[2] // LANES
     for j in range(size):
-        pivot = pivots[0, j] + coupling[j, j]
-        for k in range(j):
-            pivots[1, k] = factors[k, j] * pivots[0, k]
-            pivot -= pivots[1, k] * factors[k, j]
-        pivots[0, j], inverse = pivot, 1.0 / pivot
-        for rows in range(j // LANES, (size + LANES - 1) // LANES):
-            known = weighted_sum(target + rows, height, numbers_of(pivots), pivots.shape[1], 1, j)
-            target[j * height + rows] = (source[j * height + rows] - known) * inverse
+        for side in range(sides):
+            source, target = rows_of(coupling[side]), rows_of(factors[side])
+            pivot = pivots[0, j] + coupling[0, j, j]
+            for k in range(j):
+                pivots[1, k] = factors[sides - 1 - side, k, j] * pivots[0, k]
+                pivot -= pivots[1, k] * factors[side, k, j]
+            inverse, weights = 1.0 / pivot, numbers_of(pivots[1])
+            for rows in range(j // LANES, (size + LANES - 1) // LANES):
+                known = weighted_sum(target + rows, height, weights, 0, 1, j)
+                target[j * height + rows] = (source[j * height + rows] - known) * inverse
+        pivots[0, j] = pivot
 
 
 @inlined
 def _solve(size: int, factors: Array, pivots: Array, load: Rows) -> None:
-    width, entries = factors.shape[1], numbers_of(factors)
+    width, lower, upper = factors.shape[2], numbers_of(factors[0]), numbers_of(factors[-1])
     for i in range(size):
-        load[i] -= weighted_sum(load, 1, entries, i, width, i)
+        load[i] -= weighted_sum(load, 1, lower, i, width, i)
     for i in range(size - 1, -1, -1):
-        later = weighted_sum(load + (i + 1), 1, entries, i * width + i + 1, 1, size - 1 - i)
+        later = weighted_sum(load + (i + 1), 1, upper, i * width + i + 1, 1, size - 1 - i)
         load[i] = load[i] * (1.0 / pivots[0, i]) - later
 
 

@@ -173,6 +173,12 @@ def _forces(
     multiply(block + rows.frame_damping, dofs, shape.damping_band, block + rows.v, work)
     for i in range(dofs):
         resisting[i] += work[i]
+    for i in range(dofs if panels is not None and shape.hinges else 0):
+        # Its mean over the step is known. Without mass, the balance needs the trapezoidal rule.
+        mean = block[rows.lag + i] * block[rows.hinge_load_change + i] / block[at.STEP]
+        kept = (1.0 - inertial_share(block, shape, rows, i)) * (mean - block[rows.lag_load + i])
+        block[rows.lag_load + i] = mean + kept
+        resisting[i] -= mean + kept
     on_links = resisting
     if panels is not None:
         on_links = block + rows.port_residual
@@ -274,6 +280,8 @@ def _energy(
     if shape.hinges:
         work = dot(mean_u, block + rows.hinge_load_change, 0, dofs)
         now[at.HYSTERETIC] += work - block[at.HINGE_STRAIN_CHANGE]
+        for i in range(dofs):
+            now[at.INHERENT] -= mean_v[i] * block[rows.lag + i] * block[rows.hinge_load_change + i]
 
     in_dampers = splat(0.0)
     for index in range(shape.devices):

@@ -75,10 +75,12 @@ def step(
     branches = tables.branches, numbers_of(tables.weights)
     u, v, change, length = block + rows.u, block + rows.v, block + rows.change, block[at.STEP]
     largest, x, y = splat(0.0), block[at.GROUND_SUM_X], block[at.GROUND_SUM_Y]
+    rate = 2.0 / length
     for i in range(shape.dofs):
         applied = ground_force(block, shape, rows, i, x, y)
         if hinges is not None:
-            applied += 2.0 * block[rows.hinge_load + i] + block[rows.hinge_load_change + i]
+            flowing = block[rows.hinge_load_change + i] * (1.0 + rate * block[rows.lag + i])
+            applied += 2.0 * block[rows.hinge_load + i] + flowing
         resisted = block[rows.stiffness + i] * (2.0 * u[i] + length * v[i])
         resisted += 2.0 * block[rows.damping + i] * v[i]
         change[i] = (applied - resisted) * block[rows.factors + i]
@@ -164,6 +166,7 @@ def _solve_hinges(
     """
     (branches, panels, iterations), change = solver, block + rows.change
     applied, free, load = block + rows.hinge_load_change, block + rows.product, block + rows.spare
+    rate = 2.0 / block[at.STEP]
     _, listed, ports = plastic.wake(block, shape, rows, hinges, alive)
     active = alive & (block[at.CLEARANCE] <= 0.0)
     while any_lane(active):
@@ -176,7 +179,8 @@ def _solve_hinges(
             plastic.effects(block, rows, hinges, ports, shape.dofs, load)
             direct = shape.predicted and shape.factored
             for i in range(shape.dofs):
-                pushed = (load[i] - applied[i]) * block[rows.factors + i]
+                pushed = (load[i] - applied[i]) * (1.0 + rate * block[rows.lag + i])
+                pushed *= block[rows.factors + i]
                 applied[i] = load[i]
                 free[i] += pushed
                 change[i] = free[i] if direct else change[i] + pushed
