@@ -55,6 +55,25 @@ def test_the_frame(frame):
     assert beam.loads == named(model.members, "5").loads == [LineLoad("DEAD", (0.0980665,) * 2)]
 
 
+def test_slabs_and_diaphragms_of_sap2000(frame):
+    model = frame(
+        'TABLE: "CONSTRAINT DEFINITIONS - DIAPHRAGM"\nName=D CoordSys=GLOBAL Axis=Z MultiLevel=Yes',
+        'TABLE: "JOINT CONSTRAINT ASSIGNMENTS"\nJoint=3 Constraint=D\nJoint=5 Constraint=D',
+        'TABLE: "CONNECTIVITY - AREA"\nArea=1 Joint1=3 Joint2="top 4" Joint3=6 Joint4=5',
+        'TABLE: "AREA SECTION ASSIGNMENTS"\nArea=1 Section=Web',
+        'TABLE: "AREA SECTION PROPERTIES"',
+        "Section=Web Material=Steel AreaType=Shell Type=Shell-Thin Thickness=8 F11Mod=0.5",
+        'TABLE: "AREA AUTO MESH ASSIGNMENTS"',
+        'Area=1 MeshType="Number of Elements" Number1=3 Number2=2',
+        'TABLE: "AREA LOADS - UNIFORM"\nArea=1 LoadPat=DEAD Dir=Gravity UnifLoad=0.25',
+    )
+    assert [model.joints[name].diaphragm for name in "356"] == ["D at 4000", "D at 8000", None]
+    (wall,) = model.panels
+    assert (wall.joints, wall.divisions) == (("3", "top 4", "6", "5"), (3, 2))
+    assert (wall.plate.bending_thickness, wall.plate.in_plane) == (8, (0.5, 1, 1))
+    assert wall.loads == {"DEAD": 0.25}
+
+
 def test_modifiers_of_section_and_assignment_multiply(office):
     model = office(
         'FRAMESECTION "Beam 400" I3MOD 0.5 WMOD 0.8',

@@ -39,7 +39,8 @@ HARMLESS = "|".join(
         r"\w+SPRING: STIFFNESSOPTION=USERDEFINED;|POINTLOAD: (F[XY]|M[XYZ])=",
         r"\w+ASSIGN: (PIER|SPANDREL|DESIGN|LLRF\w*)=",
         r"LINEASSIGN: (MAXSTASPC|MINNUMSTA|RDISTANCE|FLOORMESH|COLSPLICE\w+|\w*SEGMENT\w+)=",
-        r"LINEASSIGN: MESHATJOINTS=YES;|AREAASSIGN: (ADDRESTRAINT=|MESHAT=|LINECONSTRAINT=YES;)",
+        r"LINEASSIGN: (MESHATJOINTS=YES|RELEASE=NONE);",
+        r"AREAASSIGN: (ADDRESTRAINT=|MESHAT=|LINECONSTRAINT=YES;)",
         r"LINKPROP: (NONLIN=NO;|CE=0;|ACCEPT|STIFF\w+OPTION=|STIFFDAMPINGCOEFF=)",
         r"FRAMESECTION: (R=0|I23=0|OFFSET\w+=0|\w*AUTORIGIDZONEAREA=NO);",
     ]
@@ -49,7 +50,6 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _WITHOUT_KEYS = "UNITS|ACTIVEDOF|POINT|LINE|AREA|LINK|AUTOSECTION|MASSSOURCELOAD"
 _WITHOUT_NAME = "UNITS|ACTIVEDOF|PDELTA|MASSOPTIONS|AUTOMESHOPTIONS|AUTORECTMESH"
 _AT_A_STOREY = "(POINT|LINE|AREA|HINGE)(ASSIGN|LOAD)"
-_PINNED = frozenset(("M2I", "M2J", "M3I", "M3J"))
 
 
 def split(text: str, file: Path) -> Iterator[Entry]:
@@ -106,9 +106,7 @@ class Reader:
     def _storeys_and_grids(self) -> None:
         storeys = list(self.entries.all("STORY"))[::-1]
         if len(storeys) < 2:
-            raise InputError(
-                f"{self.model.file}: there are no storeys. Save the whole model again."
-            )
+            raise InputError(f"{self.model.file}: there are no storeys. Save the whole model.")
         level = 0.0
         for storey in storeys:
             level = storey.number("ELEV") if storey is storeys[0] else level + storey.size("HEIGHT")
@@ -150,7 +148,7 @@ class Reader:
                 model.p_delta = _factors(entries.lines("LOADCASE", start), "LOADPAT", "SF")
 
     def _mass_source(self) -> None:
-        source = MassSource(vertical=False, at_storeys=True)
+        source = self.model.mass_source = MassSource(vertical=False, at_storeys=True)
         if (old := self.entries.merged("MASSOPTIONS")).line:
             kind = old.choice("SOURCE", "MASS|LOADS|MASS.*LOADS|BOTH")
             loads = _factors(self.entries.lines("MASSOPTIONS"), "LOAD", "FACTOR")
@@ -173,7 +171,6 @@ class Reader:
                 for line in self.entries.lines("MASSSOURCELOAD", *chosen.name):
                     pattern, factor = _words(line, 2)
                     source.loads[pattern] = source.loads.get(pattern, 0) + line.as_number(factor)
-        self.model.mass_source = source
 
     def _joint(self, user: Entry, point: str, storey: str, down: str = "0") -> str:
         """The name of the joint of a point, `down` storeys below `storey`. It is added if new."""
@@ -276,10 +273,8 @@ class Reader:
         if link := assignment.text("LINKPROP", ""):
             self._add_link(assignment, link, joints)
         member = Member(f"{label} at {storey}", joints, None, assignment.number("ANG", 0.0))
-        released = assignment.choice("RELEASE", "PINNED|NONE|((P|V[23]|T|M[23])[IJ] *)*")
-        member.releases = (
-            _PINNED if released == "PINNED" else frozenset(released.split()) - {"NONE"}
-        )
+        released = assignment.choice("RELEASE", "PINNED|((P|V[23]|T|M[23])[IJ] *)*")
+        member.releases = frozenset(released.replace("PINNED", "M2I M2J M3I M3J").split())
         if (name := assignment.text("SECTION", "NONE")).upper() == "NONE":
             assignment.skip("PROPMOD.*")
         else:

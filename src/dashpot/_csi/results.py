@@ -17,15 +17,13 @@ _DIAPHRAGM = re.compile(
 
 @dataclass(frozen=True)
 class Log:
-    """The periods of the first modal case, longest first, and the size of the analysis model.
+    """The periods of the first modal case, longest first, and the number of frame elements.
 
-    Ritz vectors and version 9 leave no periods. Counts are after meshing, and zero if not stated.
+    Ritz vectors and version 9 leave no periods. The number is zero if it is not stated.
     """
 
     periods: list[float]
-    joints: int
     frames: int
-    shells: int
 
 
 @dataclass(frozen=True)
@@ -53,11 +51,8 @@ def read_log(path: Path) -> Log:
     text = next((run for run in reversed(runs) if "Found mode" in run), runs[-1])
     first_case = text.split("NUMBER OF EIGEN MODES FOUND")[0]
     periods = _numbers(" ".join(re.findall(r"Found mode.* T= *(\S+)", first_case)))
-    counts = (
-        re.search(rf"NUMBER OF {kind} += +(\d+)", text)
-        for kind in ("JOINTS", r"FRAME\S* ELEMENTS", "SHELL ELEMENTS")
-    )
-    return Log(sorted(periods, reverse=True), *(int(count[1]) if count else 0 for count in counts))
+    frames = re.search(r"NUMBER OF FRAME\S* ELEMENTS += +(\d+)", text)
+    return Log(sorted(periods, reverse=True), int(frames[1]) if frames else 0)
 
 
 def read_floor_masses(path: Path) -> list[FloorMass]:

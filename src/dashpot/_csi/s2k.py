@@ -176,8 +176,8 @@ class Reader:
                 )
             row.skip("TYPE")
             floor.choice("AXIS", "Z")
-            floor.yes("MULTILEVEL")
-            joint.diaphragm = floor.name[0]
+            level = f" at {round(z, 6):g}" if floor.yes("MULTILEVEL") else ""
+            joint.diaphragm = floor.name[0] + level
         for pattern, load in self._loads("JOINT LOADS - FORCE", name):
             joint.loads[pattern] = joint.loads.get(pattern, 0.0) - load.number("F3", 0.0)
 
