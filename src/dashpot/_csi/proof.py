@@ -76,22 +76,13 @@ def prove(
     columns = [Column("Mode"), Column("Mainly"), *_both(model, dimensions.TIME)]
     note = f"Check that each mode moves the same way in {model.program}. Dampers are left out."
     tables = {"program_periods": Table(f"Periods beside {model.program}", columns, rows, [note])}
-    faults = [f"period {n} differs by over {_SAME_PERIOD:.0%}" for n in missed if n <= _PROVED]
     if floors := [*_floors(model, translation)]:
         columns = [Column("Diaphragm"), *_both(model, dimensions.MASS)]
         columns.append(Column("Centres apart", dimensions.LENGTH, 2))
         title = f"Floor masses beside {model.program}"
         tables["program_masses"] = Table(title, columns, [row for row, _ in floors])
-        faults += [f"the mass of {row[0]} differs" for row, agrees in floors if not agrees]
-    if faults:
-        figures = "\n".join(_as_text(table, model) for table in tables.values())
-        causes = "\n- ".join(
-            _causes(model, masses_agree=bool(floors) and all(a for _, a in floors))
-        )
-        raise InputError(
-            f"{model.file}: the translation does not agree with {model.program}: "
-            f"{listed(faults, 4)}.\n{figures}\nLikely causes:\n- {causes}"
-        )
+    if min(missed, default=math.inf) <= _PROVED or not all(agrees for _, agrees in floors):
+        raise InputError(_refusal(model, rows[:_PROVED], floors))
     if missed:
         note_caution(
             "imported-model",
@@ -132,10 +123,25 @@ def _floors(model: Model, translation: Translation) -> Iterator[tuple[list[Cell]
         yield [twin.name, mass, tied, tied / mass - 1, gap], agrees
 
 
-def _as_text(table: Table, model: Model) -> str:
-    rows = [table.headings(model.units), *table.text_rows(model.units)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  " + "  ".join(map(str.rjust, row, widths)) for row in rows)
+def _refusal(model: Model, periods: list[list[Cell]], floors: list[tuple[list[Cell], bool]]) -> str:
+    """With both sets of figures."""
+    units, program = model.units, model.program
+    theirs, ours = (listed(Column("").text(row[n], units) for row in periods) for n in (2, 3))
+    mass, length = Column("", dimensions.MASS), Column("", dimensions.LENGTH, 2)
+    wrong = [
+        f"{name} has {mass.text(given, units)} {units.mass} in {program} and "
+        f"{mass.text(found, units)} in Dashpot, with centres {length.text(gap, units)} "
+        f"{units.length} apart"
+        for (name, given, found, _, gap), agrees in floors
+        if not agrees
+    ]
+    masses = f" {listed(wrong, 4)}." if wrong else " The floor masses agree." if floors else ""
+    causes = enumerate(_causes(model, masses_agree=bool(floors) and not wrong), 1)
+    return (
+        f"{model.file}: the translation does not agree with {program}. The first periods are "
+        f"{theirs} s in {program}, and {ours} s in Dashpot. They may differ by {_SAME_PERIOD:.0%}."
+        f"{masses} Likely causes: {' '.join(f'({n}) {cause}' for n, cause in causes)}"
+    )
 
 
 def _causes(model: Model, *, masses_agree: bool) -> Iterator[str]:
