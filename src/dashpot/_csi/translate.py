@@ -3,12 +3,14 @@
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import compress, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
 from dashpot._base.words import listed
 from dashpot._csi import masses
@@ -19,13 +21,16 @@ from dashpot._csi.panels import Cell, mesh_panels
 
 # A stiffness of zero becomes this share of a usual one, and a rigid shear area the inverse.
 _NONE = 1e-6
+# A membrane keeps this share of a slab's stiffness in bending, which holds its nodes.
+_MEMBRANE = 1e-4
 # A piece that lies within a rigid zone still bends over this share of its length.
 _LEAST_FLEXIBLE = 0.01
 # A link that is fixed gets this stiffness, in N/m and N·m/rad.
 _FIXED_LINK = 1e13
-_IN_PLANE, _OUT_OF_PLANE = [0, 1, 5], [2, 3, 4]
+_IN_PLANE = [0, 1, 5]
 
 Row = list[Any]
+Flags = NDArray[np.bool_]
 
 
 class Floor(NamedTuple):
@@ -55,34 +60,17 @@ class Translation:
         shells = [row for cell in cells for row in self._shells(cell, rigid)]
         links = [*self._links(), *self._beds(members, cells)]
 
-        used, bending = np.zeros((2, len(self._points)), dtype=np.bool_)
-        for _, tags, *_ in frames + links + shells:
-            used[np.subtract(tags, 1)] = True
-        plates = [*self._plates]
-        stiff = [row for row in shells if plates[row[2]].bending_thickness or row[3]]
-        for _, tags, *_ in frames + links + stiff:
-            bending[np.subtract(tags, 1)] = True
-        if not bending.any():
-            raise InputError("the model has no member, wall or slab. Save the complete model.")
+        used = self._nodes_of(frames + links + shells)
         diaphragms = {name: tied for name, tied in diaphragms.items() if used[tied].any()}
         in_floor = np.isin(np.arange(len(used)), [n for tied in diaphragms.values() for n in tied])
-        for node in (nodes.of[joint] for damper in model.dampers for joint in damper.joints):
-            if not used[node] and (self._fixed[node, :3] >= model.active[:3]).all():
-                used[node] = self._fixed[node] = True
-            used[node] |= in_floor[node]
         load = np.pad(load, (0, len(used) - len(load)))
-        self._settle(load, used | in_floor, bending)
+        self._settle(load, frames + links, shells, in_floor)
+        self._keep_ends_of_dampers(used, in_floor)
         self.floors: list[Floor] = []
         self._untied = np.flatnonzero(~in_floor)
         ties = [row for name, tied in diaphragms.items() for row in self._tie(name, tied, used)]
 
         self.tags = {joint: node + 1 for joint, node in nodes.of.items() if used[node]}
-        for damper in model.dampers:
-            if loose := [joint for joint in damper.joints if joint not in self.tags]:
-                raise InputError(
-                    f"damper link {damper.name} ends at joint {loose[0]}, which no member holds. "
-                    "Join both its ends to the frame."
-                )
         kept = np.flatnonzero(np.pad(used, (0, len(self._points) - len(used)), constant_values=1))
         if not (self._mass * ~self._fixed)[kept, :2].any():
             raise InputError(
@@ -109,15 +97,13 @@ class Translation:
     def text(self) -> str:
         """The data as JSON, with each row on a line."""
         plain = json.dumps(self.data, default=int, allow_nan=False)
-        parts = []
-        for key, value in json.loads(
-            plain, parse_float=lambda x: float(f"{float(x):.12g}")
-        ).items():
+        rounded, parts = json.loads(plain, parse_float=lambda x: float(f"{float(x):.12g}")), []
+        for key, value in rounded.items():
             rows = ",\n  ".join(map(json.dumps, value)) if isinstance(value, list) else ""
             parts.append(f'"{key}": ' + (f"[\n  {rows}\n]" if rows else json.dumps(value)))
         return "{\n" + ",\n".join(parts) + "\n}\n"
 
-    def _supports(self) -> Any:
+    def _supports(self) -> Flags:
         """The edge of a wall between two supports is held all along."""
         nodes, fixed = self._nodes, np.zeros((len(self._nodes.points), 6), dtype=np.bool_)
         for name, joint in self._model.joints.items():
@@ -243,20 +229,45 @@ class Translation:
         self._mass = np.vstack([self._mass, np.zeros(6)])
         return len(self._points) - 1
 
-    def _settle(self, load: Any, used: Any, bending: Any) -> None:
+    def _nodes_of(self, elements: Iterable[Row]) -> Flags:
+        tags = [tag for _, nodes, *_ in elements for tag in nodes]
+        return np.isin(np.arange(len(self._points)) + 1, tags)
+
+    def _settle(self, load: Array, bars: list[Row], shells: list[Row], in_floor: Flags) -> None:
         """Move masses and loads to nodes that can carry them, and fix what nothing holds."""
-        model, mass, points = self._model, self._mass, self._points
+        model, mass, points, plates = self._model, self._mass, self._points, [*self._plates]
+        bending = self._nodes_of(bars + [row for row in shells if plates[row[2]].bending_thickness])
+        rises = [np.ptp(points[np.subtract(row[1], 1), 2]) for row in shells]
+        rising = self._nodes_of(compress(shells, np.greater(rises, 2 * self._nodes.tolerance)))
+        if not (standing := bending | rising).any():
+            raise InputError("the model has no member, wall or slab. Save the complete model.")
+        # A node of our own mesh in a membrane wall could swing out of its plane.
+        drawn = np.isin(np.arange(len(points)), [*self._nodes.of.values()])
+        held = in_floor | bending | (self._nodes_of(shells) & (drawn | ~rising))
         if model.mass_source.at_storeys:
             levels = [*model.storeys.values()]
-            masses.move_to_storeys(mass, points, levels, self._nodes.tolerance, used)
+            masses.move_to_storeys(mass, points, levels, self._nodes.tolerance, held)
         for dof in range(6):
-            masses.move_to_held(mass[:, dof], points, used if dof in _IN_PLANE else bending)
-        masses.move_to_held(load, points, bending)
-        self._fixed[np.ix_(~bending, _OUT_OF_PLANE)] = True
+            masses.move_to_held(mass[:, dof], points, held if dof in _IN_PLANE else standing)
+        masses.move_to_held(load, points, standing)
+        self._fixed[~standing, 2:5] = True
         self._fixed |= ~np.array(model.active)
         mass *= model.active
 
-    def _tie(self, name: str, tied: list[int], used: Any) -> Iterator[Row]:
+    def _keep_ends_of_dampers(self, used: Flags, in_floor: Flags) -> None:
+        """A damper may also end at a support or in a rigid floor, where there is no element."""
+        for damper in self._model.dampers:
+            for joint in damper.joints:
+                if not (used | in_floor)[node := self._nodes.of[joint]]:
+                    if not self._fixed[node, :2].all():
+                        raise InputError(
+                            f"damper link {damper.name} ends at joint {joint}, which no member "
+                            "holds. Join both its ends to the frame."
+                        )
+                    self._fixed[node] = True
+                used[node] = True
+
+    def _tie(self, name: str, tied: list[int], used: Flags) -> Iterator[Row]:
         """A leading node takes all the mass, so that the nodes that are not `used` can go."""
         plan, mass = self._points[tied, :2], self._mass[np.ix_(tied, _IN_PLANE)]
         (x, y), ones = (plan - plan.mean(axis=0)).T, np.ones(len(tied))
@@ -268,7 +279,7 @@ class Translation:
         self._mass[np.ix_(tied, _IN_PLANE)] = 0
         if fixed[:, 2].any():
             # It cannot turn, as in a plane model.
-            leader, held = kept.pop(0), fixed.any(axis=0)
+            leader, held = kept.pop(0), fixed.max(axis=0)
             self._fixed[np.ix_(tied, _IN_PLANE)], self._mass[leader, _IN_PLANE] = held, mass.sum(0)
             dofs = [1 + dof for dof in range(2) if not held[dof]]
         else:
@@ -298,5 +309,5 @@ def _section_row(section: Section) -> Row:
 def _plate_row(plate: Plate) -> Row:
     ratio = (plate.bending_thickness / plate.thickness) ** 3
     in_plane = [max(modifier, _NONE) for modifier in plate.in_plane]
-    bending = [max(modifier * ratio, _NONE) for modifier in plate.bending]
+    bending = [max(modifier * ratio, _MEMBRANE) for modifier in plate.bending]
     return [plate.name, plate.modulus, plate.poisson, plate.thickness, in_plane, bending]
