@@ -90,7 +90,7 @@ def test_storeys_grid_lines_and_joints_keep_their_names(project):
         map(str, building.bare_system.outputs.drift.locations)
     )
     drawn = dp.plot.places(building, view="x")
-    assert "3 (Roof)" in [text.get_text() for ax in drawn.figure.axes for text in ax.texts]
+    assert "Roof" in [text.get_text() for ax in drawn.figure.axes for text in ax.texts]
 
 
 def test_damper_links_are_existing_dampers_and_members_are_elastic(project):
@@ -131,12 +131,16 @@ def test_a_renewal_is_proved_again_and_names_links_that_changed(project):
         dp.load_project(project)
 
 
-@pytest.mark.slow
-def test_opensees_bears_out_the_reduced_model_with_its_links(project):
-    np.savetxt(project.with_name("pulse.txt"), 2 * np.sin(np.arange(60) / 6))
+def shaken_alike(project):
+    np.savetxt(project.with_name("pulse.txt"), 2 * np.sin(np.arange(25) / 4))
     with project.open("a") as file:
         file.write('[[records]]\npath = "pulse.txt"\ndt = 0.02\nunits = "m/s2"\n')
-    assert dp.verify(dp.load_project(project)).agrees
+    return dp.verify(dp.load_project(project)).agrees
+
+
+@pytest.mark.slow
+def test_opensees_bears_out_the_reduced_model_with_its_links(project):
+    assert shaken_alike(project)
 
 
 @pytest.mark.slow
@@ -199,7 +203,7 @@ def test_names_stay_text(tmp_path):
 
 @pytest.mark.slow
 def test_a_core_of_membranes_with_doors_has_the_periods_of_one_of_shells(tmp_path):
-    text = model_text(2).replace("FLOORMESHMAXSIZE 1.25", "FLOORMESHMAXSIZE 3")
+    text = model_text(2).replace("FLOORMESHMAXSIZE 1.25", "FLOORMESHMAXSIZE 6")
     door = ['POINT "a" 14 6', 'POINT "b" 16 6', 'POINT "c" 14 6 1', 'POINT "d" 16 6 1']
     door += ['AREA "D" PANEL 4 "a" "b" "d" "c" 1 1 0 0', 'AREAASSIGN "D" "L2" OPENING "Yes"']
     text = text.replace("\nEND", "\n" + "\n".join([*door, "END"]))
@@ -211,6 +215,7 @@ def test_a_core_of_membranes_with_doors_has_the_periods_of_one_of_shells(tmp_pat
     imported = dp.import_model(path, periods=periods)
     assert imported.building.storeys == 2
     assert not imported.building.unchecked_parts
+    assert shaken_alike(imported.project)
 
 
 @pytest.mark.slow

@@ -19,7 +19,7 @@ from dashpot._base.words import listed, named
 from dashpot._csi.model import Model, Panel
 from dashpot._csi.nodes import Nodes
 
-MAX_CELLS = 60_000
+MAX_MESH_NODES = 60_000
 # A plane is level, or upright, if it is within this sine of that.
 _TILT = 1e-3
 # A grid has no line for a corner that is nearer to another line than this share of its size.
@@ -104,7 +104,7 @@ class Plane:
         for outline in shapely.polygonize(self._edges()).geoms:
             if panels := self._covering(outline):
                 size = _mesh_size(panels[0], None if self.upright else model.floor_mesh)
-                if outline.area > MAX_CELLS * size**2:
+                if outline.area > MAX_MESH_NODES * size**2:
                     raise InputError(_too_many())
                 self._cuts += self._grid(outline, points, size)
         self._nodes_at(shapely.get_coordinates(self._edges()))
@@ -207,7 +207,7 @@ def mesh_panels(model: Model, nodes: Nodes) -> list[Cell]:
     walls = [plane for plane in planes if plane.upright]
     for plane in [plane for plane in planes if not plane.upright] + 2 * walls:
         plane.cut(ends, model)
-        if len(nodes.points) > MAX_CELLS:
+        if len(nodes.points) > MAX_MESH_NODES:
             raise InputError(_too_many())
     return [cell for plane in planes for cell in plane.cells(overlapping=model.program != "ETABS")]
 
@@ -249,4 +249,4 @@ def _divided(corners: Array, divisions: tuple[int, int]) -> list[Any]:
 
 
 def _too_many() -> str:
-    return f"the mesh has over {MAX_CELLS:,} nodes, which is the limit. Choose a coarser mesh."
+    return f"the mesh has over {MAX_MESH_NODES:,} nodes, which is the limit. Choose a coarser mesh."

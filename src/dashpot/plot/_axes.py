@@ -300,8 +300,8 @@ def legible(ax: Axes, heights: Array, first: int) -> list[int]:
 
 
 def storey_label(building: Structure, number: int) -> str:
-    """With the user's name for it, which must not be read as mathematics."""
-    return getattr(building, "units", SI).storey(number).replace("$", r"\$")
+    """With the user's name for it, if the model has names."""
+    return plain(getattr(building, "units", SI).storey(number))
 
 
 def number_levels(ax: Axes, building: Structure, *, floors: bool = False) -> None:

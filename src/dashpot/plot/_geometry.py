@@ -211,6 +211,9 @@ def places(building: ImportedModel, ax: Axes | None = None, *, view: str = "x") 
     else:
         for level in model.levels / units.metres:
             ax.axhline(level, color=AMBER, linewidth=0.6, linestyle=(0, (4, 2)), zorder=0)
+        small, at_left = {"size": axes.small_type()}, ax.get_yaxis_transform()
+        for level, name in zip(model.levels[1:], model.storey_names, strict=False):
+            ax.text(0.01, level / units.metres, axes.plain(name), small, transform=at_left)
         entries.append((Line2D([], [], color=AMBER, linestyle=(0, (4, 2))), "Base and floors"))
     if view == "plan" or len(views) == 1:
         box = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
