@@ -22,7 +22,7 @@ from dashpot._csi.panels import Cell, mesh_panels
 # A stiffness of zero becomes this share of a usual one, and a rigid shear area the inverse.
 _NONE = 1e-6
 # A membrane keeps this share of a slab's stiffness in bending, which holds its nodes.
-_MEMBRANE = 1e-4
+_MEMBRANE = 1e-3
 # A piece that lies within a rigid zone still bends over this share of its length.
 _LEAST_FLEXIBLE = 0.01
 # A link that is fixed gets this stiffness, in N/m and N·m/rad.
