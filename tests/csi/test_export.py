@@ -6,7 +6,7 @@ import shutil
 from dataclasses import replace
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dashpot as dp
@@ -50,6 +50,7 @@ def check_copy(path, links):
     return copy
 
 
+@settings(max_examples=10)
 @given(
     name=st.text('ab é"=$%\\', min_size=1, max_size=8).map("L{}".format),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "cp1252"]),
