@@ -23,6 +23,7 @@ from dashpot._solve.history.response import (
     residual_ratio,
     source_of,
 )
+from dashpot._solve.history.yielded import yielded_hinges
 from dashpot.design import Design
 
 State: TypeAlias = Literal["met", "unproved", "failed", "unchecked"]
@@ -55,7 +56,7 @@ class Peak:
     ----------
     quantity : str
         "drift_ratio", "acceleration", "base_shear" or "ductility". For a script that yields in
-        OpenSees, "residual_drift_ratio" takes the place of the last.
+        OpenSees, also "residual_drift_ratio".
     value : float
         With all dampers, at their worst properties, in SI. It is infinite after a collapse.
     bare : float or None
@@ -360,6 +361,10 @@ def _findings(analyses: Analyses, peaks: Sequence[Peak], worst: WorstRecord) -> 
         storeys = storeys_named((np.flatnonzero(ductility > 1) + 1).tolist())
         text = f"The frame yields in {storeys}, to a ductility of up to {ductility.max():.3g}."
         yield Finding("Yielding", text)
+    if response.building.bare_system.hinges:
+        without = f" Without dampers: {yielded_hinges(bare)}." if bare else ""
+        text = f"In the reduced model: {yielded_hinges(response)}.{without}"
+        yield Finding("Hinges that yield", text)
 
 
 def _worst_drift(response: Response, worst: WorstRecord) -> str:

@@ -105,6 +105,12 @@ def response(calculation: Calculation) -> PageSection | None:
     caption = " ".join([caption, *source_notes(nominal.building, (checked or nominal).source)])
     draw = partial(sheets.profiles, checked or nominal, calculation.bare, calculation.project.units)
     blocks: list[Content] = [Picture(draw, caption)]
+    if nominal.building.bare_system.hinges:
+        caption = (
+            "Where the reduced model yields under any record. A circle's area shows the yield "
+            "force times the mean of the peak plastic deformations."
+        )
+        blocks.append(Picture(partial(sheets.hinges, nominal, calculation.bare), caption))
     tables = nominal.tables()
     if checked is not None:
         of_design = checked.tables()

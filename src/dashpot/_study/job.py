@@ -145,6 +145,9 @@ def _analysed(chunk: Chunk, job: Job, threads: int) -> _Peaks:
         labels = np.array([location.storey for location in response.locations("drift_ratio")])
         peaks[member] = drift.max(axis=-1) * (factors if linear else 1)
         storeys[member] = np.where(np.isinf(peaks[member]), 0, labels[drift.argmax(axis=-1)])
+        # A run outside the model keeps its storey, which tells it from a collapse.
+        outside = response.outside.reshape(*drift.shape[:2], -1).any(axis=-1)
+        peaks[member] = np.where(outside, np.inf, peaks[member])
     used = (response.step.reshape(len(records), -1).T for response in responses)
     return peaks, storeys, any((each < _SHORTENED * np.array(steps or 0)).any() for each in used)
 

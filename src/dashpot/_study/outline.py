@@ -133,6 +133,8 @@ class Chunk(_Document):
 class ChunkResult(Chunk):
     """Records run fastest in the lists. A collapse has no drift ratio, and storey 0.
 
+    A run that takes a hinge past its peak strength has no drift ratio either, but has a storey.
+
     `shortened` tells that some analysis needed a shorter step than the fixed one asked for.
     """
 

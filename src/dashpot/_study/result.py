@@ -28,7 +28,8 @@ _RISE_DECIMALS = 6
 class Curves:
     """The incremental dynamic analysis of the bare or of the damped building.
 
-    A collapse has an infinite drift ratio, and so has a fractile that falls among the collapses.
+    A collapse has an infinite drift ratio, and so has a fractile that falls among the collapses. A
+    run that takes a hinge past its peak strength counts as a collapse.
 
     Attributes
     ----------
@@ -43,6 +44,8 @@ class Curves:
     collapsed : ndarray
         The share of analyses at each level that collapse, or whose sample cannot stand. It is NaN
         in a study that is `kept_elastic`.
+    outside : ndarray
+        The part of that share which only took a hinge past its peak strength.
     """
 
     peak_drift_ratio: Array = field(repr=False)
@@ -52,6 +55,7 @@ class Curves:
     p84: Array
     fragility: tuple[Fragility, ...]
     collapsed: Array
+    outside: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,6 +202,9 @@ class Study(Tabulated):
         if any((curves.collapsed > 0).any() for _, curves in buildings):
             shares = {name: curves.collapsed for name, curves in buildings}
             note = "A collapse exceeds every limit. So does a sample that cannot carry its weight."
+            if any(curves.outside.any() for _, curves in buildings):
+                shares |= {f"{name}, past peak": curves.outside for name, curves in buildings}
+                note += " A run that takes a hinge past its peak strength counts as one too."
             tables["collapse"] = _by_level(self, "Share of analyses that collapse", shares, [note])
         if self.drift_limits.size:
             shares = {
@@ -224,7 +231,8 @@ def curves_of(outline: Outline, drift: Array, storey: NDArray[np.int16]) -> Curv
     p16, median, p84 = map(frozen, np.transpose(by_level))
     collapsed = frozen(np.where(outline.kept_elastic, np.nan, np.isinf(drift).mean(axis=(0, 2))))
     fits = tuple(fit_fragility(levels, drift, limit) for limit in outline.drift_limits)
-    return Curves(drift, storey, p16, median, p84, fits, collapsed)
+    outside = frozen((np.isinf(drift) & (storey > 0)).mean(axis=(0, 2)))
+    return Curves(drift, storey, p16, median, p84, fits, collapsed, outside)
 
 
 def removal_of(outline: Outline, drift: Array) -> Removal:

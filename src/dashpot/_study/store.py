@@ -75,6 +75,15 @@ class Tally:
                 "shortened-step",
                 "Some analyses did not converge at the step given, and were run at a shorter one.",
             )
+        if outside := sum(
+            (np.isinf(self._drift[s]) & (n > 0)).sum() for s, n in self._storey.items()
+        ):
+            yield Caution(
+                "outside-model",
+                f"{outside:,} of the analyses take a hinge past its peak strength, where the "
+                "reduced model does not hold. They count as collapses. `dashpot study --verify` "
+                "runs the script itself, and can tell.",
+            )
         names = {"bare": "bare", "damped": "damped", "removal": "with and without each device"}
         if fallen := [
             f"{np.isinf(drift).sum():,} of {drift.size:,} analyses ({names[series]})"

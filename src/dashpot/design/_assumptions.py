@@ -23,6 +23,7 @@ from dashpot._solve.history.response import (
     collapsed_motions,
     motion_names,
 )
+from dashpot._solve.history.yielded import outside_cautions
 from dashpot.design._problem import USUAL_TOLERANCE, Problem, analyse
 
 # From about this size, the stretching of columns takes a tenth of the dampers' effect or more.
@@ -102,7 +103,7 @@ def _of_levels(
             yield Caution("collapse", text)
         else:
             standing += [(name, run) for run in responses]
-    for check in (_of_softening, _of_isolators, _of_missing_p_delta):
+    for check in (outside_cautions, _of_softening, _of_isolators, _of_missing_p_delta):
         if not any(check(response)):
             found = (c.prefixed(f"At the level {n}: ") for n, run in standing for c in check(run))
             yield from islice(found, 1)
@@ -119,6 +120,7 @@ def response_cautions(response: Response) -> list[Caution]:
     if response.collapsed.any():
         return [collapse_caution(response), *model_cautions(building, records)]
     found = model_cautions(building, records, _softening(response))
+    found += outside_cautions(response)
     return [*found, *_of_isolators(response), *_of_missing_p_delta(response)]
 
 

@@ -40,7 +40,7 @@ _SAME_SIZE = 1e-6
 # What the rating and the cautions need at each level.
 _AT_LEVELS = ("shear", "devices")
 # The cautions that follow from the peaks, whichever program gave them.
-_OF_THE_PEAKS = ("past-capacity", "collapse", "hidden-record", "elastic")
+_OF_THE_PEAKS = ("past-capacity", "collapse", "hidden-record", "elastic", "outside-model")
 
 
 class LimitRatios:

@@ -7,6 +7,7 @@ from dashpot.plot._damping import added_damping, damping_spectrum, identificatio
 from dashpot.plot._designs import methods, sizes
 from dashpot.plot._elevation import elevation
 from dashpot.plot._geometry import places, plan
+from dashpot.plot._hinges import hinges
 from dashpot.plot._modes import mode_in_plan, modes
 from dashpot.plot._motions import records, spectra
 from dashpot.plot._response import acceleration, drift, drift_by_line, energy, loop, shear
@@ -21,6 +22,7 @@ __all__ = [
     "elevation",
     "energy",
     "fragility",
+    "hinges",
     "ida",
     "identification",
     "loop",

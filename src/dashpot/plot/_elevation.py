@@ -140,7 +140,7 @@ def _axonometric(
     ax: Axes, building: Structure, shown: list[_Symbol], lines: list[str]
 ) -> list[LegendEntry]:
     geometry = geometry_of(building)
-    view = _best_view(building, geometry, lines)
+    view = best_view(building, geometry, lines)
     outlines, heights = (geometry.outlines[0], *geometry.outlines), axes.floor_heights(building)
     slabs = [corners @ view[:2] + [0, z] for corners, z in zip(outlines, heights, strict=True)]
     members = geometry.members @ view
@@ -173,7 +173,7 @@ def _axonometric(
     return _draw_symbols(ax, building, shown, view, size)
 
 
-def _best_view(building: Structure, geometry: Geometry, lines: list[str]) -> Array:
+def best_view(building: Structure, geometry: Geometry, lines: list[str]) -> Array:
     """[(x, y, z), (right, up)], from an angle at which no line with dampers is seen edge on."""
     directions = np.reshape([direction_of(geometry, name)[1] for name in lines], (-1, 2))
     turns = np.radians(_TURNS)

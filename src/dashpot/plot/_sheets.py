@@ -251,6 +251,18 @@ def profiles(result: Response | design.Design, bare: Response | None, units: Uni
     return _share_legend(figure)
 
 
+def hinges(damped: Response, bare: Response | None) -> Figure:
+    """Where the frame yields: without dampers and with them, or else as it is."""
+    panels: list[_Panel] = [partial(plot.hinges, damped, beside=bare)]
+    if bare:
+        without = partial(plot.hinges, bare, beside=damped)
+        panels = [
+            _titled(without, "Bare"),
+            _titled(partial(plot.hinges, damped, beside=bare), "Damped"),
+        ]
+    return _share_legend(_sheet(_profile_height(damped.building, 5.0), panels))
+
+
 def records(suite: Sequence[Shaking]) -> Figure:
     traces = sum(len(components(record)) for record in suite)
     return _sheet(min(max(0.7 + 0.27 * traces, 2.0), 14), [partial(plot.records, suite)])

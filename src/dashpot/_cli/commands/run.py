@@ -70,6 +70,7 @@ def _record_table(response: Response, notes: list[str]) -> Table:
 def _response_json(response: Response, files: list[Path]) -> dict[str, Any]:
     by_motion = {quantity: getattr(response, name) for quantity, name in _ATTRIBUTES.items()}
     lines, energy, collapsed = response.lines, vars(response.energy), response.collapsed
+    outside = response.outside & (response.source != "opensees")
     records = [
         {
             "name": record.name,
@@ -77,6 +78,7 @@ def _response_json(response: Response, files: list[Path]) -> dict[str, Any]:
             **attributes(record, "artificial", "scale", "pga"),
             "step": None if response.source == "opensees" else response.step[n],
             "collapsed": collapsed[n],
+            "outside": outside[n],
             **_peaks_json(response, {name: values[n] for name, values in by_motion.items()}),
             "lines": {name: ratio[n] for name, ratio in lines.items()},
             "energy": {key: values[n] for key, values in energy.items()},

@@ -107,7 +107,7 @@ def _study_json(result: Study) -> dict[str, Any]:
 
 def _curves_json(curves: Curves) -> dict[str, Any]:
     return {
-        **attributes(curves, "p16", "drift_ratio", "p84", "collapsed"),
+        **attributes(curves, "p16", "drift_ratio", "p84", "collapsed", "outside"),
         "fragility": [
             {name: value for name, value in vars(fit).items() if not name.startswith("_")}
             for fit in curves.fragility

@@ -21,6 +21,7 @@ from dashpot._model.geometry import Geometry
 from dashpot._model.inherent import DampingMatrix, InherentDamping, Proportional, rayleigh_factors
 from dashpot._model.outputs import Output, Outputs
 from dashpot._model.place import Location, Place
+from dashpot._model.softened import yield_drifts
 from dashpot._model.structure import DERIVED, Structure
 from dashpot._model.structures.imported_hinges import direct_motion, hinges_of
 from dashpot._model.structures.reduced import UNTESTED, ReducedModel
@@ -114,6 +115,8 @@ class ImportedModel(Structure):
             total_mass=frozen(np.maximum(model.total_mass, np.finfo(float).tiny)),
             residual=len(model.omega) - model.modes,
         )
+        if system.hinges:
+            system = replace(system, yield_drift=yield_drifts(system))
         self._set(mass=floor_mass, bare_system=system, _places=places)
 
     @property
@@ -138,6 +141,12 @@ class ImportedModel(Structure):
                 f"({listed(model.nonlinear or [UNTESTED])}). Where they yield, drifts can be "
                 "larger. Check with `dashpot verify`, or design for it with `dashpot design "
                 "--verify`.",
+            )
+        elif model.untested:
+            yield Caution(
+                "elastic",
+                f"No law of yielding could be fitted to {listed(model.untested)}, which stay "
+                "elastic in this analysis. Check with `dashpot verify`.",
             )
 
     def with_settings(self, settings: object) -> Self:

@@ -262,6 +262,11 @@ class Response(Tabulated):
         return self._by_hinge("share_of_reach")
 
     @property
+    def outside(self) -> NDArray[np.bool_]:
+        """Whether each motion takes a hinge past its peak strength, where its law does not hold."""
+        return np.asarray((self.share_of_reach > 1).any(axis=1) & ~self.in_dashpot.collapsed)
+
+    @property
     def peak_base_shear(self) -> Array:
         """All the force that reaches the ground, dampers included, in N."""
         return self.peak_shear[:, 0]

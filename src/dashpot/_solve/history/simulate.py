@@ -14,6 +14,7 @@ from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._base.threads import available_threads
 from dashpot._model.assembly import assemble
+from dashpot._model.softened import amounts_at_yield
 from dashpot._model.structure import Structure, as_structure
 from dashpot._model.system import System
 from dashpot._motion.motion import Motion, Shaking, as_angles, as_eccentricity, as_suite
@@ -26,6 +27,7 @@ from dashpot._solve.history.packing import Packer
 from dashpot._solve.history.refinement import DEFAULT_TOLERANCE, LoadCase
 from dashpot._solve.history.response import QUANTITIES, Response, collapse_caution
 from dashpot._solve.history.statistics import Condition
+from dashpot._solve.history.yielded import outside_cautions
 
 Step: TypeAlias = Literal["auto"] | Values
 """A converged step, or a step in seconds: one for all records, or one each."""
@@ -111,6 +113,7 @@ def simulate(
     )
     if response.collapsed.any():
         warn(collapse_caution(response))
+    warn(*outside_cautions(response))
     return response
 
 
@@ -285,6 +288,7 @@ def _values(analyses: list[Analysis], wanted: set[str], conditions: int) -> dict
         plastic = np.array([analysis.plastic for analysis in analyses])
         share = np.divide(plastic, packed.hinges.reach, out=plastic.copy(), where=plastic < np.inf)
         values |= {"plastic": plastic.max(axis=2), "share_of_reach": share.max(axis=2)}
+        values["past_yield"] = np.maximum(plastic - amounts_at_yield(packed.hinges), 0).max(axis=2)
     shape = conditions, len(analyses) // conditions, -1
     return {name: frozen(array.reshape(shape)) for name, array in values.items()}
 
