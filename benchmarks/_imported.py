@@ -164,6 +164,9 @@ def compare(name, quick, *, design=False):
             path = _imported_copy(source.with_name(f"{name}-design.toml"), folder)
             problem = replace(dp.load_project(path).design.problem, threads=1)
             rows["a whole design"] = least_cpu_time(lambda: dp.design.optimal(problem), 1)
+            few = replace(problem, max_places=8)
+            rows["with max_places = 8"] = least_cpu_time(lambda: dp.design.optimal(few), 1)
+            rows["a trade-off"] = least_cpu_time(lambda: dp.design.trade_off(problem, "drift"), 1)
 
     print(f"\n{'':20}{'Dashpot (s)':>12}" + "".join(f"{'Ratio to ' + p:>22}" for p in peers))
     for title, seconds in rows.items():

@@ -12,7 +12,8 @@ import numpy as np
 import dashpot as dp
 from benchmarks.design_quality import random_damper, random_records
 from dashpot._solve.history.simulate import simulate_many
-from dashpot.design._methods.optimal import tuned_optimal
+from dashpot.design._evaluator import Evaluator
+from dashpot.design._methods.optimal import optimal_with
 from dashpot.design._tuning import Tuning
 
 ONLY_WHEN_NAMED = True
@@ -174,6 +175,10 @@ def _meet(problem, choices, factor):
             "stroke": np.array([product.max_stroke or np.inf for product, _ in pairs]),
         }
         yield all((over(response.peaks(q), axis=1) <= _MET * v).all() for q, v in limits.items())
+
+
+def tuned_optimal(problem, tuning, starts=None):
+    return optimal_with(problem, Evaluator(problem, tuning), starts)
 
 
 def price_found(problem, tuning):

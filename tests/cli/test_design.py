@@ -59,7 +59,7 @@ def test_tables_are_in_the_projects_units(dashpot, write):
     assert shown.status == 0
     for text in (
         "kN·(s/mm)^0.5",
-        "Stroke (mm)",
+        "(kN/mm)",
         "Drift before",
     ):
         assert text in shown.out
@@ -103,6 +103,31 @@ def test_a_budget_that_is_too_small_ends_with_0(dashpot, write):
     assert (result["feasible"], result["total"]) == (False, pytest.approx(1e5))
 
 
+def test_the_price_includes_the_places_also_in_the_written_project(dashpot, write):
+    keys = "catalogue = [{ size = 1, price = 10 }]\nplace_price = 1000\nmax_places = 2"
+    result = dashpot("design", write(keys), "--json", "--out", "new.toml").json
+    assert result["price"] == 10 * sum(result["counts"]) + 1000 * len(result["schedule"])
+    assert all(row["least_brace_stiffness"] > 0 for row in result["schedule"])
+    assert f"{result['price']:.0f}" in dashpot("design", "new.toml").out
+
+
+def test_a_trade_off(dashpot, write):
+    arguments = "trade-off", write(), "--over", "drift", "--points", 2
+    result = dashpot(*arguments, "--json", "--plot", "curve.svg").json
+    tight, stated = result["points"]
+    assert (result["over"], tight["value"], stated["value"]) == ("drift", 0.00063, 0.0009)
+    assert list(stated) == ["value", "total", "price", "places", "feasible"]
+    assert tight["total"] > stated["total"] == dashpot("design", "p.toml", "--json").json["total"]
+    assert "Drift limit (%)" in Path("curve.svg").read_text("utf-8")
+    assert "Total size (kN·s/mm)" in dashpot(*arguments).out
+
+
+def test_a_trade_off_without_a_result(dashpot, write):
+    failed = dashpot("trade-off", write("max_size = 0.1"), "--over", "places")
+    assert (failed.status, "at none of the points" in failed.err) == (1, True)
+    assert dashpot("trade-off", write(), "--over", "price").status == 2
+
+
 def test_a_building_that_passes(dashpot, write):
     shown = dashpot("design", write(limit="2%"), "--out", "new.toml")
     assert (shown.status, "no dampers were added" in shown.out) == (0, True)
@@ -116,6 +141,9 @@ def test_a_building_that_passes(dashpot, write):
         ("", ["--out", "p.toml"], "one of the input files"),
         ("", ["--out", "nowhere/new.toml"], "does not exist"),
         ("damper = { alpha = 0.5 }", ["--method", "lqr"], "needs linear devices"),
+        ('forbidden = [{ at = "A" }]', [], "a plane building has none"),
+        ("forbidden = [{ storeys = [1, 2] }]", [], "forbidden leaves no place"),
+        ("place_price = 100", [], "without a catalogue"),
     ],
 )
 def test_bad_input_ends_with_2(dashpot, write, design, arguments, message):

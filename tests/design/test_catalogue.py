@@ -3,10 +3,9 @@ from dataclasses import replace
 import pytest
 
 import dashpot as dp
-from benchmarks.catalogues import ALLOWED_EXCESS, least_price
+from benchmarks.catalogues import ALLOWED_EXCESS, least_price, tuned_optimal
 from dashpot import design
 from dashpot.design import Product
-from dashpot.design._methods.optimal import tuned_optimal
 from dashpot.design._tuning import Tuning
 
 WITHOUT_PROOF = Tuning(work_for_proof=0)

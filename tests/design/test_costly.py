@@ -7,11 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import dashpot as dp
-from benchmarks.catalogues import least_price
+from benchmarks.catalogues import least_price, tuned_optimal
 from benchmarks.design_quality import random_records
 from dashpot import design
 from dashpot.design._coarse_records import coarse_record
-from dashpot.design._methods.optimal import tuned_optimal
 from dashpot.design._tuning import Tuning
 from tests.design.test_spatial import STEP, over_limit, plan
 

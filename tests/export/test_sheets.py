@@ -174,6 +174,15 @@ def test_a_project_with_limits_is_designed_first(project, book):
     assert worst == pytest.approx(0.4, rel=0.005)
 
 
+def test_the_schedule_and_the_supplier_get_the_least_brace(project, book):
+    found, row = book(project(DESIGN)), project(DESIGN).design.run().schedule[0]
+    for sheet in ("Damper schedule", "Dampers to be bought"):
+        column = found[sheet][0].index("Least brace stiffness (kN/mm)")
+        assert found[sheet][1][column] >= 0.999999 * row.least_brace_stiffness / 1e6 > 0
+    column = found["Damper schedule"][0].index("Horizontal force (kN)")
+    assert found["Damper schedule"][1][column] == pytest.approx(row.force / 1e3)
+
+
 def test_unmet_limits_are_said_in_a_warning_and_in_the_file(project, book):
     with pytest.warns(dp.DashpotWarning, match="limits are not met"):
         found = book(project(DESIGN.replace("uniform", "none")))

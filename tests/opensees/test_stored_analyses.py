@@ -233,6 +233,19 @@ def test_a_verification_that_is_killed_runs_only_the_rest(tmp_path):
     assert counts(path) == (6 - kept, kept)
 
 
+@pytest.mark.slow
+def test_a_corrected_design_keeps_to_its_places(tmp_path, dashpot):  # noqa: F811
+    keys = (
+        "[design]\ndrift_limit = 0.025\nforbidden = [{ storeys = [2] }]\nmax_places = 1\n"
+        "place_price = 500\ncatalogue = [{ size = 5e5, price = 10 }]\n"
+    )
+    result = dashpot("design", write(tmp_path, "", STOREYS + keys), "--verify", "--json").json
+    (row,) = result["schedule"]
+    assert (row["storey"], row["source"], result["feasible"]) == (1, "opensees", True)
+    assert result["price"] == 500 + 10 * row["count"]
+    assert row["least_brace_stiffness"] > 0
+
+
 def test_outputs_are_checked_before_the_work(storeys, dashpot, monkeypatch):  # noqa: F811
     monkeypatch.setattr(dp, "verify", lambda *_, **__: pytest.fail("The work was started."))
     storeys.with_name("locked.toml").touch()

@@ -182,6 +182,10 @@ def test_a_design_is_corrected_until_it_holds_in_a_frame_that_yields(dashpot, tm
     assert 0.97 <= max(result["verified"]["drift_ratio"]) / 0.012 <= 1.005
     assert (result["feasible"], result["drift_limit"]) == (True, [0.012] * 3)
     assert 1 < result["passes"] <= 5
+    # The bays are 7.5 m wide.
+    for row in result["schedule"]:
+        cosine = 7.5 / np.hypot(7.5, 4.5 if row["storey"] == 1 else 3.8)
+        assert row["horizontal_force"] == pytest.approx(cosine * row["force"], rel=0.001)
     assert not any("is elastic" in warning for warning in result["warnings"])
     verdict = dp.load_project("final.toml").assess().verdict
     assert verdict.state == "met"

@@ -26,7 +26,7 @@ PACKAGES = (dashpot, dashpot.damping, dashpot.design, dashpot.plot)
 
 # Only Dashpot builds these, so their attributes are promised and their constructors are not.
 RESULTS = {"Comparison", "DampingSpectrum", "Design", "Estimate", "History", "Identification"}
-RESULTS |= {"Modes", "Project", "Response", "Study", "Sweep"}
+RESULTS |= {"Modes", "Project", "Response", "Study", "Sweep", "TradeOff", "TradeOffPoint"}
 PROTOCOLS = ("__call__", "__contains__", "__getitem__", "__iter__", "__len__", "__float__")
 # The keys of these objects depend on the project, not on the release.
 KEYED_BY_DATA = {"skipped"}

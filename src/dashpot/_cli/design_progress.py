@@ -22,10 +22,16 @@ def project_progress(project: Project) -> Iterator[Callable[..., None]]:
     Ctrl-C then ends a search with that design. Yields the bar's `update`.
     """
     problem = project.design.problem if project.design and project.records else None
-    last_line = time.monotonic()
+    last_line, doubted = time.monotonic(), False
 
     def show(state: Progress) -> None:
-        nonlocal last_line
+        nonlocal last_line, doubted
+        if state.out_of_reach and not doubted:
+            doubted = True
+            show_note(
+                f"The limits seem out of reach: dampers have come no nearer than {state.ratio:.2f} "
+                "times them. The search goes on, and Ctrl-C ends it with the closest design."
+            )
         text = f"{state.method}, {state.trials} trials"
         if problem and state.total is not None and state.ratio is not None:
             total = Measure(state.total, problem.size_dimension)

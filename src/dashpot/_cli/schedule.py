@@ -12,7 +12,7 @@ _WIDTH = 100
 _PEAKS = "Force", "Stroke", "Velocity"
 _LARGEST = "Largest force", "Largest stroke", "Largest velocity"
 # These give way in turn, once nothing else can.
-_SPARE = "Price", "Demand over capacity", "Exponent", "Horizontal force"
+_SPARE = "Price", "Demand over capacity", "Exponent", "Horizontal force", "Least brace stiffness"
 
 
 def print_schedule(schedule: Table, connections: Table | None, units: Units) -> None:

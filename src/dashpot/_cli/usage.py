@@ -280,6 +280,21 @@ def compare(
     commands.design.compare(project, method, plot, json)
 
 
+def trade_off(
+    project: Path = _PROJECT,
+    over: str = _option("LIMIT", "What to vary: drift, acceleration or places.", ...),
+    points: int = _option("N", "The number of designs.", 6),
+    plot: Path | None = _PLOT,
+    json: bool = _JSON,
+) -> None:
+    """The least dampers against a limit, or against the number of places.
+
+    Each point is an optimal design, checked by time histories. The other keys of [design] stay as
+    they are. The exit status is 1 if no point meets the limits.
+    """
+    commands.trade_off.trade_off(project, over, points, plot, json)
+
+
 def verify(
     project: Path = _PROJECT,
     python: str | None = _PYTHON,
@@ -384,10 +399,10 @@ def live(
 
 
 COMMANDS: dict[str, Callable[..., None]] = {
-    command.__name__.removesuffix("_"): command
+    command.__name__.removesuffix("_").replace("_", "-"): command
     for command in (
         *(demo, import_, init, record, spectrum, modes, run, damping, sweep, identify),
-        *(design, compare, verify, report, export, study, live),
+        *(design, compare, trade_off, verify, report, export, study, live),
     )
 }
 """Each command by its name, in the order of the help."""

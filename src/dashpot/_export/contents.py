@@ -61,9 +61,9 @@ def tables(assessment: Assessment) -> list[Table]:
     response, design = assessment.response, assessment.design
     of_design = design.tables() if design else {}
     return [
-        *_schedules(assessment, of_design.pop("schedule", None)),
+        *_schedules(assessment),
         *_link_tables(response.in_dashpot),
-        *of_design.values(),
+        *(table for key, table in of_design.items() if key not in ("schedule", "connections")),
         *response.tables().values(),
         *_by_record(response),
         _records(response),
@@ -86,33 +86,17 @@ def design_notes(assessment: Assessment) -> list[str]:
     return [*notes, *filter(None, [missed_limits(assessment)])]
 
 
-def _schedules(assessment: Assessment, designed: Table | None) -> list[Table]:
+def _schedules(assessment: Assessment) -> list[Table]:
     """The schedule and the table for suppliers. Each may be passed on alone, with the verdict."""
-    design, response, verdict = assessment.design, assessment.response, assessment.verdict
-    found = []
-    if design is not None and designed is not None:
-        found = [replace(designed, notes=[*designed.notes, basis_with_records(design)])]
-        found += [design.supplier_table()] if design.to_buy else []
-    elif rows := assessment.schedule:
-        origin = _origin_of_peaks(response)
-        found = [schedule_table(rows, [origin])]
-        if to_buy := [row for row in rows if not row.existing]:
-            found.append(supplier_table(to_buy, notes=[f"{origin} They have no factors."]))
+    design, rows, verdict = assessment.design, assessment.schedule, assessment.verdict
+    basis = basis_with_records(design or assessment.response)
+    notes = [design.rating_basis, basis] if design and design.problem.rating else [basis]
+    found = [schedule_table(rows, notes, connections=True)] if rows else []
+    if not all(row.existing for row in rows):
+        unrated = [f"{basis} They have no factors."]
+        found.append(design.supplier_table() if design else supplier_table(rows, notes=unrated))
     outcome = [f"{verdict.headline}.", *(f"Caution: {text}" for text in verdict.cautions)]
     return [replace(table, notes=[*outcome, *table.notes]) for table in found]
-
-
-def _origin_of_peaks(response: Response) -> str:
-    records = response.records
-    text = f"Peaks are the largest of {len(records)} records"
-    if len(records) == 1:
-        text = f"Peaks are those under {records[0].name}"
-    if len(response.angles) > 1:
-        text += f", at the worst of {len(response.angles)} angles"
-    text += ", with the masses moved to the worst side." if response.conditions[0].side else "."
-    if artificial := sum(record.artificial for record in records):
-        text += f" Artificial records: {artificial} of {len(records)}."
-    return text
 
 
 def _by_record(response: Response) -> Iterator[Table]:

@@ -49,7 +49,8 @@ class Place:
     `row` gives the motion between a damper's two ends, and `floor_row` the motion of the floor
     above along the line, whose direction in plan is `along`: one entry for each component of the
     ground. `stiffness` and `mass` are the storey's and the floor's, as references for the size of
-    a damper. `drifts` indexes the rows of the drift output that the place spans.
+    a damper. `drifts` indexes the rows of the drift output that the place spans. `cosine` is that
+    of the slope of `row`.
     """
 
     location: Location
@@ -59,3 +60,4 @@ class Place:
     stiffness: float
     mass: float
     drifts: tuple[int, ...]
+    cosine: float = 1.0

@@ -16,9 +16,10 @@ from dashpot._project.analyses import Store
 from dashpot._project.context import Context, word
 from dashpot._project.proved_design import ProvedDesigns, design_of
 from dashpot._project.record_checks import ADD_RECORDS, record_cautions
-from dashpot.design import Comparison, Design, Problem, check, first_budget
+from dashpot.design import Comparison, Design, Problem, TradeOff, check, first_budget, trade_off
 from dashpot.design._compare import compare_with_progress
 from dashpot.design._methods import METHODS
+from dashpot.design._trade_off import VARIED
 from dashpot.design._verdict import check_rated
 
 METHOD_NAMES = (*METHODS, "none")
@@ -114,6 +115,24 @@ class DesignRequest:
         names = [word("method", name, METHODS) for name in asked]
         warn(*self._input_cautions(designs=True))
         return self.compared(names, progress)
+
+    def trade_off(self, over: str, *, points: int = 6) -> TradeOff:
+        """The optimal design at several values of one limit, as `dashpot trade-off` finds it.
+
+        Parameters
+        ----------
+        over, points
+            As in `dashpot.design.trade_off`.
+
+        Returns
+        -------
+        TradeOff
+            A checked design for each value.
+        """
+        over = word("over", over, VARIED)
+        warn(*self._input_cautions(designs=True))
+        with self._naming_the_file():
+            return trade_off(self.problem, over, points=points)
 
     def compared(
         self, methods: list[str], progress: Callable[[int, int, str], object], *known: Design

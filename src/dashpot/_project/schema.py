@@ -391,7 +391,8 @@ DESIGN = Schema(
         **dict.fromkeys(("min_size", "max_size"), _number(SIZE, above=0)),
         "max_force": _number(FORCE, above=0),
         **dict.fromkeys(("storeys", "property_bounds"), _numbers()),
-        **dict.fromkeys(("max_products", "max_count", "max_sizes"), _numbers()),
+        **dict.fromkeys(("max_products", "max_count", "max_sizes", "max_places"), _numbers()),
+        "place_price": _number(least=0),
         "catalogue": Key(
             kind=list,
             is_path=True,

@@ -210,6 +210,12 @@ def _what_is_designed(design: Design) -> str:
     text = f"{how}, with {problem.damper.law_type.kind} dampers allowed in {where}."
     for equal in problem.same_size:
         text += f" In each storey, lines {listed(equal, len(equal))} get equal dampers."
+    if problem.forbidden:
+        text += f" They are forbidden in {listed(problem.forbidden, len(problem.forbidden))}."
+    if problem.max_places is not None:
+        text += f" At most {problem.max_places} places get dampers."
+    if problem.place_price:
+        text += f" Each place adds {problem.place_price:g} to the price."
     if problem.max_sizes is not None:
         text += f" There are at most {problem.max_sizes} sizes."
     return text

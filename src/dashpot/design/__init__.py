@@ -12,6 +12,7 @@ from dashpot.design._methods.transfer import transfer_function, transfer_sum
 from dashpot.design._problem import Problem, Product
 from dashpot.design._progress import Progress, watch
 from dashpot.design._result import Design
+from dashpot.design._trade_off import TradeOff, TradeOffPoint, trade_off
 from dashpot.design._verdict import check
 
 __all__ = [
@@ -23,6 +24,8 @@ __all__ = [
     "Product",
     "Progress",
     "Rating",
+    "TradeOff",
+    "TradeOffPoint",
     "check",
     "compare",
     "first_budget",
@@ -34,6 +37,7 @@ __all__ = [
     "sequential",
     "simplified_sequential",
     "stiffness_proportional",
+    "trade_off",
     "transfer_function",
     "transfer_sum",
     "uniform",

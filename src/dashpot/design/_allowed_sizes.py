@@ -15,7 +15,15 @@ from dashpot.design._descent import Scored, close_descent, rough_descent
 from dashpot.design._evaluator import Evaluator
 from dashpot.design._problem import ROUNDING, Problem
 from dashpot.design._result import Proposal
-from dashpot.design._sizing import SizeRanges, Solve, corrected, fitted, is_result, ranges_of
+from dashpot.design._sizing import (
+    SizeRanges,
+    Solve,
+    can_spend,
+    corrected,
+    fitted,
+    is_result,
+    ranges_of,
+)
 
 Grouping: TypeAlias = tuple[int, ...]
 """A label for each group: 0 for no damper, and else the number of the size that it shares."""
@@ -41,7 +49,7 @@ def without_small_dampers(
         fewer = _without_unneeded(evaluator, solve, narrowed, found, optimise)
         return fewer if is_result(evaluator, fewer) else found
     # Raising one damper shifts drift to other places, which may have been closed by then.
-    ranges = replace(ranges, lower=np.full(len(ranges.lower), evaluator.problem.min_size))
+    ranges = ranges.only(ranges.open, evaluator.problem.min_size)
     again = _without_unneeded(evaluator, solve, ranges, solve(ranges, None), optimise)
     if is_result(evaluator, again):
         return again
@@ -60,7 +68,7 @@ def _dropped_or_raised(
     while (small := _too_small(problem, proposal)).any():
         options = []
         for narrower in _narrowed(evaluator, ranges, proposal.sizes, small):
-            if narrower.open.any() and (problem.total is None or _can_split(problem, narrower)):
+            if can_spend(problem, narrower):
                 found = solve(narrower, proposal if optimise else None)
                 options.append((evaluator.score(found.sizes), narrower, found))
                 if not optimise and (problem.total is not None or options[-1][0][0] == 0):
@@ -86,7 +94,7 @@ def _narrowed(
         halves, enough = np.count_nonzero(shares >= 1 / 2), math.ceil(shares.sum())
         cuts = np.append(1, shares)[sorted({halves, enough, len(shares)})] * (1 - ROUNDING)
         kept = [(sizes > 0) & (sizes >= cut * least) for cut in np.unique(cuts)[::-1]]
-        return [replace(ranges, lower=least * used, upper=ranges.upper * used) for used in kept]
+        return [ranges.only(used, evaluator.problem.min_size) for used in kept]
     # Of equals, the highest storey goes first.
     group = len(small) - 1 - int(np.argmin(np.where(small, sizes, np.inf)[::-1]))
     chosen = np.arange(len(small)) == group
@@ -96,23 +104,15 @@ def _narrowed(
     ]
 
 
-def _can_split(problem: Problem, ranges: SizeRanges) -> bool:
-    """Whether the total can still be shared out, with no damper below min_size."""
-    held = ranges.lower > 0
-    return problem._can_split(ranges.counts[held], ranges.counts[ranges.open & ~held])
-
-
 def _without_unneeded(
     evaluator: Evaluator, solve: Solve, ranges: SizeRanges, best: Proposal, optimise: bool
 ) -> Proposal:
     """Drop each damper at min_size that the design is better without, from the top down."""
     least = evaluator.problem.min_size or 0.0
     # What has no damper now must not get one below min_size.
-    used = best.sizes > 0
-    ranges = replace(ranges, lower=np.where(used, least, 0.0), upper=ranges.upper * used)
-    for group in reversed(range(len(used))):
-        kept = np.arange(len(used)) != group
-        narrower = replace(ranges, lower=ranges.lower * kept, upper=ranges.upper * kept)
+    ranges = ranges.only(best.sizes > 0, least)
+    for group in reversed(range(len(best.sizes))):
+        narrower = ranges.only(np.arange(len(best.sizes)) != group, least)
         if narrower.open.any() and 0 < best.sizes[group] <= least * (1 + ROUNDING):
             found = solve(narrower, best if optimise else None)
             if evaluator.score(found.sizes) < evaluator.score(best.sizes):
@@ -166,7 +166,7 @@ class _Groupings:
         for unused in range(int(np.sum(sizes == 0)), len(sizes)):
             labels = np.zeros(len(sizes), dtype=np.int64)
             labels[order[unused:]] = _nearest_classes(sizes[unused:], counts[unused:], self.most)
-            if self._can_spend(grouping := _renumbered(labels.tolist())):
+            if self._is_allowed(grouping := _renumbered(labels.tolist())):
                 yield grouping
 
     def best(self, firsts: list[Grouping]) -> Grouping:
@@ -189,10 +189,9 @@ class _Groupings:
     def ranges_and_start(self, grouping: Grouping) -> tuple[SizeRanges, Array]:
         """For the merged candidates, which the evaluator must have now."""
         evaluator, group = self.evaluator, self.candidates.group
-        merged, ranges = evaluator.candidates, ranges_of(evaluator)
+        merged = evaluator.candidates
         used = merged.largest(np.array(grouping, dtype=np.float64)[group]) > 0
-        least = np.minimum(evaluator.problem.min_size or 0, ranges.upper)
-        ranges = replace(ranges, lower=least * used, upper=ranges.upper * used)
+        ranges = ranges_of(evaluator).only(used, evaluator.problem.min_size)
         means = merged.mean(self.free[group])
         # A size that serves only places without a damper so far starts small.
         start = np.where(means > 0, means, self.free[self.free > 0].min() / 2)
@@ -231,16 +230,15 @@ class _Groupings:
         ]
         for change in changes:
             other = _renumbered([change.get(group, label) for group, label in enumerate(grouping)])
-            if self._can_spend(other):
+            if self._is_allowed(other):
                 yield other
 
-    def _can_spend(self, grouping: Grouping) -> bool:
-        """Whether there are dampers, and they can share the budget within their sizes."""
-        problem, count = self.evaluator.problem, self.candidates.counts @ np.sign(grouping)
-        if problem.total is None or not count:
-            return bool(count)
-        least, most = (problem.min_size or 0) * (1 - ROUNDING), problem.max_size or np.inf
-        return bool(least <= problem.total / count <= most * (1 + ROUNDING))
+    def _is_allowed(self, grouping: Grouping) -> bool:
+        """Whether there are dampers, at few enough places, and they can share the budget."""
+        problem, used = self.evaluator.problem, np.sign(grouping)
+        if not used.any() or problem._has_too_many_places(used):
+            return False
+        return not problem.total or problem._can_split(self.candidates.counts * used, used[:0])
 
 
 def _renumbered(labels: list[int]) -> Grouping:

@@ -87,6 +87,10 @@ class Candidates:
         """The sum of count × size."""
         return float(self.counts @ sizes)
 
+    def places_used(self, sizes: Array) -> int:
+        """The number of places that these sizes give dampers."""
+        return int(self.members @ (sizes > 0))
+
     def mean(self, values: Array) -> Array:
         """From a value for each device to the mean in each group."""
         return np.asarray(np.bincount(self.group, values) / self.members)

@@ -31,7 +31,7 @@ def cheapest(evaluator: Evaluator, guide: Array, starts: int | None) -> Proposal
             break
     if choices.best is None:
         # Capacities may be met only with far more dampers, which no short step reveals.
-        choices.estimate([fullest := choices.rounded_up(np.full(len(guide), np.inf))])
+        choices.estimate([fullest := choices.fullest(guide)])
         if choices.ratio(fullest) <= tuning.worth_checking:
             search.descend(fullest)
     proved = _try_all_cheaper(choices)
@@ -48,7 +48,7 @@ def cheapest(evaluator: Evaluator, guide: Array, starts: int | None) -> Proposal
 def _starts(choices: Choices, guide: Array) -> Iterator[Choice]:
     """The guide rounded up, the most dampers, and then the guide varied, with random products."""
     yield choices.rounded_up(guide)
-    yield choices.rounded_up(np.full(len(guide), np.inf))
+    yield choices.fullest(guide)
     tuning, random = choices.evaluator.tuning, np.random.default_rng(0)
     while True:
         sizes = (guide + guide.mean()) / 2 * random.lognormal(0, tuning.variation, len(guide))

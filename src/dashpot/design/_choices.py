@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
+from dashpot._base.checks import LARGEST
 from dashpot.design._evaluator import Evaluator
 from dashpot.design._limits import FEASIBLE
 from dashpot.design._problem import DEFAULT_MAX_COUNT, ROUNDING, Product
@@ -20,7 +22,7 @@ Choice: TypeAlias = tuple[int, ...]
 
 @dataclass(frozen=True)
 class Option:
-    """So many dampers of one product at each of a group's places, and the price of them all."""
+    """So many dampers of one product at each of a group's places, and the price of it all."""
 
     product: Product | None
     count: int
@@ -44,10 +46,12 @@ class Choices:
         self.products = _undominated(problem._products)
         self.most_products = min(problem.max_products or len(self.products), len(self.products))
         most, self.options = problem.max_count or DEFAULT_MAX_COUNT, []
+        self.most_places = problem.max_places or len(candidates.devices)
+        place_price = problem.place_price or 0.0
         steps = candidates.count_per_place.round().astype(int).tolist()
         for step, places in zip(steps, candidates.members.tolist(), strict=True):
-            counts = range(step, most + 1, step)
-            options = [Option(p, n, places * n * p.price) for p in self.products for n in counts]
+            offers = [(p, n) for p in self.products for n in range(step, most + 1, step)]
+            options = [Option(p, n, places * (n * p.price + place_price)) for p, n in offers]
             self.options.append([Option(None, step, 0.0), *sorted(options, key=lambda o: o.price)])
         # The worst ratio of each choice that was run: by its last estimate, and by a full analysis.
         self.estimated: dict[Choice, float] = {}
@@ -79,8 +83,8 @@ class Choices:
         return sorted(filter(None, products), key=lambda product: -product.size)
 
     def ratio(self, choice: Choice) -> float:
-        """The worst ratio, as well as it is known. Too many products can never be the result."""
-        if len(self.used(choice)) > self.most_products:
+        """The worst ratio, as well as it is known. Infinite with too many products or places."""
+        if len(self.used(choice)) > self.most_products or self._places(choice) > self.most_places:
             return np.inf
         return self.analysed.get(choice) or self.estimated[choice]
 
@@ -128,6 +132,7 @@ class Choices:
         """In each group the cheapest option of at least that count × size, or else the largest.
 
         By default it takes as many products as are allowed: the largest of those that it would use.
+        Of too many places, those of the smallest sizes stay empty.
         """
         if products is None:
             products = self.used(self.rounded_up(sizes, self.products))[: self.most_products]
@@ -136,7 +141,14 @@ class Choices:
             allowed = [i for i, option in enumerate(options) if not i or option.product in products]
             wanted = min(amount, max(options[index].amount for index in allowed))
             choice.append(next(index for index in allowed if options[index].amount >= wanted))
+        for group in np.argsort(amounts, kind="stable"):
+            if self._places(choice) > self.most_places:
+                choice[group] = 0
         return tuple(choice)
+
+    def fullest(self, guide: Array) -> Choice:
+        """The most dampers. If not all places may have some, the guide's come first."""
+        return self.rounded_up(LARGEST * (guide + guide.mean() + 1))
 
     def cheaper(
         self, start: Choice = (), spent: float = 0, used: frozenset[Product] = frozenset()
@@ -147,7 +159,7 @@ class Choices:
             return
         limit = self.price(self.best) * (1 - ROUNDING)
         for index, option in enumerate(self.options[len(start)]):
-            if spent + option.price >= limit:
+            if spent + option.price >= limit or self._places((*start, index)) > self.most_places:
                 return
             together = used | {option.product} if option.product else used
             if len(together) <= self.most_products:
@@ -157,6 +169,10 @@ class Choices:
         """The limit on each quantity, with the capacities of these products."""
         picked, groups = self.picked(choice), self.evaluator.candidates.group
         return self.evaluator.quantities.with_capacities([picked[g].product for g in groups])
+
+    def _places(self, choice: Sequence[int]) -> int:
+        """The places that get dampers, in a choice or in its beginning."""
+        return sum(compress(self.evaluator.candidates.members.tolist(), choice))
 
     def _total(self, choice: Choice) -> float:
         return float(self.evaluator.candidates.members @ [o.amount for o in self.picked(choice)])

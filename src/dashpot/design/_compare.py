@@ -10,9 +10,10 @@ from dashpot._base.cautions import gathering, warn
 from dashpot._base.errors import ConvergenceError, InputError, NotApplicableError, UnreachableError
 from dashpot._base.tables import Cell, Column, Table, Tabulated, table_of
 from dashpot._model.place import location_columns
+from dashpot.design._evaluator import Evaluator
 from dashpot.design._limits import FEASIBLE
 from dashpot.design._methods import METHODS
-from dashpot.design._methods.optimal import optimal_from
+from dashpot.design._methods.optimal import optimal_with
 from dashpot.design._problem import Problem
 from dashpot.design._result import Design, basis_with_records, limits_met
 from dashpot.design._schedule import cells
@@ -22,7 +23,6 @@ _NO_DESIGN = (NotApplicableError, UnreachableError, ConvergenceError)
 _DRIFTS = ("drift", "travel", "ductility")
 # Costs within this factor are equal, to the accuracy of the analyses.
 _EQUAL_COST = 1.001
-_MEASURES = {"size": "total size", "force": "total force", "peak-force": "the largest force"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +85,7 @@ class Comparison(Tabulated):
             (Column("Acceleration", units.ACCELERATION, 3), cells(accelerations)),
             (Column("Limits met"), [*map(limits_met, designs)]),
         ]
-        measure = "the ratio to the drift limit" if budget else _MEASURES[problem.objective]
-        by = "price" if problem.catalogue else measure
+        by = cost_column(problem).title.lower()
         notes = [basis_with_records(designs[0]), f'"Over the best" is by {by}.']
         notes += [
             f"{design.method} anchors its dampers to the ground, so its sizes do not compare."
@@ -189,7 +188,7 @@ def _improved(problem: Problem, other: Design) -> Design:
     note = f"The best design found is {other.method}'s."
     adopted = replace(other, method="optimal", notes=(note,))
     try:
-        return min(optimal_from(problem, other), adopted, key=_rank)
+        return min(optimal_with(problem, Evaluator(problem), 1, other), adopted, key=_rank)
     except _NO_DESIGN:
         return adopted
 
@@ -209,6 +208,18 @@ def cost(design: Design) -> float:
     if problem.objective == "peak-force":
         return max((row.force for row in design.schedule if row.added), default=0.0)
     return design.total_force if problem.objective == "force" else design.total
+
+
+def cost_column(problem: Problem) -> Column:
+    """The name and the dimension of `cost`."""
+    if problem.total is not None:
+        return Column("Ratio to drift limit")
+    if problem.catalogue:
+        return Column("Price")
+    if problem.objective == "size":
+        return Column("Total size", problem.size_dimension, 5)
+    forces = {"force": "Total force", "peak-force": "Largest force per damper"}
+    return Column(forces[problem.objective], units.FORCE)
 
 
 def _rank(design: Design) -> tuple[bool, float]:

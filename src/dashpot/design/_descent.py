@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
 from dashpot.design._evaluator import Evaluator
+from dashpot.design._progress import TRACKER
 from dashpot.design._quantities import MET
 from dashpot.design._result import Iteration, Proposal, iteration
 from dashpot.design._sizing import SizeRanges, fitted, scaled_to_limits
@@ -42,7 +43,10 @@ def rough_descent(
     tuning, graded = evaluator.tuning, evaluator.graded
     descent = _Descent(evaluator, ranges, start)
     end = descent.run(graded(tuning.start_radius), graded(tuning.rough_gain), iterations)
-    return _best_end(evaluator, ranges, end, Proposal(start))
+    best = _best_end(evaluator, ranges, end, Proposal(start))
+    if evaluator.costly and best.score[0] > tuning.worth_analysing and (tracker := TRACKER.get()):
+        tracker.doubt(tuning.worth_analysing)
+    return best
 
 
 def close_descent(

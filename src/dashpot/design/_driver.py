@@ -16,6 +16,7 @@ from dashpot._base.errors import ConvergenceError, NotApplicableError, Unreachab
 from dashpot.design._allowed_sizes import with_few_sizes, without_small_dampers
 from dashpot.design._choices import Choices
 from dashpot.design._evaluator import Evaluator
+from dashpot.design._few_places import with_few_places
 from dashpot.design._limits import FEASIBLE
 from dashpot.design._problem import Problem
 from dashpot.design._progress import CALLBACK, TRACKER, StopSearch, Tracker
@@ -56,6 +57,8 @@ _SCALED = "No budget was found at which the method's layout meets the limits, so
 
 _PARAMETERS = {
     "problem": "Problem\nWhat to design.",
+    "noise": "WhiteNoise or KanaiTajimi, optional\n"
+    "The default is white. `KanaiTajimi.fit(records)` follows the records.",
     "increments": "int, optional\nThe number of equal parts of the budget.",
 }
 _RETURNS = """
@@ -208,6 +211,14 @@ def _sized(
     proposal = corrected(evaluator, solve, ranges, solve(ranges, earlier))
     if is_result(evaluator, proposal):
         proposal = without_small_dampers(evaluator, solve, ranges, proposal, optimise)
+    if evaluator.problem._has_too_many_places(proposal.sizes):
+        ranges, found = with_few_places(
+            evaluator, ranges, proposal.sizes, None if optimise else solve
+        )
+        if optimise:
+            evaluator.calibrate(found.sizes)
+            found = solve(ranges, replace(found, history=proposal.history + found.history))
+        proposal = corrected(evaluator, solve, ranges, found)
     proposal = with_few_sizes(evaluator, proposal, optimise=optimise)
     if not is_result(evaluator, proposal):
         raise unreachable(evaluator, method, proposal)

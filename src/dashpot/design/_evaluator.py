@@ -7,7 +7,8 @@ then by position of the masses, then by angle. The last two together are an orie
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,7 +51,7 @@ class Evaluator:
         self.positions = list(problem.building.mass_positions(problem.eccentricity).values())
         self.orientations = len(self.positions) * len(problem.angles)
         self.coarse, self.work = CoarseSuite(problem, self.quantities.scales), 0.0
-        self._analysed: dict[tuple[bytes, float, float], Response] = {}
+        self._analysed: dict[tuple[bytes, float, float, float], Response] = {}
         self._best_offer: Proposal | None = None
         laws = [device.law for device in (*problem.building.devices, *self.candidates.devices)]
         self.linear = not problem.building.yields and all(law.linear for law in laws)
@@ -71,6 +72,13 @@ class Evaluator:
         # Most places of a costly design stay empty. A damper's force needs its trace, for a slope.
         self.omits_traces = self.costly and problem.objective == "size"
 
+    def moved_to(self, problem: Problem) -> "Evaluator":
+        """For a problem that differs only in its limits. Analyses that serve both are shared."""
+        moved = Evaluator(problem, self.tuning)
+        if moved.quantities.outputs == self.quantities.outputs:
+            moved.coarse, moved._analysed = self.coarse, self._analysed
+        return moved
+
     def graded(self, setting: Graded) -> float:
         """A setting's value for this problem, on a logarithmic scale between its two."""
         return float(setting[0] ** (1 - self._grade) * setting[1] ** self._grade)
@@ -78,6 +86,11 @@ class Evaluator:
     def allowance(self, met: bool) -> float:
         """The work that a search may spend on starts, by whether it has met the limits yet."""
         return self.graded(self.tuning.work_for_starts) if met else self.tuning.work_if_not_met
+
+    @property
+    def guide_iterations(self) -> int | None:
+        """The most iterations of a descent that only prepares another search."""
+        return self.tuning.guide_iterations if self.costly else None
 
     def trial_work(self, records: Sequence[int] | None = None) -> float:
         """The work of estimating one design under these records, or under all."""
@@ -120,12 +133,8 @@ class Evaluator:
     @cached_property
     def before(self) -> tuple[list[Response], Array]:
         """The building as it is: its response to the records at each factor, and its envelope."""
-        problem, nothing = self.problem, np.zeros(len(self.candidates))
-        outputs, factors = self.quantities.outputs, self.factors
-        runs = {
-            scale: analyse(problem, problem.building, factors, outputs, USUAL_TOLERANCE, scale)
-            for scale in self.quantities.scales
-        }
+        nothing = np.zeros(len(self.candidates))
+        runs = self._runs(nothing, None, USUAL_TOLERANCE)
         values = self.envelope(self._failing(self._read(runs, nothing)))
         if (values / self.allowed).max() < _NEARLY_MET:
             return self.responses(nothing), self.envelope(self.exact(nothing))
@@ -172,6 +181,8 @@ class Evaluator:
                 values, total = self.envelope(peaks[0]), self.candidates.total(sizes[0])
                 score, ratio = self.quantities.score(total, values), (values / self.allowed).max()
                 offer = Proposal(self.problem._candidates.largest(sizes[0][self.candidates.group]))
+                if self.problem._has_too_many_places(offer.sizes):
+                    score = np.inf, score[0] or score[1]
                 if tracker.offer(self.problem, offer, score, total=total, ratio=float(ratio)):
                     self._best_offer = offer
             tracker.count(len(sizes))
@@ -195,13 +206,33 @@ class Evaluator:
 
     def drift_velocity(self, sizes: Array) -> Array:
         """An estimate of the peak rate of each row of drift."""
-        buildings, records = self._trials([sizes], None), range(len(self.problem.records))
-        responses = self._run(buildings, records, 1.0, self.problem.angles, ["velocity"])
+        responses = self.run_coarse(self._trials([sizes], None), outputs=["velocity"])
         if tracker := TRACKER.get():
             tracker.count(1)
         peaks = np.concatenate([response.peaks("drift_velocity") for response in responses])
         # A collapse tells nothing of where the velocity is largest.
         return envelope(np.where(np.isinf(peaks), 0, peaks), self.problem.statistic)
+
+    def run_coarse(
+        self,
+        buildings: Sequence[Structure],
+        scale: float = 1.0,
+        records: Sequence[int] | None = None,
+        **options: Any,
+    ) -> list[Response]:
+        """Responses to the coarse records. `options` are those of `simulate_many`."""
+        chosen, problem = (
+            range(len(self.coarse.steps)) if records is None else records,
+            self.problem,
+        )
+        options = {"outputs": self.quantities.outputs, "angles": problem.angles} | options
+        return simulate_many(
+            buildings,
+            [self.coarse.records[scale][i] for i in chosen],
+            step=[self.coarse.steps[i] for i in chosen],
+            threads=problem.threads,
+            **options,
+        )
 
     def slopes(self, sizes: Array, counts: Array | None, wanted: NDArray[np.bool_]) -> Array:
         """The solver's slopes of the peaks that `wanted` [condition, record, quantity] marks.
@@ -239,16 +270,17 @@ class Evaluator:
         counts: Array | None = None,
         factors: Sequence[float] | None = None,
         scale: float = 1.0,
+        tolerance: float = CLOSE_TOLERANCE,
     ) -> list[Response]:
         """The full analysis of a design at each factor, with the outputs that are limited."""
         group, factors = self.candidates.group, self.factors if factors is None else factors
         each = self.candidates.device_counts if counts is None else counts[group]
-        key = sizes[group].tobytes() + each.tobytes()
-        if missing := [factor for factor in factors if (key, factor, scale) not in self._analysed]:
+        key = sizes[group].tobytes() + each.tobytes(), scale, tolerance
+        if missing := [factor for factor in factors if (*key, factor) not in self._analysed]:
             building, outputs = self.building(sizes, counts), self.quantities.outputs
-            found = analyse(self.problem, building, missing, outputs, CLOSE_TOLERANCE, scale)
-            self._analysed |= {(key, f, scale): r for f, r in zip(missing, found, strict=True)}
-        return [self._analysed[key, factor, scale] for factor in factors]
+            found = analyse(self.problem, building, missing, outputs, tolerance, scale)
+            self._analysed |= {(*key, f): r for f, r in zip(missing, found, strict=True)}
+        return [self._analysed[*key, factor] for factor in factors]
 
     def exact(self, sizes: Array, counts: Array | None = None) -> Array:
         """Peaks from the full analysis."""
@@ -295,8 +327,11 @@ class Evaluator:
     def _tried(self, sizes: Array) -> Array:
         return sizes if self.omits_traces else self.with_traces(sizes)
 
-    def _runs(self, sizes: Array, counts: Array | None) -> dict[float, list[Response]]:
-        return {s: self.responses(sizes, counts, scale=s) for s in self.quantities.scales}
+    def _runs(
+        self, sizes: Array, counts: Array | None, tolerance: float = CLOSE_TOLERANCE
+    ) -> dict[float, list[Response]]:
+        scales = self.quantities.scales
+        return {scale: self.responses(sizes, counts, None, scale, tolerance) for scale in scales}
 
     def _read(
         self, runs: dict[float, list[Response]], sizes: Array, *, whole_suite: bool = True
@@ -339,8 +374,10 @@ class Evaluator:
         buildings = self._trials(sizes, counts, positions)
         share = len(positions) * len(angles) / self.orientations
         self.work += len(sizes) * share * self.trial_work(records)
-        outputs, degrees = self.quantities.outputs, [every[angle] for angle in angles]
-        runs = {s: self._run(buildings, records, s, degrees, outputs) for s in self.coarse.records}
+        run = partial(
+            self.run_coarse, buildings, records=records, angles=[every[a] for a in angles]
+        )
+        runs = {scale: run(scale) for scale in self.coarse.records}
         shape = (len(sizes), len(self.factors), len(self.positions), len(every), len(records))
         peaks = np.zeros((*shape, len(self.allowed)))
         traced = [self._tried(design)[self.candidates.group] for design in sizes]
@@ -349,20 +386,3 @@ class Evaluator:
             read = self.quantities.read(by_scale, traced[design])
             peaks[design, factor, positions[position], angles] = read
         return peaks.reshape(len(sizes), -1, *peaks.shape[-2:])
-
-    def _run(
-        self,
-        buildings: Sequence[Structure],
-        records: Sequence[int],
-        scale: float,
-        angles: Sequence[float],
-        outputs: Sequence[str],
-    ) -> list[Response]:
-        return simulate_many(
-            buildings,
-            [self.coarse.records[scale][i] for i in records],
-            step=[self.coarse.steps[i] for i in records],
-            outputs=outputs,
-            threads=self.problem.threads,
-            angles=angles,
-        )

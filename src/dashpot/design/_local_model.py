@@ -98,12 +98,17 @@ class LocalModel:
         if choices.best:
             row = np.append(-to_beat * (1 - self.evaluator.tuning.least_saving), prices)
             table = np.column_stack([table, row / unit / _PRICE_PER_RATIO])
+        places = self.evaluator.candidates.members[groups] * (self.indices > 0)
+        if self.evaluator.problem.max_places:
+            row = np.append(-choices.most_places, places)
+            table = np.column_stack([table, row / choices.most_places])
         changes = self.indices != np.take(known, groups)
         costs = prices / unit + reluctance * changes / max(np.count_nonzero(prices[here]), 1)
         allowed = np.array([[not o.product or o.product in s for o in self.options] for s in sets])
         merits, found = _solve(table[0], table[1:], costs, groups, allowed, self.evaluator.tuning)
         for merit, chosen in zip(merits, found, strict=True):
             merit[prices[chosen].sum(axis=1) >= to_beat * (1 - ROUNDING)] = np.inf
+            merit[places[chosen].sum(axis=1) > choices.most_places] = np.inf
         order = np.argsort(every := np.concatenate(merits), kind="stable")
         best = self.indices[np.concatenate(found)[order[np.isfinite(every[order])]]]
         by_merit = np.argsort([merit.min() for merit in merits], kind="stable")
@@ -115,17 +120,20 @@ class LocalModel:
     def _nearby(self, group: int, reach: float) -> list[int]:
         """Each product's nearest option, and then by turns its others within the reach.
 
-        One damper more or less is always within reach, however long that step is.
+        One damper more or less is always within reach, however long that step is. So is an empty
+        place, if places count.
         """
         options, here = self.choices.options[group], self.centre[group]
         gaps = [abs(option.amount - self._amounts[group]) for option in options]
         one_more = options[here].size * options[0].count * (1 + ROUNDING)
         reach = max(reach * (self._amounts[group] + self._typical), one_more)
+        problem = self.evaluator.problem
+        places_count = problem.max_places or problem.place_price
         turns: dict[Product | None, int] = {}
         ranked: list[tuple[int, int, int]] = []
         for index in np.argsort(gaps, kind="stable").tolist():
             turn = turns[options[index].product] = turns.get(options[index].product, 0) + 1
-            if gaps[index] <= reach or (turn == 1 and index):
+            if gaps[index] <= reach or (turn == 1 and (index or places_count)):
                 ranked.append((turn, len(ranked), index))
         most = max(self.evaluator.tuning.most_options, 2 * len(self.choices.products))
         return sorted({here, *(index for *_, index in sorted(ranked)[:most])})

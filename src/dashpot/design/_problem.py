@@ -125,6 +125,10 @@ class Problem:
     forbidden : list of dict, optional
         Places that get no dampers, such as [{"at": "C", "storeys": [1, 2]}, {"at": "A"}]. They are
         kept as a `Location` for each place. Those that `same_size` ties to them get none either.
+    max_places : int, optional
+        The most places that get dampers.
+    place_price : float, optional
+        With a catalogue, what each place that gets dampers adds to the price.
 
     Examples
     --------
@@ -165,6 +169,8 @@ class Problem:
     levels: tuple[Level, ...] | Any = ()
     rating: Rating | None = None
     forbidden: tuple[Location, ...] | Any = ()
+    max_places: int | None = None
+    place_price: float | None = None
     # The storeys whose drift limit was a length. A copy must accept their large ratios too.
     _from_lengths: tuple[int, ...] = field(default=(), repr=False)
     _candidates: Candidates = field(init=False, repr=False)
@@ -203,8 +209,10 @@ class Problem:
         )
         positive = "total", "min_size", "max_size", "max_force", "base_shear_limit"
         checks.keep_positive(self, *_given(self, *positive))
-        for name in _given(self, "max_products", "max_count", "max_sizes", "threads"):
+        for name in _given(self, "max_products", "max_count", "max_sizes", "max_places", "threads"):
             keep({name: checks.whole_number(name, getattr(self, name), least=1, most=1000)})
+        if self.place_price is not None:
+            keep(place_price=checks.number("place_price", self.place_price, least=0))
         # A structure that cannot move its masses says so now.
         building.mass_positions(self.eccentricity)
         self._check_sizes()
@@ -249,8 +257,16 @@ class Problem:
         least, most = self.min_size or 0, self.max_size or np.inf
         return [product for product in self.catalogue or () if least <= product.size <= most]
 
+    def _has_too_many_places(self, sizes: Array) -> bool:
+        return self._candidates.places_used(sizes) > (self.max_places or np.inf)
+
     def _check_sizes(self) -> None:
-        counts = self._candidates.counts
+        candidates, counts = self._candidates, self._candidates.counts
+        if self.max_places and self.max_places < (tied := candidates.members.max()):
+            raise InputError(
+                f"max_places is {self.max_places}, but same_size ties {tied} places together. "
+                f"Raise it to {tied} or more, or tie fewer lines."
+            )
         if (self.min_size or 0) > (self.max_size or np.inf):
             raise InputError("min_size is larger than max_size. Lower the one or raise the other.")
         if self.total is None:
@@ -260,9 +276,10 @@ class Problem:
                 "total fixes the budget, so the objective is the least drift. "
                 "Remove total or objective."
             )
-        if self.total > (self.max_size or np.inf) * counts.sum() * (1 + ROUNDING):
+        most = np.sort(candidates.device_counts)[::-1][: self.max_places].sum()
+        if self.total > (self.max_size or np.inf) * most * (1 + ROUNDING):
             raise InputError(
-                f"total is more than {counts.sum():g} dampers of max_size can hold. "
+                f"total is more than {most:g} dampers of max_size can hold. "
                 "Lower total, or raise max_size or the damper's count."
             )
         if self.total < (self.min_size or 0) * counts.min() * (1 - ROUNDING):
@@ -287,7 +304,7 @@ class Problem:
 
     def _check_catalogue(self) -> None:
         if self.catalogue is None:
-            for name in _given(self, "max_products", "max_count"):
+            for name in _given(self, "max_products", "max_count", "place_price"):
                 raise InputError(f"{name} has no effect without a catalogue. Add or remove one.")
             return
         if self.max_sizes is not None:

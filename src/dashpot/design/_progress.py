@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
+from typing import Any
 
 from dashpot._model.devices.damper import Damper
 from dashpot.design._problem import Problem
@@ -26,6 +27,8 @@ class Progress:
         Its largest response over the limit. At 1 or less, the limits are met.
     price : float or None
         Its price, once a catalogue's products are being chosen.
+    out_of_reach : bool
+        In a long search: whether a descent has ended, and all designs are far from the limits.
     """
 
     method: str
@@ -33,6 +36,7 @@ class Progress:
     total: float | None = None
     ratio: float | None = None
     price: float | None = None
+    out_of_reach: bool = False
 
 
 class StopSearch(BaseException):
@@ -48,13 +52,19 @@ class Tracker:
         self._score: tuple[float, ...] | None = None
 
     def offer(
-        self, problem: Problem, proposal: Proposal, score: tuple[float, ...], **shown: float
+        self, problem: Problem, proposal: Proposal, score: tuple[float, ...], **shown: Any
     ) -> bool:
         """Keep a design if its score is the lowest so far. `shown` has fields of `Progress`."""
         if kept := self._score is None or score <= self._score:
             self.best, self._score = (problem, proposal), score
             self.progress = Progress(self.progress.method, self.progress.trials, **shown)
         return kept
+
+    def doubt(self, far: float) -> None:
+        """After a descent: say so at once, if the best design's ratio is still above `far`."""
+        if (self.progress.ratio or 0) > far:
+            self.progress = replace(self.progress, out_of_reach=True)
+            self.count(0)
 
     def outdate(self, proposal: Proposal | None) -> None:
         """If this is the best design, its score no longer holds, and the next offer replaces it."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,15 @@ from dashpot._solve.history.statistics import Condition
 from dashpot.design._candidates import Candidates
 from dashpot.design._limits import FEASIBLE, LIMITED, MET_IN_OPENSEES
 from dashpot.design._problem import USUAL_TOLERANCE, Problem, Product, analyse
-from dashpot.design._schedule import ScheduleRow, cells, peaks_of, schedule_table, supplier_table
+from dashpot.design._schedule import (
+    ScheduleRow,
+    cells,
+    connection_table,
+    peaks_of,
+    price_of,
+    schedule_table,
+    supplier_table,
+)
 
 LIMIT_DIMENSIONS = {
     "drift": units.PERCENT,
@@ -179,7 +188,7 @@ class Design(Tabulated):
     total, total_force : float
         The sums of count × size and of count × peak force, over the added dampers.
     price : float or None
-        Their price, with a catalogue.
+        With a catalogue, their price and that of their places.
     drift_ratio, drift_ratio_before, acceleration : ndarray
         The largest in each storey. The second is without the added dampers.
     governing : Governing
@@ -236,11 +245,14 @@ class Design(Tabulated):
     limits: tuple[Governing, ...] = field(repr=False)
     level_responses: Mapping[str, tuple[Response, ...]] = field(repr=False)
     response: Response = field(repr=False)
+    # What the method chose, from which another search can start.
+    _proposal: Proposal = field(repr=False)
     cautions: tuple[Caution, ...] = ()
     stopped: bool = field(default=False, repr=False)
     # Whether capacities apply to each of the building's devices.
     _rated: tuple[bool, ...] = field(default=(), repr=False)
     _before: Response | None = field(default=None, repr=False)
+    _braces: Any = field(default=None, repr=False)
 
     @cached_property
     def response_before(self) -> Response:
@@ -309,16 +321,7 @@ class Design(Tabulated):
     @property
     def basis(self) -> str:
         """A sentence on what the peaks are."""
-        problem = self.problem
-        text = f"Peaks are {_statistic_in_words(problem, problem.statistic)}"
-        if len(problem.angles) > 1:
-            text += f", at the worst of {len(problem.angles)} angles"
-        if problem.eccentricity:
-            text += ", with the masses moved to the worst side"
-        if problem.property_bounds:
-            lower, upper = problem.property_bounds
-            text += f", at the worst of nominal properties and the bounds {lower:g} and {upper:g}"
-        return f"{text}."
+        return basis_of(self.response, self.problem.statistic, self.problem.property_bounds)
 
     @property
     def rating_basis(self) -> str:
@@ -328,7 +331,7 @@ class Design(Tabulated):
             return "No rating is given, so the dampers are rated for their design peaks."
         level = f" at the level {rating.level} ({problem._rating_scale:g} times the records)"
         return (
-            f"Rated values are {_statistic_in_words(problem, problem._rating_statistic)}"
+            f"Rated values are {_statistic_in_words(self.response, problem._rating_statistic)}"
             f"{level if rating.level else ''}, times {rating.force:g} for force, "
             f"{rating.stroke:g} for stroke and {rating.velocity:g} for velocity. "
             "The rated force is at least that of the nominal law at the rated velocity."
@@ -340,12 +343,14 @@ class Design(Tabulated):
         Returns
         -------
         dict
-            "storeys" and "summary", and where they apply "schedule", "lines" and "limits".
+            "storeys" and "summary", and where they apply "schedule", "connections", "lines" and
+            "limits".
         """
         tables = {}
         if self.schedule:
             notes = [self.rating_basis] if self.problem.rating else []
             tables["schedule"] = schedule_table(self.schedule, notes)
+            tables["connections"] = connection_table(self.schedule)
         tables["storeys"] = _storeys(self)
         if len(self.building.lines) > 1:
             tables["lines"] = _lines(self)
@@ -365,19 +370,30 @@ class Design(Tabulated):
         return supplier_table(self.schedule, self.problem.property_bounds, notes)
 
 
-def _statistic_in_words(problem: Problem, statistic: str) -> str:
-    if len(problem.records) == 1:
-        return f"those under {problem.records[0].name}"
-    return f"the {'mean' if statistic == 'mean' else 'largest'} of {len(problem.records)} records"
+def _statistic_in_words(response: Response, statistic: str) -> str:
+    if len(records := response.records) == 1:
+        return f"those under {records[0].name}"
+    return f"the {'mean' if statistic == 'mean' else 'largest'} of {len(records)} records"
 
 
-def basis_with_records(design: Design) -> str:
+def basis_of(response: Response, statistic: str, bounds: Sequence[float] | None = None) -> str:
+    """A sentence on what the peaks are, of a response and of its like at the property `bounds`."""
+    text = f"Peaks are {_statistic_in_words(response, statistic)}"
+    if len(response.angles) > 1:
+        text += f", at the worst of {len(response.angles)} angles"
+    if response.conditions[0].side:
+        text += ", with the masses moved to the worst side"
+    if bounds:
+        text += ", at the worst of nominal properties and the bounds {:g} and {:g}".format(*bounds)
+    return f"{text}."
+
+
+def basis_with_records(result: Design | Response) -> str:
     """What the peaks are, and how many of the records are artificial."""
-    records = design.problem.records
+    basis = result.basis if isinstance(result, Design) else basis_of(result, "max")
+    records = result.problem.records if isinstance(result, Design) else result.records
     artificial = sum(record.artificial for record in records)
-    if not artificial:
-        return design.basis
-    return f"{design.basis} Artificial records: {artificial} of {len(records)}."
+    return f"{basis} Artificial records: {artificial} of {len(records)}." if artificial else basis
 
 
 def limits_met(design: Design) -> str:
@@ -433,16 +449,18 @@ def _summary(design: Design) -> Table:
     # A check may list dampers whose sizes are in other units, and cannot be added.
     alike = rows and all(row.law.size_dimension == dimension for row in rows)
     size, force = sum(r.count * r.size for r in rows), sum(r.count * r.force for r in rows)
-    prices = [row.count * row.product.price for row in rows if row.product]
+    priced, problem = rows and all(row.product for row in rows), design.problem
+    counts_places = problem.max_places or problem.place_price
     columns: list[ColumnCells] = [
         (Column("Method"), [design.method]),
         (Column("Limits met"), [limits_met(design)]),
         (Column("Dampers to buy"), [sum(row.count for row in rows)]),
+        (Column("Places"), [len({row.location for row in rows}) if counts_places else None]),
         (Column("Total size", dimension, 5), [size if alike else None]),
         (Column("Total force", units.FORCE), cells([force if rows else None])),
-        (Column("Price"), [sum(prices) if rows and len(prices) == len(rows) else design.price]),
+        (Column("Price"), [price_of(rows, problem.place_price) if priced else design.price]),
     ]
-    if design.problem.objective == "peak-force":
+    if problem.objective == "peak-force":
         largest = max((row.force for row in rows), default=None)
         columns.append((Column("Largest force per damper", units.FORCE), cells([largest])))
     return table_of("Design", columns, [f"What governs: {design.governing}.", *design.notes])

@@ -1,7 +1,7 @@
 """The damper schedule of any building: its rows, its table, the table for suppliers, and JSON."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -9,7 +9,10 @@ import numpy as np
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
-from dashpot._base.tables import Cell, Column, Measure, Table, peak_cell, table_of
+from dashpot._base.cautions import Caution
+from dashpot._base.tables import Cell, Column, ColumnCells, Measure, Table, peak_cell, table_of
+from dashpot._base.words import listed
+from dashpot._model.devices.damper import Device
 from dashpot._model.devices.law import Law, PowerFlow
 from dashpot._model.place import Location, location_columns
 from dashpot._model.structure import Structure
@@ -17,7 +20,7 @@ from dashpot._solve.history.response import Response, source_of
 from dashpot._solve.history.statistics import envelope
 from dashpot.design._candidates import on_rigid_brace
 from dashpot.design._limits import Rating
-from dashpot.design._problem import Product
+from dashpot.design._problem import Problem, Product
 
 # A damper's peaks: the name in a Response, and the dimension.
 _PEAKS = {
@@ -43,6 +46,7 @@ _PARAMETERS = {
     "period": Column("Period", units.TIME),
     "damping_ratio": Column("Damping ratio", units.PERCENT),
 }
+_BRACE = Column("Least brace stiffness", units.STIFFNESS, 3)
 # Laws that agree to this many digits are one type. A project file holds nine.
 _TYPE_DIGITS = 7
 
@@ -75,6 +79,8 @@ class ScheduleRow:
         The largest peaks in any record.
     rated_force, rated_stroke, rated_velocity : float
         What the dampers are ordered for. Without a rating, these are the design peaks.
+    horizontal_force : float
+        What all the row's dampers put on the connection at either end, at their rated force.
     max_force, max_stroke : float or None
         The capacities that apply.
     law : Law
@@ -103,11 +109,15 @@ class ScheduleRow:
     rated_force: float
     rated_stroke: float
     rated_velocity: float
+    horizontal_force: float
     max_force: float | None = None
     max_stroke: float | None = None
     law: Law = field(repr=False)
     source: str = "dashpot"
     estimate: bool = False
+    _least_brace: Callable[["ScheduleRow"], float | None] | None = field(
+        default=None, repr=False, compare=False
+    )
 
     @property
     def location(self) -> Location:
@@ -115,10 +125,38 @@ class ScheduleRow:
         return Location(self.storey, self.at)
 
     @property
+    def least_brace_stiffness(self) -> float | None:
+        """That of the damper's law or, for a rigid brace, one that keeps the limits within 1%.
+
+        The first use runs the time histories that check it. It is None for a type without a brace,
+        without limits, or if no brace that was tried keeps them.
+        """
+        if (given := getattr(self.law, "brace_stiffness", None)) != math.inf:
+            return given
+        return self._least_brace(self) if self._least_brace else None
+
+    @property
     def demand_over_capacity(self) -> float | None:
         """The larger ratio of a rated value to its capacity, or None without capacities."""
         pairs = (self.rated_force, self.max_force), (self.rated_stroke, self.max_stroke)
         return max((demand / capacity for demand, capacity in pairs if capacity), default=None)
+
+
+def price_of(rows: Sequence[ScheduleRow], place_price: float | None) -> float:
+    """The price of these rows' products, and of the places that they stand at."""
+    products = sum(row.count * row.product.price for row in rows if row.product)
+    return float(products + (place_price or 0) * len({row.location for row in rows}))
+
+
+def misplaced(rows: Sequence[ScheduleRow], problem: Problem) -> Iterator[Caution]:
+    """A check moves no damper, so those to be bought may stand where a design would put none."""
+    places = [*dict.fromkeys(row.location for row in rows if not row.existing)]
+    if forbidden := [str(place) for place in places if place in problem.forbidden]:
+        text = f"There are new dampers in forbidden places: {listed(forbidden)}."
+        yield Caution("forbidden-places", f"{text} Move them, or change forbidden.")
+    if len(places) > (problem.max_places or math.inf):
+        text = f"New dampers stand at {len(places)} places, but max_places is {problem.max_places}."
+        yield Caution("too-many-places", f"{text} Design again, or raise it.")
 
 
 def peaks_of(responses: Sequence[Response], quantity: str, statistic: str) -> Array:
@@ -171,6 +209,8 @@ def schedule_of(
         columns["rated_force"] = rated_force(laws, force, velocity, rating)
         columns["rated_stroke"] = rating.stroke * stroke
         columns["rated_velocity"] = rating.velocity * velocity
+    shares = [device.count * _horizontal_share(building, device) for device in building.devices]
+    columns["horizontal_force"] = columns["rated_force"] * shares
     verified = source_of([*responses, *at_rating]) == "opensees"
     return tuple(
         ScheduleRow(
@@ -190,7 +230,15 @@ def schedule_of(
     )
 
 
-def schedule_table(rows: Sequence[ScheduleRow], notes: Sequence[str] = ()) -> Table:
+def _horizontal_share(building: Structure, device: Device) -> float:
+    """Horizontal over axial force. A tuned mass lies flat, also in a bay that has a slope."""
+    flat = device.law.kind == "tuned-mass" or device.anchor == "ground"
+    return device.factor * (1.0 if flat else building.place_at(device.location).cosine)
+
+
+def schedule_table(
+    rows: Sequence[ScheduleRow], notes: Sequence[str] = (), *, connections: bool = False
+) -> Table:
     """The schedule. Largest and rated values are shown where they differ from the design peaks."""
     columns: list[tuple[Column, list[Cell]]] = [
         *location_columns([row.location for row in rows]),
@@ -211,7 +259,40 @@ def schedule_table(rows: Sequence[ScheduleRow], notes: Sequence[str] = ()) -> Ta
         (Column("Demand over capacity", digits=3), cells([r.demand_over_capacity for r in rows])),
         (Column("Price"), [row.product.price if row.product else None for row in rows]),
     ]
-    return table_of("Damper schedule, per damper", columns, [*source_remarks(rows), *notes])
+    more, remarks = _connections(rows) if connections else ([], [])
+    remarks = [*source_remarks(rows), *remarks, *notes]
+    return table_of("Damper schedule, per damper", columns + more, remarks)
+
+
+def connection_table(rows: Sequence[ScheduleRow]) -> Table:
+    """The rest of the schedule: what the brace and the connections of each row must have."""
+    columns, notes = _connections(rows)
+    places = location_columns([row.location for row in rows])
+    return table_of("Braces and connections", places + columns, notes)
+
+
+def _connections(rows: Sequence[ScheduleRow]) -> tuple[list[ColumnCells], list[str]]:
+    columns: list[ColumnCells] = [
+        (_BRACE, [row.least_brace_stiffness for row in rows]),
+        (Column("Horizontal force", units.FORCE), cells([row.horizontal_force for row in rows])),
+    ]
+    note = "The horizontal force is that of all the row's dampers, at their rated force."
+    return columns, [*_brace_remarks(rows), note]
+
+
+def _brace_remarks(rows: Sequence[ScheduleRow]) -> list[str]:
+    rigid = [r for r in rows if r._least_brace and getattr(r.law, "brace_stiffness", 0) == math.inf]
+    if any(row.least_brace_stiffness for row in rigid):
+        return [
+            "Rigid braces were assumed. With the least stiffness along each damper's axis, the "
+            "worst ratio to a limit rises by less than 1% in Dashpot's time histories."
+        ]
+    if any(not row.existing for row in rigid):
+        return [
+            "Rigid braces were assumed, and no real ones were found that keep the limits. "
+            "Give the damper a brace_stiffness, and design again."
+        ]
+    return []
 
 
 def supplier_table(
@@ -243,10 +324,12 @@ def supplier_table(
     for key, (_, dimension) in _PEAKS.items():
         rated = [max(getattr(row, f"rated_{key}") for row in alike) for alike in types]
         columns.append((Column(f"Rated {key}", dimension), cells(rated)))
+    braces = ([*filter(None, (row.least_brace_stiffness for row in alike))] for alike in types)
+    columns.append((_BRACE, [max(values, default=None) for values in braces]))
     places = ["; ".join(f"{row.count} in {row.location}" for row in alike) for alike in types]
     columns.append((Column("Places"), [*places]))
     remarks = ["Values are per damper. The stroke is to either side of the middle."]
-    remarks += _past_the_rating(types)
+    remarks += [*_past_the_rating(types), *_brace_remarks(rows)]
     if property_bounds:
         remarks.append("The tolerance must cover manufacture, temperature and ageing together.")
     return table_of(
@@ -281,10 +364,11 @@ def _past_the_rating(types: Sequence[Sequence[ScheduleRow]]) -> Iterator[str]:
 
 def schedule_document(rows: Sequence[ScheduleRow]) -> list[dict[str, Any]]:
     """The schedule for JSON."""
+    names = [f.name for f in fields(ScheduleRow) if f.repr]
+    names += ["demand_over_capacity", "least_brace_stiffness"]
     return [
-        {f.name: getattr(row, f.name) for f in fields(row) if f.name != "law"}
+        {name: getattr(row, name) for name in names}
         | {"product": row.product and vars(row.product)}
-        | {"demand_over_capacity": row.demand_over_capacity}
         for row in rows
     ]
 

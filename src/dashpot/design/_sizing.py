@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import TypeAlias
 
@@ -13,6 +13,7 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import ConvergenceError
 from dashpot.design._evaluator import Evaluator
 from dashpot.design._limits import FEASIBLE
+from dashpot.design._problem import Problem
 from dashpot.design._quantities import MET
 from dashpot.design._result import Proposal
 
@@ -65,6 +66,11 @@ class SizeRanges:
         """Whether each group may have dampers."""
         return self.upper > 0
 
+    def only(self, used: NDArray[np.bool_], least: float | None = None) -> "SizeRanges":
+        """With dampers in these groups alone, of at least that size."""
+        upper = self.upper * used
+        return replace(self, lower=np.minimum(least or 0.0, upper), upper=upper)
+
     def clip(self, sizes: Array) -> Array:
         return np.clip(sizes, self.lower, self.upper)
 
@@ -104,6 +110,13 @@ def ranges_of(evaluator: Evaluator) -> SizeRanges:
     if problem.total is not None:
         upper = problem.total / counts
     return SizeRanges(np.zeros(len(counts)), np.minimum(upper, problem.max_size or np.inf), counts)
+
+
+def can_spend(problem: Problem, ranges: SizeRanges) -> bool:
+    """Whether there are places, and they can share any total with no damper below min_size."""
+    held = ranges.lower > 0
+    certain, optional = ranges.counts[held], ranges.counts[ranges.open & ~held]
+    return bool(ranges.open.any()) and (not problem.total or problem._can_split(certain, optional))
 
 
 def fitted(evaluator: Evaluator, ranges: SizeRanges, sizes: Array) -> Array:

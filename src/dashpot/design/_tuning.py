@@ -144,6 +144,11 @@ class Tuning:
     least_gain: float = 1e-3
     #: The work for trying other groupings under `max_sizes`.
     work_for_groupings: float = 6.0
+    #: Under `max_places`, at most so many other choices of places are sized, or so many in a row
+    #: without a gain. In a costly problem, each gets a descent of so many iterations.
+    exchanges: Graded = (40, 6)
+    idle_exchanges: Graded = (10, 3)
+    iterations_for_places: int = 6
 
     # Catalogues
     # ----------

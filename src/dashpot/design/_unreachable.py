@@ -1,5 +1,6 @@
 """The error for limits that a search cannot meet: the obstacle, and the remedies."""
 
+import math
 from dataclasses import replace
 from itertools import compress
 
@@ -10,9 +11,7 @@ from dashpot._base.errors import UnreachableError
 from dashpot._base.words import listed
 from dashpot.design._evaluator import Evaluator
 from dashpot.design._limits import FEASIBLE
-from dashpot.design._problem import (
-    DEFAULT_MAX_COUNT,
-)
+from dashpot.design._problem import DEFAULT_MAX_COUNT
 from dashpot.design._result import Governing, Proposal
 from dashpot.design._verdict import LimitRatios, checked
 
@@ -44,6 +43,8 @@ def unreachable(
     obstacle = _obstacle(evaluator, proposal, [row for row in exceeded if row.value < np.inf])
     locked = ", with dampers that already lock their storeys" if locks(evaluator, proposal) else ""
     governs = f"In the closest design found{locked}, what governs is {closest.governing}."
+    if 1 < (ratio := closest.governing.ratio) < np.inf:
+        governs += f" It would meet limits that are {math.ceil(1000 * (ratio - 1)) / 10:g}% higher."
     remedy = _remedy(evaluator, method, proposal, exceeded)
     error = UnreachableError(" ".join([verdict, *obstacle, governs, remedy]))
     note = "This is the closest design found. It does not meet the limits."
@@ -98,6 +99,7 @@ def _remedy(
         f"allow dampers in storey {closed and closed[0]}": closed,
         "allow dampers on more lines": spare_lines,
         "forbid fewer places": problem.forbidden,
+        "raise max_places": problem.max_places,
         "add a line for dampers near that drift": off_lines and not spare_lines,
         "raise max_count or max_products": problem.max_products,
         "raise max_count": problem.catalogue and not problem.max_products,

@@ -1,5 +1,6 @@
 """From chosen sizes to a Design: the final time histories, and how they stand to the limits."""
 
+import copy
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -19,6 +20,7 @@ from dashpot._model.structure import Structure
 from dashpot._solve.history.response import Response, sharpened
 from dashpot._solve.history.statistics import envelope, over_records
 from dashpot.design._assumptions import design_cautions, near_collapse
+from dashpot.design._braces import Braces, Responses
 from dashpot.design._evaluator import Evaluator
 from dashpot.design._limits import FEASIBLE, MET_IN_OPENSEES
 from dashpot.design._problem import (
@@ -30,7 +32,7 @@ from dashpot.design._problem import (
 )
 from dashpot.design._quantities import Block, Quantities
 from dashpot.design._result import Design, Governing, Proposal
-from dashpot.design._schedule import ScheduleRow, schedule_of
+from dashpot.design._schedule import ScheduleRow, misplaced, price_of, schedule_of
 
 # Between nominal and each bound, properties are checked about this far apart, in at most so
 # many intervals.
@@ -55,7 +57,7 @@ class LimitRatios:
         evaluator: Evaluator,
         proposal: Proposal,
         rated: Sequence[bool] | None = None,
-        responses: Callable[[Sequence[float], float], list[Response]] | None = None,
+        responses: Responses | None = None,
     ) -> None:
         self.problem = evaluator.problem
         self.responses = responses or partial(evaluator.responses, proposal.sizes, proposal.counts)
@@ -88,6 +90,12 @@ class LimitRatios:
 
     def governing(self, factors: Sequence[float] | None = None) -> Governing:
         return _worst([row for rows in self.limits(factors) for row in rows])
+
+    def worst_with(self, responses: Responses) -> float:
+        """The largest ratio to a limit, in other responses of the same dampers."""
+        other = copy.copy(self)
+        other.responses = responses
+        return other.governing().ratio
 
     def records_past_capacity(self, quantity: str) -> list[Governing]:
         """Each damper's largest force or stroke in any record, where that exceeds its capacity."""
@@ -219,7 +227,9 @@ def checked(
     at_levels = {level.name: tuple(at_level(level.scale)) for level in problem.levels}
     figures = _figures(ratios, responses, at_levels)
     feasible = figures["governing"].ratio <= FEASIBLE
-    schedule = _schedule(ratios, responses, at_levels, to_buy)
+    schedule, worst = _schedule(ratios, responses, at_levels, to_buy), figures["governing"].ratio
+    braces = Braces(evaluator, building, schedule, ratios.worst_with, responses, worst, worst)
+    schedule = tuple(replace(row, _least_brace=braces.least) for row in schedule)
     added = [row for row in schedule if row.added]
     each = candidates.count_per_place if proposal.counts is None else proposal.counts
     counts, dampers = each * (sizes > 0), candidates.dampers(sizes, proposal.counts)
@@ -234,7 +244,7 @@ def checked(
         counts=tuple(int(count) for count in candidates.by_place(counts)),
         total=float((counts * candidates.members) @ sizes),
         total_force=float(sum(row.count * row.force for row in added)),
-        price=_price(added) if problem.catalogue and rated is None else None,
+        price=price_of(added, problem.place_price) if problem.catalogue and rated is None else None,
         drift_ratio_before=_by_storey(before, "drift_ratio", problem),
         schedule=schedule,
         history=tuple(proposal.history),
@@ -242,6 +252,7 @@ def checked(
         cautions=(
             *_past_capacity(ratios),
             *cautions,
+            *misplaced(schedule, problem),
             *(unmatched if problem._has_capacities else ()),
             *(near_collapse(problem, building, factors) if feasible else ()),
             *design_cautions(problem, figures["response"], at_levels),
@@ -251,6 +262,8 @@ def checked(
         building=building,
         problem=problem,
         _rated=ratios.rated,
+        _proposal=proposal,
+        _braces=braces,
         **figures,
     )
 
@@ -279,7 +292,11 @@ def in_opensees(
     at_levels = {level.name: tuple(found[level.scale].values()) for level in problem.levels}
     figures = _figures(ratios, responses, at_levels)
     rows = zip(design.schedule, _schedule(ratios, responses, at_levels, to_buy=True), strict=True)
-    schedule = tuple(replace(new, added=old.added, existing=old.existing) for old, new in rows)
+    braces = replace(design._braces, judged=figures["governing"].ratio)
+    schedule = tuple(
+        replace(new, added=old.added, existing=old.existing, _least_brace=braces.least)
+        for old, new in rows
+    )
     added = [row for row in schedule if row.added]
     before, drift_before = None, figures["drift_ratio"]
     if added:
@@ -302,7 +319,7 @@ def in_opensees(
         feasible=figures["governing"].ratio <= MET_IN_OPENSEES,
         schedule=schedule,
         total_force=float(sum(row.count * row.force for row in added)),
-        price=None if design.price is None else _price(added),
+        price=None if design.price is None else price_of(added, problem.place_price),
         drift_ratio_before=drift_before,
         notes=tuple(note for note in design.notes if getattr(note, "code", None) not in outdated),
         cautions=tuple(cautions),
@@ -350,10 +367,6 @@ def _figures(
 def _by_storey(runs: Sequence[Response], quantity: str, problem: Problem) -> Array:
     values = np.max([run.envelope(quantity, problem.statistic) for run in runs], axis=0)
     return problem.building.with_height(values) if quantity == "drift_ratio" else frozen(values)
-
-
-def _price(rows: Sequence[ScheduleRow]) -> float:
-    return float(sum(row.count * row.product.price for row in rows if row.product))
 
 
 def _worst(rows: Sequence[Governing]) -> Governing:

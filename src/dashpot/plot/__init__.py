@@ -4,7 +4,7 @@ Quantities are shown in SI, or in `units`, such as a project's.
 """
 
 from dashpot.plot._damping import added_damping, damping_spectrum, identification, sweep
-from dashpot.plot._designs import methods, sizes
+from dashpot.plot._designs import methods, sizes, trade_off
 from dashpot.plot._elevation import elevation
 from dashpot.plot._geometry import places, plan
 from dashpot.plot._hinges import hinges
@@ -37,4 +37,5 @@ __all__ = [
     "sizes",
     "spectra",
     "sweep",
+    "trade_off",
 ]

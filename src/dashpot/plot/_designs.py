@@ -4,14 +4,17 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.patches import Patch
 
 from dashpot._base.arrays import Array
-from dashpot._base.units import FORCE, PLAIN, SI, Units
-from dashpot.design import Comparison, Design
-from dashpot.design._compare import cost, is_ranked
+from dashpot._base.tables import Column
+from dashpot._base.units import SI, Units
+from dashpot.design import Comparison, Design, TradeOff
+from dashpot.design._compare import cost, cost_column, is_ranked
+from dashpot.design._trade_off import VARIED
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import BLUE, GREY, SKY, LegendEntry, draws
+from dashpot.plot._axes import BLUE, DAMPED, GREY, RED, SKY, LegendEntry, draws
 
 _MOST_LAYOUTS = 4
 # The bars of a storey fill this share of its height.
@@ -70,17 +73,8 @@ def methods(result: Comparison, ax: Axes | None = None, *, units: Units = SI) ->
     $parameters
     """
     problem, designs = result.problem, result.designs
-    title, dimension = "Total size", problem.size_dimension
-    if problem.total is not None:
-        title, dimension = "Largest drift over its limit", PLAIN
-    elif problem.catalogue:
-        title, dimension = "Price (as in the catalogue)", PLAIN
-    elif problem.objective == "force":
-        title, dimension = "Total force", FORCE
-    elif problem.objective == "peak-force":
-        title, dimension = "Largest force per damper", FORCE
     ax = axes.prepared(ax, (6.0, 1.6 + 0.25 * len(designs)))
-    unit = axes.label(ax.xaxis, title, dimension, units)
+    unit = _label(ax.xaxis, cost_column(problem), units)
     costs = np.array([cost(design) for design in designs]) / unit
     # A design that collapses has no drift or force to draw.
     fallen, costs = np.isinf(costs), np.where(np.isinf(costs), 0, costs)
@@ -102,3 +96,29 @@ def methods(result: Comparison, ax: Axes | None = None, *, units: Units = SI) ->
     axes.name_rows(ax, [design.method for design in designs], fallen)
     ax.set_xlim(0, 1.06 * costs.max() or 1)
     return axes.legend(ax, entries)
+
+
+@draws("what design.trade_off gives", TradeOff)
+def trade_off(result: TradeOff, ax: Axes | None = None, *, units: Units = SI) -> Axes:
+    """Draw the least total, force or price against the limit that was varied.
+
+    $parameters
+    """
+    ax, points = axes.prepared(ax), result.points
+    values = np.array([p.value for p in points]) / _label(ax.xaxis, VARIED[result.over], units)
+    unit = _label(ax.yaxis, cost_column(points[0].design.problem), units)
+    costs = np.array([cost(p.design) / unit if p.feasible else np.nan for p in points])
+    line = ax.plot(values, costs, marker="o", markersize=4, clip_on=False, **DAMPED)[0]
+    entries: list[LegendEntry] = []
+    if (missed := values[np.isnan(costs)]).size:
+        # The cost of a design that misses its limits means nothing, so the marks lie on the axis.
+        marks = ax.plot(missed, 0 * missed, "x", color=RED, clip_on=False)[0]
+        entries = [(line, "Meets the limits"), (marks, "No design found")]
+    if result.over == "places":
+        ax.set_xticks(values)
+    ax.set_ylim(0, 1.06 * ax.dataLim.y1 or 1)
+    return axes.legend(ax, entries)
+
+
+def _label(axis: Axis, column: Column, units: Units) -> float:
+    return axes.label(axis, column.title, column.dimension, units)

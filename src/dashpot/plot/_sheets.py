@@ -351,6 +351,10 @@ def methods(result: design.Comparison, units: Units) -> Figure:
     return _sheet(max(_profile_height(result.problem.building, 3.6), 2.9), panels)
 
 
+def trade_off(result: design.TradeOff, units: Units) -> Figure:
+    return _sheet(3.4, [partial(plot.trade_off, result, units=units)])
+
+
 def study(result: Study, *, whole: bool = False) -> Figure:
     """The IDA curves, then the first few limits' fragility curves.
 

@@ -301,7 +301,7 @@ class _Rows:
         places = {}
         for line, (storey, *ends), axis in zip(model.lines, model.places, model.axes, strict=True):
             foot, head = model.motion(np.array(ends)) * self.scale
-            along = axis[:-1] / np.linalg.norm(axis[:-1])
+            along = axis[:-1] / (cosine := float(np.linalg.norm(axis[:-1])))
             beside = self._beside(storey, ends)
             mains = np.abs(model.directions[beside] @ along[: model.components]).argmax(axis=1)
             read = self._governing(ratios[beside, mains])
@@ -310,7 +310,7 @@ class _Rows:
             flexibility = float(np.sum((row / self.scale / model.omega) ** 2))
             sizes = 1 / flexibility, float(mass[storey - 1])
             spanned = tuple(range(len(gauges), len(gauges) + len(read)))
-            places[location] = Place(location, row, floor_row, in_plan, *sizes, spanned)
+            places[location] = Place(location, row, floor_row, in_plan, *sizes, spanned, cosine)
             gauges += [(int(beside[n]), int(mains[n]), line) for n in read]
         taken = {(column, axis) for column, axis, _ in gauges}
         gauges += [gauge for gauge in self._each_storey(ratios) if gauge[:2] not in taken]

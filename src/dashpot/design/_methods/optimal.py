@@ -12,11 +12,11 @@ from dashpot.design._catalogue import cheapest
 from dashpot.design._descent import Scored, close_descent, rough_descent
 from dashpot.design._driver import design_by, design_by_rule, method
 from dashpot.design._evaluator import Evaluator
+from dashpot.design._few_places import with_few_places
 from dashpot.design._methods.redesign import first_sizes, redesign
 from dashpot.design._problem import Problem
 from dashpot.design._result import Design, Proposal
 from dashpot.design._sizing import SizeRanges, fitted, ranges_of
-from dashpot.design._tuning import Tuning
 
 
 def optimal(problem: Problem, *, starts: int | None = None) -> Design:
@@ -53,46 +53,57 @@ def optimal(problem: Problem, *, starts: int | None = None) -> Design:
     """
     if starts is not None:
         starts = checks.whole_number("starts", starts, least=1, most=1000)
-    return tuned_optimal(problem, Tuning(), starts)
+    return optimal_with(problem, Evaluator(problem), starts)
 
 
 @method("optimal")
-def tuned_optimal(problem: Problem, tuning: Tuning, starts: int | None = None) -> Design:
-    """As `optimal`, with these settings."""
-    evaluator = Evaluator(problem, tuning)
+def optimal_with(
+    problem: Problem, evaluator: Evaluator, starts: int | None = None, near: Design | None = None
+) -> Design:
+    """As `optimal`, with this evaluator. The first start is the design that it is `near`."""
+    first = None
+    if near is not None and near.dampers:
+        evaluator.calibrate(near._proposal.sizes, near._proposal.counts)
+        first = _at_usual_counts(evaluator, near._proposal)
     if problem.catalogue is None:
-        return _least_sizes(evaluator, starts, None)
+        return _least_sizes(evaluator, starts, first)
 
     def search(earlier: Proposal | None) -> Proposal:
-        if earlier is not None and earlier.counts is not None:
-            guide = earlier.sizes * earlier.counts / evaluator.candidates.count_per_place
-        else:
-            # A catalogue reaches large sizes by the count, so max_size does not bound them.
-            ranges = replace(ranges_of(evaluator), upper=evaluator.ceiling)
-            start = next(_layouts(evaluator, ranges))
-            if evaluator.omits_traces:
-                # The first slopes take far less work without the dampers that are about to vanish.
-                start = np.where(start < tuning.negligible_share * start.max(), 0.0, start)
-            iterations = tuning.guide_iterations if evaluator.costly else None
-            guide = rough_descent(evaluator, ranges, start, iterations).proposal.sizes
+        guide = _at_usual_counts(evaluator, earlier) if earlier else _guide(evaluator, first)
         return cheapest(evaluator, guide, starts)
 
     return design_by(evaluator, "optimal", search)
 
 
-@method("optimal")
-def optimal_from(problem: Problem, start: Design) -> Design:
-    """The optimum that a descent reaches from the sizes of another design."""
-    evaluator = Evaluator(problem)
-    sizes = evaluator.candidates.from_places(start.sizes)
-    evaluator.calibrate(sizes)
-    return _least_sizes(evaluator, 1, sizes)
+def _at_usual_counts(evaluator: Evaluator, proposal: Proposal) -> Array:
+    """The sizes that give the same count × size with the count of the problem's damper."""
+    if proposal.counts is None:
+        return proposal.sizes
+    return np.asarray(proposal.sizes * proposal.counts / evaluator.candidates.count_per_place)
+
+
+def _guide(evaluator: Evaluator, first: Array | None) -> Array:
+    """A rough optimum of sizes of any value, for the search of a catalogue."""
+    # A catalogue reaches large sizes by the count, so max_size does not bound them.
+    ranges = replace(ranges_of(evaluator), upper=evaluator.ceiling)
+    start = next(_layouts(evaluator, ranges, first))
+    if evaluator.omits_traces:
+        # The first slopes take far less work without the dampers that are about to vanish.
+        start = np.where(start < evaluator.tuning.negligible_share * start.max(), 0.0, start)
+    found = rough_descent(evaluator, ranges, start, evaluator.guide_iterations).proposal
+    problem = evaluator.problem
+    if (problem.place_price and found.sizes.any()) or problem._has_too_many_places(found.sizes):
+        found = with_few_places(evaluator, ranges, found.sizes)[1]
+    return found.sizes
 
 
 def _least_sizes(evaluator: Evaluator, starts: int | None, first: Array | None) -> Design:
     tuning = evaluator.tuning
 
     def solve(ranges: SizeRanges, earlier: Proposal | None) -> Proposal:
+        if earlier is None and first is not None and evaluator.problem._has_too_many_places(first):
+            # That is the optimum with more places, from which the search of places starts.
+            return Proposal(first)
         if earlier is None:
             return _best_of_starts(evaluator, ranges, starts, first)
         if ranges.holds(earlier.sizes):
@@ -111,9 +122,8 @@ def _best_of_starts(
 ) -> Proposal:
     """Descend from so many `starts`, or from as many as are worthwhile, and refine the best."""
     tuning, first_work, random = evaluator.tuning, evaluator.work, np.random.default_rng(1)
-    layouts = _layouts(evaluator, ranges) if first is None else [fitted(evaluator, ranges, first)]
     found: list[Scored] = []
-    for sizes in islice(layouts, starts or tuning.most_starts):
+    for sizes in islice(_layouts(evaluator, ranges, first), starts or tuning.most_starts):
         work = evaluator.work
         if len(found) >= tuning.first_varied_start and len(found) % 2:
             # If the response is rough, a better optimum is often near the best so far.
@@ -137,8 +147,10 @@ def _best_of_starts(
     )
 
 
-def _layouts(evaluator: Evaluator, ranges: SizeRanges) -> Iterator[Array]:
-    """Sizes to start from: fully stressed and equal ones, then random ones."""
+def _layouts(evaluator: Evaluator, ranges: SizeRanges, first: Array | None) -> Iterator[Array]:
+    """Sizes to start from: any that are given, fully stressed and equal ones, then random ones."""
+    if first is not None:
+        yield fitted(evaluator, ranges, first)
     candidates, tuning, total = evaluator.candidates, evaluator.tuning, evaluator.problem.total
     equal = first_sizes(evaluator, None)
     stressed = redesign(

@@ -62,21 +62,13 @@ def fully_stressed(
 
     The rule is size ← size·(drift/limit)^(1/q). The history's index is drift over its limit.
 
-    Parameters
-    ----------
-    problem : Problem
-        What to design.
+    $parameters
     q : float, optional
         A larger value is slower and steadier. By default it adapts.
     start : float or list of float, optional
         The first size per damper, in SI: one value, or one for each of the problem's storeys.
     active_records : bool, optional
         With the statistic "max", whether each iteration runs only the records found to govern.
-
-    Returns
-    -------
-    Design
-        The method's layout, at the problem's total or else at the least that meets its limits.
     """
     evaluator, q = Evaluator(problem), convergence_parameter(q)
     if not isinstance(active_records, bool):
@@ -133,22 +125,12 @@ def lyapunov(
     The rule is size ← size·(mean square/allowed)^(1/q). The history's index is the mean square over
     the square of `rms_drift`, or of the drift limit in m.
 
-    Parameters
-    ----------
-    problem : Problem
-        What to design.
-    noise : WhiteNoise or KanaiTajimi, optional
-        The default is white. `KanaiTajimi.fit(records)` follows the records.
+    $parameters
     q, start : optional
         As in `fully_stressed`.
     rms_drift : float or list of float, optional
         The allowed RMS drift of each storey, in m. The time histories then only check the result.
         By default it is in proportion to the limits.
-
-    Returns
-    -------
-    Design
-        The method's layout, at the problem's total or else at the least that meets its limits.
     """
     evaluator, q = Evaluator(problem), convergence_parameter(q)
     ground = WhiteNoise() if noise is None else as_noise(noise)
@@ -169,10 +151,10 @@ def lyapunov(
 
     if rms_drift is None or problem.total is not None:
         return design_by_layout(evaluator, "lyapunov", layout)
-    if problem.min_size or problem.max_sizes or problem.catalogue:
+    if problem.min_size or problem.max_sizes or problem.max_places or problem.catalogue:
         raise NotApplicableError(
-            "rms_drift fixes the sizes, so they cannot follow min_size, max_sizes or a catalogue. "
-            "Remove it."
+            "rms_drift fixes the sizes, so they cannot follow min_size, max_sizes, max_places or "
+            "a catalogue. Remove it."
         )
     found = layout(ranges_of(evaluator), None)
     over = index(found.sizes) ** (1 / 2)

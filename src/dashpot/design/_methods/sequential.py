@@ -24,8 +24,6 @@ def sequential(problem: Problem, *, noise: Noise | None = None, increments: int 
     For linear models. The history's index is the mean-square drift, in m².
 
     $parameters
-    noise : WhiteNoise or KanaiTajimi, optional
-        The default is white. `KanaiTajimi.fit(records)` follows the records.
     """
     evaluator, increments = Evaluator(problem), increment_count(increments)
     ground = WhiteNoise() if noise is None else as_noise(noise)
