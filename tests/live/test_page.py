@@ -31,11 +31,12 @@ def visit(browser, serve):
     page.set_default_timeout(PATIENCE)
     page.on("console", lambda message: faults.append(message.text))
     page.on("pageerror", faults.append)
+    served = ["blob:http://127.0.0.1:"]
+    page.on("request", lambda sent: sent.url.startswith(tuple(served)) or faults.append(sent.url))
 
     def open_page(path, **options):
         address = serve(path, **options)
-        own = (address, "blob:http://127.0.0.1:")
-        page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
+        served.append(address)
         page.goto(address)
         return page
 
@@ -328,6 +329,61 @@ def test_the_start_screen_takes_records_and_a_name_and_opens_a_project(visit, da
     page.click("#paste button")
     expect(page.locator("#file")).to_have_text("frame.toml")
     assert len(drifts(page)) == 3
+
+
+def pressed(page, button, command):
+    with page.expect_response(f"**/do/{command}*") as reply:
+        page.click(button)
+    return reply.value.json()["state"]
+
+
+def save_over(page):
+    page.click("#save")
+    page.click("#write")
+    page.click("#replace")
+    expect(page.locator("#saving")).to_be_hidden()
+
+
+@pytest.mark.slow
+def test_what_the_file_gains_outlives_design_undo_and_save(visit, tmp_path):
+    uniform = design("0.8%").replace("damper =", 'method = "uniform"\ndamper =')
+    page = visit(path := write(tmp_path, PLANE + uniform))
+    pressed(page, "#search", "design")
+    save_over(page)
+    path.write_text(path.read_text() + '[[dampers]]\ntype = "viscous"\nstoreys = [3]\nc = 501\n')
+
+    page = visit(path)
+    expect(page.locator("#method")).to_have_text("uniform method")
+    designed = pressed(page, "#search", "design")["layout"]["dampers"]
+    [size] = {damper["size"] for damper in designed if not damper["existing"]}
+    path.write_text(path.read_text().replace("c = 501", "c = 650"))
+    expect(page.locator("#schedule")).to_contain_text("650.0 kN")
+    page.click("#undo")
+    expect(page.locator("header .error")).to_contain_text("made in the file, and stays")
+    save_over(page)
+    saved = sorted(device.law.size for device in dp.load_project(path).building.devices)
+    assert saved == pytest.approx(sorted([650e3, *[1e3 * size] * 3]), rel=1e-5)
+
+
+@pytest.mark.slow
+def test_the_limit_the_device_and_a_late_record_are_not_lost(visit, tmp_path):
+    page = visit(path := write(tmp_path, PLANE + design("1%")))
+    page.click("#drifts [data-storey='1']")
+    page.click("#add")
+    page.click("#pin")
+    page.get_by_role("button", name="Remove").click()
+    enter(page, "#limit", "")
+    page.click("#restore")
+    assert (len(shown_dampers(page)), page.input_value("#limit")) == (1, "")
+    enter(page, "[name=alpha]", "0.37")
+    save_over(page)
+    assert "alpha = 0.37" in path.read_text()
+
+    path.write_text(path.read_text().replace("pulse*.txt", "late.txt"))
+    expect(page.locator("#banner")).to_contain_text("late.txt")
+    (tmp_path / "pulse0.txt").rename(tmp_path / "late.txt")
+    expect(page.locator("#banner")).to_be_hidden()
+    expect(page.locator("#legend")).to_contain_text("One record")
 
 
 @pytest.mark.slow

@@ -231,6 +231,17 @@ def test_undo_does_not_bring_back_what_the_file_no_longer_holds(session_of, tmp_
     assert "7.0  # as built" in path.read_text()
 
 
+def test_undo_tells_of_a_correction_whose_analysis_was_interrupted(session_of):
+    session, _ = session_of(PLANE + EXISTING)
+    session.change(session.draft.with_settings(drift_limit="1%"))
+    session.path.write_text(PLANE + EXISTING.replace("500", "650"))
+    (stop := threading.Event()).set()
+    with pytest.raises(Interrupted), interrupted_by(stop):
+        session.reload()
+    with pytest.raises(dp.InputError, match="made in the file, and stays"):
+        session.undo()
+
+
 def test_a_record_that_is_named_before_it_exists_is_read(session_of, tmp_path):
     session, states = session_of(PLANE)
     for pattern, name in (("late.dat", "late.dat"), ("more/*.dat", "more/a.dat")):
@@ -304,13 +315,16 @@ def test_a_design_keeps_out_of_a_place_that_was_forbidden_on_the_page(opened):
     assert 1 not in [each["storey"] for each in client.do("design")["state"]["layout"]["dampers"]]
 
 
-def test_a_count_above_max_count_gets_a_warning(opened):
+def test_a_count_above_max_count_gets_the_warning_of_the_command_line(opened, dashpot):
     products = "catalogue = [{ size = 400, price = 1 }]\nmax_count = 2\ndamper ="
     client = opened(PLANE + design("1%").replace("damper =", products))
     client.do("add", **FIRST)
     for count, warned in (("2", False), ("3", True)):
         client.do("edit", **FIRST, number=0, key="count", text=count)
         assert ("max_count" in " ".join(client.converged()["outcome"]["warnings"])) == warned
+    client.do("save", name="three")
+    [warning] = (text for text in client.converged()["outcome"]["warnings"] if "max_count" in text)
+    assert warning in dashpot("design", "three.toml").err
 
 
 FORM = {"units": "kN, mm, t", "damping": "2%", "sds": "1 g", "sd1": "0.6 g"}

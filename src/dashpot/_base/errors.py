@@ -74,3 +74,17 @@ class DashpotWarning(UserWarning):
     """
 
     code: str = ""
+
+
+def message_of(error: Exception) -> str:
+    """What a user is told of any error. One of Dashpot's comes without its file and place."""
+    if isinstance(error, DashpotError):
+        return error.reason
+    if isinstance(error, MemoryError):
+        return "Out of memory. Use fewer or shorter records, or a longer step."
+    if isinstance(error, OSError):
+        return f"{error.filename or 'The system refused'}: {error.strerror or error}."
+    return (
+        f"Dashpot failed unexpectedly ({type(error).__name__}: {error}). This is a bug. "
+        "Set DASHPOT_TRACEBACK=1 and run the command for the details to report."
+    )

@@ -9,7 +9,7 @@ from typing import NoReturn
 
 import typer
 
-from dashpot._base.errors import DashpotError, InputError
+from dashpot._base.errors import DashpotError, InputError, message_of
 from dashpot._cli import messages, usage
 
 _NO_RESULT, _BAD_INPUT = 1, 2
@@ -43,20 +43,11 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def _explain(error: Exception) -> int:
     """Show the error as one message, and give its exit status."""
-    message = str(error)
-    if isinstance(error, MemoryError):
-        message = "Out of memory. Use fewer or shorter records, or a longer step."
-    elif isinstance(error, OSError):
-        message = f"{error.filename or 'The system refused'}: {error.strerror or error}."
-    elif not isinstance(error, DashpotError):
-        message = (
-            f"Dashpot failed unexpectedly ({type(error).__name__}: {error}). This is a bug. "
-            "Set DASHPOT_TRACEBACK=1 and run again for the details to report."
-        )
     status = _BAD_INPUT if isinstance(error, InputError) else _NO_RESULT
     if status == _NO_RESULT:
         # A warning, such as one of a unit slip, may be why there is no result.
         messages.show_warnings()
+    message = str(error) if isinstance(error, DashpotError) else message_of(error)
     messages.show_note(f"Error: {message}")
     return status
 

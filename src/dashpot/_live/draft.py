@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dashpot._base.cautions import Caution, gathering
-from dashpot._base.errors import DashpotError, InputError
+from dashpot._base.errors import InputError, message_of
 from dashpot._live.merge import merged_dampers, merged_settings
 from dashpot._live.placement import Item, Placement
 from dashpot._live.trial import Baseline, Profiles, Trial
@@ -21,7 +21,6 @@ from dashpot._project.steps import compare_damping
 from dashpot._project.verdict import Verdict
 from dashpot._read.text import read_text
 from dashpot.damping import Comparison
-from dashpot.design._problem import DEFAULT_MAX_COUNT
 
 # The comparison of all methods of added damping trusts one of these two.
 _TRUSTED_METHODS = "complex-modes", "response-matching"
@@ -104,15 +103,6 @@ class Answers:
             self.damping = message_of(error)
 
 
-def message_of(error: Exception) -> str:
-    """As on the command line, without the file and the table, since the page shows the field."""
-    if isinstance(error, DashpotError):
-        return error.reason
-    if isinstance(error, MemoryError):
-        return "Out of memory. Use fewer or shorter records, or a longer step."
-    return f"Dashpot failed unexpectedly ({type(error).__name__}: {error}). This is a bug."
-
-
 @dataclass(frozen=True, eq=False)
 class Draft:
     """`settings` holds the keys of [design] that were set on the page, or None if cleared.
@@ -141,13 +131,7 @@ class Draft:
     @property
     def cautions(self) -> list[Caution]:
         """Those of reading the file and the settings, and of the analyses so far."""
-        found = [*self.source.pasted_cautions, *self.source.project.loading_cautions]
-        problem = self.trial.problem
-        most = problem.max_count or DEFAULT_MAX_COUNT
-        for item in self.trial.placement.items if problem.catalogue else ():
-            if item.new and item.device.count > most:
-                text = f"The count in {item.device.location} is above max_count, which is {most}."
-                found.append(Caution("above-max-count", text))
+        found = *self.source.pasted_cautions, *self.source.project.loading_cautions
         return [*found, *self.settings_cautions, *self.answers.cautions]
 
     def with_placement(self, placement: Placement) -> "Draft":

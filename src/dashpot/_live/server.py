@@ -22,9 +22,8 @@ from starlette.routing import Mount, Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from dashpot._base.cautions import gathering
-from dashpot._base.errors import InputError
+from dashpot._base.errors import InputError, message_of
 from dashpot._live.commands import Commands
-from dashpot._live.draft import message_of
 from dashpot._live.session import PageSession
 from dashpot._live.worker import Worker
 

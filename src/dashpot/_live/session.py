@@ -14,11 +14,11 @@ from pathlib import Path
 from typing import Any, Literal
 from weakref import WeakKeyDictionary
 
-from dashpot._base.errors import DashpotError, InputError
+from dashpot._base.errors import DashpotError, InputError, message_of
 from dashpot._base.files import check_output, write_atomically
 from dashpot._base.words import listed
 from dashpot._live import views
-from dashpot._live.draft import Draft, Reading, Source, draft_of, message_of, read_source
+from dashpot._live.draft import Draft, Reading, Source, draft_of, read_source
 from dashpot._live.trial import Trial
 from dashpot._project.analyses import FOLDER
 from dashpot._project.context import stamp
@@ -193,9 +193,12 @@ class PageSession:
                     self._stamps = self._stamps | {file: _file_state(file) for file in files}
             return
         self._file_error, old, changed = None, self.draft, self._file_changed_last
-        self._enter_merged(self._question[0] if self._question else old)
-        before, after = ((views.layout(d.trial), d.design_table) for d in (old, self.draft))
-        self._file_changed_last = changed or before != after
+        try:
+            self._enter_merged(self._question[0] if self._question else old)
+        finally:
+            # Also if the first analysis of the merged draft is interrupted.
+            before, after = ((views.layout(d.trial), d.design_table) for d in (old, self.draft))
+            self._file_changed_last = changed or before != after
 
     def assessment(self) -> Assessment:
         """The current draft's, made now if it is not ready."""

@@ -22,6 +22,7 @@ from dashpot._project.project import Project
 from dashpot._project.steps import full_history
 from dashpot._project.verdict import what_governs
 from dashpot._read.buildings import storeys
+from dashpot._report.sentences import apart
 from dashpot._solve.history.history import History
 from dashpot._solve.history.response import motion_names
 from dashpot._solve.history.statistics import STATISTICS
@@ -185,6 +186,8 @@ def added_damping(comparison: Comparison | str | None) -> dict[str, Any] | None:
     if isinstance(comparison, str):
         return {"figures": [], "text": comparison, "warnings": []}
     parts = comparison.directions
+    texts, shared = apart([f"{part.headline} {part.advice}" for part in parts.values()])
+    warnings = (w for part in parts.values() for w in part.warnings if w not in part.other_warnings)
     return {
         "figures": [
             {
@@ -193,8 +196,8 @@ def added_damping(comparison: Comparison | str | None) -> dict[str, Any] | None:
             }
             for direction, part in parts.items()
         ],
-        "text": " ".join(f"{part.headline} {part.advice}" for part in parts.values()),
-        "warnings": list(dict.fromkeys(text for part in parts.values() for text in part.warnings)),
+        "text": " ".join([*texts, shared]).strip(),
+        "warnings": list(dict.fromkeys(warnings)),
     }
 
 

@@ -24,6 +24,7 @@ from dashpot.design._braces import Braces, Responses
 from dashpot.design._evaluator import Evaluator
 from dashpot.design._limits import FEASIBLE, MET_IN_OPENSEES
 from dashpot.design._problem import (
+    DEFAULT_MAX_COUNT,
     USUAL_TOLERANCE,
     Problem,
     Product,
@@ -250,6 +251,7 @@ def checked(
         history=tuple(proposal.history),
         notes=(*proposal.notes, *notes, *map(str, unmatched)),
         cautions=(
+            *_above_max_count(schedule, problem),
             *_past_capacity(ratios),
             *cautions,
             *misplaced(schedule, problem),
@@ -409,6 +411,14 @@ def _unmatched_dampers(ratios: LimitRatios) -> list[Caution]:
         f"capacities. Their storeys: {', '.join(map(str, storeys))}."
     )
     return [Caution("unmatched-dampers", text)] if storeys and ratios.problem.catalogue else []
+
+
+def _above_max_count(schedule: Sequence[ScheduleRow], problem: Problem) -> Iterator[Caution]:
+    most = problem.max_count or DEFAULT_MAX_COUNT
+    over = [str(row.location) for row in schedule if not row.existing and row.count > most]
+    if over and problem.catalogue:
+        text = f"The count in {listed(over)} is above max_count, which is {most}."
+        yield Caution("above-max-count", f"{text} Use fewer and larger dampers, or raise it.")
 
 
 def _past_capacity(ratios: LimitRatios) -> Iterator[Caution]:

@@ -113,7 +113,7 @@ function draw() {
   const hints = [
     !shape.plane && "Drag to turn.",
     shape.schematic && "The bays are schematic.",
-    forbidden.length && "Grey bays are forbidden.",
+    forbidden.length && "Grey is forbidden.",
     lens.across > 1.05 * lens.up && "Drawn wider than it is.",
   ];
   say($("#hint"), hints.filter(Boolean).join(" "));

@@ -97,7 +97,7 @@ export function showDesign({ settings, search, pinned }) {
     control.disabled = Boolean(search);
   }
   say($("#search"), !search ? "Design" : stopping ? "Stopping…" : "Stop");
-  say($("#method"), `by the ${settings.method} method`);
+  say($("#method"), `${settings.method} method`);
   say($("#pin"), pinned ? "Unpin" : "Pin layout");
   $("#restore").hidden = !pinned;
 }
