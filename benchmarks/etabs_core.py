@@ -1,17 +1,14 @@
-"""Import an ETABS model of 20 storeys, with a core of walls, shell slabs and P-delta.
+"""Import an ETABS model of 20 storeys, with a core of walls, shell slabs and P-delta."""
 
-Run it with `python -m benchmarks.etabs_core`, on Linux.
-"""
-
-import resource
 import tempfile
 from itertools import pairwise, product
 from pathlib import Path
 
 import dashpot as dp
 
+ONLY_WHEN_NAMED = True
 # Dashpot's own, since the model has never been in ETABS. They only let the import finish.
-PERIODS = (1.0, 1.0, 1.0)
+PERIODS = (1.775, 1.361, 0.893)
 _START = """\
 PROGRAM "ETABS" VERSION "19.1.0"
 UNITS "KN" "M" "C"
@@ -63,7 +60,9 @@ def model_text(storeys: int) -> str:
     return _START + "\n".join([*lines, "END", ""])
 
 
-def main() -> None:
+def main():
+    import resource  # not on Windows, where the tests still use the model
+
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "core.e2k")
         path.write_text(model_text(20))
@@ -72,7 +71,3 @@ def main() -> None:
     seconds = sum(each.ru_utime + each.ru_stime for each in used)
     print(f"{len(building.reduced.tags):,} nodes and {len(building.places)} places")
     print(f"{seconds:.0f} s of processor time, {sum(each.ru_maxrss for each in used) / 1e6:.1f} GB")
-
-
-if __name__ == "__main__":
-    main()

@@ -235,3 +235,14 @@ def test_floors_off_their_storey_are_refused(shared, tmp_path):
     model = shared / "etabs" / "models" / "off-storey-levels.$et"
     with pytest.raises(dp.InputError, match="D1 at Story1 has joints at the levels"):
         dp.import_model(model, out=tmp_path / "real.toml")
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
+def test_a_real_frame_with_links_from_a_support_and_from_stubs(shared, tmp_path):
+    # The file's own damping is fitted to these periods.
+    model = shared / "etabs" / "models" / "damper.s2k"
+    imported = dp.import_model(model, periods="0.43752,0.13481", out=tmp_path / "real.toml")
+    devices = dp.load_project(imported.project).building.devices
+    assert [device.storey for device in devices] == [1, 2, 3]
+    assert [device.law.c for device in devices] == pytest.approx([9486.8, 7431.4, 6957.0])

@@ -343,15 +343,8 @@ def test_a_rigid_floor_has_the_mass_centre_and_inertia_of_its_joints():
     sketch = table(diaphragm="D")
     sketch.joint(CORNERS[1], mass=(3, 3, 0, 0, 0, 5))
     sketch.joint(CORNERS[0], loads={"dead": GRAVITY})
-    assert Translation(sketch.model).floors == [
-        (
-            "D",
-            pytest.approx(4),
-            pytest.approx(5 + 4.5**2 + 3 * 1.5**2),
-            pytest.approx((4.5, 0, 3)),
-            0,
-        )
-    ]
+    assert sketch.masses() == pytest.approx({(4.5, 0, 3): 4})
+    assert sketch.masses(dof=5) == pytest.approx({(4.5, 0, 3): 5 + 4.5**2 + 3 * 1.5**2})
 
 
 def test_the_mass_source_counts_self_weight_as_often_as_it_is_chosen():
@@ -392,8 +385,8 @@ def test_what_cannot_be_built_is_refused_by_name():
     sketch = table(SLAB, diaphragm="D")
     sketch.joint((0, 0, 1.5), diaphragm="D")
     refused(sketch, "diaphragm D has joints at the levels 1.5 and 3 m")
-    sketch = table(SLAB)
-    ends = sketch.joint((9, 9, 0)), sketch.joint(CORNERS[0])
+    sketch = table(replace(SLAB, bending_thickness=0), diaphragm="D")
+    ends = sketch.joint((0, 0, 0)), sketch.joint((3, 2, 3))
     sketch.model.dampers.append(DamperLink("K1", ends, 1, 1, 1))
     refused(sketch, "K1 ends at joint")
     refused(table(SLAB, mesh_size=0.005), "over 60,000 nodes")

@@ -38,13 +38,12 @@ class Floor(NamedTuple):
 
     name: str
     mass: float
-    inertia: float
     centre: tuple[float, ...]
     untied: float
 
 
 class Translation:
-    """`data` has the rows of the script, and `tags` the script's node for each joint in use."""
+    """`data` has the script's rows, and `tags` the nodes of joints that can hold a damper."""
 
     def __init__(self, model: Model) -> None:
         self._model, self._nodes = model, (nodes := Nodes(model))
@@ -64,25 +63,34 @@ class Translation:
         diaphragms = {name: tied for name, tied in diaphragms.items() if used[tied].any()}
         in_floor = np.isin(np.arange(len(used)), [n for tied in diaphragms.values() for n in tied])
         load = np.pad(load, (0, len(used) - len(load)))
-        self._settle(load, frames + links, shells, in_floor)
-        self._keep_ends_of_dampers(used, in_floor)
+        supported = (self._fixed[:, :3] >= model.active[:3]).all(axis=1)
+        firm = self._settle(load, frames + links, shells, in_floor) | supported
+        self.tags = {joint: node + 1 for joint, node in nodes.of.items() if firm[node]}
+        for damper in model.dampers:
+            for joint in damper.joints:
+                if joint not in self.tags:
+                    raise InputError(
+                        f"damper link {damper.name} ends at joint {joint}, which no member holds. "
+                        "Join both its ends to the frame."
+                    )
+                self._fixed[nodes.of[joint]] |= not used[nodes.of[joint]]
+                used[nodes.of[joint]] = True
         self.floors: list[Floor] = []
         self._untied = np.flatnonzero(~in_floor)
         ties = [row for name, tied in diaphragms.items() for row in self._tie(name, tied, used)]
 
-        self.tags = {joint: node + 1 for joint, node in nodes.of.items() if used[node]}
         kept = np.flatnonzero(np.pad(used, (0, len(self._points) - len(used)), constant_values=1))
         if not (self._mass * ~self._fixed)[kept, :2].any():
             raise InputError(
                 "the model has no mass that can move sideways. Give its mass source the elements' "
                 "own mass or a load pattern, and include lateral mass."
             )
-        names = {tag: joint for joint, tag in self.tags.items()}
+        names = {node: joint for joint, node in nodes.of.items()}
         self.data: dict[str, Any] = {
             "source": model.file.name,
             "units": [model.units.force, model.units.length],
             "tolerance": nodes.tolerance * _NONE,
-            "nodes": [[n + 1, *self._points[n], names.get(int(n) + 1)] for n in kept],
+            "nodes": [[n + 1, *self._points[n], names.get(int(n))] for n in kept],
             "supports": [[n + 1, *map(int, self._fixed[n])] for n in kept if self._fixed[n].any()],
             "masses": [[n + 1, *self._mass[n]] for n in kept if self._mass[n].any()],
             "loads": [[n + 1, load[n]] for n in np.flatnonzero(load)],
@@ -233,8 +241,11 @@ class Translation:
         tags = [tag for _, nodes, *_ in elements for tag in nodes]
         return np.isin(np.arange(len(self._points)) + 1, tags)
 
-    def _settle(self, load: Array, bars: list[Row], shells: list[Row], in_floor: Flags) -> None:
-        """Move masses and loads to nodes that can carry them, and fix what nothing holds."""
+    def _settle(self, load: Array, bars: list[Row], shells: list[Row], in_floor: Flags) -> Flags:
+        """Move masses and loads to nodes that can carry them, and fix what nothing holds.
+
+        Returns the nodes that carry vertical forces.
+        """
         model, mass, points, plates = self._model, self._mass, self._points, [*self._plates]
         bending = self._nodes_of(bars + [row for row in shells if plates[row[2]].bending_thickness])
         rises = [np.ptp(points[np.subtract(row[1], 1), 2]) for row in shells]
@@ -253,19 +264,7 @@ class Translation:
         self._fixed[~standing, 2:5] = True
         self._fixed |= ~np.array(model.active)
         mass *= model.active
-
-    def _keep_ends_of_dampers(self, used: Flags, in_floor: Flags) -> None:
-        """A damper may also end at a support or in a rigid floor, where there is no element."""
-        for damper in self._model.dampers:
-            for joint in damper.joints:
-                if not (used | in_floor)[node := self._nodes.of[joint]]:
-                    if not self._fixed[node, :2].all():
-                        raise InputError(
-                            f"damper link {damper.name} ends at joint {joint}, which no member "
-                            "holds. Join both its ends to the frame."
-                        )
-                    self._fixed[node] = True
-                used[node] = True
+        return standing
 
     def _tie(self, name: str, tied: list[int], used: Flags) -> Iterator[Row]:
         """A leading node takes all the mass, so that the nodes that are not `used` can go."""
@@ -293,7 +292,7 @@ class Translation:
             self._mass[leader, _IN_PLANE] = totals
             level = np.abs(self._points[self._untied, 2] - point[2]) <= self._nodes.tolerance
             untied = float(self._mass[self._untied[level], 0].sum())
-            self.floors.append(Floor(name, float(max(totals[:2])), float(totals[2]), point, untied))
+            self.floors.append(Floor(name, float(max(totals[:2])), point, untied))
         if kept:
             yield [name, leader + 1, dofs, [node + 1 for node in kept]]
 
