@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import dashpot as dp
-from dashpot._project.column_forces import column_forces
 from tests.opensees.scripts import GRAVITY, PLANE, STATIC, in_opensees, pulse
 
 STEP = 0.002
@@ -60,18 +59,6 @@ def test_shear_is_the_inertia_above(both):
     response, _, acceleration, _ = both
     inertia = np.cumsum(3e4 * acceleration.sum(axis=2)[:, ::-1], axis=1)[:, ::-1]
     assert response.peak_shear[0] == pytest.approx(np.abs(inertia).max(axis=0), rel=0.005)
-
-
-def test_the_columns_take_the_vertical_parts_of_the_dampers_above(both):
-    response, _, _, force = both
-    vertical = 1e3 * force[:, :, 0] * 3.5 / np.hypot(5, 3.5)
-    above = [np.abs(vertical[:, storey:].sum(axis=1)).max() for storey in range(3)]
-    rows = column_forces(response).rows
-    assert [row[:2] for row in rows] == [
-        *(["at x = 0", storey] for storey in (1, 2)),
-        *(["at x = 5", storey] for storey in (1, 2, 3)),
-    ]
-    assert [row[3] for row in rows] == pytest.approx([*above[1:], *above], rel=0.005)
 
 
 def test_residual_coordinates_are_no_modes(both):

@@ -64,6 +64,7 @@ def tables(assessment: Assessment) -> list[Table]:
         *_schedules(assessment),
         *_link_tables(response.in_dashpot),
         *(table for key, table in of_design.items() if key not in ("schedule", "connections")),
+        *assessment.load_path.tables(assessment.project.units),
         *response.tables().values(),
         *_by_record(response),
         _records(response),

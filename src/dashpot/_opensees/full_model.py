@@ -1,5 +1,6 @@
 """A building and its dampers as the plain data that the worker builds in OpenSees."""
 
+import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -119,6 +120,7 @@ def _imported_model(building: ImportedModel, response: Response) -> FullModel:
         "tolerance": _TOLERANCE * float(np.median(building.height)) / units.metres,
         "damping": damping_data(building),
         "dampers": list(damper_data(building, braces).values()),
+        "axial": _axial_data(building),
         "drifts": drifts,
         "collapse": (collapse / units.metres).tolist(),
         "of_acceleration": of_acceleration,
@@ -127,6 +129,15 @@ def _imported_model(building: ImportedModel, response: Response) -> FullModel:
     }
     by_name = dict.fromkeys(("drift", "acceleration"), storeys)
     return FullModel(request, steps, by_name, heights, notes, units)
+
+
+def _axial_data(building: ImportedModel) -> Data:
+    """What `worker.axial.Extremes` reads."""
+    if not (axial := building.reduced.axial):
+        return {"readings": [], "shares": []}
+    shares = axial.of_devices(building.places, [d for d in building.devices if d.law.size > 0])
+    direct = [(*index, shares[*index]) for index in np.argwhere(shares).tolist()]
+    return {"readings": json.loads(str(axial.terms)), "shares": direct}
 
 
 def damping_data(building: ImportedModel) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from scipy import linalg, sparse
 from dashpot._base.arrays import Array
 from dashpot._base.units import Units
 from dashpot._model.structures.reduced import ReducedHinges
+from dashpot._opensees.axial import Gauges
 from dashpot._opensees.member_tests import Hinge, Tested
 from dashpot._opensees.storeys import Framing
 
@@ -24,20 +25,22 @@ def reduced_hinges(
     framing: Framing,
     units: Units,
     solve: Callable[[Array], Array],
-    basis: tuple[Array, Array, Array],
+    basis: tuple[Array, Array, Array, Array],
     read: NDArray[np.int64],
+    gauges: Gauges,
 ) -> ReducedHinges:
-    """`basis` has shapes [dof, coordinate] of unit stiffness, their loads, and their frequencies.
+    """`basis` has shapes [dof, coordinate] of unit stiffness, their loads, frequencies and gauges.
 
     The frame's stiffness K is its tangent. With L the loads of the members' patterns, its initial
     stiffness is K + L·A·Lᵀ. What the shapes lack of the response to L is condensed out of both.
     """
-    mesh, (shapes, forces, omega) = framing.mesh, basis
+    mesh, (shapes, forces, omega, axial), relieved = framing.mesh, basis, []
     columns, blocks, identity = [], [], sparse.eye_array(len(shapes), format="csc")
     for each in tested:
         on_ends, *matrices = _matrices(each)
         columns.append(identity[:, each.member.dofs(mesh)] @ sparse.csc_array(on_ends))
         blocks.append(matrices)
+        relieved.append(gauges.on_ends(each.member) @ on_ends)
     loads = sparse.hstack(columns, format="csc")
     basic, added, mix = (
         sparse.csr_array(sparse.block_diag(each)) for each in zip(*blocks, strict=True)
@@ -45,10 +48,11 @@ def reduced_hinges(
 
     rows = np.add.outer(read * mesh.fixed.shape[1], range(mesh.points.shape[1])).ravel()
     static = (solve(_AMOUNT * loads[:, [n]].toarray()[:, 0]) / _AMOUNT for n in range(mix.shape[0]))
-    results = [(forces.T @ moved, loads.T @ moved, moved[rows]) for moved in static]
-    modal, flexibility, motion = map(np.column_stack, zip(*results, strict=True))
+    results = [(forces.T @ u, loads.T @ u, u[rows], gauges.change() / _AMOUNT) for u in static]
+    modal, flexibility, motion, direct = map(np.column_stack, zip(*results, strict=True))
     rest = (flexibility + flexibility.T) / 2 - modal.T @ modal
     motion = (motion - shapes[rows] @ modal) * units.metres
+    direct = (direct - np.hstack(relieved) - axial @ modal) * units.newtons
 
     acting = np.hstack([mix.toarray(), added @ modal.T])
     if added.count_nonzero():
@@ -65,6 +69,7 @@ def reduced_hinges(
         motion=(motion @ of_ports).reshape(by_node).astype(np.float32),
         stiffening=(stiffening + stiffening.T) / 2 * np.outer(omega, omega) * softened,
         stiffened_shapes=(-motion @ of_shapes * omega / energy**0.5).reshape(by_node) * softened,
+        axial=np.hstack([direct @ of_ports, -direct @ of_shapes * omega / energy**0.5 * softened]),
         **_laws(hinges, energy),
         **_descriptions(hinges, framing, units.metres),
     )

@@ -16,6 +16,7 @@ from dashpot._base.errors import InputError
 from dashpot._base.units import GRAVITY
 from dashpot._base.words import listed
 from dashpot._model.structures.reduced import ReducedModel
+from dashpot._opensees.axial import Gauges
 from dashpot._opensees.basis import Lanczos, RitzBasis, check_periods
 from dashpot._opensees.member_tests import Tested, examine_members
 from dashpot._opensees.mesh import Mesh, damped_stiffness
@@ -211,6 +212,8 @@ def reduce_model(
 
     basis, (mix, mass) = trial.basis, trial.reduced(lowest, terms)
     shapes, forces = basis.shapes @ mix, basis.loads @ mix
+    gauges = Gauges(process, model, framing, spans)
+    axial = np.column_stack([gauges.under(load, units) for load in forces.T])
     progress("Damping")
     process.ask({"request": "choose_damped", "undamped": findings["undamped"]})
     damped = np.sum(shapes * (damped_stiffness(process, mesh) @ shapes), axis=0)
@@ -220,7 +223,8 @@ def reduce_model(
     if hinged:
         progress("Hinges")
         solve = partial(process.product, "solve")
-        hinges = reduced_hinges(hinged, framing, units, solve, (shapes, forces, unit), read)
+        in_basis = shapes, forces, unit, axial
+        hinges = reduced_hinges(hinged, framing, units, solve, in_basis, read, gauges)
     axes = range(mesh.components)
     arms = np.array([1.0, 1.0, units.metres])[: len(rigid)]
     totals = np.sum(inertia * np.column_stack([motion.ravel() for motion in rigid]), axis=0)
@@ -258,6 +262,7 @@ def reduce_model(
         **findings,
         tested=True,
         hinges=hinges,
+        axial=gauges.stored(axial * unit * root, units) if spans else None,
         yielding=request.yielding,
         cautions=tuple(_cautions(model, mesh, request, 1.0 if framing.isolation else damped[0])),
         version=str(model["version"]),

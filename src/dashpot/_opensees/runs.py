@@ -54,7 +54,7 @@ class Suite:
     @cached_property
     def dampers(self) -> DamperSet:
         """The dampers as OpenSees gets them."""
-        return DamperSet(self._built)
+        return DamperSet(self.built)
 
     @cached_property
     def frame(self) -> str:
@@ -69,7 +69,7 @@ class Suite:
         count. They depend on the whole suite, to which a record may be added.
         """
         step = None if isinstance(self.building, ImportedModel) else self.step
-        records = [*map(record_digest, self._scaled)]
+        records = [*map(record_digest, self.scaled)]
         return {
             (c, r): digest(self.dampers.digest, record, condition, self.eccentricity or 0, step)
             for c, condition in enumerate(self.conditions)
@@ -80,8 +80,8 @@ class Suite:
     def response(self) -> Response:
         """The same analyses in Dashpot."""
         return simulate_many(
-            [self._built],
-            self._scaled,
+            [self.built],
+            self.scaled,
             step=self.step,
             angles=self.angles,
             eccentricity=self.eccentricity,
@@ -90,7 +90,7 @@ class Suite:
     def job(self, index: Index, refine: int) -> Job:
         """The worker's request, in the units of its model."""
         building, model = self.building, self._model
-        (angle, side), record = self.conditions[index[0]], self._scaled[index[1]]
+        (angle, side), record = self.conditions[index[0]], self.scaled[index[1]]
         cosine, sine = math.cos(math.radians(angle)), math.sin(math.radians(angle))
         samples = np.atleast_2d(record.acceleration) / model.units.metres
         turn = np.array([[cosine, -sine], [sine, cosine]])
@@ -117,14 +117,18 @@ class Suite:
         storeys = {}
         for quantity, (values, rows) in _of_frame(result, model).items():
             peaks[quantity], storeys[quantity] = values.tolist(), rows.tolist()
+        if np.size(result.get("axial", ())):
+            axial = _in_si(result, "axial", model)
+            kept["axial"] = np.where(result["collapsed"], np.inf, axial).tolist()
         return kept | {"cuts": result["cuts"], "peaks": peaks, "storeys": storeys}
 
     @cached_property
-    def _built(self) -> Structure:
+    def built(self) -> Structure:
+        """With the dampers' properties times `factor`."""
         return with_properties(self.building, self.factor)
 
     @cached_property
-    def _scaled(self) -> list[Shaking]:
+    def scaled(self) -> list[Shaking]:
         return [r if self.scale == 1 else r.scaled(self.scale) for r in self.records]
 
     @cached_property
@@ -133,7 +137,7 @@ class Suite:
 
 
 def _in_si(result: Data, name: str, model: FullModel) -> Array:
-    unit = model.units.newtons if name in ("force", "base_shear") else model.units.metres
+    unit = model.units.newtons if name in ("force", "base_shear", "axial") else model.units.metres
     return np.array(result[name], dtype=np.float64) * unit
 
 

@@ -19,6 +19,7 @@ import numpy as np
 from dashpot._base.errors import InputError
 from dashpot._base.files import way_to, write_atomically
 from dashpot._base.units import Units
+from dashpot._model.structures.axial import AxialForces
 from dashpot._model.structures.imported import Arguments
 from dashpot._model.structures.reduced import ReducedHinges, ReducedModel
 from dashpot._opensees.format_1 import from_format_1
@@ -29,7 +30,8 @@ MAX_PLACES = 400
 _CONSISTENT = 1e-4
 
 FORMAT = 3
-_OF_HINGES = "hinges."
+# The fields that hold arrays of their own, which are stored as "field.array".
+_PARTS = {"hinges": ReducedHinges, "axial": AxialForces}
 MAX_REDUCED_BYTES = 2_000_000_000
 
 
@@ -123,8 +125,9 @@ def save(path: Path, model: ReducedModel, request: ModelRequest, inputs: Iterabl
     script, others = request.script.resolve(), set(inputs) - {request.script.resolve()}
     values = {field.name: getattr(model, field.name) for field in fields(model)}
     arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
-    if hinges := values.pop("hinges"):
-        arrays |= {_OF_HINGES + name: value for name, value in vars(hinges).items()}
+    for part in _PARTS:
+        if held := values.pop(part):
+            arrays |= {f"{part}.{name}": value for name, value in vars(held).items()}
     about = {
         "format": FORMAT,
         "values": {name: value for name, value in values.items() if name not in arrays},
@@ -201,11 +204,10 @@ def _read(path: Path, units: Units) -> tuple[dict[str, Any], ReducedModel]:
     values: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in about["values"].items()}
     if about["format"] == 1:
         return about, from_format_1(values | arrays, units)
-    names = [name for name in arrays if name.startswith(_OF_HINGES)]
-    hinges = {name.removeprefix(_OF_HINGES): arrays.pop(name) for name in names}
-    return about, ReducedModel(
-        **values, **arrays, hinges=ReducedHinges(**hinges) if names else None
-    )
+    for part, kind in _PARTS.items():
+        if names := [name for name in arrays if name.startswith(f"{part}.")]:
+            values[part] = kind(**{name.partition(".")[2]: arrays.pop(name) for name in names})
+    return about, ReducedModel(**values, **arrays)
 
 
 def _same(one: Any, other: Any) -> bool:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from dashpot._opensees.runs import Suite
     from dashpot._project.analyses import Store, SuiteResults
     from dashpot._project.design_request import DesignRequest
+    from dashpot._project.load_path import LoadPath
     from dashpot._project.study import Program
     from dashpot._project.verdict import Verdict
     from dashpot._project.verification import Verification
@@ -415,6 +416,19 @@ class Assessment:
         return (*found, *of_verification)
 
     @cached_property
+    def load_path(self) -> "LoadPath":
+        """The axial forces in the columns of the bays with dampers, and at their supports."""
+        from dashpot._project.load_path import LoadPath, load_path
+
+        project, bare = self.project, None
+        if not project.records:
+            return LoadPath((), [])
+        with suppress(ConvergenceError):
+            bare = self.bare
+        suite = project.suite(self.building)
+        return load_path(self.response, bare, self.design, suite, project.store)
+
+    @cached_property
     def verdict(self) -> "Verdict":
         """Whether the limits are met, and what a reader must know beside that."""
         from dashpot._project.verdict import Analyses, Verdict
@@ -429,7 +443,12 @@ class Assessment:
             message = f"The bare frame's response could not be computed. {error.reason}"
             warn(Caution("no-bare-response", message))
         analyses = Analyses(self.response, bare, self.design, self.verification, project.units)
-        return analyses.verdict(self.unreachable, self.cautions, project.spectrum)
+        verdict = analyses.verdict(self.unreachable, self.cautions, project.spectrum)
+        if self.building.geometry.schematic:
+            return verdict
+        return replace(
+            verdict, findings=(*verdict.findings, *self.load_path.findings(project.units))
+        )
 
     def _analysed(self, building: Structure) -> "Response":
         """Time histories with the project's records and settings. A collapse gives no warning."""

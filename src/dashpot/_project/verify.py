@@ -130,6 +130,9 @@ class _OpenSees:
         """Also without any dampers and without the added ones. No limit rests on those two."""
         building = self.project.building
         before = [self.project.suite(each) for each in (building.bare(), building)]
+        if design and building.estimated:
+            # The load path compares with the bare frame at the rating's level.
+            before.append(self.project.suite(building.bare(), design.problem._rating_scale))
         results = self._run(self._suites(design), None, optional=before)
         if errors := [error for found in results for error in found.errors]:
             text = f"There is no response without the dampers to compare with. {errors[0]}"

@@ -12,10 +12,8 @@ from dashpot import damping
 from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import ConvergenceError, InputError, NotApplicableError
-from dashpot._base.tables import Table
 from dashpot._motion.motion import Motion, components
 from dashpot._motion.spectrum import DEFAULT_PERIODS, ResponseSpectrum, response_spectrum
-from dashpot._project.column_forces import column_forces
 from dashpot._project.project import Assessment, Project, has_devices
 from dashpot._project.steps import compare_damping, end_if_stopped, full_history, other_methods
 from dashpot._project.study import program_for_report
@@ -70,7 +68,6 @@ class Calculation:
         self.damping: list[damping.Comparison] = []
         self.comparison: Comparison | None = None
         self.study: Study | None = None
-        self.column_forces: Table | None = None
         # Whether OpenSees has run a script that yields, so that estimates would mislead.
         self.superseded = False
 
@@ -89,8 +86,6 @@ class Calculation:
                 if program_for_report(study_folder).executor is None and "study" not in skip:
                     del self.missing["study"]
             self._time_histories()
-            with self._part("Forces in the columns", optional="columns"):
-                self.column_forces = column_forces(self.assessment.response)
         self._modes()
         if project.study is not None and "study" not in self.missing:
             # A folder that holds another study is bad input, and is refused before more is done.

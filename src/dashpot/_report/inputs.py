@@ -67,7 +67,7 @@ _RIGID_COLUMNS = (
     "The stretching of columns and the bending of beams under the dampers: all drift is treated "
     "as racking."
 )
-_MEMBERS = "The forces in members and connections, including what the dampers add to the columns."
+_MEMBERS = "The forces in members and connections from gravity and from sway."
 _FLOORS = "The bending of floors in their plane, and a frame's stiffness across its own plane."
 _OUT_OF_PLANE = "Torsion, and motion across the plane of the frame."
 

@@ -74,6 +74,5 @@ def verification(calculation: Calculation) -> PageSection | None:
 
 
 def column_forces(calculation: Calculation) -> PageSection | None:
-    """What the dampers add to the columns of their bays."""
-    table = calculation.column_forces or calculation.missing.get("columns")
-    return PageSection("columns", "Forces in the columns", [table]) if table else None
+    tables = calculation.assessment.load_path.tables(calculation.project.units)
+    return PageSection("columns", "Forces in the columns", [*tables]) if tables else None

@@ -70,7 +70,7 @@ def design(
     assessment = Assessment(project, result, failure.reason if failure else None)
     verdict = assessment.verdict
     if json:
-        document = design_json(result)
+        document = design_json(result) | _load_path_json(assessment)
         if verification is not None:
             document |= {"verified": verification.to_dict(), "passes": verification.passes}
         document["verdict"] = verdict_json(verdict)
@@ -131,7 +131,7 @@ def verify(path: Path, json: bool, **opensees: Any) -> None:
     if json:
         schedule = schedule_document(assessment.schedule)
         document = {"schedule": schedule, "verdict": verdict_json(assessment.verdict)}
-        output.print_json(found.to_dict() | document)
+        output.print_json(found.to_dict() | document | _load_path_json(assessment))
     else:
         print_assessment(assessment, found)
     if found.design and not found.limits_met and found.design.problem.total is None:
@@ -191,6 +191,11 @@ def verdict_json(verdict: Verdict) -> dict[str, Any]:
         "findings": [finding._asdict() for finding in verdict.findings],
         "peaks": [{**asdict(p), "change": p.change, "worse": p.worse} for p in verdict.peaks],
     }
+
+
+def _load_path_json(assessment: Assessment) -> dict[str, Any]:
+    found = assessment.load_path
+    return {"load_path": [*map(vars, found.rows)], "load_path_notes": found.notes}
 
 
 def design_json(result: Design) -> dict[str, Any]:

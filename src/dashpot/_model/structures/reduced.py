@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
 from dashpot._model.structure import DERIVED
+from dashpot._model.structures.axial import AxialForces
 
 Integers = NDArray[np.int64]
 UNTESTED = "members that were not tested"
@@ -39,6 +40,8 @@ class ReducedHinges:
     position: Array
     kind: NDArray[np.str_]
     yield_force: Array
+    # What each port, and then stiffening, adds to the model's `axial` rows: [reading, column].
+    axial: Array = field(default_factory=lambda: np.zeros((0, 0)), metadata=DERIVED)
 
     def varied(self, stiffer: float, heavier: float) -> "ReducedHinges":
         """For a frame that is so many times as stiff and as heavy. Its strength stays."""
@@ -140,6 +143,8 @@ class ReducedModel:
     # may not be. A model that was stored before members were fitted has None for both.
     hinges: ReducedHinges | None = None
     untested: tuple[str, ...] | None = None
+    # None without places, and in a model that was stored before these were read.
+    axial: AxialForces | None = field(default=None, metadata=DERIVED)
 
     def __post_init__(self) -> None:
         count, storeys, (nodes, size) = len(self.omega), len(self.levels) - 1, self.points.shape

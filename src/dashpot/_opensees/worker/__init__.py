@@ -111,6 +111,7 @@ def main() -> None:
 
 
 def _serve_script(pipes: _Pipes, job: Data) -> NoReturn:
+    from .axial import axial_forces
     from .bench import Bench
     from .model import LinearModel
     from .programs import Notebook, PythonScript
@@ -137,6 +138,7 @@ def _serve_script(pipes: _Pipes, job: Data) -> NoReturn:
             "shake": partial(shake_script_model, watcher.ops, pipes.progress),
             "shake_weakly": partial(shake_weakly, watcher.ops),
             **{"survey": bench.survey, "settle": bench.settle, "move": bench.move},
+            "axial_forces": partial(axial_forces, watcher.ops),
             "choose_damped": model.choose_damped,
         }
         _serve(pipes, describe, answers, model)

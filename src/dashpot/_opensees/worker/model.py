@@ -79,6 +79,8 @@ class LinearModel:
             "fixed": [[node, ops.getFixedDOFs(node)] for node in ops.getFixedNodes()],
             "tied": tied + ops.equations,
             "elements": [ops.eleNodes(element) for element in elements],
+            "element_tags": elements,
+            "loads": self._read(ops.nodeUnbalance),
             "kinds": [ops.eleType(element) for element in elements],
         }
 

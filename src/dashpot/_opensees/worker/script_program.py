@@ -5,6 +5,7 @@ from functools import partial
 from operator import add, sub
 from typing import Any
 
+from .axial import Extremes
 from .dampers import FIRST_TAG, Data, add_elements, force_and_stroke, on_plain_nodes
 from .model import start_analysis
 from .programs import BadScript
@@ -25,6 +26,7 @@ def shake_script_model(
     tolerance: float,
     damping: Data,
     dampers: list[Data],
+    axial: Data,
     **readings: Any,
 ) -> Data:
     """Add the damping and the dampers, and return the peaks of `readings`, as `Stepper` does."""
@@ -34,7 +36,15 @@ def shake_script_model(
         tuned = [ops.eleNodes(element)[1] for damper, element in built if "mass" in damper]
         gauge += [(node, dof, ops.nodeMass(node, dof + 1)) for node in tuned]
     devices = [partial(force_and_stroke, ops, damper, element) for damper, element in built]
-    return stepper.peaks(**readings, devices=devices, after_step=progress)
+    end = (len(motion["ground"][0]) - 1) * motion["dt"] + motion["step"] / 2
+    extremes = Extremes(ops, devices, end, **axial)
+
+    def after_step(share: float) -> None:
+        extremes.note()
+        progress(share)
+
+    peaks = stepper.peaks(**readings, devices=devices, after_step=after_step)
+    return peaks | {"axial": [extremes.rise, extremes.fall]}
 
 
 def shake_weakly(
