@@ -16,6 +16,7 @@ import runpy
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 from types import SimpleNamespace
 from typing import NamedTuple
@@ -27,6 +28,7 @@ from scipy.constants import g
 from dashpot._motion.motion import components
 from dashpot._opensees.full_model import damper_data, damping_data, stand_in_braces
 from dashpot._opensees.worker.dampers import FIRST_TAG, add_elements
+from dashpot._opensees.worker.shaking_forces import set_rayleigh
 
 PEERS = {"OpenSeesPy": "openseespy.opensees", "xara": "opensees.openseespy"}
 AGREEMENT = 0.005
@@ -49,7 +51,7 @@ class Setup(NamedTuple):
     effort: float
 
     def __str__(self):
-        effort = "{} iterations" if self.algorithm == _FIXED else "unbalance {:.1%} of the weight"
+        effort = "{} iterations" if self.algorithm == _FIXED else "unbalance {:.2%} of the weight"
         return ", ".join([*self[:3], effort.format(self.effort)])
 
 
@@ -60,6 +62,11 @@ _EFFORTS = {
     "KrylovNewton": _UNBALANCES,
     "ModifiedNewton -factoronce": _UNBALANCES,
     _FIXED: (4, 5, 6, 8),
+}
+# A frame that yields may need a new tangent, and more effort.
+_YIELDING_EFFORTS = {
+    **dict.fromkeys(("Newton", *list(_EFFORTS)[:2]), (3e-2, 1e-2, 4e-3, 1e-3, 1e-4)),
+    _FIXED: (2, 3, 4, 6, 8, 12),
 }
 _SYSTEMS = ("ProfileSPD", "BandSPD", "UmfPack")
 # A trial has the least effort and the weakest shaking, so a full run is no faster. An algorithm is
@@ -77,26 +84,44 @@ def _add_fast_dampers(ops, dampers):
         ops.element("zeroLength", tag, *damper["nodes"], "-mat", tag, *along)
 
 
-def _prepare(ops, building, record, setup):
-    """Run the script on this peer, and add the damping, the dampers, the motion and the solver."""
-    with mock.patch.dict(
-        sys.modules, {"openseespy": SimpleNamespace(opensees=ops), "openseespy.opensees": ops}
+class _GravityApplied(Exception):
+    """Stops a script that would go on to a pushover."""
+
+
+def _build(ops, script):
+    """Run the script on this peer, until its gravity loads are held constant."""
+    hold = ops.loadConst
+
+    def stop(*arguments):
+        hold(*arguments)
+        raise _GravityApplied
+
+    modules = {"openseespy": SimpleNamespace(opensees=ops), "openseespy.opensees": ops}
+    with (
+        mock.patch.dict(sys.modules, modules),
+        mock.patch.object(ops, "loadConst", stop),
+        suppress(_GravityApplied),
     ):
-        runpy.run_path(str(building.script))
+        runpy.run_path(str(script))
+    ops.wipeAnalysis()
+
+
+def _prepare(ops, building, record, setup):
+    """Build the model, and add the damping, the dampers, the motion and the solver."""
+    _build(ops, building.script)
     braces, _ = stand_in_braces(building, None)
     damping, dampers = damping_data(building), list(damper_data(building, braces).values())
-    if setup == _CONVERGED:
-        ops.rayleigh(damping["on_mass"], 0.0, damping["on_stiffness"], 0.0)
-        add_elements(ops, dampers)
+    if setup == _CONVERGED or building.yields:
+        set_rayleigh(ops, damping["on_mass"], damping["on_stiffness"], damping["undamped"])
     else:
         # The frame is linear, so its committed stiffness is the initial one. It is not formed anew
         # at each iteration.
         ops.rayleigh(damping["on_mass"], 0.0, 0.0, damping["on_stiffness"])
-        _add_fast_dampers(ops, dampers)
+    (add_elements if setup == _CONVERGED else _add_fast_dampers)(ops, dampers)
     for axis, own in enumerate(components(record), 1):
         values = (own.acceleration / building.units.metres).tolist()
-        ops.timeSeries("Path", axis, "-dt", own.dt, "-values", *values)
-        ops.pattern("UniformExcitation", axis, axis, "-accel", axis)
+        ops.timeSeries("Path", FIRST_TAG + axis, "-dt", own.dt, "-values", *values)
+        ops.pattern("UniformExcitation", FIRST_TAG + axis, axis, "-accel", FIRST_TAG + axis)
     ops.constraints(setup.constraints, *[_PENALTY] * 2 * (setup.constraints == "Penalty"))
     ops.numberer("RCM")
     ops.system(setup.system)
@@ -158,9 +183,9 @@ def fastest_that_agrees(ops, building, step, strong, reference, typical):
     handlers = ["Plain"] if building.plane else ["Transformation"]
     if not building.plane and ops.__name__ != PEERS["xara"]:
         handlers.append("Penalty")
-    trials = []
+    trials, ladders = [], _YIELDING_EFFORTS if building.yields else _EFFORTS
     # Short trials choose each algorithm's solver and handler. Full runs then find its least effort.
-    for algorithm, efforts in _EFFORTS.items():
+    for algorithm, efforts in ladders.items():
         setups = [Setup(algorithm, *o, efforts[0]) for o in itertools.product(_SYSTEMS, handlers)]
         trials.append(
             min((_step_seconds(ops, building, typical, step, s, _TRIAL_STEPS), s) for s in setups)
@@ -169,7 +194,7 @@ def fastest_that_agrees(ops, building, step, strong, reference, typical):
     for trial, first in sorted(trials):
         if trial > _HOPELESS * best[0]:
             break
-        for effort in _EFFORTS[first.algorithm]:
+        for effort in ladders[first.algorithm]:
             setup = first._replace(effort=effort)
             gap = difference(peak_drifts(ops, building, strong, step, setup), reference)
             verdict = "fails" if math.isnan(gap) else f"{gap:.2%} off"
@@ -178,8 +203,10 @@ def fastest_that_agrees(ops, building, step, strong, reference, typical):
                 print(f"  tried {setup}: {verdict}, {1000 * seconds:.2f} ms a step")
                 if seconds < best[0]:
                     best = (seconds, setup)
-                break
-            print(f"  tried {setup}: {verdict}")
+                if seconds < math.inf:
+                    break
+            else:
+                print(f"  tried {setup}: {verdict}")
     seconds, setup = best
     # The better of two runs counts, as it does for Dashpot.
     return setup and (min(seconds, _step_seconds(ops, building, typical, step, setup)), setup)

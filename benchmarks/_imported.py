@@ -23,8 +23,8 @@ from dashpot._motion.motion import components
 _STRONG_SECONDS, _QUICK_SECONDS = 1.5, 0.25
 # The peers are timed on this many pieces of the suite, each of so many steps.
 _PIECES, _QUICK_PIECES, _PIECE_STEPS = 24, 1, 50
-# The reduced model must be this close to the full one.
-_REDUCED_AGREEMENT = 0.01
+# The reduced model must be this close to the full one, if that is elastic and if it yields.
+_REDUCED_AGREEMENT, _YIELDING_AGREEMENT = 0.01, 0.15
 _AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 _OUTPUTS = {"peak drifts": ["drift"], "all outputs": None}
 
@@ -128,8 +128,9 @@ def _peer_seconds(name, path, reference, quick):
     return found[0]
 
 
-def compare(name, quick, *, design=False):
-    source = _cases.case_file(f"models/{name}.toml")
+def compare(name, quick, *, design=False, every_build=True):
+    """Without `every_build`, xara and the kernels for AVX2 are left out."""
+    source = _cases.case_file(f"{name}.toml")
     if source is None:
         print("This workload needs DASHPOT_TEST_DATA.")
         return
@@ -148,20 +149,20 @@ def compare(name, quick, *, design=False):
         ours = dp.simulate(building, strong, step=_cases.STEP, outputs=["drift"], angles=[0])
         gap = _full_model.difference(ours.peak_drift[0], reference)
         print(f"Over {strong.duration:g} s, Dashpot's drifts are {gap:.2%} from the full model's.")
-        if not gap <= _REDUCED_AGREEMENT:
+        if not gap <= (_YIELDING_AGREEMENT if building.yields else _REDUCED_AGREEMENT):
             raise SystemExit("Dashpot does not agree with the full model, so there is no ratio.")
         peers = {}
-        for peer in _full_model.PEERS:
+        for peer in _full_model.PEERS if every_build else ["OpenSeesPy"]:
             if each := in_own_process(_peer_seconds, peer, path, reference, quick):
                 peers[peer] = steps * each
         if not peers:
             raise SystemExit("No peer has a set-up that agrees, so there is no ratio.")
         rows = dict(zip(_OUTPUTS, _our_seconds(path, quick), strict=True))
-        if not quick and get_host_cpu_features().get("avx512f"):
+        if every_build and not quick and get_host_cpu_features().get("avx512f"):
             narrower = in_own_process(_our_seconds, path, quick, environment=_AVX2)
             rows |= zip([f"{title}, AVX2" for title in _OUTPUTS], narrower, strict=True)
         if design and not quick:
-            path = _imported_copy(source.with_name(f"{name}-design.toml"), folder)
+            path = _imported_copy(source.with_name(f"{source.stem}-design.toml"), folder)
             problem = replace(dp.load_project(path).design.problem, threads=1)
             rows["a whole design"] = least_cpu_time(lambda: dp.design.optimal(problem), 1)
             few = replace(problem, max_places=8)

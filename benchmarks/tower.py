@@ -4,4 +4,4 @@ from benchmarks._imported import compare
 
 
 def main(quick=False):
-    compare("tower", quick)
+    compare("models/tower", quick)

@@ -74,8 +74,9 @@ def test_the_built_in_tower_is_that_of_the_case_file(kind, shared):
 
 
 @pytest.mark.usefixtures("shared")
-def test_an_imported_workload_runs_small(capsys):
-    importlib.import_module("benchmarks.tower").main(quick=True)
+@pytest.mark.parametrize("workload", ["tower", "yielding"])
+def test_an_imported_workload_runs_small(workload, capsys):
+    importlib.import_module(f"benchmarks.{workload}").main(quick=True)
     assert "Ratio to OpenSeesPy" in capsys.readouterr().out
 
 
