@@ -8,6 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 import dashpot as dp
 from dashpot._motion.motion import Motion
 from dashpot._solve.history.slopes import Wanted, peak_slopes
+from tests.solve.history.hinged_frames import moment_frame
 
 
 def compile_kernel(modal):
@@ -23,6 +24,12 @@ def compile_kernel(modal):
         peak_slopes([Wanted(damped, Motion(record, 90), 0.01, [("force", 0)])])
 
 
+def compile_hinges():
+    dp.simulate(moment_frame(1, 1, [(0, 1, 0, False)]), dp.Record([0, 1, -1, 0], 0.01), step=0.01)
+
+
 if __name__ == "__main__":
     with ProcessPoolExecutor(2) as pool:
-        list(pool.map(compile_kernel, [False, True]))
+        hinged = pool.submit(compile_hinges)
+        list(pool.map(compile_kernel, [True, False]))
+        hinged.result()

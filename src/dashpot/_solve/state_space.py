@@ -112,9 +112,10 @@ class StateSpace:
 def linear_space(system: System, analysis: str) -> StateSpace:
     """The equations of a linear system. Any other is refused, in the name of the `analysis`."""
     if system.yields:
+        remedy = "Import it with yielding = false" if system.hinges else "Leave out yield_force"
         raise NotApplicableError(
             f"{analysis} needs a linear building, but this one's storeys yield. "
-            "Leave out yield_force, or run time histories."
+            f"{remedy}, or run time histories."
         )
     kinds = sorted({link.law.kind for link in system.links if not link.law.linear})
     if kinds:

@@ -148,7 +148,7 @@ def _block(outline: Outline, job: Job, series: Series) -> tuple[int, int, int]:
         return 1, 1, 1
     members, levels, records = outline.shape(series)
     system, devices = job.building.bare_system, () if series == "bare" else job.building.devices
-    rows = len(system.mass) + len(system.yielding) + len(devices)
+    rows = len(system.mass) + len(system.hinges or system.yielding) + len(devices)
     steps = lengths = [record.npts for record in job.records]
     if job.steps is not None:
         given = zip(job.records, job.steps, strict=True)

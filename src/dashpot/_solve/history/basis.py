@@ -150,7 +150,7 @@ class PreparedFrame:
 
     @cached_property
     def hinges(self) -> PackedHinges | None:
-        """The hinges on the coordinates of `basis`, which a frame with hinges must have."""
+        """The hinges on the coordinates of `basis`."""
         if not (hinges := self.system.hinges):
             return None
         assert self.basis is not None
@@ -163,7 +163,10 @@ class PreparedFrame:
 
     @cached_property
     def basis(self) -> DiagonalBasis | None:
-        """A reduced frame as it is, or all undamped modes. None if damping couples those."""
+        """A reduced frame as it is, or all undamped modes. None if damping couples those.
+
+        A frame with hinges keeps only the diagonal of its damping.
+        """
         system = self.system
         outputs, load = system.outputs, -system.mass * system.influence
         rows = outputs.drift.rows, outputs.displacement.rows, outputs.acceleration.rows
@@ -171,11 +174,12 @@ class PreparedFrame:
         if self.stiffening:
             added, drift, displacement = self.stiffening
             stiffness, rows = stiffness + added, (rows[0] + drift, rows[1] + displacement, rows[2])
-            shapes = _stiff_modes(mass, stiffness)
-            inverse = np.asarray(np.linalg.inv(shapes), dtype=np.float64)
         elif self.reduced:
             given = mass, stiffness.diagonal(), system.damping.diagonal()
             return DiagonalBasis(None, None, *given, load, (*rows, outputs.shear.rows))
+        if system.hinges:
+            shapes = _stiff_modes(mass, stiffness)
+            inverse = np.asarray(np.linalg.inv(shapes), dtype=np.float64)
         else:
             # Modes that have the mean mass keep forces and motions at their usual sizes.
             mass = np.full_like(mass, mass.mean())
@@ -187,7 +191,7 @@ class PreparedFrame:
             diagonals.append(diagonal := modal.diagonal())
             roots = np.sqrt(np.abs(diagonal))
             coupled = np.abs(modal - np.diag(diagonal)) > _ROUNDING * np.outer(roots, roots)
-            if coupled.any() and not self.stiffening:
+            if coupled.any() and not system.hinges:
                 return None
         stiffness, damping = diagonals
         modal_rows = (*(each @ shapes for each in rows), outputs.shear.rows @ inverse.T)

@@ -39,7 +39,8 @@ class PackedHinges:
         # A tuned mass has no stiffness here, and no hinge loads it.
         held = np.where(frame_stiffness > 0, frame_stiffness, np.inf)
         self._scaled_loads, self.lag = hinges.loads / np.sqrt(held), lag
-        least = _LEAST_HARDENING[self.ports - 1] * hinges.stiffness.diagonal()[hinges.first_ports]
+        self._stiffness = self.by_hinge(hinges.stiffness.diagonal()) / self.ports + _TINY
+        least = _LEAST_HARDENING[self.ports - 1] * self._stiffness
         self.compliance = self.present / np.maximum(hinges.hardening, least[:, None])
         self.counts = len(hinges), len(hinges.hinge), int(self.present.sum())
 
@@ -113,9 +114,9 @@ class PackedHinges:
         order = np.argsort(thresholds, axis=1)
         compliance = np.take_along_axis(self.compliance, order, axis=1)
         thresholds = np.take_along_axis(np.where(self.present, thresholds, 0), order, axis=1)
-        lines = (size[:, None] + (compliance * thresholds).cumsum(axis=1)) / compliance.cumsum(
-            axis=1
-        )
+        # The law is the least of the lines on which its first few parts flow.
+        lines = size[:, None] + (compliance * thresholds).cumsum(axis=1)
+        lines /= compliance.cumsum(axis=1)
         force = self.hinges.stiffness @ plastic - 2 * self.hinges.loads @ displacement
         return float(plastic @ force + size @ lines.min(axis=1))
 
@@ -143,12 +144,11 @@ class PackedHinges:
         flows = (amount > 0) & self.present[hinge]
         x, y = x / (amount + _TINY), y / (amount + _TINY)
         along, across = flows * compliance, np.zeros_like(amount)
-        across[flows] = 1 / (radius[flows] / (amount[flows]) + 1 / compliance[flows])
+        across[flows] = 1 / (radius[flows] / amount[flows] + 1 / compliance[flows])
         rest = along - across
         parts = np.array([across + rest * x * x, rest * x * y, across + rest * y * y])
         xx, xy, yy = parts.sum(axis=2)
-        stiffness = self.hinges.stiffness.diagonal()[self.hinges.first_ports[hinge]]
-        least = _LEAST_TANGENT / stiffness + _ROUNDING * (xx + yy)
+        least = _LEAST_TANGENT / self._stiffness[hinge] + _ROUNDING * (xx + yy)
         xx, yy = xx + least, yy + least
         inverse = np.array([yy, -xy, xx]) / (xx * yy - xy * xy)
         forgotten = np.where(

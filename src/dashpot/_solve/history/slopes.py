@@ -139,9 +139,8 @@ class _TangentSystem:
         steps, peak = steps[order], values[order, steps[order], None]
         per_peak = np.divide(1, peak, out=np.zeros_like(peak), where=steps[:, None] > 0)
         terms = zip(*(self._terms(*peaks[index]) for index in order), strict=True)
-        on_u, on_v, on_branches, on_devices, on_strokes, on_ports = (
-            np.array(t) * per_peak for t in terms
-        )
+        *others, on_ports = map(np.array, terms)
+        on_u, on_v, on_branches, on_devices, on_strokes = (each * per_peak for each in others)
 
         # [step, linear device]: the force per damper in its spring, and in its dashpot.
         directions = self.system.directions
@@ -154,7 +153,7 @@ class _TangentSystem:
         tape = self._tape(history, analysis)
         forces = np.stack([elastic, viscous], axis=1) * self.system.counts[self.linear]
         flows = _FlowTape(self, analysis, int(steps[0]))
-        seeds = on_u, on_v, on_branches, on_ports[:, flows.ports]
+        seeds = on_u, on_v, on_branches, on_ports[..., flows.ports] * per_peak[..., None]
         parts = self.adjoint(analysis.step).sweep(tape, forces, flows, steps, *seeds)
 
         # A peak that reads a device also changes with that device's parts.
@@ -171,14 +170,14 @@ class _TangentSystem:
         """A quantity's weights on u, v, the frame's branches and the forces per damper.
 
         The last are given again for a stroke, where they are the brace's flexibility. Then come
-        its weights on the hinges' ports.
+        its weights on the hinges' plastic amounts, and on their rates.
         """
         system = self.system
         still, devices = np.zeros(len(system.mass)), np.zeros(len(system.links))
         no_branches, this_device = np.zeros(len(self.rows)), np.arange(len(devices)) == row
-        hinges, no_ports = system.hinges, np.zeros(len(self.hinge_loads))
+        hinges, no_ports = system.hinges, np.zeros((2, len(self.hinge_loads)))
         if name == "drift":
-            direct = hinges.drift[row] if hinges else no_ports
+            direct = np.array([hinges.drift[row], no_ports[1]]) if hinges else no_ports
             added = self.packer.frame.stiffening
             on_u = system.outputs.drift.rows[row] + (added[1][row] if added else 0)
             return on_u, still, no_branches, devices, devices, direct
@@ -196,7 +195,7 @@ class _TangentSystem:
             self.in_frame * (self.rows @ on_forces),
             system.counts * (system.directions @ on_forces),
             devices,
-            -self.hinge_loads @ on_forces,
+            -np.array([self.hinge_loads, self.hinge_lags]) @ on_forces,
         )
 
     def _tape(self, history: dict[str, Array], analysis: Analysis) -> Array:
@@ -270,7 +269,7 @@ class _Adjoint:
 
         `tape` is [step, _TAPED, branch]. `linear_forces` is [step, (spring, dashpot), device].
         `steps` holds each peak's step, latest first, and `seeds` its derivatives by u, v, the
-        branches' forces and the plastic amounts there.
+        branches' forces, and the plastic amounts and their rates there.
 
         Returns [constant, peak, device]: the slopes by the logarithms of a law's `_constants`.
         """
@@ -301,21 +300,29 @@ class _Adjoint:
         blocks[:, kernel.ONES] = 1
         on_u, on_v, on_branches, on_ports = seeds
         starts = {kernel.U: self._step * on_u @ self._shapes, kernel.V: on_v @ self._shapes}
-        starts |= {kernel.FORCE: on_branches[:, order], kernel.PLASTIC: on_ports}
+        starts |= {kernel.FORCE: on_branches[:, order], kernel.PLASTIC: on_ports[:, 0]}
 
         half_period = math.ceil(math.pi / tangent.packer.first_mode[0] / self._step)
         added, total = blocks[:, kernel.ADDED, 0], np.zeros((len(blocks), LANES))
         first, begun, step = 0, 0, int(steps[0])
         while step > 0 and first < len(blocks):
+            earlier = begun
             while begun < count and steps[begun] >= step:
                 for part, seed in starts.items():
                     blocks[begun // LANES, part, : seed.shape[1], begun % LANES] = seed[begun]
                 begun += 1
             until = max([(step - 1) // half_period * half_period, *steps[begun : begun + 1]])
+            # A rate is that of the peak's own step, so its weight acts for one step alone.
+            lanes = np.arange(earlier, begun)
+            on_rates = lanes // LANES, kernel.PLASTIC, slice(len(loads)), lanes % LANES
+            if on_ports[lanes, 1].any():
+                blocks[on_rates] += on_ports[lanes, 1] / self._step
+                until = step - 1
             if len(running := blocks[first : math.ceil(begun / LANES)]):
                 table, tangents = flows.between(until, step)
                 flowing = kernel.Flows(table, tangents, *of_hinges, 2 / self._step)
                 kernel.go_back(running, *arguments, flowing, step, int(until))
+            blocks[on_rates] = on_ports[lanes, 0]
             if (step := int(until)) % half_period == 0:
                 check_interrupt()
                 total += added

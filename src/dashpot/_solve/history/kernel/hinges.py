@@ -9,6 +9,7 @@ rest. The lanes share the list of these hinges, but one that sleeps in a lane ad
 it, and every sum keeps the order of the ports. So no lane depends on another.
 """
 
+from dashpot._base.arrays import Array
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.kernel.lanes import (
     Mask,
@@ -37,7 +38,11 @@ _ROUNDOFF = 1e-13
 _MARGIN = 0.01
 # On a circle, a move of this share of the yield force is as good as straight.
 _STRAIGHT = 3e-3
-_CIRCLE_ITERATIONS = 40
+# Newton's iterations on a circle, before and after a bisection.
+_CIRCLE_ITERATIONS = 10
+# That halves a range of so many times the forces at hand, until rounding ends it.
+_BRACKET, _HALVINGS = 1e4, 72
+_ROUNDING = 1e-9
 _FAR, _TINY = 1e100, 1e-100
 
 
@@ -148,12 +153,8 @@ def take_turns(
     """
     (hinges, ports), dofs, width = listed, shape.dofs, tables.effects.shape[1]
     weights, awake = numbers_of(tables.effects), numbers_of(tables.awake[1])
-    position, drive, flow = (
-        _position(block, shape, rows),
-        block + rows.hinge_drive,
-        block + rows.flow,
-    )
-    change, last_flow = block + rows.held_change, block + rows.last_flow
+    position, drive = _position(block, shape, rows), block + rows.hinge_drive
+    flow, last_flow, change = block + rows.flow, block + rows.last_flow, block + rows.held_change
     for n in range(ports):
         port = awake[n]
         pushed = weighted_sum(position, 1, weights, port * width, 1, dofs)
@@ -172,7 +173,7 @@ def take_turns(
         if tables.hinges[index, at.PORTS] == 1:
             _onto_line(hinge, parts, tables, index, stiffness, x, lanes)
             move = where(lanes, hinge[at.FLOW_X] - flow[port], 0.0)
-            size = abs(move)
+            size = stiffness * abs(move)
             for k in range(ports):
                 change[awake[k]] += weights[row + awake[k]] * move
         else:
@@ -182,7 +183,7 @@ def take_turns(
             unsettled = _onto_circle(hinge, parts, tables, index, matrix, x, y, lanes)
             move = where(lanes, hinge[at.FLOW_X] - flow[port], 0.0)
             across = where(lanes, hinge[at.FLOW_Y] - flow[second], 0.0)
-            size = where(unsettled, _FAR, maximum(abs(move), abs(across) * (matrix[2] / stiffness)))
+            size = where(unsettled, _FAR, maximum(stiffness * abs(move), matrix[2] * abs(across)))
             for k in range(ports):
                 moved = change[awake[k]] + weights[row + awake[k]] * move
                 change[awake[k]] = moved + weights[other + awake[k]] * across
@@ -191,7 +192,7 @@ def take_turns(
         flow[port] = where(lanes, hinge[at.FLOW_X], flow[port])
         downhill += stiffness * move * (flow[port] - last_flow[port])
         allowed = _TOLERANCE * tables.constants[index, at.STRENGTH] + _ROUNDOFF * abs(x)
-        worst = maximum(worst, where(lanes, stiffness * size - allowed, 0.0))
+        worst = maximum(worst, where(lanes, size - allowed, 0.0))
 
     active, run = active & ~(worst <= 0.0), where(downhill > 0.0, run + 1.0, 1.0)
     if any_lane(active):
@@ -199,10 +200,8 @@ def take_turns(
         for n in range(ports):
             for now, last in ((flow, last_flow), (change, block + rows.last_held_change)):
                 value = now[awake[n]]
-                now[awake[n]] = where(
-                    momentum > 0.0, value + momentum * (value - last[awake[n]]), value
-                )
-                last[awake[n]] = value
+                ahead = value + momentum * (value - last[awake[n]])
+                now[awake[n]], last[awake[n]] = where(momentum > 0.0, ahead, value), value
     return active, run
 
 
@@ -261,7 +260,11 @@ def _onto_circle(
     """
     first, stop = tables.hinges[index, at.FIRST_PART], tables.hinges[index, at.STOP_PART]
     (kxx, kxy, kyy), strength = stiffness, tables.constants[index, at.STRENGTH]
-    for iteration in range(_CIRCLE_ITERATIONS):
+    for iteration in range(2 * _CIRCLE_ITERATIONS):
+        if iteration == _CIRCLE_ITERATIONS:
+            first_part, reach = parts + at.PART_ROWS * first, abs(trial_x) + abs(trial_y) + strength
+            trial = trial_x, trial_y, _BRACKET * reach
+            _bisect(hinge, first_part, tables.parts[first:stop], stiffness, trial, lanes)
         x, y = hinge[at.FORCE_X], hinge[at.FORCE_Y]
         flow_x, flow_y = hinge[at.RECOVERED_X], hinge[at.RECOVERED_Y]
         cxx = cxy = cyy = splat(0.0)
@@ -291,8 +294,7 @@ def _onto_circle(
         c, d = kxy * cxx + kyy * cxy, 1.0 + kxy * cxy + kyy * cyy
         left_x = trial_x - x - kxx * flow_x - kxy * flow_y
         left_y = trial_y - y - kxy * flow_x - kyy * flow_y
-        # Full moves could cycle between parts that start and stop in turn.
-        share = (0.5 if iteration % 4 == 3 and iteration > 4 else 1.0) / (a * d - b * c)
+        share = 1.0 / (a * d - b * c)
         dx, dy = share * (d * left_x - b * left_y), share * (a * left_y - c * left_x)
         hinge[at.FORCE_X], hinge[at.FORCE_Y] = where(lanes, x + dx, x), where(lanes, y + dy, y)
         hinge[at.FLOW_X] = where(lanes, flow_x + cxx * dx + cxy * dy, hinge[at.FLOW_X])
@@ -311,12 +313,50 @@ def _onto_circle(
                 part[at.NORMAL_X] = where(flows, nx - turn * ny, nx)
                 part[at.NORMAL_Y] = where(flows, ny + turn * nx, ny)
                 part[at.AMOUNT] = where(flows, maximum(0.0, amount), old)
-                wrong = maximum(-kxx * amount, (_TOLERANCE / _STRAIGHT) * moved)
+                wrong = maximum(-(kxx + kyy) * amount, (_TOLERANCE / _STRAIGHT) * moved)
                 error = maximum(error, where(flows, wrong, 0.0))
         lanes = lanes & ~(error <= _TOLERANCE * strength)
         if not any_lane(lanes):
             break
     return lanes
+
+
+@called
+def _bisect(
+    hinge: Rows,
+    parts: Rows,
+    laws: Array,
+    stiffness: tuple[float, float, float],
+    trial: tuple[Vector, Vector, Vector],
+    lanes: Mask,
+) -> None:
+    """Find the force where Newton's method cycles, as it can between parts without hardening.
+
+    `trial` ends with a bound on the force. The unbalanced flow is the slope of a convex function,
+    so its root can be bisected along y, with the root along x bisected at each y.
+    """
+    least = _ROUNDING * (stiffness[0] + stiffness[2])
+    kxx, kxy, kyy = stiffness[0] + least, stiffness[1], stiffness[2] + least
+    x = y = left_y = splat(0.0)
+    move_y = trial[2]
+    for _ in range(_HALVINGS):
+        x, move_x, move_y = splat(0.0), trial[2], 0.5 * move_y
+        for _ in range(_HALVINGS):
+            dx, dy = (x - trial[0]) / (kxx * kyy - kxy**2), (y - trial[1]) / (kxx * kyy - kxy**2)
+            left_x = hinge[at.RECOVERED_X] + kyy * dx - kxy * dy
+            left_y = hinge[at.RECOVERED_Y] + kxx * dy - kxy * dx
+            for j in range(len(laws)):
+                part = parts + at.PART_ROWS * j
+                nx, ny = x - part[at.CENTRE_X], y - part[at.CENTRE_Y]
+                length = sqrt(nx * nx + ny * ny + _TINY)
+                amount = laws[j, at.PART_COMPLIANCE] * maximum(0.0, length - laws[j, at.RADIUS])
+                part[at.AMOUNT] = where(lanes, amount, part[at.AMOUNT])
+                left_x, left_y = left_x + amount * nx / length, left_y + amount * ny / length
+            move_x *= 0.5
+            x -= with_sign(move_x, left_x)
+        y -= with_sign(move_y, left_y)
+    hinge[at.FORCE_X] = where(lanes, x, hinge[at.FORCE_X])
+    hinge[at.FORCE_Y] = where(lanes, y, hinge[at.FORCE_Y])
 
 
 @inlined
