@@ -14,14 +14,14 @@ from scipy.optimize import least_squares
 from dashpot._base.arrays import Array
 
 # Parts are added while the misfit is above this, and while each leaves less than this share of it.
-_CLOSE, _WORTHWHILE, _MOST_PARTS = 0.012, 0.9, 5
+_CLOSE, _WORTHWHILE, _MOST_PARTS = 0.006, 0.9, 5
 # Forces are fitted as shares of the largest, and deformations too. A part's hardening lies between
 # these in such units, and a side that never yields has this force.
 _LEAST_HARDENING, _MOST_HARDENING, NEVER = 1e-3, 1e4, 100.0
 _TRIED_FORCES = (0.0, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 3.0)
 _TRIED_HARDENING = (0.01, 0.15, 1.0, 6.0)
-# The weights of a push, and of a cycle's tip and of its shape, over that of its mean force.
-_OF_PUSH, _OF_TIP, _OF_SHAPE = 2.0, 0.7, 0.15
+# The weights of a push and of a cycle's mean force, and over that of its tip and of its shape.
+_OF_PUSH, _OF_CYCLE, _OF_TIP, _OF_SHAPE = 2.0, 0.4, 0.7, 0.15
 _DIFFERENCE, _EVALUATIONS = 1e-4, 20
 
 
@@ -106,7 +106,7 @@ def _weights(sweep: Sweep) -> Array:
         return np.asarray(_OF_PUSH * points / sweep.scale)
     lengths = np.abs(np.gradient(sweep.deformation))
     rows = [_OF_SHAPE * points, _OF_TIP * np.eye(count)[-1], lengths / lengths.sum()]
-    return np.asarray(np.vstack(rows) / sweep.scale)
+    return np.asarray(_OF_CYCLE * np.vstack(rows) / sweep.scale)
 
 
 def _fitted(sweeps: list[Sweep], *, symmetric: bool) -> tuple[Parts, float]:

@@ -21,12 +21,13 @@ from dashpot._opensees.session import Script
 from dashpot._opensees.store import ModelRequest
 from dashpot._opensees.storeys import Framing
 
-# The largest cycle: a rotation, a strain, and in m a spring's slip and a bearing's travel.
+# The range of a law: a rotation, a strain, and in m a spring's slip and a bearing's travel.
 _ROTATION, _STRAIN, _SLIP, _TRAVEL = 0.04, 0.015, 0.1, 0.4
 # As shares of that: the steps of a push, those that show whether it is linear, and the cycles.
 _PUSH = np.geomspace(1e-3, 2.5, 32)
 _PROBES = [-0.001, 0.001, 0.04, 0.1, 0.2, 0.3], [0.001, -0.001, -0.25, 1.0, 2.5, -2.5]
-_CYCLES = np.outer(0.5 ** np.arange(4, -1, -1), [1, -1]).ravel()
+# As in an earthquake, they grow, repeat and die down, which shows what damage leaves of a loop.
+_CYCLES = np.outer([1, 2, 4, 4, 8, 8, 4, 2, 1], [1, -1]).ravel() / 16
 # The points of a sweep lie closer at its start, where it turns.
 _SWEEP = np.linspace(0, 1, 11)[1:] ** 1.6
 # In fewer steps to its largest motion, the iterations inside a beam can find false solutions,
@@ -39,7 +40,7 @@ _STRAIGHT, _ROUNDING = 1e-3, 1e-9
 # Forces that differ by less than this share are the same: on two sides, or before and after a peak.
 _SAME = 0.02
 # A law with a larger misfit is not used.
-_POOR = 0.3
+_POOR = 0.2
 # Two directions share one surface if yielding in one leaves less than this share of the other.
 _COUPLED = 0.92
 # A beam bends in one arc if its lesser end moment is this share of the other, and bends it alike.
@@ -90,7 +91,7 @@ class Tested(NamedTuple):
 
 
 class _Way(NamedTuple):
-    """One way to strain a member: the `sign` of each pattern that moves, and the largest cycle."""
+    """One way to strain a member: the `sign` of each pattern that moves, and the law's range."""
 
     signs: dict[int, float]
     size: float
@@ -204,8 +205,10 @@ class _Rig:
         stiffness = at_ends(member, at_rest["stiffness"])
         self._patterns, self._ways = self._ways_to_strain(stiffness, arcs)
         self._loads = stiffness @ self._patterns
-        self._preload = at_rest["forces"][0] * (member.form != "beam")
-        self._preload[self._free % self._size :: self._size] *= not self._force
+        self._preload = at_rest["forces"][0]
+        # The force that it carries counts in a law along that direction.
+        if self._force and (member.form != "beam" or member.lie == "brace"):
+            self._preload[[self._free - self._size, self._free]] = 0
         self._bent, self._resists = list[int](), False
         for n, way in [*enumerate(self._ways)][::-1]:
             # Beams and columns that yield in bending are taken not to yield along their axes.
@@ -271,7 +274,7 @@ class _Rig:
             spin = [self._axes + np.abs(member.axis).argmax()] if self._axes == 3 else []
             turns = np.flatnonzero(np.arange(len(ends)) % self._size >= self._axes)
             given[ends[np.setdiff1d(turns, spin)]] = None
-        speed = _SPEED if member.form == "bearing" else 1.0
+        speed = _SPEED if member.form == "bearing" else 0.0
         options: dict[str, object] = {"held": held.tolist(), "large": large, "speed": speed}
         if member.form == "beam" and len(amounts) > len(_PROBES[0]):
             options["longest"] = max(map(abs, amounts)) / _LEAST_STEPS[large]
@@ -290,7 +293,7 @@ class _Rig:
         return motion, forces @ self._patterns, forces
 
     def _sweeps(self, way: _Way) -> list["_Test"]:
-        """The test of each pattern that moves: a push to either side, and then growing cycles."""
+        """The test of each pattern that moves: a push to either side, and then cycles."""
         pushes = [self._push(way, side * way.size * _PUSH) for side in (-1, 1)]
         if min(len(forces) for _, forces, _ in pushes) < len(_PUSH) / 2:
             return []

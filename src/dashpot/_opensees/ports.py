@@ -105,13 +105,8 @@ def _laws(hinges: list[tuple[Tested, Hinge]], energy: float) -> dict[str, Any]:
     rows: dict[str, list[Array]] = {"centre": [], "radius": [], "hardening": [], "recovers": []}
     for (member, behaviour, *_), (mix, law, *_) in hinges:
         gravity = (member.gravity - behaviour.preload) @ behaviour.patterns @ mix
-        lower, upper = law.lower, law.upper
-        if len(gravity) == 1:
-            # A crack that gravity opened counts from there.
-            lower = np.where(law.recovers, np.minimum(lower, gravity), lower)
-            upper = np.where(law.recovers, np.maximum(upper, gravity), upper)
-        centre, radius = (upper + lower) / 2 - gravity[:, None], (upper - lower) / 2
-        # A part that slipped under gravity has taken its surface along.
+        centre, radius = (law.upper + law.lower) / 2 - gravity[:, None], (law.upper - law.lower) / 2
+        # A part that gave way under gravity has taken its surface along.
         distance = np.linalg.norm(centre, axis=0)
         centre *= np.divide(radius, distance, out=np.ones_like(radius), where=distance > radius)
         missing = (0, parts - len(radius))

@@ -138,19 +138,20 @@ class Bench:
         *,
         held: list[float],
         large: bool = False,
-        speed: float = 1.0,
+        speed: float = 0.0,
         longest: float = math.inf,
     ) -> Data:
         """Load a new member by the forces `held`, and then move it by each amount times `shape`.
 
         Where `shape` is None it is free. `large` keeps the script's geometric transformations.
+        Friction sees the amounts change at this `speed`. No step lasts more than `longest`.
         The "motion" and the "forces" start with those under the load alone, and end where a step
         fails. Without amounts, the "stiffness" under that load is given too.
         """
         ops, dofs = self._ops, self._build(elements, nodes, large=large)
         times = [0.0, 1.0]
         for change in map(sub, amounts, [0.0, *amounts]):
-            times.append(times[-1] + abs(change) / speed)
+            times.append(times[-1] + abs(change) / (speed or 1))
         ops.timeSeries("Path", _HOLD, "-time", 0.0, 1.0, 2 * times[-1], "-values", 0.0, 1.0, 1.0)
         ops.pattern("Plain", _HOLD, _HOLD)
         for (node, dof), force in zip(dofs, held, strict=True):
@@ -164,7 +165,8 @@ class Bench:
         for (node, dof), value in zip(dofs, shape, strict=True):
             if value is not None:
                 ops.sp(node, dof, value)
-        self._start(max(map(abs, amounts), default=speed))
+                ops.setNodeVel(node, dof, speed * value, "-commit")
+        self._start(max(map(abs, amounts), default=1.0))
         motion, forces = [], []
         going = self._advance(1.0, _LOAD_STEPS if any(held) else 1)
         for step in [*map(sub, times[2:], times[1:]), None]:
