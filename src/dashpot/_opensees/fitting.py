@@ -17,7 +17,7 @@ from dashpot._base.arrays import Array
 _CLOSE, _WORTHWHILE, _MOST_PARTS = 0.006, 0.9, 5
 # Forces are fitted as shares of the largest, and deformations too. A part's hardening lies between
 # these in such units, and a side that never yields has this force.
-_LEAST_HARDENING, _MOST_HARDENING, NEVER = 1e-3, 1e4, 100.0
+_LEAST_HARDENING, _MOST_HARDENING, _NEVER = 1e-3, 1e4, 100.0
 _TRIED_FORCES = (0.0, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 3.0)
 _TRIED_HARDENING = (0.01, 0.15, 1.0, 6.0)
 # The weights of a push and of a cycle's mean force, and over that of its tip and of its shape.
@@ -50,7 +50,7 @@ class Parts(NamedTuple):
     def forces(self, sweeps: list[Sweep]) -> Array:
         """The force at each deformation of the sweeps: [law, point], for arrays [law, part]."""
         lower, upper, hardening, recovers = (np.atleast_2d(each)[:, None] for each in self)
-        far = np.broadcast_to([-10 * NEVER, 10 * NEVER], (len(lower), 1, 2))
+        far = np.broadcast_to([-10 * _NEVER, 10 * _NEVER], (len(lower), 1, 2))
         far = far * np.abs([lower, upper]).max()
         forces, shift = [], 0 * lower
         for sweep in sweeps:
@@ -117,7 +117,7 @@ def _fitted(sweeps: list[Sweep], *, symmetric: bool) -> tuple[Parts, float]:
     forces = itertools.product(_TRIED_FORCES, repeat=sides)
     tried = np.array([(h, *each) for each in forces for h in np.log(_TRIED_HARDENING)])
     least = [np.log(_LEAST_HARDENING), *[0.0] * sides]
-    most = [np.log(_MOST_HARDENING), *[NEVER] * sides]
+    most = [np.log(_MOST_HARDENING), *[_NEVER] * sides]
 
     def law(values: Array, recovers: Array) -> Parts:
         values = values.reshape(*values.shape[:-1], len(recovers), 1 + sides)

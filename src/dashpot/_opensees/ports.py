@@ -11,7 +11,8 @@ from dashpot._base.arrays import Array
 from dashpot._base.units import Units
 from dashpot._model.structures.reduced import ReducedHinges
 from dashpot._opensees.axial import Gauges
-from dashpot._opensees.member_tests import Hinge, Tested
+from dashpot._opensees.curves import Hinge
+from dashpot._opensees.member_tests import Tested
 from dashpot._opensees.storeys import Framing
 
 # The plastic amount of a static solution, in m or rad.

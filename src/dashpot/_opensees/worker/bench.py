@@ -16,6 +16,8 @@ _PARTS = (
     *("beamIntegration", "geomTransf", "frictionModel", "hystereticBackbone", "limitCurve"),
     *("stiffnessDegradation", "strengthDegradation", "unloadingRule", "updateMaterialStage"),
 )
+# These change elements that have been built, which then cannot be built again.
+_CHANGES = ("setParameter", "updateParameter")
 _OVERWHELMING = 1e40
 _ALGORITHMS = ("Newton", "KrylovNewton", "NewtonLineSearch")
 # Loads rise in so many steps. A step that fails is halved up to so often.
@@ -35,7 +37,7 @@ def record_definitions(ops: Any) -> dict[str, Callable[..., Any]]:
         ops.definitions.append((name, *arguments))
         return result
 
-    names = (name for name in (*_PARTS, "element", "wipe") if hasattr(ops, name))
+    names = (name for name in (*_PARTS, *_CHANGES, "element", "wipe") if hasattr(ops, name))
     commands = {name: partial(record, name, getattr(ops, name)) for name in names}
     vars(ops).update(commands)
     return dict(commands)
@@ -59,13 +61,13 @@ class Bench:
     def survey(self) -> Data:
         """The "elements" as gravity left them, the "nodes", and their "tied" freedoms.
 
-        Elements with the same "make" differ only in their nodes. Without one, OpenSees made them.
+        Elements with the same "make" differ only in their nodes. Without one, they cannot be built.
         """
         ops, model = self._ops, ()
         for name, *arguments in ops.definitions:
             if name == "element":
                 self._commands[int(arguments[1])] = (model, *arguments)
-            else:
+            elif name not in _CHANGES:
                 self._parts.append((name, *arguments))
                 model = tuple(arguments) if name == "model" else model
         for factor, command in self._gravity():
@@ -76,13 +78,15 @@ class Bench:
         for node in ops.getConstrainedNodes():
             for each in (node, *ops.getRetainedNodes(node)):
                 tied[each] = tied.get(each, []) + ops.getConstrainedDOFs(node)
-        elements = []
+        elements, changed = [], any(name in _CHANGES for name, *_ in ops.definitions)
         for tag in ops.getEleTags():
             nodes, command = ops.eleNodes(tag), self._commands.get(tag, ())
             found = {"tag": tag, "nodes": nodes, "kind": ops.eleType(tag)}
             found |= {"spring": is_spring(ops, tag), "bearing": is_bearing(ops, tag)}
-            found["make"] = command and repr((command[1], command[3 + len(nodes) :]))
-            if found["kind"] == "Joint2D":
+            found["make"] = None
+            if command and not changed:
+                found["make"] = repr((command[1], command[3 + len(nodes) :]))
+            if found["kind"] == "Joint2D" and found["make"]:
                 elements += [found | spring for spring in self._springs_of_joint(tag, nodes)]
             else:
                 elements.append(found | {"force": ops.eleForce(tag) if len(nodes) == 2 else []})

@@ -1,0 +1,180 @@
+"""The members of a script, tested at import, against closed forms and against OpenSees."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import dashpot as dp
+from dashpot._opensees.fitting import Fitter, Sweep
+from tests.opensees.scripts import BAY, HEAD, PLANE, SPATIAL, found, pulse, write
+
+pytestmark = pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
+slow = pytest.mark.slow
+BUILDINGS = Path(__file__).parent / "buildings"
+KIP, INCH = 4448.2216152605, 0.0254
+# A column on a spring, whose head carries a moment of gravity. In kips and inches.
+CANTILEVER = """\
+import openseespy.opensees as ops
+ops.model("basic", "-ndm", 2, "-ndf", 3)
+ops.geomTransf("Linear", 1)
+for tag, y in enumerate((0.0, 0.0, 144.0)):
+    ops.node(tag, 0.0, y)
+ops.fix(0, 1, 1, 1); ops.fix(1, 1, 1, 0); ops.mass(2, 0.2, 0.0, 0.0)
+ops.uniaxialMaterial(MATERIAL)
+ops.element("zeroLength", 1, 0, 1, "-mat", 1, "-dir", 3)
+ops.element("elasticBeamColumn", 2, 1, 2, 20.0, 29000.0, 800.0, 1)
+ops.timeSeries("Linear", 1); ops.pattern("Plain", 1, 1); ops.load(2, 0.0, -70.0, 500.0)
+ops.algorithm("Newton"); ops.integrator("LoadControl", 1.0); ops.analysis("Static"); ops.analyze(1)
+"""
+
+
+def cantilever(folder, material):
+    script = CANTILEVER.replace("MATERIAL", material)
+    return found(folder, script, "kip,in,kip*s^2/in").building
+
+
+def hinges_of(folder, script):
+    building = dp.import_model(write(folder, script, HEAD + BAY)).building
+    return building.bare_system.hinges, building.reduced.untested
+
+
+@pytest.mark.parametrize("stiffness", [2e6, pytest.param(2e11, marks=slow)])
+def test_a_bilinear_spring_under_gravity(tmp_path, stiffness):
+    building = cantilever(tmp_path, f'"Steel01", 1, 3000.0, {stiffness}, {2e4 / stiffness}')
+    system, moment = building.bare_system, KIP * INCH
+    hinges = system.hinges
+    assert (hinges.kind, hinges.reach.tolist()) == (("spring",), [[np.inf] * 2])
+    assert hinges.radius[0] == pytest.approx([3000 * moment], rel=2e-3)
+    assert hinges.centre[0] == pytest.approx([-500 * moment], rel=2e-3)
+    assert hinges.hardening[0] == pytest.approx([2e4 * moment / (1 - 2e4 / stiffness)], rel=0.01)
+    assert hinges.yield_force == pytest.approx([3000 * moment], rel=0.01)
+    # A hinge that turns swings the column about its foot, and strains nothing.
+    motion = np.linalg.solve(system.stiffness, hinges.loads.T)
+    swing = system.outputs.drift.rows @ motion + hinges.drift
+    assert swing[0] == pytest.approx([-144 * INCH], rel=1e-4)
+    assert hinges.loads @ motion == pytest.approx(hinges.stiffness, rel=1e-4)
+
+
+def test_a_law_reaches_to_the_peak_of_each_side(tmp_path):
+    points = "3000, 0.0015, 3600, 0.03, 600, 0.1, -3000, -0.0015, -3300, -0.015, -600, -0.1"
+    hinges = cantilever(tmp_path, f'"Hysteretic", 1, {points}, 1, 1, 0, 0').bare_system.hinges
+    plastic = np.array([0.015 - 3300 / 2e6, 0.03 - 3600 / 2e6])
+    assert hinges.reach[0] == pytest.approx(plastic, rel=0.25)
+
+
+def test_a_law_ends_where_its_member_meets_a_stop(tmp_path):
+    stopped = (
+        '"Steel01", 2, 3000.0, 2e6, 0.01)\n'
+        'ops.uniaxialMaterial("ElasticPPGap", 3, 2e6, 1e9, 0.02)\n'
+        'ops.uniaxialMaterial("Parallel", 1, 2, 3'
+    )
+    hinges = cantilever(tmp_path, stopped).bare_system.hinges
+    assert 0.013 < hinges.reach[0, 1] < 0.02
+    assert hinges.hardening[0] == pytest.approx([2e4 * KIP * INCH], rel=0.02)
+
+
+@slow
+@pytest.mark.parametrize(
+    ("element", "kind"),
+    [
+        (
+            'ops.uniaxialMaterial("ElasticPPGap", 7, 1e5, 1e9, 0.05)\n'
+            "ops.node(99, 10.0, 3.5); ops.fix(99, 1, 1, 1)\n"
+            'ops.element("zeroLength", 99, 99, 13, "-mat", 7, "-dir", 1)',
+            "ZeroLength",
+        ),
+        (
+            'ops.uniaxialMaterial("Concrete01", 7, -3e4, -0.002, -2e4, -0.01)\n'
+            'ops.uniaxialMaterial("Steel01", 8, 4e5, 2e8, 0.01)\n'
+            'ops.uniaxialMaterial("Elastic", 9, 1e6)\n'
+            'ops.element("MVLEM", 99, 0.0, 3, 13, 2, 0.4, "-thick", 0.2, 0.2, "-width", 1.0, 1.0, '
+            '"-rho", 0.01, 0.01, "-matConcrete", 7, 7, "-matSteel", 8, 8, "-matShear", 9)',
+            "MVLEM2d",
+        ),
+    ],
+    ids=["gap", "wall"],
+)
+def test_what_no_hinge_can_stand_for_stays_elastic_and_is_listed(tmp_path, element, kind):
+    assert hinges_of(tmp_path, PLANE + element) == (None, (kind,))
+
+
+@slow
+@pytest.mark.parametrize(
+    ("element", "ports"),
+    [
+        ('"elastomericBearingPlasticity", *ends, 5e3, 45.0, 0.1, 0.0, 2.0, *others', [2]),
+        ('"twoNodeLink", *ends, "-mat", 1, 2, 2, 1, 1, 1, "-dir", 1, 2, 3, 4, 5, 6', [1, 1]),
+    ],
+    ids=["bearing", "two springs"],
+)
+def test_two_directions_share_a_surface_only_if_they_do_in_opensees(tmp_path, element, ports):
+    bearings = f"""
+uniaxialMaterial("Elastic", 1, 1e6); uniaxialMaterial("Steel01", 2, 50.0, 5e3, 0.1)
+others = "-P", 1, "-T", 1, "-My", 1, "-Mz", 1, "-orient", 0.0, 0.0, 1.0, 1.0, 0.0, 0.0
+for tag in (1, 2, 11, 12, 21, 22):
+    for dof in range(1, 7):
+        remove("sp", tag, dof)
+    node(500 + tag, *nodeCoord(tag)[:2], -0.3); fix(500 + tag, 1, 1, 1, 1, 1, 1)
+    mass(tag, 5.0, 5.0, 0.0, 0.0, 0.0, 0.0)
+    ends = 5000 + tag, 500 + tag, tag
+    element({element})
+"""
+    hinges = found(tmp_path, SPATIAL + bearings).building.bare_system.hinges
+    assert np.bincount(hinges.hinge).tolist() == 6 * ports
+    assert hinges.radius[:, 0] == pytest.approx(50e3, rel=0.01)
+
+
+@slow
+@pytest.mark.parametrize(
+    ("kind", "hinges", "within"),
+    [
+        ("restrained braces", 3, 0.1),
+        ("tension-only braces", 6, 0.1),
+        ("panel zones", 9, 0.02),
+        ("friction pendulums", 3, 0.1),
+        ("steel in pieces", 30, 0.1),
+    ],
+)
+def test_a_strong_pulse_against_opensees(tmp_path, kind, hinges, within):
+    shutil.copy(BUILDINGS / "yielding" / "frames.py", tmp_path)
+    given = {"units": "kN,m,t", "function": "build", "arguments": [kind]}
+    imported = dp.import_model(tmp_path / "frames.py", **given)
+    assert len(imported.building.bare_system.hinges) == hinges
+    np.savetxt(tmp_path / "pulse.txt", 2.5 * pulse(-2))
+    with imported.project.open("a") as project:
+        project.write('[[records]]\npath = "pulse.txt"\nunits = "m/s2"\ndt = 0.01\n')
+    result = dp.verify(dp.load_project(imported.project), processes=1)
+    assert result.drift_ratio_dashpot == pytest.approx(result.drift_ratio, rel=within)
+    elastic = dp.simulate(result.building.with_elastic_frame(), result.response.records)
+    assert elastic.envelope("shear")[0] > 1.5 * result.response.envelope("shear")[0]
+
+
+def test_an_isolated_building_is_damped_at_its_period_on_a_fixed_base(tmp_path):
+    script = (BUILDINGS / "bearing_elements.py").read_text()
+    damping = found(tmp_path, script).building.damping
+    # The slab cannot slide, and the bearings keep their vertical stiffness.
+    held = script.replace("ops.timeSeries(", "ops.fix(102, 1, 0, 0); ops.timeSeries(")
+    (tmp_path / "held").mkdir()
+    fixed = dp.import_model(
+        write(tmp_path / "held", held, HEAD.replace("3.5, 7, 10.5", "0.4, 4.4, 8, 11.6"))
+    )
+    assert damping.period == pytest.approx(dp.modes(fixed.building).period[0], rel=0.02)
+
+
+@settings(max_examples=10, derandomize=True, deadline=None)
+@given(st.floats(0.03, 0.3), st.floats(0.3, 1.0), st.floats(0.01, 0.3))
+def test_the_fit_finds_a_bilinear_law_with_any_two_strengths(upper, share, slope):
+    lower, plastic, sweeps = -share * upper, 0.0, []
+    hardening = slope / (1 - slope)
+    for start, end in (0, 1), (1, -1), (-1, 1):
+        moved, forces = np.linspace(start, end, 41)[1:], []
+        for each in moved:
+            plastic = np.clip(plastic, *((each - np.array([upper, lower])) / (1 + hardening)))
+            forces.append(each - plastic)
+        sweeps.append(Sweep(moved, np.array(forces), np.full(40, upper), 1.0, not start, True))
+    law, _ = Fitter().fit(sweeps, symmetric=False)
+    assert np.ravel(law) == pytest.approx([lower, upper, hardening, 0], rel=0.02)
