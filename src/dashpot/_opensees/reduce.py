@@ -45,9 +45,6 @@ _SMALL = 0.1
 # For each component of the ground: the least modes to keep, unless they lie above this frequency
 # (rad/s), and the least share of the mass that they should have.
 _LEAST_MODES, _HIGHEST_MODE, _MASS_SHARE = 6, 2 * math.pi * 50, 0.9
-# Nonlinear dampers excite higher modes than the linear trial shows. In a frame of 20 storeys, their
-# forces are 2.8% off with six modes, and 0.4% with ten.
-_MODES_PER_STOREY = 0.5
 # The richer model has at least this many vectors for each kept mode. What is too small grows by
 # this factor, in at most so many stages.
 _VECTORS_PER_MODE, _GROWTH, _STAGES = 3, 1.5, 16
@@ -353,8 +350,8 @@ def _within(errors: dict[str, float]) -> bool:
 
 
 def _least_modes(framing: Framing) -> int:
-    by_height = math.ceil(_MODES_PER_STOREY * (len(framing.levels) - 1))
-    return min(max(_LEAST_MODES, by_height) * framing.mesh.components, MAX_MODES)
+    """One for each storey: nonlinear dampers and hinges excite more than the linear trial shows."""
+    return min(max(_LEAST_MODES, len(framing.levels) - 1) * framing.mesh.components, MAX_MODES)
 
 
 def _usual_modes(trial: DamperTrial, framing: Framing) -> int:

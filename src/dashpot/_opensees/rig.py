@@ -238,7 +238,7 @@ class Rig:
             return []
         peaks = np.minimum(peaks, stop)
         top = min(1.0, PUSH[peaks.max(axis=0).min()])
-        turns = way.size * top * np.r_[0, _CYCLES]
+        turns = way.size * min(1.0, top / _CYCLES.max()) * np.r_[0, _CYCLES]
         amounts = turns[:-1, None] + np.outer(np.diff(turns), SWEEP)
         runs, tests = [*pushes, self._push(way, amounts.ravel())], []
         for end, (n, sign) in enumerate(way.signs.items()):
