@@ -7,7 +7,10 @@ import pytest
 
 import dashpot as dp
 from dashpot import design
+from dashpot.design._evaluator import Evaluator
+from dashpot.design._methods.optimal import optimal_with
 from tests.design.recheck import drift_over_limit, peaks
+from tests.design.test_costly import COSTLY
 from tests.design.test_places import seeded
 
 
@@ -30,6 +33,14 @@ def test_each_point_is_the_optimum_at_its_drift_limit(quick):
     assert curve.tables()["points"].rows[1][:2] == [quick.drift_limit[0], curve.points[1].total]
     line = dp.plot.trade_off(curve).lines[0]
     assert line.get_ydata() == pytest.approx(column(curve, "total"))
+
+
+@pytest.mark.parametrize("factor", [0.85, 1.15])
+def test_a_costly_point_that_starts_from_its_neighbour_is_as_small(quick, factor):
+    evaluator, moved = Evaluator(quick, COSTLY), replace(quick, drift_limit=factor * quick.drift_limit)
+    point = optimal_with(moved, evaluator.moved_to(moved), None, optimal_with(quick, evaluator))
+    assert point.feasible
+    assert point.total == pytest.approx(design.optimal(moved, starts=2).total, rel=0.01)
 
 
 @pytest.mark.slow

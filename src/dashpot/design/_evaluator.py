@@ -7,6 +7,7 @@ then by position of the masses, then by angle. The last two together are an orie
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -74,7 +75,8 @@ class Evaluator:
 
     def moved_to(self, problem: Problem) -> "Evaluator":
         """For a problem that differs only in its limits. Analyses that serve both are shared."""
-        moved = Evaluator(problem, self.tuning)
+        tuning = self.tuning
+        moved = Evaluator(problem, replace(tuning, close_gain=tuning.close_gain_in_trade_off))
         if moved.quantities.outputs == self.quantities.outputs:
             moved.coarse, moved._analysed = self.coarse, self._analysed
         return moved

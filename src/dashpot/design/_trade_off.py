@@ -109,7 +109,7 @@ class TradeOff(Tabulated):
 def trade_off(problem: Problem, over: str, *, points: int = 6) -> TradeOff:
     """The optimal design at several values of one limit.
 
-    Limits go from about 0.7 to 1.2 times the problem's own. If that does not govern, they go down
+    Limits go from about 0.8 to 1.3 times the problem's own. If that does not govern, they go down
     from what its design reaches, and if it cannot be met, up from there. Places go down from those
     that the design uses without `max_places`.
 
@@ -191,7 +191,8 @@ def _limits(design: Design, over: str, count: int) -> tuple[float, list[float]]:
     elif reached < _MAY_GOVERN or limit is None:
         others = reached * (1 - steps)
     else:
-        others = 1 + 2 * _REACH / count * np.delete(np.arange(count) - count // 2, count // 2)
+        tighter = max((count - 1) // 2, 1)
+        others = 1 + 2 * _REACH / count * np.delete(np.arange(count) - tighter, tighter)
     return start, [start, *(float(f"{start * factor:.3g}") for factor in others)]
 
 

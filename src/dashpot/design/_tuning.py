@@ -76,6 +76,8 @@ class Tuning:
     rough_gain: Graded = (2e-3, 2e-2)
     close_gain: Graded = (5e-5, 1e-3)
     close_gain_with_budget: Graded = (5e-5, 3e-4)
+    #: The same for the further points of a trade-off, which are read from a curve.
+    close_gain_in_trade_off: Graded = (5e-5, 3e-3)
     #: The first radius of the trust region, in steps: from a start, from a rough optimum, after
     #: the estimates were corrected, and after a range of sizes was narrowed.
     start_radius: Graded = (0.3, 1.0)

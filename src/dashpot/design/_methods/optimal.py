@@ -104,6 +104,10 @@ def _least_sizes(evaluator: Evaluator, starts: int | None, first: Array | None) 
         if earlier is None and first is not None and evaluator.problem._has_too_many_places(first):
             # That is the optimum with more places, from which the search of places starts.
             return Proposal(first)
+        if earlier is None and first is not None and evaluator.costly:
+            # The estimates are corrected at a design nearby, so one descent is enough.
+            radius = evaluator.graded(tuning.start_radius)
+            return close_descent(evaluator, ranges, Proposal(first), radius)
         if earlier is None:
             return _best_of_starts(evaluator, ranges, starts, first)
         if ranges.holds(earlier.sizes):
