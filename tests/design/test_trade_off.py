@@ -37,7 +37,10 @@ def test_each_point_is_the_optimum_at_its_drift_limit(quick):
 
 @pytest.mark.parametrize("factor", [0.85, 1.15])
 def test_a_costly_point_that_starts_from_its_neighbour_is_as_small(quick, factor):
-    evaluator, moved = Evaluator(quick, COSTLY), replace(quick, drift_limit=factor * quick.drift_limit)
+    evaluator, moved = (
+        Evaluator(quick, COSTLY),
+        replace(quick, drift_limit=factor * quick.drift_limit),
+    )
     point = optimal_with(moved, evaluator.moved_to(moved), None, optimal_with(quick, evaluator))
     assert point.feasible
     assert point.total == pytest.approx(design.optimal(moved, starts=2).total, rel=0.01)
