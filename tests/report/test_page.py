@@ -249,7 +249,7 @@ def test_a_part_that_fails_is_reported_and_the_rest_stands(tmp_path, text_of, mo
     assert page.table("Every warning")["Warning"] == [
         "Added damping could not be computed. It did not settle."
     ]
-    assert "This could not be computed." in page.text
+    assert "could not be computed: see the warnings." in page.text
 
 
 def test_of_the_damping_cautions_only_those_of_other_methods_are_left_out(

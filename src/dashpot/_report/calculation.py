@@ -119,7 +119,7 @@ class Calculation:
             except (InputError, ConvergenceError) as error:
                 if optional is None:
                     raise
-                self.missing[optional] = f"This could not be computed. {error.reason}"
+                self.missing[optional] = f"{name} could not be computed: see the warnings."
                 warn(Caution("not-computed", f"{name} could not be computed. {error.reason}"))
         for caution in found:
             self.warnings.setdefault(caution, name)
