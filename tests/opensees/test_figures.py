@@ -349,7 +349,9 @@ def test_the_report_and_the_terminal_have_one_set_of_figures(dashpot, verified, 
     assert drawn
     assert drawn <= full
     printed = numbers_in(dashpot("design", verified).out)
-    assert len(full & printed) > 20
+    rated = [(row.rated_force / 1000, row.rated_stroke) for row in found.design.schedule]
+    shown = [*100 * found.design.drift_ratio, *np.ravel(rated)]
+    assert {f"{value:#.4g}".rstrip(".") for value in shown} <= printed
     assert not (elastic - full) & printed
 
 
