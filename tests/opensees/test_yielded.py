@@ -75,7 +75,7 @@ def test_a_study_counts_no_run_outside_the_model_as_safe(response, tmp_path):
         dp.study(response.building, record, scales=SCALES, drift_limits=[0.4], out=tmp_path)
     curves = dp.load_study(tmp_path).bare
     assert curves.outside.tolist() == curves.collapsed.tolist() == [0, 0, 1]
-    assert curves.fragility[0].exceedance.tolist() == [0, 0, 1]
+    assert curves.fragility[0].fraction.tolist() == [0, 0, 1]
 
 
 def test_a_design_meets_a_ductility_limit_and_names_the_hinges(path):
