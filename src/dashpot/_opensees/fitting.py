@@ -21,7 +21,7 @@ _LEAST_HARDENING, _MOST_HARDENING, _NEVER = 1e-3, 1e4, 100.0
 _TRIED_FORCES = (0.0, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 3.0)
 _TRIED_HARDENING = (0.01, 0.15, 1.0, 6.0)
 # The weights of a push and of a cycle's mean force, and over that of its tip and of its shape.
-_OF_PUSH, _OF_CYCLE, _OF_TIP, _OF_SHAPE = 2.0, 0.4, 0.7, 0.15
+_OF_PUSH, _OF_CYCLE, _OF_TIP, _OF_SHAPE = 2.0, 0.4, 1.2, 0.15
 _DIFFERENCE, _EVALUATIONS = 1e-4, 20
 
 
