@@ -15,6 +15,7 @@ from tests.opensees.scripts import BAY, HEAD, PLANE, SPATIAL, found, pulse, writ
 pytestmark = pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
 slow = pytest.mark.slow
 BUILDINGS = Path(__file__).parent / "buildings"
+STORED = Path(__file__).parents[1] / "io" / "models"
 KIP, INCH = 4448.2216152605, 0.0254
 # A column on a spring, whose head carries a moment of gravity. In kips and inches.
 CANTILEVER = """\
@@ -178,3 +179,28 @@ def test_the_fit_finds_a_bilinear_law_with_any_two_strengths(upper, share, slope
         sweeps.append(Sweep(moved, np.array(forces), np.full(40, upper), 1.0, not start, True))
     law, _ = Fitter().fit(sweeps, symmetric=False)
     assert np.ravel(law) == pytest.approx([lower, upper, hardening, 0], rel=0.02)
+
+
+def test_a_model_of_format_2_opens_elastic_and_says_how_it_can_yield():
+    with pytest.warns(dp.DashpotWarning, match="A new import lets its members yield"):
+        building = dp.load_project(STORED / "stored-version-2" / "frame.toml").building
+    assert not building.yields
+
+
+def test_a_stored_model_has_slack_braces_in_its_period_and_taut_ones_in_its_hinges():
+    old, new = (
+        dp.load_project(STORED / f"stored-version-{n}" / "frame.toml").building for n in (2, 3)
+    )
+    assert dp.modes(new).period[0] == pytest.approx(dp.modes(old).period[0], rel=1e-6)
+    system = new.bare_system
+    assert system.hinges.yield_force == pytest.approx([4e-4 * 3e8] * 2, rel=0.01)
+    # Each brace adds EA/L·cos² to the storey.
+    added = system.hinges.stiffening[0][0, 0] / system.mass[0] * 40e3
+    assert added == pytest.approx(2 * 4e-4 * 2e11 / 5 * 0.8**2, rel=0.02)
+
+
+def test_yielding_false_keeps_a_stored_model_elastic(tmp_path):
+    shutil.copytree(STORED / "stored-version-3", tmp_path, dirs_exist_ok=True)
+    with (tmp_path / "frame.toml").open("a") as project:
+        project.write("yielding = false\n")
+    assert not dp.load_project(tmp_path / "frame.toml").building.yields

@@ -304,7 +304,7 @@ def read_model(raw: Any, context: Context) -> Structure:
         context.add_input(file)
     for caution in model.cautions:
         context.note_caution("imported-model", caution)
-    if model.yielding and model.untested is None and model.nonlinear:
+    if model.yielding and model.untested is None and (model.nonlinear or not model.tested):
         context.note_caution(
             "imported-model",
             f"{table.reduced.name} is elastic, as an earlier Dashpot made it. A new import lets "
