@@ -41,7 +41,7 @@ def strongest_part(name, scale):
 
 def in_opensees(building, response, step, python):
     """The mean drift ratio of each storey, and the mean base shear. No tail follows a record."""
-    model, units, results = full_model(building, response), building.units, []
+    model, units, results = full_model(response, step, 0.0), building.units, []
     for record in response.records:
         ground = [(record.acceleration / units.metres).tolist()]
         ground += [[0.0] * SAMPLES] * (not building.plane)
