@@ -1,4 +1,4 @@
-"""The errors of frames that yield, against OpenSees: mean peaks of the bare frame under six records.
+"""The errors of frames that yield, against OpenSees: mean peaks without dampers.
 
 It runs the frames of tests/opensees/buildings/yielding/frames.py, or else imported projects:
 

@@ -60,7 +60,10 @@ def examine_members(
         if not behaviour.hinges:
             return Tested(member, behaviour)
         word = member.lie if member.form in ("beam", "truss") else member.form
-        word = "bearing" if slides and word == "spring" else word
+        if slides and word == "spring":
+            # The hinges of the beams on the bearings lie at the same level.
+            used = behaviour.patterns @ np.hstack([hinge.mix for hinge in behaviour.hinges])
+            word = "bearing" if used[member.sizes[0] :][: len(member.axis) - 1].any() else word
         try:
             tangent = at_ends(member, bench.ask("settle", member)["stiffness"])
         except UntestableError:

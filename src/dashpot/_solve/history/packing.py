@@ -37,6 +37,9 @@ _FACTORED_REDUCED, _FACTORED_LINEAR, _FACTORED_OTHER = 120, 64, 24
 # Locked devices raise the frequencies of a reduced frame by about this factor, at most.
 _LOCKED_STIFFENING = 2.0
 
+# No storey of a frame with hinges counts as collapsed for drifting less than this, in m.
+_BEARING_TRAVEL = 2.0
+
 
 @dataclass(frozen=True, eq=False)
 class Collapse:
@@ -321,7 +324,9 @@ class Packer:
         stiffness, strengths = self.matrices[0], np.reshape(sliders, (-1, len(system.mass)))
         if hinges and (basis := self.frame.basis) and (shapes := basis.shapes) is not None:
             stiffness, strengths = shapes.T @ stiffness @ shapes, strengths @ shapes
-        return Collapse(stiffness, strengths, system.outputs.height, hinges)
+        # A bearing travels much further than it is high.
+        height = np.maximum(system.outputs.height, _BEARING_TRAVEL if hinges else 0.0)
+        return Collapse(stiffness, strengths, height, hinges)
 
     def _bands(self) -> tuple[int, int, int]:
         """Half-widths of K, C and the factored matrix."""
