@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from python_calamine import CalamineWorkbook
 
 import dashpot as dp
 from tests.opensees.scripts import (
@@ -255,3 +256,21 @@ for f in (0, 10, 20, 30):
     known = [(row.position, row.storey, np.isfinite(row.tension)) for row in found.rows]
     assert known == [((10,), 0, True), ((10,), 1, True), ((15,), 0, True), ((15,), 1, False)]
     assert "wall of shells" in " ".join(found.notes)
+
+
+@pytest.mark.slow
+def test_the_report_and_the_workbook_have_the_table(project):
+    project.write_text(HEAD + BAY + RECORDS + VISCOUS)
+    loaded, page, book = (
+        dp.load_project(project),
+        project.with_suffix(".html"),
+        project.with_suffix(".xlsx"),
+    )
+    compression = loaded.assess().load_path.rows[0].compression / 1e3
+    dp.report(loaded, page)
+    assert f">{compression:.0f}" in page.read_text("utf-8").partition("Load path")[2]
+    dp.export(loaded, book)
+    rows = CalamineWorkbook.from_path(book).get_sheet_by_name("Load path").to_python()
+    row = next(row for row in rows if "support" in row)
+    assert row[:3] == ["A", "at x = 0", "support"]
+    assert row[5] == pytest.approx(compression)

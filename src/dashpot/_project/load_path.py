@@ -241,16 +241,18 @@ def _extremes(suite: Suite, response: Response, shares: Array) -> Array:
     for moved in building.mass_positions(suite.eccentricity).values():
         packer = Packer(assemble(moved), exact_rule=suite.step != "auto")
         cases += [LoadCase(packer, Motion(r, a)) for a in suite.angles for r in suite.scaled]
-    steps = np.resize(response.step.reshape(len(suite.records), -1).T, len(cases)).tolist()
-    request = Request(DEVICES, histories=("force",))
-    if isinstance(building, ImportedModel):
-        request = Request(DEVICES, histories=("force", "displacement"))
-        shares = np.hstack([shares, np.eye(len(shares))])
+    steps = np.resize(response.step.reshape(len(suite.records), -1).T, len(cases))
+    if suite.step == "auto":
+        # Only accelerations need the last halving of a step that is far below the record's.
+        steps *= 1 + (3 * steps < [case.motion.record.dt for case in cases])
+    in_frame = isinstance(building, ImportedModel)
+    request = Request(DEVICES, histories=("force", "displacement") if in_frame else ("force",))
     found, threads = [], available_threads()
     # Histories are large, so only as many are held as can run at once.
     for first in range(0, len(cases), LANES * threads):
         part = slice(first, first + LANES * threads)
-        for run in at_fixed_steps(cases[part], steps[part], request, threads):
-            forces = run.history @ shares.T
+        for run in at_fixed_steps(cases[part], steps[part].tolist(), request, threads):
+            of_devices, of_frame = np.split(run.history, [len(building.devices)], axis=1)
+            forces = of_devices @ shares.T + (of_frame if in_frame else 0)
             found.append(np.where(run.collapsed, np.inf, [forces.max(0), -forces.min(0)]))
     return np.swapaxes(found, 0, 1).reshape(2, *suite.shape, -1)
