@@ -135,6 +135,14 @@ def test_periods_floors_columns_and_bays(tmp_path, name):
 
 
 @pytest.mark.slow
+def test_no_place_lies_above_the_lower_roof_of_a_setback(tmp_path):
+    frame = "column(0, 0, 3); column(6, 0, 3, 6); column(12, 0, 3, 6); column(18, 0, 3)\n"
+    imported = found(tmp_path, DRAWN + frame + "floor(3, 90, 0, 6, 12, 18); floor(6, 30, 6, 12)")
+    places = [(place.at, place.storey) for place in imported.building.places]
+    assert sorted(places) == [("bay1", 1), ("bay2", 1), ("bay2", 2), ("bay3", 1)]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("stiffness", ["1e10", "1e11"])
 def test_stiffer_springs_give_no_false_mode(tmp_path, stiffness):
     building = found(tmp_path, script_of("tied_footings").replace("1e9", stiffness)).building

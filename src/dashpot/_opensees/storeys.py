@@ -200,6 +200,7 @@ class Framing:
 
 # A bay, and whether the project starts with it in use.
 FoundBay = tuple[Bay, bool]
+_Plan = tuple[float, ...]
 
 
 def _by_storey(skeleton: Skeleton, columns: list[Column], levels: Array) -> dict[int, list[Column]]:
@@ -253,7 +254,7 @@ def find_bays(framing: Framing) -> list[FoundBay]:
     A beam or the edge of a slab must join the two, unless the floor has neither. A wall is no bay.
     """
     mesh, heads = framing.mesh, np.array([column.ends[1] for column in framing.members])
-    sides: dict[tuple[str, float], set[tuple[tuple[float, ...], ...]]] = defaultdict(set)
+    sides: dict[tuple[str, float], set[tuple[_Plan, _Plan]]] = defaultdict(set)
     for level in np.unique(heads[:, -1]):
         there = np.abs(heads[:, -1] - level) <= mesh.tolerance
         columns = _in_plan(np.unique(heads[there, :-1], axis=0))
@@ -270,10 +271,14 @@ def find_bays(framing: Framing) -> list[FoundBay]:
     bays, middles, counts = [], [], defaultdict[str, int](int)
     for (side, _), pairs_on_side in sorted(sides.items()):
         side_bays = []
-        for start_at, end_at in sorted(pairs_on_side):
-            if places := len(framing.ends_by_position(Bay("", start_at, end_at))):
+        for pair_at in sorted(pairs_on_side):
+            # At a setback only one diagonal has both its ends, and it lies outside the building.
+            ways = pair_at, pair_at[::-1]
+            storeys = {way: set(framing.ends_by_position(Bay("", *way))) for way in ways}
+            closed = storeys[ways[0]] & storeys[ways[1]]
+            if closed and (way := next((w for w in ways if storeys[w] == closed), None)):
                 counts[side] += 1
-                side_bays.append((Bay(f"{side}{counts[side]}", start_at, end_at), places))
+                side_bays.append((Bay(f"{side}{counts[side]}", *way), len(closed)))
         centre = (len(side_bays) - 1) / 2
         ranks = sorted(range(len(side_bays)), key=lambda n: (-side_bays[n][1], abs(n - centre)))
         middles += [side_bays[n][0] for n in ranks[:1]]
