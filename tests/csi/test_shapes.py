@@ -1,5 +1,7 @@
 """Sections, against handbooks and the values that SAP2000 writes."""
 
+import sys
+
 import pytest
 
 from dashpot import InputError
@@ -65,6 +67,14 @@ def test_rolled_shapes_come_from_libraries(section, name, unit, expected):
     s = section(f'SHAPE "{name}" FILE "Any"')
     found = s.area / unit**2, s.i33 / unit**4, s.i22 / unit**4, s.depth / unit
     assert found == pytest.approx(expected, rel=0.01)
+
+
+def test_without_the_libraries_the_remedy_is_named_and_a_table_serves(section, monkeypatch):
+    monkeypatch.setitem(sys.modules, "efficalc", None)
+    with pytest.raises(InputError, match=r'"W14X90".*pip install "dashpot\[shapes\]"'):
+        section('SHAPE "W14X90"')
+    table = "Name,Area (in2),I33 (in4),I22 (in4),J (in4)\nW14X90,26.5,999,362,4.06\n"
+    assert section('SHAPE "W14X90"', table).area == pytest.approx(26.5 * INCH**2)
 
 
 def test_fillets_make_a_drawn_section_equal_to_the_rolled_one(section):

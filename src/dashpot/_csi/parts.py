@@ -54,15 +54,20 @@ def units_of(entry: Entry, words: Sequence[str]) -> Units:
 def section_of(entry: Entry, material: Material, table: dict[str, Shape], units: Units) -> Section:
     """A frame section with its modifiers. The user's table goes before the file and the library."""
     name, kind = entry.name[0], entry.text("SHAPE")
-    shape = stated_shape(entry) or scaled(library_shape(kind) or {}, 1 / units.metres)
-    if given := table.get(name.upper()) or table.get(kind.upper()):
+    given = table.get(name.upper()) or table.get(kind.upper())
+    try:
+        shape = stated_shape(entry) or scaled(library_shape(kind) or {}, 1 / units.metres)
+        install = ""
+    except ImportError:
+        shape, install = {}, ' For rolled steel shapes, `pip install "dashpot[shapes]"` is enough.'
+    if given:
         shape |= scaled(given, 1 / units.metres)
         entry.skip("(?!.*(MOD|MATERIAL)$).*")
     if not shape:
         raise entry.error(
             f'has the shape "{kind:.60}", which Dashpot does not know. Give its Name, Area, I33, '
             "I22 and J in a table, with --sections FILE. If it has two materials, replace it by a "
-            "General section."
+            f"General section.{install}"
         )
     section = Section(
         name,
