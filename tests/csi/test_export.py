@@ -158,9 +158,10 @@ def test_the_export_imported_again_has_the_same_dampers_and_drifts(project, tmp_
     path.write_text(text + braced, "utf-8")
     dp.export(dp.load_project(path), tmp_path / "more.s2k")
     assert [link.c for link in read(tmp_path / "more.s2k").dampers] == [18, 0.4, 0.4]
-    path.write_text(re.sub(r"(?m)^c = 18\b", "c = 20", text), "utf-8")
-    with pytest.raises(dp.InputError, match="with other values: K1"):
-        dp.export(dp.load_project(path), tmp_path / "other.s2k")
+    for key, link in ("c = 18", "K1"), ("brace_stiffness = 20", "K2"):
+        path.write_text(re.sub(rf"(?m)^{key}\b", f"{key}0", text), "utf-8")
+        with pytest.raises(dp.InputError, match=f"with other values: {link}"):
+            dp.export(dp.load_project(path), tmp_path / "other.s2k")
 
 
 @pytest.mark.slow
@@ -199,3 +200,12 @@ def test_the_tutorial_runs_and_prints_what_it_shows(dashpot, tmp_path):  # noqa:
     drifts = [dp.simulate(p.building, final.records).peak_drift_ratio for p in (final, again)]
     assert drifts[1] == pytest.approx(drifts[0], rel=1e-3)
     assert drifts[1].max() == pytest.approx(0.01, rel=0.03)
+
+
+@pytest.mark.parametrize("sample", [OFFICE, FRAME], ids=["ETABS", "SAP2000"])
+def test_numbers_get_the_decimal_mark_of_the_file(tmp_path, sample):
+    path = changed(sample, tmp_path)
+    path.write_text(re.sub(r"(?<=\d)\.(?=\d)", ",", path.read_text("utf-8")), "utf-8")
+    copy = check_copy(path, [DamperLink("", read(path).members[0].joints, 312.5, 0.35, 2.5e9)])
+    assert not re.search(r"\d\.\d", text := copy.read_text("utf-8"))
+    assert "2,5E+09" in text

@@ -119,11 +119,23 @@ def test_a_changed_or_another_model_is_out_of_date(project):
 
 
 @pytest.mark.slow
-def test_a_renewal_is_proved_again_and_names_links_that_changed(project):
-    model = project.with_suffix(".e2k")
-    replace_in(model, "C 500", "C 600")
-    with pytest.warns(dp.DashpotWarning, match="links K1, K2 and K3"):
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("C 500", "C 400", "links K1, K2 and K3"),
+        ("K 200000", "K 20000", "links K1, K2 and K3"),
+        ('"K1" PROPERTY "VD"', '"K1" PROPERTY "None"', "existing dampers in .*A-B/1"),
+    ],
+)
+def test_a_renewal_names_links_that_changed(project, old, new, words):
+    replace_in(project.with_suffix(".e2k"), old, new)
+    with pytest.warns(dp.DashpotWarning, match=words):
         dp.import_model(project)
+
+
+@pytest.mark.slow
+def test_a_renewal_is_proved_again(project):
+    model = project.with_suffix(".e2k")
     replace_in(model, "E 210000000", "E 190000000")
     with pytest.raises(dp.InputError, match="does not agree"):
         dp.import_model(project)
@@ -184,6 +196,13 @@ def test_a_model_that_cannot_stand_is_refused_in_the_users_words(tmp_path):
     model = changed(OFFICE, tmp_path, swap={'"Dead"  FACTOR 1': '"Dead"  FACTOR 100'})
     with pytest.raises(dp.InputError, match=r'office\.e2k: .* buckles .* joint "\d+ at '):
         dp.import_model(model, periods=PERIODS)
+
+
+@pytest.mark.slow
+def test_a_link_within_a_rigid_floor_is_refused_by_its_joints(tmp_path):
+    link = 'LINK "K1" POINT1 "Level 2" "1" POINT2 "Level 2" "2"', 'LINKASSIGN "K1" PROPERTY "VD"'
+    with pytest.raises(dp.InputError, match='joint "1 at Level 2" and joint "2 at Level 2"'):
+        dp.import_model(changed(OFFICE, tmp_path, *LINK[:2], *link), periods=PERIODS)
 
 
 @pytest.mark.slow

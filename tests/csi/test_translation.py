@@ -363,6 +363,9 @@ def test_mass_between_storeys_goes_to_the_nearest_if_the_source_says_so():
     sketch.model.mass_source = MassSource(vertical=False, at_storeys=True)
     assert sketch.masses() == {(0, 0, 0): 6, (0, 0, 3): 105}
     assert not sketch.masses(dof=2)
+    # A storey without joints takes none, and the base must not take its share.
+    sketch.model.storeys = {"base": 0, "empty": 2.5}
+    assert sketch.masses() == {(0, 0, 0): 1, (0, 0, 1.5): 10, (0, 0, 2): 100}
 
 
 def test_a_panel_that_the_program_drops_is_named():

@@ -2,12 +2,14 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import numpy as np
 
+from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._base.units import STIFFNESS, coefficient
@@ -25,6 +27,28 @@ _SAME = 1e-3
 _BY_HAND = "Export a workbook (.xlsx), and enter the links from its table."
 
 
+def matched(
+    model: Model, building: ImportedModel, devices: Iterable[Device]
+) -> tuple[list[int], list[DamperLink]]:
+    """How many dampers of each device are not links of the model, and the links that are left."""
+    nodes, left, lacking = Nodes(model), list(model.dampers), []
+    for device in devices:
+        number = device.count
+        if left and isinstance(device.law, ViscousLaw) and device.law.size:
+            ends = set(nodes.at(_place(building, device)[0] / model.units.metres))
+            ours = _of_one(model, device, device.law, device.law.brace_stiffness)
+            for link in [link for link in left if {nodes.of[j] for j in link.joints} == ends]:
+                share = max(round(link.c / ours[0]), 1)
+                theirs = link.c / share, link.alpha, link.stiffness / share
+                # A rigid brace is exported as a stiff one.
+                same = np.isclose(theirs, ours, _SAME, 0) | np.isinf(ours)
+                if same.all() and share <= number:
+                    left.remove(link)
+                    number -= share
+        lacking.append(number)
+    return lacking, left
+
+
 def new_links(
     model: Model, building: ImportedModel, stiff_brace: Callable[[int], float]
 ) -> list[DamperLink]:
@@ -32,52 +56,53 @@ def new_links(
 
     `stiff_brace` gives the stiffness that stands in for a device's rigid brace.
     """
-    links, existing, nodes = [], list(model.dampers), Nodes(model)
-    for index, device in enumerate(building.devices):
-        if not (law := device.law).size:
+    links, nodes = [], Nodes(model)
+    lacking, left = matched(model, building, building.devices)
+    if left:
+        raise InputError(
+            f"{model.file} has damper links that the project lacks, or has with other values: "
+            f"{listed(link.name for link in left)}. Export only adds links. Change or delete "
+            f"these in {model.program}, and import the model again."
+        )
+    for index, (device, number) in enumerate(zip(building.devices, lacking, strict=True)):
+        if not ((law := device.law).size and number):
             continue
         if not isinstance(law, ViscousLaw):
             raise InputError(
                 f"{device.location} has a {law.kind} damper, and only viscous ones can be written "
                 f"into the model. {_BY_HAND}"
             )
-        joints, number = _joints(model, nodes, building, device), device.count
-        c = law.c * device.factor ** (1 + law.alpha) / model.units.size(coefficient(law.alpha))
-        for link in list(existing):
-            share = round(link.c / c)
-            there = {nodes.of[end] for end in link.joints} == {nodes.of[end] for end in joints}
-            same = np.allclose([link.c, link.alpha], [share * c, law.alpha], _SAME, 0)
-            if there and same and share <= number:
-                existing.remove(link)
-                number -= share
-        if number:
-            brace = law.brace_stiffness if law.brace_stiffness < math.inf else stiff_brace(index)
-            brace *= number * device.factor**2 / model.units.size(STIFFNESS)
-            links.append(DamperLink("", joints, number * c, law.alpha, brace))
-            if number > 1 or device.factor != 1:
-                text = (
-                    "Each link stands for all the dampers of its place, with their magnification."
-                )
-                warn(Caution("lumped-links", f"{text} Its force is not that of one damper."))
-    if existing:
-        raise InputError(
-            f"{model.file} has damper links that the project lacks, or has with other values: "
-            f"{listed(link.name for link in existing)}. Export only adds links. Change or delete "
-            f"these in {model.program}, and import the model again."
-        )
+        joints = _joints(model, nodes, building, device)
+        brace = law.brace_stiffness if law.brace_stiffness < math.inf else stiff_brace(index)
+        c, alpha, stiffness = _of_one(model, device, law, brace)
+        links.append(DamperLink("", joints, number * c, alpha, number * stiffness))
+        if number > 1 or device.factor != 1:
+            text = "Each link stands for all the dampers of its place, with their magnification."
+            warn(Caution("lumped-links", f"{text} Its force is not that of one damper."))
     if not links:
         raise InputError("the project has no dampers to add. Add [design] or [[dampers]] first.")
     return links
 
 
-def _joints(model: Model, nodes: Nodes, building: ImportedModel, device: Device) -> tuple[str, str]:
-    """The joints at the foot and the head of a device."""
+def _of_one(model: Model, device: Device, law: ViscousLaw, brace: float) -> list[float]:
+    """The c, alpha and stiffness of a link for one magnified damper, in the file's units."""
+    c = law.c * device.factor ** (1 + law.alpha) / model.units.size(coefficient(law.alpha))
+    return [c, law.alpha, brace * device.factor**2 / model.units.size(STIFFNESS)]
+
+
+def _place(building: ImportedModel, device: Device) -> tuple[Array, Array]:
+    """The foot and the head of a device, and its axis."""
     reduced = building.reduced
     places = [*zip(reduced.places[:, 0], reduced.lines, strict=True)]
     place = places.index((device.storey, device.at or ""))
-    ends = reduced.points[reduced.places[place, 1:]]
+    return reduced.points[reduced.places[place, 1:]], reduced.axes[place]
+
+
+def _joints(model: Model, nodes: Nodes, building: ImportedModel, device: Device) -> tuple[str, str]:
+    """The joints at the foot and the head of a device."""
+    ends, axis = _place(building, device)
     span = ends[1] - ends[0]
-    if not np.allclose(reduced.axes[place] * np.linalg.norm(span), span, 0, 1e-3):
+    if not np.allclose(axis * np.linalg.norm(span), span, 0, 1e-3):
         raise InputError(
             f"the damper in {device.location} does not point from one of its joints to the other, "
             f"as a link does. Remove direction from its bay. Or: {_BY_HAND}"
@@ -103,16 +128,20 @@ def with_links(model: Model, links: list[DamperLink]) -> bytes:
     def names(start: str) -> Iterator[str]:
         return (name for n in count(1) if (name := f"{start}{n}") not in taken)
 
-    laws = dict.fromkeys((link.stiffness, link.c, link.alpha) for link in links)
-    properties = dict(zip(laws, names("VD"), strict=False))
+    # The programs read and write the decimal mark of their computer.
+    marks = re.findall(r"[ =]-?\d+([.,])\d+(?:E[-+]?\d+)?(?=\s)", text)
+    mark = max(".,", key=marks.count)
+    laws = [
+        tuple(f"{value:.9G}".replace(".", mark) for value in (link.stiffness, link.c, link.alpha))
+        for link in links
+    ]
+    properties = dict(zip(dict.fromkeys(laws), names("VD"), strict=False))
     # Version 9 of ETABS has no link objects, but lines with a link property.
     is_old = "MASSOPTIONS" in entries.groups
     rows: dict[tuple[str, str], list[str]] = {}
-    for link, name in zip(links, names("L" if is_old else "K"), strict=False):
-        link = replace(link, name=name)
-        kind = properties[link.stiffness, link.c, link.alpha]
-        found = _etabs(model, link, kind, is_old) if model.program == "ETABS" else _sap(link, kind)
-        for heading, after, row in found:
+    lines_of = partial(_etabs, model, is_old) if model.program == "ETABS" else _sap
+    for link, law, name in zip(links, laws, names("L" if is_old else "K"), strict=False):
+        for heading, after, row in lines_of(replace(link, name=name), properties[law], law):
             rows.setdefault((heading, after), []).append(row)
     for (heading, after), added in rows.items():
         # The end of the section, which is new if the file lacks it.
@@ -125,7 +154,9 @@ def with_links(model: Model, links: list[DamperLink]) -> bytes:
     return "".join(lines).encode(decoded.encoding)
 
 
-def _etabs(model: Model, link: DamperLink, kind: str, is_old: bool) -> list[tuple[str, str, str]]:
+def _etabs(
+    model: Model, is_old: bool, link: DamperLink, kind: str, values: tuple[str, ...]
+) -> list[tuple[str, str, str]]:
     """Each is a section's heading, a pattern for the lines that it follows, and a line of it."""
     foot, head = (model.joints[joint] for joint in link.joints)
     storeys = list(model.storeys)
@@ -133,7 +164,7 @@ def _etabs(model: Model, link: DamperLink, kind: str, is_old: bool) -> list[tupl
         '"' + name.replace('"', '""') + '"'
         for name in (foot.storey, foot.label, head.storey, head.label)
     )
-    law = f'DOF "U1"  NONLIN "Yes"  K {link.stiffness:.9g} C {link.c:.9g} EXP {link.alpha:.9g}'
+    law = 'DOF "U1"  NONLIN "Yes"  K {} C {} EXP {}'.format(*values)
     properties = (
         "$ LINK PROPERTIES",
         r"\s*(MATERIAL|\w+SECTION|SHELLPROP)\s",
@@ -158,10 +189,10 @@ def _etabs(model: Model, link: DamperLink, kind: str, is_old: bool) -> list[tupl
     ]
 
 
-def _sap(link: DamperLink, kind: str) -> list[tuple[str, str, str]]:
+def _sap(link: DamperLink, kind: str, values: tuple[str, ...]) -> list[tuple[str, str, str]]:
     """As `_etabs`."""
     i, j = (name if re.fullmatch(r"[\w.-]+", name) else f'"{name}"' for name in link.joints)
-    law = f"TransK={link.stiffness:.9g}   TransC={link.c:.9g}   CExp={link.alpha:.9g}"
+    law = "TransK={}   TransC={}   CExp={}".format(*values)
     tables = {
         "CONNECTIVITY - LINK": f"Link={link.name}   JointI={i}   JointJ={j}",
         "LINK PROPERTY ASSIGNMENTS": f"Link={link.name}   LinkProp={kind}   LinkFDProp=None",

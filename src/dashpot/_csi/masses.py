@@ -48,19 +48,20 @@ def lumped(
 def move_to_storeys(
     mass: Array, points: Array, levels: list[float], near: float, held: Any
 ) -> None:
-    """Move lateral mass to the nearest `held` node of the nearest storey. A tie is shared."""
+    """Move lateral mass to the nearest `held` node of the nearest storey. A tie is shared.
+
+    Mass stays where it is if that storey has no such node.
+    """
     on_level = np.abs(points[:, 2:] - levels) <= near
-    targets = [np.flatnonzero(there & held) for there in on_level.T if (there & held).any()]
     between = np.flatnonzero(~on_level.any(axis=1))
-    if not targets:
-        return
-    distances = np.abs(points[between, 2:] - [points[there[0], 2] for there in targets])
+    distances = np.abs(points[between, 2:] - levels)
     nearest = distances <= distances.min(axis=1, keepdims=True) + near
     moved = mass[between] * [1, 1, 0, 0, 0, 1]
-    mass[between] -= moved
-    for there, share in zip(targets, nearest.T / nearest.sum(axis=1), strict=True):
-        closest = KDTree(points[there, :2]).query(points[between, :2])[1]
-        np.add.at(mass, there[closest], moved * share[:, None])
+    for there, share in zip(on_level.T & held, nearest.T / nearest.sum(axis=1), strict=True):
+        if there.any():
+            closest = KDTree(points[there, :2]).query(points[between, :2])[1]
+            mass[between] -= moved * share[:, None]
+            np.add.at(mass, np.flatnonzero(there)[closest], moved * share[:, None])
 
 
 def move_to_held(values: Array, points: Array, held: Any) -> None:

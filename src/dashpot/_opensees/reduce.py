@@ -373,7 +373,7 @@ def _members(mesh: Mesh) -> Any:
 def _cautions(
     model: dict[str, Any], mesh: Mesh, request: ModelRequest, damped_share: float
 ) -> Iterator[str]:
-    name = request.script.name
+    name = (request.origin.file if request.origin else request.script).name
     if model["failure"]:
         yield (
             f"The script was stopped {model['stopped']} ({model['failure']}). Check that the "
@@ -411,11 +411,14 @@ def _cautions(
             "model leaves that out. Move such dampers from the script to [[dampers]]."
         )
     if damped_share < 1 - _UNDAMPED_SHARE:
+        in_script = (
+            "Bearings and springs that can yield never take it, even with -doRayleigh. Trusses "
+            "and linear springs need that flag."
+        )
         yield (
             f"Elements with {1 - damped_share:.0%} of the first mode's stiffness take no Rayleigh "
-            "damping. Bearings and springs that can yield never take it, even with -doRayleigh. "
-            "Trusses and linear springs need that flag. `dashpot modes` shows the damping that "
-            "results."
+            f"damping. {'They are the springs and links.' if request.origin else in_script} "
+            "`dashpot modes` shows the damping that results."
         )
     heights = np.diff(request.levels)
     height = float(np.median(heights[heights >= np.median(heights)]))

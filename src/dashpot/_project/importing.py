@@ -272,7 +272,8 @@ def _import(
         # Faults in [[dampers]] are reported when the project is loaded.
         with suppress(InputError):
             raw = read_start(text or read_text(context.path, MAX_PROJECT_BYTES), context)
-            dampers = [read_damper(each, context) for each in raw.get("dampers", ())]
+            tables = raw.get("dampers", ())
+            dampers = [(read_damper(each, context), each.get("new") is False) for each in tables]
             text_model.check_dampers(building, dampers)
     store.save(table.reduced, reduced, table.request, inputs)
     for caution in reduced.cautions:

@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import resources
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,13 @@ from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.files import write_atomically
 from dashpot._base.tables import Table
-from dashpot._base.units import Units, coefficient
+from dashpot._base.units import Units
 from dashpot._base.words import listed
+from dashpot._csi.export import matched
 from dashpot._csi.proof import program_periods, prove
 from dashpot._csi.read import read_model
 from dashpot._csi.translate import Translation
 from dashpot._model.devices.damper import Damper
-from dashpot._model.devices.viscous import ViscousLaw
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._model.structures.reduced import ReducedModel
 from dashpot._opensees.store import Bay, ModelRequest, Origin
@@ -32,8 +32,6 @@ from dashpot._opensees.storeys import FoundBay, Framing
 _ON_LINE = 0.05
 # Files that begin with the same so many letters as ours were written by an earlier import.
 _SIGNATURE = 10
-# A project's damper is a link of the model if their values agree to this share.
-_SAME = 1e-3
 
 
 class TextModel:
@@ -76,6 +74,7 @@ class TextModel:
                 path.unlink(missing_ok=True)
             if isinstance(error, InputError):
                 reason = error.reason.replace(str(script), str(self.origin.file))
+                reason = re.sub(r"\bnodes (\d+) and (\d+)", r"node \1 and node \2", reason)
                 error.args = (re.sub(r"\bnode (\d+)", self._node_named, reason),)
             raise
 
@@ -132,10 +131,11 @@ class TextModel:
 
     def _bay_name(self, bay: Bay) -> str:
         """Such as "B/2-3" on grid line B, from line 2 to line 3."""
-        start, end = self._grid_lines(*bay.start), self._grid_lines(*bay.end)
+        plans = sorted([bay.start, bay.end])
+        start, end = (self._grid_lines(*plan) for plan in plans)
         if all(start + end):
             return "/".join("-".join(dict.fromkeys(pair)) for pair in zip(start, end, strict=True))
-        ends = [self._point(*plan) for plan in (bay.start, bay.end)]
+        ends = [self._point(*plan) for plan in plans]
         return " to ".join(ends) if all(ends) else bay.name
 
     def bays_and_dampers(
@@ -143,13 +143,16 @@ class TextModel:
     ) -> tuple[list[FoundBay], list[dict[str, Any]]]:
         """The bays by the user's names, with those of the damper links, and a table for each link.
 
-        Links that lie over each other share a bay.
+        Links that lie over each other share a bay. A bay that ends at a node of our own mesh is
+        not chosen, since no link could be exported for it.
         """
         bays: dict[str, FoundBay] = {}
+        is_joint = np.isin(framing.mesh.tags, [*self._translation.tags.values()])
         # A bay can be found from both its sides.
         for bay, chosen in {(bay.start, bay.end): (bay, chosen) for bay, chosen in found}.values():
             name = bay.name if (name := self._bay_name(bay)) in bays else name
-            bays[name] = replace(bay, name=name), chosen
+            at_joints = is_joint[[*framing.ends_by_position(bay).values()]].all()
+            bays[name] = replace(bay, name=name), chosen and bool(at_joints)
         places = {
             span[1:4]: span.line for bay, _ in bays.values() for span in framing.spans((bay,))
         }
@@ -172,30 +175,29 @@ class TextModel:
             dampers.append(table | {"c": link.c, "alpha": link.alpha} | brace)
         return [*bays.values()], dampers
 
-    def check_dampers(self, building: ImportedModel, dampers: Iterable[Damper]) -> None:
-        """Note the damper links that the project's dampers do not cover."""
-        model, tags = building.reduced, self._translation.tags
-        ends = {
-            (storey, line): frozenset(model.tags[nodes].tolist())
-            for line, (storey, *nodes) in zip(model.lines, model.places.tolist(), strict=True)
-        }
-        left: Any = Counter()
-        for device in (device for damper in dampers for device in building.devices_of(damper)):
-            if isinstance(law := device.law, ViscousLaw):
-                c = device.count * law.c * device.factor ** (1 + law.alpha)
-                left[ends[device.storey, device.at or ""], round(law.alpha, 4)] += c
-        lacking = []
-        for link in self._model.dampers:
-            key = frozenset(tags[joint] for joint in link.joints), round(link.alpha, 4)
-            c = link.c * self.units.size(coefficient(link.alpha))
-            left[key] -= c
-            lacking += [link.name] if left[key] < -_SAME * c else []
-        if lacking:
+    def check_dampers(
+        self, building: ImportedModel, dampers: Iterable[tuple[Damper, bool]]
+    ) -> None:
+        """Note where the damper links and the project's dampers differ.
+
+        Each damper comes with whether the project says that it exists.
+        """
+        devices = [(d, exists) for damper, exists in dampers for d in building.devices_of(damper)]
+        devices.sort(key=lambda pair: not pair[1])
+        lacking, left = matched(self._model, building, (device for device, _ in devices))
+        name = self.origin.file.name
+        if left:
             note_caution(
                 "damper-links",
-                f"The damper links {listed(lacking)} of {self.origin.file.name} are not among the "
-                "project's [[dampers]], and so do not act. Import the model into a new project "
-                "with --out, and copy their tables from there.",
+                f"The damper links {listed(link.name for link in left)} of {name} are not among "
+                "the project's [[dampers]], or have other values there. Only the project's act. "
+                "Import the model into a new project with --out, and copy their tables from there.",
+            )
+        elif gone := [device.location for device, exists in compress(devices, lacking) if exists]:
+            note_caution(
+                "damper-links",
+                f"The project has existing dampers in {listed(gone)} that are no links of {name}. "
+                "They still act. If they are gone, delete their [[dampers]] tables.",
             )
 
 
