@@ -22,6 +22,8 @@ _TRIED_FORCES = (0.0, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 3.0)
 _TRIED_HARDENING = (0.01, 0.15, 1.0, 6.0)
 # The weights of a push and of a cycle's mean force, and over that of its tip and of its shape.
 _OF_PUSH, _OF_CYCLE, _OF_TIP, _OF_SHAPE = 2.0, 0.4, 1.2, 0.15
+# After so many fits, time is saved on a test that differs from an earlier one by less than this.
+_FULL_FITS, _SIMILAR = 30, 0.3
 _DIFFERENCE, _EVALUATIONS = 1e-4, 20
 
 
@@ -87,9 +89,11 @@ class Fitter:
         ]
         shape = np.concatenate([[*s.deformation, *s.force, np.log(s.stiffness)] for s in sweeps])
         known = self._known.setdefault((symmetric, len(shape)), [])
-        alike = (fit for other, fit in known if np.abs(other - shape).max() < _CLOSE / 2)
-        if not (fit := next(alike, None)):
-            known.append((shape, fit := _fitted(sweeps, symmetric=symmetric)))
+        distances = [np.abs(other - shape).max() for other, _ in known] or [np.inf]
+        near = _SIMILAR if len(known) > _FULL_FITS else _CLOSE / 2
+        fit = known[np.argmin(distances)][1] if min(distances) < near else None
+        if not fit or min(distances) > _CLOSE / 2:
+            known.append((shape, fit := _fitted(sweeps, fit and fit[0], symmetric=symmetric)))
         (lower, upper, hardening, recovers), misfit = fit
         return Parts(lower * force, upper * force, hardening * force / length, recovers), misfit
 
@@ -109,8 +113,11 @@ def _weights(sweep: Sweep) -> Array:
     return np.asarray(_OF_CYCLE * np.vstack(rows) / sweep.scale)
 
 
-def _fitted(sweeps: list[Sweep], *, symmetric: bool) -> tuple[Parts, float]:
-    """The values of a part are the logarithm of its hardening, and the size of each force."""
+def _fitted(sweeps: list[Sweep], similar: Parts | None, *, symmetric: bool) -> tuple[Parts, float]:
+    """The values of a part are the logarithm of its hardening, and the size of each force.
+
+    The law of a `similar` member is only adjusted.
+    """
     measured = np.concatenate([sweep.force for sweep in sweeps])
     weights = block_diag(*map(_weights, sweeps)).T / np.sqrt(len(sweeps))
     sides = 1 if symmetric else 2
@@ -136,18 +143,26 @@ def _fitted(sweeps: list[Sweep], *, symmetric: bool) -> tuple[Parts, float]:
         for n in range(0, len(values), 1 + sides):
             halved = values + np.log(2) * (np.arange(len(values)) == n)
             halved = np.append(halved, halved[n : n + 1 + sides])
-            starts = np.vstack([starts, np.minimum(halved, most * len(recovers))])
+            starts = np.vstack([starts, halved])
+        return adjusted(starts[np.linalg.norm(misses(starts, recovers), axis=1).argmin()], recovers)
+
+    def adjusted(start: Array, recovers: Array) -> tuple[float, Array, Array]:
+        bounds = least * len(recovers), most * len(recovers)
         found = least_squares(
             lambda *given: misses(*given)[0],
-            starts[np.linalg.norm(misses(starts, recovers), axis=1).argmin()],
+            np.clip(start, *bounds),
             slopes,
-            (least * len(recovers), most * len(recovers)),
+            bounds,
             ftol=1e-3,
             max_nfev=_EVALUATIONS,
             args=(recovers,),
         )
         return float(np.linalg.norm(found.fun)), found.x, recovers
 
+    if similar:
+        start = np.column_stack([np.log(similar.hardening), -similar.lower, similar.upper])
+        misfit, values, recovers = adjusted(start[:, : 1 + sides].ravel(), similar.recovers)
+        return law(values, recovers), misfit
     misfit, values, recovers = np.inf, np.zeros(0), np.zeros(0)
     while misfit > _CLOSE and len(recovers) < _MOST_PARTS:
         choices = (with_part(values, np.append(recovers, kind)) for kind in (0, 1))
