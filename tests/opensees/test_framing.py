@@ -305,6 +305,25 @@ floor(0, 60, 0, 6); floor(3, 60, 0, 6)
 
 
 @pytest.mark.slow
+def test_hinges_that_are_softer_one_way_agree_under_weak_shaking(tmp_path):
+    portal = """\
+column(0, 0, 3); column(6, 0, 3)
+sides = 100.0, 0.01, 120.0, 0.05, -150.0, -0.01, -180.0, -0.05
+ops.uniaxialMaterial("Hysteretic", 1, *sides, 0.8, 0.2, 0.0, 0.0)
+for n, x in ((91, 0), (92, 6)):
+    ops.node(n, float(x), 3.0); ops.equalDOF(at(x, 3), n, 1, 2); ops.mass(at(x, 3), 20.0, 0.0, 0.0)
+    ops.element("zeroLength", n, at(x, 3), n, "-mat", 1, "-dir", 3)
+ops.element("elasticBeamColumn", 93, 91, 92, 0.02, 2e8, 3e-4, 1)
+ops.timeSeries("Linear", 1); ops.pattern("Plain", 1, 1)
+ops.eleLoad("-ele", 93, "-type", "-beamUniform", -20.0)
+ops.constraints("Transformation")
+"""
+    project = with_records(tmp_path, DRAWN + portal + STATIC, "scale = 0.01\n")
+    verified = dp.verify(dp.load_project(project), processes=1)
+    assert verified.drift_ratio_dashpot == pytest.approx(verified.drift_ratio, rel=0.005)
+
+
+@pytest.mark.slow
 def test_meshed_slabs_and_a_meshed_wall_with_doors(tmp_path):
     building = found(tmp_path, script_of("meshed")).building
     assert building.reduced.levels == pytest.approx([0, 3, 6, 9])

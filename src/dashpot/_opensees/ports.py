@@ -1,6 +1,7 @@
 """The hinges of a reduced model, from its tested members and one static solution for each port."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from dashpot._base.units import Units
 from dashpot._model.structures.reduced import ReducedHinges
 from dashpot._opensees.axial import Gauges
 from dashpot._opensees.curves import Hinge
+from dashpot._opensees.fitting import Parts
 from dashpot._opensees.member_tests import Tested
 from dashpot._opensees.storeys import Framing
 
@@ -19,6 +21,8 @@ from dashpot._opensees.storeys import Framing
 _AMOUNT = 1e-6
 # A beam counts as cracked if gravity took this share of its stiffness, and a frame the other.
 _CRACKED, _SOFTENED = 1e-3, 1e-6
+# A spring with less than this share of its stiffness under gravity is slack.
+_SLACK = 0.2
 
 
 def reduced_hinges(
@@ -36,6 +40,7 @@ def reduced_hinges(
     stiffness is K + L·A·Lᵀ. What the shapes lack of the response to L is condensed out of both.
     """
     mesh, (shapes, forces, omega, axial), relieved = framing.mesh, basis, []
+    tested = [_on_its_side(each) if each.member.form == "spring" else each for each in tested]
     columns, blocks, identity = [], [], sparse.eye_array(len(shapes), format="csc")
     for each in tested:
         on_ends, *matrices = _matrices(each)
@@ -74,6 +79,27 @@ def reduced_hinges(
         **_laws(hinges, energy),
         **_descriptions(hinges, framing, units.metres),
     )
+
+
+def _on_its_side(spring: Tested) -> Tested:
+    """A spring that is elastic under gravity gets its tangent as its initial stiffness.
+
+    A beam's hinge may be softer one way than the other. Its law holds that in a part which
+    recovers, and which is left out if gravity rests on that side.
+    """
+    member, behaviour, tangent, _ = spring
+    patterns, loads, hinges = behaviour.patterns, tangent @ behaviour.patterns, []
+    now, initial = np.diag(patterns.T @ loads), np.diag(patterns.T @ behaviour.loads)
+    if np.all(now >= (1 - _CRACKED) * initial) or np.any(now < _SLACK * initial):
+        return spring
+    for hinge in behaviour.hinges:
+        law, gravity = hinge.law, (member.gravity - behaviour.preload) @ patterns @ hinge.mix
+        distance = np.linalg.norm(gravity[:, None] - (law.upper + law.lower) / 2, axis=0)
+        holds = distance < (law.upper - law.lower) / 2
+        if not (holds.any() and np.all(holds | (law.recovers > 0))):
+            return spring
+        hinges.append(hinge._replace(law=Parts(*(values[holds] for values in law))))
+    return spring._replace(behaviour=replace(behaviour, loads=loads, hinges=tuple(hinges)))
 
 
 def _matrices(tested: Tested) -> tuple[Array, Array, Array, Array]:
