@@ -74,7 +74,7 @@ def test_the_built_in_tower_is_that_of_the_case_file(kind, shared):
 
 
 @pytest.mark.usefixtures("shared")
-@pytest.mark.parametrize("workload", ["tower", "yielding"])
+@pytest.mark.parametrize("workload", ["tower", "yielding_speed"])
 def test_an_imported_workload_runs_small(workload, capsys):
     importlib.import_module(f"benchmarks.{workload}").main(quick=True)
     assert "Ratio to OpenSeesPy" in capsys.readouterr().out
