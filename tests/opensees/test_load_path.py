@@ -274,3 +274,27 @@ def test_the_report_and_the_workbook_have_the_table(project):
     row = next(row for row in rows if "support" in row)
     assert row[:3] == ["A", "at x = 0", "support"]
     assert row[5] == pytest.approx(compression)
+
+
+@pytest.mark.slow
+def test_a_script_in_other_units_gives_the_same_forces(tmp_path):
+    braces = (
+        'ops.uniaxialMaterial("Steel01", 5, {}, 0.02)\nops.element("Truss", 700, 2, 11, 1.0, 5)\n'
+    )
+    plane = PLANE.replace("5.0 *", "5e3 *").replace("3.5 *", "3.5e3 *")
+    plane = (
+        plane.replace("0.004,", "4e3,").replace("0.01,", "1e4,").replace("2e8, 3e-4", "2e5, 3e8")
+    )
+    script = plane + braces.format("6e4, 2e8") + GRAVITY.replace("300.0", "3e5") + STATIC
+    head = (
+        HEAD.replace('"kN"', '"N"')
+        .replace('"m"', '"mm"')
+        .replace("3.5, 7, 10.5", "3500, 7000, 10500")
+    )
+    linear = '[[dampers]]\ntype = "viscous"\nc = 400\n'
+    in_mm = imported(tmp_path / "mm", script, head + BAY.replace("5", "5000") + RECORDS + linear)
+    script = PLANE + braces.format("60.0, 2e5") + GRAVITY + STATIC
+    expected = forces(imported(tmp_path / "m", script, HEAD + BAY + RECORDS + linear))
+    assert forces(in_mm) == close(expected, 0.005)
+    dp.verify(in_mm)
+    assert forces(in_mm) == close(expected, 0.05)
