@@ -95,7 +95,8 @@ def test_a_reduced_model_that_cannot_be_used(dashpot, project, spoil, message):
 
 def test_the_stored_format_keeps_opening():
     """These files were written by the first version of the format. Never change them."""
-    building = dp.load_project(STORED / "frame.toml").building
+    with pytest.warns(dp.DashpotWarning, match="A new import lets its members yield"):
+        building = dp.load_project(STORED / "frame.toml").building
     assert building.places[-1][:2] == (2, "south")
     assert dp.modes(building.bare()).period[:3] == pytest.approx(PERIODS, rel=1e-5)
     assert dp.modes(building).damping_ratio[:3] == pytest.approx(RATIOS, rel=1e-3)
