@@ -199,10 +199,18 @@ def test_a_model_that_cannot_stand_is_refused_in_the_users_words(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_link_within_a_rigid_floor_is_refused_by_its_joints(tmp_path):
-    link = 'LINK "K1" POINT1 "Level 2" "1" POINT2 "Level 2" "2"', 'LINKASSIGN "K1" PROPERTY "VD"'
-    with pytest.raises(dp.InputError, match='joint "1 at Level 2" and joint "2 at Level 2"'):
-        dp.import_model(changed(OFFICE, tmp_path, *LINK[:2], *link), periods=PERIODS)
+@pytest.mark.parametrize(
+    ("link_property", "end", "words"),
+    [
+        (LINK[:2], '"Level 2" "2"', 'joint "1 at Level 2" and joint "2 at Level 2" are held'),
+        (LINK[:2], '"Base" "1"', "link K1 is upright"),
+        (LINK[1:2], '"Base" "2"', 'LINKPROP "VD" has no TYPE'),
+    ],
+)
+def test_a_link_that_cannot_act_is_refused_by_name(tmp_path, link_property, end, words):
+    link = f'LINK "K1" POINT1 "Level 2" "1" POINT2 {end}', 'LINKASSIGN "K1" PROPERTY "VD"'
+    with pytest.raises(dp.InputError, match=words):
+        dp.import_model(changed(OFFICE, tmp_path, *link_property, *link), periods=PERIODS)
 
 
 @pytest.mark.slow

@@ -146,6 +146,7 @@ def add_link(
 
     `general` is its property, and `dofs` are the property's lines for each degree of freedom.
     """
+    general.text("TYPE LINKTYPE")  # A link without one must not pass as one of no effect.
     if not (kind := general.choice("TYPE LINKTYPE", "LINEAR|DAMPER( - EXPONENTIAL)?")):
         for entry in (general, *dofs):
             entry.skip("(?!(LINK)?TYPE$).*")

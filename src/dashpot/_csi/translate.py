@@ -67,6 +67,11 @@ class Translation:
         firm = self._settle(load, frames + links, shells, in_floor) | supported
         self.tags = {joint: node + 1 for joint, node in nodes.of.items() if firm[node]}
         for damper in model.dampers:
+            if math.dist(*(model.joints[end].at[:2] for end in damper.joints)) <= nodes.tolerance:
+                raise InputError(
+                    f"damper link {damper.name} is upright or has no length, which Dashpot does "
+                    "not translate. Draw it between two joints that lie apart in plan."
+                )
             for joint in damper.joints:
                 if joint not in self.tags:
                     raise InputError(

@@ -98,8 +98,11 @@ class Mesh:
         return motion
 
 
-def read_mesh(process: ScriptProcess, model: dict[str, Any], units: Units) -> Mesh:
-    """The mesh of a process's model, from what `ScriptProcess.start` returned."""
+def read_mesh(process: ScriptProcess, model: dict[str, Any], units: Units, *, eigen: bool) -> Mesh:
+    """The mesh of a process's model, from what `ScriptProcess.start` returned.
+
+    With `eigen`, OpenSees' own solvers give periods too, which can take minutes.
+    """
     path, stopped = process.script.path, model["stopped"]
     if not model["elements"]:
         raise InputError(
@@ -138,7 +141,7 @@ def read_mesh(process: ScriptProcess, model: dict[str, Any], units: Units) -> Me
             f"{stopped}. Give its nodes or elements mass before that."
         )
     count = min(_EIGENVALUES, int(np.sum(mesh.mass.diagonal()[~fixed.ravel()] > 0)))
-    roots = process.product("eigenvalues", np.array([count])).reshape(-1, count)
+    roots = process.product("eigenvalues", np.array([count])).reshape(-1, count) if eigen else ()
     periods = tuple(2 * np.pi / np.sqrt(np.sort(r[r > 0])) for r in roots if (r > 0).any())
     sway = [
         displacement(process, mesh, units.metres, mesh.inertia(mesh.translation(axis)))[:, axis]

@@ -403,7 +403,7 @@ def _cautions(
             f"masses are in {units.mass} and are no weights, and that all the weight is applied, "
             "also that of the columns which lean on the frame."
         )
-    if not mesh.periods:
+    if not (mesh.periods or request.origin):
         yield f"OpenSees' eigenvalue solvers fail on {name}, so its periods have no second check."
     if model["viscous"]:
         yield (

@@ -251,7 +251,8 @@ def _import(
     progress("Running the script")
     text, proof = None, dict[str, Table]()
     with _started(*scripts) as (session, model):
-        mesh = read_mesh(session, model, context.units)
+        # A text model has a better check of its periods: those of its program.
+        mesh = read_mesh(session, model, context.units, eigen=not text_model)
         new_text = partial(_project_text, context, session.script, mesh, yielding, text_model)
         if table is None:
             table = _table(text := new_text(None), context)
