@@ -150,6 +150,9 @@ def test_opensees_bears_out_the_reduced_model_with_its_links(project):
     with project.open("a") as file:
         file.write('[[records]]\npath = "pulse.txt"\ndt = 0.02\nunits = "m/s2"\n')
     assert dp.verify(dp.load_project(project)).agrees
+    dp.report(dp.load_project(project), page := project.with_suffix(".html"), skip=["compare"])
+    for words in "translated from office.e2k", "P-delta load, which may have factors":
+        assert words in page.read_text("utf-8")
 
 
 @pytest.mark.slow

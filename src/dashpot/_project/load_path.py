@@ -208,7 +208,13 @@ def _of_imported(
         for n in np.flatnonzero(axial.on_path[:, place])
     }
     if not model.gravity:
-        notes.append("The script applies no gravity loads, so these forces have none.")
+        lack = "model has no P-delta" if building.origin else "script applies no gravity"
+        notes.append(f"The {lack} loads, so these forces have none.")
+    elif building.origin:
+        notes.append(
+            "Gravity is the model's P-delta load, which may have factors. Less of it leaves more "
+            "tension."
+        )
     if np.isnan(damped[:, axial.on_path[:, places].any(axis=1)]).any():
         notes.append("A wall of shells, or a bearing that constraints hold, has no such force.")
     if not model.axes[places, -1].all():

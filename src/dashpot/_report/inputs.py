@@ -18,6 +18,7 @@ from dashpot._model.inherent import Modal, Rayleigh, StiffnessDamping, fitted_mo
 from dashpot._model.place import location_columns
 from dashpot._model.structure import Structure
 from dashpot._model.structures.frame import Frame, resistance
+from dashpot._model.structures.imported import ImportedModel
 from dashpot._model.structures.plane import Building
 from dashpot._model.structures.spatial import Building3D
 from dashpot._motion.motion import RecordPair
@@ -48,10 +49,7 @@ _WHAT_THE_FACTOR_IS = (
     "The motion factor is axial motion over lateral: the cosine of the brace's angle, or its "
     "magnification."
 )
-_LEFT_OUT = (
-    "Vertical shaking, and any loss of strength or stiffness in repeated cycles.",
-    "The soil and the foundation: the base is fixed.",
-)
+_LEFT_OUT = ("Vertical shaking, and any loss of strength or stiffness in repeated cycles.",)
 _LEFT_OUT_OF_SCRIPT = ("Vertical shaking, and all that the script does not model.",)
 _DEVICE_CHANGES = (
     "Changes in a device with temperature, age or repeated cycles, slack in its pins, and the end "
@@ -82,6 +80,10 @@ def inputs(calculation: Calculation) -> PageSection:
         blocks += _catalogue(checked.problem)
     blocks.append(Facts("Model and analysis", _assumptions(calculation, model)))
     left_out += _LEFT_OUT_OF_SCRIPT if calculation.superseded else _LEFT_OUT
+    if not isinstance(building, ImportedModel):
+        left_out.append("The soil and the foundation: the base is fixed.")
+    elif not calculation.superseded:
+        left_out.append("The soil and the foundation, unless the model has them.")
     blocks.append(Points("What the model leaves out", [*left_out, _DEVICE_CHANGES]))
     return PageSection("inputs", "Inputs and assumptions", blocks)
 
@@ -310,6 +312,8 @@ def _described_frame(building: Structure) -> tuple[str, list[Content], list[str]
         left_out = [_FLOORS, *left_out]
     else:
         model = f"A finite-element model of {storeys}, reduced to modes"
+        if isinstance(building, ImportedModel) and building.origin:
+            model += f", and translated from {building.origin[0].name} with a proof of its periods"
         blocks = [_storey_table(building, [])]
         left_out = ["The forces in members and connections, but for those that are listed."]
     if building.plane:

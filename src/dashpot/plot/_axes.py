@@ -267,9 +267,9 @@ def name_entries(box: Legend, names: Iterable[str]) -> None:
         text.set_text(name)
 
 
-def title(ax: Axes, text: str) -> None:
-    """A small heading at the left."""
-    ax.set_title(text, loc="left", size=font_size())
+def title(ax: Axes, text: str, pad: float | None = None) -> None:
+    """A small heading at the left, `pad` points above the axes."""
+    ax.set_title(text, loc="left", size=font_size(), pad=pad)
 
 
 def note(ax: Axes, text: str) -> None:

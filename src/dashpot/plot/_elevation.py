@@ -121,7 +121,8 @@ def _in_elevation(
         _heights_and_storeys(ax, building, units, top)
     else:
         axes.number_levels(ax, building)
-        axes.title(ax, axes.line_name(line))
+        # A long name must clear the two lines that head the sizes.
+        axes.title(ax, axes.line_name(line), 2.8 * axes.small_type() if shown else None)
     ax.set(xlim=(left - 0.07 * room, right + (0.07 if line else 0.15) * room), xticks=[])
     ax.set_ylim(min(bottom, 0), top)
     storey_points = axes.height(ax) * float(storey / top)
