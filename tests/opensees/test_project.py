@@ -217,7 +217,7 @@ def test_no_other_command_runs_the_script_or_needs_opensees(project):
     )
     statuses, events = json.loads(done.stdout.splitlines()[-1])
     assert (list(statuses.values()), events) == ([0] * len(commands), []), (statuses, done.stderr)
-    assert "Axial force that the dampers add" in project.with_name("report.html").read_text("utf-8")
+    assert "Forces in the columns" in project.with_name("report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("command", ["import", "verify"])
