@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import dashpot as dp
+from dashpot._live.server import MAX_REQUEST_BYTES
+from dashpot._read.records.formats import MAX_FILE_BYTES
 from tests.csi.samples import OFFICE
 from tests.live.projects import IMPORTED, PLANE, RECORDS, SPATIAL, Client, design, write
 from tests.validation.peer import require_opensees
@@ -27,7 +29,7 @@ def client(serve, tmp_path, monkeypatch):
 
 def upload(client, name, content=PULSE, form=IN_G):
     sent = base64.b64encode(content).decode()
-    return client.do("record", name=name, size=len(content), content=sent, form=form).get("error")
+    return client.do("record", name=name, content=sent, form=form).get("error")
 
 
 def test_only_projects_and_text_models_are_offered_and_opened(client, tmp_path):
@@ -71,11 +73,17 @@ def test_a_record_replaces_no_file_and_stays_in_its_folder(client, tmp_path):
     assert upload(client, "run.py", b"import os").startswith("run.py")
     assert "units" in upload(client, "b.txt", form=FORM)
     assert "not a plain file name" in client.do("start", form=IN_G, records=["../a.txt"])["error"]
-    large = {"content": None, "form": IN_G, "size": len(PULSE)}
-    assert "too large to send" in client.do("record", name="c.txt", **large)["error"]
-    assert "error" not in client.do("record", name="a.txt", **large)
     assert [path.name for path in tmp_path.rglob("*")] == ["records", "a.txt"]
     assert Path("records/a.txt").read_bytes() == PULSE
+
+
+def test_a_record_may_be_as_large_as_the_reader_takes(client):
+    long = "\n".join(f"{n / 500:.15f} {np.sin(n / 40) / 5:.15f}" for n in range(40_000)).encode()
+    assert len(long) > MAX_REQUEST_BYTES
+    assert upload(client, "long.txt", long) is None
+    assert Path("records/long.txt").read_bytes() == long
+    stated = {"Content-Length": str(2 * MAX_FILE_BYTES)}
+    assert client.request("POST", f"{client.root}do/record", **stated).status == 413
 
 
 def test_a_project_without_records_gets_them_and_its_file_stays(client):

@@ -18,6 +18,7 @@ from dashpot._live.draft import Source, draft_of, read_source
 from dashpot._live.session import PageSession
 from dashpot._model.place import Location
 from dashpot._motion.motion import Motion
+from dashpot._read.records.formats import MAX_FILE_BYTES
 from dashpot._report.calculation import Calculation
 
 _UNSAVED = Caution(
@@ -44,18 +45,16 @@ class Commands:
 
     def files(self) -> dict[str, Any]:
         """What the start screen offers."""
-        return {"files": folder.offered(self._start_folder()), "units": list(start.UNITS)}
+        files = folder.offered(self._start_folder())
+        return {"files": files, "units": list(start.UNITS), "recordBytes": MAX_FILE_BYTES}
 
-    def record(self, name: str, size: int, content: str | None, form: dict[str, str]) -> None:
-        """Copy a record file to the project's records. It comes in base64, unless too large."""
-        target = self._start_folder()
-        if content is None:
-            return folder.require_record(target, name, size)
-        received = base64.b64decode(content)
+    def record(self, name: str, content: str, form: dict[str, str]) -> None:
+        """Copy a record file, which comes in base64, to the project's records."""
+        target, received = self._start_folder(), base64.b64decode(content)
         with tempfile.TemporaryDirectory() as private:
             (path := folder.file_in(Path(private), name)).write_bytes(received)
             start.check_record(path, form)
-        return folder.keep_record(target, name, received)
+        folder.keep_record(target, name, received)
 
     def preview(self, form: dict[str, str], records: list[str] | None = None) -> dict[str, Any]:
         """What is read from a pasted storey table. Nothing is opened."""

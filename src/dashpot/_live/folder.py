@@ -66,12 +66,6 @@ def record_file(folder: Path, name: str) -> Path:
     return file_in(file_in(folder, RECORDS), name)
 
 
-def require_record(folder: Path, name: str, size: int) -> None:
-    path = record_file(folder, name)
-    if not path.is_file() or path.stat().st_size != size:
-        raise InputError(f"{name} is too large to send. Copy it to {path.parent}, and try again.")
-
-
 def keep_record(folder: Path, name: str, content: bytes) -> None:
     """Write a record file, unless it is there already. No file is replaced."""
     path = record_file(folder, name)

@@ -26,6 +26,7 @@ from dashpot._base.errors import InputError, message_of
 from dashpot._live.commands import Commands
 from dashpot._live.session import PageSession
 from dashpot._live.worker import Worker
+from dashpot._read.records.formats import MAX_FILE_BYTES
 
 LOOPBACK = "127.0.0.1"
 MAX_REQUEST_BYTES = 1_000_000
@@ -41,7 +42,6 @@ _HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
-_TOO_LARGE = 413, f"The request is over the limit of {MAX_REQUEST_BYTES / 1e6:g} MB."
 # The system's own table of types is often wrong for scripts on Windows.
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 # A request for news is answered after this long even without any, in s.
@@ -83,7 +83,11 @@ class Guard:
         # The server holds a body to its stated length, so that length is all there is to check.
         if "transfer-encoding" in headers:
             return 411, "The request must state its length."
-        return _TOO_LARGE if int(headers.get("content-length", 0)) > MAX_REQUEST_BYTES else None
+        # A record file comes on top, in base64.
+        most = MAX_REQUEST_BYTES + (4 * MAX_FILE_BYTES // 3 if path.endswith("/do/record") else 0)
+        if int(headers.get("content-length", 0)) > most:
+            return 413, f"The request is over the limit of {most / 1e6:.0f} MB."
+        return None
 
 
 class Board:

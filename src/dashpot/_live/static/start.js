@@ -4,12 +4,10 @@ import { $, fill, html, say, settle } from "./dom.js";
 import { link, send } from "./link.js";
 import { pastedTable } from "./results.js";
 
-// In base64, a larger file would pass the server's limit on a request.
-const LARGEST_UPLOAD = 700_000;
 const form = $("#paste");
 // For each file in the folder, what it lacks.
 let offered = {};
-let wentBack, shown;
+let wentBack, shown, largestRecord;
 
 const chosenFile = () => form.elements.file?.value ?? "";
 const typed = () => ({ ...Object.fromEntries(new FormData(form)), file: chosenFile() });
@@ -25,8 +23,9 @@ export function showStart(state) {
 }
 
 async function listFiles() {
-  const { files, units } = await send("files");
+  const { files, units, recordBytes } = await send("files");
   if (!files) return;
+  largestRecord = recordBytes;
   const select = form.elements.units;
   if (!select.length) select.append(...units.map((name) => html("option", {}, name)));
   const chosen = chosenFile() in files ? chosenFile() : "";
@@ -60,15 +59,18 @@ function inBase64(file) {
   });
 }
 
-/** Send the record files, and then the command. A file too large to send must be there already. */
+/** Send the record files, and then the command. */
 async function withRecords(command) {
   const files = $("#records").closest("[hidden]") ? [] : [...$("#records").files];
   const { table, ...fields } = typed();
   if (!offered[fields.file]?.includes("periods")) delete fields.periods;
   if (fields.file) say($("#paste > button"), "Opening…");
   for (const file of files) {
-    const content = file.size > LARGEST_UPLOAD ? null : await inBase64(file);
-    const reply = await send("record", { name: file.name, size: file.size, content, form: fields });
+    if (file.size > largestRecord) {
+      return { error: `${file.name} is over the limit of ${largestRecord / 1e6} MB. Shorten it.` };
+    }
+    const content = await inBase64(file);
+    const reply = await send("record", { name: file.name, content, form: fields });
     if (reply.error) return reply;
   }
   return send(command, { form: { table, ...fields }, records: files.map(({ name }) => name) });
