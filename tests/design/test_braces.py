@@ -61,3 +61,11 @@ def test_the_horizontal_force_is_that_of_all_dampers_at_their_rating(problem):
     damper, rating = dp.Viscous(c=1, angle=30, count=2), design.Rating(force=1.5)
     row = design.uniform(replace(problem, damper=damper, rating=rating, total=6e6)).schedule[0]
     assert row.horizontal_force == pytest.approx(2 * 1.5 * row.force * math.sqrt(3) / 2)
+
+
+@pytest.mark.filterwarnings("ignore:On rigid braces")
+def test_friction_gets_a_least_brace_however_stiff(problem):
+    tight = replace(
+        problem, drift_limit=0.7 * problem.drift_limit, damper=dp.Friction(slip_force=1)
+    )
+    assert drift_over_limit(tight, on_braces(design.optimal(tight, starts=1))) <= 1.01

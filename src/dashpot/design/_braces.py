@@ -28,8 +28,9 @@ _MOST_RATIO = 1.009
 # Under its damper's largest force, each brace stretches by one share of the storey's drift. These
 # shares are estimated in turn, until one is too large.
 _SHARES = tuple(1 / 50 * 1.4**step for step in range(11))
-# While the full analysis exceeds a limit, the braces are stiffened by these factors.
-_STIFFER = 1, 1.4, 2, 4, 10, 30, 100
+# While the full analysis exceeds a limit, the braces are stiffened by these factors. Friction
+# needs the last ones: the excess falls only as the square root of its brace's flexibility.
+_STIFFER = 1, 1.4, 2, 4, 10, 30, 100, 300, 1000
 # A damper that the records hardly move gets a brace for this share of the largest force.
 _LEAST_FORCE = 0.01
 
