@@ -261,6 +261,12 @@ def test_the_closest_design_keeps_to_the_places_and_says_how_near_it_comes():
     assert 1.1 < early.ratio <= 1.01 * ratio
 
 
+def test_more_places_are_no_remedy_while_some_are_left():
+    problem = seeded(0, storeys=4, max_places=3, forbidden=[{"storeys": [1, 2, 3]}])
+    with pytest.raises(dp.UnreachableError, match="Forbid fewer places, or relax"):
+        design.optimal(replace(problem, drift_limit=problem.drift_limit / 3), starts=1)
+
+
 def test_a_check_tells_of_new_dampers_where_none_may_be(problem):
     building = problem.building.with_dampers(dp.Viscous(c=5e6))
     limited = replace(problem, building=building, forbidden=[{"storeys": 3}], max_places=2)
@@ -291,6 +297,7 @@ def test_a_storey_that_was_forbidden_can_be_allowed_again(problem):
         ({"forbidden": [{"at": "B"}]}, 'forbidden: at names "B", which is no line. Use: A, C, 1'),
         ({"forbidden": [{"at": "A", "storeys": [3]}]}, "forbidden: storeys .* storeys 1 to 2"),
         ({"forbidden": [{"at": "A", "storey": 1}]}, "Give at, storeys or both"),
+        ({"forbidden": [{"at": "A", "storeys": []}]}, "forbidden: storeys is empty"),
         ({"forbidden": ["A"]}, "Give at, storeys or both"),
         ({"forbidden": {"at": "A"}}, "must list places"),
         ({"forbidden": [{"storeys": [1, 2]}]}, "leaves no place"),

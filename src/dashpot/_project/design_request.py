@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from dashpot._base import checks
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError, UnreachableError
 from dashpot._model.structure import Structure
@@ -19,7 +20,7 @@ from dashpot._project.record_checks import ADD_RECORDS, record_cautions
 from dashpot.design import Comparison, Design, Problem, TradeOff, check, first_budget, trade_off
 from dashpot.design._compare import compare_with_progress
 from dashpot.design._methods import METHODS
-from dashpot.design._trade_off import VARIED
+from dashpot.design._trade_off import MAX_POINTS, VARIED
 from dashpot.design._verdict import check_rated
 
 METHOD_NAMES = (*METHODS, "none")
@@ -130,6 +131,7 @@ class DesignRequest:
             A checked design for each value.
         """
         over = word("over", over, VARIED)
+        points = checks.whole_number("points", points, least=2, most=MAX_POINTS)
         warn(*self._input_cautions(designs=True))
         with self._naming_the_file():
             return trade_off(self.problem, over, points=points)

@@ -245,6 +245,8 @@ def forbidden_places(given: Any, building: Structure) -> tuple[Location, ...]:
             hint = f"The building has storeys 1 to {count}."
             storeys = entry.get("storeys", range(1, count + 1))
             storeys = checks.whole_numbers("storeys", storeys, least=1, most=count, hint=hint)
+            if not storeys.size:
+                raise InputError("storeys is empty. List some, or leave it out for all.")
         except InputError as error:
             raise InputError(f"forbidden: {error}") from None
         named |= {Location(int(storey), line) for storey in storeys.flat for line in lines}

@@ -93,7 +93,7 @@ class TradeOff(Tabulated):
             (Column("Places"), [point.places for point in points]),
             (Column("Limits met"), [*map(limits_met, designs)]),
             (Column("What governs"), [design.governing.label for design in designs]),
-            (Column("Over its limit"), cells([design.governing.ratio for design in designs])),
+            (Column("Ratio to the limit"), cells([design.governing.ratio for design in designs])),
         ]
         notes = [basis_with_records(designs[0])]
         limits = getattr(problem, f"{self.over}_limit", None)

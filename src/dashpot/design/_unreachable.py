@@ -94,12 +94,13 @@ def _remedy(
     off_lines = problem.at and any(row.quantity == "drift" and row.at is None for row in exceeded)
     rated = any(product.max_force or product.max_stroke for product in problem.catalogue or ())
     at_min_size = problem.min_size and np.isclose(proposal.sizes, problem.min_size, atol=0).any()
+    one_more = evaluator.candidates.places_used(proposal.sizes) + evaluator.candidates.members.max()
     applies = {
         'try the method "optimal"': method != "optimal",
         f"allow dampers in storey {closed and closed[0]}": closed,
         "allow dampers on more lines": spare_lines,
         "forbid fewer places": problem.forbidden,
-        "raise max_places": problem.max_places,
+        "raise max_places": one_more > (problem.max_places or np.inf),
         "add a line for dampers near that drift": off_lines and not spare_lines,
         "raise max_count or max_products": problem.max_products,
         "raise max_count": problem.catalogue and not problem.max_products,

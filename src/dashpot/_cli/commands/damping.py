@@ -16,6 +16,7 @@ from dashpot._project.load import load_project
 from dashpot._project.project import Project
 from dashpot._project.steps import compare_damping, warn_of_inputs
 from dashpot._read.quantities import quantity
+from dashpot._report.sentences import apart
 from dashpot.damping import Comparison, DampingSpectrum, Sweep
 from dashpot.damping._compare import METHODS
 
@@ -53,8 +54,9 @@ def damping(
             document["spectra"] = [{"name": c.record.name, **attributes(c, *keys)} for c in curves]
         output.print_json(document)
         return
-    for part in parts.values():
-        print_line(f"{part.headline} {part.advice}".strip())
+    texts, shared = apart([f"{part.headline} {part.advice}".strip() for part in parts.values()])
+    for text in filter(None, (*texts, shared)):
+        print_line(text)
         print_line()
     for part in parts.values():
         wanted = ("summary", "skipped") if names else ("summary",)
