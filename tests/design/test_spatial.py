@@ -201,3 +201,16 @@ def test_an_edge_that_no_line_can_damp_asks_for_a_line(records):
     frame = dp.Building3D(4e5, 3.5, frames, plan=(20, 20), stiffness_matrix=stiffness)
     with pytest.raises(dp.UnreachableError, match=r"at the edge .* add a line for dampers"):
         design.uniform(design.Problem(frame, records[0], 1e-5, step=STEP))
+
+
+def test_a_design_with_the_default_rayleigh_damping_holds_with_modes_1_and_6(twisting):
+    def damped(**modes):
+        frame, damping = twisting.building, dp.Rayleigh(0.05, **modes)
+        return dp.Building3D(frame.mass, 3.5, frame.frames, plan=(30, 18), damping=damping)
+
+    def ratio_in_modes_1_and_6(**modes):
+        found = design.optimal(replace(twisting, building=damped(**modes)), starts=1)
+        return over_limit(twisting, damped(modes=(1, 6)).with_dampers(*found.dampers))
+
+    assert ratio_in_modes_1_and_6() == pytest.approx(1, abs=0.001)
+    assert ratio_in_modes_1_and_6(modes=(1, 3)) > 1.01
