@@ -390,6 +390,27 @@ def test_a_record_plays_as_it_was_computed(opened, tmp_path):
     )
 
 
+def test_the_schedule_has_the_braces_and_connections_of_the_command_line(opened, tmp_path):
+    client = opened(PLANE + design("1%"))
+    client.do("device", typed={"type": "viscous", "angle": "30", "brace_stiffness": ""})
+    client.do("design")
+    client.do("save", name="saved")
+    state = client.state(lambda state: "Least brace" in str(state["outcome"]))
+    shown, rows = (
+        state["outcome"]["schedule"],
+        dp.load_project(tmp_path / "saved.toml").design.run().schedule,
+    )
+    columns = dict(
+        zip((c["title"] for c in shown["columns"]), np.transpose(shown["rows"]), strict=True)
+    )
+    for title, name in (
+        ("Horizontal force", "horizontal_force"),
+        ("Least brace stiffness", "least_brace_stiffness"),
+    ):
+        expected = [getattr(row, name) / 1000 for row in rows]
+        assert columns[title].astype(float) == pytest.approx(expected, rel=0.01)
+
+
 def test_the_report_and_the_schedule_hold_the_layout_on_the_page(opened):
     client = opened(PLANE + design("1%"))
     client.do("add", **FIRST)

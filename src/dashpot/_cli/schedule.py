@@ -7,6 +7,7 @@ from dashpot._base.tables import Table
 from dashpot._base.units import Units
 from dashpot._base.words import listed
 from dashpot._cli import output
+from dashpot.design._schedule import HORIZONTAL_NOTE
 
 _WIDTH = 100
 _PEAKS = "Force", "Stroke", "Velocity"
@@ -15,18 +16,8 @@ _LARGEST = "Largest force", "Largest stroke", "Largest velocity"
 _SPARE = "Price", "Demand over capacity", "Exponent", "Horizontal force", "Least brace stiffness"
 
 
-def print_schedule(schedule: Table, connections: Table | None, units: Units) -> None:
-    """Print both as one table. What dampers are ordered by stays, and a note names what goes."""
-    table = schedule
-    if connections:
-        more = [n for n, column in enumerate(connections.columns) if column not in table.columns]
-        pairs = zip(table.rows, connections.rows, strict=True)
-        table = Table(
-            table.title,
-            [*table.columns, *(connections.columns[n] for n in more)],
-            [[*row, *(other[n] for n in more)] for row, other in pairs],
-            [*table.notes, *connections.notes],
-        )
+def print_schedule(table: Table, units: Units) -> None:
+    """What dampers are ordered by stays, and a note names what goes."""
     columns = zip(table.columns, *table.text_rows(units), strict=True)
     texts = {column.title: cells for column, *cells in columns}
     alike = [title for title in ("Type", "Exponent") if len(set(texts.get(title, ()))) == 1]
@@ -35,7 +26,7 @@ def print_schedule(schedule: Table, connections: Table | None, units: Units) -> 
     for titles in steps:
         if output.least_width(_without(table, gone), units) > _WIDTH:
             gone.update(titles)
-    notes = [*table.notes]
+    notes = [n for n in table.notes if n is not HORIZONTAL_NOTE or "Horizontal force" not in gone]
     if stated := [f"the {title.lower()} is {texts[title][0]}" for title in alike if title in gone]:
         notes.insert(0, f"In every row, {listed(stated)}.")
     if hidden := [title.lower() for title in texts if title in gone and title not in alike]:

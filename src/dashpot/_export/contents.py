@@ -63,7 +63,7 @@ def tables(assessment: Assessment) -> list[Table]:
     return [
         *_schedules(assessment),
         *_link_tables(response.in_dashpot),
-        *(table for key, table in of_design.items() if key not in ("schedule", "connections")),
+        *(table for key, table in of_design.items() if key != "schedule"),
         *assessment.load_path.tables(assessment.project.units),
         *response.tables().values(),
         *_by_record(response),
@@ -92,7 +92,7 @@ def _schedules(assessment: Assessment) -> list[Table]:
     design, rows, verdict = assessment.design, assessment.schedule, assessment.verdict
     basis = basis_with_records(design or assessment.response)
     notes = [design.rating_basis, basis] if design and design.problem.rating else [basis]
-    found = [schedule_table(rows, notes, connections=True)] if rows else []
+    found = [schedule_table(rows, notes)] if rows else []
     if not all(row.existing for row in rows):
         unrated = [f"{basis} They have no factors."]
         found.append(design.supplier_table() if design else supplier_table(rows, notes=unrated))

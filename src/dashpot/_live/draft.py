@@ -8,6 +8,7 @@ from typing import Any
 
 from dashpot._base.cautions import Caution, gathering
 from dashpot._base.errors import InputError, message_of
+from dashpot._base.tables import Table
 from dashpot._live.merge import merged_dampers, merged_settings
 from dashpot._live.placement import Item, Placement
 from dashpot._live.trial import Baseline, Profiles, Trial
@@ -21,6 +22,7 @@ from dashpot._project.steps import compare_damping
 from dashpot._project.verdict import Verdict
 from dashpot._read.text import read_text
 from dashpot.damping import Comparison
+from dashpot.design._schedule import schedule_table
 
 # The comparison of all methods of added damping trusts one of these two.
 _TRUSTED_METHODS = "complex-modes", "response-matching"
@@ -61,7 +63,8 @@ class Answers:
     """What is known of a trial so far. No analysis may raise, since that would lose the edits.
 
     `stage` goes from "pending" through "rough" to "converged" or "failed". `damping` comes after
-    that, with its cautions. It is text if there is no figure.
+    that, with its cautions. It is text if there is no figure. Last comes the whole `schedule`,
+    whose braces take more analyses.
     """
 
     stage: str = "pending"
@@ -70,6 +73,7 @@ class Answers:
     verdict: Verdict | None = None
     cautions: list[Caution] = field(default_factory=list)
     damping: Comparison | str | None = None
+    schedule: Table | None = None
     failure: str | None = None
 
     @property
@@ -101,6 +105,16 @@ class Answers:
                 self.damping = compare(trial.building) if trial.placement.items else ""
         except Exception as error:
             self.damping = message_of(error)
+
+    def find_braces(self) -> None:
+        assert self.assessment is not None
+        design, rows = self.assessment.design, self.assessment.schedule
+        notes = [design.rating_basis] if design and design.problem.rating else []
+        try:
+            with gathering():
+                self.schedule = schedule_table(rows, notes)
+        except Exception as error:
+            self.schedule = schedule_table(rows, [*notes, message_of(error)], braces=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -225,6 +225,8 @@ class PageSession:
             draft.answers.find_damping(draft.trial)
         elif pinned and pinned.answers.damping is None and pinned.answers.stage == "converged":
             pinned.answers.find_damping(pinned.trial)
+        elif draft.answers.schedule is None and draft.answers.stage == "converged":
+            draft.answers.find_braces()
         else:
             return False
         self.show()

@@ -161,6 +161,7 @@ def outcome(draft: Draft) -> dict[str, Any] | None:
     design, response, worst = assessment.design, assessment.response, verdict.worst_record
     assert worst is not None
     rows = assessment.schedule
+    schedule = answers.schedule or schedule_table(rows, braces=False)
     notes = [("Records", " ".join(verdict.notes))] if verdict.notes else []
     text = what_governs(design) if design else "Set a drift limit."
     return {
@@ -170,7 +171,7 @@ def outcome(draft: Draft) -> dict[str, Any] | None:
         "text": text,
         "warnings": list(dict.fromkeys([*verdict.cautions, *draft.cautions])),
         "findings": [*verdict.findings, *notes],
-        "schedule": _table(schedule_table(rows), project.units) if rows else None,
+        "schedule": _table(schedule, project.units) if rows else None,
         "places": [{"at": row.at, "storey": row.storey} for row in rows],
         # OpenSees keeps only peaks, so the player always runs Dashpot's model.
         "estimated": assessment.building.estimated,

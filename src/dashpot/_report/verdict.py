@@ -7,7 +7,7 @@ from dashpot._model.structures.imported import ImportedModel
 from dashpot._report.blocks import Content, PageSection, Picture
 from dashpot._report.calculation import Calculation
 from dashpot._report.inputs import device_tables
-from dashpot.design._schedule import connection_table, schedule_table
+from dashpot.design._schedule import schedule_table
 from dashpot.plot import _sheets as sheets
 
 
@@ -22,7 +22,7 @@ def schedule(calculation: Calculation) -> PageSection:
         blocks.append("The building has no dampers.")
     elif checked is not None:
         notes = [f"{checked.basis} {checked.rating_basis} {as_listed}"]
-        blocks += [schedule_table(checked.schedule, notes), connection_table(checked.schedule)]
+        blocks.append(schedule_table(checked.schedule, notes))
         if checked.to_buy:
             blocks.append(replace(checked.tables()["summary"], notes=checked.notes))
     elif response is not None:

@@ -23,7 +23,6 @@ from dashpot.design._problem import USUAL_TOLERANCE, Problem, Product, analyse
 from dashpot.design._schedule import (
     ScheduleRow,
     cells,
-    connection_table,
     peaks_of,
     price_of,
     schedule_table,
@@ -343,14 +342,12 @@ class Design(Tabulated):
         Returns
         -------
         dict
-            "storeys" and "summary", and where they apply "schedule", "connections", "lines" and
-            "limits".
+            "storeys" and "summary", and where they apply "schedule", "lines" and "limits".
         """
         tables = {}
         if self.schedule:
             notes = [self.rating_basis] if self.problem.rating else []
             tables["schedule"] = schedule_table(self.schedule, notes)
-            tables["connections"] = connection_table(self.schedule)
         tables["storeys"] = _storeys(self)
         if len(self.building.lines) > 1:
             tables["lines"] = _lines(self)

@@ -10,7 +10,7 @@ import numpy as np
 from dashpot._base import units
 from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution
-from dashpot._base.tables import Cell, Column, ColumnCells, Measure, Table, peak_cell, table_of
+from dashpot._base.tables import Cell, Column, Measure, Table, peak_cell, table_of
 from dashpot._base.words import listed
 from dashpot._model.devices.damper import Device
 from dashpot._model.devices.law import Law, PowerFlow
@@ -47,6 +47,7 @@ _PARAMETERS = {
     "damping_ratio": Column("Damping ratio", units.PERCENT),
 }
 _BRACE = Column("Least brace stiffness", units.STIFFNESS, 3)
+HORIZONTAL_NOTE = "The horizontal force is that of all the row's dampers, at their rated force."
 # Laws that agree to this many digits are one type. A project file holds nine.
 _TYPE_DIGITS = 7
 
@@ -237,9 +238,12 @@ def _horizontal_share(building: Structure, device: Device) -> float:
 
 
 def schedule_table(
-    rows: Sequence[ScheduleRow], notes: Sequence[str] = (), *, connections: bool = False
+    rows: Sequence[ScheduleRow], notes: Sequence[str] = (), *, braces: bool = True
 ) -> Table:
-    """The schedule. Largest and rated values are shown where they differ from the design peaks."""
+    """The schedule. Largest and rated values are shown where they differ from the design peaks.
+
+    The column of the `braces` may take further analyses.
+    """
     columns: list[tuple[Column, list[Cell]]] = [
         *location_columns([row.location for row in rows]),
         (Column("Type"), [f"{r.type} (existing)" if r.existing else r.type for r in rows]),
@@ -259,25 +263,13 @@ def schedule_table(
         (Column("Demand over capacity", digits=3), cells([r.demand_over_capacity for r in rows])),
         (Column("Price"), [row.product.price if row.product else None for row in rows]),
     ]
-    more, remarks = _connections(rows) if connections else ([], [])
-    remarks = [*source_remarks(rows), *remarks, *notes]
-    return table_of("Damper schedule, per damper", columns + more, remarks)
-
-
-def connection_table(rows: Sequence[ScheduleRow]) -> Table:
-    """The rest of the schedule: what the brace and the connections of each row must have."""
-    columns, notes = _connections(rows)
-    places = location_columns([row.location for row in rows])
-    return table_of("Braces and connections", places + columns, notes)
-
-
-def _connections(rows: Sequence[ScheduleRow]) -> tuple[list[ColumnCells], list[str]]:
-    columns: list[ColumnCells] = [
-        (_BRACE, [row.least_brace_stiffness for row in rows]),
-        (Column("Horizontal force", units.FORCE), cells([row.horizontal_force for row in rows])),
-    ]
-    note = "The horizontal force is that of all the row's dampers, at their rated force."
-    return columns, [*_brace_remarks(rows), note]
+    remarks = source_remarks(rows)
+    if braces:
+        columns.append((_BRACE, [row.least_brace_stiffness for row in rows]))
+        remarks += _brace_remarks(rows)
+    horizontal = cells([row.horizontal_force for row in rows])
+    columns.append((Column("Horizontal force", units.FORCE), horizontal))
+    return table_of("Damper schedule, per damper", columns, [*remarks, HORIZONTAL_NOTE, *notes])
 
 
 def _brace_remarks(rows: Sequence[ScheduleRow]) -> list[str]:
@@ -285,7 +277,8 @@ def _brace_remarks(rows: Sequence[ScheduleRow]) -> list[str]:
     if any(row.least_brace_stiffness for row in rigid):
         return [
             "Rigid braces were assumed. With the least stiffness along each damper's axis, the "
-            "worst ratio to a limit rises by less than 1% in Dashpot's time histories."
+            "worst ratio to a limit rises by less than 1% in Dashpot's time histories. For softer "
+            "braces, give the damper their brace_stiffness, and design again."
         ]
     if any(not row.existing for row in rigid):
         return [

@@ -163,7 +163,7 @@ def print_assessment(assessment: Assessment, found: Verification | None = None) 
     print_line()
     tables = (design or assessment.response).tables()
     if "schedule" in tables:
-        print_schedule(tables.pop("schedule"), tables.pop("connections", None), units)
+        print_schedule(tables.pop("schedule"), units)
     if design:
         # The verdict has said what governs.
         tables["summary"] = replace(tables["summary"], notes=design.notes)

@@ -11,6 +11,7 @@ from dashpot._cli.design_progress import project_progress
 from dashpot._cli.long_progress import long_progress
 from dashpot._cli.messages import print_line, show_note
 from dashpot._cli.output import attributes
+from dashpot._cli.schedule import print_schedule
 from dashpot._project.load import load_project
 from dashpot._project.steps import to_study
 from dashpot._project.study import program
@@ -84,7 +85,9 @@ def _show(
             "The damped building has them."
         )
         print_line()
-        output.print_tables(design.tables().values(), units)
+        if schedule := (tables := design.tables()).pop("schedule", None):
+            print_schedule(schedule, units)
+        output.print_tables(tables.values(), units)
     output.print_tables(result.tables().values(), units)
 
 

@@ -128,11 +128,10 @@ function table(caption, { columns, rows, notes }, chooseRow) {
       { onclick: () => chooseRow(n) },
       cells.map((text, k) => cell("td", k, text)),
     );
-  return html(
-    "table",
-    {},
-    html("caption", {}, caption, paragraphs(notes, "quiet")),
+  const parts = [
+    html("caption", {}, caption),
     html("thead", {}, html("tr", {}, headings)),
     html("tbody", {}, rows.map(row)),
-  );
+  ];
+  return [html("table", {}, parts), html("p", { class: "quiet notes" }, notes.join(" "))];
 }
