@@ -49,7 +49,9 @@ name = "MCE"
 scale = 1.5
 """
 STUDY = "[study]\nscales = [1, 2]\n"
-FRAME = HEAD.replace("3.5, 7, 10.5", "4.5, 8.3, 12.1") + BAY.replace("[5]", "[7.5]")
+# The reduced model is kept elastic, so that its figures can be told from those of OpenSees.
+MODEL = HEAD.replace("3.5, 7, 10.5", "4.5, 8.3, 12.1") + "yielding = false\n"
+FRAME = MODEL + BAY.replace("[5]", "[7.5]")
 PROJECT = f"{FRAME}{RECORDS}{STUDY}{DAMPERS}{DESIGN}"
 # The same earthquake written out for OpenSees, with 12 s of free vibration after it.
 SHAKE = """
@@ -174,7 +176,7 @@ def test_ratings_base_shear_and_residual_drift_are_those_of_a_run_by_hand(dashpo
     assert [peak["value"], peak["bare"]] == pytest.approx(shear, rel=0.01)
     again = dashpot("verify", verified, "--json").json
     assert [again["base_shear"], again["base_shear_bare"]] == [peak["value"], peak["bare"]]
-    assert again["analyses"] == {"run": 0, "reused": 6}
+    assert again["analyses"] == {"run": 0, "reused": 8}
     assert again["schedule"] == result["schedule"]
     residual = np.abs([run["drift"][-1000:].mean(axis=0) for run in damped])
     assert residual.max() > 0.003
