@@ -179,10 +179,10 @@ def test_dampers_to_the_ground_are_not_ranked_against_the_others(ax):
 
 def test_the_studys_figures_sort_the_levels_and_show_the_fit(study):
     first, second, third, fourth = Figure().subplots(1, 4)
-    drift, levels = line(plot.ida(study, first), "Damped")
+    drift, levels = line(plot.ida(study, first), "Damped, median")
     assert levels * G == pytest.approx([0, 1, 2, 2.5, 3, 3.5, 4, 6])
     assert drift[1:] == pytest.approx(100 * np.sort(study.drift_ratio))
-    levels, probability = line(plot.fragility(study, second), "Damped")
+    levels, probability = line(plot.fragility(study, second), "Damped, fit")
     median = study.damped.fragility[0].median
     assert np.interp(median / G, levels, probability) == pytest.approx(50, abs=0.5)
     assert "95% confidence" in named(second)
@@ -201,7 +201,7 @@ def test_names_stay_plain_text(names):
     spectra = dp.response_spectrum(suite, [0.5, 1.0])
     for draw in (lambda: sheets.records(suite), lambda: sheets.spectra(spectra, None, None, KN_MM)):
         svg = ElementTree.fromstring(rendered(draw, "svg"))
-        texts = {element.text for element in svg.iter("{http://www.w3.org/2000/svg}text")}
+        texts = {element.text.strip() for element in svg.iter("{http://www.w3.org/2000/svg}text")}
         assert {name.replace("\n", " ").replace("\x00", " ") for name in names} <= texts
 
 

@@ -110,7 +110,7 @@ def test_a_collapse_is_named_and_never_drawn_as_a_peak(ax):
     building = frame.with_dampers(dp.Viscous(1e3))
     response = dp.simulate(building, [shaking(pga=0.3), shaking(pga=15)], histories=True)
     plot.drift(response, ax)
-    assert not ax.lines
+    assert not any(len(drawn.get_xdata()) for drawn in ax.lines)
     assert named(ax)[0] == "Damped: collapses under 1 of 2 records"
     assert ax.get_xlim()[1] == pytest.approx(106 * response.peak_drift_ratio[0, 0])
     shown = plot.acceleration(response, Figure().subplots()).get_xlim()[1]

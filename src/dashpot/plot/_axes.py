@@ -8,7 +8,6 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
-from itertools import cycle, islice
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -18,7 +17,6 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection
 from matplotlib.font_manager import FontProperties
-from matplotlib.legend import Legend
 from matplotlib.ticker import Formatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
@@ -46,7 +44,6 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udff
 # A curve of more points than this gets no marks.
 _MOST_MARKS = 14
 
-LegendEntry = tuple[Artist, str]
 _Drawing = TypeVar("_Drawing", bound=Callable[..., Axes])
 _PARAMETERS = {
     "ax": "matplotlib.axes.Axes, optional\nWhere to draw. The default is a new figure.",
@@ -112,23 +109,22 @@ def prepared(ax: Axes | None, size: tuple[float, float] = (6.0, 4.0)) -> Axes:
     return ax
 
 
-def series_styles(count: int) -> list[dict[str, Any]]:
-    """Line styles that differ in both colour and dash."""
-    pairs = islice(zip(cycle(_COLOURS), cycle(_DASHES)), count)
-    return [{"color": colour, "linestyle": dash, "linewidth": 1.3} for colour, dash in pairs]
+def _style(index: int) -> dict[str, Any]:
+    """One of a cycle of line styles that differ in both colour and dash."""
+    colour, dash = _COLOURS[index % len(_COLOURS)], _DASHES[index % len(_DASHES)]
+    return {"color": colour, "linestyle": dash, "linewidth": 1.3}
 
 
 def line_style(building: Structure, line: str | None) -> dict[str, Any]:
     """The style of one of a structure's lines, which is the same in every figure."""
-    return series_styles(1 if line is None else building.lines.index(line) + 1)[-1]
+    return _style(0 if line is None else building.lines.index(line))
 
 
-def series(ax: Axes, curves: Sequence[tuple[str, Any, Any]], **style: Any) -> list[LegendEntry]:
+def series(ax: Axes, curves: Iterable[tuple[str, Any, Any]], **style: Any) -> None:
     """Draw each (name, x, y) in a style of its own."""
-    return [
-        (ax.plot(x, y, label=name, **look, **style)[0], name)
-        for (name, x, y), look in zip(curves, series_styles(len(curves)), strict=True)
-    ]
+    for index, (name, x, y) in enumerate(curves):
+        # Legends leave out a label that starts with an underscore.
+        ax.plot(x, y, label=re.sub("^_", " _", name), **_style(index), **style)
 
 
 def dots(x: Array) -> dict[str, Any]:
@@ -240,31 +236,28 @@ def legend_columns(names: Sequence[str], room: float) -> int:
     return 1
 
 
-def legend(ax: Axes, entries: Sequence[LegendEntry]) -> Axes:
-    """The axes with a legend below them, where it can hide no data."""
-    if not entries:
-        return ax
-    handles, names = zip(*entries, strict=True)
-    drop = 7 + 2.6 * font_size() if ax.get_xlabel() else 2
-    below = ax.transAxes + ScaledTranslation(0, -drop / 72, ax.figure.dpi_scale_trans)
-    box = ax.legend(
-        handles,
-        ["-"] * len(names),
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=below,
-        ncols=legend_columns(names, width(ax)),
-        frameon=False,
-        columnspacing=1.4,
-    )
-    name_entries(box, names)
+def legend(ax: Axes) -> Axes:
+    """The axes with a legend below them, where it can hide no data.
+
+    Of the artists that have the same label, the last stands for all.
+    """
+    entries: dict[str, Artist] = {}
+    for handle, name in zip(*ax.get_legend_handles_labels(), strict=True):
+        entries.pop(name, None)
+        entries[name] = handle
+    if entries:
+        drop = 7 + 2.6 * font_size() if ax.get_xlabel() else 2
+        below = ax.transAxes + ScaledTranslation(0, -drop / 72, ax.figure.dpi_scale_trans)
+        ax.legend(
+            handles=entries.values(),
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            bbox_transform=below,
+            ncols=legend_columns(list(entries), width(ax)),
+            frameon=False,
+            columnspacing=1.4,
+        )
     return ax
-
-
-def name_entries(box: Legend, names: Iterable[str]) -> None:
-    """Set a legend's labels once it is made, since it drops those that start with an underscore."""
-    for text, name in zip(box.get_texts(), names, strict=True):
-        text.set_text(name)
 
 
 def title(ax: Axes, text: str, pad: float | None = None) -> None:

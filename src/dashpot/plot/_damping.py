@@ -1,25 +1,16 @@
 """Added damping, sweeps of size, and identification."""
 
+from itertools import repeat
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
 
 from dashpot._base import checks
-from dashpot._base.arrays import Array
-from dashpot._base.errors import InputError
 from dashpot._base.units import GRAVITY, PERCENT, PLAIN, TIME
 from dashpot.damping import Comparison, DampingSpectrum, Identification, Sweep
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import (
-    BLUE,
-    GREY,
-    INK,
-    PALE,
-    RED,
-    SKY,
-    LegendEntry,
-    draws,
-)
+from dashpot.plot._axes import BLUE, GREY, INK, PALE, RED, SKY, draws
 from dashpot.plot._motions import record_name, thinned
 
 # Factors that span more than this get a logarithmic axis.
@@ -45,12 +36,12 @@ def added_damping(result: Comparison, ax: Axes | None = None, *, mode: int = 1) 
     unit = axes.label(ax.xaxis, f"Added damping in mode {result.modes[index]}{along}", PERCENT)
     added = np.round([row.added[index] / unit for row in rows.values()], 6)
     colours = [BLUE if name == result.trusted else SKY for name in rows]
-    ax.barh(range(len(rows)), added, 0.62, color=colours)
+    bars = ax.barh(range(len(rows)), added, 0.62, color=colours)
     axes.name_rows(ax, list(rows))
-    entries: list[LegendEntry] = []
     if result.trusted in rows:
         ax.axvline(rows[result.trusted].added[index] / unit, color=BLUE, linewidth=0.6)
-        entries += [(Patch(color=BLUE), "The method to trust"), (Patch(color=SKY), "Others")]
+        for name, bar in zip(rows, bars, strict=True):
+            bar.set_label("The method to trust" if name == result.trusted else "Others")
     ranges = [
         (place, *np.nanquantile(row.by_record[:, index], [0, 1]) / unit)
         for place, row in enumerate(rows.values())
@@ -59,11 +50,11 @@ def added_damping(result: Comparison, ax: Axes | None = None, *, mode: int = 1) 
     if ranges:
         places, least, most = np.round(ranges, 6).T
         ax.hlines(places, least, most, color="white", linewidth=2.4)
-        entries.append((ax.hlines(places, least, most, color=INK, linewidth=1), "Range of records"))
+        ax.hlines(places, least, most, color=INK, linewidth=1, label="Range of records")
     if not added.any():
         ax.set_xlim(0, 1)
         axes.note(ax, "No damping is added.")
-    return axes.legend(ax, entries)
+    return axes.legend(ax)
 
 
 @draws("what damping.added_damping_spectrum or damping_index_spectrum gives", DampingSpectrum)
@@ -80,10 +71,12 @@ def damping_spectrum(result: DampingSpectrum, ax: Axes | None = None) -> Axes:
     else:
         curves = result.index / axes.label(ax.yaxis, "Damping index")
         names = [f"For {100 * added:.3g}%" for added in result.added[:, 0]]
-    entries = _draw_curves(ax, result.periods, curves, names)
+    order = np.argsort(result.periods)
+    periods = result.periods[order]
+    axes.series(ax, zip(names, repeat(periods), curves[:, order]), **axes.dots(periods))
     axes.title(ax, axes.plain(record_name(result.record)))
     ax.set_ylim(bottom=0)
-    return axes.legend(ax, entries)
+    return axes.legend(ax)
 
 
 @draws("what damping.sweep gives", Sweep)
@@ -102,8 +95,6 @@ def sweep(result: Sweep, ax: Axes | None = None, *, quantity: str = "damping") -
             title, dimension, values = "Period", TIME, result.period
         curves = values.T[np.subtract(result.main_modes, 1)]
         names = [f"Mode {mode}" for mode in result.main_modes]
-    elif not result.records:
-        raise InputError(f"quantity cannot be {quantity}: this sweep has no records. Give it some.")
     else:
         read = "drift_ratio" if quantity == "drift" else "shear"
         peaks = np.array([result.envelope(read, statistic) for statistic in ("mean", "max")])
@@ -118,12 +109,11 @@ def sweep(result: Sweep, ax: Axes | None = None, *, quantity: str = "damping") -
             curves, names = curves[:1], [axes.plain(record_name(result.records[0]))]
     ax = axes.prepared(ax)
     axes.label(ax.xaxis, "Size factor (1 is as given)")
-    unit, factors = axes.label(ax.yaxis, title, dimension), np.sort(result.factors)
-    entries = _draw_curves(ax, result.factors, curves / unit, names)
+    unit, factors = axes.label(ax.yaxis, title, dimension), result.factors
+    axes.series(ax, zip(names, repeat(factors), curves / unit), **axes.dots(factors))
     if fallen.size:
-        at_top = ax.get_xaxis_transform()
-        marks = ax.plot(fallen, np.ones(fallen.size), "x", c=RED, transform=at_top, clip_on=False)
-        entries.append((marks[0], "Collapse"))
+        at_top: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+        ax.plot(fallen, np.ones(fallen.size), "x", color=RED, label="Collapse", **at_top)
     positive = factors[factors > 0]
     if positive.size and positive[-1] > _WIDE_SPAN * positive[0]:
         ax.set_xscale("log", nonpositive="mask")
@@ -132,7 +122,7 @@ def sweep(result: Sweep, ax: Axes | None = None, *, quantity: str = "damping") -
     if factors[0] <= 1 <= factors[-1]:
         ax.axvline(1, color=GREY, linestyle=":", linewidth=1)
     ax.set_ylim(0, min(ax.get_ylim()[1], _MOST_DAMPING) if quantity == "damping" else None)
-    return axes.legend(ax, entries)
+    return axes.legend(ax)
 
 
 @draws("what damping.identify gives", Identification)
@@ -147,16 +137,10 @@ def identification(result: Identification, ax: Axes | None = None, *, channel: i
     ax = axes.prepared(ax, (7.0, 3.5))
     axes.label(ax.xaxis, "Time", TIME)
     axes.label(ax.yaxis, "Signal (units as given)")
-    measured = ax.plot(*thinned(result.time, result.signals[:, index]), color=PALE, linewidth=2.2)
-    fitted = ax.plot(*thinned(result.time, result.fitted[:, index]), color=BLUE, linewidth=0.8)
-    ax.set_xlim(result.time[0], result.time[-1])
     mode = int(result.share.argmax())
     strongest = f"{result.period[mode]:#.4g} s, {100 * result.damping_ratio[mode]:.3g}% damping"
     name = f"Fit: {strongest}" if len(result.omega) == 1 else f"Fit; strongest mode: {strongest}"
-    return axes.legend(ax, [(measured[0], "Measured"), (fitted[0], name)])
-
-
-def _draw_curves(ax: Axes, x: Array, curves: Array, names: list[str]) -> list[LegendEntry]:
-    order = np.argsort(x)
-    rising = [(name, x[order], y[order]) for name, y in zip(names, curves, strict=True)]
-    return axes.series(ax, rising, **axes.dots(x))
+    ax.plot(*thinned(result.time, result.signals[:, index]), color=PALE, lw=2.2, label="Measured")
+    ax.plot(*thinned(result.time, result.fitted[:, index]), color=BLUE, lw=0.8, label=name)
+    ax.set_xlim(result.time[0], result.time[-1])
+    return axes.legend(ax)

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.lines import Line2D
 
 from dashpot._base.arrays import Array
 from dashpot._base.tables import Column, format_number
@@ -19,7 +18,7 @@ from dashpot._model.structure import Structure
 from dashpot._solve.history.response import Response
 from dashpot.design import Design
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import BLUE, GREY, INK, PALE, SLAB, LegendEntry, draws
+from dashpot.plot._axes import BLUE, GREY, INK, PALE, SLAB, draws
 from dashpot.plot._geometry import direction_of, geometry_of, structure_of
 
 # In points: the smallest type, and the least and the most width of a damper's symbol.
@@ -89,18 +88,18 @@ def elevation(
     ax.grid(False)
     damped = [name for name in building.lines if any(s.device.at == name for s in shown)]
     if building.plane or line is not None:
-        entries = _in_elevation(ax, building, shown, line, units)
+        _in_elevation(ax, building, shown, line, units)
     else:
-        entries = _axonometric(ax, building, shown, damped)
+        _axonometric(ax, building, shown, damped)
     for name in damped if line is None and len(building.lines) > 1 else ():
         colour = axes.line_style(building, name)["color"]
-        entries.append((Line2D([], [], color=colour, linewidth=1.5), axes.line_name(name)))
-    return axes.legend(ax, entries)
+        ax.plot([], [], color=colour, linewidth=1.5, label=axes.line_name(name))
+    return axes.legend(ax)
 
 
 def _in_elevation(
     ax: Axes, building: Structure, shown: list[_Symbol], line: str | None, units: Units
-) -> list[LegendEntry]:
+) -> None:
     geometry = geometry_of(building)
     start, along = direction_of(geometry, line)
     view, storey = np.array([[along[0], 0], [along[1], 0], [0, 1]]), np.median(building.height)
@@ -134,12 +133,10 @@ def _in_elevation(
     axes.segments(ax, floors, colour, max(1.6 * weight, 0.3), zorder=order)
     _sizes(ax, building, [symbol.device for symbol in shown], units, storey_points)
     size = min(0.3 * storey_points, axes.width(ax) / 30)
-    return _draw_symbols(ax, building, shown, view, float(np.clip(size, *_SYMBOL_SIZES)))
+    _draw_symbols(ax, building, shown, view, float(np.clip(size, *_SYMBOL_SIZES)))
 
 
-def _axonometric(
-    ax: Axes, building: Structure, shown: list[_Symbol], lines: list[str]
-) -> list[LegendEntry]:
+def _axonometric(ax: Axes, building: Structure, shown: list[_Symbol], lines: list[str]) -> None:
     geometry = geometry_of(building)
     view = best_view(building, geometry, lines)
     outlines, heights = (geometry.outlines[0], *geometry.outlines), axes.floor_heights(building)
@@ -171,7 +168,7 @@ def _axonometric(
     for name, point in sides.items():
         ax.annotate(name, point @ view, (0, -9), style="italic", **small)
     size = float(np.clip(min(0.2 * storey_points, axes.width(ax) / 45), *_SYMBOL_SIZES))
-    return _draw_symbols(ax, building, shown, view, size)
+    _draw_symbols(ax, building, shown, view, size)
 
 
 def best_view(building: Structure, geometry: Geometry, lines: list[str]) -> Array:
@@ -273,12 +270,11 @@ def _position(building: Structure, device: Device, mount: str, before: int) -> t
 
 def _draw_symbols(
     ax: Axes, building: Structure, shown: Sequence[_Symbol], view: Array, size: float
-) -> list[LegendEntry]:
+) -> None:
     """Draw devices in the colour of their line. `view` is [(x, y, z), (right, up)]."""
     groups: dict[tuple[str, bool, str | None], list[_Symbol]] = defaultdict(list)
     for symbol in shown:
         groups[symbol.device.law.kind, symbol.existing, symbol.device.at].append(symbol)
-    entries = {}
     for (kind, existing, line), group in groups.items():
         colour = GREY if existing else axes.line_style(building, line)["color"]
         ends = np.array([symbol.ends for symbol in group]) @ view
@@ -287,17 +283,16 @@ def _draw_symbols(
         bodies = ends[:, 0] + np.array([symbol.at for symbol in group])[:, None] * span
         # The legend names the type alone, since lines have their own entries.
         key = GREY if existing else INK if len(building.lines) > 1 else BLUE
+        name = kind.replace("-", " ").capitalize() + (", existing" if existing else "")
         if kind in _MARKERS:
             style: dict[str, Any] = {"linestyle": "none", "marker": _MARKERS[kind], "zorder": 4}
             style |= {"markerfacecolor": "white"} if existing else {}
             ax.plot(*bodies.T, color=colour, markersize=1.25 * size, clip_on=False, **style)
-            handle = Line2D([], [], color=key, markersize=6, **style)
+            ax.plot([], [], color=key, markersize=6, label=name, **style)
         else:
             cylinders = bodies[:, None] + _CYLINDER / 2 * np.stack([-span, span], axis=1)
             axes.segments(ax, cylinders, PALE if existing else colour, size, zorder=4)
-            handle = Line2D([], [], color=PALE if existing else key, lw=5, solid_capstyle="butt")
-        entries[kind.replace("-", " ").capitalize() + (", existing" if existing else "")] = handle
+            ax.plot([], [], c=PALE if existing else key, lw=5, solid_capstyle="butt", label=name)
     for anchor, head in (symbol.ends for symbol in shown if symbol.device.anchor == "ground"):
         wall = np.array([[*anchor[:2], 0], [*anchor[:2], head[2]]]) @ view
-        (entries["Fixed to the ground"],) = ax.plot(*wall.T, color=PALE, linewidth=4, zorder=1)
-    return [(handle, name) for name, handle in entries.items()]
+        ax.plot(*wall.T, color=PALE, linewidth=4, zorder=1, label="Fixed to the ground")

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.lines import Line2D
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
@@ -18,7 +17,7 @@ from dashpot._model.structures.imported import ImportedModel
 from dashpot._solve.history.response import Response
 from dashpot.design import Design
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import AMBER, BLUE, GREY, INK, PALE, RED, SLAB, LegendEntry, draws
+from dashpot.plot._axes import AMBER, BLUE, GREY, INK, PALE, RED, SLAB, draws
 
 # As shares of the plan's size: how far a line's name stands from its end, and the margin.
 _NAME_GAP, _MARGIN = 0.1, 0.09
@@ -103,31 +102,28 @@ def plan(
         columns = np.unique(feet[np.isclose(feet, heads)[:, :2].all(axis=1), :2], axis=0)
         ax.plot(*columns.T / unit, "s", color=GREY, markersize=2)
     present = {place.at for place in building.places if place.storey - 1 in floors}
-    entries = _draw_lines(ax, building, geometry, [n for n in building.lines if n in present], unit)
+    _draw_lines(ax, building, geometry, [n for n in building.lines if n in present], unit)
     damped = {d.location for d in building.devices if d.law.size > 0 and d.storey - 1 in floors}
     if places := [place for place in building.places if place in damped]:
         bays = [geometry.ends[place][:, :2] / unit for place in places]
         colours = [axes.line_style(building, place.at)["color"] for place in places]
         axes.segments(ax, bays, colours, 5.5, zorder=3)
-        entries.append((Line2D([], [], color=INK, lw=5, solid_capstyle="butt"), "Dampers"))
-    centres = geometry.centre_of_mass, geometry.centre_of_stiffness
-    if centres[0] is not None and centres[1] is not None:
-        offsets = np.stack([centres[0], centres[1]], axis=1)[floors] / unit
-        axes.segments(ax, offsets, GREY, 0.5, zorder=4)
-    for (name, style), points in zip(_CENTRES.items(), centres, strict=True):
-        if points is not None:
-            (drawn,) = ax.plot(*points[floors].T / unit, ls="none", zorder=5, label=name, **style)
-            entries.append((drawn, name))
+        ax.plot([], [], color=INK, linewidth=5, solid_capstyle="butt", label="Dampers")
+    if geometry.centre_of_mass is not None and geometry.centre_of_stiffness is not None:
+        centres = np.array([geometry.centre_of_mass, geometry.centre_of_stiffness]) / unit
+        axes.segments(ax, centres.swapaxes(0, 1)[floors], GREY, 0.5, zorder=4)
+        for (name, style), points in zip(_CENTRES.items(), centres, strict=True):
+            ax.plot(*points[floors].T, linestyle="none", zorder=5, label=name, **style)
     to_scale(ax)
     axes.title(ax, "Plan of all floors" if floor is None else f"Plan of floor {floor}")
-    return axes.legend(ax, entries)
+    return axes.legend(ax)
 
 
 def _draw_lines(
     ax: Axes, building: Structure, geometry: Geometry, names: list[str], unit: float
-) -> list[LegendEntry]:
+) -> None:
     corners = np.concatenate(geometry.outlines)
-    gap, entries = _NAME_GAP * np.ptp(corners, axis=0).max(), {}
+    gap = _NAME_GAP * np.ptp(corners, axis=0).max()
     middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
     taken: list[Array] = []
     for name in names:
@@ -136,7 +132,7 @@ def _draw_lines(
         if name in geometry.without_stiffness:
             kind, dash = "Line without stiffness", "--"
         axes.segments(ax, pieces / unit, colour, 1.6, linestyles=dash)
-        entries[kind] = (Line2D([], [], color=INK, linewidth=1.4, ls=dash), kind)
+        ax.plot([], [], color=INK, linewidth=1.4, linestyle=dash, label=kind)
         # A name takes the first position at which it is clear of the others.
         choices = _name_positions(geometry, name, middle, gap)
         clear = (c for c in choices if all(np.hypot(*(c[1] - other)) > gap for other in taken))
@@ -147,7 +143,6 @@ def _draw_lines(
         style = {"ha": "center", "va": "center", "size": axes.small_type(), "zorder": 6}
         x, y = ends[1] / unit
         ax.text(x, y, axes.plain(name, _LONGEST_NAME), style, bbox=bubble)
-    return list(entries.values())
 
 
 def _name_positions(geometry: Geometry, name: str, middle: Array, gap: float) -> list[Array]:
@@ -184,37 +179,30 @@ def places(building: ImportedModel, ax: Axes | None = None, *, view: str = "x") 
     isolated = np.isin(model.columns[:, 0], model.isolation)
     # An elevation shows the bays that lie more along it than across it.
     facing = np.abs(model.axes[:, :-1]).argmax(axis=1) == shown[0]
-    entries = [
-        (axes.segments(ax, np.unique(lines, axis=0), colour, width), name)
-        for lines, colour, width, name in (
-            (points[model.members], PALE, 0.6, "Members"),
-            (columns[~isolated], INK, 1.0, "Columns whose drift is checked"),
-            (ends[facing | (view == "plan")], BLUE, 2.0, "Places for dampers"),
-        )
-    ]
+    for lines, colour, width, name in (
+        (points[model.members], PALE, 0.6, "Members"),
+        (columns[~isolated], INK, 1.0, "Columns whose drift is checked"),
+        (ends[facing | (view == "plan")], BLUE, 2.0, "Places for dampers"),
+    ):
+        axes.segments(ax, np.unique(lines, axis=0), colour, width, label=name)
     if isolated.any():
-        hollow: dict[str, Any] = {
-            "color": INK,
-            "markerfacecolor": "white",
-            "markersize": 6,
-            "zorder": 5,
-        }
-        (bearings,) = ax.plot(*columns[isolated].mean(axis=1).T, "o", **hollow)
-        entries.append((bearings, "Bearings whose travel is checked"))
+        bearings, name = columns[isolated].mean(axis=1), "Bearings whose travel is checked"
+        ax.plot(*bearings.T, "o", color=INK, markerfacecolor="white", zorder=5, label=name)
     if model.unchecked:
         members = model.members[np.isin(model.members, model.unchecked_nodes).all(axis=1)]
         axes.segments(ax, points[members], RED, 2.0, zorder=6)
         ax.plot(*points[model.unchecked_nodes].T, "x", color=RED, markersize=5, zorder=6)
-        entries.append((Line2D([], [], color=RED, linewidth=2, marker="x"), "NOT checked"))
+        ax.plot([], [], color=RED, linewidth=2, marker="x", label="NOT checked")
     if view == "plan":
         ax.plot(*columns[:, 1].T, "s", color=INK, markersize=3, zorder=4)
     else:
         for level in model.levels / units.metres:
-            ax.axhline(level, color=AMBER, linewidth=0.6, linestyle=(0, (4, 2)), zorder=0)
+            ax.axhline(
+                level, color=AMBER, lw=0.6, ls=(0, (4, 2)), zorder=0, label="Base and floors"
+            )
         small, at_left = {"size": axes.small_type()}, ax.get_yaxis_transform()
         for level, name in zip(model.levels[1:], model.storey_names, strict=False):
             ax.text(0.01, level / units.metres, axes.plain(name), small, transform=at_left)
-        entries.append((Line2D([], [], color=AMBER, linestyle=(0, (4, 2))), "Base and floors"))
     if view == "plan" or len(views) == 1:
         box = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
         style = {"size": 0.9 * axes.font_size(), "ha": "center", "va": "center"}
@@ -222,4 +210,4 @@ def places(building: ImportedModel, ax: Axes | None = None, *, view: str = "x") 
             x, y = ends[model.lines.index(name)].mean(axis=0)
             ax.text(x, y, axes.plain(name), style, bbox=box)
     ax.autoscale_view()
-    return axes.legend(ax, entries)
+    return axes.legend(ax)

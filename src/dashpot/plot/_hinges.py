@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from dashpot._base.errors import NotApplicableError
 from dashpot._solve.history.response import Response
@@ -43,7 +42,6 @@ def hinges(
     largest = max(work.max(), plastic_work(beside).max() if beside else 0) or 1.0
     areas = np.maximum(_DIAMETERS[1] ** 2 * work / largest, _DIAMETERS[0] ** 2)
     past = (response.share_of_reach[~response.in_dashpot.collapsed] > 1).any(axis=0)
-    entries: list[axes.LegendEntry] = []
     for chosen, colour, name in (
         ((work > 0) & ~past, AMBER, "Hinge that yields"),
         (past, RED, "Hinge past its peak strength"),
@@ -51,8 +49,8 @@ def hinges(
         if chosen.any():
             x, y = (found.position[chosen] @ view).T
             ax.scatter(x, y, areas[chosen], colour, edgecolors=INK, linewidths=0.3, zorder=3)
-            entries.append((Line2D([], [], color=colour, marker="o", linestyle="none"), name))
-    if not entries:
+            ax.plot([], [], "o", color=colour, label=name)
+    if not (work.any() or past.any()):
         axes.note(ax, "It collapses." if response.in_dashpot.collapsed.all() else "None yields.")
     ax.autoscale_view()
-    return axes.legend(ax, entries)
+    return axes.legend(ax)

@@ -3,15 +3,13 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.patches import Patch
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
-from dashpot._base.errors import NotApplicableError
 from dashpot._model.geometry import Geometry
 from dashpot._solve.modes import Modes
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import BLUE, GREY, PALE, SKY, SLAB, LegendEntry, draws
+from dashpot.plot._axes import BLUE, GREY, PALE, SKY, SLAB, draws
 from dashpot.plot._geometry import distinct_outlines, geometry_in_plan, geometry_of, to_scale
 
 _SOURCE = "what modes gives"
@@ -39,33 +37,32 @@ def modes(
     """
     count = min(checks.whole_number("count", count, least=1), len(result.omega))
     chosen = range(count) if mode is None else [_mode_index(result, mode)]
-    geometry, curves = geometry_of(result.building), {}
+    curves = {}
     for index in chosen:
-        parts = _floor_motions(result, geometry, index).T
-        if len(parts) == 1:
-            curves[_mode_name(result, index)] = parts[0]
-        elif mode is None:
+        if result.building.plane:
+            curves[_mode_name(result, index)] = result.shapes[index].real
+            continue
+        parts = _floor_motions(result, geometry_of(result.building), index).T
+        if mode is None:
             largest = int(np.sum(parts**2, axis=1).argmax())
-            curves[f"{_mode_name(result, index)}, {_PARTS[largest]}"] = parts[largest]
+            name = f"{_mode_name(result, index)}, {_PARTS[largest]}"
+            curves[name] = parts[largest] / (np.abs(parts[largest]).max() or 1)
         else:
+            parts /= np.abs(parts).max() or 1
             curves = dict(zip(map(str.capitalize, _PARTS), parts, strict=True))
     ax = axes.prepared(ax, (4.0, 5.0))
     state = "Damped" if result.building.devices else "Bare"
     axes.label(ax.xaxis, f"{state} mode shape (largest = 1)")
     axes.number_levels(ax, result.building, floors=True)
     ax.axvline(0, color=PALE, linewidth=0.8)
-    heights, peaks = axes.floor_heights(result.building), np.abs([*curves.values()]).max(axis=1)
+    heights = axes.floor_heights(result.building)
     marker = "o" if result.building.storeys <= _MOST_MARKS else ""
-    scales = peaks if mode is None else np.full(len(peaks), peaks.max())
-    shapes = [
-        (name, np.r_[0, shape / (1 if result.building.plane else scale or 1)], heights)
-        for (name, shape), scale in zip(curves.items(), scales, strict=True)
-    ]
-    entries = axes.series(ax, shapes, marker=marker, markersize=2.5)
+    shapes = [(name, np.r_[0, shape], heights) for name, shape in curves.items()]
+    axes.series(ax, shapes, marker=marker, markersize=2.5)
     if mode is not None and len(curves) > 1:
         axes.title(ax, _mode_name(result, chosen[0]))
     ax.set_xlim(-1.1, 1.1)
-    return axes.legend(ax, entries)
+    return axes.legend(ax)
 
 
 @draws(_SOURCE, Modes)
@@ -77,10 +74,6 @@ def mode_in_plan(result: Modes, ax: Axes | None = None, *, mode: int = 1) -> Axe
         The mode, from 1.
     """
     geometry, index = geometry_in_plan(result.building), _mode_index(result, mode)
-    if geometry.gauges is None:
-        raise NotApplicableError(
-            "This model does not give the twist of its floors. Use plot.modes."
-        )
     motions = []
     for floor, (x, y, twist) in enumerate(_floor_motions(result, geometry, index)):
         corners, (centre, radius) = geometry.outlines[floor], _centre_and_radius(geometry, floor)
@@ -92,19 +85,16 @@ def mode_in_plan(result: Modes, ax: Axes | None = None, *, mode: int = 1) -> Axe
     ax = axes.prepared(ax, (5.0, 4.5))
     ax.set_axis_off()
     at_rest = distinct_outlines(geometry, list(range(len(moved))))
-    ax.add_collection(PolyCollection(at_rest, facecolors=SLAB, edgecolors=GREY, linewidths=0.6))
-    ax.add_collection(PolyCollection(moved, facecolors="none", edgecolors=SKY, linewidths=0.5))
+    ax.add_collection(PolyCollection(at_rest, fc=SLAB, ec=GREY, linewidths=0.6, label="At rest"))
+    name = "The floor that moves most"
+    ax.fill(*moved[most].T, fill=False, edgecolor=BLUE, linewidth=1.6, zorder=3, label=name)
+    if len(moved) > 1:
+        ax.add_collection(PolyCollection(moved, fc="none", ec=SKY, lw=0.5, label="Other floors"))
     paths = np.stack([geometry.outlines[most], moved[most]], axis=1)
     axes.segments(ax, paths, BLUE, 0.6, linestyles=":")
-    (outline,) = ax.fill(*moved[most].T, fill=False, edgecolor=BLUE, linewidth=1.6, zorder=3)
     to_scale(ax)
     axes.title(ax, _mode_name(result, index))
-    entries: list[LegendEntry] = [
-        (Patch(facecolor=SLAB, edgecolor=GREY, linewidth=0.6), "At rest"),
-        (outline, "The floor that moves most"),
-        (Patch(fill=False, edgecolor=SKY), "Other floors"),
-    ]
-    return axes.legend(ax, entries[: 1 + len(moved)])
+    return axes.legend(ax)
 
 
 def _mode_index(result: Modes, mode: int) -> int:
@@ -125,17 +115,10 @@ def _centre_and_radius(geometry: Geometry, floor: int) -> tuple[Array, float]:
 
 
 def _floor_motions(result: Modes, geometry: Geometry, index: int) -> Array:
-    """[floor, (x, y, twist)] of the rigid motion that fits each floor best.
-
-    Where twist is not known, it is [floor, 1]: each floor's largest motion.
-    """
+    """[floor, (x, y, twist)] of the rigid motion that fits each floor best."""
     shape, motions = result.shapes[index].real, []
     floor_of_row = result.building.bare_system.outputs.displacement.storeys
     for floor in range(result.building.storeys):
-        rows = floor_of_row == floor
-        if geometry.gauges is None or result.building.plane:
-            motions.append(shape[rows][[np.abs(shape[rows]).argmax()]])
-        else:
-            centre, radius = _centre_and_radius(geometry, floor)
-            motions.append(geometry.rigid_motion(rows, shape, centre) * [1, 1, radius])
+        centre, radius = _centre_and_radius(geometry, floor)
+        motions.append(geometry.rigid_motion(floor_of_row == floor, shape, centre) * [1, 1, radius])
     return np.array(motions)

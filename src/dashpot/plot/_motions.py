@@ -14,7 +14,7 @@ from dashpot._motion.record import Record
 from dashpot._motion.spectrum import ResponseSpectrum
 from dashpot._motion.targets import TargetSpectrum, as_target
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import BLUE, DAMPED, GREY, PALE, RED, LegendEntry, draws
+from dashpot.plot._axes import BLUE, DAMPED, GREY, PALE, RED, draws
 
 _MOST_NAMED = 4
 # A bin keeps two samples, so thinning fewer than this gains nothing.
@@ -100,33 +100,28 @@ def spectra(
     ax.set_title(f"{100 * result.damping:g}% damping", loc="right", size=axes.font_size())
     order = np.argsort(result.periods)
     periods, values = result.periods[order], getattr(result, quantity)[:, order] / unit
-    entries = _record_lines(ax, result.records, periods, values)
+    _record_lines(ax, result.records, periods, values)
     if target is not None:
         shortest, longest = as_target(target).span
         covered = np.union1d(periods, np.linspace(periods[0], periods[-1], 400))
         covered = covered[(shortest <= covered) & (covered <= longest)]
         wanted = target.psa(covered, result.damping) * (covered / (2 * np.pi)) ** power / unit
-        line = ax.plot(covered, wanted, color=RED, linestyle=(0, (7, 2)), linewidth=1.5)[0]
-        entries.append((line, f"Target: {target.title}"))
+        name = f"Target: {target.title}"
+        ax.plot(covered, wanted, color=RED, linestyle=(0, (7, 2)), linewidth=1.5, label=name)
     if period is not None:
         period = checks.number("period", period, above=0)
-        line = ax.axvline(period, color=GREY, linestyle=":", linewidth=1)
-        entries.append((line, f"First period, {period:.3g} s"))
+        ax.axvline(period, color=GREY, ls=":", linewidth=1, label=f"First period, {period:.3g} s")
     ax.set_xlim(0, max(periods[-1], 1.05 * (period or 0)) or 1)
     ax.set_ylim(bottom=0)
-    return axes.legend(ax, entries)
+    return axes.legend(ax)
 
 
-def _record_lines(
-    ax: Axes, suite: tuple[Shaking, ...], periods: Array, values: Array
-) -> list[LegendEntry]:
+def _record_lines(ax: Axes, suite: tuple[Shaking, ...], periods: Array, values: Array) -> None:
     dots = axes.dots(periods)
     if len(suite) <= _MOST_NAMED:
         names = [axes.plain(record_name(record)) for record in suite]
-        entries = axes.series(ax, [*zip(names, repeat(periods), values)], **dots)
+        axes.series(ax, zip(names, repeat(periods), values), **dots)
     else:
-        many = axes.segments(ax, [np.column_stack([periods, row]) for row in values], PALE, 0.6)
-        ax.autoscale_view()
         artificial = sum(record.artificial for record in suite)
         noun = "pairs" if all(len(components(record)) > 1 for record in suite) else "records"
         name = f"{len(suite)} {noun}"
@@ -134,10 +129,9 @@ def _record_lines(
             name = f"{artificial} artificial {noun}"
         elif artificial:
             name += f", {artificial} artificial"
-        entries = [(many, name)]
+        ax.plot(periods, values.T, color=PALE, linewidth=0.6, label=name)
     horizontal = values[[not components(record)[0].vertical for record in suite]]
     if len(horizontal) > 1:
         style = {**DAMPED, **dots, "color": "black" if len(suite) <= _MOST_NAMED else BLUE}
         name = "Mean" if len(horizontal) == len(suite) else "Mean of the horizontal"
-        entries.append((ax.plot(periods, horizontal.mean(axis=0), label=name, **style)[0], name))
-    return entries
+        ax.plot(periods, horizontal.mean(axis=0), label=name, **style)

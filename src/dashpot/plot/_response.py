@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values
@@ -22,7 +21,7 @@ from dashpot.plot import _axes as axes
 from dashpot.plot._axes import AMBER, BARE, BLUE, DAMPED, GRID, INK, LIMIT, PALE, SKY, draws
 
 _BEFORE: dict[str, Any] = {"color": AMBER, "linestyle": (0, (5, 1.4, 1, 1.4)), "linewidth": 1.3}
-_OTHER_LINE: dict[str, Any] = {"color": PALE, "zorder": 1}
+_OTHER_LINE: dict[str, Any] = {"color": PALE, "zorder": 1, "label": "Other lines"}
 _PROFILE_SIZE = (4.0, 5.0)
 # More lines than this in one figure cannot be told apart, so the rest are drawn pale.
 _MOST_LINES = 7
@@ -69,8 +68,6 @@ def drift(
         The name of one line, to draw its drift alone.
     """
     limits, line = _limits(result, limit, "drift_limit"), axes.chosen_line(result.building, line)
-    if line is not None and line not in lines_with_drift(result):
-        raise NotApplicableError("No drift is read on this line. Leave out line.")
     ax = _draw_profile(ax, result, bare, "drift_ratio", limits, line)
     if line is not None:
         axes.title(ax, axes.line_name(line))
@@ -98,21 +95,18 @@ def drift_by_line(
         heading = f"estimated {heading}"
     unit = axes.label(ax.xaxis, f"{heading.capitalize()} drift ratio", PERCENT)
     axes.number_levels(ax, building)
-    entries: list[axes.LegendEntry] = []
     if collapse := _collapse("The frame", responses):
         axes.note(ax, f"{collapse}.")
     else:
         peaks, output = _row_drifts(result) / unit, building.bare_system.outputs.drift
-        named, others = lines_with_drift(result)[:_MOST_LINES], list[axes.LegendEntry]()
+        named = lines_with_drift(result)[:_MOST_LINES]
         for name, values in output.by_line(peaks).items():
-            style = axes.line_style(building, name) if name in named else _OTHER_LINE
-            (curve,) = ax.plot(*axes.stepped(building, values), label=axes.line_name(name), **style)
-            (entries if name in named else others).append((curve, axes.line_name(name)))
-        entries += [(curve, "Other lines") for curve, _ in others[:1]]
+            style = {**axes.line_style(building, name), "label": axes.line_name(name)}
+            ax.plot(*axes.stepped(building, values), **(style if name in named else _OTHER_LINE))
         largest, heights = axes.stepped(building, output.by_storey(peaks))
         area = ax.fill_betweenx(heights, largest, color=GRID, linewidth=0, alpha=0.7, zorder=0.6)
-        entries.append((area, "Largest in the storey"))
-    return _finish(ax, building, entries, limits, unit)
+        area.set_label("Largest in the storey")
+    return _finish(ax, building, limits, unit)
 
 
 @draws(_RESPONSE, Response, Design)
@@ -251,50 +245,37 @@ def _draw_profile(
     ax = axes.prepared(ax, _PROFILE_SIZE)
     unit = axes.label(ax.xaxis, *_QUANTITIES[quantity], units)
     axes.number_levels(ax, building, floors=quantity == "acceleration")
-    entries: list[axes.LegendEntry] = []
-    band, band_name = None, "Range of the records"
+    fallen = any(_collapse(name, responses) for name, responses, _ in curves)
+    band = "Range of the records without collapse" if fallen else "Range of the records"
     for name, responses, style in curves:
         least, central, most = (
             np.array([_profile(quantity, line, response, combine) for response in responses]) / unit
             for combine in (_least, partial(envelope, statistic=statistic), _most)
         )
         several = len(responses[0].records) > 1
+        if collapse := _collapse(f"{name}:", responses):
+            ax.plot([], [], "x", color=style["color"], label=collapse)
+        else:
+            name += f", {STATISTICS[statistic]}" if several else ""
+            name += ", worse bound" if len(responses) > 1 else ""
+            if building.estimated and source_of(responses) != "opensees":
+                name += ", estimate"
+            ax.plot(*_path(building, central.max(axis=0)), label=name, **style)
         if (several or len(responses) > 1) and not all(r.collapsed.all() for r in responses):
             low, heights = _path(building, least.min(axis=0))
             shade = {"color": style["color"], "alpha": 0.2 if style is DAMPED else 0.12}
             high = _path(building, most.max(axis=0))[0]
-            band = ax.fill_betweenx(heights, low, high, linewidth=0, **shade)
-        if collapse := _collapse(f"{name}:", responses):
-            entries.append((Line2D([], [], color=style["color"], marker="x", ls="none"), collapse))
-            band_name = "Range of the records without collapse"
-            continue
-        if several:
-            name += f", {STATISTICS[statistic]}"
-        if len(responses) > 1:
-            name += ", worse bound"
-        if building.estimated and source_of(responses) != "opensees":
-            name += ", estimate"
-        (curve,) = ax.plot(*_path(building, central.max(axis=0)), label=name, **style)
-        entries.append((curve, name))
-    if band is not None:
-        entries.append((band, band_name))
+            ax.fill_betweenx(heights, low, high, linewidth=0, label=band, **shade)
     if collapse := _collapse("The frame", curves[-1].responses):
         axes.note(ax, collapse.replace(" under", "\nunder") + ".")
-    return _finish(ax, building, entries, limits, unit)
+    return _finish(ax, building, limits, unit)
 
 
-def _finish(
-    ax: Axes,
-    building: Structure,
-    entries: list[axes.LegendEntry],
-    limits: Array | None,
-    unit: float,
-) -> Axes:
+def _finish(ax: Axes, building: Structure, limits: Array | None, unit: float) -> Axes:
     if limits is not None:
-        (line,) = ax.plot(*axes.stepped(building, limits / unit), label="Limit", **LIMIT)
-        entries = [*entries, (line, "Limit")]
+        ax.plot(*axes.stepped(building, limits / unit), label="Limit", **LIMIT)
     ax.set_xlim(0, 1.06 * max(ax.dataLim.x1, 0) or 1)
-    return axes.legend(ax, entries)
+    return axes.legend(ax)
 
 
 def _path(building: Structure, values: Array) -> tuple[Array, Array]:
@@ -345,18 +326,16 @@ def energy(result: History, ax: Axes | None = None, *, units: Units = SI) -> Axe
         ("Inherent damping", balance.inherent, SKY),
         ("Kinetic and elastic", balance.stored, GRID),
     ]
-    entries: list[axes.LegendEntry] = []
     below, noise = np.zeros(len(kept)), _LEAST_ENERGY * np.abs(balance.input[kept]).max()
     for name, values, colour in parts:
         if np.abs(values[kept]).max() > noise:
             above = below + values[kept] / unit
-            area = ax.fill_between(time, below, above, facecolor=colour, linewidth=0, label=name)
-            entries.append((area, name))
+            ax.fill_between(time, below, above, facecolor=colour, linewidth=0, label=name)
             below = above
-    line = ax.plot(time, balance.input[kept] / unit, color=INK, linewidth=0.8, label="Input")[0]
+    ax.plot(time, balance.input[kept] / unit, color=INK, linewidth=0.8, label="Input")
     ax.set_xlim(0, time[-1] or 1)
     ax.set_ylim(bottom=min(0.0, ax.dataLim.y0))
-    return axes.legend(ax, [*entries, (line, "Input")])
+    return axes.legend(ax)
 
 
 def _until_collapse(ax: Axes, history: History) -> int:

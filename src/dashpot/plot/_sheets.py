@@ -71,7 +71,7 @@ _MOST_HEIGHT = 8.6
 _PLACES_HEIGHTS = 3.5, 9.0
 _MODES_IN_PLAN = 3
 
-_Panel = Callable[[Axes], object]
+_Panel = Callable[[Axes], Any]
 _BLANK: _Panel = Axes.set_axis_off
 
 
@@ -122,7 +122,7 @@ def _sheet(
     return figure
 
 
-def _titled(draw: Callable[[Axes], Axes], name: str) -> _Panel:
+def _titled(draw: _Panel, name: str) -> _Panel:
     return lambda ax: axes.title(draw(ax), name)
 
 
@@ -139,10 +139,7 @@ def _share_legend(figure: Figure, *, from_the_last: bool = False) -> Figure:
         # Further rows must not take their room from the panels.
         rows = math.ceil(len(entries) / columns)
         figure.set_figheight(figure.get_figheight() + (rows - 1) * 1.5 * axes.font_size() / 72)
-        shared = figure.legend(
-            entries.values(), ["-"] * len(entries), loc="outside lower center", ncols=columns
-        )
-        axes.name_entries(shared, entries)
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
     return figure
 
 
@@ -256,10 +253,7 @@ def hinges(damped: Response, bare: Response | None) -> Figure:
     panels: list[_Panel] = [partial(plot.hinges, damped, beside=bare)]
     if bare:
         without = partial(plot.hinges, bare, beside=damped)
-        panels = [
-            _titled(without, "Bare"),
-            _titled(partial(plot.hinges, damped, beside=bare), "Damped"),
-        ]
+        panels = [_titled(without, "Bare"), _titled(panels[0], "Damped")]
     return _share_legend(_sheet(_profile_height(damped.building, 5.0), panels))
 
 
@@ -278,7 +272,7 @@ def spectra(
 def modes(bare: Modes, damped: Modes | None) -> Figure:
     """Shapes up the height. In 3D, the first three bare modes in plan and by their parts."""
     results = [bare] if damped is None else [bare, damped]
-    if bare.building.plane or geometry_of(bare.building).gauges is None:
+    if bare.building.plane:
         beside = _BLANK if damped is None else partial(plot.modes, damped)
         return _sheet(_profile_height(bare.building, 3.8), [partial(plot.modes, bare), beside])
     count = min(_MODES_IN_PLAN, len(bare.omega))

@@ -11,7 +11,7 @@ from dashpot._base.errors import InputError
 from dashpot._base.units import PERCENT
 from dashpot._study.result import Study, level_column, model_name, named_curves
 from dashpot.plot import _axes as axes
-from dashpot.plot._axes import BARE, BLUE, DAMPED, LIMIT, SKY, LegendEntry, draws
+from dashpot.plot._axes import BARE, BLUE, DAMPED, LIMIT, SKY, draws
 
 _SOURCE = "what study gives"
 # Where the two coincide, the dot shows inside the square.
@@ -37,23 +37,21 @@ def ida(result: Study, ax: Axes | None = None) -> Axes:
     order = np.argsort(result.levels)
     # Without shaking there is no drift, so every curve starts at the origin.
     levels = np.r_[0, result.levels[order] / _name_levels(ax.yaxis, result)]
-    entries: list[LegendEntry] = []
     for name, curves in named_curves(result).items():
         style, marker = _LOOKS[name]
         percentiles = curves.p16, curves.drift_ratio, curves.p84
         low, median, high = (np.r_[0, values[order] / unit] for values in percentiles)
-        band = ax.fill_betweenx(levels, low, high, color=style["color"], alpha=0.17, linewidth=0)
         dots = {**marker, "markevery": slice(1, None)} if len(levels) <= _MOST_MARKED_LEVELS else {}
-        line = ax.plot(median, levels, label=name, **dots, **style)[0]
-        entries.append((line, f"{name}, median"))
-    entries.append((band, "16th to 84th percentile"))
-    limits = [ax.axvline(limit / unit, **LIMIT) for limit in result.drift_limits]
-    entries += [(line, "Drift limit") for line in limits[:1]]
+        ax.plot(median, levels, label=f"{name}, median", **dots, **style)
+        band = "16th to 84th percentile"
+        ax.fill_betweenx(levels, low, high, color=style["color"], alpha=0.17, lw=0, label=band)
+    for limit in result.drift_limits:
+        ax.axvline(limit / unit, label="Drift limit", **LIMIT)
     ax.set(xlim=(0, None), ylim=(0, None))
     _name_model(ax, result)
     if any(np.isinf(curves.p84).any() for curves in named_curves(result).values()):
         axes.title(ax, "A curve ends where the frame collapses")
-    return axes.legend(ax, entries)
+    return axes.legend(ax)
 
 
 @draws(_SOURCE, Study)
@@ -78,24 +76,19 @@ def fragility(result: Study, ax: Axes | None = None, *, limit: float | None = No
     percent = axes.label(ax.yaxis, "Probability of exceeding", PERCENT)
     reach = 1.08 * result.levels.max()
     grid = np.linspace(reach / 400, reach, 160)
-    entries: dict[str, LegendEntry] = {}
     for name, curves in named_curves(result).items():
         fit, (style, marker) = curves.fragility[index], _LOOKS[name]
-        shade = {"color": style["color"], "alpha": 0.17, "linewidth": 0}
-        marks = {**marker, "color": style["color"], "clip_on": False}
-        counted = ax.plot(result.levels / unit, fit.fraction / percent, linestyle="none", **marks)
-        entries[f"{name} marks"] = (counted[0], f"{name}, analyses")
+        shade = {"color": style["color"], "alpha": 0.17, "linewidth": 0, "label": "95% confidence"}
+        marks = {**marker, "color": style["color"], "linestyle": "none", "clip_on": False}
+        ax.plot(result.levels / unit, fit.fraction / percent, label=f"{name}, analyses", **marks)
         if fit.median is not None:
-            line = ax.plot(grid / unit, fit.probability(grid) / percent, label=name, **style)[0]
-            entries[name] = (line, f"{name}, fit")
-        if fit.median is not None and fit.median_interval is not None:
-            band = ax.fill_between(grid / unit, *np.divide(fit.band(grid), percent), **shade)
-            entries.pop("band", None)
-            entries["band"] = (band, "95% confidence")
+            ax.plot(grid / unit, fit.probability(grid) / percent, label=f"{name}, fit", **style)
+        if fit.median_interval is not None:
+            ax.fill_between(grid / unit, *np.divide(fit.band(grid), percent), **shade)
     axes.title(ax, f"Drift ratio over {100 * result.drift_limits[index]:.4g}%")
     _name_model(ax, result)
     ax.set(xlim=(0, reach / unit), ylim=(0, 104))
-    return axes.legend(ax, list(entries.values()))
+    return axes.legend(ax)
 
 
 @draws(_SOURCE, Study)
@@ -118,7 +111,9 @@ def removal(result: Study, ax: Axes | None = None) -> Axes:
     mean, largest = np.nan_to_num(mean, posinf=0), np.where(np.isinf(largest), np.nan, largest)
     colours = [BLUE if loss is worst and loss.increase > 0 else SKY for loss in losses]
     bars = ax.barh(range(len(losses)), mean, 0.62, color=colours)
-    marks = ax.plot(largest, range(len(losses)), "D", color="black", markersize=4, mec="white")
+    lost = "the device" if result.removal.each == "device" else "one of its dampers"
+    bars[losses.index(worst)].set_label(f"Mean drift, without {lost}")
+    ax.plot(largest, range(len(losses)), "kD", markersize=4, mec="white", label="Largest drift")
     mixed = len({loss.type for loss in losses}) > 1
     names = [
         f"{axes.place_name(x.location)} ({x.type if mixed else 'device'} {x.device})"
@@ -128,9 +123,7 @@ def removal(result: Study, ax: Axes | None = None) -> Axes:
     if not mean.any() and not largest.any():
         axes.note(ax, "No loss changes the drift.")
     _name_model(ax, result)
-    lost = "the device" if result.removal.each == "device" else "one of its dampers"
-    mean_bar = bars[losses.index(worst)]
-    return axes.legend(ax, [(mean_bar, f"Mean drift, without {lost}"), (marks[0], "Largest drift")])
+    return axes.legend(ax)
 
 
 def _name_model(ax: Axes, study: Study) -> None:
