@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from dashpot._base import checks
@@ -70,21 +71,11 @@ class Plan:
         distance, aside = (self.corners - point) @ direction, cross(self.corners - point, direction)
         margin = SAME_POINT * self.size.max()
         aside = np.where(np.abs(aside) <= margin, 0.0, aside)
-        next_distance, next_aside = np.roll(distance, -1), np.roll(aside, -1)
-        found = []
-        # Looking just to each side of the line finds the edges that lie on it.
-        for side in (aside > 0, aside < 0):
-            cut = side != np.roll(side, -1)
-            share = aside[cut] / (aside[cut] - next_aside[cut])
-            crossings = distance[cut] + share * (next_distance[cut] - distance[cut])
-            found += np.sort(crossings).round(6).reshape(-1, 2).tolist()
-        joined: list[list[float]] = []
-        for start, stop in sorted(found):
-            if joined and start <= joined[-1][1]:
-                joined[-1][1] = max(joined[-1][1], stop)
-            elif stop - start > margin:
-                joined.append([start, stop])
-        return np.array(joined or [[distance.min(), distance.max()]])
+        floor = shapely.make_valid(shapely.Polygon(np.column_stack([distance, aside])))
+        whole = shapely.LineString([(distance.min(), 0), (distance.max(), 0)])
+        pieces = shapely.get_parts(shapely.line_merge(floor.intersection(whole)))
+        found = [piece for piece in pieces if piece.length > margin] or [whole]
+        return np.unique(shapely.bounds(found)[:, ::2].round(6), axis=0)
 
     def surrounds(self, point: Array) -> bool:
         """Whether masses on this plan can have their centre at `point`.
@@ -92,15 +83,10 @@ class Plan:
         That is on the floor, or in a recess near the centroid: the centre of a U-shaped floor lies
         in its courtyard.
         """
-        here, ahead, areas = self._triangles(point)
-        # The angle that each side fills, seen from the point. It is π for a point on that side.
-        turns = np.arctan2(2 * areas, np.sum(here * ahead, axis=1))
-        on_a_side = np.abs(turns).max() >= np.pi - SAME_POINT or not here.any(axis=1).all()
-        if on_a_side or abs(turns.sum()) > np.pi:
-            return True
-        in_hull = np.ptp(np.cumsum(turns)) >= np.pi - SAME_POINT
-        distance = np.linalg.norm(point - self.centroid)
-        return bool(in_hull and distance <= _NEAR_THE_CENTROID * self.size.max())
+        floor, size = shapely.Polygon(self.corners), self.size.max()
+        if np.linalg.norm(point - self.centroid) <= _NEAR_THE_CENTROID * size:
+            floor = floor.convex_hull
+        return bool(floor.distance(shapely.Point(point)) <= SAME_POINT * size)
 
     def _triangles(self, origin: Array) -> tuple[Array, Array, Array]:
         here = self.corners - origin
