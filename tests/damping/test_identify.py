@@ -164,3 +164,13 @@ def test_a_heavily_damped_mode_is_called_rough_unless_the_signal_is_clean():
         warnings.simplefilter("error")
         clean = damping.identify(decay(modes), 0.01, start=0)
     assert clean.damping_ratio == pytest.approx([0.02, 0.7], rel=1e-6)
+
+
+def test_the_log_decrement_fits_a_growing_signal_and_warns_only_of_that():
+    with pytest.warns(dp.DashpotWarning) as raised:
+        found = damping.identify(
+            decay([(6.0, -0.01, [1.0])]), 0.01, method="log-decrement", start=0
+        )
+    assert [each.message.code for each in raised] == ["growing-mode"]
+    assert found.damping_ratio == pytest.approx([-0.01], rel=0.01)
+    assert found.misfit < 0.01

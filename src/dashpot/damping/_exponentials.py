@@ -6,7 +6,6 @@ Time is in samples.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -41,37 +40,104 @@ _ROUNDING = 1e-7
 _SIGNIFICANT = 60
 
 
-@dataclass(frozen=True, eq=False)
 class Exponentials:
-    """Each root, real or in the upper half plane, with its complex amplitude in each channel.
+    """The least-squares fit of `data` at `times` by an offset and the terms of given roots.
 
-    `covariance` is [root, 2, 2], of the real and imaginary parts. `offset` is by channel.
+    Each root is real, or in the upper half plane. `amplitudes` is [root, channel].
     """
 
-    roots: ComplexArray
-    amplitudes: ComplexArray
-    offset: Array
-    covariance: Array
+    def __init__(self, roots: ComplexArray, times: Indices, data: Array) -> None:
+        self.roots, self.times, self.data = roots, times, data
+        self.vibrating = roots.imag != 0
+        exponents = np.outer(times, roots)
+        self.waves = np.exp(np.clip(exponents.real, *_LOG_RANGE) + 1j * exponents.imag)
+        basis = np.column_stack(
+            [np.ones(times.size), self.waves.real, self.waves.imag[:, self.vibrating]]
+        )
+        lengths = np.maximum(np.linalg.norm(basis, axis=0), math.sqrt(_TINY))
+        left, values, right = np.linalg.svd(basis / lengths, full_matrices=False)
+        kept = values > _LEAST_SINGULAR * values[0]
+        self.span, self.inverse = left[:, kept], right[kept].T / values[kept] / lengths[:, None]
+        along = self.span.T @ data
+        self.weights: Array = self.inverse @ along
+        self.offset = self.weights[0]
+        self.amplitudes = self.weights[1 : 1 + roots.size].astype(np.complex128)
+        self.amplitudes[self.vibrating] -= 1j * self.weights[1 + roots.size :]
+        self.residual: Array = data - self.span @ along
+        self.misfit = float(np.sum(self.residual**2))
 
     def term(self, index: int, samples: int) -> Array:
         """One root's part of the signals: [sample, channel]."""
         wave = np.exp(self.roots[index] * np.arange(samples))
         return np.asarray(np.outer(wave, self.amplitudes[index]).real)
 
+    @property
+    def variance(self) -> float:
+        unknowns = self.weights.size + len(self.weights)
+        floor = _ROUNDING**2 * float(np.mean(self.data**2))
+        return max(self.misfit / max(self.data.size - unknowns, 1), floor)
 
-def fit_exponentials(signals: Array, least_modes: int = 0) -> Exponentials:
-    """The terms that stand out of the noise in `signals`, which are [sample, channel]."""
+    def normal_equations(self) -> tuple[Array, Array]:
+        """JᵀJ and Jᵀr, for the roots' real parts and then the vibrating roots' imaginary parts."""
+        slopes, amplitudes = self.times[:, None] * self.waves, self.amplitudes
+        slopes = np.hstack([slopes, 1j * slopes[:, self.vibrating]])
+        amplitudes = np.vstack([amplitudes, amplitudes[self.vibrating]])
+        matrix, gradient = np.zeros((len(amplitudes),) * 2), np.zeros(len(amplitudes))
+        for channel, residual in zip(amplitudes.T, self.residual.T, strict=True):
+            jacobian = np.ascontiguousarray((slopes * channel).real)
+            jacobian -= self.span @ (self.span.T @ jacobian)
+            matrix += jacobian.T @ jacobian
+            gradient += jacobian.T @ residual
+        return matrix, gradient
+
+    def covariance(self) -> Array:
+        """[root, 2, 2], of the real and imaginary parts."""
+        matrix, count = self.normal_equations()[0], self.roots.size
+        scale = 1 / np.sqrt(np.maximum(matrix.diagonal(), _TINY))
+        balanced = matrix * np.outer(scale, scale) + _LEAST_RIDGE * np.eye(len(matrix))
+        full = np.linalg.inv(balanced) * np.outer(scale, scale) * self.variance
+        blocks = np.zeros((count, 2, 2))
+        for place, root in enumerate(np.flatnonzero(self.vibrating).tolist()):
+            blocks[root] = full[np.ix_([root, count + place], [root, count + place])]
+        return blocks
+
+    def gains(self) -> Array:
+        """How much the misfit would grow without each root."""
+        sines = 1 + self.roots.size + np.cumsum(self.vibrating) - 1
+        gains = np.zeros(self.roots.size)
+        for root, vibrating in enumerate(self.vibrating.tolist()):
+            columns = [1 + root, sines[root]][: 1 + vibrating]
+            spread, weights = self.inverse[columns] @ self.inverse[columns].T, self.weights[columns]
+            gains[root] = np.sum(weights * (np.linalg.pinv(spread) @ weights))
+        return gains
+
+    def noise_near(self) -> Array:
+        """The residual's variance around each root's frequency, since real noise is not white."""
+        series = np.zeros((self.times[-1] + 1, self.data.shape[1]))
+        series[self.times] = self.residual
+        power = np.mean(np.abs(np.fft.rfft(series, axis=0)) ** 2, axis=1) / self.times.size
+        per_angle = len(series) / (2 * math.pi)
+        levels = []
+        for root in self.roots.tolist():
+            centre = root.imag * per_angle
+            reach = max(_NOISE_BAND * abs(root) * per_angle, _LEAST_BINS)
+            levels.append(power[max(int(centre - reach), 0) : int(centre + reach) + 1].mean())
+        return np.asarray(np.maximum(levels, self.variance))
+
+
+def fit_exponentials(signals: Array, least_modes: int) -> tuple[Exponentials, Array]:
+    """The terms that stand out of the noise in `signals` [sample, channel], and their errors."""
     weighted = (signals - signals.mean(axis=0)) / signals.std(axis=0)
     if signals.shape[1] > 1:
         # Channels differ in units and in noise, so weigh each by what a first fit leaves of it.
         times = _spread(len(signals), _FITTED_SAMPLES)
         roots = _realise(_compressed(weighted), 2 * least_modes)
-        noise = _Projection(roots, times, weighted[times]).residual.std(axis=0)
+        noise = Exponentials(roots, times, weighted[times]).residual.std(axis=0)
         weighted /= np.maximum(noise, max(_LEAST_NOISE * noise.max(), _ROUNDING))
     data, times = _compressed(weighted), _spread(len(signals), _JUDGED_SAMPLES)
 
     def cost(roots: ComplexArray) -> float:
-        variance = _Projection(roots, times, data[times]).variance
+        variance = Exponentials(roots, times, data[times]).variance
         return data[times].size * math.log(variance) + _SIGNIFICANT * roots.size
 
     # Averaging blocks of samples keeps the roots and lowers the noise, but aliases the fast modes
@@ -79,8 +145,7 @@ def fit_exponentials(signals: Array, least_modes: int = 0) -> Exponentials:
     blocks = [4**n for n in range(12) if n == 0 or len(data) // 4**n >= _LEAST_BLOCKS]
     fits = [_fit_averages(data, block, least_modes) for block in blocks]
     roots, covariance = min(fits, key=lambda fit: cost(fit[0]))
-    final = _Projection(roots, times, signals[times])
-    return Exponentials(roots, final.amplitudes, final.weights[0], covariance)
+    return Exponentials(roots, times, signals[times]), covariance
 
 
 def _fit_averages(signals: Array, block: int, least_modes: int) -> tuple[ComplexArray, Array]:
@@ -88,7 +153,7 @@ def _fit_averages(signals: Array, block: int, least_modes: int) -> tuple[Complex
     count = len(signals) // block
     data = signals[: count * block].reshape(count, block, -1).mean(axis=1)
     times = _spread(count, _FITTED_SAMPLES)
-    fit = _pruned(_Projection(_realise(data, 2 * least_modes), times, data[times]))
+    fit = _pruned(Exponentials(_realise(data, 2 * least_modes), times, data[times]))
     for _ in range(_ROUNDS):
         refined = _refined(fit)
         fit = _pruned(refined)
@@ -137,96 +202,17 @@ def _realise(signals: Array, least_order: int) -> ComplexArray:
     return np.asarray(np.minimum(roots.real, 1 / samples) + 1j * roots.imag)
 
 
-class _Projection:
-    """The least-squares fit of `data` at `times` by an offset and the terms of given roots."""
-
-    def __init__(self, roots: ComplexArray, times: Indices, data: Array) -> None:
-        self.roots, self.times, self.data = roots, times, data
-        self.vibrating = roots.imag != 0
-        exponents = np.outer(times, roots)
-        self.waves = np.exp(np.clip(exponents.real, *_LOG_RANGE) + 1j * exponents.imag)
-        basis = np.column_stack(
-            [np.ones(times.size), self.waves.real, self.waves.imag[:, self.vibrating]]
-        )
-        lengths = np.maximum(np.linalg.norm(basis, axis=0), math.sqrt(_TINY))
-        left, values, right = np.linalg.svd(basis / lengths, full_matrices=False)
-        kept = values > _LEAST_SINGULAR * values[0]
-        self.span, self.inverse = left[:, kept], right[kept].T / values[kept] / lengths[:, None]
-        along = self.span.T @ data
-        self.weights: Array = self.inverse @ along
-        self.residual: Array = data - self.span @ along
-        self.misfit = float(np.sum(self.residual**2))
-
-    @property
-    def amplitudes(self) -> ComplexArray:
-        amplitudes = self.weights[1 : 1 + self.roots.size].astype(np.complex128)
-        amplitudes[self.vibrating] -= 1j * self.weights[1 + self.roots.size :]
-        return amplitudes
-
-    @property
-    def variance(self) -> float:
-        unknowns = self.weights.size + len(self.weights)
-        floor = _ROUNDING**2 * float(np.mean(self.data**2))
-        return max(self.misfit / max(self.data.size - unknowns, 1), floor)
-
-    def normal_equations(self) -> tuple[Array, Array]:
-        """JᵀJ and Jᵀr, for the roots' real parts and then the vibrating roots' imaginary parts."""
-        slopes, amplitudes = self.times[:, None] * self.waves, self.amplitudes
-        slopes = np.hstack([slopes, 1j * slopes[:, self.vibrating]])
-        amplitudes = np.vstack([amplitudes, amplitudes[self.vibrating]])
-        matrix, gradient = np.zeros((len(amplitudes),) * 2), np.zeros(len(amplitudes))
-        for channel, residual in zip(amplitudes.T, self.residual.T, strict=True):
-            jacobian = np.ascontiguousarray((slopes * channel).real)
-            jacobian -= self.span @ (self.span.T @ jacobian)
-            matrix += jacobian.T @ jacobian
-            gradient += jacobian.T @ residual
-        return matrix, gradient
-
-    def covariance(self) -> Array:
-        matrix, count = self.normal_equations()[0], self.roots.size
-        scale = 1 / np.sqrt(np.maximum(matrix.diagonal(), _TINY))
-        balanced = matrix * np.outer(scale, scale) + _LEAST_RIDGE * np.eye(len(matrix))
-        full = np.linalg.inv(balanced) * np.outer(scale, scale) * self.variance
-        blocks = np.zeros((count, 2, 2))
-        for place, root in enumerate(np.flatnonzero(self.vibrating).tolist()):
-            blocks[root] = full[np.ix_([root, count + place], [root, count + place])]
-        return blocks
-
-    def gains(self) -> Array:
-        """How much the misfit would grow without each root."""
-        sines = 1 + self.roots.size + np.cumsum(self.vibrating) - 1
-        gains = np.zeros(self.roots.size)
-        for root, vibrating in enumerate(self.vibrating.tolist()):
-            columns = [1 + root, sines[root]][: 1 + vibrating]
-            spread, weights = self.inverse[columns] @ self.inverse[columns].T, self.weights[columns]
-            gains[root] = np.sum(weights * (np.linalg.pinv(spread) @ weights))
-        return gains
-
-    def noise_near(self) -> Array:
-        """The residual's variance around each root's frequency, since real noise is not white."""
-        series = np.zeros((self.times[-1] + 1, self.data.shape[1]))
-        series[self.times] = self.residual
-        power = np.mean(np.abs(np.fft.rfft(series, axis=0)) ** 2, axis=1) / self.times.size
-        per_angle = len(series) / (2 * math.pi)
-        levels = []
-        for root in self.roots.tolist():
-            centre = root.imag * per_angle
-            reach = max(_NOISE_BAND * abs(root) * per_angle, _LEAST_BINS)
-            levels.append(power[max(int(centre - reach), 0) : int(centre + reach) + 1].mean())
-        return np.asarray(np.maximum(levels, self.variance))
-
-
-def _pruned(fit: _Projection) -> _Projection:
+def _pruned(fit: Exponentials) -> Exponentials:
     """Without the terms that noise could explain. They go one by one, the weakest first."""
     while fit.roots.size:
         strength = fit.gains() / fit.noise_near()
         if strength.min() >= _SIGNIFICANT:
             break
-        fit = _Projection(np.delete(fit.roots, strength.argmin()), fit.times, fit.data)
+        fit = Exponentials(np.delete(fit.roots, strength.argmin()), fit.times, fit.data)
     return fit
 
 
-def _refined(fit: _Projection) -> _Projection:
+def _refined(fit: Exponentials) -> Exponentials:
     """Levenberg-Marquardt steps on the roots, until they gain far less than the noise."""
     ridge = _FIRST_RIDGE
     for _ in range(_MOST_STEPS if fit.roots.size else 0):
@@ -241,7 +227,7 @@ def _refined(fit: _Projection) -> _Projection:
             roots[fit.vibrating] += 1j * change[fit.roots.size :]
             # Keep each frequency between zero and the Nyquist frequency, where its aliases fold.
             roots = roots.real + 1j * np.abs(np.angle(np.exp(1j * roots.imag)))
-            trial = _Projection(roots, fit.times, fit.data)
+            trial = Exponentials(roots, fit.times, fit.data)
             if trial.misfit < fit.misfit:
                 break
             ridge *= _RIDGE_UP

@@ -247,7 +247,10 @@ def identify(
     if not moving.any():
         raise InputError("signals never change in the time analysed. Check the channels and times.")
     live = data[:, moving]
-    fit = fit_exponentials(live, modes or 0) if method == "subspace" else _by_decrement(live)
+    if method == "subspace":
+        fit, covariance = fit_exponentials(live, modes or 0)
+    else:
+        fit, covariance = _by_decrement(live), np.full((1, 2, 2), np.nan)
     fitted, scale = np.tile(fit.offset, (len(live), 1)), live.std(axis=0)
     energy = np.zeros(fit.roots.size)
     for index in range(fit.roots.size):
@@ -268,7 +271,7 @@ def identify(
     result = Identification(
         frozen(np.abs(roots) / dt),
         frozen(-roots.real / np.abs(roots)),
-        frozen(np.sqrt(np.abs(np.einsum("mi,mij,mj->m", slope, fit.covariance[chosen], slope)))),
+        frozen(np.sqrt(np.abs(np.einsum("mi,mij,mj->m", slope, covariance[chosen], slope)))),
         frozen(decrements),
         shapes,
         frozen(share[chosen]),
@@ -334,11 +337,7 @@ def _by_decrement(signals: Array) -> Exponentials:
         raise ConvergenceError(
             'The signal has no two clear swings to take a decrement from. Try method "subspace".'
         )
-    wave = np.exp(np.arange(len(signals)) * complex(min(root.real, 0), root.imag))
-    basis = np.column_stack([np.ones(len(wave)), wave.real, -wave.imag])
-    offset, cosine, sine = np.linalg.lstsq(basis, signals)[0]
-    unknown = np.full((1, 2, 2), np.nan)
-    return Exponentials(np.array([root]), (cosine + 1j * sine)[None], offset, unknown)
+    return Exponentials(np.array([root]), np.arange(len(signals)), signals)
 
 
 def _noise(signal: Array) -> float:
