@@ -8,7 +8,7 @@ sandwich estimate that takes records and samples as two crossed random factors.
 import math
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import scipy
@@ -26,29 +26,9 @@ _SEARCH: Any = {"xtol": 1e-14, "maxiter": 100_000}
 # These keep a variance above zero, and an interval finite.
 _LEAST_VARIANCE, _WIDEST_LOG_MARGIN = 1e-100, 200
 _NOT_RISING = "The share that exceeds the limit hardly rises with the level. Widen the levels."
-
-
-@dataclass(frozen=True, eq=False)
-class _Probit:
-    """P = Φ(intercept + slope·(ln level - centre)), and what is known of its errors.
-
-    Each of `errors` is one source's covariance of (intercept, slope), and its degrees of freedom.
-    """
-
-    centre: float
-    intercept: float
-    slope: float
-    errors: tuple[tuple[Array, int], ...]
-
-    def margin(self, gradient: Array) -> Array:
-        """Half the confidence interval of functions with these gradients [..., 2]."""
-        covariances, counts = map(np.array, zip(*self.errors, strict=True))
-        parts = np.einsum("...i,sij,...j->...s", gradient, covariances, gradient)
-        parts = np.maximum(parts, _LEAST_VARIANCE)
-        variance = parts.sum(axis=-1)
-        # Satterthwaite's degrees of freedom for a sum of variances.
-        freedom = variance**2 / np.sum(parts**2 / counts, axis=-1)
-        return np.asarray(scipy.special.stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance))
+# The curve is Φ(a + b·ln(level / median)), where the fit gives a = 0 and b = 1 / dispersion. For
+# each source of error, this has the covariance of (a, b) and its degrees of freedom.
+_Errors: TypeAlias = tuple[tuple[Array, int], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +59,7 @@ class Fragility:
     median_interval: tuple[float, float] | None = None
     dispersion_interval: tuple[float, float] | None = None
     note: str = ""
-    _probit: _Probit | None = field(default=None, repr=False)
+    _errors: _Errors = field(default=(), repr=False)
 
     def probability(self, levels: Values) -> Array:
         """Evaluate the fitted curve.
@@ -110,17 +90,27 @@ class Fragility:
             The lower and the upper probability at each level.
         """
         index, gradient = self._at(levels)
-        if self._probit is None or not self._probit.errors:
+        if not self._errors:
             raise NotApplicableError(f"This curve has no confidence band. {self.note}")
-        margin = self._probit.margin(gradient)
+        margin = _margin(self._errors, gradient)
         return scipy.special.ndtr(index - margin), scipy.special.ndtr(index + margin)
 
     def _at(self, levels: Values) -> tuple[Array, Array]:
-        if self._probit is None:
+        if self.median is None or self.dispersion is None:
             raise NotApplicableError(f"No curve was fitted. {self.note}")
-        offset = np.log(checks.numbers("levels", levels, above=0)) - self._probit.centre
-        gradient = np.stack([np.ones_like(offset), offset], axis=-1)
-        return self._probit.intercept + self._probit.slope * offset, gradient
+        offset = np.log(checks.numbers("levels", levels, above=0) / self.median)
+        return offset / self.dispersion, np.stack([np.ones_like(offset), offset], axis=-1)
+
+
+def _margin(errors: _Errors, gradient: Array) -> Array:
+    """Half the confidence interval of functions with these gradients [..., (a, b)]."""
+    covariances, counts = map(np.array, zip(*errors, strict=True))
+    parts = np.einsum("...i,sij,...j->...s", gradient, covariances, gradient)
+    parts = np.maximum(parts, _LEAST_VARIANCE)
+    variance = parts.sum(axis=-1)
+    # Satterthwaite's degrees of freedom for a sum of variances.
+    freedom = variance**2 / np.sum(parts**2 / counts, axis=-1)
+    return np.asarray(scipy.special.stdtrit(freedom, (1 + CONFIDENCE) / 2) * np.sqrt(variance))
 
 
 def fit_fragility(levels: Array, drift_ratio: Array, drift_limit: float) -> Fragility:
@@ -141,22 +131,22 @@ def fit_fragility(levels: Array, drift_ratio: Array, drift_limit: float) -> Frag
     intercept, slope = found.x.tolist()
     if slope < 1 / _WIDEST_DISPERSION:
         return Fragility(drift_limit, fraction, note=_NOT_RISING)
-    probit = _Probit(centre, intercept, slope, _errors(design, found.x, exceeds))
     median, dispersion = math.exp(centre - intercept / slope), 1 / slope
     notes = []
     if not levels.min() <= median <= levels.max():
         side = "higher" if median > levels.max() else "lower"
         notes.append(f"The median is extrapolated. Add {side} levels.")
     of_median = of_dispersion = None
-    if probit.errors:
-        gradients = np.array([[-1 / slope, intercept / slope**2], [0, -1 / slope]])
-        factors = np.exp(np.minimum(probit.margin(gradients), _WIDEST_LOG_MARGIN)).tolist()
+    if errors := _errors(np.log(levels / median), slope, exceeds):
+        factors = np.exp(
+            np.minimum(_margin(errors, np.eye(2) / slope), _WIDEST_LOG_MARGIN)
+        ).tolist()
         of_median = median / factors[0], median * factors[0]
         of_dispersion = dispersion / factors[1], dispersion * factors[1]
     else:
         notes.append("One record does not show the scatter between records. Add records.")
     fit = median, dispersion, of_median, of_dispersion
-    return Fragility(drift_limit, fraction, *fit, " ".join(notes), probit)
+    return Fragility(drift_limit, fraction, *fit, " ".join(notes), errors)
 
 
 def _why_no_fit(levels: Array, fraction: Array) -> str:
@@ -189,13 +179,12 @@ def _slopes(estimate: Array, design: Array, fraction: Array) -> tuple[Array, Arr
     return design.T @ ((1 - fraction) * down - fraction * up), design.T * curvature @ design
 
 
-def _errors(
-    design: Array, estimate: Array, exceeds: NDArray[np.bool_]
-) -> tuple[tuple[Array, int], ...]:
-    """The estimate's covariance from the choice of records, and from that of samples."""
+def _errors(offsets: Array, slope: float, exceeds: NDArray[np.bool_]) -> _Errors:
+    """Those from the choice of records and of samples. `offsets` are ln(level / median)."""
     samples, _, records = exceeds.shape
     if records == 1:
         return ()
+    design, estimate = np.column_stack([np.ones_like(offsets), offsets]), np.array([0, slope])
     index, fraction = design @ estimate, exceeds.mean(axis=(0, 2))
     weights = (_hazard(index) + _hazard(-index))[:, None] * design
     sensitivity = np.linalg.solve(_slopes(estimate, design, fraction)[1], weights.T).T
@@ -208,13 +197,11 @@ def _errors(
         rest = (influence - by_record - by_sample[:, None]).reshape(-1, 2)
         interaction = rest.T @ rest / ((samples - 1) * (records - 1))
         sources.append((by_sample.T @ by_sample / (samples - 1) - interaction / records, samples))
-    on_median = np.array([estimate[1], -estimate[0]])
-    whole = float(np.var(influence @ on_median))
-    errors = []
+    whole, errors = max(float(np.var(influence[..., 0])), _LEAST_VARIANCE), []
     for scatter, count in sources:
         # With few values, the sandwich underestimates the error of the dispersion. So that is at
         # least the error of the standard deviation of normal values.
-        share = min(max(on_median @ scatter @ on_median, 0) / max(whole, _LEAST_VARIANCE), 1)
-        lacking = max(share**2 / (2 * (count - 1)) - scatter[1, 1] / count / estimate[1] ** 2, 0)
+        share = np.clip(scatter[0, 0] / whole, 0, 1)
+        lacking = max(share**2 / (2 * (count - 1)) - scatter[1, 1] / count / slope**2, 0)
         errors.append((scatter / count + lacking * np.outer(estimate, estimate), count - 1))
     return tuple(errors)
