@@ -119,6 +119,12 @@ def test_the_elevation_has_a_brace_in_each_storey_with_a_device(ax):
     assert [tick.get_text() for tick in ax.get_yticklabels()] == ["0", "4000", "7000", "10000"]
 
 
+def test_a_low_storey_of_bearings_leaves_room_for_the_sizes(ax):
+    isolated = dp.Building([5e5] * 5, 3e8, [0.1, 3, 3, 3, 3], dampers=[dp.Viscous(c=2e6)])
+    texts = [text.get_text() for text in plot.elevation(isolated, ax, units=KN_MM).texts]
+    assert texts.count("1 × 2.000") == 5
+
+
 def test_a_very_tall_building_keeps_its_labels_apart():
     tower = dp.Building([5e5] * 200, 4e10, [9.0] + [3.0] * 199, dampers=[dp.Viscous(c=1e6)])
     figure = sheets.overview(tower, None, KN_MM)
@@ -201,7 +207,7 @@ def test_names_stay_plain_text(names):
     spectra = dp.response_spectrum(suite, [0.5, 1.0])
     for draw in (lambda: sheets.records(suite), lambda: sheets.spectra(spectra, None, None, KN_MM)):
         svg = ElementTree.fromstring(rendered(draw, "svg"))
-        texts = {element.text.strip() for element in svg.iter("{http://www.w3.org/2000/svg}text")}
+        texts = {element.text.lstrip() for element in svg.iter("{http://www.w3.org/2000/svg}text")}
         assert {name.replace("\n", " ").replace("\x00", " ") for name in names} <= texts
 
 

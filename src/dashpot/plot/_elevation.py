@@ -202,13 +202,14 @@ def _sizes(
     ax: Axes, building: Structure, devices: list[Device], units: Units, storey_points: float
 ) -> None:
     """The count and size of each storey's dampers, where there is room for them all."""
-    room = 0.88 * storey_points * float(building.height.min() / np.median(building.height))
+    middles, usual = axes.storey_middles(building), np.median(building.height)
+    room = 0.88 * storey_points * float(np.diff(middles).min(initial=usual) / usual)
     size = min(axes.small_type(), room)
     if size < _SMALLEST_TYPE or not devices:
         return
     dimensions = {device.law.size_dimension for device in devices}
     beside = {"va": "center", "size": size, "color": INK, "transform": ax.get_yaxis_transform()}
-    for storey, middle in enumerate(axes.storey_middles(building), 1):
+    for storey, middle in enumerate(middles, 1):
         here = [device for device in devices if device.storey == storey]
         text = "; ".join(_size(device, units, with_unit=len(dimensions) > 1) for device in here)
         if len(text) > _LONGEST_LABEL and len(here) > 1:
