@@ -180,3 +180,15 @@ def test_a_building_warns_with_codes_when_it_is_made_but_not_when_it_is_varied()
     with gathering() as found:
         building.varied(np.full(2, 0.5), np.ones(2))
     assert not found
+
+
+@pytest.mark.parametrize("ratio", [[], [[0.02, 0.03]]])
+def test_modal_ratios_must_be_a_flat_list(ratio):
+    with pytest.raises(dp.InputError, match="flat list"):
+        dp.Modal(ratio)
+
+
+def test_one_damper_needs_no_list():
+    assert len(dp.Building([1e5] * 2, 1e8, 3, dampers=dp.Viscous(1e6)).devices) == 2
+    with pytest.raises(dp.InputError, match="dampers must be devices"):
+        dp.Building([1e5] * 2, 1e8, 3, dampers=None)

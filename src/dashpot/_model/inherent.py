@@ -77,8 +77,10 @@ class Modal(_Ratios):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        ratio = checks.damping_ratios("ratio", self.ratio).tolist()
-        object.__setattr__(self, "ratio", tuple(ratio) if isinstance(ratio, list) else ratio)
+        ratio = checks.damping_ratios("ratio", self.ratio)
+        if ratio.ndim > 1 or not ratio.size:
+            raise InputError("ratio must be one number, or a flat list with one for each mode.")
+        object.__setattr__(self, "ratio", tuple(ratio.tolist()) if ratio.ndim else ratio.item())
 
 
 @dataclass(frozen=True)

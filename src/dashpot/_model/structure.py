@@ -327,7 +327,7 @@ class Structure(ABC):
             raise InputError(
                 "stiffness and mass span too many orders of magnitude. Check their units."
             )
-        damped = self.with_dampers(*dampers)
+        damped = self.with_dampers(*(dampers if isinstance(dampers, Iterable) else [dampers]))
         self._set(devices=damped.devices, dampers=damped.dampers)
         period, (shortest, longest) = 2 * math.pi / omega[0], _USUAL_PERIODS
         if shortest <= period <= longest:

@@ -169,7 +169,23 @@ class ImportedModel(Structure):
 
     @property
     def geometry(self) -> Geometry:
-        return _geometry(self.reduced)
+        """Internal: the members and the places. A floor's outline goes around its columns."""
+        model = self.reduced
+        points = model.drawn(model.points)
+        storeys, plans = model.columns[:, 0], points[model.columns[:, 2], :2]
+        gauges = [
+            (plans[columns].mean(axis=0), np.eye(2)[axis])
+            for _, columns, axis in _displacement_gauges(model)
+        ]
+        return Geometry(
+            outlines=tuple(_hull(plans[storeys == storey]) for storey in np.unique(storeys)),
+            members=points[model.members],
+            ends={
+                Location(int(storey), line): points[ends]
+                for line, (storey, *ends) in zip(model.lines, model.places, strict=True)
+            },
+            gauges=np.array(gauges) if model.components > 1 else None,
+        )
 
     def with_files(self, files: Iterable[Path], origin: Iterable[Path] = ()) -> Self:
         """Internal: the same model, which knows the files that its script read."""
@@ -431,25 +447,6 @@ def _displacement_gauges(model: ReducedModel) -> list[tuple[Location, list[int],
                 detail = f"along {'xy'[axis]} at the edge of {end} {'yx'[axis]}"
                 gauges.append((Location(storey, None, detail), [columns[column]], axis))
     return gauges
-
-
-def _geometry(model: ReducedModel) -> Geometry:
-    """The members and the places. A floor's outline goes around its columns."""
-    points = model.drawn(model.points)
-    storeys, plans = model.columns[:, 0], points[model.columns[:, 2], :2]
-    gauges = [
-        (plans[columns].mean(axis=0), np.eye(2)[axis])
-        for _, columns, axis in _displacement_gauges(model)
-    ]
-    return Geometry(
-        outlines=tuple(_hull(plans[storeys == storey]) for storey in np.unique(storeys)),
-        members=points[model.members],
-        ends={
-            Location(int(storey), line): points[ends]
-            for line, (storey, *ends) in zip(model.lines, model.places, strict=True)
-        },
-        gauges=np.array(gauges) if model.components > 1 else None,
-    )
 
 
 def _hull(points: Array) -> Array:
