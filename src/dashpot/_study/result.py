@@ -134,6 +134,7 @@ class Study(Tabulated):
         The levels, in the order given.
     period : float
         The nominal bare frame's first period, in s. In 3D, the mean of those along x and y.
+        On isolators, it is that after they yield.
     record_names : tuple of str
         The name of each record or pair.
     artificial : tuple of bool
