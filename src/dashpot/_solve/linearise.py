@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
@@ -110,12 +111,10 @@ def linearise(
     step = excess(start)
     if step == 0 or system.linear_devices:
         return math.exp(start), modes(start)
-    from scipy.optimize import brentq
-
     for _ in range(_MOST_TRIALS):
         end = start + _OVERSHOOT * step
         if excess(end) * step <= 0:
-            root = brentq(excess, start, end, xtol=_TOLERANCE)
+            root = scipy.optimize.brentq(excess, start, end, xtol=_TOLERANCE)
             return math.exp(root), modes(root)
         start, step = end, math.copysign(min(2 * abs(step), 1.0), step)
     raise ConvergenceError(
@@ -126,7 +125,6 @@ def linearise(
 
 def _closer_guess(system: System, strokes: Array, guess: float, shape: Array | None) -> float:
     """Mostly the answer itself, which then takes one solution for all modes in place of many."""
-    from scipy.optimize import newton
 
     def excess(log_omega: float) -> float:
         omega = math.exp(log_omega)
@@ -135,7 +133,8 @@ def _closer_guess(system: System, strokes: Array, guess: float, shape: Array | N
         return math.log(fundamental_omega(system, near, shape)) - log_omega
 
     try:
-        return math.exp(newton(excess, math.log(guess), tol=100 * _TOLERANCE, maxiter=8))
+        root = scipy.optimize.newton(excess, math.log(guess), tol=100 * _TOLERANCE, maxiter=8)
+        return math.exp(root)
     except (RuntimeError, ValueError, OverflowError, NotApplicableError):
         # No mode vibrates near the guess, or the iteration has strayed.
         return guess

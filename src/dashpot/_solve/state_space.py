@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
@@ -296,8 +297,6 @@ def _overdamped_pairs(
     """
     if count == 0:
         return np.arange(0), np.arange(0)
-    from scipy.optimize import linear_sum_assignment
-
     dofs = len(vectors)
     energy = states**2 / np.sum(states**2, axis=0)
     fast, others = np.split(np.argsort(-energy[dofs : 2 * dofs].sum(axis=0)), [count])
@@ -306,4 +305,4 @@ def _overdamped_pairs(
         # A mode's slow root strains the frame rather than a brace, and is the slower of the two.
         slower = roots[others] > roots[fast, None] * (1 + 10 * DOUBLE_ROOT)
         likeness = likeness * energy[:dofs, others].sum(axis=0) + slower
-    return others[linear_sum_assignment(likeness, maximize=True)[1]], fast
+    return others[scipy.optimize.linear_sum_assignment(likeness, maximize=True)[1]], fast

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import scipy
 
 from dashpot._base import checks, units
 from dashpot._base.arrays import Array, Values
@@ -129,10 +130,8 @@ def _shaken(building: Structure, angle: float, analysis: str) -> StateSpace:
 
 def _harmonic_states(space: StateSpace, omega: Array) -> ComplexArray:
     """The state's complex amplitude per unit ground acceleration: [omega, state]."""
-    from scipy.linalg import rsf2csf, schur
-
     # Unlike a sum over modes, the Schur form stays exact where roots coincide.
-    triangle, basis = rsf2csf(*schur(space.matrix))
+    triangle, basis = scipy.linalg.rsf2csf(*scipy.linalg.schur(space.matrix))
     load = basis.conj().T @ space.ground
     solved = np.zeros((len(load), omega.size), dtype=np.complex128)
     with np.errstate(all="ignore"):
@@ -262,18 +261,18 @@ def mean_squares(outputs: Array, states: Array) -> Array:
 
 def covariance(space: StateSpace, noise: Noise) -> Array:
     """E[x·xᵀ] of the state, from the Lyapunov equation."""
-    from scipy.linalg import lapack, schur
-
     matrix, load = _with_soil(space, noise)
     # SciPy's solver does the same, but hides the roots that tell whether an answer exists.
-    triangle, basis = schur(matrix, check_finite=False)
+    triangle, basis = scipy.linalg.schur(matrix, check_finite=False)
     if triangle.diagonal().max() > -_NO_DECAY * np.linalg.norm(triangle):
         raise NotApplicableError(
             "A mode has no damping, so its response to noise grows without bound. "
             "Give the building inherent damping."
         )
     load = basis.T @ load
-    solved, scale, _ = lapack.dtrsyl(triangle, triangle, -np.outer(load, load), tranb="T")
+    solved, scale, _ = scipy.linalg.lapack.dtrsyl(
+        triangle, triangle, -np.outer(load, load), tranb="T"
+    )
     structure = basis[: len(space.matrix)]
     return np.asarray(structure @ solved @ structure.T * (noise.intensity / scale))
 

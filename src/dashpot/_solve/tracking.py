@@ -12,6 +12,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from dashpot._base.arrays import Array, Values
 from dashpot._base.interrupt import check_interrupt
@@ -227,9 +228,7 @@ def _overlap(one: _Point, other: _Point) -> Array:
 
 def _with_modes(point: _Point, few: _Point) -> _Point:
     """The point, with each of a few modes in the place of the one that is most like it."""
-    from scipy.optimize import linear_sum_assignment
-
-    _, places = linear_sum_assignment(_overlap(few, point), maximize=True)
+    _, places = scipy.optimize.linear_sum_assignment(_overlap(few, point), maximize=True)
     omega, ratio, planes = (values.copy() for values in point)
     omega[places], ratio[places] = few.omega, few.damping_ratio
     planes[:, [*places, *(places + len(omega))]] = few.planes
@@ -238,10 +237,8 @@ def _with_modes(point: _Point, few: _Point) -> _Point:
 
 def _match(before: _Point, after: _Point, followed: int) -> _Match:
     """Only the `followed` lowest modes count towards the doubt."""
-    from scipy.optimize import linear_sum_assignment
-
     turns = np.maximum(1 - _overlap(before, after) / 2, 1e-15)
-    _, successor = linear_sum_assignment(turns)
+    _, successor = scipy.optimize.linear_sum_assignment(turns)
     turns = turns[:, successor]
     kept = turns.diagonal()
     margin = (kept[:, None] + kept) / (turns + turns.T)

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
 
+import scipy
+
 from dashpot._base.cautions import gathering
 from dashpot._base.errors import InputError, NotApplicableError, UnreachableError
 from dashpot._model.devices.damper import Damper
@@ -66,8 +68,6 @@ def size_for_damping(
     >>> print(f"{dp.damping.size_for_damping(frame, dp.Viscous(c=1), 0.10).c:.3g}")
     2.22e+06
     """
-    from scipy.optimize import brentq
-
     target = target_ratio(added)
     if not callable(method):
         raise InputError("method must be an estimator, such as dashpot.damping.complex_modes.")
@@ -84,7 +84,8 @@ def size_for_damping(
     with gathering():
         if target == 0 or (building.devices and method(building, **options).added[0] >= target):
             return damper.scaled(0.0)
-        root = brentq(lambda at: ratio(at) - target, *_bracket(ratio, target), xtol=1e-10)
+        low, high = _bracket(ratio, target)
+        root = scipy.optimize.brentq(lambda at: ratio(at) - target, low, high, xtol=1e-10)
     sized = damper.scaled(math.exp(root))
     # Run once more, to issue the warnings that concern the result.
     found = method(building.with_dampers(sized), **options).added[0]
@@ -98,7 +99,6 @@ def size_for_damping(
 
 def _bracket(ratio: Callable[[float], float], target: float) -> tuple[float, float]:
     """Log factors on either side of the target, on the rising side of the curve."""
-    from scipy.optimize import minimize_scalar
 
     def rising_below(at: float) -> bool:
         try:
@@ -122,7 +122,7 @@ def _bracket(ratio: Callable[[float], float], target: float) -> tuple[float, flo
         if ratio(low + _STRIDE) - ratio(low) < _LEVEL * abs(ratio(low) - ratio(start - _STRIDE)):
             break
     bounds = (low - _STRIDE, low + _STRIDE)
-    best = float(minimize_scalar(lambda at: -ratio(at), bounds=bounds, method="bounded").x)
+    best = float(scipy.optimize.minimize_scalar(lambda at: -ratio(at), bounds=bounds).x)
     if ratio(best) < target:
         raise UnreachableError(
             f"No size gives {percent(target)}: the added damping peaks at {percent(ratio(best))}, "
