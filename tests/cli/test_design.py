@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dashpot._cli import design_progress, usage
+from dashpot._cli import progress, usage
 from dashpot.design._methods import METHODS
 
 PROJECT = """\
@@ -256,8 +256,8 @@ def test_progress_goes_to_stderr_and_ctrl_c_keeps_the_best_design(dashpot, write
         if len(lines) == 25:
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(design_progress, "_SECONDS_PER_LINE", 0)
-    monkeypatch.setattr(design_progress, "show_note", show)
+    monkeypatch.setattr(progress, "_SECONDS_PER_DESIGN", 0)
+    monkeypatch.setattr(progress, "show_note", show)
     stopped = dashpot("design", write(), "--json", "--out", "new.toml")
     result = json.loads(stopped.out)
     assert (stopped.status, result["stopped"], result["feasible"]) == (130, True, True)

@@ -9,8 +9,8 @@ import pytest
 
 from dashpot._base import units
 from dashpot._base.tables import Column, Table
-from dashpot._cli import messages
-from dashpot._cli.output import print_json, print_tables, progress
+from dashpot._cli import messages, progress
+from dashpot._cli.output import print_json, print_tables
 
 
 class Stream(io.TextIOWrapper):
@@ -87,6 +87,19 @@ def test_json_has_no_nan(capsys):
 def test_progress_shows_on_a_terminal_only(monkeypatch, terminal, encoding):
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(sys, "stderr", Stream(terminal, encoding))
-    with progress("Working [/b]", 4) as update:
-        update(2)
+    with progress.progress("Working") as bar:
+        bar.update(2, 4, "Working [/b]")
     assert ("Working [/b]" in sys.stderr.text()) == terminal
+
+
+def test_the_time_left_follows_the_work_of_this_run(monkeypatch, capsys):
+    clock = iter([0, 0, 10, 60, 70, 130])
+    monkeypatch.setattr(progress, "monotonic", lambda: next(clock))
+    with progress.progress("") as bar:
+        # Half was stored. Then a second pass starts.
+        for done in (50, 51, 60, 0, 75):
+            bar.update(done, 100, "OpenSees")
+    assert capsys.readouterr().err.splitlines() == [
+        "OpenSees: 60%, about 4 min left",
+        "OpenSees: 75%, about 20 s left",
+    ]

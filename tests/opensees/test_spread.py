@@ -12,7 +12,6 @@ from contextlib import contextmanager
 import pytest
 
 import dashpot as dp
-from dashpot._cli import long_progress
 from dashpot._opensees.runs import Suite
 from dashpot._opensees.session import Script
 from dashpot._opensees.spread import Machines, Runner, SentRunner, run_jobs
@@ -226,16 +225,3 @@ def test_bad_options_are_refused(dashpot, project, arguments, message):
     outcome = dashpot(arguments[0], project, *arguments[1:])
     assert outcome.status == 2
     assert message in outcome.err
-
-
-def test_the_time_left_follows_the_work_of_this_run(monkeypatch, capsys):
-    clock = iter([0, 0, 10, 60, 70, 130])
-    monkeypatch.setattr(long_progress, "monotonic", lambda: next(clock))
-    with long_progress.long_progress("") as update:
-        # Half was stored. Then a second pass starts.
-        for done in (50, 51, 60, 0, 75):
-            update(done, 100, "OpenSees")
-    assert capsys.readouterr().err.splitlines() == [
-        "OpenSees: 60%, about 4 min left",
-        "OpenSees: 75%, about 20 s left",
-    ]

@@ -1,17 +1,14 @@
-"""What commands share: JSON, tables, figures, a progress bar, and options that list numbers."""
+"""What commands share: JSON, tables, figures, and options that list numbers."""
 
 import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path, PurePath
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import rich.progress
 from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
@@ -20,7 +17,7 @@ from dashpot._base.errors import InputError
 from dashpot._base.files import check_output, write_atomically
 from dashpot._base.tables import Table, column_groups
 from dashpot._base.units import SI, TIME, Dimension, Units
-from dashpot._cli.messages import held_warnings, printable, show_note, show_warnings
+from dashpot._cli.messages import held_warnings, printable, show_note
 from dashpot._read.quantities import quantities
 
 if TYPE_CHECKING:
@@ -74,10 +71,9 @@ def print_tables(tables: Iterable[Table], units: Units = SI, widest: int = sys.m
                 print()
             shown = [columns[n] for n in part]
             widths = _fit(shown, room)
-            headings, *rows = zip(*(column.cells for column in shown), strict=True)
-            lay_out = partial(_row, console, widths, [column.wordy for column in shown])
-            console.print(lay_out(headings, at_foot=True), style="bold", soft_wrap=True)
-            print(rule * _width(widths), *map(lay_out, rows), sep="\n")
+            headings, *rows = (_row(console, shown, widths, n) for n in range(len(table.rows) + 1))
+            console.print(headings, style="bold", soft_wrap=True)
+            print(rule * _width(widths), *rows, sep="\n")
         for note in table.notes:
             console.print(_safe(note), soft_wrap=not on_screen)
         console.print()
@@ -113,25 +109,19 @@ def _text_columns(table: Table, units: Units) -> list[_TextColumn]:
     return columns
 
 
-def _row(
-    console: Console,
-    widths: list[int],
-    wordy: list[bool],
-    cells: Iterable[str],
-    *,
-    at_foot: bool = False,
-) -> str:
+def _row(console: Console, columns: list[_TextColumn], widths: list[int], row: int) -> str:
     """Words stand on the left and numbers on the right. Rich's own tables are too slow for this."""
     wrapped = [
         [cell] if cell_len(cell) <= width else [t.plain for t in Text(cell).wrap(console, width)]
-        for cell, width in zip(cells, widths, strict=True)
+        for cell, width in zip((column.cells[row] for column in columns), widths, strict=True)
     ]
-    height, blocks = max(map(len, wrapped), default=0), []
-    for lines, width, left in zip(wrapped, widths, wordy, strict=True):
+    height, blocks = max(map(len, wrapped)), []
+    for lines, width, column in zip(wrapped, widths, columns, strict=True):
         blank, block = [""] * (height - len(lines)), []
-        for text in map(str.rstrip, blank + lines if at_foot else lines + blank):
+        # Row 0 has the headings, which stand on the rule below them.
+        for text in map(str.rstrip, lines + blank if row else blank + lines):
             space = " " * (width - cell_len(text))
-            block.append(text + space if left else space + text)
+            block.append(text + space if column.wordy else space + text)
         blocks.append(block)
     return "\n".join((" " * _GAP).join(line).rstrip() for line in zip(*blocks, strict=True))
 
@@ -189,37 +179,3 @@ def save_plot(path: Path | None, draw: "Callable[[ModuleType], Figure]") -> None
     kind = path.suffix.lower().removeprefix(".")
     write_atomically(path, _sheets.rendered(lambda: draw(_sheets), kind))
     show_note(f"Wrote {path}")
-
-
-@contextmanager
-def progress(
-    description: str, total: float | None = None, *, time_left: bool = True
-) -> Iterator[Callable[..., None]]:
-    """A bar on stderr, on a terminal only; without a total it only shows that work goes on.
-
-    Yields `update(completed=None, total=None, description="")`.
-    """
-    if not sys.stderr.isatty():
-        yield lambda *_, **__: None
-        return
-    # The work may be long, and a warning about its input may be a reason to stop it.
-    show_warnings()
-    with rich.progress.Progress(
-        rich.progress.TextColumn("{task.description}", markup=False),
-        rich.progress.BarColumn(),
-        rich.progress.TaskProgressColumn(),
-        rich.progress.TimeElapsedColumn(),
-        *([rich.progress.TimeRemainingColumn()] if time_left else []),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-    ) as bar:
-        task = bar.add_task(printable(description, sys.stderr), total=total)
-
-        def update(
-            completed: float | None = None, total: float | None = None, description: str = ""
-        ) -> None:
-            text = printable(description, sys.stderr) or None
-            bar.update(task, completed=completed, total=total, description=text)
-
-        yield update

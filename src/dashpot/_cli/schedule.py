@@ -16,7 +16,14 @@ _LARGEST = "Largest force", "Largest stroke", "Largest velocity"
 _SPARE = "Price", "Demand over capacity", "Exponent", "Horizontal force", "Least brace stiffness"
 
 
-def print_schedule(table: Table, units: Units) -> None:
+def print_with_schedule(tables: dict[str, Table], units: Units) -> None:
+    """Print the tables of a result, with its schedule first and cut to fit."""
+    if "schedule" in tables:
+        output.print_tables([_cut_to_fit(tables.pop("schedule"), units)], units, _WIDTH)
+    output.print_tables(tables.values(), units)
+
+
+def _cut_to_fit(table: Table, units: Units) -> Table:
     """What dampers are ordered by stays, and a note names what goes."""
     columns = zip(table.columns, *table.text_rows(units), strict=True)
     texts = {column.title: cells for column, *cells in columns}
@@ -31,7 +38,7 @@ def print_schedule(table: Table, units: Units) -> None:
         notes.insert(0, f"In every row, {listed(stated)}.")
     if hidden := [title.lower() for title in texts if title in gone and title not in alike]:
         notes.append(f"The report and `dashpot export` also give: {', '.join(hidden)}.")
-    output.print_tables([replace(_without(table, gone), notes=notes)], units, _WIDTH)
+    return replace(_without(table, gone), notes=notes)
 
 
 def _without(table: Table, titles: Collection[str]) -> Table:

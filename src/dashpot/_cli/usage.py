@@ -292,7 +292,7 @@ def trade_off(
     Each point is an optimal design, checked by time histories. The other keys of [design] stay as
     they are. The exit status is 1 if no point meets the limits.
     """
-    commands.trade_off.trade_off(project, over, points, plot, json)
+    commands.design.trade_off(project, over, points, plot, json)
 
 
 def verify(

@@ -67,7 +67,7 @@ def tables(assessment: Assessment) -> list[Table]:
         *assessment.load_path.tables(assessment.project.units),
         *response.tables().values(),
         *_by_record(response),
-        _records(response),
+        records_table(response),
         _about(assessment),
     ]
 
@@ -162,7 +162,8 @@ def _long_table(
     return table_of(title, columns, notes + source_notes(response.building, response.source))
 
 
-def _records(response: Response) -> Table:
+def records_table(response: Response, notes: list[str] | None = None) -> Table:
+    """The records as they were analysed."""
     records = response.records
     columns: list[ColumnCells] = [
         (Column("Record"), [record.name for record in records]),
@@ -172,7 +173,7 @@ def _records(response: Response) -> Table:
         (Column("Sampled at", units.TIME, 3), [record.dt for record in records]),
         (Column("Analysed at", units.TIME, 3), response.shown_steps),
     ]
-    return table_of("Records", columns)
+    return table_of("Records", columns, notes)
 
 
 def _about(assessment: Assessment) -> Table:

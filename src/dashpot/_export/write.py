@@ -3,12 +3,15 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from dashpot._base import checks
 from dashpot._base.arrays import Values
 from dashpot._base.errors import InputError
 from dashpot._base.files import check_output, write_atomically
+from dashpot._csi.model import Model
+from dashpot._csi.read import read_model
 from dashpot._export import contents, sheets
 from dashpot._model.structure import Structure
 from dashpot._model.structures.imported import ImportedModel
@@ -19,6 +22,7 @@ from dashpot._project.project import Assessment, Project, unsaved_project
 from dashpot._project.steps import designed
 
 _FORMATS = {".py": "opensees", ".xlsx": "xlsx", ".csv": "csv", ".e2k": "e2k", ".s2k": "s2k"}
+_TABLES = {"xlsx": sheets.workbook, "csv": sheets.csv_file}
 _PROGRAMS = {"e2k": "ETABS", "s2k": "SAP2000"}
 # A file with one of these endings would be taken for something that it is not.
 _MISLEADING = (*_FORMATS, ".xls", ".xlsm", ".tcl", ".toml")
@@ -80,58 +84,41 @@ def export(
             "source must be a Project, from load_project(path), or a Building, such as "
             "design.building."
         )
-    if to in _PROGRAMS:
-        _export_links(project, path, _PROGRAMS[to])
-        return
-    if to == "opensees" and isinstance(project.building, ImportedModel):
-        check_output(path, project.inputs)
-        assessment = designed(project) if project.design else Assessment(project, None)
-        assert isinstance(assessment.building, ImportedModel)
-        response = assessment.response.in_dashpot if project.records else None
-        warnings = [*contents.design_notes(assessment), *assessment.cautions]
-        script = damper_script(assessment.building, response, warnings)
-        write_atomically(path, script, project.inputs)
-        return
-    inputs = (*project.inputs, *sheets.record_files(project.required_records()))
+    model = _text_model(project, path, _PROGRAMS[to]) if to in _PROGRAMS else None
+    # What adds dampers to the user's own model needs no records.
+    if to in _TABLES or not isinstance(project.building, ImportedModel):
+        project.required_records()
+    inputs = (*project.inputs, *sheets.record_files(project.records))
     check_output(path, inputs)
-
-    assessment = designed(project)
-    content: str | bytes
-    if to == "opensees":
-        content = storey_script(
-            project.name,
-            assessment.response.in_dashpot,
-            project.step,
-            contents.design_notes(assessment),
-            eccentricity=project.eccentricity,
-            cautions=assessment.cautions,
-        )
-    else:
-        render = sheets.workbook if to == "xlsx" else sheets.csv_file
-        content = render(contents.tables(assessment), project.units)
-    write_atomically(path, content, inputs)
+    write_atomically(path, _content(designed(project), to, model), inputs)
 
 
-def _export_links(project: Project, path: Path, program: str) -> None:
+def _content(assessment: Assessment, to: str, model: Model | None) -> str | bytes:
+    project, building, cautions = assessment.project, assessment.building, assessment.cautions
+    if to in _TABLES:
+        return _TABLES[to](contents.tables(assessment), project.units)
+    notes = contents.design_notes(assessment)
+    if not isinstance(building, ImportedModel):
+        run = project.name, assessment.response.in_dashpot, project.step
+        return storey_script(*run, notes, eccentricity=project.eccentricity, cautions=cautions)
+    response = assessment.response if project.records else None
+    if model is None:
+        return damper_script(building, response and response.in_dashpot, [*notes, *cautions])
+    # This loads SciPy's search trees, which no other export needs.
     from dashpot._csi.export import new_links, with_links
-    from dashpot._csi.read import read_model
 
+    return with_links(model, new_links(model, building, partial(stiff_brace, building, response)))
+
+
+def _text_model(project: Project, path: Path, program: str) -> Model:
+    """The model of this program that the project was imported from."""
     origin = project.building.origin if isinstance(project.building, ImportedModel) else ()
-    model = read_model(*origin) if origin else None
-    if model is None or model.program != program:
+    if not origin or (model := read_model(*origin)).program != program:
         raise InputError(
             f"{path}: this project was not imported from {program}, so there is no such model to "
             "copy. End the name in .e2k for ETABS, .s2k for SAP2000, or .xlsx for a table of links."
         )
-    check_output(path, project.inputs)
-    assessment = designed(project)
-    building = assessment.building
-    assert isinstance(building, ImportedModel)
-
-    def brace(index: int) -> float:
-        return stiff_brace(building, assessment.response if project.records else None, index)
-
-    write_atomically(path, with_links(model, new_links(model, building, brace)), project.inputs)
+    return model
 
 
 def chosen_format(path: Path, to: str | None) -> str:

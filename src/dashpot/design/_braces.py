@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from itertools import takewhile
 from typing import TypeAlias
 
@@ -21,7 +21,6 @@ from dashpot.design._schedule import ScheduleRow, peaks_of
 
 Responses: TypeAlias = Callable[[Sequence[float], float], list[Response]]
 """A response for each factor on the dampers' properties, at a scale of the records."""
-_Key: TypeAlias = tuple[Location, Law]
 
 # The braces may bring a limit to this ratio. The rest of 1% is left for the error of the analysis.
 _MOST_RATIO = 1.009
@@ -37,75 +36,74 @@ _LEAST_FORCE = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Braces:
-    """The braces of the `rows` of a schedule. Nothing is analysed until they are asked for.
+    """The braces of a design. Nothing is analysed until they are asked for.
 
-    `worst_with` gives the largest ratio to a limit in any responses. On `rigid` braces that ratio
-    is `in_dashpot`, and in the verdict it is `judged`, which may be that of OpenSees.
+    Each of the building's devices is to be `bought` or not. `worst_with` gives the largest ratio to
+    a limit in any responses, or for None on `rigid` braces. In the verdict that ratio is `judged`,
+    which may be that of OpenSees.
     """
 
     evaluator: Evaluator
     building: Structure
-    rows: Sequence[ScheduleRow]
-    worst_with: Callable[[Responses], float]
+    bought: Sequence[bool]
+    worst_with: Callable[[Responses | None], float]
     rigid: Sequence[Response]
-    in_dashpot: float
-    judged: float
+    judged: float = 1.0
 
     def least(self, row: ScheduleRow) -> float | None:
         """None if the row's brace is not to be chosen, or if even very stiff ones do harm."""
-        key = row.location, row.law
-        if key not in self._chosen or self._share is None:
-            return None
-        return self._unit[key] / self._share
-
-    @cached_property
-    def _chosen(self) -> set[_Key]:
-        """The rigid braces of the dampers to be bought or, if there are none to buy, of all."""
-        rows = [row for row in self.rows if not row.existing] or self.rows
-        return {
-            (r.location, r.law) for r in rows if getattr(r.law, "brace_stiffness", 0) == math.inf
-        }
+        unit = self._unit.get((row.location, row.law))
+        return unit and self._share and unit / self._share
 
     @cached_property
     def _share(self) -> float | None:
-        if math.isinf(self.in_dashpot) or any(run.collapsed.any() for run in self.rigid):
+        in_dashpot = self.worst_with(None)
+        if math.isinf(in_dashpot):
             return None
         # A design with room to spare keeps it, and one that exceeds a limit gets little worse.
         growth = _MOST_RATIO / min(max(self.judged, FEASIBLE), MET_IN_OPENSEES)
-        allowed = growth * self._worst(self._estimate, 0.0)
-        passing = takewhile(lambda share: self._worst(self._estimate, share) <= allowed, _SHARES)
+        allowed = growth * self._worst(0.0, estimated=True)
+        passing = takewhile(lambda share: self._worst(share, estimated=True) <= allowed, _SHARES)
         estimated = max(passing, default=_SHARES[0])
         for share in (estimated / factor for factor in _STIFFER):
-            if self._worst(self._analysis, share) <= growth * self.in_dashpot:
+            if self._worst(share) <= growth * in_dashpot:
                 return share
         return None
 
     @cached_property
-    def _unit(self) -> dict[_Key, float]:
-        """The stiffness at which each brace would take the whole drift of its storey."""
+    def _unit(self) -> dict[tuple[Location, Law], float]:
+        """The stiffness at which each brace to be chosen would take the whole drift of its storey.
+
+        Those are the rigid ones of the dampers to be bought or, if there are none to buy, of all.
+        """
+        if any(run.collapsed.any() for run in self.rigid):
+            return {}
         devices, rows = self.building.devices, self.building.bare_system.outputs.drift
         force, drift = (peaks_of(self.rigid, name, "max") for name in ("force", "drift"))
         motion = [rows.by_storey(drift)[device.storey - 1] * device.factor for device in devices]
         stiffness = np.maximum(force, _LEAST_FORCE * force.max()) / motion
-        return {(d.location, d.law): k for d, k in zip(devices, stiffness.tolist(), strict=True)}
+        sized = [n for n, device in enumerate(devices) if device.law.size > 0]
+        return {
+            (devices[n].location, devices[n].law): float(stiffness[n])
+            for n in [n for n in sized if self.bought[n]] or sized
+            if getattr(devices[n].law, "brace_stiffness", 0) == math.inf
+        }
 
-    def _worst(self, run: Callable[..., list[Response]], share: float) -> float:
+    def _worst(self, share: float, *, estimated: bool = False) -> float:
+        """The largest ratio to a limit, on braces that take this share of the drift."""
+        evaluator, problem = self.evaluator, self.evaluator.problem
+
         def braced(device: Device) -> Device:
-            if share and (key := (device.location, device.law)) in self._chosen:
-                return replace(device, law=device.law.on_brace(self._unit[key] / share))
-            return device
+            unit = share and self._unit.get((device.location, device.law))
+            return replace(device, law=device.law.on_brace(unit / share)) if unit else device
 
-        once = cache(partial(run, self.building.with_devices(map(braced, self.building.devices))))
-        return self.worst_with(lambda factors, scale: once(tuple(factors), scale))
+        @cache
+        def run(factors: tuple[float, ...], scale: float) -> list[Response]:
+            if estimated:
+                buildings = [with_properties(building, factor) for factor in factors]
+                return evaluator.run_coarse(buildings, scale, eccentricity=problem.eccentricity)
+            outputs = evaluator.quantities.outputs
+            return analyse(problem, building, factors, outputs, CLOSE_TOLERANCE, scale)
 
-    def _estimate(
-        self, braced: Structure, factors: Sequence[float], scale: float
-    ) -> list[Response]:
-        buildings, evaluator = [with_properties(braced, f) for f in factors], self.evaluator
-        return evaluator.run_coarse(buildings, scale, eccentricity=evaluator.problem.eccentricity)
-
-    def _analysis(
-        self, braced: Structure, factors: Sequence[float], scale: float
-    ) -> list[Response]:
-        problem, outputs = self.evaluator.problem, self.evaluator.quantities.outputs
-        return analyse(problem, braced, factors, outputs, CLOSE_TOLERANCE, scale)
+        building = self.building.with_devices(map(braced, self.building.devices))
+        return self.worst_with(lambda factors, scale: run(tuple(factors), scale))

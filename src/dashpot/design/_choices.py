@@ -101,7 +101,7 @@ class Choices:
     def estimate(self, choices: Sequence[Choice]) -> Array:
         """The peaks of each choice, by the present correction of the estimates."""
         proposals = [self.proposal(choice) for choice in choices]
-        counts = np.array([proposal.counts for proposal in proposals])
+        counts = [proposal.counts for proposal in proposals]
         peaks = self.evaluator.estimate([proposal.sizes for proposal in proposals], counts)
         for choice, values in zip(choices, self.evaluator.envelope(peaks), strict=True):
             self.estimated[choice] = float((values / self.limits(choice)).max())

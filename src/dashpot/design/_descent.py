@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array
-from dashpot.design._evaluator import Evaluator
+from dashpot.design._evaluator import Evaluator, Peaks
 from dashpot.design._progress import TRACKER
 from dashpot.design._quantities import MET
 from dashpot.design._result import Iteration, Proposal, iteration
@@ -131,18 +131,11 @@ class Gradients:
             np.add.at(slopes, rows, found * shares[rows, records, None])
         return slopes
 
-    def _adjoint(self, sizes: Array, scale: Array, peaks: tuple[NDArray[np.intp], ...]) -> Array:
-        wanted = np.zeros(self._peaks.shape, dtype=np.bool_)
-        wanted[peaks] = True
-        relative = self._evaluator.slopes(sizes, None, wanted)[:, 0]
-        relative = relative[np.cumsum(wanted).reshape(wanted.shape)[peaks] - 1]
-        return np.asarray(
-            relative * self._peaks[peaks][:, None] / self._evaluator.with_traces(sizes)
-        )
+    def _adjoint(self, sizes: Array, scale: Array, peaks: Peaks) -> Array:
+        changes = self._evaluator.slopes(sizes, None, peaks)[:, 0] * self._peaks[peaks][:, None]
+        return changes / self._evaluator.with_traces(sizes)
 
-    def _differences(
-        self, sizes: Array, scale: Array, peaks: tuple[NDArray[np.intp], ...]
-    ) -> Array:
+    def _differences(self, sizes: Array, scale: Array, peaks: Peaks) -> Array:
         evaluator, free, (conditions, records, quantities) = self._evaluator, self._free, peaks
         tuning, (used, position) = evaluator.tuning, np.unique(records, return_inverse=True)
         difference = tuning.linear_difference if evaluator.linear else tuning.nonlinear_difference
@@ -150,7 +143,7 @@ class Gradients:
         orientations = np.unique(conditions % evaluator.orientations).tolist()
         # A costly design runs again, since some of its peaks may have been screened out.
         designs = [*(sizes + np.diag(steps)[free]), *([sizes] if evaluator.costly else [])]
-        found = evaluator.estimate(designs, None, used.tolist(), orientations)
+        found = evaluator.estimate(designs, (), used.tolist(), orientations)
         found = found[:, conditions, position, quantities]
         slopes = np.zeros((len(records), len(sizes)))
         here = found[-1] if evaluator.costly else self._peaks[peaks]
@@ -177,7 +170,7 @@ class Gradients:
         conditions, records = np.nonzero((cases >= share * worst)[..., matters].any(axis=-1))
         records, orientations = np.unique(records), np.unique(conditions % evaluator.orientations)
         run = np.isin(np.arange(len(peaks)) % evaluator.orientations, orientations)
-        found = evaluator.estimate([sizes], None, records.tolist(), orientations.tolist())[0]
+        found = evaluator.estimate([sizes], (), records.tolist(), orientations.tolist())[0]
         peaks[np.ix_(run, records)] = found[run]
         return peaks
 

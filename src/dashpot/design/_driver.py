@@ -19,7 +19,7 @@ from dashpot.design._evaluator import Evaluator
 from dashpot.design._few_places import with_few_places
 from dashpot.design._limits import FEASIBLE
 from dashpot.design._problem import Problem
-from dashpot.design._progress import CALLBACK, TRACKER, StopSearch, Tracker
+from dashpot.design._progress import TRACKER, StopSearch, Tracker
 from dashpot.design._quantities import MET
 from dashpot.design._result import Design, Proposal
 from dashpot.design._sizing import (
@@ -78,17 +78,15 @@ def method(name: str) -> Callable[[Callable[_Arguments, Design]], Callable[_Argu
 
         @wraps(function)
         def run(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> Design:
-            if TRACKER.get() is not None:
-                return function(*arguments, **options)
-            tracker, tracking = Tracker(name, CALLBACK.get()), copy_context()
-            tracking.run(TRACKER.set, tracker)
+            if tracker := TRACKER.get():
+                tracker.start(name)
             try:
-                design = tracking.run(function, *arguments, **options)
+                design = function(*arguments, **options)
             except (StopSearch, KeyboardInterrupt):
                 problem = arguments[0] if arguments else options["problem"]
-                if tracker.callback is None or not isinstance(problem, Problem):
+                if tracker is None or not isinstance(problem, Problem):
                     raise
-                design = _best_so_far(name, problem, tracker)
+                design = copy_context().run(_best_so_far, name, problem, tracker)
             warn(*design.cautions)
             return design
 
@@ -99,6 +97,8 @@ def method(name: str) -> Callable[[Callable[_Arguments, Design]], Callable[_Argu
 
 def _best_so_far(name: str, problem: Problem, tracker: Tracker) -> Design:
     """The best trial was only estimated, so it is scaled to the limits and checked."""
+    # Nothing watches, or could stop, what this context runs from here on.
+    TRACKER.set(None)
     problem, best = tracker.best or (problem, Proposal(np.zeros(len(problem._candidates))))
     evaluator = Evaluator(problem)
     if not best.sizes.any() or best.products:
@@ -151,7 +151,7 @@ def design_by(evaluator: Evaluator, method: str, search: Search) -> Design:
             return None
 
     proposal = anew()
-    if LimitRatios(evaluator, proposal).governing().ratio > FEASIBLE:
+    if LimitRatios(evaluator, proposal).worst() > FEASIBLE:
         proposal = continued(proposal, 1.0) or anew()
     best = proposal
     for _ in range(_MOST_ADDED_FACTORS):
@@ -162,7 +162,7 @@ def design_by(evaluator: Evaluator, method: str, search: Search) -> Design:
         if not (found := continued(proposal, governing.bound)):
             break
         proposal = found
-        if LimitRatios(evaluator, proposal).governing().ratio <= FEASIBLE:
+        if LimitRatios(evaluator, proposal).worst() <= FEASIBLE:
             best = proposal
     # A design that exceeds a limit only between the bounds stands, with a caution.
     return checked(evaluator, method, best)

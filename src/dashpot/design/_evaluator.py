@@ -8,8 +8,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
+from itertools import zip_longest
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,9 @@ from dashpot.design._quantities import Quantities
 from dashpot.design._result import Proposal
 from dashpot.design._tuning import Graded, Tuning
 
+Peaks: TypeAlias = tuple[NDArray[np.intp], ...]
+"""Some peaks, by their conditions, records and quantities."""
+
 # An unused place keeps this share of its reference size, so that all trials run in one batch.
 _TRACE = 1e-8
 # A building within this ratio of its limits may meet them, so it is analysed closely.
@@ -53,7 +57,6 @@ class Evaluator:
         self.orientations = len(self.positions) * len(problem.angles)
         self.coarse, self.work = CoarseSuite(problem, self.quantities.scales), 0.0
         self._analysed: dict[tuple[bytes, float, float, float], Response] = {}
-        self._best_offer: Proposal | None = None
         laws = [device.law for device in (*problem.building.devices, *self.candidates.devices)]
         self.linear = not problem.building.yields and all(law.linear for law in laws)
         self.follow(problem._bounds)
@@ -136,11 +139,11 @@ class Evaluator:
     def before(self) -> tuple[list[Response], Array]:
         """The building as it is: its response to the records at each factor, and its envelope."""
         nothing = np.zeros(len(self.candidates))
-        runs = self._runs(nothing, None, USUAL_TOLERANCE)
-        values = self.envelope(self._failing(self._read(runs, nothing)))
-        if (values / self.allowed).max() < _NEARLY_MET:
-            return self.responses(nothing), self.envelope(self.exact(nothing))
-        return runs[1.0], values
+        for tolerance in (USUAL_TOLERANCE, CLOSE_TOLERANCE):
+            values = self.envelope(self._failing(self._in_full(nothing, None, tolerance)))
+            if (values / self.allowed).max() >= _NEARLY_MET:
+                break
+        return self.responses(nothing, tolerance=tolerance), values
 
     @property
     def ratio_before(self) -> float:
@@ -167,7 +170,7 @@ class Evaluator:
     def estimate(
         self,
         sizes: Sequence[Array] | Array,
-        counts: Sequence[Array] | Array | None = None,
+        counts: Sequence[Array | None] = (),
         records: Sequence[int] | None = None,
         orientations: Sequence[int] | None = None,
     ) -> Array:
@@ -176,17 +179,18 @@ class Evaluator:
         Only the chosen `records` are in the result. Orientations that are left out may be zero.
         """
         chosen = list(range(len(self.problem.records)) if records is None else records)
-        rough = self._rough(sizes, counts, chosen, orientations)
-        peaks = self._failing(rough * self._correction[:, chosen])
-        if (tracker := TRACKER.get()) and tracker.callback:
-            if len(sizes) == 1 and counts is None and records is None:
+        designs = [*zip_longest(sizes, counts)]
+        peaks = self._failing(
+            self._rough(designs, chosen, orientations) * self._correction[:, chosen]
+        )
+        if tracker := TRACKER.get():
+            if len(sizes) == 1 and not counts and records is None:
                 values, total = self.envelope(peaks[0]), self.candidates.total(sizes[0])
                 score, ratio = self.quantities.score(total, values), (values / self.allowed).max()
                 offer = Proposal(self.problem._candidates.largest(sizes[0][self.candidates.group]))
                 if self.problem._has_too_many_places(offer.sizes):
                     score = np.inf, score[0] or score[1]
-                if tracker.offer(self.problem, offer, score, total=total, ratio=float(ratio)):
-                    self._best_offer = offer
+                tracker.offer(self.problem, offer, score, total=total, ratio=float(ratio))
             tracker.count(len(sizes))
         return peaks
 
@@ -208,7 +212,7 @@ class Evaluator:
 
     def drift_velocity(self, sizes: Array) -> Array:
         """An estimate of the peak rate of each row of drift."""
-        responses = self.run_coarse(self._trials([sizes], None), outputs=["velocity"])
+        responses = self.run_coarse(self._trials(sizes), outputs=["velocity"])
         if tracker := TRACKER.get():
             tracker.count(1)
         peaks = np.concatenate([response.peaks("drift_velocity") for response in responses])
@@ -223,10 +227,8 @@ class Evaluator:
         **options: Any,
     ) -> list[Response]:
         """Responses to the coarse records. `options` are those of `simulate_many`."""
-        chosen, problem = (
-            range(len(self.coarse.steps)) if records is None else records,
-            self.problem,
-        )
+        problem = self.problem
+        chosen = range(len(problem.records)) if records is None else records
         options = {"outputs": self.quantities.outputs, "angles": problem.angles} | options
         return simulate_many(
             buildings,
@@ -236,34 +238,35 @@ class Evaluator:
             **options,
         )
 
-    def slopes(self, sizes: Array, counts: Array | None, wanted: NDArray[np.bool_]) -> Array:
-        """The solver's slopes of the peaks that `wanted` [condition, record, quantity] marks.
+    def slopes(self, sizes: Array, counts: Array | None, wanted: Peaks) -> Array:
+        """The solver's slopes of the `wanted` peaks.
 
         They are [peak, 2, group]: d ln(peak) by d ln(size), and by d ln(flexibility of the brace).
         """
         problem, coarse, group = self.problem, self.coarse, self.candidates.group
-        buildings = self._trials([self.with_traces(sizes)], None if counts is None else [counts])
-        by_run = defaultdict(list)
-        for peak, (condition, record, quantity) in enumerate(np.argwhere(wanted).tolist()):
+        buildings = self._trials(self.with_traces(sizes), counts)
+        by_run = defaultdict[tuple[int, int, int, float], dict[int, tuple[str, int]]](dict)
+        for peak, (condition, record, quantity) in enumerate(np.transpose(wanted).tolist()):
             scale, output, row = self.quantities.sources[quantity]
-            by_run[*divmod(condition, len(problem.angles)), record, scale].append(
-                (peak, output, row)
-            )
+            building, angle = divmod(condition, len(problem.angles))
+            by_run[building, angle, record, scale][peak] = output, row
         runs = [
             Wanted(
                 buildings[building],
                 Motion(coarse.records[scale][record], problem.angles[angle]),
                 coarse.steps[record],
-                [(output, row) for _, output, row in peaks],
+                [*peaks.values()],
             )
             for (building, angle, record, scale), peaks in by_run.items()
         ]
-        self.work += self.adjoint_work() * len(runs) / (wanted[..., 0].size * len(coarse.records))
-        members, slopes = np.eye(len(sizes))[group], np.zeros((int(wanted.sum()), 2, len(sizes)))
+        self.work += (
+            self.adjoint_work() * len(runs) / (self._correction[..., 0].size * len(coarse.records))
+        )
+        members, slopes = np.eye(len(sizes))[group], np.zeros((len(wanted[0]), 2, len(sizes)))
         traces = np.pad((sizes == 0)[group] & self.omits_traces, (len(problem.building.devices), 0))
         found = peak_slopes(runs, traces, problem.threads) if runs else []
         for peaks, by_device in zip(by_run.values(), found, strict=True):
-            slopes[[peak for peak, *_ in peaks]] = by_device[..., -len(members) :] @ members
+            slopes[[*peaks]] = by_device[..., -len(members) :] @ members
         return slopes
 
     def responses(
@@ -286,7 +289,7 @@ class Evaluator:
 
     def exact(self, sizes: Array, counts: Array | None = None) -> Array:
         """Peaks from the full analysis."""
-        return self._failing(self._read(self._runs(sizes, counts), sizes))
+        return self._failing(self._in_full(sizes, counts))
 
     def exact_ratios(self, sizes: Array) -> Array:
         """Each quantity over its limit, by the full analysis."""
@@ -294,15 +297,15 @@ class Evaluator:
 
     def calibrate(self, sizes: Array, counts: Array | None = None) -> None:
         """Correct the estimates so that they are exact at this design."""
-        runs, self.calibrated = self._runs(sizes, counts), True
+        exact, self.calibrated = self._in_full(sizes, counts), True
+        by_record = self._in_full(sizes, counts, whole_suite=False)
         if tracker := TRACKER.get():
-            tracker.outdate(self._best_offer)
-        exact, by_record = self._read(runs, sizes), self._read(runs, sizes, whole_suite=False)
+            tracker.outdate()
         ratios = self._failing(exact) / self.allowed
         relevant = ratios > self.tuning.relevant_share * self.envelope(ratios).max()
         records = list(range(len(self.problem.records)))
         while True:
-            rough = self._rough([sizes], None if counts is None else [counts], records, None)[0]
+            rough = self._rough([(sizes, counts)], records, None)[0]
             known = (exact > 0) & (rough > 0) & np.isfinite(exact + rough)
             self._correction = np.divide(exact, rough, out=np.ones_like(exact), where=known)
             error = np.abs(np.divide(by_record, rough, out=np.ones_like(exact), where=known) - 1)
@@ -329,62 +332,51 @@ class Evaluator:
     def _tried(self, sizes: Array) -> Array:
         return sizes if self.omits_traces else self.with_traces(sizes)
 
-    def _runs(
-        self, sizes: Array, counts: Array | None, tolerance: float = CLOSE_TOLERANCE
-    ) -> dict[float, list[Response]]:
-        scales = self.quantities.scales
-        return {scale: self.responses(sizes, counts, None, scale, tolerance) for scale in scales}
-
-    def _read(
-        self, runs: dict[float, list[Response]], sizes: Array, *, whole_suite: bool = True
+    def _in_full(
+        self,
+        sizes: Array,
+        counts: Array | None,
+        tolerance: float = CLOSE_TOLERANCE,
+        whole_suite: bool = True,
     ) -> Array:
-        by_device = sizes[self.candidates.group]
-        by_factor = [{s: runs[s][n] for s in runs} for n in range(len(self.factors))]
+        """Peaks of the full analysis, infinite after a collapse."""
+        read, scales = self.quantities.read, self.quantities.scales
+        runs = zip(
+            *(self.responses(sizes, counts, None, s, tolerance) for s in scales), strict=True
+        )
         return np.concatenate(
-            [self.quantities.read(each, by_device, whole_suite=whole_suite) for each in by_factor]
+            [read(run, sizes[self.candidates.group], whole_suite) for run in runs]
         )
 
     def _trials(
-        self,
-        sizes: Sequence[Array] | Array,
-        counts: Sequence[Array] | Array | None,
-        positions: Sequence[int] | None = None,
+        self, sizes: Array, counts: Array | None = None, positions: Sequence[int] | None = None
     ) -> list[Structure]:
-        """By design, then by factor, then by position of the masses."""
+        """One design by factor, and then by position of the masses."""
         return [
-            self.trial(
-                frames[position],
-                self._tried(sizes[design]) * factor,
-                None if counts is None else counts[design],
-            )
-            for design in range(len(sizes))
+            self.trial(frames[position], self._tried(sizes) * factor, counts)
             for factor, frames in zip(self.factors, self._frames, strict=True)
             for position in positions or range(len(frames))
         ]
 
     def _rough(
         self,
-        sizes: Sequence[Array] | Array,
-        counts: Sequence[Array] | Array | None,
+        designs: Sequence[tuple[Array, Array | None]],
         records: Sequence[int],
         orientations: Sequence[int] | None,
     ) -> Array:
         """Peaks on the coarse records, not corrected, and infinite after a collapse."""
-        every = self.problem.angles
+        every, quantities = self.problem.angles, self.quantities
         wanted = range(self.orientations) if orientations is None else orientations
         positions, angles = (np.unique(part).tolist() for part in np.divmod(wanted, len(every)))
-        buildings = self._trials(sizes, counts, positions)
+        buildings = [each for design in designs for each in self._trials(*design, positions)]
         share = len(positions) * len(angles) / self.orientations
-        self.work += len(sizes) * share * self.trial_work(records)
-        run = partial(
-            self.run_coarse, buildings, records=records, angles=[every[a] for a in angles]
-        )
-        runs = {scale: run(scale) for scale in self.coarse.records}
-        shape = (len(sizes), len(self.factors), len(self.positions), len(every), len(records))
+        self.work += len(designs) * share * self.trial_work(records)
+        chosen = [every[angle] for angle in angles]
+        runs = [self.run_coarse(buildings, s, records, angles=chosen) for s in quantities.scales]
+        shape = (len(designs), len(self.factors), len(self.positions), len(every), len(records))
         peaks = np.zeros((*shape, len(self.allowed)))
-        traced = [self._tried(design)[self.candidates.group] for design in sizes]
+        traced = [self._tried(sizes)[self.candidates.group] for sizes, _ in designs]
         for index, (design, factor, position) in enumerate(np.ndindex(*shape[:2], len(positions))):
-            by_scale = {scale: responses[index] for scale, responses in runs.items()}
-            read = self.quantities.read(by_scale, traced[design])
+            read = quantities.read([responses[index] for responses in runs], traced[design])
             peaks[design, factor, positions[position], angles] = read
-        return peaks.reshape(len(sizes), -1, *peaks.shape[-2:])
+        return peaks.reshape(len(designs), -1, *peaks.shape[-2:])

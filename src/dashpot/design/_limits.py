@@ -1,6 +1,6 @@
 """Limits on the response, the levels of shaking at which they hold, and the dampers' rating."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, Values, frozen
-from dashpot._base.cautions import Caution
+from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._model.structure import Structure
 from dashpot._solve.history.statistics import STATISTICS
@@ -125,71 +125,57 @@ def drift_ratios(given: Values, building: Structure, from_lengths: Sequence[int]
     """A drift limit as a ratio for each storey. Those `from_lengths` may be of any size."""
     values = checks.numbers("drift_limit", given, least=_LEAST_DRIFT_RATIO, hint=_DRIFT_HINT)
     values = checks.one_each("drift_limit", values, building.storeys)
-    largest = _largest_ratio(given, building, from_lengths)
-    checks.number("drift_limit", largest, below=1, hint=_DRIFT_HINT)
-    lengths = np.isin(range(1, building.storeys + 1), storeys_with_lengths(given, building.storeys))
-    for storey in set(np.flatnonzero(~lengths & (building.height == 0)) + 1) - {*from_lengths}:
+    storeys = np.arange(1, building.storeys + 1)
+    lengths = np.isin(storeys, storeys_with_lengths(given, building.storeys))
+    ratios = ~lengths & ~np.isin(storeys, from_lengths)
+    largest = checks.number("drift_limit", np.max(values * ratios), below=1, hint=_DRIFT_HINT)
+    for storey in storeys[ratios & (building.height == 0)]:
         example = ['"1%"' if height else '"400 mm"' for height in building.height]
         raise InputError(
             f"storey {storey} is made of bearings without height, so its drift_limit must be a "
             f"length. Give one for each storey, as in [{', '.join(example)}]."
         )
+    if largest > _USUAL_DRIFT_RATIO:
+        # That looks like a percentage which was typed without its sign.
+        text = f"drift_limit is {100 * largest:g}% of the storey height. {_DRIFT_HINT}"
+        warn(Caution("large-drift-limit", text))
     return frozen(np.where(lengths, values / building.drift_height, values))
 
 
-def large_drift_limit(
-    given: Values | None, building: Structure, from_lengths: Sequence[int] = ()
-) -> Iterator[Caution]:
-    """A caution if a valid drift limit looks like a percentage that was typed without its sign."""
-    largest = 0 if given is None else _largest_ratio(given, building, from_lengths)
-    if largest > _USUAL_DRIFT_RATIO:
-        text = f"drift_limit is {100 * largest:g}% of the storey height. {_DRIFT_HINT}"
-        yield Caution("large-drift-limit", text)
+def stated_limits(owner: Any, building: Structure) -> dict[str, Any]:
+    """The limits besides drift that a problem or a level states, checked, by their fields."""
+    stated: dict[str, Any] = {}
+    for name in ("ductility_limit", "acceleration_limit"):
+        if (given := getattr(owner, name)) is not None:
+            values = checks.numbers(name, given, above=0)
+            stated[name] = checks.one_each(name, values, building.storeys)
+    if "ductility_limit" in stated and not building.yields:
+        raise InputError(
+            "ductility_limit needs a frame that yields: storeys with a yield_force, or an "
+            "imported model with hinges. Remove it, or let the frame yield."
+        )
+    if (shear := owner.base_shear_limit) is not None:
+        stated["base_shear_limit"] = checks.number("base_shear_limit", shear, above=0)
+    return stated
 
 
-def _largest_ratio(given: Values, building: Structure, from_lengths: Sequence[int]) -> float:
-    lengths = *storeys_with_lengths(given, building.storeys), *from_lengths
-    is_ratio = ~np.isin(range(1, building.storeys + 1), lengths)
-    return float(np.max(np.multiply(given, is_ratio)))
-
-
-def by_storey(name: str, given: Values | None, building: Structure) -> Array | None:
-    """An optional limit, with one value for each storey."""
-    if given is None:
-        return None
-    return checks.one_each(name, checks.numbers(name, given, above=0), building.storeys)
-
-
-def limits_of(
-    building: Structure, level: Level, drift: Array | None, name: str | None
-) -> list[Limit]:
-    """A level's limits on the rows of the building's outputs. `drift` is its ratio by storey."""
-    outputs, rows = building.bare_system.outputs, {}
-    if drift is not None:
-        rows["drift"] = drift[outputs.drift.storeys]
-    if (ductility := by_storey("ductility_limit", level.ductility_limit, building)) is not None:
-        if not building.yields:
-            raise InputError(
-                "ductility_limit needs a frame that yields: storeys with a yield_force, or an "
-                "imported model with hinges. Remove it, or let the frame yield."
-            )
-        rows["ductility"] = ductility[outputs.drift.storeys]
-    acceleration = by_storey("acceleration_limit", level.acceleration_limit, building)
-    if acceleration is not None:
-        rows["acceleration"] = acceleration[outputs.acceleration.storeys]
-    if level.base_shear_limit is not None:
-        shear = checks.number("base_shear_limit", level.base_shear_limit, above=0)
-        rows["base_shear"] = np.where(outputs.shear.storeys == 0, shear, np.inf)
-    return [Limit(quantity, values, name, level.scale) for quantity, values in rows.items()]
+def on_rows(building: Structure, stated: Mapping[str, Any]) -> Iterator[Limit]:
+    """Checked limits, from their fields to the rows of the building's outputs."""
+    for quantity, (_, output) in LIMITED.items():
+        if (values := stated.get(f"{quantity}_limit")) is not None:
+            storeys = getattr(building.bare_system.outputs, output).storeys
+            at_base = quantity == "base_shear"
+            yield Limit(quantity, np.where(storeys, np.inf, values) if at_base else values[storeys])
 
 
 def level_limits(building: Structure, level: Level) -> list[Limit]:
     """The limits of a further level."""
     try:
         drift = None if level.drift_limit is None else drift_ratios(level.drift_limit, building)
-        return limits_of(building, level, drift, level.name)
+        limits = on_rows(building, {"drift_limit": drift, **stated_limits(level, building)})
     except InputError as error:
         raise InputError(f'level "{level.name:.60}": {error}') from None
+    return [limit._replace(level=level.name, scale=level.scale) for limit in limits]
 
 
 def as_levels(given: Iterable[Level], rating: Rating | None) -> tuple[Level, ...]:

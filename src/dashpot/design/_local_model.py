@@ -67,7 +67,7 @@ class LocalModel:
         if choices.demands is None:
             proposal = choices.proposal(self.centre)
             sizes = evaluator.with_traces(proposal.sizes)
-            traced = evaluator.estimate([sizes], np.array([proposal.counts]))[0]
+            traced = evaluator.estimate([sizes], [proposal.counts])[0]
             choices.demands = self._demands(evaluator.quantities.over_records(traced), sizes)
         for choice, values in zip(tried, evaluator.quantities.over_records(peaks), strict=True):
             sizes = evaluator.with_traces(choices.proposal(choice).sizes)
@@ -213,7 +213,7 @@ class LocalModel:
         modelled = ratios > least
         governs = np.arange(peaks.shape[1])[:, None] == peaks.argmax(axis=1)[:, None]
         wanted = (modelled & quantities.distinct)[:, None] & (governs | quantities.by_mean)
-        found = evaluator.slopes(proposal.sizes, proposal.counts, wanted)
+        found = evaluator.slopes(proposal.sizes, proposal.counts, np.nonzero(wanted))
         conditions, _, entries = np.nonzero(wanted)
         shares = peaks[wanted] / np.sum(peaks * wanted, axis=1)[conditions, entries]
         slopes = np.zeros((*modelled.shape, *found.shape[1:]))

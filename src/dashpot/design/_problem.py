@@ -9,7 +9,6 @@ import numpy as np
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array
-from dashpot._base.cautions import warn
 from dashpot._base.errors import InputError
 from dashpot._base.units import Dimension
 from dashpot._model.devices.damper import AxialDamper, Damper
@@ -20,20 +19,9 @@ from dashpot._motion.motion import Shaking, as_angles, as_eccentricity, as_suite
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import simulate_many
 from dashpot._solve.history.statistics import STATISTICS
+from dashpot.design import _limits as limits
 from dashpot.design._candidates import Candidates, chosen_lines, equal_lines, forbidden_places
-from dashpot.design._limits import (
-    FACTOR_RANGE,
-    Level,
-    Limit,
-    Rating,
-    as_levels,
-    by_storey,
-    drift_ratios,
-    large_drift_limit,
-    level_limits,
-    limits_of,
-    storeys_with_lengths,
-)
+from dashpot.design._limits import FACTOR_RANGE, Level, Limit, Rating
 
 MAX_CATALOGUE = 200
 DEFAULT_MAX_COUNT = 20
@@ -178,9 +166,9 @@ class Problem:
 
     def __post_init__(self) -> None:
         building, keep = as_structure(self.building), vars(self).update
-        given, from_lengths = self.drift_limit, self._from_lengths
-        keep(drift_limit=drift_ratios(given, building, from_lengths))
-        keep(_from_lengths=storeys_with_lengths(given, building.storeys) or from_lengths)
+        lengths = limits.storeys_with_lengths(self.drift_limit, building.storeys)
+        keep(drift_limit=limits.drift_ratios(self.drift_limit, building, self._from_lengths))
+        keep(limits.stated_limits(self, building), _from_lengths=lengths or self._from_lengths)
         keep(damper=Viscous(c=1.0) if self.damper is None else self.damper)
         keep(at=chosen_lines(building, self.damper, self.at))
         keep(same_size=equal_lines(self.same_size, self.at))
@@ -189,26 +177,21 @@ class Problem:
         candidates = Candidates(building, self.damper, *where, self.drift_limit, self.forbidden)
         storeys = candidates.storeys if self.storeys is None else np.ravel(self.storeys)
         keep(_candidates=candidates, storeys=tuple(map(int, storeys)))
-        keep(levels=as_levels(self.levels, self.rating))
-        others = self.acceleration_limit, self.base_shear_limit, self.ductility_limit
-        limits = limits_of(building, Level("design", 1.0, None, *others), self.drift_limit, None)
-        limits += [limit for level in self.levels for limit in level_limits(building, level)]
+        keep(levels=limits.as_levels(self.levels, self.rating))
+        at_levels = [each for level in self.levels for each in limits.level_limits(building, level)]
         if not (isinstance(self.step, str) and self.step == "auto"):
             checks.keep_positive(self, "step")
         checks.choice("statistic", self.statistic, STATISTICS)
         checks.choice("objective", self.objective, OBJECTIVES)
         keep(
             records=as_suite(self.records, plane=building.plane),
-            acceleration_limit=by_storey("acceleration_limit", self.acceleration_limit, building),
-            ductility_limit=by_storey("ductility_limit", self.ductility_limit, building),
             property_bounds=_property_bounds(self.property_bounds, self.damper),
             catalogue=_catalogue(self.catalogue),
             angles=as_angles(self.angles, plane=building.plane),
             eccentricity=as_eccentricity(self.eccentricity),
-            _limits=tuple(limits),
+            _limits=(*limits.on_rows(building, vars(self)), *at_levels),
         )
-        positive = "total", "min_size", "max_size", "max_force", "base_shear_limit"
-        checks.keep_positive(self, *_given(self, *positive))
+        checks.keep_positive(self, *_given(self, "total", "min_size", "max_size", "max_force"))
         for name in _given(self, "max_products", "max_count", "max_sizes", "max_places", "threads"):
             keep({name: checks.whole_number(name, getattr(self, name), least=1, most=1000)})
         if self.place_price is not None:
@@ -217,9 +200,6 @@ class Problem:
         building.mass_positions(self.eccentricity)
         self._check_sizes()
         self._check_catalogue()
-        warn(*large_drift_limit(given, building, from_lengths))
-        for level in self.levels:
-            warn(*large_drift_limit(level.drift_limit, building))
 
     @property
     def size_dimension(self) -> Dimension:
@@ -282,11 +262,10 @@ class Problem:
                 f"total is more than {most:g} dampers of max_size can hold. "
                 "Lower total, or raise max_size or the damper's count."
             )
-        if self.total < (self.min_size or 0) * counts.min() * (1 - ROUNDING):
-            raise InputError("total is less than one storey needs at min_size. Lower min_size.")
         if self.min_size and not self._can_split(counts[:0], counts):
             raise InputError(
-                "total cannot be split into devices from min_size to max_size. Widen them."
+                "total cannot be split into devices from min_size to max_size. "
+                "Lower min_size, or raise max_size."
             )
 
     def _can_split(self, certain: Array, optional: Array) -> bool:

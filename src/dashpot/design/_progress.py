@@ -44,21 +44,24 @@ class StopSearch(BaseException):
 
 
 class Tracker:
-    """Keeps the best design of one run of a method, and tells the callback."""
+    """Keeps the best design of the method that is running, and tells the callback."""
 
-    def __init__(self, method: str, callback: Callable[[Progress], object] | None) -> None:
-        self.callback, self.progress = callback, Progress(method)
+    def __init__(self, callback: Callable[[Progress], object]) -> None:
+        self._callback = callback
+        self.start("")
+
+    def start(self, method: str) -> None:
+        self.progress = Progress(method)
         self.best: tuple[Problem, Proposal] | None = None
         self._score: tuple[float, ...] | None = None
 
     def offer(
         self, problem: Problem, proposal: Proposal, score: tuple[float, ...], **shown: Any
-    ) -> bool:
+    ) -> None:
         """Keep a design if its score is the lowest so far. `shown` has fields of `Progress`."""
-        if kept := self._score is None or score <= self._score:
+        if self._score is None or score <= self._score:
             self.best, self._score = (problem, proposal), score
             self.progress = Progress(self.progress.method, self.progress.trials, **shown)
-        return kept
 
     def doubt(self, far: float) -> None:
         """After a descent: say so at once, if the best design's ratio is still above `far`."""
@@ -66,19 +69,18 @@ class Tracker:
             self.progress = replace(self.progress, out_of_reach=True)
             self.count(0)
 
-    def outdate(self, proposal: Proposal | None) -> None:
-        """If this is the best design, its score no longer holds, and the next offer replaces it."""
-        if self.best is not None and self.best[1] is proposal:
+    def outdate(self) -> None:
+        """Estimates were corrected, so the next offer replaces a design that rests on them."""
+        if self.best is not None and not self.best[1].products:
             self._score = None
 
     def count(self, trials: int) -> None:
         """Report that more trial designs were analysed. This is where a search stops."""
         self.progress = replace(self.progress, trials=self.progress.trials + trials)
-        if self.callback is not None and self.callback(self.progress) is True:
+        if self._callback(self.progress) is True:
             raise StopSearch
 
 
-CALLBACK: ContextVar[Callable[[Progress], object] | None] = ContextVar("callback", default=None)
 TRACKER: ContextVar[Tracker | None] = ContextVar("tracker", default=None)
 
 
@@ -117,8 +119,8 @@ def watch(callback: Callable[[Progress], object]) -> Iterator[None]:
     >>> design.stopped, design.feasible
     (True, True)
     """
-    token = CALLBACK.set(callback)
+    token = TRACKER.set(Tracker(callback))
     try:
         yield
     finally:
-        CALLBACK.reset(token)
+        TRACKER.reset(token)

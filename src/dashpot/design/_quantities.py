@@ -1,6 +1,6 @@
 """The peaks that are limited or minimised, side by side in one row. Search and verdict read it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -73,18 +73,14 @@ class Quantities:
         )
         self._set_objective()
 
-    def read(
-        self, responses: Mapping[float, Response], sizes: Array, *, whole_suite: bool = False
-    ) -> Array:
-        """[condition, record, quantity], from a response at each scale."""
-        parts = [
-            self.read_block(block, responses[block.limit.scale], sizes, whole_suite=whole_suite)
-            for block in self.blocks
-        ]
+    def read(self, responses: Sequence[Response], sizes: Array, whole_suite: bool = False) -> Array:
+        """[condition, record, quantity], from a response at each of the `scales`."""
+        at = dict(zip(self.scales, responses, strict=True))
+        parts = [self.read_block(b, at[b.limit.scale], sizes, whole_suite) for b in self.blocks]
         return np.concatenate(parts, axis=-1)
 
     def read_block(
-        self, block: Block, response: Response, sizes: Array, *, whole_suite: bool
+        self, block: Block, response: Response, sizes: Array, whole_suite: bool
     ) -> Array:
         """[condition, record, row]. `sizes` has one entry for each candidate device.
 

@@ -1,9 +1,10 @@
 """What design gives: a method's proposal, the checked design, and its tables."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -264,12 +265,12 @@ class Design(Tabulated):
     @property
     def source(self) -> Source:
         """The program that gave the peaks: "dashpot", "opensees", or "both" if each gave some."""
-        return source_of(run for runs in self.by_scale().values() for run in runs)
+        return source_of(chain(*self.by_scale().values()))
 
     @property
     def tolerance(self) -> float:
         """Internal: the share by which a limit may be exceeded and still count as met."""
-        return (FEASIBLE if self.source == "dashpot" else MET_IN_OPENSEES) - 1
+        return met_up_to(chain(*self.by_scale().values())) - 1
 
     @property
     def verified(self) -> bool:
@@ -289,8 +290,7 @@ class Design(Tabulated):
     @property
     def drift(self) -> Array:
         """Each storey's drift in m, at the worst of the property bounds."""
-        runs, statistic = (*self.responses, self.response), self.problem.statistic
-        return frozen(np.max([run.envelope("drift", statistic) for run in runs], axis=0))
+        return by_storey(self.by_scale()[1.0], "drift", self.problem)
 
     @property
     def unproved(self) -> bool:
@@ -320,7 +320,7 @@ class Design(Tabulated):
     @property
     def basis(self) -> str:
         """A sentence on what the peaks are."""
-        return basis_of(self.response, self.problem.statistic, self.problem.property_bounds)
+        return _basis(self.response, self.problem.statistic, self.problem.property_bounds)
 
     @property
     def rating_basis(self) -> str:
@@ -367,13 +367,23 @@ class Design(Tabulated):
         return supplier_table(self.schedule, self.problem.property_bounds, notes)
 
 
+def met_up_to(responses: Iterable[Response]) -> float:
+    """The ratio to a limit that counts as met, by the program that gave these peaks."""
+    return FEASIBLE if source_of(responses) == "dashpot" else MET_IN_OPENSEES
+
+
+def by_storey(responses: Iterable[Response], quantity: str, problem: Problem) -> Array:
+    """The problem's statistic of a quantity in each storey, in the worst of the responses."""
+    return frozen(np.max([run.envelope(quantity, problem.statistic) for run in responses], axis=0))
+
+
 def _statistic_in_words(response: Response, statistic: str) -> str:
     if len(records := response.records) == 1:
         return f"those under {records[0].name}"
     return f"the {'mean' if statistic == 'mean' else 'largest'} of {len(records)} records"
 
 
-def basis_of(response: Response, statistic: str, bounds: Sequence[float] | None = None) -> str:
+def _basis(response: Response, statistic: str, bounds: Sequence[float] | None = None) -> str:
     """A sentence on what the peaks are, of a response and of its like at the property `bounds`."""
     text = f"Peaks are {_statistic_in_words(response, statistic)}"
     if len(response.angles) > 1:
@@ -387,7 +397,7 @@ def basis_of(response: Response, statistic: str, bounds: Sequence[float] | None 
 
 def basis_with_records(result: Design | Response) -> str:
     """What the peaks are, and how many of the records are artificial."""
-    basis = result.basis if isinstance(result, Design) else basis_of(result, "max")
+    basis = result.basis if isinstance(result, Design) else _basis(result, "max")
     records = result.problem.records if isinstance(result, Design) else result.records
     artificial = sum(record.artificial for record in records)
     return f"{basis} Artificial records: {artificial} of {len(records)}." if artificial else basis
@@ -422,7 +432,7 @@ def _storeys(design: Design) -> Table:
 
 
 def _lines(design: Design) -> Table:
-    drift = peaks_of([*design.responses, design.response], "drift_ratio", design.problem.statistic)
+    drift = peaks_of(design.by_scale()[1.0], "drift_ratio", design.problem.statistic)
     rows, columns = design.building.bare_system.outputs.drift, [_storey_column(design)]
     for line, values in rows.by_line(design.building.with_height(drift, rows.storeys)).items():
         columns.append((Column(line, units.PERCENT), cells(values)))

@@ -20,7 +20,7 @@ from dashpot._solve.history.response import Response, source_of
 from dashpot._solve.history.statistics import envelope
 from dashpot.design._candidates import on_rigid_brace
 from dashpot.design._limits import Rating
-from dashpot.design._problem import Problem, Product
+from dashpot.design._problem import DEFAULT_MAX_COUNT, Problem, Product
 
 # A damper's peaks: the name in a Response, and the dimension.
 _PEAKS = {
@@ -151,7 +151,11 @@ def price_of(rows: Sequence[ScheduleRow], place_price: float | None) -> float:
 
 def misplaced(rows: Sequence[ScheduleRow], problem: Problem) -> Iterator[Caution]:
     """A check moves no damper, so those to be bought may stand where a design would put none."""
-    places = [*dict.fromkeys(row.location for row in rows if not row.existing)]
+    rows, most = [row for row in rows if not row.existing], problem.max_count or DEFAULT_MAX_COUNT
+    if problem.catalogue and (over := [row.location for row in rows if row.count > most]):
+        text = f"The count in {listed(over)} is above max_count, which is {most}."
+        yield Caution("above-max-count", f"{text} Use fewer and larger dampers, or raise it.")
+    places = [*dict.fromkeys(row.location for row in rows)]
     if forbidden := [str(place) for place in places if place in problem.forbidden]:
         text = f"There are new dampers in forbidden places: {listed(forbidden)}."
         yield Caution("forbidden-places", f"{text} Move them, or change forbidden.")

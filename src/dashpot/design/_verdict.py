@@ -2,11 +2,11 @@
 
 import copy
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import compress
-from typing import Any
+from itertools import chain, compress
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -17,23 +17,19 @@ from dashpot._base.words import listed
 from dashpot._model.devices.damper import AxialDamper
 from dashpot._model.devices.law import Law
 from dashpot._model.structure import Structure
-from dashpot._solve.history.response import Response, sharpened
+from dashpot._solve.history.response import Response, sharpened, source_of
 from dashpot._solve.history.statistics import envelope, over_records
 from dashpot.design._assumptions import design_cautions, near_collapse
 from dashpot.design._braces import Braces, Responses
 from dashpot.design._evaluator import Evaluator
-from dashpot.design._limits import FEASIBLE, MET_IN_OPENSEES
-from dashpot.design._problem import (
-    DEFAULT_MAX_COUNT,
-    USUAL_TOLERANCE,
-    Problem,
-    Product,
-    analyse,
-    as_problem,
-)
+from dashpot.design._limits import FEASIBLE
+from dashpot.design._problem import USUAL_TOLERANCE, Problem, Product, analyse, as_problem
 from dashpot.design._quantities import Block, Quantities
-from dashpot.design._result import Design, Governing, Proposal
+from dashpot.design._result import Design, Governing, Proposal, by_storey, met_up_to
 from dashpot.design._schedule import ScheduleRow, misplaced, price_of, schedule_of
+
+_ByLevel: TypeAlias = dict[str | None, tuple[Response, ...]]
+"""Responses at each of a problem's factors, by the name of the level. None is the design's own."""
 
 # Between nominal and each bound, properties are checked about this far apart, in at most so
 # many intervals.
@@ -90,12 +86,12 @@ class LimitRatios:
         return [rows for block in blocks if (rows := self._rows(block, factors or self.factors))]
 
     def governing(self, factors: Sequence[float] | None = None) -> Governing:
-        return _worst([row for rows in self.limits(factors) for row in rows])
+        return _worst(chain(*self.limits(factors)))
 
-    def worst_with(self, responses: Responses) -> float:
-        """The largest ratio to a limit, in other responses of the same dampers."""
+    def worst(self, responses: Responses | None = None) -> float:
+        """The largest ratio to a limit, in these or in other `responses` of the same dampers."""
         other = copy.copy(self)
-        other.responses = responses
+        other.responses = responses or self.responses
         return other.governing().ratio
 
     def records_past_capacity(self, quantity: str) -> list[Governing]:
@@ -211,7 +207,7 @@ def checked(
     proposal: Proposal,
     *,
     rated: Sequence[bool] | None = None,
-    to_buy: bool = False,
+    to_buy: bool = True,
 ) -> Design:
     """The design, with all its outputs.
 
@@ -222,42 +218,33 @@ def checked(
     building, factors = ratios.building, ratios.factors
     # What is limited keeps its closely converged values. The rest has the usual accuracy.
     full = analyse(problem, building, factors, None, USUAL_TOLERANCE)
-    responses = list(map(sharpened, full, ratios.responses(factors, 1.0)))
+    runs: _ByLevel = {None: tuple(map(sharpened, full, ratios.responses(factors, 1.0)))}
     outputs = sorted({*_AT_LEVELS, *evaluator.quantities.outputs})
     at_level = partial(analyse, problem, building, factors, outputs, USUAL_TOLERANCE)
-    at_levels = {level.name: tuple(at_level(level.scale)) for level in problem.levels}
-    figures = _figures(ratios, responses, at_levels)
-    feasible = figures["governing"].ratio <= FEASIBLE
-    schedule, worst = _schedule(ratios, responses, at_levels, to_buy), figures["governing"].ratio
-    braces = Braces(evaluator, building, schedule, ratios.worst_with, responses, worst, worst)
-    schedule = tuple(replace(row, _least_brace=braces.least) for row in schedule)
-    added = [row for row in schedule if row.added]
+    runs |= {level.name: tuple(at_level(level.scale)) for level in problem.levels}
+    bought = [each and to_buy for each in ratios.rated]
+    braces = Braces(evaluator, building, bought, ratios.worst, runs[None])
+    figures = _figures(problem, method, ratios, runs, braces)
     each = candidates.count_per_place if proposal.counts is None else proposal.counts
     counts, dampers = each * (sizes > 0), candidates.dampers(sizes, proposal.counts)
-    notes, cautions = _between_the_bounds(ratios) if feasible else ((), ())
-    unmatched = _unmatched_dampers(ratios)
-    before = evaluator.before[0] if added else responses
+    notes, cautions = _between_the_bounds(ratios) if figures["feasible"] else ((), ())
+    unmatched, before = _unmatched_dampers(ratios), evaluator.before[0] if dampers else runs[None]
     return Design(
         method=method,
-        feasible=feasible,
         places=candidates.places,
         sizes=frozen(candidates.by_place(sizes)),
         counts=tuple(int(count) for count in candidates.by_place(counts)),
         total=float((counts * candidates.members) @ sizes),
-        total_force=float(sum(row.count * row.force for row in added)),
-        price=price_of(added, problem.place_price) if problem.catalogue and rated is None else None,
-        drift_ratio_before=_by_storey(before, "drift_ratio", problem),
-        schedule=schedule,
+        drift_ratio_before=building.with_height(by_storey(before, "drift_ratio", problem)),
         history=tuple(proposal.history),
         notes=(*proposal.notes, *notes, *map(str, unmatched)),
         cautions=(
-            *_above_max_count(schedule, problem),
             *_past_capacity(ratios),
             *cautions,
-            *misplaced(schedule, problem),
+            *misplaced(figures["schedule"], problem),
             *(unmatched if problem._has_capacities else ()),
-            *(near_collapse(problem, building, factors) if feasible else ()),
-            *design_cautions(problem, figures["response"], at_levels),
+            *(near_collapse(problem, building, factors) if figures["feasible"] else ()),
+            *design_cautions(problem, figures["response"], figures["level_responses"]),
         ),
         damper=dampers[0] if len(dampers) == 1 else dampers or None,
         dampers=dampers,
@@ -286,45 +273,32 @@ def in_opensees(
         }
         for scale, each in design.by_scale().items()
     }
-    runs = [run for at_scale in found.values() for run in at_scale.values()]
-    if all(run.source == "dashpot" for run in runs):
+    source = source_of(run for at_scale in found.values() for run in at_scale.values())
+    if source == "dashpot":
         return design
+    scales = {None: 1.0, **{level.name: level.scale for level in problem.levels}}
+    runs: _ByLevel = {level: tuple(found[scale].values()) for level, scale in scales.items()}
     ratios = ratios_by(design, found)
-    responses = list(found[1.0].values())
-    at_levels = {level.name: tuple(found[level.scale].values()) for level in problem.levels}
-    figures = _figures(ratios, responses, at_levels)
-    rows = zip(design.schedule, _schedule(ratios, responses, at_levels, to_buy=True), strict=True)
-    braces = replace(design._braces, judged=figures["governing"].ratio)
-    schedule = tuple(
-        replace(new, added=old.added, existing=old.existing, _least_brace=braces.least)
-        for old, new in rows
-    )
-    added = [row for row in schedule if row.added]
-    before, drift_before = None, figures["drift_ratio"]
-    if added:
+    figures = _figures(problem, design.method, ratios, runs, design._braces)
+    response, before, drift_before = figures["response"], None, figures["drift_ratio"]
+    if design.dampers:
         # The building without added dampers is analysed at nominal properties alone.
         before = peaks_of(problem.building, design.response_before, 1.0, 1.0)
-        drift_before = _by_storey([before], "drift_ratio", problem)
-        if not before.comparable_with(figures["response"]):
+        drift_before = problem.building.with_height(by_storey([before], "drift_ratio", problem))
+        if not before.comparable_with(response):
             drift_before = frozen(np.full_like(drift_before, np.nan))
     # What was said of Dashpot's peaks no longer holds.
     outdated = [*_OF_THE_PEAKS, "closest"]
-    if figures["response"].supersedes_dashpot:
+    if response.supersedes_dashpot:
         outdated.append("between-bounds")
-    of_peaks = *_past_capacity(ratios), *design_cautions(problem, figures["response"], at_levels)
-    cautions = [caution for caution in of_peaks if caution.code in _OF_THE_PEAKS]
+    anew = *_past_capacity(ratios), *design_cautions(problem, response, figures["level_responses"])
+    cautions = [caution for caution in anew if caution.code in _OF_THE_PEAKS]
     cautions += [caution for caution in design.cautions if caution.code not in outdated]
-    if all(run.source == "opensees" for run in runs):
-        cautions = [caution for caution in cautions if caution.code != "elastic"]
     return replace(
         design,
-        feasible=figures["governing"].ratio <= MET_IN_OPENSEES,
-        schedule=schedule,
-        total_force=float(sum(row.count * row.force for row in added)),
-        price=None if design.price is None else price_of(added, problem.place_price),
         drift_ratio_before=drift_before,
         notes=tuple(note for note in design.notes if getattr(note, "code", None) not in outdated),
-        cautions=tuple(cautions),
+        cautions=tuple(c for c in cautions if c.code != "elastic" or source != "opensees"),
         _before=before,
         **figures,
     )
@@ -345,62 +319,56 @@ def ratios_by(design: Design, found: Mapping[float, Mapping[float, Response]]) -
 
 
 def _figures(
-    ratios: LimitRatios, responses: Sequence[Response], at_levels: Mapping[str, Sequence[Response]]
+    problem: Problem, method: str, ratios: LimitRatios, runs: _ByLevel, braces: Braces
 ) -> dict[str, Any]:
-    """The fields of a design that follow from its responses at each of `ratios.factors`."""
-    problem = ratios.problem
+    """The fields of a design that follow from its responses, whichever program gave them."""
     # The travel of bearings is shown apart from the drift of the other storeys.
     limits = tuple(
         _worst([row for row in rows if row.quantity == quantity])
         for rows in ratios.limits()
         for quantity in dict.fromkeys(row.quantity for row in rows)
     )
+    governing, responses = _worst(limits), runs[None]
+    schedule = tuple(_schedule(problem, ratios, runs, replace(braces, judged=governing.ratio)))
+    added, priced = [row for row in schedule if row.added], problem.catalogue and method != "none"
     return {
+        "feasible": governing.ratio <= met_up_to(chain(*runs.values())),
         "limits": limits,
-        "governing": _worst(limits),
-        "drift_ratio": _by_storey(responses, "drift_ratio", problem),
-        "acceleration": _by_storey(responses, "acceleration", problem),
-        "responses": tuple(responses[: len(problem._bounds)]),
+        "governing": governing,
+        "schedule": schedule,
+        "total_force": float(sum(row.count * row.force for row in added)),
+        "price": price_of(added, problem.place_price) if priced else None,
+        "drift_ratio": problem.building.with_height(by_storey(responses, "drift_ratio", problem)),
+        "acceleration": by_storey(responses, "acceleration", problem),
+        "responses": responses[: len(problem._bounds)],
         "response": responses[ratios.factors.index(1.0)],
-        "level_responses": at_levels,
+        "level_responses": {level.name: runs[level.name] for level in problem.levels},
     }
 
 
-def _by_storey(runs: Sequence[Response], quantity: str, problem: Problem) -> Array:
-    values = np.max([run.envelope(quantity, problem.statistic) for run in runs], axis=0)
-    return problem.building.with_height(values) if quantity == "drift_ratio" else frozen(values)
-
-
-def _worst(rows: Sequence[Governing]) -> Governing:
+def _worst(rows: Iterable[Governing]) -> Governing:
     return max(rows, key=lambda row: row.ratio)
 
 
 def _schedule(
-    ratios: LimitRatios,
-    responses: Sequence[Response],
-    at_levels: Mapping[str, Sequence[Response]],
-    to_buy: bool,
-) -> tuple[ScheduleRow, ...]:
-    problem, building = ratios.problem, ratios.building
-    if not building.devices:
-        return ()
-    at_rating = at_levels.get((problem.rating and problem.rating.level) or "", responses)
+    problem: Problem, ratios: LimitRatios, runs: _ByLevel, braces: Braces
+) -> Iterator[ScheduleRow]:
+    at_rating: Sequence[Response] = runs[problem.rating.level if problem.rating else None]
     if problem._has_capacities:
         # The very values that were checked against them.
         at_rating = ratios.responses(ratios.factors, problem._rating_scale)
-    rated = at_rating, problem._rating_statistic, problem.rating
-    indices = [index for index, device in enumerate(building.devices) if device.law.size > 0]
-    rows = schedule_of(building, responses, problem.statistic, rated)
-
-    def completed(index: int, row: ScheduleRow) -> ScheduleRow:
-        if not ratios.rated[index]:
-            return replace(row, existing=True)
-        added, product = index >= len(problem.building.devices), ratios.products[index]
-        most = {f"max_{q}": values[index].item() for q, values in ratios.capacities.items()}
-        finite = {name: value for name, value in most.items() if value < np.inf}
-        return replace(row, added=added, existing=not (added or to_buy), product=product, **finite)
-
-    return tuple(map(completed, indices, rows))
+    rated, devices = (at_rating, problem._rating_statistic, problem.rating), ratios.building.devices
+    rows = schedule_of(ratios.building, runs[None], problem.statistic, rated) if devices else ()
+    for n, row in zip(np.flatnonzero([d.law.size for d in devices]).tolist(), rows, strict=True):
+        most = {f"max_{name}": values[n].item() for name, values in ratios.capacities.items()}
+        yield replace(
+            row,
+            added=n >= len(problem.building.devices),
+            existing=not braces.bought[n],
+            product=ratios.products[n],
+            _least_brace=braces.least,
+            **{name: value for name, value in most.items() if value < np.inf},
+        )
 
 
 def _unmatched_dampers(ratios: LimitRatios) -> list[Caution]:
@@ -411,14 +379,6 @@ def _unmatched_dampers(ratios: LimitRatios) -> list[Caution]:
         f"capacities. Their storeys: {', '.join(map(str, storeys))}."
     )
     return [Caution("unmatched-dampers", text)] if storeys and ratios.problem.catalogue else []
-
-
-def _above_max_count(schedule: Sequence[ScheduleRow], problem: Problem) -> Iterator[Caution]:
-    most = problem.max_count or DEFAULT_MAX_COUNT
-    over = [str(row.location) for row in schedule if not row.existing and row.count > most]
-    if over and problem.catalogue:
-        text = f"The count in {listed(over)} is above max_count, which is {most}."
-        yield Caution("above-max-count", f"{text} Use fewer and larger dampers, or raise it.")
 
 
 def _past_capacity(ratios: LimitRatios) -> Iterator[Caution]:

@@ -10,4 +10,3 @@ from . import records as records
 from . import report as report
 from . import run as run
 from . import study as study
-from . import trade_off as trade_off

@@ -11,6 +11,7 @@ from dashpot._base.errors import InputError, NotApplicableError
 from dashpot._cli import output
 from dashpot._cli.messages import print_line, show_note
 from dashpot._cli.output import attributes
+from dashpot._cli.progress import progress
 from dashpot._motion.motion import components
 from dashpot._project.load import load_project
 from dashpot._project.project import Project
@@ -33,7 +34,7 @@ def damping(
     names = [checks.choice("--method", name, METHODS) for name in methods]
     project = load_project(path)
     output.check_plot(plot, project.inputs)
-    with output.progress("Added damping"):
+    with progress("Added damping"):
         warn_of_inputs(project)
         curves = _spectra(project) if spectra else []
         comparison = compare_damping(
@@ -133,7 +134,7 @@ def sweep(path: Path, factors: str | None, roof: str | None, plot: Path | None, 
     project = load_project(path)
     output.check_plot(plot, project.inputs)
     try:
-        with output.progress("Sweep"):
+        with progress("Sweep"):
             warn_of_inputs(project)
             result = dashpot.damping.sweep(
                 project.building,

@@ -13,6 +13,7 @@ from dashpot._cli.commands.design import print_assessment
 from dashpot._cli.commands.init import as_typed, demo_project
 from dashpot._cli.commands.report import composed, report_json
 from dashpot._cli.messages import print_line
+from dashpot._cli.progress import progress
 from dashpot._project.load import load_project
 
 _SEAL = "\n<!-- dashpot demo {} -->\n"
@@ -34,7 +35,7 @@ def demo(folder: Path, json: bool) -> None:
         print_line(f"The example is {path}: a four-storey building whose floors twist.")
         print_line("Its records are artificial: made to fit a code spectrum, not recorded.")
         print_line()
-    with output.progress("Designing (a first run also compiles the solver)"):
+    with progress("Designing (a first run also compiles the solver)"):
         project = load_project(path)
         assessment = project.assess()
     if not json:

@@ -1,4 +1,4 @@
-"""`dashpot design`, `dashpot compare` and `dashpot verify`."""
+"""`dashpot design`, `dashpot compare`, `dashpot trade-off` and `dashpot verify`."""
 
 from collections.abc import Callable
 from dataclasses import asdict, replace
@@ -11,11 +11,10 @@ import dashpot
 from dashpot._base.errors import InputError, UnreachableError
 from dashpot._base.files import check_output
 from dashpot._cli import output
-from dashpot._cli.design_progress import project_progress
-from dashpot._cli.long_progress import long_progress
-from dashpot._cli.messages import INTERRUPTED, print_line
+from dashpot._cli.messages import INTERRUPTED, print_line, show_note
 from dashpot._cli.output import attributes
-from dashpot._cli.schedule import print_schedule
+from dashpot._cli.progress import progress, project_progress
+from dashpot._cli.schedule import print_with_schedule
 from dashpot._project.analyses import made_folder
 from dashpot._project.load import load_project
 from dashpot._project.project import Assessment, Project
@@ -23,6 +22,7 @@ from dashpot._project.save import write_designed
 from dashpot._project.steps import peaks_table, require_limits
 from dashpot._project.verdict import Verdict
 from dashpot._project.verification import Verification
+from dashpot._study.cluster import telling
 from dashpot.design import Design
 from dashpot.design._schedule import schedule_document
 
@@ -107,8 +107,8 @@ def compare(path: Path, methods: list[str] | None, plot: Path | None, json: bool
     project = load_project(path)
     output.check_plot(plot, project.inputs)
     request = project.required_design()
-    with project_progress(project) as update:
-        comparison = request.compare(methods or None, progress=update)
+    with project_progress(project) as bar:
+        comparison = request.compare(methods or None, progress=bar.update)
     output.save_plot(plot, lambda sheets: sheets.methods(comparison, project.units))
     if json:
         designs = [design_json(result) for result in comparison.designs]
@@ -121,6 +121,28 @@ def compare(path: Path, methods: list[str] | None, plot: Path | None, json: bool
         raise UnreachableError(
             f"{project.path}: none of the ranked methods meets the limits. "
             "Run `dashpot design` to see the closest design and what blocks it."
+        )
+
+
+def trade_off(path: Path, over: str, points: int, plot: Path | None, json: bool) -> None:
+    project = load_project(path)
+    output.check_plot(plot, project.inputs)
+    request = project.required_design()
+    with project_progress(project):
+        result = request.trade_off(over, points=points)
+    output.save_plot(plot, lambda sheets: sheets.trade_off(result, project.units))
+    if json:
+        keys = "value", "total", "price", "places", "feasible"
+        rows = [output.attributes(point, *keys) for point in result.points]
+        output.print_json({"over": result.over, "points": rows})
+    else:
+        output.print_tables(result.tables().values(), project.units)
+    if any(point.design.stopped for point in result.points):
+        raise typer.Exit(INTERRUPTED)
+    if not any(point.feasible for point in result.points):
+        raise UnreachableError(
+            f"{project.path}: the limits are met at none of the points. "
+            "Run `dashpot design` to see what blocks them."
         )
 
 
@@ -144,15 +166,14 @@ def verify(path: Path, json: bool, **opensees: Any) -> None:
 
 def _verified(project: Project, *, correct: bool = False, **options: Any) -> Verification:
     """`dashpot.verify`, with a progress bar."""
-    with long_progress("Designing" if project.design else "Time histories") as update:
 
-        def show(share: float, number: int) -> None:
-            stage = f"OpenSees, pass {number}" if correct else "OpenSees"
-            if share < 1 or not correct:
-                update(share, 1, stage)
-            else:
-                update(0, 1, "Designing again")
+    def show(share: float, number: int) -> None:
+        if share < 1 or not correct:
+            bar.update(share, 1, f"OpenSees, pass {number}" if correct else "OpenSees")
+        else:
+            bar.update(0, 1, "Designing again")
 
+    with progress("Designing" if project.design else "Time histories") as bar, telling(show_note):
         return dashpot.verify(project, correct=correct, progress=show, **options)
 
 
@@ -162,12 +183,10 @@ def print_assessment(assessment: Assessment, found: Verification | None = None) 
     print_line(f"{verdict.summary}. {verdict.text}")
     print_line()
     tables = (design or assessment.response).tables()
-    if "schedule" in tables:
-        print_schedule(tables.pop("schedule"), units)
     if design:
         # The verdict has said what governs.
         tables["summary"] = replace(tables["summary"], notes=design.notes)
-    output.print_tables(tables.values(), units)
+    print_with_schedule(tables, units)
     if found:
         compared = [*found.comparison().values(), peaks_table(assessment)]
         output.print_tables(filter(None, compared), units)

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from dashpot._cli import output
-from dashpot._cli.design_progress import project_progress
 from dashpot._cli.messages import print_line
+from dashpot._cli.progress import project_progress
 from dashpot._export import write
 from dashpot._project.load import load_project
 

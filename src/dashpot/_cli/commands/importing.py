@@ -7,6 +7,7 @@ from dashpot._base.files import write_atomically
 from dashpot._base.words import listed
 from dashpot._cli import output
 from dashpot._cli.messages import print_line
+from dashpot._cli.progress import progress
 from dashpot._project.importing import import_model
 from dashpot._solve.modes import modes
 from dashpot.plot import _sheets as sheets
@@ -14,8 +15,8 @@ from dashpot.plot import _sheets as sheets
 
 def import_(source: Path, json: bool, **options: Any) -> None:
     """The `options` are those of `import_model`."""
-    with output.progress("Import") as update:
-        imported = import_model(source, progress=lambda stage: update(description=stage), **options)
+    with progress("Import") as bar:
+        imported = import_model(source, progress=bar.describe, **options)
     building, model = imported.building, imported.building.reduced
     files = {"project": imported.project, "reduced": imported.reduced}
     if imported.program_periods and building.script:

@@ -10,6 +10,7 @@ from dashpot._base.tables import Column, Table
 from dashpot._base.units import PLAIN
 from dashpot._cli import output
 from dashpot._cli.output import attributes
+from dashpot._cli.progress import progress
 from dashpot._read.quantities import quantity
 from dashpot._read.vibration import read_vibration
 from dashpot._solve.modes import Modes
@@ -26,7 +27,7 @@ def modes(path: Path, drift_ratio: str | None, plot: Path | None, json: bool) ->
     project = dashpot.load_project(path)
     output.check_plot(plot, project.inputs)
     building = project.building
-    with output.progress("Modes"):
+    with progress("Modes"):
         bare = damped = dashpot.modes(building.bare())
         if building.dampers:
             damped = dashpot.modes(building, None if ratio is None else ratio * building.height)
@@ -76,7 +77,7 @@ def identify(
             )
     first, until = (None if time is None else time - read.origin for time in (start, end))
     try:
-        with output.progress("Identifying"):
+        with progress("Identifying"):
             found = dashpot.damping.identify(
                 read.signals, read.dt, modes=count, method=method, start=first, end=until
             )

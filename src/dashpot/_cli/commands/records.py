@@ -10,6 +10,7 @@ from dashpot._base.tables import Cell, Column, ColumnCells, Table, table_of
 from dashpot._base.units import ACCELERATION, PERCENT, PLAIN, SI, TIME, Units
 from dashpot._cli import output
 from dashpot._cli.output import attributes
+from dashpot._cli.progress import progress
 from dashpot._motion.intensity import Intensity, intensity
 from dashpot._motion.motion import Shaking, components, measure_of
 from dashpot._motion.spectrum import ResponseSpectrum, response_spectrum
@@ -109,7 +110,7 @@ def spectrum(
     asked = output.listed_numbers("--periods", periods, TIME, "0.1,0.5,1.0")
     chosen = _chosen_records(files, hints)
     output.check_plot(plot, chosen.inputs)
-    with output.progress("Spectra"):
+    with progress("Spectra"):
         listed = asked or (None if json else _TABLE_PERIODS)
         spectra = response_spectrum(chosen.records, listed, ratio)
         # The table's periods are too few for a curve.

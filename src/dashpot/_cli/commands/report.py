@@ -7,8 +7,8 @@ from typing import Any
 from dashpot._base.files import check_output, write_atomically
 from dashpot._cli import output
 from dashpot._cli.commands.design import design_json, print_findings, verdict_json
-from dashpot._cli.design_progress import project_progress
 from dashpot._cli.messages import held_warnings, print_line, show_note
+from dashpot._cli.progress import project_progress
 from dashpot._project.load import load_project
 from dashpot._project.project import Assessment, Project
 from dashpot._project.steps import require_limits
@@ -40,11 +40,9 @@ def composed(
     assessment: Assessment | None = None,
 ) -> tuple[Calculation, str]:
     """The results and their page, with the warnings that this command has had so far."""
-    with project_progress(project) as update:
-        calculation = Calculation(
-            project, assessment, skip, study, held_warnings(), lambda part: update(description=part)
-        )
-        update(description="Figures")
+    with project_progress(project) as bar:
+        calculation = Calculation(project, assessment, skip, study, held_warnings(), bar.describe)
+        bar.describe("Figures")
         return calculation, page(calculation)
 
 

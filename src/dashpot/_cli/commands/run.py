@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from dashpot._base.arrays import Array
-from dashpot._base.tables import Column, ColumnCells, Table, table_of
-from dashpot._base.units import TIME
 from dashpot._cli import output
 from dashpot._cli.messages import print_line
 from dashpot._cli.output import attributes
+from dashpot._cli.progress import progress
+from dashpot._export.contents import records_table
 from dashpot._export.sheets import history_files, write_history
 from dashpot._project.load import load_project
 from dashpot._project.record_checks import record_notes
@@ -31,13 +31,13 @@ def run(path: Path, histories: Path | None, plot: Path | None, json: bool) -> No
     output.check_plot(plot, project.inputs)
     angles = (0.0,) if project.building.plane else project.angles
     files = [] if histories is None else history_files(histories, records, angles, project.inputs)
-    with output.progress("Time histories") as update:
+    with progress("Time histories") as bar:
         assessment = project.assess(design=False)
         response = assessment.response
         bare = assessment.bare_to_compare if plot is not None else None
         # One at a time, so that memory holds a single history.
         for done, (file, motion) in enumerate(zip(files, response.motions, strict=False)):
-            update(done, len(files), "Writing histories")
+            bar.update(done, len(files), "Writing histories")
             history = full_history(project, project.building, motion)
             write_history(file, history, response, project.inputs)
     output.save_plot(plot, lambda sheets: sheets.profiles(response, bare, project.units))
@@ -48,23 +48,11 @@ def run(path: Path, histories: Path | None, plot: Path | None, json: bool) -> No
         document = _response_json(response, files)
         output.print_json({**document, "cautions": assessment.cautions, "notes": notes})
         return
-    tables = [_record_table(response, notes), *response.tables().values()]
+    tables = [records_table(response, notes), *response.tables().values()]
     output.print_tables(tables, project.units)
     if files:
         noun = "history" if len(files) == 1 else "histories"
         print_line(f"Wrote {len(files)} {noun} to {histories}")
-
-
-def _record_table(response: Response, notes: list[str]) -> Table:
-    records = response.records
-    columns: list[ColumnCells] = [
-        (Column("Record"), [record.name for record in records]),
-        (Column("Scale"), [float(record.scale) for record in records]),
-        (Column("Duration", TIME), [record.duration for record in records]),
-        (Column("Sampled at", TIME, 3), [record.dt for record in records]),
-        (Column("Analysed at", TIME, 3), response.shown_steps),
-    ]
-    return table_of("Records", columns, notes)
 
 
 def _response_json(response: Response, files: list[Path]) -> dict[str, Any]:

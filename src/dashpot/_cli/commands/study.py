@@ -7,14 +7,14 @@ from dashpot._base.errors import DashpotError, InputError
 from dashpot._base.units import SI, Units
 from dashpot._cli import output
 from dashpot._cli.commands.design import design_json
-from dashpot._cli.design_progress import project_progress
-from dashpot._cli.long_progress import long_progress
 from dashpot._cli.messages import print_line, show_note
 from dashpot._cli.output import attributes
-from dashpot._cli.schedule import print_schedule
+from dashpot._cli.progress import progress, project_progress
+from dashpot._cli.schedule import print_with_schedule
 from dashpot._project.load import load_project
 from dashpot._project.steps import to_study
 from dashpot._project.study import program
+from dashpot._study.cluster import telling
 from dashpot._study.result import Curves, Removal, Study
 from dashpot._study.store import load_study
 from dashpot.design import Design
@@ -51,14 +51,14 @@ def study(
     if out is None:
         resuming = "Nothing was saved: give --out DIR to be able to resume."
     try:
-        with long_progress("Study") as update:
+        with progress("Study") as bar, telling(show_note):
 
             def report(done: int, total: int) -> None:
                 nonlocal begun
                 if done and not begun:
                     show_note(f"{out} already holds {done:,} of {total:,} analyses.")
                 begun = True
-                update(done, total, f"{done:,} of {total:,} analyses")
+                bar.update(done, total, f"{done:,} of {total:,} analyses")
 
             result = request.run_on(assessment.building, chosen, out, report)
     except KeyboardInterrupt:
@@ -85,9 +85,7 @@ def _show(
             "The damped building has them."
         )
         print_line()
-        if schedule := (tables := design.tables()).pop("schedule", None):
-            print_schedule(schedule, units)
-        output.print_tables(tables.values(), units)
+        print_with_schedule(design.tables(), units)
     output.print_tables(result.tables().values(), units)
 
 

@@ -156,16 +156,10 @@ def _layouts(evaluator: Evaluator, ranges: SizeRanges, first: Array | None) -> I
     if first is not None:
         yield fitted(evaluator, ranges, first)
     candidates, tuning, total = evaluator.candidates, evaluator.tuning, evaluator.problem.total
-    equal = first_sizes(evaluator, None)
+    equal, most = first_sizes(evaluator, None), round(evaluator.graded(tuning.stressed_iterations))
+    index, tolerance = evaluator.drift_ratios, tuning.stressed_tolerance
     stressed = redesign(
-        evaluator,
-        ranges,
-        evaluator.drift_ratios,
-        equal,
-        q=None,
-        total=total,
-        tolerance=tuning.stressed_tolerance,
-        most_iterations=round(evaluator.graded(tuning.stressed_iterations)),
+        evaluator, ranges, index, equal, total=total, tolerance=tolerance, most_iterations=most
     ).sizes
     if total is None and evaluator.worst(stressed) < tuning.worth_analysing:
         yield stressed

@@ -84,15 +84,7 @@ def fully_stressed(
         proposal, total = earlier or Proposal(first), problem.total
         # Sizes that never settled would only wander further.
         while not (earlier and earlier.notes):
-            found = redesign(
-                evaluator,
-                ranges,
-                index,
-                proposal.sizes,
-                q=q,
-                total=total,
-                tolerance=_DRIFT_TOLERANCE,
-            )
+            found = redesign(evaluator, ranges, index, proposal.sizes, total=total, q=q)
             proposal = replace(found, history=proposal.history + found.history)
             missed = _missed_records(evaluator, proposal.sizes, active) if screened else []
             if not missed:
@@ -184,9 +176,9 @@ def redesign(
     index: Callable[[Array], Array],
     sizes: Array,
     *,
-    q: float | None,
     total: float | None,
-    tolerance: float,
+    q: float | None = None,
+    tolerance: float = _DRIFT_TOLERANCE,
     most_iterations: int | None = None,
 ) -> Proposal:
     """Repeat size ← size·index^(1/q), until each index is 1 or its size is at an end of its range.
