@@ -174,8 +174,10 @@ def test_a_limit_as_a_length_may_exceed_the_height(records):
     frame = dp.Building([4e5] * 2, [8e6, 3e8], [0.3, 3.5])
     problem = design.Problem(frame, records, [Length(0.35), 0.005])
     assert_allclose(replace(problem, statistic="mean").drift_limit, [0.35 / 0.3, 0.005])
-    with pytest.raises(dp.InputError, match=r"0\.01 for 1%"):
-        replace(problem, drift_limit=[0.1, 1])
+    # A new limit is checked in every storey: 350 is no length, though the old limit was one.
+    for limits in ([0.1, 1], [350, 0.005], [350, Length(0.02)]):
+        with pytest.raises(dp.InputError, match=r"0\.01 for 1%"):
+            replace(problem, drift_limit=limits)
 
 
 def test_suppliers_get_one_type_for_each_law_and_no_existing_damper(small):

@@ -165,10 +165,12 @@ class Problem:
     _limits: tuple[Limit, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        building, keep = as_structure(self.building), vars(self).update
-        lengths = limits.storeys_with_lengths(self.drift_limit, building.storeys)
-        keep(drift_limit=limits.drift_ratios(self.drift_limit, building, self._from_lengths))
-        keep(limits.stated_limits(self, building), _from_lengths=lengths or self._from_lengths)
+        building, given, keep = as_structure(self.building), self.drift_limit, vars(self).update
+        # A copy has the array that was kept. Any other drift limit is new, and is checked in full.
+        lengths = self._from_lengths if isinstance(given, np.ndarray) else ()
+        keep(drift_limit=limits.drift_ratios(given, building, lengths))
+        keep(_from_lengths=limits.storeys_with_lengths(given, building.storeys) or lengths)
+        keep(limits.stated_limits(self, building))
         keep(damper=Viscous(c=1.0) if self.damper is None else self.damper)
         keep(at=chosen_lines(building, self.damper, self.at))
         keep(same_size=equal_lines(self.same_size, self.at))
