@@ -324,11 +324,11 @@ def test_the_dampers_of_a_real_etabs_model_whose_isolators_are_refused(real):
 
 def test_a_real_log_and_its_floor_masses(real):
     model = real / "four-storeys-decks.$et"
-    log = results.read_log(results.beside(model, ".log"))
-    assert (log.periods[:3], len(log.periods)) == ([1.432777, 1.198926, 0.931225], 12)
+    periods, _ = results.read_log(results.beside(model, ".log"))
+    assert (periods[:3], len(periods)) == ([1.432777, 1.198926, 0.931225], 12)
     floors = results.read_floor_masses(results.beside(model, ".out"))
     assert len(floors) == 4
-    assert floors[0] == results.FloorMass(19.049401, 2.1064e8, (11624.487, 6334.732, 15400))
+    assert floors[0] == (19.049401, (11624.487, 6334.732, 15400))
 
 
 def test_a_log_gives_the_first_modal_case_with_either_decimal_mark(tmp_path):
@@ -337,7 +337,7 @@ def test_a_log_gives_the_first_modal_case_with_either_decimal_mark(tmp_path):
     (log := tmp_path / "a.LOG").write_text(
         found(1, ",75") + found(2, "1,5") + end + found(1, "9,0")
     )
-    assert results.read_log(log).periods == [1.5, 0.75]
+    assert results.read_log(log) == ([1.5, 0.75], 0)
 
 
 def test_springs_along_members_and_under_slabs(office, frame):

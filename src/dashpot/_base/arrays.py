@@ -16,3 +16,9 @@ def frozen(values: ArrayLike) -> Array:
     array = np.array(values, dtype=np.float64, order="C")
     array.flags.writeable = False
     return array
+
+
+def last_digit(values: Array) -> float:
+    """The size of the last decimal place that any value uses, or 0 if they are not rounded."""
+    places = (n for n in range(9) if np.abs(values - values.round(n)).max() < 1e-10)
+    return next((10.0**-n for n in places), 0.0)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from dashpot._base.cautions import note_caution
@@ -131,7 +132,7 @@ class Reader:
             if factor := pattern.number("SELFWEIGHT", 0.0):
                 model.self_weight[pattern.name[0]] = factor
         method = entries.merged("PDELTA").choice("METHOD", "NONE|(NON-?)?ITERATIVE.*", "NONE")
-        loads = _factors(entries.lines("PDELTA"), "LOAD", "FACTOR")
+        loads = parts.factors(entries.lines("PDELTA"), "LOAD", "FACTOR")
         modal = (case for case in entries.all("LOADCASE") if case.choice("TYPE", "MODAL.*"))
         first = next(modal, Entry(model.file, "LOADCASE"))
         if (start := first.text("INITCOND", "PRESET")) == "PRESET":
@@ -145,13 +146,13 @@ class Reader:
                     "Make the first modal case start from the preset P-delta settings."
                 )
             if before.choice("NLGEOMTYPE", "(?!NONE).*"):
-                model.p_delta = _factors(entries.lines("LOADCASE", start), "LOADPAT", "SF")
+                model.p_delta = parts.factors(entries.lines("LOADCASE", start), "LOADPAT", "SF")
 
     def _mass_source(self) -> None:
         source = self.model.mass_source = MassSource(vertical=False, at_storeys=True)
         if (old := self.entries.merged("MASSOPTIONS")).line:
             kind = old.choice("SOURCE", "MASS|LOADS|MASS.*LOADS|BOTH")
-            loads = _factors(self.entries.lines("MASSOPTIONS"), "LOAD", "FACTOR")
+            loads = parts.factors(self.entries.lines("MASSOPTIONS"), "LOAD", "FACTOR")
             source.elements = source.added = kind != "LOADS"
             source.loads = {} if kind == "MASS" else loads
             source.vertical = not old.yes("LATERALONLY")
@@ -308,7 +309,6 @@ class Reader:
             self.model.members.append(member)
 
     def _plate(self, entry: Entry) -> Plate:
-        name = entry.name[0]
         if entry.choice("PROPTYPE", "SLAB|WALL|DECK") == "DECK":
             return self._deck(entry)
         material = self._material(entry)
@@ -316,16 +316,9 @@ class Reader:
         kind = entry.choice("MODELINGTYPE TYPE", "SHELL(THIN|THICK)?|MEMBRANE")
         thickness = entry.size("SLABTHICKNESS WALLTHICKNESS TM")
         bending = entry.number("TB", thickness)
-        return Plate(
-            name,
-            material.modulus,
-            material.poisson,
-            thickness,
-            bending_thickness=0.0 if kind == "MEMBRANE" else bending,
-            thick=entry.choice("PLATETYPE", "THIN|THICK", kind).endswith("THICK"),
-            mass=material.mass * thickness,
-            weight=material.weight * thickness,
-        )
+        thick = entry.choice("PLATETYPE", "THIN|THICK", kind).endswith("THICK")
+        bending = 0.0 if kind == "MEMBRANE" else bending
+        return material.plate(entry.name[0], thickness, bending, thick=thick)
 
     def _deck(self, entry: Entry) -> Plate:
         """Concrete above the ribs, or else the sheet, takes the forces in the plane."""
@@ -343,14 +336,9 @@ class Reader:
             spacing = entry.size("DECKRIBSPACING RIBSPACING")
             volume += entry.number("DECKRIBDEPTH RIBDEPTH") * width / spacing
         entry.skip("(DECK)?(RIB|SLAB).*|CONCMATERIAL")
-        return Plate(
-            entry.name[0],
-            material.modulus,
-            material.poisson,
-            thickness,
-            mass=material.mass * volume + sheet / self.model.gravity,
-            weight=material.weight * volume + sheet,
-        )
+        mass = material.mass * volume + sheet / self.model.gravity
+        plate = material.plate(entry.name[0], thickness, 0.0)
+        return replace(plate, mass=mass, weight=material.weight * volume + sheet)
 
     def _add_panel(self, assignment: Entry) -> None:
         label, storey = assignment.name
@@ -387,7 +375,7 @@ class Reader:
     def _area_loads(self, load: Entry, joints: tuple[str, ...]) -> dict[str, float]:
         if load.choice("TYPE", "UNIFF|UNIFLOADSET") == "UNIFLOADSET":
             group = self.entries.needed("SHELLUNIFORMLOADSET", load.text("LOADSET"), load)
-            return _factors(self.entries.lines(group.keyword, *group.name), "LOADPAT", "VALUE")
+            return parts.factors(self.entries.lines(group.keyword, *group.name), "LOADPAT", "VALUE")
         if not parts.counts(self.model, load, pattern := load.text("LC")):
             return {}
         return {pattern: load.number("FVAL", 0.0) * parts.downward(self.model, load, joints)}
@@ -402,15 +390,6 @@ def _line_loads(load: Entry, pattern: str, down: float) -> list[LineLoad]:
     first, last = (down * load.number(f"FVAL {key}") for key in ("FSTART", "FEND"))
     start, end = load.number("RDIST RDSTART", 0.0), load.number("RDIST RDEND", 1.0)
     return [LineLoad(pattern, (first, last), (start, end))]
-
-
-def _factors(lines: list[Entry], name: str, factor: str) -> dict[str, float]:
-    """The sum of the factors of each load pattern."""
-    found: dict[str, float] = {}
-    for line in lines:
-        if pattern := line.text(name, ""):
-            found[pattern] = found.get(pattern, 0.0) + line.number(factor)
-    return found
 
 
 def _words(entry: Entry, count: int) -> list[str]:

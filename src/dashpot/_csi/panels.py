@@ -20,6 +20,9 @@ from dashpot._csi.model import Model, Panel
 from dashpot._csi.nodes import Nodes
 
 MAX_MESH_NODES = 60_000
+_TOO_MANY = (
+    f"the mesh has over {MAX_MESH_NODES:,} nodes, which is the limit. Choose a coarser mesh."
+)
 # A plane is level, or upright, if it is within this sine of that.
 _TILT = 1e-3
 # A grid has no line for a corner that is nearer to another line than this share of its size.
@@ -105,7 +108,7 @@ class Plane:
             if panels := self._covering(outline):
                 size = _mesh_size(panels[0], None if self.upright else model.floor_mesh)
                 if outline.area > MAX_MESH_NODES * size**2:
-                    raise InputError(_too_many())
+                    raise InputError(_TOO_MANY)
                 self._cuts += self._grid(outline, points, size)
         self._nodes_at(shapely.get_coordinates(self._edges()))
 
@@ -208,7 +211,7 @@ def mesh_panels(model: Model, nodes: Nodes) -> list[Cell]:
     for plane in [plane for plane in planes if not plane.upright] + 2 * walls:
         plane.cut(ends, model)
         if len(nodes.points) > MAX_MESH_NODES:
-            raise InputError(_too_many())
+            raise InputError(_TOO_MANY)
     return [cell for plane in planes for cell in plane.cells(overlapping=model.program != "ETABS")]
 
 
@@ -246,7 +249,3 @@ def _divided(corners: Array, divisions: tuple[int, int]) -> list[Any]:
         )
         for share in np.arange(1, count) / count
     ]
-
-
-def _too_many() -> str:
-    return f"the mesh has over {MAX_MESH_NODES:,} nodes, which is the limit. Choose a coarser mesh."

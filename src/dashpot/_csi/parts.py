@@ -1,7 +1,7 @@
 """What ETABS and SAP2000 describe alike: units, materials, sections, loads and links."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,6 +37,11 @@ class Material:
     mass: float
     weight: float
     concrete: bool = False
+
+    def plate(self, name: str, thickness: float, bending: float, *, thick: bool = False) -> Plate:
+        """A solid plate of this material. `bending` is its thickness in bending."""
+        plate = Plate(name, self.modulus, self.poisson, thickness, bending, thick)
+        return replace(plate, mass=self.mass * thickness, weight=self.weight * thickness)
 
 
 def units_of(entry: Entry, words: Sequence[str]) -> Units:
@@ -117,6 +122,15 @@ def counts(model: Model, load: Entry, pattern: str) -> bool:
     """Whether a load gives mass or acts in P-delta. Any other is passed over."""
     if not (found := pattern in model.mass_source.loads or pattern in model.p_delta):
         load.skip()
+    return found
+
+
+def factors(lines: Iterable[Entry], name: str, factor: str) -> dict[str, float]:
+    """The sum of the factors of each load pattern. `name` and `factor` are the keys of the two."""
+    found: dict[str, float] = {}
+    for line in lines:
+        if pattern := line.text(name, ""):
+            found[pattern] = found.get(pattern, 0.0) + line.number(factor)
     return found
 
 

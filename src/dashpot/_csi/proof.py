@@ -37,19 +37,20 @@ def program_periods(model: Model, typed: Sequence[float]) -> list[float]:
         "--periods 1.43,1.20,0.93, or with periods = [...] in [model]."
     )
     path = beside(model.file, ".LOG")
-    if not path or not (log := read_log(path)).periods:
+    periods, frames = read_log(path) if path else ([], 0)
+    if not periods:
         lack = f"{path.name} lists none" if path else f"no {model.file.stem}.LOG lies beside it"
         raise InputError(
             f"{model.file}: the translation is proved against the periods of {model.program}, but "
             f"{lack}. {remedy}"
         )
     # Meshing only adds elements.
-    if log.frames < (members := sum(bool(member.section) for member in model.members)):
+    if frames < (members := sum(bool(member.section) for member in model.members)):
         raise InputError(
             f"{path} is the log of another model, or of an earlier state of this one: it has "
-            f"{counted(log.frames, 'frame element')}, and the model has {members}. {remedy}"
+            f"{counted(frames, 'frame element')}, and the model has {members}. {remedy}"
         )
-    return log.periods
+    return periods
 
 
 def prove(
@@ -103,20 +104,20 @@ def _floors(model: Model, translation: Translation) -> Iterator[tuple[list[Cell]
     The program may count joints of a floor that are not tied to it, so their mass is allowed for.
     """
     path, units = beside(model.file, ".OUT"), model.units
-    theirs = [floor for floor in read_floor_masses(path) if floor.mass] if path else []
+    theirs = [(mass, centre) for mass, centre in read_floor_masses(path) if mass] if path else []
     if not theirs or not translation.floors:
         return
     centres = np.array([floor.centre for floor in translation.floors]) * units.metres
-    given = np.array([floor.centre for floor in theirs])
+    masses, given = map(np.array, zip(*theirs, strict=True))
     gaps = {size: np.linalg.norm(given[:, None] * size - centres, axis=2) for size in _LENGTHS}
     metres = min(gaps, key=lambda size: gaps[size].min(axis=1).sum())
     ours = [translation.floors[n] for n in gaps[metres].argmin(axis=1)]
-    ratio = sum(floor.mass for floor in ours) / sum(floor.mass for floor in theirs)
+    ratio = sum(floor.mass for floor in ours) / masses.sum()
     ratio *= units.kilograms * metres
     kilograms = min(_FORCES, key=lambda newtons: abs(math.log((ratio or 1) / newtons))) / metres
     width = np.ptp([joint.at[:2] for joint in model.joints.values()], axis=0).max() * units.metres
-    for floor, twin, gap in zip(theirs, ours, gaps[metres].min(axis=1).tolist(), strict=True):
-        mass, tied = floor.mass * kilograms, twin.mass * units.kilograms
+    for stated, twin, gap in zip(masses, ours, gaps[metres].min(axis=1).tolist(), strict=True):
+        mass, tied = float(stated * kilograms), twin.mass * units.kilograms
         untied = twin.untied * units.kilograms / mass
         agrees = -_SAME_MASS - untied <= tied / mass - 1 <= _SAME_MASS
         agrees &= gap <= (_SAME_CENTRE + min(untied, abs(tied / mass - 1))) * width

@@ -117,8 +117,8 @@ class Reader:
                 )
             options = entries.merged("CASE - STATIC 4 - NONLINEAR PARAMETERS", start)
             if options.choice("GEONONLIN", "(?!NONE).*"):
-                for load in entries.lines("CASE - STATIC 1 - LOAD ASSIGNMENTS", start):
-                    model.p_delta[load.text("LOADNAME")] = load.number("LOADSF")
+                loads = entries.lines("CASE - STATIC 1 - LOAD ASSIGNMENTS", start)
+                model.p_delta = parts.factors(loads, "LOADNAME", "LOADSF")
 
     def _mass_source(self) -> None:
         """A source's first row has its options. Each row may name a load pattern."""
@@ -237,16 +237,8 @@ class Reader:
         kind = entry.choice("TYPE", "SHELL-THIN|SHELL-THICK|MEMBRANE")
         material, thickness = self._material(entry), entry.size("THICKNESS")
         bending = entry.number("BENDTHICK", thickness)
-        return Plate(
-            entry.name[0],
-            material.modulus,
-            material.poisson,
-            thickness,
-            bending_thickness=0.0 if kind == "MEMBRANE" else bending,
-            thick=kind == "SHELL-THICK",
-            mass=material.mass * thickness,
-            weight=material.weight * thickness,
-        )
+        bending = 0.0 if kind == "MEMBRANE" else bending
+        return material.plate(entry.name[0], thickness, bending, thick=kind == "SHELL-THICK")
 
     def _add_panel(self, area: Entry) -> None:
         name, merged = area.name[0], self.entries.merged

@@ -145,7 +145,7 @@ def read_shapes(path: Path) -> dict[str, Shape]:
     """The user's table of sections, in metres, by name in upper case."""
     headings = {key: names for key, (_, _, names) in _QUANTITIES.items()}
     known = KnownHeadings({"name": "name|section|section ?name|label"}, headings)
-    tables = (find_table(sheet, path, known) for sheet in read_table_file(path))
+    tables = (find_table(sheet, known) for sheet in read_table_file(path))
     table = next((t for t in tables if t and all(t.all(key) for key in ("name", *_NEEDED))), None)
     if table is None:
         raise InputError(

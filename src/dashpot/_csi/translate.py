@@ -228,13 +228,8 @@ class Translation:
         for part, nodes, shares, axes in beds:
             for node, share in zip(nodes, shares, strict=True):
                 tags = [self._add_node(self._points[node], np.ones(6)) + 1, node + 1]
-                yield [
-                    part.name,
-                    tags,
-                    [*np.multiply(part.springs, share)],
-                    [*axes.flat],
-                    [0.5] * 2,
-                ]
+                stiffness = np.multiply(part.springs, share)
+                yield [part.name, tags, [*stiffness], [*axes.flat], [0.5, 0.5]]
 
     def _add_node(self, point: Any, fixed: Any) -> int:
         self._points = np.vstack([self._points, point])

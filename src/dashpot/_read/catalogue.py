@@ -12,7 +12,7 @@ from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.units import PLAIN, Dimension, Units
 from dashpot._model.devices.law import Law
-from dashpot._read.remarks import DECIMAL, FACTOR, decimal
+from dashpot._read.remarks import DECIMAL, FACTOR
 from dashpot._read.table import (
     CURRENCY,
     TOTALS,
@@ -23,7 +23,7 @@ from dashpot._read.table import (
     find_table,
     read_table_file,
 )
-from dashpot._read.vocabulary import plain
+from dashpot._read.vocabulary import decimal, plain
 
 _RATED = r"(?:(?:max(?:imum|imale?r?)?\.?|rated|nominal|design|allowable) ?)?"
 _MAXIMA = r"(?: (?:capacity|max\.?|maxima(?:le)?|maximo|massima|nominale?))?"
@@ -148,7 +148,7 @@ def read_catalogue_file(
 def _find_products(path: Path, size_key: str) -> HeadedTable:
     size = f"{_SIZE}|{_SIZE_NAMES.get(size_key, size_key)}"
     known = KnownHeadings(_LABELS, {"size": size, **_NUMBERS})
-    found = (find_table(sheet, path, known) for sheet in read_table_file(path))
+    found = (find_table(sheet, known) for sheet in read_table_file(path))
     tables = [table for table in found if table and table.all("size") and table.all("price")]
     if not tables:
         raise InputError(

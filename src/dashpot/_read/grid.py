@@ -57,8 +57,10 @@ class Sheet:
     """One table. `rows[i]` is row i + 1 of the file, and every row has the same length.
 
     A cell is a number, trimmed text, or None where empty. A text file's one sheet has no name.
+    `place` is the file and the sheet, for messages.
     """
 
+    place: str
     name: str
     rows: tuple[tuple[Cell, ...], ...]
     separator = "\t"
@@ -89,7 +91,7 @@ class DelimitedText:
 
     def __init__(self, text: str, path: Path) -> None:
         self.ends_its_line = text.endswith("\n")
-        self.path, self.lines = path, text.removesuffix("\n").split("\n")
+        self.place, self.lines = str(path), text.removesuffix("\n").split("\n")
         self.separator = _find_separator(self.lines, path)
         if _DECLARED.match(self.lines[0]):
             self.lines[0] = ""
@@ -126,10 +128,17 @@ class DelimitedText:
         """The whole file as a table."""
         text, spaced = "\n".join(self.lines), self.separator == " "
         gaps = len(text.split(None, MAX_CELLS)) if spaced else text.count(self.separator)
-        _check_size(max(gaps, len(self)), self.path)
+        self._check_size(max(gaps, len(self)))
         rows = list(map(_lined_up, self.lines)) if spaced else self._split(self.lines, 0)
-        _check_size(len(rows) * max(map(len, rows), default=0), self.path)
-        return _sheet("", self._typed(rows, 0))
+        self._check_size(len(rows) * max(map(len, rows), default=0))
+        return _sheet(self.place, "", self._typed(rows, 0))
+
+    def _check_size(self, cells: int) -> None:
+        if cells > MAX_CELLS:
+            raise InputError(
+                f"{self.place}: the table is over the limit of {MAX_CELLS:,} cells. "
+                "Keep only the rows and columns needed."
+            )
 
     def _data_lines(self, first: int, end: int) -> list[str]:
         return ["" if COMMENT.match(line) else self._data(line) for line in self.lines[first:end]]
@@ -154,27 +163,23 @@ class DelimitedText:
                 rows += [row] + [[]] * (reader.line_num - len(rows) - 1)
         except (csv.Error, ValueError, TypeError):
             raise InputError(
-                f"{self.path}, line {first + len(rows) + 1}: a quoted cell does not end. "
+                f"{self.place}, line {first + len(rows) + 1}: a quoted cell does not end. "
                 "Close its quotation mark, or check the separator."
             ) from None
         return rows
 
     def _typed(self, rows: list[list[str]], first: int) -> list[list[Cell]]:
         # Where semicolons are the separator, 1.234 may mean 1234.
-        return _typed(rows, f"{self.path}, line", first, doubt_points=self.separator == ";")
+        return _typed(rows, f"{self.place}, line", first, doubt_points=self.separator == ";")
 
 
 def workbook_sheets(data: bytes, path: Path, most_rows: int = MAX_CELLS) -> list[Sheet]:
     """The worksheets in the content of an Excel or OpenDocument file, as `read_workbook` allows."""
-    return [
-        _sheet(name, _typed(rows, f'{path}, sheet "{name}", row'))
-        for name, rows in read_workbook(data, path, most_rows).items()
-    ]
-
-
-def place_of(path: Path, sheet: Sheet | DelimitedText) -> str:
-    """A file and sheet, for messages."""
-    return f'{path}, sheet "{sheet.name}"' if sheet.name else str(path)
+    sheets = []
+    for name, rows in read_workbook(data, path, most_rows).items():
+        place = f'{path}, sheet "{name}"'
+        sheets.append(_sheet(place, name, _typed(rows, f"{place}, row")))
+    return sheets
 
 
 def cell_text(cell: Cell) -> str:
@@ -216,9 +221,10 @@ def _loaded(lines: list[str], separator: str) -> Array | None:
     return np.vstack([*parts[:-1], np.append(parts[-1], [np.nan] * spare)])
 
 
-def _sheet(name: str, rows: list[list[Cell]]) -> Sheet:
-    width = max(map(len, rows), default=0)
-    return Sheet(name, tuple((*cells, *[None] * (width - len(cells))) for cells in rows))
+def _sheet(place: str, name: str, rows: list[list[Cell]]) -> Sheet:
+    """The rows as a sheet that ends at its last filled column."""
+    width = max((n for row in rows for n, cell in enumerate(row, 1) if cell is not None), default=0)
+    return Sheet(place, name, tuple((*row, *[None] * width)[:width] for row in rows))
 
 
 def _is_comment(row: Sequence[Cell]) -> bool:
@@ -275,14 +281,6 @@ def _lone_comma(sample: list[str], example: str, path: Path) -> str:
     )
 
 
-def _check_size(cells: int, path: Path) -> None:
-    if cells > MAX_CELLS:
-        raise InputError(
-            f"{path}: the table is over the limit of {MAX_CELLS:,} cells. "
-            "Keep only the rows and columns needed."
-        )
-
-
 def _words(line: str) -> list[str]:
     if '"' in line or "(" in line or "[" in line:
         return [word.strip('"') for word in _WORD.findall(line)]
@@ -304,31 +302,22 @@ def _typed(
 
     The rows start at the index `first` in the file.
     """
-    table: list[list[Cell]] = []
+    table: list[list[Cell]] = [list(row) for row in rows]
     marks: dict[int, set[str]] = defaultdict(set)
     doubtful: list[tuple[int, int, str]] = []
-    for row in rows:
-        cells: list[Cell] = []
-        for column, cell in enumerate(row):
-            if not isinstance(cell, str):
-                cells.append(cell)
-                continue
+    for index, row in enumerate(table):
+        for column, cell in [(n, cell) for n, cell in enumerate(row) if isinstance(cell, str)]:
             text = cell.strip() if cell.isascii() else cell.translate(_TYPOGRAPHY).strip()
             point, comma = _POINT.fullmatch(text), _COMMA.fullmatch(text)
             marked = "." in text or "," in text
             if point and comma and marked:
-                doubtful.append((len(table), column, text))
-                cells.append(None)
+                doubtful.append((index, column, text))
             elif point or comma:
                 mark = "." if point else ","
-                if marked:
-                    marks[column].add(mark)
-                cells.append(_number(text, mark))
+                marks[column].update(mark if marked else "")
+                row[column] = _number(text, mark)
             else:
-                cells.append(" ".join(cell.replace("\u200b", "").split()) or None)
-        while cells and cells[-1] is None and not (doubtful and doubtful[-1][0] == len(table)):
-            cells.pop()
-        table.append(cells)
+                row[column] = " ".join(cell.replace("\u200b", "").split()) or None
 
     everywhere = set().union(*marks.values())
     if not everywhere and not doubt_points and all("," not in text for *_, text in doubtful):

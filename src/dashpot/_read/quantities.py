@@ -184,32 +184,28 @@ def unit_size(name: str, text: str, dimension: Dimension, units: Units = SI) -> 
     if dimension in (ANGLE, PLAIN):
         known = _ANGLES if dimension == ANGLE else {"%": 0.01, "-": 1.0}
         return known[checks.choice(f"the unit of {name}", text.lower(), known)]
-    fault = f"{name}: the unit {text!r:.60}"
-    try:
-        unit = _parse(text)
-        # A pound is a mass or a force, and the dimension settles which.
-        if not unit.measures(dimension):
-            unit = _parse(re.sub(r"(?i)\b(?:lbs?|pounds?)\b", "lbf", text))
-    except _UnreadableError as error:
-        remedy = str(error) or f"Write one such as {wanted}."
-        raise InputError(f"{fault} cannot be read. {remedy}") from None
-    if not unit.measures(dimension):
-        hint = ""
-        if dimension == MASS and unit.measures(FORCE):
-            hint = f' For a weight, write "{text}/g".'
-        elif dimension.force and re.search(r"\b(kg|t)\b", text):
-            hint = " As forces, kg and t are written kgf and tf."
-        raise InputError(f"{fault} has the wrong dimension. Use one such as {wanted}.{hint}")
-    return unit.size
+    # A pound is a mass or a force, and the dimension settles which.
+    as_force = re.sub(r"(?i)\b(?:lbs?|pounds?)\b", "lbf", text)
+    if size := size_if_unit(text, dimension) or size_if_unit(as_force, dimension):
+        return size
+    fault, hint = f"{name}: the unit {text!r:.60}", ""
+    if not (unit := _parse(as_force)):
+        remedy = f"Write one such as {wanted}."
+        for word in _NAME.findall(plain(text)):
+            if word not in _COMMON and word.lower() in _AMBIGUOUS:
+                remedy = f"{word} is ambiguous: write {_AMBIGUOUS[word.lower()]}."
+        raise InputError(f"{fault} cannot be read. {remedy}")
+    if dimension == MASS and unit.measures(FORCE):
+        hint = f' For a weight, write "{text}/g".'
+    elif dimension.force and re.search(r"\b(kg|t)\b", text):
+        hint = " As forces, kg and t are written kgf and tf."
+    raise InputError(f"{fault} has the wrong dimension. Use one such as {wanted}.{hint}")
 
 
 def size_if_unit(text: str, dimension: Dimension) -> float | None:
     """As `unit_size`, for text that may be no unit of `dimension`. It then gives None."""
-    try:
-        unit = _parse(text)
-    except _UnreadableError:
-        return None
-    return unit.size if unit.measures(dimension) else None
+    unit = _parse(text)
+    return unit.size if unit and unit.measures(dimension) else None
 
 
 def acceleration_size(text: str) -> float | None:
@@ -261,22 +257,14 @@ def base_unit(word: str) -> tuple[Dimension, float] | None:
     return next(((d, unit.size) for d in (FORCE, MASS, LENGTH, TIME) if unit.measures(d)), None)
 
 
-class _UnreadableError(Exception):
-    """Text that is no unit. The message, if there is one, is the remedy."""
-
-
 @lru_cache(maxsize=256)
-def _parse(text: str) -> _Unit:
+def _parse(text: str) -> _Unit | None:
     """Read engineers' spellings, such as kN-s²/mm, kN s/m, m/s2 and kN/(mm/s)^0.35."""
-    if len(text) > _LONGEST_TEXT:
-        raise _UnreadableError
     try:
-        unit, rest = _product(plain(text))
-    except (OverflowError, ZeroDivisionError):
-        raise _UnreadableError from None
-    if rest or not 1e-30 < unit.size < 1e30:
-        raise _UnreadableError
-    return unit
+        unit, rest = _product(plain(text[:_LONGEST_TEXT]))
+    except (ValueError, ArithmeticError):
+        return None
+    return unit if not rest and len(text) <= _LONGEST_TEXT and 1e-30 < unit.size < 1e30 else None
 
 
 def _product(text: str) -> tuple[_Unit, str]:
@@ -285,13 +273,11 @@ def _product(text: str) -> tuple[_Unit, str]:
     while True:
         if text.startswith("("):
             factor, text = _product(text[1:])
-            if not text.startswith(")"):
-                raise _UnreadableError
-            text = text[1:]
-        elif name := _NAME.match(text):
-            factor, text = _Unit(1.0) if name[0] == "1" else _named(name[0]), text[name.end() :]
+            text = text[text.index(")") + 1 :]
+        elif (name := _NAME.match(text)) and (known := _named(name[0])):
+            factor, text = known, text[name.end() :]
         else:
-            raise _UnreadableError
+            raise ValueError(text)
         exponent = 1.0
         if power := _EXPONENT.match(text):
             exponent, text = float(power[1] or power[2] or power[3]), text[power.end() :]
@@ -301,9 +287,7 @@ def _product(text: str) -> tuple[_Unit, str]:
         sign, text = -1 if text.startswith("/") else 1, _OPERATOR.sub("", text)
 
 
-def _named(name: str) -> _Unit:
-    if name not in _COMMON and name.lower() in _AMBIGUOUS:
-        raise _UnreadableError(f"{name} is ambiguous: write {_AMBIGUOUS[name.lower()]}.")
-    if unit := _COMMON.get(name) or _ANY_CASE.get(name.lower()) or _RARE.get(name):
-        return unit
-    raise _UnreadableError
+def _named(name: str) -> _Unit | None:
+    if name == "1":  # as in 1/s
+        return _Unit(1.0)
+    return _COMMON.get(name) or _ANY_CASE.get(name.lower()) or _RARE.get(name)

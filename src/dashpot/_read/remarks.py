@@ -8,7 +8,7 @@ from dashpot._base.cautions import note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.units import FORCE, GRAVITY, LENGTH, MASS, TIME, Dimension, Units
 from dashpot._read.quantities import base_unit
-from dashpot._read.vocabulary import UNITS_WORD, plain
+from dashpot._read.vocabulary import UNITS_WORD, decimal, plain
 
 DECIMAL = r"(?<![\d.,])(\d{1,3}(?:[.,]\d{1,6})?|\.\d{1,6})(?![\d.,]?\d)"
 """A pattern that captures a small number, with either decimal mark."""
@@ -53,11 +53,6 @@ _NAMES_DAMPING = re.compile(rf"(?i){_DAMPING}|\b(?:[dhβ]|beta|[ck]si) ?=|\bz ?=
 _LARGEST_DAMPING = 0.5
 
 
-def decimal(text: str) -> float:
-    """The number that `DECIMAL` captured."""
-    return float(text.replace(",", "."))
-
-
 def _spaced(remark: str) -> str:
     return plain(remark).replace("_", " ")
 
@@ -78,13 +73,47 @@ def stated_damping(remarks: Iterable[str]) -> dict[float, str]:
     return found
 
 
-def has_unreadable_damping(remark: str) -> bool:
+def spectrum_damping(place: str, remarks: list[str], ours: float, *, is_given: bool) -> float:
+    """A spectrum's damping ratio, or else `ours`. The first remark is the column's heading."""
+    for remark in filter(_has_unreadable_damping, remarks):
+        raise InputError(
+            f'{place}: the damping ratio in "{remark:.60}" cannot be read. '
+            "Write it in figures, with a decimal point."
+        )
+    stated = stated_damping(remarks[:1]) or stated_damping(remarks)
+    if len(stated) == 1 and not is_given:
+        return next(iter(stated))
+    if stated and not (is_given and round(ours, 9) in stated):
+        ratios = " and ".join(f"{100 * ratio:g}%" for ratio in stated)
+        fault = f"but [spectrum] gives {100 * ours:g}%" if is_given else "and only one can hold"
+        raise InputError(
+            f"{place}: the file states {ratios} damping, {fault}. "
+            "Set damping in [spectrum] to the ratio of the table's own numbers."
+        )
+    for remark in [] if stated or is_given else remarks:
+        possible = list(_possible_damping(remark))
+        if not possible and names_damping(remark):
+            note_caution(
+                "unread-damping",
+                f'{place}: "{remark.strip():.60}" speaks of damping, but no ratio is found in it, '
+                f"so {100 * ours:g}% is used. Give damping in [spectrum].",
+            )
+        for number, ratio in possible:
+            if not math.isclose(ratio, ours):
+                raise InputError(
+                    f'{place}: the {number} in "{remark.strip():.60}" may be a damping ratio. '
+                    f"Add damping = {ratio:g} to [spectrum] if it is, or else damping = {ours:g}."
+                )
+    return ours
+
+
+def _has_unreadable_damping(remark: str) -> bool:
     """Whether a ratio is in words, or was cut into two cells at its comma: "Damping: 0 2"."""
     is_cut = re.search(rf"(?i){_DAMPING}\D{{0,20}}\d [1-9]\d? ?(?:%|$)", plain(remark))
     return bool(is_cut or (re.search(r"(?i)[a-z][- ]per ?cent", remark) and names_damping(remark)))
 
 
-def possible_damping(remark: str) -> Iterator[tuple[str, float]]:
+def _possible_damping(remark: str) -> Iterator[tuple[str, float]]:
     """The numbers in a remark that may be a damping ratio, as written and as ratios."""
     for clause in _spaced(remark).split(";"):
         percentages = [] if _HAZARD.search(clause) else _PERCENTAGE.finditer(clause)

@@ -1,6 +1,5 @@
 """A target spectrum in a file: a column of periods, and one of accelerations."""
 
-import math
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -14,13 +13,7 @@ from dashpot._motion.spectrum import MAX_PERIODS
 from dashpot._motion.targets import TabulatedSpectrum
 from dashpot._read import vocabulary as words
 from dashpot._read.quantities import acceleration_unit, base_unit, is_common_unit
-from dashpot._read.remarks import (
-    check_no_factor,
-    has_unreadable_damping,
-    names_damping,
-    possible_damping,
-    stated_damping,
-)
+from dashpot._read.remarks import check_no_factor, names_damping, spectrum_damping, stated_damping
 from dashpot._read.table import (
     HeadedTable,
     KnownHeadings,
@@ -81,7 +74,7 @@ def read_spectrum_file(
 
     The file's own damping ratio replaces `damping`, unless the project gave that (`is_given`).
     """
-    table = table_of_numbers(sheet_of_numbers(path, sheet), path, _HEADINGS)
+    table = table_of_numbers(sheet_of_numbers(path, sheet), _HEADINGS)
     # The rows below the last with numbers are notes.
     rows = table.rows[: max((n for n, row in enumerate(table.rows, 1) if row.numbers), default=0)]
     if not 2 <= len(rows) <= MAX_PERIODS:
@@ -128,7 +121,8 @@ def read_spectrum_file(
         c: " ".join([c.heading, *dict.fromkeys(row.text(c) for row in rows if row[c])])[:200]
         for c in table.all("")
     }
-    damping = _damping(table.place, [heading, *remarks, *beside.values()], damping, is_given)
+    texts = [heading, *remarks, *beside.values()]
+    damping = spectrum_damping(table.place, texts, damping, is_given=is_given)
     unread = [column for column, text in beside.items() if not stated_damping([text])]
     replace(table, columns=unread).note_unused(rows, "period, acceleration")
     return TabulatedSpectrum(periods, values, damping)
@@ -210,37 +204,3 @@ def _check_no_unit(place: str, period: NamedColumn, column: NamedColumn, heading
             f'{place}: the unit in "{heading.strip():.60}" is not one of acceleration, or is not '
             'understood. Give accelerations, under a heading such as "Sa (g)" or "Sa (m/s2)".'
         )
-
-
-def _damping(place: str, remarks: list[str], ours: float, is_given: bool) -> float:
-    """The table's damping ratio. The first remark is the heading of the accelerations."""
-    for remark in filter(has_unreadable_damping, remarks):
-        raise InputError(
-            f'{place}: the damping ratio in "{remark:.60}" cannot be read. '
-            "Write it in figures, with a decimal point."
-        )
-    stated = stated_damping(remarks[:1]) or stated_damping(remarks)
-    if len(stated) == 1 and not is_given:
-        return next(iter(stated))
-    if stated and not (is_given and round(ours, 9) in stated):
-        ratios = " and ".join(f"{100 * ratio:g}%" for ratio in stated)
-        fault = f"but [spectrum] gives {100 * ours:g}%" if is_given else "and only one can hold"
-        raise InputError(
-            f"{place}: the file states {ratios} damping, {fault}. "
-            "Set damping in [spectrum] to the ratio of the table's own numbers."
-        )
-    for remark in [] if stated or is_given else remarks:
-        possible = list(possible_damping(remark))
-        if not possible and names_damping(remark):
-            note_caution(
-                "unread-damping",
-                f'{place}: "{remark.strip():.60}" speaks of damping, but no ratio is found in it, '
-                f"so {100 * ours:g}% is used. Give damping in [spectrum].",
-            )
-        for number, ratio in possible:
-            if not math.isclose(ratio, ours):
-                raise InputError(
-                    f'{place}: the {number} in "{remark.strip():.60}" may be a damping ratio. '
-                    f"Add damping = {ratio:g} to [spectrum] if it is, or else damping = {ours:g}."
-                )
-    return ours

@@ -12,6 +12,7 @@ import zipfile
 from pathlib import Path
 
 from dashpot._base.errors import InputError
+from dashpot._read.text import OtherContentError
 
 MAX_CELLS = 2_000_000
 MAX_UNPACKED_BYTES = 100_000_000
@@ -33,10 +34,6 @@ for sheet in book.sheets_metadata:
     if sheet.typ == type(sheet.typ).WorkSheet:
         book.get_sheet_by_name(sheet.name)
 """
-
-
-class NotAWorkbookError(InputError):
-    """A sound archive that holds something other than sheets."""
 
 
 def is_workbook(data: bytes) -> bool:
@@ -103,9 +100,8 @@ def _check_archive(data: bytes, path: Path, most_rows: int) -> bool:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = {name.lower() for name in archive.namelist()}
         if not names & {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}:
-            raise NotAWorkbookError(
-                f"{path}: this is a ZIP archive, not a workbook. Unpack it, and give the files."
-            )
+            message = "this is a ZIP archive, not a workbook. Unpack it, and give the files."
+            raise OtherContentError(f"{path}: {message}", "an archive")
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(
                 f"{path}: the workbook unpacks to more than the limit of "

@@ -19,7 +19,7 @@ from dashpot._base.cautions import note_caution
 from dashpot._base.checks import LARGEST
 from dashpot._base.errors import InputError
 from dashpot._base.units import SI, Dimension, Units
-from dashpot._read.grid import Cell, DelimitedText, Sheet, cell_text, place_of, workbook_sheets
+from dashpot._read.grid import Cell, DelimitedText, Sheet, cell_text, workbook_sheets
 from dashpot._read.quantities import is_common_unit, quantity, unit_size
 from dashpot._read.remarks import check_no_factor, check_project_units, names_damping
 from dashpot._read.spreadsheet import is_workbook, too_long
@@ -44,9 +44,8 @@ def read_table_file(path: Path, name: str | None = None) -> list[Sheet]:
     sheets = _sheets(path)
     if name is None:
         return sheets
-    for sheet in sheets:
-        if sheet.name.strip().casefold() == name.strip().casefold():
-            return [sheet]
+    if named := [s for s in sheets if s.name.strip().casefold() == name.strip().casefold()]:
+        return named[:1]
     names = ", ".join(f'"{sheet.name}"' for sheet in sheets if sheet.name)
     remedy = f"Use one of: {names:.300}." if names else "A text file has none: remove sheet."
     raise InputError(f"{path}: there is no sheet {name!r:.60}. {remedy}")
@@ -369,7 +368,7 @@ def filled_rows(sheet: Sheet) -> list[SheetRow]:
     ]
 
 
-def find_table(sheet: Sheet, path: Path, known: KnownHeadings) -> HeadedTable | None:
+def find_table(sheet: Sheet, known: KnownHeadings) -> HeadedTable | None:
     """The table in a sheet, whose header is the row that names the most known columns."""
     rows = filled_rows(sheet)
     scores = [len({c.key for c in _columns(row, known)} - {""}) for row in rows[:_DEEPEST_HEADER]]
@@ -383,10 +382,10 @@ def find_table(sheet: Sheet, path: Path, known: KnownHeadings) -> HeadedTable | 
         # first cell.
         texts = [unit for column in measured if (unit := unit_in(rows[end].text(column)))]
         end += any(is_common_unit(text) or any(rows[end].cells[1:]) for text in texts)
-    return _table(sheet, path, known, rows, at, end)
+    return _table(sheet, known, rows, at, end)
 
 
-def table_of_numbers(sheet: Sheet, path: Path, known: KnownHeadings) -> HeadedTable:
+def table_of_numbers(sheet: Sheet, known: KnownHeadings) -> HeadedTable:
     """The table that starts at the first row with several numbers. It need not have a header."""
     rows = filled_rows(sheet)
     counts = [0 if _COMMENT.match(row.texts[0]) else min(len(row.numbers), 2) for row in rows]
@@ -414,7 +413,7 @@ def table_of_numbers(sheet: Sheet, path: Path, known: KnownHeadings) -> HeadedTa
         at -= 1
         if at and holds_units(rows[at]) and names_columns(rows[at - 1]):
             at -= 1
-    return _table(sheet, path, known, rows, at, end)
+    return _table(sheet, known, rows, at, end)
 
 
 def _columns(header: SheetRow, known: KnownHeadings) -> list[NamedColumn]:
@@ -427,11 +426,11 @@ def _columns(header: SheetRow, known: KnownHeadings) -> list[NamedColumn]:
 
 
 def _table(
-    sheet: Sheet, path: Path, known: KnownHeadings, rows: list[SheetRow], start: int, end: int
+    sheet: Sheet, known: KnownHeadings, rows: list[SheetRow], start: int, end: int
 ) -> HeadedTable:
     """The table whose header is `rows[start:end]`: the headings, and then rows of units."""
     header = rows[start:end] or [SheetRow(0, (None,) * len(rows[0].cells))]
-    place, columns = place_of(path, sheet), _columns(header[0], known)
+    place, columns = sheet.place, _columns(header[0], known)
     for index, column in enumerate(columns if header[1:] else []):
         if column.key not in known.labels and (unit := unit_in(header[1].text(column))):
             if column.unit and unit.lower() != column.unit.lower():

@@ -17,6 +17,14 @@ _UNICODE = ["ascii", "utf_8"] + [f"utf_{n}{end}" for n in (16, 32) for end in ("
 USUAL_PAGES = ("cp1252", "cp1251")
 
 
+class OtherContentError(InputError):
+    """A sound file that holds another `kind` of thing. Among many record files, it is skipped."""
+
+    def __init__(self, message: str, kind: str = "") -> None:
+        super().__init__(message)
+        self.kind = kind
+
+
 @dataclass(frozen=True)
 class FileText:
     """The text of a file, with every line ending as a line feed, and the encoding it was in."""
@@ -46,18 +54,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
     """The content of a file of at most `limit` bytes."""
     try:
         status = path.stat()
-        if stat.S_ISDIR(status.st_mode):
-            raise InputError(f"{path}: this is a folder. Give the name of a file.")
-        if not stat.S_ISREG(status.st_mode):
-            raise InputError(f"{path}: this is not an ordinary file. Save the data to one first.")
-        if status.st_size > limit:
-            raise InputError(
-                f"{path}: the file is {status.st_size / 1e6:,.1f} MB, over the limit of "
-                f"{limit / 1e6:g} MB. Check that it is the right file, or cut it down."
-            )
-        return path.read_bytes()
-    except InputError:
-        raise
+        if stat.S_ISREG(status.st_mode) and status.st_size <= limit:
+            return path.read_bytes()
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the name and folder.") from None
     except (OSError, ValueError) as error:
@@ -66,6 +64,14 @@ def read_bytes(path: Path, limit: int) -> bytes:
             f"{path}: cannot be read ({reason}). "
             "Check the name, and close the file if another program has it open."
         ) from None
+    if stat.S_ISDIR(status.st_mode):
+        raise InputError(f"{path}: this is a folder. Give the name of a file.")
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError(f"{path}: this is not an ordinary file. Save the data to one first.")
+    raise InputError(
+        f"{path}: the file is {status.st_size / 1e6:,.1f} MB, over the limit of "
+        f"{limit / 1e6:g} MB. Check that it is the right file, or cut it down."
+    )
 
 
 def read_text(path: Path, limit: int = MAX_TEXT_BYTES) -> str:
@@ -93,10 +99,13 @@ def decode(data: bytes, path: Path, usual_pages: tuple[str, ...] = USUAL_PAGES) 
     match = max(matches, key=lambda m: m.encoding == "utf_8" and "\0" not in str(m), default=None)
     # Old programs pad the last block with zeros, or close the file with Ctrl-Z.
     if match is None or "\0" in (text := str(match).lstrip("\ufeff").rstrip("\0\x1a")):
-        raise InputError(
+        message = (
             f"{path}: this is not a text file, or it is cut short, or its encoding is not known. "
             "Save it as plain text or CSV, in UTF-8."
         )
+        if b"\0\0" in data[:4000]:
+            raise OtherContentError(message, "an unknown binary file")
+        raise InputError(message)
     if "\r" in text:
         # A Windows file that went through a second conversion ends its lines with CR CR LF.
         text = text.replace("\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -10,15 +10,7 @@ from dashpot._base import checks
 from dashpot._base.arrays import Array
 from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
-from dashpot._read.records.block import (
-    STEP_TOLERANCE,
-    NumberBlock,
-    agreed_step,
-    clock_of,
-    filled,
-    rises,
-    time_step,
-)
+from dashpot._read.records.block import NumberBlock, agreed_step, clock_of, filled, rises, time_step
 from dashpot._read.records.formats import file_content
 from dashpot._read.records.header import Header, Label, read_labels
 
@@ -116,7 +108,7 @@ def _is_clock(values: Array, label: Label, column: int) -> bool:
     if not rises(values):
         return False
     steps = np.diff(values[~np.isnan(values)])
-    even = np.mean(np.abs(steps - np.median(steps)) <= STEP_TOLERANCE * np.median(steps)) > 0.9
+    even = np.mean(np.isclose(steps, np.median(steps), rtol=0.01, atol=0)) > 0.9
     return label.kind in ("time", "index") or bool(even) or (column == 0 and not label.kind)
 
 

@@ -1,6 +1,6 @@
 """The words and unit names that files use, in the languages of the main strong-motion networks.
 
-Every pattern here is for `folded` text.
+Every pattern here is for `folded` text, but that for the names of files.
 """
 
 import re
@@ -52,6 +52,11 @@ _VERTICAL_CODE = (
 _HORIZONTAL_CODE = (
     r"(?<![a-z])(?:(?:u|a|acc|accel)?[xy]|[nel]|[hu][12]|[behs][ghlnp][en12]|fn|fp|nord|norte?|north"
     r"|este?|east|long(?:itudinal)?|tran(?:s|sverse|sversal)?)(?:\b|(?=方?向))"
+)
+_VERTICAL_FILE = re.compile(
+    rf"(?:[-_. (\[](?:UP|(?i:ud[12]|[vz]|ver|dwn|(?<!scaled.)up))|DWN"
+    rf"|(?i:{VERTICAL_WORD}))[)\]]?"
+    r"(?i:[-_.]acc\w*)?(?:\.\w{1,4})?$|(?i:[-_. ][behs][ghlnp]z(?![^\W_]))"
 )
 
 # Other spellings of units, by their symbol.
@@ -147,3 +152,13 @@ def direction(component: str) -> str:
         if re.search(pattern, name):
             return found
     return ""
+
+
+def names_vertical(file_name: str) -> bool:
+    """Whether a file's name ends in a vertical component, as "Kobe-UP.AT2" does."""
+    return bool(_VERTICAL_FILE.search(file_name))
+
+
+def decimal(text: str) -> float:
+    """A number with either decimal mark, and no thousands separator."""
+    return float(text.replace(",", "."))

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from dashpot._base.arrays import Array
+from dashpot._base.arrays import Array, last_digit
 from dashpot._base.cautions import note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.units import LENGTH, PLAIN, TIME
@@ -180,9 +180,7 @@ def _orthonormal(vectors: Array, numbers: list[int], place: str) -> Array:
 
 
 def _check_digits(periods: Array, place: str) -> None:
-    # Half of the last decimal place that any period uses.
-    errors = (0.5 / 10**n for n in range(8) if np.allclose(periods, periods.round(n), 0, 1e-12))
-    share = next(errors, 0.0) / periods.min()
+    share = last_digit(periods) / 2 / periods.min()
     if share > _PERIOD_TOLERANCE:
         note_caution(
             "rounded-modes",

@@ -195,7 +195,7 @@ class Workbook:
         """The first of these tables that the workbook has, with at least one row."""
         for title in filter(self._sheets.__contains__, titles):
             if title not in self._tables:
-                self._tables[title] = find_table(self._sheets[title], self.path, _HEADINGS)
+                self._tables[title] = find_table(self._sheets[title], _HEADINGS)
             if (table := self._tables[title]) and any(row.numbers for row in table.rows):
                 return EtabsTable(**vars(table))
         return None
@@ -269,7 +269,7 @@ def _titled(sheets: list[Sheet]) -> Iterator[tuple[str, Sheet]]:
         for start, end in zip(starts, [*starts[1:], None], strict=False):
             if title := _title(sheet.rows[start][0]):
                 # Empty rows stand in for those above, so that row numbers stay true.
-                yield title, Sheet(sheet.name, ((),) * start + sheet.rows[start:end])
+                yield title, replace(sheet, rows=((),) * start + sheet.rows[start:end])
 
 
 def _may_be_base(name: str, is_last: bool) -> bool:

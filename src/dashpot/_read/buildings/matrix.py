@@ -11,7 +11,7 @@ from dashpot._base.cautions import gathering
 from dashpot._base.errors import InputError
 from dashpot._base.units import PLAIN, Dimension, Units
 from dashpot._read.buildings.storeys import bottom_up, check_storey_count, rank, running_order
-from dashpot._read.grid import Sheet, cell_text, place_of
+from dashpot._read.grid import cell_text
 from dashpot._read.quantities import is_common_unit, unit_size
 from dashpot._read.remarks import check_no_factor, check_project_units
 from dashpot._read.table import SheetRow, agreed_size, filled_rows, sheet_of_numbers
@@ -34,8 +34,8 @@ def read_matrix(
     The file has a row for each floor. Without labels or `order`, they run from the bottom up.
     """
     source = sheet_of_numbers(path, sheet)
-    place = place_of(path, source)
-    rows = _rows_of_numbers(source, modes is None, place)
+    place, filled = source.place, filled_rows(source)
+    rows = _rows_of_numbers(filled, modes is None, place)
     values = np.array([row.numbers for row in rows])
     names = [_label(row) for row in rows]
     if values.shape[1] == (modes or len(rows)) + 1 and _is_count(values[:, 0].tolist()):
@@ -49,12 +49,12 @@ def read_matrix(
     if not order and not running_order([rank(name) for name in names]):
         order = "bottom-up"
     upwards = bottom_up(place, names, [], order)
-    headings = _headings(source, rows[0])[-values.shape[1] :]
+    headings = _headings(filled, rows[0])[-values.shape[1] :]
     if modes is None:
         ours, theirs = ([name.casefold() for name in labels] for labels in (names, headings))
         if len(set(ours)) == len(ours) and sorted(ours) == sorted(theirs):
             values = values[:, [theirs.index(name) for name in ours]]
-        size = _size(source, dimension, units, unit, place)
+        size = _size(filled, dimension, units, unit, place)
         return checks.numbers(f"{place}: the matrix", values[np.ix_(upwards, upwards)]) * size
     if unit is not None:
         raise InputError("units does not apply: mode shapes may have any scale. Remove it.")
@@ -65,9 +65,9 @@ def read_matrix(
     return np.asarray((shapes if shapes[0].any() else shapes[1:]).T)
 
 
-def _rows_of_numbers(sheet: Sheet, square: bool, place: str) -> list[SheetRow]:
+def _rows_of_numbers(rows: list[SheetRow], square: bool, place: str) -> list[SheetRow]:
     """The rows that hold numbers, all equally many, without a header that numbers the columns."""
-    rows = [row for row in filled_rows(sheet) if row.numbers]
+    rows = [row for row in rows if row.numbers]
     # A header that numbers the columns takes the row that a base would.
     check_storey_count(place, len(rows), may_hold_base=True)
     widest = max(len(row.numbers) for row in rows)
@@ -85,10 +85,9 @@ def _rows_of_numbers(sheet: Sheet, square: bool, place: str) -> list[SheetRow]:
     return rows
 
 
-def _headings(sheet: Sheet, first: SheetRow) -> list[str]:
+def _headings(rows: list[SheetRow], first: SheetRow) -> list[str]:
     """The label above each number of the first row, or empty text."""
-    above = (row for row in reversed(sheet.rows[: first.number - 1]) if set(row) != {None})
-    header = next(above, [None] * len(first.cells))
+    header = rows[at - 1].cells if (at := rows.index(first)) else [None] * len(first.cells)
     return [cell_text(header[n]) for n, cell in enumerate(first.cells) if isinstance(cell, float)]
 
 
@@ -102,10 +101,11 @@ def _is_count(values: list[float]) -> bool:
     return min(values) in (0, 1) and values in (counted, counted[::-1])
 
 
-def _size(sheet: Sheet, dimension: Dimension, units: Units, unit: str | None, place: str) -> float:
+def _size(
+    rows: list[SheetRow], dimension: Dimension, units: Units, unit: str | None, place: str
+) -> float:
     """The SI size of the numbers' unit: the one given, or stated in a title, or the project's."""
-    remarks = [row.remark for row in filled_rows(sheet) if not row.numbers]
-    remarks += [_label(row) for row in filled_rows(sheet) if row.numbers]
+    remarks = [_label(row) if row.numbers else row.remark for row in rows]
     # "Kx1000" is a factor too.
     check_no_factor((re.sub(r"(?i)(?<=[a-z])(?=[x×*]1[0e])", " ", text) for text in remarks), place)
     words = re.split(r"\s|(?<=\w)[(\[]", plain(" ".join(remarks)))

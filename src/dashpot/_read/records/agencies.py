@@ -24,8 +24,8 @@ from dashpot._read.records.channel import (
     not_acceleration,
     uneven,
 )
-from dashpot._read.records.header import Header, header_caution, names_vertical
-from dashpot._read.vocabulary import direction
+from dashpot._read.records.header import Header, header_caution
+from dashpot._read.vocabulary import direction, names_vertical
 
 _ROW_OF_NUMBERS = rf"^[ \t]*{NUMBER}[-+.0-9e \t]*$"
 _NOT_NUMERIC = re.compile(r"[^-+.0-9\seEdD]")

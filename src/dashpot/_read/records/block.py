@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dashpot._base.arrays import Array
+from dashpot._base.arrays import Array, last_digit
 from dashpot._base.cautions import Caution
 from dashpot._base.errors import InputError
-from dashpot._read.grid import COMMENT, NUMBER, Cell, DelimitedText, Sheet, is_number, place_of
-from dashpot._read.records.channel import NotARecordError, check_sample_count, uneven
+from dashpot._read.grid import COMMENT, NUMBER, Cell, DelimitedText, Sheet, is_number
+from dashpot._read.records.channel import check_sample_count, uneven
+from dashpot._read.text import OtherContentError
 
 MAX_HEADER_LINES = 2000
 NO_NUMBERS = "no rows of numbers"
@@ -32,7 +33,7 @@ _LIKE_ROWS = 200
 _MOST_FALLING, _LEAST_RISING = 0.02, 0.3
 # Shares of the time step: how much even steps may differ, and how far rounding may move a time.
 # A lost row moves the times by half a step or more.
-STEP_TOLERANCE, _MOST_ROUNDING = 0.01, 0.3
+_STEP_TOLERANCE, _MOST_ROUNDING = 0.01, 0.3
 
 
 class HeaderLine(NamedTuple):
@@ -68,7 +69,7 @@ class BlockFinder:
     """Tells the rows of data from the text around them. Only the two ends are looked at."""
 
     def __init__(self, grid: DelimitedText | Sheet, path: Path) -> None:
-        self.grid, self.path, self.source = grid, path, place_of(path, grid)
+        self.grid, self.path = grid, path
         self.row = "row" if grid.name else "line"
 
     def block(self) -> NumberBlock:
@@ -110,7 +111,7 @@ class BlockFinder:
         return [] if is_comment else list(filter(None, self.grid.cells(index)))
 
     def _place(self, index: int) -> str:
-        return f"{self.source}, {self.row} {index + 1}"
+        return f"{self.grid.place}, {self.row} {index + 1}"
 
     def _index(self, first: int, row: int) -> int:
         """The line of a row of the block, which leaves out empty lines and comments."""
@@ -131,8 +132,8 @@ class BlockFinder:
                 runs.append([])
         longest = max(reversed(runs), key=len)
         if not longest or longest[0] > MAX_HEADER_LINES:
-            raise NotARecordError(
-                f"{self.source}: there are no rows of numbers within the limit of "
+            raise OtherContentError(
+                f"{self.grid.place}: there are no rows of numbers within the limit of "
                 f"{MAX_HEADER_LINES:,} lines of header, and the format is not a known one. "
                 "Give a record file, or save time and acceleration as two columns.",
                 NO_NUMBERS,
@@ -253,7 +254,7 @@ def _holds_time_before(cells: list[str], values: Array) -> bool:
         return False
     step = times[1] - times[0]
     found = [float(word) for word in words if re.fullmatch(NUMBER, word)]
-    return any(abs(time + step - times[0]) < STEP_TOLERANCE * step for time in found)
+    return any(abs(time + step - times[0]) < _STEP_TOLERANCE * step for time in found)
 
 
 def filled(series: Array, block: NumberBlock, per_row: int = 1, *, whole: bool = False) -> Array:
@@ -290,8 +291,8 @@ def time_step(times: Array, place: Callable[[int], str]) -> float:
     steps = np.diff(times)
     dt = float(times[-1] - times[0]) / count
     wander = float(np.abs(times - times[0] - dt * np.arange(times.size)).max())
-    rounded = wander <= min(_last_digit(times[-200:]), _MOST_ROUNDING * dt) and count > 10
-    if dt <= 0 or not (rounded or np.abs(steps - dt).max() <= STEP_TOLERANCE * dt):
+    rounded = wander <= min(last_digit(times[-200:]), _MOST_ROUNDING * dt) and count > 10
+    if dt <= 0 or not (rounded or np.abs(steps - dt).max() <= _STEP_TOLERANCE * dt):
         usual = float(np.median(steps))
         faults = np.abs(steps - usual)
         row = int(np.argmax(faults >= 0.5 * faults.max()))
@@ -319,10 +320,3 @@ def agreed_step(stated: Sequence[float | None], path: Path, remedy: str) -> floa
             f"{path}: there are two time steps, {steps[0]:g} s and {others[0]:g} s. {remedy}"
         )
     return steps[0] if steps else None
-
-
-def _last_digit(times: Array) -> float:
-    for decimals in range(9):
-        if np.abs(times - times.round(decimals)).max() < 1e-10:
-            return 10.0**-decimals
-    return 0.0

@@ -7,13 +7,16 @@ from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution
 from dashpot._base.errors import InputError
 from dashpot._motion.record import MAX_SAMPLES
+from dashpot._read.text import OtherContentError
 
+CONVERT = (
+    "Download the processed record, or remove the instrument response (ObsPy can) and save "
+    "time and acceleration as text."
+)
 _REMEDIES = {
-    "velocity": "Give the acceleration file of the same record.",
-    "displacement": "Give the acceleration file of the same record.",
+    **dict.fromkeys(("velocity", "displacement"), "Give the acceleration file of the same record."),
     **dict.fromkeys(("spectrum", "another quantity"), "Give an acceleration time history."),
-    "counts": "Download the processed record, or remove the instrument response (ObsPy can) "
-    "and save time and acceleration as text.",
+    "counts": CONVERT,
 }
 
 
@@ -43,18 +46,10 @@ class Channel:
     """These are given only if the channel is used."""
 
 
-class NotARecordError(InputError):
-    """A sound file that holds something else. Among many files, it is skipped."""
-
-    def __init__(self, message: str, kind: str = "") -> None:
-        super().__init__(message)
-        self.kind = kind
-
-
-def not_acceleration(path: Path, kind: str, source: str = "the file") -> NotARecordError:
+def not_acceleration(path: Path, kind: str, source: str = "the file") -> OtherContentError:
     """The refusal of "velocity", "displacement", a "spectrum", "counts" or "another quantity"."""
     content = {"spectrum": "a spectrum", "counts": "raw counts"}.get(kind, kind)
-    return NotARecordError(
+    return OtherContentError(
         f"{path}: {source} holds {content}, not ground acceleration. {_REMEDIES[kind]}", content
     )
 

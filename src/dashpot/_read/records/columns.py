@@ -14,18 +14,10 @@ from dashpot._base.checks import LARGEST
 from dashpot._base.errors import InputError
 from dashpot._read.records.block import NumberBlock, agreed_step, clock_of, filled, rises, time_step
 from dashpot._read.records.channel import Channel, damaged, not_acceleration
-from dashpot._read.records.header import (
-    Header,
-    Label,
-    may_state_unit,
-    names_vertical,
-    read_labels,
-    states_factor,
-)
-from dashpot._read.vocabulary import VERTICAL_WORD, folded
+from dashpot._read.records.header import ACCELERATION_KINDS, Header, Label, read_labels
+from dashpot._read.vocabulary import VERTICAL_WORD, folded, names_vertical
 
 _OTHER_KINDS = ("velocity", "displacement", "counts", "spectrum", "another quantity")
-_ACCELERATION_KINDS = ("acceleration", "component")
 # A file name that tells the quantity, for files whose content does not.
 _OTHER_NAMES = {
     "velocity": r"(?i)[-_.](?:vt2|vel|velocity)(?:\.\w{1,4})?$|^vel(?:ocity)?\.",
@@ -53,7 +45,7 @@ def block_channels(block: NumberBlock, path: Path, known: Header | None = None) 
     header.count = count or header.count
     cautions = [*block.cautions, *_check_quantity(block, labels, header, path)]
     channels = list(_series(block, labels, header, path))
-    cautions += _unused_statements(labels, prose, header)
+    cautions += header.unused_statements(labels)
     longest = max(channel.values.size for channel in channels)
     return [
         replace(
@@ -69,32 +61,6 @@ def block_channels(block: NumberBlock, path: Path, known: Header | None = None) 
         )
         for channel in channels
     ]
-
-
-def _unused_statements(
-    labels: Sequence[Label], prose: list[str], header: Header
-) -> Iterator[Caution]:
-    """Cautions of a factor, a unit or a direction that the header may give, and is not used."""
-    named = [label for label in labels if label.kind in (*_ACCELERATION_KINDS, "")]
-    factors = [label.text for label in named if label.has_factor]
-    if factors := factors + [line.strip() for line in prose if states_factor(line)]:
-        yield Caution(
-            "unapplied-factor",
-            f"{factors[0]!r:.60} gives a factor, which was not applied. "
-            "If the values need it, scale the record.",
-        )
-    elif not header.units and not any(label.unit for label in named):
-        for line in list(filter(may_state_unit, [*prose, *(label.text for label in named)]))[:1]:
-            yield Caution(
-                "unknown-unit",
-                f"the unit in {line.strip()!r:.60} is not understood. Check the one that you gave.",
-            )
-    if header.inclination and not any(label.direction for label in labels):
-        yield Caution(
-            "maybe-vertical",
-            f'"{header.inclination[0]}" may mean that the record is vertical. Check it, and add a '
-            'line "Direction: horizontal" or "Direction: vertical".',
-        )
 
 
 def _without_preamble(block: NumberBlock) -> tuple[NumberBlock, int | None, tuple[float, ...]]:
@@ -216,7 +182,7 @@ def _series(
     if not wanted:
         other = next((labels[c].kind for c in data if labels[c].kind in _OTHER_KINDS), "counts")
         raise not_acceleration(path, other)
-    named = [column for column in wanted if labels[column].kind in _ACCELERATION_KINDS]
+    named = [column for column in wanted if labels[column].kind in ACCELERATION_KINDS]
     named += [column for column in wanted if named and labels[column].text.lower() == "t"]
     # Beside a column that is plainly the vertical one, two others are the horizontal ones.
     upward = [

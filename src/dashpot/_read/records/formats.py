@@ -12,10 +12,10 @@ from dashpot._read.grid import DelimitedText, workbook_sheets
 from dashpot._read.records import matlab
 from dashpot._read.records.agencies import agency_channels
 from dashpot._read.records.block import MAX_HEADER_LINES, NO_NUMBERS, BlockFinder, NumberBlock
-from dashpot._read.records.channel import Channel, NotARecordError, check_sample_count
+from dashpot._read.records.channel import CONVERT, Channel, check_sample_count
 from dashpot._read.records.columns import block_channels
-from dashpot._read.spreadsheet import NotAWorkbookError, is_workbook
-from dashpot._read.text import USUAL_PAGES, decode, read_bytes
+from dashpot._read.spreadsheet import is_workbook
+from dashpot._read.text import USUAL_PAGES, OtherContentError, decode, read_bytes
 from dashpot._read.vocabulary import direction
 
 MAX_FILE_BYTES = 100_000_000
@@ -25,18 +25,14 @@ _CODE_PAGES = (*USUAL_PAGES, "shift_jis")
 # The headings lie within this many characters of the start.
 _GARBLED, _START = re.compile("[\x80-\xff\uff61-\uff9f]{4,}"), 20_000
 
-_CONVERT = (
-    "Download the processed record, or remove the instrument response (ObsPy can) and save "
-    "time and acceleration as text."
-)
 _GIVE = "Give the accelerogram files."
 # Files that lie beside records, or are taken for them.
 _NOT_RECORDS = [
-    (rb"[0-9 ]{6}[DRQMV][ \0][ -~]{12}[\0-\x08\xb0-\xff]|MS\x03", "raw miniSEED data", _CONVERT),
+    (rb"[0-9 ]{6}[DRQMV][ \0][ -~]{12}[\0-\x08\xb0-\xff]|MS\x03", "raw miniSEED data", CONVERT),
     # The header version, 6 or 7, in either byte order, and the mark of an unset text field.
-    (rb"(?s).{304}([\6\7]\0\0\0|\0\0\0[\6\7]).{132,320}?-12345", "raw SAC data", _CONVERT),
-    (rb"(?s)(?=.{0,400}-12345\.0).{1400,2600}?\n-12345  ", "raw SAC data", _CONVERT),
-    (rb"TIMESERIES \S+, [0-9]+ samples, .*, (?i:counts)", "a text dump of raw counts", _CONVERT),
+    (rb"(?s).{304}([\6\7]\0\0\0|\0\0\0[\6\7]).{132,320}?-12345", "raw SAC data", CONVERT),
+    (rb"(?s)(?=.{0,400}-12345\.0).{1400,2600}?\n-12345  ", "raw SAC data", CONVERT),
+    (rb"TIMESERIES \S+, [0-9]+ samples, .*, (?i:counts)", "a text dump of raw counts", CONVERT),
     (rb"(?s).{0,200}PEER Ground Motion Database,? .{0,30}Report", "a PEER search report", _GIVE),
     (rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|BZh[1-9]1AY", "an archive", "Unpack it, and give the files."),
     (rb"\x89HDF", "HDF5 data", "Save time and acceleration as text."),
@@ -54,14 +50,8 @@ def file_content(path: Path) -> tuple[list[Channel], list[NumberBlock]]:
         return [], _workbook_blocks(data, path)
     for signature, kind, remedy in _NOT_RECORDS:
         if re.match(signature, data[:4000]):
-            raise NotARecordError(f"{path}: this is {kind}, not a usable record. {remedy}", kind)
-    try:
-        file = decode(data, path, _CODE_PAGES)
-    except InputError as error:
-        # Only a binary file may be skipped, and not text that is damaged or cannot be decoded.
-        if b"\0\0" not in data[:4000]:
-            raise
-        raise NotARecordError(str(error), "an unknown binary file") from None
+            raise OtherContentError(f"{path}: this is {kind}, not a usable record. {remedy}", kind)
+    file = decode(data, path, _CODE_PAGES)
     if channels := agency_channels(file.text, path):
         return channels, []
     if file.is_guessed and (word := _GARBLED.search(file.text[:_START])):
@@ -77,27 +67,23 @@ def file_content(path: Path) -> tuple[list[Channel], list[NumberBlock]]:
 
 
 def _workbook_blocks(data: bytes, path: Path) -> list[NumberBlock]:
-    try:
-        sheets = workbook_sheets(data, path)
-    except NotAWorkbookError as error:
-        raise NotARecordError(str(error), "an archive") from None
     blocks = []
-    for sheet in sheets:
-        with suppress(NotARecordError):
+    for sheet in workbook_sheets(data, path):
+        with suppress(OtherContentError):
             blocks.append(BlockFinder(sheet, path).block())
     if not blocks:
-        raise NotARecordError(f"{path}: no sheet has numbers. Give a record file.", NO_NUMBERS)
+        raise OtherContentError(f"{path}: no sheet has numbers. Give a record file.", NO_NUMBERS)
     return blocks
 
 
 def file_channels(path: Path) -> list[Channel]:
     """Every series of acceleration in a file, in the file's order."""
     channels, blocks = file_content(path)
-    refusals: dict[str, NotARecordError] = {}
+    refusals: dict[str, OtherContentError] = {}
     for block in blocks:
         try:
             found = block_channels(block, path)
-        except NotARecordError as refusal:
+        except OtherContentError as refusal:
             refusals[block.sheet] = refusal
             continue
         is_vertical = len(found) == 1 and direction(block.sheet) == "vertical"

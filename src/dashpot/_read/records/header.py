@@ -9,7 +9,7 @@ from dashpot._read import vocabulary as words
 from dashpot._read.quantities import acceleration_size, size_if_unit
 from dashpot._read.records.block import HeaderLine
 from dashpot._read.vocabulary import ACCELERATION_UNIT as UNIT
-from dashpot._read.vocabulary import TIME_UNIT, direction, folded
+from dashpot._read.vocabulary import TIME_UNIT, decimal, direction, folded
 
 _VALUE = (
     r"((?:[0-9]{1,20}(?:[.,][0-9]{1,20})?|[.,][0-9]{1,20})(?:e[-+]?[0-9]{1,2})?)(?![0-9/]|\.[0-9])"
@@ -21,7 +21,7 @@ _STEP = re.compile(
     r"|sampl\w{1,3} ?(?:interval|period|time|step)|intervals?|spacing|spaced|zeitschritt"
     r"|(?:intervalo|paso) de (?:muestreo|tiempo)|pas de temps|passo temporale"
     r"|[采採取][样樣][间間]隔|[时時][间間](?:步[长長]|刻み))"
-    rf"(?: ?[(\[]?{TIME_UNIT}[)\]]?)?{_LINK}{_VALUE} ?(?:{TIME_UNIT}|(hz))?"
+    rf"(?: ?[(\[]?{TIME_UNIT}[)\]]?)?{_LINK}{_VALUE} ?(?:[(\[](?=\w+[)\]]))?(?:{TIME_UNIT}|(hz))?"
 )
 _RATES = [
     re.compile(
@@ -96,11 +96,6 @@ _VERTICAL_TITLE = re.compile(
 )
 # Some count it from the vertical, as SAC does, and some from the horizontal.
 _INCLINATION = re.compile(r"(?:inclina[tcz]\w+|cmpinc|neigung)[^\d\n]{0,20}(?!90\b)[0-9]+")
-_VERTICAL_FILE = re.compile(
-    rf"(?:[-_. (\[](?:UP|(?i:ud[12]|[vz]|ver|dwn|(?<!scaled.)up))|DWN"
-    rf"|(?i:{words.VERTICAL_WORD}))[)\]]?"
-    r"(?i:[-_.]acc\w*)?(?:\.\w{1,4})?$|(?i:[-_. ][behs][ghlnp]z(?![^\W_]))"
-)
 
 # What an engineer should know before using a record, and the words that tell of it.
 _MEANINGS = {
@@ -138,6 +133,7 @@ STATION_KEYS = (
     rf"(?:{words.STATION_WORD})(?:[ _]?name)?",
 )
 
+ACCELERATION_KINDS = ("acceleration", "component")
 # The first that matches is the column's kind.
 _KINDS = {
     "spectrum": r"period|freq|spe[ck]tr|\b(?:ps[av]|s[avd]|f ?[(\[]hz)(?![a-z])",
@@ -162,18 +158,18 @@ class Header:
 
     def __init__(self, lines: Sequence[str]) -> None:
         text = [folded(line) for line in lines]
-        whole = "\n".join(text)
+        whole, self._lines = "\n".join(text), lines
         self.steps = [
-            (size_if_unit(found[1] or found[3] or "s", TIME) or 0) * _value(found[2])
+            (size_if_unit(found[1] or found[3] or "s", TIME) or 0) * decimal(found[2])
             for found in _STEP.finditer(whole)
             # "Step 1" and "interval 5" need a unit of time to be taken for one.
-            if not found[4] and (found[1] or found[3] or 0 < _value(found[2]) < 1)
+            if not found[4] and (found[1] or found[3] or 0 < decimal(found[2]) < 1)
         ]
-        rates = [_value(rate) for pattern in _RATES for rate in pattern.findall(whole)]
+        rates = [decimal(rate) for pattern in _RATES for rate in pattern.findall(whole)]
         self.steps += [1 / rate for rate in rates if rate >= 1]
         count, duration = _COUNT.search(whole), _DURATION.search(whole)
         self.count = int(count[1] or count[2]) if count else None
-        self.duration = _value(duration[1] or duration[2]) if duration else None
+        self.duration = decimal(duration[1] or duration[2]) if duration else None
         self.wrapped = bool(re.search(r"(?:points|values) (?:across|per (?:line|row))", whole))
 
         clauses = [_QUOTATION.sub(";", part) for line in text for part in re.split("[;,.] ", line)]
@@ -185,8 +181,27 @@ class Header:
         self.mentions_spectrum = bool(re.search(r"spe[ck]tr|\b(?:psa|periods?)\b", whole))
         self.artificial = "artificial (dashpot)" in whole
         self.component, self.direction = _component(whole)
-        # Words that may mean a vertical sensor.
-        self.inclination = None if self.direction else _INCLINATION.search(whole)
+
+    def unused_statements(self, labels: Sequence["Label"]) -> Iterator[Caution]:
+        """Cautions of a factor, a unit or a direction that may be given, and is not used."""
+        named = [label for label in labels if label.kind in (*ACCELERATION_KINDS, "")]
+        factors = [label.text for label in named if label.has_factor]
+        if factors := factors + [line.strip() for line in self._lines if _states_factor(line)]:
+            message = f"{factors[0]!r:.60} gives a factor, which was not applied."
+            yield Caution("unapplied-factor", f"{message} If the values need it, scale the record.")
+        elif not self.units and not any(label.unit for label in named):
+            for line in [*self._lines, *(label.text for label in named)]:
+                if _UNKNOWN_UNIT.search(folded(line)) and not re.search(_QUOTED, folded(line)):
+                    message = f"the unit in {line.strip()!r:.60} is not understood."
+                    yield Caution("unknown-unit", f"{message} Check the one that you gave.")
+                    break
+        inclination = _INCLINATION.search("\n".join(map(folded, self._lines)))
+        if inclination and not (self.direction or any(label.direction for label in labels)):
+            yield Caution(
+                "maybe-vertical",
+                f'"{inclination[0]}" may mean that the record is vertical. Check it, and add a '
+                'line "Direction: horizontal" or "Direction: vertical".',
+            )
 
 
 def _stated_units(clauses: Sequence[str]) -> tuple[float, ...]:
@@ -206,19 +221,13 @@ def _has_factor(text: str) -> bool:
     return bool(_FACTOR.search(without_fractions))
 
 
-def states_factor(line: str) -> bool:
+def _states_factor(line: str) -> bool:
     """Whether a line of a header puts a factor on the accelerations."""
     text = folded(line)
     if scale := _SCALE.search(text):
-        return _value(scale[1]) != 1
+        return decimal(scale[1]) != 1
     on_data = re.search(rf"{words.UNITS_WORD}|{words.ACCELERATION_WORD}|value|data", text)
     return bool(on_data and _has_factor(text) and not re.search(_QUOTED, text))
-
-
-def may_state_unit(line: str) -> bool:
-    """Whether a line or a heading seems to give a unit other than that of time."""
-    text = folded(line)
-    return bool(_UNKNOWN_UNIT.search(text) and not re.search(_QUOTED, text))
 
 
 def _component(text: str) -> tuple[str | None, str]:
@@ -259,15 +268,6 @@ def _quantity_by_name(clauses: list[str]) -> str | None:
         "displacement": alone.format("dis|displ?") + words.DISPLACEMENT_WORD,
     }
     return next((kind for kind, form in forms.items() if re.search(form, text)), None)
-
-
-def _value(text: str) -> float:
-    return float(text.replace(",", "."))
-
-
-def names_vertical(file_name: str) -> bool:
-    """Whether a file's name ends in a vertical component, as "Kobe-UP.AT2" does."""
-    return bool(_VERTICAL_FILE.search(file_name))
 
 
 def header_cautions(header: str) -> Iterator[Caution]:

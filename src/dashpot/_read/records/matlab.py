@@ -15,17 +15,11 @@ import numpy as np
 
 from dashpot._base.arrays import Array
 from dashpot._base.errors import InputError
-from dashpot._read.quantities import acceleration_size
 from dashpot._read.records.block import NumberBlock, rises
-from dashpot._read.records.channel import (
-    Channel,
-    NotARecordError,
-    check_sample_count,
-    damaged,
-    not_acceleration,
-)
+from dashpot._read.records.channel import Channel, check_sample_count, damaged, not_acceleration
 from dashpot._read.records.columns import block_channels
 from dashpot._read.records.header import Header, Label
+from dashpot._read.text import OtherContentError
 
 MAX_UNPACKED_BYTES = 100_000_000
 
@@ -64,7 +58,8 @@ def read(data: bytes, path: Path) -> Iterator[Channel]:
         check_sample_count(len(value), path)
         if not np.isfinite(value).all():
             raise InputError(f"{path}: the variable {name} holds NaN or Inf. Correct it.")
-    times = {name: v for name, v in arrays.items() if v.shape[1] == 1 and rises(v[:, 0])}
+    rising = {name: v for name, v in arrays.items() if v.shape[1] == 1 and rises(v[:, 0])}
+    times = {name: v * (Label(_last_name(name)).seconds or 1) for name, v in rising.items()}
     # One letter, such as g or u, could stand for anything.
     words = {name: _last_name(name) for name in arrays if name not in times}
     labels = {name: Label(word if len(word) > 1 else "") for name, word in words.items()}
@@ -75,7 +70,7 @@ def read(data: bytes, path: Path) -> Iterator[Channel]:
         if kind in kinds and not chosen:
             raise not_acceleration(path, kind, "this MATLAB file")
     if not chosen:
-        raise NotARecordError(
+        raise OtherContentError(
             f"{path}: no variable holds a record. Save the acceleration as a plain vector.",
             "no series of numbers",
         )
@@ -117,14 +112,14 @@ def _near(other: str, name: str) -> bool:
 
 def _header(variables: dict[str, Array | str], unit: float | None) -> Header:
     """The step and unit that scalars and text such as dt, fs and units state."""
-    scalars, sizes = [], []
-    for name, value in variables.items():
-        if isinstance(value, str) and "unit" in _last_name(name).lower():
-            sizes.append(acceleration_size(value))
-        elif not isinstance(value, str) and value.size == 1:
-            scalars.append(f"{_last_name(name)} = {value.item():.12g}")
-    header = Header([])
-    header.steps, header.units = Header(scalars).steps, tuple(filter(None, [unit, *sizes]))
+    scalars, units = [], []
+    for name, value in ((_last_name(name), value) for name, value in variables.items()):
+        if not isinstance(value, str):
+            scalars += [f"{name} = {value.item():.12g}"] if value.size == 1 else []
+        elif "unit" in name.lower() and Label(name).kind in ("", "acceleration", "component"):
+            units.append(f"Units: {value}")
+    header = Header(units)
+    header.steps, header.units = Header(scalars).steps, tuple(filter(None, [unit, *header.units]))
     return header
 
 

@@ -19,12 +19,11 @@ from dashpot._base.units import GRAVITY
 from dashpot._base.words import listed
 from dashpot._motion.motion import AnyShaking, Shaking, as_measure
 from dashpot._motion.record import MAX_SAMPLES, Record
-from dashpot._read.records.channel import NotARecordError
 from dashpot._read.records.formats import MAX_FILE_BYTES, file_channels
 from dashpot._read.records.header import Header
 from dashpot._read.records.hints import Hints, to_records
 from dashpot._read.records.pairs import paired
-from dashpot._read.text import read_bytes
+from dashpot._read.text import OtherContentError, read_bytes
 
 MAX_FILES = 20_000
 
@@ -229,13 +228,9 @@ def unique_names(records: Iterable[AnyShaking]) -> tuple[AnyShaking, ...]:
     ]
     names = [record.name for record in suite]
     for mark in marks:
-        seen = defaultdict(set)
-        for name, record in zip(names, suite, strict=True):
-            seen[name].add(mark(record))
-        names = [
-            f"{name} ({mark(record)})" if len(seen[name]) > 1 and mark(record) else name
-            for name, record in zip(names, suite, strict=True)
-        ]
+        marked = list(zip(names, map(mark, suite), strict=True))
+        kinds = Counter(name for name, _ in set(marked))
+        names = [f"{name} ({text})" if text and kinds[name] > 1 else name for name, text in marked]
     counts, numbers = Counter(names), Counter[str]()
     for index, name in enumerate(names):
         while counts[name] > 1 and names[index] in counts:
@@ -256,11 +251,8 @@ def check_total_samples(samples: int) -> None:
 
 def stated_samples(files: list[Path]) -> int:
     """A quick count of samples from headers and line ends, for files large enough to need one."""
-    size = 0
-    for file in files:
-        with suppress(OSError, ValueError):
-            size += file.stat().st_size
-    if size < 2 * MAX_TOTAL_SAMPLES:  # a sample in text takes two bytes or more
+    # A sample in text takes two bytes or more.
+    if sum(file.stat().st_size for file in filter(os.path.isfile, files)) < 2 * MAX_TOTAL_SAMPLES:
         return 0
     samples = 0
     for file in files:
@@ -284,7 +276,7 @@ def _read_files(files: list[Path], hints: Hints, *, for_analysis: bool) -> list[
                 found = to_records(file_channels(file), hints, file, for_analysis=for_analysis)
         except InputError as error:
             # A shell expands a glob before we see it, so any list of files counts as one.
-            if isinstance(error, NotARecordError) and len(files) > 1:
+            if isinstance(error, OtherContentError) and len(files) > 1:
                 skipped[error.kind].append(file.name)
             else:
                 errors[file] = error
