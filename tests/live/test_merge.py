@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 import dashpot as dp
 from dashpot._live.commands import Commands
-from dashpot._live.draft import Answers
 from dashpot._live.session import PageSession
+from dashpot._live.trial import Trial
 from tests.live.projects import PLANE, design, write
 
 FIRST = {"at": None, "storey": 1}
@@ -27,7 +27,7 @@ def damper(storey, c):
 @pytest.fixture(scope="module", autouse=True)
 def without_rough_answers():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Answers, "estimate", lambda *_: None)
+        patch.setattr(Trial, "estimate", lambda *_: None)
         yield
 
 
@@ -203,7 +203,7 @@ def test_nothing_is_lost_without_a_question(tmp_path_factory, steps):
             here = [d for d in dampers if d["storey"] == place["storey"]]
             if all(d["existing"] for d in here):
                 draft = page.session.draft
-                item = draft.trial.new_item(draft.trial.building.places[n % 3])
+                item = draft.new_item(draft.building.places[n % 3])
                 page.session.change(draft.replaced(None, item.resized(size * 1000)))
         else:
             place = {"at": None, "storey": dampers[n % len(dampers)]["storey"], "number": 0}

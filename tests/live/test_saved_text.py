@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dashpot._live.draft import draft_of, read_source
+from dashpot._live.draft import draft_of
 from dashpot._live.forms import edited_item
 from dashpot._live.placement import Placement
+from dashpot._live.trial import Source
 from tests.live.projects import PLANE, SPATIAL, design, write
 
 TABLES = """
@@ -59,7 +60,7 @@ EDITS = st.tuples(st.sampled_from(["add", "remove", "resize", "count"]), st.inte
 
 @pytest.fixture(scope="module", params=TEXTS)
 def draft(request, tmp_path_factory):
-    return draft_of(read_source(write(tmp_path_factory.mktemp("text"), TEXTS[request.param])))
+    return draft_of(Source(write(tmp_path_factory.mktemp("text"), TEXTS[request.param])))
 
 
 def described(layout):
@@ -75,13 +76,13 @@ def described(layout):
 @settings(max_examples=15)
 @given(edits=st.lists(EDITS, max_size=6), detached=st.booleans())
 def test_the_file_reads_back_as_the_layout(draft, edits, detached):
-    layout, places = draft.trial.placement, draft.trial.building.places
+    layout, places = draft.placement, draft.building.places
     for edit, n in edits:
         if edit == "add" or not layout.items:
-            layout = layout.replaced(None, draft.trial.new_item(places[n % len(places)]))
+            layout = layout.replaced(None, draft.new_item(places[n % len(places)]))
             continue
         item = layout.items[n % len(layout.items)]
-        counted = edited_item(item, "count", str(n + 1), draft.source.context())
+        counted = edited_item(item, "count", str(n + 1), draft.source.project.new_context())
         new = {"resize": item.resized(1e5 * (n + 1)), "count": counted}.get(edit)
         layout = layout.replaced(item, new)
     path = draft.source.project.path.with_name("saved.toml")
@@ -89,7 +90,7 @@ def test_the_file_reads_back_as_the_layout(draft, edits, detached):
         layout = Placement(tuple(replace(item, from_table=None) for item in layout.items))
     text = draft.with_placement(layout).text(path)
     path.write_text(text, "utf-8")
-    assert described(read_source(path).baseline.placement) == described(layout)
+    assert described(Source(path).placement) == described(layout)
     assert sorted(re.findall("#.*", text)) == sorted(re.findall("#.*", draft.source.text))
 
 
@@ -100,8 +101,8 @@ def test_without_edits_the_text_stays(draft):
 def test_values_that_were_not_edited_keep_their_spelling(tmp_path):
     table = '[[dampers]]\ntype = "viscous"\nc = 900  # tested\nbrace_stiffness = "400 kN/mm"\n'
     path = write(tmp_path, PLANE + table + design("1%"))
-    draft = draft_of(read_source(path)).with_settings(drift_limit="1/150")
-    layout = draft.trial.placement
+    draft = draft_of(Source(path)).with_settings(drift_limit="1/150")
+    layout = draft.placement
     text = draft.with_placement(
         layout.replaced(layout.items[1], layout.items[1].resized(5e5))
     ).text(path)
@@ -121,8 +122,8 @@ def test_tables_and_comments_stay_where_they_are(tmp_path):
     device = "\n# The maker.\n[design.damper]\nalpha = 0.5  # tested\n"
     third = damper("Added later.", 3, "new = true  # not ordered yet\n")
     path = write(tmp_path, PLANE + first + limits + device + second + third)
-    draft = draft_of(read_source(path)).with_settings(damper={"alpha": 0.4}, statistic="mean")
-    layout = draft.trial.placement
+    draft = draft_of(Source(path)).with_settings(damper={"alpha": 0.4}, statistic="mean")
+    layout = draft.placement
     text = draft.with_placement(layout.replaced(layout.items[2], None)).text(path)
     limits += 'statistic = "mean"\nmethod = "none"\ndesigned_by = "optimal"\n'
     rest = device.replace("0.5", "0.4") + second + "\n# Added later.\n# not ordered yet\n"
@@ -131,6 +132,6 @@ def test_tables_and_comments_stay_where_they_are(tmp_path):
 
 def test_a_stored_count_of_existing_dampers_is_saved_as_new(tmp_path):
     path = write(tmp_path, f"{SPATIAL}{TABLES}{CHECK}[design.none]\nunrated = 2  # counted\n")
-    draft = draft_of(read_source(path))
+    draft = draft_of(Source(path))
     tables = TABLES.replace("[1, 2]  # a tube\n", "[1, 2]  # a tube\nnew = true\n")
     assert draft.text(path) == f"{SPATIAL}{tables}{CHECK}# counted\n"

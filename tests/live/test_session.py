@@ -205,14 +205,14 @@ def test_records_below_the_spectrum_get_the_caution_of_the_command_line(session_
     session, _ = session_of(PLANE + spectrum + design("5%"))
     cautions = dashpot("design", "frame.toml", "--json").json["cautions"]
     assert any("target" in caution for caution in cautions)
-    assert list(settled(session).verdict.cautions) == cautions
+    assert list(settled(session).assessment.verdict.cautions) == cautions
 
 
 def test_a_stored_verification_gives_the_verdict(session_of, dashpot):
     require_opensees()
     table = EXISTING.replace("[3]", "[3, 1]")
     session, states = session_of(PLANE + table + '[design]\ndrift_limit = "5%"\nmethod = "none"')
-    assert settled(session).verdict.state == "met"
+    assert settled(session).assessment.verdict.state == "met"
     dashpot("verify", "frame.toml", "--processes", "1")
     assert settled(session).assessment.design.source == "opensees"
     assert "those of OpenSees" in states[-1]["outcome"]["text"]
@@ -435,7 +435,7 @@ def test_the_report_of_a_design_from_the_page_names_its_method_and_its_stop(tmp_
     assert "stopped early" in text
     assert "only checked" not in text
     assert "on request" not in text
-    commands.remove(None, session.draft.trial.placement.items[0].device.storey, 0)
+    commands.remove(None, session.draft.placement.items[0].device.storey, 0)
     assert "The optimal method adds" not in commands.report().decode()
 
 

@@ -20,7 +20,7 @@ from dashpot._live.session import PageSession
 from dashpot._opensees.identity import DamperSet
 from dashpot._opensees.runs import Suite
 from dashpot._project import analyses
-from dashpot._project.opensees_peaks import peaks_so_far
+from dashpot._project.analyses import peaks_so_far
 from tests.cli.conftest import dashpot  # noqa: F401
 from tests.opensees.scripts import BAY, EXAMPLE, HEAD, RECORDS, pulse, write
 
@@ -150,7 +150,7 @@ def test_dampers_keep_their_results_in_another_order(storeys):
 )
 def test_an_analysis_proves_no_other(storeys, old, new):
     project = dp.load_project(edit(storeys, old, new))
-    assert not project.in_opensees(project.building).ran.any()
+    assert not project.store.results(project.suite(project.building)).ran.any()
 
 
 @pytest.mark.parametrize(
@@ -173,7 +173,7 @@ def test_a_3d_analysis_rests_on_its_lines_its_weight_and_its_masses(through, wei
 def test_only_what_is_new_is_run(storeys):
     np.savetxt(storeys.with_name("pulse1.txt"), pulse(1, seconds=1))
     project = dp.load_project(storeys)
-    stored = project.in_opensees(project.building)
+    stored = project.store.results(project.suite(project.building))
     assert stored.ran.tolist() == [[True, False]]
     assert np.isnan(stored.peaks("drift_ratio")[0, 1]).all()
     mean = peaks_so_far(stored).envelope("drift_ratio", "mean")
@@ -291,7 +291,7 @@ def test_a_failed_verification_stays_failed(imported_frame, tmp_path, dashpot): 
         assert state(renamed) == "failed"
     project = dp.load_project(path)
     backwards = project.building.with_devices(reversed(project.building.devices))
-    assert project.in_opensees(backwards).ran.tolist() == [[True, True, False]]
+    assert project.store.results(project.suite(backwards)).ran.tolist() == [[True, True, False]]
 
 
 @pytest.mark.slow
@@ -315,9 +315,9 @@ def test_every_command_gives_the_proved_design(proved, proved_frame, dashpot):  
 @pytest.mark.slow
 def test_the_live_page_gives_the_proved_design(proved, proved_frame):
     session = PageSession(proved, proved.parent, lambda state: None)
-    trial, _ = session.draft.trial.designed(lambda *_: False)
-    assessment, verdict = trial.assess()
-    assert (verdict.state, assessment.design.source) == ("met", "opensees")
+    session.design()
+    assessment = session.assessment()
+    assert (assessment.verdict.state, assessment.design.source) == ("met", "opensees")
     assert assessment.design.drift_ratio == pytest.approx(proved_frame[1].drift_ratio)
 
 
@@ -372,7 +372,7 @@ def test_a_capacity_is_corrected_at_the_rating_level(imported_frame, tmp_path):
     path = edit(tmp_path / "frame.toml", DESIGN, DESIGN + rating + catalogue)
     found = dp.verify(dp.load_project(path), correct=True)
     project = dp.load_project(path)
-    strokes = project.in_opensees(found.building, 1.5).peaks("stroke")
+    strokes = project.store.results(project.suite(found.building, 1.5)).peaks("stroke")
     assert (found.limits_met, found.governing.quantity) == (True, "stroke")
     assert 0.05 < strokes.max() <= 0.065 * 1.005
     stored = project.assess().design

@@ -4,7 +4,6 @@ import base64
 import os
 import tempfile
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,8 +13,9 @@ from dashpot._base.cautions import Caution, gathering
 from dashpot._base.errors import InputError
 from dashpot._export import contents, sheets
 from dashpot._live import folder, forms, start, views
-from dashpot._live.draft import Source, draft_of, read_source
+from dashpot._live.draft import draft_of
 from dashpot._live.session import PageSession
+from dashpot._live.trial import Source
 from dashpot._model.place import Location
 from dashpot._motion.motion import Motion
 from dashpot._read.records.formats import MAX_FILE_BYTES
@@ -71,15 +71,15 @@ class Commands:
 
     def add(self, at: str | None, storey: int) -> None:
         draft, place = self._session.draft, self._place(at, storey)
-        if place in draft.trial.problem.forbidden:
+        if place in draft.problem.forbidden:
             raise InputError("Dampers are forbidden at this place. Allow them first.")
-        self._session.change(draft.replaced(None, draft.trial.new_item(place)))
+        self._session.change(draft.replaced(None, draft.new_item(place)))
 
     def forbid(self, at: str | None, storey: int) -> None:
         """Forbid dampers at a place, or allow them again."""
         draft = self._session.draft
-        places = {*draft.trial.problem.forbidden} ^ {self._place(at, storey)}
-        entries = forms.forbidden_entries(places, draft.trial.building) or None
+        places = {*draft.problem.forbidden} ^ {self._place(at, storey)}
+        entries = forms.forbidden_entries(places, draft.building) or None
         # Going back to the places of the file is no edit, however the file lists them.
         if (stated := draft.source.project.design) and {*stated.stated_problem.forbidden} == places:
             entries = draft.source.design_table.get("forbidden")
@@ -95,13 +95,13 @@ class Commands:
         gesture: str | None = None,
     ) -> None:
         draft = self._session.draft
-        old = draft.trial.placement.find(self._place(at, storey), number)
-        item = forms.edited_item(old, key, text, draft.source.context())
+        old = draft.placement.find(self._place(at, storey), number)
+        item = forms.edited_item(old, key, text, draft.source.project.new_context())
         self._session.change(draft.replaced(old, item), gesture)
 
     def remove(self, at: str | None, storey: int, number: int) -> None:
         draft = self._session.draft
-        old = draft.trial.placement.find(self._place(at, storey), number)
+        old = draft.placement.find(self._place(at, storey), number)
         self._session.change(draft.replaced(old, None))
 
     def limit(self, text: str) -> None:
@@ -125,13 +125,12 @@ class Commands:
         return None
 
     def play(self, motion: int, at: str | None, storey: int | None) -> dict[str, Any]:
-        trial = self._session.draft.trial
-        project = trial.baseline.project
+        project = self._session.draft.source.project
         motions = [Motion(record, angle) for record in project.records for angle in project.angles]
         if not 0 <= motion < len(motions):
             raise InputError("There is no such record. Choose one from the list.")
         place = None if storey is None else self._place(at, storey)
-        return {"playback": views.playback(trial, motions[motion], place)}
+        return {"playback": views.playback(self._session.draft, motions[motion], place)}
 
     def report(self) -> bytes:
         """The calculation report. Comparing methods and a study are left to the command line."""
@@ -162,10 +161,10 @@ class Commands:
             elif form is not None:
                 text = start.from_table(form, files, path)
         path.write_text(text, "utf-8", errors="replace", newline="\n")
-        return replace(read_source(path), pasted_cautions=tuple(raised))
+        return Source(path, raised)
 
     def _place(self, at: str | None, storey: int) -> Location:
         place = Location(storey, at)
-        if place not in self._session.draft.trial.building.places:
+        if place not in self._session.draft.building.places:
             raise InputError(f"There is no place in {place!s:.100}.")
         return place

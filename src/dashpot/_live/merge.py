@@ -37,11 +37,16 @@ def merged_dampers(
 def merged_settings(
     base: dict[str, Any], page: dict[str, Any], file: dict[str, Any], *, page_wins: bool
 ) -> tuple[dict[str, Any], list[str]]:
-    """The keys of [design] to set in `file`, where None removes one, and those both changed."""
+    """The changes of both to the [design] table `base`, and the keys that both changed."""
     edited = [key for key in base | page if page.get(key) not in (base.get(key), file.get(key))]
     conflicts = [key for key in edited if file.get(key) != base.get(key)]
     settings = {key: page.get(key) for key in edited if page_wins or key not in conflicts}
-    return settings, [f"{key} in [design]" for key in conflicts]
+    return with_settings(file, settings), [f"{key} in [design]" for key in conflicts]
+
+
+def with_settings(table: dict[str, Any], settings: dict[str, Any]) -> dict[str, Any]:
+    """A setting of None removes its key."""
+    return {key: value for key, value in (table | settings).items() if value is not None}
 
 
 def _same(one: Item | None, other: Item | None) -> bool:

@@ -7,7 +7,6 @@ from itertools import product
 from typing import Any
 
 from dashpot._base.errors import InputError
-from dashpot._base.units import Dimension
 from dashpot._model.devices.damper import Damper, Device, entries
 from dashpot._model.place import Location
 from dashpot._model.structure import Structure
@@ -55,14 +54,6 @@ class Placement:
         """With the `new` item in place of the `old`. To add or to remove one, the other is None."""
         items = (new if item is old else item for item in (*self.items, None))
         return Placement(tuple(filter(None, items)))
-
-    def totals(self) -> dict[Dimension, float]:
-        """The sum of count × size. Sizes of different dimensions cannot be added."""
-        totals: dict[Dimension, float] = {}
-        for device in (item.device for item in self.items if item.device.law.scaling):
-            dimension = device.law.size_dimension
-            totals[dimension] = totals.get(dimension, 0.0) + device.count * device.law.size
-        return totals
 
     def in_frame(self, building: Structure) -> Structure:
         """The building's frame with these dampers."""

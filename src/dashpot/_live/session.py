@@ -18,8 +18,9 @@ from dashpot._base.errors import DashpotError, InputError, message_of
 from dashpot._base.files import check_output, write_atomically
 from dashpot._base.words import listed
 from dashpot._live import views
-from dashpot._live.draft import Draft, Reading, Source, draft_of, read_source
-from dashpot._live.trial import Trial
+from dashpot._live.draft import Draft, Reading, draft_of
+from dashpot._live.placement import Placement
+from dashpot._live.trial import Source
 from dashpot._project.analyses import FOLDER
 from dashpot._project.context import stamp
 from dashpot._project.project import Assessment
@@ -123,30 +124,35 @@ class PageSession:
         """Replace the dampers that are to be bought by a design, showing the search as it runs."""
         self._require_answer()
         self.stop.clear()
-        shown: dict[str, Any] = dict.fromkeys(("outcome", "damping", "notes"))
-        shown["stage"] = "pending"
+        shown: dict[str, Any] = {
+            "stage": "pending",
+            "outcome": None,
+            "damping": None,
+            "notes": None,
+        }
         seen: tuple[float | None, float | None] = None, None
         due = 0.0
 
-        def follow(progress: Progress, best: Callable[[], Trial]) -> bool:
+        def follow(progress: Progress, best: Callable[[], Placement]) -> bool:
             nonlocal due, seen
             if (now := time.monotonic()) >= due:
                 if (progress.total, progress.ratio) != seen:
-                    trial, seen = best(), (progress.total, progress.ratio)
-                    shown.update(stage="rough", layout=views.layout(trial), drifts=None)
-                    with suppress(DashpotError):
-                        shown.update(drifts=views.drifts(trial, trial.quick()))
+                    seen = progress.total, progress.ratio
+                    (trial := self.draft.with_placement(best())).estimate()
+                    shown.update(
+                        stage="rough", layout=views.layout(trial), drifts=views.drifts(trial)
+                    )
                 self._publish(self._state() | shown | {"search": {"trials": progress.trials}})
                 due = now + max(_FRAME_TIME, (time.monotonic() - now) / _SHOWN_SHARE)
             return self.stop.is_set()
 
         self._publish(self._state() | shown | {"search": {"trials": 0}})
-        trial, found = self.draft.trial.designed(follow)
+        placement, found = self.draft.designed_anew(follow)
         assert found.design is not None
         notes = found.design.notes
         if found.unreachable:
             notes = found.unreachable, "This is the closest design."
-        self.change(replace(self.draft, trial=trial, notes=notes, designed=found))
+        self.change(replace(self.draft, placement=placement, notes=notes, designed=found))
 
     def save(self, path: Path) -> None:
         """Write the project, and go on with it as it reads back."""
@@ -197,13 +203,14 @@ class PageSession:
             self._enter_merged(self._question[0] if self._question else old)
         finally:
             # Also if the first analysis of the merged draft is interrupted.
-            before, after = ((views.layout(d.trial), d.design_table) for d in (old, self.draft))
+            before, after = ((views.layout(d), d.design_table) for d in (old, self.draft))
             self._file_changed_last = changed or before != after
 
     def assessment(self) -> Assessment:
         """The current draft's, made now if it is not ready."""
         answers = self.draft.answers
-        answers.converge(self.draft.trial)
+        if not answers.settled:
+            self.draft.converge()
         if answers.assessment is None:
             raise InputError(answers.failure)
         return answers.assessment
@@ -216,17 +223,17 @@ class PageSession:
         if self.changed_on_disk():
             self.reload()
         elif draft.answers.stage == "pending":
-            draft.answers.estimate(draft.trial)
+            draft.estimate()
         elif not draft.answers.settled:
-            draft.answers.converge(draft.trial)
+            draft.converge()
         elif pinned is not None and not pinned.answers.settled:
-            pinned.answers.converge(pinned.trial)
+            pinned.converge()
         elif draft.answers.damping is None and draft.answers.stage == "converged":
-            draft.answers.find_damping(draft.trial)
+            draft.find_damping()
         elif pinned and pinned.answers.damping is None and pinned.answers.stage == "converged":
-            pinned.answers.find_damping(pinned.trial)
+            pinned.find_damping()
         elif draft.answers.schedule is None and draft.answers.stage == "converged":
-            draft.answers.find_braces()
+            draft.find_braces()
         else:
             return False
         self.show()
@@ -273,12 +280,12 @@ class PageSession:
         self._draft, self._gesture, self._file_changed_last = draft, gesture, False
         if draft.answers.stage == "pending":
             self.show()
-            draft.answers.estimate(draft.trial)
+            draft.estimate()
 
     def _read(self, path: Path, *, saved: bool) -> Draft:
         # Taken first, so that a change during the reading is not missed.
         before = stamp(path)
-        draft = draft_of(source := read_source(path))
+        draft = draft_of(source := Source(path))
         if self._on_disk is not None:
             self._next[self._on_disk] = source, saved
         self._on_disk, named = source, source.project.inputs[1:]
@@ -293,26 +300,22 @@ class PageSession:
         pinned, draft = self._pinned, self.draft
         if pinned is None:
             return None
-        if pinned.source is not draft.source or pinned.trial.statistic != draft.trial.statistic:
+        if pinned.source is not draft.source or pinned.statistic != draft.statistic:
             self._pinned = None
             with suppress(DashpotError):
                 if readings := self._readings_after(pinned):
                     pinned, _ = pinned.carried(readings, page_wins=False)
-                placement = draft.with_layout_of(pinned).trial.placement
-                self._pinned = draft_of(draft.source, placement, draft.settings)
+                placement = draft.with_layout_of(pinned).placement
+                self._pinned = draft_of(draft.source, placement, draft.design_table)
         return self._pinned
 
     def _state(self) -> dict[str, Any]:
         if self._draft is None:
             return {"open": False}
-        draft, answers, pinned = self._draft, self._draft.answers, self._pinned_here()
-        trial, profiles = draft.trial, answers.profiles
+        draft, pinned = self._draft, self._pinned_here()
         if self._shape[0] is not draft.source:
             shape = views.shape(draft.source.project)
             self._shape = draft.source, {"id": next(self._shapes), **shape}
-        bare, assessment = trial.baseline.bare, answers.assessment
-        if assessment and assessment.response.source != "dashpot":
-            bare = assessment.bare_to_compare if trial.placement.items else assessment.response
         return {
             "open": True,
             "shape": self._shape[1],
@@ -325,15 +328,7 @@ class PageSession:
             "question": self._question and self._question[1],
             "undo": bool(self._past),
             "redo": bool(self._future),
-            "settings": views.settings(draft),
-            "layout": views.layout(trial),
-            "notes": draft.notes,
-            "stage": answers.stage,
-            "failure": answers.failure,
-            "drifts": profiles and views.drifts(trial, profiles),
-            "bare": bare and views.drifts(trial, trial.profiles([bare])),
-            "outcome": views.outcome(draft),
-            "damping": views.added_damping(answers.damping),
+            **views.on_the_page(draft),
             "pinned": pinned and views.for_comparison(pinned),
             "search": None,
         }

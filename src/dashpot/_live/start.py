@@ -15,12 +15,11 @@ from dashpot._base.files import way_to
 from dashpot._csi.read import is_csi_model
 from dashpot._live.forms import value_of
 from dashpot._project import save
-from dashpot._project.load import MAX_PROJECT_BYTES, load_project, read_units
+from dashpot._project.load import load_project, read_units
 from dashpot._read.buildings import storeys
 from dashpot._read.buildings.table import read_storey_table
 from dashpot._read.quantities import quantity
 from dashpot._read.records.read import read_channels
-from dashpot._read.text import read_text
 
 Form = Mapping[str, str]
 
@@ -91,8 +90,8 @@ def from_file(original: Path, form: Form, records: list[Path], path: Path) -> st
     if is_csi_model(original):
         original = _imported(original, form.get("periods", "").strip())
     with gathering():
-        project, text = load_project(original), read_text(original, MAX_PROJECT_BYTES)
-    text = save.edited_text(text, project, path, {}, None)
+        project = load_project(original)
+    text = save.edited_text(project.text, project, path, {}, None)
     return _completed(text, form, records, path, plane=project.building.plane)
 
 

@@ -2,53 +2,80 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from dashpot._base.arrays import Array
-from dashpot._base.errors import InputError, UnreachableError
+from dashpot._base.cautions import Caution, gathering
+from dashpot._base.errors import InputError, UnreachableError, message_of
+from dashpot._base.tables import Table
 from dashpot._live.placement import Item, Placement, placement_of
 from dashpot._model.devices.damper import Damper
 from dashpot._model.place import Location
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Shaking
+from dashpot._project import save
+from dashpot._project.building_table import marked_new
+from dashpot._project.context import Context
 from dashpot._project.design_request import DesignRequest
-from dashpot._project.project import Assessment, Project
-from dashpot._project.save import DamperTable
-from dashpot._project.verdict import Verdict
+from dashpot._project.load import load_project, read_start
+from dashpot._project.project import Assessment
+from dashpot._project.steps import compare_damping
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.simulate import simulate_many
 from dashpot._solve.history.statistics import envelope
+from dashpot.damping import Comparison
 from dashpot.design import Problem, Progress, watch
 from dashpot.design._candidates import Candidates
 from dashpot.design._coarse_records import coarse_record
 from dashpot.design._problem import with_properties
 from dashpot.design._progress import best_dampers
+from dashpot.design._schedule import schedule_table
 
 # A first damper has this share of the size that would add about half of critical damping.
 _FIRST_SHARE = 0.3
+# The comparison of all methods of added damping trusts one of these two.
+_TRUSTED_METHODS = "complex-modes", "response-matching"
 
 Profiles = dict[str | None, Array]
 """For each line, drift ratios as [(statistic, least, most of the records), storey]. NaN is absent.
 
 The line None has the largest anywhere in each storey.
 """
+Follow = Callable[[Progress, Callable[[], Placement]], bool]
+"""Gets a search's progress, and a function for its best dampers. True stops the search there."""
 
 
-class Baseline:
-    """What all the trials of one project share."""
+class Source:
+    """A project file as it was read, and what all the trials in it share.
 
-    def __init__(self, project: Project, new: tuple[bool, ...] | None) -> None:
-        """`new` says which of the project's dampers are to be bought, if its file does."""
-        self.project, self.records = project, project.required_records()
+    `design_table` is its [design] as typed, or is empty. `cautions` start with those of reading the
+    storey table from which the file was made.
+    """
+
+    def __init__(self, path: Path, cautions: Sequence[Caution] = ()) -> None:
+        with gathering():
+            self.project = project = load_project(path)
+        project.required_records()
+        self.text, self.line_ending = (
+            save.design_from_comments(project.text),
+            save.line_ending(path),
+        )
+        tables = read_start(self.text, Context(path))
+        self.design_table = tables.get("design", {})
+        self.cautions = *cautions, *project.loading_cautions
         dampers, request = project.building.dampers, project.design
+        new = marked_new(tables.get("dampers", ()))
         if new is None:
             # A check then holds all dampers to the capacities, as if all were to be bought.
             problem = request.stated_problem if request and request.method == "none" else None
             new = (bool(problem and (problem.max_force or problem.catalogue)),) * len(dampers)
-        self.tables = tuple(map(DamperTable, dampers, new, range(len(dampers))))
+        self.tables = tuple(map(save.DamperTable, dampers, new, range(len(dampers))))
         self.placement = placement_of(project.building, self.tables)
         # The response without dampers, once a trial has run it.
         self.bare: Response | None = None
@@ -58,25 +85,49 @@ class Baseline:
         """Short copies of the records, and a long step for each."""
         period = 2 * math.pi / self.project.building.lowest_frequency
         step = None if isinstance(self.project.step, str) else self.project.step
-        copies = [coarse_record(record, period, 0, step) for record in self.records]
+        copies = [coarse_record(record, period, 0, step) for record in self.project.records]
         return [record for record, _ in copies], [step for _, step in copies]
+
+
+@dataclass
+class Answers:
+    """What is known of a trial so far.
+
+    `stage` goes from "pending" through "rough" to "converged" or "failed". `damping` comes after
+    that, with its cautions. It is text if there is no figure. Last comes the whole `schedule`,
+    whose braces take more analyses.
+    """
+
+    stage: str = "pending"
+    profiles: Profiles | None = None
+    assessment: Assessment | None = None
+    cautions: list[Caution] = field(default_factory=list)
+    damping: Comparison | str | None = None
+    schedule: Table | None = None
+    failure: str | None = None
+
+    @property
+    def settled(self) -> bool:
+        return self.stage in ("converged", "failed")
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
     """A placement of dampers in a project's frame, under its records.
 
-    `request` gives the device and, if the trial is `limited`, the limits.
+    `request` gives the device and, if the trial is `limited`, the limits. The methods that find
+    `answers` raise nothing, since that would lose the edits.
     """
 
-    baseline: Baseline
+    source: Source
     placement: Placement
     request: DesignRequest
     limited: bool
+    answers: Answers = field(default_factory=Answers, init=False)
 
     @cached_property
     def building(self) -> Structure:
-        return self.placement.in_frame(self.baseline.project.building)
+        return self.placement.in_frame(self.source.project.building)
 
     @property
     def problem(self) -> Problem:
@@ -89,43 +140,69 @@ class Trial:
 
     def profiles(self, responses: Sequence[Response]) -> Profiles:
         """The drift of the whole building, then that of each line."""
-        drift = self.baseline.project.building.bare_system.outputs.drift
+        drift = self.source.project.building.bare_system.outputs.drift
         peaks = np.concatenate([response.peaks("drift_ratio") for response in responses])
         least = peaks.min(axis=1).max(axis=0)
         rows = np.array([envelope(peaks, self.statistic), least, envelope(peaks, "max")])
         return dict([(None, drift.by_storey(rows)), *drift.by_line(rows).items()])
 
-    def quick(self) -> Profiles:
+    def estimate(self) -> None:
         """Drifts within a few percent, from the strong part of each record at a long step."""
-        project, (records, steps) = self.baseline.project, self.baseline.coarse
-        factors = dict.fromkeys((1.0, *(self.problem.property_bounds or ())))
-        responses = simulate_many(
-            [with_properties(self.building, factor) for factor in factors],
-            records,
-            step=steps,
-            outputs=["drift"],
-            angles=project.angles,
-            eccentricity=project.eccentricity,
-        )
-        return self.profiles(responses)
+        # The converged analysis will give any caution or error.
+        with suppress(Exception), gathering():
+            records, steps = self.source.coarse
+            factors = dict.fromkeys((1.0, *(self.problem.property_bounds or ())))
+            buildings = [with_properties(self.building, factor) for factor in factors]
+            analysis: dict[str, Any] = self.source.project.analysis | {"step": steps}
+            responses = simulate_many(buildings, records, outputs=["drift"], **analysis)
+            self.answers.profiles = self.profiles(responses)
+        self.answers.stage = "rough"
 
-    def assess(self) -> tuple[Assessment, Verdict]:
+    def converge(self) -> None:
+        answers = self.answers
+        try:
+            with gathering() as answers.cautions:
+                found = self._assessed()
+            runs = [found.response, *(found.design.responses if found.design else ())]
+            answers.assessment, answers.profiles = found, self.profiles(runs)
+            answers.stage = "converged"
+        except Exception as error:
+            answers.failure, answers.stage = message_of(error), "failed"
+
+    def _assessed(self) -> Assessment:
         """Converged time histories, checked as `dashpot design` checks a project's own dampers."""
-        project, tables = replace(self.baseline.project, design=None), self.baseline.tables
+        source, building, tables = self.source, self.building, self.placement.tables
         # A verification of format 1 is of the file's dampers in the file's order.
-        if self.placement != self.baseline.placement:
-            project, tables = replace(project, building=self.building), self.placement.tables
-        project = replace(project, _new=(new := tuple(table.new for table in tables)))
-        if self.limited:
-            project = replace(project, design=self.request.as_check(project.building, new))
-        design = project.run_design() if self.limited else None
-        assessment = Assessment(project, design, _bare=self.baseline.bare)
-        verdict = assessment.verdict
-        if not self.placement.items:
-            self.baseline.bare = self.baseline.bare or assessment.response.in_dashpot
-        elif verdict.peaks[0].bare is not None:
-            self.baseline.bare = assessment.bare.in_dashpot
-        return assessment, verdict
+        if self.placement == source.placement:
+            building, tables = source.project.building, source.tables
+        new = tuple(table.new for table in tables)
+        request = self.request.as_check(building, new) if self.limited else None
+        project = replace(source.project, building=building, design=request, _new=new)
+        found = Assessment(project, project.run_design() if request else None, _bare=source.bare)
+        # The verdict takes analyses too, which must be open to interruption.
+        _ = found.verdict
+        if bare := found.bare_to_compare if self.placement.items else found.response:
+            source.bare = source.bare or bare.in_dashpot
+        return found
+
+    def find_damping(self) -> None:
+        compare = partial(compare_damping, self.source.project, methods=_TRUSTED_METHODS)
+        try:
+            with gathering():
+                self.answers.damping = compare(self.building) if self.placement.items else ""
+        except Exception as error:
+            self.answers.damping = message_of(error)
+
+    def find_braces(self) -> None:
+        answers = self.answers
+        assert answers.assessment is not None
+        design, rows = answers.assessment.design, answers.assessment.schedule
+        notes = [design.rating_basis] if design and design.problem.rating else []
+        try:
+            with gathering():
+                answers.schedule = schedule_table(rows, notes)
+        except Exception as error:
+            answers.schedule = schedule_table(rows, [*notes, message_of(error)], braces=False)
 
     def new_item(self, place: Location) -> Item:
         """The design's device at a place: as large as its like elsewhere, or of a moderate size."""
@@ -150,23 +227,17 @@ class Trial:
             return []
         return sorted({product.size for product in self.problem.catalogue or ()})
 
-    def designed(
-        self, follow: Callable[[Progress, Callable[[], "Trial"]], bool]
-    ) -> tuple["Trial", Assessment]:
-        """The existing dampers with a design's, or with the closest, and that design.
-
-        `follow` gets the progress, and a function for the best trial so far. It returns True to
-        stop the search there.
-        """
+    def designed_anew(self, follow: Follow) -> tuple[Placement, Assessment]:
+        """The existing dampers with a design's, or with the closest, and that design."""
         if not self.limited:
             raise InputError("drift_limit is missing. Give the drift over storey height, as 1%.")
         kept = Placement(tuple(item for item in self.placement.items if not item.new))
 
-        def with_added(dampers: Sequence[Damper]) -> Trial:
-            return replace(self, placement=Placement(kept.items + self._placed(dampers).items))
+        def with_added(dampers: Sequence[Damper]) -> Placement:
+            return Placement(kept.items + self._placed(dampers).items)
 
-        building = kept.in_frame(self.baseline.project.building)
-        project = replace(self.baseline.project, building=building, _new=None)
+        building = kept.in_frame(self.source.project.building)
+        project = replace(self.source.project, building=building, _new=None)
         with watch(lambda progress: follow(progress, lambda: with_added(best_dampers()))):
             found = replace(project, design=self.request.as_design(building)).assess()
         assert found.design is not None
@@ -175,5 +246,5 @@ class Trial:
         return with_added(found.design.dampers), found
 
     def _placed(self, dampers: Sequence[Damper]) -> Placement:
-        frame = self.baseline.project.building
-        return placement_of(frame, (DamperTable(damper, new=True) for damper in dampers))
+        frame = self.source.project.building
+        return placement_of(frame, (save.DamperTable(damper, new=True) for damper in dampers))

@@ -2,6 +2,7 @@
 
 import math
 import tomllib
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,16 @@ from numpy.typing import ArrayLike
 
 from dashpot._base.arrays import Array
 from dashpot._base.tables import Measure, Table, format_number
-from dashpot._base.units import GRAVITY, Units
+from dashpot._base.units import GRAVITY, Dimension, Units
 from dashpot._base.words import counted, listed
-from dashpot._live.draft import Draft, Source
+from dashpot._live.draft import Draft
 from dashpot._live.forms import device_fields, text_of
-from dashpot._live.trial import Profiles, Trial
+from dashpot._live.trial import Profiles, Source, Trial
 from dashpot._model.geometry import Geometry
 from dashpot._model.place import Location
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Motion
-from dashpot._project.project import Project
+from dashpot._project.project import Assessment, Project
 from dashpot._project.steps import full_history
 from dashpot._project.verdict import what_governs
 from dashpot._read.buildings import storeys
@@ -82,29 +83,42 @@ def pasted(source: Source) -> dict[str, Any]:
     names = listed((record.name for record in project.records), 7)
     notes = [f"The first period is {period:.3g} s.{strength}", f"The records are {names}."]
     rows = [[*map(text_of, row)] for row in zip(*values, strict=True)][::-1]
-    warnings = [*source.pasted_cautions, *project.loading_cautions]
-    return {"columns": columns, "rows": rows, "notes": notes, "warnings": warnings}
+    return {"columns": columns, "rows": rows, "notes": notes, "warnings": source.cautions}
 
 
-def settings(draft: Draft) -> dict[str, Any]:
-    table, problem = draft.design_table, draft.trial.problem
+def on_the_page(draft: Draft) -> dict[str, Any]:
+    """The settings, the dampers, and the answers so far."""
+    table, problem, answers = draft.design_table, draft.problem, draft.answers
     device = {key: text_of(value) for key, value in table.get("damper", {}).items()}
+    bare, assessment = draft.source.bare, answers.assessment
+    if assessment and assessment.response.source != "dashpot":
+        bare = assessment.bare_to_compare if draft.placement.items else assessment.response
     return {
-        "limit": text_of(table.get("drift_limit", "")),
-        "statistic": draft.trial.statistic,
-        "method": draft.trial.request.as_design(problem.building).method,
-        "forbidden": [{"at": place.at, "storey": place.storey} for place in problem.forbidden],
-        "device": device | {"type": problem.damper.law_type.kind},
+        "settings": {
+            "limit": text_of(table.get("drift_limit", "")),
+            "statistic": draft.statistic,
+            "method": draft.request.as_design(problem.building).method,
+            "forbidden": [{"at": place.at, "storey": place.storey} for place in problem.forbidden],
+            "device": device | {"type": problem.damper.law_type.kind},
+        },
+        "layout": layout(draft),
+        "notes": draft.notes,
+        "stage": answers.stage,
+        "failure": answers.failure,
+        "drifts": drifts(draft),
+        "bare": bare and drifts(draft, draft.profiles([bare])),
+        "outcome": assessment and _outcome(draft, assessment),
+        "damping": _added_damping(answers.damping),
     }
 
 
 def layout(trial: Trial) -> dict[str, Any]:
     """The dampers, and their total."""
-    units, items, dampers = trial.baseline.project.units, trial.placement.items, []
-    largest: dict[object, float] = {}
+    units, items, dampers = trial.source.project.units, trial.placement.items, []
+    # Count × size of each item. Sizes of different dimensions cannot be compared or added.
+    amounts = defaultdict[Dimension, list[float]](list)
     for device in (item.device for item in items):
-        dimension = device.law.size_dimension
-        largest[dimension] = max(largest.get(dimension, 0.0), device.count * device.law.size)
+        amounts[device.law.size_dimension].append(device.count * device.law.size)
     for item in items:
         device, law = item.device, item.device.law
         unit = units.size(law.size_dimension)
@@ -117,28 +131,34 @@ def layout(trial: Trial) -> dict[str, Any]:
                 "unit": units.label(law.size_dimension),
                 "count": device.count,
                 "existing": not item.new,
-                "share": device.count * law.size / largest[law.size_dimension],
+                "share": device.count * law.size / max(amounts[law.size_dimension]),
                 "products": [size / unit for size in trial.product_sizes(item)],
             }
         )
+    laws = (item.device.law for item in items)
     count = sum(item.device.count for item in items)
     existing = sum(item.device.count for item in items if not item.new)
     remark = f", {existing if existing < count else 'all'} existing" if existing else ""
     return {
         "dampers": dampers,
         "totals": [
-            {"value": format_number(total / units.size(dimension)), "unit": units.label(dimension)}
-            for dimension, total in trial.placement.totals().items()
+            {
+                "value": format_number(sum(amounts[kind]) / units.size(kind)),
+                "unit": units.label(kind),
+            }
+            for kind in dict.fromkeys(law.size_dimension for law in laws if law.scaling)
         ],
         "count": counted(count, "damper") + remark,
     }
 
 
-def drifts(trial: Trial, profiles: Profiles) -> dict[str, Any]:
-    """The profiles, and the drift that is largest against its limit."""
+def drifts(trial: Trial, profiles: Profiles | None = None) -> dict[str, Any] | None:
+    """The profiles, by default the trial's own, and the drift that is largest against its limit."""
+    if not (profiles := profiles or trial.answers.profiles):
+        return None
     whole, limit = profiles[None][0], trial.problem.drift_limit
     storey = int(np.argmax(whole / limit if trial.limited else whole))
-    records = len(trial.baseline.records)
+    records = len(trial.source.project.records)
     statistic = STATISTICS[trial.statistic]
     return {
         "profiles": [
@@ -152,12 +172,9 @@ def drifts(trial: Trial, profiles: Profiles) -> dict[str, Any]:
     }
 
 
-def outcome(draft: Draft) -> dict[str, Any] | None:
+def _outcome(draft: Draft, assessment: Assessment) -> dict[str, Any]:
     """The verdict, its warnings and the schedule, once the converged analyses have run."""
-    answers, project = draft.answers, draft.source.project
-    verdict, assessment = answers.verdict, answers.assessment
-    if verdict is None or assessment is None:
-        return None
+    answers, project, verdict = draft.answers, draft.source.project, assessment.verdict
     design, response, worst = assessment.design, assessment.response, verdict.worst_record
     assert worst is not None
     rows = assessment.schedule
@@ -180,7 +197,7 @@ def outcome(draft: Draft) -> dict[str, Any] | None:
     }
 
 
-def added_damping(comparison: Comparison | str | None) -> dict[str, Any] | None:
+def _added_damping(comparison: Comparison | str | None) -> dict[str, Any] | None:
     """The trusted figure of each direction, and what is said of it."""
     if comparison is None:
         return None
@@ -204,11 +221,10 @@ def added_damping(comparison: Comparison | str | None) -> dict[str, Any] | None:
 
 def for_comparison(pinned: Draft) -> dict[str, Any]:
     """What stays on the page of a pinned layout."""
-    profiles = pinned.answers.profiles if pinned.answers.stage == "converged" else None
     return {
-        "layout": layout(pinned.trial),
-        "drifts": profiles and drifts(pinned.trial, profiles),
-        "damping": added_damping(pinned.answers.damping),
+        "layout": layout(pinned),
+        "drifts": drifts(pinned) if pinned.answers.stage == "converged" else None,
+        "damping": _added_damping(pinned.answers.damping),
     }
 
 
@@ -226,7 +242,7 @@ def _table(table: Table, units: Units) -> dict[str, Any]:
 
 def playback(trial: Trial, motion: Motion, place: Location | None) -> dict[str, Any]:
     """One record as frames to draw. Floors move in m and rad, like the shape."""
-    project, building = trial.baseline.project, trial.building
+    project, building = trial.source.project, trial.building
     bare, damped = (full_history(project, each, motion) for each in (building.bare(), building))
     duration = motion.record.duration
     time = np.linspace(0, duration, min(math.ceil(duration / _FRAME_TIME), _MOST_FRAMES) + 1)

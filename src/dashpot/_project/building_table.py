@@ -39,13 +39,12 @@ from dashpot._opensees.store import (
     check_consistent,
 )
 from dashpot._project import schema
-from dashpot._project.context import Context, check_table, one_of, selected, word
+from dashpot._project.context import Context, check_table, one_of, refuse, selected, word
 from dashpot._project.schema import DAMPING_EXAMPLE, DAMPING_MODELS, Schema
 from dashpot._read.buildings.storeys import Choices
 
 _LATERAL = ("stiffness", "yield_force", "hardening")
-_MATRICES = ("stiffness_matrix", "flexibility_matrix")
-_MATRIX_SOURCES = (*_MATRICES, "mode_shapes")
+_MATRIX_SOURCES = ("stiffness_matrix", "flexibility_matrix", "mode_shapes")
 _OPTIONS = ("damping", "p_delta", "gravity_load")
 _3D_ONLY = ("plan", "outline", "centre_of_mass", "rotational_mass")
 _REDUCED_SUFFIX = ".reduced.npz"
@@ -71,17 +70,13 @@ def read_building(raw: Any, context: Context) -> Structure:
 
 
 def _plane(given: dict[str, Any], context: Context) -> Building:
-    for name in selected(given, *_3D_ONLY):
-        raise InputError(f"{name} is for a 3D building. Add [[building.frames]], or remove it.")
+    refuse(given, _3D_ONLY, "is for a 3D building. Add [[building.frames]], or remove it.")
     if len(selected(given, "periods", "mode_shapes")) == 1:
         raise InputError("periods and mode_shapes go together. Give both, or neither.")
     has_matrix = bool(selected(given, *_MATRIX_SOURCES))
-    lists = selected(given, "mass", "height", *_LATERAL)
-    choices = Choices(with_stiffness=not has_matrix, given=lists)
-    lists = _floor_values(given, choices, context)
+    lists = _storey_lists(given, "plane", context, with_stiffness=not has_matrix)
     if has_matrix or not selected(lists, "stiffness", "stiffness_matrix"):
-        source = one_of(given, "stiffness", *_MATRIX_SOURCES)
-        lists["stiffness_matrix"] = _stiffness_matrix(source, given, lists["mass"], context)
+        lists["stiffness_matrix"] = _stiffness_matrix(given, lists["mass"], context)
     lists = selected(lists, "mass", "height", *_LATERAL, "stiffness_matrix")
     building = Building(**lists, **selected(given, *_OPTIONS))
     if "stiffness_matrix" in given:
@@ -90,19 +85,17 @@ def _plane(given: dict[str, Any], context: Context) -> Building:
 
 
 def _spatial(given: dict[str, Any], context: Context) -> Building3D:
-    for name in selected(given, *_LATERAL, *_MATRIX_SOURCES, "periods"):
-        raise InputError(f"{name} is for a plane building. In a 3D one, give it for each frame.")
+    of_frames = *_LATERAL, *_MATRIX_SOURCES, "periods"
+    refuse(given, of_frames, "is for a plane building. In a 3D one, give it for each frame.")
     if isinstance(given["damping"], DampingMatrix):
         raise InputError(
             'damping cannot be a matrix in a 3D building. Use model = "rayleigh" or "modal".'
         )
     frames, heights = _read_frames(given["frames"], context)
-    lists = selected(given, "mass", "height", *_3D_ONLY)
-    if "outline" in lists:
-        lists["outline"] = _read_outlines(lists["outline"], context)
+    if "outline" in given:
+        given["outline"] = _read_outlines(given["outline"], context)
     elastic = any(f.stiffness is not None or f.stiffness_matrix is not None for f in frames)
-    choices = Choices(subject="3D", with_stiffness=not elastic, given=lists)
-    lists = _floor_values(given, choices, context)
+    lists = _storey_lists(given, "3D", context, with_stiffness=not elastic)
     for name in selected(lists, *_LATERAL):
         raise InputError(f"table gives {name} for the whole building. Give it for each frame.")
     building = Building3D(frames=frames, **lists, **selected(given, *_OPTIONS))
@@ -144,12 +137,10 @@ def _read_frames(tables: list[Any], context: Context) -> tuple[list[Frame], dict
 
 def _read_frame(raw: Any, context: Context) -> tuple[Frame, Array | None]:
     given = context.read(schema.FRAME, raw)
-    lists, has_matrix = selected(given, *_LATERAL), bool(selected(given, *_MATRICES))
-    choices = Choices(subject="frame", with_stiffness=not has_matrix, given=lists)
-    lists = _with_storey_file(given, choices, context)
+    has_matrix = bool(selected(given, *_MATRIX_SOURCES))
+    lists = _storey_lists(given, "frame", context, with_stiffness=not has_matrix)
     if has_matrix:
-        source = one_of(given, "stiffness", *_MATRICES)
-        lists["stiffness_matrix"] = _stiffness_matrix(source, given, None, context)
+        lists["stiffness_matrix"] = _stiffness_matrix(given, None, context)
     if isinstance(angle := raw["direction"], float) and 0 < abs(angle) <= _RADIANS and angle % 1:
         message = f'direction = {angle:g} is in degrees. For radians, write "{angle:g} rad".'
         context.note_caution("unusual-value", message)
@@ -160,35 +151,33 @@ def _read_frame(raw: Any, context: Context) -> tuple[Frame, Array | None]:
     return frame, lists.get("height")
 
 
-def _floor_values(given: dict[str, Any], choices: Choices, context: Context) -> dict[str, Any]:
-    """The lists of [building] and of its `table`."""
-    if isinstance(damping := given["damping"], ByRatio):
-        choices = replace(choices, damping=tuple(np.ravel(damping.ratio)))
-    lists = _with_storey_file(given, choices, context)
+def _storey_lists(
+    given: dict[str, Any], subject: Any, context: Context, *, with_stiffness: bool
+) -> dict[str, Any]:
+    """The lists of a building or a frame, and those in the file that its `table` names."""
+    lists = selected(given, "mass", "height", *_LATERAL, *_3D_ONLY)
+    if "table" in given:
+        from dashpot._read.buildings.table import read_storey_table
+
+        options, damping = dict(given["table"]), given.get("damping")
+        if isinstance(damping, ByRatio):
+            options["damping"] = tuple(np.ravel(damping.ratio))
+        path = options.pop("path")
+        choices = Choices(subject=subject, with_stiffness=with_stiffness, given=lists, **options)
+        with context.at(context.under("table")):
+            columns = read_storey_table(path, context.units, choices)
+        refuse(given, columns, f"is given both here and in {path.name}. Keep one of them.")
+        lists = lists | columns
     for name in ("mass", "height"):
-        if name not in lists:
+        if name not in lists and subject != "frame":
             column = ", or a column of that name in the table" if "table" in given else ""
             raise InputError(f"{name} is missing. Give a value for each storey{column}.")
     return lists
 
 
-def _with_storey_file(given: dict[str, Any], choices: Choices, context: Context) -> dict[str, Any]:
-    """The lists of `choices`, and those in the file that `table` names."""
-    if "table" not in given:
-        return dict(choices.given)
-    from dashpot._read.buildings.table import read_storey_table
-
-    options = dict(given["table"])
-    path = options.pop("path")
-    with context.at(context.under("table")):
-        columns = read_storey_table(path, context.units, replace(choices, **options))
-    for name in selected(given, *columns):
-        raise InputError(f"{name} is given both here and in {path.name}. Keep one of them.")
-    return {**choices.given, **columns}
-
-
-def _stiffness_matrix(source: str, given: dict[str, Any], mass: Any, context: Context) -> Array:
-    """From the key `source`, which is one of the matrices or the mode shapes."""
+def _stiffness_matrix(given: dict[str, Any], mass: Any, context: Context) -> Array:
+    """From one of the matrices, or from the mode shapes."""
+    source = one_of(given, "stiffness", *_MATRIX_SOURCES)
     matrix = _matrix(source, given, context)
     if source == "mode_shapes":
         return stiffness.stiffness_from_modes(mass, given["periods"], matrix)
@@ -239,9 +228,10 @@ def _read_damping(raw: Any, context: Context) -> InherentDamping | None:
     with context.at(context.under("damping")):
         model = word("model", raw["model"], DAMPING_MODELS)
         keys, others = DAMPING_MODELS[model], {k: v for k, v in raw.items() if k != "model"}
-        for name in others:
-            if name not in keys and any(name in known for known in DAMPING_MODELS.values()):
-                raise InputError(f'{name} does not go with model = "{model}". Remove it.')
+        of_others = (
+            name for known in DAMPING_MODELS.values() for name in known if name not in keys
+        )
+        refuse(others, of_others, f'does not go with model = "{model}". Remove it.')
         given = context.read(Schema(keys), others)
         if model == "none":
             return None
@@ -355,16 +345,15 @@ def read_model_table(raw: Any, context: Context) -> ModelTable:
     options = max(modes), arguments, folder, given.get("yielding", True)
     request = ModelRequest(script, function, context.units, levels, tuple(bays), *options)
     if is_csi_model(script):
-        for name in selected(given, "function", "arguments", "folder"):
-            raise InputError(f"{name} goes with a script, not with {script.name}. Remove it.")
+        reason = f"goes with a script, not with {script.name}. Remove it."
+        refuse(given, ("function", "arguments", "folder"), reason)
         if given.get("yielding"):
             raise InputError(f"yielding cannot be true: the members of {script.name} are elastic.")
         sections = context.path.parent / given["sections"] if "sections" in given else None
         origin = Origin(script, sections, read_periods(given.get("periods")))
         request = replace(request, script=made_script(reduced), yielding=False, origin=origin)
     else:
-        for name in selected(given, "periods", "sections"):
-            raise InputError(f"{name} goes with an ETABS or SAP2000 model. Remove it.")
+        refuse(given, ("periods", "sections"), "goes with an ETABS or SAP2000 model. Remove it.")
     return ModelTable(request, damping, reduced)
 
 

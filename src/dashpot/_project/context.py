@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
@@ -38,28 +39,33 @@ def stamp(path: Path) -> Stamp:
     return status.st_size, status.st_mtime_ns
 
 
-def folders_of(files: Iterable[Path]) -> tuple[Path, ...]:
-    """Where a project of these files may have stored analyses. Its own file is the first."""
-    return tuple(dict.fromkeys(file.parent.resolve() for file in files))
-
-
 @dataclass
 class Context:
     """The project as far as it has been read. [design] and [study] come last, and see all of it."""
 
     path: Path
     units: Units = SI
+    text: str = ""
     building: Structure = field(init=False)
     records: tuple[Shaking, ...] = ()
     spectrum: TargetSpectrum | None = None
     # The step, the angles and the eccentricity.
     analysis: dict[str, Any] = field(default_factory=dict)
+    # Whether each of the building's dampers is to be bought. None if the file does not say.
+    new: tuple[bool, ...] | None = None
+    design: Any = None
+    study: Any = None
     # The dimension of the size of the damper in [design].
     size: Dimension = PLAIN
     inputs: dict[Path, Stamp] = field(default_factory=dict)
     # About the project file itself. They do not name it, since a report must not show its folder.
     cautions: list[Caution] = field(default_factory=list)
     place: str = ""
+
+    @cached_property
+    def folders(self) -> tuple[Path, ...]:
+        """Where the project may have stored analyses, once it is read. Its own is the first."""
+        return tuple(dict.fromkeys(file.parent.resolve() for file in self.inputs))
 
     @contextmanager
     def at(self, place: str) -> Iterator[None]:
@@ -170,6 +176,12 @@ def one_of(given: Mapping[str, Any], *names: str) -> str:
 def selected(given: Mapping[str, Any], *names: str) -> dict[str, Any]:
     """Those of these keys that a table gives, with their values."""
     return {name: given[name] for name in names if name in given}
+
+
+def refuse(given: Mapping[str, Any], names: Iterable[str], reason: str) -> None:
+    """Raise if the table gives one of these keys. The message is the key, and then `reason`."""
+    if found := selected(given, *names):
+        raise InputError(f"{next(iter(found))} {reason}")
 
 
 def word(name: str, raw: Any, known: Iterable[str], hint: str = "") -> str:

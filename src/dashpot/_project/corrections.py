@@ -9,8 +9,7 @@ import numpy as np
 
 from dashpot._base.arrays import Array, frozen
 from dashpot._opensees.runs import Index, Suite
-from dashpot._project.analyses import SuiteResults
-from dashpot._project.opensees_peaks import peaks_so_far
+from dashpot._project.analyses import SuiteResults, peaks_so_far
 from dashpot._solve.history.response import Response
 from dashpot._solve.history.statistics import Condition
 from dashpot.design import Design, Length, Level, Problem, Product

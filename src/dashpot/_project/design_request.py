@@ -1,10 +1,8 @@
 """The design that a project asks for."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from dashpot._base import checks
@@ -12,7 +10,6 @@ from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError, UnreachableError
 from dashpot._model.structure import Structure
 from dashpot._motion.noise import KanaiTajimi
-from dashpot._motion.targets import TargetSpectrum
 from dashpot._project.analyses import Store
 from dashpot._project.context import Context, word
 from dashpot._project.proved_design import ProvedDesigns, design_of
@@ -26,7 +23,7 @@ from dashpot.design._verdict import check_rated
 METHOD_NAMES = (*METHODS, "none")
 """What `method` may name."""
 
-FITTED = object()
+FITTED = "fitted"
 """Stands for Kanai-Tajimi noise that is fitted to the records when the method runs."""
 
 
@@ -42,15 +39,12 @@ class DesignRequest:
 
     method: str
     _problem: Problem | None = field(repr=False)
-    _path: Path | None = field(default=None, repr=False)
+    _context: Context = field(repr=False)
     _estimates_total: bool = field(default=False, repr=False)
     _options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
-    _spectrum: TargetSpectrum | None = field(default=None, repr=False)
     # Whether each of the building's dampers is to be bought. None if the file does not say.
     _new: tuple[bool, ...] | None = field(default=None, repr=False)
     _designed_by: str = field(default="optimal", repr=False)
-    # Those of the project, in which a design that OpenSees has run may be stored.
-    _folders: tuple[Path, ...] = field(default=(), repr=False)
 
     @cached_property
     def problem(self) -> Problem:
@@ -58,7 +52,7 @@ class DesignRequest:
         problem = self.stated_problem
         if not self._estimates_total:
             return problem
-        with self._naming_the_file():
+        with self._context.at("[design]"):
             return replace(problem, total=first_budget(problem) or None)
 
     def run(self, method: str | None = None) -> Design:
@@ -79,10 +73,14 @@ class DesignRequest:
         name = self.method_named(method)
         if name != "none" and (choice := self.proved_designs.latest(method and name)):
             return self.as_chosen(choice)
+        return self.anew(name)
+
+    def anew(self, name: str) -> Design:
+        """Internal: as `run` with this method, whatever has been stored."""
         # Before the search, which the user may then want to stop.
         warn(*self._input_cautions(designs=name != "none"))
         try:
-            with self._naming_the_file():
+            with self._context.at("[design]"):
                 if name == "none":
                     return self._cautioned(checked(self.problem, self._new))
                 return self._cautioned(METHODS[name](self.problem, **self._options_of(name)))
@@ -133,14 +131,14 @@ class DesignRequest:
         over = word("over", over, VARIED)
         points = checks.whole_number("points", points, least=2, most=MAX_POINTS)
         warn(*self._input_cautions(designs=True))
-        with self._naming_the_file():
+        with self._context.at("[design]"):
             return trade_off(self.problem, over, points=points)
 
     def compared(
         self, methods: list[str], progress: Callable[[int, int, str], object], *known: Design
     ) -> Comparison:
         """Internal: the designs of these methods. Those that are `known` are not made again."""
-        with self._naming_the_file():
+        with self._context.at("[design]"):
             options = {name: self._options_of(name) for name in methods}
             found = compare_with_progress(self.problem, methods, options, progress, known)
         return replace(found, designs=tuple(map(self._cautioned, found.designs)))
@@ -149,7 +147,7 @@ class DesignRequest:
     def stated_problem(self) -> Problem:
         """Internal: the problem without an estimate of its total, which takes analyses."""
         if self._problem is None:
-            with self._naming_the_file():
+            with self._context.at("[design]"):
                 raise InputError(f"there are no records to design for. {ADD_RECORDS}")
         return self._problem
 
@@ -160,22 +158,19 @@ class DesignRequest:
     @property
     def proved_designs(self) -> ProvedDesigns:
         """Internal: what `design --verify` has chosen for this problem, method and options."""
-        options = {
-            method: {key: "fitted" if value is FITTED else value for key, value in given.items()}
-            for method, given in self._options.items()
-        }
-        return ProvedDesigns(Store(self._folders), self.problem, (self.method, options))
+        settings = self.method, self._options
+        return ProvedDesigns(Store(self._context.folders), self.problem, settings)
 
     def as_chosen(self, choice: dict[str, Any]) -> Design:
         """Internal: one of `proved_designs`, with Dashpot's own peaks."""
-        with self._naming_the_file():
+        with self._context.at("[design]"):
             design = self._cautioned(design_of(self.problem, choice))
         warn(*design.cautions)
         return design
 
     def with_problem(self, problem: Problem) -> "DesignRequest":
         """Internal: the same method and options, for another problem of the same building."""
-        return replace(self, _problem=problem, _estimates_total=False, _folders=())
+        return replace(self, _problem=problem, _estimates_total=False)
 
     def as_check(self, building: Structure, new: tuple[bool, ...]) -> "DesignRequest":
         """Internal: the same limits, to be checked in a building whose dampers are `new` or not."""
@@ -190,7 +185,7 @@ class DesignRequest:
 
     @cached_property
     def _record_cautions(self) -> list[Caution]:
-        return record_cautions(self.problem.building, self.problem.records, self._spectrum)
+        return record_cautions(self.problem.building, self.problem.records, self._context.spectrum)
 
     def _input_cautions(self, *, designs: bool) -> list[Caution]:
         """A design takes all of [[dampers]] as existing, also those that were to be bought."""
@@ -211,12 +206,9 @@ class DesignRequest:
 
     def _options_of(self, method: str) -> dict[str, Any]:
         options = dict(self._options.get(method, {}))
-        if options.get("noise") is FITTED:
+        if options.get("noise") == FITTED:
             options["noise"] = KanaiTajimi.fit(self.problem.records)
         return options
-
-    def _naming_the_file(self) -> AbstractContextManager[None]:
-        return Context(self._path).at("[design]") if self._path else nullcontext()
 
 
 def checked(problem: Problem, new: tuple[bool, ...] | None) -> Design:

@@ -12,7 +12,7 @@ from dashpot._model.devices.damper import Damper
 from dashpot._motion.noise import KanaiTajimi, WhiteNoise
 from dashpot._motion.record import Record
 from dashpot._project.building_table import read_unsized_damper, size_dimension
-from dashpot._project.context import Context, check_table, folders_of, selected, word
+from dashpot._project.context import Context, check_table, refuse, selected, word
 from dashpot._project.design_request import FITTED, METHOD_NAMES, DesignRequest
 from dashpot._project.schema import DESIGN, LEVEL, NOISE, OPTIONS, PRODUCT, RATING, Key, Schema
 from dashpot.design import Length, Level, Problem, Product, Rating
@@ -29,8 +29,8 @@ _SCHEMA = Schema({**DESIGN.keys, **_KEYS}, DESIGN.misplaced)
 _WITH_A_UNIT = re.compile(r".*\d\.?\s*([^\W\d]+\.?|[\"'])\s*")
 
 
-def read_design(raw: Any, new: tuple[bool, ...] | None, context: Context) -> DesignRequest:
-    """The table, checked in full even without records. `new` is that of `marked_new`."""
+def read_design(raw: Any, context: Context) -> DesignRequest:
+    """The table, checked in full even without records."""
     check_table(raw)
     with context.at("[design] damper:"):
         damper = read_unsized_damper(raw.get("damper", {}), context)
@@ -44,16 +44,9 @@ def read_design(raw: Any, new: tuple[bool, ...] | None, context: Context) -> Des
     if estimates_total and (problem.catalogue or problem.objective != "size"):
         raise InputError("total cannot be given with a catalogue or an objective. Remove one.")
     options = {name: _read_options(name, table, problem, context) for name, table in tables.items()}
+    stated = problem if context.records else None
     return DesignRequest(
-        method,
-        problem if context.records else None,
-        _path=context.path,
-        _estimates_total=estimates_total,
-        _options=options,
-        _spectrum=context.spectrum,
-        _new=new,
-        _designed_by=designed_by,
-        _folders=folders_of(context.inputs),
+        method, stated, context, estimates_total, options, context.new, designed_by
     )
 
 
@@ -139,8 +132,7 @@ def _checked_option(name: str, value: Any, problem: Problem) -> Any:
 def _noise(given: dict[str, Any]) -> object:
     soil, intensity = selected(given, "omega", "damping_ratio"), given.get("intensity", 1.0)
     if given.get("noise", "kanai-tajimi" if soil else "white") == "white":
-        for name in soil:
-            raise InputError(f'{name} has no effect on white noise. Set noise = "kanai-tajimi".')
+        refuse(given, soil, 'has no effect on white noise. Set noise = "kanai-tajimi".')
         return WhiteNoise(intensity)
     if not soil and "intensity" not in given:
         return FITTED

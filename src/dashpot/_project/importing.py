@@ -41,6 +41,7 @@ from dashpot._project.building_table import (
 )
 from dashpot._project.context import Context
 from dashpot._project.load import MAX_PROJECT_BYTES, read_start, read_units
+from dashpot._project.save import inline
 from dashpot._project.text_model import TextModel
 from dashpot._read.text import read_text
 from dashpot._solve.modes import modes
@@ -192,7 +193,7 @@ def import_model(
         _refuse(of_script, "goes with a script. An ETABS or SAP2000 model needs none")
         target = _new_project(path, out)
         origin = Origin(path, None if sections is None else Path(sections), read_periods(periods))
-        text_model = _translated(origin, progress)
+        text_model = TextModel(origin, progress)
         context = Context(target, text_model.units)
         scripts = [Script(made_script(default_reduced_path(target)), None, python)]
     elif path.suffix.lower() in _SCRIPTS:
@@ -212,7 +213,7 @@ def import_model(
         asked = table.request
         scripts = [Script(asked.script, asked.function, python, asked.arguments, asked.folder)]
         if asked.origin:
-            text_model = _translated(asked.origin, progress)
+            text_model = TextModel(asked.origin, progress)
             text_model.check_units(context.units)
     with text_model.written(scripts[0].path) if text_model else nullcontext():
         return _import(context, table, scripts, text_model, yielding, progress)
@@ -232,11 +233,6 @@ def _new_project(source: Path, out: str | os.PathLike[str] | None) -> Path:
             f"`dashpot import {target}`, or name a new project with --out."
         )
     return target
-
-
-def _translated(origin: Origin, progress: Callable[[str], None]) -> TextModel:
-    progress("Translating")
-    return TextModel(origin)
 
 
 def _import(
@@ -401,25 +397,21 @@ def _project_text(
     for bay, chosen in bays:
         ends = f"from = [{lengths(bay.start)}]\nto = [{lengths(bay.end)}]\n"
         ends = _lines({"nodes": bay.nodes}) if bay.nodes else ends
-        table = f"[[model.bays]]\nname = {_text(bay.name)}\n{ends}"
+        table = "[[model.bays]]\n" + _lines({"name": bay.name}) + ends
         tables += (table if chosen else re.sub("(?m)^(?=.)", "# ", table)) + "\n"
     if links:
         tables += "# The damper links of the model.\n"
         tables += "".join(f"[[dampers]]\n{_lines(link)}\n" for link in links)
-    first = _text(next((bay.name for bay, chosen in bays if chosen), "east"))
+    first = _lines({"at": [next((bay.name for bay, chosen in bays if chosen), "east")]})
     pairs = "" if plane else "# pairs = true    # two components at a time\n"
     brace = f"{_BRACE / units.newtons * units.metres:.1g}"
     return f"""\
 # Written by `dashpot import`. Check the floors and the bays against the picture beside this file.
 # After a change to the script, the floors or the bays, run `dashpot import` on this file.
 format = 1
-name = {_text(source.stem)}
-
+{_lines({"name": source.stem})}
 [units]    # those of the script
-force = {_text(units.force)}
-length = {_text(units.length)}
-mass = {_text(units.mass)}
-
+{_lines({"force": units.force, "length": units.length, "mass": units.mass})}
 [model]
 {start}base = {lengths(levels[:1])}
 floors = [{lengths(levels[1:])}]    # elevations
@@ -435,7 +427,7 @@ damping = {{ {damping} }}
 {pairs}
 # [[dampers]]
 # type = "viscous"
-# at = [{first}]
+# {first}\
 # c = 0    # per damper, along its axis
 # alpha = 0.35
 
@@ -446,15 +438,5 @@ damping = {{ {damping} }}
 """
 
 
-def _text(value: str) -> str:
-    return tomlkit.string(value).as_string()
-
-
 def _lines(values: dict[str, Any]) -> str:
-    """Within an array, any value is written on one line, even a table."""
-    lines = ""
-    for key, value in values.items():
-        inline = tomlkit.array()
-        inline.append(value)
-        lines += f"{key} = {inline.as_string()[1:-1]}\n"
-    return lines
+    return tomlkit.dumps({key: inline(value) for key, value in values.items()})

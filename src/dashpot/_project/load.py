@@ -16,7 +16,7 @@ from dashpot._motion.motion import as_angles, as_eccentricity
 from dashpot._project.building_table import marked_new, read_building, read_damper, read_model
 from dashpot._project.context import Context, selected, word
 from dashpot._project.migration import migrate
-from dashpot._project.project import Project, StudyRequest
+from dashpot._project.project import Project, StudyRequest, project_of
 from dashpot._project.schema import ANALYSIS, PROJECT, STUDY, UNITS, VARIATION
 from dashpot._read.quantities import unit_size
 from dashpot._read.text import read_text
@@ -85,14 +85,17 @@ def load_project(path: str | os.PathLike[str]) -> Project:
     context = Context(Path(path))
     try:
         with gathering() as noted:
-            project = _read_project(context)
+            name = _read_tables(context)
     finally:
         warn(*(caution.prefixed(f"{context.path}: ") for caution in context.cautions), *noted)
-    return project.as_loaded((*context.cautions, *noted), tuple(context.inputs.values()))
+    context.cautions += noted
+    return project_of(name, context)
 
 
-def _read_project(context: Context) -> Project:
-    raw = read_start(read_text(context.add_input(context.path), MAX_PROJECT_BYTES), context)
+def _read_tables(context: Context) -> str:
+    """Fill the context, and return the project's name."""
+    context.text = read_text(context.add_input(context.path), MAX_PROJECT_BYTES)
+    raw = read_start(context.text, context)
     kind, read = ("model", read_model) if "model" in raw else ("building", read_building)
     with context.at(f"[{kind}]"):
         context.building = read(raw[kind], context)
@@ -101,6 +104,7 @@ def _read_project(context: Context) -> Project:
         context.building = context.building.with_dampers(read_damper(table, context))
 
     context.each("[[dampers]]", raw.get("dampers", ()), add_damper)
+    context.new = marked_new(raw.get("dampers", ()))
     with context.at("[analysis]"):
         _read_analysis(raw.get("analysis", {}), context)
     if "spectrum" in raw or "records" in raw:
@@ -111,28 +115,15 @@ def _read_project(context: Context) -> Project:
                 context.spectrum = read_spectrum(raw["spectrum"], context)
         with context.at("[[records]]"):
             context.records = read_record_tables(raw.get("records", []), context)
-    design = study = None
     if "design" in raw:
         from dashpot._project.design_table import read_design
 
         with context.at("[design]"):
-            design = read_design(raw["design"], marked_new(raw.get("dampers", ())), context)
+            context.design = read_design(raw["design"], context)
     if "study" in raw:
         with context.at("[study]"):
-            study = _read_study(raw["study"], context)
-    return Project(
-        path=context.path,
-        name=raw.get("name", context.path.stem),
-        units=context.units,
-        building=context.building,
-        records=context.records,
-        spectrum=context.spectrum,
-        design=design,
-        study=study,
-        inputs=tuple(context.inputs),
-        _new=marked_new(raw.get("dampers", ())),
-        **context.analysis,
-    )
+            context.study = _read_study(raw["study"], context)
+    return str(raw.get("name", context.path.stem))
 
 
 def read_start(text: str, context: Context) -> dict[str, Any]:
@@ -189,15 +180,13 @@ def _explained(fault: str, text: str, path: Path) -> str:
 
 
 def _check_format(number: Any) -> None:
-    if number == str(FORMAT):
-        return
-    if type(number) is not int or number < 1:
-        raise InputError(f"format cannot be {number!r:.60}. Write format = {FORMAT}.")
-    if number > FORMAT:
+    if type(number) is int and number > FORMAT:
         raise InputError(
             f"format = {number} is newer than this Dashpot reads, which is format {FORMAT}. "
             "Upgrade Dashpot."
         )
+    if str(number) != str(FORMAT):
+        raise InputError(f"format cannot be {number!r:.60}. Write format = {FORMAT}.")
 
 
 def read_units(given: dict[str, str]) -> Units:
@@ -234,4 +223,4 @@ def _read_study(raw: Any, context: Context) -> StudyRequest:
     # A study that is too large for any building is refused now, before a design is made.
     buildings = settings.samples if any(settings.variation) else 1
     check_size(len(settings.levels) * len(context.records) * settings.conditions * buildings)
-    return StudyRequest(context.path, settings, context.records, context.analysis["step"])
+    return StudyRequest(settings, context)

@@ -182,10 +182,8 @@ def _of_imported(
         stored = store.results(replace(suite, scale=suite.scale / by)).analyses
         found = [stored[index]["axial"] for index in stored if "axial" in stored[index]]
         if len(found) == np.prod(suite.shape):
-            peaks, source = (
-                by * np.abs(found).swapaxes(0, 1).reshape(2, *suite.shape, -1),
-                "OpenSees",
-            )
+            peaks = by * np.abs(found).swapaxes(0, 1).reshape(2, *suite.shape, -1)
+            source = "OpenSees"
         else:
             peaks = _extremes(suite, response, axial.of_devices(building.places, devices))
             source = f"the reduced model{', as estimates' if building.estimated else ''}"

@@ -5,24 +5,25 @@ The solvers and `dashpot.design` are imported where they are used, so that a pro
 
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import product
+from operator import attrgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal
 
 from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import ConvergenceError, InputError, UnreachableError
-from dashpot._base.units import SI, Units
+from dashpot._base.units import Units
 from dashpot._model.structure import Structure
 from dashpot._motion.motion import Shaking, as_angles
 from dashpot._motion.targets import TargetSpectrum
-from dashpot._project.context import Stamp, folders_of, stamp
+from dashpot._project.context import Context, stamp
 from dashpot._project.record_checks import ADD_RECORDS, record_cautions
 
 if TYPE_CHECKING:
     from dashpot._opensees.runs import Suite
-    from dashpot._project.analyses import Store, SuiteResults
+    from dashpot._project.analyses import Store
     from dashpot._project.design_request import DesignRequest
     from dashpot._project.load_path import LoadPath
     from dashpot._project.study import Program
@@ -45,10 +46,8 @@ _OF_SIMILAR_DAMPERS = Caution(
 class StudyRequest:
     """A project's [study] table, with the project's records and analysis settings."""
 
-    _path: Path
     _settings: "Settings"
-    _records: tuple[Shaking, ...] = field(repr=False)
-    _step: Literal["auto"] | float
+    _context: Context = field(repr=False)
 
     def run(
         self,
@@ -89,19 +88,10 @@ class StudyRequest:
         progress: Callable[[int, int], object] | None,
     ) -> "Study":
         """Internal: as `run`, with any program."""
-        if not self._records:
-            raise InputError(f"{self._path}: [study] needs records. {ADD_RECORDS}")
-        return program.run(building, self._records, self._settings, self._step, out, progress)
-
-
-class _Origin(NamedTuple):
-    """The cautions of loading, the files as they were then, and the contents that they gave."""
-
-    cautions: tuple[Caution, ...] = ()
-    stamps: tuple[Stamp, ...] = ()
-    contents: tuple[object, ...] = ()
-    # The folders of the files, that of the project first.
-    folders: tuple[Path, ...] = ()
+        records, step = self._context.records, self._context.analysis["step"]
+        if not records:
+            raise InputError(f"{self._context.path}: [study] needs records. {ADD_RECORDS}")
+        return program(building, records, self._settings, step, out=out, progress=progress)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,11 +136,12 @@ class Project:
     design: "DesignRequest | None" = field(repr=False)
     study: StudyRequest | None = field(repr=False)
     inputs: tuple[Path, ...] = field(repr=False)
-    angles: tuple[float, ...] = (0.0,)
-    eccentricity: float = 0.0
-    _origin: _Origin = field(default=_Origin(), repr=False)
+    angles: tuple[float, ...]
+    eccentricity: float
+    # The project as it was read.
+    _context: Context = field(repr=False)
     # Whether each of the building's dampers is to be bought. None if the file does not say.
-    _new: tuple[bool, ...] | None = field(default=None, repr=False)
+    _new: tuple[bool, ...] | None = field(repr=False)
 
     def assess(self, *, design: bool = True) -> "Assessment":
         """Design the dampers, run the records, and give the verdict, as the report does.
@@ -185,19 +176,19 @@ class Project:
         request = self.required_design()
         if not self.has_stored_analyses:
             return request.run(method)
-        try:
-            with gathering() as raised:
-                try:
-                    design = request.run(method)
-                except UnreachableError as error:
-                    # If OpenSees has run the closest design, it decides.
-                    if not error.closest or self.judged(error.closest) is error.closest:
-                        raise
-                    design = error.closest
+        with gathering(then_warn=True) as raised:
+            try:
+                design = request.run(method)
+            except UnreachableError as error:
+                # If OpenSees has run the closest design, it decides.
+                if not error.closest or self.judged(error.closest) is error.closest:
+                    raise
+                design = error.closest
             judged = self.judged(design)
-            raised = [*(each for each in raised if each not in design.cautions), *judged.cautions]
-        finally:
-            warn(*raised)
+            raised[:] = [
+                *(each for each in raised if each not in design.cautions),
+                *judged.cautions,
+            ]
         return judged
 
     def judged(self, design: "Design") -> "Design":
@@ -212,14 +203,14 @@ class Project:
             similar = in_opensees(design, partial(self.with_stored_peaks, or_similar=True))
             if not similar.feasible:
                 judged = replace(similar, cautions=(*similar.cautions, _OF_SIMILAR_DAMPERS))
-        if not (failed := self.not_converged(design.building, design)):
+        if not (failed := self.not_converged(design)):
             return judged
         return replace(judged, cautions=tuple(dict.fromkeys([*judged.cautions, *failed])))
 
-    def not_converged(self, building: Structure, design: "Design | None") -> list[Caution]:
+    def not_converged(self, design: "Design | None") -> list[Caution]:
         """Internal: the stored analyses that the verdict needs, and that ended without a result."""
-        runs = wanted_runs(design) if self.records and self.has_stored_analyses else []
-        errors = (error for each in runs for error in self.in_opensees(building, *each).errors)
+        suites = self.suites(design) if self.records and self.has_stored_analyses else []
+        errors = (error for suite in suites for error in self.store.results(suite).errors)
         return [Caution("not-converged", error) for error in dict.fromkeys(errors)]
 
     def with_stored_peaks(
@@ -232,18 +223,19 @@ class Project:
         or_similar: bool = False,
     ) -> "Response":
         """Internal: a response of the building, with the peaks of OpenSees where it has run."""
-        from dashpot._project.opensees_peaks import with_peaks_of
+        from dashpot._project.analyses import with_peaks_of
 
         if not self.has_stored_analyses:
             return response
         stored = self.store.results(self.suite(building, scale, factor), or_similar=or_similar)
         return with_peaks_of(response.in_dashpot, stored)
 
-    def in_opensees(
-        self, building: Structure, scale: float = 1.0, factor: float = 1.0
-    ) -> "SuiteResults":
-        """Internal: the stored analyses of a building under the records. Nothing is run."""
-        return self.store.results(self.suite(building, scale, factor))
+    def suites(self, design: "Design | None") -> list["Suite"]:
+        """Internal: all that a verdict needs, each level with each bound. The nominal is first."""
+        if design is None:
+            return [self.suite(self.building)]
+        runs = [(1.0, 1.0), *product(design.by_scale(), design.problem._factors)]
+        return [self.suite(design.building, *factors) for factors in dict.fromkeys(runs)]
 
     def suite(self, building: Structure, scale: float = 1.0, factor: float = 1.0) -> "Suite":
         """Internal: the records times `scale`, with the dampers' properties times `factor`."""
@@ -256,7 +248,7 @@ class Project:
         """Internal: where the analyses of OpenSees are kept."""
         from dashpot._project.analyses import Store
 
-        return Store(self._origin.folders)
+        return Store(self._context.folders)
 
     def required_records(self) -> tuple[Shaking, ...]:
         """Internal: the records, for work that cannot do without."""
@@ -283,11 +275,6 @@ class Project:
         self.required_records()
         return self.study
 
-    def as_loaded(self, cautions: tuple[Caution, ...], stamps: tuple[Stamp, ...]) -> "Project":
-        """Internal: with the cautions of its loading and the stamps that its files had."""
-        origin = _Origin(cautions, stamps, self._contents(), folders_of(self.inputs))
-        return replace(self, _origin=origin)
-
     @property
     def analysis(self) -> dict[str, Any]:
         """Internal: [analysis], as the keyword arguments of time histories."""
@@ -298,21 +285,30 @@ class Project:
         """Internal: whether OpenSees has run here at all. Without that, nothing is looked up."""
         from dashpot._project.analyses import FOLDER
 
-        folders = self._origin.folders
+        folders = self._context.folders
         return any((f / FOLDER).is_dir() or any(f.glob("*.verified.json")) for f in folders)
+
+    @property
+    def text(self) -> str:
+        """Internal: the project file as it was read."""
+        return self._context.text
 
     @property
     def loading_cautions(self) -> tuple[Caution, ...]:
         """Internal: the cautions of reading the project. They do not name its file."""
-        return self._origin.cautions
+        return tuple(self._context.cautions)
 
     def differs_from_files(self) -> bool:
         """Internal: whether its files were changed after loading, or parts of it replaced."""
-        stamps = tuple(map(stamp, self.inputs))
-        return (stamps, self._contents()) != (self._origin.stamps, self._origin.contents)
+        contents = attrgetter("building", "records", "spectrum", "analysis", "design", "study")
+        changed = any(stamp(file) != old for file, old in self._context.inputs.items())
+        return changed or contents(self) != contents(self._context)
 
-    def _contents(self) -> tuple[object, ...]:
-        return self.building, self.records, self.spectrum, self.analysis, self.design, self.study
+    def new_context(self) -> Context:
+        """Internal: for reading more values as if they stood in the file, without its dampers."""
+        context = replace(self._context, inputs=dict(self._context.inputs), cautions=[])
+        context.building = self.building.bare()
+        return context
 
 
 @dataclass(frozen=True, eq=False)
@@ -373,11 +369,20 @@ class Assessment:
         new = [n for damper, n in marks for d in building.devices_of(damper) if d.law.size > 0]
         return tuple(replace(row, existing=not n) for row, n in zip(rows, new, strict=True))
 
+    @cached_property
+    def _converged_bare(self) -> "Response | None":
+        try:
+            return self.bare
+        except ConvergenceError as error:
+            message = f"The bare frame's response could not be computed. {error.reason}"
+            warn(Caution("no-bare-response", message))
+            return None
+
     @property
     def bare_to_compare(self) -> "Response | None":
-        """Internal: `bare`, if there are dampers. It must yield if `response` does."""
-        comparable = has_devices(self.building) and self.bare.comparable_with(self.response)
-        return self.bare if comparable else None
+        """Internal: `bare`, if there are dampers and it converges. It yields if `response` does."""
+        bare = self._converged_bare if has_devices(self.building) else None
+        return bare if bare and bare.comparable_with(self.response) else None
 
     @cached_property
     def verification(self) -> "Verification | None":
@@ -392,10 +397,8 @@ class Assessment:
             return None
         if design and any(each.code == _OF_SIMILAR_DAMPERS.code for each in design.cautions):
             return None
-        stored = [project.in_opensees(building, *factors) for factors in wanted_runs(design)]
-        bare = None
-        with suppress(ConvergenceError):
-            bare = self.bare if self.bare.source == "opensees" else None
+        stored, bare = [*map(project.store.results, project.suites(design))], self._converged_bare
+        bare = bare if bare and bare.source == "opensees" else None
         notes, by_motion = tuple(run_notes(stored)), stored[0].drift_ratio_by_motion
         return Verification(building, design, self.response, bare, notes, by_motion)
 
@@ -410,7 +413,7 @@ class Assessment:
         building, records = self.building, self.project.records
         found = response_cautions(self.response) if records else model_cautions(building, ())
         found += record_cautions(building, records, self.project.spectrum)
-        found += self.project.not_converged(building, None)
+        found += self.project.not_converged(None)
         if self.verification and self.response.source == "opensees":
             found = [caution for caution in found if caution.code != "elastic"]
         return (*found, *of_verification)
@@ -420,35 +423,27 @@ class Assessment:
         """The axial forces in the columns of the bays with dampers, and at their supports."""
         from dashpot._project.load_path import LoadPath, load_path
 
-        project, bare = self.project, None
-        if not project.records:
+        if not self.project.records:
             return LoadPath((), [])
-        with suppress(ConvergenceError):
-            bare = self.bare
-        suite = project.suite(self.building)
-        return load_path(self.response, bare, self.design, suite, project.store)
+        suite, store = self.project.suite(self.building), self.project.store
+        return load_path(self.response, self._converged_bare, self.design, suite, store)
 
     @cached_property
     def verdict(self) -> "Verdict":
         """Whether the limits are met, and what a reader must know beside that."""
         from dashpot._project.verdict import Analyses, Verdict
 
-        project, bare = self.project, None
+        project = self.project
         if not project.records:
             text = "There are no records, so no time history was run."
             return Verdict("unchecked", "No limits were checked", text, self.cautions)
-        try:
-            bare = self.bare_to_compare
-        except ConvergenceError as error:
-            message = f"The bare frame's response could not be computed. {error.reason}"
-            warn(Caution("no-bare-response", message))
-        analyses = Analyses(self.response, bare, self.design, self.verification, project.units)
+        response, bare = self.response, self.bare_to_compare
+        analyses = Analyses(response, bare, self.design, self.verification, project.units)
         verdict = analyses.verdict(self.unreachable, self.cautions, project.spectrum)
         if self.building.geometry.schematic:
             return verdict
-        return replace(
-            verdict, findings=(*verdict.findings, *self.load_path.findings(project.units))
-        )
+        of_columns = self.load_path.findings(project.units)
+        return replace(verdict, findings=(*verdict.findings, *of_columns))
 
     def _analysed(self, building: Structure) -> "Response":
         """Time histories with the project's records and settings. A collapse gives no warning."""
@@ -458,20 +453,24 @@ class Assessment:
         return simulate_many([building], records, **self.project.analysis)[0]
 
 
-def wanted_runs(design: "Design | None") -> list[tuple[float, float]]:
-    """Each scale of the records with each factor on the dampers' properties, (1, 1) first."""
-    if design is None:
-        return [(1.0, 1.0)]
-    runs = [(scale, factor) for scale in design.by_scale() for factor in design.problem._factors]
-    return list(dict.fromkeys([(1.0, 1.0), *runs]))
-
-
 def has_devices(building: Structure) -> bool:
     """Whether any device has a size."""
     return any(device.law.size > 0 for device in building.devices)
 
 
+def project_of(name: str, context: Context) -> Project:
+    """The project that has been read into a context."""
+    parts = "path", "units", "building", "records", "spectrum", "design", "study"
+    values = {part: getattr(context, part) for part in parts} | context.analysis
+    return Project(
+        name=name, inputs=(*context.inputs,), _context=context, _new=context.new, **values
+    )
+
+
 def unsaved_project(name: str, building: Structure, records: tuple[Shaking, ...]) -> Project:
     """A project without a file, for a building that was made in Python."""
     angles = as_angles(None, plane=building.plane)
-    return Project(Path(name), name, SI, building, records, None, "auto", None, None, (), angles)
+    analysis = {"step": "auto", "angles": angles, "eccentricity": 0.0}
+    context = Context(Path(name), records=records, analysis=analysis)
+    context.building = building
+    return project_of(name, context)

@@ -16,7 +16,15 @@ from dashpot._motion.scaling import scale_to_pga, scale_to_sa, scale_to_spectrum
 from dashpot._motion.spectrum import period_span
 from dashpot._motion.targets import Asce7Spectrum, Ec8Spectrum, TabulatedSpectrum, TargetSpectrum
 from dashpot._project import schema
-from dashpot._project.context import Context, check_table, one_of, selected, typed_path, word
+from dashpot._project.context import (
+    Context,
+    check_table,
+    one_of,
+    refuse,
+    selected,
+    typed_path,
+    word,
+)
 from dashpot._project.record_checks import building_periods
 from dashpot._project.schema import PAIRS_HINT, SPECTRUM_CODES, Key, Schema
 from dashpot._read.records import read
@@ -85,9 +93,8 @@ def _read_table(raw: Any, context: Context) -> _RecordTable:
     given = context.read(schema.RECORDS, raw)
     source = one_of(given, *_SOURCES)
     for other, names in _SOURCES.items():
-        for name in selected(given, *names):
-            if name not in _SOURCES[source]:
-                raise InputError(f"{name} goes with {other}, not with {source}. Remove it.")
+        foreign = (name for name in names if name not in _SOURCES[source])
+        refuse(given, foreign, f"goes with {other}, not with {source}. Remove it.")
     if selected(given, *_SCALINGS):
         one_of(given, *_SCALINGS)
     for name, partner, present in (

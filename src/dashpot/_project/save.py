@@ -39,8 +39,11 @@ class DamperTable(NamedTuple):
 
 
 def write_designed(project: Project, design: Design, path: Path) -> None:
-    """Write the project with the design's dampers, as one whose limits are only checked."""
-    text, problem = read_text(project.path, MAX_PROJECT_BYTES), design.problem
+    """Write the project with the design's dampers, as one whose limits are only checked.
+
+    The text is that which was designed for, whatever has become of the file since.
+    """
+    text, problem = project.text, design.problem
     settings: dict[str, Any] = {"method": "none"}
     if str(tomllib.loads(text)["design"].get("total")).strip().lower() == "estimate":
         total = problem.total
@@ -130,7 +133,7 @@ def edited_text(
             else:
                 _update([tables[n]], before, after)
         if isinstance(section.get("dampers"), Array):
-            section["dampers"].extend(map(_item, added))
+            section["dampers"].extend(map(inline, added))
             added = []
     ending = "".join(f"\n[[dampers]]\n{tomlkit.dumps(table)}" for table in added)
     if added and remark:
@@ -223,19 +226,13 @@ def _update(parts: list[Any], typed: Mapping[str, Any], wanted: Mapping[str, Any
                 del part[name]
             holders = [part for part in holders if name in part]
             plain = [p for p in parts if not all(isinstance(v, dict | AoT) for v in p.values())]
-            (holders or plain or parts)[0][name] = _item(wanted[name])
+            (holders or plain or parts)[0][name] = inline(wanted[name])
 
 
-def _item(value: Any) -> Any:
-    """A table is written inline, also in a list."""
-    if isinstance(value, list) and any(isinstance(entry, dict) for entry in value):
-        (array := tomlkit.array()).extend(map(_item, value))
-        return array
-    if not isinstance(value, dict):
-        return value
-    table = tomlkit.inline_table()
-    table.update(value)
-    return table
+def inline(value: Any) -> Any:
+    """The value as TOML writes it on one line. Within an array, even a table is written so."""
+    (array := tomlkit.array()).append(value)
+    return array[0]
 
 
 def _with_comments(before: str, section: Any) -> str:

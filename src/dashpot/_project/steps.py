@@ -77,7 +77,7 @@ def of_design(design: Design, name: str) -> Assessment:
     problem = design.problem
     project = unsaved_project(name, problem.building, problem.records)
     analysis = {key: getattr(problem, key) for key in project.analysis}
-    request = DesignRequest(design.method, problem)
+    request = DesignRequest(design.method, problem, project.new_context())
     return Assessment(replace(project, design=request, **analysis), design)
 
 
@@ -133,26 +133,26 @@ def peaks_table(assessment: Assessment) -> Table | None:
 
 def other_methods(
     assessment: Assessment, progress: Callable[[int, int, str], object]
-) -> Comparison:
-    """The comparison of `dashpot compare`. A NotApplicableError says why it would add nothing."""
+) -> Comparison | str:
+    """The comparison of `dashpot compare`, or why it would add nothing."""
     request, design = assessment.project.required_design(), assessment.design
     assert design is not None
     if request.method == "none":
-        reason = "The limits were only checked, so there are no designs to compare."
-    elif assessment.unreachable and request.method == "optimal":
-        reason = "The optimiser found no design, so the simpler methods were not tried."
-    elif not design.dampers and not assessment.unreachable:
-        reason = "The building needs no more dampers, so there are no designs to compare."
-    elif design.problem.catalogue:
-        reason = "Only the optimal method chooses from a catalogue, so none is compared."
-    else:
-        try:
-            # The cautions of other designs are not about the dampers of this one.
-            with gathering():
-                known = [] if assessment.unreachable or design.stopped else [design]
-                comparison = request.compared(list(METHODS), progress, *known)
-            end_if_stopped(*comparison.designs)
-            return comparison
-        except UnreachableError:
-            reason = "No other method meets the limits either."
-    raise NotApplicableError(reason)
+        return "The limits were only checked, so there are no designs to compare."
+    if assessment.unreachable and request.method == "optimal":
+        return "The optimiser found no design, so the simpler methods were not tried."
+    if not design.dampers and not assessment.unreachable:
+        return "The building needs no more dampers, so there are no designs to compare."
+    if design.problem.catalogue:
+        return "Only the optimal method chooses from a catalogue, so none is compared."
+    known = [] if assessment.unreachable or design.stopped else [design]
+    try:
+        # The cautions of other designs are not about the dampers of this one.
+        with gathering():
+            comparison = request.compared([*METHODS], progress, *known)
+    except UnreachableError:
+        return "No other method meets the limits either."
+    except NotApplicableError as error:
+        return error.reason
+    end_if_stopped(*comparison.designs)
+    return comparison

@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from dashpot._base.arrays import Values
 from dashpot._base.errors import InputError
@@ -13,11 +14,13 @@ from dashpot._opensees.spread import Machines
 from dashpot._opensees.study import study_in_opensees
 from dashpot._solve.history.simulate import Step
 from dashpot._study import cluster
-from dashpot._study.executor import Executor
 from dashpot._study.result import Study
 from dashpot._study.run import choose, run_study
-from dashpot._study.settings import Settings, check_settings
+from dashpot._study.settings import check_settings
 from dashpot._study.store import stored_outline
+
+Program = Callable[..., Study]
+"""Runs a study, in Dashpot or in OpenSees. It is called as `run_study`, without an executor."""
 
 
 def study(
@@ -106,29 +109,7 @@ def study(
         scales, sa, samples, seed, variation, drift_limits, remove_each, angles, eccentricity
     )
     chosen = program(verify, python, refine, threads, client)
-    return chosen.run(building, records, settings, step, out, progress)
-
-
-class Program(NamedTuple):
-    """What runs a study: Dashpot on an `executor`, or else OpenSees on the `machines`."""
-
-    executor: Executor | None = None
-    machines: Machines | None = None
-    refine: int = 1
-
-    def run(
-        self,
-        building: Structure,
-        records: Shaking | Iterable[Shaking],
-        settings: Settings,
-        step: Step,
-        out: str | os.PathLike[str] | None,
-        progress: Callable[[int, int], object] | None,
-    ) -> Study:
-        inputs = building, records, settings, step
-        if self.executor:
-            return run_study(*inputs, self.executor, out, progress)
-        return study_in_opensees(*inputs, self.machines, self.refine, out, progress)
+    return chosen(building, records, settings, step, out=out, progress=progress)
 
 
 def program(
@@ -143,15 +124,16 @@ def program(
     """From the arguments of `study`, or the options of its command."""
     if verify:
         cluster.only_one(threads=threads, workers=workers, scheduler=scheduler, client=client)
-        return Program(None, Machines(python, threads, workers, scheduler, client), refine)
+        machines = Machines(python, threads, workers, scheduler, client)
+        return partial(study_in_opensees, machines=machines, refine=refine)
     if python is not None or refine != 1:
         raise InputError("--python and --refine go with --verify. Add it.")
-    return Program(choose(threads, client, workers, scheduler))
+    return partial(run_study, executor=choose(threads, client, workers, scheduler))
 
 
-def program_for_report(folder: Path | None) -> Program:
-    """That of the study in the folder. One in OpenSees is only opened: a report runs no script."""
+def stored_in_opensees(folder: Path | None) -> Program | None:
+    """If the folder holds a study that ran in OpenSees, a program that only opens it."""
     stored = stored_outline(folder) if folder else None
-    if stored is not None and stored.model == "opensees":
-        return Program(refine=stored.refine)
-    return Program(choose())
+    if stored is None or stored.model != "opensees":
+        return None
+    return partial(study_in_opensees, machines=None, refine=stored.refine)

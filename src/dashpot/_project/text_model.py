@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from importlib import resources
@@ -37,7 +37,8 @@ _SIGNATURE = 10
 class TextModel:
     """A model that has been read and translated, with the `periods` that the program found."""
 
-    def __init__(self, origin: Origin) -> None:
+    def __init__(self, origin: Origin, progress: Callable[[str], None]) -> None:
+        progress("Translating")
         with gathering() as self._cautions:
             self.origin, self._model = origin, read_model(origin.file, origin.sections)
             self.periods = program_periods(self._model, origin.periods)

@@ -16,7 +16,7 @@ from dashpot._opensees.weak_shaking import check_weak_shaking
 from dashpot._opensees.worker.dampers import Data
 from dashpot._project.analyses import SuiteResults, made_folder
 from dashpot._project.corrections import Case, Corrections, Standing
-from dashpot._project.project import Assessment, Project, wanted_runs
+from dashpot._project.project import Assessment, Project
 from dashpot._project.proved_design import choice_of, design_of
 from dashpot._project.steps import end_if_stopped
 from dashpot._project.verification import Verification
@@ -84,18 +84,15 @@ def verify(
     made_folder(project.store.folders[0])
     machines.check()
     design = None
-    try:
-        with gathering() as raised:
-            if correct:
-                design = _corrected_design(opensees, method)
-            elif project.design is not None:
-                end_if_stopped(design := project.design.run())
+    with gathering(then_warn=True) as raised:
+        if correct:
+            design = _corrected_design(opensees, method)
+        elif project.design is not None:
+            end_if_stopped(design := project.design.run())
         opensees.run_all(design)
         assessment = Assessment(project, design and project.judged(design))
-        outdated = design.cautions if design else ()
-        raised = [*(each for each in raised if each not in outdated), *assessment.cautions]
-    finally:
-        warn(*raised)
+        raised[:] = [each for each in raised if not (design and each in design.cautions)]
+        warn(*assessment.cautions)
     assert assessment.verification is not None
     return replace(assessment.verification, passes=opensees.passes, analyses=opensees.counts)
 
@@ -117,14 +114,9 @@ class _OpenSees:
         run = sum(self._asked.values())
         return {"run": run, "reused": len(self._asked) - run}
 
-    def _suites(self, design: Design | None) -> list[Suite]:
-        """Each level with each bound."""
-        building = design.building if design else self.project.building
-        return [self.project.suite(building, *factors) for factors in wanted_runs(design)]
-
     def standing(self, design: Design, cases: set[Case] | None = None) -> Standing:
         """After these `cases` of the design have run, or all."""
-        return Standing(design, self._run(self._suites(design), cases))
+        return Standing(design, self._run(self.project.suites(design), cases))
 
     def run_all(self, design: Design | None) -> None:
         """Also without any dampers and without the added ones. No limit rests on those two."""
@@ -133,7 +125,7 @@ class _OpenSees:
         if design and building.estimated:
             # The load path compares with the bare frame at the rating's level.
             before.append(self.project.suite(building.bare(), design.problem._rating_scale))
-        results = self._run(self._suites(design), None, optional=before)
+        results = self._run(self.project.suites(design), None, optional=before)
         if errors := [error for found in results for error in found.errors]:
             text = f"There is no response without the dampers to compare with. {errors[0]}"
             warn(Caution("no-bare-response", text))
@@ -252,7 +244,7 @@ def _passes(opensees: _OpenSees, method: str) -> list[_Pass]:
     for _ in range(MAX_PASSES):
         try:
             with gathering() as raised:
-                found = request.with_problem(corrected).run(method)
+                found = request.with_problem(corrected).anew(method)
         except UnreachableError as error:
             if tried:
                 message = f"The limits could not be corrected further. {error.reason}"

@@ -1,40 +1,35 @@
 """What a page is made of. A plain string is a paragraph, and a `Table` is a table."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from matplotlib.figure import Figure
 
 from dashpot._base.tables import Table
 
 
-@dataclass(frozen=True)
-class Picture:
+class Picture(NamedTuple):
     """A figure that is drawn when the page is, and its caption."""
 
     draw: Callable[[], Figure]
     caption: str
 
 
-@dataclass(frozen=True)
-class Facts:
+class Facts(NamedTuple):
     """Terms with what is to be said of each, under a small heading."""
 
     title: str
     entries: Sequence[tuple[str, str]]
 
 
-@dataclass(frozen=True)
-class Points:
+class Points(NamedTuple):
     """A list under a small heading."""
 
     title: str
     entries: Sequence[str]
 
 
-@dataclass(frozen=True)
-class TablePair:
+class TablePair(NamedTuple):
     """Two narrow tables side by side."""
 
     left: Table
@@ -42,12 +37,3 @@ class TablePair:
 
 
 Content: TypeAlias = str | Table | Picture | Facts | Points | TablePair
-
-
-@dataclass(frozen=True)
-class PageSection:
-    """A numbered section. `key` is its anchor in the page."""
-
-    key: str
-    title: str
-    blocks: Sequence[Content]

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -24,10 +24,10 @@ from dashpot._model.structures.spatial import Building3D
 from dashpot._motion.motion import RecordPair
 from dashpot._project.project import Project
 from dashpot._project.schema import DIMENSIONS
-from dashpot._report.blocks import Content, Facts, PageSection, Points
+from dashpot._report.blocks import Content, Facts, Points
 from dashpot._report.calculation import Calculation
 from dashpot._solve.history.statistics import STATISTICS
-from dashpot.design import Design, Level, Problem
+from dashpot.design import Design, Level, Problem, Product
 from dashpot.design._limits import drift_ratios
 from dashpot.design._schedule import ScheduleRow
 
@@ -49,43 +49,53 @@ _WHAT_THE_FACTOR_IS = (
     "The motion factor is axial motion over lateral: the cosine of the brace's angle, or its "
     "magnification."
 )
-_LEFT_OUT = ("Vertical shaking, and any loss of strength or stiffness in repeated cycles.",)
-_LEFT_OUT_OF_SCRIPT = ("Vertical shaking, and all that the script does not model.",)
-_DEVICE_CHANGES = (
-    "Changes in a device with temperature, age or repeated cycles, slack in its pins, and the end "
-    "of its stroke."
-)
 # More columns than this do not fit a page.
 _LARGEST_MATRIX = 12
 # Entries below this share of the largest are zero but for rounding.
 _ROUNDING = 1e-12
 _STIFFNESS = Column("Stiffness", units.STIFFNESS)
 _YIELD_FORCE, _HARDENING = Column("Yield force", units.FORCE), Column("Hardening", units.PERCENT, 2)
-_RIGID_COLUMNS = (
-    "The stretching of columns and the bending of beams under the dampers: all drift is treated "
-    "as racking."
-)
-_MEMBERS = "The forces in members and connections from gravity and from sway."
-_FLOORS = "The bending of floors in their plane, and a frame's stiffness across its own plane."
-_OUT_OF_PLANE = "Torsion, and motion across the plane of the frame."
 
 
-def inputs(calculation: Calculation) -> PageSection:
-    project, building, checked = calculation.project, calculation.building, calculation.design
-    model, blocks, left_out = _described_frame(building)
+def inputs(calculation: Calculation) -> Iterator[Content]:
+    building, design = calculation.building, calculation.design
+    yield from _frame(building)
     if calculation.response is not None:
-        blocks += device_tables(building, checked.schedule if checked else ())
-    if checked is not None:
-        blocks.append(Facts("Limits", _limits(checked, project.units)))
-        blocks += _catalogue(checked.problem)
-    blocks.append(Facts("Model and analysis", _assumptions(calculation, model)))
-    left_out += _LEFT_OUT_OF_SCRIPT if calculation.superseded else _LEFT_OUT
-    if not isinstance(building, ImportedModel):
-        left_out.append("The soil and the foundation: the base is fixed.")
-    elif not calculation.superseded:
-        left_out.append("The soil and the foundation, unless the model has them.")
-    blocks.append(Points("What the model leaves out", [*left_out, _DEVICE_CHANGES]))
-    return PageSection("inputs", "Inputs and assumptions", blocks)
+        yield from device_tables(building, design.schedule if design else ())
+    if design is not None:
+        yield Facts("Limits", [*_limits(design, calculation.project.units)])
+    if design is not None and design.problem.catalogue:
+        yield _catalogue(design.problem.catalogue, design.problem.size_dimension)
+    yield Facts("Model and analysis", [*_assumptions(calculation)])
+    yield Points("What the model leaves out", [*_left_out(building, calculation.superseded)])
+
+
+def _left_out(building: Structure, superseded: bool) -> Iterator[str]:
+    imported = isinstance(building, ImportedModel)
+    if building.plane:
+        yield "Torsion, and motion across the plane of the frame."
+    if isinstance(building, Building3D):
+        yield "The bending of floors in their plane, and a frame's stiffness across its own plane."
+    if imported:
+        yield "The forces in members and connections, but for those that are listed."
+    else:
+        yield (
+            "The stretching of columns and the bending of beams under the dampers: all drift is "
+            "treated as racking."
+        )
+        yield "The forces in members and connections from gravity and from sway."
+    if building.stability is None and not imported:
+        yield "P-delta effects, so the model cannot show collapse."
+    if superseded:
+        yield "Vertical shaking, and all that the script does not model."
+    else:
+        yield "Vertical shaking, and any loss of strength or stiffness in repeated cycles."
+        soil = ", unless the model has them" if imported else ": the base is fixed"
+        yield f"The soil and the foundation{soil}."
+    yield (
+        "Changes in a device with temperature, age or repeated cycles, slack in its pins, and the "
+        "end of its stroke."
+    )
 
 
 def device_tables(building: Structure, schedule: Sequence[ScheduleRow] = ()) -> list[Table]:
@@ -140,63 +150,53 @@ def _by_storey(values: Array, dimension: Dimension, shown_in: Units) -> str:
         if not np.isnan(value):
             places[_shown(value, dimension, shown_in)].append(storey)
     if len(places) == 1 and not np.isnan(values).any():
-        return f"{next(iter(places))} in every storey."
-    return "; ".join(f"{text} in {storeys_named(where)}" for text, where in places.items()) + "."
+        return f"{next(iter(places))} in every storey"
+    return "; ".join(f"{text} in {storeys_named(where)}" for text, where in places.items())
 
 
 def _response_limits(
     limits: Problem | Level, drift: Array | None, building: Structure, shown_in: Units
-) -> list[_Fact]:
+) -> Iterator[_Fact]:
     travel = None
     if drift is not None and building.isolation_storeys:
         travel = building.travel(drift * building.drift_height)
         drift = np.where(np.isnan(travel), drift, np.nan)
-    return [
-        (title, _by_storey(np.ravel(limit), dimension, shown_in))
-        for title, limit, dimension in (
-            ("Drift ratio", drift, units.PERCENT),
-            ("Travel of the bearings", travel, units.LENGTH),
-            ("Floor acceleration", limits.acceleration_limit, units.ACCELERATION),
-            ("Ductility", limits.ductility_limit, units.PLAIN),
-        )
-        if limit is not None
-    ] + _values([("Base shear", limits.base_shear_limit, units.FORCE)], shown_in)
+    for title, limit, dimension in (
+        ("Drift ratio", drift, units.PERCENT),
+        ("Travel of the bearings", travel, units.LENGTH),
+        ("Floor acceleration", limits.acceleration_limit, units.ACCELERATION),
+        ("Ductility", limits.ductility_limit, units.PLAIN),
+    ):
+        if limit is not None:
+            yield title, _by_storey(np.ravel(limit), dimension, shown_in)
+    if limits.base_shear_limit is not None:
+        yield "Base shear", _shown(limits.base_shear_limit, units.FORCE, shown_in)
 
 
-def _values(values: list[tuple[str, float | None, Dimension]], shown_in: Units) -> list[_Fact]:
-    return [(title, f"{_shown(v, unit, shown_in)}.") for title, v, unit in values if v is not None]
-
-
-def _limits(design: Design, shown_in: Units) -> list[_Fact]:
-    problem, sized = design.problem, design.method != "none"
-    size = problem.size_dimension
-    facts = _response_limits(problem, problem.drift_limit, problem.building, shown_in)
+def _limits(design: Design, shown_in: Units) -> Iterator[_Fact]:
+    problem, building, sized = design.problem, design.problem.building, design.method != "none"
+    for title, text in _response_limits(problem, problem.drift_limit, building, shown_in):
+        yield title, f"{text}."
     for level in problem.levels:
-        given = level.drift_limit
-        drift = None if given is None else drift_ratios(given, problem.building)
-        limits = [
-            f"{title.lower()}: {text}"
-            for title, text in _response_limits(level, drift, problem.building, shown_in)
-        ]
-        text = "; ".join(limit.removesuffix(".") for limit in limits) or "no limit applies"
-        facts.append((f"Level {level.name}", f"The records times {level.scale:g}; {text}."))
-    facts += _values(
-        [
-            ("Largest damper force", problem.max_force, units.FORCE),
-            ("Smallest damper size", problem.min_size if sized else None, size),
-            ("Largest damper size", problem.max_size if sized else None, size),
-            ("Total size", problem.total if sized else None, size),
-        ],
-        shown_in,
-    )
-    statistic = STATISTICS[problem.statistic]
-    applied = f"The {statistic} of the records' peaks."
-    applied += f" A limit counts as met within {design.tolerance:.1%}."
-    facts.append(("Applied to", applied))
+        drift = None if level.drift_limit is None else drift_ratios(level.drift_limit, building)
+        limits = _response_limits(level, drift, building, shown_in)
+        text = "; ".join(f"{title.lower()}: {text}" for title, text in limits) or "no limit applies"
+        yield f"Level {level.name}", f"The records times {level.scale:g}; {text}."
+    for title, value, dimension in (
+        ("Largest damper force", problem.max_force, units.FORCE),
+        ("Smallest damper size", problem.min_size if sized else None, problem.size_dimension),
+        ("Largest damper size", problem.max_size if sized else None, problem.size_dimension),
+        ("Total size", problem.total if sized else None, problem.size_dimension),
+    ):
+        if value is not None:
+            yield title, f"{_shown(value, dimension, shown_in)}."
+    within = f"A limit counts as met within {design.tolerance:.1%}."
+    yield "Applied to", f"The {STATISTICS[problem.statistic]} of the records' peaks. {within}"
     if problem.property_bounds:
         bounds = "The limits are checked at nominal properties, and at {:g} and {:g} times those."
-        facts.append(("Property bounds", bounds.format(*problem.property_bounds)))
-    return [*facts, ("Design", _what_is_designed(design))] if sized else facts
+        yield "Property bounds", bounds.format(*problem.property_bounds)
+    if sized:
+        yield "Design", _what_is_designed(design)
 
 
 def _what_is_designed(design: Design) -> str:
@@ -223,20 +223,18 @@ def _what_is_designed(design: Design) -> str:
     return text
 
 
-def _catalogue(problem: Problem) -> list[Table]:
-    if not (products := problem.catalogue):
-        return []
+def _catalogue(products: Sequence[Product], size: Dimension) -> Table:
     columns: list[ColumnCells] = [
         (Column("Product"), [product.name or None for product in products]),
-        (Column("Size", problem.size_dimension), [product.size for product in products]),
+        (Column("Size", size), [product.size for product in products]),
         (Column("Force capacity", units.FORCE), [product.max_force for product in products]),
         (Column("Stroke capacity", units.LENGTH), [product.max_stroke for product in products]),
         (Column("Price"), [product.price for product in products]),
     ]
-    return [table_of("Catalogue", columns)]
+    return table_of("Catalogue", columns)
 
 
-def _assumptions(calculation: Calculation, model: str) -> list[_Fact]:
+def _assumptions(calculation: Calculation) -> Iterator[_Fact]:
     project, building = calculation.project, calculation.building
     law = "It stays elastic, however far it drifts."
     if building.yields:
@@ -246,27 +244,27 @@ def _assumptions(calculation: Calculation, model: str) -> list[_Fact]:
     if calculation.superseded:
         law = "The reduced model gives the modes. OpenSees runs the full one."
     mass = _shown(float(building.mass.sum()), units.MASS, project.units)
-    facts = [("Frame", f"{model}. The floors have a mass of {mass}. {law}")]
+    yield "Frame", f"{_kind_of_model(building)}. The floors have a mass of {mass}. {law}"
     if building.stability is not None:
         worst = f"{building.stability.max():.2g}, in storey {building.stability.argmax() + 1}"
-        text = f"Included, linear. The largest stability coefficient is {worst}."
-        facts.append(("P-delta", text))
-    facts.append(("Inherent damping", _inherent(building)))
-    if project.records and not building.plane:
-        facts.append(("Directions", _directions(project)))
-    if project.records:
+        yield "P-delta", f"Included, linear. The largest stability coefficient is {worst}."
+    yield "Inherent damping", _inherent(building)
+    if calculation.response is None:
+        return
+    if not building.plane:
+        yield "Directions", _directions(project)
+    if calculation.response.source == "opensees":
+        step = "The steps of OpenSees are given with the verification."
+    elif project.step == "auto":
         step = (
             "The step is halved until drifts settle within 0.5%, and forces and accelerations "
             "within 2%."
-            if project.step == "auto"
-            else f"Average acceleration at a fixed step of {project.step:g} s. Convergence in the "
-            "step was not checked."
         )
-        if calculation.assessment.response.source == "opensees":
-            step = "The steps of OpenSees are given with the verification."
-        start = "Each record starts from rest, and is linear between its samples."
-        facts.append(("Time histories", f"{start} {step}"))
-    return facts
+    else:
+        step = f"Average acceleration at a fixed step of {project.step:g} s."
+        step += " Convergence in the step was not checked."
+    start = "Each record starts from rest, and is linear between its samples."
+    yield "Time histories", f"{start} {step}"
 
 
 def _directions(project: Project) -> str:
@@ -301,54 +299,46 @@ def _inherent(building: Structure) -> str:
     return f"{text}. It stays constant."
 
 
-def _described_frame(building: Structure) -> tuple[str, list[Content], list[str]]:
-    """A phrase such as "A plane frame of 6 storeys", the frame's tables, and what it leaves out."""
-    storeys, left_out = counted(building.storeys, "storey"), [_RIGID_COLUMNS, _MEMBERS]
+def _kind_of_model(building: Structure) -> str:
+    storeys = counted(building.storeys, "storey")
     if isinstance(building, Building):
         kind = "a full stiffness matrix" if building.stiffness is None else "a shear building"
-        model, blocks = f"A plane frame of {storeys}, modelled as {kind}", _plane(building)
-    elif isinstance(building, Building3D):
-        model, blocks = f"A 3D building of {storeys}, with rigid floors", _spatial(building)
-        left_out = [_FLOORS, *left_out]
-    else:
-        model = f"A finite-element model of {storeys}, reduced to modes"
-        if isinstance(building, ImportedModel) and building.origin:
-            model += f", and translated from {building.origin[0].name} with a proof of its periods"
-        blocks = [_storey_table(building, [])]
-        left_out = ["The forces in members and connections, but for those that are listed."]
-    if building.plane:
-        left_out = [_OUT_OF_PLANE, *left_out]
-    if building.stability is None and building.geometry.schematic:
-        left_out.append("P-delta effects, so the model cannot show collapse.")
-    return model, blocks, left_out
+        return f"A plane frame of {storeys}, modelled as {kind}"
+    if isinstance(building, Building3D):
+        return f"A 3D building of {storeys}, with rigid floors"
+    text = f"A finite-element model of {storeys}, reduced to modes"
+    if isinstance(building, ImportedModel) and building.origin:
+        text += f", and translated from {building.origin[0].name} with a proof of its periods"
+    return text
 
 
-def _storey_table(building: Structure, more: list[tuple[Column, Array | None]]) -> Table:
-    shown = [
+def _frame(building: Structure) -> Iterator[Content]:
+    yield _storey_table(building)
+    if isinstance(building, Building) and building.stiffness is None:
+        yield _matrix("Lateral stiffness matrix", building.stiffness_matrix)
+    if isinstance(building, Building3D):
+        yield from (_plan_table(building), *_frame_tables(building))
+
+
+def _storey_table(building: Structure) -> Table:
+    shown: list[tuple[Column, Any]] = [
         (Column("Storey"), np.arange(1, building.storeys + 1)),
         (Column("Height", units.LENGTH), building.height),
         (Column("Floor level", units.LENGTH), building.elevation),
         (Column("Floor mass", units.MASS), building.mass),
-        *more,
-        (Column("Stability coefficient", digits=2), building.stability),
     ]
+    if isinstance(building, Building3D):
+        shown.append((Column("Rotational mass", units.ROTATIONAL_MASS), building.rotational_mass))
+    if isinstance(building, Building | Building3D):
+        shown.append((Column("Gravity load", units.FORCE), building.gravity_load))
+    if isinstance(building, Building):
+        shown += [(_STIFFNESS, building.stiffness), (_YIELD_FORCE, building.yield_force)]
+        shown.append((_HARDENING, building.hardening if building.yields else None))
+    shown.append((Column("Stability coefficient", digits=2), building.stability))
     columns = [(column, values.tolist()) for column, values in shown if values is not None]
     note = "The stability coefficient is P·Δ/(V·h) of the elastic frame, in its worst direction."
     notes = [] if building.stability is None else [note]
     return table_of("The frame, from the bottom up", columns, notes)
-
-
-def _plane(building: Building) -> list[Content]:
-    more = [
-        (Column("Gravity load", units.FORCE), building.gravity_load),
-        (_STIFFNESS, building.stiffness),
-        (_YIELD_FORCE, building.yield_force),
-        (_HARDENING, building.hardening if building.yields else None),
-    ]
-    blocks: list[Content] = [_storey_table(building, more)]
-    if building.stiffness is None:
-        blocks.append(_matrix("Lateral stiffness matrix", building.stiffness_matrix))
-    return blocks
 
 
 def _matrix(title: str, matrix: Array) -> Content:
@@ -358,21 +348,6 @@ def _matrix(title: str, matrix: Array) -> Content:
     matrix = np.where(np.abs(matrix) < _ROUNDING * matrix.max(), 0, matrix)
     columns = [Column("Floor"), *(Column(str(floor), units.STIFFNESS) for floor in floors)]
     return Table(title, columns, [[n, *row] for n, row in enumerate(matrix.tolist(), 1)])
-
-
-def _spatial(building: Building3D) -> list[Content]:
-    more = [
-        (Column("Rotational mass", units.ROTATIONAL_MASS), building.rotational_mass),
-        (Column("Gravity load", units.FORCE), building.gravity_load),
-    ]
-    blocks: list[Content] = [_storey_table(building, more), _plan_table(building)]
-    blocks += _frame_tables(building)
-    if building.stiffness_matrix is not None:
-        blocks.append(
-            "The stiffness is given for the building as a whole. Its stiffness matrix is not "
-            "printed: see the input files."
-        )
-    return blocks
 
 
 def _plan_table(building: Building3D) -> Table:
@@ -391,7 +366,7 @@ def _plan_table(building: Building3D) -> Table:
     return table_of("The floors in plan", columns, [note])
 
 
-def _frame_tables(building: Building3D) -> list[Content]:
+def _frame_tables(building: Building3D) -> Iterator[Content]:
     frames = building.frames
     points = np.array([frame.through for frame in frames], dtype=np.float64)
     columns: list[ColumnCells] = [
@@ -401,18 +376,22 @@ def _frame_tables(building: Building3D) -> list[Content]:
         (Column("Through y", units.LENGTH), points[:, 1].tolist()),
         (Column("Model"), [_frame_model(frame) for frame in frames]),
     ]
-    blocks: list[Content] = [table_of("The frames", columns)]
+    yield table_of("The frames", columns)
     found = [(frame, r) for frame in frames if (r := resistance(frame, building.storeys))]
     springs = {frame.name: r.springs for frame, r in found if frame.stiffness is not None}
     yielding = {frame.name: r for frame, r in found if r.yield_force is not None}
-    blocks += _by_line(building, _STIFFNESS, springs)
-    blocks += _by_line(building, _YIELD_FORCE, {n: r.yield_force for n, r in yielding.items()})
-    blocks += _by_line(building, _HARDENING, {n: r.hardening for n, r in yielding.items()})
+    yield from _by_line(building, _STIFFNESS, springs)
+    yield from _by_line(building, _YIELD_FORCE, {n: r.yield_force for n, r in yielding.items()})
+    yield from _by_line(building, _HARDENING, {n: r.hardening for n, r in yielding.items()})
     for frame in frames:
         if frame.stiffness_matrix is not None:
             title = f"Stiffness matrix of frame {frame.name}"
-            blocks.append(_matrix(title, np.asarray(frame.stiffness_matrix)))
-    return blocks
+            yield _matrix(title, np.asarray(frame.stiffness_matrix))
+    if building.stiffness_matrix is not None:
+        yield (
+            "The stiffness is given for the building as a whole. Its stiffness matrix is not "
+            "printed: see the input files."
+        )
 
 
 def _frame_model(frame: Frame) -> str:

@@ -18,8 +18,8 @@ from dashpot._base.tables import Table, column_groups
 from dashpot._base.units import Units
 from dashpot._base.version import __version__
 from dashpot._project.steps import peaks_table
-from dashpot._report import results, verdict
-from dashpot._report.blocks import PageSection, Picture
+from dashpot._report import results
+from dashpot._report.blocks import Content, Picture
 from dashpot._report.calculation import Calculation
 from dashpot._report.inputs import inputs
 from dashpot._report.sentences import apart, unsaid
@@ -39,7 +39,12 @@ _FONT_FAMILY = re.compile(r"font-family:[^;]*;?\s*")
 
 
 def page(calculation: Calculation) -> str:
-    project, outcome, findings = calculation.project, calculation.verdict, _findings(calculation)
+    project, outcome, sections = calculation.project, calculation.verdict, _sections(calculation)
+    findings: list[tuple[str, str]] = [*outcome.findings]
+    if calculation.damping and not isinstance(calculation.damping, str):
+        figures, shared = apart([part.headline for part in calculation.damping])
+        elastic = ", while elastic" if calculation.building.estimated else ""
+        findings.append((f"Added damping{elastic}", " ".join([*figures, shared]).strip()))
     # The verdict stands whole, and nothing below it says the same again.
     said: set[str] = set()
     for text in (outcome.text, *outcome.cautions, *outcome.notes, *(text for _, text in findings)):
@@ -60,6 +65,8 @@ def page(calculation: Calculation) -> str:
         commands=_with_commands,
         unsaid=partial(unsaid, said=said),
     )
+    environment.tests["narrow"] = _is_narrow
+    calculation.progress("Figures")
     return environment.get_template("page.html").render(
         project=project,
         footer=_css_string(project.name),
@@ -71,31 +78,35 @@ def page(calculation: Calculation) -> str:
         findings=findings,
         files=calculation.files,
         main_figures=peaks_table(calculation.assessment),
-        sections=_sections(calculation),
+        sections=sections,
         warning_count=len(calculation.warnings.keys() - outcome.cautions),
         next_figure=count(1).__next__,
         next_table=count(1).__next__,
     )
 
 
-def _findings(calculation: Calculation) -> list[tuple[str, str]]:
-    """Those of the verdict, and the added damping."""
-    findings: list[tuple[str, str]] = [*calculation.verdict.findings]
-    if calculation.damping:
-        figures, shared = apart([part.headline for part in calculation.damping])
-        elastic = ", while elastic" if calculation.building.estimated else ""
-        findings.append((f"Added damping{elastic}", " ".join([*figures, shared]).strip()))
-    return findings
-
-
-def _sections(calculation: Calculation) -> list[PageSection]:
-    parts = (
-        *(verdict.schedule, verdict.verification, verdict.column_forces, inputs),
-        *(results.records, results.modes, results.response, results.histories, results.damping),
-        *(results.methods, results.study),
-    )
-    found = filter(None, (section(calculation) for section in parts))
-    return [*found, *results.damping_appendix(calculation), results.warnings(calculation)]
+def _sections(calculation: Calculation) -> list[tuple[str, str, list[Content]]]:
+    """The anchor, the title and the blocks of each section that has any."""
+    # First, so that the folder of another study is refused before more is done.
+    study = [*results.study(calculation)]
+    energy = "Loops and energy" if calculation.has_devices else "Energy"
+    columns = calculation.assessment.load_path.tables(calculation.project.units)
+    sections: list[tuple[str, str, list[Content]]] = [
+        ("schedule", "Damper schedule", [*results.schedule(calculation)]),
+        ("verification", "Verification in OpenSees", [*results.verification(calculation)]),
+        ("columns", "Forces in the columns", [*columns]),
+        ("inputs", "Inputs and assumptions", [*inputs(calculation)]),
+        ("records", "Records", [*results.records(calculation)]),
+        ("modes", "Modes", [*results.mode_shapes(calculation)]),
+        ("response", "Response", [*results.peak_response(calculation)]),
+        ("energy", energy, [*results.histories(calculation)]),
+        ("damping", "Added damping", [*results.damping(calculation)]),
+        ("methods", "Design methods compared", [*results.methods(calculation)]),
+        ("study", "Study of intensity and scatter", study),
+        *results.damping_appendix(calculation),
+        ("warnings", "Warnings", [*results.warnings(calculation)]),
+    ]
+    return [(key, title, blocks) for key, title, blocks in sections if blocks]
 
 
 def _visible(value: object) -> object:
@@ -129,20 +140,13 @@ class _Heading(NamedTuple):
     kind: str
 
 
-class _TablePart(NamedTuple):
-    """Some columns of a table, as text."""
-
-    headings: list[_Heading]
-    rows: list[list[str]]
-
-    @property
-    def narrow(self) -> bool:
-        """Whether it has only a few short columns, which are hard to read if spread over a page."""
-        return len(self.headings) <= 3 and all(h.kind in ("number", "word") for h in self.headings)
+def _is_narrow(headings: list[_Heading]) -> bool:
+    """A few short columns are hard to read if they are spread over a page."""
+    return len(headings) <= 3 and all(each.kind in ("number", "word") for each in headings)
 
 
-def _table_parts(table: Table, units: Units) -> list[_TablePart]:
-    """The table in as many parts as fit the page. Each repeats the columns that name the rows."""
+def _table_parts(table: Table, units: Units) -> list[tuple[list[_Heading], list[list[str]]]]:
+    """The headings and rows of as many parts as fit the page. Each repeats the rows' names."""
     rows = table.text_rows(units)
     headings, widths = [], []
     for n, column in enumerate(table.columns):
@@ -162,7 +166,7 @@ def _table_parts(table: Table, units: Units) -> list[_TablePart]:
             for row in rows:
                 row[n] = "–" if row[n] == "-" else row[n].replace("-", "−")
     return [
-        _TablePart([headings[n] for n in part], [[row[n] for n in part] for row in rows])
+        ([headings[n] for n in part], [[row[n] for n in part] for row in rows])
         for part in column_groups(table, widths, _PAGE_WIDTH)
     ]
 

@@ -110,3 +110,15 @@ def test_a_design_names_its_method_and_marks_only_its_dampers(load, tmp_path):
 def test_bad_input(load, damper, design, message):
     with pytest.raises(dp.InputError, match=f"office.toml: .*{message}"):
         load(FRAME + STRONG + damper + CHECK + design)
+
+
+@pytest.mark.parametrize("meanwhile", [STRONG + OTHER, "", "[[dampers"])
+def test_a_design_is_saved_with_the_dampers_that_it_was_made_with(load, tmp_path, meanwhile):
+    limit = '[design]\ndrift_limit = "0.07%"\nmethod = "uniform"\n'
+    project = load(FRAME + OTHER + RECORDS + limit)
+    design = project.design.run()
+    project.path.write_text(FRAME + meanwhile + RECORDS + limit)
+    write_designed(project, design, tmp_path / "out.toml")
+    existing, added = dp.load_project(tmp_path / "out.toml").building.dampers
+    assert existing == project.building.dampers[0]
+    assert_allclose(added.c, design.damper.c)

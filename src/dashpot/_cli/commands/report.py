@@ -42,7 +42,6 @@ def composed(
     """The results and their page, with the warnings that this command has had so far."""
     with project_progress(project) as bar:
         calculation = Calculation(project, assessment, skip, study, held_warnings(), bar.describe)
-        bar.describe("Figures")
         return calculation, page(calculation)
 
 
