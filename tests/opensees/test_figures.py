@@ -20,7 +20,7 @@ from dashpot._model.outputs import Output
 from dashpot._model.place import Location
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._opensees.worker.shake import Stepper
-from dashpot._project.opensees_peaks import _with_every_column
+from dashpot._project.analyses import _with_every_column
 from dashpot._project.verification import _side_by_side
 from dashpot._report import page as page_module
 from tests.live.projects import Client

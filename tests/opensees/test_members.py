@@ -154,6 +154,33 @@ def test_a_strong_pulse_against_opensees(tmp_path, kind, hinges, within):
     assert elastic.envelope("drift_ratio") != pytest.approx(result.drift_ratio, rel=within)
 
 
+def weakly_shaken(project, scale):
+    np.savetxt(project.with_name("pulse.txt"), scale * pulse(-2))
+    with project.open("a") as text:
+        text.write('[[records]]\npath = "pulse.txt"\nunits = "m/s2"\ndt = 0.01\n')
+    return dp.verify(dp.load_project(project), processes=1)
+
+
+@pytest.mark.parametrize(
+    "yields_at",
+    [(0.03, 0.02), *(pytest.param(each, marks=slow) for each in [(0.02, 0.03), (0.021, 0.02)])],
+    ids=["softer side", "stiffer side", "slightly softer side"],
+)
+def test_weak_shaking_leaves_a_spring_on_the_side_where_gravity_put_it(tmp_path, yields_at):
+    up, down = (each / 10 for each in yields_at)
+    points = f"3000, {up}, 3600, 0.04, 360, 0.14, -3000, {-down}, -3600, -0.04, -360, -0.14"
+    cantilever(tmp_path, f'"Hysteretic", 1, {points}, 0.8, 0.2, 0, 0, 0.85')
+    result = weakly_shaken(tmp_path / "frame.toml", 0.005)
+    assert result.drift_ratio_dashpot == pytest.approx(result.drift_ratio, rel=0.002)
+
+
+@slow
+def test_weak_shaking_leaves_the_cracks_of_gravity_open(tmp_path):
+    script = (BUILDINGS / "cracked_fibre_beams.py").read_text()
+    result = weakly_shaken(found(tmp_path, script).project, 0.002)
+    assert result.drift_ratio_dashpot == pytest.approx(result.drift_ratio, rel=0.02)
+
+
 def test_an_isolated_building_is_damped_at_its_period_on_a_fixed_base(tmp_path):
     script = (BUILDINGS / "bearing_elements.py").read_text()
     damping = found(tmp_path, script).building.damping

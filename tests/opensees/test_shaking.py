@@ -170,6 +170,20 @@ def test_hinges_take_no_damping_and_stay_tied_when_a_step_fails(northridge, name
     assert found.drift_ratio.max() == found.drift_ratio[2] == pytest.approx(0.0317, rel=0.005)
 
 
+@slow
+def test_a_large_model_goes_on_after_a_step_that_fails(tmp_path):
+    """Supports that hold nothing make it large. Its first matrix fails when the hinges yield."""
+    frame = (BUILDINGS / "proof" / "hinged.py").read_text()
+    spare = "for tag in range(9000, 9060):\n    ops.node(tag, 0.0, 0.0); ops.fix(tag, 1, 1, 1)\n"
+    project = HEAD.replace("3.5, 7, 10.5", "4.5, 8.5, 12.5, 16.5") + RECORDS + "scale = 3\n"
+    drifts = []
+    for name, script in {"small": frame, "large": frame + spare}.items():
+        dp.import_model(path := write(tmp_path / name, script, project))
+        drifts.append(dp.verify(dp.load_project(path), processes=1).drift_ratio)
+    assert drifts[0].max() > 0.015
+    assert drifts[1] == pytest.approx(drifts[0], rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("material", "damped"), [(("Steel01", 50.0, 3e4, 0.1), False), (("Elastic", 3e4), True)]
 )

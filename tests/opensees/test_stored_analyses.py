@@ -313,6 +313,21 @@ def test_every_command_gives_the_proved_design(proved, proved_frame, dashpot):  
 
 
 @pytest.mark.slow
+def test_a_proof_does_not_rest_on_the_hinges(proved, proved_frame):
+    edit(proved, "[model]", "[model]\nyielding = false")
+    kept = dp.verify(dp.load_project(proved))
+    assert (kept.building.yields, kept.analyses["run"], state(proved)) == (False, 0, "met")
+    for path in stored_files(proved.parent):
+        if '"peaks"' in path.read_text():
+            path.unlink()
+    assert state(proved) == "unproved"
+    fresh = dp.verify(dp.load_project(proved))
+    assert fresh.analyses == {"run": 4, "reused": 0}
+    for found in (kept, fresh):
+        assert found.drift_ratio == pytest.approx(proved_frame[1].drift_ratio, rel=1e-6)
+
+
+@pytest.mark.slow
 def test_the_live_page_gives_the_proved_design(proved, proved_frame):
     session = PageSession(proved, proved.parent, lambda state: None)
     session.design()

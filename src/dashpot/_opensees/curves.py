@@ -24,14 +24,16 @@ _POOR = 0.2
 class Hinge(NamedTuple):
     """`mix` is [pattern, port]. The `law` has the total forces, and `reach` is that of `Hinges`.
 
-    The hinge lies at the share `along` of its member's length.
+    The hinge lies at the share `along` of its member's length. `signs` is [pattern, port] too, and
+    says which patterns moved in the test of each port.
     """
 
     mix: Array
     law: Parts
     reach: Array
     yield_force: float
-    along: float
+    along: float = 0.5
+    signs: Array = np.zeros(0)
 
 
 class Curves(NamedTuple):
@@ -106,7 +108,7 @@ def fitted_hinge(fitter: Fitter, tests: list[Curves], ports: int) -> Hinge | Non
         return None
     reach = np.array([test.reach() * by for test, by in zip(tests, factors, strict=True)])
     reach = reach[0] if ports == 1 else np.full(2, reach.min())
-    return Hinge(np.diag(1 / factors), law, reach, tests[0].yield_force(), 0.0)
+    return Hinge(np.diag(1 / factors), law, reach, tests[0].yield_force())
 
 
 def peak_step(forces: Array) -> int:

@@ -5,6 +5,7 @@ each the best of many, and after each all are adjusted by least squares.
 """
 
 import itertools
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -54,22 +55,23 @@ class Parts(NamedTuple):
         lower, upper, hardening, recovers = (np.atleast_2d(each)[:, None] for each in self)
         far = np.broadcast_to([-10 * _NEVER, 10 * _NEVER], (len(lower), 1, 2))
         far = far * np.abs([lower, upper]).max()
-        forces, shift = [], 0 * lower
+        forces, shift, laws = [], 0 * lower, np.arange(len(lower))[:, None]
+        flexibility, keeps = 1 / hardening.mT, 1 - recovers
+
+        def dragged(force: Array) -> Array:
+            """Where the surfaces lie after this force. It is `np.clip`, which takes much longer."""
+            return np.asarray(np.minimum(np.maximum(shift, force - upper), force - lower))
+
         for sweep in sweeps:
             shift = shift * (not sweep.new)
             # The deformation is linear in the force between these corners.
             corners = np.sort(np.concatenate([shift + lower, shift + upper, far], axis=2)).mT
-            shifts = np.clip(shift, corners - upper, corners - lower)
-            at = (corners / sweep.stiffness + np.sum(shifts / hardening, axis=2, keepdims=True))[
-                ..., 0
-            ]
-            before = np.sum(at[:, None, 1:-1] < sweep.deformation[:, None], axis=2)
-            laws = np.arange(len(at))[:, None]
-            start, length = at[laws, before], np.diff(at)[laws, before]
-            rise = np.diff(corners[..., 0])[laws, before]
-            forces.append(corners[laws, before, 0] + rise * (sweep.deformation - start) / length)
-            last = forces[-1][:, -1, None, None]
-            shift = np.clip(shift, last - upper, last - lower) * (1 - recovers)
+            at = (corners / sweep.stiffness + dragged(corners) @ flexibility)[..., 0]
+            after = (at[:, None] >= sweep.deformation[:, None]).argmax(axis=2)
+            start, force = at[laws, after - 1], corners[laws, after - 1, 0]
+            slope = (corners[laws, after, 0] - force) / (at[laws, after] - start)
+            forces.append(force + slope * (sweep.deformation - start))
+            shift = dragged(forces[-1][:, -1, None, None]) * keeps
         return np.concatenate(forces, axis=1)
 
 
@@ -133,10 +135,6 @@ def _fitted(sweeps: list[Sweep], similar: Parts | None, *, symmetric: bool) -> t
     def misses(values: Array, recovers: Array) -> Array:
         return np.asarray((law(values, recovers).forces(sweeps) - measured) @ weights)
 
-    def slopes(values: Array, recovers: Array) -> Array:
-        changed = misses(values + _DIFFERENCE * np.eye(len(values) + 1, len(values)), recovers)
-        return np.asarray((changed[:-1] - changed[-1]).T / _DIFFERENCE)
-
     def with_part(values: Array, recovers: Array) -> tuple[float, Array, Array]:
         starts = np.hstack([np.tile(values, (len(tried), 1)), tried])
         # The new part may also take half of the flow of an old one.
@@ -147,15 +145,20 @@ def _fitted(sweeps: list[Sweep], similar: Parts | None, *, symmetric: bool) -> t
         return adjusted(starts[np.linalg.norm(misses(starts, recovers), axis=1).argmin()], recovers)
 
     def adjusted(start: Array, recovers: Array) -> tuple[float, Array, Array]:
+        @lru_cache(1)
+        def around(*values: float) -> Array:
+            """The misses with each value changed, and then with none. All take as long as one."""
+            return misses(values + _DIFFERENCE * np.eye(len(start) + 1, len(start)), recovers)
+
+        def residuals(values: Array) -> Array:
+            return np.asarray(around(*values)[-1])
+
+        def slopes(values: Array) -> Array:
+            return np.asarray((around(*values)[:-1] - residuals(values)).T / _DIFFERENCE)
+
         bounds = least * len(recovers), most * len(recovers)
         found = least_squares(
-            lambda *given: misses(*given)[0],
-            np.clip(start, *bounds),
-            slopes,
-            bounds,
-            ftol=1e-3,
-            max_nfev=_EVALUATIONS,
-            args=(recovers,),
+            residuals, np.clip(start, *bounds), slopes, bounds, ftol=1e-3, max_nfev=_EVALUATIONS
         )
         return float(np.linalg.norm(found.fun)), found.x, recovers
 

@@ -20,15 +20,18 @@ from dashpot._opensees.storeys import Framing
 _ONE_ARC = 0.5
 # No force reaches this many times the building's weight.
 _BEYOND_REACH = 10
+# This share of gravity is taken off a member, to find its stiffness in small cycles.
+_UNLOADED = 0.01
 _UNTESTED = Behaviour(linear=False, complete=False)
 
 
 class Tested(NamedTuple):
-    """A member, and for one with hinges its `tangent` stiffness after gravity and a word for it."""
+    """A member. One with hinges has its stiffness after gravity, both ways, and a word for it."""
 
     member: Member
     behaviour: Behaviour
     tangent: Array = np.zeros(0)
+    unloading: Array = np.zeros(0)
     word: str = ""
 
 
@@ -65,10 +68,11 @@ def examine_members(
             used = behaviour.patterns @ np.hstack([hinge.mix for hinge in behaviour.hinges])
             word = "bearing" if used[member.sizes[0] :][: len(member.axis) - 1].any() else word
         try:
-            tangent = at_ends(member, bench.ask("settle", member)["stiffness"])
+            settled = (bench.ask("settle", member, back=back) for back in (0.0, _UNLOADED))
+            tangent, unloading = (at_ends(member, each["stiffness"]) for each in settled)
         except UntestableError:
             return Tested(member, _UNTESTED)
-        return Tested(member, behaviour, tangent, word)
+        return Tested(member, behaviour, tangent, unloading, word)
 
     with ExitStack() as stack:
         bench = Bench(script, stack, mesh.tags[kept].tolist())

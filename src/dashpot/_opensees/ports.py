@@ -21,8 +21,12 @@ from dashpot._opensees.storeys import Framing
 _AMOUNT = 1e-6
 # A beam counts as cracked if gravity took this share of its stiffness, and a frame the other.
 _CRACKED, _SOFTENED = 1e-3, 1e-6
-# A spring with less than this share of its stiffness under gravity is slack.
+# A member with less than this share of its stiffness under gravity is slack.
 _SLACK = 0.2
+# A part of a law is left out if it keeps less than this share of its flexibility.
+_SPENT = 1 / 3
+# Small cycles change the force of gravity by less than this share.
+_FURTHER = 0.1
 
 
 def reduced_hinges(
@@ -40,7 +44,7 @@ def reduced_hinges(
     stiffness is K + L·A·Lᵀ. What the shapes lack of the response to L is condensed out of both.
     """
     mesh, (shapes, forces, omega, axial), relieved = framing.mesh, basis, []
-    tested = [_on_its_side(each) if each.member.form == "spring" else each for each in tested]
+    tested = [each if each.member.form == "bearing" else _after_gravity(each) for each in tested]
     columns, blocks, identity = [], [], sparse.eye_array(len(shapes), format="csc")
     for each in tested:
         on_ends, *matrices = _matrices(each)
@@ -81,25 +85,48 @@ def reduced_hinges(
     )
 
 
-def _on_its_side(spring: Tested) -> Tested:
-    """A spring that is elastic under gravity gets its tangent as its initial stiffness.
+def _after_gravity(tested: Tested) -> Tested:
+    """The member with the stiffness that it has in small cycles after gravity, unless it is slack.
 
-    A beam's hinge may be softer one way than the other. Its law holds that in a part which
-    recovers, and which is left out if gravity rests on that side.
+    Gravity may crack it, or put it on the softer of two sides. A new member's law holds that
+    flexibility in its parts, and would be stiff again at the first reversal.
     """
-    member, behaviour, tangent, _ = spring
-    patterns, loads, hinges = behaviour.patterns, tangent @ behaviour.patterns, []
-    now, initial = np.diag(patterns.T @ loads), np.diag(patterns.T @ behaviour.loads)
-    if np.all(now >= (1 - _CRACKED) * initial) or np.any(now < _SLACK * initial):
-        return spring
+    member, behaviour = tested.member, tested.behaviour
+    patterns, loads = behaviour.patterns, tested.unloading @ behaviour.patterns
+    used = np.any([hinge.mix.any(axis=1) for hinge in behaviour.hinges], axis=0)
+    used |= member.form == "beam"
+    now, new = (patterns[:, used].T @ each[:, used] for each in (loads, behaviour.loads))
+    kept = now.diagonal() / new.diagonal()
+    if not (np.abs(kept - 1).max() > _CRACKED and kept.min() > _SLACK):
+        return tested
+    gained, hinges = np.linalg.inv(now) - np.linalg.inv(new), []
     for hinge in behaviour.hinges:
-        law, gravity = hinge.law, (member.gravity - behaviour.preload) @ patterns @ hinge.mix
-        distance = np.linalg.norm(gravity[:, None] - (law.upper + law.lower) / 2, axis=0)
-        holds = distance < (law.upper - law.lower) / 2
-        if not (holds.any() and np.all(holds | (law.recovers > 0))):
-            return spring
-        hinges.append(hinge._replace(law=Parts(*(values[holds] for values in law))))
-    return spring._replace(behaviour=replace(behaviour, loads=loads, hinges=tuple(hinges)))
+        mix, signs = hinge.mix[used], hinge.signs[used]
+        # Each port's share of that flexibility, when the member is moved as in its test.
+        of_ports = np.diag(mix.T @ gained @ signs) * np.sum(mix * signs, axis=0)
+        hinges.append(_stiffer(hinge, max(of_ports.mean(), 0), _gravity(tested, hinge)))
+    return tested._replace(behaviour=replace(behaviour, loads=loads, hinges=tuple(hinges)))
+
+
+def _stiffer(hinge: Hinge, flexibility: float, gravity: Array) -> Hinge:
+    """Without so much flexibility. It is taken from the parts that give way first."""
+    lower, upper, hardening, recovers = hinge.law
+    beyond = np.linalg.norm(gravity[:, None] - (upper + lower) / 2, axis=0) - (upper - lower) / 2
+    order, left = np.argsort(-beyond), np.empty(len(beyond))
+    left[order] = np.cumsum(1 / hardening[order]) - flexibility
+    shares = np.minimum(left * hardening, 1)
+    kept = (shares > _SPENT) | (np.arange(len(order)) == order[-1])
+    # What is left of an elastic part was not measured under gravity, so it starts further out.
+    wider = recovers * (beyond > 0) * (beyond + _FURTHER * np.linalg.norm(gravity))
+    law = lower - wider, upper + wider, hardening / np.maximum(shares, _SPENT), recovers
+    reach = np.maximum(hinge.reach - flexibility * hinge.yield_force, _SPENT * hinge.reach)
+    return hinge._replace(law=Parts(*(values[kept] for values in law)), reach=reach)
+
+
+def _gravity(tested: Tested, hinge: Hinge) -> Array:
+    """The force at each port."""
+    member, behaviour = tested.member, tested.behaviour
+    return np.asarray((member.gravity - behaviour.preload) @ behaviour.patterns @ hinge.mix)
 
 
 def _matrices(tested: Tested) -> tuple[Array, Array, Array, Array]:
@@ -130,8 +157,8 @@ def _laws(hinges: list[tuple[Tested, Hinge]], energy: float) -> dict[str, Any]:
     """With forces that are measured from those under gravity. `energy` is the script's unit."""
     parts = max(len(hinge.law.upper) for _, hinge in hinges)
     rows: dict[str, list[Array]] = {"centre": [], "radius": [], "hardening": [], "recovers": []}
-    for (member, behaviour, *_), (mix, law, *_) in hinges:
-        gravity = (member.gravity - behaviour.preload) @ behaviour.patterns @ mix
+    for tested, hinge in hinges:
+        law, gravity = hinge.law, _gravity(tested, hinge)
         centre, radius = (law.upper + law.lower) / 2 - gravity[:, None], (law.upper - law.lower) / 2
         # A part that gave way under gravity has taken its surface along.
         distance = np.linalg.norm(centre, axis=0)

@@ -79,6 +79,7 @@ class Rig:
         self, bench: Bench, member: Member, metres: float, strongest: float, *, slides: bool
     ) -> None:
         self._bench, self._member, self._metres, self._strongest = bench, member, metres, strongest
+        self._bent: list[int] = []
         self._slip = _TRAVEL if slides or member.form == "bearing" else _SLIP
         self._size, self._axes = member.sizes[0], member.points.shape[1]
         # The freedom that carries the force, and that force.
@@ -105,25 +106,27 @@ class Rig:
         self._prepare(())
         if not self._bent:
             return Behaviour(idle=member.form != "beam" and not self._resists)
-        return Behaviour(self._patterns, self._loads, linear=False, complete=False)
+        return Behaviour(self._patterns, self._loads.copy(), linear=False, complete=False)
 
     def fit(self, fitter: Fitter, arcs: tuple[bool, ...]) -> Behaviour:
         """With its hinges. `arcs` says for each plane of a beam whether it bends in one."""
-        self._prepare(arcs)
+        if any(arcs) or not self._bent:
+            self._prepare(arcs)
         tests = {n: self._sweeps(self._ways[n]) for n in self._bent}
         groups = [[n] for n in tests]
         for pair in itertools.combinations(tests, 2):
             if all([n] in groups for n in pair) and self._coupled(*pair):
                 groups = [*(group for group in groups if group[0] not in pair), [*pair]]
-        hinges, complete = [], bool(groups)
+        hinges, complete, count = [], bool(groups), self._patterns.shape[1]
         for group in groups:
+            signs = [[self._ways[n].signs.get(m, 0) for n in group] for m in range(count)]
             for end, along in enumerate(self._ways[group[0]].along):
                 patterns = [[*self._ways[n].signs][end] for n in group]
                 hinge = fitted_hinge(fitter, [tests[n][end] for n in group if tests[n]], len(group))
                 complete &= hinge is not None
                 if hinge:
-                    mix = np.eye(self._patterns.shape[1])[:, patterns] @ hinge.mix
-                    hinges.append(hinge._replace(mix=mix, along=along))
+                    mix = np.eye(count)[:, patterns] @ hinge.mix
+                    hinges.append(hinge._replace(mix=mix, along=along, signs=np.array(signs)))
         found = Behaviour(self._patterns, self._loads, self._preload, tuple(hinges))
         return replace(found, linear=False, complete=complete)
 
@@ -138,7 +141,7 @@ class Rig:
         # The force that it carries counts in a law along that direction.
         if self._force and (member.form != "beam" or member.lie == "brace"):
             self._preload[[self._free - self._size, self._free]] = 0
-        self._bent, self._resists = list[int](), False
+        self._bent, self._resists = [], False
         for n, way in [*enumerate(self._ways)][::-1]:
             # Beams and columns that yield in bending are taken not to yield along their axes.
             axial = not n and member.form == "beam" and member.lie != "brace"

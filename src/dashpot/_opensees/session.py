@@ -35,9 +35,11 @@ worker.main()
 """
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # Only the end of the log is kept. After a failure, it may take so many seconds to arrive.
-_LOG_BYTES, _LOG_LINES, _LOG_WAIT = 4000, 3, 2.0
+_LOG_BYTES, _LOG_LINES, _LOG_WAIT = 16_000, 3, 2.0
 _READ_BYTES = 1 << 16
-_NOISE = ("Process 0 Terminating", "Extension modules:")
+# After a crash, Python lists its modules and the calls that it was in. Our own calls tell nothing.
+_NOISE = ("Process 0 Terminating", "Extension modules:", "Current thread", 'File "<string>"')
+_OWN_CALL = f'File "{Path(worker.__file__).parent}'
 MECHANISM = (
     "Check the supports, the releases and the constraints, and fix the degrees of freedom that no "
     "element holds."
@@ -165,7 +167,7 @@ class OpenSeesProcess:
         """The last lines that the script or OpenSees printed."""
         self._reader.join(_LOG_WAIT)
         lines = [line.strip() for line in self._log.decode(errors="replace").splitlines()]
-        lines = [line for line in lines if line and not line.startswith(_NOISE)]
+        lines = [line for line in lines if line and not line.startswith((*_NOISE, _OWN_CALL))]
         return " / ".join(line[:200] for line in lines[-_LOG_LINES:]) or "nothing"
 
     def _error(self, answer: Data) -> DashpotError:

@@ -118,8 +118,8 @@ class Bench:
                 acts_on = [(node, n) for node, dof in pair for n in (0, 1, dof)]
                 yield found | {"force": [0, 0, -force, 0, 0, force], "acts_on": acts_on}
 
-    def settle(self, elements: list[int], nodes: list[int]) -> Data:
-        """The "stiffness" of a member with the motion and the loads that gravity gave it."""
+    def settle(self, elements: list[int], nodes: list[int], back: float) -> Data:
+        """A member's "stiffness" when gravity has moved and loaded it, and a share went `back`."""
         ops, dofs = self._ops, self._build(elements, nodes, large=False)
         loads = [load for element in elements for load in self._loads.get(element, [])]
         for tag, (factor, (_, *arguments)) in enumerate(loads, _MOVE + 1):
@@ -131,7 +131,8 @@ class Bench:
         for node, dof in dofs:
             ops.sp(node, dof, self._nodes[node][1][dof - 1])
         self._start(1.0)
-        return {"stiffness": self._tangent(nodes) if self._advance(1.0, _LOAD_STEPS) else []}
+        settled = self._advance(1.0, _LOAD_STEPS) and (not back or self._advance(-back, 1))
+        return {"stiffness": self._tangent(nodes) if settled else []}
 
     def move(
         self,

@@ -2,12 +2,13 @@
 
 import itertools
 from contextlib import suppress
+from operator import sub
 from typing import Any
 
 from .dampers import FIRST_TAG, Data
 from .joints import retie_joints
 from .shake import Refusal
-from .shaking_forces import set_rayleigh
+from .shaking_forces import set_rayleigh, total_mass
 
 # The penalty on a constraint is 10 to this power times the stiffness around it. With more,
 # rounding next to members that are meant as rigid can change a period by over 1%.
@@ -25,11 +26,8 @@ def start_analysis(ops: Any, *, modal: bool = False) -> None:
     # Under Transformation, modal damping takes a tied node's shape for that of its retained node.
     if _can_transform(ops) and not (modal and ops.getConstrainedNodes()):
         ops.constraints("Transformation")
-        return
-    try:
+    else:
         ops.constraints(*_penalties(ops))
-    except ops.OpenSeesError:  # before OpenSees 3.7
-        ops.constraints("Lagrange")
 
 
 def _can_transform(ops: Any) -> bool:
@@ -47,7 +45,7 @@ def _penalties(ops: Any, more_orders: int = 0) -> tuple[Any, ...]:
     """The handler's arguments. Transformation and Auto both ignore equations, without a word."""
     retie_joints(ops)
     if ops.equations:
-        tie = _TIE_PENALTY * LinearModel(ops).whole_mass()
+        tie = _TIE_PENALTY * total_mass(ops)
         return "Penalty", _SUPPORT_PENALTY, tie * 10.0**more_orders
     return "Auto", "-autoPenalty", _PENALTY_ORDER + more_orders
 
@@ -84,11 +82,6 @@ class LinearModel:
             "kinds": [ops.eleType(element) for element in elements],
         }
 
-    def whole_mass(self) -> float:
-        """All the mass along x."""
-        along_x = [1.0, *[0.0] * (self._width - 1)] * len(self._nodes)
-        return sum(self.inertia(along_x)[:: self._width])
-
     def eigenvalues(self, count: list[float]) -> list[float]:
         """So many of the lowest ω² by OpenSees' own solvers, from one attempt after another.
 
@@ -100,7 +93,7 @@ class LinearModel:
         # Next to very stiff members penalties fail, and Transformation is all that is left.
         handlers = [_penalties(ops, 2), _penalties(ops, -1)] if tied else []
         handlers += [("Transformation",)] if _can_transform(ops) else []
-        trace = _TRACE_MASS * self.whole_mass() / len(self._nodes)
+        trace = _TRACE_MASS * total_mass(ops) / len(self._nodes)
         for node in self._nodes:
             values, size = ops.nodeMass(node), len(ops.nodeCoord(node))
             with suppress(ops.OpenSeesError):  # The inner node of a joint takes no mass.
@@ -162,7 +155,7 @@ class LinearModel:
 
     def _step(self, load: list[float]) -> list[float]:
         """What is out of balance is cancelled, so the step is linear in any material."""
-        ops, before = self._ops, self._read(self._ops.nodeDisp)
+        ops, before = self._ops, self._moved
         ops.reactions()
         forces = zip(load, self._read(ops.nodeReaction), self._load, strict=True)
         self._load = list(map(sum, forces))
@@ -171,12 +164,13 @@ class LinearModel:
         for node, values in self._by_node(self._load):
             ops.load(node, *values)
         self._analyze()
-        return [new - old for new, old in zip(self._read(ops.nodeDisp), before, strict=True)]
+        return list(map(sub, self._moved, before))
 
     def _analyze(self) -> None:
         self._at_rest = None
         if self._ops.analyze(1) != 0:
             raise Refusal("singular")
+        self._moved = self._read(self._ops.nodeDisp)
 
     def _dynamic(self, setter: Any, motion: list[float]) -> list[float]:
         ops = self._ops

@@ -56,7 +56,8 @@ class Stepper:
             if uniform:
                 ops.pattern("UniformExcitation", tag, dof, "-accel", tag)
         ops.numberer("RCM")
-        ops.system("SuperLU" if large else "BandGeneral")
+        self._solver = "SuperLU" if large else "BandGeneral"
+        ops.system(self._solver)
         self._choose_algorithm(quick=large)
         ops.integrator("Newmark", 0.5, 0.25)
         ops.analysis("Transient")
@@ -139,6 +140,8 @@ class Stepper:
             # Transformation keeps the failed step's motion of constrained nodes, and would tear
             # them from their retained nodes in the next attempt. This makes it start afresh.
             self._ops.domainChange()
+            # A SuperLU that has been used corrupts the memory when it starts afresh.
+            self._ops.system(self._solver)
         return not failed
 
     def _absolute_acceleration(self) -> Callable[[int], list[float]]:
