@@ -33,8 +33,9 @@ def test_the_tutorial_runs_and_prints_what_it_shows(dashpot, tmp_path):
                 outcome = dashpot(*shlex.split(line)[1:], *quicker)
                 assert outcome.status == 0, outcome.err
                 printed += outcome.out
-    ratio = re.search(r"limits are met\. What governs there is .*? at ([\d.]+) times", printed)
+    ratio = re.search(r"limits are met.*? What governs is .*? at ([\d.]+) times", printed)
     assert float(ratio[1]) == pytest.approx(0.9875, abs=0.0175)
     report = (tmp_path / "report.html").read_text("utf-8")
-    assert "In OpenSees the limits are met" in report
+    assert "OpenSees and Dashpot agree" in report
+    assert report.count("What governs") == 1
     assert "The stated limits are met" in report

@@ -327,8 +327,9 @@ def _worst_record(
 
 def _findings(analyses: Analyses, peaks: Sequence[Peak], worst: WorstRecord) -> Iterator[Finding]:
     response, bare, design = analyses.response, analyses.bare, analyses.design
-    if analyses.verification is not None:
-        yield Finding("Verification", analyses.verification.summary)
+    if (found := analyses.verification) is not None:
+        in_verdict = design is not None and str(design.governing) == str(found.governing)
+        yield Finding("Verification", found.agreement if in_verdict else found.summary)
         # A file of format 1 has no peaks by record, and estimates of them would contradict it.
         if response.supersedes_dashpot and response.source != "opensees":
             return

@@ -112,6 +112,16 @@ class Verification(Tabulated):
     @property
     def summary(self) -> str:
         """The outcome, in two or three sentences."""
+        if self.governing is None:
+            return self.agreement
+        return (
+            f"{self.agreement} In OpenSees the limits are {'met' if self.limits_met else 'NOT met'}"
+            f". What governs there is {self.governing}."
+        )
+
+    @property
+    def agreement(self) -> str:
+        """Internal: how far the two programs differ, in one sentence."""
         drift, force = (self._difference(name) for name in _AGREEMENT)
         text = f"OpenSees and Dashpot {'agree' if self.agrees else 'do NOT agree'}: "
         if self.building.estimated and not self.agrees:
@@ -122,9 +132,6 @@ class Verification(Tabulated):
             text += f"drifts differ by up to {drift:.1%}"
             text += f", and damper forces by up to {force:.1%}" if self.building.devices else ""
             text += ", at the worst level or bound." if len(self._runs()) > 1 else "."
-        if self.governing is not None:
-            text += f" In OpenSees the limits are {'met' if self.limits_met else 'NOT met'}."
-            text += f" What governs there is {self.governing}."
         return text
 
     @property

@@ -87,7 +87,7 @@ def _drawings(calculation: Calculation) -> Iterator[Picture]:
 def verification(calculation: Calculation) -> Iterator[Content]:
     """The stored verification if it is current. A report never runs OpenSees."""
     if found := calculation.assessment.verification:
-        yield found.summary
+        yield found.agreement
         yield from found.comparison().values()
     elif calculation.response and (calculation.design or calculation.response).source != "dashpot":
         yield "OpenSees has run only some of the analyses. `dashpot verify` runs the others."

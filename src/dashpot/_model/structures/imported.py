@@ -125,7 +125,8 @@ class ImportedModel(Structure):
 
     def left_elastic(self) -> Iterator[Caution]:
         model = self.reduced
-        if not model.yielding:
+        # The members of a script that yields are not elastic in OpenSees, so it is told below.
+        if not model.yielding and (model.left_hinges or not self.estimated):
             hinges = (
                 f", also the hinges of {listed(model.left_hinges)}" if model.left_hinges else ""
             )
