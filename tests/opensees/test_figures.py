@@ -373,9 +373,9 @@ def test_the_workbook_and_the_live_page_have_the_same_figures(dashpot, verified,
         client.do("add", at="A", storey=3)
         changed = client.converged()
     assert state["outcome"]["state"] == "met"
-    assert [row[-2] for row in state["outcome"]["schedule"]["rows"]] == [
-        f"{s:#.4g}" for s in strokes
-    ]
+    schedule = state["outcome"]["schedule"]
+    column = [each["title"] for each in schedule["columns"]].index("Rated stroke")
+    assert [row[column] for row in schedule["rows"]] == [f"{s:#.4g}" for s in strokes]
     for part, response in (("drifts", design.response), ("bare", assess(verified).bare)):
         shown = state[part]["profiles"][0]["value"]
         assert shown == pytest.approx(100 * response.envelope("drift_ratio", "mean"), abs=1e-5)

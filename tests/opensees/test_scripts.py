@@ -203,7 +203,7 @@ def test_the_command_writes_a_project_and_a_picture(dashpot, tmp_path):
     assert (tmp_path / "a.model.png").read_bytes().startswith(b"\x89PNG")
     again = dashpot("import", "a.toml", "--python", sys.executable)
     assert "Largest change" in again.out
-    assert "Steel01 can yield" in " ".join(again.out.split())
+    assert "It yields at 12 hinges: 12 in springs." in " ".join(again.out.split())
 
 
 def test_the_floors_and_the_perimeter_of_a_3d_frame(tmp_path):

@@ -126,13 +126,23 @@ def test_an_elastic_model_is_the_same_in_both_programs(tmp_path, name, change):
         ("force_beam_mass", 1.69),
         ("own_damping", 1.69),
         ("shell_wall", 0.66),
-        ("tension_only", 1.60),
     ],
 )
 def test_all_the_mass_is_shaken_once_with_the_projects_damping(northridge, name, drift):
     found = dp.verify(proof(northridge, name, northridge), processes=1)
     assert 100 * found.drift_ratio.max() == pytest.approx(drift, abs=0.006)
-    assert found.agrees == (name != "tension_only")
+    assert found.agrees
+
+
+@slow
+@pytest.mark.parametrize(("yields", "drift"), [(True, 1.00), (False, 1.60)])
+def test_a_design_with_tension_only_braces_holds_only_if_they_go_slack(northridge, yields, drift):
+    def change(text):
+        return text.replace("[model]", f"[model]\nyielding = {str(yields).lower()}")
+
+    found = dp.verify(proof(northridge, "tension_only", northridge, change), processes=1)
+    assert 100 * found.drift_ratio.max() == pytest.approx(drift, abs=0.006)
+    assert found.agrees == yields
 
 
 # The frame of spring_hinges by hand. Plain constraints hold their nodes together whatever fails.

@@ -48,7 +48,8 @@ def weak():
     stored()
     build(0.5)
 """
-FRAME = HEAD.replace("3.5, 7, 10.5]", '4.5, 8.3, 12.1]\nfunction = "stored"')
+# Its reduced model is kept elastic, so that a design fails in OpenSees and needs several passes.
+FRAME = HEAD.replace("3.5, 7, 10.5]", '4.5, 8.3, 12.1]\nfunction = "stored"\nyielding = false')
 FRAME += BAY.replace("[5]", "[7.5]") + RECORDS + "scale = 2\n"
 DESIGN = '[design]\ndrift_limit = "1.4%"\ndamper = { type = "viscous", brace_stiffness = 2e5 }\n'
 
@@ -314,9 +315,9 @@ def test_every_command_gives_the_proved_design(proved, proved_frame, dashpot):  
 
 @pytest.mark.slow
 def test_a_proof_does_not_rest_on_the_hinges(proved, proved_frame):
-    edit(proved, "[model]", "[model]\nyielding = false")
+    dp.import_model(edit(proved, "yielding = false", ""))
     kept = dp.verify(dp.load_project(proved))
-    assert (kept.building.yields, kept.analyses["run"], state(proved)) == (False, 0, "met")
+    assert (kept.building.yields, kept.analyses["run"], state(proved)) == (True, 0, "met")
     for path in stored_files(proved.parent):
         if '"peaks"' in path.read_text():
             path.unlink()

@@ -116,8 +116,9 @@ def test_a_study_resumes_in_its_own_model_only(dashpot, project):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Elements with")
-def test_the_reduced_model_of_a_script_that_yields_says_so(dashpot, tmp_path):
-    project = write(tmp_path, PLANE + YIELDING, HEAD + BAY + RECORDS + STUDY)
+def test_a_model_without_hinges_of_a_script_that_yields_says_so(dashpot, tmp_path):
+    head = f"{HEAD}yielding = false\n"
+    project = write(tmp_path, PLANE + YIELDING, head + BAY + RECORDS + STUDY)
     dp.import_model(project)
     elastic = dashpot("study", project, "--out", "saved", "--json").json
     for shown in (elastic, dashpot("study", "saved", "--json").json):

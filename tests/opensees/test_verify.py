@@ -168,8 +168,9 @@ def test_a_script_that_changes_after_loading_is_not_verified(project):
 
 
 @pytest.mark.slow
-def test_a_design_is_corrected_until_it_holds_in_a_frame_that_yields(dashpot, tmp_path):
-    head = HEAD.replace("3.5, 7, 10.5", "4.5, 8.3, 12.1") + BAY.replace("[5]", "[7.5]")
+def test_an_elastic_design_is_corrected_until_it_holds_in_a_frame_that_yields(dashpot, tmp_path):
+    head = HEAD.replace("3.5, 7, 10.5", "4.5, 8.3, 12.1") + "yielding = false\n"
+    head += BAY.replace("[5]", "[7.5]")
     design = (
         '[design]\ndrift_limit = "1.2%"\ndamper = { type = "viscous", brace_stiffness = 2e5 }\n'
     )
