@@ -20,7 +20,7 @@ import psutil
 import dashpot as dp
 from benchmarks import _cases
 from dashpot._base.threads import available_threads
-from dashpot._study import run
+from dashpot._study import cluster, run
 from dashpot._study.settings import check_settings
 
 SCALES = (0.5, 1.0, 1.5, 2.0)
@@ -74,7 +74,7 @@ def measure(building, records, analyses, cores, dask):
         variation={"size": 0.1, "stiffness": 0.1, "mass": 0.05},
         drift_limits=[0.01, 0.02, 0.04],
     )
-    executor = run.choose(workers=cores) if dask else run.choose(cores)
+    executor = cluster.choose(workers=cores) if dask else cluster.choose(cores)
     peaks, times, totals = {}, [], []
 
     def note(done, total):

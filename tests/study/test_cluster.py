@@ -91,7 +91,7 @@ def test_an_error_on_a_worker_comes_back_as_itself(client):
 
 
 def test_workers_of_another_release_are_refused(client, monkeypatch):
-    monkeypatch.setattr(run, "__version__", "99")
+    monkeypatch.setattr("dashpot._base.version.__version__", "99")
     with pytest.raises(dp.DashpotError, match="same version on the whole cluster"):
         study(client)
 
@@ -114,7 +114,7 @@ def test_the_command_joins_a_scheduler(client, tmp_path, capsys):
 
 
 def on(address, tell):
-    executor = cluster.chosen(None, address)
+    executor = cluster.choose(scheduler=address)
     with cluster.telling(tell):
         return run.run_study(cases.damped(), RECORDS, check_settings(), "auto", executor)
 

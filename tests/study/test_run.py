@@ -203,11 +203,9 @@ def test_chunks_hold_every_analysis_once(samples, levels, count, linear):
         scales=range(1, levels + 1), samples=samples, variation={"mass": 0.1}, remove_each=True
     )
     record = dp.Record(np.ones(30_000), 0.01)
-    outline, work, _ = plan.plan(
-        building.with_dampers(dp.Viscous(1e6)), (record,) * count, settings, "auto"
-    )
-    times = {series: np.zeros(outline.shape(series)) for series in outline.members}
-    for chunk in plan.chunks(outline, work):
+    work, _ = plan.plan(building.with_dampers(dp.Viscous(1e6)), (record,) * count, settings, "auto")
+    times = {series: np.zeros(work.outline.shape(series)) for series in work.outline.members}
+    for chunk in plan.chunks(work):
         times[chunk.series][chunk.block] += 1
     assert all((array == 1).all() for array in times.values())
 
@@ -230,7 +228,7 @@ def test_chunks_hold_every_analysis_once(samples, levels, count, linear):
         ({"remove_each": "units"}, 'mean "unit"'),
         ({"threads": 0}, "threads"),
         ({"client": "tcp://127.0.0.1"}, "must be a dask"),
-        ({"client": object(), "threads": 2}, "only one"),
+        ({"client": object(), "threads": 2}, "^threads and client cannot both"),
         ({"scales": range(1, 9), "samples": 10**6, "variation": {"mass": 0.1}}, "limit"),
     ],
 )

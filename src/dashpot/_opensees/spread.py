@@ -10,16 +10,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-from dashpot._base import checks, version
 from dashpot._base.errors import ConvergenceError, DashpotError, InputError
-from dashpot._base.threads import available_threads
 from dashpot._model.structure import Structure
 from dashpot._opensees import store
 from dashpot._opensees.session import OpenSeesProcess, Script, ScriptProcess, StepError
 from dashpot._opensees.worker.dampers import Data
 from dashpot._opensees.worker.shake import Progress
 from dashpot._study import cluster
-from dashpot._study.executor import Work, execute, on_threads
+from dashpot._study.executor import Work, execute
 
 # Of each folder that a script uses, a worker is sent at most this many names.
 _MOST_NEIGHBOURS = 1000
@@ -97,7 +95,7 @@ class SentRunner:
     """
 
     def __init__(self, python: str | os.PathLike[str] | None, script: Script | None) -> None:
-        self._python, self._version = python and os.fspath(python), version.__version__
+        self._python = python and os.fspath(python)
         self._files: dict[_Place, bytes | None] = {}
         if script:
             path = script.path.resolve()
@@ -111,11 +109,6 @@ class SentRunner:
 
     def analyse(self, name: str, request: Data, progress: Progress = lambda _: None) -> Result:
         """As `Runner.analyse`. It ends early once the result is no longer wanted."""
-        if self._version != version.__version__:
-            raise DashpotError(
-                f"A worker has Dashpot {version.__version__}, and this is {self._version}. "
-                "Install the same version on the whole cluster."
-            )
         folder, dropped = cluster.this_worker()
         # Dask removes the folder of a worker that was killed.
         with tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as scratch:
@@ -181,12 +174,9 @@ class Machines:
         scheduler: str | None = None,
         client: Any = None,
     ) -> None:
-        cluster.only_one(processes=processes, workers=workers, scheduler=scheduler, client=client)
+        self.executor = cluster.choose(processes, client, workers, scheduler, "processes")
         self._python, self._joins = python, scheduler is not None or client is not None
-        on_dask = cluster.chosen(workers, scheduler, client)
-        wanted = available_threads() if processes is None else processes
-        count = checks.whole_number("processes", wanted, least=1, most=1000)
-        self.executor = on_dask or partial(on_threads, count)
+        on_dask = self._joins or workers is not None
         # Given the script, it makes what the parts of a work on `executor` run their analyses with.
         self.runner = partial(SentRunner if on_dask else Runner, python)
 

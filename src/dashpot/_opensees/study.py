@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, closing
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -19,37 +19,36 @@ from dashpot._opensees.spread import Machines, Runner, SentRunner
 from dashpot._opensees.weak_shaking import check_weak_shaking
 from dashpot._solve.history.simulate import Step
 from dashpot._study.executor import Collect, Outcomes, Work
+from dashpot._study.job import FullAnalysis
 from dashpot._study.result import Study
 from dashpot._study.run import run_study
 from dashpot._study.settings import Settings
 
 
-@dataclass(frozen=True)
-class _InOpenSees:
-    """A study's `FullAnalysis`."""
-
-    runner: Runner | SentRunner
-    refine: int
-    inputs: object
-
-    def peak(
-        self, building: Structure, record: Shaking, step: float | None, settings: Settings
-    ) -> tuple[float, int, bool]:
-        angles = as_angles(settings.angles, plane=building.plane)
-        suite = Suite(building, (record,), step or "auto", angles, settings.eccentricity)
-        largest, storey, cut = -1.0, 0, False
-        for condition in range(len(suite.conditions)):
-            result = self.runner.analyse(*suite.job((condition, 0), self.refine))
-            if isinstance(result, ConvergenceError):
-                raise result
-            found = suite.analysis((condition, 0), self.refine, result)
-            ratios, cut = found["peaks"]["drift_ratio"], cut or bool(found["cuts"])
-            row = int(np.nanargmax(ratios))
-            if math.isinf(ratios[row]):
-                return math.inf, 0, cut
-            if ratios[row] > largest:
-                largest, storey = ratios[row], found["storeys"]["drift_ratio"][row] + 1
-        return largest, storey, cut
+def _peak(
+    runner: Runner | SentRunner,
+    refine: int,
+    building: Structure,
+    record: Shaking,
+    step: float | None,
+    settings: Settings,
+) -> tuple[float, int, bool]:
+    """That of a `FullAnalysis`, once given the runner and `refine`."""
+    angles = as_angles(settings.angles, plane=building.plane)
+    suite = Suite(building, (record,), step or "auto", angles, settings.eccentricity)
+    largest, storey, cut = -1.0, 0, False
+    for condition in range(len(suite.conditions)):
+        result = runner.analyse(*suite.job((condition, 0), refine))
+        if isinstance(result, ConvergenceError):
+            raise result
+        found = suite.analysis((condition, 0), refine, result)
+        ratios, cut = found["peaks"]["drift_ratio"], cut or bool(found["cuts"])
+        row = int(np.nanargmax(ratios))
+        if math.isinf(ratios[row]):
+            return math.inf, 0, cut
+        if ratios[row] > largest:
+            largest, storey = ratios[row], found["storeys"]["drift_ratio"][row] + 1
+    return largest, storey, cut
 
 
 def study_in_opensees(
@@ -86,5 +85,5 @@ def study_in_opensees(
         return machines.executor(work, outcomes)
 
     with closing((machines or Machines()).runner(script)) as runner:
-        opensees = _InOpenSees(runner, refine, [imported_with, refine])
+        opensees = FullAnalysis(partial(_peak, runner, refine), refine, [imported_with, refine])
         return run_study(building, records, settings, step, start, out, progress, opensees)

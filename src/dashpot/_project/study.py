@@ -15,7 +15,7 @@ from dashpot._opensees.study import study_in_opensees
 from dashpot._solve.history.simulate import Step
 from dashpot._study import cluster
 from dashpot._study.result import Study
-from dashpot._study.run import choose, run_study
+from dashpot._study.run import run_study
 from dashpot._study.settings import check_settings
 from dashpot._study.store import stored_outline
 
@@ -128,7 +128,7 @@ def program(
         return partial(study_in_opensees, machines=machines, refine=refine)
     if python is not None or refine != 1:
         raise InputError("--python and --refine go with --verify. Add it.")
-    return partial(run_study, executor=choose(threads, client, workers, scheduler))
+    return partial(run_study, executor=cluster.choose(threads, client, workers, scheduler))
 
 
 def stored_in_opensees(folder: Path | None) -> Program | None:

@@ -26,8 +26,9 @@ from dashpot._solve.history.history import History
 from dashpot._solve.history.response import source_notes
 from dashpot._solve.history.statistics import envelope
 from dashpot._solve.modes import Modes, modes
+from dashpot._study.cluster import choose
 from dashpot._study.result import Study, scope
-from dashpot._study.run import choose, run_study
+from dashpot._study.run import run_study
 from dashpot.damping import Comparison
 from dashpot.damping._oversize import warn_if_oversized
 from dashpot.design._compare import cost, is_ranked

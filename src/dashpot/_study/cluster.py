@@ -1,4 +1,4 @@
-"""Running work on a Dask cluster: the caller's, one that we start, or one that we join."""
+"""Where work runs: on threads, or on a Dask cluster that is given, started or joined."""
 
 import copy
 import logging
@@ -22,12 +22,13 @@ from importlib.util import find_spec
 from multiprocessing import active_children
 from typing import Any
 
-from dashpot._base import checks
+from dashpot._base import checks, version
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import DashpotError, InputError
 from dashpot._base.threads import available_threads
-from dashpot._study.executor import Collect, Executor, Outcomes, Work
+from dashpot._study.executor import Collect, Executor, Outcomes, Work, on_threads
 
+_MOST_THREADS = 1024
 _CONNECT_SECONDS, _START_SECONDS = 10, 300
 # While no results come, the scheduler is asked this often whether it still has workers.
 _ASK_SECONDS = 2.0
@@ -35,12 +36,6 @@ _ASK_SECONDS = 2.0
 _REPLACE_SECONDS = 300
 _LONGEST_REASON = 200
 _ADDRESS = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[\da-fA-F:.]+\]):(?P<port>\d{1,5})/?")
-# Measurements that only a dashboard would show, and that take a few percent of the time.
-_LESS_MONITORING = {
-    "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "500ms",
-    "distributed.admin.system-monitor.interval": "5s",
-}
 _SCHEDULER_LOST = (
     "The cluster could not finish the work: the connection to its scheduler was lost. "
     "Start the scheduler and its workers again."
@@ -53,14 +48,24 @@ def only_one(**places: object) -> None:
     """Refuse more than one of the options that say where work runs."""
     given = [name for name, value in places.items() if value is not None]
     if len(given) > 1:
-        first, second = (name if name == "client" else f"--{name}" for name in given[:2])
+        # Only Python can give a client, and its arguments have no dashes.
+        first, second = (name if "client" in given else f"--{name}" for name in given[:2])
         raise InputError(f"{first} and {second} cannot both be given. Keep one of them.")
 
 
-def chosen(workers: int | None, scheduler: str | None, client: Any = None) -> Executor | None:
-    """The executor for new processes, an existing cluster or the caller's client, or else None."""
+def choose(
+    threads: int | None = None,
+    client: Any = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    threads_option: str = "threads",
+) -> Executor:
+    """Threads, unless Dask is asked for. Errors call `threads` by the name `threads_option`."""
+    only_one(**{threads_option: threads}, workers=workers, scheduler=scheduler, client=client)
     if workers is None and scheduler is None and client is None:
-        return None
+        count = available_threads() if threads is None else threads
+        count = checks.whole_number(threads_option, count, least=1, most=_MOST_THREADS)
+        return partial(on_threads, count)
     if find_spec("distributed") is None:
         raise InputError(
             'Workers and schedulers need Dask. Install it with: pip install "dashpot[cluster]"'
@@ -176,8 +181,8 @@ def _submitted(client: Any, work: Work, outcomes: Outcomes) -> Iterator[Collect]
             shared = client.submit(copy.copy, work.shared, key=f"dashpot-shared-{run}")
             keys = [(f"dashpot-part-{run}", index) for index in range(count)]
             # Dask searches every list in an argument, but does not look inside a function.
-            calls = [partial(work.run, part) for part in work.parts]
-            running = set(client.map(operator.call, calls, [shared] * count, [1] * count, key=keys))
+            calls = [partial(_run_part, version.__version__, work.run, part) for part in work.parts]
+            running = set(client.map(operator.call, calls, [shared] * count, key=keys))
     except Exception as error:
         raise _failure(error, client) from None
     finished = distributed.as_completed(running, client.loop, with_results=True, raise_errors=False)
@@ -202,6 +207,16 @@ def _submitted(client: Any, work: Work, outcomes: Outcomes) -> Iterator[Collect]
         # Releasing drops the work too and, unlike cancelling, needs no answer from the scheduler.
         for future in (*running, shared):
             future.release()
+
+
+def _run_part(release: str, run: Callable[..., object], part: object, shared: object) -> object:
+    """On one thread of a worker. `release` is the version of Dashpot that sent the part."""
+    if release != version.__version__:
+        raise DashpotError(
+            f"A worker has Dashpot {version.__version__}, and this is {release}. "
+            "Install the same version on the whole cluster."
+        )
+    return run(part, shared, 1)
 
 
 def _failure(cause: Any, client: Any) -> DashpotError:
@@ -242,7 +257,6 @@ def local_client(workers: int, meanwhile: Callable[[], None] = lambda: None) -> 
     distributed: Any = import_module("distributed")
     with (
         _without_main(),
-        import_module("dask.config").set(_LESS_MONITORING),
         tempfile.TemporaryDirectory(prefix="dashpot-", ignore_cleanup_errors=True) as scratch,
         distributed.LocalCluster(
             n_workers=0,

@@ -2,9 +2,10 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import NormalDist
-from typing import Protocol, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,7 @@ from dashpot._model.structure import Structure
 from dashpot._motion.motion import Shaking
 from dashpot._motion.record import Record
 from dashpot._solve.history.simulate import simulate_many
-from dashpot._study.outline import Chunk, ChunkResult, Series, checksum
+from dashpot._study.outline import Chunk, ChunkResult, Outline, Series, checksum
 from dashpot._study.settings import Settings, Variation
 
 # The solver halves a step that fails, so one below this share of the given step was shortened.
@@ -29,37 +30,29 @@ _STREAMS = {"size": 0, "stiffness": 1, "mass": 2}
 _Peaks: TypeAlias = tuple[Array, NDArray[np.int_], bool]
 
 
-class FullAnalysis(Protocol):
-    """What runs a study's analyses in OpenSees."""
+class FullAnalysis(NamedTuple):
+    """What runs a study's analyses in OpenSees, with its steps divided by `refine`.
 
-    @property
-    def refine(self) -> int:
-        """The number by which its steps are divided."""
+    `peak(building, record, step, settings)` gives the largest drift ratio in any condition, its
+    storey from 1, and whether steps had to be cut. `inputs` is what its results rest on, besides
+    the inputs of every study.
+    """
 
-    @property
-    def inputs(self) -> object:
-        """What its results rest on, besides the inputs of every study."""
-
-    def peak(
-        self, building: Structure, record: Shaking, step: float | None, settings: Settings
-    ) -> tuple[float, int, bool]:
-        """The largest drift ratio in any condition, and its storey from 1.
-
-        The last value tells whether steps had to be cut.
-        """
+    peak: Callable[[Structure, Shaking, float | None, Settings], tuple[float, int, bool]]
+    refine: int
+    inputs: object
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """All that chunks share. `factors` is [level, record]; `removed` indexes the devices."""
+    """All that chunks share. `factors` is [level, record]."""
 
-    fingerprint: str
+    outline: Outline
     building: Structure
     records: tuple[Shaking, ...]
     factors: Array
     steps: list[float] | None
     settings: Settings
-    removed: list[int]
     opensees: FullAnalysis | None = None
 
     def linear(self, series: Series) -> bool:
@@ -83,8 +76,10 @@ class Job:
         building = self.building.bare() if series == "bare" else self.building
         settings = self.settings
         if series == "removal":
-            unit = settings.remove_each == "unit"
-            return without(building, self.removed[index - 1], one_unit=unit) if index else building
+            if not index:
+                return building
+            lost = self.outline.removed[index - 1].device - 1
+            return without(building, lost, one_unit=settings.remove_each == "unit")
         try:
             building = sampled(building, settings.variation, settings.seed, index)
             if building.stability is not None:
@@ -95,7 +90,7 @@ class Job:
 
 
 @gathering()
-def run_chunk(chunk: Chunk, job: Job, threads: int) -> bytes:
+def run_chunk(chunk: Chunk, job: Job, threads: int) -> ChunkResult:
     """The chunk's results, as they are stored.
 
     The solver's cautions about a fixed step are dropped: the plan and the tally give each once.
@@ -107,13 +102,13 @@ def run_chunk(chunk: Chunk, job: Job, threads: int) -> bytes:
     drift_ratio, storey = peaks.ravel().tolist(), storeys.ravel().tolist()
     return ChunkResult(
         **chunk.model_dump(),
-        fingerprint=job.fingerprint,
+        fingerprint=job.outline.fingerprint,
         dashpot=version.__version__,
         shortened=shortened,
         drift_ratio=[None if math.isinf(peak) else peak for peak in drift_ratio],
         storey=storey,
         checksum=checksum(chunk, drift_ratio, storey),
-    ).encode()
+    )
 
 
 def _analysed(chunk: Chunk, job: Job, threads: int) -> _Peaks:
@@ -166,7 +161,7 @@ def _located(chunk: Chunk, job: Job, error: ConvergenceError) -> ConvergenceErro
             sample = f", sample {m + 1}" if any(job.settings.variation) else ""
             name = f"The {chunk.series} building{sample}"
             if chunk.series == "removal":
-                lost = f"after the loss of device {job.removed[m - 1] + 1}"
+                lost = f"after the loss of device {job.outline.removed[m - 1].device}"
                 name = f"The nominal building {lost if m else 'as it is'}"
             factor = job.factors[n, r]
             return ConvergenceError(f"{name}, with the record times {factor:.4g}: {alone}")

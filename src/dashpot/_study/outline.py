@@ -1,7 +1,7 @@
 """The stored format: a study's outline with the hashes of its inputs, and one chunk's results.
 
-Both are JSON, and are checked in full whether they come from a disk or from a worker. A stored
-study must open for ever, so add optional keys only, or raise the version and keep reading this one.
+Both are JSON, and are checked in full when they are made or read. A stored study must open for
+ever, so add optional keys only, or raise the version and keep reading this one.
 """
 
 import hashlib

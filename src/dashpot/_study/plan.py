@@ -38,8 +38,8 @@ def plan(
     step: Step,
     opensees: FullAnalysis | None = None,
     stored: Outline | None = None,
-) -> tuple[Outline, Job, list[Caution]]:
-    """The study as it is stored and as it is sent to the workers, and cautions on its settings."""
+) -> tuple[Job, list[Caution]]:
+    """The study as it is sent to the workers, and cautions on its settings."""
     check_motion(records)
     angles = as_angles(settings.angles, plane=building.plane)
     settings = replace(settings, angles=None if building.plane else angles)
@@ -91,9 +91,8 @@ def plan(
     if settings.measure == "sa":
         unscaled = response_spectrum(records, period).psa[:, 0]
     sent, factors = tuple(map(_without_path, records)), settings.levels[:, None] / unscaled
-    building = building.without_paths()
-    job = Job(outline.fingerprint, building, sent, factors, steps, settings, [*removed], opensees)
-    return outline, job, cautions
+    job = Job(outline, building.without_paths(), sent, factors, steps, settings, opensees)
+    return job, cautions
 
 
 def _without_path(record: Shaking) -> Shaking:
@@ -131,22 +130,22 @@ def _what_applies(devices: list[Device], settings: Settings) -> tuple[Settings, 
     return settings, cautions
 
 
-def chunks(outline: Outline, job: Job) -> list[Chunk]:
+def chunks(job: Job) -> list[Chunk]:
     """Every analysis once. Series are interleaved, so that progress is even in time."""
     placed = []
-    for series in outline.members:
-        spans = map(_spans, outline.shape(series), _block(outline, job, series))
+    for series in job.outline.members:
+        spans = map(_spans, job.outline.shape(series), _block(job, series))
         blocks = itertools.product(*spans)
         parts = [Chunk(series=series, members=m, levels=n, records=r) for m, n, r in blocks]
         placed += [((index + 0.5) / len(parts), chunk) for index, chunk in enumerate(parts)]
     return [chunk for _, chunk in sorted(placed, key=lambda entry: entry[0])]
 
 
-def _block(outline: Outline, job: Job, series: Series) -> tuple[int, int, int]:
+def _block(job: Job, series: Series) -> tuple[int, int, int]:
     """The most members, levels and records in one chunk."""
     if job.opensees:
         return 1, 1, 1
-    members, levels, records = outline.shape(series)
+    members, levels, records = job.outline.shape(series)
     system, devices = job.building.bare_system, () if series == "bare" else job.building.devices
     rows = len(system.mass) + len(system.hinges or system.yielding) + len(devices)
     steps = lengths = [record.npts for record in job.records]

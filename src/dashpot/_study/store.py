@@ -184,14 +184,6 @@ def save_chunk(folder: Path, chunk: ChunkResult) -> None:
     write_atomically(folder / _CHUNKS / f"{chunk.series}_{spans}.json", chunk.encode())
 
 
-def parse_chunk(content: bytes) -> ChunkResult | None:
-    """The chunk, or None if it is damaged."""
-    try:
-        return ChunkResult.model_validate_json(content)
-    except ValidationError:
-        return None
-
-
 def _content(path: Path) -> bytes:
     try:
         return path.read_bytes() if path.is_file() and path.stat().st_size < _LARGEST_FILE else b""
@@ -231,16 +223,20 @@ def _read_chunks(folder: Path, tally: Tally) -> list[Caution]:
     fingerprint, damaged = tally.outline.fingerprint, []
     # Hidden files are drafts, or what macOS leaves beside a copy.
     for path in sorted((folder / _CHUNKS).glob("[!.]*.json")):
-        chunk = parse_chunk(_content(path))
-        if chunk is not None and chunk.fingerprint != fingerprint:
+        try:
+            chunk = ChunkResult.model_validate_json(_content(path))
+        except ValidationError:
+            damaged.append(path)
+            continue
+        if chunk.fingerprint != fingerprint:
             raise InputError(
                 f"{path}: this is from a study with different inputs. "
                 "Move it away, or choose another folder."
             )
-        if chunk is None or not tally.fits(chunk):
-            damaged.append(path)
-        else:
+        if tally.fits(chunk):
             tally.add(chunk)
+        else:
+            damaged.append(path)
     if not (damaged and tally.missing):
         return []
     others = f" and {len(damaged) - 1} more" if len(damaged) > 1 else ""
