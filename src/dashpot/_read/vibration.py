@@ -69,7 +69,13 @@ def _from_block(
         note_caution(caution.code, f"{path}: {caution}")
     clocks = [n for n, label in enumerate(labels) if _is_clock(values[:, n], label, n)]
     available = [n + 1 for n in range(len(labels)) if n not in clocks]
-    series, steps, origin = [], Header(prose).steps, 0.0
+    header = Header([*prose, *block.remarks])
+    motion = np.delete(values, clocks, axis=1)
+    if len(available) > 1 and header.says_wrapped(motion):
+        [number] = _chosen([1], columns, path)
+        samples = filled(motion.ravel(), block, len(available))
+        return [(f"channel {number}", samples)], header.steps, 0.0
+    series, steps, origin = [], header.steps, 0.0
     # Whole steps without a unit count the rows, or are in some unit other than the second.
     clocks = [n for n in clocks if labels[n].seconds or np.nanmedian(np.diff(values[:, n])) < 1]
     for number in _chosen(available, columns, path):

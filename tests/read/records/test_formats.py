@@ -107,6 +107,7 @@ def sac():
         (b"MATLAB 7.3".ljust(126) + b"IM", "'-v7'"),
         (made.matlab(vel=NORTH, t=TIME), "MATLAB file holds velocity"),
         (made.matlab(x=NORTH, dt=DT, units="cm/s"), "holds velocity"),
+        (made.matlab(x=NORTH, dt=DT, x_units="cm/s"), "holds velocity"),
         (made.matlab(eq={"data": NORTH, "dt": DT, "unit": "mm"}), "holds displacement"),
         (made.matlab(acc=np.append(NORTH, np.nan)), "acc holds NaN"),
         ("", "no rows of numbers"),
@@ -144,9 +145,10 @@ def test_vertical_components_are_known(save, content, vertical):
     [
         (made.knet("1"), "borehole"),
         (made.smc("0 UNKNOWN"), "data type is unknown"),
+        (made.matlab(t=TIME, acc_gal=NORTH, depth_units="m"), "speaks of displacement"),
         (made.esm().replace(f"S^2: {np.abs(NORTH).max()}", "S^2: 31"), "header gives a peak of 31"),
     ],
-    ids=["borehole", "unknown", "peak"],
+    ids=["borehole", "unknown", "other unit", "peak"],
 )
 def test_doubts_are_voiced(save, content, warning):
     with pytest.warns(dp.DashpotWarning, match=warning):
@@ -175,6 +177,7 @@ def test_peer_files_padded_joined_or_rewritten_as_columns(save):
         ({"ug": NORTH}, {"dt": DT}, [NORTH]),
         ({"time": TIME, "accel": NORTH, "vel": EAST, "note": "text"}, {}, [NORTH]),
         ({"t": TIME, "acc": NORTH, "vel": EAST, "vel_units": "cm/s"}, {}, [NORTH]),
+        ({"time_ms": 1000 * TIME, "acc": NORTH}, {}, [NORTH]),
         ({"t": TIME, "acc_x": NORTH, "acc_z": UP}, {}, [NORTH, UP]),
         ({"t": TIME, "first": NORTH, "second": EAST}, {"channel": "first"}, [NORTH]),
         ({"a": {"acc": NORTH, "dt": DT}, "b": {"acc": EAST, "dt": 0.01}}, {"channel": 1}, [NORTH]),
@@ -182,6 +185,11 @@ def test_peer_files_padded_joined_or_rewritten_as_columns(save):
 )
 def test_matlab_layouts(save, variables, hints, series):
     check(read_channels(save(made.matlab(**variables)), units="gal", **hints), series)
+
+
+def test_matlab_times_in_fractions_of_a_millisecond(save):
+    path = save(made.matlab(t_ms=0.5 * np.arange(N), acc=NORTH, acc_units="cm/s^2"))
+    assert read_channels(path)[0].dt == 0.0005
 
 
 def test_matlab_asks_which_of_several_unnamed_variables(save):

@@ -381,6 +381,21 @@ def test_the_step_in_other_languages(save, header):
     check(dp.read_records(save(f"{header}\n{ONE}"), units="gal"), [NORTH])
 
 
+@pytest.mark.parametrize(
+    ("header", "dt"),
+    [("dt = 20 (ms)", DT), ("Time step: 0.5 [ms]", 0.0005), ("dt = 0.02 (s), 5 (five)", DT)],
+)
+def test_the_unit_of_a_step_may_follow_in_brackets(save, header, dt):
+    [record] = dp.read_records(save(f"{header}\n{ONE}"), units="gal")
+    assert record.dt == dt
+
+
+def test_thousands_in_a_header(save):
+    with pytest.raises(dp.InputError, match="does not state its time step"):
+        dp.read_records(save(f"Sampling rate: 1,000 Hz\n{ONE}"), units="gal")
+    assert dp.read_records(save(f"NPTS = 1,015\n{5 * ONE}"), **GAL)[0].npts == 1015
+
+
 def test_milliseconds_in_other_languages(save):
     check(dp.read_records(save("Время (мс),acc (gal)\n" + csv(1000 * TIME, NORTH))), [NORTH])
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import dashpot as dp
+from dashpot._read.grid import DelimitedText
 from dashpot._read.records import formats, matlab, read
 from dashpot._read.records.read import read_channels, unique_names
 from tests.read.records import specimens as made
@@ -158,10 +159,12 @@ def test_a_suite_without_its_extra_gives_the_install_command(monkeypatch):
         lambda: made.peer(size="NPTS= 5000001, DT= .01 SEC"),
         lambda: "1\n-1\n" * 2_600_000,
         lambda: "1 -1 2 -2 1 -1 2 -2\n" * 630_000,
-        pytest.param(lambda: "1 -1 " * 2_600_000, marks=pytest.mark.slow),
+        lambda: "1 -1 " * 2_600_000,
+        lambda: ("1,-1," * 1_300_000 + "\n") * 3,
     ],
 )
-def test_too_many_samples(save, content):
+def test_too_many_samples_are_refused_unread(save, monkeypatch, content):
+    monkeypatch.setattr(DelimitedText, "plain_numbers", None)
     with pytest.raises(dp.InputError, match="limit of 5,000,000 samples"):
         dp.read_records(save(content()), units="g", dt=0.01)
 

@@ -5,7 +5,7 @@ import pytest
 
 import dashpot as dp
 from dashpot._read.vibration import read_vibration
-from tests.read.records.specimens import columns
+from tests.read.records.specimens import columns, rows
 
 
 def decay(time):
@@ -18,6 +18,14 @@ def test_jittered_times_are_resampled_with_a_warning(save):
         found = read_vibration(save("time (s),y\n" + columns(time, decay(time), separator=",")))
     even = found.origin + found.dt * np.arange(1000)
     np.testing.assert_allclose(found.signals[:, 0], decay(even), atol=1e-5)
+
+
+@pytest.mark.parametrize("header", ["8 values per row", "NPTS = 400"])
+def test_rows_that_are_said_to_run_on_are_one_channel(save, header):
+    signal = decay(0.01 * np.arange(400))
+    found = read_vibration(save(f"{header}\ndt = 0.01\n" + rows(signal, 8, "10.6f")))
+    assert (found.dt, found.signals.shape) == (0.01, (400, 1))
+    np.testing.assert_allclose(found.signals[:, 0], signal, atol=1e-6)
 
 
 def test_each_channel_takes_its_own_times(save):

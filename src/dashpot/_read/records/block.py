@@ -12,6 +12,7 @@ import numpy as np
 from dashpot._base.arrays import Array, last_digit
 from dashpot._base.cautions import Caution
 from dashpot._base.errors import InputError
+from dashpot._motion.record import MAX_SAMPLES
 from dashpot._read.grid import COMMENT, NUMBER, Cell, DelimitedText, Sheet, is_number
 from dashpot._read.records.channel import check_sample_count, uneven
 from dashpot._read.text import OtherContentError
@@ -79,7 +80,7 @@ class BlockFinder:
         values = self._plain_numbers(first, end)
         if values is None:
             values, origin = self._cell_by_cell(first, end)
-        used = np.flatnonzero([not np.isnan(column).all() for column in values.T])
+        used = np.flatnonzero(~np.isnan(values).all(axis=0))
         values = values[:, used] if used.size < values.shape[1] else values
         is_spaced = grid.separator == " "
         cautions = [*self._doubts_above(first, values), *self._doubts_within(first, end, values)]
@@ -177,12 +178,17 @@ class BlockFinder:
         """The quick way for text. Too many samples are refused before the lines are split."""
         if isinstance(self.grid, Sheet):
             return None
-        lines = self.grid.lines[first:end]
-        rows = list(filter(None, map(self._cells, range(first, end)[:_RUN])))
-        has_times = len({row[0] for row in rows if row[0][0] != "-"}) == len(rows)
-        beside_times = max(sum(map(is_number, rows[0])) - has_times, 1)
-        samples = (len(lines) - lines.count("")) * beside_times
-        check_sample_count(max(samples, lines[0].count(".")), self.path)
+        lines, separator = self.grid.lines[first:end], self.grid.separator.strip(" ") or None
+        count = len(lines) - lines.count("")
+        # Numbers that touch have no separator, but each has a point.
+        width = max(len(lines[0].split(separator, MAX_SAMPLES)), lines[0].count("."))
+        if width > count:  # a row for each series, of which one may hold the times
+            samples = max(count - 1, 1) * width
+        else:
+            rows = list(filter(None, map(self._cells, range(first, end)[:_RUN])))
+            has_times = len({row[0] for row in rows if row[0][0] != "-"}) == len(rows)
+            samples = count * max(sum(map(is_number, rows[0])) - has_times, 1)
+        check_sample_count(samples, self.path)
         return self.grid.plain_numbers(first, end)
 
     def _cell_by_cell(self, first: int, end: int) -> tuple[Array, int]:

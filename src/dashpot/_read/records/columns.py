@@ -240,7 +240,7 @@ def _is_wrapped(values: Array, header: Header, *, timed: bool) -> bool:
     Neighbours in time differ least. In wrapped rows they lie side by side, and across the end of
     each row; in columns they lie one above the other.
     """
-    if header.wrapped or header.count == np.count_nonzero(~np.isnan(values)):
+    if header.says_wrapped(values):
         return True
     full = values[:-1]
     ragged = bool(np.isnan(values[-1]).any())

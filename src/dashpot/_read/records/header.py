@@ -3,6 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution
 from dashpot._base.units import TIME
 from dashpot._read import vocabulary as words
@@ -34,7 +37,8 @@ _RATES = [
 ]
 _COUNT = re.compile(
     r"(?:npts|ndata|(?:number|no\.?) of (?:data points|points|samples|data|values)"
-    rf"|(?:numero|total) de (?:muestras|puntos|datos)){_LINK}([0-9]{{1,12}})(?![0-9]|\.[1-9])"
+    rf"|(?:numero|total) de (?:muestras|puntos|datos)){_LINK}"
+    r"([1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]{1,12})(?![0-9]|\.[1-9])"
     r"|(?<![0-9.,])([0-9]{2,12}) (?:data )?(?:points|samples|values)\b(?! ?(?:/|per|across))"
 )
 _DURATION = re.compile(
@@ -165,12 +169,14 @@ class Header:
             # "Step 1" and "interval 5" need a unit of time to be taken for one.
             if not found[4] and (found[1] or found[3] or 0 < decimal(found[2]) < 1)
         ]
-        rates = [decimal(rate) for pattern in _RATES for rate in pattern.findall(whole)]
+        stated = [rate for pattern in _RATES for rate in pattern.findall(whole)]
+        # "1,000 Hz" may be one or a thousand.
+        rates = [decimal(rate) for rate in stated if not re.fullmatch("[1-9][.,][0-9]{3}", rate)]
         self.steps += [1 / rate for rate in rates if rate >= 1]
         count, duration = _COUNT.search(whole), _DURATION.search(whole)
-        self.count = int(count[1] or count[2]) if count else None
+        self.count = int((count[1] or count[2]).replace(",", "")) if count else None
         self.duration = decimal(duration[1] or duration[2]) if duration else None
-        self.wrapped = bool(re.search(r"(?:points|values) (?:across|per (?:line|row))", whole))
+        self._wrapped = bool(re.search(r"(?:points|values) (?:across|per (?:line|row))", whole))
 
         clauses = [_QUOTATION.sub(";", part) for line in text for part in re.split("[;,.] ", line)]
         self.units = () if _has_factor(whole) else _stated_units(clauses)
@@ -181,6 +187,10 @@ class Header:
         self.mentions_spectrum = bool(re.search(r"spe[ck]tr|\b(?:psa|periods?)\b", whole))
         self.artificial = "artificial (dashpot)" in whole
         self.component, self.direction = _component(whole)
+
+    def says_wrapped(self, values: Array) -> bool:
+        """Whether the words, or the count of samples, say that these rows run on as one series."""
+        return self._wrapped or self.count == np.count_nonzero(~np.isnan(values))
 
     def unused_statements(self, labels: Sequence["Label"]) -> Iterator[Caution]:
         """Cautions of a factor, a unit or a direction that may be given, and is not used."""

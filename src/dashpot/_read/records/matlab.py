@@ -86,7 +86,7 @@ def read(data: bytes, path: Path) -> Iterator[Channel]:
             lambda row, name=name: f"{path}, {name}({row + 1})",  # type: ignore[misc]
             offsets=tuple(range(values.shape[1])),
         )
-        header = _header({k: v for k, v in variables.items() if _near(k, name)}, labels[name].unit)
+        header = _header({k: v for k, v in variables.items() if _near(k, name)}, labels[name])
         # A count equal to the number of rows says that they are not wrapped.
         header.count = len(values)
         found = block_channels(block, path, header)
@@ -110,7 +110,7 @@ def _near(other: str, name: str) -> bool:
     return name.startswith(other.removesuffix(_last_name(other)))
 
 
-def _header(variables: dict[str, Array | str], unit: float | None) -> Header:
+def _header(variables: dict[str, Array | str], label: Label) -> Header:
     """The step and unit that scalars and text such as dt, fs and units state."""
     scalars, units = [], []
     for name, value in ((_last_name(name), value) for name, value in variables.items()):
@@ -119,7 +119,10 @@ def _header(variables: dict[str, Array | str], unit: float | None) -> Header:
         elif "unit" in name.lower() and Label(name).kind in ("", "acceleration", "component"):
             units.append(f"Units: {value}")
     header = Header(units)
-    header.steps, header.units = Header(scalars).steps, tuple(filter(None, [unit, *header.units]))
+    header.steps = Header(scalars).steps
+    header.units = tuple(filter(None, [label.unit, *header.units]))
+    # Beside a variable named acc, a unit of length may belong to another, as in depth_units.
+    header.mentions_acceleration |= label.kind == "acceleration"
     return header
 
 
