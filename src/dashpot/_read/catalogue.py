@@ -117,22 +117,23 @@ def read_catalogue_file(
     rows = [row for row in table.rows if _is_product(row, columns)]
     if not 1 <= len(rows) <= most:
         raise InputError(f"{table.place}: has {len(rows):,} products. List 1 to {most}.")
+    table = table.with_rows(rows)
     # Only a coefficient has time in its unit, to the power of the damper's exponent.
     alpha = dimensions["size"].time
-    remarks = table.remarks(rows)
-    _check_statements(table, rows, alpha)
+    remarks = table.remarks()
+    _check_statements(table, remarks, alpha)
     unit = re.sub(r"(?i)\^?(?:α|alpha)|\^a\b", f"^{alpha:g}", columns["size"].unit)
     columns["size"] = replace(columns["size"], unit=unit)
     price = columns.pop("price")
     used = {column: dimensions[key] for key, column in columns.items()}
-    table.check_units(rows, used, units, [_of_measures(remark) for remark in remarks])
+    table.check_units(used, units, [_of_measures(remark) for remark in remarks])
     # Of several names, such as "Product" and "Model", the first that tells the products apart.
     name = max(table.all("name"), key=lambda c: len({r.text(c) for r in rows}), default=None)
     names = [row.text(name) for row in rows]
     _check_kind(table.place, [*remarks, *names], law.kind, is_sure=bool(unit))
-    _note_lost_products(table, rows, names, [columns["size"], price])
+    _note_lost_products(table, names, [columns["size"], price])
     products = []
-    for row, cost in zip(rows, _prices(table, rows, price), strict=True):
+    for row, cost in zip(rows, _prices(table, price), strict=True):
         product: dict[str, Any] = {"name": row.text(name), "price": cost}
         for key, column in columns.items():
             is_capacity = key != "size"
@@ -141,7 +142,7 @@ def read_catalogue_file(
                     [row], column, dimensions[key], units, either_way=is_capacity, above=0
                 )[0]
         products.append(product)
-    table.note_unused(rows, ", ".join(["name", *dimensions]))
+    table.note_unused(", ".join(["name", *dimensions]))
     return products
 
 
@@ -169,13 +170,12 @@ def _is_product(row: SheetRow, columns: Mapping[str, NamedColumn]) -> bool:
     return row.has_number(columns.values()) or not is_sentence
 
 
-def _note_lost_products(
-    table: HeadedTable, rows: list[SheetRow], names: list[str], required: list[NamedColumn]
-) -> None:
+def _note_lost_products(table: HeadedTable, names: list[str], required: list[NamedColumn]) -> None:
     """Name the rows of words that are laid out as a product, or named like one."""
     series = {re.split(r"\W*\d", name)[0] for name in names} - {""}
-    for row in table.rows:
-        if row in rows or row.has_number(required) or re.match(rf"(?i){TOTALS}\b", row.remark):
+    for row in table.below:
+        is_total = re.match(rf"(?i){TOTALS}\b", row.remark)
+        if is_total or row in table.rows or row.has_number(required):
             continue
         first, *others = row.texts
         stem, *numbered = re.split(r"\W*\d", first)
@@ -218,7 +218,7 @@ def _check_kind(place: str, texts: list[str], ours: str, *, is_sure: bool) -> No
         note_caution("other-damper-type", message)
 
 
-def _check_statements(table: HeadedTable, rows: list[SheetRow], alpha: float) -> None:
+def _check_statements(table: HeadedTable, remarks: list[str], alpha: float) -> None:
     """Refuse capacities that would be lost or misread, and an exponent that is not the damper's."""
     for column in table.all(""):
         if _CAPACITY.search(column.heading):
@@ -227,7 +227,6 @@ def _check_statements(table: HeadedTable, rows: list[SheetRow], alpha: float) ->
                 'capacities as in "max_force (kN)" and "max_stroke (mm)", with the stroke to '
                 "either side of the middle."
             )
-    remarks = table.remarks(rows)
     if table.all("max_stroke") and (words := _TOTAL_STROKE.search("\n".join(remarks))):
         raise InputError(
             f'{table.place}: a remark says "{words[0]}", but max_stroke is to either side of '
@@ -236,7 +235,7 @@ def _check_statements(table: HeadedTable, rows: list[SheetRow], alpha: float) ->
     stated = [decimal(number) for text in remarks for number in _EXPONENT.findall(plain(text))]
     stated += [1.0 for text in remarks if alpha and _LINEAR.search(text)]
     if exponents := table.one("alpha"):
-        given = [row for row in rows if not row.is_blank(exponents)]
+        given = [row for row in table.rows if not row.is_blank(exponents)]
         stated += table.values(given, exponents, PLAIN).tolist()
     for value in stated:
         if not math.isclose(value, alpha, abs_tol=1e-6):
@@ -247,11 +246,11 @@ def _check_statements(table: HeadedTable, rows: list[SheetRow], alpha: float) ->
             )
 
 
-def _prices(table: HeadedTable, rows: list[SheetRow], column: NamedColumn) -> list[float]:
+def _prices(table: HeadedTable, column: NamedColumn) -> list[float]:
     """The prices as plain numbers. They may carry the sign of a currency, but all the same one."""
-    texts = [plain(row.text(column)) for row in rows]
-    stated = [row.text(table.first("currency")) for row in rows]
-    notes = [text for text in table.remarks(rows) if re.search(rf"(?i){_PRICE_NAME}", plain(text))]
+    texts = [plain(row.text(column)) for row in table.rows]
+    stated = [row.text(table.first("currency")) for row in table.rows]
+    notes = [text for text in table.remarks() if re.search(rf"(?i){_PRICE_NAME}", plain(text))]
     about = plain(";".join([column.heading, column.unit, *stated, *notes]))
     # A factor on all the prices changes no choice. One with its own currency may be without it.
     factor = re.search(rf"(?i)(?<!\d){_PRICE_FACTOR}(?!\d| (?!of|{CURRENCY})[a-z])", about)
@@ -274,7 +273,7 @@ def _prices(table: HeadedTable, rows: list[SheetRow], column: NamedColumn) -> li
     amounts = [_PRICE.fullmatch(_CURRENCY.sub("", text).strip()) for text in texts]
     decimal_marks = {amount[3] for amount in amounts if amount and amount[3]}
     prices = []
-    for row, amount in zip(rows, amounts, strict=True):
+    for row, amount in zip(table.rows, amounts, strict=True):
         name, cell = f"{table.place}, row {row.number}: price", row[column]
         if not isinstance(cell, float):
             # Money has at most two decimals, so a mark before three digits separates thousands.

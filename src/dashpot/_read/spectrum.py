@@ -18,7 +18,6 @@ from dashpot._read.table import (
     HeadedTable,
     KnownHeadings,
     NamedColumn,
-    SheetRow,
     agreed_size,
     sheet_of_numbers,
     table_of_numbers,
@@ -82,16 +81,17 @@ def read_spectrum_file(
             f"{table.place}: has {len(rows):,} rows of numbers. Give 2 to {MAX_PERIODS:,} rows, "
             "each with a period and an acceleration."
         )
-    period, acceleration = _columns(table, rows)
+    table = table.with_rows(rows)
+    period, acceleration = _columns(table)
     named = {period.index: period, acceleration.index: acceleration}
     table = replace(table, columns=[named.get(column.index, column) for column in table.columns])
     heading = acceleration.heading.replace("_", " ")
     if acceleration.unit and acceleration.unit not in _units_in(heading):
         heading += f" ({acceleration.unit})"
-    remarks = table.remarks(rows)
+    remarks = table.remarks()
     _check_quantity(table, period, heading, remarks)
     check_no_factor([heading], table.place)
-    table.check_units(rows, {period: TIME}, SI)
+    table.check_units({period: TIME}, SI, remarks)
     periods = table.values(rows, period, TIME, least=0)
     stated = _units_in(heading)
     if not stated:
@@ -124,16 +124,16 @@ def read_spectrum_file(
     texts = [heading, *remarks, *beside.values()]
     damping = spectrum_damping(table.place, texts, damping, is_given=is_given)
     unread = [column for column, text in beside.items() if not stated_damping([text])]
-    replace(table, columns=unread).note_unused(rows, "period, acceleration")
+    replace(table, columns=unread).note_unused("period, acceleration")
     return TabulatedSpectrum(periods, values, damping)
 
 
-def _columns(table: HeadedTable, rows: list[SheetRow]) -> tuple[NamedColumn, NamedColumn]:
+def _columns(table: HeadedTable) -> tuple[NamedColumn, NamedColumn]:
     """The columns of period and acceleration: in that order, unless their headings say not."""
-    filled = [c for c in table.columns if any(isinstance(row[c], float) for row in rows)]
-    if len(filled) == 3 and not filled[0].key and filled[0] not in table.unused(rows):
+    filled = [c for c in table.columns if any(isinstance(row[c], float) for row in table.rows)]
+    if len(filled) == 3 and not filled[0].key and not table.holds_quantities(filled[0]):
         filled = filled[1:]  # the first only numbers the rows
-    for row in rows:
+    for row in table.rows:
         if len(filled) != 2 or not all(isinstance(row[column], float) for column in filled):
             raise InputError(
                 f'{table.place}, row {row.number}: "{row.remark:.60}" is not two plain numbers. '

@@ -6,11 +6,11 @@ or named in a caution.
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -216,7 +216,8 @@ class SheetRow:
 class HeadedTable:
     """A sheet, split into its columns, the rows below their headings, and the text around them.
 
-    `titles` holds the sheet's name, the rows above the header, and comments.
+    `titles` holds the sheet's name, the rows above the header, and comments. `rows` are the data:
+    at first all the rows `below` the header, of which a reader may leave some out as notes.
     """
 
     place: str
@@ -224,6 +225,11 @@ class HeadedTable:
     titles: list[str]
     columns: list[NamedColumn]
     rows: list[SheetRow]
+    below: list[SheetRow]
+
+    def with_rows(self, rows: list[SheetRow]) -> Self:
+        """The same table, with only these rows as its data."""
+        return replace(self, rows=rows)
 
     def all(self, key: str) -> list[NamedColumn]:
         """The columns that hold `key`. An empty key gives those that are not known."""
@@ -250,35 +256,24 @@ class HeadedTable:
             raise InputError(f"{self.place}: two columns give {key}, {listed}. {remedy}")
         return fitting[0] if fitting else None
 
-    def remarks(self, rows: Sequence[SheetRow]) -> list[str]:
-        """All the text that is not data: titles, notes outside `rows`, and notes beside them."""
-        data = {row.number for row in rows}
-        notes = [row.remark for row in self.rows if row.number not in data]
+    def remarks(self) -> list[str]:
+        """All the text that is not data: titles, other rows, and notes beside the data."""
+        data = {row.number for row in self.rows}
+        notes = [row.remark for row in self.below if row.number not in data]
         # A unit in a column that has its own belongs to that column.
-        beside = [row[column] for column in self.all("") if not column.unit for row in rows]
+        beside = [row[column] for column in self.all("") if not column.unit for row in self.rows]
         words = (cell for cell in beside if isinstance(cell, str) and not _has_unit(cell))
         return [*self.titles, *notes, *dict.fromkeys(word[:_LONGEST_REMARK] for word in words)]
 
     def check_units(
-        self,
-        rows: Sequence[SheetRow],
-        used: Mapping[NamedColumn, Dimension],
-        units: Units,
-        remarks: list[str] | None = None,
+        self, used: Mapping[NamedColumn, Dimension], units: Units, remarks: list[str]
     ) -> list[NamedColumn]:
-        """Refuse remarks that change the meaning of the numbers in the `used` columns.
+        """Refuse `remarks` that change the meaning of the numbers in the `used` columns.
 
-        `remarks` stand in for the table's own. Returns the columns that state no unit, and so are
-        in the project's.
+        Returns the columns that state no unit, and so are in the project's.
         """
-        remarks = self.remarks(rows) if remarks is None else remarks
         check_no_factor(remarks, self.place)
-        bare = [
-            column
-            for column, dimension in used.items()
-            if dimension.pattern and not column.unit
-            if any(row.has_number([column]) and not _has_unit(row.text(column)) for row in rows)
-        ]
+        bare = [c for c in used if used[c].pattern and self._has_bare_numbers(c)]
         has_masses = any(dimension.mass for dimension in used.values())
         remedy = "Write the unit of its numbers in its heading, in brackets."
         for column in bare:
@@ -286,20 +281,20 @@ class HeadedTable:
             check_project_units(remarks, *about, remedy=remedy, has_masses=has_masses)
         return bare
 
-    def unused(self, rows: Sequence[SheetRow]) -> list[NamedColumn]:
-        """The unknown columns that have a unit or hold quantities. Row numbers are no quantity."""
+    def _has_bare_numbers(self, column: NamedColumn) -> bool:
+        numbers = [row.text(column) for row in self.rows if row.has_number([column])]
+        return not column.unit and not all(map(_has_unit, numbers))
 
-        def holds_quantities(column: NamedColumn) -> bool:
-            cells = [row[column] for row in rows]
-            if any(cells == list(range(start, start + len(rows))) for start in (0, 1)):
-                return False
-            return any(isinstance(cell, float) or _has_unit(cell or "") for cell in cells)
+    def holds_quantities(self, column: NamedColumn) -> bool:
+        """Whether the column has a unit, or numbers other than those of the rows."""
+        cells = [row[column] for row in self.rows]
+        counts = any(cells == list(range(start, start + len(cells))) for start in (0, 1))
+        has_numbers = any(isinstance(cell, float) or _has_unit(cell or "") for cell in cells)
+        return bool(column.unit) or (has_numbers and not counts)
 
-        return [column for column in self.all("") if column.unit or holds_quantities(column)]
-
-    def note_unused(self, rows: Sequence[SheetRow], known: str) -> None:
+    def note_unused(self, known: str) -> None:
         """Name the columns of quantities that are left out. `known` lists the usable headings."""
-        if unused := self.unused(rows):
+        if unused := list(filter(self.holds_quantities, self.all(""))):
             names = ", ".join(f'"{column.heading:.60}"' for column in unused)
             subject = f"column {names} is" if len(unused) == 1 else f"columns {names:.300} are"
             note_caution(
@@ -450,4 +445,4 @@ def _table(
     comments = [row for row in below if _COMMENT.match(row.texts[0])]
     titles = [sheet.name, *(row.remark for row in [*rows[:start], *comments])]
     data = [row for row in below if not _COMMENT.match(row.texts[0])]
-    return HeadedTable(place, sheet.name, titles, columns, data)
+    return HeadedTable(place, sheet.name, titles, columns, rows=data, below=data)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -71,10 +71,6 @@ MASS_TOLERANCE = 0.02
 
 class EtabsTable(HeadedTable):
     """A table whose columns are asked for by the headings that ETABS gives them."""
-
-    def with_rows(self, rows: list[SheetRow]) -> Self:
-        """The same columns, with only these rows."""
-        return replace(self, rows=rows)
 
     def column(self, *headings: str) -> NamedColumn:
         """The first of these columns that the table has, in any spelling."""

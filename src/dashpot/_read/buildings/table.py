@@ -90,7 +90,7 @@ def _read_table(table: HeadedTable, units: Units, choices: Choices) -> dict[str,
     columns = _choose_columns(table, choices)
     rows, base = _storey_rows(table, columns, units, choices.order)
     storeys.check_storey_count(table.place, len(rows))
-    _check_remarks(table, [*rows, *filter(None, [base])], columns, units, choices)
+    _check_remarks(table.with_rows([*rows, base] if base else rows), columns, units, choices)
     elevation = columns.pop("elevation", None)
     zeros = choices.subject == "frame"
     values = {key: _values(table, rows, columns[key], units, zeros=zeros) for key in columns}
@@ -109,7 +109,7 @@ def _read_table(table: HeadedTable, units: Units, choices: Choices) -> dict[str,
                 'ground. If it is one, name it "Elevation"; if not, give height in the project '
                 "file."
             )
-    table.note_unused(rows, ", ".join(DIMENSIONS))
+    table.with_rows(rows).note_unused(", ".join(DIMENSIONS))
     if "mass" in columns and (weight := table.first("weight")):
         _note_unused(table, f'"{weight.heading}" is not used, since the table gives the mass.')
     return values
@@ -126,7 +126,7 @@ def _values(
     if key == "weight" and re.fullmatch(r"(?i)kg|t|tonnes?", column.unit):
         key = "mass"
     bounds = _BOUNDS.get(key, {"least": 0} if zeros and key in _OF_A_FRAME else {"above": 0})
-    values = table.values(rows, column, DIMENSIONS[key], units, either_way=False, **bounds)
+    values = table.values(rows, column, DIMENSIONS[key], units, **bounds)
     return values / GRAVITY if key == "weight" else values
 
 
@@ -153,22 +153,18 @@ def _choose_columns(table: HeadedTable, choices: Choices) -> dict[str, NamedColu
 
 
 def _check_remarks(
-    table: HeadedTable,
-    rows: list[SheetRow],
-    columns: dict[str, NamedColumn],
-    units: Units,
-    choices: Choices,
+    table: HeadedTable, columns: dict[str, NamedColumn], units: Units, choices: Choices
 ) -> None:
     """Refuse a title or note that contradicts the project."""
     used = {column: DIMENSIONS[key] for key, column in columns.items()}
-    bare = table.check_units(rows, used, units)
+    bare = table.check_units(used, units, table.remarks())
     if bare and len(bare) < len(columns.keys() - {"hardening"}):
         note_caution(
             "assumed-unit",
             f'{table.place}: "{bare[0].heading}" has no unit, so it is in the project\'s '
             f"({units.label(used[bare[0]])}).",
         )
-    stated = stated_damping(r for r in table.remarks(rows) if not _OTHER_DAMPING.search(r))
+    stated = stated_damping(r for r in table.remarks() if not _OTHER_DAMPING.search(r))
     if stated and choices.damping and not stated.keys() & {round(r, 9) for r in choices.damping}:
         ratio, remark = next(iter(stated.items()))
         raise InputError(
