@@ -11,6 +11,7 @@ from dashpot._base.arrays import Array
 from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
 from dashpot._read.records.block import NumberBlock, agreed_step, clock_of, filled, rises, time_step
+from dashpot._read.records.columns import is_wrapped
 from dashpot._read.records.formats import file_content
 from dashpot._read.records.header import Header, Label, read_labels
 
@@ -71,7 +72,8 @@ def _from_block(
     available = [n + 1 for n in range(len(labels)) if n not in clocks]
     header = Header([*prose, *block.remarks])
     motion = np.delete(values, clocks, axis=1)
-    if len(available) > 1 and header.says_wrapped(motion):
+    may_wrap = len(available) > 1 and len(clocks) < 2 and not any(label.text for label in labels)
+    if may_wrap and is_wrapped(motion, header, timed=bool(clocks)):
         [number] = _chosen([1], columns, path)
         samples = filled(motion.ravel(), block, len(available))
         return [(f"channel {number}", samples)], header.steps, 0.0

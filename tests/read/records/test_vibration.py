@@ -20,12 +20,19 @@ def test_jittered_times_are_resampled_with_a_warning(save):
     np.testing.assert_allclose(found.signals[:, 0], decay(even), atol=1e-5)
 
 
-@pytest.mark.parametrize("header", ["8 values per row", "NPTS = 400"])
-def test_rows_that_are_said_to_run_on_are_one_channel(save, header):
+@pytest.mark.parametrize("header", ["8 values per row", "NPTS = 400", "Release test"])
+def test_rows_that_run_on_are_one_channel(save, header):
     signal = decay(0.01 * np.arange(400))
     found = read_vibration(save(f"{header}\ndt = 0.01\n" + rows(signal, 8, "10.6f")))
     assert (found.dt, found.signals.shape) == (0.01, (400, 1))
     np.testing.assert_allclose(found.signals[:, 0], signal, atol=1e-6)
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 1), (0.4, 0.8, 1), (1, -1, 1)])
+def test_unnamed_channels_that_move_together_stay_apart(save, shape):
+    signals = np.outer(shape, decay(0.01 * np.arange(400)))
+    found = read_vibration(save(columns(*signals)), dt=0.01)
+    np.testing.assert_allclose(found.signals.T, signals, atol=1e-6)
 
 
 def test_each_channel_takes_its_own_times(save):

@@ -21,7 +21,10 @@ from dashpot._read.remarks import stated_damping
 from dashpot._read.table import HeadedTable, NamedColumn, SheetRow, find_table, read_table_file
 
 _OF_A_FRAME = ("stiffness", "yield_force", "hardening")
-_BOUNDS = {"elevation": {}, "hardening": {"least": 0, "below": 1, "hint": "Give 0.03 for 3%."}}
+_BOUNDS: dict[str, dict[str, Any]] = {
+    "elevation": {},
+    "hardening": {"least": 0, "below": 1, "hint": "Give 0.03 for 3%."},
+}
 # Two columns that give the same thing may differ by this share, through rounding.
 _AGREEMENT = 0.02
 # Heights that each grow by this share of the first are elevations.

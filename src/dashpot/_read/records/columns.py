@@ -196,7 +196,7 @@ def _series(
         named = []
     by_name = "vertical" if names_vertical(path.name) else ""
     may_wrap = len(data) > 1 and not (named or is_garbled) and len(clocks) < 2
-    if may_wrap and _is_wrapped(values[:, data], header, timed=bool(clocks)):
+    if may_wrap and is_wrapped(values[:, data], header, timed=bool(clocks)):
         samples = filled(values[:, data].ravel(), block, len(data))
         yield Channel(samples, None, (), vertical=(header.direction or by_name) == "vertical")
         return
@@ -234,13 +234,13 @@ def _step(times: Array, label: Label, block: NumberBlock) -> float | None:
     return step if step < 1 else None
 
 
-def _is_wrapped(values: Array, header: Header, *, timed: bool) -> bool:
+def is_wrapped(values: Array, header: Header, *, timed: bool) -> bool:
     """Whether the rows run on as one series.
 
     Neighbours in time differ least. In wrapped rows they lie side by side, and across the end of
     each row; in columns they lie one above the other.
     """
-    if header.says_wrapped(values):
+    if header.wrapped or header.count == np.count_nonzero(~np.isnan(values)):
         return True
     full = values[:-1]
     ragged = bool(np.isnan(values[-1]).any())

@@ -3,9 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from dashpot._base.arrays import Array
 from dashpot._base.cautions import Caution
 from dashpot._base.units import TIME
 from dashpot._read import vocabulary as words
@@ -176,7 +173,7 @@ class Header:
         count, duration = _COUNT.search(whole), _DURATION.search(whole)
         self.count = int((count[1] or count[2]).replace(",", "")) if count else None
         self.duration = decimal(duration[1] or duration[2]) if duration else None
-        self._wrapped = bool(re.search(r"(?:points|values) (?:across|per (?:line|row))", whole))
+        self.wrapped = bool(re.search(r"(?:points|values) (?:across|per (?:line|row))", whole))
 
         clauses = [_QUOTATION.sub(";", part) for line in text for part in re.split("[;,.] ", line)]
         self.units = () if _has_factor(whole) else _stated_units(clauses)
@@ -187,10 +184,6 @@ class Header:
         self.mentions_spectrum = bool(re.search(r"spe[ck]tr|\b(?:psa|periods?)\b", whole))
         self.artificial = "artificial (dashpot)" in whole
         self.component, self.direction = _component(whole)
-
-    def says_wrapped(self, values: Array) -> bool:
-        """Whether the words, or the count of samples, say that these rows run on as one series."""
-        return self._wrapped or self.count == np.count_nonzero(~np.isnan(values))
 
     def unused_statements(self, labels: Sequence["Label"]) -> Iterator[Caution]:
         """Cautions of a factor, a unit or a direction that may be given, and is not used."""
