@@ -1,11 +1,15 @@
 """Structures that are not plane."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import dashpot as dp
 from dashpot import damping
+from dashpot.damping._analysis import DirectionAnalysis, Runs
 from dashpot.damping._oversize import oversize_cautions
+from dashpot.damping._trust import which_to_trust
 from tests.damping.frames import quake
 
 MASS, STIFFNESS = [8e4] * 3, {"x": 6e7, "y": 3e7}
@@ -121,6 +125,17 @@ def test_a_building_that_twists_has_the_damping_of_its_own_modes():
     sized = damping.size_for_damping(frame, dp.Viscous(1, at="B"), 0.05, direction="y")
     reached = damping.modal_strain_energy(frame.with_dampers(sized), direction="y")
     assert reached.added[0] == pytest.approx(0.05)
+
+
+def test_a_second_mode_is_named_even_if_complex_modes_stops_before_it():
+    """Large dampers can move a reduced model's modes beyond those that it holds."""
+    frame = spatial({"x": 4e7, "y": 4.4e7}, centre_of_mass=(8.5, 7.5))
+    building = frame.with_dampers(dp.Viscous(2e5, at=["B", "2"]))
+    analysis, every = DirectionAnalysis(Runs(building)), damping.complex_modes(building)
+    for estimate, ending in ((every, "to it."), (replace(every, added=every.added[:1]), "x.")):
+        advice = which_to_trust(analysis, {"complex-modes": estimate}, {}, {}).advice
+        assert "also moves" in advice
+        assert advice.endswith(ending)
 
 
 def test_dampers_across_a_mode_are_not_called_too_large_for_it():

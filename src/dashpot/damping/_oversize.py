@@ -71,9 +71,7 @@ def _governing_root(
     squares[(ratios >= 1 - DOUBLE_ROOT) | (ratios <= _NO_DAMPING)] = 0
     if squares.max() <= _NO_DAMPING * (load @ load) / omega**3:
         return None
-    mode = int(squares.argmax())
-    ratio = float(ratios[mode])
-    return float(solution.omega[mode]) * complex(-ratio, math.sqrt(1 - ratio**2))
+    return complex(solution.roots[0, squares.argmax()])
 
 
 def _past_the_peak(devices: list[Device], slopes: Array, root: complex) -> Caution | None:

@@ -148,9 +148,11 @@ def _qualifications(
     shares = analysis.modes.mass_share[analysis.axis]
     if not analysis.building.plane and shares[1:].max(initial=0) >= _SECOND_MODE * shares[0]:
         other, exact = 1 + int(shares[1:].argmax()), estimates.get("complex-modes")
-        added = f", and complex-modes adds {percent(exact.added[other])} to it" if exact else ""
         mass = f"{percent(shares[other], 2)} of the mass{analysis.along}"
-        sentences.append(f"Mode {analysis.indices[other] + 1} also moves {mass}{added}.")
+        sentence = f"Mode {analysis.indices[other] + 1} also moves {mass}"
+        if exact and other < exact.added.size:
+            sentence += f", and complex-modes adds {percent(exact.added[other])} to it"
+        sentences.append(f"{sentence}.")
     together = estimates.get(REFERENCE, trusted).details.get("with_yielding")
     if together is not None:
         if np.isfinite(together).all():
