@@ -160,13 +160,49 @@ def test_p_delta_is_that_of_the_first_modal_case(office, frame):
         swap={'"PRESET"': '"G"'},
     )
     assert after.p_delta == {"Dead": 1.2}
-    after = frame(
+    assert frame(*modes_after_gravity("LoadName=DEAD LoadSF=1.1")).p_delta == {"DEAD": 1.1}
+
+
+def modes_after_gravity(*loads):
+    return (
         'TABLE: "LOAD CASE DEFINITIONS"',
         "Case=G Type=NonStatic InitialCond=Zero\nCase=MODAL Type=LinModal InitialCond=G",
-        'TABLE: "CASE - STATIC 1 - LOAD ASSIGNMENTS"\nCase=G LoadName=DEAD LoadSF=1.1',
         'TABLE: "CASE - STATIC 4 - NONLINEAR PARAMETERS"\nCase=G GeoNonLin=P-Delta',
+        'TABLE: "CASE - STATIC 1 - LOAD ASSIGNMENTS"',
+        *(f"Case=G {load}" for load in loads),
     )
-    assert after.p_delta == {"DEAD": 1.1}
+
+
+def test_the_factors_of_a_pattern_that_is_listed_twice_add_up(frame):
+    loads = (f'LoadType="Load pattern" LoadName=DEAD LoadSF={factor}' for factor in (1, 0.25))
+    more_mass = 'TABLE: "MASS SOURCE"\nMassSource=MSSSRC1 LoadPat=DEAD Multiplier=0.5'
+    other_source = "MassSource=Other Elements=No Loads=Yes IsDefault=No LoadPat=DEAD Multiplier=9"
+    model = frame(*modes_after_gravity(*loads), more_mass, other_source)
+    assert (model.p_delta, model.mass_source.loads) == ({"DEAD": 1.25}, {"DEAD": 1.5})
+
+
+def test_p_delta_under_anything_but_load_patterns_is_refused(office, frame):
+    refusal = r'line \d+: LOAD ?CASE.* "MODAL" .*not loaded by load patterns alone'
+    for loads in ([], ["LoadSF=1"], ['LoadType=Accel LoadName="Accel UZ" LoadSF=9810']):
+        with pytest.raises(InputError, match=refusal):
+            frame(*modes_after_gravity(*loads))
+    with pytest.raises(InputError, match=f"(?i){refusal}"):
+        office(
+            'LOADCASE "G" TYPE "Nonlinear Static" INITCOND "NONE" MASSSOURCE "Previous"',
+            'LOADCASE "G" LOADPAT "Dead" SF 1 NLGEOMTYPE "PDelta"',
+            'LOADCASE "G" ACCEL "UZ" SF 9.81',
+            swap={'"PRESET"': '"G"'},
+        )
+
+
+def test_a_later_degree_of_freedom_of_a_link_does_not_hide_an_earlier_one(office):
+    with pytest.raises(InputError, match=r"LINKPROP: NONLIN .*LINKPROP: C .*LINKPROP: EXP "):
+        office(
+            'LINKPROP "D" TYPE "DAMPER - EXPONENTIAL"',
+            'LINKPROP "D" DOF "U2" NONLIN "Yes" K 9000 C 80 EXP 0.3',
+            'LINKPROP "D" DOF "U1" NONLIN "Yes" K 5000 C 50 EXP 0.5',
+            'LINK "K1" POINT1 "Base" "1" POINT2 "Level 2" "2"\nLINKASSIGN "K1" PROPERTY "D"',
+        )
 
 
 def test_springs_links_and_hinges(office):
@@ -302,12 +338,13 @@ def test_a_damaged_line_is_read_or_refused_and_never_a_crash(tmp_path_factory, s
 
 def test_the_dampers_of_a_real_sap2000_model(real):
     model = samples.read(real / "damper.s2k")
-    assert (model.units.force, model.units.length, model.links) == ("N", "cm", [])
-    assert [(d.joints, d.c, d.alpha, d.stiffness, d.mass) for d in model.dampers] == [
-        (("9", "4"), 948.68, 0.5, 20000, 0.002),
-        (("11", "5"), 743.14, 0.5, 20000, 0.002),
-        (("13", "8"), 695.7, 0.5, 20000, 0.002),
+    assert (model.units.force, model.units.length) == ("N", "cm")
+    assert [(d.joints, d.c, d.alpha, d.stiffness) for d in model.dampers] == [
+        (("9", "4"), 948.68, 0.5, 20000),
+        (("11", "5"), 743.14, 0.5, 20000),
+        (("13", "8"), 695.7, 0.5, 20000),
     ]
+    assert [(link.mass, any(link.stiffness)) for link in model.links] == [(0.002, False)] * 3
 
 
 def test_the_dampers_of_a_real_etabs_model_whose_isolators_are_refused(real):

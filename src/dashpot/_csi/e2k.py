@@ -83,7 +83,6 @@ class Reader:
         units = entries.merged("UNITS")
         self.model = Model(entries.file, "ETABS", parts.units_of(units, units.words))
         self.sections: dict[str, Section] = {}
-        self.materials: dict[str, parts.Material] = {}
         self.wall_mesh = 0.0
         self._storeys_and_grids()
         self._analysis_options()
@@ -102,7 +101,10 @@ class Reader:
             if (kind := assignment.text("PROPERTY")).strip().upper() not in ("", "NONE"):
                 self._add_link(assignment, kind, joints)
         for name in entries.groups.get("POINTLOAD", {}):
-            self._load_joint(name)
+            for pattern, load in parts.acting(self.model, entries.lines("POINTLOAD", *name)):
+                load.choice("TYPE", "FORCE")
+                loads = self.model.joints[self._joint(load, *name)].loads
+                loads[pattern] = loads.get(pattern, 0.0) - load.number("FZ", 0.0)
 
     def _storeys_and_grids(self) -> None:
         storeys = list(self.entries.all("STORY"))[::-1]
@@ -146,7 +148,8 @@ class Reader:
                     "Make the first modal case start from the preset P-delta settings."
                 )
             if before.choice("NLGEOMTYPE", "(?!NONE).*"):
-                model.p_delta = parts.factors(entries.lines("LOADCASE", start), "LOADPAT", "SF")
+                lines = entries.lines("LOADCASE", start)
+                model.p_delta = parts.p_delta_loads(first, lines, "LOADPAT", "SF")
 
     def _mass_source(self) -> None:
         source = self.model.mass_source = MassSource(vertical=False, at_storeys=True)
@@ -215,13 +218,6 @@ class Reader:
         keys = (f"{dof} SPRINGK{dof.removeprefix('U')}" for dof in dofs)
         return tuple(entry.size(key, 0.0, or_zero=True) for key in keys)
 
-    def _load_joint(self, name: tuple[str, ...]) -> None:
-        for load in self.entries.lines("POINTLOAD", *name):
-            if parts.counts(self.model, load, pattern := load.text("LC")):
-                load.choice("TYPE", "FORCE")
-                loads = self.model.joints[self._joint(load, *load.name)].loads
-                loads[pattern] = loads.get(pattern, 0.0) - load.number("FZ", 0.0)
-
     def _add_link(self, assignment: Entry, name: str, joints: tuple[str, ...]) -> None:
         dofs = [line for line in self.entries.lines("LINKPROP", name) if line.has("DOF")]
         general = self.entries.needed("LINKPROP", name, assignment)
@@ -229,16 +225,14 @@ class Reader:
         parts.add_link(self.model, label, joints, general, dofs, angle)
 
     def _material(self, user: Entry, keys: str = "MATERIAL") -> parts.Material:
-        if (name := user.text(keys)) not in self.materials:
-            entry = self.entries.needed("MATERIAL", name, user)
-            if entry.has("E1 E2 E3") or entry.choice("SYMTYPE TYPE", "ORTHO.*|ANISO.*"):
-                raise entry.error("is not isotropic, which Dashpot needs. Use one that is.")
-            weight = entry.size("WEIGHTPERVOLUME W", or_zero=True)
-            mass = entry.number("MASSPERVOLUME M", weight / self.model.gravity)
-            concrete = bool(entry.choice("DESIGNTYPE TYPE", "CONCRETE"))
-            modulus, poisson = entry.size("E"), entry.size("U", or_zero=True)
-            self.materials[name] = parts.Material(modulus, poisson, mass, weight, concrete)
-        return self.materials[name]
+        entry = self.entries.needed("MATERIAL", user.text(keys), user)
+        if entry.has("E1 E2 E3") or entry.choice("SYMTYPE TYPE", "ORTHO.*|ANISO.*"):
+            raise entry.error("is not isotropic, which Dashpot needs. Use one that is.")
+        weight = entry.size("WEIGHTPERVOLUME W", or_zero=True)
+        mass = entry.number("MASSPERVOLUME M", weight / self.model.gravity)
+        concrete = bool(entry.choice("DESIGNTYPE TYPE", "CONCRETE"))
+        modulus, poisson = entry.size("E"), entry.size("U", or_zero=True)
+        return parts.Material(modulus, poisson, mass, weight, concrete)
 
     def _section(self, name: str, user: Entry, *, is_pinned_beam: bool = False) -> Section:
         if name in self.sections:
@@ -302,9 +296,9 @@ class Reader:
         hinged = self.entries.groups.get("HINGEASSIGN", {})
         if assignment.text("HINGE", "") or assignment.name in hinged:
             self.model.hinges.append(member.name)
-        for load in self.entries.lines("LINELOAD", label, storey):
-            if parts.counts(self.model, load, pattern := load.text("LC")):
-                member.loads += _line_loads(load, pattern, parts.downward(self.model, load, joints))
+        loads = self.entries.lines("LINELOAD", label, storey)
+        for pattern, load in parts.acting(self.model, loads):
+            member.loads += _line_loads(load, pattern, parts.downward(self.model, load, joints))
         if member.section or member.loads or not link:
             self.model.members.append(member)
 
@@ -376,9 +370,10 @@ class Reader:
         if load.choice("TYPE", "UNIFF|UNIFLOADSET") == "UNIFLOADSET":
             group = self.entries.needed("SHELLUNIFORMLOADSET", load.text("LOADSET"), load)
             return parts.factors(self.entries.lines(group.keyword, *group.name), "LOADPAT", "VALUE")
-        if not parts.counts(self.model, load, pattern := load.text("LC")):
-            return {}
-        return {pattern: load.number("FVAL", 0.0) * parts.downward(self.model, load, joints)}
+        return {
+            pattern: load.number("FVAL", 0.0) * parts.downward(self.model, load, joints)
+            for pattern, _ in parts.acting(self.model, [load])
+        }
 
 
 def _line_loads(load: Entry, pattern: str, down: float) -> list[LineLoad]:

@@ -125,8 +125,10 @@ class Entries:
         whole = Entry(self.file, keyword, name)
         for entry in self.lines(keyword, *name):
             whole.line, whole.words = whole.line or entry.line, entry.words
-            for key in entry.values.keys() & whole.values.keys():
-                whole.values[key].read = True  # the later one holds, as in the programs
+            # The later value holds, as in the programs. But each DOF of a link has its own values.
+            if not entry.has("DOF"):
+                for key in entry.values.keys() & whole.values.keys():
+                    whole.values[key].read = True
             whole.values |= entry.values
         return whole
 

@@ -26,6 +26,9 @@ from dashpot._read.text import read_bytes
 _SAME = 1e-3
 _BY_HAND = "Export a workbook (.xlsx), and enter the links from its table."
 
+_Lines = dict[tuple[str, str], list[str]]
+"""Lines to add, by the heading of their section and a pattern for the lines that it follows."""
+
 
 def matched(
     model: Model, building: ImportedModel, devices: Iterable[Device]
@@ -138,11 +141,11 @@ def with_links(model: Model, links: list[DamperLink]) -> bytes:
     properties = dict(zip(dict.fromkeys(laws), names("VD"), strict=False))
     # Version 9 of ETABS has no link objects, but lines with a link property.
     is_old = "MASSOPTIONS" in entries.groups
-    rows: dict[tuple[str, str], list[str]] = {}
+    rows: _Lines = {}
     lines_of = partial(_etabs, model, is_old) if model.program == "ETABS" else _sap
     for link, law, name in zip(links, laws, names("L" if is_old else "K"), strict=False):
-        for heading, after, row in lines_of(replace(link, name=name), properties[law], law):
-            rows.setdefault((heading, after), []).append(row)
+        for section, added in lines_of(replace(link, name=name), properties[law], law).items():
+            rows.setdefault(section, []).extend(added)
     for (heading, after), added in rows.items():
         # The end of the section, which is new if the file lacks it.
         last = [n for n, line in enumerate(lines) if line.split() == heading.split()]
@@ -154,21 +157,12 @@ def with_links(model: Model, links: list[DamperLink]) -> bytes:
     return "".join(lines).encode(decoded.encoding)
 
 
-def _etabs(
-    model: Model, is_old: bool, link: DamperLink, kind: str, values: tuple[str, ...]
-) -> list[tuple[str, str, str]]:
-    """Each is a section's heading, a pattern for the lines that it follows, and a line of it."""
+def _etabs(model: Model, is_old: bool, link: DamperLink, kind: str, law: tuple[str, ...]) -> _Lines:
     foot, head = (model.joints[joint] for joint in link.joints)
     storeys = list(model.storeys)
     s1, p1, s2, p2 = (
         '"' + name.replace('"', '""') + '"'
         for name in (foot.storey, foot.label, head.storey, head.label)
-    )
-    law = 'DOF "U1"  NONLIN "Yes"  K {} C {} EXP {}'.format(*values)
-    properties = (
-        "$ LINK PROPERTIES",
-        r"\s*(MATERIAL|\w+SECTION|SHELLPROP)\s",
-        f'  LINKPROP  "{kind}"',
     )
     if is_old:
         down = storeys.index(head.storey) - storeys.index(foot.storey)
@@ -177,20 +171,19 @@ def _etabs(
     else:
         word, family = "LINK", "DAMPER - EXPONENTIAL"
         ends, assigned = f"POINT1  {s1}  {p1}  POINT2  {s2}  {p2}", "PROPERTY"
-    return [
-        (*properties[:2], f'{properties[2]}  TYPE "{family}"'),
-        (*properties[:2], f"{properties[2]}  {law}"),
-        (f"$ {word} CONNECTIVITIES", r"\s*(LINE|AREA)\s", f'  {word}  "{link.name}"  {ends}'),
-        (
-            f"$ {word} ASSIGNS",
-            r"\s*(LINE|AREA)ASSIGN\s",
-            f'  {word}ASSIGN  "{link.name}"  {assigned}  "{kind}"',
-        ),
-    ]
+    return {
+        ("$ LINK PROPERTIES", r"\s*(MATERIAL|\w+SECTION|SHELLPROP)\s"): [
+            f'  LINKPROP  "{kind}"  TYPE "{family}"',
+            '  LINKPROP  "{}"  DOF "U1"  NONLIN "Yes"  K {} C {} EXP {}'.format(kind, *law),
+        ],
+        (f"$ {word} CONNECTIVITIES", r"\s*(LINE|AREA)\s"): [f'  {word}  "{link.name}"  {ends}'],
+        (f"$ {word} ASSIGNS", r"\s*(LINE|AREA)ASSIGN\s"): [
+            f'  {word}ASSIGN  "{link.name}"  {assigned}  "{kind}"'
+        ],
+    }
 
 
-def _sap(link: DamperLink, kind: str, values: tuple[str, ...]) -> list[tuple[str, str, str]]:
-    """As `_etabs`."""
+def _sap(link: DamperLink, kind: str, values: tuple[str, ...]) -> _Lines:
     i, j = (name if re.fullmatch(r"[\w.-]+", name) else f'"{name}"' for name in link.joints)
     law = "TransK={}   TransC={}   CExp={}".format(*values)
     tables = {
@@ -203,4 +196,4 @@ def _sap(link: DamperLink, kind: str, values: tuple[str, ...]) -> list[tuple[str
             f"Link={kind}   DOF=U1   Fixed=No   NonLinear=Yes   TransKE=0   TransCE=0   {law}"
         ),
     }
-    return [(f'TABLE:  "{table}"', r"\s*TABLE:", f"   {row}") for table, row in tables.items()]
+    return {(f'TABLE:  "{table}"', r"\s*TABLE:"): [f"   {row}"] for table, row in tables.items()}

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from dashpot._base.arrays import Array
 from dashpot._csi.frames import SplitMember
-from dashpot._csi.model import DamperLink, Link, Loads, Model
+from dashpot._csi.model import Loads, Model
 from dashpot._csi.nodes import Nodes
 from dashpot._csi.panels import Cell
 
@@ -30,8 +30,7 @@ def lumped(
     lumps += [_of_cell(model, cell) for cell in cells]
     for at, shares, amounts in lumps:
         np.add.at(totals, at, np.outer(shares, amounts))
-    links: list[Link | DamperLink] = [*model.links, *model.dampers]
-    for link in links:
+    for link in model.links:
         for name in link.joints:
             totals[nodes.of[name]] += _weighed(model, {}, link.mass, link.weight) / len(link.joints)
     mass = np.zeros((len(totals), 6))

@@ -162,7 +162,7 @@ class Link:
 
 @dataclass
 class DamperLink:
-    """A dashpot of force c·v^alpha between two joints, in series with a spring."""
+    """A dashpot of force c·v^alpha between two joints, in series with a spring, without mass."""
 
     name: str
     joints: tuple[str, str]
@@ -171,8 +171,6 @@ class DamperLink:
     stiffness: float
     effective_stiffness: float = 0.0
     """What the program's modal analysis puts in its place."""
-    mass: float = 0.0
-    weight: float = 0.0
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """What ETABS and SAP2000 describe alike: units, materials, sections, loads and links."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -118,11 +118,14 @@ def modified_plate(plate: Plate, *entries: Entry) -> Plate:
     )
 
 
-def counts(model: Model, load: Entry, pattern: str) -> bool:
-    """Whether a load gives mass or acts in P-delta. Any other is passed over."""
-    if not (found := pattern in model.mass_source.loads or pattern in model.p_delta):
-        load.skip()
-    return found
+def acting(model: Model, loads: Iterable[Entry]) -> Iterator[tuple[str, Entry]]:
+    """The loads that give mass or act in P-delta, with their patterns. Others are passed over."""
+    for load in loads:
+        pattern = load.text("LC" if model.program == "ETABS" else "LOADPAT")
+        if pattern in model.mass_source.loads or pattern in model.p_delta:
+            yield pattern, load
+        else:
+            load.skip()
 
 
 def factors(lines: Iterable[Entry], name: str, factor: str) -> dict[str, float]:
@@ -132,6 +135,18 @@ def factors(lines: Iterable[Entry], name: str, factor: str) -> dict[str, float]:
         if pattern := line.text(name, ""):
             found[pattern] = found.get(pattern, 0.0) + line.number(factor)
     return found
+
+
+def p_delta_loads(modal: Entry, lines: Iterable[Entry], name: str, factor: str) -> dict[str, float]:
+    """The `factors` in the lines of the case that a `modal` case starts from."""
+    loads = [line for line in lines if line.has(f"{name} {factor}")]
+    others = [line for line in loads if not line.has(name) or line.choice("LOADTYPE", "(?!LOAD).+")]
+    if others or not loads:
+        raise modal.error(
+            "starts from a P-delta case that is not loaded by load patterns alone. "
+            "Give that case its gravity as load patterns, without stages."
+        )
+    return factors(loads, name, factor)
 
 
 def downward(model: Model, load: Entry, joints: Sequence[str]) -> float:
@@ -154,7 +169,7 @@ def add_link(
     joints: tuple[str, ...],
     general: Entry,
     dofs: Sequence[Entry],
-    angle: float = 0.0,
+    angle: float,
 ) -> None:
     """Add a link's springs, and its damper along axis 1. Other laws are left unread.
 
@@ -185,8 +200,7 @@ def add_link(
             if is_axial and (c := entry.number("CE TRANSCE", 0.0)):
                 damper = DamperLink(name, (joints[0], joints[1]), c, 1.0, math.inf)
     if damper:
-        model.dampers.append(replace(damper, mass=mass, weight=weight))
-        mass = weight = 0.0
+        model.dampers.append(damper)
     if any(springs.values()) or mass or weight:
         shear = (shear_at.get("U2", 0.0), shear_at.get("U3", 0.0))
         model.links.append(Link(name, joints, tuple(springs.values()), angle, shear, mass, weight))

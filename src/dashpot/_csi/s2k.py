@@ -94,7 +94,7 @@ class Reader:
                 self.model.hinges = list(dict.fromkeys([*self.model.hinges, *(n[0] for n in rows)]))
             if " LOADS - " in table and not re.fullmatch(IDLE, table):
                 for load in (load for loads in rows.values() for load in loads if not load.used):
-                    load.used = not parts.counts(self.model, load, load.text("LOADPAT"))
+                    load.used = not any(parts.acting(self.model, [load]))
 
     def _analysis_options(self) -> None:
         entries, model = self.entries, self.model
@@ -118,7 +118,7 @@ class Reader:
             options = entries.merged("CASE - STATIC 4 - NONLINEAR PARAMETERS", start)
             if options.choice("GEONONLIN", "(?!NONE).*"):
                 loads = entries.lines("CASE - STATIC 1 - LOAD ASSIGNMENTS", start)
-                model.p_delta = parts.factors(loads, "LOADNAME", "LOADSF")
+                model.p_delta = parts.p_delta_loads(modal[0], loads, "LOADNAME", "LOADSF")
 
     def _mass_source(self) -> None:
         """A source's first row has its options. Each row may name a load pattern."""
@@ -126,20 +126,17 @@ class Reader:
         first = next((row for row in rows if row.yes("ISDEFAULT", default=row is rows[0])), None)
         if first is None:
             return
-        source = MassSource(first.yes("ELEMENTS"), first.yes("MASSES"))
+        chosen = [row for row in rows if row.text("MASSSOURCE") == first.text("MASSSOURCE")]
+        loads = parts.factors(chosen, "LOADPAT", "MULTIPLIER")
+        self.model.mass_source = MassSource(
+            first.yes("ELEMENTS"), first.yes("MASSES"), loads if first.yes("LOADS") else {}
+        )
         for row in rows:
-            if row.text("MASSSOURCE") != first.text("MASSSOURCE"):
-                row.skip()
-            elif pattern := row.text("LOADPAT", ""):
-                source.loads[pattern] = row.number("MULTIPLIER")
-                row.skip("ELEMENTS|MASSES|LOADS|ISDEFAULT")
-        source.loads = source.loads if first.yes("LOADS") else {}
-        self.model.mass_source = source
+            if row is not first:
+                row.skip("ELEMENTS|MASSES|LOADS|ISDEFAULT" if row in chosen else ".*")
 
     def _loads(self, table: str, name: str) -> Iterator[tuple[str, Entry]]:
-        for load in self.entries.lines(table, name):
-            if parts.counts(self.model, load, pattern := load.text("LOADPAT")):
-                yield pattern, load
+        return parts.acting(self.model, self.entries.lines(table, name))
 
     def _joints(self, entry: Entry, keys: list[str]) -> tuple[str, ...]:
         names = (entry.text(key) for key in keys)
