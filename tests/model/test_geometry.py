@@ -51,3 +51,9 @@ def test_a_plane_building_lies_in_one_plane():
     geometry = dp.Building([1e5] * 2, 1e8, [4, 3]).geometry
     assert not geometry.members[..., 1].any()
     assert [ends[:, 2].tolist() for ends in geometry.ends.values()] == [[0, 4], [4, 7]]
+
+
+def test_the_geometry_follows_masses_that_are_moved(building):
+    centres = building.geometry.centre_of_mass
+    moved = building.mass_positions(0.05)["+x"].geometry.centre_of_mass
+    assert moved[0] - centres[0] == pytest.approx([0.05 * 30, 0])

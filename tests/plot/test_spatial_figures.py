@@ -1,3 +1,4 @@
+import warnings
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -71,6 +72,14 @@ def test_the_names_in_a_plan_keep_apart():
     figure.draw_without_rendering()
     boxes = [text.get_window_extent() for text in figure.axes[0].texts]
     assert [box.count_overlaps(boxes) for box in boxes] == [1] * 7
+
+
+def test_the_users_names_of_storeys_are_shown_and_have_room(ax, response, monkeypatch):
+    monkeypatch.setattr(type(SI), "storey", lambda _, number: f"{number} (Level {number + 1})")
+    assert "3 (Level 4)" in [text.get_text() for text in plot.elevation(BUILDING, ax).texts]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")  # Matplotlib warns of a layout that does not fit
+        assert b"3 (Level 4)" in rendered(lambda: sheets.profiles(response, None, SI), "svg")
 
 
 def test_a_line_has_only_its_own_dampers_in_its_own_colour(ax, response):

@@ -135,7 +135,7 @@ class Structure(ABC):
         """
         return self._changed(devices=(), dampers=())
 
-    @property
+    @cached_property
     def geometry(self) -> Geometry:
         """Internal: the shape to draw."""
         return plane_schematic(self.height, self.places)
@@ -317,6 +317,7 @@ class Structure(ABC):
 
     def _reassembled(self, **values: object) -> Self:
         changed = self._changed(**values)
+        vars(changed).pop("geometry", None)
         changed._assemble()
         return changed
 

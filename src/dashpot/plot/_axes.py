@@ -42,7 +42,7 @@ _LONGEST_NAME = 40
 # Control codes, line breaks, the marks that reorder text, and what is not a whole character.
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 # A curve of more points than this gets no marks.
-_MOST_MARKS = 14
+_MOST_MARKS = 21
 
 _Drawing = TypeVar("_Drawing", bound=Callable[..., Axes])
 _PARAMETERS = {

@@ -13,13 +13,12 @@ from dashpot._base.arrays import Array
 from dashpot._base.tables import Column, format_number
 from dashpot._base.units import LENGTH, SI, Units
 from dashpot._model.devices.damper import Device
-from dashpot._model.geometry import Geometry
 from dashpot._model.structure import Structure
 from dashpot._solve.history.response import Response
 from dashpot.design import Design
 from dashpot.plot import _axes as axes
 from dashpot.plot._axes import BLUE, GREY, INK, PALE, SLAB, draws
-from dashpot.plot._geometry import direction_of, geometry_of, structure_of
+from dashpot.plot._geometry import direction_of, structure_of
 
 # In points: the smallest type, and the least and the most width of a damper's symbol.
 _SMALLEST_TYPE, _SYMBOL_SIZES = 5.0, (1.5, 8.0)
@@ -100,7 +99,7 @@ def elevation(
 def _in_elevation(
     ax: Axes, building: Structure, shown: list[_Symbol], line: str | None, units: Units
 ) -> None:
-    geometry = geometry_of(building)
+    geometry = building.geometry
     start, along = direction_of(geometry, line)
     view, storey = np.array([[along[0], 0], [along[1], 0], [0, 1]]), np.median(building.height)
     aside = (geometry.members[..., :2] - start) @ [-along[1], along[0]]
@@ -137,8 +136,7 @@ def _in_elevation(
 
 
 def _axonometric(ax: Axes, building: Structure, shown: list[_Symbol], lines: list[str]) -> None:
-    geometry = geometry_of(building)
-    view = best_view(building, geometry, lines)
+    geometry, view = building.geometry, best_view(building, lines)
     outlines, heights = (geometry.outlines[0], *geometry.outlines), axes.floor_heights(building)
     slabs = [corners @ view[:2] + [0, z] for corners, z in zip(outlines, heights, strict=True)]
     members = geometry.members @ view
@@ -161,7 +159,8 @@ def _axonometric(ax: Axes, building: Structure, shown: list[_Symbol], lines: lis
     middles = axes.storey_middles(building)
     small: dict[str, Any] = {"size": axes.small_type(), "color": GREY, "va": "center"}
     for n in axes.legible(ax, middles, first=1):
-        ax.text(min(x, left) - side / 4, y + middles[n], str(n + 1), small, ha="right")
+        label = axes.storey_label(building, n + 1)
+        ax.text(min(x, left) - side / 4, y + middles[n], label, small, ha="right")
     low, high = geometry.outlines[0].min(axis=0), geometry.outlines[0].max(axis=0)
     sides = {"x": [(low[0] + high[0]) / 2, low[1], 0], "y": [high[0], (low[1] + high[1]) / 2, 0]}
     small |= {"textcoords": "offset points", "annotation_clip": False}
@@ -171,8 +170,9 @@ def _axonometric(ax: Axes, building: Structure, shown: list[_Symbol], lines: lis
     _draw_symbols(ax, building, shown, view, size)
 
 
-def best_view(building: Structure, geometry: Geometry, lines: list[str]) -> Array:
+def best_view(building: Structure, lines: list[str]) -> Array:
     """[(x, y, z), (right, up)], from an angle at which no line with dampers is seen edge on."""
+    geometry = building.geometry
     directions = np.reshape([direction_of(geometry, name)[1] for name in lines], (-1, 2))
     turns = np.radians(_TURNS)
     seen = np.abs(directions @ [np.cos(turns), np.sin(turns)]).min(axis=0, initial=_EDGE_ON)
@@ -248,7 +248,7 @@ def _symbols(result: Structure | Response | Design) -> list[_Symbol]:
 
 def _position(building: Structure, device: Device, mount: str, before: int) -> tuple[Array, float]:
     """The ends of a device and the share at which its body lies, with `before` in its place."""
-    geometry = geometry_of(building)
+    geometry = building.geometry
     foot, head = ends = geometry.ends[device.location]
     rise, up = float(building.height[device.storey - 1]), np.array([0.0, 0.0, 1.0])
     start, along = (np.r_[vector, 0] for vector in direction_of(geometry, device.at))

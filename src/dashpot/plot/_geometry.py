@@ -1,6 +1,5 @@
 """A structure drawn to scale: its floors in plan, and what an import found in a model."""
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -30,12 +29,6 @@ _CENTRES: dict[str, dict[str, Any]] = {
 _VIEWS = {"x": (0, -1), "y": (1, -1), "plan": (0, 1)}
 
 
-@lru_cache(maxsize=2)
-def geometry_of(building: Structure) -> Geometry:
-    """The geometry, made once for all the panels that show a bare or a damped structure."""
-    return building.geometry
-
-
 def structure_of(result: Structure | Response | Design) -> Structure:
     """The structure that a result belongs to."""
     return result if isinstance(result, Structure) else result.building
@@ -55,7 +48,7 @@ def geometry_in_plan(building: Structure) -> Geometry:
     """The geometry of a structure that has a plan."""
     if building.plane:
         raise NotApplicableError("A plane structure has no plan. Draw it with plot.elevation.")
-    return geometry_of(building)
+    return building.geometry
 
 
 def distinct_outlines(geometry: Geometry, floors: list[int]) -> list[Array]:

@@ -10,7 +10,6 @@ from dashpot.design import Design
 from dashpot.plot import _axes as axes
 from dashpot.plot._axes import AMBER, GREY, INK, RED, draws
 from dashpot.plot._elevation import best_view
-from dashpot.plot._geometry import geometry_of
 
 # In points: the diameters of the smallest and the largest circle.
 _DIAMETERS = 2.5, 11.0
@@ -33,12 +32,12 @@ def hinges(
     building, found = response.building, response.building.bare_system.hinges
     if not found:
         raise NotApplicableError("Only an imported model that yields has hinges to draw.")
-    geometry, work = geometry_of(building), plastic_work(response)
-    view = np.eye(3)[:, ::2] if building.plane else best_view(building, geometry, [])
+    work = plastic_work(response)
+    view = np.eye(3)[:, ::2] if building.plane else best_view(building, [])
     ax = axes.prepared(ax, (5.0, 5.0))
     ax.set_axis_off()
     ax.set_aspect("equal", adjustable="datalim")
-    axes.segments(ax, geometry.members @ view, GREY, 0.6)
+    axes.segments(ax, building.geometry.members @ view, GREY, 0.6)
     largest = max(work.max(), plastic_work(beside).max() if beside else 0) or 1.0
     areas = np.maximum(_DIAMETERS[1] ** 2 * work / largest, _DIAMETERS[0] ** 2)
     past = (response.share_of_reach[~response.in_dashpot.collapsed] > 1).any(axis=0)

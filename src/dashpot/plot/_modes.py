@@ -10,12 +10,10 @@ from dashpot._model.geometry import Geometry
 from dashpot._solve.modes import Modes
 from dashpot.plot import _axes as axes
 from dashpot.plot._axes import BLUE, GREY, PALE, SKY, SLAB, draws
-from dashpot.plot._geometry import distinct_outlines, geometry_in_plan, geometry_of, to_scale
+from dashpot.plot._geometry import distinct_outlines, geometry_in_plan, to_scale
 
 _SOURCE = "what modes gives"
 _PARTS = ("along x", "along y", "twist")
-# More floors than this get no marks.
-_MOST_MARKS = 20
 # In plan, the corner that moves most does so by this share of the plan's size.
 _MOTION_IN_PLAN = 0.16
 
@@ -24,7 +22,7 @@ _MOTION_IN_PLAN = 0.16
 def modes(
     result: Modes, ax: Axes | None = None, *, count: int = 3, mode: int | None = None
 ) -> Axes:
-    """Draw mode shapes up the height.
+    """Draw mode shapes up the height, each with a largest value of 1.
 
     A complex shape is drawn by its part in phase with its largest motion. In 3D a floor moves along
     x and y and twists. Its twist is drawn as the motion that it gives at the floor's corners.
@@ -42,7 +40,7 @@ def modes(
         if result.building.plane:
             curves[_mode_name(result, index)] = result.shapes[index].real
             continue
-        parts = _floor_motions(result, geometry_of(result.building), index).T
+        parts = _floor_motions(result, index).T
         if mode is None:
             largest = int(np.sum(parts**2, axis=1).argmax())
             name = f"{_mode_name(result, index)}, {_PARTS[largest]}"
@@ -52,13 +50,12 @@ def modes(
             curves = dict(zip(map(str.capitalize, _PARTS), parts, strict=True))
     ax = axes.prepared(ax, (4.0, 5.0))
     state = "Damped" if result.building.devices else "Bare"
-    axes.label(ax.xaxis, f"{state} mode shape (largest = 1)")
+    axes.label(ax.xaxis, f"{state} mode shape")
     axes.number_levels(ax, result.building, floors=True)
     ax.axvline(0, color=PALE, linewidth=0.8)
     heights = axes.floor_heights(result.building)
-    marker = "o" if result.building.storeys <= _MOST_MARKS else ""
     shapes = [(name, np.r_[0, shape], heights) for name, shape in curves.items()]
-    axes.series(ax, shapes, marker=marker, markersize=2.5)
+    axes.series(ax, shapes, **axes.dots(heights))
     if mode is not None and len(curves) > 1:
         axes.title(ax, _mode_name(result, chosen[0]))
     ax.set_xlim(-1.1, 1.1)
@@ -75,7 +72,7 @@ def mode_in_plan(result: Modes, ax: Axes | None = None, *, mode: int = 1) -> Axe
     """
     geometry, index = geometry_in_plan(result.building), _mode_index(result, mode)
     motions = []
-    for floor, (x, y, twist) in enumerate(_floor_motions(result, geometry, index)):
+    for floor, (x, y, twist) in enumerate(_floor_motions(result, index)):
         corners, (centre, radius) = geometry.outlines[floor], _centre_and_radius(geometry, floor)
         motions.append([x, y] + twist / radius * (corners - centre) @ [[0, 1], [-1, 0]])
     reach = np.array([np.hypot(*motion.T).max() for motion in motions])
@@ -114,9 +111,9 @@ def _centre_and_radius(geometry: Geometry, floor: int) -> tuple[Array, float]:
     return centre, float(np.sqrt(np.mean(np.sum((corners - centre) ** 2, axis=1)))) or 1.0
 
 
-def _floor_motions(result: Modes, geometry: Geometry, index: int) -> Array:
+def _floor_motions(result: Modes, index: int) -> Array:
     """[floor, (x, y, twist)] of the rigid motion that fits each floor best."""
-    shape, motions = result.shapes[index].real, []
+    geometry, shape, motions = result.building.geometry, result.shapes[index].real, []
     floor_of_row = result.building.bare_system.outputs.displacement.storeys
     for floor in range(result.building.storeys):
         centre, radius = _centre_and_radius(geometry, floor)

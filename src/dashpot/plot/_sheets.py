@@ -31,7 +31,7 @@ from dashpot._solve.modes import Modes
 from dashpot._study.result import Study
 from dashpot.plot import _axes as axes
 from dashpot.plot._axes import GREY, INK
-from dashpot.plot._geometry import geometry_of, structure_of
+from dashpot.plot._geometry import structure_of
 from dashpot.plot._response import lines_with_drift
 
 _STYLE: dict[str, Any] = {
@@ -106,20 +106,30 @@ def rendered(draw: Callable[[], Figure], kind: str) -> bytes:
     return content.getvalue()
 
 
-def _sheet(
-    height: float, panels: Sequence[_Panel], columns: int = 3, widths: Sequence[float] = ()
-) -> Figure:
-    """The panels, drawn in rows of `height` inches."""
-    columns = min(len(panels), columns)
-    rows = math.ceil(len(panels) / columns)
-    figure = Figure((_WIDTH, height * rows), layout="constrained")
+def _rows(*rows: tuple[float, Sequence[_Panel]], widths: Sequence[float] | None = None) -> Figure:
+    """Rows of panels, each with its height in inches. The panels of a row share its width."""
+    heights = [height for height, _ in rows]
+    figure = Figure((_WIDTH, sum(heights)), layout="constrained")
     # Labels are thinned by the size of the axes before layout, so start near the final size.
-    margins = {"bottom": 0.62 / (height * rows), "top": 1 - 0.15 / (height * rows)}
-    grid = figure.add_gridspec(rows, columns, width_ratios=widths or None)
+    margins = {"bottom": 0.62 / sum(heights), "top": 1 - 0.15 / sum(heights)}
     figure.subplotpars.update(left=0.08, right=0.99, wspace=0.25, hspace=0.3, **margins)
-    for place, draw in enumerate(panels):
-        draw(figure.add_subplot(grid[place]))
+    grid = figure.add_gridspec(len(rows), 1, height_ratios=heights)
+    for row, (_, panels) in enumerate(rows):
+        cells = grid[row].subgridspec(1, len(panels), width_ratios=widths)
+        for column, draw in enumerate(panels):
+            draw(figure.add_subplot(cells[column]))
     return figure
+
+
+def _wrapped(panels: Sequence[_Panel], columns: int) -> list[list[_Panel]]:
+    """Rows of so many panels. Blanks fill the last."""
+    filled = [*panels, *[_BLANK] * (-len(panels) % columns)]
+    return [filled[first : first + columns] for first in range(0, len(filled), columns)]
+
+
+def _sheet(height: float, panels: Sequence[_Panel], columns: int = 0) -> Figure:
+    """The panels in rows of `height` inches: in so many `columns`, or all side by side."""
+    return _rows(*((height, row) for row in _wrapped(panels, columns or len(panels))))
 
 
 def _titled(draw: _Panel, name: str) -> _Panel:
@@ -147,16 +157,6 @@ def _profile_height(building: Structure, most: float) -> float:
     return min(2.3 + 0.09 * building.storeys, most)
 
 
-def _rows(*rows: tuple[float, int]) -> tuple[Figure, list[list[Axes]]]:
-    """Rows that differ: for each, its height in inches and its number of axes."""
-    heights = [height for height, _ in rows]
-    figure = Figure((_WIDTH, sum(heights)), layout="constrained")
-    figure.subplotpars.update(left=0.08, right=0.99, bottom=0.08, top=0.97, wspace=0.25, hspace=0.3)
-    grid = figure.add_gridspec(len(rows), 1, height_ratios=heights)
-    cells = [grid[row].subgridspec(1, count) for row, (_, count) in enumerate(rows)]
-    return figure, [[figure.add_subplot(row[n]) for n in range(row.ncols)] for row in cells]
-
-
 def overview(
     result: Structure | Response | design.Design, bare: Response | None, units: Units
 ) -> Figure:
@@ -167,23 +167,23 @@ def overview(
     beside: _Panel
     if isinstance(result, Structure):
         if building.plane:
-            return _sheet(height, [view, _BLANK], widths=(3, 1))
+            return _rows((height, [view, _BLANK]), widths=(3, 1))
         beside = partial(plot.plan, result, units=units)
     elif building.lines and not building.plane:
         beside = partial(plot.drift_by_line, result)
     else:
         beside = partial(plot.drift, result, bare=bare)
     if not building.plane:
-        figure = _sheet(max(height, 3.1), [view, beside], widths=(1.3, 1))
+        figure = _rows((max(height, 3.1), [view, beside]), widths=(1.3, 1))
         return _share_legend(figure, from_the_last=True)
-    figure = _sheet(height, [view, beside], widths=(1.1, 1))
+    figure = _rows((height, [view, beside]), widths=(1.1, 1))
     figure.axes[1].set_ylim(figure.axes[0].get_ylim())
     return _share_legend(figure)
 
 
 def plan(result: Structure | Response | design.Design, units: Units) -> Figure:
     """The plan of a structure that is not plane."""
-    along_x, along_y = np.ptp(np.concatenate(geometry_of(structure_of(result)).outlines), axis=0)
+    along_x, along_y = np.ptp(np.concatenate(structure_of(result).geometry.outlines), axis=0)
     height = float(np.clip(1.4 + 3.2 * along_y / along_x, 2.4, 4.6))
     return _share_legend(_sheet(height, [partial(plot.plan, result, units=units)]))
 
@@ -191,16 +191,12 @@ def plan(result: Structure | Response | design.Design, units: Units) -> Figure:
 def places(building: ImportedModel) -> Figure:
     """The picture that an import writes: the elevation or, in 3D, the plan over both elevations."""
     sizes = np.ptp(building.reduced.points, axis=0)
-    layout, height = [["plan", "plan"], ["x", "y"]], _PLACES_HEIGHTS[1]
+    above, x, y = (partial(plot.places, building, view=view) for view in ("plan", "x", "y"))
     if len(sizes) == 2:
         slender = sizes[1] / max(sizes[0], sizes[1] / 10)
-        layout, height = [["x"]], float(np.clip(_WIDTH * slender, *_PLACES_HEIGHTS))
-    figure = Figure((_WIDTH, height), layout="constrained")
-    for view, ax in figure.subplot_mosaic(layout).items():  # type: ignore[arg-type]
-        plot.places(building, ax, view=str(view))
-        if view != "x" and (box := ax.get_legend()) is not None:
-            box.remove()
-    return figure
+        return _sheet(float(np.clip(_WIDTH * slender, *_PLACES_HEIGHTS)), [x])
+    height = _PLACES_HEIGHTS[1] / 2
+    return _share_legend(_rows((height, [above]), (height, [x, y])))
 
 
 def damped_lines_by_page(building: Structure) -> list[list[str]]:
@@ -221,31 +217,27 @@ def elevations(
     """These lines in elevation, with the sizes of their dampers."""
     panels = [partial(plot.elevation, result, line=line, units=units) for line in lines]
     height, columns = _elevation_height(structure_of(result)), 2 if len(lines) in (1, 2, 4) else 3
-    return _share_legend(_sheet(height, [*panels, *[_BLANK] * (2 - len(panels))], columns))
+    return _share_legend(_sheet(height, panels, columns))
 
 
 def profiles(result: Response | design.Design, bare: Response | None, units: Units) -> Figure:
     """Drift, acceleration and shear. Below them, the drift of the lines that drift most."""
     most = lines_with_drift(result)[:_MOST_LINE_PANELS]
     lines = [line for line in result.building.lines if line in most and len(most) > 1]
-    # Up to five panels fit side by side.
-    counts = [len(lines)] if len(lines) <= 5 else [math.ceil(len(lines) / 2)] * 2
     height = _profile_height(result.building, 3.2 if lines else 4.4)
+    columns = 4 if len(lines) > 3 else 3
+    whole = [partial(draw, result, bare=bare) for draw in (plot.drift, plot.acceleration)]
     # OpenSees gives the shear at the base alone.
     nominal = result.response if isinstance(result, design.Design) else result
-    panels = 2 if nominal.supersedes_dashpot else 3
-    figure, (first, *more) = _rows((height, panels), *((0.8 * height, n) for n in counts if n))
-    plot.drift(result, first[0], bare=bare)
-    plot.acceleration(result, first[1], bare=bare)
-    for ax in first[2:]:
-        plot.shear(result, ax, bare=bare, units=units)
-    others = [ax for row in more for ax in row]
-    for ax, line in zip(others, lines, strict=False):
-        plot.drift(result, ax, bare=bare, line=line).set_xlim(first[0].get_xlim())
-        ax.set(xlabel="Drift ratio (%)", ylabel="Storey" if ax in (row[0] for row in more) else "")
-    for ax in others[len(lines) :]:
-        ax.set_axis_off()
-    return _share_legend(figure)
+    if not nominal.supersedes_dashpot:
+        whole.append(partial(plot.shear, result, bare=bare, units=units))
+
+    def of_line(line: str, ax: Axes) -> None:
+        plot.drift(result, ax, bare=bare, line=line).set_xlim(ax.figure.axes[0].get_xlim())
+        ax.set(xlabel="Drift ratio (%)", ylabel="Storey" if line in lines[::columns] else "")
+
+    rows = _wrapped([partial(of_line, line) for line in lines], columns)
+    return _share_legend(_rows((height, whole), *((0.8 * height, row) for row in rows)))
 
 
 def hinges(damped: Response, bare: Response | None) -> Figure:
@@ -273,18 +265,13 @@ def modes(bare: Modes, damped: Modes | None) -> Figure:
     """Shapes up the height. In 3D, the first three bare modes in plan and by their parts."""
     results = [bare] if damped is None else [bare, damped]
     if bare.building.plane:
-        beside = _BLANK if damped is None else partial(plot.modes, damped)
-        return _sheet(_profile_height(bare.building, 3.8), [partial(plot.modes, bare), beside])
-    count = min(_MODES_IN_PLAN, len(bare.omega))
+        panels = [partial(plot.modes, result) for result in results]
+        return _sheet(_profile_height(bare.building, 3.8), panels, 2)
+    numbers = range(1, min(_MODES_IN_PLAN, len(bare.omega)) + 1)
     height = _profile_height(bare.building, 2.6)
-    figure, (plans, *rows) = _rows((1.9, count), *((height, count) for _ in results))
-    for mode, ax in enumerate(plans, 1):
-        plot.mode_in_plan(bare, ax, mode=mode)
-    for result, row in zip(results, rows, strict=True):
-        for mode, ax in enumerate(row, 1):
-            plot.modes(result, ax, mode=mode)
-            ax.set_xlabel("Bare shape" if result is bare else "Damped shape")
-    return _share_legend(figure)
+    plans = [partial(plot.mode_in_plan, bare, mode=n) for n in numbers]
+    shapes = [(height, [partial(plot.modes, each, mode=n) for n in numbers]) for each in results]
+    return _share_legend(_rows((1.9, plans), *shapes))
 
 
 def looped_devices(building: Structure, history: History) -> list[int]:
@@ -307,7 +294,7 @@ def loops(building: Structure, history: History, units: Units) -> Figure:
         if places.count((place, kind)) > 1:
             name += f" (row {sum(other.law.size > 0 for other in building.devices[: index + 1])})"
         panels.append(_titled(partial(plot.loop, history, device=index + 1, units=units), name))
-    return _sheet(1.85, [*panels, *[_BLANK] * (3 - len(panels))])
+    return _sheet(1.85, panels, 3)
 
 
 def energy(histories: dict[str, History], units: Units) -> Figure:
@@ -358,8 +345,10 @@ def study(result: Study, *, whole: bool = False) -> Figure:
     for limit in result.drift_limits[:MOST_FRAGILITIES].tolist():
         panels.append(partial(plot.fragility, result, limit=limit))
     if not whole:
-        return _share_legend(_sheet(2.7, panels, 2 if len(panels) == 4 else 3))
-    return _sheet(3.3, [*panels, partial(plot.removal, result)] if result.removal else panels, 2)
+        return _share_legend(_sheet(2.7, panels, 2 if len(panels) == 4 else min(len(panels), 3)))
+    if result.removal:
+        panels.append(partial(plot.removal, result))
+    return _sheet(3.3, panels, min(len(panels), 2))
 
 
 def removal(result: Study) -> Figure:

@@ -20,7 +20,6 @@ _LOOKS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "Damped": (DAMPED, {"marker": "o", "markersize": 3}),
 }
 _MOST_LOSSES = 20
-_MOST_MARKED_LEVELS = 29
 
 
 @draws(_SOURCE, Study)
@@ -41,7 +40,7 @@ def ida(result: Study, ax: Axes | None = None) -> Axes:
         style, marker = _LOOKS[name]
         percentiles = curves.p16, curves.drift_ratio, curves.p84
         low, median, high = (np.r_[0, values[order] / unit] for values in percentiles)
-        dots = {**marker, "markevery": slice(1, None)} if len(levels) <= _MOST_MARKED_LEVELS else {}
+        dots = {**marker, "markevery": slice(1, None)} if axes.dots(levels) else {}
         ax.plot(median, levels, label=f"{name}, median", **dots, **style)
         band = "16th to 84th percentile"
         ax.fill_betweenx(levels, low, high, color=style["color"], alpha=0.17, lw=0, label=band)

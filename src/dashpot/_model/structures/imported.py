@@ -168,7 +168,7 @@ class ImportedModel(Structure):
         outputs = self.bare_system.outputs
         return outputs.drift.by_storey(outputs.height)
 
-    @property
+    @cached_property
     def geometry(self) -> Geometry:
         """Internal: the members and the places. A floor's outline goes around its columns."""
         model = self.reduced

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Self
 
@@ -125,8 +126,9 @@ class Building3D(storey_model.StoreyModel):
         radius = np.sqrt(self.rotational_mass / self.mass)
         return Floors(tuple(map(Plan, self.outline)), self.centre_of_mass, radius)
 
-    @property
+    @cached_property
     def geometry(self) -> Geometry:
+        """Internal: the floors and lines, with made-up bays."""
         return _schematic(self)
 
     def _assemble(self) -> None:
