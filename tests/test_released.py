@@ -24,7 +24,13 @@ def test_flags():
     check("flag: ", surface.flag_facts())
 
 
-@pytest.mark.parametrize("command", RUNS)
+# Most of their keys are also those of `report` and `design --verify`.
+SLOW = {"demo", "verify"}
+
+
+@pytest.mark.parametrize(
+    "command", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in RUNS]
+)
 def test_json_keys(command, tmp_path, monkeypatch):
     if command in NEED_OPENSEES:
         require_opensees()

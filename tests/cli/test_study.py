@@ -109,9 +109,8 @@ def test_without_dask_the_extra_is_named(dashpot, project, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="signals a process group, as a terminal does")
-@pytest.mark.parametrize(
-    "flags", [["--threads", "2"], pytest.param(["--workers", "2"], marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("flags", [["--threads", "2"], ["--workers", "2"]])
 def test_ctrl_c_stops_cleanly_and_the_study_resumes(dashpot, project, flags):
     if "--workers" in flags:
         pytest.importorskip("distributed")

@@ -422,6 +422,7 @@ def test_the_report_and_the_schedule_hold_the_layout_on_the_page(opened):
         assert b"<v>1234" in book.read("xl/worksheets/sheet1.xml")
 
 
+@pytest.mark.slow
 def test_the_report_of_a_design_from_the_page_names_its_method_and_its_stop(tmp_path):
     def stop_at_once(state):
         if state["search"] and state["search"]["trials"]:

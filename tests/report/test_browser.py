@@ -31,10 +31,8 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize(
-    "case",
-    [case if "device" in case else pytest.param(case, marks=pytest.mark.slow) for case in CASES],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("case", CASES)
 def test_nothing_overflows_overlaps_is_clipped_or_is_fetched(tmp_path, case):
     out = tmp_path / "r.html"
     report(write_project(tmp_path, **CASES[case]), out, skip=["damping"] * case.startswith("forty"))
