@@ -52,7 +52,8 @@ def quick(monkeypatch, example):
     """A demo that writes its files without the work, for the tests of which files those are."""
     monkeypatch.setattr(demo, "load_project", lambda _: example[0])
     monkeypatch.setattr(DesignRequest, "run", lambda *_: example[1])
-    monkeypatch.setattr(demo, "composed", lambda *_, **__: (Mock(), "<p>page</p>"))
+    monkeypatch.setattr(demo, "Calculation", Mock())
+    monkeypatch.setattr(demo, "page", lambda _: "<p>page</p>")
     monkeypatch.setattr(demo, "print_assessment", lambda _: None)
 
 

@@ -65,7 +65,10 @@ def test_tables_are_in_the_projects_units(dashpot, write):
         assert text in shown.out
 
 
-@pytest.mark.parametrize("existing", ["", '[[dampers]]\ntype = "friction"\nslip_force = 20'])
+@pytest.mark.parametrize(
+    "existing",
+    ["", pytest.param('[[dampers]]\ntype = "friction"\nslip_force = 20', marks=pytest.mark.slow)],
+)
 def test_the_verdict_comes_first_and_one_schedule_fits_100_columns(dashpot, write, existing):
     products = [f'{{ name = "VD-{n}000", size = {n}, price = 9, max_force = 900 }}' for n in (3, 9)]
     keys = "damper = { alpha = 0.35 }\nrating = { stroke = 1.3 }\n"
@@ -95,7 +98,8 @@ def test_an_unreachable_limit_ends_with_1_and_writes_nothing(dashpot, write):
 def test_a_failed_check_ends_with_1_after_its_result(dashpot, write):
     failed = dashpot("design", write(), "--method", "none", "--json")
     assert (failed.status, json.loads(failed.out)["feasible"]) == (1, False)
-    assert "limits are not met" in failed.err
+    assert "p.toml: [design] The limits are not met" in failed.err
+    assert "`dashpot design --method optimal`" in failed.err
 
 
 def test_a_budget_that_is_too_small_ends_with_0(dashpot, write):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from dashpot._live.draft import draft_of
 from dashpot._live.forms import edited_item
 from dashpot._live.placement import Placement
-from dashpot._live.trial import Source
+from dashpot._live.source import Source
 from tests.live.projects import PLANE, SPATIAL, design, write
 
 TABLES = """

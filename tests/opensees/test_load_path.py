@@ -84,7 +84,8 @@ def in_both_programs(project, script, dampers, readings, share=0.02):
     expected = np.hstack([reference(script, each, readings) for each in (dampers, [])])
     assert forces(project) == close(expected, share)
     dp.verify(project)
-    assert "reduced model" not in " ".join(project.assess().load_path.notes)
+    notes = project.assess().load_path.notes
+    assert [note for note in notes if " are from " in note] == ["The forces are from OpenSees."]
     assert forces(project) == close(expected, 0.01)
 
 

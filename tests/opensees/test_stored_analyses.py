@@ -19,8 +19,8 @@ import dashpot as dp
 from dashpot._live.session import PageSession
 from dashpot._opensees.identity import DamperSet
 from dashpot._opensees.runs import Suite
-from dashpot._project import analyses
 from dashpot._project.analyses import peaks_so_far
+from dashpot._project.store import FOLDER
 from tests.cli.conftest import dashpot  # noqa: F401
 from tests.opensees.scripts import BAY, EXAMPLE, HEAD, RECORDS, pulse, write
 
@@ -70,7 +70,7 @@ def state(path):
 
 
 def stored_files(folder):
-    return sorted((folder / analyses.FOLDER).glob("*.json"))
+    return sorted((folder / FOLDER).glob("*.json"))
 
 
 def set_strength(folder, strength):
@@ -251,7 +251,7 @@ def test_outputs_are_checked_before_the_work(storeys, dashpot, monkeypatch):  # 
     monkeypatch.setattr(dp, "verify", lambda *_, **__: pytest.fail("The work was started."))
     storeys.with_name("locked.toml").touch()
     storeys.with_name("other").mkdir()
-    (storeys.with_name("other") / analyses.FOLDER).touch()
+    (storeys.with_name("other") / FOLDER).touch()
     # The owner of the machine may write anywhere.
     monkeypatch.setattr(
         os, "access", lambda path, mode: mode != os.W_OK or "locked" not in str(path)
@@ -342,7 +342,7 @@ def test_a_design_that_is_saved_in_another_folder_takes_its_proof(proved, dashpo
     out = proved.with_name("issued") / "final.toml"
     out.parent.mkdir()
     assert dashpot("design", proved, "--verify", "--out", out).status == 0
-    shutil.rmtree(proved.with_name(analyses.FOLDER))
+    shutil.rmtree(proved.with_name(FOLDER))
     assert (state(out), counts(out)) == ("met", (0, 4))
 
 

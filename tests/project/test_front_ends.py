@@ -255,4 +255,4 @@ def test_only_running_a_project_warns_and_each_warning_has_its_code(tmp_path):
     assert [w.message.code for w in running] == [caution.code for caution in cautions] == codes
     with warnings.catch_warnings(action="error"):
         assert Assessment(project, None).verdict.cautions == cautions
-    assert [text[:17] for text in project.loading_cautions] == ["[[dampers]] angle"]
+    assert [text[:17] for text in project._context.cautions] == ["[[dampers]] angle"]

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import dashpot as dp
+from dashpot._project.verdict import Analyses, Peak, _worse
 from dashpot.design._assumptions import model_cautions
+from tests.report.projects import VISCOUS, write_project
 
 pytestmark = pytest.mark.filterwarnings("ignore::dashpot.DashpotWarning")
 
@@ -99,3 +101,10 @@ def test_the_school_shows_its_worst_record_and_what_got_worse(shared):
     strokes = [float(word) for word in facts["Longest stroke"].split() if "." in word[:-1]]
     assert np.array(strokes[:2]) == pytest.approx([78, 17], rel=0.04)
     assert any(verdict.worst_record.name in caution for caution in verdict.cautions)
+
+
+def test_a_residual_drift_that_only_the_dampers_bring_got_worse(tmp_path):
+    found = dp.load_project(write_project(tmp_path, VISCOUS)).assess()
+    analyses = Analyses(found.response, found.bare, None, None, found.project.units)
+    text = _worse(analyses, found.bare, [Peak("residual_drift_ratio", 0.004, 0.0)])
+    assert text == "Residual drift ratio rises from 0% to 0.400%."

@@ -157,6 +157,14 @@ def test_a_failing_check_says_so_and_warns(tmp_path, text_of):
     assert "is left to dashpot damping" in page.text
 
 
+def test_parts_that_are_left_out_are_listed_below_the_verdict(tmp_path, text_of):
+    page = text_of(write_project(tmp_path, VISCOUS + STUDY), skip=["damping", "study"])
+    assert not {"damping", "study"} & set(page.sections)
+    listed = page.text.partition("Not in this report")[2].partition("1 Damper schedule")[0]
+    assert re.search("Added damping.* dashpot damping.*Study of.* dashpot study", listed)
+    assert "Not in this report" not in text_of(write_project(tmp_path)).text
+
+
 def test_an_unreachable_limit_gives_the_closest_design(tmp_path, text_of):
     path = write_project(tmp_path, "[design]\ndrift_limit = 0.001\nstoreys = [1]\n", records=1)
     with pytest.warns(dp.DashpotWarning, match="The obstacle is"):

@@ -15,7 +15,7 @@ from dashpot._export import contents, sheets
 from dashpot._live import folder, forms, start, views
 from dashpot._live.draft import draft_of
 from dashpot._live.session import PageSession
-from dashpot._live.trial import Source
+from dashpot._live.source import Source
 from dashpot._model.place import Location
 from dashpot._motion.motion import Motion
 from dashpot._read.records.formats import MAX_FILE_BYTES

@@ -8,7 +8,8 @@ from dashpot._base.cautions import Caution, gathering
 from dashpot._base.errors import InputError
 from dashpot._live.merge import merged_dampers, merged_settings, with_settings
 from dashpot._live.placement import Item, Placement
-from dashpot._live.trial import Source, Trial
+from dashpot._live.source import Source
+from dashpot._live.trial import Trial
 from dashpot._project import save
 from dashpot._project.design_table import read_design
 from dashpot._project.project import Assessment

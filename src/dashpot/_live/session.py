@@ -20,11 +20,11 @@ from dashpot._base.words import listed
 from dashpot._live import views
 from dashpot._live.draft import Draft, Reading, draft_of
 from dashpot._live.placement import Placement
-from dashpot._live.trial import Source
-from dashpot._project.analyses import FOLDER
+from dashpot._live.source import Source
 from dashpot._project.context import stamp
 from dashpot._project.project import Assessment
 from dashpot._project.save import named_paths
+from dashpot._project.store import FOLDER
 from dashpot.design import Progress
 
 _UNDO_STEPS = 200
@@ -124,12 +124,8 @@ class PageSession:
         """Replace the dampers that are to be bought by a design, showing the search as it runs."""
         self._require_answer()
         self.stop.clear()
-        shown: dict[str, Any] = {
-            "stage": "pending",
-            "outcome": None,
-            "damping": None,
-            "notes": None,
-        }
+        shown: dict[str, Any] = dict.fromkeys(("outcome", "damping", "notes"))
+        shown["stage"] = "pending"
         seen: tuple[float | None, float | None] = None, None
         due = 0.0
 
@@ -138,10 +134,10 @@ class PageSession:
             if (now := time.monotonic()) >= due:
                 if (progress.total, progress.ratio) != seen:
                     seen = progress.total, progress.ratio
-                    (trial := self.draft.with_placement(best())).estimate()
-                    shown.update(
-                        stage="rough", layout=views.layout(trial), drifts=views.drifts(trial)
-                    )
+                    trial = self.draft.with_placement(best())
+                    trial.estimate()
+                    shown.update(layout=views.layout(trial), drifts=views.drifts(trial))
+                    shown["stage"] = "rough"
                 self._publish(self._state() | shown | {"search": {"trials": progress.trials}})
                 due = now + max(_FRAME_TIME, (time.monotonic() - now) / _SHOWN_SHARE)
             return self.stop.is_set()
@@ -165,7 +161,8 @@ class PageSession:
                 f"{path.name} or a file that it names has changes that the page has not read. "
                 "Correct the file first, or give another name."
             )
-        write_atomically(path, draft.text(path).replace("\n", draft.source.line_ending), inputs)
+        text = draft.text(path).replace("\n", draft.source.project._context.line_ending)
+        write_atomically(path, text, inputs)
         if self._on_disk is None:
             # Undo must not put another building from the start screen into this file.
             self._on_disk = draft.source

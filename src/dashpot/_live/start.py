@@ -91,7 +91,7 @@ def from_file(original: Path, form: Form, records: list[Path], path: Path) -> st
         original = _imported(original, form.get("periods", "").strip())
     with gathering():
         project = load_project(original)
-    text = save.edited_text(project.text, project, path, {}, None)
+    text = save.edited_text(project._context.text, project, path, {}, None)
     return _completed(text, form, records, path, plane=project.building.plane)
 
 

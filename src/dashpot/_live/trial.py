@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,15 +14,12 @@ from dashpot._base.cautions import Caution, gathering
 from dashpot._base.errors import InputError, UnreachableError, message_of
 from dashpot._base.tables import Table
 from dashpot._live.placement import Item, Placement, placement_of
+from dashpot._live.source import Source
 from dashpot._model.devices.damper import Damper
 from dashpot._model.place import Location
 from dashpot._model.structure import Structure
-from dashpot._motion.motion import Shaking
 from dashpot._project import save
-from dashpot._project.building_table import marked_new
-from dashpot._project.context import Context
 from dashpot._project.design_request import DesignRequest
-from dashpot._project.load import load_project, read_start
 from dashpot._project.project import Assessment
 from dashpot._project.steps import compare_damping
 from dashpot._solve.history.response import Response
@@ -32,7 +28,6 @@ from dashpot._solve.history.statistics import envelope
 from dashpot.damping import Comparison
 from dashpot.design import Problem, Progress, watch
 from dashpot.design._candidates import Candidates
-from dashpot.design._coarse_records import coarse_record
 from dashpot.design._problem import with_properties
 from dashpot.design._progress import best_dampers
 from dashpot.design._schedule import schedule_table
@@ -49,44 +44,6 @@ The line None has the largest anywhere in each storey.
 """
 Follow = Callable[[Progress, Callable[[], Placement]], bool]
 """Gets a search's progress, and a function for its best dampers. True stops the search there."""
-
-
-class Source:
-    """A project file as it was read, and what all the trials in it share.
-
-    `design_table` is its [design] as typed, or is empty. `cautions` start with those of reading the
-    storey table from which the file was made.
-    """
-
-    def __init__(self, path: Path, cautions: Sequence[Caution] = ()) -> None:
-        with gathering():
-            self.project = project = load_project(path)
-        project.required_records()
-        self.text, self.line_ending = (
-            save.design_from_comments(project.text),
-            save.line_ending(path),
-        )
-        tables = read_start(self.text, Context(path))
-        self.design_table = tables.get("design", {})
-        self.cautions = *cautions, *project.loading_cautions
-        dampers, request = project.building.dampers, project.design
-        new = marked_new(tables.get("dampers", ()))
-        if new is None:
-            # A check then holds all dampers to the capacities, as if all were to be bought.
-            problem = request.stated_problem if request and request.method == "none" else None
-            new = (bool(problem and (problem.max_force or problem.catalogue)),) * len(dampers)
-        self.tables = tuple(map(save.DamperTable, dampers, new, range(len(dampers))))
-        self.placement = placement_of(project.building, self.tables)
-        # The response without dampers, once a trial has run it.
-        self.bare: Response | None = None
-
-    @cached_property
-    def coarse(self) -> tuple[list[Shaking], list[float]]:
-        """Short copies of the records, and a long step for each."""
-        period = 2 * math.pi / self.project.building.lowest_frequency
-        step = None if isinstance(self.project.step, str) else self.project.step
-        copies = [coarse_record(record, period, 0, step) for record in self.project.records]
-        return [record for record, _ in copies], [step for _, step in copies]
 
 
 @dataclass

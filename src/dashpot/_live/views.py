@@ -14,7 +14,8 @@ from dashpot._base.units import GRAVITY, Dimension, Units
 from dashpot._base.words import counted, listed
 from dashpot._live.draft import Draft
 from dashpot._live.forms import device_fields, text_of
-from dashpot._live.trial import Profiles, Source, Trial
+from dashpot._live.source import Source
+from dashpot._live.trial import Profiles, Trial
 from dashpot._model.geometry import Geometry
 from dashpot._model.place import Location
 from dashpot._model.structure import Structure

@@ -1,27 +1,19 @@
-"""The analyses that OpenSees has run: a file for each, and their peaks in place of Dashpot's."""
+"""What OpenSees has found for a suite of records, and its peaks in place of Dashpot's."""
 
-import json
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dashpot._base.arrays import Array, frozen
-from dashpot._base.errors import InputError
-from dashpot._base.files import check_output, write_atomically
 from dashpot._base.words import listed
 from dashpot._model.outputs import Output
-from dashpot._opensees.identity import SIMILAR_VALUE, short_hash
 from dashpot._opensees.runs import OF_DEVICES, Index, Suite
 from dashpot._opensees.worker.dampers import Data
-from dashpot._project.verification_format_1 import Envelopes, migrated
+from dashpot._project.verification_format_1 import Envelopes
 from dashpot._solve.history.response import Response, output_of
 
-FORMAT = 2
-FOLDER = "dashpot-verified"
 # Each value of a response that OpenSees gives, and the name that it is stored under.
 _STORED_AS = {"drift": "drift_ratio"} | {
     name: name for name in ("residual_drift", "acceleration", "shear", *OF_DEVICES)
@@ -182,83 +174,3 @@ def run_notes(results: Sequence[SuiteResults]) -> list[str]:
     if cut := dict.fromkeys(names):
         notes.append(f"Steps that failed were cut in halves under {listed(cut, 3)}.")
     return notes + list(dict.fromkeys(note for each in analyses for note in each["notes"]))
-
-
-@dataclass(frozen=True)
-class Store:
-    """The stored files in these `folders` of a project. New ones go into the first.
-
-    A file's name is the digest of the frame, that of the rest, and that of its own content. So a
-    file is never replaced, processes can share a folder, and a damaged file counts as missing.
-    """
-
-    folders: tuple[Path, ...]
-
-    def results(self, suite: Suite, *, or_similar: bool = False) -> SuiteResults:
-        """What is stored, without running anything. Of several steps, the shortest counts.
-
-        With `or_similar`, the analyses of nearly the same dampers stand in for missing ones.
-        """
-        files, found = self.files(suite.frame), {}
-        for index, digest in suite.digests.items():
-            stored = read_entries(files.get(digest, []))
-            if same := [each for each in stored if suite.dampers.has_values(each["dampers"])]:
-                found[index] = max(same, key=lambda each: (each["refine"], "error" in each))
-            elif or_similar and (similar := _worst_of_similar(suite, stored)):
-                found[index] = similar
-        return SuiteResults(suite, found, migrated(self.folders, suite))
-
-    def files(self, frame: str) -> dict[str, list[Path]]:
-        """All of one frame, by the second digest in their names."""
-        files: dict[str, list[Path]] = {}
-        for folder in self.folders:
-            for path in sorted((folder / FOLDER).glob(f"{frame}-*-*.json")):
-                files.setdefault(path.name.split("-")[1], []).append(path)
-        return files
-
-    def add(self, frame: str, digest: str, entry: Data) -> None:
-        content = json.dumps({"format": FORMAT, **entry}).encode()
-        name = f"{frame}-{digest}-{short_hash(content)}.json"
-        write_atomically(made_folder(self.folders[0]) / name, content)
-
-    def copy(self, frame: str, beside: Path) -> None:
-        """Give a project that is saved in another folder all that is stored of its frame."""
-        for digest, paths in self.files(frame).items():
-            there = {path.name for path in (beside.parent / FOLDER).glob(f"{frame}-{digest}-*")}
-            for entry in read_entries(path for path in paths if path.name not in there):
-                Store((beside.parent,)).add(frame, digest, entry)
-
-
-def _worst_of_similar(suite: Suite, stored: list[Data]) -> Data | None:
-    """One analysis with the largest peaks of all that have nearly the suite's dampers."""
-    near = (each for each in stored if suite.dampers.has_values(each["dampers"], SIMILAR_VALUE))
-    if not (similar := [each for each in near if "peaks" in each]):
-        return None
-    finest = max(similar, key=lambda each: each["refine"])
-    peaks = [each["peaks"] for each in similar if each["refine"] == finest["refine"]]
-    return finest | {"peaks": {name: np.max([p[name] for p in peaks], axis=0) for name in peaks[0]}}
-
-
-def made_folder(parent: Path) -> Path:
-    """The folder for the files, once it is known that they can be written there."""
-    folder = parent / FOLDER
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{folder}: the folder for the analyses cannot be made ({error.strerror}). "
-            "Put the project where you can write."
-        ) from None
-    check_output(folder / "analysis.json")
-    return folder
-
-
-def read_entries(paths: Iterable[Path]) -> list[Data]:
-    """The content of the files that are whole, and of this format."""
-    entries = []
-    for path in paths:
-        with suppress(OSError):
-            content = path.read_bytes()
-            if path.stem.endswith(short_hash(content)):
-                entries.append(json.loads(content))
-    return [entry for entry in entries if entry["format"] == FORMAT]

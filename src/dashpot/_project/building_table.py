@@ -227,12 +227,10 @@ def _read_damping(raw: Any, context: Context) -> InherentDamping | None:
         raise InputError(f"damping must name its model, as in {DAMPING_EXAMPLE}.")
     with context.at(context.under("damping")):
         model = word("model", raw["model"], DAMPING_MODELS)
-        keys, others = DAMPING_MODELS[model], {k: v for k, v in raw.items() if k != "model"}
-        of_others = (
-            name for known in DAMPING_MODELS.values() for name in known if name not in keys
-        )
-        refuse(others, of_others, f'does not go with model = "{model}". Remove it.')
-        given = context.read(Schema(keys), others)
+        remedy = f'It does not go with model = "{model}". Remove it.'
+        misplaced = {name: remedy for keys in DAMPING_MODELS.values() for name in keys}
+        others = {name: value for name, value in raw.items() if name != "model"}
+        given = context.read(Schema(DAMPING_MODELS[model], misplaced), others)
         if model == "none":
             return None
         if model == "matrix":

@@ -46,6 +46,7 @@ class Context:
     path: Path
     units: Units = SI
     text: str = ""
+    line_ending: str = "\n"
     building: Structure = field(init=False)
     records: tuple[Shaking, ...] = ()
     spectrum: TargetSpectrum | None = None

@@ -10,10 +10,10 @@ from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError, UnreachableError
 from dashpot._model.structure import Structure
 from dashpot._motion.noise import KanaiTajimi
-from dashpot._project.analyses import Store
 from dashpot._project.context import Context, word
 from dashpot._project.proved_design import ProvedDesigns, design_of
 from dashpot._project.record_checks import ADD_RECORDS, record_cautions
+from dashpot._project.store import Store
 from dashpot.design import Comparison, Design, Problem, TradeOff, check, first_budget, trade_off
 from dashpot.design._compare import compare_with_progress
 from dashpot.design._methods import METHODS

@@ -19,7 +19,7 @@ from dashpot._project.migration import migrate
 from dashpot._project.project import Project, StudyRequest, project_of
 from dashpot._project.schema import ANALYSIS, PROJECT, STUDY, UNITS, VARIATION
 from dashpot._read.quantities import unit_size
-from dashpot._read.text import read_text
+from dashpot._read.text import decode, read_bytes
 from dashpot._study.settings import check_settings, check_size
 
 FORMAT = 1
@@ -94,7 +94,9 @@ def load_project(path: str | os.PathLike[str]) -> Project:
 
 def _read_tables(context: Context) -> str:
     """Fill the context, and return the project's name."""
-    context.text = read_text(context.add_input(context.path), MAX_PROJECT_BYTES)
+    content = read_bytes(context.add_input(context.path), MAX_PROJECT_BYTES)
+    context.text = decode(content, context.path).text
+    context.line_ending = "\r\n" if b"\r\n" in content else "\n"
     raw = read_start(context.text, context)
     kind, read = ("model", read_model) if "model" in raw else ("building", read_building)
     with context.at(f"[{kind}]"):

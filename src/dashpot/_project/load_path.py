@@ -20,7 +20,7 @@ from dashpot._model.structure import Structure
 from dashpot._model.structures.imported import ImportedModel, column_position
 from dashpot._motion.motion import Motion
 from dashpot._opensees.runs import Suite
-from dashpot._project.analyses import Store
+from dashpot._project.store import Store
 from dashpot._project.verdict import Finding
 from dashpot._solve.history.batch import Request
 from dashpot._solve.history.layout import DEVICES, LANES
@@ -174,6 +174,8 @@ def _of_imported(
     if not (axial := model.axial):
         return LoadPath((), ["The reduced model is older. A new `dashpot import` gives it."])
 
+    sources: list[tuple[str, str]] = []
+
     def forces(suite: Suite, response: Response) -> Array:
         """[(tension, compression), reading]: from OpenSees, if it has given them all."""
         devices = suite.building.devices
@@ -187,7 +189,7 @@ def _of_imported(
         else:
             peaks = _extremes(suite, response, axial.of_devices(building.places, devices))
             source = f"the reduced model{', as estimates' if building.estimated else ''}"
-        notes.append(f"Those {'with' if devices else 'without'} dampers are from {source}.")
+        sources.append(("with" if devices else "without", source))
         if any("peaks" in each and "axial" not in each for each in stored.values()):
             notes.append("Stored analyses lack them: `dashpot verify --refine 2` runs those again.")
         return np.maximum(envelope(peaks, statistic) + np.outer([1, -1], axial.gravity), 0)
@@ -198,6 +200,10 @@ def _of_imported(
     with suppress(ConvergenceError):
         if before:
             bare = forces(replace(suites[0], building=building.bare(), factor=1.0), before)
+    if len(programs := {source for _, source in sources}) == 1:
+        notes.append(f"The forces are from {programs.pop()}.")
+    else:
+        notes += [f"Those {which} dampers are from {source}." for which, source in sources]
     values = np.vstack([damped, bare]).T.tolist()
     places = [building.places.index(d.location) for d in building.devices if _loads_columns(d)]
     read = {

@@ -23,9 +23,9 @@ from dashpot._project.record_checks import ADD_RECORDS, record_cautions
 
 if TYPE_CHECKING:
     from dashpot._opensees.runs import Suite
-    from dashpot._project.analyses import Store
     from dashpot._project.design_request import DesignRequest
     from dashpot._project.load_path import LoadPath
+    from dashpot._project.store import Store
     from dashpot._project.study import Program
     from dashpot._project.verdict import Verdict
     from dashpot._project.verification import Verification
@@ -138,7 +138,7 @@ class Project:
     inputs: tuple[Path, ...] = field(repr=False)
     angles: tuple[float, ...]
     eccentricity: float
-    # The project as it was read.
+    # The project as it was read, with its text and the cautions of reading it.
     _context: Context = field(repr=False)
     # Whether each of the building's dampers is to be bought. None if the file does not say.
     _new: tuple[bool, ...] | None = field(repr=False)
@@ -246,7 +246,7 @@ class Project:
     @property
     def store(self) -> "Store":
         """Internal: where the analyses of OpenSees are kept."""
-        from dashpot._project.analyses import Store
+        from dashpot._project.store import Store
 
         return Store(self._context.folders)
 
@@ -283,20 +283,10 @@ class Project:
     @property
     def has_stored_analyses(self) -> bool:
         """Internal: whether OpenSees has run here at all. Without that, nothing is looked up."""
-        from dashpot._project.analyses import FOLDER
+        from dashpot._project.store import FOLDER
 
         folders = self._context.folders
         return any((f / FOLDER).is_dir() or any(f.glob("*.verified.json")) for f in folders)
-
-    @property
-    def text(self) -> str:
-        """Internal: the project file as it was read."""
-        return self._context.text
-
-    @property
-    def loading_cautions(self) -> tuple[Caution, ...]:
-        """Internal: the cautions of reading the project. They do not name its file."""
-        return tuple(self._context.cautions)
 
     def differs_from_files(self) -> bool:
         """Internal: whether its files were changed after loading, or parts of it replaced."""

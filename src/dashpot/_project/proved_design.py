@@ -9,7 +9,7 @@ import numpy as np
 from dashpot._base.arrays import frozen
 from dashpot._opensees.identity import DamperSet, digest, frame_digest, given_fields, record_digest
 from dashpot._opensees.worker.dampers import Data
-from dashpot._project.analyses import Store, read_entries
+from dashpot._project.store import Store, read_entries
 from dashpot.design import Design, Problem
 from dashpot.design._evaluator import Evaluator
 from dashpot.design._result import Iteration, Proposal

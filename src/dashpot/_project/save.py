@@ -23,7 +23,7 @@ from dashpot._project.load import MAX_PROJECT_BYTES
 from dashpot._project.migration import migrate
 from dashpot._project.project import Project
 from dashpot._project.schema import DIMENSIONS, PROJECT, Schema
-from dashpot._read.text import read_bytes, read_text
+from dashpot._read.text import read_text
 from dashpot.design import Design
 
 # [design] needs a drift limit. Without one, the live page keeps it in comments that start so.
@@ -43,7 +43,7 @@ def write_designed(project: Project, design: Design, path: Path) -> None:
 
     The text is that which was designed for, whatever has become of the file since.
     """
-    text, problem = project.text, design.problem
+    text, problem = project._context.text, design.problem
     settings: dict[str, Any] = {"method": "none"}
     if str(tomllib.loads(text)["design"].get("total")).strip().lower() == "estimate":
         total = problem.total
@@ -57,12 +57,7 @@ def write_designed(project: Project, design: Design, path: Path) -> None:
     unit = project.units.label(problem.size_dimension)
     remark = f"From the {design.method} design{outcome}. Sizes are per damper, in {unit}."
     edited = edited_text(text, project, path, settings, dampers, remark)
-    write_atomically(path, edited.replace("\n", line_ending(project.path)), project.inputs)
-
-
-def line_ending(path: Path) -> str:
-    """That of a project file."""
-    return "\r\n" if b"\r\n" in read_bytes(path, MAX_PROJECT_BYTES) else "\n"
+    write_atomically(path, edited.replace("\n", project._context.line_ending), project.inputs)
 
 
 def design_as_comments(text: str) -> str:

@@ -98,13 +98,30 @@ def missed_limits(assessment: Assessment) -> str | None:
     return f"The limits are not met{where}. What governs is {design.governing}."
 
 
-def require_limits(assessment: Assessment) -> None:
-    """Raise if the limits are not met. With a given total they are only a yardstick."""
+def require_limits(assessment: Assessment, *, corrected: bool = False) -> None:
+    """Raise if the limits are not met. With a given total they are only a yardstick.
+
+    A design is `corrected` if `design --verify` has just made it.
+    """
     design, missed = assessment.design, missed_limits(assessment)
     if missed and design is not None and (design.problem.total is None or design.feasible):
+        if not (design.feasible or assessment.unreachable):
+            missed += f" {_remedy(design, corrected)}"
         error = UnreachableError(missed)
-        error.file = assessment.project.path
+        error.file, error.place = assessment.project.path, "[design]"
         raise error
+
+
+def _remedy(design: Design, corrected: bool) -> str:
+    if design.method == "none":
+        if design.governing.quantity in ("force", "stroke"):
+            return "Remove the dampers to be bought and design again, or raise their capacity."
+        return "Add dampers with `dashpot design --method optimal`, or relax the limit."
+    if corrected:
+        return "Relax the limit, or offer more places for dampers."
+    if design.source != "dashpot":
+        return "`dashpot design --verify` designs until they are met in OpenSees."
+    return f"Change the options in [design.{design.method}]."
 
 
 def peaks_table(assessment: Assessment) -> Table | None:

@@ -18,7 +18,6 @@ from dashpot._project.verification import Verification
 from dashpot._solve.history.response import (
     RESIDUAL_DECIMALS,
     Response,
-    Source,
     collapsed_motions,
     residual_ratio,
     source_of,
@@ -192,10 +191,6 @@ class Analyses:
         """At nominal properties, and at each property bound."""
         return [self.response, *(self.design.responses if self.design else ())]
 
-    @property
-    def source(self) -> Source:
-        return source_of(self.responses)
-
     def verdict(
         self, unreachable: str | None, cautions: tuple[str, ...], target: TargetSpectrum | None
     ) -> Verdict:
@@ -294,21 +289,21 @@ def _main_peaks(analyses: Analyses) -> Iterator[Peak]:
     response, bare, statistic = analyses.response, analyses.bare, statistic_of(analyses.design)
 
     def largest(name: str, runs: Sequence[Response]) -> float:
-        quantity = {"base_shear": "shear", "residual_drift_ratio": "residual_drift"}.get(name, name)
-        values = np.max([run.envelope(quantity, statistic) for run in runs], axis=0)
-        if quantity == "residual_drift":
-            values = np.round([residual_ratio(run, statistic) for run in runs], RESIDUAL_DECIMALS)
-        return float(values[0] if name == "base_shear" else values.max())
+        if name == "base_shear":
+            values = [run.envelope("shear", statistic)[0] for run in runs]
+        elif name == "residual_drift_ratio":
+            values = [residual_ratio(run, statistic).round(RESIDUAL_DECIMALS) for run in runs]
+        else:
+            values = [run.envelope(name, statistic) for run in runs]
+        return float(np.max(values))
 
-    known = {
-        "ductility": response.building.yields,
-        "residual_drift_ratio": response.building.estimated and analyses.source == "opensees",
-    }
-    for name in PEAKS:
-        if known.get(name, True):
-            yield Peak(
-                name, largest(name, analyses.responses), largest(name, [bare]) if bare else None
-            )
+    names = ["drift_ratio", "acceleration", "base_shear"]
+    if response.building.estimated and source_of(analyses.responses) == "opensees":
+        names.append("residual_drift_ratio")
+    if response.building.yields:
+        names.append("ductility")
+    for name in names:
+        yield Peak(name, largest(name, analyses.responses), largest(name, [bare]) if bare else None)
 
 
 def _worst_record(
@@ -328,8 +323,7 @@ def _worst_record(
 def _findings(analyses: Analyses, peaks: Sequence[Peak], worst: WorstRecord) -> Iterator[Finding]:
     response, bare, design = analyses.response, analyses.bare, analyses.design
     if (found := analyses.verification) is not None:
-        in_verdict = design is not None and str(design.governing) == str(found.governing)
-        yield Finding("Verification", found.agreement if in_verdict else found.summary)
+        yield Finding("Verification", found.agreement)
         # A file of format 1 has no peaks by record, and estimates of them would contradict it.
         if response.supersedes_dashpot and response.source != "opensees":
             return
@@ -385,9 +379,10 @@ def _worse(analyses: Analyses, bare: Response, peaks: Sequence[Peak]) -> str:
     sentences = []
     for peak in peaks:
         title, dimension = PEAKS[peak.quantity]
-        if peak.worse and peak.change is not None and peak.bare is not None:
+        if peak.worse and peak.bare is not None and peak.value < np.inf:
             old, new = (analyses.shown(value, dimension) for value in (peak.bare, peak.value))
-            sentences.append(f"{title} rises {peak.change:.0%}, from {old} to {new}.")
+            share = "" if peak.change is None else f" {peak.change:.0%},"
+            sentences.append(f"{title} rises{share} from {old} to {new}.")
     for quantity, name in (("drift_ratio", "Drift"), ("acceleration", "Acceleration")):
         before = bare.envelope(quantity, statistic_of(analyses.design))
         after = analyses.by_storey(quantity)

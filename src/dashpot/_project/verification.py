@@ -9,14 +9,13 @@ import numpy as np
 from dashpot._base import units
 from dashpot._base.arrays import Array, frozen
 from dashpot._base.cautions import Caution
-from dashpot._base.tables import Column, ColumnCells, Measure, Table, Tabulated, peak_cell, table_of
+from dashpot._base.tables import Column, ColumnCells, Table, Tabulated, peak_cell, table_of
 from dashpot._model.place import location_columns
 from dashpot._model.structure import Structure
 from dashpot._solve.history.response import Response, motion_names
 from dashpot._solve.history.statistics import STATISTICS
 from dashpot.design import Design
-from dashpot.design._limits import MET_IN_OPENSEES
-from dashpot.design._result import LIMIT_DIMENSIONS, Governing
+from dashpot.design._result import Governing, limits_table
 
 # The two programs agree if drifts and forces differ by no more than these shares.
 _AGREEMENT = {"drift_ratio": 0.02, "force": 0.04}
@@ -151,19 +150,8 @@ class Verification(Tabulated):
             "storeys", "records" and, where they apply, "dampers" and "limits".
         """
         tables = self.comparison()
-        if self.limits:
-            rows = [
-                (
-                    row.label[0].upper() + row.label[1:] + row.case,
-                    Measure(row.value, LIMIT_DIMENSIONS[row.quantity]),
-                    Measure(row.limit, LIMIT_DIMENSIONS[row.quantity]),
-                    row.ratio,
-                )
-                for row in self.limits
-            ]
-            titles = ("What is limited", "OpenSees", "Limit", "Ratio to the limit")
-            note = f"A limit counts as met within {MET_IN_OPENSEES - 1:.1%}."
-            tables["limits"] = Table("Limits in OpenSees", [*map(Column, titles)], rows, [note])
+        if self.design:
+            tables["limits"] = limits_table(self.design)
         return tables
 
     def comparison(self) -> dict[str, Table]:

@@ -14,11 +14,12 @@ from dashpot._opensees.runs import Index, Suite
 from dashpot._opensees.spread import Machines, Result, run_jobs
 from dashpot._opensees.weak_shaking import check_weak_shaking
 from dashpot._opensees.worker.dampers import Data
-from dashpot._project.analyses import SuiteResults, made_folder
+from dashpot._project.analyses import SuiteResults
 from dashpot._project.corrections import Case, Corrections, Standing
 from dashpot._project.project import Assessment, Project
 from dashpot._project.proved_design import choice_of, design_of
 from dashpot._project.steps import end_if_stopped
+from dashpot._project.store import made_folder
 from dashpot._project.verification import Verification
 from dashpot.design import Design
 from dashpot.design._limits import MET_IN_OPENSEES

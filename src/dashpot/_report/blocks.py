@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 from matplotlib.figure import Figure
 
-from dashpot._base.tables import Table
+from dashpot._base.tables import ColumnCells, Table
 
 
 class Picture(NamedTuple):
@@ -37,3 +37,10 @@ class TablePair(NamedTuple):
 
 
 Content: TypeAlias = str | Table | Picture | Facts | Points | TablePair
+PageSection: TypeAlias = tuple[str, str, list[Content]]
+"""The anchor, the title and the blocks."""
+
+
+def columns_of(table: Table) -> list[ColumnCells]:
+    """The reverse of `table_of`, for adding columns to the table of a result."""
+    return [(column, [row[n] for row in table.rows]) for n, column in enumerate(table.columns)]

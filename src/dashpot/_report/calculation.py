@@ -1,13 +1,15 @@
 """What the sections of a report share: the assessment, the warnings and the input files."""
 
 import hashlib
-from collections.abc import Callable, Collection, Iterable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from dashpot import damping
+from dashpot._base import checks
 from dashpot._base.cautions import Caution, gathering, warn
 from dashpot._base.errors import ConvergenceError, InputError
 from dashpot._motion.motion import components
@@ -15,13 +17,14 @@ from dashpot._project.project import Assessment, Project, has_devices
 from dashpot._project.steps import compare_damping, end_if_stopped
 from dashpot._project.study import stored_in_opensees
 
-OPTIONAL = ("damping", "compare", "study")
-"""The parts that can take long, named after the commands that give them alone."""
-_LEFT_OUT = "This part is left out, since the reduced model only estimates what OpenSees gave."
+# The parts that can take long, named after the commands that give them alone.
+_SLOW = ("damping", "compare", "study")
+# Why parts are left out where the reduced model would only estimate what OpenSees gave.
 _ONLY_ESTIMATES = {
-    "histories": f"{_LEFT_OUT} Only the peaks are kept from OpenSees.",
-    "compare": f"{_LEFT_OUT} `dashpot compare` compares the methods in the reduced model.",
-    "study": f"{_LEFT_OUT} Run `dashpot study --verify` into a folder, and give that with --study.",
+    "histories": "Only the peaks are kept from OpenSees, and the reduced model gives estimates.",
+    "compare": "`dashpot compare` compares them, but only by the estimates of the reduced model.",
+    "study": "In the reduced model it would be an estimate. Run `dashpot study --verify` into a "
+    "folder, and give that with --study.",
 }
 _T = TypeVar("_T")
 
@@ -37,12 +40,15 @@ class Calculation:
         self,
         project: Project,
         assessment: Assessment | None = None,
-        skip: Collection[str] = (),
-        study_folder: Path | None = None,
+        skip: Iterable[str] = (),
+        study: str | os.PathLike[str] | None = None,
         earlier_warnings: Iterable[str] = (),
         progress: Callable[[str], object] = lambda _: None,
     ) -> None:
-        self.project, self.study_folder, self.progress = project, study_folder, progress
+        parts = [skip] if isinstance(skip, str) else skip
+        skipped = [checks.choice("skip", part, _SLOW) for part in parts]
+        self.project, self.progress = project, progress
+        self.study_folder = None if study is None else _study_folder(Path(study), project)
         # Hashed now, before any long work in which the files could change.
         self.files = input_files(project)
         self.warnings = dict.fromkeys(earlier_warnings, "Input")
@@ -59,9 +65,9 @@ class Calculation:
         # Whether OpenSees has run a script that yields, so that estimates would mislead.
         self.superseded = bool(self.response and self.response.supersedes_dashpot)
         self._left_out = dict(_ONLY_ESTIMATES) if self.superseded else {}
-        if self.superseded and stored_in_opensees(study_folder):
+        if self.superseded and stored_in_opensees(self.study_folder):
             del self._left_out["study"]
-        for key in skip:
+        for key in skipped:
             self._left_out[key] = f"This part is slow, and is left to `dashpot {key}`."
 
     @cached_property
@@ -99,6 +105,16 @@ class Calculation:
                     raise
                 warn(Caution("not-computed", f"{name} could not be computed. {error.reason}"))
                 return f"{name} could not be computed: see the warnings."
+
+
+def _study_folder(folder: Path, project: Project) -> Path:
+    if project.study is None:
+        raise InputError(f"{folder}: the project has no [study] table. Add one, or give no study.")
+    if not folder.is_dir():
+        raise InputError(
+            f"{folder}: there is no such folder. Give the one that `dashpot study --out` wrote."
+        )
+    return folder
 
 
 class InputFile(NamedTuple):

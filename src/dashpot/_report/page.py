@@ -18,8 +18,8 @@ from dashpot._base.tables import Table, column_groups
 from dashpot._base.units import Units
 from dashpot._base.version import __version__
 from dashpot._project.steps import peaks_table
-from dashpot._report import results
-from dashpot._report.blocks import Content, Picture
+from dashpot._report import added_damping, results
+from dashpot._report.blocks import PageSection, Picture
 from dashpot._report.calculation import Calculation
 from dashpot._report.inputs import inputs
 from dashpot._report.sentences import apart, unsaid
@@ -39,7 +39,8 @@ _FONT_FAMILY = re.compile(r"font-family:[^;]*;?\s*")
 
 
 def page(calculation: Calculation) -> str:
-    project, outcome, sections = calculation.project, calculation.verdict, _sections(calculation)
+    project, outcome = calculation.project, calculation.verdict
+    sections, left_out = _sections(calculation)
     findings: list[tuple[str, str]] = [*outcome.findings]
     if calculation.damping and not isinstance(calculation.damping, str):
         figures, shared = apart([part.headline for part in calculation.damping])
@@ -79,19 +80,20 @@ def page(calculation: Calculation) -> str:
         files=calculation.files,
         main_figures=peaks_table(calculation.assessment),
         sections=sections,
+        left_out=left_out,
         warning_count=len(calculation.warnings.keys() - outcome.cautions),
         next_figure=count(1).__next__,
         next_table=count(1).__next__,
     )
 
 
-def _sections(calculation: Calculation) -> list[tuple[str, str, list[Content]]]:
-    """The anchor, the title and the blocks of each section that has any."""
+def _sections(calculation: Calculation) -> tuple[list[PageSection], list[tuple[str, str]]]:
+    """Those that have content, and the title of each that has only a reason for having none."""
     # First, so that the folder of another study is refused before more is done.
     study = [*results.study(calculation)]
     energy = "Loops and energy" if calculation.has_devices else "Energy"
     columns = calculation.assessment.load_path.tables(calculation.project.units)
-    sections: list[tuple[str, str, list[Content]]] = [
+    found: list[PageSection] = [
         ("schedule", "Damper schedule", [*results.schedule(calculation)]),
         ("verification", "Verification in OpenSees", [*results.verification(calculation)]),
         ("columns", "Forces in the columns", [*columns]),
@@ -100,13 +102,18 @@ def _sections(calculation: Calculation) -> list[tuple[str, str, list[Content]]]:
         ("modes", "Modes", [*results.mode_shapes(calculation)]),
         ("response", "Response", [*results.peak_response(calculation)]),
         ("energy", energy, [*results.histories(calculation)]),
-        ("damping", "Added damping", [*results.damping(calculation)]),
+        ("damping", "Added damping", [*added_damping.figure_to_use(calculation)]),
         ("methods", "Design methods compared", [*results.methods(calculation)]),
         ("study", "Study of intensity and scatter", study),
-        *results.damping_appendix(calculation),
-        ("warnings", "Warnings", [*results.warnings(calculation)]),
+        *added_damping.appendix(calculation),
     ]
-    return [(key, title, blocks) for key, title, blocks in sections if blocks]
+    sections, left_out = [], []
+    for key, title, blocks in found:
+        if len(blocks) == 1 and isinstance(blocks[0], str):
+            left_out.append((title, blocks[0]))
+        elif blocks:
+            sections.append((key, title, blocks))
+    return [*sections, ("warnings", "Warnings", [*results.warnings(calculation)])], left_out
 
 
 def _visible(value: object) -> object:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dashpot._base import units
 from dashpot._base.arrays import Array
-from dashpot._base.tables import Cell, Column, ColumnCells, Table, peak_cell, table_of
+from dashpot._base.tables import Column, Table, table_of
 from dashpot._base.words import counted
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.intensity import intensity
@@ -18,10 +18,9 @@ from dashpot._motion.targets import TargetSpectrum
 from dashpot._project.record_checks import target_fit
 from dashpot._project.steps import full_history, other_methods
 from dashpot._project.study import stored_in_opensees
-from dashpot._report.blocks import Content, Facts, Picture, TablePair
+from dashpot._report.blocks import Content, Picture, TablePair, columns_of
 from dashpot._report.calculation import Calculation
 from dashpot._report.inputs import device_tables
-from dashpot._report.sentences import apart
 from dashpot._solve.history.history import History
 from dashpot._solve.history.response import source_notes
 from dashpot._solve.history.statistics import envelope
@@ -29,7 +28,6 @@ from dashpot._solve.modes import Modes, modes
 from dashpot._study.cluster import choose
 from dashpot._study.result import Study, scope
 from dashpot._study.run import run_study
-from dashpot.damping import Comparison
 from dashpot.damping._oversize import warn_if_oversized
 from dashpot.design._compare import cost, is_ranked
 from dashpot.design._schedule import schedule_table
@@ -94,8 +92,8 @@ def verification(calculation: Calculation) -> Iterator[Content]:
         yield "OpenSees has run only some of the analyses. `dashpot verify` runs the others."
     elif calculation.project.has_stored_analyses:
         yield (
-            "The stored verification is left out, since it is of another model, other dampers or "
-            "other records. Run `dashpot verify` again."
+            "The stored analyses are of another model, other dampers or other records. "
+            "Run `dashpot verify` again."
         )
     elif isinstance(calculation.building, ImportedModel) and calculation.project.records:
         yield "These results have not been checked in the full model. Run `dashpot verify`."
@@ -120,7 +118,7 @@ def records(calculation: Calculation) -> Iterator[Content]:
 
     singles = [one for record in suite for one in components(record)]
     measures = intensity(singles).tables()["measures"]
-    columns = _columns(measures)
+    columns = columns_of(measures)
     columns[0] = measures.columns[0], [*map(record_name, singles)]
     columns.append((Column("Step", units.TIME, 2), [record.dt for record in singles]))
     if response.source != "opensees":
@@ -131,10 +129,6 @@ def records(calculation: Calculation) -> Iterator[Content]:
     if len(singles) <= _MOST_TRACES:
         scale = ", at one scale, with each peak" if len(singles) > 1 else ""
         yield Picture(partial(sheets.records, singles), f"Ground acceleration{scale}.")
-
-
-def _columns(table: Table) -> list[ColumnCells]:
-    return [(column, [row[n] for row in table.rows]) for n, column in enumerate(table.columns)]
 
 
 def _described(target: TargetSpectrum) -> str:
@@ -315,85 +309,6 @@ def study(calculation: Calculation) -> Iterator[Content]:
     if found.removal:
         caption = "The rise in drift when a device is lost, over all levels and records."
         yield Picture(partial(sheets.removal, found), caption)
-
-
-def damping(calculation: Calculation) -> Iterator[Content]:
-    if not (parts := calculation.damping):
-        return
-    if isinstance(parts, str):
-        yield parts
-        return
-    if (table := _damping_to_use(parts)).rows:
-        yield table
-    advice, shared = apart([part.advice for part in parts])
-    titles = ["Both directions", *(f"Along {part.direction}" for part in parts)]
-    yield Facts("", [*zip(titles, [shared, *advice], strict=True)]) if len(parts) > 1 else shared
-    if calculation.building.estimated:
-        yield "These ratios are those of the reduced model, and not of OpenSees."
-    yield (
-        "The time histories of this report model each device, and use none of these ratios. "
-        "`dashpot damping --details` says what each published method assumes, and why it differs."
-    )
-
-
-def damping_appendix(calculation: Calculation) -> Iterator[tuple[str, str, list[Content]]]:
-    """A section for each direction. A warning's code is explained where it is first used."""
-    # The methods quote the drifts of the elastic frame.
-    if calculation.superseded or isinstance(calculation.damping, str):
-        return
-    explained: set[str] = set()
-    for part in (part for part in calculation.damping if part.methods):
-        along = "" if part.building.plane else f", along {part.direction}"
-        picture = Picture(partial(sheets.added_damping, part), f"The methods side by side{along}.")
-        explained.update(part.methods[part.trusted].warnings if part.trusted else ())
-        warned = [each for found in part.methods.values() for each in found.warnings]
-        codes = {each.code: each for each in warned if each not in explained}
-        explained.update(warned)
-        blocks: list[Content] = [
-            part.verdict,
-            picture,
-            _methods_table(part),
-            Facts("", [*codes.items()]),
-        ]
-        yield (
-            f"appendix-{part.direction}",
-            f"Appendix: added damping by every method{along}",
-            blocks,
-        )
-
-
-def _methods_table(part: Comparison) -> Table:
-    """Each method's ratios, and its error in the roof's peaks."""
-    table = part.tables()["summary"]
-    notes = [*table.notes]
-    if part.skipped:
-        notes.append(f"These methods do not apply: {', '.join(part.skipped)}.")
-    *columns, codes = _columns(table)
-    if part.errors:
-        notes.append(
-            "An error is that of the roof's peak, when the bare frame is rerun with the method's "
-            "damping. Below zero, the method overstates what the devices do."
-        )
-    for name in ("displacement", "acceleration"):
-        errors = [getattr(part.errors.get(m), f"peak_{name}", None) for m in part.methods]
-        cells: list[Cell] = [peak_cell(error and round(error, 3)) for error in errors]
-        columns.append((Column(f"Error in {name}", units.PERCENT, 2), cells))
-    return table_of(table.title, [*columns, codes], [" ".join(notes)])
-
-
-def _damping_to_use(parts: list[Comparison]) -> Table:
-    known = [part for part in parts if part.added is not None]
-    added = [part.added for part in known if part.added is not None]
-    inherent = [float(part.inherent[0]) for part in known]
-    columns: list[ColumnCells] = [
-        (Column("Along"), [None if part.building.plane else part.direction for part in known]),
-        (Column("Mode"), [part.modes[0] for part in known]),
-        (Column("Method"), [part.trusted for part in known]),
-        (Column("Added", units.PERCENT, 3), [*added]),
-        (Column("Inherent", units.PERCENT, 3), [*inherent]),
-        (Column("Total", units.PERCENT, 3), [a + b for a, b in zip(added, inherent, strict=True)]),
-    ]
-    return table_of("The damping to use", columns)
 
 
 def warnings(calculation: Calculation) -> Iterator[Content]:

@@ -3,15 +3,15 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
-from dashpot._base import checks
 from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._base.files import check_output, write_atomically
 from dashpot._project.load import load_project
 from dashpot._project.project import Project
 from dashpot._project.steps import missed_limits, of_design
-from dashpot._report.calculation import OPTIONAL, Calculation, input_files
+from dashpot._report.calculation import Calculation, input_files
 from dashpot._report.page import page
 from dashpot.design import Design
 
@@ -39,14 +39,13 @@ def report(
     study : str or Path, optional
         The folder of a saved study to reuse.
     """
-    path, skipped, earlier = Path(path), skipped_parts("skip", skip), list[str]()
-    check_report_path(path)
+    path, earlier = Path(path), list[str]()
     assessment = of_design(source, path.stem) if isinstance(source, Design) else None
     if assessment is not None:
         project = assessment.project
     elif isinstance(source, Project | str | os.PathLike):
         project = source if isinstance(source, Project) else load_project(source)
-        earlier += project.loading_cautions
+        earlier += project._context.cautions
         if project.differs_from_files():
             changed = Caution(
                 "project-changed",
@@ -60,36 +59,22 @@ def report(
             "source must be a project, from load_project(path), or a design. For a building as it "
             "is, pass design.check(problem)."
         )
-    inputs = [file.path for file in input_files(project)]
-    check_output(path, inputs)
-    folder = study_folder("study", study, project)
-    calculation = Calculation(project, assessment, skipped, folder, earlier)
-    write_atomically(path, page(calculation), inputs)
+    calculation = write_report(
+        project, path, assessment=assessment, skip=skip, study=study, earlier_warnings=earlier
+    )
     if shortfall := missed_limits(calculation.assessment):
         warn(Caution("limits-not-met", shortfall))
 
 
-def skipped_parts(name: str, skip: Iterable[str]) -> set[str]:
-    parts = [skip] if isinstance(skip, str) else skip
-    return {checks.choice(name, part, OPTIONAL) for part in parts}
-
-
-def check_report_path(path: Path) -> None:
-    check_output(path)
+def write_report(project: Project, path: Path, **options: Any) -> Calculation:
+    """The `options` are those of `Calculation`. A bad `path` is refused before the work."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(
             f"{path}: a report is an HTML page. End the name in .html, and print the page from a "
             "browser for a PDF."
         )
-
-
-def study_folder(name: str, given: str | os.PathLike[str] | None, project: Project) -> Path | None:
-    if given is None:
-        return None
-    if project.study is None:
-        raise InputError(f"{name} needs a project with a [study] table. Add one, or leave it out.")
-    if not Path(given).is_dir():
-        raise InputError(
-            f"{given}: there is no such folder. Give the one that `dashpot study --out` wrote."
-        )
-    return Path(given)
+    inputs = [file.path for file in input_files(project)]
+    check_output(path, inputs)
+    calculation = Calculation(project, **options)
+    write_atomically(path, page(calculation), inputs)
+    return calculation

@@ -352,7 +352,7 @@ class Design(Tabulated):
         if len(self.building.lines) > 1:
             tables["lines"] = _lines(self)
         if len(self.limits) > 1:
-            tables["limits"] = _limits(self)
+            tables["limits"] = limits_table(self)
         return {**tables, "summary": _summary(self)}
 
     def supplier_table(self) -> Table:
@@ -439,7 +439,7 @@ def _lines(design: Design) -> Table:
     return table_of("Drift by line", columns, rows.notes_on_lines(drift))
 
 
-def _limits(design: Design) -> Table:
+def limits_table(design: Design) -> Table:
     rows, named = design.limits, any(row.level for row in design.limits)
     columns: list[ColumnCells] = [
         (Column("Nearest to its limit"), [row.label for row in rows]),

@@ -156,7 +156,7 @@ def test_as_notepad_saves_it(load, encoding):
         ("ratio = 0.02", "ratio = 2", "damping: ratio must be below 1.*0.02 for 2%"),
         ("ratio = 0.02", "damping_ratio = 0.02", 'Did you mean "ratio"'),
         ('"rayleigh"', '"raleigh"', 'Did you mean "rayleigh"'),
-        ('"rayleigh"', '"modal"', "modes does not go with"),
+        ('"rayleigh"', '"modal"', '"modes". It does not go with'),
         ("[1, 3]", "[1, 4]", "mode 4"),
         (DAMPING, "0.02", "must name its model"),
         ('"viscous"', '"viscus"', 'Did you mean "viscous"'),

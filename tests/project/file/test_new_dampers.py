@@ -112,12 +112,15 @@ def test_bad_input(load, damper, design, message):
         load(FRAME + STRONG + damper + CHECK + design)
 
 
-@pytest.mark.parametrize("meanwhile", [STRONG + OTHER, "", "[[dampers"])
+@pytest.mark.parametrize("meanwhile", [STRONG + OTHER, "", "[[dampers", None])
 def test_a_design_is_saved_with_the_dampers_that_it_was_made_with(load, tmp_path, meanwhile):
     limit = '[design]\ndrift_limit = "0.07%"\nmethod = "uniform"\n'
     project = load(FRAME + OTHER + RECORDS + limit)
     design = project.design.run()
-    project.path.write_text(FRAME + meanwhile + RECORDS + limit)
+    if meanwhile is None:
+        project.path.unlink()
+    else:
+        project.path.write_text(FRAME + meanwhile + RECORDS + limit)
     write_designed(project, design, tmp_path / "out.toml")
     existing, added = dp.load_project(tmp_path / "out.toml").building.dampers
     assert existing == project.building.dampers[0]

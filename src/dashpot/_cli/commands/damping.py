@@ -142,9 +142,7 @@ def sweep(path: Path, factors: str | None, roof: str | None, plot: Path | None, 
                 factors=asked,
                 spectrum=project.spectrum,
                 roof_displacement=_roof_displacement(roof, project),
-                step=project.step,
-                angles=project.angles,
-                eccentricity=project.eccentricity,
+                **project.analysis,
             )
     except NotApplicableError as error:
         raise InputError(f"{project.path}: {error}") from None

@@ -11,10 +11,12 @@ from dashpot._base.files import write_atomically
 from dashpot._cli import output
 from dashpot._cli.commands.design import print_assessment
 from dashpot._cli.commands.init import as_typed, demo_project
-from dashpot._cli.commands.report import composed, report_json
-from dashpot._cli.messages import print_line
+from dashpot._cli.commands.report import report_json
+from dashpot._cli.messages import held_warnings, print_line
 from dashpot._cli.progress import progress
 from dashpot._project.load import load_project
+from dashpot._report.calculation import Calculation
+from dashpot._report.page import page
 
 _SEAL = "\n<!-- dashpot demo {} -->\n"
 # In bytes. A larger file was not written by a demo, so it is not read.
@@ -40,8 +42,10 @@ def demo(folder: Path, json: bool) -> None:
         assessment = project.assess()
     if not json:
         print_assessment(assessment)
-    calculation, page = composed(project, ["compare"], assessment=assessment)
-    write_atomically(out, _sealed(page.encode()))
+    with progress("Report") as bar:
+        warnings = held_warnings()
+        calculation = Calculation(project, assessment, ["compare"], None, warnings, bar.describe)
+        write_atomically(out, _sealed(page(calculation).encode()))
     if json:
         output.print_json({"project": path, **report_json(calculation, out)})
         return
@@ -72,9 +76,9 @@ def _is_free(path: Path, is_ours: Callable[[bytes], bool]) -> bool:
         return False
 
 
-def _sealed(page: bytes) -> bytes:
+def _sealed(html: bytes) -> bytes:
     """The page with its own hash at the end, by which a later demo knows it to be untouched."""
-    return page + _SEAL.format(hashlib.sha256(page).hexdigest()).encode()
+    return html + _SEAL.format(hashlib.sha256(html).hexdigest()).encode()
 
 
 def _is_sealed(content: bytes) -> bool:

@@ -15,11 +15,11 @@ from dashpot._cli.messages import INTERRUPTED, print_line, show_note
 from dashpot._cli.output import attributes
 from dashpot._cli.progress import progress, project_progress
 from dashpot._cli.schedule import print_with_schedule
-from dashpot._project.analyses import made_folder
 from dashpot._project.load import load_project
 from dashpot._project.project import Assessment, Project
 from dashpot._project.save import write_designed
 from dashpot._project.steps import peaks_table, require_limits
+from dashpot._project.store import made_folder
 from dashpot._project.verdict import Verdict
 from dashpot._project.verification import Verification
 from dashpot._study.cluster import telling
@@ -48,7 +48,7 @@ def design(
         raise InputError(
             "--python, --processes, --workers, --scheduler and --refine go with --verify. Add it."
         )
-    failure = verification = None
+    unreachable = verification = None
     try:
         if verify:
             verification = _verified(project, correct=True, method=method, **opensees)
@@ -60,14 +60,14 @@ def design(
     except UnreachableError as error:
         if error.closest is None:
             raise
-        result, failure = error.closest, error
+        result, unreachable = error.closest, error.reason
     done = result.feasible or result.problem.total is not None
     written = out if done else out_closest
     if written is not None:
         write_designed(project, result, written)
         project.store.copy(project.suite(result.building).frame, written)
     output.save_plot(plot, lambda sheets: sheets.overview(result, None, project.units))
-    assessment = Assessment(project, result, failure.reason if failure else None)
+    assessment = Assessment(project, result, unreachable)
     verdict = assessment.verdict
     if json:
         document = design_json(result) | _load_path_json(assessment)
@@ -83,24 +83,7 @@ def design(
             print_line(f"Wrote {written}")
     if result.stopped:
         raise typer.Exit(INTERRUPTED)
-    if not done:
-        raise failure or UnreachableError(
-            f"{project.path}: the limits are not met. What governs is {result.governing}. "
-            f"{_remedy(result, verified=verification is not None)}"
-        )
-    require_limits(assessment)
-
-
-def _remedy(result: Design, *, verified: bool) -> str:
-    if verified:
-        return "That is in OpenSees. Relax the limit, or offer more places for dampers."
-    if result.source != "dashpot" and result.method != "none":
-        return "`dashpot design --verify` designs until they are met in OpenSees."
-    if result.method != "none":
-        return f"Change the options in [design.{result.method}]."
-    if result.governing.quantity in ("force", "stroke"):
-        return "Remove the dampers to be bought and design again, or raise their capacity."
-    return "Design more dampers with --method optimal, or relax the limit."
+    require_limits(assessment, corrected=verify)
 
 
 def compare(path: Path, methods: list[str] | None, plot: Path | None, json: bool) -> None:
@@ -133,7 +116,7 @@ def trade_off(path: Path, over: str, points: int, plot: Path | None, json: bool)
     output.save_plot(plot, lambda sheets: sheets.trade_off(result, project.units))
     if json:
         keys = "value", "total", "price", "places", "feasible"
-        rows = [output.attributes(point, *keys) for point in result.points]
+        rows = [attributes(point, *keys) for point in result.points]
         output.print_json({"over": result.over, "points": rows})
     else:
         output.print_tables(result.tables().values(), project.units)
@@ -156,11 +139,6 @@ def verify(path: Path, json: bool, **opensees: Any) -> None:
         output.print_json(found.to_dict() | document | _load_path_json(assessment))
     else:
         print_assessment(assessment, found)
-    if found.design and not found.limits_met and found.design.problem.total is None:
-        raise UnreachableError(
-            f"{project.path}: the limits are not met in OpenSees. What governs is "
-            f"{found.governing}. `dashpot design --verify` designs until they are."
-        )
     require_limits(assessment)
 
 
