@@ -1,5 +1,7 @@
 """`dashpot study --verify`, and what a study says of its model."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -137,3 +139,20 @@ def test_a_model_without_hinges_of_a_script_that_yields_says_so(dashpot, tmp_pat
     assert full["drift_ratio"] != pytest.approx(elastic["drift_ratio"], rel=0.01)
     verified = dashpot("verify", project, "--json").json
     assert full["drift_ratio"][0] == pytest.approx(max(verified["drift_ratio"]), rel=1e-9)
+
+
+@pytest.mark.slow
+def test_the_travel_of_bearings_does_not_hide_the_drift_of_the_frame(tmp_path):
+    script = (Path(__file__).parent / "buildings" / "bearing_elements.py").read_text()
+    head = HEAD.replace("3.5, 7, 10.5", "0.4, 4.4, 8, 11.6")
+    path = write(tmp_path, script, head + RECORDS + "[study]\nscales = [1]\n", records=1)
+    dp.import_model(path)
+    project = dp.load_project(path)
+    bearings, *frame = project.assess().response.envelope("drift_ratio")
+    assert bearings > 10 * max(frame)
+    for verify, within in ((False, 0.005), (True, 0.1)):
+        bare = project.study.run(project.building, verify=verify).bare
+        assert bare.peak_drift_ratio.item() == pytest.approx(max(frame), rel=within)
+        assert bare.storey.item() > 1
+    shown = {peak.quantity: peak.value for peak in project.assess().verdict.peaks}
+    assert shown["drift_ratio"] == pytest.approx(max(frame), rel=0.005)

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, Self, TypeVar, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, frozen
@@ -221,6 +222,13 @@ class Structure(ABC):
         With `storeys`, from 0, they are [..., row] instead.
         """
         return frozen(np.where(self.height[storeys] > 0, ratios, np.nan))
+
+    def without_bearings(self, ratios: Array, storeys: ArrayLike) -> Array:
+        """Internal: drift ratios [..., row] of these storeys, from 1, with zero for bearings.
+
+        Their travel over their small height would hide the drift of the frame. A collapse stays.
+        """
+        return np.where(np.isin(storeys, self.isolation_storeys) & np.isfinite(ratios), 0.0, ratios)
 
     def travel(self, drifts: Array) -> Array:
         """Internal: drifts [..., storey] in m, with NaN for a storey that is not of bearings."""

@@ -42,12 +42,13 @@ def _peak(
         if isinstance(result, ConvergenceError):
             raise result
         found = suite.analysis((condition, 0), refine, result)
-        ratios, cut = found["peaks"]["drift_ratio"], cut or bool(found["cuts"])
+        storeys, cut = np.add(found["storeys"]["drift_ratio"], 1), cut or bool(found["cuts"])
+        ratios = building.without_bearings(np.array(found["peaks"]["drift_ratio"]), storeys)
         row = int(np.nanargmax(ratios))
         if math.isinf(ratios[row]):
             return math.inf, 0, cut
         if ratios[row] > largest:
-            largest, storey = ratios[row], found["storeys"]["drift_ratio"][row] + 1
+            largest, storey = float(ratios[row]), int(storeys[row])
     return largest, storey, cut
 
 

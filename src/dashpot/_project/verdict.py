@@ -55,7 +55,7 @@ class Peak:
     ----------
     quantity : str
         "drift_ratio", "acceleration", "base_shear" or "ductility". For a script that yields in
-        OpenSees, also "residual_drift_ratio".
+        OpenSees, also "residual_drift_ratio". The drift ratio leaves out bearings.
     value : float
         With all dampers, at their worst properties, in SI. It is infinite after a collapse.
     bare : float or None
@@ -295,6 +295,9 @@ def _main_peaks(analyses: Analyses) -> Iterator[Peak]:
             values = [residual_ratio(run, statistic).round(RESIDUAL_DECIMALS) for run in runs]
         else:
             values = [run.envelope(name, statistic) for run in runs]
+        if name == "drift_ratio":
+            storeys = range(1, response.building.storeys + 1)
+            values = [response.building.without_bearings(each, storeys) for each in values]
         return float(np.max(values))
 
     names = ["drift_ratio", "acceleration", "base_shear"]
