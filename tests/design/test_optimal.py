@@ -166,6 +166,13 @@ def test_a_building_that_only_just_fails(problem):
     assert 0 < result.total <= 1.01 * design.fully_stressed(nearly).total
 
 
+def test_a_design_just_outside_the_limits_is_not_scaled_to_a_far_optimum():
+    # A little more of these yielding dampers gives more drift, and three times as much gives less.
+    problem = random_problem(46)
+    problem = replace(problem, drift_limit=0.55 * problem.drift_limit)
+    assert design.optimal(problem, starts=1).total < design.fully_stressed(problem).total
+
+
 def test_friction_on_stiff_braces_is_not_judged_at_too_coarse_a_step():
     problem = random_problem(53)
     assert design.optimal(problem, starts=2).total < 0.98 * design.fully_stressed(problem).total

@@ -56,7 +56,10 @@ def close_descent(
     tuning = evaluator.tuning
     gain = tuning.close_gain if evaluator.problem.total is None else tuning.close_gain_with_budget
     # From outside the limits, short steps would fill every empty place, which is slow.
-    start = _scaled_in(evaluator, ranges, proposal).proposal
+    start, total = _scaled_in(evaluator, ranges, proposal).proposal, evaluator.candidates.total
+    if total(start.sizes) > tuning.most_scaling * total(proposal.sizes):
+        # So large a multiple lies near another optimum, from which no descent comes back.
+        start = proposal
     end = _Descent(evaluator, ranges, start.sizes).run(radius, evaluator.graded(gain))
     end = replace(end, history=proposal.history + end.history[bool(proposal.history) :])
     best = _best_end(evaluator, ranges, end, start if ranges.holds(start.sizes) else end)

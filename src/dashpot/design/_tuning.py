@@ -140,6 +140,8 @@ class Tuning:
     #: A design below these ratios is worth a full analysis, and worth scaling to the limits.
     worth_analysing: float = 1.1
     worth_scaling: float = 1.05
+    #: Before a descent, it is scaled by at most this factor.
+    most_scaling: float = 1.3
     #: A damper below this share of the largest is dropped, if that costs less than `least_gain`.
     negligible_share: float = 0.02
     #: Results that differ by less than this share are equally good.
