@@ -280,9 +280,10 @@ def _brace_remarks(rows: Sequence[ScheduleRow]) -> list[str]:
     rigid = [r for r in rows if r._least_brace and getattr(r.law, "brace_stiffness", 0) == math.inf]
     if any(row.least_brace_stiffness for row in rigid):
         return [
-            "Rigid braces were assumed. With the least stiffness along each damper's axis, the "
-            "worst ratio to a limit rises by less than 1% in Dashpot's time histories. For softer "
-            "braces, give the damper their brace_stiffness, and design again."
+            "Rigid braces were assumed. The least brace stiffness is along each damper's axis. It "
+            "adds up to 1% to the worst ratio to a limit, so a check on such braces may say that "
+            "the limits are not met. To meet them in full, or for softer braces, give the damper "
+            "its brace_stiffness and design again."
         ]
     if any(not row.existing for row in rigid):
         return [
