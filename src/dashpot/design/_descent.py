@@ -220,8 +220,6 @@ class _Descent:
                 break
             promised = objective / unit - step.objective + self.penalty * (excess - step.excess)
             if promised < least_gain * (1 if excess <= _ALLOWED_EXCESS else tuning.gain_if_not_met):
-                if self._forget_distant():
-                    continue
                 break
             peaks = self.gradients.peaks(step.sizes, self.scale)
             new_objective, new_excess = self._measure(step.sizes, peaks)
@@ -276,15 +274,6 @@ class _Descent:
 
     def _distance(self, sizes: Array) -> float:
         return float(np.abs((sizes - self.sizes) / self.scale).max())
-
-    def _forget_distant(self) -> bool:
-        """Where the problem is not convex, a far tangent can hide a way down."""
-        distances = [self._distance(tangents.sizes) for tangents in self.tangents]
-        if max(distances) <= self.tuning.trusted_distance:
-            return False
-        reach = max(max(distances) / self.tuning.narrowing, self.tuning.trusted_distance)
-        self.tangents = [t for t, d in zip(self.tangents, distances, strict=True) if d <= reach]
-        return True
 
     def _measure(self, sizes: Array, peaks: Array) -> tuple[float, float]:
         """The objective, and the share by which the worst limit is exceeded."""

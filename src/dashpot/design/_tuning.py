@@ -131,11 +131,10 @@ class Tuning:
     tangent_cases: int = 3
     near_the_worst: float = 0.93
     near_the_limit: float = 0.9
-    #: Tangents are kept from points within so many radii: one for each size, and so many more.
-    #: If they leave no way down, that distance is divided by `narrowing`, down to the trusted one.
+    #: Tangents are kept from points within so many radii, or within the trusted distance: one for
+    #: each size, and so many more.
     kept_radii: float = 5.0
     extra_points: int = 6
-    narrowing: float = 3.0
     trusted_distance: float = 0.01
     #: A design below these ratios is worth a full analysis, and worth scaling to the limits.
     worth_analysing: float = 1.1
