@@ -14,6 +14,7 @@ from dashpot._base.arrays import Array
 from dashpot._base.errors import NotApplicableError
 from dashpot.design._descent import Scored, rough_descent
 from dashpot.design._evaluator import Evaluator
+from dashpot.design._local_model import LEAST_RATIO, cheapest_mix
 from dashpot.design._result import Proposal
 from dashpot.design._sizing import SizeRanges, Solve, can_spend, fitted
 
@@ -26,8 +27,6 @@ _MULTIPLES = 0.0, 0.4, 1.0, 3.0
 _SHORT_LIST = 8
 # In a model, an excess over the limits counts so many times as much as the same share of the total.
 _EXCESS_WEIGHT = 30
-# A peak below this share of its limit cannot matter.
-_LEAST_RATIO = 0.05
 
 
 def with_few_places(
@@ -125,17 +124,15 @@ class _Model:
         self._search, self._candidates, self._used = search, candidates, sizes > 0
         self._total = candidates.total(sizes) or candidates.total(candidates.reference)
         mean = self._total / max(candidates.places_used(sizes), 1) / candidates.count_per_place
-        usual, allowed = (
-            np.where(self._used, sizes, mean),
-            search.ranges.only(changing, search.least),
-        )
+        usual = np.where(self._used, sizes, mean)
+        allowed = search.ranges.only(changing, search.least)
         # [multiple, group]
         self._sizes = np.array([allowed.clip(m * usual) * (m > 0) for m in _MULTIPLES])
         changed = np.argwhere(self._sizes != sizes)
         trials = np.tile(sizes, (len(changed) + 1, 1))
         trials[range(len(changed)), changed[:, 1]] = self._sizes[*changed.T]
         ratios = evaluator.envelope(evaluator.estimate(trials)) / evaluator.allowed
-        *others, here = np.log(np.maximum(ratios[:, evaluator.quantities.distinct], _LEAST_RATIO))
+        *others, here = np.log(np.maximum(ratios[:, evaluator.quantities.distinct], LEAST_RATIO))
         effects = np.zeros((*self._sizes.shape, len(here)))
         effects[*changed.T] = others - here
         # With a budget, the best places are those that reach the same drift with the least.
@@ -170,24 +167,15 @@ class _Model:
                 yield sizes
 
     def layout(self, groups: Groups) -> _Layout:
-        """A linear program, whose unknowns are the share of each multiple, and the excess."""
-        from scipy.optimize import linprog
-
+        """The cheapest mix of the multiples of each of these groups."""
         sizes, counts = self._sizes[1:, groups], self._candidates.counts[groups]
         effects = self._effects[:, groups].reshape(sizes.size, len(self._empty))
-        costs = np.append(sizes * counts / self._total, _EXCESS_WEIGHT)
-        found = linprog(
-            costs,
-            A_ub=np.column_stack([effects.T, -np.ones(len(self._empty))]),
-            b_ub=-self._empty,
-            A_eq=np.pad(np.tile(np.eye(len(counts)), len(sizes)), [(0, 0), (0, 1)]),
-            b_eq=np.ones(len(counts)),
-        )
-        assert found.x is not None
+        costs, members = sizes * counts / self._total, np.tile(np.eye(len(counts)), len(sizes))
+        found = cheapest_mix(self._empty, effects, costs.ravel(), members, _EXCESS_WEIGHT)
         chosen = np.zeros(len(groups))
         chosen[groups] = np.sum(found.x[:-1].reshape(sizes.shape) * sizes, axis=0)
         places = self._search.place_cost * self._candidates.places_used(chosen)
-        return _Layout(float(costs @ found.x) + places / self._total, chosen)
+        return _Layout(found.fun + places / self._total, chosen)
 
     def _toggled(self, groups: Groups, which: NDArray[np.intp]) -> list[_Layout]:
         """For each of some groups, the layout with that one taken in or left out."""

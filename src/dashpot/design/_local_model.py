@@ -5,6 +5,7 @@ the quantities in each condition.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +17,8 @@ from dashpot.design._quantities import MET
 from dashpot.design._result import Proposal
 from dashpot.design._tuning import Tuning
 
-# A peak below this share of its limit cannot matter, and its logarithm would swamp a model.
-_LEAST_RATIO = 0.05
+LEAST_RATIO = 0.05
+"""A peak below this share of its limit cannot matter, and its logarithm would swamp a model."""
 # An option whose capacity is far from used up is modelled as if it used this share. With less, a
 # small part of that option would hide another's excess from the relaxed model.
 _LEAST_USE = 0.5
@@ -141,7 +142,7 @@ class LocalModel:
     def _demands(self, values: Array, sizes: Array) -> Array:
         """From [condition, quantity] to a demand for each row."""
         capacities, evaluator = self.evaluator.quantities.capacities, self.evaluator
-        demands = np.maximum(values / evaluator.allowed, _LEAST_RATIO)
+        demands = np.maximum(values / evaluator.allowed, LEAST_RATIO)
         for name, block in capacities.items():
             per = sizes[evaluator.candidates.group] if name == "force" else 1
             demands[:, block.entries] = np.maximum(values[:, block.entries] / per, ROUNDING)
@@ -209,7 +210,7 @@ class LocalModel:
         """[(size, brace), row, group]: of the demands near their limits. Others are zero."""
         evaluator, quantities = self.evaluator, self.evaluator.quantities
         ratios = quantities.over_records(peaks) / self.choices.limits(self.centre)
-        least = np.where(self.choices.exceeded, _LEAST_RATIO, 1 - evaluator.tuning.slope_margin)
+        least = np.where(self.choices.exceeded, LEAST_RATIO, 1 - evaluator.tuning.slope_margin)
         modelled = ratios > least
         governs = np.arange(peaks.shape[1])[:, None] == peaks.argmax(axis=1)[:, None]
         wanted = (modelled & quantities.distinct)[:, None] & (governs | quantities.by_mean)
@@ -221,6 +222,22 @@ class LocalModel:
         if block := quantities.capacities.get("force"):
             slopes[:, block.entries, 0, evaluator.candidates.group] -= modelled[:, block.entries]
         return np.moveaxis(slopes[:, quantities.first_of_same], 2, 0).reshape(2, ratios.size, -1)
+
+
+def cheapest_mix(base: Array, effects: Array, costs: Array, members: Array, weight: float) -> Any:
+    """The linear program for each option's share of its group, and last the excess.
+
+    `members` is [group, option]. The excess of `base` plus the `effects` over 0 has this `weight`.
+    """
+    from scipy.optimize import linprog
+
+    return linprog(
+        np.append(costs, weight),
+        A_ub=np.column_stack([effects.T, -np.ones(len(base))]),
+        b_ub=-base,
+        A_eq=np.pad(members, [(0, 0), (0, 1)]),
+        b_eq=np.ones(len(members)),
+    )
 
 
 def _solve(
@@ -236,16 +253,8 @@ def _solve(
     In the relaxed problem a group may mix its options. From its optimum, a beam search settles one
     group after the other. For each set of `allowed` options it gives merits and [choice, group].
     """
-    from scipy.optimize import linprog
-
     members = np.equal.outer(np.unique(groups), groups).astype(np.float64)
-    relaxed = linprog(
-        np.append(costs, tuning.last_weight),
-        A_ub=np.column_stack([effects.T, -np.ones(len(base))]),
-        b_ub=-base,
-        A_eq=np.pad(members, [(0, 0), (0, 1)]),
-        b_eq=np.ones(len(members)),
-    )
+    relaxed = cheapest_mix(base, effects, costs, members, tuning.last_weight)
     mix, multipliers = members / members.sum(axis=1, keepdims=True), np.zeros(len(base))
     if relaxed.x is not None:
         mix, multipliers = members * relaxed.x[:-1], -relaxed["ineqlin"]["marginals"]
