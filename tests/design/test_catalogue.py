@@ -31,7 +31,10 @@ VARIANTS = {
 }
 
 
-@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize(
+    "variant",
+    [v if v == "one product" else pytest.param(v, marks=pytest.mark.slow) for v in VARIANTS],
+)
 def test_it_costs_what_trying_every_choice_finds(shop, variant):
     problem = replace(shop, **VARIANTS[variant])
     result, (least, _) = design.optimal(problem), least_price(problem)
@@ -65,7 +68,9 @@ def test_a_check_applies_the_capacities_of_the_products(shop):
 
 
 def test_other_methods_do_not_use_a_catalogue(shop):
-    result = design.compare(shop, methods=["optimal", "uniform"])
+    result = design.compare(
+        shop, methods=["optimal", "uniform"], options={"optimal": {"starts": 1}}
+    )
     assert "catalogue" in result.skipped["uniform"]
 
 

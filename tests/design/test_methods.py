@@ -45,7 +45,10 @@ def test_the_least_budget_is_the_methods_own(name, problem):
 
 @pytest.mark.parametrize(
     ("name", "seed", "options"),
-    [("transfer-sum", 216, {}), ("simplified-sequential", 202, {"increments": 20})],
+    [
+        ("transfer-sum", 216, {}),
+        pytest.param("simplified-sequential", 202, {"increments": 20}, marks=pytest.mark.slow),
+    ],
 )
 def test_where_a_layout_jumps_the_result_is_still_that_of_its_budget(name, seed, options):
     problem = random_problem(seed, 3)
@@ -76,7 +79,9 @@ def test_transfer_sum_finds_the_best_choice_of_storeys(records):
     assert np.flatnonzero(result.sizes).tolist() == [0, 1, 2, 3, 4, 6]
 
 
-@pytest.mark.parametrize("name", ["optimal", "fully-stressed", "uniform"])
+@pytest.mark.parametrize(
+    "name", [pytest.param("optimal", marks=pytest.mark.slow), "fully-stressed", "uniform"]
+)
 def test_a_large_min_size_gives_the_fewest_devices_that_pass(name, gluck_frame):
     size, bare = 1e5, dp.simulate(gluck_frame.building, gluck_frame.records, step=0.02)
     problem = replace(gluck_frame, drift_limit=0.32 * bare.peak_drift_ratio.max(), min_size=size)

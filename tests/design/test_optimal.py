@@ -12,7 +12,7 @@ from tests.design.recheck import drift_over_limit, peaks
 
 
 @pytest.mark.parametrize(
-    "seed", [0, 2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 3, 4, 5, 6, 7))]
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 8))]
 )
 def test_never_worse_than_another_method(seed):
     problem = random_problem(seed, most_storeys=4)

@@ -126,12 +126,18 @@ def test_the_first_budget_gives_the_first_mode_the_damping_that_it_needs(problem
     [
         ("three-la02", 12662, [9721, 2941, 0]),
         ("two-la02", 1.4883e6, [1.2905e6, 0.1978e6]),
-        (
+        pytest.param(
             "nine-mean",
             1.9135e8,
             1e7 * np.array([3.354, 3.177, 2.973, 3.08, 2.064, 1.064, 1.903, 1.52, 0]),
+            marks=pytest.mark.slow,
         ),
-        ("nine-max", 1.3896e8, 1e7 * np.array([3.234, 2.951, 2.388, 2.731, 0, 0, 1.411, 1.181, 0])),
+        pytest.param(
+            "nine-max",
+            1.3896e8,
+            1e7 * np.array([3.234, 2.951, 2.388, 2.731, 0, 0, 1.411, 1.181, 0]),
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_optimal_reaches_the_best_known_designs(case, name, total, sizes):
@@ -156,9 +162,9 @@ def test_at_the_records_own_step_the_optimum_is_pollinis_and_fails_a_finer_check
     ("name", "method", "total", "tolerance"),
     [
         ("three-la02", design.fully_stressed, 12662, 0.002),
-        ("nine-mean", design.fully_stressed, 2.0404e8, 0.002),
-        ("nine-max", design.fully_stressed, 1.50e8, 0.004),
-        ("nine-mean", design.uniform, 2.6127e8, 0.002),
+        pytest.param("nine-mean", design.fully_stressed, 2.0404e8, 0.002, marks=pytest.mark.slow),
+        pytest.param("nine-max", design.fully_stressed, 1.50e8, 0.004, marks=pytest.mark.slow),
+        pytest.param("nine-mean", design.uniform, 2.6127e8, 0.002, marks=pytest.mark.slow),
         ("nine-max", design.uniform, 1.6085e8, 0.002),
     ],
 )
