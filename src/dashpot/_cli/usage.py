@@ -383,7 +383,7 @@ def study(
 def live(
     project: Path | None = _argument(
         "[PROJECT]",
-        "The project file (TOML). Without one, start from the demo or a storey table.",
+        "The project file (TOML). Without one, the page offers ways to start.",
         None,
     ),
     port: int = _option(

@@ -41,7 +41,7 @@ def export(
 
     Parameters
     ----------
-    source : Project, Building or Building3D
+    source : Project, Building, Building3D or imported model
         A project is designed first if it has [design], and its tables are in its units. A
         building's tables are in SI. The script is in SI. For an imported model it is instead a
         function that adds the dampers to the model's own script, in that script's units. An

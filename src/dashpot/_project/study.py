@@ -52,7 +52,7 @@ def study(
 
     Parameters
     ----------
-    building : Building or Building3D
+    building : Building, Building3D or imported model
         The structure, with its dampers.
     records : Record, RecordPair or list of them
         The ground motions.

@@ -142,7 +142,7 @@ def modes(building: Structure, amplitude: Values | None = None) -> Modes:
 
     Parameters
     ----------
-    building : Building or Building3D
+    building : Building, Building3D or imported model
         The structure, with its dampers.
     amplitude : float or list of float, optional
         The storey drift in m at which nonlinear devices are made linear: one number, or one for

@@ -86,7 +86,7 @@ def frequency_response(
 
     Parameters
     ----------
-    building : Building or Building3D
+    building : Building, Building3D or imported model
         An elastic structure with linear dampers.
     omega : float or list of float, optional
         Circular frequencies, in rad/s. The default spans all the modes, with more frequencies
@@ -219,7 +219,7 @@ def stationary_response(
 
     Parameters
     ----------
-    building : Building or Building3D
+    building : Building, Building3D or imported model
         An elastic structure with linear dampers.
     noise : WhiteNoise or KanaiTajimi, optional
         The default is white noise of unit intensity.

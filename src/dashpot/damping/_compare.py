@@ -59,7 +59,7 @@ class Comparison(Tabulated):
 
     Attributes
     ----------
-    building : Building or Building3D
+    building : Building, Building3D or imported model
         The structure, with its dampers.
     direction : str
         "x" or "y".

@@ -27,7 +27,7 @@ from dashpot.damping._words import DECIMALS, ratio_column
 # More columns than this do not fit a terminal.
 _MODES_BY_RECORD = 6
 _PARAMETERS = {
-    "building": "Building or Building3D\nThe structure, with its dampers.",
+    "building": "Building, Building3D or imported model\nThe structure, with its dampers.",
     "records": "Record, RecordPair or list of them, optional\nThe ground motions.",
     "spectrum": "Asce7Spectrum, Ec8Spectrum or other target, optional\n"
     "The target spectrum, which can set the amplitude of nonlinear devices.",

@@ -40,7 +40,7 @@ def size_for_damping(
 
     Parameters
     ----------
-    building : Building or Building3D
+    building : Building, Building3D or imported model
         The structure. Dampers that it has already stay, and count.
     damper : Viscous, Oil, Friction, Yielding, Viscoelastic or TunedMass
         The layout, type, exponent and brace. Only the ratios of its sizes matter.

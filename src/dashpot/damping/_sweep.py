@@ -53,7 +53,7 @@ class Sweep(Tabulated):
 
     Attributes
     ----------
-    building : Building or Building3D
+    building : Building, Building3D or imported model
         The structure, with its dampers as given.
     records : tuple
         The records or pairs.

@@ -66,7 +66,7 @@ class Problem:
 
     Parameters
     ----------
-    building : Building or Building3D
+    building : Building, Building3D or imported model
         The structure, of any kind.
     records : Record, RecordPair or list of them
         The ground motions.

@@ -139,7 +139,7 @@ class ImportedModel(Structure):
             yield Caution(
                 "elastic",
                 "This analysis is elastic, but the script can leave its linear range "
-                f"({listed(model.nonlinear or [UNTESTED])}). Where they yield, drifts can be "
+                f"({listed(model.nonlinear or [UNTESTED])}). Where it yields, drifts can be "
                 "larger. Check with `dashpot verify`, or design for it with `dashpot design "
                 "--verify`.",
             )

@@ -58,7 +58,7 @@ def simulate(
 
     Parameters
     ----------
-    building : Building or Building3D
+    building : Building, Building3D or imported model
         The structure, with its dampers.
     records : Record, RecordPair or list of them
         The ground motions. Pairs need a structure that is not plane.
@@ -188,7 +188,7 @@ def free_vibration(
 
     Parameters
     ----------
-    building : Building or Building3D
+    building : Building, Building3D or imported model
         The structure, with its dampers.
     duration : float
         In s.
