@@ -233,3 +233,19 @@ def test_the_stored_study_of_version_1_opens_and_resumes(tmp_path, computed):
     assert resumed.damped.peak_drift_ratio == pytest.approx(
         stored.damped.peak_drift_ratio, rel=0.01
     )
+
+
+@pytest.mark.filterwarnings("ignore:Saved results|This study ran|.*A new import lets its members")
+def test_a_stored_study_of_a_reduced_model_of_format_1_resumes(tmp_path, computed):
+    """The second release wrote that folder. Never write it anew."""
+    folder = shutil.copytree(STORED.with_name("stored-version-1-imported"), tmp_path / "copy")
+    models, stored = STORED.parents[1] / "io" / "models", load_study(folder)
+    old, new = (dp.load_project(models / f"stored-version-{n}/frame.toml").building for n in (1, 2))
+    next(folder.glob("chunks/damped*")).unlink()
+    with pytest.raises(dp.InputError, match=r"different inputs \(building"):
+        dp.study(new, RECORDS[:2], scales=[0.5, 1], out=folder)
+    resumed = dp.study(old, RECORDS[:2], scales=[0.5, 1], out=folder)
+    assert {chunk.series for chunk in computed} == {"damped"}
+    assert resumed.damped.peak_drift_ratio == pytest.approx(
+        stored.damped.peak_drift_ratio, rel=0.005
+    )

@@ -7,7 +7,7 @@ ever, so add optional keys only, or raise the version and keep reading this one.
 import hashlib
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import MISSING, fields, is_dataclass, replace
 from pathlib import PurePath
 from typing import Annotated, Any, Literal, Self, TypeAlias
@@ -38,6 +38,8 @@ _ALWAYS_HASHED = frozenset(
     {"stiffness", "yield_force", "hardening", "modes", "alpha", "brace_stiffness"}
     | {"factor", "count", "anchor"}
 )
+# A reduced model of format 1 gets these fields when it is opened.
+_SINCE_FORMAT_2 = {"column_ends", "directions", "isolation", "unchecked", "unchecked_nodes"}
 
 
 class _Document(BaseModel):
@@ -185,17 +187,28 @@ def hash_inputs(
     frame, options = _inputs(building), _inputs(settings)
     if frame.get("stiffness") is not None:
         frame["stiffness_matrix"] = None  # it follows from the storeys' springs
-    devices, damping = frame.pop("devices", []), building.damping
-    if stored and not building.plane and isinstance(damping, Rayleigh) and damping.modes == (1, 3):
-        # A stored study of a 3D building that names no modes was made with these.
-        unnamed = frame | {"damping": _plain(replace(damping, modes=None))}
-        frame = unnamed if _json_hash(unnamed) == stored.inputs.get("building") else frame
+    devices = frame.pop("devices", [])
+    for earlier in _as_hashed_before(building, frame):
+        if stored and _json_hash(earlier) == stored.inputs.get("building"):
+            frame = earlier
     options["levels"] = [options.pop("measure"), options["levels"]]
     inputs = {"building": frame, "dampers": devices, "records": _plain(records)}
     inputs |= {**options, "step": steps}
     if model is not None:
         inputs["model"] = _plain(model)
     return {name: _json_hash(value) for name, value in inputs.items()}
+
+
+def _as_hashed_before(building: Structure, frame: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """What earlier releases may have hashed for a frame that gives the same results."""
+    damping, outputs = building.damping, building.bare_system.outputs
+    if "reduced" in frame and np.allclose(outputs.height, building.height[outputs.drift.storeys]):
+        kind, model = frame["reduced"]
+        frame = frame | {"reduced": [kind, {k: model[k] for k in model.keys() - _SINCE_FORMAT_2}]}
+        yield frame
+    if not building.plane and isinstance(damping, Rayleigh) and damping.modes == (1, 3):
+        # A stored study of a 3D building that names no modes was made with these.
+        yield frame | {"damping": _plain(replace(damping, modes=None))}
 
 
 def _hash(content: bytes) -> str:
