@@ -159,6 +159,23 @@ def test_the_matrix_of_the_whole_building_gives_the_same_results_with_eccentrici
     assert_allclose(one.peaks("drift"), other.peaks("drift"), rtol=1e-8)
 
 
+def test_a_damping_matrix_stays_with_the_frame_when_the_masses_move():
+    lines = [("A", "y", (0, 0), 1.0), ("B", "y", (30, 0), 0.3), ("1", "x", (0, 2), 0.9)]
+    frames = [dp.Frame(*line[:3], line[3] * STIFFNESS) for line in lines]
+    drift = np.eye(3) - np.eye(3, k=-1)
+    # Each frame's motion from x, y and the rotation at the middle of the plan.
+    rows = [0, 1, -15], [0, 1, 15], [1, 0, 7]
+    matrix = sum(
+        np.kron(drift.T @ drift, 0.01 * frame.stiffness[0] * np.outer(row, row))
+        for frame, row in zip(frames, rows, strict=True)
+    )
+    given = dp.Building3D(MASS, HEIGHT, frames, plan=(30, 18), damping=dp.DampingMatrix(matrix))
+    dashpots = [dp.Viscous(c=0.01 * frame.stiffness[0], at=frame.name) for frame in frames]
+    built = dp.Building3D(MASS, HEIGHT, frames, plan=(30, 18), dampers=dashpots)
+    one, other = (dp.simulate(b, PAIRS[0], step=0.01, eccentricity=0.1) for b in (given, built))
+    assert_allclose(one.peaks("drift"), other.peaks("drift"), rtol=1e-6)
+
+
 def test_harmonic_and_stationary_responses_follow_the_angle():
     plane = dp.Building(MASS, STIFFNESS, HEIGHT, dp.Modal(0.03))
     frames = [dp.Frame(f.name, f.direction, f.through, f.stiffness) for f in symmetric(None).frames]

@@ -117,7 +117,8 @@ class DampingMatrix:
     ----------
     matrix : array_like
         In N·s/m, with floors from the bottom up. In a 3D building each floor has three rows, for
-        x, y and rotation (rad) at its centre of mass.
+        x, y and rotation (rad) at its centre of mass. It stays in place when `eccentricity` moves
+        the masses.
     """
 
     matrix: Array

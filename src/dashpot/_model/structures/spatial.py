@@ -16,7 +16,7 @@ from dashpot._base.cautions import Caution, warn
 from dashpot._base.errors import InputError
 from dashpot._model.devices.damper import Damper, line_names
 from dashpot._model.geometry import BAY_OVER_HEIGHT, Geometry, diagonal, frame_members
-from dashpot._model.inherent import InherentDamping, damping_matrix
+from dashpot._model.inherent import DampingMatrix, InherentDamping, damping_matrix
 from dashpot._model.place import Location, Place
 from dashpot._model.structures import storeys as storey_model
 from dashpot._model.structures.frame import Frame, Line, along
@@ -191,15 +191,17 @@ class Building3D(storey_model.StoreyModel):
 
     def _with_masses_moved(self, shares: tuple[float, float]) -> Self:
         shifts = np.array([Plan(corners).size for corners in self.outline]) * shares
-        matrix = self.stiffness_matrix
+        # Given matrices stay with the frame. This gives the old centres' motion from the new ones'.
+        back = np.eye(PER_FLOOR * self.storeys)
+        turns = np.arange(2, len(back), PER_FLOOR)
+        back[turns - 2, turns], back[turns - 1, turns] = shifts[:, 1], -shifts[:, 0]
+        matrix, damping = self.stiffness_matrix, self.damping
         if matrix is not None:
-            # The motion of the old centres, from that of the new ones.
-            back = np.eye(len(matrix))
-            turns = np.arange(2, len(matrix), PER_FLOOR)
-            back[turns - 2, turns], back[turns - 1, turns] = shifts[:, 1], -shifts[:, 0]
             matrix = frozen(back.T @ matrix @ back)
+        if isinstance(damping, DampingMatrix):
+            damping = DampingMatrix(back.T @ damping.matrix @ back)
         centres = frozen(self.centre_of_mass + shifts)
-        return self._reassembled(centre_of_mass=centres, stiffness_matrix=matrix)
+        return self._reassembled(centre_of_mass=centres, stiffness_matrix=matrix, damping=damping)
 
     def coordinates(self, name: str, values: object) -> Array:
         given = checks.numbers(name, values)
