@@ -65,7 +65,7 @@ def _from_block(
             f"{path}: the table has {len(values)} rows of {values.shape[1]} numbers. "
             "Give a row for each time, and a column for each channel."
         )
-    labels, prose = read_labels(block.header, block.offsets)
+    labels, prose, _ = read_labels(block.header, block.offsets)
     for caution in block.cautions:
         note_caution(caution.code, f"{path}: {caution}")
     clocks = [n for n, label in enumerate(labels) if _is_clock(values[:, n], label, n)]

@@ -209,6 +209,30 @@ def test_an_unused_channel_stays_out(save):
         assert len(read_channels(save(text))) == 3
 
 
+@pytest.mark.parametrize(
+    ("headings", "row", "empty"),
+    [
+        ("time (s),NS,EW,UD", "{0},{1},,{1}", "'EW'"),
+        ("time (s),NS,EW", "{0},{1},", "'EW'"),
+        ("time (s),NS,EW", "{0},{1}", "'EW'"),
+        ("time (s)\tEW\tNS", "{0}\t\t{1}", "'EW'"),
+        ("time (s);acc;acc", "{0};{1};", "'acc'"),
+        ("time,NS,EW\ns,gal,gal", "{0},{1},", "gal"),
+        ("time (s),Kobe,Northridge", "{0},{1},", "'Northridge'"),
+        ("time (s),acc,time (s),acc", "{0},{1},,", "'acc'"),
+        ("time (s),NS,Remark", "{0},{1},checked", None),
+        ("time (s),NS,,Station: Takatori", "{0},{1},,", None),
+        ("Kobe,1995,Japan,NS\ntime (s),acc", "{0},{1}", None),
+    ],
+)
+def test_an_empty_column_with_a_heading_is_named(save, recwarn, headings, row, empty):
+    rows = "".join(row.format(*pair) + "\n" for pair in zip(TIME, NORTH, strict=True))
+    [record] = dp.read_records(save(f"{headings}\n{rows}"), units="gal")
+    assert record.acceleration == pytest.approx(NORTH / 100)
+    named = [str(each.message) for each in recwarn if each.message.code == "empty-column"]
+    assert [empty in message for message in named] == ([True] if empty else [])
+
+
 # Quantities and units
 
 

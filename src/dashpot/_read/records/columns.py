@@ -39,13 +39,13 @@ def block_channels(block: NumberBlock, path: Path, known: Header | None = None) 
         raise InputError(f"{block.place(row)}: a number here is far too large. Correct it.")
     block, count, steps = _without_preamble(block)
     block = _upright(block)
-    labels, prose = read_labels(block.header, block.offsets)
+    labels, prose, spare = read_labels(block.header, block.offsets)
     prose += block.remarks
     header = known or Header(prose)
     header.count = count or header.count
     cautions = [*block.cautions, *_check_quantity(block, labels, header, path)]
     channels = list(_series(block, labels, header, path))
-    cautions += header.unused_statements(labels)
+    cautions += [*header.unused_statements(labels), *_empty_columns(spare, labels)]
     longest = max(channel.values.size for channel in channels)
     return [
         replace(
@@ -138,6 +138,16 @@ def _check_quantity(
         source = "header" if header.quantity else "file's name"
         message = f"the {source} speaks of {other}. Check that the values are accelerations."
         yield Caution("maybe-not-acceleration", message)
+
+
+def _empty_columns(spare: Sequence[Label], labels: Sequence[Label]) -> Iterator[Caution]:
+    """Cautions of headings over no numbers. Those of remarks and time stamps need none."""
+    # Where the records have only names, any name may be that of another.
+    has_names = not all(label.kind for label in labels[1:])
+    for label in spare:
+        if label.kind in ACCELERATION_KINDS or (has_names and not label.kind):
+            message = f"the column headed {label.text!r:.60} has no numbers, and was left out."
+            yield Caution("empty-column", f"{message} Check that no record is missing.")
 
 
 def _clocks(values: Array, labels: Sequence[Label]) -> list[int]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 from dashpot._base.cautions import Caution
 from dashpot._base.units import TIME
@@ -327,8 +328,8 @@ class Label:
 
 def read_labels(
     lines: Sequence[HeaderLine], offsets: Sequence[int]
-) -> tuple[list[Label], list[str]]:
-    """Each column's label from a header, and the lines that are left."""
+) -> tuple[list[Label], list[str], list[Label]]:
+    """Each column's label from a header, the lines that are left, and labels over no numbers."""
     prose = [line.text for line in lines]
     for index in reversed(range(len(lines))):
         if index < len(lines) - _HEADING_LINES and not re.match(_LIST_KEY, prose[index]):
@@ -336,10 +337,11 @@ def read_labels(
         line = _with_units_joined(lines[index], offsets[-1] + 1)
         if (cells := _headings(line, offsets)) is None:
             continue
+        in_cells = len(line.cells) > offsets[-1]
+        spare = [c for n, c in enumerate(line.cells) if in_cells and c and n not in offsets]
         if not _STEP.search(folded(line.text)):
             # Cells that stand over no numbers are read as any other text.
-            spare = [c for n, c in enumerate(line.cells) if n not in offsets and c not in cells]
-            prose[index] = " ".join(spare) if len(line.cells) > offsets[-1] else ""
+            prose[index] = " ".join(cell for cell in spare if cell not in cells)
         # Headings may take several rows: the record, the quantity, the unit.
         cells = _bracketed(cells)
         for above in reversed(range(index)[-2:]):
@@ -349,12 +351,13 @@ def read_labels(
                 break
             del prose[above]
             cells = [f"{name} {cell}".strip() for name, cell in zip(names, cells, strict=True)]
-        return [Label(cell) for cell in cells], prose
+        unused = takewhile(lambda cell: not _is_prose(cell), spare)  # a note may follow them
+        return [*map(Label, cells)], prose, [*map(Label, unused)]
     # Or each column has a line of its own: "Column 2: acceleration (g)".
     listed = [re.match(r"(?i)\W*col\w*\.? ?([0-9]{1,3}) ?[-:=] ?(.*)", line) for line in prose]
     cells_by_number = {int(found[1]): found[2] for found in listed if found}
     labels = [Label(cells_by_number.get(n + 1, "")) for n in range(len(offsets))]
-    return labels, [line for line, found in zip(prose, listed, strict=True) if not found]
+    return labels, [line for line, found in zip(prose, listed, strict=True) if not found], []
 
 
 def _with_units_joined(line: HeaderLine, width: int) -> HeaderLine:
