@@ -66,6 +66,15 @@ def test_other_storeys_keep_their_damping(build, name):
     assert build(NOT_ISOLATED[name], dp.Modal(0.05)).damping.except_storeys == ()
 
 
+def test_damping_that_is_taken_from_another_building_does_not_bring_its_isolators():
+    with pytest.warns(dp.DashpotWarning, match="kept off storey 1"):
+        isolated = plane(ISOLATED["linear rubber"], dp.Modal(0.05))
+    fixed = plane(NOT_ISOLATED["regular"], isolated.damping)
+    assert_allclose(dp.modes(fixed).damping_ratio, 0.05)
+    with pytest.warns(dp.DashpotWarning, match="kept off storey 1"):
+        assert plane(ISOLATED["linear rubber"], fixed.damping).damping.except_storeys == (1,)
+
+
 def test_an_empty_list_damps_the_isolators():
     building = plane(ISOLATED["linear rubber"], dp.Modal(0.05, except_storeys=[]))
     assert_allclose(dp.modes(building).damping_ratio, 0.05)

@@ -16,7 +16,7 @@ _DEFAULT_SECOND_MODE = 3
 
 
 class NotGiven(tuple[int, ...]):
-    """No storeys, until a building puts its isolators in their place."""
+    """Storeys that the user did not name. Each building puts its own isolators in their place."""
 
 
 @dataclass(frozen=True)

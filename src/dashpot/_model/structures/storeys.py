@@ -79,7 +79,7 @@ class StoreyModel(Structure):
         if not isinstance(damping, ByRatio):
             return
         if isinstance(damping.except_storeys, NotGiven):
-            damping = replace(damping, except_storeys=found)
+            damping = replace(damping, except_storeys=NotGiven(found))
             if found and np.any(damping.ratio):
                 warn(self._isolators_named(found))
         # With one damped storey, the third mode is the last, which is the default for any frame.
