@@ -9,6 +9,7 @@ import dashpot as dp
 from benchmarks._browser import CHROMIUM, chromium
 from dashpot._cli.commands.demo import demo_project
 from tests.live.projects import IMPORTED, PLANE, SCRIPT, SPATIAL, design, write
+from tests.opensees.test_isolated import FLOORS, isolated
 from tests.validation.peer import require_opensees
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -498,3 +499,32 @@ def test_a_verdict_with_cautions_is_amber(visit, tmp_path):
     page = visit(write(tmp_path, PLANE + spectrum + design("5%")))
     expect(page.locator("#verdict h2")).to_have_text("The stated limits are met")
     expect(page.locator("#verdict")).to_have_css("border-left-color", "rgb(230, 159, 0)")
+
+
+@pytest.mark.parametrize("name", FLOORS)
+@pytest.mark.slow
+def test_bearings_show_their_travel_and_can_be_chosen_and_played(name, visit, tmp_path):
+    require_opensees()
+    path = isolated(tmp_path, name)
+    bearings, *frame = dp.load_project(path).assess().response.envelope("drift")
+    largest = 100 * max(np.divide(frame, [4, 3.6, 3.6]))
+    page = visit(path)
+    drifts(page)
+    expect(page.locator("#drift-figure")).to_have_text(
+        f"Travel{bearings:#.3g} min storey 1, limit 0.1 m"
+    )
+    bay = page.locator("#building [data-place='0'] .bay").bounding_box()
+    assert bay["height"] > 4
+    page.mouse.click(bay["x"] + 10, bay["y"] + bay["height"] / 2)
+    expect(page.locator("[name=size]")).to_have_value("200")
+
+    page.click("#play")
+    expect(page.locator("#loop .now")).to_be_visible()
+    page.locator("#time").fill(page.get_attribute("#time", "max"))
+    played = re.search(r"[\d.]+", page.inner_text("#damped-peak"))[0]
+    assert 0.5 * largest < float(played) < largest + 0.01
+    page.keyboard.press("Escape")
+
+    enter(page, "#limit", "")
+    expect(page.locator("#drift-figure dt")).to_have_text("Drift")
+    expect(page.locator("#drift-figure .quiet")).not_to_contain_text("storey 1")

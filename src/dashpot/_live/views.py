@@ -33,6 +33,8 @@ from dashpot.design._schedule import schedule_table
 
 # More members than this would make turning slow, so only the floors are drawn.
 _MOST_MEMBERS = 20_000
+# Bearings without height are drawn this high, in m, so that their places can be seen and clicked.
+_BEARING_HEIGHT = 0.7
 # The frames of a record are this far apart, in s, unless that would give more than so many.
 _FRAME_TIME, _MOST_FRAMES = 0.02, 3000
 # A force can reverse within one frame, so loops have this many points to each.
@@ -45,24 +47,24 @@ def _numbers(values: ArrayLike, decimals: int = 6) -> Any:
     return np.where(np.isfinite(array), array.round(decimals), None).tolist()  # type: ignore[call-overload]
 
 
-def _percent(ratios: Array) -> Any:
-    return _numbers(100 * ratios)
-
-
 def shape(project: Project) -> dict[str, Any]:
     """The structure for drawing, in m."""
     building = project.building
     geometry = building.geometry
     few = len(geometry.members) <= _MOST_MEMBERS
+    # How far each level is raised in the drawing: [level, (x, y, z)].
+    lift = np.outer(np.r_[0, np.cumsum(building.height == 0)], [0, 0, _BEARING_HEIGHT])
+    level_below = np.searchsorted(building.elevation.round(3), geometry.members[..., 2] + 1e-3)
+    ends = {p: geometry.ends[p] + lift[p.storey - 1 : p.storey + 1] for p in building.places}
     return {
         "plane": building.plane,
         "schematic": geometry.schematic,
-        "levels": _numbers([0, *building.elevation], 3),
+        "levels": _numbers(np.r_[0, building.elevation] + lift[:, 2], 3),
         "outlines": [_numbers(outline, 3) for outline in geometry.outlines],
-        "members": _numbers(geometry.members, 3) if few else [],
+        "members": _numbers(geometry.members + lift[level_below], 3) if few else [],
         "lines": building.lines,
         "places": [
-            {"at": p.at, "storey": p.storey, "name": str(p), "ends": _numbers(geometry.ends[p], 3)}
+            {"at": p.at, "storey": p.storey, "name": str(p), "ends": _numbers(ends[p], 3)}
             for p in building.places
         ],
         "devices": device_fields(project.units, with_angle=geometry.schematic),
@@ -154,21 +156,30 @@ def layout(trial: Trial) -> dict[str, Any]:
 
 
 def drifts(trial: Trial, profiles: Profiles | None = None) -> dict[str, Any] | None:
-    """The profiles, by default the trial's own, and the drift that is largest against its limit."""
+    """The profiles, by default the trial's own, and the drift that is largest against its limit.
+
+    The `units` of a storey are percent, or a length for the travel of bearings.
+    """
     if not (profiles := profiles or trial.answers.profiles):
         return None
     whole, limit = profiles[None][0], trial.problem.drift_limit
-    storey = int(np.argmax(whole / limit if trial.limited else whole))
-    records = len(trial.source.project.records)
+    project = trial.source.project
+    building, records = project.building, len(project.records)
+    of_frame = building.without_bearings(whole, range(1, building.storeys + 1))
+    storey = int(np.argmax(whole / limit if trial.limited else of_frame))
+    to_length = building.travel(building.drift_height) / project.units.metres
+    scale = np.where(np.isnan(to_length), 100, to_length)
     statistic = STATISTICS[trial.statistic]
     return {
         "profiles": [
-            {"line": line, **dict(zip(("value", "least", "most"), _percent(rows), strict=True))}
+            {"line": line}
+            | dict(zip(("value", "least", "most"), _numbers(scale * rows), strict=True))
             for line, rows in profiles.items()
         ],
+        "units": np.where(np.isnan(to_length), "%", f" {project.units.length}").tolist(),
         "collapse": bool(np.isinf(whole).any()),
         "storey": storey + 1,
-        "limit": _percent(limit) if trial.limited else None,
+        "limit": _numbers(scale * limit) if trial.limited else None,
         "statistic": f"{statistic} of {records} records" if records > 1 else "one record",
     }
 
@@ -255,11 +266,13 @@ def playback(trial: Trial, motion: Motion, place: Location | None) -> dict[str, 
         return np.column_stack([np.interp(times, history.time, column) for column in columns])
 
     def side(history: History) -> dict[str, Any]:
-        ratio = np.abs(history.drift / building.bare_system.outputs.height).max(axis=1)
+        outputs = building.bare_system.outputs
+        by_row = np.abs(history.drift / outputs.height)
+        ratio = building.without_bearings(by_row, outputs.drift.storeys + 1).max(axis=1)
         # The peak so far, taken at every step, since frames can miss it.
         peak = np.maximum.accumulate(ratio)[np.searchsorted(history.time[:-1], time)]
         floors = _floor_motions(building, geometry, sampled(history, history.displacement))
-        return {"floors": _numbers(floors.reshape(len(time), -1)), "peak": _percent(peak)}
+        return {"floors": _numbers(floors.reshape(len(time), -1)), "peak": _numbers(100 * peak)}
 
     geometry, shown_in = building.geometry, project.units
     tables = trial.placement.tables

@@ -68,8 +68,9 @@ class SuiteResults:
 
     @property
     def drift_ratio_by_motion(self) -> Array:
-        """The largest under each record at each angle, as `Response.motions`. NaN if not run."""
-        suite, largest = self.suite, self.peaks("drift_ratio").max(axis=-1)
+        """The largest outside bearings, as `Response.motions`. NaN if not run."""
+        suite, storeys = self.suite, np.asarray(self.storeys("drift_ratio")) + 1
+        largest = suite.building.without_bearings(self.peaks("drift_ratio"), storeys).max(axis=-1)
         # Conditions run through the angles for each position of the masses.
         found = largest.reshape(-1, len(suite.angles), len(suite.records)).max(axis=0).T.ravel()
         earlier = self.earlier.values.get(("by_motion", "max"), np.nan)

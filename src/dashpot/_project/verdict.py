@@ -1,7 +1,7 @@
 """Whether the limits are met, and what a mean or a met limit can hide."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -55,7 +55,7 @@ class Peak:
     ----------
     quantity : str
         "drift_ratio", "acceleration", "base_shear" or "ductility". For a script that yields in
-        OpenSees, also "residual_drift_ratio". The drift ratio leaves out bearings.
+        OpenSees, also "residual_drift_ratio". Drifts and ductility leave out bearings.
     value : float
         With all dampers, at their worst properties, in SI. It is infinite after a collapse.
     bare : float or None
@@ -98,7 +98,8 @@ class WorstRecord:
     at : str or None
         The line, if the drift is on one.
     drift_ratio : float
-        The peak drift over the storey's height. It is infinite after a collapse.
+        The peak drift over the storey's height. It is infinite after a collapse, and NaN for
+        bearings without height, as is their limit.
     limit : float or None
         That storey's limit, which applies to the statistic of all the records.
     """
@@ -199,6 +200,8 @@ class Analyses:
         worst = _worst_record(self.responses, self.design, level=None)
         findings = tuple(_findings(self, peaks, worst))
         notes = tuple(record_notes(self.response.records, target))
+        if self.response.building.height[worst.storey - 1] == 0 and worst.drift_ratio < np.inf:
+            worst = replace(worst, drift_ratio=np.nan, limit=np.nan)
         return Verdict(*_outcome(self.design, unreachable), cautions, findings, notes, peaks, worst)
 
     def by_storey(self, quantity: str, statistic: str | None = None) -> Array:
@@ -295,9 +298,8 @@ def _main_peaks(analyses: Analyses) -> Iterator[Peak]:
             values = [residual_ratio(run, statistic).round(RESIDUAL_DECIMALS) for run in runs]
         else:
             values = [run.envelope(name, statistic) for run in runs]
-        if name == "drift_ratio":
-            storeys = range(1, response.building.storeys + 1)
-            values = [response.building.without_bearings(each, storeys) for each in values]
+        if name not in ("acceleration", "base_shear"):
+            values = [_of_frame(response, each) for each in values]
         return float(np.max(values))
 
     names = ["drift_ratio", "acceleration", "base_shear"]
@@ -309,16 +311,22 @@ def _main_peaks(analyses: Analyses) -> Iterator[Peak]:
         yield Peak(name, largest(name, analyses.responses), largest(name, [bare]) if bare else None)
 
 
+def _of_frame(response: Response, by_storey: Array) -> Array:
+    return response.building.without_bearings(by_storey, range(1, len(by_storey) + 1))
+
+
 def _worst_record(
     responses: Sequence[Response], design: Design | None, level: str | None
 ) -> WorstRecord:
     response, stated = responses[0], design.problem._limits if design else ()
     limits = next((x.values for x in stated if (x.quantity, x.level) == ("drift", level)), None)
     ratio = np.max([each.peaks("drift_ratio") for each in responses], axis=0)
-    over = ratio if limits is None else ratio / limits
+    rows = response.building.bare_system.outputs.drift
+    of_frame = response.building.without_bearings(ratio, rows.storeys + 1)
+    over = of_frame if limits is None else ratio / limits
     condition, record, row = map(int, np.unravel_index(np.argmax(over), ratio.shape))
     name, angle = response.records[record].name, response.conditions[condition].angle
-    storey, at, _ = response.building.bare_system.outputs.drift.locations[row]
+    storey, at, _ = rows.locations[row]
     limit = None if limits is None else float(limits[row])
     return WorstRecord(name, record, angle, storey, at, float(ratio[condition, record, row]), limit)
 
@@ -331,19 +339,18 @@ def _findings(analyses: Analyses, peaks: Sequence[Peak], worst: WorstRecord) -> 
         if response.supersedes_dashpot and response.source != "opensees":
             return
     if len(response.motions) > 1:
-        yield Finding("Worst record", _worst_drift(response, worst))
+        yield Finding("Worst record", _worst_drift(analyses, worst))
     for name, responses in design.level_responses.items() if design else ():
         at_level = _worst_record(responses, design, name)
         no_limit = " This level has no drift limit." if at_level.limit is None else ""
-        text = _worst_drift(response, at_level) + no_limit
+        text = _worst_drift(analyses, at_level) + no_limit
         if response.supersedes_dashpot and source_of(responses) != "opensees":
             text += " This is an estimate: OpenSees has not run all of this level."
         yield Finding(f"Worst record at {name}", text)
     for storey in response.building.isolation_storeys:
-        ratio = analyses.by_storey("drift_ratio", "max")[storey - 1]
-        travel = analyses.shown(ratio * response.building.drift_height[storey - 1], units.LENGTH)
-        if ratio < np.inf:
-            yield Finding("Bearings", f"Those of storey {storey} travel up to {travel}.")
+        if travels := [*_travels(analyses, storey)]:
+            text = f"Those of storey {storey} travel up to {listed(travels, len(travels))}."
+            yield Finding("Bearings", text)
     if bare is not None:
         yield Finding("What got worse", _worse(analyses, bare, peaks))
     elif response.supersedes_dashpot and response.building.devices:
@@ -354,7 +361,7 @@ def _findings(analyses: Analyses, peaks: Sequence[Peak], worst: WorstRecord) -> 
         yield Finding("Demand over capacity", _demand_over_capacity(analyses, design))
     if bare is not None and bare.collapsed.any():
         yield Finding("Without dampers", f"The frame collapses under {collapsed_motions(bare)}.")
-    ductility = analyses.by_storey("ductility", "max")
+    ductility = _of_frame(response, analyses.by_storey("ductility", "max"))
     if 1 < ductility.max() < np.inf:
         storeys = storeys_named((np.flatnonzero(ductility > 1) + 1).tolist())
         text = f"The frame yields in {storeys}, to a ductility of up to {ductility.max():.3g}."
@@ -365,14 +372,27 @@ def _findings(analyses: Analyses, peaks: Sequence[Peak], worst: WorstRecord) -> 
         yield Finding("Hinges that yield", text)
 
 
-def _worst_drift(response: Response, worst: WorstRecord) -> str:
+def _travels(analyses: Analyses, storey: int) -> Iterator[str]:
+    """The largest under the records, and at each level, where the frame does not collapse."""
+    levels = analyses.design.level_responses if analyses.design else {}
+    runs = {"": analyses.responses, **{f" at {name}": levels[name] for name in levels}}
+    for where, responses in runs.items():
+        travel = max(each.envelope("drift", "max")[storey - 1] for each in responses)
+        if travel < np.inf:
+            yield analyses.shown(travel, units.LENGTH) + where
+
+
+def _worst_drift(analyses: Analyses, worst: WorstRecord) -> str:
+    response = analyses.response
     name = f"{worst.name} at {worst.angle:g}°" if len(response.angles) > 1 else worst.name
     if worst.drift_ratio == np.inf:
         return f"The frame collapses under {name}."
     where = Location(worst.storey, worst.at)
     text = f"{name} gives a drift of {100 * worst.drift_ratio:.3g}% in {where}"
     if worst.storey in response.building.isolation_storeys:
-        text = f"{name} gives the most travel of the bearings, in {where}"
+        travel = worst.drift_ratio * response.building.drift_height[worst.storey - 1]
+        text = f"{name} gives a travel of {analyses.shown(travel, units.LENGTH)} to the bearings"
+        text += f" in {where}"
     if worst.limit is None:
         return f"{text}."
     return f"{text}, {worst.drift_ratio / worst.limit:.2f} times the limit."

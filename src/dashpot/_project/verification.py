@@ -56,7 +56,7 @@ class Verification(Tabulated):
     response: Response = field(repr=False)
     bare: Response | None = field(repr=False)
     notes: tuple[str, ...] = field(repr=False)
-    # The largest drift ratio in OpenSees under each motion.
+    # The largest drift ratio in OpenSees under each motion, without that of bearings.
     _by_motion: Array = field(repr=False)
     passes: int = 1
     analyses: Mapping[str, int] = field(default_factory=lambda: {"run": 0, "reused": 0})
@@ -159,9 +159,9 @@ class Verification(Tabulated):
         word = STATISTICS[self.statistic]
         by_motion = _side_by_side("", units.PERCENT, self._both_by_motion())
         by_motion.insert(0, (Column("Record"), [*motion_names(self.response)]))
-        building, ratios = self.building, self.both("drift_ratio")
-        drifts = _side_by_side("", units.PERCENT, building.with_height(ratios))
-        if building.isolation_storeys:
+        ratios = np.where(np.isnan(self._travel), self.both("drift_ratio"), np.nan)
+        drifts = _side_by_side("", units.PERCENT, ratios)
+        if self.building.isolation_storeys:
             drifts += _side_by_side("Travel, ", units.LENGTH, self._travel)
         drifts.insert(0, (Column("Storey"), [*range(1, self.building.storeys + 1)]))
         note = (
@@ -213,8 +213,9 @@ class Verification(Tabulated):
         return [run for at, runs in by_scale.items() for run in runs if scale in (at, None)]
 
     def _both_by_motion(self) -> Array:
-        ours = np.fmax(self.response.in_dashpot.peak_drift_ratio, 0).max(axis=1)
-        return np.array([self._by_motion, ours])
+        ratios = np.fmax(self.response.in_dashpot.peak_drift_ratio, 0)
+        ours = self.building.without_bearings(ratios, range(1, self.building.storeys + 1))
+        return np.array([self._by_motion, ours.max(axis=1)])
 
     @property
     def _travel(self) -> Array:

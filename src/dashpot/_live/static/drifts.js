@@ -30,16 +30,22 @@ export function showDrifts(drifts, bare, pinned, chosen) {
   const { width, height } = element.getBoundingClientRect();
   // Behind the start screen, the chart has no size.
   if (!drifts || !height) return fill(element);
-  const { limit, profiles } = drifts;
+  const { limit, profiles, units } = drifts;
   const panels = panelsOf(
     profiles,
     chosen,
     Math.max(Math.floor((width - MARGIN.left) / NARROWEST_PANEL), 2),
   );
   const storeys = profiles[0].value.length;
-  const relative = limit && largest(limit) > WIDE_LIMITS * Math.min(...limit);
+  const bearings = units.map((unit) => unit !== "%");
+  const relative =
+    limit && (bearings.includes(true) || largest(limit) > WIDE_LIMITS * Math.min(...limit));
+  // The travel of bearings is a length, which has no place on an axis of percent.
   const scaled = (values) =>
-    values?.map((value, n) => (relative && value ? value / limit[n] : value));
+    values?.map((value, n) => {
+      if (relative) return value && value / limit[n];
+      return bearings[n] ? null : value;
+    });
   const sameLine = (other, { line: name }) =>
     other?.profiles.find((own) => own.line === name)?.value;
 
@@ -106,10 +112,9 @@ export function showDrifts(drifts, bare, pinned, chosen) {
           }),
       ),
       profile.value.map((drift, n) => {
-        const text =
-          drift === null
-            ? "no value"
-            : `${rounded(drift)}%, records from ${rounded(profile.least[n])}% to ${profile.most[n] === null ? "collapse" : `${rounded(profile.most[n])}%`}`;
+        const named = (peak) => (peak === null ? "collapse" : `${rounded(peak)}${units[n]}`);
+        const range = `records from ${named(profile.least[n])} to ${named(profile.most[n])}`;
+        const text = drift === null ? "no value" : `${named(drift)}, ${range}`;
         const data = { "data-storey": n + 1, "data-line": profile.line, "data-drift": drift };
         return svg(
           "path",

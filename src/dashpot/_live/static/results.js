@@ -25,18 +25,24 @@ const totals = ({ totals: own }) =>
 const ratios = ({ figures }) =>
   figures.length ? figures.map(({ value, along }) => [value ?? "–", along]) : [["–"]];
 
-function peak({ collapse, profiles, storey }, digits) {
-  return collapse ? "collapse" : `${profiles[0].value[storey - 1].toPrecision(digits)}%`;
+function peak({ collapse, profiles, storey, units }, digits) {
+  if (collapse) return "collapse";
+  const value = profiles[0].value[storey - 1];
+  // A travel in mm can have more digits than these, and is then rounded without an exponent.
+  const large = rounded(value, digits) >= 10 ** digits;
+  return `${large ? rounded(value, digits) : value.toPrecision(digits)}${units[storey - 1]}`;
 }
 
 const peakWithStorey = (drifts) =>
   peak(drifts, 3) + (drifts.collapse ? "" : ` in storey ${drifts.storey}`);
 
 export function showFigures({ drifts, layout, damping, pinned }, rough) {
-  const limit = drifts?.limit ? `, limit ${rounded(drifts.limit[drifts.storey - 1])}%` : "";
+  const unit = drifts?.units[drifts.storey - 1] ?? "%";
+  const limit = drifts?.limit ? `, limit ${rounded(drifts.limit[drifts.storey - 1])}${unit}` : "";
+  const name = unit === "%" || drifts.collapse ? "Drift" : "Travel";
   figure(
     "#drift-figure",
-    rough ? "Drift, rough" : "Drift",
+    rough ? `${name}, rough` : name,
     drifts ? (rough ? `≈ ${peak(drifts, 2)}` : peak(drifts, 3)) : "…",
     drifts && !drifts.collapse && `in storey ${drifts.storey}${limit}`,
     pinned && (pinned.drifts ? peakWithStorey(pinned.drifts) : "…"),
