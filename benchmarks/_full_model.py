@@ -110,7 +110,7 @@ def _prepare(ops, building, record, setup):
     """Build the model, and add the damping, the dampers, the motion and the solver."""
     _build(ops, building.script)
     braces, _ = stand_in_braces(building, None)
-    damping, dampers = damping_data(building), list(damper_data(building, braces).values())
+    damping, dampers = damping_data(building), damper_data(building, braces)
     if setup == _CONVERGED or building.yields:
         set_rayleigh(ops, damping["on_mass"], damping["on_stiffness"], damping["undamped"])
     else:

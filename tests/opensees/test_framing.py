@@ -486,3 +486,29 @@ def test_bearings_without_height_from_run_to_report(dashpot, tmp_path):
     assert (verified["agrees"], verified["drift_ratio"][0]) == (True, None)
     assert verified["travel"][0] == pytest.approx(verified["travel_dashpot"][0], rel=0.02)
     assert "Those of storey 1 travel up to" in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.slow
+def test_hinges_whose_only_ties_go_to_supports(tmp_path):
+    script = f"""{DRAWN}\
+ops.uniaxialMaterial("Elastic", 1, 1e5)
+for x in (0, 6):
+    bars((x, 0), (x, 3), (x, 6))
+    ops.node(90 + x, float(x), 0.0); ops.fix(90 + x, 1, 1, 1); ops.equalDOF(90 + x, at(x, 0), 1, 2)
+    ops.element("zeroLength", 90 + x, 90 + x, at(x, 0), "-mat", 1, "-dir", 3)
+floor(3, 60, 0, 6); floor(6, 60, 0, 6)
+"""
+    head = HEAD.replace("3.5, 7, 10.5", "3, 6").partition("damping")[0]
+    project = write(tmp_path, script, head + 'damping = { model = "modal", ratio = 0.05 }\n' + RECORDS)
+    building = dp.import_model(project).building
+    assert dp.modes(building).period[:3] == pytest.approx(opensees_periods(script, 3), rel=1e-6)
+    assert "no second check" not in str(building.reduced.cautions)
+    verified = dp.verify(dp.load_project(project), processes=1)
+    assert verified.drift_ratio_dashpot == pytest.approx(verified.drift_ratio, rel=0.005)
+
+
+def test_the_third_period_is_given_even_if_records_cannot_excite_it(tmp_path):
+    script = DRAWN + TWO_STOREYS.replace("60", "15")
+    expected = opensees_periods(script, 3)
+    assert expected[2] < 1 / 50
+    assert dp.modes(found(tmp_path, script).building).period == pytest.approx(expected, rel=1e-6)

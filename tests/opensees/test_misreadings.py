@@ -143,3 +143,9 @@ ops.element("zeroLength", 901, 4, 11, "-mat", 1, "-dir", 1, "-doRayleigh", 1)
     script = PLANE.replace("3e-4", "3e-4 if floor == 1 else 3e-1") + springs
     with pytest.warns(dp.DashpotWarning, match="never take it, even with -doRayleigh"):
         found(tmp_path, script.replace("0.004", "4.0"))
+
+
+def test_a_solver_that_crashes_openseespy_is_replaced(tmp_path):
+    solver = "system SparseSPD\n"
+    _, sway = state(tmp_path / "a.tcl", TCL.replace("algorithm", f"{solver}algorithm") + solver)
+    assert sway == pytest.approx(state(tmp_path / "a.py", LOADED)[1], rel=1e-6, abs=1e-12)

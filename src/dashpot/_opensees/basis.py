@@ -26,7 +26,7 @@ _CONVERGED = 1e-4
 # Noise is taken out along the shapes whose flexibility is this many times as large.
 _OVER_NOISE = 10
 # Periods may differ by this share from those that OpenSees finds itself. So many are compared.
-_SAME_PERIOD, _CHECKED_MODES = 0.005, 3
+_SAME_PERIOD, CHECKED_MODES = 0.005, 3
 # A longer period than this, in s, is that of a mechanism which only rounding holds.
 _LONGEST_PERIOD = 200.0
 
@@ -176,7 +176,7 @@ class Lanczos:
 
 def check_periods(basis: RitzBasis, mesh: Mesh) -> None:
     """Refuse modes that no solution of OpenSees' own bears out."""
-    ours = 2 * math.pi * np.sqrt(basis.mass[: min(max(basis.modes, 1), _CHECKED_MODES)])
+    ours = 2 * math.pi * np.sqrt(basis.mass[: min(max(basis.modes, 1), CHECKED_MODES)])
     attempts = mesh.periods
     # Two attempts that agree outweigh a third, which holds the constraints as the solutions did.
     if len(attempts) > 2 and _same_periods(attempts[0][: len(ours)], attempts[1]):

@@ -119,7 +119,7 @@ def _imported_model(building: ImportedModel, response: Response) -> FullModel:
     request = {
         "tolerance": _TOLERANCE * float(np.median(building.height)) / units.metres,
         "damping": damping_data(building),
-        "dampers": list(damper_data(building, braces).values()),
+        "dampers": damper_data(building, braces),
         "axial": _axial_data(building),
         "drifts": drifts,
         "collapse": (collapse / units.metres).tolist(),
@@ -154,9 +154,9 @@ def damping_data(building: ImportedModel) -> dict[str, Any]:
     return rayleigh | {"ratios": ratios}
 
 
-def damper_data(building: ImportedModel, braces: Mapping[int, float]) -> dict[int, Data]:
-    """What `worker.dampers` builds each device from, by its index. One of size zero is left out."""
-    model, dampers = building.reduced, {}
+def damper_data(building: ImportedModel, braces: Mapping[int, float]) -> list[Data]:
+    """What `worker.dampers` builds each device from. One of size zero is left out."""
+    model, dampers = building.reduced, []
     for index, device in enumerate(building.devices):
         if device.law.size > 0:
             place = building.places.index(device.location)
@@ -167,7 +167,7 @@ def damper_data(building: ImportedModel, braces: Mapping[int, float]) -> dict[in
             damper = _damper_law(device, braces.get(index), building.units, add_brace_node=False)
             damper["nodes"] = model.tags[model.places[place, 1:]].tolist()
             damper["axis"] = (axis / np.linalg.norm(axis) + 0.0).tolist()
-            dampers[index] = damper
+            dampers.append(damper)
     return dampers
 
 

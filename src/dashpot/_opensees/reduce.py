@@ -17,7 +17,7 @@ from dashpot._base.units import GRAVITY
 from dashpot._base.words import listed
 from dashpot._model.structures.reduced import ReducedModel
 from dashpot._opensees.axial import Gauges
-from dashpot._opensees.basis import Lanczos, RitzBasis, check_periods
+from dashpot._opensees.basis import CHECKED_MODES, Lanczos, RitzBasis, check_periods
 from dashpot._opensees.member_tests import Tested, examine_members
 from dashpot._opensees.mesh import Mesh, damped_stiffness
 from dashpot._opensees.ports import reduced_hinges
@@ -355,12 +355,16 @@ def _least_modes(framing: Framing) -> int:
 
 
 def _usual_modes(trial: DamperTrial, framing: Framing) -> int:
-    """A few for each direction and most of the mass, but none far above the records' range."""
+    """A few for each direction and most of the mass, but none far above the records' range.
+
+    The first modes are kept all the same, since users compare their periods.
+    """
     mesh, in_range = framing.mesh, trial.mass > _HIGHEST_MODE**-2
     shares = np.cumsum(trial.ground[:, in_range] ** 2 / trial.mass[in_range], axis=1)
     shares /= mesh.node_mass.sum(axis=0)[: mesh.components, None]
     with_mass = int(np.sum(shares.min(axis=0) < _MASS_SHARE)) + 1
-    return min(max(_least_modes(framing), with_mass), int(in_range.sum()))
+    first = int(np.sum(trial.mass[:CHECKED_MODES] > _NOMINAL_OMEGA**-2))
+    return min(max(_least_modes(framing), with_mass), max(int(in_range.sum()), first))
 
 
 def _members(mesh: Mesh) -> Any:

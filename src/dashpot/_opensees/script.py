@@ -60,9 +60,9 @@ Save this file beside your script, say as dampers.py. Then, after the gravity an
     ops.algorithm("KrylovNewton")    # plain Newton iterations can diverge on these materials
 
 Take the script's own damping out, also any -damp. UNDAMPED has the bearings and yielding springs,
-which get no Rayleigh damping; None is every spring. If nodes are tied, Transformation spoils
-MODAL_DAMPING, so use ops.constraints("Auto"). It also tears them apart after a step that fails,
-unless you then call ops.domainChange().
+which get no Rayleigh damping; None is every spring. If two moving nodes are tied, Transformation
+spoils MODAL_DAMPING, so use ops.constraints("Auto"). It also tears them apart after a step that
+fails, unless you then call ops.domainChange().
 
 The units are those of your script. Read WARNINGS first: it says if the design misses its limits.
 
@@ -124,7 +124,7 @@ def damper_script(
 ) -> str:
     """A file with `add_dampers()`. The `response`, if there are records, sizes stand-in braces."""
     damping, units = damping_data(building), building.units
-    dampers = [*damper_data(building, stand_in_braces(building, response)[0]).values()]
+    dampers = damper_data(building, stand_in_braces(building, response)[0])
     values = {
         "WARNINGS": list(map(str, warnings)),
         "UNITS": {"force": units.force, "length": units.length, "mass": units.mass},

@@ -1,6 +1,7 @@
 """What Dashpot asks of a script's model after gravity: its matrices."""
 
 import itertools
+from collections import defaultdict
 from contextlib import suppress
 from operator import sub
 from typing import Any
@@ -16,6 +17,8 @@ _PENALTY_ORDER = 3.0
 # To find its own modes, OpenSees gets this share of the mass spread over all nodes, since its
 # solver fails where masses are few. Up to this many values, its slow solver stands by.
 _TRACE_MASS, _DENSE_VALUES = 1e-4, 600
+# A solver that does not converge gives no error, but roots below this.
+_NO_ROOT = 1e-100
 # Where the penalties must be given: that of a support, and a tie's over the whole mass, in 1/s².
 _SUPPORT_PENALTY, _TIE_PENALTY = 1e25, 1e8
 
@@ -24,21 +27,36 @@ def start_analysis(ops: Any, *, modal: bool = False) -> None:
     """Remove the script's analysis, and choose the constraint handler of a new one."""
     ops.wipeAnalysis()
     # Under Transformation, modal damping takes a tied node's shape for that of its retained node.
-    if _can_transform(ops) and not (modal and ops.getConstrainedNodes()):
+    if _can_transform(ops) and not (modal and _has_moving_ties(ops)):
         ops.constraints("Transformation")
     else:
         ops.constraints(*_penalties(ops))
 
 
 def _can_transform(ops: Any) -> bool:
-    """Transformation is exact, but is wrong for chains of constraints and for partly fixed ones."""
-    fixed = {node: set(ops.getFixedDOFs(node)) for node in ops.getFixedNodes()}
-    constrained, safe = set(ops.getConstrainedNodes()), not ops.equations
+    """Transformation is exact, but is wrong for chains, and for freedoms both tied and fixed."""
+    fixed, constrained = _fixed(ops), set(ops.getConstrainedNodes())
     for node in constrained:
-        leaders, tied = ops.getRetainedNodes(node), set(ops.getConstrainedDOFs(node))
-        held = fixed.get(node, set()) | fixed.get(leaders[0], set())
-        safe &= len(leaders) == 1 and leaders[0] not in constrained and not tied & held
-    return safe
+        leader, *others = ops.getRetainedNodes(node)
+        if others or leader in constrained or fixed[node] & set(ops.getConstrainedDOFs(node)):
+            return False
+    return not ops.equations
+
+
+def _has_moving_ties(ops: Any) -> bool:
+    """Whether a constraint ties a node to anything but a support.
+
+    If none does, OpenSees' eigenvalue solver takes Auto's penalties for masses, with ω = 1.
+    """
+    fixed = _fixed(ops)
+    for leader in ops.getRetainedNodes():
+        if set(ops.getRetainedDOFs(leader)) - fixed[leader]:
+            return True
+    return bool(ops.equations)
+
+
+def _fixed(ops: Any) -> defaultdict[int, set[int]]:
+    return defaultdict(set, {node: set(ops.getFixedDOFs(node)) for node in ops.getFixedNodes()})
 
 
 def _penalties(ops: Any, more_orders: int = 0) -> tuple[Any, ...]:
@@ -89,9 +107,8 @@ class LinearModel:
         any solution, since that moves the materials from where they rest.
         """
         ops, found, masses = self._ops, [], {}
-        tied = ops.getConstrainedNodes() or ops.equations
         # Next to very stiff members penalties fail, and Transformation is all that is left.
-        handlers = [_penalties(ops, 2), _penalties(ops, -1)] if tied else []
+        handlers = [_penalties(ops, 2), _penalties(ops, -1)] if _has_moving_ties(ops) else []
         handlers += [("Transformation",)] if _can_transform(ops) else []
         trace = _TRACE_MASS * total_mass(ops) / len(self._nodes)
         for node in self._nodes:
@@ -106,8 +123,10 @@ class LinearModel:
                     ops.wipeAnalysis()
                     ops.constraints(*handler)
                     self._choose_solver()
-                    found += ops.eigen(solver, int(count[0]))
-                    break
+                    roots = ops.eigen(solver, int(count[0]))
+                    if max(roots) > _NO_ROOT:
+                        found += roots
+                        break
         for node, values in masses.items():
             ops.mass(node, *values)
         return found

@@ -6,6 +6,7 @@ The text is read, and not run: the rest of a script may take days, or need what 
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from functools import cache
 from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
@@ -56,6 +57,7 @@ class UnrunCode:
     ) -> None:
         self._read, self._functions = read, defaultdict[str, list[_Line]](list)
         self._files: dict[str, list[_Line]] = {}
+        self._folders = {str(Path.cwd()), *map(str, Path.cwd().glob("*/"))}
         for file in inputs:
             if file.lower().endswith((".py", ".tcl")):
                 self._lines_of(file)
@@ -90,12 +92,11 @@ class UnrunCode:
         """A variable may hold the folder, so a name is sought wherever the script keeps code."""
         if not (command := _RUNS_FILE.search(line.code)):
             return []
-        folders = {Path.cwd(), *Path.cwd().glob("*/"), *(Path(f).parent for f in self._files)}
-        words = {*re.findall(r"[\w-]+", line.text.lower())}
-        for word in re.findall(r"[\w-]+", line.text):
-            folders |= {found for folder in folders for found in folder.glob(f"{word}/")}
         suffix = ".tcl" if _is_tcl(line.file) else ".py"
-        files = {str(f) for at in folders for f in at.glob(f"*{suffix}") if f.stem.lower() in words}
+        folders, words = set(self._folders), re.findall(r"[\w-]+", line.text.lower())
+        for word in words:
+            folders |= _named(word, folders)
+        files = {file for word in words for file in _named(word + suffix, folders)}
         # Python runs a module only once.
         return sorted(files - self._expanded - {*(self._files if command[1] == "import" else ())})
 
@@ -103,11 +104,22 @@ class UnrunCode:
         """The lines of code in a file, whose functions are known from now on."""
         if file not in self._files:
             lines = self._files[file] = [*_code(file, self._read(file))]
+            self._folders.add(str(Path(file).parent))
             for index, line in enumerate(lines):
                 if (defined := _DEFINITION.match(line.code)) and defined[1]:
                     first = line._replace(code=line.code[defined.end() :])
                     self._functions[defined[1]] += [first, *_block(lines[index + 1 :], line.depth)]
         return self._files[file]
+
+
+def _named(name: str, folders: set[str]) -> set[str]:
+    """The paths of all that has this name in the folders, in any letter case."""
+    return {_entries(folder)[name] for folder in folders if name in _entries(folder)}
+
+
+@cache
+def _entries(folder: str) -> dict[str, str]:
+    return {path.name.lower(): str(path) for path in Path(folder).glob("*")}
 
 
 def _is_tcl(file: str) -> bool:

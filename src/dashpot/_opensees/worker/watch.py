@@ -101,7 +101,7 @@ class ScriptWatcher:
             },
             **{"analysis": self._analysis, "integrator": self._integrator},
             **{"analyze": self._analyze, "reset": self._reset, "loadConst": self._hold_loads},
-            "equationConstraint": self._equation,
+            **{"equationConstraint": self._equation, "system": self._system},
             **{name: partial(self._other_analysis, name) for name in _OTHER_ANALYSES},
         }
         # The package for each system holds the same commands once more.
@@ -275,6 +275,12 @@ class ScriptWatcher:
     def _analysis(self, kind: str, *arguments: Any) -> Any:
         self._transient = "Static" not in kind
         return self.ops.analysis(kind, *arguments)
+
+    def _system(self, kind: str, *arguments: Any) -> Any:
+        # OpenSeesPy crashes when this solver is removed. Any other gives the same solution.
+        if kind in ("SparseSPD", "SparseSYM"):
+            return self.ops.system("UmfPack")
+        return self.ops.system(kind, *arguments)
 
     def _integrator(self, kind: str, *arguments: Any) -> Any:
         if kind == "DisplacementControl":
