@@ -468,6 +468,11 @@ def test_bearings_without_height_from_run_to_report(dashpot, tmp_path):
     assert bare["drift_ratio"][0] is None
     assert bare["drift_ratio"][1:] == pytest.approx(np.divide(bare["drift"][1:], [4, 3.6, 3.6]))
     assert "Travel" in dashpot("run", project, "--plot", "run.png").out
+    loaded = dp.load_project(project)
+    legend = dp.plot.drift(dp.simulate(loaded.building, loaded.records)).get_legend()
+    assert f"storey 1 travels {bare['drift'][0]:.3g} m" in legend.get_texts()[-1].get_text()
+    with pytest.warns(dp.DashpotWarning, match="leaves out the travel of the bearings"):
+        dp.study(loaded.building, loaded.records)
 
     limit = round(0.6 * bare["drift"][0], 3)
     project.write_text(text + f'["{limit} m", "5%", "5%", "5%"]\n')
@@ -499,7 +504,8 @@ for x in (0, 6):
 floor(3, 60, 0, 6); floor(6, 60, 0, 6)
 """
     head = HEAD.replace("3.5, 7, 10.5", "3, 6").partition("damping")[0]
-    project = write(tmp_path, script, head + 'damping = { model = "modal", ratio = 0.05 }\n' + RECORDS)
+    head += 'damping = { model = "modal", ratio = 0.05 }\n'
+    project = write(tmp_path, script, head + RECORDS)
     building = dp.import_model(project).building
     assert dp.modes(building).period[:3] == pytest.approx(opensees_periods(script, 3), rel=1e-6)
     assert "no second check" not in str(building.reduced.cautions)

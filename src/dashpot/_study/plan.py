@@ -49,6 +49,9 @@ def plan(
     inputs = hash_inputs(building, records, settings, steps, opensees and opensees.inputs, stored)
     present = {n: device for n, device in enumerate(building.devices) if device.law.size > 0}
     settings, cautions = _what_applies(list(present.values()), settings)
+    if building.isolation_storeys:
+        message = "The study leaves out the travel of the bearings. Check it with `dashpot run`."
+        cautions.append(Caution("bearings-left-out", message))
     removed = present if settings.remove_each else {}
     frame_varies = settings.variation.stiffness or settings.variation.mass
     members: dict[Series, int] = {"bare": settings.samples if frame_varies else 1}

@@ -261,6 +261,8 @@ def _draw_profile(
             if building.estimated and source_of(responses) != "opensees":
                 name += ", estimate"
             ax.plot(*_path(building, central.max(axis=0)), label=name, **style)
+            if quantity == "drift_ratio":
+                _name_travel(ax, name, responses, statistic)
         if (several or len(responses) > 1) and not all(r.collapsed.all() for r in responses):
             low, heights = _path(building, least.min(axis=0))
             shade = {"color": style["color"], "alpha": 0.2 if style is DAMPED else 0.12}
@@ -269,6 +271,13 @@ def _draw_profile(
     if collapse := _collapse("The frame", curves[-1].responses):
         axes.note(ax, collapse.replace(" under", "\nunder") + ".")
     return _finish(ax, building, limits, unit)
+
+
+def _name_travel(ax: Axes, name: str, responses: tuple[Response, ...], statistic: str) -> None:
+    """Bearings without height have no ratio to draw, so the legend gives their travel."""
+    drifts = np.max([response.envelope("drift", statistic) for response in responses], axis=0)
+    for storey in np.flatnonzero(responses[0].building.height == 0):
+        ax.plot([], [], " ", label=f"{name}: storey {storey + 1} travels {drifts[storey]:.3g} m")
 
 
 def _finish(ax: Axes, building: Structure, limits: Array | None, unit: float) -> Axes:
