@@ -50,7 +50,7 @@ def in_opensees(building, response, step, python):
             process.start()
             results.append(process.ask(model.request | request | {"tail": [0, 0]})[0])
     drift, shear = (np.mean([each[key] for each in results], 0) for key in ("drift", "base_shear"))
-    ratios, storeys = drift * units.metres / model.heights, model.storeys["drift"]
+    ratios, storeys = drift * units.metres / model.heights, model.storeys
     by_storey = [ratios[storeys == storey].max() for storey in range(building.storeys)]
     return np.array(by_storey), shear.max() * units.newtons
 

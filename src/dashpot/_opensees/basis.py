@@ -147,9 +147,8 @@ class Lanczos:
             noise = np.triu(mixes.T @ (work - work.T) @ mixes)
             soft = roots > _OVER_NOISE * np.abs(noise).max(axis=1) + _NEW_ENERGY * abs(roots[0])
             shares = noise[soft] / roots[soft, None]
-            self._solutions = self._solutions - self._solutions @ mixes[:, soft] @ (
-                shares @ mixes.T
-            )
+            soft_solutions = self._solutions @ mixes[:, soft]
+            self._solutions = self._solutions - soft_solutions @ (shares @ mixes.T)
 
     def _ritz(self) -> tuple[Array, Array]:
         """1/ω², falling, and the mix of the vectors for each. It refuses what cannot stand."""

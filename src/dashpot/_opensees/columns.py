@@ -20,6 +20,7 @@ from scipy.spatial import KDTree
 from dashpot._base.arrays import Array
 from dashpot._base.units import Units
 from dashpot._opensees.mesh import Mesh
+from dashpot._opensees.worker.shaking_forces import BEARING
 
 # A member is upright if it leans by less than this, and level if it slopes by less.
 SLOPE = 0.25
@@ -33,7 +34,6 @@ PARALLEL = 0.02
 # Two frames cross at a column if the sine between them is above this.
 _CROSSING = 0.5
 
-_BEARINGS = re.compile("bearing|pendulum|slider|fp|elastomeric|rubber|hdr|watson|shearspring", re.I)
 # A truss alone ties a leaning column to the frame. A joint is neither a beam nor a wall.
 _NO_FRAMING = re.compile("truss|joint", re.I)
 _LINKS = re.compile("zerolength|link", re.I)
@@ -129,7 +129,7 @@ class Skeleton:
         on_ground = np.array([bool(_LINKS.search(kind)) for kind in kinds])
         on_ground &= np.abs(lower).max(axis=1) < _SLIDE_ON_GROUND * slide
         least = np.where(under_floor, _SLIDE_UNDER_FLOOR, _SLIDE_ON_GROUND)
-        named = np.array([bool(_BEARINGS.search(kind)) for kind in kinds])
+        named = np.array([bool(BEARING.search(kind)) for kind in kinds])
         return np.asarray(named | (low & (slide > np.where(on_ground, least, _SLIDE))))
 
     def _at(self, nodes: Nodes) -> Flags:

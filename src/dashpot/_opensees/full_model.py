@@ -80,13 +80,14 @@ _ROUNDING = 1e-13
 class FullModel(NamedTuple):
     """What the worker needs to repeat a response, besides the ground's motion.
 
-    There is a step for each record. `storeys` has the storey, from 0, of each reading of "drift"
-    and of "acceleration". The readings of "residual_drift" are those of "drift".
+    There is a step for each record. `storeys` has the storey, from 0, of each reading of drift,
+    and `floors` that of each reading of acceleration.
     """
 
     request: Data
     steps: list[float]
-    storeys: dict[str, NDArray[np.intp]]
+    storeys: NDArray[np.intp]
+    floors: NDArray[np.intp]
     # What divides each reading of drift into a ratio, in m.
     heights: Array
     notes: list[str]
@@ -127,8 +128,7 @@ def _imported_model(building: ImportedModel, response: Response) -> FullModel:
         # A script's stiff hinges need the record's step in the tail too, or the frame runs away.
         "tail": [_tail(building, building.estimated), 0.0],
     }
-    by_name = dict.fromkeys(("drift", "acceleration"), storeys)
-    return FullModel(request, steps, by_name, heights, notes, units)
+    return FullModel(request, steps, storeys, storeys, heights, notes, units)
 
 
 def _axial_data(building: ImportedModel) -> Data:
@@ -335,13 +335,10 @@ def full_model(response: Response, step: Literal["auto"] | float, eccentricity: 
             side: {key: value for key, value in data.items() if value != nominal.get(key)}
             for side, data in moved.items()
         }
-    heights = building.bare_system.outputs.height
-    storeys = {
-        "drift": building.bare_system.outputs.drift.storeys,
-        # Two edges of the plan, along x and y.
-        "acceleration": np.repeat(np.arange(building.storeys), 1 if building.plane else 4),
-    }
-    return FullModel({"model": model}, steps, storeys, heights, notes)
+    outputs = building.bare_system.outputs
+    # Two edges of the plan, along x and y.
+    floors = np.repeat(np.arange(building.storeys), 1 if building.plane else 4)
+    return FullModel({"model": model}, steps, outputs.drift.storeys, floors, outputs.height, notes)
 
 
 def _building_data(building: StoreyModel, braces: Mapping[int, float]) -> Data:

@@ -21,8 +21,6 @@ MAX_NODES = 100_000
 _SAME_POINT = 1e-4
 # Masses are found from reactions, in which this share of the largest is rounding.
 _NO_MASS = 1e-11
-# Motions this large keep the forces of gravity, which are taken off, from rounding the reactions.
-_LARGE = 2.0**30
 # Loads are scaled to the inertia at this acceleration, in sizes of the model per s². That keeps
 # every material where gravity left it, and is far above rounding.
 _ACCELERATION = 1e-6
@@ -178,10 +176,10 @@ def _mass_matrix(
     process: ScriptProcess, lumped: Array, elements: list[list[int]], width: int
 ) -> sparse.csr_array:
     """Elements may carry mass too. It is found from the reactions to accelerations."""
-    diagonal = _product(process, "inertia", np.ones(len(lumped)))
+    diagonal = process.product("inertia", np.ones(len(lumped)))
     trial = np.random.default_rng(0).uniform(1, 2, len(lumped))
     noise = _NO_MASS * np.abs(diagonal).max()
-    if np.abs(_product(process, "inertia", trial) - diagonal * trial).max() <= noise:
+    if np.abs(process.product("inertia", trial) - diagonal * trial).max() <= noise:
         return sparse.csr_array(sparse.diags_array(np.where(diagonal > noise, diagonal, lumped)))
     return _matrix(process, "inertia", elements, (len(lumped) // width, width), noise)
 
@@ -189,10 +187,6 @@ def _mass_matrix(
 def damped_stiffness(process: ScriptProcess, mesh: Mesh) -> sparse.csr_array:
     """The initial stiffness of the elements that take Rayleigh damping."""
     return _matrix(process, "damping", mesh.elements, mesh.fixed.shape, 0.0)
-
-
-def _product(process: ScriptProcess, kind: str, motion: Array) -> Array:
-    return process.product(kind, _LARGE * motion.ravel()) / _LARGE
 
 
 def _matrix(
@@ -214,7 +208,7 @@ def _matrix(
         for node in np.flatnonzero(groups == group).tolist():
             cause[list(near[node])] = node
         for dof in range(width):
-            forces = _product(process, kind, np.outer(groups == group, np.eye(width)[dof]))
+            forces = process.product(kind, np.outer(groups == group, np.eye(width)[dof]))
             rows = np.flatnonzero((np.abs(forces) > noise) & np.repeat(cause >= 0, width))
             entries.append((forces[rows], rows, cause[rows // width] * width + dof))
     values, rows, columns = map(np.concatenate, zip(*entries, strict=True))

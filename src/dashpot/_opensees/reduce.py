@@ -396,11 +396,8 @@ def _cautions(
             "static analysis of them."
         )
     units = request.units
-    share = (
-        model["weight"]
-        * units.newtons
-        / (mesh.node_mass.sum(axis=0).max() * units.kilograms * GRAVITY)
-    )
+    mass = mesh.node_mass.sum(axis=0).max() * units.kilograms
+    share = model["weight"] * units.newtons / (mass * GRAVITY)
     if model["applied"] and not 1 / _WEIGHT_FACTOR < share < _WEIGHT_FACTOR:
         yield (
             f"The gravity loads in {name} are {share:.2g} times its mass times g. Check that the "

@@ -114,9 +114,12 @@ class Suite:
         position = np.argsort(np.argsort(self.dampers.order))
         for quantity, name in OF_DEVICES.items():
             peaks[quantity] = _in_si(result, name, model)[position].tolist()
-        storeys = {}
-        for quantity, (values, rows) in _of_frame(result, model).items():
-            peaks[quantity], storeys[quantity] = values.tolist(), rows.tolist()
+        for quantity in ("drift", "acceleration", "residual_drift"):
+            peaks[quantity] = _in_si(result, quantity, model).tolist()
+        peaks["drift_ratio"] = (peaks["drift"] / model.heights).tolist()
+        peaks["shear"] = _in_si(result, "base_shear", model).tolist()
+        storeys = dict.fromkeys(("drift", "drift_ratio", "residual_drift"), model.storeys.tolist())
+        storeys |= {"acceleration": model.floors.tolist(), "shear": [0] * len(peaks["shear"])}
         if np.size(result.get("axial", ())):
             axial = _in_si(result, "axial", model)
             kept["axial"] = np.where(result["collapsed"], np.inf, axial).tolist()
@@ -139,16 +142,3 @@ class Suite:
 def _in_si(result: Data, name: str, model: FullModel) -> Array:
     unit = model.units.newtons if name in ("force", "base_shear", "axial") else model.units.metres
     return np.array(result[name], dtype=np.float64) * unit
-
-
-def _of_frame(result: Data, model: FullModel) -> Data:
-    """For each quantity of the frame: its value in each row, and that row's storey from 0."""
-    drift, storeys = _in_si(result, "drift", model), model.storeys["drift"]
-    shear = _in_si(result, "base_shear", model)
-    return {
-        "drift": (drift, storeys),
-        "drift_ratio": (drift / model.heights, storeys),
-        "acceleration": (_in_si(result, "acceleration", model), model.storeys["acceleration"]),
-        "shear": (shear, np.zeros(len(shear), dtype=np.intp)),
-        "residual_drift": (_in_si(result, "residual_drift", model), storeys),
-    }

@@ -137,10 +137,8 @@ class Framing:
 
     def _node_at(self, plan: tuple[float, ...], level: float) -> int | None:
         """Of the nodes in one spot, the one that joins most. None along a column's length."""
-        near, uses = (
-            self._tree.query_ball_point([*plan, level], self.mesh.tolerance),
-            self.skeleton.uses,
-        )
+        near = self._tree.query_ball_point([*plan, level], self.mesh.tolerance)
+        uses = self.skeleton.uses
         held = [node for node in sorted(near) if uses[node] and node not in self._along_columns]
         return max(held, key=uses.__getitem__, default=None)
 
@@ -150,11 +148,10 @@ class Framing:
 
     def _given_ends(self, bay: Bay) -> dict[int, tuple[int, int]]:
         mesh, ends = self.mesh, dict[int, tuple[int, int]]()
-        index = {tag: node for node, tag in enumerate(mesh.tags.tolist())}
         for pair in bay.nodes:
-            if missing := [tag for tag in pair if tag not in index]:
+            if missing := [tag for tag in pair if tag not in mesh.index]:
                 raise InputError(f"the model has no node {listed(missing)}. Check nodes.")
-            foot, head = sorted((index[tag] for tag in pair), key=lambda node: mesh.level[node])
+            foot, head = sorted((mesh.index[tag] for tag in pair), key=lambda n: mesh.level[n])
             storey = max(int(np.searchsorted(self.levels, mesh.level[head] - mesh.tolerance)), 1)
             if storey == len(self.levels) or mesh.level[head] < self.levels[0] - mesh.tolerance:
                 raise InputError(

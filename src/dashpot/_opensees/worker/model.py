@@ -9,7 +9,7 @@ from typing import Any
 from .dampers import FIRST_TAG, Data
 from .joints import retie_joints
 from .shake import Refusal
-from .shaking_forces import set_rayleigh, total_mass
+from .shaking_forces import LARGE, set_rayleigh, total_mass
 
 # The penalty on a constraint is 10 to this power times the stiffness around it. With more,
 # rounding next to members that are meant as rigid can change a period by over 1%.
@@ -199,12 +199,12 @@ class LinearModel:
         by_node = self._by_node(motion)
         moving = [(node, dof, x) for node, row in by_node for dof, x in enumerate(row, 1) if x]
         for node, dof, value in moving:
-            setter(node, dof, value, "-commit")
+            setter(node, dof, LARGE * value, "-commit")
         ops.reactions("-dynamic")
         forces = self._read(ops.nodeReaction)
         for node, dof, _ in moving:
             setter(node, dof, 0.0, "-commit")
-        return [force - rest for force, rest in zip(forces, self._at_rest, strict=True)]
+        return [(force - rest) / LARGE for force, rest in zip(forces, self._at_rest, strict=True)]
 
     def _read(self, getter: Any) -> list[float]:
         rows = [getter(node) for node in self._nodes]

@@ -5,16 +5,16 @@ import re
 from typing import Any
 
 # Bearings may have a height. They are known by their class, since they act like any other spring.
-_BEARING = re.compile("bearing|pendulum|slider|rubber|elastomeric|hdr|fp|eqs|shearspring", re.I)
-# An acceleration this large keeps the forces of gravity from rounding the reactions.
-_LARGE = 2.0**30
+BEARING = re.compile("bearing|pendulum|slider|rubber|elastomeric|hdr|fp|eqs|shearspring", re.I)
+# A motion this large keeps the forces of gravity from rounding the reactions.
+LARGE = 2.0**30
 # This share of the mass changes no mode that matters.
 _TRACE = 1e-6
 
 
 def is_bearing(ops: Any, element: int) -> bool:
     """Whether it is one of OpenSees' elements for isolators."""
-    return bool(_BEARING.search(ops.eleType(element)))
+    return bool(BEARING.search(ops.eleType(element)))
 
 
 def is_spring(ops: Any, element: int) -> bool:
@@ -75,12 +75,12 @@ def total_mass(ops: Any) -> float:
 def _inertia(ops: Any, dof: int) -> dict[int, list[float]]:
     """The forces at each node for a unit acceleration of all, found as an import finds them."""
     nodes, reactions = ops.getNodeTags(), []
-    for acceleration in _LARGE, 0.0:
+    for acceleration in LARGE, 0.0:
         for node in nodes:
             ops.setNodeAccel(node, dof, acceleration, "-commit")
         ops.reactions("-dynamic")
         reactions.append([ops.nodeReaction(node) for node in nodes])
     return {
-        node: [(a - b) / _LARGE for a, b in zip(moving, still, strict=True)]
+        node: [(a - b) / LARGE for a, b in zip(moving, still, strict=True)]
         for node, moving, still in zip(nodes, *reactions, strict=True)
     }

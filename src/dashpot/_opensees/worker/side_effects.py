@@ -73,10 +73,10 @@ class Overlay:
         if (twin := self._twin(name)) is None:
             return name
         path = self._real(name)
-        if self._is_file(twin) or (self._exists(twin) and not self._exists(path)):
+        if self._is_file(twin) or (_exists(twin) and not _exists(path)):
             return str(twin)
         if note:
-            path = path if self._exists(path) else self._as_on_windows(path)
+            path = path if _exists(path) else self._as_on_windows(path)
             self._read.add(path)
         return name if path == _absolute(os.fsdecode(name)) else str(path)
 
@@ -85,7 +85,7 @@ class Overlay:
         if (twin := self._twin(name)) is None:
             return name
         self._make(twin.parent)
-        if keep and not self._exists(twin) and self._is_file(path := self._real(name)):
+        if keep and not _exists(twin) and self._is_file(path := self._real(name)):
             with self._open(path, "rb") as source, self._open(twin, "wb") as copy:
                 shutil.copyfileobj(source, copy)
         return str(twin)
@@ -98,7 +98,7 @@ class Overlay:
 
     def install(self) -> None:
         """Replace Python's functions for files."""
-        os_open, listdir, rename = os.open, os.listdir, os.replace
+        os_open, listdir, rename = os.open, self._listdir, os.replace
 
         def open_file(file: Any, mode: str = "r", *arguments: Any, **options: Any) -> Any:
             if set(mode) & set("wxa+"):
@@ -116,7 +116,7 @@ class Overlay:
 
         def list_folder(path: Any = ".") -> list[str]:
             twin = self._twin(path)
-            written = listdir(twin) if twin and self._exists(twin) else []
+            written = listdir(twin) if twin and _exists(twin) else []
             return list(dict.fromkeys([*listdir(self.for_reading(path, note=False)), *written]))
 
         def move(source: Any, target: Any, **_: Any) -> None:
@@ -202,10 +202,10 @@ class Overlay:
         return self._or_copy(path)
 
     def _or_copy(self, path: Path) -> Path:
-        if not self._sent_to or self._exists(path):
+        if not self._sent_to or _exists(path):
             return path
         copy = Path(self._sent_to, "".join(filter(str.isalnum, path.drive)), *path.parts[1:])
-        return copy if self._exists(copy) else path
+        return copy if _exists(copy) else path
 
     def _finder_of_copy(self, folder: str) -> Any:
         if (copy := self._or_copy(path := _absolute(folder))) == path:
@@ -217,30 +217,26 @@ class Overlay:
         found, *parts = _absolute(str(path).replace("\\", "/")).parts
         for part in parts:
             names = [part]
-            if not self._exists(Path(found, part)):
+            if not _exists(Path(found, part)):
                 with suppress(OSError):
                     names = [n for n in self._listdir(found) if n.lower() == part.lower()]
             if len(names) != 1:
                 return path
             found = str(Path(found, names[0]))
-        return Path(found) if self._exists(found) else path
+        return Path(found) if _exists(found) else path
 
     def _make(self, folder: Path) -> None:
         for each in [*reversed(folder.parents), folder]:
-            if not self._exists(each):
+            if not _exists(each):
                 self._mkdir(each)
 
-    def _mode(self, path: Any) -> int:
-        try:
-            return self._stat(path).st_mode
-        except (OSError, ValueError):
-            return 0
-
-    def _exists(self, path: Any) -> bool:
-        return self._mode(path) != 0
-
     def _is_file(self, path: Any) -> bool:
-        return S_ISREG(self._mode(path))
+        return _exists(path) and S_ISREG(self._stat(path).st_mode)
+
+
+def _exists(path: Any) -> bool:
+    """On the disk itself: the overlay leaves this function of `os` as it is."""
+    return os.access(path, os.F_OK)
 
 
 def _absolute(name: str | Path) -> Path:
