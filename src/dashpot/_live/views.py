@@ -29,6 +29,7 @@ from dashpot._solve.history.history import History
 from dashpot._solve.history.response import motion_names
 from dashpot._solve.history.statistics import STATISTICS
 from dashpot.damping import Comparison
+from dashpot.design._limits import FEASIBLE
 from dashpot.design._schedule import schedule_table
 
 # More members than this would make turning slow, so only the floors are drawn.
@@ -169,6 +170,7 @@ def drifts(trial: Trial, profiles: Profiles | None = None) -> dict[str, Any] | N
     storey = int(np.argmax(whole / limit if trial.limited else of_frame))
     to_length = building.travel(building.drift_height) / project.units.metres
     scale = np.where(np.isnan(to_length), 100, to_length)
+    design = trial.answers.assessment and trial.answers.assessment.design
     statistic = STATISTICS[trial.statistic]
     return {
         "profiles": [
@@ -180,6 +182,7 @@ def drifts(trial: Trial, profiles: Profiles | None = None) -> dict[str, Any] | N
         "collapse": bool(np.isinf(whole).any()),
         "storey": storey + 1,
         "limit": _numbers(scale * limit) if trial.limited else None,
+        "met_up_to": 1 + design.tolerance if design else FEASIBLE,
         "statistic": f"{statistic} of {records} records" if records > 1 else "one record",
     }
 

@@ -221,7 +221,7 @@ def _of_imported(
         )
     if np.isnan(damped[:, axial.on_path[:, places].any(axis=1)]).any():
         notes.append("A wall of shells, or a bearing that constraints hold, has no such force.")
-    if not model.axes[places, -1].all():
+    if any(building.height[model.places[n, 0] - 1] and not model.axes[n, -1] for n in places):
         notes.append("A horizontal damper stands on a chevron brace, whose forces are added.")
     rows = (ColumnForce(at, n, plan, *each) for (at, plan, n), each in sorted(read.items()))
     return LoadPath(tuple(rows), [*dict.fromkeys(notes)])

@@ -39,6 +39,7 @@ NO_RATING = (
     "In OpenSees the frame collapses at the level of the rating, so no damper has a rated value. "
     "Give that level a drift limit, and run `dashpot design --verify`."
 )
+_BY_AXIS = "That is along one of two directions. Between them it can be up to 1.41 times as much."
 # A peak that rises by less than this is about the same: accelerations converge within 2% each.
 _WORSE = 1.05
 # Dampers in some storeys always move a little drift to the others, so a storey needs more.
@@ -247,6 +248,8 @@ def what_governs(design: Design) -> str:
         run = "not run it. So the figures"
         if design.source == "both":
             run = "given only some of the figures. The others"
+        elif any(caution.code == "not-converged" for caution in design.cautions):
+            run = "not converged. So the figures"
         text += (
             f" The script leaves its linear range, and OpenSees has {run} are estimates by the "
             "reduced model. Run `dashpot verify`."
@@ -349,8 +352,8 @@ def _findings(analyses: Analyses, peaks: Sequence[Peak], worst: WorstRecord) -> 
         yield Finding(f"Worst record at {name}", text)
     for storey in response.building.isolation_storeys:
         if travels := [*_travels(analyses, storey)]:
-            text = f"Those of storey {storey} travel up to {listed(travels, len(travels))}."
-            yield Finding("Bearings", text)
+            text = f"Those of storey {storey} travel up to {', and '.join(travels)}."
+            yield Finding("Bearings", text if response.building.plane else f"{text} {_BY_AXIS}")
     if bare is not None:
         yield Finding("What got worse", _worse(analyses, bare, peaks))
     elif response.supersedes_dashpot and response.building.devices:

@@ -90,6 +90,8 @@ def verification(calculation: Calculation) -> Iterator[Content]:
         yield from found.comparison().values()
     elif calculation.response and (calculation.design or calculation.response).source != "dashpot":
         yield "OpenSees has run only some of the analyses. `dashpot verify` runs the others."
+    elif any(caution.code == "not-converged" for caution in calculation.assessment.cautions):
+        yield "OpenSees did not converge. The verdict's caution says where."
     elif calculation.project.has_stored_analyses:
         yield (
             "The stored analyses are of another model, other dampers or other records. "
@@ -159,7 +161,9 @@ def _damped_modes(calculation: Calculation) -> Modes:
     found = modes(calculation.building, _first_mode_drifts(calculation))
     # Tracking runs on first use, and may warn or fail.
     _ = found.bare_mode
-    warn_if_oversized(found)
+    # At the drifts of OpenSees it would repeat a warning of the added damping, in other figures.
+    if not calculation.superseded or isinstance(calculation.damping, str):
+        warn_if_oversized(found)
     return found
 
 

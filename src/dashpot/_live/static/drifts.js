@@ -103,7 +103,7 @@ export function showDrifts(drifts, bare, pinned, chosen) {
       curve("current", profile.value),
       value.map(
         (drift, n) =>
-          drift > 1.001 * allowed?.[n] &&
+          drift > drifts.met_up_to * allowed?.[n] &&
           svg("circle", {
             class: "over",
             cx: x(drift),
