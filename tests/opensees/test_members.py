@@ -31,6 +31,30 @@ ops.element("elasticBeamColumn", 2, 1, 2, 20.0, 29000.0, 800.0, 1)
 ops.timeSeries("Linear", 1); ops.pattern("Plain", 1, 1); ops.load(2, 0.0, -70.0, 500.0)
 ops.algorithm("Newton"); ops.integrator("LoadControl", 1.0); ops.analysis("Static"); ops.analyze(1)
 """
+# A portal of fibre members under gravity, in units of KN and M.
+PORTAL = """\
+import openseespy.opensees as ops
+KN, M = UNITS
+MPA = 1e3 * KN / M**2
+ops.model("basic", "-ndm", 2, "-ndf", 3)
+ops.geomTransf("Linear", 1)
+ops.uniaxialMaterial(CONCRETE)
+ops.uniaxialMaterial("Steel02", 2, 450 * MPA, 2e5 * MPA, 0.01, 18.0, 0.925, 0.15)
+ops.section("Fiber", 1)
+ops.patch("rect", 1, 10, 1, -0.25 * M, -0.25 * M, 0.25 * M, 0.25 * M)
+ops.fiber(0.21 * M, 0.0, 2e-3 * M**2, 2); ops.fiber(-0.21 * M, 0.0, 2e-3 * M**2, 2)
+ops.beamIntegration("Lobatto", 1, 1, 5)
+ops.timeSeries("Linear", 1); ops.pattern("Plain", 1, 1)
+for line in (1, 2):
+    ops.node(line, 6 * line * M, 0.0); ops.fix(line, 1, 1, 1)
+    ops.node(10 + line, 6 * line * M, 3.6 * M, "-mass", 100 * KN / M, 0.0, 0.0)
+    ops.load(10 + line, 0.0, -1000.0 * KN, 0.0)
+    ops.element("forceBeamColumn", line, line, 10 + line, 1, 1)
+ops.element("forceBeamColumn", 3, 11, 12, 1, 1)
+ops.eleLoad("-ele", 3, "-type", "-beamUniform", -20.0 * KN / M)
+ops.test("NormDispIncr", 1e-8 * M, 50); ops.algorithm("Newton")
+ops.integrator("LoadControl", 0.1); ops.analysis("Static"); ops.analyze(10)
+"""
 
 
 def cantilever(folder, material):
@@ -58,6 +82,47 @@ def test_a_bilinear_spring_under_gravity(tmp_path, stiffness):
     swing = system.outputs.drift.rows @ motion + hinges.drift
     assert swing[0] == pytest.approx([-144 * INCH], rel=1e-4)
     assert hinges.loads @ motion == pytest.approx(hinges.stiffness, rel=1e-4)
+
+
+@slow
+@pytest.mark.parametrize(
+    "concrete",
+    [
+        '"Concrete01", 1, -32 * MPA, -0.003, -25 * MPA, -0.02',
+        '"Concrete02", 1, -36 * MPA, -0.003, -25 * MPA, -0.02, 0.1, 3 * MPA, 1500 * MPA',
+        '"Concrete04", 1, -36 * MPA, -0.004, -0.03, 26000 * MPA',
+    ],
+    ids=["01", "02", "04"],
+)
+def test_fibre_members_get_the_same_laws_in_any_units(tmp_path, concrete):
+    units = {"kN,m,t": (1, 1), "N,mm,t": (1e3, 1e3), "kip,in,kip*s^2/in": (1e3 / KIP, 1 / INCH)}
+    strengths = []
+    for n, (name, sizes) in enumerate(units.items()):
+        (folder := tmp_path / str(n)).mkdir()
+        script = PORTAL.replace("UNITS", str(sizes)).replace("CONCRETE", concrete)
+        hinges = found(folder, script, name).building.bare_system.hinges
+        assert len(hinges) == 6
+        assert hinges.reach.min() > 0.04
+        # Only cycles show that a part keeps its slip.
+        assert (np.isfinite(hinges.radius) & ~hinges.recovers).any(axis=1).all()
+        strengths.append(hinges.yield_force)
+    assert np.array(strengths) == pytest.approx(np.array(3 * strengths[:1]), rel=0.02)
+    # The bars' couple, and in a column the weight on a lever of about 0.4 of its depth.
+    bars = 450e6 * 2e-3 * 0.42
+    assert np.sort(strengths[0])[[0, -1]] == pytest.approx([bars, bars + 1.06e6 * 0.2], rel=0.2)
+
+
+def test_a_poor_law_is_kept_where_an_elastic_spring_would_be_far_worse(tmp_path):
+    points = "3000, 0.0015, 3100, 0.08, -3000, -0.0015, -3100, -0.08"
+    building = cantilever(tmp_path, f'"Hysteretic", 1, {points}, 0.9, 0.05, 0, 0')
+    assert building.bare_system.hinges.yield_force == pytest.approx([3000 * KIP * INCH], rel=0.02)
+
+
+def test_a_slight_force_of_gravity_leaves_a_spring_both_its_stiffnesses(tmp_path):
+    script = CANTILEVER.replace("MATERIAL", '"Elastic", 1, 3e5, 0.0, 1e6').replace("500.0", "5.0")
+    hinges = found(tmp_path, script, "kip,in,kip*s^2/in").building.bare_system.hinges
+    flexibility = np.sum(np.isfinite(hinges.radius) / hinges.hardening) * KIP * INCH
+    assert flexibility == pytest.approx(1 / 3e5 - 1 / 1e6, rel=0.02)
 
 
 def test_a_law_reaches_to_the_peak_of_each_side(tmp_path):

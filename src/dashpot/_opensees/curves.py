@@ -17,7 +17,7 @@ SAME = 0.02
 # A push has met a stop if a force is this many times what its slope let one expect. Within the
 # other share of its range, it has only taken up slack.
 _STOP, _SLACK = 1.25, 0.03
-# A law with a larger misfit is not used.
+# A law is not used if its misfit is above this, times an elastic member's force over the true one.
 _POOR = 0.2
 
 
@@ -69,7 +69,7 @@ class Curves(NamedTuple):
 
         for moved, force, _ in self.sides:
             yield sweep(moved[: self.used], force[: self.used], abs(moved[: self.used]), True, True)
-        for start in range(0, len(self.force), len(SWEEP)):
+        for start in range(0, len(self.force) - len(SWEEP) + 1, len(SWEEP)):
             part = slice(start, start + len(SWEEP))
             reached = np.full_like(self.force[part], np.abs(self.deformation[part]).max())
             yield sweep(self.deformation[part], self.force[part], reached, not start, False)
@@ -104,7 +104,8 @@ def fitted_hinge(fitter: Fitter, tests: list[Curves], ports: int) -> Hinge | Non
     factors = np.array([test.strength() for test in tests]) / tests[0].strength()
     sweeps = [each for test, by in zip(tests, factors, strict=True) for each in test.sweeps(by)]
     law, misfit = fitter.fit(sweeps, symmetric=ports > 1 or tests[0].symmetric())
-    if misfit > _POOR:
+    elastic = max(np.abs(sweep.stiffness * sweep.deformation).max() for sweep in sweeps)
+    if misfit > _POOR * elastic / tests[0].strength():
         return None
     reach = np.array([test.reach() * by for test, by in zip(tests, factors, strict=True)])
     reach = reach[0] if ports == 1 else np.full(2, reach.min())

@@ -27,6 +27,8 @@ _SLACK = 0.2
 _SPENT = 1 / 3
 # Small cycles change the force of gravity by less than this share.
 _FURTHER = 0.1
+# A force of gravity below this share of the strength holds a spring on its side in no real shaking.
+_SLIGHT = 0.05
 
 
 def reduced_hinges(
@@ -98,6 +100,9 @@ def _after_gravity(tested: Tested) -> Tested:
     now, new = (patterns[:, used].T @ each[:, used] for each in (loads, behaviour.loads))
     kept = now.diagonal() / new.diagonal()
     if not (np.abs(kept - 1).max() > _CRACKED and kept.min() > _SLACK):
+        return tested
+    loaded = (np.abs(_gravity(tested, h)).max() > _SLIGHT * h.yield_force for h in behaviour.hinges)
+    if member.form != "beam" and not any(loaded):
         return tested
     gained, hinges = np.linalg.inv(now) - np.linalg.inv(new), []
     for hinge in behaviour.hinges:

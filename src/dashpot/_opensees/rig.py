@@ -33,6 +33,9 @@ _CYCLES = np.outer([1, 2, 4, 4, 8, 8, 4, 2, 1], [1, -1]).ravel() / 16
 # In fewer steps to its largest motion, the iterations inside a beam can find false solutions,
 # and a brace can miss its buckling.
 _LEAST_STEPS = 40, 400
+# A beam's second end turns this share of the first. Else its middle section would never move, and
+# the iterations of a section of concrete can fail at its resting point.
+_UNEQUAL = 0.999
 # Friction depends on speed, so bearings move at this one, in m/s.
 _SPEED = 0.25
 # A linear force may miss its straight line by this share. Below the other, values are rounding.
@@ -88,6 +91,9 @@ class Rig:
             forces = (member.gravity[self._size :] - member.gravity[: self._size])[: self._axes] / 2
             main = np.abs(member.axis if member.form == "beam" else forces).argmax()
             self._free, self._force = self._size + int(main), float(forces[main])
+        # Gravity stretches a beam only slightly, but that would crack all of it at rest.
+        if member.form == "beam" and member.lie == "beam":
+            self._force *= self._force * member.axis[main] < 0
 
     def load_class(self, probed: Behaviour | None = None) -> object:
         """It is equal for gravity forces that give equal tests. A beam's needs its stiffness."""
@@ -218,7 +224,8 @@ class Rig:
 
     def _push(self, way: _Way, amounts: Array) -> tuple[Array, Array, Array]:
         """The changes of the motion, of the patterns' forces and of the ends' forces, by step."""
-        shape = self._patterns[:, [*way.signs]] @ [*way.signs.values()]
+        shares = [*way.signs.values()] * np.linspace(1, _UNEQUAL, len(way.signs))
+        shape = self._patterns[:, [*way.signs]] @ shares
         axial = self._member.form == "beam" and 0 in way.signs
         answer = self._move(shape, amounts.tolist(), axial=axial)
         motion, forces = (answer[name][1:] - answer[name][0] for name in ("motion", "forces"))

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from operator import sub
 from typing import Any
 
@@ -18,12 +18,24 @@ _PARTS = (
 )
 # These change elements that have been built, which then cannot be built again.
 _CHANGES = ("setParameter", "updateParameter")
+# The scale of the constraints' multipliers, which keeps them out of the test of convergence.
 _OVERWHELMING = 1e40
-_ALGORITHMS = ("Newton", "KrylovNewton", "NewtonLineSearch")
-# Loads rise in so many steps. A step that fails is halved up to so often.
-_LOAD_STEPS, _HALVINGS, _ITERATIONS = 4, 3, 25
-# Iterations end when they move the nodes by this share of the member's largest motion.
-_TOLERANCE = 1e-7
+# These beams iterate inside, and by default give up too soon on a section that cracks.
+_FORCE_BEAMS, _PATIENT = ("forceBeamColumn", "nonlinearBeamColumn"), ("-iter", 30, 1e-9)
+# Loads rise in so many steps, and each step has so many iterations.
+_LOAD_STEPS, _ITERATIONS = 4, 15
+# The attempts at a step, as shares of it. A longer one may pass a jump in a material's stress.
+# A line search comes late, since it can leap to a far solution. KrylovNewton is left out, since it
+# can stall out of equilibrium and call that converged.
+_ATTEMPTS = (
+    *(("Newton", share) for share in (1, 1 / 2, 1 / 8)),
+    *(("NewtonLineSearch", 1 / 8), ("Newton", 1.3), ("Newton", 2)),
+)
+# Iterations end when they move the nodes by this share of the largest motion. A smaller one would
+# stall at the slight jumps that the stress of some concretes has.
+_TOLERANCE = 1e-5
+# A motion may take this many times its planned steps. Less time than the other is no step.
+_MOST_STEPS, _ROUNDING = 5, 1e-12
 _HOLD, _MOVE = FIRST_TAG, FIRST_TAG + 1
 
 
@@ -131,7 +143,7 @@ class Bench:
         for node, dof in dofs:
             ops.sp(node, dof, self._nodes[node][1][dof - 1])
         self._start(1.0)
-        settled = self._advance(1.0, _LOAD_STEPS) and (not back or self._advance(-back, 1))
+        settled = self._advance(1.0, _LOAD_STEPS) and (not back or self._step("Newton", -back))
         return {"stiffness": self._tangent(nodes) if settled else []}
 
     def move(
@@ -173,15 +185,15 @@ class Bench:
                 ops.setNodeVel(node, dof, speed * value, "-commit")
         self._start(max(map(abs, amounts), default=1.0))
         motion, forces = [], []
-        going = self._advance(1.0, _LOAD_STEPS if any(held) else 1)
-        for step in [*map(sub, times[2:], times[1:]), None]:
-            if going:
-                motion.append([value for node in nodes for value in ops.nodeDisp(node)])
-                ops.reactions()
-                reactions = [value for node in nodes for value in ops.nodeReaction(node)]
-                forces.append([a + b for a, b in zip(reactions, held, strict=True)])
-                going = step is None or self._advance(step, 1 + int(step / longest))
-        stiffness = self._tangent(nodes) if going and not amounts else []
+        for start, end in pairwise(times):
+            steps = 1 + int((end - start) / longest) if start else _LOAD_STEPS
+            if not self._advance(end, steps):
+                break
+            motion.append([value for node in nodes for value in ops.nodeDisp(node)])
+            ops.reactions()
+            reactions = [value for node in nodes for value in ops.nodeReaction(node)]
+            forces.append([a + b for a, b in zip(reactions, held, strict=True)])
+        stiffness = self._tangent(nodes) if forces and not amounts else []
         return {"motion": motion, "forces": forces, "stiffness": stiffness}
 
     def _build(
@@ -207,37 +219,36 @@ class Bench:
         for node in nodes:
             ops.node(node, *self._nodes[node][0], "-ndf", len(self._nodes[node][1]))
         for element in elements:
-            ops.element(*self._commands[element][1:])
+            _, name, *arguments = self._commands[element]
+            ops.element(name, *arguments, *(_PATIENT if name in _FORCE_BEAMS else ()))
         return [(node, dof) for node in nodes for dof in range(1, len(self._nodes[node][1]) + 1)]
 
     def _start(self, motion: float) -> None:
         ops = self._ops
-        ops.constraints("Penalty", _OVERWHELMING, 1.0)
+        # Penalties would swamp the free motions in rounding, in millimetres most of all.
+        ops.constraints("Lagrange", _OVERWHELMING, 1.0)
         ops.numberer("Plain")
         ops.system("FullGeneral")
         ops.test("NormDispIncr", _TOLERANCE * motion, _ITERATIONS)
-        ops.algorithm(_ALGORITHMS[0])
+        ops.algorithm("Newton")
         ops.integrator("LoadControl", 0.0)
         ops.analysis("Static")
 
-    def _advance(self, time: float, steps: int, halvings: int = _HALVINGS) -> bool:
-        return all(
-            self._step(time / steps) or (halvings and self._advance(time / steps, 2, halvings - 1))
-            for _ in range(steps)
-        )
-
-    def _step(self, step: float) -> bool:
+    def _advance(self, end: float, steps: int) -> bool:
+        """Go on to the time `end`, or a little past it, in so many steps if none fails."""
         ops = self._ops
-        ops.integrator("LoadControl", step)
-        if ops.analyze(1) == 0:
-            return True
-        for algorithm in _ALGORITHMS[1:]:
-            ops.algorithm(algorithm)
-            failed = ops.analyze(1)
-            ops.algorithm(_ALGORITHMS[0])
-            if not failed:
+        step = (end - ops.getTime()) / steps
+        for _ in range(_MOST_STEPS * steps):
+            if (left := end - ops.getTime()) <= max(step / 100, _ROUNDING):
                 return True
+            if not any(self._step(name, share * min(step, left)) for name, share in _ATTEMPTS):
+                break
         return False
+
+    def _step(self, algorithm: str, step: float) -> bool:
+        self._ops.algorithm(algorithm)
+        self._ops.integrator("LoadControl", step)
+        return bool(self._ops.analyze(1) == 0)
 
     def _tangent(self, nodes: list[int]) -> list[list[float]]:
         ops = self._ops
