@@ -224,7 +224,7 @@ class Rig:
 
     def _push(self, way: _Way, amounts: Array) -> tuple[Array, Array, Array]:
         """The changes of the motion, of the patterns' forces and of the ends' forces, by step."""
-        shares = [*way.signs.values()] * np.linspace(1, _UNEQUAL, len(way.signs))
+        shares = np.linspace(1, _UNEQUAL, len(way.signs)) * [*way.signs.values()]
         shape = self._patterns[:, [*way.signs]] @ shares
         axial = self._member.form == "beam" and 0 in way.signs
         answer = self._move(shape, amounts.tolist(), axial=axial)
