@@ -90,6 +90,19 @@ def test_modifiers_of_section_and_assignment_multiply(office):
     assert (plate.in_plane, plate.bending) == ((1, 1, 0.25), (0.25, 1, 1))
 
 
+def test_a_member_lies_off_its_joints_only_if_that_transforms_its_stiffness(office):
+    line = 'LINEASSIGN "B1" "Roof" CARDINALPT 8 OFFSETYI 0.1 OFFSETYJ 0.1 TRANSFORMSTIFF "{}"'
+    drawn, moved = (named(office(line.format(x)).members, "B1 at Roof") for x in ("No", "Yes"))
+    assert (drawn.shift, moved.shift) == ((0,) * 6, pytest.approx((0, 0.1, 0, 0, -0.2, 0)))
+
+
+@pytest.mark.parametrize(("kind", "own"), [("Loads", False), ("All", True)])
+def test_the_mass_source_of_an_older_sap2000(frame, kind, own):
+    rows = f"MassFrom={kind} LoadPat=DEAD Multiplier=1\nMassFrom={kind} LoadPat=L Multiplier=0.3"
+    model = frame('TABLE: "MASSES 1 - MASS SOURCE"', rows, swap={'"MASS SOURCE"': '"AUTO OTHER"'})
+    assert model.mass_source == MassSource(own, own, {"DEAD": 1, "L": 0.3})
+
+
 def test_walls_openings_decks_and_points_below_a_storey(office):
     model = office(
         'POINT "say ""low""" 3 0 1.5',
@@ -225,7 +238,8 @@ def test_springs_links_and_hinges(office):
     [
         ('TOWER "T2"', "TOWER"),
         ('POINTASSIGN "1" "Roof" PANELZONE "PZ"', 'POINTASSIGN: PANELZONE "PZ"'),
-        ('LINEASSIGN "B1" "Roof" TRANSFORMSTIFF "Yes"', 'TRANSFORMSTIFF "Yes"'),
+        ('LINEASSIGN "B1" "Base" SECTION "Box 300" CARDINALPT 7 TRANSFORMSTIFF "Yes"', "PT 7 with"),
+        ('FRAMESECTION "Box 300" SHAPE "Nonprismatic"', 'SHAPE "Nonprismatic", which'),
         ('LINEASSIGN "B1" "Roof" RELEASE "M3I" M3ISPRING 4000', "M3ISPRING"),
         ('LINEASSIGN "B1" "Roof" LIMITCOMPRESSION 0', "LIMITCOMPRESSION"),
         ('FRAMESECTION "Box 300" FILLMATERIAL "C25"', "FILLMATERIAL"),
@@ -264,9 +278,8 @@ def test_so_it_is_in_sap2000(frame, table, row, name):
 
 def test_what_nothing_uses_is_passed_over(office):
     unused = 'FRAMESECTION "SD" SHAPE "SD Section"', 'LINKPROP "LRB" TYPE "RUBBER ISOLATOR"'
-    assert (
-        office(*unused, 'STEELPREFERENCE CODE "x"', "STARTCOMMENTS\nAREA\nENDCOMMENTS") == office()
-    )
+    log = "STARTCOMMENTS\nAREA\nENDCOMMENTS\nEND\nETABS 20 File imported\nENDCOMMENTS"
+    assert office(*unused, 'STEELPREFERENCE CODE "x"', log) == office()
 
 
 def test_only_a_pinned_beam_may_have_an_auto_select_list(tmp_path):

@@ -136,6 +136,14 @@ def test_a_rigid_zone_shortens_bending_but_not_stretching(joints_on_it):
     assert sketch.flexibility((0, 0, 3), 2)[2] == pytest.approx(3 / E / BAR.area)
 
 
+def test_a_beam_below_its_joints_is_bent_by_a_force_along_it():
+    sketch = cantilever((3, 0, 0), shift=(0, 0, -0.1, 0, -0.2, 0))
+    sketch.joint((1, 0, 0))
+    turn = 0.3 * 3 / (E * BAR.i33)
+    motion = sketch.flexibility((3, 0, 0), 0)
+    assert motion[[0, 4]] == pytest.approx([3 / (E * BAR.area) + 0.3 * turn, turn])
+
+
 def test_a_release_frees_one_plane_at_one_end():
     sketch = cantilever(releases=frozenset({"M3J"}))
     sketch.joint((0, 0, 3), fixed=(False,) * 3 + (True,) * 3)

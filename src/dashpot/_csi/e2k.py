@@ -27,6 +27,8 @@ IDLE = "|".join(
         # Names, drawing aids and output.
         r"PROGRAM|TITLE\d|PROJECTINFO|GROUP|(GEN)?GRID|(GRID|COORD)SYSTEM|REFERENCE\w+|ELEVATION",
         r"DIM(ENSION)?LINE|\w*PLOT\w*|SECTIONCUT|TABLESET|END",
+        # The log of a model that was opened from text goes on after the end of its comments.
+        r"ETABS",
     ]
 )
 HARMLESS = "|".join(
@@ -51,6 +53,8 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _WITHOUT_KEYS = "UNITS|ACTIVEDOF|POINT|LINE|AREA|LINK|AUTOSECTION|MASSSOURCELOAD"
 _WITHOUT_NAME = "UNITS|ACTIVEDOF|PDELTA|MASSOPTIONS|AUTOMESHOPTIONS|AUTORECTMESH"
 _AT_A_STOREY = "(POINT|LINE|AREA|HINGE)(ASSIGN|LOAD)"
+# Shapes whose centroid lies at half their depth.
+_SYMMETRIC = r"(CONCRETE |STEEL )?(RECT|CIRC|PIPE|BOX|TUBE|I/WIDE|CHANNEL)|(W|HSS|IPE|HE|U[BC]).?\d"
 
 
 def split(text: str, file: Path) -> Iterator[Entry]:
@@ -238,7 +242,7 @@ class Reader:
         if name in self.sections:
             return self.sections[name]
         entry = self.entries.needed("FRAMESECTION", name, user)
-        if not entry.text("SHAPE").upper().startswith("AUTO SELECT"):
+        if not entry.kind("SHAPE", "(?!NONPRISMATIC).*").startswith("AUTO SELECT"):
             section = parts.section_of(entry, self._material(entry), self.shapes, self.model.units)
             return self.sections.setdefault(name, section)
         listed = [word for line in self.entries.lines("AUTOSECTION", name) for word in line.words]
@@ -287,12 +291,7 @@ class Reader:
         member.split = not mesh.startswith("NO")
         member.crossed = assignment.yes("MESHATINTERSECTIONS", default=mesh != "POINTS")
         member.springs = self._springs(assignment, "LINESPRING")
-        # A member that is only drawn to one side of its joints keeps its stiffness.
-        shifts = [[assignment.number(f"OFFSET{x}{end}", 0.0) for x in "XYZ123"] for end in "IJ"]
-        is_centred = assignment.number("CARDINALPT", 10) in (5, 10) and not any(shifts[0])
-        assignment.choice("TRANSFORMSTIFF", "YES|NO" if is_centred else "NO")
-        if shifts[0] != shifts[1]:
-            raise assignment.error("has other joint offsets at its two ends. Make them equal.")
+        member.shift = self._shift(assignment, member.section)
         hinged = self.entries.groups.get("HINGEASSIGN", {})
         if assignment.text("HINGE", "") or assignment.name in hinged:
             self.model.hinges.append(member.name)
@@ -302,12 +301,31 @@ class Reader:
         if member.section or member.loads or not link:
             self.model.members.append(member)
 
+    def _shift(self, assignment: Entry, section: Section | None) -> tuple[float, ...]:
+        """A member that is only drawn to one side of its joints keeps its stiffness."""
+        shift, at_j = ([assignment.number(f"OFFSET{x}{n}", 0.0) for x in "XYZ123"] for n in "IJ")
+        if shift != at_j:
+            raise assignment.error("has other joint offsets at its two ends. Make them equal.")
+        point = assignment.number("CARDINALPT", 10)
+        if not (assignment.yes("TRANSFORMSTIFF") and section):
+            return (0.0,) * 6
+        shape = self.entries.merged("FRAMESECTION", section.name).text("SHAPE")
+        if point in (2, 5, 8) and re.match(_SYMMETRIC, shape.upper()):
+            # These points are the bottom, the middle and the top of the section's centre line.
+            shift[4] += section.depth * (5 - point) / 6
+        elif point != 10:
+            raise assignment.error(
+                f'has CARDINALPT {point:g} with TRANSFORMSTIFF "Yes", which Dashpot does not '
+                "translate for its shape. Insert it at its centroid, with joint offsets."
+            )
+        return tuple(shift)
+
     def _plate(self, entry: Entry) -> Plate:
-        if entry.choice("PROPTYPE", "SLAB|WALL|DECK") == "DECK":
+        if entry.kind("PROPTYPE", "SLAB|WALL|DECK") == "DECK":
             return self._deck(entry)
-        material = self._material(entry)
         entry.choice("SLABTYPE", "SLAB|DROP|MAT|FOOTING")
-        kind = entry.choice("MODELINGTYPE TYPE", "SHELL(THIN|THICK)?|MEMBRANE")
+        kind = entry.kind("MODELINGTYPE TYPE", "SHELL(THIN|THICK)?|MEMBRANE")
+        material = self._material(entry)
         thickness = entry.size("SLABTHICKNESS WALLTHICKNESS TM")
         bending = entry.number("TB", thickness)
         thick = entry.choice("PLATETYPE", "THIN|THICK", kind).endswith("THICK")
@@ -317,7 +335,7 @@ class Reader:
     def _deck(self, entry: Entry) -> Plate:
         """Concrete above the ribs, or else the sheet, takes the forces in the plane."""
         entry.choice("TYPE", "MEMBRANE")
-        kind = entry.choice("DECKTYPE", "FILLED|UNFILLED|SOLID ?(SLAB)?")
+        kind = entry.kind("DECKTYPE", "FILLED|UNFILLED|SOLID ?(SLAB)?")
         sheet = entry.number("DECKUNITWEIGHT WEIGHT", 0.0)
         if kind == "UNFILLED":
             material = self._material(entry, "DECKMATERIAL")

@@ -15,6 +15,8 @@ from dashpot._base.words import listed, named
 
 Name = tuple[str, ...]
 
+_REPLACE = "Remove or replace it in a copy of the model, analyse that copy, and import it."
+
 
 @dataclass(slots=True)
 class Value:
@@ -94,6 +96,14 @@ class Entry:
         value.read = bool(re.fullmatch(known, value.text.upper()))
         return value.text.upper() if value.read else default
 
+    def kind(self, keys: str, known: str) -> str:
+        """A `choice` that decides which other keys there are, so any other is refused at once."""
+        for key in self.values.keys() & keys.split():
+            if not re.fullmatch(known, (value := self.values[key]).text.upper()):
+                reason = f'has {key} "{value.text:.40}", which Dashpot does not translate.'
+                raise self.error(f"{reason} {_REPLACE}", value.line)
+        return self.choice(keys, known)
+
     def yes(self, keys: str, *, default: bool = False) -> bool:
         """Whether the value is Yes."""
         return self.choice(keys, "YES|NO", "YES" if default else "NO") == "YES"
@@ -169,6 +179,5 @@ class Entries:
             found = [f"{kind} ({named('line', sorted(lines), 3)})" for kind, lines in kinds]
             raise InputError(
                 f"{self.file}: Dashpot does not translate {listed(found, 10)}. That could change "
-                "stiffness or mass. Remove or replace it in a copy of the model, run the analysis "
-                "of that copy, and import it."
+                f"stiffness or mass. {_REPLACE}"
             )

@@ -83,6 +83,8 @@ class Member:
     offsets: tuple[float, float] | None = (0.0, 0.0)
     """The lengths of the end offsets, or None to take them from the members that it meets."""
     rigid_zone: float = 0.0
+    shift: Six = ZEROS
+    """Rigid arms from its joints to its centroid: along X, Y and Z, and along its three axes."""
     split: bool = True
     """Whether it is joined to the joints on it."""
     crossed: bool = True

@@ -92,7 +92,8 @@ class Plane:
         self._outlines = [shapely.Polygon(self.flat(_corners(p, nodes))) for p in self.panels]
         for panel, outline in zip(self.panels, self._outlines, strict=True):
             if not outline.is_valid or outline.area <= near * outline.length:
-                raise InputError(f"{panel.name} has no area, or its edges cross. Draw it again.")
+                reason = "has no area, is only millimetres wide, or has edges that cross"
+                raise InputError(f"panel {panel.name} {reason}. Draw it again.")
         self._tree = shapely.STRtree(self._outlines)
         self._cuts = [outline.exterior for outline in self._outlines]
         if not self.upright:
@@ -202,7 +203,7 @@ def mesh_panels(model: Model, nodes: Nodes) -> list[Cell]:
         if plane is None:
             planes.append(plane := Plane(nodes, corners))
         if not plane.holds(corners).all():
-            raise InputError(f"{panel.name} is not flat. Divide it into triangles.")
+            raise InputError(f"panel {panel.name} is not flat. Divide it into triangles.")
         plane.panels.append(panel)
         lines += pairwise([*panel.joints, panel.joints[0]])
     ends = nodes.points[[nodes.of[joint] for line in lines for joint in line]].reshape(-1, 2, 3)

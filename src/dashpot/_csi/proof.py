@@ -81,7 +81,8 @@ def prove(
         columns = [Column("Diaphragm"), *_both(model, dimensions.MASS)]
         columns.append(Column("Centres apart", dimensions.LENGTH, 2))
         title = f"Floor masses beside {model.program}"
-        tables["program_masses"] = Table(title, columns, [row for row, _ in floors])
+        note = f"{model.program} may also count the joints of a floor that are not tied to it."
+        tables["program_masses"] = Table(title, columns, [row for row, _ in floors], [note])
     if min(missed, default=math.inf) <= _PROVED or not all(agrees for _, agrees in floors):
         raise InputError(_refusal(model, rows[:_PROVED], floors))
     if missed:
@@ -153,6 +154,10 @@ def _causes(model: Model, *, masses_agree: bool) -> Iterator[str]:
     yield "The modal case uses Ritz vectors, or starts from another state than the preset P-delta."
     if not masses_agree:
         yield "The modal case has another mass source than the default one."
+    top = max(model.storeys.values(), default=math.inf)
+    highest = max(joint.at[2] for joint in model.joints.values())
+    if model.mass_source.at_storeys and round(highest, 6) > round(top, 6):
+        yield "ETABS lumps mass at storeys, and joints lie above the top one. Give them a storey."
     if stiff := [damper.name for damper in model.dampers if damper.effective_stiffness]:
         yield f"The damper links {listed(stiff)} have an effective stiffness. Set it to zero."
     if any(panel.plate and panel.plate.bending_thickness for panel in model.panels):

@@ -42,7 +42,9 @@ def read_entries(path: Path) -> tuple[FileText, ModuleType, Entries]:
                     "Copy it again, or save the model as text again."
                 )
             return decoded, program, Entries(path, program.split(decoded.text, path))
-    raise InputError(f"{path}: this is no text model of ETABS or SAP2000. {_SAVE_AS_TEXT}")
+    raise InputError(
+        f"{path}: this is no text model of ETABS, or of SAP2000 with its tables. {_SAVE_AS_TEXT}"
+    )
 
 
 def read_model(path: Path, sections: Path | None = None) -> Model:

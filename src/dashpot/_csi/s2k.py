@@ -50,7 +50,7 @@ HARMLESS = "|".join(
 )
 
 _PAIR = re.compile(r'([^\s=]+)=(?:"([^"]*)"|(\S*))')
-_WITHOUT_NAME = ("PROGRAM CONTROL", "ACTIVE DEGREES OF FREEDOM", "MASS SOURCE", "GRID LINES")
+_WITHOUT_NAME = "PROGRAM CONTROL|ACTIVE DEGREES OF FREEDOM|(MASSES 1 - )?MASS SOURCE|GRID LINES"
 _RELEASES = [force + end for force in ("P", "V2", "V3", "T", "M2", "M3") for end in "IJ"]
 
 
@@ -62,7 +62,7 @@ def split(text: str, file: Path) -> Iterator[Entry]:
             table = heading[1].upper()
         elif table and not line.lstrip().startswith(("$", ";")) and (pairs := _PAIR.findall(line)):
             if row is None:
-                name = () if table in _WITHOUT_NAME else ("".join(pairs.pop(0)[1:]),)
+                name = () if re.fullmatch(_WITHOUT_NAME, table) else ("".join(pairs.pop(0)[1:]),)
                 row = Entry(file, table, name, number)
             row.values |= {key.upper(): Value(quoted + bare, number) for key, quoted, bare in pairs}
             if not line.rstrip().endswith(" _"):
@@ -122,6 +122,10 @@ class Reader:
 
     def _mass_source(self) -> None:
         """A source's first row has its options. Each row may name a load pattern."""
+        if old := self.entries.lines("MASSES 1 - MASS SOURCE"):
+            kind = self.entries.merged(old[0].keyword).kind("MASSFROM", "ELEMENTS|LOADS|ALL")
+            own, loads = kind != "LOADS", parts.factors(old, "LOADPAT", "MULTIPLIER")
+            self.model.mass_source = MassSource(own, own, {} if kind == "ELEMENTS" else loads)
         rows = self.entries.lines("MASS SOURCE")
         first = next((row for row in rows if row.yes("ISDEFAULT", default=row is rows[0])), None)
         if first is None:
@@ -230,8 +234,8 @@ class Reader:
         self.model.members.append(member)
 
     def _plate(self, entry: Entry) -> Plate:
-        entry.choice("AREATYPE", "SHELL")
-        kind = entry.choice("TYPE", "SHELL-THIN|SHELL-THICK|MEMBRANE")
+        entry.kind("AREATYPE", "SHELL")
+        kind = entry.kind("TYPE", "SHELL-THIN|SHELL-THICK|MEMBRANE")
         material, thickness = self._material(entry), entry.size("THICKNESS")
         bending = entry.number("BENDTHICK", thickness)
         bending = 0.0 if kind == "MEMBRANE" else bending

@@ -25,7 +25,7 @@ tags = count(1)
 def add_frames(data: Any) -> None:
     """A frame bends and shears only between two shares of its length. The rest is rigid zone."""
     transformation = "PDelta" if data["loads"] else "Linear"
-    for _name, nodes, section, axis_3, start, end, releases in data["frames"]:
+    for _name, nodes, section, axis_3, start, end, releases, arm in data["frames"]:
         modulus, shear_modulus, *values = data["sections"][section][1:]
         length = end - start
         stiffness = dict(zip(("P", "T", "M3", "M2", "V2", "V3"), values, strict=True))
@@ -43,7 +43,8 @@ def add_frames(data: Any) -> None:
             ops.section("Elastic", tag, modulus, area, i33, i22, *shear)
         positions, weights, _ = zip(*points, strict=True)
         ops.beamIntegration("UserDefined", tag, len(points), *sections, *positions, *weights)
-        ops.geomTransf(transformation, tag, *axis_3)
+        offsets = ["-jntOffset", *arm, *arm] if any(arm) else []
+        ops.geomTransf(transformation, tag, *axis_3, *offsets)
         ops.element("forceBeamColumn", tag, *nodes, tag, tag)
 
 

@@ -168,6 +168,8 @@ class Translation:
             offset * (1.0 if {f"M3{side}", f"M2{side}"} & member.releases else member.rigid_zone)
             for offset, side in zip(split.offsets, "IJ", strict=True)
         )
+        axis_3 = [*split.axes[2].round(12)]
+        arm = [*np.add(member.shift[:3], member.shift[3:] @ split.axes).round(12)]
         for n, (start, end) in enumerate(pairwise(split.stations)):
             low, high = np.clip((np.array([first, length - last]) - start) / (end - start), 0, 1)
             low = min(low, 1 - _LEAST_FLEXIBLE)
@@ -175,7 +177,7 @@ class Translation:
             releases = sorted(release for release in member.releases if release[-1] in sides)
             flexible = low, max(high, low + _LEAST_FLEXIBLE)
             tags = [node + 1 for node in split.nodes[n : n + 2]]
-            yield [member.name, tags, section, [*split.axes[2].round(12)], *flexible, releases]
+            yield [member.name, tags, section, axis_3, *flexible, releases, arm]
 
     def _shells(self, cell: Cell, rigid: dict[int, str]) -> Iterator[Row]:
         """A membrane that lies wholly in a rigid diaphragm needs no elements."""
