@@ -135,7 +135,7 @@ def test_walls_openings_decks_and_points_below_a_storey(office):
 def test_the_mesh_of_a_wall(office, assigned, expected):
     model = office(
         "AUTOMESHOPTIONS FLOORMESHMAXSIZE 1.25 WALLMESHMAXSIZE 0.8",
-        'AREA "W1" PANEL 4 "1" "2" "2" "1" 1 1 0 0',
+        'Area "W1" Panel 4 "1" "2" "2" "1" 1 1 0 0',
         f'AREAASSIGN "W1" "Roof" SECTION "Slab 150" OBJMESHTYPE {assigned}',
     )
     assert (model.panels[-1].divisions, model.panels[-1].mesh_size) == expected

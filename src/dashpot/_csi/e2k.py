@@ -263,6 +263,7 @@ class Reader:
         label, storey = assignment.name
         line = self.entries.needed("LINE", label, assignment)
         kind, first, second, down = _words(line, 4)
+        is_beam = kind.upper() == "BEAM"
         if line.words[4:]:
             raise line.error("is curved, which Dashpot does not translate. Divide it into pieces.")
         joints = (
@@ -277,11 +278,11 @@ class Reader:
         if (name := assignment.text("SECTION", "NONE")).upper() == "NONE":
             assignment.skip("PROPMOD.*")
         else:
-            is_pinned_beam = kind == "BEAM" and member.releases >= {"M3I", "M3J"}
+            is_pinned_beam = is_beam and member.releases >= {"M3I", "M3J"}
             section = self._section(name, assignment, is_pinned_beam=is_pinned_beam)
             member.section = parts.modified(section, assignment)
             weighed = assignment.choice("SELFWEIGHTOPTION", "(CLEAR|FULL) LENGTH|AUTO", "AUTO")
-            by_default = weighed == "AUTO" and section.concrete and kind == "BEAM"
+            by_default = weighed == "AUTO" and section.concrete and is_beam
             member.clear_weight = by_default or weighed == "CLEAR LENGTH"
         offsets = assignment.number("LENGTHOFFI", 0.0), assignment.number("LENGTHOFFJ", 0.0)
         member.offsets = offsets if assignment.has("LENGTHOFFI LENGTHOFFJ") else None
@@ -374,7 +375,8 @@ class Reader:
             edges = "MESHFLOORN1 MESHHORIZ", "MESHFLOORN2 MESHVERT"
             first, second = (math.ceil(assignment.size(keys, 1)) for keys in edges)
             panel.divisions = first, second
-        is_meshed_wall = mesh == "AUTOMESH" and area.words[0] == "PANEL" and not panel.divisions
+        is_wall = area.words[0].upper() == "PANEL"
+        is_meshed_wall = mesh == "AUTOMESH" and is_wall and not panel.divisions
         size = assignment.number("MAXMESHSIZE", self.wall_mesh if is_meshed_wall else 0.0)
         panel.mesh_size = size or None
         is_centred = assignment.text("CARDINALPOINT", "MIDDLE").upper() == "MIDDLE"
