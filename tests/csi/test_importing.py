@@ -83,9 +83,10 @@ def test_storeys_grid_lines_and_joints_keep_their_names(project):
         '[["6 at Level 2", "7 at Base"], ["6 at Level 3", "7 at Level 2"]]' in project.read_text()
     )
     record = dp.Record(np.sin(np.arange(100) / 5), 0.02)
-    table = dp.simulate(building, record).tables()["storeys"]
+    tables = dp.simulate(building, record).tables()
     names = ["1 (Level 2)", "2 (Level 3)", "3 (Roof)"]
-    assert sorted(row[0] for row in table.text_rows(loaded.units)) == names
+    assert sorted(row[0] for row in tables["storeys"].text_rows(loaded.units)) == names
+    assert set(tables["records"].text_rows(loaded.units)[0]) & set(names)
     assert "in the column at A/1" in " ".join(
         map(str, building.bare_system.outputs.drift.locations)
     )

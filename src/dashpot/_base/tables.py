@@ -38,6 +38,11 @@ class Column:
     dimension: Dimension = PLAIN
     digits: int = 4
 
+    @property
+    def lists_storeys(self) -> bool:
+        """Whether its whole numbers are storeys or floors, which the user may have named."""
+        return self.title in ("Storey", "Floor", "In storey")
+
     def heading(self, units: Units) -> str:
         label = units.label(self.dimension)
         return f"{self.title} ({label})" if label else self.title
@@ -48,7 +53,7 @@ class Column:
         if isinstance(cell, Measure):
             shown = format_number(cell.value / units.size(cell.dimension), self.digits)
             return f"{shown} {units.label(cell.dimension)}".rstrip()
-        if isinstance(cell, int) and self.title in ("Storey", "Floor"):
+        if isinstance(cell, int) and self.lists_storeys:
             return units.storey(cell)
         if isinstance(cell, str) or (isinstance(cell, int) and self.dimension == PLAIN):
             return str(cell)

@@ -50,7 +50,7 @@ def _columns(table: Table, units: Units) -> Iterator[tuple[str, int, Sequence[Va
         distinct = set(labels) - {None}
         label = distinct.pop() if len(distinct) == 1 else None
         yield f"{column.title} ({label})" if label else column.heading(units), column.digits, values
-        if any(units.storeys) and column.title in ("Storey", "Floor"):
+        if any(units.storeys) and column.lists_storeys:
             names = dict[Cell, str](enumerate(units.storeys, 1))
             yield f"{column.title} name", 0, [*map(names.get, cells)]
         if distinct:

@@ -142,11 +142,12 @@ def line_name(line: str) -> str:
     return f"Line {plain(line, _LONGEST_NAME // 2)}"
 
 
-def place_name(place: Location) -> str:
+def place_name(place: Location, units: Units = SI) -> str:
     """Words for a title or a row, such as "Line A, storey 2"."""
+    storey = plain(units.storey(place.storey), _LONGEST_NAME // 2)
     if place.at is None:
-        return f"Storey {place.storey}"
-    return f"{line_name(place.at)}, storey {place.storey}"
+        return f"Storey {storey}"
+    return f"{line_name(place.at)}, storey {storey}"
 
 
 def readable(text: str) -> str:

@@ -290,7 +290,7 @@ def loops(building: Structure, history: History, units: Units) -> Figure:
     panels = []
     for index in looped_devices(building, history):
         place, kind = places[index]
-        name = f"{axes.place_name(place)}, {kind}"
+        name = f"{axes.place_name(place, units)}, {kind}"
         if places.count((place, kind)) > 1:
             name += f" (row {sum(other.law.size > 0 for other in building.devices[: index + 1])})"
         panels.append(_titled(partial(plot.loop, history, device=index + 1, units=units), name))
