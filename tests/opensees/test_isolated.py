@@ -5,8 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import dashpot as dp
+from dashpot import plot
 from dashpot._live.draft import draft_of
 from dashpot._live.source import Source
 from dashpot._live.views import drifts
@@ -122,3 +124,14 @@ def test_an_analysis_that_did_not_converge_is_not_said_to_be_missing(tmp_path, m
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "OpenSees has not converged. So the figures are estimates" in page
     assert "another model" not in page
+
+
+def test_the_height_of_bearings_changes_neither_the_damped_modes_nor_the_tables(tmp_path):
+    high, flat = (dp.load_project(isolated(tmp_path / name, name)).assess() for name in FLOORS)
+    ratios = [dp.modes(each.building).damping_ratio[0] for each in (high, flat)]
+    assert ratios[0] == pytest.approx(ratios[1], rel=0.03)
+    by_record = [row[2] for row in high.response.tables()["records"].rows]
+    assert by_record == pytest.approx(high.response.peak_drift_ratio[:, 1:].max(axis=1))
+    for result in (high.response, high.design):
+        assert result.tables()["storeys"].rows[0][1:3] == [None, None]
+    assert plot.drift(high.design, Figure().subplots()).get_xlim()[1] == pytest.approx(2.12)

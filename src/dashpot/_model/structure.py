@@ -230,6 +230,17 @@ class Structure(ABC):
         """
         return np.where(np.isin(storeys, self.isolation_storeys) & np.isfinite(ratios), 0.0, ratios)
 
+    def of_frame(self, ratios: Array, storeys: Any = slice(None)) -> Array:
+        """Internal: as `with_height`, but with NaN for all bearings. Tables give their travel."""
+        return frozen(np.where(np.isnan(self.travel(self.height))[storeys], ratios, np.nan))
+
+    def largest_drift_ratio(self, drifts: Array) -> Array:
+        """Internal: of drifts [..., storey] in m, without bearings unless there is nothing else."""
+        ratios = drifts / self.drift_height
+        if len(self.isolation_storeys) < self.storeys:
+            ratios = self.without_bearings(ratios, range(1, self.storeys + 1))
+        return np.asarray(ratios.max(axis=-1))
+
     def travel(self, drifts: Array) -> Array:
         """Internal: drifts [..., storey] in m, with NaN for a storey that is not of bearings."""
         isolated = np.isin(range(1, self.storeys + 1), self.isolation_storeys)

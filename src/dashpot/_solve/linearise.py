@@ -49,7 +49,7 @@ def sway(building: Structure, amplitude: Values | None = None) -> Sway:
     shapes = np.array([mode.shape for mode in building.reference_modes])
     drifts = rows.by_storey(np.abs(shapes @ rows.rows.T))
     if amplitude is None:
-        worst = np.max(drifts / building.drift_height, axis=1, keepdims=True)
+        worst = building.largest_drift_ratio(drifts)[:, None]
         drift = frozen(np.max(drifts * DEFAULT_DRIFT_RATIO / worst, axis=0))
     else:
         drift = _checked(building, amplitude)
@@ -73,7 +73,7 @@ def _checked(building: Structure, amplitude: Values) -> Array:
     drift = checks.one_each("amplitude", given, building.storeys)
     if drift.max() < _NO_DRIFT:
         raise InputError(f"amplitude must be above 0 in at least one storey. {hint}")
-    largest = float(np.max(drift / building.drift_height))
+    largest = float(building.largest_drift_ratio(drift))
     if largest > _UNLIKELY_DRIFT_RATIO:
         message = f"amplitude is a drift ratio of {largest:.0%}. Check that it is in m."
         warn(Caution("large-amplitude", message))

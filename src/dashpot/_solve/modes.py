@@ -122,7 +122,7 @@ class Modes(Tabulated):
             notes.append("A mode with 100% damping or more is overdamped: it does not vibrate.")
         if self.amplitude is not None and self.equivalent_omega is not None:
             percent = format_number(
-                100 * float(np.max(self.amplitude / self.building.drift_height)), 3
+                100 * float(self.building.largest_drift_ratio(self.amplitude)), 3
             )
             period = format_number(2 * np.pi / self.equivalent_omega)
             notes.append(

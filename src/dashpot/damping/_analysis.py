@@ -246,7 +246,7 @@ class DirectionAnalysis:
             size = self.spectral_amplitude(0, psa, lambda u, w: (self.cycle_ratio(u, w), w))
             roof = size * abs(self.reference.roof_motion)
             return Amplitude(roof, "the target spectrum's roof displacement")
-        roof = DEFAULT_DRIFT_RATIO / float(np.max(self._unit_drift / self.building.drift_height))
+        roof = DEFAULT_DRIFT_RATIO / float(self.building.largest_drift_ratio(self._unit_drift))
         return Amplitude(roof, "an assumed roof displacement", assumed=True)
 
     @property
@@ -264,7 +264,7 @@ class DirectionAnalysis:
         """Sentences, with a space before them, on how nonlinear devices were made linear."""
         if self.linear:
             return ""
-        largest = percent(np.max(self.drift / self.building.drift_height), 2)
+        largest = percent(float(self.building.largest_drift_ratio(self.drift)), 2)
         return (
             f" Nonlinear devices are made linear at {self.amplitude.source}. In the bare shape of "
             f"{self.mode_name}, that gives a largest drift ratio of {largest}."

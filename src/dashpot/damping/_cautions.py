@@ -76,7 +76,8 @@ def yielding_frame(analysis: DirectionAnalysis) -> Caution | None:
     if analysis.collapsed_under:
         found = f"The frame collapses under {listed(analysis.collapsed_under, 3)}"
     elif analysis.records:
-        found = f"The frame yields, to a ductility of {analysis.ductility:.2g}"
+        what = "The frame or a bearing" if analysis.building.isolation_storeys else "The frame"
+        found = f"{what} yields, to a ductility of {analysis.ductility:.2g}"
     else:
         found = "The frame can yield"
     return Caution(
@@ -88,7 +89,7 @@ def yielding_frame(analysis: DirectionAnalysis) -> Caution | None:
 def assumed_amplitude(analysis: DirectionAnalysis) -> Caution | None:
     if analysis.linear or not analysis.amplitude.assumed:
         return None
-    drift_ratio = percent(np.max(analysis.drift / analysis.building.drift_height), 1)
+    drift_ratio = percent(float(analysis.building.largest_drift_ratio(analysis.drift)), 1)
     sources = "a target spectrum" if analysis.runs.suite else "records, a target spectrum"
     return Caution(
         "amplitude",

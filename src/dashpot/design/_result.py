@@ -416,10 +416,11 @@ def _storey_column(design: Design) -> ColumnCells:
 
 def _storeys(design: Design) -> Table:
     problem, added, building = design.problem, bool(design.dampers), design.building
+    before = building.of_frame(design.drift_ratio_before) if added else None
     shown = [
-        ("Drift before", units.PERCENT, design.drift_ratio_before if added else None),
-        ("Drift after" if added else "Drift", units.PERCENT, design.drift_ratio),
-        ("Limit", units.PERCENT, building.with_height(problem.drift_limit)),
+        ("Drift before", units.PERCENT, before),
+        ("Drift after" if added else "Drift", units.PERCENT, building.of_frame(design.drift_ratio)),
+        ("Limit", units.PERCENT, building.of_frame(problem.drift_limit)),
     ]
     if problem._from_lengths or building.isolation_storeys:
         shown.append(("Drift as a length", units.LENGTH, design.drift))
@@ -434,7 +435,7 @@ def _storeys(design: Design) -> Table:
 def _lines(design: Design) -> Table:
     drift = peaks_of(design.by_scale()[1.0], "drift_ratio", design.problem.statistic)
     rows, columns = design.building.bare_system.outputs.drift, [_storey_column(design)]
-    for line, values in rows.by_line(design.building.with_height(drift, rows.storeys)).items():
+    for line, values in rows.by_line(design.building.of_frame(drift, rows.storeys)).items():
         columns.append((Column(line, units.PERCENT), cells(values)))
     return table_of("Drift by line", columns, rows.notes_on_lines(drift))
 

@@ -98,7 +98,8 @@ def sweep(result: Sweep, ax: Axes | None = None, *, quantity: str = "damping") -
     else:
         read = "drift_ratio" if quantity == "drift" else "shear"
         peaks = np.array([result.envelope(read, statistic) for statistic in ("mean", "max")])
-        title, dimension, curves = "Largest drift ratio", PERCENT, peaks.max(axis=2)
+        of_frame = result.building.without_bearings(peaks, range(1, result.building.storeys + 1))
+        title, dimension, curves = "Largest drift ratio", PERCENT, of_frame.max(axis=2)
         if quantity == "base_shear":
             title, dimension = "Base shear / weight", PLAIN
             curves = peaks[..., 0] / (GRAVITY * result.building.mass.sum())

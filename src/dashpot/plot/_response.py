@@ -156,7 +156,9 @@ def lines_with_drift(result: Response | Design) -> list[str]:
 
 def _row_drifts(result: Response | Design) -> Array:
     peaks = [response.peaks("drift_ratio") for response in _curves(result, None)[-1].responses]
-    return envelope(np.concatenate(peaks), _statistic(result))
+    storeys = result.building.bare_system.outputs.drift.storeys + 1
+    ratios = envelope(np.concatenate(peaks), _statistic(result))
+    return result.building.without_bearings(ratios, storeys)
 
 
 def _statistic(result: Response | Design) -> str:
@@ -187,6 +189,8 @@ def _curves(result: Response | Design, bare: Response | None) -> list[_Curve]:
 
 
 def _limits(result: Response | Design, given: Values | None, name: str) -> Array | None:
+    if given is None and isinstance(result, Design) and name == "drift_limit":
+        return result.building.of_frame(result.problem.drift_limit)
     if given is None:
         return getattr(result.problem, name) if isinstance(result, Design) else None
     limit = checks.numbers("limit", given, above=0)
@@ -197,6 +201,8 @@ def _profile(quantity: str, line: str | None, response: Response, combine: _Comb
     """The combined peak of each storey. Accelerations are those of the ground and each floor."""
     output, values = output_of(response.building, quantity), combine(response.peaks(quantity))
     assert output is not None
+    if quantity == "drift_ratio":
+        values = response.building.without_bearings(values, output.storeys + 1)
     if quantity == "acceleration":
         return np.append(combine(_ground_peaks(response)).max(), output.by_storey(values))
     return output.by_storey(values) if line is None else output.by_line(values)[line]
@@ -274,10 +280,10 @@ def _draw_profile(
 
 
 def _name_travel(ax: Axes, name: str, responses: tuple[Response, ...], statistic: str) -> None:
-    """Bearings without height have no ratio to draw, so the legend gives their travel."""
+    """The ratio of bearings would hide that of the frame, so the legend gives their travel."""
     drifts = np.max([response.envelope("drift", statistic) for response in responses], axis=0)
-    for storey in np.flatnonzero(responses[0].building.height == 0):
-        ax.plot([], [], " ", label=f"{name}: storey {storey + 1} travels {drifts[storey]:.3g} m")
+    for storey in responses[0].building.isolation_storeys:
+        ax.plot([], [], " ", label=f"{name}: storey {storey} travels {drifts[storey - 1]:.3g} m")
 
 
 def _finish(ax: Axes, building: Structure, limits: Array | None, unit: float) -> Axes:

@@ -399,6 +399,7 @@ def _cells(peaks: Array) -> list[Cell]:
 
 def _record_table(response: Response) -> Table:
     ratio, motions = np.fmax(response.peak_drift_ratio, 0), response.motions
+    ratio = response.building.without_bearings(ratio, range(1, response.building.storeys + 1))
     worst_storeys = (None if row[0] == np.inf else int(row.argmax()) + 1 for row in ratio)
     columns: list[ColumnCells] = [
         (Column("Record"), [record.name for record, _ in motions]),
@@ -422,7 +423,7 @@ def _storey_table(response: Response) -> Table:
     building = response.building
     columns: list[ColumnCells] = [(Column("Storey"), [*range(1, building.storeys + 1)])]
     for suffix, statistic in _statistics(response):
-        ratio = building.with_height(response.envelope("drift_ratio", statistic))
+        ratio = building.of_frame(response.envelope("drift_ratio", statistic))
         columns.append((Column(f"Drift ratio{suffix}", units.PERCENT), _cells(ratio)))
     for suffix, statistic in _statistics(response) if building.isolation_storeys else ():
         travel = building.travel(response.envelope("drift", statistic))
@@ -433,7 +434,7 @@ def _storey_table(response: Response) -> Table:
         columns += _over_records(response, "ductility", "Ductility", units.PLAIN)
     if (building.yields or building.estimated) and "residual_drift" in response._values:
         for suffix, statistic in _statistics(response):
-            ratio = building.with_height(residual_ratio(response, statistic))
+            ratio = building.of_frame(residual_ratio(response, statistic))
             column = Column(f"Residual drift{suffix}", units.PERCENT)
             columns.append((column, _cells(np.round(ratio, RESIDUAL_DECIMALS))))
     moved = "" if response.conditions[0].side is None else ", position of the masses"
@@ -447,7 +448,10 @@ def _line_table(response: Response) -> Table:
     drift = envelope(response.peaks("drift_ratio"), statistic)
     lines = drift_by_line(response, statistic)
     columns: list[ColumnCells] = [(Column("Storey"), [*range(1, response.building.storeys + 1)])]
-    columns += [(Column(name, units.PERCENT), _cells(ratio)) for name, ratio in lines.items()]
+    columns += [
+        (Column(name, units.PERCENT), _cells(response.building.of_frame(ratio)))
+        for name, ratio in lines.items()
+    ]
     return table_of(f"Drift ratio by line{suffix}", columns, rows.notes_on_lines(drift))
 
 
