@@ -135,7 +135,8 @@ def test_a_model_without_hinges_of_a_script_that_yields_says_so(dashpot, tmp_pat
 
     full = dashpot("study", project, "--verify", "--json").json
     assert (full["kept_elastic"], full["bare"]["collapsed"]) == (False, [0, 0])
-    assert not any("elastic" in warning for warning in full["warnings"])
+    (caution,) = (warning for warning in full["warnings"] if "elastic" in warning)
+    assert "taken as elastic in the reduced model" in caution
     assert full["drift_ratio"] != pytest.approx(elastic["drift_ratio"], rel=0.01)
     verified = dashpot("verify", project, "--json").json
     assert full["drift_ratio"][0] == pytest.approx(max(verified["drift_ratio"]), rel=1e-9)

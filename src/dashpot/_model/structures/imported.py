@@ -125,8 +125,13 @@ class ImportedModel(Structure):
 
     def left_elastic(self) -> Iterator[Caution]:
         model = self.reduced
-        # The members of a script that yields are not elastic in OpenSees, so it is told below.
-        if not model.yielding and (model.left_hinges or not self.estimated):
+        if not model.yielding and self.estimated and not model.left_hinges:
+            yield Caution(
+                "taken-as-elastic",
+                "All members are taken as elastic in the reduced model. Only the figures of "
+                "OpenSees include their yielding.",
+            )
+        elif not model.yielding:
             hinges = (
                 f", also the hinges of {listed(model.left_hinges)}" if model.left_hinges else ""
             )
