@@ -1,5 +1,6 @@
 """Hinges in the modal kernel, against storey springs, closed forms and a plain integration."""
 
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import dashpot as dp
 from dashpot._model.assembly import assemble
+from dashpot._solve.history.hinges import PackedHinges
 from dashpot._solve.history.simulate import simulate_many
 from tests.solve.history import random_models
 from tests.solve.history.hinged_frames import (
@@ -211,6 +213,48 @@ def test_results_do_not_depend_on_the_batch(law, paired, dampers):
         alone = dp.simulate(building, records[index], step=steps[index])
         for name, values in alone._values.items():
             assert_array_equal(together._values[name][:, index], values[:, 0], err_msg=name)
+
+
+@pytest.mark.parametrize(("law", "paired"), [("no hardening", False), ("rounded", True)])
+def test_hinges_that_are_checked_only_when_due_wake_in_time(strong, monkeypatch, law, paired):
+    def peaks():
+        building = moment_frame(5, 3, LAWS[law], np.random.default_rng(1), paired=paired)
+        return dp.simulate(building, strong.scaled(1.5), step=0.001)._values
+
+    def always_due(packed, logged_steps):
+        given = tables(packed, logged_steps)
+        return given._replace(hinge_constants=given.hinge_constants * [1, 0])
+
+    found, tables = peaks(), PackedHinges.tables
+    assert 0 < np.count_nonzero(found["plastic"]) < found["plastic"].size
+    monkeypatch.setattr(PackedHinges, "tables", always_due)
+    for name, expected in peaks().items():
+        assert_array_equal(found[name], expected, err_msg=name)
+
+
+@pytest.mark.parametrize("law", ["rounded", "thin loops"])
+@pytest.mark.parametrize("work", [20_000, 20_000_000], ids=["many calls", "one call"])
+def test_drifts_alone_equal_those_among_all_outputs(strong, monkeypatch, law, work):
+    monkeypatch.setattr("dashpot._solve.history.batch._WORK_PER_CALL", work)
+    building = moment_frame(8, 1, LAWS[law], np.random.default_rng(1), direct=0.3)
+    for scale in (0.1, 1, 3):
+        alone, among = (
+            dp.simulate(building, strong.scaled(scale), step=0.002, outputs=outputs)
+            for outputs in (["drift"], ["energy"])
+        )
+        assert_array_equal(alone.peak_drift, among.peak_drift)
+
+
+def test_memory_does_not_grow_with_the_steps(strong):
+    building = uneven_frame("thin loops").with_dampers(*DAMPERS["braced"])
+    assert dp.simulate(building, strong, step=0.01).peak_plastic.any()
+    sizes = []
+    for step in (0.01, 2e-4):
+        tracemalloc.start()
+        dp.simulate(building, strong, step=step, outputs=["energy"], threads=1)
+        sizes.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert sizes[1] < 1.1 * sizes[0]
 
 
 def test_the_automatic_step_meets_its_tolerance(strong):

@@ -161,6 +161,41 @@ def test_results_do_not_depend_on_the_batch_or_the_threads(kinds, devices):
     assert_array_equal(together[3].results, run(system, motions[3:4], 0.01)[0].results)
 
 
+@pytest.mark.parametrize("frame", ["reduced", "equal drifts", "tuned mass"])
+def test_drifts_that_are_read_only_near_their_peaks_lose_nothing(frame):
+    """Long records, so that most steps are far below the peaks, and a start that is not at rest."""
+    system = reduced_system(["braced"], 4)
+    if frame == "equal drifts":
+        drift = replace(system.outputs.drift, rows=system.outputs.drift.rows[[0, 1, 0, 2, 1, 3, 0]])
+        system = replace(system, outputs=replace(system.outputs, drift=drift))
+    elif frame == "tuned mass":
+        tall = dp.Building([4e5] * 14, 9e8, 3.5, dp.Modal(0.02))
+        dampers = dp.TunedMass(1e4, 1.2, 0.1, storeys=14), dp.Viscous(1e5, 0.5, 4e8)
+        system = assemble(tall.with_dampers(*dampers))
+    packed, rng = Packer(system, exact_rule=True).fastest, np.random.default_rng(6)
+    assert packed.pattern.shape.modal
+    motions = [Motion(shaking(rng, rng.uniform(0.1, 8), rng.uniform(3, 9))) for _ in range(11)]
+    start = rng.normal(size=(2, len(system.mass))) * [[1e-4], [1e-2]]
+
+    def peaks(level, chosen):
+        analyses = [Analysis(packed, motion, 0.002, start) for motion in chosen]
+        batch.run(analyses, Request(level), 1)
+        return batch.peaks_of(analyses)[:, analyses[0].spans["drift"]]
+
+    at_every_step = peaks(layout.MOTION, motions)
+    assert_array_equal(peaks(layout.DRIFT, motions), at_every_step)
+    for motion, expected in zip(motions, at_every_step, strict=True):
+        assert_array_equal(peaks(layout.DRIFT, [motion])[0], expected)
+
+
+def test_drift_velocities_gather_no_error_over_many_steps(short):
+    system = reduced_system(["braced"], 4)
+    start = np.random.default_rng(2).normal(size=(2, len(system.mass))) * [[0.002], [0.02]]
+    (analysis,) = run(system, [Motion(short)], 5e-5, start=start)
+    velocity = frame_motion(history_of(analysis, system))[1] @ system.outputs.drift.rows.T
+    assert_allclose(analysis.history[:, analysis.spans["drift_velocity"]], velocity, atol=1e-9)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["rigid", "friction"])
 def test_rigid_devices_settle_on_the_answer_of_a_very_stiff_brace(short, kind):

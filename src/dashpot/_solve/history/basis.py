@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from hashlib import blake2b
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from dashpot._base.arrays import Array
 from dashpot._model.real_modes import undamped_modes
 from dashpot._model.system import System
 from dashpot._solve.history.hinges import PackedHinges
+from dashpot._solve.history.layout import PANEL
 from dashpot._solve.history.links import SparseRow, panels_of
 
 # A term off the diagonal is rounding if it is this small beside the two on the diagonal.
@@ -28,6 +30,7 @@ _SLOWEST_OMEGA = 0.1
 _MASSLESS_OMEGA = 1000.0
 # The coordinates that hold the last of the mass, this share of it, need not be resolved in time.
 _MINOR_MASS_SHARE = 0.01
+_TINY = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,14 +55,13 @@ class Ports:
     """What the analyses of a modal block share. Equal digests mean equal contents.
 
     `rows` is B, [port, coordinate]. `weights` holds B row after row, and then the panels of every
-    matrix. Those hold each drift once, and `drift_rows` gives the one that each row reads.
+    matrix. `tables` has the last fields of the kernel's `Tables`.
     """
 
     digest: bytes
     rows: Array = field(compare=False)
     weights: Array = field(compare=False)
-    panels: NDArray[np.int64] = field(compare=False)
-    drift_rows: NDArray[np.int64] = field(compare=False)
+    tables: tuple[NDArray[Any], ...] = field(compare=False)
 
 
 @lru_cache(maxsize=32)
@@ -71,8 +73,14 @@ def ports_of(basis: DiagonalBasis, rows: tuple[SparseRow, ...]) -> Ports:
     firsts, drift_rows = distinct_rows(basis.outputs[0], basis.mass, basis.stiffness)
     drifts = basis.outputs[0][firsts]
     panels, weights = panels_of([matrix.T, drifts, *basis.outputs[1:]], matrix.ravel())
-    digest = blake2b(b"".join(part.tobytes() for part in (weights, panels, drift_rows)))
-    return Ports(digest.digest(), matrix, weights, panels, drift_rows)
+    parts = weights, panels, drift_rows, basis.stiffness
+    digest = blake2b(b"".join(part.tobytes() for part in parts))
+    by_panel = np.argsort(drift_rows)
+    starts = np.searchsorted(drift_rows[by_panel], range(0, len(drifts) + PANEL, PANEL))
+    # A drift changes by no more than the root of its flexibility times the move's energy.
+    flexibility = drifts[drift_rows] ** 2 @ (1 / np.maximum(basis.stiffness, _TINY))
+    tables = panels, drift_rows, by_panel, starts, 1 / np.sqrt(flexibility + _TINY)
+    return Ports(digest.digest(), matrix, weights, tables)
 
 
 def distinct_rows(

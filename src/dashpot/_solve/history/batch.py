@@ -80,7 +80,7 @@ class Analysis:
     def __post_init__(self) -> None:
         self.record, self.shape = self.motion.record, self.packed.pattern.shape
         self.rows = lay_out(self.shape)
-        self.spans = spans_of(self.rows)
+        self.spans = spans_of(self.shape)
         self.steps = count_steps(self.record.duration, self.step)
         self.tail_steps = math.ceil(self.tail / self.tail_step)
 
@@ -142,12 +142,11 @@ class Analysis:
     def conclude(self, column: Array, failed_step: float) -> None:
         """Record how it has ended: in a collapse, in a failure, or with a result."""
         rows, collapse = self.rows, self.packed.collapse
-        peak_drift = column[rows.peak :][self.spans["drift"]]
-        state = (
+        if collapse and collapse.reached(
             column[rows.u :][: self.shape.dofs],
             column[rows.plastic :][: self.shape.hinge_ports],
-        )
-        if collapse and collapse.reached(*state, peak_drift):
+            column[rows.peak :][self.spans["drift"]],
+        ):
             self.collapsed, self.residual = True, math.inf
             self.plastic = np.full((self.shape.hinges, 2), np.inf)
         elif failed_step or not np.isfinite(column[rows.now :]).all():
@@ -180,7 +179,7 @@ class Analysis:
         """Input, inherent, dampers, hysteretic, stored, and the relative error."""
         if self.collapsed:
             return np.full(at.SCALAR_ROWS - at.INPUT, np.nan)
-        error = self.peaks[at.IMBALANCE] * self.per_peak_input
+        error = self.part(self.rows.peak)[at.IMBALANCE] * self.per_peak_input
         return np.append(self.part(self.rows.now)[at.INPUT : at.IMBALANCE], error)
 
 
@@ -312,7 +311,7 @@ class _LaneBlock:
         if done == analysis.steps:
             analysis.results = column[rows.now : rows.tail_sum].copy()
             hinges = column[rows.hinge : rows.hinge_part].reshape(-1, at.HINGE_ROWS)
-            analysis.plastic = hinges[:, [at.MOST_NEGATIVE, at.MOST_POSITIVE]]
+            analysis.plastic = hinges[:, at.MOST_NEGATIVE : at.MOST_POSITIVE + 1].copy()
             if column[at.PEAK_INPUT] > _NO_RESPONSE**2:
                 analysis.per_peak_input = 1 / float(column[at.PEAK_INPUT])
             column[at.STEP] = analysis.tail_step

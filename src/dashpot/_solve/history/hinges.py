@@ -52,15 +52,20 @@ class PackedHinges:
         """For one block, with room for the log of so many steps."""
         count, parts = self.present.shape
         log = np.zeros((logged_steps * count, 2 + 2 * parts, at.LANES))
-        awake = np.zeros((2, len(self.hinges.hinge) + 3), np.int64)
-        return HingeTables(*self._shared_tables, awake, log, np.zeros(1, np.int64))
+        awake, listed = np.zeros((2, len(self.hinges.hinge) + 3), np.int64), np.zeros(2, np.int64)
+        return HingeTables(*self._shared_tables, awake, listed, log, np.zeros(1, np.int64))
 
     @cached_property
-    def _shared_tables(self) -> tuple[Any, Any, Any, Any, Any, Any]:
+    def _shared_tables(self) -> tuple[Any, Any, Any, Any, Any, Any, Any, Any]:
         hinges, parts = self.hinges, self.present.sum(axis=1)
-        table = [hinges.first_ports, self.ports, parts.cumsum() - parts, parts.cumsum()]
-        pull = np.sqrt(self.by_hinge(np.sum(self._scaled_loads**2, axis=1)))
-        constants = [hinges.yield_force, 1 / np.maximum(pull, 1e-100)]
+        groups, first_ports = [0], hinges.first_ports
+        for index, stop in enumerate(first_ports + self.ports):
+            if stop > first_ports[groups[-1]] + at.PANEL:
+                groups.append(index)
+        in_panels = np.add.outer(first_ports[groups], range(at.PANEL)).ravel()
+        group = np.searchsorted(groups, range(len(hinges)), "right") - 1
+        table = [first_ports, self.ports, parts.cumsum() - parts, parts.cumsum(), group]
+        travel_per_force, flow_weights = self._bounds()
         first = self._first_parts[:, : at.AMOUNT]
         compliance, radius, recovers = (
             each[self.present] for each in (self.compliance, hinges.radius, hinges.recovers)
@@ -68,11 +73,24 @@ class PackedHinges:
         effects = np.hstack([hinges.loads, hinges.stiffness, hinges.drift.T, hinges.displacement.T])
         return (
             np.column_stack(table).astype(np.int64),
-            np.column_stack(constants),
+            np.column_stack([hinges.yield_force, travel_per_force]),
+            flow_weights,
             np.column_stack([compliance, 1 / compliance, radius, recovers, first]),
             np.ascontiguousarray(np.pad(effects, [(0, 1), (0, 0)])),
-            *panels_of([hinges.loads], np.zeros(0)),
+            np.array([*groups, len(hinges)], np.int64),
+            *panels_of([hinges.loads.take(in_panels, axis=0, mode="clip")], np.zeros(0)),
         )
+
+    def _bounds(self) -> tuple[Array, Array]:
+        """The least TRAVEL that changes each hinge's force by one, and each port's weight in it.
+
+        The weights are the ports' stiffnesses, scaled so that they decide for half of the hinges.
+        """
+        own = np.maximum(self.hinges.stiffness.diagonal(), _TINY)
+        by_frame = self.by_hinge(np.sum(self._scaled_loads**2, axis=1)) + _TINY
+        by_flow = self.by_hinge(self.hinges.stiffness**2 @ (1 / own)) + _TINY
+        scale = np.median(by_flow / by_frame)
+        return 1 / np.sqrt(np.maximum(by_frame, by_flow / scale)), scale * own
 
     @cached_property
     def _first_parts(self) -> Array:

@@ -1,7 +1,9 @@
 """Where each quantity of an analysis lies in its column of the solver's block [row, lane]."""
 
+from collections import namedtuple
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import accumulate
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,13 +44,15 @@ DRIFT, MOTION, DEVICES, FORCES, ENERGY = range(5)
     GROUND_SUM_Y,
     PEAK_INPUT,
     NEGLIGIBLE_FORCE,
-    # How far the frame can move before a hinge wakes.
-    CLEARANCE,
+    # How far a modal system has moved, as the sum of the roots of the energies of its moves.
+    TRAVEL,
+    # 1 while a hinge is awake.
+    BUSY,
     # The energy of ½·p·stiffness·p and in the hinges' parts, and its change in the last step.
     HINGE_STRAIN,
     HINGE_STRAIN_CHANGE,
     CLOCK_ROWS,
-) = range(23)
+) = range(24)
 
 # The first rows of what is measured at each step.
 GROUND_X, GROUND_Y, INPUT, INHERENT, DAMPERS, HYSTERETIC, STORED, IMBALANCE, SCALAR_ROWS = range(9)
@@ -98,7 +102,7 @@ FACTOR, COUNT, SPRING, DASHPOT, SHARE, BRACE_COMPLIANCE, FLOW_FACTOR, DEVICE_ROW
 
 # The rows of a hinge: whether it is awake, its peak plastic amounts, the energy in its parts, and
 # a point on its law, which is a force and the flow since the step began.
-AWAKE, MOST_NEGATIVE, MOST_POSITIVE, IN_PARTS, FORCE_X, FLOW_X, FORCE_Y, FLOW_Y = range(8)
+AWAKE, MOST_NEGATIVE, MOST_POSITIVE, IN_PARTS, FORCE_X, FORCE_Y, FLOW_X, FLOW_Y = range(8)
 # With one port: the ends of the straight piece that the point is on, its flow over force, and the
 # share of an unbalanced force by which the point moves along it.
 LOW, HIGH, PLIANCY, GAIN = range(8, 12)
@@ -110,8 +114,8 @@ CENTRE_X, CENTRE_Y, AMOUNT, NORMAL_X, NORMAL_Y, EXCESS, PART_ROWS = range(7)
 # With one port, the forces at which it starts to flow take the place of the centre.
 BOTTOM, TOP = CENTRE_X, CENTRE_Y
 # Columns of the hinges' table, of their constants, and of the constants of their parts.
-PORT, PORTS, FIRST_PART, STOP_PART = range(4)
-STRENGTH, MOTION_PER_FORCE = range(2)
+PORT, PORTS, FIRST_PART, STOP_PART, GROUP = range(5)
+STRENGTH, TRAVEL_PER_FORCE = range(2)
 PART_COMPLIANCE, HARDENING, RADIUS, RECOVERS, FIRST_X, FIRST_Y = range(6)
 
 # Columns of the tables of branches, devices and outputs. A row is x[HEAD] - x[FOOT], where -1 is
@@ -119,6 +123,8 @@ PART_COMPLIANCE, HARDENING, RADIUS, RECOVERS, FIRST_X, FIRST_Y = range(6)
 HEAD, FOOT, FIRST, STOP, WEIGHTS = range(5)
 KIND, NEXT_IN_GROUP = 5, 6
 BRANCH, FEEDBACK = 5, 6
+# Whether an output's row holds only what it adds to the next.
+ADDS_TO_NEXT = 5
 # Bits of a branch's KIND. One that LOCKS is infinitely stiff at rest.
 POWER, RIGID, COULOMB, IN_FRAME, LOCKS = 1, 2, 4, 8, 16
 # A group is the branches along the same row that lock, if there are several.
@@ -171,18 +177,21 @@ class Shape(NamedTuple):
 class Tables(NamedTuple):
     """What all the lanes of a block share. The tables of rows point into `weights`."""
 
-    branches: NDArray[np.int64]
-    devices: NDArray[np.int64]
+    branch_table: NDArray[np.int64]
+    device_table: NDArray[np.int64]
     weights: Array
-    outputs: NDArray[np.int64]
+    output_table: NDArray[np.int64]
     # The first row of each output, and then the count of all rows.
     output_starts: NDArray[np.int64]
     # The ground's direct part in each row of the outputs, along x and y. Empty if it has none.
     ground: Array
-    # Only a modal system has these: see `basis.Ports`.
-    ports: NDArray[np.int64] = np.zeros((0, 0), np.int64)
+    # Only a modal system has these. Its panels hold equal drifts once, and `drift_rows` gives the
+    # one that each drift reads. The drifts of each panel start at `panel_starts` in their list.
     panels: NDArray[np.int64] = np.zeros((0, 0), np.int64)
     drift_rows: NDArray[np.int64] = np.zeros(0, np.int64)
+    drifts_by_panel: NDArray[np.int64] = np.zeros(0, np.int64)
+    panel_starts: NDArray[np.int64] = np.zeros(0, np.int64)
+    travel_per_drift: Array = np.zeros(0)
 
 
 class HingeTables(NamedTuple):
@@ -192,101 +201,24 @@ class HingeTables(NamedTuple):
     adds to the loads, takes from the ports' forces, and adds to the drifts and the displacements.
     """
 
-    hinges: NDArray[np.int64]
-    constants: Array
-    parts: Array
+    hinge_table: NDArray[np.int64]
+    hinge_constants: Array
+    # What TRAVEL takes as each port's stiffness.
+    flow_weights: Array
+    part_laws: Array
     effects: Array
-    # The ports' forces from the frame's motion.
-    panels: NDArray[np.int64]
-    weights: Array
-    # Room for the lists of the hinges and of the ports that are awake in any lane.
+    # The first hinge of each group, and then the count of all. A group's ports fit in one panel of
+    # the matrix that gives their forces from the frame's motion.
+    groups: NDArray[np.int64]
+    force_panels: NDArray[np.int64]
+    force_weights: Array
+    # The lists of the hinges and of the ports that are awake in any lane, and their lengths.
     awake: NDArray[np.int64]
+    listed: NDArray[np.int64]
     # Room, or none, for the hinges that flow: [entry, row, lane], and how many entries are written.
     # An entry has the step, or 0 where nothing flows, the hinge, and each part's flow in x and y.
     log: Array
     logged: NDArray[np.int64]
-
-
-class RowStarts(NamedTuple):
-    """The first row of each part of a column."""
-
-    mass: int
-    acceleration_per_force: int
-    ground_load: int
-    stiffness: int
-    damping: int
-    frame_stiffness: int
-    frame_damping: int
-    feedback: int
-    branch: int
-    device: int
-    hinge: int
-    hinge_part: int
-    lag: int
-    port_spring: int
-    port_dashpot: int
-    u: int
-    v: int
-    change: int
-    load: int
-    spare: int
-    product: int
-    step_matrix: int
-    factors: int
-    # Only a modal system has these.
-    port_u: int
-    port_v: int
-    port_change: int
-    port_last_change: int
-    port_force: int
-    port_peak: int
-    port_slope: int
-    port_intercept: int
-    port_least_slope: int
-    # The diagonal of B·S⁻¹·Bᵀ; the slopes that the ports' factors hold, and their inverses.
-    port_response: int
-    port_old_slope: int
-    port_compliance: int
-    port_residual: int
-    port_direction: int
-    port_spare: int
-    port_product: int
-    port_matrix: int
-    port_factors: int
-    # The hinges' `effects` at the start of the step, and their change in it.
-    hinge_load: int
-    held: int
-    plastic_drift: int
-    hinge_load_change: int
-    held_change: int
-    # Of each of their ports: its plastic amount, its flow in the step, and what the turns keep.
-    plastic: int
-    flow: int
-    last_flow: int
-    last_held_change: int
-    hinge_drive: int
-    # The load from the rate of flow, at the end of the last step that measured forces.
-    lag_load: int
-    # The frame's displacement at the end of the step, and when all hinges were last checked.
-    hinge_position: int
-    hinge_checked: int
-    workspace: int
-    now: int
-    peak: int
-    squares: int
-    tail_sum: int
-    rows: int
-    # Offsets within `now`, `peak` and `squares`.
-    drift: int
-    displacement: int
-    drift_velocity: int
-    force: int
-    stroke: int
-    device_velocity: int
-    acceleration: int
-    shear: int
-    frame_shear: int
-    measured: int
 
 
 def band_rows(size: int, band: int) -> int:
@@ -294,64 +226,100 @@ def band_rows(size: int, band: int) -> int:
     return size * (min(2 * band, size) + 1) + band
 
 
-def _starts(sizes: list[int], first: int) -> list[int]:
-    starts = [first]
-    for size in sizes:
-        starts.append(starts[-1] + size)
-    return starts
+def _measured_sizes(shape: Shape) -> dict[str, int]:
+    """The rows of each quantity within `now`, `peak` and `squares`, after the scalars."""
+    return {
+        "drift": shape.drifts,
+        "displacement": shape.displacements,
+        "drift_velocity": shape.drifts,
+        **dict.fromkeys(["force", "stroke", "device_velocity"], shape.devices),
+        "acceleration": shape.accelerations,
+        **dict.fromkeys(["shear", "frame_shear"], shape.shears),
+    }
+
+
+def _part_sizes(shape: Shape) -> dict[str, int]:
+    """The rows of each part of a column, in order. Those before `u` are filled by the packer."""
+    dofs, drifts, devices, ports = shape.dofs, shape.drifts, shape.devices, shape.hinge_ports
+    modal, hinged, direct = shape.modal, shape.hinges > 0, drifts + shape.displacements
+    # A spare row after each vector gives it a zero at both ends. Products write whole panels.
+    padding = 1 + modal * PANEL
+    stiffness, damping = band_rows(dofs, shape.stiffness_band), band_rows(dofs, shape.damping_band)
+    solver, at_ports = band_rows(dofs, shape.solver_band), modal * (devices + padding)
+    port_matrix = (devices + -devices % TILE) * devices if shape.factored else modal * devices
+    longest = max(*_measured_sizes(shape).values(), TILE * devices)
+    sizes = {
+        "clock": CLOCK_ROWS,
+        "mass acceleration_per_force": dofs,
+        "ground_load": dofs * shape.components,
+        "stiffness frame_stiffness": stiffness,
+        "damping frame_damping": damping,
+        "feedback": 2 * dofs * shape.actuators,
+        "branch": BRANCH_ROWS * shape.branches,
+        "device": DEVICE_ROWS * devices,
+        "hinge": HINGE_ROWS * shape.hinges,
+        "hinge_part": PART_ROWS * shape.hinge_parts,
+        "lag": hinged * dofs,
+        "port_spring port_dashpot": modal * devices,
+        "zero": 1,
+        "u v change load spare product": dofs + padding,
+        "step_matrix factors": solver + modal * PANEL,
+        # In a system that is not modal, `port_v` and `port_change` are `v` and `change`.
+        "port_u port_v port_change port_last_change port_force port_peak": at_ports,
+        "port_slope port_intercept port_least_slope": at_ports,
+        # The diagonal of B·S⁻¹·Bᵀ; the slopes that the ports' factors hold, and their inverses.
+        "port_response port_old_slope port_compliance": at_ports,
+        "port_residual port_direction port_spare port_product": at_ports,
+        "port_matrix port_factors": port_matrix,
+        # The hinges' `effects` at the start of the step, and their change in it.
+        "hinge_load": hinged * dofs,
+        "held": ports,
+        "plastic_drift": hinged * direct,
+        "hinge_load_change": hinged * dofs,
+        "held_change": hinged * (ports + direct),
+        # Of each of their ports: its plastic amount, its flow in the step, and what turns keep.
+        "plastic flow flow_move last_flow last_held_change": hinged * (ports + padding),
+        # The load from the rate of flow, at the end of the last step that measured forces.
+        "lag_load": hinged * dofs,
+        # The frame's displacement and the plastic amounts where TRAVEL ends, and the ports' forces
+        # from that displacement.
+        "position": hinged * dofs,
+        "plastic_position hinge_drive": hinged * (ports + padding),
+        # The TRAVEL at which each group of hinges, or each panel of drifts, must be read again.
+        "group_due": shape.hinges,
+        "panel_due": modal * drifts,
+        # Each drift's velocity, plus twice the drift over the step.
+        "drift_carry": modal * drifts,
+        # Rows act on the workspace too, so it needs a zero before it.
+        "workspace_zero": modal,
+        "workspace": modal * (longest + padding),
+        "now peak squares": SCALAR_ROWS + sum(_measured_sizes(shape).values()),
+        "tail_sum": drifts,
+    }
+    return {name: size for names, size in sizes.items() for name in names.split()}
+
+
+_EMPTY = Shape._make([0] * len(Shape._fields))
+_NAMES = [*_part_sizes(_EMPTY), "rows", *_measured_sizes(_EMPTY), "measured"]
+RowStarts: Any = cast(Any, namedtuple("RowStarts", _NAMES))
+"""The first row of each part of a column, and of each measured quantity, and the counts of both."""
 
 
 @lru_cache(maxsize=256)
 def lay_out(shape: Shape) -> RowStarts:
     """The layout of the columns of analyses of this shape."""
-    dofs, drifts, devices = shape.dofs, shape.drifts, shape.devices
-    motions, forces = (
-        [drifts, shape.displacements, drifts],
-        [shape.accelerations, *[shape.shears] * 2],
-    )
-    measures = _starts([*motions, *[devices] * 3, *forces], SCALAR_ROWS)
-    matrices = [band_rows(dofs, shape.stiffness_band), band_rows(dofs, shape.damping_band)]
-    # Products with dense matrices write whole panels.
-    modal, padding = shape.modal, 1 + shape.modal * PANEL
-    longest = max(drifts, shape.displacements, *forces, TILE * devices)
-    port_matrix = (devices + -devices % TILE) * devices if shape.factored else modal * devices
-    hinged, ports, direct = shape.hinges > 0, shape.hinge_ports, drifts + shape.displacements
-    parts = [
-        *[dofs] * 2,
-        dofs * shape.components,
-        *matrices * 2,
-        2 * dofs * shape.actuators,
-        BRANCH_ROWS * shape.branches,
-        DEVICE_ROWS * devices,
-        HINGE_ROWS * shape.hinges,
-        PART_ROWS * shape.hinge_parts,
-        hinged * dofs,
-        modal * devices,
-        # A spare row here and after each vector gives every vector a zero at both ends.
-        modal * devices + 1,
-        *[dofs + padding] * 6,
-        band_rows(dofs, shape.solver_band),
-        band_rows(dofs, shape.solver_band) + modal * PANEL,
-        *[modal * (devices + padding)] * 16,
-        *[port_matrix] * 2,
-        *(hinged * size for size in (dofs, ports, direct, dofs, ports + direct)),
-        *[hinged * (ports + padding)] * 5,
-        *[hinged * dofs] * 2,
-        # Rows act on the workspace too, so it needs its zero before it.
-        hinged * dofs + modal,
-        modal * (longest + padding),
-        *[measures[-1]] * 3,
-        drifts,
-    ]
-    return RowStarts(*_starts(parts, CLOCK_ROWS), *measures)
+    parts, measured = _part_sizes(shape).values(), _measured_sizes(shape).values()
+    rows = RowStarts(*accumulate(parts, initial=0), *accumulate(measured, initial=SCALAR_ROWS))
+    return rows if shape.modal else rows._replace(port_v=rows.v, port_change=rows.change)
 
 
 @lru_cache(maxsize=256)
-def spans_of(rows: RowStarts) -> dict[str, slice]:
+def spans_of(shape: Shape) -> dict[str, slice]:
     """The rows of each measured quantity."""
-    names = RowStarts._fields[RowStarts._fields.index("drift") :]
-    starts = rows[-len(names) :]
-    return {name: slice(*starts[i : i + 2]) for i, name in enumerate(names[:-1])}
+    starts = lay_out(shape)._asdict()
+    return {
+        name: slice(starts[name], starts[name] + n) for name, n in _measured_sizes(shape).items()
+    }
 
 
 @lru_cache(maxsize=256)
@@ -363,6 +331,6 @@ def parts_of(shape: Shape) -> dict[str, range]:
         "measured": range(rows.now, rows.peak),
         "u": range(rows.u, rows.u + shape.dofs),
         "v": range(rows.v, rows.v + shape.dofs),
-        **{name: range(rows.now, rows.peak)[span] for name, span in spans_of(rows).items()},
+        **{name: range(rows.now, rows.peak)[span] for name, span in spans_of(shape).items()},
         **{n: range(rows.branch + row, rows.device, BRANCH_ROWS) for n, row in of_branches.items()},
     }

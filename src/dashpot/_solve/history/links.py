@@ -139,6 +139,7 @@ class OutputRows:
     """The rows of drift, displacement, acceleration and shear, in that order.
 
     `ground` is the ground's direct part in each, along x and y. Equal keys mean equal rows.
+    A storey carries the shear of the one above, so its row need hold only what it adds to that.
     """
 
     _key: tuple[bytes, ...]
@@ -148,7 +149,10 @@ class OutputRows:
         drift, displacement, acceleration, shears = (len(part.rows) for part in parts)
         self.counts = drift, displacement, acceleration, shears
         self.starts = np.cumsum([0, *self.counts], dtype=np.int64)
-        entries = [(_exact_row(row), 0, 0) for part in parts for row in part.rows]
+        entries = [(_exact_row(row), 0, 0) for part in parts[:-1] for row in part.rows]
+        for row, above in pairwise(np.pad(outputs.shear.rows, [(0, 1), (0, 0)])):
+            adds = int(np.count_nonzero(row - above) < np.count_nonzero(row))
+            entries.append((_exact_row(row - adds * above), adds, 0))
         self.weights: list[float] = []
         self.table = row_table(entries, self.weights)
         ground = np.zeros((len(entries), 2))

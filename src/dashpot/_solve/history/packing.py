@@ -108,12 +108,7 @@ class Pattern:
         port_of = {branch: port for port, branch, _ in reversed(at_ports)}
         moved = [(port_of[i], kind, after) for i, (_, kind, after) in enumerate(self.branches)]
         branches, devices = row_table(moved, []), row_table(at_ports, [])
-        size, ports = self.shape.dofs, self.ports
-        rows = [(0, -1, 0, size, port * size, 0, 0) for port in range(len(devices))]
-        table = np.array(rows, dtype=np.int64).reshape(-1, 7)
-        return Tables(
-            branches, devices, ports.weights, *outputs, table, ports.panels, ports.drift_rows
-        )
+        return Tables(branches, devices, self.ports.weights, *outputs, *self.ports.tables)
 
     @cached_property
     def redundant(self) -> list[bool]:
@@ -208,7 +203,7 @@ class Packer:
         if hinges := frame.hinges:
             shape = Shape._make((*shape[: -len(hinges.counts)], *hinges.counts))
         parts = [basis.mass, -1 / basis.mass, *basis.ground_load]
-        parts += [basis.stiffness, basis.damping] * 2
+        parts += [basis.stiffness, basis.stiffness, basis.damping, basis.damping]
         pattern = Pattern(
             shape, links.branch_table(), (*links.devices,), self.outputs, ports, hinges
         )
@@ -259,8 +254,8 @@ class Packer:
         parts = [
             *(system.mass, -1 / system.mass, *(-system.mass * system.influence)),
             _banded(stiffness, stiffness_band),
-            _banded(damping, damping_band),
             _banded(frame_stiffness, stiffness_band),
+            _banded(damping, damping_band),
             _banded(system.damping, damping_band),
             *(np.ravel(np.asarray(link.feedback)) for link in links.actuators),
         ]

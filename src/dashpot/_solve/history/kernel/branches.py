@@ -6,12 +6,12 @@ in any single variable, because their slopes run from zero to infinity. So a bra
 onto the law along F + IMPEDANCE·w = constant, where IMPEDANCE is about the resistance of the spring
 and the structure. For a single branch that is the solution.
 
-`v` and `change` are the velocities that the branches' rows act on, and their change in the step.
+The branches' rows act on the block's `port_v`, and on its change in the step, `port_change`.
 """
 
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.kernel.lanes import (
-    Integers,
+    Block,
     Mask,
     Rows,
     Vector,
@@ -26,8 +26,7 @@ from dashpot._solve.history.kernel.lanes import (
     where,
     with_sign,
 )
-from dashpot._solve.history.kernel.matrices import RowTable, along, row_start
-from dashpot._solve.history.layout import RowStarts, Shape
+from dashpot._solve.history.kernel.matrices import along, row_start
 
 _TINY = 1e-60
 # A branch's unbalanced force, over the largest that it has carried.
@@ -48,19 +47,35 @@ _SHARING_ITERATIONS = 5
 
 
 @inlined
-def _prepare_law(
-    branch: Rows, kind: int, step: Vector, flexibility: Vector, inertial: Vector
-) -> None:
-    """Set what depends only on the length of the step.
+def _flexibility(block: Block, index: int) -> tuple[Vector, Vector]:
+    """As `prepare` needs them where some coordinates have only stiffness and damping to resist."""
+    row, flexibility, inertial = block.branch_table[index], splat(0.0), splat(0.0)
+    for dof in range(block.dofs):
+        weight = 1.0 if dof in (row[at.HEAD], row[at.FOOT]) else 0.0
+        if block.modal:
+            weight = block.weights[row[at.HEAD] * block.dofs + dof]
+        elif row[at.FIRST] <= dof < row[at.STOP]:
+            weight = block.weights[row[at.WEIGHTS] + dof]
+        share = inertial_share(block, dof)
+        part = weight * weight * block.clock[at.STEP] * share / block.mass[dof]
+        flexibility += part
+        inertial += part * share
+    return flexibility, inertial / flexibility
 
-    `flexibility` is the change of its ends' velocity in a step, per unit of force. `inertial` is
-    the share of it that mass resists, and not stiffness or damping.
-    """
+
+@inlined
+def prepare(block: Block, index: int) -> None:
+    """Set those rows of a branch that depend only on the step."""
+    branch, step = block.branch + at.BRANCH_ROWS * index, block.clock[at.STEP]
+    # The change of its ends' velocity in a step per unit of force, and the share that mass resists.
+    flexibility, inertial = step * branch[at.MOBILITY], splat(1.0)
+    if block.massless:
+        flexibility, inertial = _flexibility(block, index)
     branch[at.SPRING_RATE] = branch[at.COMPLIANCE] / step
     impedance = 1.0 / (flexibility + 2.0 * branch[at.SPRING_RATE])
     branch[at.IMPEDANCE] = impedance
     branch[at.LOCKING_RATIO] = branch[at.INERTIA] * impedance / (inertial + _TINY)
-    if kind & at.POWER:
+    if block.branch_table[index, at.KIND] & at.POWER:
         # At the knee, the law's slope equals the impedance.
         c, alpha = branch[at.LAW_A], branch[at.LAW_B]
         flow = minimum(1e30, maximum(1e-30, power(impedance / (alpha * c), 1.0 / (alpha - 1.0))))
@@ -238,55 +253,36 @@ def _on_power_law(branch: Rows, size: Vector, force: Vector, flow: Vector) -> tu
 
 
 @inlined
-def prepare(
-    block: Rows, shape: Shape, rows: RowStarts, links: RowTable, row: int, kind: int, index: int
-) -> None:
-    """Match branch `index`, which lies along this row of `links`, to the structure around it."""
-    branch, step = block + rows.branch + at.BRANCH_ROWS * index, block[at.STEP]
-    flexibility, inertial = step * branch[at.MOBILITY], splat(1.0)
-    table, weights = links
-    if shape.massless:
-        # A coordinate without mass is resisted by its stiffness and damping.
-        flexibility = inertial = splat(0.0)
-        for dof in range(shape.dofs):
-            weight = 1.0 if dof in (table[row, at.HEAD], table[row, at.FOOT]) else 0.0
-            if table[row, at.FIRST] <= dof < table[row, at.STOP]:
-                weight = weights[table[row, at.WEIGHTS] + dof]
-            share = inertial_share(block, shape, rows, dof)
-            part = weight * weight * step * share / block[rows.mass + dof]
-            flexibility += part
-            inertial += part * share
-        inertial /= flexibility
-    _prepare_law(branch, kind, step, flexibility, inertial)
+def _change(block: Block, index: int) -> Vector:
+    """The change of velocity between a branch's ends."""
+    return along(block, block.branch_table, index, block.port_change)
 
 
 @inlined
-def begin_all(
-    block: Rows, shape: Shape, rows: RowStarts, branches: RowTable, v: Rows, change: Rows
-) -> None:
+def begin_all(block: Block) -> None:
     """Begin each branch's step, from a predicted point of its law where that is safe."""
-    for index in range(shape.branches):
-        branch, kind = block + rows.branch + at.BRANCH_ROWS * index, branches[0][index, at.KIND]
-        begin_step(branch, kind, along(branches, index, v))
-        if shape.predicted and kind & at.POWER:
-            predict_force(branch, along(branches, index, change))
-    for index in range(shape.branches if shape.predicted else 0):
-        if branches[0][index, at.KIND] & at.POWER:
-            branch = block + rows.branch + at.BRANCH_ROWS * index
+    for index in range(block.branches):
+        branch, kind = block.branch + at.BRANCH_ROWS * index, block.branch_table[index, at.KIND]
+        begin_step(branch, kind, along(block, block.branch_table, index, block.port_v))
+        if block.predicted and kind & at.POWER:
+            predict_force(branch, _change(block, index))
+    for index in range(block.branches if block.predicted else 0):
+        if block.branch_table[index, at.KIND] & at.POWER:
+            branch = block.branch + at.BRANCH_ROWS * index
             ratio = secant(branch)
             branch[at.FLOW] = ratio * branch[at.FORCE]
             branch[at.RISE], branch[at.RUN] = splat(1.0), branch[at.LAW_C] * ratio
 
 
 @inlined
-def set_negligible(block: Rows, shape: Shape, rows: RowStarts, largest_load: Vector) -> None:
+def set_negligible(block: Block, largest_load: Vector) -> None:
     """Set the force that is too small to matter in this step."""
     largest = maximum(_AT_REST, largest_load)
-    for index in range(shape.branches):
-        branch = block + rows.branch + at.BRANCH_ROWS * index
+    for index in range(block.branches):
+        branch = block.branch + at.BRANCH_ROWS * index
         branch[at.PEAK_FORCE] = maximum(branch[at.PEAK_FORCE], abs(branch[at.OLD_FORCE]))
         largest = maximum(largest, branch[at.PEAK_FORCE])
-    block[at.NEGLIGIBLE_FORCE] = _NEGLIGIBLE * largest
+    block.clock[at.NEGLIGIBLE_FORCE] = _NEGLIGIBLE * largest
 
 
 @inlined
@@ -297,48 +293,36 @@ def intercept(branch: Rows) -> Vector:
 
 
 @inlined
-def move(
-    block: Rows,
-    shape: Shape,
-    rows: RowStarts,
-    branches: RowTable,
-    v: Rows,
-    change: Rows,
-    active: Mask,
-    solved: Mask,
-    iteration: int,
-) -> Mask:
+def move(block: Block, active: Mask, solved: Mask, iteration: int) -> Mask:
     """Move the branches to the answer of a solve. Returns the lanes that have not converged.
 
     `solved` marks the lanes in which the solve itself has met its tolerance.
     """
-    if iteration == 0 and shape.predicted and not shape.chain:
+    if iteration == 0 and block.predicted and not block.chain:
         converged = solved
-        for index in range(shape.branches):
-            branch, kind = block + rows.branch + at.BRANCH_ROWS * index, branches[0][index, at.KIND]
-            converged = converged & accept(branch, kind, along(branches, index, change))
+        for index in range(block.branches):
+            branch, kind = block.branch + at.BRANCH_ROWS * index, block.branch_table[index, at.KIND]
+            converged = converged & accept(branch, kind, _change(block, index))
         active = active & ~converged
         if not any_lane(active):
             return active
     careful, reach = iteration >= _FULL_MOVES, splat(1.0)
     if careful:
-        reach = _safe_reach(block, shape, rows, branches, change, iteration)
-    error = _project_all(block, shape, rows, branches, v, change, active, reach, careful)
+        reach = _safe_reach(block, iteration)
+    error = _project_all(block, active, reach, careful)
     return active & ~((error <= 1.0) & solved)
 
 
 @inlined
-def end_step(block: Rows, shape: Shape, rows: RowStarts, branches: Integers, failed: Mask) -> None:
+def end_step(block: Block, failed: Mask) -> None:
     """Mark the lanes that have not converged. They are left alone from now on."""
-    block[at.FAILED_AT] = where(failed, block[at.STEPS_DONE], block[at.FAILED_AT])
-    if shape.rigid:
-        _share_forces(block, shape, rows, branches)
+    block.clock[at.FAILED_AT] = where(failed, block.clock[at.STEPS_DONE], block.clock[at.FAILED_AT])
+    if block.rigid:
+        _share_forces(block)
 
 
 @inlined
-def _safe_reach(
-    block: Rows, shape: Shape, rows: RowStarts, branches: RowTable, change: Rows, iteration: int
-) -> Vector:
+def _safe_reach(block: Block, iteration: int) -> Vector:
     """How much of Newton's move takes the first branch just past its next corner.
 
     Full moves can cycle when branches lock and release together. Passing one corner at a time
@@ -346,42 +330,32 @@ def _safe_reach(
     an exponent near 2 from swinging about zero.
     """
     reach = splat(0.5 if iteration % 2 else 1.0)
-    for index in range(shape.branches):
-        branch = block + rows.branch + at.BRANCH_ROWS * index
-        force, flow = _on_tangent(branch, along(branches, index, change))
-        kind, margin = branches[0][index, at.KIND], block[at.NEGLIGIBLE_FORCE]
+    for index in range(block.branches):
+        branch = block.branch + at.BRANCH_ROWS * index
+        force, flow = _on_tangent(branch, _change(block, index))
+        kind, margin = block.branch_table[index, at.KIND], block.clock[at.NEGLIGIBLE_FORCE]
         reach = minimum(_reach_to_corner(branch, kind, force, flow, margin), reach)
     return reach
 
 
 @inlined
-def _project_all(
-    block: Rows,
-    shape: Shape,
-    rows: RowStarts,
-    branches: RowTable,
-    v: Rows,
-    change: Rows,
-    active: Mask,
-    reach: Vector,
-    careful: bool,
-) -> Vector:
+def _project_all(block: Block, active: Mask, reach: Vector, careful: bool) -> Vector:
     """Return each branch to its law. Returns the largest unbalanced force, over tolerance."""
     worst, allowed_there = splat(0.0), splat(1.0)
-    for index in range(shape.branches):
-        branch = block + rows.branch + at.BRANCH_ROWS * index
-        force, flow = _on_tangent(branch, along(branches, index, change))
+    for index in range(block.branches):
+        branch = block.branch + at.BRANCH_ROWS * index
+        force, flow = _on_tangent(branch, _change(block, index))
         aim_force, aim_flow = force, flow
         if careful:
             aim_force = branch[at.FORCE] + reach * (force - branch[at.FORCE])
             aim_flow = branch[at.FLOW] + reach * (flow - branch[at.FLOW])
-        project(branch, branches[0][index, at.KIND], aim_force, aim_flow, active)
+        project(branch, block.branch_table[index, at.KIND], aim_force, aim_flow, active)
 
         impedance = branch[at.IMPEDANCE]
         error = _distance(branch, force, flow)
         carried = maximum(branch[at.PEAK_FORCE], abs(branch[at.FORCE]))
-        speed = abs(v[branches[0][index, at.HEAD]]) + abs(flow)
-        noise = _ROUNDOFF * impedance * speed + block[at.NEGLIGIBLE_FORCE]
+        speed = abs(block.port_v[block.branch_table[index, at.HEAD]]) + abs(flow)
+        noise = _ROUNDOFF * impedance * speed + block.clock[at.NEGLIGIBLE_FORCE]
         allowed = TOLERANCE * carried + noise
         # Compared crosswise to save a division; a NaN counts as worse.
         better = error * allowed_there <= worst * allowed
@@ -390,35 +364,35 @@ def _project_all(
 
 
 @inlined
-def _share_forces(block: Rows, shape: Shape, rows: RowStarts, branches: Integers) -> None:
+def _share_forces(block: Block) -> None:
     """Divide the force of locked branches that lie side by side as their laws demand.
 
     At an exponent of 0.1, a flow of 1e-20 m/s still gives 1% of the force at 1 m/s. Velocities
     cannot resolve that, so the step finds only the sum of such forces.
     """
-    for first in range(shape.branches):
-        if branches[first, at.KIND] & at.FIRST_OF_GROUP:
+    for first in range(block.branches):
+        if block.branch_table[first, at.KIND] & at.FIRST_OF_GROUP:
             total = fastest = splat(0.0)
             index = first
             while index >= 0:
-                branch = block + rows.branch + at.BRANCH_ROWS * index
+                branch = block.branch + at.BRANCH_ROWS * index
                 total += branch[at.FORCE]
                 fastest = maximum(fastest, branch[at.IMPEDANCE] * abs(branch[at.FLOW]))
-                index = branches[index, at.NEXT_IN_GROUP]
+                index = block.branch_table[index, at.NEXT_IN_GROUP]
             locked = fastest < _STOPPING_SHARE * abs(total)
             if any_lane(locked):
-                _share(block + rows.branch, branches, first, total, locked)
+                _share(block, first, total, locked)
 
 
 @inlined
-def _share(table: Rows, branches: Integers, first: int, total: Vector, locked: Mask) -> None:
+def _share(block: Block, first: int, total: Vector, locked: Mask) -> None:
     """A slider takes all that it can, and the power laws take the rest at one common flow."""
     rest, flow = abs(total), splat(1e30)
     index = first
     while index >= 0:
-        if branches[index, at.KIND] & at.COULOMB:
-            rest -= table[at.BRANCH_ROWS * index + at.LAW_B]
-        index = branches[index, at.NEXT_IN_GROUP]
+        if block.branch_table[index, at.KIND] & at.COULOMB:
+            rest -= block.branch[at.BRANCH_ROWS * index + at.LAW_B]
+        index = block.branch_table[index, at.NEXT_IN_GROUP]
     moving, rest = rest > 0.0, maximum(_TINY, rest)
 
     # Newton's method on the logarithms, where the sum is convex and nearly straight.
@@ -426,20 +400,20 @@ def _share(table: Rows, branches: Integers, first: int, total: Vector, locked: M
         carried = weighted = splat(0.0)
         index = first
         while index >= 0:
-            if branches[index, at.KIND] & at.POWER:
-                branch = table + at.BRANCH_ROWS * index
+            if block.branch_table[index, at.KIND] & at.POWER:
+                branch = block.branch + at.BRANCH_ROWS * index
                 force = branch[at.LAW_A] * power(flow, branch[at.LAW_B])
                 carried += force
                 weighted += force * branch[at.LAW_B]
                 branch[at.FORCE] = where(locked, force, branch[at.FORCE])
-            index = branches[index, at.NEXT_IN_GROUP]
+            index = block.branch_table[index, at.NEXT_IN_GROUP]
         if iteration < _SHARING_ITERATIONS:
             flow = maximum(1e-120, flow * power(rest / carried, carried / weighted))
 
     index = first
     while index >= 0:
-        branch = table + at.BRANCH_ROWS * index
-        if branches[index, at.KIND] & at.POWER:
+        branch = block.branch + at.BRANCH_ROWS * index
+        if block.branch_table[index, at.KIND] & at.POWER:
             force = abs(branch[at.FORCE]) * rest / carried
             rise, run = branch[at.LAW_B] * force, flow
         else:
@@ -449,11 +423,11 @@ def _share(table: Rows, branches: Integers, first: int, total: Vector, locked: M
         branch[at.FLOW] = where(locked, with_sign(flow, total), branch[at.FLOW])
         branch[at.RISE] = where(locked, rise, branch[at.RISE])
         branch[at.RUN] = where(locked, run, branch[at.RUN])
-        index = branches[index, at.NEXT_IN_GROUP]
+        index = block.branch_table[index, at.NEXT_IN_GROUP]
 
 
 @inlined
-def inertial_share(block: Rows, shape: Shape, rows: RowStarts, dof: int) -> Vector:
+def inertial_share(block: Block, dof: int) -> Vector:
     """The share of S that comes from mass, on the diagonal."""
-    whole = block[rows.step_matrix + row_start(dof, shape.dofs, shape.solver_band) + dof]
-    return 2.0 * block[rows.mass + dof] / (block[at.STEP] * whole)
+    whole = block.step_matrix[row_start(dof, block.dofs, block.solver_band) + dof]
+    return 2.0 * block.mass[dof] / (block.clock[at.STEP] * whole)

@@ -15,10 +15,13 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import extending, njit, types
 from numba.core import cgutils
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
+from numba.core.typing.templates import AttributeTemplate
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.polynomial import Chebyshev, Polynomial
 from numpy.typing import NDArray
@@ -32,6 +35,12 @@ Mask: TypeAlias = Any
 Rows: TypeAlias = Any
 """A pointer to vectors: `rows[i]` is one, and `rows + i` points further on. Nothing checks i."""
 
+Block: TypeAlias = Any
+"""Eight analyses. Its attributes are the fields of `RowStarts`, `Shape` and the tables.
+
+Each part of a column is given as its `Rows`. `hinged` is a constant, so its tests cost nothing.
+"""
+
 Numbers: TypeAlias = Any
 """A pointer to plain numbers, which all lanes share. Nothing checks an index."""
 
@@ -43,17 +52,43 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _INTEGERS = ir.VectorType(ir.IntType(64), LANES)
 _BITS = ir.VectorType(ir.IntType(1), LANES)
-_PART = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+# The kernels allocate nothing, and counting references to their arrays would slow each step.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+class _PartLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """A part's code, which is only kept for its callers.
+
+    Numba would optimise and assemble it at every level of inlining, which takes most of the time.
+    """
+
+    def _optimize_final_module(self) -> None:
+        self._finalized = True
+        # This keeps the copy that callers link. LLVM makes no machine code of what is left.
+        self._get_module_for_linking()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                function.linkage = "available_externally"
+
+
+class _PartCompiler(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        self.state.library = _PartLibrary(self.state.targetctx.codegen(), "part")
+        return super().define_pipelines()
+
+
+class _EntryCompiler(Compiler):  # type: ignore[misc]
+    """Tells LLVM that an entry's arrays do not overlap, so it need not read a table twice."""
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.noalias = True
+        return super().define_pipelines()
 
 
 def inlined(function: _Function) -> _Function:
     """Compile a part of a kernel into its callers."""
-    return cast(_Function, njit(forceinline=True, error_model="numpy", **_PART)(function))
-
-
-def called(function: _Function) -> _Function:
-    """Compile a long part of a kernel once, for all its callers."""
-    return cast(_Function, njit(error_model="numpy", **_PART)(function))
+    part = {"pipeline_class": _PartCompiler, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(_Function, njit(**part, **_OPTIONS)(function))
 
 
 class _RecoveringCache(FunctionCache):  # type: ignore[misc]
@@ -93,9 +128,7 @@ def compile_entry(make: Callable[[str], Callable[..., None]]) -> Callable[..., N
     """
     files = [*sorted(Path(__file__).parent.glob("*.py")), Path(layout.__file__)]
     digest = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
-    # The kernels allocate nothing, and counting references to their arrays would slow each step.
-    options = {"no_cfunc_wrapper": True, "_nrt": False}
-    return compile_cached(make(digest), nogil=True, error_model="numpy", **options)
+    return compile_cached(make(digest), nogil=True, pipeline_class=_EntryCompiler, **_OPTIONS)
 
 
 def _declare(name: str, representation: Any) -> Any:
@@ -281,6 +314,51 @@ def _gather(_: Any, array: Any, index: Any) -> Any:
     return _VECTOR(array, index), lower
 
 
+class _BlockType(types.Type):  # type: ignore[misc]
+    """A pointer to named values on the stack. Once all is inlined, LLVM keeps them in registers."""
+
+    def __init__(self, kinds: dict[str, Any]) -> None:
+        self.kinds, self.values = kinds, types.Tuple(list(kinds.values()))
+        super().__init__(f"Block{hashlib.sha256(repr(kinds).encode()).hexdigest()[:16]}")
+
+
+register_model(_BlockType)(models.OpaqueModel)
+
+
+@extending.infer_getattr
+class _BlockAttributes(AttributeTemplate):  # type: ignore[misc]
+    key = _BlockType
+
+    def generic_resolve(self, block: _BlockType, name: str) -> Any:
+        return block.kinds.get(name)
+
+
+@extending.lower_getattr_generic(_BlockType)  # type: ignore[untyped-decorator]
+def _attribute(context: Any, builder: Any, block: _BlockType, pointer: Any, name: str) -> Any:
+    values = builder.bitcast(pointer, context.get_value_type(block.values).as_pointer())
+    return builder.load(cgutils.gep_inbounds(builder, values, 0, list(block.kinds).index(name)))
+
+
+def _block(_: Any, rows: Any, starts: Any, shape: Any, tables: Any, hinges: Any) -> Any:
+    hinged, parts = hinges != types.none, starts.fields[: starts.fields.index("rows")]
+    tuples = [starts, shape, tables, hinges] if hinged else [starts, shape, tables]
+    kinds = {name: kind for each in tuples for name, kind in zip(each.fields, each, strict=True)}
+    block = _BlockType(kinds | dict.fromkeys(parts, _ROWS) | {"hinged": types.boolean})
+
+    def lower(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        values = []
+        for each in given[1 : 1 + len(tuples)]:
+            values += cgutils.unpack_tuple(builder, each)
+        values[: len(parts)] = [builder.gep(given[0], [start]) for start in values[: len(parts)]]
+        values.append(context.get_constant(types.boolean, hinged))
+        packed = context.make_tuple(builder, block.values, values)
+        pointer = cgutils.alloca_once_value(builder, packed)
+        return builder.bitcast(pointer, context.get_value_type(block))
+
+    return block(rows, starts, shape, tables, hinges), lower
+
+
+block_of: Callable[..., Block] = intrinsic(_block)
 # The rows of a C-ordered array whose last axis is the lanes.
 rows_of: Callable[..., Rows] = intrinsic(_rows)
 numbers_of: Callable[..., Numbers] = intrinsic(_numbers)

@@ -3,7 +3,8 @@
 - A band matrix, from the tridiagonal to the full one, has its entries in each lane. Entry (i, j)
   is at row_start(i) + j. Factors are LU without pivoting: the mass dominates the matrices, and
   active control makes them unsymmetric.
-- A table of rows holds the sparse rows of B or H, which all lanes share.
+- A table of rows holds the sparse rows of B or H, which all lanes share. It points into the
+  block's `weights`.
 - Panels hold the dense matrices of a modal system, which all lanes share.
 
 Vectors have a zero before their first entry and after their last.
@@ -13,18 +14,16 @@ from typing import TypeAlias
 
 from dashpot._solve.history import layout as at
 from dashpot._solve.history.kernel.lanes import (
+    Block,
     Integers,
     Numbers,
     Rows,
     Vector,
-    called,
     inlined,
+    numbers_of,
     splat,
 )
-from dashpot._solve.history.layout import FROM_PORTS, PANEL, RowStarts, Shape
-
-RowTable: TypeAlias = tuple[Integers, Numbers]
-"""A table of rows, and the weights that it points into. All lanes share both."""
+from dashpot._solve.history.layout import FROM_PORTS, PANEL
 
 Panels: TypeAlias = tuple[Numbers, Numbers]
 """Four numbers for each matrix, and the weights of all of them.
@@ -37,6 +36,18 @@ where its weights start. These are [panel, column, row of the panel].
 @inlined
 def row_start(i: int, size: int, band: int) -> int:
     return band + i * min(2 * band, size)
+
+
+@inlined
+def copy(source: Rows, target: Rows, count: int) -> None:
+    for i in range(count):
+        target[i] = source[i]
+
+
+@inlined
+def clear(rows: Rows, count: int) -> None:
+    for i in range(count):
+        rows[i] = splat(0.0)
 
 
 @inlined
@@ -71,7 +82,7 @@ def dot(first: Rows, second: Rows, start: int, stop: int) -> Rows:
     return even + odd
 
 
-@called
+@inlined
 def weighted_sum(
     vectors: Rows, stride: int, weights: Numbers, first: int, gap: int, count: int
 ) -> Vector:
@@ -165,10 +176,9 @@ def times_inverse(inverse: Rows, size: int, load: Rows, solution: Rows) -> None:
 
 
 @inlined
-def along(links: RowTable, index: int, vector: Rows) -> Vector:
+def along(block: Block, table: Integers, index: int, vector: Rows) -> Vector:
     """One row of the table times the vector."""
-    table, weights = links
-    first, stop = table[index, at.FIRST], table[index, at.STOP]
+    first, stop, weights = table[index, at.FIRST], table[index, at.STOP], numbers_of(block.weights)
     if first == stop:
         return vector[table[index, at.HEAD]] - vector[table[index, at.FOOT]]
     start, total = table[index, at.WEIGHTS], splat(0.0)
@@ -178,10 +188,9 @@ def along(links: RowTable, index: int, vector: Rows) -> Vector:
 
 
 @inlined
-def push(links: RowTable, index: int, forces: Rows, force: Vector) -> None:
+def push(block: Block, table: Integers, index: int, forces: Rows, force: Vector) -> None:
     """Add a force that acts along one row of the table."""
-    table, weights = links
-    first, stop = table[index, at.FIRST], table[index, at.STOP]
+    first, stop, weights = table[index, at.FIRST], table[index, at.STOP], numbers_of(block.weights)
     if first == stop:
         forces[table[index, at.HEAD]] += force
         if table[index, at.FOOT] >= 0:
@@ -192,13 +201,11 @@ def push(links: RowTable, index: int, forces: Rows, force: Vector) -> None:
 
 
 @inlined
-def ground_force(
-    block: Rows, shape: Shape, rows: RowStarts, dof: int, x: Vector, y: Vector
-) -> Vector:
+def ground_force(block: Block, dof: int, x: Vector, y: Vector) -> Vector:
     """The load on one degree of freedom from these accelerations of the ground."""
-    force = block[rows.ground_load + dof] * x
-    if shape.components > 1:
-        force += block[rows.ground_load + shape.dofs + dof] * y
+    force = block.ground_load[dof] * x
+    if block.components > 1:
+        force += block.ground_load[block.dofs + dof] * y
     return force
 
 
@@ -227,19 +234,23 @@ def _add_transposed(weights: Numbers, k: int, vector: Rows, product: Rows, colum
         k += PANEL
 
 
-@called
-def apply(panels: Panels, matrix: int, vector: Rows, product: Rows) -> None:
-    """The last panel is written whole, with zeros past the matrix's rows."""
+@inlined
+def apply_panel(panels: Panels, matrix: int, row: int, vector: Rows, sums: Rows) -> None:
+    """The panel that starts at this row, times the vector. Rows past the matrix give zeros."""
     table, weights = panels
-    count, first, stop = table[4 * matrix], table[4 * matrix + 1], table[4 * matrix + 2]
-    for row in range(0, count, PANEL):
-        k, sums = table[4 * matrix + 3] + row * (stop - first), product + row
-        sums[0], sums[1], sums[2], sums[3], sums[4], sums[5] = _sums(
-            weights, k, vector, first, stop
-        )
+    first, stop = table[4 * matrix + 1], table[4 * matrix + 2]
+    k = table[4 * matrix + 3] + row * (stop - first)
+    sums[0], sums[1], sums[2], sums[3], sums[4], sums[5] = _sums(weights, k, vector, first, stop)
 
 
-@called
+@inlined
+def apply(panels: Panels, matrix: int, vector: Rows, product: Rows) -> None:
+    """The last panel is written whole."""
+    for row in range(0, panels[0][4 * matrix], PANEL):
+        apply_panel(panels, matrix, row, vector, product + row)
+
+
+@inlined
 def push_frame(panels: Panels, force: Rows, inverse: Rows, change: Rows, at_ports: Rows) -> None:
     """Subtract S⁻¹·Bᵀ·force from `change`, and set `at_ports` to B·change. `inverse` is 1/S.
 
@@ -247,8 +258,7 @@ def push_frame(panels: Panels, force: Rows, inverse: Rows, change: Rows, at_port
     """
     table, weights = panels
     ports, k = table[4 * FROM_PORTS + 2], table[4 * FROM_PORTS + 3]
-    for port in range(ports):
-        at_ports[port] = splat(0.0)
+    clear(at_ports, ports)
     for row in range(0, table[4 * FROM_PORTS], PANEL):
         a, b, c, d, e, f = _sums(weights, k, force, 0, ports)
         x, by = change + row, inverse + row
@@ -258,12 +268,11 @@ def push_frame(panels: Panels, force: Rows, inverse: Rows, change: Rows, at_port
         k += PANEL * ports
 
 
-@called
+@inlined
 def to_ports(panels: Panels, vector: Rows, at_ports: Rows) -> None:
     """B times a vector, which must be finite to the end of its last panel."""
     table, weights = panels
     ports, k = table[4 * FROM_PORTS + 2], table[4 * FROM_PORTS + 3]
-    for port in range(ports):
-        at_ports[port] = splat(0.0)
+    clear(at_ports, ports)
     for row in range(0, table[4 * FROM_PORTS], PANEL):
         _add_transposed(weights, k + row * ports, vector + row, at_ports, ports)

@@ -14,7 +14,7 @@ from dashpot._solve.history import layout as at
 from dashpot._solve.history.kernel import branches as law
 from dashpot._solve.history.kernel import hinges as plastic
 from dashpot._solve.history.kernel.lanes import (
-    Integers,
+    Block,
     Mask,
     Rows,
     Vector,
@@ -27,14 +27,14 @@ from dashpot._solve.history.kernel.lanes import (
 )
 from dashpot._solve.history.kernel.matrices import (
     Panels,
-    RowTable,
     apply,
+    clear,
     dot,
     ground_force,
     push_frame,
     to_ports,
 )
-from dashpot._solve.history.layout import TILE, HingeTables, RowStarts, Shape, Tables
+from dashpot._solve.history.layout import TILE, HingeTables
 
 # Without rounding, conjugate gradients end within one move for each port. Newton restarts them.
 _EXTRA_MOVES = 10
@@ -48,224 +48,183 @@ _LEAST_SLOPE = 1e-10
 
 
 @inlined
-def prepare(block: Rows, shape: Shape, rows: RowStarts, tables: Tables, renewed: Mask) -> None:
+def prepare(block: Block, renewed: Mask) -> None:
     """Form S and whatever else depends on the step. Repeating this changes nothing."""
-    step, ports = block[at.STEP], (tables.ports, numbers_of(tables.weights))
-    for i in range(shape.dofs):
-        inertia, elastic = 2.0 * block[rows.mass + i] / step, 0.5 * step * block[rows.stiffness + i]
-        block[rows.step_matrix + i] = inertia + elastic + block[rows.damping + i]
-        block[rows.factors + i] = 1.0 / block[rows.step_matrix + i]
-    _form_port_matrix(block, shape, rows, ports, renewed)
-    for index in range(shape.branches):
-        port, kind = tables.branches[index, at.HEAD], tables.branches[index, at.KIND]
-        law.prepare(block, shape, rows, ports, port, kind, index)
+    step = block.clock[at.STEP]
+    for i in range(block.dofs):
+        inertia, elastic = 2.0 * block.mass[i] / step, 0.5 * step * block.stiffness[i]
+        block.step_matrix[i] = inertia + elastic + block.damping[i]
+        block.factors[i] = 1.0 / block.step_matrix[i]
+    _form_port_matrix(block, renewed)
+    for index in range(block.branches):
+        law.prepare(block, index)
 
 
 @inlined
-def step(
-    block: Rows,
-    shape: Shape,
-    rows: RowStarts,
-    tables: Tables,
-    panels: Panels,
-    hinges: HingeTables | None,
-    iterations: int,
-) -> None:
+def step(block: Block, panels: Panels, hinges: HingeTables | None, iterations: int) -> None:
     """Iterate each lane until it converges. One that does not is marked, and left alone."""
-    branches = tables.branches, numbers_of(tables.weights)
-    u, v, change, length = block + rows.u, block + rows.v, block + rows.change, block[at.STEP]
-    largest, x, y = splat(0.0), block[at.GROUND_SUM_X], block[at.GROUND_SUM_Y]
+    u, v, change, length = block.u, block.v, block.change, block.clock[at.STEP]
+    largest, x, y = splat(0.0), block.clock[at.GROUND_SUM_X], block.clock[at.GROUND_SUM_Y]
     rate = 2.0 / length
-    for i in range(shape.dofs):
-        applied = ground_force(block, shape, rows, i, x, y)
+    for i in range(block.dofs):
+        applied = ground_force(block, i, x, y)
         if hinges is not None:
-            flowing = block[rows.hinge_load_change + i] * (1.0 + rate * block[rows.lag + i])
-            applied += 2.0 * block[rows.hinge_load + i] + flowing
-        resisted = block[rows.stiffness + i] * (2.0 * u[i] + length * v[i])
-        resisted += 2.0 * block[rows.damping + i] * v[i]
-        change[i] = (applied - resisted) * block[rows.factors + i]
+            flowing = block.hinge_load_change[i] * (1.0 + rate * block.lag[i])
+            applied += 2.0 * block.hinge_load[i] + flowing
+        resisted = block.stiffness[i] * (2.0 * u[i] + length * v[i])
+        resisted += 2.0 * block.damping[i] * v[i]
+        change[i] = (applied - resisted) * block.factors[i]
         if hinges is not None:
-            block[rows.product + i] = change[i]
+            block.product[i] = change[i]
         largest = maximum(largest, abs(applied) + abs(resisted))
 
-    port_v, port_change = block + rows.port_v, block + rows.port_change
-    alive, failed = block[at.FAILED_AT] <= 0.0, splat(0.0) > 0.0
-    if shape.devices:
-        for port in range(shape.devices if shape.predicted else 0):
+    port_v, port_change = block.port_v, block.port_change
+    alive, failed = block.clock[at.FAILED_AT] <= 0.0, splat(0.0) > 0.0
+    if block.devices:
+        for port in range(block.devices if block.predicted else 0):
             # The change of velocity is predicted along a straight line through the last two.
             last = port_change[port]
-            port_change[port] += last - block[rows.port_last_change + port]
-            block[rows.port_last_change + port] = last
-        law.begin_all(block, shape, rows, branches, port_v, port_change)
-        law.set_negligible(block, shape, rows, largest)
-        failed = _solve_devices(block, shape, rows, branches, panels, alive, 0, iterations)
-    if hinges is not None and not plastic.all_asleep(block, shape, rows, alive):
-        solver = branches, panels, iterations
-        failed = alive & ~_solve_hinges(block, shape, rows, hinges, solver, alive & ~failed)
-    law.end_step(block, shape, rows, branches[0], failed)
-    for port in range(shape.devices):
-        block[rows.port_u + port] += length * (port_v[port] + 0.5 * port_change[port])
+            port_change[port] += last - block.port_last_change[port]
+            block.port_last_change[port] = last
+        law.begin_all(block)
+        law.set_negligible(block, largest)
+        failed = _solve_devices(block, panels, alive, 0, iterations)
+    if hinges is not None:
+        failed = alive & ~_solve_hinges(block, panels, alive & ~failed, iterations)
+    law.end_step(block, failed)
+    for port in range(block.devices):
+        block.port_u[port] += length * (port_v[port] + 0.5 * port_change[port])
         port_v[port] += port_change[port]
-        peak = block + rows.port_peak + port
-        peak[0] = maximum(peak[0], abs(block[rows.port_force + port]))
-    for i in range(shape.dofs):
+        block.port_peak[port] = maximum(block.port_peak[port], abs(block.port_force[port]))
+    for i in range(block.dofs):
         u[i] += length * (v[i] + 0.5 * change[i])
         v[i] += change[i]
 
 
 @inlined
-def _solve_devices(
-    block: Rows,
-    shape: Shape,
-    rows: RowStarts,
-    branches: RowTable,
-    panels: Panels,
-    active: Mask,
-    first: int,
-    iterations: int,
-) -> Mask:
+def _solve_devices(block: Block, panels: Panels, active: Mask, first: int, iterations: int) -> Mask:
     """Add the devices' forces to `change`. Returns the lanes that have not converged."""
-    change, port_v, port_change = block + rows.change, block + rows.port_v, block + rows.port_change
-    direct = shape.predicted and shape.factored
+    change, direct = block.change, block.predicted and block.factored
     if direct:
-        to_ports(panels, change, block + rows.port_product)
+        to_ports(panels, change, block.port_product)
     for iteration in range(first, iterations):
-        _linearise(block, shape, rows, branches[0], active)
+        _linearise(block, active)
         if direct:
-            _solve_by_sweeps(block, shape, rows, active)
+            _solve_by_sweeps(block, active)
             solved = active
         else:
-            _factor_ports(block, shape, rows, splat(1.0) > 0.0)
+            _factor_ports(block, splat(1.0) > 0.0)
             if iteration == 0:
-                _guess_forces(block, shape, rows, branches[0], panels)
-            solved = _solve_by_gradients(block, shape, rows, panels, active)
-        active = law.move(
-            block, shape, rows, branches, port_v, port_change, active, solved, iteration
-        )
+                _guess_forces(block, panels)
+            solved = _solve_by_gradients(block, panels, active)
+        active = law.move(block, active, solved, iteration)
         if not any_lane(active):
             break
     if direct:
-        apply(panels, at.FROM_PORTS, block + rows.port_force, block + rows.load)
-        for i in range(shape.dofs):
-            change[i] -= block[rows.load + i] * block[rows.factors + i]
+        apply(panels, at.FROM_PORTS, block.port_force, block.load)
+        for i in range(block.dofs):
+            change[i] -= block.load[i] * block.factors[i]
     return active
 
 
 @inlined
-def _solve_hinges(
-    block: Rows,
-    shape: Shape,
-    rows: RowStarts,
-    hinges: HingeTables,
-    solver: tuple[RowTable, Panels, int],
-    alive: Mask,
-) -> Mask:
+def _solve_hinges(block: Block, panels: Panels, alive: Mask, iterations: int) -> Mask:
     """Let the hinges and the frame take turns. Returns the lanes that have converged.
 
     `product` holds the change of velocity that the frame would have without its devices.
     """
-    (branches, panels, iterations), change = solver, block + rows.change
-    applied, free, load = block + rows.hinge_load_change, block + rows.product, block + rows.spare
-    rate = 2.0 / block[at.STEP]
-    _, listed, ports = plastic.wake(block, shape, rows, hinges, alive)
-    active = alive & (block[at.CLEARANCE] <= 0.0)
+    change, applied, free, load = block.change, block.hinge_load_change, block.product, block.spare
+    rate, direct = 2.0 / block.clock[at.STEP], block.predicted and block.factored
+    active = plastic.wake(block, alive, plastic.MARGIN) | (alive & (block.clock[at.BUSY] > 0.0))
+    if not any_lane(active):
+        return alive
     while any_lane(active):
+        plastic.list_awake(block, alive)
         run = splat(0.0)
         for _turn in range(iterations):
             moved = active
-            active, run = plastic.take_turns(
-                block, shape, rows, hinges, (listed, ports), active, run
-            )
-            plastic.effects(block, rows, hinges, ports, shape.dofs, load)
-            direct = shape.predicted and shape.factored
-            for i in range(shape.dofs):
-                pushed = (load[i] - applied[i]) * (1.0 + rate * block[rows.lag + i])
-                pushed *= block[rows.factors + i]
+            active, run = plastic.take_turns(block, active, run)
+            plastic.effects(block, block.dofs, load)
+            for i in range(block.dofs):
+                pushed = (load[i] - applied[i]) * (1.0 + rate * block.lag[i])
+                pushed *= block.factors[i]
                 applied[i] = load[i]
                 free[i] += pushed
                 change[i] = free[i] if direct else change[i] + pushed
-            if shape.devices:
+            if block.devices:
                 if not direct:
-                    to_ports(panels, change, block + rows.port_product)
-                    for port in range(shape.devices):
-                        at_port = block + rows.port_change + port
-                        at_port[0] = where(moved, block[rows.port_product + port], at_port[0])
-                failed = _solve_devices(block, shape, rows, branches, panels, moved, 1, iterations)
+                    to_ports(panels, change, block.port_product)
+                    for port in range(block.devices):
+                        old = block.port_change[port]
+                        block.port_change[port] = where(moved, block.port_product[port], old)
+                failed = _solve_devices(block, panels, moved, 1, iterations)
                 alive, active = alive & ~failed, active & ~failed
             if not any_lane(active):
                 break
         alive = alive & ~active
-        for port in hinges.awake[1, :ports]:
+        for port in block.awake[1, : block.listed[1]]:
             # A lane that has failed must not flow on, or it would seem to collapse.
-            block[rows.flow + port] = where(alive, block[rows.flow + port], 0.0)
-        plastic.effects(block, rows, hinges, ports, hinges.effects.shape[1], applied)
-        active, listed, ports = plastic.wake(block, shape, rows, hinges, alive)
-    if listed:
-        plastic.end_step(block, shape, rows, hinges, listed)
+            block.flow[port] = where(alive, block.flow[port], 0.0)
+        plastic.effects(block, block.effects.shape[1], applied)
+        active = plastic.wake(block, alive, 0.0)
+    plastic.end_step(block)
     return alive
 
 
 @inlined
-def _linearise(
-    block: Rows, shape: Shape, rows: RowStarts, branches: Integers, active: Mask
-) -> None:
+def _linearise(block: Block, active: Mask) -> None:
     """Write each port's tangent as P = intercept + slope·(change of velocity)."""
-    slope, intercept = block + rows.port_slope, block + rows.port_intercept
-    half_step = 0.5 * block[at.STEP]
-    for port in range(shape.devices):
-        spring = block[rows.port_spring + port]
-        linear = half_step * spring + block[rows.port_dashpot + port]
-        slope[port] = linear + block[rows.port_least_slope + port]
-        held = spring * block[rows.port_u + port] + linear * block[rows.port_v + port]
+    slope, intercept = block.port_slope, block.port_intercept
+    half_step = 0.5 * block.clock[at.STEP]
+    for port in range(block.devices):
+        spring = block.port_spring[port]
+        linear = half_step * spring + block.port_dashpot[port]
+        slope[port] = linear + block.port_least_slope[port]
+        held = spring * block.port_u[port] + linear * block.port_v[port]
         intercept[port] = 2.0 * held
-    for index in range(shape.branches):
-        branch, port = block + rows.branch + at.BRANCH_ROWS * index, branches[index, at.HEAD]
-        law.linearise(branch, branches[index, at.KIND], active)
+    for index in range(block.branches):
+        branch, port = block.branch + at.BRANCH_ROWS * index, block.branch_table[index, at.HEAD]
+        law.linearise(branch, block.branch_table[index, at.KIND], active)
         slope[port] += branch[at.WEIGHT] * branch[at.SLOPE]
         intercept[port] += law.intercept(branch)
 
 
 @inlined
-def _guess_forces(
-    block: Rows, shape: Shape, rows: RowStarts, branches: Integers, panels: Panels
-) -> None:
+def _guess_forces(block: Block, panels: Panels) -> None:
     """Apply the forces that the last change of velocity would give."""
-    force, port_change = block + rows.port_force, block + rows.port_change
-    for port in range(shape.devices):
-        slope = block[rows.port_slope + port]
-        force[port] = block[rows.port_intercept + port] + slope * port_change[port]
-    for index in range(shape.branches if shape.rigid else 0):
-        if branches[index, at.KIND] & at.RIGID:
+    force, port_change = block.port_force, block.port_change
+    for port in range(block.devices):
+        slope = block.port_slope[port]
+        force[port] = block.port_intercept[port] + slope * port_change[port]
+    for index in range(block.branches if block.rigid else 0):
+        if block.branch_table[index, at.KIND] & at.RIGID:
             # Its tangent may be nearly vertical, so its old force is the better guess.
-            old = block[rows.branch + at.BRANCH_ROWS * index + at.FORCE]
-            force[branches[index, at.HEAD]] = 2.0 * old
-    push_frame(panels, force, block + rows.factors, block + rows.change, port_change)
+            old = block.branch[at.BRANCH_ROWS * index + at.FORCE]
+            force[block.branch_table[index, at.HEAD]] = 2.0 * old
+    push_frame(panels, force, block.factors, block.change, port_change)
 
 
 @inlined
-def _solve_by_gradients(
-    block: Rows, shape: Shape, rows: RowStarts, panels: Panels, active: Mask
-) -> Mask:
+def _solve_by_gradients(block: Block, panels: Panels, active: Mask) -> Mask:
     """Move P until it lies on the tangents. Returns the lanes where it does."""
-    ports, compliance = shape.devices, block + rows.port_compliance
-    force, port_change = block + rows.port_force, block + rows.port_change
-    residual, direction = block + rows.port_residual, block + rows.port_direction
-    solved, image, moved = block + rows.port_spare, block + rows.port_product, block + rows.spare
+    ports, compliance = block.devices, block.port_compliance
+    force, port_change = block.port_force, block.port_change
+    residual, direction = block.port_residual, block.port_direction
+    solved, image, moved = block.port_spare, block.port_product, block.spare
     last = splat(0.0)
     for move in range(ports + _EXTRA_MOVES):
-        excess = _residual(block, shape, rows)
+        excess = _residual(block)
         if move:
             active = active & ~(excess <= 0.0)
             if not any_lane(active):
                 break
-        solve_ports(block, shape, rows, residual, solved)
+        solve_ports(block, residual, solved)
         size = dot(residual, solved, 0, ports)
         kept = where(last > 0.0, size / last, 0.0)
         for port in range(ports):
             direction[port] = where(active, solved[port] + kept * direction[port], 0.0)
-        for i in range(shape.dofs):
-            moved[i] = splat(0.0)
-        push_frame(panels, direction, block + rows.factors, moved, image)
+        clear(moved, block.dofs)
+        push_frame(panels, direction, block.factors, moved, image)
         curvature = splat(0.0)
         for port in range(ports):
             curvature += direction[port] * (compliance[port] * direction[port] - image[port])
@@ -273,116 +232,112 @@ def _solve_by_gradients(
         for port in range(ports):
             force[port] += length * direction[port]
             port_change[port] += length * image[port]
-        for i in range(shape.dofs):
-            block[rows.change + i] += length * moved[i]
+        for i in range(block.dofs):
+            block.change[i] += length * moved[i]
     return ~active
 
 
 @inlined
-def _residual(block: Rows, shape: Shape, rows: RowStarts) -> Vector:
+def _residual(block: Block) -> Vector:
     """Set each port's unbalanced force over its slope. Returns the most that is past tolerance."""
     worst = splat(0.0)
-    for port in range(shape.devices):
-        force, slope = block[rows.port_force + port], block[rows.port_slope + port]
-        wanted = block[rows.port_intercept + port] + slope * block[rows.port_change + port]
-        block[rows.port_residual + port] = (wanted - force) * block[rows.port_compliance + port]
-        carried = maximum(block[rows.port_peak + port], abs(force))
+    for port in range(block.devices):
+        force, slope = block.port_force[port], block.port_slope[port]
+        wanted = block.port_intercept[port] + slope * block.port_change[port]
+        block.port_residual[port] = (wanted - force) * block.port_compliance[port]
+        carried = maximum(block.port_peak[port], abs(force))
         worst = maximum(worst, abs(wanted - force) - _TOLERANCE * carried)
-    return worst - block[at.NEGLIGIBLE_FORCE]
+    return worst - block.clock[at.NEGLIGIBLE_FORCE]
 
 
 @inlined
-def _solve_by_sweeps(block: Rows, shape: Shape, rows: RowStarts, active: Mask) -> None:
+def _solve_by_sweeps(block: Block, active: Mask) -> None:
     """Put the ports' forces on their tangents, with the factors of the ports' matrix.
 
     Slopes change at every step, but a brace's spring keeps them within bounds. So the factors of
     earlier slopes serve, and a few sweeps with them remove the difference. A lane gets new factors
     only when it needs them, and one sweep is then enough.
     """
-    stale = ~_factors_serve(block, shape, rows)
+    stale = ~_factors_serve(block)
     for sweep in range(_SWEEPS + 1):
         if sweep == _SWEEPS:
             stale = active
         if sweep in (0, _SWEEPS) and any_lane(active & stale):
-            _factor_ports(block, shape, rows, active & stale)
-        active = active & (_sweep(block, shape, rows, active) > 0.0)
+            _factor_ports(block, active & stale)
+        active = active & (_sweep(block, active) > 0.0)
         if not any_lane(active):
             break
 
 
 @inlined
-def _factors_serve(block: Rows, shape: Shape, rows: RowStarts) -> Mask:
+def _factors_serve(block: Block) -> Mask:
     """The lanes in which each port, taken alone, would cut its error quickly in a sweep."""
-    serve = block[rows.port_old_slope] > 0.0
-    for port in range(shape.devices):
-        factored, response = block[rows.port_old_slope + port], block[rows.port_response + port]
-        lag = abs(block[rows.port_slope + port] - factored)
+    serve = block.port_old_slope[0] > 0.0
+    for port in range(block.devices):
+        factored, response = block.port_old_slope[port], block.port_response[port]
+        lag = abs(block.port_slope[port] - factored)
         serve = serve & (lag * response <= _SWEEP_CONTRACTION * (1.0 + factored * response))
     return serve
 
 
 @inlined
-def _sweep(block: Rows, shape: Shape, rows: RowStarts, active: Mask) -> Vector:
+def _sweep(block: Block, active: Mask) -> Vector:
     """Solve on lines of the factored slopes, which cross the tangents at the last solution.
 
     Returns the most that a force is off its tangent, past tolerance. `port_product` holds the
     change of velocity that the ports would have without any force.
     """
-    slope, factored = block + rows.port_slope, block + rows.port_old_slope
-    compliance, change = block + rows.port_compliance, block + rows.port_change
-    force, line = block + rows.port_force, block + rows.port_direction
-    solved = block + rows.port_spare
-    for port in range(shape.devices):
+    slope, factored = block.port_slope, block.port_old_slope
+    compliance, change = block.port_compliance, block.port_change
+    force, line = block.port_force, block.port_direction
+    solved = block.port_spare
+    for port in range(block.devices):
         lag = slope[port] - factored[port]
-        line[port] = block[rows.port_intercept + port] + lag * change[port]
-        solved[port] = block[rows.port_product + port] + line[port] * compliance[port]
-    solve_ports(block, shape, rows, solved, solved)
+        line[port] = block.port_intercept[port] + lag * change[port]
+        solved[port] = block.port_product[port] + line[port] * compliance[port]
+    solve_ports(block, solved, solved)
     worst = splat(0.0)
-    for port in range(shape.devices):
+    for port in range(block.devices):
         moved = (solved[port] - line[port]) * compliance[port]
         error = (slope[port] - factored[port]) * (moved - change[port])
-        carried = maximum(block[rows.port_peak + port], abs(solved[port]))
+        carried = maximum(block.port_peak[port], abs(solved[port]))
         worst = maximum(worst, abs(error) - _TOLERANCE * carried)
         force[port] = where(active, solved[port], force[port])
         change[port] = where(active, moved, change[port])
-    return worst - block[at.NEGLIGIBLE_FORCE]
+    return worst - block.clock[at.NEGLIGIBLE_FORCE]
 
 
 @inlined
-def _form_port_matrix(
-    block: Rows, shape: Shape, rows: RowStarts, ports: RowTable, renewed: Mask
-) -> None:
+def _form_port_matrix(block: Block, renewed: Mask) -> None:
     """Form B·S⁻¹·Bᵀ, from 1/S in `factors`. The `renewed` lanes lose their factors."""
-    (table, weights), inverse = ports, block + rows.factors
-    for i in range(shape.devices):
+    weights, inverse = numbers_of(block.weights), block.factors
+    for i in range(block.devices):
         total = splat(0.0)
-        for j in range(0 if shape.factored else i, i + 1):
-            one, other, total = table[i, at.WEIGHTS], table[j, at.WEIGHTS], splat(0.0)
-            for dof in range(shape.dofs):
+        for j in range(0 if block.factored else i, i + 1):
+            one, other, total = i * block.dofs, j * block.dofs, splat(0.0)
+            for dof in range(block.dofs):
                 total += weights[one + dof] * weights[other + dof] * inverse[dof]
-            if shape.factored:
-                block[rows.port_matrix + i * shape.devices + j] = total
-        block[rows.port_response + i] = total
-        block[rows.port_least_slope + i] = _LEAST_SLOPE / total
+            if block.factored:
+                block.port_matrix[i * block.devices + j] = total
+        block.port_response[i] = total
+        block.port_least_slope[i] = _LEAST_SLOPE / total
         # No port has this slope, so the next solve makes new factors.
-        block[rows.port_old_slope + i] = where(renewed, -1.0, block[rows.port_old_slope + i])
+        block.port_old_slope[i] = where(renewed, -1.0, block.port_old_slope[i])
 
 
 @inlined
-def _factor_ports(block: Rows, shape: Shape, rows: RowStarts, lanes: Mask) -> None:
+def _factor_ports(block: Block, lanes: Mask) -> None:
     """In these lanes, factor the ports' matrix or its diagonal, if a slope has changed."""
-    compliance, factors = block + rows.port_compliance, block + rows.port_factors
+    compliance, factors = block.port_compliance, block.port_factors
     changed = splat(0.0)
-    for port in range(shape.devices):
-        factored = block + rows.port_old_slope + port
-        slope = where(lanes, block[rows.port_slope + port], factored[0])
-        changed += abs(slope - factored[0])
-        factored[0], compliance[port] = slope, 1.0 / slope
-        if not shape.factored:
-            factors[port] = slope / (1.0 + slope * block[rows.port_response + port])
-    if shape.factored and any_lane(~(changed <= 0.0)):
-        matrix, workspace = block + rows.port_matrix, block + rows.workspace
-        _factor(matrix, compliance, shape.devices, factors, workspace)
+    for port in range(block.devices):
+        slope = where(lanes, block.port_slope[port], block.port_old_slope[port])
+        changed += abs(slope - block.port_old_slope[port])
+        block.port_old_slope[port], compliance[port] = slope, 1.0 / slope
+        if not block.factored:
+            factors[port] = slope / (1.0 + slope * block.port_response[port])
+    if block.factored and any_lane(~(changed <= 0.0)):
+        _factor(block.port_matrix, compliance, block.devices, factors, block.workspace)
 
 
 @inlined
@@ -411,14 +366,14 @@ def _factor(matrix: Rows, diagonal: Rows, size: int, factors: Rows, scaled: Rows
 
 
 @inlined
-def solve_ports(block: Rows, shape: Shape, rows: RowStarts, load: Rows, solution: Rows) -> None:
+def solve_ports(block: Block, load: Rows, solution: Rows) -> None:
     """Solve with the ports' matrix, or with its diagonal if it is not factored."""
-    factors = block + rows.port_factors
-    if shape.factored:
-        _forward(factors, shape.devices, load, solution)
-        _backward(factors, shape.devices, solution)
+    factors = block.port_factors
+    if block.factored:
+        _forward(factors, block.devices, load, solution)
+        _backward(factors, block.devices, solution)
     else:
-        for port in range(shape.devices):
+        for port in range(block.devices):
             solution[port] = load[port] * factors[port]
 
 
