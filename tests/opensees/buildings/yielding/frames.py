@@ -107,6 +107,13 @@ MATERIALS = {
     "tension-only braces": ("ElasticPPGap", E, 3.5e5, 0.0, 0.01, "damage"),
     "buckling braces": ("Elastic", 10.0),
     "panel zones": ("Steel01", 260.0, 9e4, 0.04),
+    "peak-oriented springs": (
+        "IMKPeakOriented",
+        2e5,
+        *2 * (0.04, 0.1, 0.3, 280.0, 1.13, 0.2),
+        *4 * [2.0],
+        *6 * [1.0],
+    ),
     "pinched springs": (
         "Hysteretic",
         250,
@@ -123,12 +130,16 @@ MATERIALS = {
         0,
     ),
 }
+BEARINGS = {
+    "friction pendulums": ("singleFPBearing", 1, 2.2, 1.5e5),
+    "Bouc-Wen bearings": ("elastomericBearingBoucWen", 8e3, 95.0, 0.1, 0.0, 2.0, 1.0, 0.5, 0.5),
+}
 MEMBERS = {
     **dict.fromkeys(("restrained braces", "tension-only braces", "buckling braces"), slender),
     **dict.fromkeys(("steel", "concrete"), fibres),
     **dict.fromkeys(("steel in pieces", "concrete in pieces"), pieces),
-    **dict.fromkeys(("panel zones", "friction pendulums"), elastic),
-    "pinched springs": sprung,
+    **dict.fromkeys(("panel zones", "friction pendulums", "Bouc-Wen bearings"), elastic),
+    **dict.fromkeys(("peak-oriented springs", "pinched springs"), sprung),
 }
 
 
@@ -144,7 +155,7 @@ def build(kind):
     sections(kind.startswith("concrete"))
     ops.timeSeries("Linear", 1)
     ops.pattern("Plain", 1, 1)
-    isolated, member, sides = kind == "friction pendulums", MEMBERS[kind], {}
+    isolated, member, sides = kind in BEARINGS, MEMBERS[kind], {}
     if isolated:
         ops.frictionModel("VelDependent", 1, 0.04, 0.07, 30.0)
     for floor, line in itertools.product(range(4), (1, 2, 3)):
@@ -159,8 +170,8 @@ def build(kind):
             member(tag - 100, sides[tag][0], COLUMN)
         elif isolated:
             ops.fix(ground := node(BAY * (line - 1), -0.3), 1, 1, 1)
-            law = 1, 2.2, 1.5e5, "-P", RIGID, "-Mz", OTHER
-            ops.element("singleFPBearing", next(tags), ground, tag, *law)
+            name, *law = BEARINGS[kind]
+            ops.element(name, next(tags), ground, tag, *law, "-P", RIGID, "-Mz", OTHER)
         else:
             ops.fix(tag, 1, 1, 1)
     for floor in range(3):
