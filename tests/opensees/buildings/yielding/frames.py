@@ -29,6 +29,10 @@ def slender(start, end, role):
     elastic(start, end, role, 1.2e-4 if role == COLUMN else 6e-5)
 
 
+def stout(start, end, role):
+    elastic(start, end, role, 1.2e-3)
+
+
 def fibres(start, end, role):
     ops.element("forceBeamColumn", next(tags), start, end, role, role)
 
@@ -138,7 +142,8 @@ MEMBERS = {
     **dict.fromkeys(("restrained braces", "tension-only braces", "buckling braces"), slender),
     **dict.fromkeys(("steel", "concrete"), fibres),
     **dict.fromkeys(("steel in pieces", "concrete in pieces"), pieces),
-    **dict.fromkeys(("panel zones", "friction pendulums", "Bouc-Wen bearings"), elastic),
+    **dict.fromkeys(("panel zones", "friction pendulums"), elastic),
+    "Bouc-Wen bearings": stout,
     **dict.fromkeys(("peak-oriented springs", "pinched springs"), sprung),
 }
 
