@@ -163,6 +163,31 @@ ops.fix(903, 0, 0, 1)
     assert dp.modes(building).period[:3] == pytest.approx(opensees_periods(PLANE, 3), rel=1e-3)
 
 
+@pytest.mark.slow
+def test_a_spring_that_is_stiffer_in_unloading_is_imported_with_both_periods(tmp_path, monkeypatch):
+    """Gravity bends the spring, and its tangent then depends on the direction."""
+    portal = """\
+column(0, 0, 3); column(6, 0, 3)
+ops.uniaxialMaterial("BoucWen", 9, 0.01, 2e4, 1, 60.0, 60.0, 1, 0, 0, 0)
+for x in (0, 6):
+    ops.node(90 + x, float(x), 3.0); ops.equalDOF(at(x, 3), 90 + x, 1, 2)
+    ops.element("zeroLength", 90 + x, at(x, 3), 90 + x, "-mat", 9, "-dir", 3)
+    ops.mass(at(x, 3), 30.0, 0.0, 0.0)
+ops.element("elasticBeamColumn", 99, 90, 96, 0.02, 2e8, 2e-4, 1)
+ops.timeSeries("Linear", 1); ops.pattern("Plain", 1, 1)
+ops.eleLoad("-ele", 99, "-type", "-beamUniform", -5.0)
+"""
+    script = DRAWN + portal + STATIC
+    with pytest.warns(dp.DashpotWarning, match="periods differ a little"):
+        period = dp.modes(found(tmp_path, script).building).period[0]
+    assert period == pytest.approx(opensees_periods(script, 1)[0], rel=0.02)
+    solve = basis.Lanczos.solve
+    monkeypatch.setattr(basis.Lanczos, "solve", lambda self, load: 0.9 * solve(self, load))
+    (tmp_path / "wrong").mkdir()
+    with pytest.raises(dp.InputError, match="cannot be trusted"):
+        found(tmp_path / "wrong", script)
+
+
 def test_periods_that_opensees_does_not_bear_out_are_refused(tmp_path, monkeypatch):
     solve = basis.Lanczos.solve
     monkeypatch.setattr(basis.Lanczos, "solve", lambda self, load: 1.02 * solve(self, load))

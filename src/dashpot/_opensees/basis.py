@@ -27,6 +27,9 @@ _CONVERGED = 1e-4
 _OVER_NOISE = 10
 # Periods may differ by this share from those that OpenSees finds itself. So many are compared.
 _SAME_PERIOD, CHECKED_MODES = 0.005, 3
+# The tangent of a member that yields can be unsymmetric, or differ in loading and unloading. The
+# two solutions then take different ones, and may differ by this share.
+_NEAR_PERIOD = 0.02
 # A longer period than this, in s, is that of a mechanism which only rounding holds.
 _LONGEST_PERIOD = 200.0
 
@@ -173,26 +176,32 @@ class Lanczos:
         return roots[kept], mixes[:, kept]
 
 
-def check_periods(basis: RitzBasis, mesh: Mesh) -> None:
-    """Refuse modes that no solution of OpenSees' own bears out."""
+def check_periods(basis: RitzBasis, mesh: Mesh, *, linear: bool) -> list[str]:
+    """Refuse modes that no solution of OpenSees' own bears out. Returns cautions."""
     ours = 2 * math.pi * np.sqrt(basis.mass[: min(max(basis.modes, 1), CHECKED_MODES)])
     attempts = mesh.periods
     # Two attempts that agree outweigh a third, which holds the constraints as the solutions did.
-    if len(attempts) > 2 and _same_periods(attempts[0][: len(ours)], attempts[1]):
+    if len(attempts) > 2 and _same_periods(attempts[0][: len(ours)], attempts[1], _SAME_PERIOD):
         attempts = attempts[:2]
-    if attempts and not any(_same_periods(ours, theirs) for theirs in attempts):
-        shown = [listed(f"{t:.4g}" for t in each[: len(ours)]) for each in (ours, mesh.periods[0])]
-        raise InputError(
-            f"the periods cannot be trusted: static solutions give {shown[0]} s, and OpenSees' "
-            f"eigenvalue solver gives {shown[1]} s. Very stiff members or springs, or constraints "
-            "that contradict each other, can cause that. Make rigid parts no more than a million "
-            "times as stiff as the members, and tie each node only once."
-        )
+    if not attempts or any(_same_periods(ours, theirs, _SAME_PERIOD) for theirs in attempts):
+        return []
+    shown = [listed(f"{t:.4g}" for t in each[: len(ours)]) for each in (ours, attempts[0])]
+    both = f"static solutions give {shown[0]} s, and OpenSees' eigenvalue solver gives {shown[1]} s"
+    if not linear and any(_same_periods(ours, theirs, _NEAR_PERIOD) for theirs in attempts):
+        return [
+            f"The periods differ a little: {both}. Bearings, and members that are stiffer in "
+            "unloading, can cause that. The reduced model has the first set."
+        ]
+    raise InputError(
+        f"the periods cannot be trusted: {both}. Very stiff members or springs, or constraints "
+        "that contradict each other, can cause that. Make rigid parts no more than a million "
+        "times as stiff as the members, and tie each node only once."
+    )
 
 
-def _same_periods(first: Array, among: Array) -> bool:
+def _same_periods(first: Array, among: Array, within: float) -> bool:
     """OpenSees may give only one of two equal periods, so each is sought among the others."""
-    same = np.abs(first[:, None] / among - 1) <= _SAME_PERIOD
+    same = np.abs(first[:, None] / among - 1) <= within
     return bool(same.any(axis=1).all() and same[:, among > first[-1]].any(axis=0).all())
 
 

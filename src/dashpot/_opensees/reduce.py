@@ -205,7 +205,7 @@ def reduce_model(
         tested = examine_members(request, process.script, framing, read, sway)
     findings, hinged = _findings(tested, model, framing), [t for t in tested if t.behaviour.hinges]
     trial, lowest, terms, errors = _enough(lanczos, framing, loads, spans, request.modes)
-    check_periods(trial.basis, mesh)
+    cautions = check_periods(trial.basis, mesh, linear=not findings["nonlinear"])
 
     basis, (mix, mass) = trial.basis, trial.reduced(lowest, terms)
     shapes, forces = basis.shapes @ mix, basis.loads @ mix
@@ -227,6 +227,7 @@ def reduce_model(
     totals = np.sum(inertia * np.column_stack([motion.ravel() for motion in rigid]), axis=0)
     carried = np.flatnonzero(framing.above[0] & mesh.node_mass.any(axis=1))
     unchecked = framing.unchecked()
+    cautions += _cautions(model, mesh, request, 1.0 if framing.isolation else damped[0])
     return ReducedModel(
         omega=unit,
         modes=min(lowest, max(basis.modes, 1), MAX_MODES),
@@ -261,7 +262,7 @@ def reduce_model(
         hinges=hinges,
         axial=gauges.stored(axial * unit * root, units) if spans else None,
         yielding=request.yielding,
-        cautions=tuple(_cautions(model, mesh, request, 1.0 if framing.isolation else damped[0])),
+        cautions=tuple(cautions),
         version=str(model["version"]),
     )
 
