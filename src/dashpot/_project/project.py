@@ -65,7 +65,7 @@ class StudyRequest:
 
         Parameters
         ----------
-        building : Building or Building3D
+        building : Building, Building3D or imported model
             The project's building, or a designed one such as `project.assess().building`.
         out, threads, client, progress, verify, python, refine
             As in `study`.
@@ -106,7 +106,7 @@ class Project:
         The project's name, or else that of its file.
     units : Units
         The units in which results are shown.
-    building : Building or Building3D
+    building : Building, Building3D or imported model
         The structure, with the dampers of [[dampers]].
     records : tuple of Record or RecordPair
         The records, as scaled.
