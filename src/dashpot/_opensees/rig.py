@@ -91,9 +91,10 @@ class Rig:
             forces = (member.gravity[self._size :] - member.gravity[: self._size])[: self._axes] / 2
             main = np.abs(member.axis if member.form == "beam" else forces).argmax()
             self._free, self._force = self._size + int(main), float(forces[main])
-        # Gravity stretches a beam only slightly, but that would crack all of it at rest.
-        if member.form == "beam" and member.lie == "beam":
-            self._force *= self._force * member.axis[main] < 0
+            # Gravity stretches a beam only slightly, but that would crack all of it at rest.
+            is_beam = member.form == "beam" and member.lie == "beam"
+            if is_beam and self._force * member.axis[main] >= 0:
+                self._force = 0.0
 
     def load_class(self, probed: Behaviour | None = None) -> object:
         """It is equal for gravity forces that give equal tests. A beam's needs its stiffness."""
