@@ -290,7 +290,9 @@ def loops(building: Structure, history: History, units: Units) -> Figure:
     panels = []
     for index in looped_devices(building, history):
         place, kind = places[index]
-        name = f"{axes.place_name(place, units)}, {kind}"
+        # A storey's name leaves no room for the kind on the same line.
+        gap = "\n" if any(units.storeys) else " "
+        name = f"{axes.place_name(place, units)},{gap}{kind}"
         if places.count((place, kind)) > 1:
             name += f" (row {sum(other.law.size > 0 for other in building.devices[: index + 1])})"
         panels.append(_titled(partial(plot.loop, history, device=index + 1, units=units), name))
