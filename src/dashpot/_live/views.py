@@ -166,7 +166,7 @@ def drifts(trial: Trial, profiles: Profiles | None = None) -> dict[str, Any] | N
     whole, limit = profiles[None][0], trial.problem.drift_limit
     project = trial.source.project
     building, records = project.building, len(project.records)
-    of_frame = building.without_bearings(whole, range(1, building.storeys + 1))
+    of_frame = building.without_bearings(whole)
     storey = int(np.argmax(whole / limit if trial.limited else of_frame))
     to_length = building.travel(building.drift_height) / project.units.metres
     scale = np.where(np.isnan(to_length), 100, to_length)
@@ -271,7 +271,7 @@ def playback(trial: Trial, motion: Motion, place: Location | None) -> dict[str, 
     def side(history: History) -> dict[str, Any]:
         outputs = building.bare_system.outputs
         by_row = np.abs(history.drift / outputs.height)
-        ratio = building.without_bearings(by_row, outputs.drift.storeys + 1).max(axis=1)
+        ratio = building.without_bearings(by_row, outputs.drift.storeys).max(axis=1)
         # The peak so far, taken at every step, since frames can miss it.
         peak = np.maximum.accumulate(ratio)[np.searchsorted(history.time[:-1], time)]
         floors = _floor_motions(building, geometry, sampled(history, history.displacement))

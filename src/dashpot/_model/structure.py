@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, Self, TypeVar, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import NDArray
 
 from dashpot._base import checks
 from dashpot._base.arrays import Array, frozen
@@ -223,28 +223,31 @@ class Structure(ABC):
         """
         return frozen(np.where(self.height[storeys] > 0, ratios, np.nan))
 
-    def without_bearings(self, ratios: Array, storeys: ArrayLike) -> Array:
-        """Internal: drift ratios [..., row] of these storeys, from 1, with zero for bearings.
-
-        Their travel over their small height would hide the drift of the frame. A collapse stays.
-        """
-        return np.where(np.isin(storeys, self.isolation_storeys) & np.isfinite(ratios), 0.0, ratios)
+    @property
+    def _is_isolated(self) -> NDArray[np.bool_]:
+        return np.isin(range(1, self.storeys + 1), self.isolation_storeys)
 
     def of_frame(self, ratios: Array, storeys: Any = slice(None)) -> Array:
         """Internal: as `with_height`, but with NaN for all bearings. Tables give their travel."""
-        return frozen(np.where(np.isnan(self.travel(self.height))[storeys], ratios, np.nan))
+        return frozen(np.where(self._is_isolated[storeys], np.nan, ratios))
+
+    def without_bearings(self, ratios: Array, storeys: Any = slice(None)) -> Array:
+        """Internal: as `of_frame`, but with zero, for taking the largest. A collapse stays.
+
+        The travel of bearings over their small height would hide the drift of the frame.
+        """
+        return np.where(self._is_isolated[storeys] & np.isfinite(ratios), 0.0, ratios)
 
     def largest_drift_ratio(self, drifts: Array) -> Array:
         """Internal: of drifts [..., storey] in m, without bearings unless there is nothing else."""
         ratios = drifts / self.drift_height
-        if len(self.isolation_storeys) < self.storeys:
-            ratios = self.without_bearings(ratios, range(1, self.storeys + 1))
+        if not self._is_isolated.all():
+            ratios = self.without_bearings(ratios)
         return np.asarray(ratios.max(axis=-1))
 
     def travel(self, drifts: Array) -> Array:
         """Internal: drifts [..., storey] in m, with NaN for a storey that is not of bearings."""
-        isolated = np.isin(range(1, self.storeys + 1), self.isolation_storeys)
-        return frozen(np.where(isolated, drifts, np.nan))
+        return frozen(np.where(self._is_isolated, drifts, np.nan))
 
     def place_at(self, location: Location) -> Place:
         """Internal: one of the places."""

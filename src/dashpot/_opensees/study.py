@@ -42,13 +42,13 @@ def _peak(
         if isinstance(result, ConvergenceError):
             raise result
         found = suite.analysis((condition, 0), refine, result)
-        storeys, cut = np.add(found["storeys"]["drift_ratio"], 1), cut or bool(found["cuts"])
+        storeys, cut = found["storeys"]["drift_ratio"], cut or bool(found["cuts"])
         ratios = building.without_bearings(np.array(found["peaks"]["drift_ratio"]), storeys)
         row = int(np.nanargmax(ratios))
         if math.isinf(ratios[row]):
             return math.inf, 0, cut
         if ratios[row] > largest:
-            largest, storey = float(ratios[row]), int(storeys[row])
+            largest, storey = float(ratios[row]), storeys[row] + 1
     return largest, storey, cut
 
 

@@ -69,7 +69,7 @@ class SuiteResults:
     @property
     def drift_ratio_by_motion(self) -> Array:
         """The largest outside bearings, as `Response.motions`. NaN if not run."""
-        suite, storeys = self.suite, np.asarray(self.storeys("drift_ratio")) + 1
+        suite, storeys = self.suite, self.storeys("drift_ratio")
         largest = suite.building.without_bearings(self.peaks("drift_ratio"), storeys).max(axis=-1)
         # Conditions run through the angles for each position of the masses.
         found = largest.reshape(-1, len(suite.angles), len(suite.records)).max(axis=0).T.ravel()

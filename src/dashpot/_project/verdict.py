@@ -302,7 +302,7 @@ def _main_peaks(analyses: Analyses) -> Iterator[Peak]:
         else:
             values = [run.envelope(name, statistic) for run in runs]
         if name not in ("acceleration", "base_shear"):
-            values = [_of_frame(response, each) for each in values]
+            values = [response.building.without_bearings(each) for each in values]
         return float(np.max(values))
 
     names = ["drift_ratio", "acceleration", "base_shear"]
@@ -314,10 +314,6 @@ def _main_peaks(analyses: Analyses) -> Iterator[Peak]:
         yield Peak(name, largest(name, analyses.responses), largest(name, [bare]) if bare else None)
 
 
-def _of_frame(response: Response, by_storey: Array) -> Array:
-    return response.building.without_bearings(by_storey, range(1, len(by_storey) + 1))
-
-
 def _worst_record(
     responses: Sequence[Response], design: Design | None, level: str | None
 ) -> WorstRecord:
@@ -325,7 +321,7 @@ def _worst_record(
     limits = next((x.values for x in stated if (x.quantity, x.level) == ("drift", level)), None)
     ratio = np.max([each.peaks("drift_ratio") for each in responses], axis=0)
     rows = response.building.bare_system.outputs.drift
-    of_frame = response.building.without_bearings(ratio, rows.storeys + 1)
+    of_frame = response.building.without_bearings(ratio, rows.storeys)
     over = of_frame if limits is None else ratio / limits
     condition, record, row = map(int, np.unravel_index(np.argmax(over), ratio.shape))
     name, angle = response.records[record].name, response.conditions[condition].angle
@@ -364,7 +360,7 @@ def _findings(analyses: Analyses, peaks: Sequence[Peak], worst: WorstRecord) -> 
         yield Finding("Demand over capacity", _demand_over_capacity(analyses, design))
     if bare is not None and bare.collapsed.any():
         yield Finding("Without dampers", f"The frame collapses under {collapsed_motions(bare)}.")
-    ductility = _of_frame(response, analyses.by_storey("ductility", "max"))
+    ductility = response.building.without_bearings(analyses.by_storey("ductility", "max"))
     if 1 < ductility.max() < np.inf:
         storeys = storeys_named((np.flatnonzero(ductility > 1) + 1).tolist())
         text = f"The frame yields in {storeys}, to a ductility of up to {ductility.max():.3g}."

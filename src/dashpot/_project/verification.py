@@ -159,7 +159,7 @@ class Verification(Tabulated):
         word = STATISTICS[self.statistic]
         by_motion = _side_by_side("", units.PERCENT, self._both_by_motion())
         by_motion.insert(0, (Column("Record"), [*motion_names(self.response)]))
-        ratios = np.where(np.isnan(self._travel), self.both("drift_ratio"), np.nan)
+        ratios = self.building.of_frame(self.both("drift_ratio"))
         drifts = _side_by_side("", units.PERCENT, ratios)
         if self.building.isolation_storeys:
             drifts += _side_by_side("Travel, ", units.LENGTH, self._travel)
@@ -214,7 +214,7 @@ class Verification(Tabulated):
 
     def _both_by_motion(self) -> Array:
         ratios = np.fmax(self.response.in_dashpot.peak_drift_ratio, 0)
-        ours = self.building.without_bearings(ratios, range(1, self.building.storeys + 1))
+        ours = self.building.without_bearings(ratios)
         return np.array([self._by_motion, ours.max(axis=1)])
 
     @property

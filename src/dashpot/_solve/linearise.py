@@ -67,6 +67,12 @@ def sway(building: Structure, amplitude: Values | None = None) -> Sway:
     return Sway(drift, frozen(strokes))
 
 
+def drifts_at_ratio(building: Structure, ratio: float) -> Array:
+    """This ratio in every storey. Bearings travel as they do in the first mode at that ratio."""
+    travel = building.travel(sway(building).drift * ratio / DEFAULT_DRIFT_RATIO)
+    return np.where(np.isnan(travel), ratio * building.height, travel)
+
+
 def _checked(building: Structure, amplitude: Values) -> Array:
     hint = "Give the storey drift in m."
     given = checks.numbers("amplitude", amplitude, least=0, hint=hint)

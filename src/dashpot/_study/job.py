@@ -136,7 +136,7 @@ def _analysed(chunk: Chunk, job: Job, threads: int) -> _Peaks:
     for member, response in zip(standing, responses, strict=True):
         # [level, record, location], in the worst angle and position of the masses.
         labels = np.array([location.storey for location in response.locations("drift_ratio")])
-        drift = job.building.without_bearings(response.peaks("drift_ratio").max(axis=0), labels)
+        drift = job.building.without_bearings(response.peaks("drift_ratio").max(axis=0), labels - 1)
         drift = drift.reshape(-1, chunk.shape[2], drift.shape[-1])
         peaks[member] = drift.max(axis=-1) * (factors if linear else 1)
         storeys[member] = np.where(np.isinf(peaks[member]), 0, labels[drift.argmax(axis=-1)])

@@ -164,7 +164,7 @@ class Sweep(Tabulated):
         for statistic in ("mean", "max") if several else ("max",):
             suffix = f", {statistic}" if several else ""
             drifts = self.envelope("drift_ratio", statistic)
-            drifts = self.building.without_bearings(drifts, range(1, self.building.storeys + 1))
+            drifts = self.building.without_bearings(drifts)
             shears = self.envelope("shear", statistic)[:, 0] / _weight(self.building)
             peaks, storeys = drifts.max(axis=1), drifts.argmax(axis=1) + 1
             storeys, shears = (np.ma.masked_where(np.isinf(peaks), v) for v in (storeys, shears))

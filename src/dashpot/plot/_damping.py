@@ -98,7 +98,7 @@ def sweep(result: Sweep, ax: Axes | None = None, *, quantity: str = "damping") -
     else:
         read = "drift_ratio" if quantity == "drift" else "shear"
         peaks = np.array([result.envelope(read, statistic) for statistic in ("mean", "max")])
-        of_frame = result.building.without_bearings(peaks, range(1, result.building.storeys + 1))
+        of_frame = result.building.without_bearings(peaks)
         title, dimension, curves = "Largest drift ratio", PERCENT, of_frame.max(axis=2)
         if quantity == "base_shear":
             title, dimension = "Base shear / weight", PLAIN

@@ -156,7 +156,7 @@ def lines_with_drift(result: Response | Design) -> list[str]:
 
 def _row_drifts(result: Response | Design) -> Array:
     peaks = [response.peaks("drift_ratio") for response in _curves(result, None)[-1].responses]
-    storeys = result.building.bare_system.outputs.drift.storeys + 1
+    storeys = result.building.bare_system.outputs.drift.storeys
     ratios = envelope(np.concatenate(peaks), _statistic(result))
     return result.building.without_bearings(ratios, storeys)
 
@@ -202,7 +202,7 @@ def _profile(quantity: str, line: str | None, response: Response, combine: _Comb
     output, values = output_of(response.building, quantity), combine(response.peaks(quantity))
     assert output is not None
     if quantity == "drift_ratio":
-        values = response.building.without_bearings(values, output.storeys + 1)
+        values = response.building.without_bearings(values, output.storeys)
     if quantity == "acceleration":
         return np.append(combine(_ground_peaks(response)).max(), output.by_storey(values))
     return output.by_storey(values) if line is None else output.by_line(values)[line]

@@ -4,20 +4,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import dashpot
-from dashpot._base.arrays import Array
 from dashpot._base.errors import DashpotError, InputError
 from dashpot._base.tables import Column, Table
 from dashpot._base.units import PLAIN
 from dashpot._cli import output
 from dashpot._cli.output import attributes
 from dashpot._cli.progress import progress
-from dashpot._model.structure import Structure
 from dashpot._read.quantities import quantity
 from dashpot._read.vibration import read_vibration
-from dashpot._solve.linearise import DEFAULT_DRIFT_RATIO, sway
+from dashpot._solve.linearise import drifts_at_ratio
 from dashpot._solve.modes import Modes
 from dashpot.damping import Identification
 from dashpot.damping._oversize import warn_if_oversized
@@ -35,7 +31,8 @@ def modes(path: Path, drift_ratio: str | None, plot: Path | None, json: bool) ->
     with progress("Modes"):
         bare = damped = dashpot.modes(building.bare())
         if building.dampers:
-            damped = dashpot.modes(building, None if ratio is None else _drifts(building, ratio))
+            amplitude = None if ratio is None else drifts_at_ratio(building, ratio)
+            damped = dashpot.modes(building, amplitude)
             warn_if_oversized(damped)
         tables = [bare.tables()["modes"], *(damped.tables().values() if building.dampers else [])]
     output.save_plot(plot, lambda sheets: sheets.modes(bare, damped if building.dampers else None))
@@ -47,12 +44,6 @@ def modes(path: Path, drift_ratio: str | None, plot: Path | None, json: bool) ->
         columns = [Column("Storey"), Column("Stability coefficient", digits=3)]
         tables.append(Table("P-delta", columns, list(enumerate(building.stability.tolist(), 1))))
     output.print_tables(tables, project.units)
-
-
-def _drifts(building: Structure, ratio: float) -> Array:
-    """This ratio in every storey. Bearings travel as they do in the first mode at that ratio."""
-    travel = building.travel(sway(building).drift * ratio / DEFAULT_DRIFT_RATIO)
-    return np.where(np.isnan(travel), ratio * building.height, travel)
 
 
 def _modes_json(found: Modes) -> list[dict[str, Any]]:

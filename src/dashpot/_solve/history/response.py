@@ -399,7 +399,7 @@ def _cells(peaks: Array) -> list[Cell]:
 
 def _record_table(response: Response) -> Table:
     ratio, motions = np.fmax(response.peak_drift_ratio, 0), response.motions
-    ratio = response.building.without_bearings(ratio, range(1, response.building.storeys + 1))
+    ratio = response.building.without_bearings(ratio)
     worst_storeys = (None if row[0] == np.inf else int(row.argmax()) + 1 for row in ratio)
     columns: list[ColumnCells] = [
         (Column("Record"), [record.name for record, _ in motions]),
