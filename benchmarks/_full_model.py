@@ -26,7 +26,8 @@ import numpy as np
 from scipy.constants import g
 
 from dashpot._motion.motion import components
-from dashpot._opensees.full_model import damper_data, damping_data, stand_in_braces
+from dashpot._opensees.full_model import damper_data, damping_data
+from dashpot._opensees.stand_ins import stand_in_braces
 from dashpot._opensees.worker.dampers import FIRST_TAG, add_elements
 from dashpot._opensees.worker.shaking_forces import set_rayleigh
 

@@ -19,7 +19,7 @@ from dashpot._model.devices.viscous import ViscousLaw
 from dashpot._model.devices.yielding import YieldingLaw
 from dashpot._model.place import location_columns
 from dashpot._model.structure import Structure
-from dashpot._opensees.full_model import stiff_brace
+from dashpot._opensees.stand_ins import stiff_brace
 from dashpot._project.project import Assessment
 from dashpot._project.steps import missed_limits
 from dashpot._project.verdict import NO_RATING

@@ -16,8 +16,8 @@ from dashpot._export import contents, sheets
 from dashpot._model.structure import Structure
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.motion import Shaking, as_angles, as_eccentricity, as_suite
-from dashpot._opensees.full_model import stiff_brace
 from dashpot._opensees.script import damper_script, storey_script
+from dashpot._opensees.stand_ins import stiff_brace
 from dashpot._project.project import Assessment, Project, unsaved_project
 from dashpot._project.steps import designed
 

@@ -17,7 +17,8 @@ from dashpot._base.version import __version__
 from dashpot._model.structures.imported import ImportedModel
 from dashpot._motion.motion import Shaking, components
 from dashpot._opensees import worker
-from dashpot._opensees.full_model import damper_data, damping_data, full_model, stand_in_braces
+from dashpot._opensees.full_model import damper_data, damping_data, full_model
+from dashpot._opensees.stand_ins import stand_in_braces
 from dashpot._opensees.worker.dampers import Data
 from dashpot._solve.history.response import Response
 
