@@ -9,8 +9,14 @@ import numpy as np
 from dashpot._base import units
 from dashpot._base.arrays import Array
 from dashpot._base.tables import Column, ColumnCells, Table, Tabulated, table_of
-from dashpot._motion import motion
-from dashpot._motion.motion import Shaking, peak_of
+from dashpot._motion.motion import (
+    MEASURES,
+    Shaking,
+    as_suite,
+    measure_of,
+    peak_of,
+    suite_parameters,
+)
 from dashpot._motion.record import MAX_SAMPLES
 
 # The band of the mean period, and the widest spacing at which it is stable (Rathje et al. 2004).
@@ -59,15 +65,15 @@ class Intensity(Tabulated):
             (Column("Mean period", units.TIME, 3), self.mean_period.tolist()),
         ]
         notes = [
-            f"The PGA and PGV of a pair are the {motion.MEASURES[measure]} of its components, and "
-            "its Arias intensity is their sum."
-            for measure in dict.fromkeys(map(motion.measure_of, self.records))
+            f"The PGA and PGV of a pair are the {MEASURES[measure]} of its components, and its "
+            "Arias intensity is their sum."
+            for measure in dict.fromkeys(map(measure_of, self.records))
             if measure
         ]
         return {"measures": table_of("Intensity measures", columns, notes)}
 
 
-@motion.suite_parameters
+@suite_parameters
 def intensity(records: Shaking | Iterable[Shaking]) -> Intensity:
     """Measure the intensity of records as they are, with no filter or baseline correction.
 
@@ -85,7 +91,7 @@ def intensity(records: Shaking | Iterable[Shaking]) -> Intensity:
     >>> dp.intensity(sine).mean_period.round(2)
     array([0.5])
     """
-    suite = motion.as_suite(records)
+    suite = as_suite(records)
     measures = [
         (
             peak_of(record, record.acceleration),

@@ -8,8 +8,14 @@ import numpy as np
 from dashpot._base import checks
 from dashpot._base.arrays import Values
 from dashpot._base.cautions import Caution, warn
-from dashpot._motion import motion
-from dashpot._motion.motion import AnyShaking, Shaking, peak_of, suite_parameters
+from dashpot._motion.motion import (
+    AnyShaking,
+    Shaking,
+    check_motion,
+    peak_of,
+    suite_parameters,
+    with_measure,
+)
 from dashpot._motion.spectrum import period_span, response_spectrum
 from dashpot._motion.targets import TargetSpectrum, as_target
 
@@ -137,6 +143,6 @@ def scale_to_spectrum(
 
 
 def _with_motion(records: Shaking | Iterable[Shaking], measure: str | None) -> tuple[Any, ...]:
-    suite = motion.with_measure(records, measure)
-    motion.check_motion(suite)
+    suite = with_measure(records, measure)
+    check_motion(suite)
     return suite

@@ -28,8 +28,12 @@ _LOAD_STEPS, _ITERATIONS = 4, 15
 # A line search comes late, since it can leap to a far solution. KrylovNewton is left out, since it
 # can stall out of equilibrium and call that converged.
 _ATTEMPTS = (
-    *(("Newton", share) for share in (1, 1 / 2, 1 / 8)),
-    *(("NewtonLineSearch", 1 / 8), ("Newton", 1.3), ("Newton", 2)),
+    ("Newton", 1),
+    ("Newton", 1 / 2),
+    ("Newton", 1 / 8),
+    ("NewtonLineSearch", 1 / 8),
+    ("Newton", 1.3),
+    ("Newton", 2),
 )
 # Iterations end when they move the nodes by this share of the largest motion. A smaller one would
 # stall at the slight jumps that the stress of some concretes has.

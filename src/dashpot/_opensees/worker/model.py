@@ -80,6 +80,7 @@ class LinearModel:
         self._sizes = [len(ops.nodeDisp(node)) for node in self._nodes]
         self._width = max(self._sizes, default=0)
         self._load: list[float] = []
+        self._moved: list[float] = []
         self._at_rest: list[float] | None = None
 
     def describe(self) -> Data:

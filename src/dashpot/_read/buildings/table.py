@@ -13,10 +13,18 @@ from dashpot._base.arrays import Array
 from dashpot._base.cautions import gathering, note_caution
 from dashpot._base.errors import InputError
 from dashpot._base.units import GRAVITY, Units
-from dashpot._read.buildings import storeys
 from dashpot._read.buildings.etabs import read_plane_building, read_spatial_building
 from dashpot._read.buildings.etabs_tables import Workbook
-from dashpot._read.buildings.storeys import DIMENSIONS, Choices, is_empty, rank
+from dashpot._read.buildings.storeys import (
+    DIMENSIONS,
+    HEADINGS,
+    Choices,
+    bottom_up,
+    check_storey_count,
+    is_empty,
+    is_summary,
+    rank,
+)
 from dashpot._read.remarks import stated_damping
 from dashpot._read.table import HeadedTable, NamedColumn, SheetRow, find_table, read_table_file
 
@@ -56,7 +64,7 @@ def read_storey_table(path: Path, units: Units, choices: Choices) -> dict[str, A
         return read(workbook, choices)
     if choices.case is not None:
         raise InputError(f"{path}: case is for ETABS workbooks, and this is not one. Remove case.")
-    found = (find_table(sheet, storeys.HEADINGS) for sheet in sheets)
+    found = (find_table(sheet, HEADINGS) for sheet in sheets)
     tables = [table for table in map(_with_elevations, filter(None, found)) if _keys(table)]
     fault, columns = "no row names the columns", "Mass (t), Stiffness (kN/mm), Height (m)"
     if choices.subject == "frame":
@@ -92,7 +100,7 @@ def _keys(table: HeadedTable) -> set[str]:
 def _read_table(table: HeadedTable, units: Units, choices: Choices) -> dict[str, Array]:
     columns = _choose_columns(table, choices)
     rows, base = _storey_rows(table, columns, units, choices.order)
-    storeys.check_storey_count(table.place, len(rows))
+    check_storey_count(table.place, len(rows))
     _check_remarks(table.with_rows([*rows, base] if base else rows), columns, units, choices)
     elevation = columns.pop("elevation", None)
     zeros = choices.subject == "frame"
@@ -188,13 +196,13 @@ def _storey_rows(
 ) -> tuple[list[SheetRow], SheetRow | None]:
     """The storeys from the bottom up, and the row of the base if the table has one."""
     place = table.place
-    rows = [row for row in table.rows if not storeys.is_summary(row.texts[0])]
+    rows = [row for row in table.rows if not is_summary(row.texts[0])]
     labels = [c for c in table.all("name") if any(row[c] is not None for row in rows)]
     name = max(labels, key=lambda c: sum(rank(r.text(c)) is not None for r in rows), default=None)
     # A row without numbers is a remark, unless it names a storey or lies between two.
     kept = [r for r in rows if rank(r.text(name)) is not None or r.has_number(columns.values())]
     rows = [row for row in rows if kept and kept[0].number <= row.number <= kept[-1].number]
-    storeys.check_storey_count(place, len(rows), may_hold_base=True)
+    check_storey_count(place, len(rows), may_hold_base=True)
     names = [row.text(name) for row in rows]
     if name:
         for row in rows:
@@ -213,7 +221,7 @@ def _storey_rows(
         _values(table, [row], level, units).item() if level and row[level] is not None else None
         for row in rows
     ]
-    rows = [rows[index] for index in storeys.bottom_up(place, names, elevations, order)]
+    rows = [rows[index] for index in bottom_up(place, names, elevations, order)]
     if len(rows) > 1 and _is_base(rows[0], rank(rows[0].text(name)), columns):
         return rows[1:], rows[0]
     return rows, None

@@ -18,7 +18,7 @@ from dashpot._base.errors import InputError
 from dashpot._read.records.block import NumberBlock, rises
 from dashpot._read.records.channel import Channel, check_sample_count, damaged, not_acceleration
 from dashpot._read.records.columns import block_channels
-from dashpot._read.records.header import Header, Label
+from dashpot._read.records.header import ACCELERATION_KINDS, Header, Label
 from dashpot._read.text import OtherContentError
 
 MAX_UNPACKED_BYTES = 100_000_000
@@ -116,7 +116,7 @@ def _header(variables: dict[str, Array | str], label: Label) -> Header:
     for name, value in ((_last_name(name), value) for name, value in variables.items()):
         if not isinstance(value, str):
             scalars += [f"{name} = {value.item():.12g}"] if value.size == 1 else []
-        elif "unit" in name.lower() and Label(name).kind in ("", "acceleration", "component"):
+        elif "unit" in name.lower() and Label(name).kind in ("", *ACCELERATION_KINDS):
             units.append(f"Units: {value}")
     header = Header(units)
     header.steps = Header(scalars).steps
